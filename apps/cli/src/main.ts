@@ -1,0 +1,63 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import { CommandError, EXIT } from './exit.ts';
+import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
+
+/** Each is a file in commands/ that exports `define`. They are listed in this order by --help. */
+const COMMANDS = [
+  'run',
+  'check',
+  'init',
+  'demo',
+  'capacity',
+  'agent',
+  'controller',
+  'submit',
+  'runs',
+  'agents',
+  'cancel',
+  'delete',
+  'report',
+  'compare',
+  'populate',
+  'import',
+];
+
+async function main(typed: string[]): Promise<void> {
+  if (typed.length === 1 && ['--version', '-V'].includes(typed[0])) return console.log(manifest.version);
+  const program = new Command('charge')
+    .description('A distributed LDAP load tester. `charge FILE` is short for `charge run FILE`.')
+    .version(manifest.version)
+    .enablePositionalOptions()
+    .addHelpText('after', OVERVIEW_EXAMPLES)
+    .exitOverride();
+  const args = await withDefaultCommand(typed, COMMANDS);
+  // Loading only the command that was typed keeps start-up short.
+  for (const name of COMMANDS.includes(args[0]) ? [args[0]] : COMMANDS) {
+    const { define } = (await import(`./commands/${name}.ts`)) as { define(command: Command): void };
+    define(program.command(name));
+  }
+  await program.parseAsync(args, { from: 'user' });
+}
+
+// `charge … | head` closes the pipe early, which is no fault of the run.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') process.exitCode ||= EXIT.incomplete;
+  });
+}
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
+  } else if (error instanceof CommandError) {
+    console.error(error.message);
+    process.exitCode = error.exitCode;
+  } else {
+    console.error(process.env.CHARGE_DEBUG ? error : `error: ${(error as Error).message}`);
+    process.exitCode = EXIT.incomplete;
+  }
+}

@@ -1,0 +1,197 @@
+import type { Latency } from '../report/report.ts';
+
+/**
+ * A histogram as it travels and is stored. `buckets` lists the buckets in use as pairs of numbers: the distance from
+ * the previous bucket's index, then the count. Each number is written in base 32, lowest digit first, with the base64
+ * alphabet; 32 is added to every digit but the last.
+ */
+export interface HistogramData {
+  count: number;
+  sum: number;
+  min: number;
+  max: number;
+  buckets: string;
+}
+
+export const EMPTY_HISTOGRAM: HistogramData = { count: 0, sum: 0, min: 0, max: 0, buckets: '' };
+
+// HdrHistogram's layout at three digits: values below 2,048 are exact, and each doubling above has 1,024 buckets.
+const BUCKETS_PER_DOUBLING = 1024;
+const HIGHEST_BUCKETED = 2 ** 40 - 1;
+const BUCKET_COUNT = bucketOf(HIGHEST_BUCKETED) + 1;
+
+const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+const DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => DIGITS.indexOf(String.fromCharCode(code)));
+
+function bucketOf(value: number): number {
+  if (value < 2 * BUCKETS_PER_DOUBLING) return value;
+  if (value < 2 ** 31) {
+    const shift = 21 - Math.clz32(value);
+    return shift * BUCKETS_PER_DOUBLING + (value >> shift);
+  }
+  return 10 * BUCKETS_PER_DOUBLING + bucketOf(Math.floor(value / 1024));
+}
+
+function highestIn(bucket: number): number {
+  const shift = Math.max(0, Math.floor(bucket / BUCKETS_PER_DOUBLING) - 1);
+  return (bucket - shift * BUCKETS_PER_DOUBLING + 1) * 2 ** shift - 1;
+}
+
+function bucketOfAny(value: number): number {
+  return bucketOf(Math.min(value, HIGHEST_BUCKETED));
+}
+
+/** Adds the encoded buckets to `counts`, if given. Returns their total, or NaN if they are malformed. */
+function readBuckets({ buckets, min, max }: HistogramData, counts?: Float64Array): number {
+  const first = bucketOfAny(min);
+  const last = bucketOfAny(max);
+  let total = 0;
+  let bucket = 0;
+  let isCount = false;
+  let number = 0;
+  let scale = 1;
+  for (let at = 0; at < buckets.length; at++) {
+    const digit = DIGIT_VALUES[buckets.charCodeAt(at)];
+    if (!(digit >= 0)) return NaN;
+    number += (digit & 31) * scale;
+    if (digit >= 32) {
+      scale *= 32;
+      continue;
+    }
+    if (isCount) {
+      if (counts) counts[bucket] += number;
+      total += number;
+    } else {
+      bucket += number;
+      if (!(bucket >= first && bucket <= last)) return NaN;
+    }
+    isCount = !isCount;
+    number = 0;
+    scale = 1;
+  }
+  return isCount || scale !== 1 ? NaN : total;
+}
+
+/** Whether the buckets agree with the count, the minimum and the maximum. */
+export function isWellFormed(data: HistogramData): boolean {
+  return Number.isInteger(data.min) && Number.isInteger(data.max) && readBuckets(data) === data.count;
+}
+
+/**
+ * Counts microseconds to three significant digits; count, mean, minimum and maximum are exact. Merging costs in
+ * proportion to the buckets in use, which is what lets one controller take thousands of histograms a second.
+ */
+export class Histogram {
+  readonly #counts = new Float64Array(BUCKET_COUNT);
+  #count = 0;
+  #sum = 0;
+  #min = Infinity;
+  #max = 0;
+
+  static of(...parts: HistogramData[]): Histogram {
+    const histogram = new Histogram();
+    for (const part of parts) histogram.add(part);
+    return histogram;
+  }
+
+  get count(): number {
+    return this.#count;
+  }
+
+  recordMs(milliseconds: number, times = 1): void {
+    const value = milliseconds > 0 ? Math.round(milliseconds * 1000) : 0;
+    this.#counts[bucketOfAny(value)] += times;
+    this.#count += times;
+    this.#sum += value * times;
+    if (value < this.#min) this.#min = value;
+    if (value > this.#max) this.#max = value;
+  }
+
+  add(data: HistogramData): void {
+    if (data.count === 0) return;
+    readBuckets(data, this.#counts);
+    this.#count += data.count;
+    this.#sum += data.sum;
+    this.#min = Math.min(this.#min, data.min);
+    this.#max = Math.max(this.#max, data.max);
+  }
+
+  /** The least time that `percent` of the samples do not exceed; null without samples. */
+  percentileMs(percent: number): number | null {
+    if (this.#count === 0) return null;
+    // The factor keeps 99.9% of 1,000 at rank 999, where binary fractions would give 999.0000000000001.
+    const rank = Math.max(1, Math.ceil((percent / 100) * this.#count * (1 - 1e-14)));
+    const last = bucketOfAny(this.#max);
+    let bucket = bucketOfAny(this.#min);
+    for (let seen = this.#counts[bucket]; seen < rank && bucket < last;) seen += this.#counts[++bucket];
+    return (bucket === last ? this.#max : highestIn(bucket)) / 1000;
+  }
+
+  /** How many samples took longer than this. */
+  countAboveMs(milliseconds: number): number {
+    let above = 0;
+    const floor = bucketOfAny(Math.floor(milliseconds * 1000));
+    for (let bucket = bucketOfAny(this.#max); bucket > floor; bucket--) above += this.#counts[bucket];
+    return above;
+  }
+
+  summary(): Latency | null {
+    if (this.#count === 0) return null;
+    const at = (percent: number): number => this.percentileMs(percent) as number;
+    return {
+      min: this.#min / 1000,
+      mean: Math.round(this.#sum / this.#count) / 1000,
+      p50: at(50),
+      p90: at(90),
+      p95: at(95),
+      p99: at(99),
+      p999: at(99.9),
+      max: this.#max / 1000,
+    };
+  }
+
+  toData(): HistogramData {
+    if (this.#count === 0) return EMPTY_HISTOGRAM;
+    const digits: number[] = [];
+    const write = (number: number): void => {
+      for (; number >= 32; number = Math.floor(number / 32)) digits.push(DIGITS.charCodeAt(32 + (number % 32)));
+      digits.push(DIGITS.charCodeAt(number));
+    };
+    const last = bucketOfAny(this.#max);
+    for (let bucket = bucketOfAny(this.#min), previous = 0; bucket <= last; bucket++) {
+      if (this.#counts[bucket] === 0) continue;
+      write(bucket - previous);
+      write(this.#counts[bucket]);
+      previous = bucket;
+    }
+    const buckets = new TextDecoder().decode(new Uint8Array(digits));
+    return { count: this.#count, sum: this.#sum, min: this.#min, max: this.#max, buckets };
+  }
+
+  /** Returns what it holds, and empties it. */
+  take(): HistogramData {
+    const data = this.toData();
+    this.reset();
+    return data;
+  }
+
+  reset(): void {
+    if (this.#count > 0) this.#counts.fill(0, bucketOfAny(this.#min), bucketOfAny(this.#max) + 1);
+    this.#count = this.#sum = this.#max = 0;
+    this.#min = Infinity;
+  }
+}
+
+let scratch: Histogram | undefined;
+
+/** Looks at the sum of some histograms without allocating one. `look` must not keep its argument. */
+export function withMerged<T>(parts: HistogramData[], look: (merged: Histogram) => T): T {
+  scratch ??= new Histogram();
+  scratch.reset();
+  for (const part of parts) scratch.add(part);
+  return look(scratch);
+}
+
+export function mergeHistograms(parts: HistogramData[]): HistogramData {
+  return parts.length === 1 ? parts[0] : withMerged(parts, (merged) => merged.toData());
+}
