@@ -1,0 +1,25 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ensurePackages } from './packages.ts';
+
+export default function setup(): () => void {
+  ensurePackages([
+    'slapd',
+    'ldap-utils',
+    'libsasl2-modules',
+    'libsasl2-modules-gssapi-mit',
+    'openssl',
+    'redis-server',
+    '389-ds-base',
+    'libnss3-tools',
+    'chromium',
+    'iproute2',
+    'nftables',
+    'git',
+  ]);
+  // Test processes may be ended without their exit handlers, so their folders all go under one that is removed here.
+  const folder = mkdtempSync(join(tmpdir(), 'charge-'));
+  process.env.CHARGE_TEST_FOLDER = folder;
+  return () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+}
