@@ -1,0 +1,123 @@
+// The flags with which a controller listens, and those with which the other commands reach one.
+import { isLoopback } from '@charge/controller/http/access';
+import type { ListenSettings } from '@charge/controller/http/listening';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { UsageError } from './exit.ts';
+
+export const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 8389 };
+
+export interface ListenOptions {
+  listen?: { host: string; port: number };
+  tokenFile?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+}
+
+export interface ControllerOptions {
+  controller?: string;
+  tokenFile?: string;
+  ca?: string;
+}
+
+export interface ControllerAccess {
+  /** Without a slash at its end. */
+  url: string;
+  token?: string;
+  /** PEM text. */
+  ca?: string;
+}
+
+export function addListenOptions(command: Command): Command {
+  return addTokenOption(
+    command.option('--listen <host:port>', 'where to listen; any address but loopback needs a token', parseAddress),
+  )
+    .option('--tls-cert <file>', 'serve https and wss with this PEM certificate')
+    .option('--tls-key <file>', "the certificate's PEM key");
+}
+
+export function addControllerOptions(command: Command): Command {
+  const url = new Option('--controller <url>', "the controller's http:// or https:// URL").env('CHARGE_CONTROLLER');
+  return addTokenOption(command.addOption(url)).option('--ca <file>', 'trust this PEM certificate for the controller');
+}
+
+function addTokenOption(command: Command): Command {
+  if (command.options.some(({ long }) => long === '--token-file')) return command;
+  return command.option('--token-file <file>', "read the controller's token from here instead of CHARGE_TOKEN");
+}
+
+function parseAddress(text: string): { host: string; port: number } {
+  const [, bracketed, plain, port] = /^(?:\[([^\]]+)\]:|([^:/\s]*):)?(\d{1,5})$/.exec(text) ?? [];
+  if (port === undefined || Number(port) > 65_535) {
+    throw new InvalidArgumentError('Write it like 127.0.0.1:8389, 0.0.0.0:8389 or [::]:8389.');
+  }
+  return { host: bracketed ?? (plain === '' ? '0.0.0.0' : (plain ?? DEFAULT_ADDRESS.host)), port: Number(port) };
+}
+
+export function listenSettings(options: ListenOptions): ListenSettings {
+  const { host, port } = options.listen ?? DEFAULT_ADDRESS;
+  const token = readToken(options);
+  if (token === undefined && !isLoopback(host)) {
+    throw new UsageError(
+      `listening on ${host} needs a token, or anyone who can reach it could aim the agents. ` +
+        'Set CHARGE_TOKEN or give --token-file; `openssl rand -hex 32` makes one.',
+    );
+  }
+  return { host, port, token, tls: readKeyPair(options) };
+}
+
+export function controllerAccess(options: ControllerOptions): ControllerAccess {
+  const { controller, ca } = options;
+  if (!controller) throw new UsageError('name the controller with --controller URL or CHARGE_CONTROLLER');
+  const url = URL.canParse(controller) ? new URL(controller) : undefined;
+  // The URL is not quoted, since what is wrong with it may be a password.
+  if (!url || !['http:', 'https:'].includes(url.protocol) || url.username || url.password || url.search || url.hash) {
+    throw new UsageError("write the controller's URL as http://host:port or https://host:port");
+  }
+  if (ca !== undefined && url.protocol === 'http:') throw new UsageError('--ca needs an https:// controller');
+  return {
+    url: url.href.replace(/\/+$/, ''),
+    token: readToken(options),
+    ca: ca === undefined ? undefined : readCertificate('--ca', ca),
+  };
+}
+
+function readToken({ tokenFile }: { tokenFile?: string }): string | undefined {
+  const token = (tokenFile === undefined ? process.env.CHARGE_TOKEN : readText('--token-file', tokenFile))?.trim();
+  if (!token && tokenFile === undefined) return undefined;
+  if (token && /^[!-~]{1,1024}$/.test(token)) return token;
+  throw new UsageError(`${tokenFile ?? 'CHARGE_TOKEN'} must hold a token: 1 to 1024 ASCII characters without spaces`);
+}
+
+function readKeyPair({ tlsCert, tlsKey }: ListenOptions): ListenSettings['tls'] {
+  if (tlsCert === undefined && tlsKey === undefined) return undefined;
+  if (tlsCert === undefined || tlsKey === undefined) throw new UsageError('give both --tls-cert and --tls-key');
+  const [cert, key] = [readCertificate('--tls-cert', tlsCert), readText('--tls-key', tlsKey)];
+  let matches: boolean;
+  try {
+    matches = new X509Certificate(cert).checkPrivateKey(createPrivateKey(key));
+  } catch {
+    throw new UsageError(`--tls-key: ${tlsKey} is not a PEM key without a passphrase`);
+  }
+  if (!matches) throw new UsageError(`--tls-key: ${tlsKey} is not the key of ${tlsCert}`);
+  return { cert, key };
+}
+
+function readCertificate(flag: string, file: string): string {
+  const text = readText(flag, file);
+  try {
+    new X509Certificate(text);
+  } catch {
+    throw new UsageError(`${flag}: ${file} is not a PEM certificate`);
+  }
+  return text;
+}
+
+function readText(flag: string, file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch (error) {
+    throw new UsageError(`${flag}: cannot read ${file} (${(error as Error).message.split(',')[0]})`);
+  }
+}
