@@ -1,17 +1,22 @@
 // Bundles the command, the worker and the pages into dist/, so that the installed package has no dependencies.
 import { build } from 'esbuild';
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { licenceNotices } from './licences.js';
 import { nodeBundle } from './node-bundle.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 rmSync(`${root}/dist`, { recursive: true, force: true });
 
-await build({
+const worker = 'apps/agent/src/worker.ts';
+const command = await build({
   ...nodeBundle,
   absWorkingDir: root,
-  entryPoints: { charge: 'apps/cli/src/main.ts' },
+  entryPoints: { charge: 'apps/cli/src/main.ts', ...(existsSync(`${root}/${worker}`) && { worker }) },
   outdir: 'dist',
   // Each command loads only its own chunks. They stay beside the entry points, which they find by import.meta.url.
   splitting: true,
+  metafile: true,
 });
+
+writeFileSync(`${root}/dist/THIRD-PARTY-LICENSES.txt`, licenceNotices(root, [command.metafile]));

@@ -1,0 +1,73 @@
+import { accessSync, closeSync, constants, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { UsageError } from './exit.ts';
+
+export const STANDARD_OUTPUT = '-';
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'its folder does not exist',
+  ENOTDIR: 'its folder does not exist',
+  EACCES: 'permission denied',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+  EISDIR: 'it is a folder',
+};
+
+export function causeOf(error: unknown): string {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return CAUSES[code] ?? message;
+}
+
+/** `charge --json plan.xml`, with the report's name forgotten, must not cost the plan. */
+function holdsPlan(path: string): boolean {
+  const head = Buffer.alloc(16_384);
+  const file = openSync(path, 'r');
+  const text = head.toString('latin1', 0, readSync(file, head)).replaceAll('\0', '');
+  closeSync(file);
+  return /^[^<{]{0,200}</.test(text) && !/<(html|testsuites)\b/.test(text) && /<charge[\s>]/.test(text);
+}
+
+/** The same for every name of one file. */
+function identityOf(path: string, stats: Stats | undefined): string {
+  return stats ? `${stats.dev}:${stats.ino}` : resolve(path);
+}
+
+/** Refuses outputs, given by their option's name, that could not be written or would replace one of `inputs`. */
+export function checkOutputFiles(outputs: [option: string, path: string][], inputs: string[]): void {
+  const stat = (path: string): Stats | undefined => statSync(path, { throwIfNoEntry: false });
+  const read = new Set(inputs.map((path) => identityOf(path, stat(path))));
+  const taken = new Map<string, string>();
+
+  const faultOf = (option: string, path: string): string | undefined => {
+    if (path === '' || /^--?[a-z]/i.test(path)) return `give --${option} a file name, or - for standard output`;
+    const stats = path === STANDARD_OUTPUT ? undefined : stat(path);
+    if (stats?.isDirectory() || path.endsWith('/')) return CAUSES.EISDIR;
+    if (stats && !stats.isFile()) return undefined;
+    const identity = path === STANDARD_OUTPUT ? path : identityOf(path, stats);
+    if (taken.has(identity)) return `--${taken.get(identity)} goes there too`;
+    taken.set(identity, option);
+    if (path === STANDARD_OUTPUT) return undefined;
+    if (read.has(identity)) return 'this command reads that file';
+    if (stats && holdsPlan(path)) return 'that file holds a plan';
+    accessSync(stats ? path : dirname(path), constants.W_OK);
+  };
+
+  for (const [option, path] of outputs) {
+    let fault: string | undefined;
+    try {
+      fault = faultOf(option, path);
+    } catch (error) {
+      fault = causeOf(error);
+    }
+    if (fault) throw new UsageError(`cannot write --${option} ${path}: ${fault}`);
+  }
+}
+
+/** Resolves once the text has left the process, so that exiting cannot cut it short. */
+export async function writeOutput(path: string, text: string): Promise<void> {
+  if (path !== STANDARD_OUTPUT) return writeFile(path, text);
+  const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) => process.stdout.write(text, done));
+  // A reader such as `head` may leave early.
+  if (error && error.code !== 'EPIPE') throw error;
+}

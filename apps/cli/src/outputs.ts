@@ -1,0 +1,78 @@
+import type { Format } from '@charge/render/formats';
+import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import type { Report } from '@charge/shared/report/report';
+import type { Command } from 'commander';
+import { mkdtemp, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { UnavailableError } from './exit.ts';
+import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from './output-files.ts';
+import { styleFor } from './terminal.ts';
+
+export type OutputOptions = Partial<Record<Format, string>>;
+
+const HELP: Record<Format, string> = {
+  json: 'write the report as JSON; - is standard output, in place of the text',
+  html: 'write the report as one HTML page with charts',
+  junit: 'write the status and the thresholds as JUnit XML',
+  csv: 'write the timeline as CSV',
+};
+
+export function addOutputOptions(command: Command): Command {
+  for (const [format, help] of Object.entries(HELP)) command.option(`--${format} <file>`, help);
+  return command;
+}
+
+export function chosenOutputs(options: OutputOptions): [Format, string][] {
+  return (Object.keys(HELP) as Format[]).flatMap((format) => {
+    const path = options[format];
+    return path === undefined ? [] : [[format, path]];
+  });
+}
+
+/** Call it before the work. `inputs` are files that the command reads, which no output may replace. */
+export function checkOutputs(options: OutputOptions, inputs: string[] = []): void {
+  checkOutputFiles(chosenOutputs(options), inputs);
+}
+
+/** A run cannot be had again, so its report is kept somewhere else when it cannot go where it should. */
+async function rescue(json: string): Promise<string> {
+  try {
+    const path = join(await mkdtemp(join(tmpdir(), 'charge-')), 'report.json');
+    await writeFile(path, json);
+    return `The report is kept in ${path}; \`charge report\` renders it in any format.`;
+  } catch {
+    return `The report follows.\n${json}`;
+  }
+}
+
+/** Writes every output and the warnings. If one cannot be written the others still are, and then it throws (exit 3). */
+export async function writeReport(report: Report | CapacityReport, options: OutputOptions): Promise<void> {
+  const { capacityText, reportText, verdictText, warningsText } = await import('@charge/render/text/report-text');
+  const { renderReport } = await import('@charge/render/formats');
+  const { readPageAssets } = await import('@charge/controller/dashboard/assets');
+  const render = (format: Format): Promise<string> => renderReport(report, format, () => readPageAssets('report'));
+
+  const faults: string[] = [];
+  const attempt = async (name: string, path: string, text: () => string | Promise<string>): Promise<void> => {
+    try {
+      await writeOutput(path, await text());
+    } catch (error) {
+      faults.push(`cannot write ${name}: ${causeOf(error)}.`);
+    }
+  };
+
+  const outputs = chosenOutputs(options);
+  for (const [format, path] of outputs) await attempt(`--${format} ${path}`, path, () => render(format));
+  const replacesText = outputs.some(([, path]) => path === STANDARD_OUTPUT);
+  if (!replacesText) {
+    const style = styleFor(process.stdout);
+    const text = (): string => ('trials' in report ? capacityText(report, style) : reportText(report, style));
+    await attempt('the text report', STANDARD_OUTPUT, text);
+  }
+
+  const logStyle = { ...styleFor(process.stderr), width: Infinity };
+  if ('warnings' in report) process.stderr.write(warningsText(report.warnings, logStyle));
+  if (replacesText && report.status !== 'passed') process.stderr.write(`${verdictText(report, logStyle)}\n`);
+  if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await render('json'))}`);
+}

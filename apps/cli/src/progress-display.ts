@@ -1,0 +1,60 @@
+import { plainProgressLine, progressLine } from '@charge/render/text/progress-line';
+import { terminalSafe } from '@charge/render/text/safe';
+import type { Progress } from '@charge/shared/report/progress';
+import { isTerminal, type OutputStream, styleFor } from './terminal.ts';
+
+const ERASE_LINE = '\r\x1b[K';
+
+// In a log the lines thin out as the run goes on, but stay close enough for a CI system that ends silent jobs.
+const SHORTEST_GAP_MS = 5000;
+const LONGEST_GAP_MS = 300_000;
+
+/** Shows a run's progress on standard error: one redrawn line on a terminal, and plain lines elsewhere. */
+export class ProgressDisplay {
+  readonly #quiet: boolean;
+  readonly #stream: OutputStream;
+  #drawn = '';
+  #loggedWords = '';
+  #loggedAtMs = -Infinity;
+
+  constructor({ quiet = false, stream = process.stderr }: { quiet?: boolean; stream?: OutputStream } = {}) {
+    this.#quiet = quiet;
+    this.#stream = stream;
+  }
+
+  update(progress: Progress): void {
+    if (this.#quiet) return;
+    if (!isTerminal(this.#stream)) return this.#log(progress);
+    // Some terminals wrap as soon as the last column is written.
+    this.#drawn = progressLine(progress, { ...styleFor(this.#stream), width: (this.#stream.columns || 80) - 1 });
+    this.#stream.write(ERASE_LINE + this.#drawn);
+  }
+
+  /** A line that stays, above the bar. Like the bar, it is not shown when quiet. */
+  note(text: string): void {
+    if (this.#quiet) return;
+    this.#stream.write(`${this.#drawn && ERASE_LINE}${text.split('\n').map(terminalSafe).join('\n')}\n${this.#drawn}`);
+  }
+
+  /** Call it before anything else is printed. */
+  clear(): void {
+    if (this.#drawn) this.#stream.write(ERASE_LINE);
+    this.#drawn = '';
+  }
+
+  #log(progress: Progress): void {
+    const { phase, elapsedMs } = progress;
+    const line = plainProgressLine(progress);
+    if (phase === 'running') {
+      // A capacity search starts the clock again for each trial.
+      if (elapsedMs < this.#loggedAtMs) this.#loggedAtMs = -Infinity;
+      const gapMs = Math.min(LONGEST_GAP_MS, Math.max(SHORTEST_GAP_MS, elapsedMs / 5));
+      if (elapsedMs < 1000 || elapsedMs - this.#loggedAtMs < gapMs) return;
+      this.#loggedAtMs = elapsedMs;
+    } else {
+      if (phase === 'preparing' || line === this.#loggedWords) return;
+      this.#loggedWords = line;
+    }
+    this.#stream.write(`${line}\n`);
+  }
+}

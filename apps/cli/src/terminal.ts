@@ -1,0 +1,22 @@
+import { REPORT_WIDTH, type TextStyle } from '@charge/render/text/layout';
+
+// Below this a table's figures do not fit, and the terminal's own wrapping does no more harm than ours.
+const NARROWEST_REPORT = 80;
+
+export interface OutputStream {
+  isTTY?: boolean;
+  columns?: number;
+  write(text: string): unknown;
+}
+
+export function isTerminal(stream: OutputStream): boolean {
+  return stream.isTTY === true && process.env.TERM !== 'dumb';
+}
+
+export function styleFor(stream: OutputStream): TextStyle {
+  const { NO_COLOR, FORCE_COLOR = '0' } = process.env;
+  return {
+    width: Math.max(NARROWEST_REPORT, Math.min(REPORT_WIDTH, stream.columns || REPORT_WIDTH)),
+    color: !NO_COLOR && (isTerminal(stream) || !['0', 'false'].includes(FORCE_COLOR)),
+  };
+}

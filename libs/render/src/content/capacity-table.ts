@@ -1,0 +1,29 @@
+import type { CapacityReport, CapacityTrial } from '@charge/shared/report/capacity-report';
+import { formatRate } from './format.ts';
+import { faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
+import type { Cell, Table } from './table.ts';
+
+function outcome({ passed, confirmation, reason, limitedBy }: CapacityTrial): Cell {
+  if (passed) return { text: confirmation ? '✓ confirmed' : '✓ held', tone: 'good' };
+  return { text: `✗ ${reason ?? limitedBy ?? 'did not hold'}`, tone: 'bad' };
+}
+
+export function trialsTable({ trials }: CapacityReport): Table {
+  const table = tableOf<CapacityTrial>('Trials', trials, [
+    numberField('#', (trial) => ({ text: String(trials.indexOf(trial) + 1), value: trials.indexOf(trial) })),
+    numberField('offered/s', (trial) => rateCell(trial.offered)),
+    numberField('achieved/s', (trial) => rateCell(trial.achieved)),
+    numberField('p50', (trial) => msCell(trial.p50Ms)),
+    numberField('p99', (trial) => msCell(trial.p99Ms)),
+    numberField('errors', (trial) => percentCell(trial.errorPercent, trial.errorPercent > 0 ? 'bad' : 'muted')),
+    trials.some(({ unstarted }) => unstarted > 0) && numberField('unstarted', (trial) => faultCell(trial.unstarted)),
+    textField('result', outcome),
+  ]);
+  return { ...table, note: 'Rates are iterations a second.' };
+}
+
+/** Only a search that the server ended has found its capacity. Any other gives a lower bound. */
+export function capacityHeadline({ capacity, limitedBy }: CapacityReport): string {
+  if (capacity === 0) return limitedBy === null ? 'No capacity found' : 'No rate held';
+  return `Capacity: ${limitedBy === 'server' ? '' : 'at least '}${formatRate(capacity)} iterations a second`;
+}

@@ -1,0 +1,82 @@
+// The tables that say who made the load, which hosts took it, and what happened on the way.
+import type { AgentRow, HostRow, Report, RunEvent } from '@charge/shared/report/report';
+import { counted, formatClock, percentage } from './format.ts';
+import { countCell, faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
+import type { Cell, Table } from './table.ts';
+
+function agentState({ state, saturated, lost }: AgentRow): Cell {
+  if (state === 'lost') return { text: lost ? `lost at ${formatClock(lost.atMs)}` : state, tone: 'bad' };
+  return saturated ? { text: 'saturated', tone: 'warn' } : { text: state };
+}
+
+function shareOf(rows: { count: number }[]): (row: { count: number }) => Cell {
+  const total = rows.reduce((sum, { count }) => sum + count, 0);
+  return ({ count }) => percentCell(percentage(count, total));
+}
+
+export function agentsTable({ agents }: Report): Table {
+  return tableOf<AgentRow>('Agents', agents, [
+    textField('agent', (agent) => agent.name),
+    textField('state', agentState),
+    numberField('workers', (agent) => countCell(agent.workers), true),
+    numberField('threads', (agent) => countCell(agent.threads), true),
+    numberField('count', (agent) => countCell(agent.count)),
+    numberField('share', shareOf(agents)),
+    numberField('CPU', (agent) => percentCell(agent.cpuPercent)),
+    numberField('event loop', (agent) => percentCell(agent.eventLoopPercent, agent.saturated ? 'warn' : undefined)),
+    agents.some(({ scheduleLagMs }) => scheduleLagMs) &&
+      numberField('lag p99', (agent) => msCell(agent.scheduleLagMs?.p99 ?? null)),
+  ]);
+}
+
+/** Empty where one host took everything without a break. */
+export function hostsTable({ hosts, reconnects, failovers }: Report): Table {
+  const interrupted = reconnects + failovers > 0;
+  const table = tableOf<HostRow>('Hosts', hosts.length > 1 || interrupted ? hosts : [], [
+    textField('server', (host) => host.server),
+    textField('host', (host) => host.host),
+    numberField('connections', (host) => countCell(host.connections)),
+    numberField('count', (host) => countCell(host.count)),
+    numberField('share', shareOf(hosts)),
+    numberField('failed', (host) => faultCell(host.failed)),
+  ]);
+  return {
+    ...table,
+    note: interrupted ? `${counted(reconnects, 'reconnect')}, ${counted(failovers, 'failover')}.` : '',
+  };
+}
+
+export function eventsTable({ events }: Report): Table {
+  return tableOf<RunEvent>('Events', events, [
+    numberField('at', ({ atMs }) => ({ text: formatClock(atMs), value: atMs })),
+    textField('event', ({ message }) => message),
+  ]);
+}
+
+export function monitoredServers({ timeline }: Report): string[] {
+  return [...new Set(timeline.flatMap(({ monitors = [] }) => monitors.map(({ server }) => server)))];
+}
+
+export function monitorsTable(report: Report): Table {
+  const readings = (server: string, key: 'connections' | 'completedPerSecond' | 'waiting' | 'busyThreads') =>
+    report.timeline.flatMap(({ monitors, durationMs }) => {
+      const value = monitors?.find((reading) => reading.server === server)?.[key] ?? null;
+      return value === null ? [] : [{ value, durationMs }];
+    });
+  const peak = (found: { value: number }[]): number | null =>
+    found.length > 0 ? Math.max(...found.map(({ value }) => value)) : null;
+  const meanRate = (server: string): number | null => {
+    const found = readings(server, 'completedPerSecond');
+    const time = found.reduce((sum, { durationMs }) => sum + durationMs, 0);
+    return time > 0 ? found.reduce((sum, { value, durationMs }) => sum + value * durationMs, 0) / time : null;
+  };
+  const table = tableOf<string>('Server monitors', monitoredServers(report), [
+    textField('server', (server) => server),
+    numberField('mean ops/s', (server) => rateCell(meanRate(server))),
+    numberField('peak ops/s', (server) => rateCell(peak(readings(server, 'completedPerSecond')))),
+    numberField('peak connections', (server) => countCell(peak(readings(server, 'connections')))),
+    numberField('peak waiting', (server) => countCell(peak(readings(server, 'waiting')))),
+    numberField('peak busy threads', (server) => countCell(peak(readings(server, 'busyThreads')))),
+  ]);
+  return { ...table, note: "The server's own figures, for all its clients, warm-up included." };
+}

@@ -1,0 +1,107 @@
+// The tables that say what was sent and how the server answered.
+import { countsInTotals, type Latency, type OperationRow, type Report } from '@charge/shared/report/report';
+import type { SequenceRow, ThresholdResult } from '@charge/shared/report/report';
+import { formatActual, formatCount, NO_VALUE } from './format.ts';
+import { countCell, faultCell, msCell, numberField, rateCell, tableOf, textField } from './table.ts';
+import type { Cell, Row, Table } from './table.ts';
+import { rowNamer } from './verdict.ts';
+
+const TIMES: (keyof Latency)[] = ['mean', 'p50', 'p90', 'p95', 'p99', 'p999', 'max'];
+const BLANK: Cell = { text: '' };
+
+type Measured = Pick<OperationRow, 'count' | 'failed' | 'perSecond' | 'latencyMs' | 'serviceMs'>;
+
+function operationRow(name: Cell, { count, failed, perSecond, latencyMs, serviceMs }: Measured): Row {
+  const latency = TIMES.map((key) => msCell(latencyMs?.[key] ?? null));
+  const service = TIMES.map((key) => msCell(serviceMs?.[key] ?? null, 'muted'));
+  const differs = serviceMs !== null && service.some(({ text }, at) => text !== latency[at].text);
+  return {
+    cells: [name, countCell(count), faultCell(failed), rateCell(perSecond), ...latency],
+    below: differs ? [{ text: '└ service', tone: 'muted' }, BLANK, BLANK, BLANK, ...service] : undefined,
+  };
+}
+
+export function operationsTable(report: Report): Table {
+  const nameOf = rowNamer(report);
+  const rows = report.operations.map((row) => operationRow({ text: nameOf(row) }, row));
+  const outside = new Set(report.operations.filter((row) => !countsInTotals(row)).map(({ type }) => type));
+  const hasTotal = report.operations.filter(countsInTotals).length > 1;
+  const notes = [
+    rows.some(({ below }) => below) && 'Times include the wait for a free thread; "service" is without it.',
+    hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,
+  ];
+  return {
+    title: 'Operations',
+    columns: [
+      { title: 'operation' },
+      ...['count', 'failed', 'ok/s'].map((title) => ({ title, numeric: true })),
+      ...TIMES.map((key) => ({
+        title: key === 'p999' ? 'p99.9' : key,
+        numeric: true,
+        optional: ['mean', 'p90', 'p999'].includes(key),
+      })),
+    ],
+    rows,
+    total: hasTotal
+      ? operationRow({ text: 'total', tone: 'strong' }, { ...report.totals, ...report.overall })
+      : undefined,
+    note: notes.filter(Boolean).join(' '),
+  };
+}
+
+export function sequencesTable({ sequences }: Report): Table {
+  const scheduled = sequences.some(({ targetPerSecond }) => targetPerSecond !== null);
+  const table = tableOf<SequenceRow>('Seqs', sequences, [
+    textField('seq', (seq) => seq.name),
+    numberField('threads', (seq) => countCell(seq.threads), true),
+    numberField('iterations', (seq) => countCell(seq.iterations)),
+    scheduled && numberField('target/s', (seq) => rateCell(seq.targetPerSecond)),
+    numberField('achieved/s', (seq) => rateCell(seq.perSecond, seq.limitedBy && 'bad')),
+    scheduled && numberField('unstarted', (seq) => faultCell(seq.unstarted)),
+    numberField('p50', (seq) => msCell(seq.latencyMs?.p50 ?? null), true),
+    numberField('p99', (seq) => msCell(seq.latencyMs?.p99 ?? null)),
+    sequences.some(({ limitedBy }) => limitedBy) &&
+      textField('limited by', (seq) => ({ text: seq.limitedBy ?? '', tone: 'bad' })),
+  ]);
+  return { ...table, note: 'Rates and times are of whole iterations.' };
+}
+
+export function thresholdsTable(thresholds: ThresholdResult[]): Table {
+  return tableOf<ThresholdResult>('Thresholds', thresholds, [
+    textField('result', ({ passed }) => (passed ? { text: '✓ met', tone: 'good' } : { text: '✗ missed', tone: 'bad' })),
+    textField('threshold', ({ expression }) => expression),
+    numberField('actual', (result) => ({ text: formatActual(result), tone: result.passed ? undefined : 'bad' })),
+  ]);
+}
+
+function tally(counts: Record<string, number>): string {
+  return Object.entries(counts)
+    .sort(([, a], [, b]) => b - a)
+    .map(([name, count]) => `${name} ${formatCount(count)}`)
+    .join(', ');
+}
+
+/** Only the rows whose answers held more than a plain success. */
+export function answersTable(report: Report): Table {
+  const rows = report.operations.filter(
+    (row) =>
+      (row.type === 'search' && row.count > 0) ||
+      row.references + row.referralsFollowed > 0 ||
+      Object.keys(row.reasons).length > 0 ||
+      Object.keys(row.results).some((name) => name !== 'success'),
+  );
+  const ifAny = (title: string, key: 'entries' | 'pages' | 'references' | 'referralsFollowed') =>
+    rows.some((row) => row[key] > 0 || (key === 'entries' && row.type === 'search')) &&
+    numberField<OperationRow>(title, (row) =>
+      row.type === 'search' || row[key] > 0 ? countCell(row[key]) : { text: NO_VALUE, value: null },
+    );
+  return tableOf<OperationRow>('Answers', rows, [
+    textField('operation', rowNamer(report)),
+    ifAny('entries', 'entries'),
+    ifAny('pages', 'pages'),
+    ifAny('references', 'references'),
+    ifAny('followed', 'referralsFollowed'),
+    textField('results', (row) => tally(row.results)),
+    rows.some((row) => Object.keys(row.reasons).length > 0) && textField('reasons', (row) => tally(row.reasons)),
+  ]);
+}

@@ -1,0 +1,25 @@
+import type { Progress } from '@charge/shared/report/progress';
+import { counted, formatClock, formatMs, formatRate } from './format.ts';
+import type { Cell } from './table.ts';
+
+/** What a run is doing, unless it is making its load. */
+export function phaseWords({ phase, waitingFor }: Progress): string | undefined {
+  return {
+    waiting: `Waiting for ${waitingFor ?? 'agents'}`,
+    preparing: 'Checking the servers',
+    setup: 'Running the setup',
+    running: undefined,
+    stopping: 'Waiting for the last answers',
+  }[phase];
+}
+
+/** The figures of a run under way, the most useful first. */
+export function progressFigures({ fraction, perSecond, p99Ms, failed, remainingMs, elapsedMs }: Progress): Cell[] {
+  return [
+    { text: `${Math.floor(fraction * 100)}%` },
+    { text: `${formatRate(perSecond)} ops/s` },
+    { text: `p99 ${formatMs(p99Ms)}` },
+    { text: counted(failed, 'error'), tone: failed > 0 ? 'bad' : undefined },
+    { text: remainingMs === null ? `${formatClock(elapsedMs)} so far` : `${formatClock(remainingMs + 500)} left` },
+  ];
+}

@@ -1,0 +1,25 @@
+import type { Report, RowKey, Status } from '@charge/shared/report/report';
+import type { Tone } from './table.ts';
+
+export const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
+  passed: { mark: '✓', tone: 'good' },
+  failed: { mark: '✗', tone: 'bad' },
+  incomplete: { mark: '!', tone: 'warn' },
+  cancelled: { mark: '■', tone: 'warn' },
+};
+
+/** Such a run has nothing to show but its reason. */
+export function neverStarted({ status, operations, timeline }: Report): boolean {
+  const measured = operations.some(({ count }) => count > 0) || timeline.length > 0;
+  return !measured && (status === 'incomplete' || status === 'cancelled');
+}
+
+/** A row's name as a threshold would write it. The seq is left out where there is only one. */
+export function rowName(row: Pick<RowKey, 'seq' | 'label'> & Partial<RowKey>, severalSeqs: boolean): string {
+  if (row.type === 'replication') return `${row.label} to ${row.server}`;
+  return severalSeqs && row.seq !== '' ? `${row.seq}/${row.label}` : row.label;
+}
+
+export function rowNamer({ sequences }: Report): (row: Parameters<typeof rowName>[0]) => string {
+  return (row) => rowName(row, sequences.length > 1);
+}

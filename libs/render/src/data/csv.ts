@@ -1,0 +1,48 @@
+import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import type { IntervalFigures, Report, RowKey, TimelinePoint } from '@charge/shared/report/report';
+import { terminalSafe } from '../text/safe.ts';
+
+const HEADER =
+  'time,start_ms,duration_ms,warmup,seq,label,type,server,count,failed,ok_per_second,p50_ms,p95_ms,p99_ms,max_ms';
+const TOTAL: RowKey = { seq: '', label: 'total', type: 'total', server: '' };
+
+type CsvValue = string | number | boolean | null;
+
+function csvCell(value: CsvValue): string {
+  if (typeof value !== 'string') return String(value ?? '');
+  // A spreadsheet runs a cell that starts like a formula, quoted or not. The apostrophe makes it text.
+  const text = terminalSafe(value).replace(/^(?=\s*[=+\-@])/, "'");
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function csvOf(header: string, rows: CsvValue[][]): string {
+  return [header, ...rows.map((row) => row.map(csvCell).join(',')), ''].join('\r\n');
+}
+
+/** A line for each interval's total, then one for each row that had something in it. */
+export function timelineCsv(report: Report): string {
+  const startedAt = Date.parse(report.startedAt);
+  const line = (point: TimelinePoint, row: RowKey, figures: IntervalFigures): CsvValue[] => {
+    const { startMs, durationMs, warmup } = point;
+    const { count, failed, p50, p95, p99, max } = figures;
+    const okPerSecond = durationMs > 0 ? Number((((count - failed) * 1000) / durationMs).toFixed(3)) : null;
+    const when = [new Date(startedAt + startMs).toISOString(), startMs, durationMs, warmup];
+    return [...when, row.seq, row.label, row.type, row.server, count, failed, okPerSecond, p50, p95, p99, max];
+  };
+  return csvOf(
+    HEADER,
+    report.timeline.flatMap((point) => [
+      line(point, TOTAL, point.total),
+      ...point.rows.map((figures) => line(point, report.operations[figures.row], figures)),
+    ]),
+  );
+}
+
+export function trialsCsv({ trials }: CapacityReport): string {
+  return csvOf(
+    'trial,offered_per_second,achieved_per_second,p50_ms,p99_ms,error_percent,unstarted,passed,limited_by',
+    trials.map(({ offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy = null }, at) => {
+      return [at + 1, offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy];
+    }),
+  );
+}

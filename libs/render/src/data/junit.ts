@@ -1,0 +1,58 @@
+import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import type { Report } from '@charge/shared/report/report';
+import { formatActual } from '../content/format.ts';
+import { capacityText, reportText, warningsText } from '../text/report-text.ts';
+import { PLAIN } from '../text/layout.ts';
+import { escapeMarkup } from './markup.ts';
+
+interface TestCase {
+  name: string;
+  message: string;
+  /** A `failure` is a verdict on the server. An `error` is a run that could not give one. */
+  fault?: 'failure' | 'error';
+}
+
+function statusCase(name: string, { status, reason }: Report | CapacityReport): TestCase {
+  return { name, message: reason, fault: status === 'passed' ? undefined : status === 'failed' ? 'failure' : 'error' };
+}
+
+function suiteXml(report: Report | CapacityReport, durationMs: number, cases: TestCase[], output: string): string {
+  const name = escapeMarkup(report.plan.name);
+  const seconds = (durationMs / 1000).toFixed(3);
+  const having = (fault: TestCase['fault']): number => cases.filter((testCase) => testCase.fault === fault).length;
+  const counts = `tests="${cases.length}" failures="${having('failure')}" errors="${having('error')}" time="${seconds}"`;
+  const caseXml = (testCase: TestCase, at: number): string => {
+    const { fault } = testCase;
+    const message = escapeMarkup(testCase.message);
+    const body = fault ? `<${fault} message="${message}">${message}</${fault}>` : `<system-out>${message}</system-out>`;
+    const time = at === 0 ? seconds : '0';
+    return `    <testcase classname="${name}" name="${escapeMarkup(testCase.name)}" time="${time}">${body}</testcase>`;
+  };
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites name="charge" ${counts}>`,
+    `  <testsuite name="${name}" ${counts} skipped="0" timestamp="${escapeMarkup(report.startedAt.slice(0, 19))}">`,
+    ...cases.map(caseXml),
+    `    <system-out>${output.split('\n').map(escapeMarkup).join('\n')}</system-out>`,
+    '  </testsuite>',
+    '</testsuites>',
+    '',
+  ].join('\n');
+}
+
+/** A case for the run's status, then one for each threshold. */
+export function reportJunit(report: Report): string {
+  const thresholds = report.thresholds.map((result): TestCase => ({
+    name: result.expression,
+    message: `actual: ${formatActual(result)}`,
+    fault: result.passed ? undefined : 'failure',
+  }));
+  const output = reportText(report) + warningsText(report.warnings, PLAIN);
+  return suiteXml(report, report.durationMs, [statusCase('run status', report), ...thresholds], output);
+}
+
+/** One case only: trials above the capacity are meant to fail. */
+export function capacityJunit(report: CapacityReport): string {
+  const durationMs = report.trials.length * report.stepMs;
+  return suiteXml(report, durationMs, [statusCase('capacity search', report)], capacityText(report));
+}

@@ -1,0 +1,26 @@
+import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import type { Report } from '@charge/shared/report/report';
+import { timelineCsv, trialsCsv } from './data/csv.ts';
+import { documentJson } from './data/json.ts';
+import { capacityJunit, reportJunit } from './data/junit.ts';
+import { type PageAssets, pageHtml } from './html/page.ts';
+
+export type Format = 'json' | 'html' | 'junit' | 'csv';
+
+/** A report as a file's text. Only HTML asks for `assets`. */
+export async function renderReport(
+  report: Report | CapacityReport,
+  format: Format,
+  assets: () => Promise<PageAssets>,
+): Promise<string> {
+  switch (format) {
+    case 'json':
+      return documentJson(report);
+    case 'html':
+      return pageHtml(`${report.plan.name}: ${report.status}`, report, await assets());
+    case 'junit':
+      return 'trials' in report ? capacityJunit(report) : reportJunit(report);
+    case 'csv':
+      return 'trials' in report ? trialsCsv(report) : timelineCsv(report);
+  }
+}

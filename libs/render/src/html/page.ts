@@ -1,0 +1,35 @@
+import { safeJson } from '../data/json.ts';
+import { escapeMarkup } from '../data/markup.ts';
+
+/** A browser bundle's code and style sheet, as the build made them. */
+export interface PageAssets {
+  script: string;
+  style: string;
+}
+
+export const PAGE_DATA_ID = 'charge-data';
+
+/** A whole page in one file. Its policy lets it load nothing, and connect only to `connectTo`. */
+export function pageHtml(title: string, data: unknown, assets: PageAssets, connectTo = "'none'"): string {
+  const policy = `default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; connect-src ${connectTo}`;
+  // Without a "<", no text in the data can close its element or open a comment.
+  const json = safeJson(data).replaceAll('<', '\\u003c');
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>${escapeMarkup(title)} · Charge</title>
+<link rel="icon" href="data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'%3E%3Cpath fill='%232563eb' d='M10 0 2 9h5l-1 7 8-9H9z'/%3E%3C/svg%3E">
+<style>${assets.style}</style>
+</head>
+<body>
+<noscript>${escapeMarkup(title)}. This page needs JavaScript to draw its tables and charts.</noscript>
+<script type="application/json" id="${PAGE_DATA_ID}">${json}</script>
+<script>${assets.script}</script>
+</body>
+</html>
+`;
+}

@@ -1,0 +1,28 @@
+import type { Progress } from '@charge/shared/report/progress';
+import { formatClock } from '../content/format.ts';
+import { phaseWords, progressFigures } from '../content/progress-words.ts';
+import { progressBar } from './bar.ts';
+import { paint, type TextStyle, wrap } from './layout.ts';
+import { terminalSafe } from './safe.ts';
+
+// The bar's width depends on the terminal alone, so that it does not jump as the figures change.
+const ROOM_FOR_FIGURES = 64;
+const WIDEST_BAR = 30;
+const NARROWEST_BAR = 8;
+
+/** For a terminal: never wider than the style allows, since a wrapped line cannot be redrawn. */
+export function progressLine(progress: Progress, style: TextStyle): string {
+  const words = phaseWords(progress);
+  if (words) return wrap(`${words}…`, style.width)[0];
+  const barWidth = Math.min(WIDEST_BAR, style.width - ROOM_FOR_FIGURES);
+  const parts = progressFigures(progress);
+  if (barWidth >= NARROWEST_BAR) parts.unshift({ text: progressBar(progress.fraction, barWidth), tone: 'good' });
+  while (parts.map(({ text }) => text).join('  ').length > style.width) parts.pop();
+  return parts.map(({ text, tone }) => paint(text, tone, style)).join('  ');
+}
+
+/** For a log. */
+export function plainProgressLine(progress: Progress): string {
+  const figures = progressFigures(progress).map(({ text }) => text);
+  return terminalSafe(phaseWords(progress) ?? `[${formatClock(progress.elapsedMs)}] ${figures.join(', ')}`);
+}
