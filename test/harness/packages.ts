@@ -20,8 +20,6 @@ const IS_INSTALLED = {
   slapd: hasProgram('slapd'),
   'ldap-utils': hasProgram('ldapsearch'),
   'libsasl2-modules': hasScramPlugin,
-  // Debian keeps SCRAM in this package, for its use of GSSAPI's channel bindings.
-  'libsasl2-modules-gssapi-mit': hasScramPlugin,
   openssl: hasProgram('openssl'),
   'redis-server': hasProgram('redis-server'),
   '389-ds-base': hasProgram('ns-slapd'),
