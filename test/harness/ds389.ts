@@ -1,0 +1,155 @@
+// A real 389 Directory Server in a private folder. It is built from the package's templates, because dscreate
+// takes far longer, needs root and writes under /etc.
+import type { Client } from 'ldapts';
+import { createHash } from 'node:crypto';
+import { cpSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { join } from 'node:path';
+import { withAdmin } from './admin-client.ts';
+import { createAuthority, type Authority } from './certificates.ts';
+import { Child, runProgram } from './child.ts';
+import { tempFolder } from './folders.ts';
+import { findProgram } from './packages.ts';
+import { ADMIN, SUFFIX, peopleLdif } from './people.ts';
+import { freePort, isListening } from './ports.ts';
+import { waitFor } from './wait.ts';
+
+export interface Ds389Options {
+  /** user1 to userN, 100 by default. */
+  people?: number;
+  /** No entry but those of `ldif`, not even the suffix. */
+  empty?: boolean;
+  /** More entries, loaded by ldif2db before the start. */
+  ldif?: string;
+  /** Adds an ldaps port and StartTLS. */
+  tls?: boolean;
+}
+
+export interface Ds389 {
+  port: number;
+  url: string;
+  /** These three only with `tls`. */
+  ldapsPort: number;
+  ldapsUrl: string;
+  authority: Authority;
+  pid: number;
+  /** The access log, which is unbuffered. */
+  logFile: string;
+  asAdmin<T>(use: (client: Client) => Promise<T>): Promise<T>;
+  /** What `action` returns, and the access log of that time, once all its connections are logged as closed. */
+  record<T>(action: () => Promise<T>): Promise<{ result: T; log: string }>;
+  stop(): Promise<void>;
+}
+
+const template = (name: string): string => readFileSync(`/usr/share/dirsrv/data/template-${name}.ldif`, 'utf8');
+
+// As on the harness's slapd: all may read, and bound users write.
+const ACCESS = `aci: (targetattr="*")(version 3.0; acl "read"; allow (read,search,compare) userdn="ldap:///anyone";)
+aci: (targetattr="*")(version 3.0; acl "write"; allow (all) userdn="ldap:///all";)`;
+
+// Left alone, it sizes its caches for the whole machine.
+const SMALL_DATABASE = `dn: cn=bdb,cn=config,cn=ldbm database,cn=plugins,cn=config
+objectClass: extensibleObject
+cn: bdb
+nsslapd-cache-autosize: 0
+nsslapd-dbcachesize: 33554432
+nsslapd-import-cache-autosize: 0
+nsslapd-import-cachesize: 16777216
+nsslapd-db-durable-transaction: off
+`;
+
+function configuration(folder: string, port: number, ldapsPort: number): string {
+  const values: Record<string, string> = {
+    schema_dir: join(folder, 'schema'),
+    db_dir: join(folder, 'db'),
+    db_home_dir: join(folder, 'db'),
+    db_lib: 'bdb',
+    ds_bename: 'userRoot',
+    ds_suffix: SUFFIX,
+    ds_port: String(port),
+    ds_user: userInfo().username,
+    rootdn: ADMIN.dn,
+    ds_passwd: `{SHA}${createHash('sha1').update(ADMIN.password).digest('base64')}`,
+    fqdn: 'localhost',
+    ldapi: join(folder, 'socket'),
+    ldapi_enabled: 'off',
+    ldapi_autobind: 'off',
+  };
+  const settings = `nsslapd-listenhost: 127.0.0.1
+nsslapd-securelistenhost: 127.0.0.1
+nsslapd-accesslog-logbuffering: off
+nsslapd-threadnumber: 8
+passwordStorageScheme: SSHA${ldapsPort ? `\nnsslapd-security: on\nnsslapd-secureport: ${ldapsPort}` : ''}`;
+  return `${template('dse').trimEnd()}\n\n${template('sasl').trimEnd()}\n\n${SMALL_DATABASE}\n${template('suffix-db')}`
+    .replace(/%(\w+)%/g, (_, name: string) => values[name] ?? folder)
+    .replace('cn: config\n', `cn: config\n${settings}\n`);
+}
+
+async function installCertificate(folder: string): Promise<Authority> {
+  const authority = await createAuthority();
+  const { certFile, keyFile } = await authority.issueServer();
+  const run = (command: string, ...args: string[]): Promise<string> =>
+    runProgram(command.split(' ')[0], [...command.split(' ').slice(1), ...args], { cwd: folder });
+  await run(
+    'openssl pkcs12 -export -name Server-Cert -passout pass: -out server.p12',
+    '-in',
+    certFile,
+    '-inkey',
+    keyFile,
+  );
+  await run('certutil -N -d . --empty-password');
+  await run('certutil -A -d . -n authority -t CT,, -i', authority.certFile);
+  await run('pk12util -i server.p12 -d . -W', '');
+  return authority;
+}
+
+export async function start389(options: Ds389Options = {}): Promise<Ds389> {
+  const program = findProgram('ns-slapd') ?? 'ns-slapd';
+  const [port, ldapsPort] = [await freePort(), options.tls ? await freePort() : 0];
+  // The instance takes its name from this folder's.
+  const folder = join(tempFolder(), `slapd-test${port}`);
+  mkdirSync(join(folder, 'db'), { recursive: true });
+  cpSync('/etc/dirsrv/config', folder, { recursive: true });
+  cpSync('/etc/dirsrv/schema', join(folder, 'schema'), { recursive: true });
+  writeFileSync(join(folder, 'dse.ldif'), configuration(folder, port, ldapsPort));
+  const authority = options.tls ? await installCertificate(folder) : undefined;
+
+  const ldif = (options.empty ? '' : peopleLdif(options.people ?? 100)) + (options.ldif ?? '');
+  if (ldif) {
+    const file = join(folder, 'initial.ldif');
+    writeFileSync(file, ldif.replace(`dn: ${SUFFIX}\n`, `$&${ACCESS}\n`));
+    await runProgram(program, ['ldif2db', '-D', folder, '-n', 'userRoot', '-i', file]);
+  }
+  const child = new Child(program, ['-D', folder, '-d', '0']);
+  await waitFor(() => {
+    if (!child.isRunning) throw new Error(`389 DS did not start:\n${child.stderr}`);
+    return isListening(port);
+  }, '389 DS to listen');
+
+  const url = `ldap://127.0.0.1:${port}`;
+  const logFile = join(folder, 'access');
+  return {
+    port,
+    url,
+    ldapsPort,
+    ldapsUrl: `ldaps://127.0.0.1:${ldapsPort}`,
+    authority: authority!,
+    pid: child.pid,
+    logFile,
+    asAdmin: (use) => withAdmin(url, use),
+    async record(action) {
+      const mark = statSync(logFile, { throwIfNoEntry: false })?.size ?? 0;
+      const result = await action();
+      const settled = (): { log: string } | false => {
+        const log = readFileSync(logFile).toString('utf8', mark);
+        const numbers = (pattern: RegExp): string[] => [...log.matchAll(pattern)].map((match) => match[1]);
+        const closed = new Set(numbers(/ conn=(\d+) op=\S+ fd=\d+ (?:closed|Disconnect)/g));
+        return numbers(/ conn=(\d+) fd=\d+ slot=/g).every((conn) => closed.has(conn)) && { log };
+      };
+      return { result, ...(await waitFor(settled, "389 DS's log to settle")) };
+    },
+    async stop() {
+      await child.kill('SIGTERM');
+    },
+  };
+}
