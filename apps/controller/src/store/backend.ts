@@ -30,4 +30,7 @@ export interface Backend {
 }
 
 /** The store cannot be used. The message names the place and the cause. */
-export class StoreError extends Error {}
+export class StoreError extends Error {
+  /** Whether trying again is of no use. */
+  readonly lasting: boolean = false;
+}

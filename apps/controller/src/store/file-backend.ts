@@ -7,6 +7,7 @@ const PARTIAL = '.partial';
 const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the limit on file size is reached',
   EROFS: 'the file system is read-only',
   EACCES: 'permission is denied',
   ENOTDIR: 'it is not a folder',

@@ -21,7 +21,9 @@ export interface RunRecord {
   idempotency?: { key: string; request: string };
 }
 
-class DamageError extends StoreError {}
+class DamageError extends StoreError {
+  override readonly lasting = true;
+}
 
 /**
  * The queue and the history. A run has a record, a report (empty while it is queued, a checkpoint while it runs) and,
@@ -106,8 +108,14 @@ export class RunStore {
     return this.#read(this.#backend.reports, 'report', id);
   }
 
+  /** For recovery, which one damaged report must not stop. */
+  reportIfSound(id: string): Promise<Report | undefined> {
+    return this.report(id).catch((error) => (error instanceof DamageError ? undefined : Promise.reject(error)));
+  }
+
   async remove(id: string): Promise<void> {
     const { queue, runs, reports } = this.#backend;
+    await this.renew();
     for (const shelf of [queue, runs, reports]) await shelf.remove(id);
   }
 

@@ -1,0 +1,151 @@
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+import {
+  agentPage,
+  apiError,
+  checkRequest,
+  checkResult,
+  pageQuery,
+  runPage,
+  runRequest,
+  runSummary,
+} from './contract.ts';
+import type { AgentPage, PageQuery, RunPage } from './contract.ts';
+import { streamEvents } from './event-stream.ts';
+import type { RunControl } from './run-source.ts';
+import { validated } from './validation.ts';
+
+/** Room for the largest plan with its files, in base64 or with JSON's escapes. */
+export const MAX_BODY_BYTES = 160 * 2 ** 20;
+
+const params = z.object({ id: z.string().describe("The run's id") });
+const submitHeaders = z.looseObject({
+  'idempotency-key': z.string().min(1).max(256).optional().describe('A repeat with the same key makes no second run'),
+});
+const report = z.looseObject({ formatVersion: z.number(), id: z.string(), status: z.string() });
+const events = z.string().describe('`run` first and at each change of status, `progress` each second, `report` last');
+
+type OfRun = { Params: z.output<typeof params> };
+type Paged = { Querystring: PageQuery };
+type Posted = { Body: string; Headers: z.output<typeof submitHeaders> };
+
+const answers = (successes: object): object => ({ ...successes, default: apiError.describe('A refusal') });
+
+export async function routes(app: FastifyInstance, { service }: { service: RunControl }): Promise<void> {
+  // Bodies stay text here. The plan worker parses them, and checks them against the same schemas.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('application/json', { parseAs: 'string', bodyLimit: MAX_BODY_BYTES }, (_, body, done) =>
+    done(null, body),
+  );
+  app.setValidatorCompiler<z.ZodType>(({ schema, httpPart = '' }) => (data) => ({
+    value: httpPart === 'body' ? (data ?? '') : validated(schema, data, httpPart),
+  }));
+  app.setSerializerCompiler(() => (data) => JSON.stringify(data));
+
+  app.post<Posted>('/runs', {
+    schema: {
+      operationId: 'submitRun',
+      summary: 'Queue a run',
+      headers: submitHeaders,
+      body: runRequest,
+      response: answers({ 201: runSummary.describe('Queued'), 200: runSummary.describe('Made earlier by this key') }),
+    },
+    handler: async ({ body, headers }, reply) => {
+      const { run, repeated } = await service.submit(body, headers['idempotency-key']);
+      return reply
+        .code(repeated ? 200 : 201)
+        .header('location', `${app.prefix}/runs/${run.id}`)
+        .send(run);
+    },
+  });
+
+  app.post<Posted>('/checks', {
+    schema: {
+      operationId: 'checkPlan',
+      summary: 'Check a plan without running it',
+      body: checkRequest,
+      response: answers({ 200: checkResult.describe('What was found') }),
+    },
+    handler: ({ body }) => service.check(body),
+  });
+
+  app.get<Paged>('/runs', {
+    schema: {
+      operationId: 'listRuns',
+      summary: 'List the queue and the history',
+      querystring: pageQuery,
+      response: answers({ 200: runPage.describe('A page') }),
+    },
+    handler: async ({ query: { cursor, limit } }): Promise<RunPage> => {
+      const rest = service.runs().filter(({ submittedAt }) => cursor === undefined || submittedAt < cursor);
+      return { runs: rest.slice(0, limit), next: rest.length > limit ? rest[limit - 1].submittedAt : null };
+    },
+  });
+
+  app.get<OfRun>('/runs/:id', {
+    schema: {
+      operationId: 'getRun',
+      summary: 'Read a run',
+      params,
+      response: answers({ 200: runSummary.describe('The run') }),
+    },
+    handler: async (request) => service.run(request.params.id),
+  });
+
+  app.get<OfRun>('/runs/:id/report', {
+    schema: {
+      operationId: 'getReport',
+      summary: "Read a run's report, or what has been collected so far",
+      params,
+      response: answers({ 200: report.describe('The report, as `--json` writes it') }),
+    },
+    handler: (request) => service.report(request.params.id),
+  });
+
+  app.get<OfRun>('/runs/:id/events', {
+    exposeHeadRoute: false,
+    schema: {
+      operationId: 'followRun',
+      summary: 'Follow a run as server-sent events',
+      params,
+      response: answers({ 200: { description: 'Events', content: { 'text/event-stream': { schema: events } } } }),
+    },
+    handler: (request, reply) => streamEvents(service, request.params.id, reply),
+  });
+
+  app.post<OfRun>('/runs/:id/cancel', {
+    schema: {
+      operationId: 'cancelRun',
+      summary: 'Cancel a queued or running run',
+      params,
+      response: answers({ 202: runSummary.describe('Cancelled, or stopping') }),
+    },
+    handler: async (request, reply) => reply.code(202).send(await service.cancel(request.params.id)),
+  });
+
+  app.delete<OfRun>('/runs/:id', {
+    schema: {
+      operationId: 'deleteRun',
+      summary: 'Delete a run that has ended',
+      params,
+      response: answers({ 204: { description: 'Deleted', type: 'null' } }),
+    },
+    handler: async (request, reply) => reply.code(204).send(await service.delete(request.params.id)),
+  });
+
+  app.get<Paged>('/agents', {
+    schema: {
+      operationId: 'listAgents',
+      summary: 'List the connected agents',
+      querystring: pageQuery,
+      response: answers({ 200: agentPage.describe('A page') }),
+    },
+    handler: async ({ query: { cursor = '', limit } }): Promise<AgentPage> => {
+      const rest = service
+        .agents()
+        .filter(({ name }) => name > cursor)
+        .sort((a, b) => (a.name < b.name ? -1 : 1));
+      return { agents: rest.slice(0, limit), next: rest.length > limit ? rest[limit - 1].name : null };
+    },
+  });
+}

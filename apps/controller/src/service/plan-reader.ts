@@ -1,0 +1,65 @@
+import type { Report, Warning } from '@charge/shared/report/report';
+import { Worker } from 'node:worker_threads';
+import type { z } from 'zod';
+import { ApiError } from '../api/api-error.ts';
+import type { runRequest } from '../api/contract.ts';
+
+const LONGEST_PARSE_MS = 120_000;
+const MOST_WAITING_BYTES = 512 * 2 ** 20;
+
+/** A request that has been checked, without its source. */
+export interface Reading extends Omit<z.output<typeof runRequest>, 'source'> {
+  plan: Report['plan'];
+  thresholds: string[];
+  warnings: Warning[];
+  planJson?: string;
+}
+
+export interface WorkerTask {
+  /** A RunRequest, as JSON that has not been looked at. */
+  body: string;
+  withPlan?: boolean;
+}
+
+export type WorkerAnswer = { reading: Reading } | { refusal: ConstructorParameters<typeof ApiError> };
+
+/**
+ * Parses requests one at a time, each in a thread of its own. A large plan takes seconds, in which the main thread
+ * would miss heartbeats; and one that exhausts its thread's memory or time costs only its sender.
+ */
+export class PlanReader {
+  #tail: Promise<unknown> = Promise.resolve();
+  #waitingBytes = 0;
+
+  async read(task: WorkerTask): Promise<Reading> {
+    if (this.#waitingBytes + task.body.length > MOST_WAITING_BYTES) {
+      throw new ApiError(503, 'unavailable', 'the controller is busy reading other large plans; try again');
+    }
+    this.#waitingBytes += task.body.length;
+    const reading = this.#tail.then(() => readInWorker(task)).finally(() => (this.#waitingBytes -= task.body.length));
+    this.#tail = reading.then(
+      () => {},
+      () => {},
+    );
+    return reading;
+  }
+}
+
+function readInWorker(task: WorkerTask): Promise<Reading> {
+  const worker = new Worker(new URL('./plan-worker.js', import.meta.url), { workerData: task, env: {} });
+  const tooLarge = (what: string): ApiError => new ApiError(413, 'tooLarge', `reading the plan needs ${what}`);
+  let timer: NodeJS.Timeout;
+  return new Promise<Reading>((resolve, reject) => {
+    timer = setTimeout(() => reject(tooLarge(`more than ${LONGEST_PARSE_MS / 1000} s`)), LONGEST_PARSE_MS).unref();
+    worker.once('message', (answer: WorkerAnswer) =>
+      'reading' in answer ? resolve(answer.reading) : reject(new ApiError(...answer.refusal)),
+    );
+    worker.on('error', (error: NodeJS.ErrnoException) =>
+      reject(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? tooLarge('more memory than the controller has') : error),
+    );
+    worker.unref();
+  }).finally(() => {
+    clearTimeout(timer);
+    void worker.terminate();
+  });
+}

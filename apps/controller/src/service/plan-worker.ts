@@ -1,0 +1,42 @@
+// The thread in which one request is parsed. See plan-reader.ts.
+import { parsePlan } from '@charge/shared/plan/parse';
+import { PlanError } from '@charge/shared/plan/plan-error';
+import { planInfo } from '@charge/shared/report/empty-report';
+import { parentPort, workerData } from 'node:worker_threads';
+import { ApiError } from '../api/api-error.ts';
+import { runRequest } from '../api/contract.ts';
+import { validated } from '../api/validation.ts';
+import type { Reading, WorkerAnswer, WorkerTask } from './plan-reader.ts';
+
+function read({ body, withPlan }: WorkerTask): Reading {
+  const { source, ...request } = validated(runRequest, parseJson(body), 'body');
+  try {
+    const plan = parsePlan(source);
+    const thresholds = plan.thresholds.map(({ expression }) => expression);
+    // One long string crosses to the main thread far faster than a million small objects.
+    const planJson = withPlan ? JSON.stringify(plan) : undefined;
+    return { ...request, plan: planInfo(plan), thresholds, warnings: plan.warnings, planJson };
+  } catch (error) {
+    throw error instanceof PlanError ? new ApiError(422, 'badPlan', error.message, error.faults) : error;
+  }
+}
+
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    // The parser's own message quotes the text, which may hold a password.
+    throw new ApiError(400, 'badRequest', 'the body is not JSON');
+  }
+}
+
+function answer(task: WorkerTask): WorkerAnswer {
+  try {
+    return { reading: read(task) };
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    return { refusal: [error.status, error.code, error.message, error.faults] };
+  }
+}
+
+parentPort?.postMessage(answer(workerData as WorkerTask));

@@ -1,0 +1,21 @@
+import type { Report } from '@charge/shared/report/report';
+import { formatDuration } from '@charge/shared/plan/duration';
+
+/** The report of a run whose controller died under it, from its last checkpoint. */
+export function interruptedReport(checkpoint: Report): Report {
+  // Checkpoints are `incomplete`. Anything else is the final report, and only its record was not written in time.
+  if (checkpoint.status !== 'incomplete') return checkpoint;
+  const collected =
+    checkpoint.durationMs > 0
+      ? `This is what had been stored after ${formatDuration(checkpoint.durationMs)}`
+      : 'Nothing had been stored yet';
+  return {
+    ...checkpoint,
+    reason: `The controller was lost during the run. ${collected}; the agents may have sent more. It was not run again.`,
+    agents: checkpoint.agents.map((agent) => (agent.state === 'running' ? { ...agent, state: 'lost' } : agent)),
+    events: [
+      ...checkpoint.events,
+      { atMs: checkpoint.durationMs, kind: 'stopped', message: 'The controller was lost' },
+    ],
+  };
+}
