@@ -1,0 +1,66 @@
+// What `charge runs` and `charge agents` print.
+import type { AgentSummary, RunSummary } from '@charge/controller/api/contract';
+import { formatInstant } from '@charge/render/content/format';
+import { countCell, msCell, numberField, rateCell, tableOf, textField, type Table } from '@charge/render/content/table';
+import { VERDICTS } from '@charge/render/content/verdict';
+import { safeJson } from '@charge/render/data/json';
+import { textTable } from '@charge/render/text/table';
+import { UnavailableError } from '../exit.ts';
+import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from '../output-files.ts';
+import { styleFor } from '../terminal.ts';
+
+export interface Listing<T> {
+  fetch(): Promise<T[]>;
+  table(items: T[]): Table;
+  /** Said in place of an empty table. */
+  none: string;
+}
+
+export function runsTable(runs: RunSummary[]): Table {
+  return tableOf<RunSummary>('Runs', runs, [
+    // As a figure, so that it is never wrapped.
+    numberField('id', ({ id }) => ({ text: id })),
+    textField('status', ({ status, waitingFor }) =>
+      status === 'queued' || status === 'running'
+        ? `${status}${waitingFor ? `, waiting for ${waitingFor}` : ''}`
+        : { text: status, tone: VERDICTS[status].tone },
+    ),
+    textField('plan', ({ plan }) => plan),
+    textField('submitted', ({ submittedAt }) => formatInstant(submittedAt)),
+    numberField('agents', ({ agents }) => countCell(agents.length || null), true),
+    numberField('count', ({ totals }) => countCell(totals?.count ?? null)),
+    numberField('failed', ({ totals }) => countCell(totals?.failed ?? null, totals?.failed ? 'bad' : undefined)),
+    numberField('ok/s', ({ perSecond }) => rateCell(perSecond ?? null), true),
+    numberField('p99', ({ p99Ms }) => msCell(p99Ms ?? null), true),
+  ]);
+}
+
+export function connectedAgentsTable(agents: AgentSummary[]): Table {
+  return tableOf<AgentSummary>('Agents', agents, [
+    textField('agent', ({ name }) => name),
+    textField('state', ({ state }) => ({ text: state, tone: state === 'away' ? 'warn' : undefined })),
+    textField('run', ({ runId }) => runId ?? ''),
+    numberField('workers', ({ workers }) => countCell(workers)),
+    textField('version', ({ version }) => version),
+    textField('labels', ({ labels }) =>
+      Object.entries(labels)
+        .map((label) => label.join('='))
+        .join(' '),
+    ),
+  ]);
+}
+
+export async function printListing<T>({ fetch, table, none }: Listing<T>, json: string | undefined): Promise<void> {
+  if (json !== undefined) checkOutputFiles([['json', json]], []);
+  const items = await fetch();
+  if (json !== undefined) {
+    await writeOutput(json, `${safeJson(items, 2)}\n`).catch((error) => {
+      throw new UnavailableError(`cannot write --json ${json}: ${causeOf(error)}`);
+    });
+  }
+  if (json === STANDARD_OUTPUT) return;
+  await writeOutput(
+    STANDARD_OUTPUT,
+    `${items.length > 0 ? textTable(table(items), styleFor(process.stdout)) : none}\n`,
+  );
+}
