@@ -1,0 +1,19 @@
+/** What a plan may not exceed. docs/plan-reference.md lists them. */
+export const LIMITS = {
+  /** The plan and the files that it names, together. */
+  bytes: 64 * 2 ** 20,
+  elements: 5_000_000,
+  /** Of elements, of reflists, of entities and of params. */
+  nesting: 64,
+  sets: 2 ** 53,
+  threads: 1_000_000,
+  /** The characters that entities, params and CSV rows add to the plan. */
+  expansion: 128 * 2 ** 20,
+  /** Uses of entities and params, those inside others included. */
+  references: 4_000_000,
+  /** Longer waits overflow Node's timers. */
+  durationMs: 24 * 24 * 3_600_000,
+  faults: 200,
+} as const;
+
+export const TOO_MANY_BYTES = `the plan and its files exceed the limit of ${LIMITS.bytes / 2 ** 20} MiB`;
