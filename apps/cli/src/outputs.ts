@@ -51,7 +51,7 @@ export async function writeReport(report: Report | CapacityReport, options: Outp
   const { capacityText, reportText, verdictText, warningsText } = await import('@charge/render/text/report-text');
   const { renderReport } = await import('@charge/render/formats');
   const { readPageAssets } = await import('@charge/controller/dashboard/assets');
-  const render = (format: Format): Promise<string> => renderReport(report, format, () => readPageAssets('report'));
+  const render = (format: Format): Promise<string> => renderReport(report, format, readPageAssets);
 
   const faults: string[] = [];
   const attempt = async (name: string, path: string, text: () => string | Promise<string>): Promise<void> => {

@@ -2,10 +2,10 @@ import type { PageAssets } from '@charge/render/html/page';
 import { readFile } from 'node:fs/promises';
 
 // Bundled, this file lies in dist/ itself. Tests run it from its source.
-const PAGES = new URL(import.meta.url.endsWith('.ts') ? '../../../../dist/pages/' : 'pages/', import.meta.url);
+const DIST = new URL(import.meta.url.endsWith('.ts') ? '../../../../dist/' : './', import.meta.url);
 
 /** What scripts/build.js made of libs/render/src/browser. */
-export async function readPageAssets(page: 'report' | 'dashboard'): Promise<PageAssets> {
-  const read = (extension: string): Promise<string> => readFile(new URL(`${page}.${extension}`, PAGES), 'utf8');
+export async function readPageAssets(): Promise<PageAssets> {
+  const read = (extension: string): Promise<string> => readFile(new URL(`page.${extension}`, DIST), 'utf8');
   return { script: await read('js'), style: await read('css') };
 }

@@ -1,16 +1,35 @@
+import type { Comparison } from '@charge/shared/compare/comparison';
+import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import type { Report } from '@charge/shared/report/report';
 import { safeJson } from '../data/json.ts';
 import { escapeMarkup } from '../data/markup.ts';
 
-/** A browser bundle's code and style sheet, as the build made them. */
+/** The browser bundle's code and style sheet, as the build made them. */
 export interface PageAssets {
   script: string;
   style: string;
 }
 
-export const PAGE_DATA_ID = 'charge-data';
+export interface DashboardSettings {
+  kind: 'dashboard';
+  /** The page of `--web`, which has just one run. */
+  single: boolean;
+}
 
-/** A whole page in one file. Its policy lets it load nothing, and connect only to `connectTo`. */
-export function pageHtml(title: string, data: unknown, assets: PageAssets, connectTo = "'none'"): string {
+export interface ComparedReports {
+  comparison: Comparison;
+  a: Report;
+  b: Report;
+}
+
+/** There is one bundle, and this decides what it shows. */
+export type PageData = Report | CapacityReport | ComparedReports | DashboardSettings;
+
+export const PAGE_IDS = { data: 'charge-data', script: 'charge-script', style: 'charge-style' };
+
+/** A whole page in one file. Its policy lets it load nothing, and only the dashboard may connect, to its own host. */
+export function pageHtml(title: string, data: PageData, assets: PageAssets): string {
+  const connectTo = 'single' in data && !('formatVersion' in data) ? "'self'" : "'none'";
   const policy = `default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; connect-src ${connectTo}`;
   // Without a "<", no text in the data can close its element or open a comment.
   const json = safeJson(data).replaceAll('<', '\\u003c');
@@ -23,12 +42,12 @@ export function pageHtml(title: string, data: unknown, assets: PageAssets, conne
 <meta name="color-scheme" content="light dark">
 <title>${escapeMarkup(title)} · Charge</title>
 <link rel="icon" href="data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'%3E%3Cpath fill='%232563eb' d='M10 0 2 9h5l-1 7 8-9H9z'/%3E%3C/svg%3E">
-<style>${assets.style}</style>
+<style id="${PAGE_IDS.style}">${assets.style}</style>
 </head>
 <body>
 <noscript>${escapeMarkup(title)}. This page needs JavaScript to draw its tables and charts.</noscript>
-<script type="application/json" id="${PAGE_DATA_ID}">${json}</script>
-<script>${assets.script}</script>
+<script type="application/json" id="${PAGE_IDS.data}">${json}</script>
+<script id="${PAGE_IDS.script}">${assets.script}</script>
 </body>
 </html>
 `;
