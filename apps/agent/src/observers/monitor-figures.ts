@@ -1,0 +1,76 @@
+// Where OpenLDAP and 389 DS publish their figures. The reader's own connection, thread and searches are taken off.
+import { SessionError, type Session } from '@charge/ldap/client/session';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { Entry } from 'ldapts';
+
+export interface Figures {
+  connections: number | null;
+  /** Since the server started, the reader's own included, and when it said so. */
+  completed: number | null;
+  completedAt: number;
+  /** How many operations it took to read these. */
+  cost: number;
+  waiting: number | null;
+  busyThreads: number | null;
+}
+
+export type FigureReader = (session: Session) => Promise<Figures>;
+
+async function read(session: Session, dn: string, attributes: string[], filter?: string): Promise<Entry[]> {
+  const scope = filter ? 'one' : 'base';
+  return (await session.request((client) => client.search(dn, { scope, filter, attributes }))).searchEntries;
+}
+
+function numberIn(entry: Entry | undefined, attribute: string): number | null {
+  const value = Object.entries(entry ?? {}).find(([name]) => name.toLowerCase() === attribute.toLowerCase())?.[1];
+  return typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : null;
+}
+
+const withoutOwn = (count: number | null): number | null => (count === null ? null : Math.max(0, count - 1));
+
+// Three narrow searches, since one over the subtree would make slapd build an entry for every open connection.
+const readOpenLdap: FigureReader = async (session) => {
+  const [operations] = await read(session, 'cn=Operations,cn=Monitor', ['monitorOpCompleted']);
+  const completedAt = performance.now();
+  const [current] = await read(session, 'cn=Current,cn=Connections,cn=Monitor', ['monitorCounter']);
+  const threads = await read(session, 'cn=Threads,cn=Monitor', ['monitoredInfo'], '(|(cn=Active)(cn=Pending))');
+  const threadCount = (state: string): number | null =>
+    numberIn(
+      threads.find(({ dn }) => dn.toLowerCase().startsWith(`cn=${state},`)),
+      'monitoredInfo',
+    );
+  return {
+    connections: withoutOwn(numberIn(current, 'monitorCounter')),
+    completed: numberIn(operations, 'monitorOpCompleted'),
+    completedAt,
+    cost: 3,
+    waiting: threadCount('pending'),
+    busyThreads: withoutOwn(threadCount('active')),
+  };
+};
+
+const read389: FigureReader = async (session) => {
+  const [entry] = await read(session, 'cn=monitor', [
+    'currentConnections',
+    'opsInitiated',
+    'opsCompleted',
+    'readWaiters',
+  ]);
+  const [initiated, completed] = [numberIn(entry, 'opsInitiated'), numberIn(entry, 'opsCompleted')];
+  return {
+    connections: withoutOwn(numberIn(entry, 'currentConnections')),
+    completed,
+    completedAt: performance.now(),
+    cost: 1,
+    waiting: numberIn(entry, 'readWaiters'),
+    // It publishes no count of busy threads, but an operation is initiated by the thread that takes it up.
+    busyThreads: initiated === null || completed === null ? null : withoutOwn(initiated - completed),
+  };
+};
+
+export async function findFigureReader(session: Session): Promise<FigureReader> {
+  const [entry] = await read(session, 'cn=Monitor', ['objectClass', 'opsCompleted']);
+  if (numberIn(entry, 'opsCompleted') !== null) return read389;
+  if (/monitorServer/i.test(String(entry?.objectClass))) return readOpenLdap;
+  throw new SessionError(RESULT.noSuchAttribute, "it shows neither OpenLDAP's figures nor those of 389 DS");
+}

@@ -1,0 +1,38 @@
+import type { Session } from '@charge/ldap/client/session';
+import type { Host } from '@charge/shared/plan/plan';
+import type { MonitorReading, Warning } from '@charge/shared/report/report';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export interface ObserverSink {
+  reading(reading: MonitorReading): void;
+  replicated(server: string, delayMs: number): void;
+  /** `waitedMs` is absent when the marker could not be written. */
+  notReplicated(server: string, failure: { result: number; message: string; waitedMs?: number }): void;
+  warn(warning: Warning): void;
+}
+
+export interface ObserverContext {
+  sink: ObserverSink;
+  /** Aborted when the load has ended. */
+  stopping: AbortSignal;
+  /** Aborted when what is under way is no longer to be waited for. */
+  hurrying: AbortSignal;
+  /** One for each host of the server that this agent may use. */
+  sessionsTo(server: string, credentials: { dn: string; password: string }): { host: Host; session: Session }[];
+}
+
+/** Calls `action` now and then on a fixed schedule, never twice at once, until the signal. Missed turns are skipped. */
+export async function repeat(everyMs: number, until: AbortSignal, action: () => Promise<void>): Promise<void> {
+  const startedAt = performance.now();
+  let turn = 0;
+  do {
+    await action();
+    turn = Math.max(turn + 1, Math.ceil((performance.now() - startedAt) / everyMs));
+    await sleep(Math.max(0, startedAt + turn * everyMs - performance.now()), null, { signal: until }).catch(() => {});
+  } while (!until.aborted);
+}
+
+export function onAbort(signal: AbortSignal, action: () => void): void {
+  if (signal.aborted) action();
+  else signal.addEventListener('abort', action, { once: true });
+}

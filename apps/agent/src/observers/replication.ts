@@ -1,0 +1,100 @@
+import { SessionError, type Session } from '@charge/ldap/client/session';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { serverNamed, type Plan, type Replication } from '@charge/shared/plan/plan';
+import { MarkerEntry } from './marker-entry.ts';
+import { onAbort, repeat, type ObserverContext } from './observer.ts';
+import { ReplicaWatch } from './replica-watch.ts';
+
+// How long a cancelled run still tries to put the attribute back.
+const HURRIED_MS = 1000;
+
+/** Writes the markers, and afterwards puts back what the attribute held. */
+class MarkerWriter {
+  readonly #entry: MarkerEntry;
+  readonly #sessions: Session[];
+  #original?: Buffer[];
+  #mayHaveWritten = false;
+  #refusal?: SessionError;
+
+  constructor(entry: MarkerEntry, sessions: Session[]) {
+    this.#entry = entry;
+    this.#sessions = sessions;
+    if (sessions.length === 0) this.#refusal = new SessionError(RESULT.connectError, 'this agent cannot reach it');
+  }
+
+  async write(number: number): Promise<void> {
+    if (this.#refusal) throw this.#refusal;
+    const [session] = this.#sessions;
+    try {
+      this.#original ??= await this.#entry.values(session);
+      await this.#entry.write(session, number);
+      this.#mayHaveWritten = true;
+    } catch (error) {
+      const { result } = error as SessionError;
+      // Trying a wrong password again and again could lock the account.
+      if (result === RESULT.invalidCredentials) this.#refusal = error as SessionError;
+      if (result >= RESULT.serverDown) {
+        this.#mayHaveWritten ||= this.#original !== undefined;
+        this.#sessions.push(this.#sessions.shift()!);
+      }
+      throw error;
+    }
+  }
+
+  async restore(): Promise<void> {
+    if (this.#mayHaveWritten) await this.#entry.replace(this.#sessions[0], this.#original!);
+  }
+
+  close(): void {
+    for (const session of this.#sessions) session.close();
+  }
+}
+
+/** Markers go out on a schedule, however late the earlier ones are, so that a stall counts for as long as it lasts. */
+export async function watchReplication(plan: Plan, replication: Replication, context: ObserverContext): Promise<void> {
+  const { sink, stopping, hurrying } = context;
+  const entry = new MarkerEntry(replication);
+  const sessionsTo = (server: string): Session[] =>
+    context.sessionsTo(server, replication).map(({ session }) => session);
+  const writer = new MarkerWriter(entry, sessionsTo(replication.from));
+  const unreachable: string[] = [];
+  const watches = replication.to.flatMap((server) => {
+    const { hosts, timeoutMs } = serverNamed(plan, server);
+    const sessions = sessionsTo(server);
+    if (sessions.length < hosts.length) unreachable.push(server);
+    return sessions.map((session) => new ReplicaWatch({ server, session, timeoutMs }, entry, sink));
+  });
+  onAbort(hurrying, () => {
+    for (const watch of watches) watch.close();
+    setTimeout(() => writer.close(), HURRIED_MS).unref();
+  });
+
+  await Promise.all(watches.map((watch) => watch.open()));
+  let number = 0;
+  await repeat(replication.everyMs, stopping, async () => {
+    if (hurrying.aborted) return;
+    const failure = await writer.write(++number).catch((error: SessionError) => error);
+    const writtenAt = performance.now();
+    if (hurrying.aborted) return;
+    if (failure) {
+      const message = `the marker could not be written on server "${replication.from}": ${failure.message}`;
+      for (const server of replication.to) sink.notReplicated(server, { result: failure.result, message });
+      return;
+    }
+    for (const watch of watches) watch.expect(number, writtenAt);
+    for (const server of unreachable) {
+      sink.notReplicated(server, {
+        result: RESULT.connectError,
+        message: `a host of server "${server}" cannot be reached`,
+      });
+    }
+  });
+
+  await Promise.all(watches.map((watch) => watch.drained()));
+  for (const watch of watches) watch.close();
+  await writer.restore().catch(({ message }: SessionError) => {
+    const place = `${replication.attribute} of ${replication.entry}`;
+    sink.warn({ code: 'markerLeft', message: `${place} may still hold a replication marker: ${message}` });
+  });
+  writer.close();
+}
