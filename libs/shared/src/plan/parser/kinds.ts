@@ -1,4 +1,5 @@
 // The kinds of value that an attribute can have. Each reads its text, or throws a BadValue that says what it takes.
+import { isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { formatDuration, parseDuration } from '../duration.ts';
 import { LIMITS } from '../limits.ts';
@@ -22,7 +23,7 @@ export function refuse(text: string, expected: string): never {
   throw new BadValue(`${quoted(text)} is not ${expected}`);
 }
 
-function matching(pattern: RegExp, expected: string): Kind<string> {
+function matching(pattern: Pick<RegExp, 'test'>, expected: string): Kind<string> {
   return { read: (text) => (text.length <= 1000 && pattern.test(text) ? text : refuse(text, expected)) };
 }
 
@@ -32,8 +33,8 @@ export const words: Kind<string> = { read: (text) => text || refuse(text, 'allow
 export const name = matching(/^\P{Cc}{1,200}$/u, 'a name of 1 to 200 characters');
 export const rowName = matching(/^[^\p{Cc}/<>]{1,200}$/u, 'a name of 1 to 200 characters without /, < or >');
 export const identifier = matching(/^[\p{L}_][\p{L}\d_.-]{0,199}$/u, 'a name of letters, digits, _, . and -');
-export const oid = matching(/^\d+(\.\d+)+$/, 'an OID, such as 1.2.840.113556.1.4.319');
-export const attribute = matching(/^([a-z][\w-]*|\d+(\.\d+)+)(;[\w=-]+)*$/i, 'the name of an attribute');
+export const oid = matching({ test: isOid }, 'an OID, such as 1.2.840.113556.1.4.319');
+export const attribute = matching({ test: isAttributeDescription }, 'the name of an attribute');
 export const character = matching(/^.$/u, 'one character');
 
 export function keyword<const T extends string>(keywords: readonly T[], aliases: Record<string, T> = {}): Kind<T> {

@@ -1,4 +1,5 @@
 import { LIMITS } from '../limits.ts';
+import { parametersOf } from '../op-types.ts';
 import { opsOf, type Mix, type Op, type Seq, type Server, type Step } from '../plan.ts';
 import { quoted } from './faults.ts';
 import type { Lists } from './lists.ts';
@@ -51,7 +52,7 @@ function checkOps(reader: PlanReader, seq: Seq, server: Server | undefined): voi
       for (const op of hasDrawn ? [] : ops) {
         if (op.pick === 'same') fault(op, 'pick', 'pick="same" follows an earlier op with a list, but there is none');
       }
-      hasDrawn ||= ops.some((op) => op.type !== 'delay' && op.type !== 'unbind');
+      hasDrawn ||= ops.some((op) => op.type !== 'delay' && parametersOf(op).length > 0);
     }
   }
 }

@@ -56,7 +56,7 @@ function checkList(reader: PlanReader, lists: Lists, op: Op, list: number): Set<
       reader.warn(lists.elementOf.get(items)!.at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
     }
   }
-  for (const { items, value, row, message } of findSetFaults(lists.all, op, [...reader.saved])) {
+  for (const { items, value, row, message } of findSetFaults(lists.all, op)) {
     if (lists.faulty.has(items)) continue;
     const element = lists.elementOf.get(items)!;
     const place = value === undefined ? element : childrenNamed(element, 'item')[value];

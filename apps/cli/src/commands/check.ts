@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { wholeNumber } from '../option-values.ts';
+import { describePlan, describeSample } from '../plan-summary.ts';
+import { addPlanOptions, loadPlan, type PlanOptions } from '../plan-file.ts';
+
+interface Options extends PlanOptions {
+  sample?: number;
+  seed: number;
+}
+
+const EXAMPLES = `
+Examples:
+  charge check                              check charge.conf
+  charge check plan.xml --sample 5          also show five of its requests
+  charge check plan.xml -D users=50000      check it as a run with that param would see it`;
+
+async function check(file: string | undefined, options: Options): Promise<void> {
+  const { plan } = await loadPlan(file, options);
+  for (const { message } of plan.warnings) console.error(`warning: ${message}`);
+  console.log(describePlan(plan));
+  if (!options.sample) return;
+  const { sampleRequests } = await import('@charge/shared/lists/sample');
+  console.log(`\n${describeSample(sampleRequests(plan, options.seed, options.sample), options.seed)}`);
+}
+
+export function define(command: Command): void {
+  addPlanOptions(command)
+    .description('Validate a plan without connecting, and say what it would do.')
+    .option('--sample <N>', 'show N of its requests, with secrets masked', wholeNumber(0, 100_000))
+    .option('--seed <N>', 'the seed of the sample', wholeNumber(0), 1)
+    .addHelpText('after', EXAMPLES)
+    .action(check);
+}
