@@ -26,7 +26,7 @@ const CLOSE_GRACE_MS = 1000;
 export interface ApiSettings extends ListenSettings {
   service: RunControl;
   log: Logger;
-  /** If present, agents may connect. */
+  /** Of the standing controller. Without it, the server only shows one run. */
   pool?: AgentAcceptor;
   /** Whether /readyz should fail. */
   unready?(): boolean;
@@ -41,8 +41,8 @@ export async function serveApi(settings: ApiSettings): Promise<AgentListener> {
   await describeRoutes(app);
   addProbes(app, settings);
   await app.register(routes, { service, prefix: '/api/v1' });
-  await app.register(dashboard, { service });
-  await app.register(metrics, { service });
+  await app.register(dashboard, { single: !pool });
+  if (pool) await app.register(metrics, { service });
   await app.ready();
 
   const closeAgentSockets = pool && mountAgentSocket(server, pool, token);
