@@ -1,6 +1,6 @@
 // Bundles the command, the worker and the pages into dist/, so that the installed package has no dependencies.
 import { build } from 'esbuild';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { licenceNotices } from './licences.js';
 import { nodeBundle } from './node-bundle.js';
@@ -19,4 +19,17 @@ const command = await build({
   metafile: true,
 });
 
-writeFileSync(`${root}/dist/THIRD-PARTY-LICENSES.txt`, licenceNotices(root, [command.metafile]));
+// The pages carry this inline, so uPlot's notice goes with them.
+const page = await build({
+  absWorkingDir: root,
+  entryPoints: { page: 'libs/render/src/browser/main.ts' },
+  outdir: 'dist',
+  bundle: true,
+  minify: true,
+  target: 'es2023',
+  logLevel: 'warning',
+  metafile: true,
+  banner: { js: `/* Includes uPlot.\n${readFileSync(`${root}/node_modules/uplot/LICENSE`, 'utf8')}*/` },
+});
+
+writeFileSync(`${root}/dist/THIRD-PARTY-LICENSES.txt`, licenceNotices(root, [command.metafile, page.metafile]));

@@ -46,7 +46,7 @@ export function formatInstant(iso: string): string {
 }
 
 /** With more digits than elsewhere: a narrow miss must not look equal to its limit. */
-export function formatActual({ actual, unit }: ThresholdResult): string {
+export function formatActual({ actual, unit }: Pick<ThresholdResult, 'actual' | 'unit'>): string {
   if (actual === null) return 'no samples';
   const value = Number(actual >= 1 ? actual.toFixed(3) : actual.toPrecision(4));
   return `${Number.isInteger(value) ? formatCount(value) : value}${unit}`;

@@ -29,6 +29,8 @@ export interface Table {
   rows: Row[];
   /** Stays last, however the rest is sorted. */
   total?: Row;
+  /** The rows make sense only in this order. */
+  ordered?: boolean;
   note?: string;
 }
 

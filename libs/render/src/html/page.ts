@@ -52,3 +52,7 @@ export function pageHtml(title: string, data: PageData, assets: PageAssets): str
 </html>
 `;
 }
+
+export function comparisonHtml(compared: ComparedReports, assets: PageAssets): string {
+  return pageHtml(`${compared.b.plan.name}: B against A`, compared, assets);
+}

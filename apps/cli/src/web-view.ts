@@ -1,0 +1,47 @@
+import type { Run } from '@charge/controller/run/run';
+import type { Command } from 'commander';
+import { once } from 'node:events';
+import { UsageError } from './exit.ts';
+import { wholeNumber } from './option-values.ts';
+import { isTerminal } from './terminal.ts';
+
+export interface WebOptions {
+  web?: boolean;
+  webPort?: number;
+}
+
+export interface WebView {
+  url: string;
+  show(run: Run): void;
+  /** Closes the server: on a terminal at Ctrl-C, and elsewhere as soon as open pages have the report. */
+  linger(signal: AbortSignal): Promise<void>;
+}
+
+export function addWebOption(command: Command): Command {
+  return command
+    .option('--web', 'show the run live in a browser, on this machine only')
+    .option('--web-port <port>', 'the same, on this port instead of any free one', wholeNumber(1, 65_535));
+}
+
+export async function openWebView({ web, webPort }: WebOptions): Promise<WebView | undefined> {
+  if (!web && webPort === undefined) return undefined;
+  const { serveRun } = await import('@charge/controller/api/single-run');
+  const server = await serveRun({ host: '127.0.0.1', port: webPort ?? 0 }).catch((error: Error) => {
+    throw new UsageError(`--web: ${error.message}`);
+  });
+  let hasRun = false;
+  return {
+    url: server.url,
+    show(run) {
+      hasRun = true;
+      server.show(run);
+    },
+    async linger(signal) {
+      if (hasRun && isTerminal(process.stderr) && !signal.aborted) {
+        process.stderr.write(`\nThe report stays at ${server.url} until you press Ctrl-C.\n`);
+        await once(signal, 'abort');
+      }
+      await server.close();
+    },
+  };
+}

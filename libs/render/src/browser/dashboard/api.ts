@@ -1,0 +1,79 @@
+// The controller's API. Its URLs are relative, so that the page also works under a proxy's prefix.
+import { serverSentEvents } from '@charge/shared/messages/server-sent-events';
+import type { AgentSummary, CheckResult, LiveEvent, RunSummary } from '../../html/api-shapes.ts';
+
+const TOKEN_KEY = 'charge-token';
+const LARGEST_PAGE = 1000;
+
+/** `status` is 0 if no answer came. */
+export class ApiFailure extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+    readonly faults: CheckResult['faults'] = [],
+  ) {
+    super(message);
+  }
+}
+
+/** For this tab only, and never in a URL or a cookie. */
+export function keepToken(token: string): void {
+  sessionStorage.setItem(TOKEN_KEY, token);
+}
+
+export const hasToken = (): boolean => sessionStorage.getItem(TOKEN_KEY) !== null;
+
+export const UNAUTHORIZED_EVENT = 'charge-unauthorized';
+
+async function call(path: string, init: RequestInit & { headers?: Record<string, string> } = {}): Promise<Response> {
+  const headers = {
+    ...init.headers,
+    ...(hasToken() && { authorization: `Bearer ${sessionStorage.getItem(TOKEN_KEY)}` }),
+  };
+  const response = await fetch(`api/v1/${path}`, { ...init, headers }).catch(() => {
+    throw new ApiFailure(0, 'the controller does not answer');
+  });
+  if (response.ok) return response;
+  if (response.status === 401) dispatchEvent(new Event(UNAUTHORIZED_EVENT));
+  const body = (await response.json().catch(() => ({}))) as { message?: string; faults?: CheckResult['faults'] };
+  throw new ApiFailure(response.status, body.message ?? `the answer is HTTP ${response.status}`, body.faults);
+}
+
+export const runPath = (id: string): string => `runs/${encodeURIComponent(id)}`;
+
+export async function get<T>(path: string): Promise<T> {
+  return (await call(path)).json() as Promise<T>;
+}
+
+export async function post<T>(path: string, body?: object): Promise<T> {
+  const content = body && { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } };
+  return (await call(path, { method: 'POST', ...content })).json() as Promise<T>;
+}
+
+export async function deleteRun(id: string): Promise<void> {
+  await call(runPath(id), { method: 'DELETE' });
+}
+
+type Listed = { runs: RunSummary[]; agents: AgentSummary[] };
+
+/** The first `limit` of them, over as many pages as that takes. */
+export async function list<Kind extends keyof Listed>(kind: Kind, limit: number): Promise<Listed[Kind][number][]> {
+  const items: Listed[Kind][number][] = [];
+  const query = new URLSearchParams({ limit: String(Math.min(limit, LARGEST_PAGE)) });
+  for (;;) {
+    const page = await get<Listed & { next: string | null }>(`${kind}?${query}`);
+    if (items.push(...page[kind]) >= limit || !page.next) return items.slice(0, limit);
+    query.set('cursor', page.next);
+  }
+}
+
+async function* textOf({ body }: Response): AsyncGenerator<string> {
+  const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+  for (let chunk; (chunk = await reader?.read()) && !chunk.done;) yield chunk.value;
+}
+
+/** By fetch, because an EventSource cannot send the token. */
+export async function* eventsOf(id: string, signal: AbortSignal): AsyncGenerator<LiveEvent> {
+  const response = await call(`${runPath(id)}/events`, { signal });
+  yield* serverSentEvents(textOf(response)) as AsyncGenerator<LiveEvent>;
+}

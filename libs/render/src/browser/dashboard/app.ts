@@ -1,0 +1,77 @@
+import type { DashboardSettings } from '../../html/page.ts';
+import { discardCharts } from '../charts/charts-view.ts';
+import { fill, h } from '../dom.ts';
+import { masthead } from '../views/parts.ts';
+import { hasToken, keepToken, list, UNAUTHORIZED_EVENT } from './api.ts';
+import { comparePage } from './compare-page.ts';
+import { newRunPage } from './new-run-page.ts';
+import { Notice } from './notice.ts';
+import { overviewPage } from './overview-page.ts';
+import { runPage } from './run-page.ts';
+
+type Page = (signal: AbortSignal) => HTMLElement[];
+
+function tokenPage(onToken: () => void): HTMLElement[] {
+  // What a header can carry.
+  const input = h('input', {
+    type: 'password',
+    required: true,
+    pattern: '\\s*[!-~]+\\s*',
+    autocomplete: 'current-password',
+  });
+  const onsubmit = (event: Event): void => {
+    event.preventDefault();
+    keepToken(input.value.trim());
+    onToken();
+  };
+  const form = h(
+    'form.card.stack.token',
+    { onsubmit },
+    h('h1', {}, 'This controller needs its token'),
+    hasToken() && h('p.notice', { role: 'alert' }, 'That token is wrong.'),
+    h('label.field', {}, h('b', {}, 'Token'), input, h('span.muted', {}, 'It is kept until this tab is closed.')),
+    h('button.button.primary', {}, 'Continue'),
+  );
+  return [form];
+}
+
+/** `--web` serves the page before its run has begun. */
+function singleRunPage(signal: AbortSignal): HTMLElement[] {
+  const notice = new Notice();
+  const content = h('div.stack', {}, h('h1', {}, 'Waiting for the run to begin'));
+  void notice.repeat('find the run', signal, async () => {
+    const [run] = await list('runs', 1);
+    if (run) fill(content, ...runPage(run.id, signal, true));
+    return run !== undefined;
+  });
+  return [notice.element, content];
+}
+
+const routedPage: Page = (signal) => {
+  const [, section, first, second] = location.hash.split('/');
+  if (section === 'new') return newRunPage();
+  if (section === 'runs' && first) return runPage(first, signal);
+  if (section === 'compare' && first && second) return comparePage(first, second, signal);
+  return overviewPage(signal);
+};
+
+export function startDashboard({ single }: DashboardSettings): void {
+  const main = h('main.stack', { tabindex: -1 });
+  const links = h('nav', {}, h('a', { href: '#/' }, 'Runs'), h('a', { href: '#/new' }, 'New run'));
+  document.body.append(masthead(!single && links), main);
+
+  let leaving = new AbortController();
+  const show = (page: Page): void => {
+    leaving.abort();
+    leaving = new AbortController();
+    discardCharts();
+    document.title = 'Charge';
+    fill(main, ...page(leaving.signal));
+    (main.querySelector<HTMLElement>('[type=password]') ?? main).focus();
+    scrollTo(0, 0);
+  };
+  const route = (): void => show(single ? singleRunPage : routedPage);
+  addEventListener('hashchange', route);
+  addEventListener(UNAUTHORIZED_EVENT, () => main.querySelector('.token') ?? show(() => tokenPage(route)));
+  route();
+}

@@ -1,0 +1,31 @@
+import { compareReports } from '@charge/shared/compare/compare';
+import type { Report } from '@charge/shared/report/report';
+import { documentJson } from '../../data/json.ts';
+import { comparisonHtml } from '../../html/page.ts';
+import { fill, h } from '../dom.ts';
+import { comparisonPage } from '../views/comparison-view.ts';
+import { get, runPath } from './api.ts';
+import { downloadButton, ownAssets } from './downloads.ts';
+import { Notice } from './notice.ts';
+
+export function comparePage(first: string, second: string, signal: AbortSignal): HTMLElement[] {
+  const notice = new Notice();
+  const content = h('div.stack');
+  void notice.repeat('compare the runs', signal, async () => {
+    const [a, b] = await Promise.all([first, second].map((id) => get<Report>(`${runPath(id)}/report`)));
+    if (signal.aborted) return true;
+    const compared = { comparison: compareReports(a, b), a, b };
+    const name = `charge-${first}-${second}`;
+    const actions = h(
+      'div.actions',
+      {},
+      h('a.button', { href: `#/compare/${second}/${first}` }, 'Swap A and B'),
+      downloadButton('HTML', `${name}.html`, () => comparisonHtml(compared, ownAssets())),
+      downloadButton('JSON', `${name}.json`, () => documentJson(compared.comparison)),
+    );
+    const [title, ...rest] = comparisonPage(compared);
+    fill(content, h('div.bar', {}, title, actions), ...rest);
+    return true;
+  });
+  return [notice.element, content];
+}

@@ -1,0 +1,125 @@
+import { formatInstant, NO_VALUE } from '../../content/format.ts';
+import {
+  countCell,
+  faultCell,
+  msCell,
+  numberField,
+  rateCell,
+  type Table,
+  tableOf,
+  textField,
+} from '../../content/table.ts';
+import { VERDICTS } from '../../content/verdict.ts';
+import type { AgentSummary, RunSummary } from '../../html/api-shapes.ts';
+import { terminalSafe } from '../../text/safe.ts';
+import { h } from '../dom.ts';
+import { type ControlCell, tableView } from '../views/table-view.ts';
+import { list } from './api.ts';
+import { Notice } from './notice.ts';
+
+const RUNS_AT_A_TIME = 50;
+
+const hasEnded = ({ status }: RunSummary): boolean => status !== 'queued' && status !== 'running';
+
+const RUN_FIELDS = [
+  textField<RunSummary>('run', ({ id }): ControlCell => ({
+    text: id,
+    control: () => h('a', { href: `#/runs/${id}`, 'data-key': `open ${id}` }, id),
+  })),
+  textField<RunSummary>('plan', ({ plan }) => plan),
+  textField<RunSummary>('status', ({ status }) =>
+    status === 'queued' || status === 'running'
+      ? { text: status, tone: 'strong' }
+      : { text: `${VERDICTS[status].mark} ${status}`, tone: VERDICTS[status].tone },
+  ),
+  textField<RunSummary>('submitted', ({ submittedAt }) => formatInstant(submittedAt)),
+];
+
+function queueTable(runs: RunSummary[]): Table {
+  return tableOf<RunSummary>('Queue', runs.filter((run) => !hasEnded(run)).reverse(), [
+    ...RUN_FIELDS,
+    numberField('agents', ({ agents }) => countCell(agents.length || null)),
+    textField('waiting for', ({ waitingFor }) => waitingFor ?? NO_VALUE),
+  ]);
+}
+
+function historyTable(runs: RunSummary[], checkbox: (id: string) => Node): Table {
+  return tableOf<RunSummary>('History', runs.filter(hasEnded), [
+    textField('compare', ({ id }): ControlCell => ({ text: id, control: () => checkbox(id) })),
+    ...RUN_FIELDS,
+    numberField('duration', ({ durationMs }) => msCell(durationMs ?? null)),
+    numberField('count', ({ totals }) => countCell(totals?.count ?? null)),
+    numberField('failed', ({ totals }) => faultCell(totals?.failed ?? 0)),
+    numberField('ok/s', ({ perSecond }) => rateCell(perSecond ?? null)),
+    numberField('p99', ({ p99Ms }) => msCell(p99Ms ?? null)),
+  ]);
+}
+
+function poolTable(agents: AgentSummary[]): Table {
+  return tableOf<AgentSummary>('Agents', agents, [
+    textField('agent', ({ name }) => name),
+    textField('state', ({ state }) => ({
+      text: state,
+      tone: ({ idle: 'good', busy: 'strong', away: 'warn' } as const)[state],
+    })),
+    numberField('workers', ({ workers }) => countCell(workers)),
+    textField(
+      'labels',
+      ({ labels }) =>
+        Object.entries(labels)
+          .map((label) => label.join('='))
+          .join(', ') || NO_VALUE,
+    ),
+    textField('version', ({ version }) => version),
+    textField('run', ({ runId }) => runId ?? NO_VALUE),
+  ]);
+}
+
+export function overviewPage(signal: AbortSignal): HTMLElement[] {
+  const notice = new Notice();
+  const queue = tableView('Nothing is running or waiting.');
+  const history = tableView('No run has ended yet.');
+  const pool = tableView(`None is connected. Start one with: charge agent --controller ${location.href.split('#')[0]}`);
+  const chosen = new Set<string>();
+  let runs: RunSummary[] = [];
+  let limit = RUNS_AT_A_TIME;
+
+  // The older of the two is the baseline.
+  const chosenRuns = (): string[] =>
+    runs
+      .map(({ id }) => id)
+      .filter((id) => chosen.has(id))
+      .reverse();
+  const compare = h(
+    'button.button',
+    { disabled: true, onclick: () => (location.hash = `#/compare/${chosenRuns().join('/')}`) },
+    'Compare two runs',
+  );
+  const checkbox = (id: string): HTMLElement => {
+    const onchange = (): void => {
+      if (!chosen.delete(id)) chosen.add(id);
+      compare.disabled = chosenRuns().length !== 2;
+    };
+    const name = `Compare ${terminalSafe(id)}`;
+    return h('input', { type: 'checkbox', checked: chosen.has(id), onchange, 'aria-label': name, 'data-key': name });
+  };
+  const older = h('button.button', { hidden: true }, 'Show older runs');
+  const refresh = async (): Promise<void> => {
+    const [found, agents] = await Promise.all([list('runs', limit + 1), list('agents', Infinity)]);
+    runs = found.slice(0, limit);
+    older.hidden = found.length <= limit;
+    compare.disabled = chosenRuns().length !== 2;
+    queue.update(queueTable(runs));
+    history.update(historyTable(runs, checkbox));
+    pool.update(poolTable(agents));
+  };
+  older.addEventListener('click', () => {
+    limit += RUNS_AT_A_TIME;
+    void notice.attempt('list the runs', refresh);
+  });
+  history.element.append(older);
+  void notice.repeat('list the runs', signal, refresh);
+
+  const actions = h('div.actions', {}, compare, h('a.button.primary', { href: '#/new' }, 'Start a run'));
+  return [h('div.bar', {}, h('h1', {}, 'Runs'), actions), notice.element, queue.element, history.element, pool.element];
+}

@@ -1,0 +1,79 @@
+// One run: live while it goes on, then its report.
+import type { Progress } from '@charge/shared/report/progress';
+import type { Report } from '@charge/shared/report/report';
+import { phaseWords, progressFigures } from '../../content/progress-words.ts';
+import { terminalSafe } from '../../text/safe.ts';
+import { fill, h, redrawn, type View } from '../dom.ts';
+import { heading, verdictBanner } from '../views/parts.ts';
+import { reportBody, reportHeading } from '../views/report-view.ts';
+import { deleteRun, eventsOf, get, post, runPath } from './api.ts';
+import { reportDownloads } from './downloads.ts';
+import { Notice } from './notice.ts';
+
+function progressView(): View<Progress> {
+  return redrawn(h('section.banner.live', { 'aria-label': 'Progress' }), (progress) => {
+    const words = phaseWords(progress);
+    const figures = progressFigures(progress).map(({ text, tone = '' }) => h(`span.${tone}`, {}, text));
+    return [
+      h('h2', {}, terminalSafe(words ?? 'Running')),
+      !words && h('p.details', {}, ...figures),
+      h('progress', { value: words ? undefined : progress.fraction, 'aria-label': 'Progress' }),
+    ];
+  });
+}
+
+/** `single`: the page of `--web`, which has no history to delete from. */
+export function runPage(id: string, signal: AbortSignal, single = false): HTMLElement[] {
+  const [connection, refusal] = [new Notice(), new Notice()];
+  const [title, state, actions] = [h('div'), h('div'), h('div.actions')];
+  const [progress, body] = [progressView(), reportBody()];
+  body.element.hidden = true;
+  let hasEnded = false;
+  let isFetching = false;
+
+  const cancel = () => refusal.attempt('cancel the run', () => post(`${runPath(id)}/cancel`));
+  const remove = () =>
+    confirm(`Delete run ${id} and its report?`) &&
+    refusal.attempt('delete the run', () => deleteRun(id).then(() => (location.hash = '#/')));
+
+  const showBody = (report: Report): void => {
+    if (signal.aborted) return;
+    body.element.hidden = false;
+    body.update(report);
+  };
+  const showSnapshot = async (): Promise<void> => {
+    if (isFetching || document.hidden) return;
+    isFetching = true;
+    // A snapshot that fails is made up for by the next one, and the event stream tells of a lost controller.
+    const snapshot = await get<Report>(`${runPath(id)}/report`).catch(() => undefined);
+    isFetching = false;
+    if (snapshot && !hasEnded) showBody(snapshot);
+  };
+  const showReport = (report: Report): void => {
+    hasEnded = true;
+    document.title = `${report.plan.name}: ${report.status} · Charge`;
+    fill(title, reportHeading(report));
+    fill(state, verdictBanner(report));
+    fill(actions, ...reportDownloads(report), !single && h('button.button.bad', { onclick: remove }, 'Delete'));
+    showBody(report);
+  };
+
+  void connection.repeat('follow the run', signal, async () => {
+    for await (const { event, data } of eventsOf(id, signal)) {
+      connection.clear();
+      if (event === 'report') showReport(data);
+      else if (event === 'progress') {
+        progress.update(data);
+        if (data.phase !== 'waiting') void showSnapshot();
+      } else if (data.status === 'queued' || data.status === 'running') {
+        document.title = `${data.plan}: ${data.status} · Charge`;
+        fill(title, heading(data.plan, [data.status, `run ${id}`]));
+        fill(state, progress.element);
+        fill(actions, h('button.button.bad', { onclick: cancel, 'data-key': 'cancel' }, 'Cancel run'));
+      }
+    }
+    return hasEnded;
+  });
+
+  return [h('div.bar', {}, title, actions), connection.element, refusal.element, state, body.element];
+}

@@ -1,0 +1,72 @@
+// The small pieces that every page has.
+import type { Report, Warning } from '@charge/shared/report/report';
+import type { Cell, Tone } from '../../content/table.ts';
+import { VERDICTS } from '../../content/verdict.ts';
+import { terminalSafe } from '../../text/safe.ts';
+import { type Child, h, redrawn, type View } from '../dom.ts';
+
+export function masthead(...navigation: Child[]): HTMLElement {
+  return h('header.masthead', {}, h('span.brand', {}, 'Charge'), ...navigation);
+}
+
+export function heading(title: string, details: string[]): HTMLElement {
+  const items = details.map((detail) => h('span', {}, terminalSafe(detail)));
+  return h('div.heading', {}, h('h1', {}, terminalSafe(title)), h('p.details', {}, ...items));
+}
+
+export function banner(tone: Tone, title: string, text: string): HTMLElement {
+  return h(`section.banner.${tone}`, { 'aria-label': 'Verdict' }, h('h2', {}, title), h('p', {}, terminalSafe(text)));
+}
+
+export function verdictBanner({ status, reason }: Pick<Report, 'status' | 'reason'>): HTMLElement {
+  const { mark, tone } = VERDICTS[status];
+  return banner(tone, `${mark} ${status[0].toUpperCase()}${status.slice(1)}`, reason);
+}
+
+export function warningsView(): View<Warning[]> {
+  return redrawn(h('ul.warnings', { 'aria-label': 'Warnings' }), (warnings) =>
+    warnings.map(({ code, message }) => h('li', {}, h('code', {}, terminalSafe(code)), ' ', terminalSafe(message))),
+  );
+}
+
+export interface Tile extends Cell {
+  name: string;
+  detail?: string;
+}
+
+export function tilesView(): View<Tile[]> {
+  return redrawn(h('dl.tiles'), (tiles) =>
+    tiles.map(({ name, text, tone = '', detail }) =>
+      h('div.card', {}, h('dt', {}, name), h(`dd.value.${tone}`, {}, text), detail && h('dd.muted', {}, detail)),
+    ),
+  );
+}
+
+export function planView(): View<Report['plan']> {
+  return redrawn(h('div'), ({ text }) => {
+    const shown = text.split(/\r?\n/).map((line) => terminalSafe(line.replaceAll('\t', '  ')));
+    const title = h('summary', {}, h('h2', {}, 'Plan'), h('span.muted', {}, ' with its secrets masked'));
+    return [text !== '' && h('details.card', { open: shown.length <= 60 }, title, h('pre', {}, shown.join('\n')))];
+  });
+}
+
+/** Chooses the row that the charts show. The value is an index into the names, or undefined for the total. */
+export function rowChooser(onChange: () => void): View<string[]> & { chosen(): number | undefined } {
+  const select = h('select', { onchange: onChange });
+  let names: string[] = [];
+  const chosen = (): number | undefined => (select.selectedIndex > 0 ? select.selectedIndex - 1 : undefined);
+  const element = h('label.chooser', {}, 'Show ', select);
+  return {
+    element,
+    chosen,
+    update(now) {
+      element.hidden = now.length < 2;
+      if (select.length > 0 && now.join('\n') === names.join('\n')) return;
+      // By name, since a live run's rows move as new ones appear.
+      const kept = now.indexOf(names[chosen() ?? -1]);
+      names = now;
+      select.replaceChildren(...['all operations', ...now].map((name) => h('option', {}, terminalSafe(name))));
+      select.selectedIndex = kept + 1;
+    },
+  };
+}

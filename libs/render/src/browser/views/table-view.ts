@@ -1,0 +1,85 @@
+import type { Cell, Row, Table } from '../../content/table.ts';
+import { terminalSafe } from '../../text/safe.ts';
+import { fill, h, type View } from '../dom.ts';
+
+/** In a page, a cell may hold a link or a control in place of its text. */
+export interface ControlCell extends Cell {
+  control?: () => Node;
+}
+
+const byName = new Intl.Collator('en', { numeric: true }).compare;
+
+function compareCells(a: Cell, b: Cell): number {
+  return a.value === undefined && b.value === undefined ? byName(a.text, b.text) : (a.value ?? -1) - (b.value ?? -1);
+}
+
+/** A titled table that sorts by any column. Without rows it is hidden, unless there are words for that. */
+export function tableView(whenEmpty?: string): View<Table> {
+  const title = h('h2');
+  const grid = h('table');
+  const note = h('p.note');
+  const scroller = h('div.scroller', { tabindex: 0, role: 'group' }, grid);
+  const element = h('section.card', { hidden: true }, title, scroller, note);
+  let order: { title: string; descending: boolean } | undefined;
+  let shown = '';
+
+  const draw = (table: Table): void => {
+    const { columns } = table;
+    const sortedBy = columns.findIndex((column) => column.title === order?.title);
+    const sign = order?.descending ? -1 : 1;
+    const rows =
+      sortedBy < 0
+        ? table.rows
+        : table.rows.toSorted((a, b) => sign * compareCells(a.cells[sortedBy], b.cells[sortedBy]));
+
+    const heads = columns.map((column, at) => {
+      const sort = (): void => {
+        order = { title: column.title, descending: at === sortedBy ? sign > 0 : column.numeric === true };
+        draw(table);
+      };
+      const isSortable = rows.length > 1 && !table.ordered;
+      return h(
+        column.numeric ? 'th.figure' : 'th',
+        { scope: 'col', 'aria-sort': at === sortedBy && (sign < 0 ? 'descending' : 'ascending') },
+        isSortable ? h('button.sort', { onclick: sort, 'data-key': `sort ${at}` }, column.title) : column.title,
+      );
+    });
+    const line = (cells: ControlCell[], kind: 'row' | 'below'): HTMLElement =>
+      h(
+        `tr.${cells[0].text === '' ? 'below' : kind}`,
+        {},
+        ...cells.map(({ text, tone = '', control }, at) =>
+          h(
+            `td.${columns[at].numeric ? 'figure' : text.length > 28 ? 'long' : ''}.${tone}`,
+            {},
+            control?.() ?? terminalSafe(text),
+          ),
+        ),
+      );
+    const lines = ({ cells, below }: Row): HTMLElement[] => [
+      line(cells, 'row'),
+      ...(below ? [line(below, 'below')] : []),
+    ];
+    fill(
+      grid,
+      h('thead', {}, h('tr', {}, ...heads)),
+      h('tbody', {}, ...rows.flatMap(lines)),
+      table.total && h('tfoot', {}, ...lines(table.total)),
+    );
+  };
+
+  return {
+    element,
+    update(table) {
+      const now = JSON.stringify(table);
+      if (now === shown) return;
+      shown = now;
+      const isEmpty = table.rows.length === 0;
+      element.hidden = isEmpty && !whenEmpty;
+      scroller.hidden = isEmpty;
+      title.textContent = element.ariaLabel = scroller.ariaLabel = table.title;
+      note.textContent = (isEmpty ? whenEmpty : table.note) ?? '';
+      draw(table);
+    },
+  };
+}

@@ -1,0 +1,43 @@
+// What a chart shows, apart from how it is drawn.
+
+export type Axis = 'time' | 'percentile' | 'load';
+
+export interface Series {
+  name: string;
+  /** One for each of the chart's `x`. Null is a gap; undefined is a place where only other series were sampled. */
+  values: (number | null | undefined)[];
+  /** An index into the palette, or a colour with a meaning. */
+  color: number | 'bad' | 'muted';
+  look?: 'area' | 'dashed' | 'dots';
+}
+
+/** A moment, or with `until` a stretch, on the x axis. */
+export interface Mark {
+  at: number;
+  until?: number;
+  label: string;
+  tone: 'good' | 'bad' | 'warn' | 'muted';
+}
+
+export interface Chart {
+  title: string;
+  caption: string;
+  /** Time is in seconds from the start; a percentile is in nines, so that 2 is p99; load is iterations a second. */
+  axis: Axis;
+  x: number[];
+  /** Where the axis ends. It starts at 0. */
+  end: number;
+  /** `ms` is drawn on a logarithmic scale, on which a stall does not flatten everything else. */
+  unit: 'ms' | 'rate' | 'count';
+  series: Series[];
+  marks: Mark[];
+}
+
+/** More lines than this cannot be told apart. */
+export const MOST_SERIES = 8;
+
+/** The largest ones, in their own order. */
+export function largest<T>(items: T[], sizeOf: (item: T) => number, most = MOST_SERIES): T[] {
+  const kept = new Set(items.toSorted((a, b) => sizeOf(b) - sizeOf(a)).slice(0, most));
+  return items.filter((item) => kept.has(item));
+}

@@ -1,0 +1,114 @@
+import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/shared/compare/comparison';
+import type { Changes, ComparedRun, RegressionCheck } from '@charge/shared/compare/comparison';
+import { countsInTotals } from '@charge/shared/report/report';
+import { counted, formatActual, formatInstant, formatMs, formatPercent, formatRate, NO_VALUE } from './format.ts';
+import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
+import { rowName, VERDICTS } from './verdict.ts';
+
+const FORMATS = { rate: formatRate, p50: formatMs, p95: formatMs, p99: formatMs, errors: formatPercent };
+
+const JUDGEMENTS: Record<Change['verdict'], Cell> = {
+  same: { text: 'same', tone: 'muted' },
+  noise: { text: 'within noise', tone: 'muted' },
+  better: { text: 'better', tone: 'good' },
+  worse: { text: 'worse', tone: 'bad' },
+  unknown: { text: 'not judged' },
+  missing: { text: 'in one run only', tone: 'warn' },
+};
+
+function signed(value: number | null, tone?: Tone, unit = '%'): Cell {
+  if (value === null) return { text: NO_VALUE, value };
+  const sign = value > 0 ? '+' : value < 0 ? '-' : '';
+  return { text: `${sign}${formatRate(Math.abs(value))}${unit}`, value, tone };
+}
+
+export function comparedRunsTable({ a, b }: Comparison): Table {
+  return tableOf<ComparedRun>(
+    'Runs',
+    [a, b],
+    [
+      textField('run', (run) => ({ text: run === a ? 'A' : 'B', tone: 'strong' })),
+      textField('id', (run) => run.id),
+      textField('plan', (run) => run.plan),
+      textField('status', (run) => ({ text: run.status, tone: VERDICTS[run.status].tone })),
+      textField('started', (run) => formatInstant(run.startedAt)),
+      numberField('duration', (run) => msCell(run.durationMs), true),
+      numberField('agents', (run) => countCell(run.agents), true),
+    ],
+  );
+}
+
+function changeCells(metric: ComparedMetric, { a, b, changePercent, noise, verdict }: Change): Cell[] {
+  const { tone } = JUDGEMENTS[verdict];
+  // A share of a percentage misleads, so errors change by percentage points.
+  const [change, margin, unit] =
+    metric === 'errors'
+      ? [a === null || b === null ? null : b - a, noise, ' pt']
+      : [changePercent, noise === null || !a ? null : (100 * noise) / a, '%'];
+  return [
+    { text: metric === 'rate' ? 'ok/s' : metric },
+    { text: FORMATS[metric](a), value: a },
+    { text: FORMATS[metric](b), value: b },
+    signed(change, tone, unit),
+    { text: margin ? `±${formatRate(Number(margin.toPrecision(2)))}${unit}` : NO_VALUE, tone: 'muted' },
+    JUDGEMENTS[verdict],
+  ];
+}
+
+/** The total comes first, unless it would only repeat the one row. */
+function namedChanges({ rows, total }: Comparison): { name: string; changes: Changes }[] {
+  const severalSeqs = new Set(rows.map(({ seq }) => seq).filter(Boolean)).size > 1;
+  const named = rows.map((row) => ({ name: rowName(row, severalSeqs), changes: row.changes }));
+  return rows.filter(countsInTotals).length > 1 ? [{ name: 'total', changes: total }, ...named] : named;
+}
+
+export function changesTable(comparison: Comparison): Table {
+  const rows = namedChanges(comparison).flatMap(({ name, changes }) =>
+    COMPARED_METRICS.filter((metric) => {
+      const { a, b } = changes[metric];
+      return metric === 'errors' ? a || b : a !== null || b !== null;
+    }).map((metric, at) => ({ cells: [{ text: at === 0 ? name : '' }, ...changeCells(metric, changes[metric])] })),
+  );
+  const figures = ['A', 'B', 'change', 'noise'].map((title) => ({ title, numeric: true }));
+  return {
+    title: 'Changes from A to B',
+    columns: [{ title: 'operation' }, { title: 'metric' }, ...figures, { title: 'verdict' }],
+    rows,
+    ordered: true,
+    note: 'Noise is what the spread between intervals explains, at 95%. Errors are shown where there were any.',
+  };
+}
+
+export function checksTable({ checks }: Comparison): Table {
+  const side = (title: string, key: 'a' | 'b') =>
+    numberField<RegressionCheck>(title, (check) => ({ text: formatActual({ actual: check[key], unit: check.unit }) }));
+  return tableOf<RegressionCheck>('Regression checks', checks, [
+    textField('result', ({ passed }) =>
+      passed ? { text: '✓ held', tone: 'good' } : { text: '✗ failed', tone: 'bad' },
+    ),
+    textField('fail on', ({ expression }) => expression),
+    side('A', 'a'),
+    side('B', 'b'),
+    numberField('change', (check) => signed(check.changePercent, check.passed ? undefined : 'bad')),
+  ]);
+}
+
+export function comparisonSummary(comparison: Comparison): { tone: Tone; text: string } {
+  const failed = comparison.checks.filter(({ passed }) => !passed).map(({ expression }) => expression);
+  if (failed.length > 0) return { tone: 'bad', text: `B is a regression by ${failed.join(', ')}.` };
+  const verdicts = namedChanges(comparison).flatMap(({ changes }) =>
+    Object.values(changes).map(({ verdict }) => verdict),
+  );
+  const [worse, better, unknown] = ['worse', 'better', 'unknown'].map(
+    (kind) => verdicts.filter((verdict) => verdict === kind).length,
+  );
+  const isChecked = comparison.checks.length > 0;
+  const sentences = [
+    isChecked && 'No regression check failed.',
+    worse + better > 0 && `Beyond noise, B is worse in ${counted(worse, 'figure')} and better in ${better}.`,
+    unknown > 0 && `${counted(unknown, 'difference')} could not be judged.`,
+    worse + better + unknown === 0 && 'No figure that both runs have differs by more than noise.',
+  ];
+  const tone = isChecked || worse + unknown === 0 ? 'good' : 'warn';
+  return { tone, text: sentences.filter(Boolean).join(' ') };
+}

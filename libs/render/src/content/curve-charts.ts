@@ -1,0 +1,94 @@
+// The charts that are not of one run's timeline: percentiles, two runs overlaid, and a capacity search.
+import { type HistogramData, withMerged } from '@charge/shared/metrics/histogram';
+import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import { countsInTotals, type Report } from '@charge/shared/report/report';
+import { type Chart, MOST_SERIES, type Series } from './chart.ts';
+import { formatRate } from './format.ts';
+import { namedRows, p99Chart, throughputChart } from './time-charts.ts';
+
+const MOST_NINES = 4;
+/** The round percentiles are among these, so that the cursor can read them exactly. */
+const PERCENTS = [0, 90, 99, 99.9]
+  .flatMap((start, nines) => Array.from({ length: 18 }, (_, step) => start + (step * 5) / 10 ** nines))
+  .map((percent) => Number(percent.toFixed(4)))
+  .concat(99.99);
+
+export const percentAt = (nines: number): number => Number((100 - 100 / 10 ** nines).toFixed(4));
+
+/** It stops where the samples do: a thousand of them say nothing about p99.99. */
+function curveOf(parts: HistogramData[]): (number | null)[] {
+  return withMerged(parts, (merged) =>
+    PERCENTS.map((percent) => (merged.count * (100 - percent) >= 99.999 ? merged.percentileMs(percent) : null)),
+  );
+}
+
+function histogramsOf({ operations }: Report, kind: 'latency' | 'service', row?: number): HistogramData[] {
+  const rows = row === undefined ? operations.filter(countsInTotals) : [operations[row]];
+  return rows.map(({ histograms }) => histograms[kind] ?? histograms.latency);
+}
+
+function percentileChart(series: Series[]): Chart {
+  const x = PERCENTS.map((percent) => Math.log10(100 / (100 - percent)));
+  const about = { title: 'Latency by percentile', caption: 'as far as there are samples, without warm-up' };
+  return { ...about, axis: 'percentile', x, end: MOST_NINES, unit: 'ms', series, marks: [] };
+}
+
+export function percentilesChart(report: Report, row?: number): Chart {
+  const rows = namedRows(report);
+  const [latency, service] = [
+    curveOf(histogramsOf(report, 'latency', row)),
+    curveOf(histogramsOf(report, 'service', row)),
+  ];
+  const series: Series[] = [{ name: row === undefined ? 'total' : rows[row].name, values: latency, color: 0 }];
+  if (service.join() !== latency.join()) series.push({ name: 'service', values: service, color: 0, look: 'dashed' });
+  const parts = rows
+    .filter((part) => row === undefined && countsInTotals(part) && part.color < MOST_SERIES)
+    .filter((part) => report.operations[part.row].latencyMs !== null)
+    .map(({ name, row, color }) => ({ name, values: curveOf(histogramsOf(report, 'latency', row)), color }));
+  return percentileChart(parts.length > 1 ? [...series, ...parts] : series);
+}
+
+/** The first series of each, on the union of their x values. */
+function overlay(a: Chart, b: Chart): Chart {
+  const x = [...new Set([...a.x, ...b.x])].sort((left, right) => left - right);
+  const spread = (chart: Chart, name: string, color: number): Series => {
+    const values = new Map(chart.x.map((at, index) => [at, chart.series[0].values[index]]));
+    return { name, values: x.map((at) => values.get(at)), color };
+  };
+  const marks = Object.entries({ A: a, B: b }).flatMap(([name, chart]) =>
+    chart.marks.map((mark) => ({ ...mark, label: `${name}: ${mark.label}` })),
+  );
+  return { ...a, x, end: Math.max(a.end, b.end), series: [spread(a, 'A', 0), spread(b, 'B', 1)], marks };
+}
+
+/** `rows` are the indexes of one row in each report; without them, the totals. */
+export function comparisonCharts(a: Report, b: Report, rows: [number, number] | [] = []): Chart[] {
+  return [throughputChart, p99Chart, percentilesChart].map((chart) => overlay(chart(a, rows[0]), chart(b, rows[1])));
+}
+
+export function capacityCharts(report: CapacityReport): Chart[] {
+  const trials = report.trials.toSorted((a, b) => a.offered - b.offered);
+  const x = trials.map(({ offered }) => offered);
+  const label = `${report.limitedBy === 'server' ? 'capacity' : 'at least'} ${formatRate(report.capacity)}/s`;
+  const marks = report.capacity > 0 ? [{ at: report.capacity, label, tone: 'good' as const }] : [];
+  const common = { axis: 'load' as const, x, end: 1.05 * Math.max(...x), marks };
+  const missed = (key: 'p99Ms' | 'achieved'): Series => {
+    const values = trials.map((trial) => (trial.passed ? null : trial[key]));
+    return { name: 'did not hold', values, color: 'bad', look: 'dots' };
+  };
+  const latency: Series[] = [
+    { name: 'p50', values: trials.map(({ p50Ms }) => p50Ms), color: 2 },
+    { name: 'p99', values: trials.map(({ p99Ms }) => p99Ms), color: 1 },
+    missed('p99Ms'),
+  ];
+  const throughput: Series[] = [
+    { name: 'achieved', values: trials.map(({ achieved }) => achieved), color: 0 },
+    { name: 'offered', values: x, color: 'muted', look: 'dashed' },
+    missed('achieved'),
+  ];
+  const caption = 'by the iterations offered a second';
+  return [
+    { ...common, title: 'Latency against load', caption, unit: 'ms', series: latency },
+    { ...common, title: 'Achieved against load', caption, unit: 'rate', series: throughput },
+  ];
+}

@@ -1,0 +1,197 @@
+// The charts of a run's timeline. Each interval is drawn at its middle, since old ones are longer than new ones.
+import { countsInTotals, type IntervalFigures, type Report, type TimelinePoint } from '@charge/shared/report/report';
+import { type Chart, largest, type Mark, MOST_SERIES, type Series } from './chart.ts';
+import { monitoredServers } from './cluster-tables.ts';
+import { rowNamer } from './verdict.ts';
+
+// A run may end a few milliseconds into an interval, and a rate taken over those alone would be chance.
+const SLIVER_MS = 500;
+
+const EVENT_MARKS = {
+  failover: { label: 'failover', tone: 'warn' },
+  agentLost: { label: 'agent lost', tone: 'bad' },
+  stopped: { label: 'stopped', tone: 'muted' },
+} as const;
+
+function marksOf({ events, timeline }: Report): Mark[] {
+  const lastWarm = timeline.findLast(({ warmup }) => warmup);
+  const warmupEndMs =
+    events.findLast(({ kind }) => kind === 'warmupEnd')?.atMs ?? (lastWarm && lastWarm.startMs + lastWarm.durationMs);
+  return [
+    ...(warmupEndMs ? [{ at: 0, until: warmupEndMs / 1000, label: 'warm-up', tone: 'muted' as const }] : []),
+    ...events.flatMap(({ kind, atMs }) => (kind === 'warmupEnd' ? [] : [{ at: atMs / 1000, ...EVENT_MARKS[kind] }])),
+  ];
+}
+
+function timeChart(report: Report, title: string, caption: string, unit: Chart['unit'], series: Series[]): Chart {
+  const { timeline } = report;
+  const marks = marksOf(report);
+  const x = timeline.map(({ startMs, durationMs }) => (startMs + durationMs / 2) / 1000);
+  const ends = timeline.slice(-1).map(({ startMs, durationMs }) => (startMs + durationMs) / 1000);
+  return {
+    title,
+    caption,
+    axis: 'time',
+    x,
+    end: Math.max(0.001, ...ends, ...marks.map(({ at }) => at)),
+    unit,
+    series,
+    marks,
+  };
+}
+
+/** What `amount` finds in each interval, by the second. A sliver at the end is pooled with the interval before it. */
+function perSecond({ timeline }: Report, amount: (point: TimelinePoint) => number): (number | null)[] {
+  const endsInSliver = timeline.length > 1 && timeline[timeline.length - 1].durationMs < SLIVER_MS;
+  return timeline.map((point, at) => {
+    const pooled = endsInSliver && at >= timeline.length - 2 ? timeline.slice(-2) : [point];
+    const durationMs = pooled.reduce((sum, part) => sum + part.durationMs, 0);
+    return durationMs > 0 ? (1000 * pooled.reduce((sum, part) => sum + amount(part), 0)) / durationMs : null;
+  });
+}
+
+/** Of a row, given as an index into `operations`, or of the total. */
+function figuresOf(point: TimelinePoint, row: number | undefined): IntervalFigures | undefined {
+  return row === undefined ? point.total : point.rows.find((figures) => figures.row === row);
+}
+
+const okRates = (report: Report, row?: number): (number | null)[] =>
+  perSecond(report, (point) => (figuresOf(point, row)?.count ?? 0) - (figuresOf(point, row)?.failed ?? 0));
+
+const latencies = ({ timeline }: Report, key: 'p50' | 'p95' | 'p99' | 'max', row?: number): (number | null)[] =>
+  timeline.map((point) => figuresOf(point, row)?.[key] ?? null);
+
+/** The rows with their indexes and names. A row keeps its colour from chart to chart; the total has the first. */
+export function namedRows(report: Report): { row: number; name: string; type: string; count: number; color: number }[] {
+  const nameOf = rowNamer(report);
+  const rows = report.operations.map((operation, row) => ({ ...operation, row, name: nameOf(operation) }));
+  const ranked = [...largest(rows.filter(countsInTotals), ({ count }) => count, MOST_SERIES - 1), ...rows];
+  const order = [...new Set(ranked)];
+  return rows.map((row) => ({ ...row, color: order.indexOf(row) + 1 }));
+}
+
+export function throughputChart(report: Report, row?: number): Chart {
+  const rows = namedRows(report);
+  const parts = row === undefined ? rows.filter((part) => countsInTotals(part) && part.color < MOST_SERIES) : [];
+  return timeChart(report, 'Throughput', 'ok operations a second', 'rate', [
+    { name: row === undefined ? 'total' : rows[row].name, values: okRates(report, row), color: 0, look: 'area' },
+    ...(parts.length > 1 ? parts : []).map(({ name, row, color }) => ({ name, values: okRates(report, row), color })),
+  ]);
+}
+
+/** Apart from the throughput, because a schedule counts iterations, and an iteration may be many operations. */
+function targetChart(report: Report): Chart | undefined {
+  const scheduled = report.sequences
+    .map(({ name }, seq) => ({ name, seqs: [seq] }))
+    .filter(({ seqs: [seq] }) =>
+      report.timeline.some((point) => point.sequences.some((at) => at.seq === seq && at.targetPerSecond !== null)),
+    );
+  if (scheduled.length === 0) return undefined;
+  const apart = scheduled.length > 1 && scheduled.length <= MOST_SERIES / 2;
+  const groups = apart ? scheduled : [{ name: '', seqs: scheduled.flatMap(({ seqs }) => seqs) }];
+  const series = groups.flatMap(({ name, seqs }, color): Series[] => {
+    const within = (point: TimelinePoint) => point.sequences.filter(({ seq }) => seqs.includes(seq));
+    const achieved = perSecond(report, (point) => within(point).reduce((sum, at) => sum + at.iterations, 0));
+    const target = perSecond(report, (point) =>
+      within(point).reduce((sum, at) => sum + ((at.targetPerSecond ?? 0) * point.durationMs) / 1000, 0),
+    );
+    return [
+      { name: `${name} achieved`.trim(), values: achieved, color, look: apart ? undefined : 'area' },
+      { name: `${name} target`.trim(), values: target, color: apart ? color : 'muted', look: 'dashed' },
+    ];
+  });
+  return timeChart(report, 'Against the target rate', 'iterations a second', 'rate', series);
+}
+
+function latencyChart(report: Report, row?: number): Chart {
+  const colors = { p50: 2, p95: 0, p99: 1, max: 'muted' } as const;
+  const series = (['p50', 'p95', 'p99', 'max'] as const).map((key) => ({
+    name: key,
+    values: latencies(report, key, row),
+    color: colors[key],
+  }));
+  return timeChart(report, 'Latency', 'of what ended in each interval', 'ms', series);
+}
+
+function errorsChart(report: Report, row?: number): Chart {
+  const failures = (of?: number) => perSecond(report, (point) => figuresOf(point, of)?.failed ?? 0);
+  const failing = namedRows(report)
+    .filter((part) => row === undefined && report.timeline.some((point) => figuresOf(point, part.row)?.failed))
+    .map((part) => ({ name: part.name, values: failures(part.row), color: part.color }));
+  const parts = largest(failing, ({ values }) => Math.max(...values.map(Number)), MOST_SERIES - 1);
+  const series: Series[] =
+    parts.length === 1
+      ? [{ ...parts[0], color: 'bad', look: 'area' }]
+      : [{ name: 'failed', values: failures(row), color: 'bad', look: 'area' }, ...parts];
+  return timeChart(report, 'Errors', 'failed operations a second', 'rate', series);
+}
+
+/** The client's view of the whole run, or of one row. */
+export function clientCharts(report: Report, row?: number): Chart[] {
+  const charts = [
+    throughputChart(report, row),
+    latencyChart(report, row),
+    targetChart(report),
+    errorsChart(report, row),
+  ];
+  return charts.filter((chart) => chart !== undefined);
+}
+
+function monitorCharts(report: Report, server: string): Chart[] {
+  const readings = (key: 'connections' | 'completedPerSecond' | 'waiting' | 'busyThreads') =>
+    report.timeline.map(({ monitors }) => monitors?.find((reading) => reading.server === server)?.[key] ?? undefined);
+  const ownRows = namedRows(report).filter(
+    (part) => countsInTotals(part) && report.operations[part.row].server === server,
+  );
+  const sent = perSecond(report, (point) =>
+    ownRows.reduce((sum, { row }) => sum + (figuresOf(point, row)?.count ?? 0), 0),
+  );
+  const published = (series: Series[]): Series[] =>
+    series.filter(({ values }) => values.some((value) => value !== undefined));
+  return [
+    timeChart(
+      report,
+      `Server ${server}: operations`,
+      'a second',
+      'rate',
+      published([
+        { name: 'completed, by its monitor', values: readings('completedPerSecond'), color: 3, look: 'area' },
+        { name: 'ended, by Charge', values: sent, color: 0, look: 'dashed' },
+      ]),
+    ),
+    timeChart(
+      report,
+      `Server ${server}: load`,
+      'by its monitor',
+      'count',
+      published([
+        { name: 'connections', values: readings('connections'), color: 3 },
+        { name: 'busy threads', values: readings('busyThreads'), color: 2 },
+        { name: 'waiting', values: readings('waiting'), color: 1 },
+      ]),
+    ),
+  ];
+}
+
+/** The server's side: its monitors, and the delay of its replicas. */
+export function serverCharts(report: Report): Chart[] {
+  const delays = namedRows(report)
+    .filter(({ type }) => type === 'replication')
+    .map(({ row }, color) => ({
+      name: report.operations[row].server,
+      // Markers may be further apart than intervals, and the line goes on between them.
+      values: latencies(report, 'max', row).map((value) => value ?? undefined),
+      color,
+    }));
+  return [
+    ...monitoredServers(report).flatMap((server) => monitorCharts(report, server)),
+    ...(delays.length > 0
+      ? [timeChart(report, 'Replication delay', 'the longest in each interval', 'ms', delays)]
+      : []),
+  ].filter(({ series }) => series.length > 0);
+}
+
+export function p99Chart(report: Report, row?: number): Chart {
+  const series = [{ name: 'p99', values: latencies(report, 'p99', row), color: 0 }];
+  return timeChart(report, 'p99 latency', 'of what ended in each interval', 'ms', series);
+}
