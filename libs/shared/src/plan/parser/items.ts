@@ -7,6 +7,9 @@ import { base64, character } from './kinds.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
+/** What a spreadsheet does not show, and so is seldom meant. */
+const UNSEEN = /^ | $|[\p{Cc}\u00a0\u200b\ufeff]/u;
+
 export function readRange(reader: PlanReader, element: Element, given: Attributes<'reflist'>): Range | undefined {
   const written = (['var', 'from', 'to', 'step', 'width'] as const).filter((name) => name in given);
   if (written.length === 0 || written.some((name) => given[name] === undefined)) return undefined;
@@ -57,6 +60,13 @@ export class DataFile {
     const rows = reader.attempt(element, 'file', () => naming(this.path, () => this.table.rows(this.columns)));
     const size = rows?.reduce((sum, row) => row.reduce((bytes, cell) => bytes + cell.length + 3, sum + 3), 0);
     reader.faults.expand(element.at, 'CSV', size ?? 0);
+    this.columns.forEach((column, index) => {
+      const row = rows?.findIndex((cells) => UNSEEN.test(cells[index])) ?? -1;
+      if (row < 0) return;
+      const cell = `row ${row + 1} of the column ${quoted(this.table.header[column!])}`;
+      const cause = 'has a space at one end, a no-break space or a control character, which is sent as it is';
+      reader.warn(element.at, 'unseenCharacters', `in ${quoted(this.path)}, ${cell} ${cause}`);
+    });
     return rows;
   }
 }

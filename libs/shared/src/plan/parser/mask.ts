@@ -16,7 +16,7 @@ const LONGEST_TEXT = 64_000;
 
 const TOKEN = /<!--|<!ENTITY\s+(?:%\s+)?([^\s"']+)\s+(["'])|<([\w:.-]+)|(?<![\w:.-])([\w:.-]+)\s*=\s*(["'])/g;
 const REFERENCE = /\$\{[^${}]{1,200}\}|&[^\s&;]{1,200};/g;
-const ONE_REFERENCE = /^(\$\{[\w .-]+\}|&[a-z_][\w.-]*;)$/i;
+const PLACEHOLDER_FOR_A_SECRET = /^\$\{(\d|[a-z_-]{0,20}(password|passwd|pwd))\}$/i;
 const PASSWORD_IN_PROSE = /(?<=(?:password|passwd|pwd|secret)(?:=|: ))[^\s"']+/gi;
 const PLAINLY_HARMLESS = /^(|\*|base|one|sub|\([\w&|!(;-]+[~<>]?=.*\)|[a-z]+=[^,]*,\s*([a-z]+=|\$\{|&).*)$/i;
 const HOLDERS = ['item', 'attr', 'control', 'param', 'monitor', 'replication'] as const;
@@ -24,19 +24,24 @@ const BROKEN_FROM = new RegExp(`<(${HOLDERS.join('|')}|!ENTITY)\\b\\s*[\\w-]*=?|
 
 /** Whether a filter or a DN asserts the value of a secret attribute. */
 export function assertsSecret(text: string): boolean {
-  return /passw|pwd|secret|credential|token|key|pkcs12/i.test(text) && assertedAttributes(text).some(isSecretAttribute);
+  return isSecretAttribute(text) && assertedAttributes(text).some(isSecretAttribute);
 }
 
 function assertedAttributes(text: string): string[] {
   return text.match(/(?<![\w;:.-])[\w;:.-]+(?=[~<>]?=(?!\*(\)|$)))/g) ?? [];
 }
 
+function isPlainlyHarmless(value: string): boolean {
+  return value.length <= 1000 && PLAINLY_HARMLESS.test(value) && !assertsSecret(value);
+}
+
 function isSecret(tag: string, attribute: string, value: string, verdict?: string): boolean {
   if (attribute === 'value' || attribute === 'default') {
     if (verdict) return verdict === 'secret';
-    return tag === 'control' || value.length > 1000 || !PLAINLY_HARMLESS.test(value) || assertsSecret(value);
+    return tag === 'control' || !isPlainlyHarmless(value);
   }
   if (attribute === 'key' || attribute === 'password-policy') return false;
+  if (/pass|pw/i.test(attribute) || (tag === 'server' && value.includes('@'))) return true;
   const holder = HOLDERS.find((name) => name === tag);
   return isSecretAttribute(attribute) || (holder !== undefined && !(attribute in ELEMENTS[holder].attributes));
 }
@@ -52,6 +57,7 @@ class Scan {
     readonly verdicts: Verdicts,
   ) {
     this.#scan(0, text.length, false);
+    this.#hideUnusedEntities();
     // The set grows while it is read, since one definition may use another.
     for (const reference of this.#secretReferences) {
       for (const span of this.#definitions.get(reference) ?? []) this.#hide(span);
@@ -61,7 +67,19 @@ class Scan {
   #hide(span: Span): void {
     const value = this.text.slice(span.start, span.end);
     for (const reference of value.match(REFERENCE) ?? []) this.#secretReferences.add(reference);
-    if (value !== '' && !ONE_REFERENCE.test(value)) this.spans.push(span);
+    // A lone reference gives nothing away, unless it refers to nothing and so is the password itself.
+    const isReference = this.#definitions.has(value) || PLACEHOLDER_FOR_A_SECRET.test(value);
+    if (value !== '' && !isReference) this.spans.push(span);
+  }
+
+  /** Nothing tells what an unused entity was for. */
+  #hideUnusedEntities(): void {
+    const unused = new Set([...this.#definitions.keys()].filter((reference) => reference.startsWith('&')));
+    if (unused.size === 0) return;
+    for (const [reference] of this.text.matchAll(REFERENCE)) unused.delete(reference);
+    for (const span of [...unused].flatMap((reference) => this.#definitions.get(reference) ?? [])) {
+      if (!isPlainlyHarmless(this.text.slice(span.start, span.end))) this.#hide(span);
+    }
   }
 
   #define(reference: string, spans: Span[]): void {

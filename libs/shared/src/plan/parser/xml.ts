@@ -18,7 +18,7 @@ export interface Attribute {
   raw: string;
 }
 
-type Node = Record<string, Node[]> & Record<symbol, { startIndex: number } | undefined>;
+type Node = { element: Node[] } & Record<symbol, { startIndex: number } | undefined>;
 
 const METADATA = XMLParser.getMetaDataSymbol() as symbol;
 const NO_CHILDREN: readonly Element[] = [];
@@ -38,6 +38,8 @@ const parser = new XMLParser({
   processEntities: false,
   parseTagValue: false,
   jPath: false,
+  // Names are read from the text too, and the library throws at some, such as "constructor".
+  transformTagName: (name) => (name.endsWith('/') ? 'element/' : 'element'),
   maxNestedTags: 2 * LIMITS.nesting,
 });
 
@@ -126,7 +128,7 @@ export class XmlDocument {
       if (this.text[at - 2] === '/') continue;
       const children: Element[] = [];
       element.children = children;
-      at = this.#skipEndTag(element, this.#readContent(Object.values(node)[0], fragment, at, depth + 1, children));
+      at = this.#skipEndTag(element, this.#readContent(node.element, fragment, at, depth + 1, children));
     }
     return this.#readGap(at, fragment.end, depth, into);
   }
