@@ -193,5 +193,9 @@ export function withMerged<T>(parts: HistogramData[], look: (merged: Histogram) 
 }
 
 export function mergeHistograms(parts: HistogramData[]): HistogramData {
-  return parts.length === 1 ? parts[0] : withMerged(parts, (merged) => merged.toData());
+  return parts.length <= 1 ? (parts[0] ?? EMPTY_HISTOGRAM) : withMerged(parts, (merged) => merged.toData());
+}
+
+export function summarize(...parts: HistogramData[]): Latency | null {
+  return withMerged(parts, (merged) => merged.summary());
 }

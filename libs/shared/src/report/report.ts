@@ -82,6 +82,7 @@ export interface SequenceRow {
   concurrency: number;
   iterations: number;
   unstarted: number;
+  warmupMs: number;
   /** How long it ran after its warm-up. */
   durationMs: number;
   perSecond: number;

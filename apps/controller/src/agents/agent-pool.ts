@@ -1,0 +1,172 @@
+import { IncompatibleAgentError, parseAgentMessage } from '@charge/shared/messages/agent-schema';
+import { CLOSE_CODE, CONTROLLER_PATIENCE_MS, HEARTBEAT_MS, type Hello } from '@charge/shared/messages/link';
+import { BadMessageError } from '@charge/shared/messages/schema-parts';
+import { EventEmitter } from 'node:events';
+import type { Logger } from 'pino';
+import type { WebSocket } from 'ws';
+import { AgentLink } from './agent-link.ts';
+
+export type { AgentLink };
+
+export interface AgentInfo {
+  name: string;
+  labels: Record<string, string>;
+  workers: number;
+  version: string;
+  /** `away`: its link is broken, and it has a few seconds to come back. */
+  state: 'idle' | 'busy' | 'away';
+  runId?: string;
+}
+
+const TICK_MS = HEARTBEAT_MS / 2;
+const GOODBYE_MS = 1000;
+const LONGEST_CLOSE_REASON_BYTES = 120;
+const GOING_AWAY = 1001;
+
+/** The agents that have registered. Emits `change` when one comes, goes, or is claimed or released. */
+export class AgentPool extends EventEmitter<{ change: [] }> {
+  readonly #log: Logger;
+  readonly #links = new Map<string, AgentLink>();
+  readonly #strangers = new Set<WebSocket>();
+  readonly #timer = setInterval(() => this.#tick(), TICK_MS).unref();
+  #ticks = 0;
+  #isChangePending = false;
+
+  constructor({ log }: { log: Logger }) {
+    super();
+    this.#log = log;
+  }
+
+  /** Takes over a socket whose access has been checked. */
+  accept(socket: WebSocket): void {
+    let link: AgentLink | undefined;
+    const helloDeadline = setTimeout(() => socket.terminate(), CONTROLLER_PATIENCE_MS).unref();
+    this.#strangers.add(socket);
+    const forget = (): void => {
+      clearTimeout(helloDeadline);
+      this.#strangers.delete(socket);
+    };
+
+    socket.on('error', (error) => {
+      // ws reports a message that is too large or ill-framed this way. Resuming would only bring it again.
+      if (link?.socket === socket) this.#drop(link, `it sent a bad message: ${error.message}`);
+    });
+    socket.on('close', () => {
+      forget();
+      if (link?.socket === socket) this.#disconnected(link);
+    });
+    socket.on('message', (data) => {
+      if (link ? link.socket !== socket : !this.#strangers.has(socket)) return;
+      try {
+        const message = parseAgentMessage(String(data));
+        if (link) return link.receive(message);
+        if (message.type !== 'hello') throw new BadMessageError('the first message must be a hello');
+        forget();
+        link = this.#register(socket, message);
+      } catch (error) {
+        forget();
+        this.#refuse(socket, link, error as Error);
+      }
+    });
+  }
+
+  list(): AgentInfo[] {
+    return [...this.#links.values()].map(({ name, labels, workers, version, socket, claim }) => ({
+      name,
+      labels,
+      workers,
+      version,
+      state: !socket ? 'away' : claim ? 'busy' : 'idle',
+      ...(claim && { runId: claim.runId }),
+    }));
+  }
+
+  /** The free agents that carry all of these labels. */
+  idle(select: Record<string, string> = {}): AgentLink[] {
+    const wanted = Object.entries(select);
+    return [...this.#links.values()].filter(
+      ({ socket, claim, labels }) => socket && !claim && wanted.every(([key, value]) => labels[key] === value),
+    );
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+    for (const socket of this.#strangers) socket.terminate();
+    for (const link of this.#links.values()) {
+      if (link.socket) sayGoodbye(link.socket, GOING_AWAY, 'the controller is stopping');
+      link.detach();
+      link.claim?.onLost('the controller stopped');
+    }
+    this.#links.clear();
+  }
+
+  #register(socket: WebSocket, hello: Hello): AgentLink {
+    const known = this.#links.get(hello.session);
+    const owner = { changed: () => this.#changed(), drop: this.#drop.bind(this) };
+    const link = known ?? new AgentLink(this.#freeName(hello.name), hello, owner);
+    this.#links.set(link.session, link);
+    link.attach(socket, known !== undefined);
+    this.#log.info({ agent: link.name, workers: link.workers }, known ? 'agent is back' : 'agent registered');
+    this.#changed();
+    return link;
+  }
+
+  /** Several agents on one host have the same default name, and a report must tell them apart. */
+  #freeName(wanted: string): string {
+    const taken = new Set([...this.#links.values()].filter(({ socket }) => socket).map(({ name }) => name));
+    let name = wanted;
+    for (let number = 2; taken.has(name); number++) name = `${wanted}-${number}`;
+    return name;
+  }
+
+  #refuse(socket: WebSocket, link: AgentLink | undefined, error: Error): void {
+    this.#log.warn({ agent: link?.name, cause: error.message }, 'agent refused');
+    const code = error instanceof IncompatibleAgentError ? CLOSE_CODE.incompatible : CLOSE_CODE.badMessage;
+    sayGoodbye(socket, code, error.message);
+    link?.detach();
+    if (link) this.#drop(link, `it sent a bad message: ${error.message}`);
+  }
+
+  #disconnected(link: AgentLink): void {
+    link.detach();
+    if (!link.claim) return this.#drop(link, 'it disconnected');
+    this.#log.warn({ agent: link.name }, 'agent link broke');
+    this.#changed();
+  }
+
+  #drop(link: AgentLink, reason: string): void {
+    if (this.#links.get(link.session) !== link) return;
+    this.#links.delete(link.session);
+    link.socket?.terminate();
+    link.detach();
+    this.#log[link.claim ? 'warn' : 'info']({ agent: link.name, reason }, link.claim ? 'agent lost' : 'agent left');
+    link.claim?.onLost(reason);
+    this.#changed();
+  }
+
+  #tick(): void {
+    const isPingDue = ++this.#ticks % (HEARTBEAT_MS / TICK_MS) === 0;
+    for (const link of this.#links.values()) {
+      link.silentMs += TICK_MS;
+      if (link.silentMs > CONTROLLER_PATIENCE_MS) {
+        const how = link.socket ? 'it was silent' : 'its link closed, and it stayed away';
+        this.#drop(link, `${how} for ${CONTROLLER_PATIENCE_MS / 1000} s`);
+      } else if (isPingDue) link.ping();
+    }
+  }
+
+  /** Listeners hear of it after the present step, so that they may claim agents without meeting one half changed. */
+  #changed(): void {
+    if (this.#isChangePending) return;
+    this.#isChangePending = true;
+    queueMicrotask(() => {
+      this.#isChangePending = false;
+      this.emit('change');
+    });
+  }
+}
+
+function sayGoodbye(socket: WebSocket, code: number, reason: string): void {
+  socket.close(code, reason.replace(/[^ -~]/g, '?').slice(0, LONGEST_CLOSE_REASON_BYTES));
+  setTimeout(() => socket.terminate(), GOODBYE_MS).unref();
+}

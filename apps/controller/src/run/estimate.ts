@@ -1,0 +1,20 @@
+import type { Seq } from '@charge/shared/plan/plan';
+import type { Progress } from '@charge/shared/report/progress';
+import { iterationLimit, plannedDurationMs } from '@charge/shared/schedule/planned';
+
+/** How far a run has come, by its slowest seq. `iterations` are those that each seq had done at `countedAtMs`. */
+export function estimateProgress(
+  seqs: Seq[],
+  iterations: number[],
+  countedAtMs: number,
+  elapsedMs: number,
+): Pick<Progress, 'fraction' | 'remainingMs'> {
+  const endsMs = seqs.map((seq, index) => {
+    const share = iterations[index] / iterationLimit(seq);
+    const byCount = seq.rate === undefined && share > 0 ? countedAtMs / share : Infinity;
+    return Math.min(byCount, plannedDurationMs(seq) ?? Infinity);
+  });
+  const endMs = Math.max(elapsedMs, ...endsMs);
+  if (endMs === Infinity || endMs === 0) return { fraction: 0, remainingMs: null };
+  return { fraction: elapsedMs / endMs, remainingMs: endMs - elapsedMs };
+}

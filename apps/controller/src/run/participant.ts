@@ -1,0 +1,79 @@
+import type { Delta } from '@charge/shared/metrics/delta';
+import type { Plan } from '@charge/shared/plan/plan';
+import type { RunFacts } from '@charge/shared/report/collector';
+import type { AgentRow } from '@charge/shared/report/report';
+import { plannedIterations } from '@charge/shared/schedule/planned';
+import { iterationsOf, threadsIn, type Shard, type Stripe } from '@charge/shared/shards/partition';
+import { sumOf } from '@charge/shared/thresholds/measure';
+import type { AgentLink } from '../agents/agent-link.ts';
+
+const keyOf = ({ seq, first }: Stripe): string => `${seq} ${first}`;
+
+/** One agent's part in one run. */
+export class Participant {
+  isReady = false;
+  isSetUp = false;
+  isFinished = false;
+  shardsDone = 0;
+  lost: AgentRow['lost'];
+  /** By seq: those that it has reported as ended or unstarted. */
+  readonly iterations: number[];
+  readonly #plan: Plan;
+  readonly #positions = new Map<string, Stripe>();
+
+  constructor(
+    readonly link: AgentLink,
+    readonly shards: Shard[],
+    plan: Plan,
+  ) {
+    this.#plan = plan;
+    this.iterations = plan.seqs.map(() => 0);
+  }
+
+  get isPresent(): boolean {
+    return !this.lost && !this.isFinished;
+  }
+
+  get isIdle(): boolean {
+    return this.shardsDone >= this.shards.length;
+  }
+
+  note({ seqs, positions }: Delta): void {
+    for (const { seq, iterations, unstarted } of seqs) this.iterations[seq] += iterations + unstarted;
+    for (const stripe of positions) this.#positions.set(keyOf(stripe), stripe);
+  }
+
+  /** Its shards from where it last said it was. */
+  remainingShards(): Shard[] {
+    const start = { begun: [], underWay: [] };
+    return this.shards.map((shard) =>
+      shard.map((stripe) => ({
+        ...stripe,
+        resume: this.#positions.get(keyOf(stripe))?.resume ?? stripe.resume ?? start,
+      })),
+    );
+  }
+
+  /** Null if that depends on the server's speed. */
+  remainingIterations(): number | null {
+    let remaining = -sumOf(this.iterations, Number);
+    for (const stripe of this.shards.flat()) {
+      const seq = this.#plan.seqs[stripe.seq];
+      const planned = plannedIterations(seq);
+      if (planned === null) return null;
+      const doneBefore = stripe.resume ? sumOf(stripe.resume.begun, Number) - stripe.resume.underWay.length : 0;
+      remaining += iterationsOf(stripe, seq.threads, planned) - doneBefore;
+    }
+    return Math.max(0, remaining);
+  }
+
+  facts(): RunFacts['agents'][number] {
+    return {
+      name: this.link.name,
+      state: this.lost ? 'lost' : this.isFinished ? 'finished' : 'running',
+      workers: this.link.workers,
+      threads: sumOf(this.shards.flat(), (stripe) => threadsIn(stripe, this.#plan.seqs[stripe.seq].threads)),
+      ...(this.lost && { lost: this.lost }),
+    };
+  }
+}

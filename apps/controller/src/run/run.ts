@@ -1,0 +1,297 @@
+import { steadyClock, type Command, type News } from '@charge/shared/messages/link';
+import { BadMessageError } from '@charge/shared/messages/schema-parts';
+import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
+import type { Plan } from '@charge/shared/plan/plan';
+import { Collector } from '@charge/shared/report/collector';
+import type { Progress } from '@charge/shared/report/progress';
+import type { Report } from '@charge/shared/report/report';
+import type { Verdict } from '@charge/shared/report/verdict';
+import { setsUpBeforeStart } from '@charge/shared/schedule/setup-phase';
+import { planForTrial } from '@charge/shared/schedule/trial';
+import { partition } from '@charge/shared/shards/partition';
+import type { RunSettings } from '@charge/shared/shards/run-settings';
+import { AbortWatch } from '@charge/shared/thresholds/abort-watch';
+import { sumOf } from '@charge/shared/thresholds/measure';
+import { EventEmitter } from 'node:events';
+import type { Logger } from 'pino';
+import type { AgentLink } from '../agents/agent-link.ts';
+import { estimateProgress } from './estimate.ts';
+import { Participant } from './participant.ts';
+
+export interface RunOptions {
+  id: string;
+  plan: Plan;
+  settings: RunSettings;
+  agents: AgentLink[];
+  log: Logger;
+}
+
+/** How long after an interval's end its deltas have usually arrived. */
+const DELTAS_ARRIVE_MS = 350;
+const STOP_DEADLINE_MS = 15_000;
+const START_LEAD = { baseMs: 5, perAgentMs: 1, mostMs: 2000 };
+/** An agent's idea of the elapsed time may be ahead of ours by this much, and by a clock's drift. */
+const CLOCK_SLACK = { ms: 60_000, share: 1.001 };
+
+/** Takes one plan through its life on the given agents: prepare, set up, start, collect, end. */
+export class Run extends EventEmitter<{ progress: [Progress] }> {
+  readonly id: string;
+  /** Never rejects: whatever goes wrong is in the report. */
+  readonly finished: Promise<Report>;
+  readonly #plan: Plan;
+  readonly #settings: RunSettings;
+  readonly #log: Logger;
+  readonly #participants: Participant[];
+  readonly #collector: Collector;
+  readonly #abortWatches: AbortWatch[];
+  #phase: Progress['phase'] = 'preparing';
+  #startedAt = new Date();
+  /** On the steady clock. */
+  #start: number | undefined;
+  #ending: Verdict | undefined;
+  #stoppedAtMs: number | undefined;
+  #hasSent = false;
+  #isOver = false;
+  #ticker: NodeJS.Timeout | undefined;
+  #stopDeadline: NodeJS.Timeout | undefined;
+  #wake = (): void => {};
+
+  constructor({ id, plan, settings, agents, log }: RunOptions) {
+    super();
+    this.id = id;
+    this.#plan = settings.trial ? planForTrial(plan, settings.trial) : plan;
+    this.#settings = settings;
+    this.#log = log;
+    this.#collector = new Collector(this.#plan, agents.length);
+    this.#abortWatches = this.#plan.thresholds
+      .filter(({ abort }) => abort)
+      .map((one) => new AbortWatch(one, this.#plan.seqs));
+    const shards = partition(
+      this.#plan,
+      agents.map(({ workers }) => workers),
+    );
+    this.#participants = agents.map((link, index) => {
+      const participant = new Participant(link, shards[index], this.#plan);
+      link.take({
+        runId: id,
+        onNews: (news) => this.#hear(participant, news),
+        onLost: (reason) => this.#lose(participant, reason),
+      });
+      return participant;
+    });
+    this.finished = this.#conduct();
+  }
+
+  cancel(reason: string): void {
+    this.#stop({ status: 'cancelled', reason });
+  }
+
+  progress(): Progress {
+    const elapsedMs = this.#elapsedMs();
+    const wholeIntervals = Math.max(0, Math.floor((elapsedMs - DELTAS_ARRIVE_MS / 2) / INTERVAL_MS));
+    const { count, failed, p99 } = this.#collector.timeline.totalOf(wholeIntervals - 1);
+    const iterations = this.#plan.seqs.map((_, seq) => sumOf(this.#participants, (one) => one.iterations[seq]));
+    return {
+      phase: this.#phase,
+      elapsedMs,
+      ...estimateProgress(this.#plan.seqs, iterations, wholeIntervals * INTERVAL_MS, elapsedMs),
+      perSecond: ((count - failed) * 1000) / INTERVAL_MS,
+      p99Ms: p99,
+      ...this.#collector.seen,
+    };
+  }
+
+  /** What has been collected so far. */
+  snapshot(): Report {
+    return this.#report({ status: 'incomplete', reason: 'The run has not ended.' });
+  }
+
+  get #present(): Participant[] {
+    return this.#participants.filter(({ isPresent }) => isPresent);
+  }
+
+  async #conduct(): Promise<Report> {
+    this.#scheduleTick();
+    this.#prepare();
+    await this.#untilAll(({ isReady, link }) => isReady && link.clock.best !== undefined);
+    if (!this.#ending && this.#plan.seqs.some(setsUpBeforeStart)) {
+      this.#enter('setup');
+      for (const { link } of this.#present) link.send({ type: 'setup', runId: this.id });
+      await this.#untilAll(({ isSetUp }) => isSetUp);
+    }
+    if (!this.#ending) this.#startLoad();
+    await this.#untilAll(({ isIdle }) => isIdle);
+    if (!this.#ending) this.#end(false);
+    while (this.#present.length > 0) await this.#nextEvent();
+
+    this.#isOver = true;
+    clearTimeout(this.#ticker);
+    clearTimeout(this.#stopDeadline);
+    const report = this.#report(this.#ending);
+    for (const { link } of this.#participants) link.release();
+    this.#log.info({ run: this.id, status: report.status }, 'run ended');
+    return report;
+  }
+
+  #nextEvent(): Promise<void> {
+    return new Promise((resolve) => (this.#wake = resolve));
+  }
+
+  /** Returns early when the run is stopped. */
+  async #untilAll(isThere: (participant: Participant) => boolean): Promise<void> {
+    while (!this.#ending && !this.#present.every(isThere)) await this.#nextEvent();
+  }
+
+  #prepare(): void {
+    const { id: runId } = this;
+    const { seed, onAgentLoss } = this.#settings;
+    const plan = Buffer.from(JSON.stringify({ type: 'plan', runId, plan: this.#plan } satisfies Command));
+    this.#participants.forEach(({ link, shards }, index) => {
+      link.ping();
+      link.send(plan);
+      link.send({
+        type: 'prepare',
+        runId,
+        shards,
+        seed,
+        observe: index === 0,
+        reportPositions: onAgentLoss === 'reassign',
+      });
+    });
+  }
+
+  #startLoad(): void {
+    const clocks = this.#present.map(({ link }) => ({ link, offsetMs: 0, roundTripMs: 0, ...link.clock.best }));
+    const slowestMs = Math.max(0, ...clocks.map(({ roundTripMs }) => roundTripMs));
+    const leadMs = Math.min(START_LEAD.mostMs, START_LEAD.baseMs + START_LEAD.perAgentMs * clocks.length + slowestMs);
+    this.#start = steadyClock() + leadMs;
+    this.#startedAt = new Date(Date.now() + leadMs);
+    for (const { link, offsetMs } of clocks) link.send({ type: 'start', runId: this.id, at: this.#start + offsetMs });
+    this.#log.info({ run: this.id, agents: clocks.length }, 'run started');
+    this.#scheduleTick();
+    this.#enter('running');
+  }
+
+  #enter(phase: Progress['phase']): void {
+    this.#hasSent ||= phase !== 'stopping';
+    this.#phase = phase;
+    this.emit('progress', this.progress());
+  }
+
+  #end(hurry: boolean): void {
+    for (const { link } of this.#present) link.send({ type: 'end', runId: this.id, hurry });
+    this.#enter('stopping');
+  }
+
+  #stop(ending: Verdict): void {
+    if (this.#ending || this.#isOver) return;
+    this.#ending = ending;
+    if (this.#start !== undefined) this.#stoppedAtMs = Math.round(this.#elapsedMs());
+    this.#end(true);
+    this.#stopDeadline = setTimeout(() => {
+      for (const { link } of this.#present) link.drop('it did not stop when it was told to');
+    }, STOP_DEADLINE_MS);
+    this.#wake();
+  }
+
+  #hear(participant: Participant, news: News): void {
+    if (!participant.isPresent) return;
+    switch (news.type) {
+      case 'delta':
+        return this.#collect(participant, news.delta);
+      case 'ready':
+        participant.isReady = true;
+        this.#collector.warn(news.warnings);
+        break;
+      case 'notReady': {
+        const where = this.#participants.length > 1 ? ` (on agent ${participant.link.name})` : '';
+        return this.#stop({ status: 'incomplete', reason: news.reason + where });
+      }
+      case 'setUp':
+        participant.isSetUp = true;
+        break;
+      case 'idle':
+        participant.shardsDone = news.shards;
+        break;
+      case 'finished':
+        if (news.failure !== undefined || this.#phase !== 'stopping')
+          return this.#lose(participant, news.failure ?? 'it left');
+        participant.isFinished = true;
+    }
+    this.#wake();
+  }
+
+  #collect(participant: Participant, delta: Delta): void {
+    const latestMs = this.#elapsedMs() * CLOCK_SLACK.share + CLOCK_SLACK.ms;
+    const isInTime = delta.interval * INTERVAL_MS <= latestMs && delta.seqs.every(({ endMs }) => endMs <= latestMs);
+    if (!isInTime || !this.#collector.fits(delta)) throw new BadMessageError('its metrics do not fit the run');
+    participant.note(delta);
+    this.#collector.add(this.#participants.indexOf(participant), delta);
+  }
+
+  #lose(participant: Participant, reason: string): void {
+    if (!participant.isPresent) return;
+    const atMs = Math.max(0, Math.round(participant.link.lastHeardAt - (this.#start ?? Infinity)));
+    participant.lost = { atMs, reason, iterations: participant.remainingIterations(), reassigned: false };
+    const { onAgentLoss } = this.#settings;
+    if (onAgentLoss === 'abort' || this.#start === undefined) {
+      this.#stop({ status: 'incomplete', reason: 'The run was stopped because an agent was lost.' });
+    } else if (
+      onAgentLoss === 'reassign' &&
+      this.#phase === 'running' &&
+      !participant.isIdle &&
+      this.#present.length > 0
+    ) {
+      participant.lost.reassigned = true;
+      this.#reassign(participant);
+    }
+    this.#wake();
+  }
+
+  #reassign(lost: Participant): void {
+    for (const shard of lost.remainingShards()) {
+      const shardsPerWorker = ({ shards, link }: Participant): number => shards.length / link.workers;
+      const [heir] = this.#present.sort((a, b) => shardsPerWorker(a) - shardsPerWorker(b));
+      heir.shards.push(shard);
+      heir.link.send({ type: 'adopt', runId: this.id, shards: [shard] });
+    }
+  }
+
+  #scheduleTick(): void {
+    clearTimeout(this.#ticker);
+    const intoInterval = (this.#elapsedMs() + INTERVAL_MS - DELTAS_ARRIVE_MS + 10) % INTERVAL_MS;
+    this.#ticker = setTimeout(
+      () => {
+        this.#scheduleTick();
+        this.#abortIfMissed();
+        this.emit('progress', this.progress());
+        this.#wake();
+      },
+      INTERVAL_MS - intoInterval + 10,
+    );
+  }
+
+  #abortIfMissed(): void {
+    if (this.#phase !== 'running' || this.#abortWatches.length === 0) return;
+    const tables = this.#collector.tables();
+    const missed = this.#abortWatches.find((watch) => watch.isClearlyMissed(tables))?.threshold;
+    if (missed)
+      this.#stop({ status: 'failed', reason: `Stopped early: the threshold ${missed.expression} was clearly missed.` });
+  }
+
+  #elapsedMs(): number {
+    return this.#start === undefined ? 0 : Math.max(0, steadyClock() - this.#start);
+  }
+
+  #report(ending: Verdict | undefined): Report {
+    const report = this.#collector.report({
+      id: this.id,
+      seed: this.#settings.seed,
+      startedAt: this.#startedAt,
+      agents: this.#participants.map((participant) => participant.facts()),
+      ending,
+      stoppedAtMs: ending === this.#ending ? this.#stoppedAtMs : undefined,
+    });
+    return this.#hasSent ? report : { ...report, operations: [], sequences: [], thresholds: [], timeline: [] };
+  }
+}

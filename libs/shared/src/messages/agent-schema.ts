@@ -1,0 +1,121 @@
+import * as z from 'zod/mini';
+import { isWellFormed } from '../metrics/histogram.ts';
+import { MAX_WORKERS, PROTOCOL_VERSION, type AgentMessage } from './link.ts';
+import {
+  amount,
+  BadMessageError,
+  parseJson,
+  positive,
+  stripe,
+  text,
+  validate,
+  warning,
+  whole,
+} from './schema-parts.ts';
+
+const MOST_LABELS = 64;
+
+const histogram = z
+  .object({ count: whole, sum: amount, min: whole, max: whole, buckets: text(2 ** 20) })
+  .check(z.refine(isWellFormed));
+const counts = z.record(text(100), whole);
+const gauge = z.nullable(z.number());
+const name = text(1000);
+
+const delta = z.object({
+  interval: whole,
+  rows: z.array(
+    z
+      .object({
+        row: whole,
+        warmup: z.boolean(),
+        count: whole,
+        failed: whole,
+        results: counts,
+        reasons: counts,
+        entries: whole,
+        references: whole,
+        pages: whole,
+        referralsFollowed: whole,
+        service: histogram,
+        latency: z.optional(histogram),
+      })
+      .check(z.refine(({ count, failed }) => failed <= count)),
+  ),
+  seqs: z.array(
+    z.object({
+      seq: whole,
+      warmup: z.boolean(),
+      iterations: whole,
+      unstarted: whole,
+      latency: histogram,
+      service: histogram,
+      endMs: amount,
+    }),
+  ),
+  hosts: z.array(z.object({ server: name, host: name, connections: whole, count: whole, failed: whole })),
+  errors: z.array(
+    z.object({
+      row: whole,
+      result: z.int(),
+      count: whole,
+      message: text(10_000),
+      matchedDn: text(10_000),
+      example: text(10_000),
+    }),
+  ),
+  reconnects: whole,
+  failovers: z.array(z.object({ atMs: amount, server: name, from: name, to: name, count: whole })),
+  warnings: z.array(warning),
+  monitors: z.array(
+    z.object({ server: name, connections: gauge, completedPerSecond: gauge, waiting: gauge, busyThreads: gauge }),
+  ),
+  workers: z.array(
+    z.object({ worker: whole.check(z.lt(2 ** 16)), elapsedMs: amount, activeMs: amount, lateMs: amount }),
+  ),
+  scheduleLag: histogram,
+  cpuMs: amount,
+  positions: z.array(stripe),
+});
+
+const runId = text(100);
+
+const news = z.discriminatedUnion('type', [
+  z.object({ runId, type: z.literal('ready'), warnings: z.array(warning) }),
+  z.object({ runId, type: z.literal('notReady'), reason: text(10_000) }),
+  z.object({ runId, type: z.literal('setUp') }),
+  z.object({ runId, type: z.literal('delta'), delta }),
+  z.object({ runId, type: z.literal('idle'), shards: whole }),
+  z.object({ runId, type: z.literal('finished'), failure: z.optional(text(10_000)) }),
+]);
+
+const agentMessage: z.ZodMiniType<AgentMessage> = z.discriminatedUnion('type', [
+  z.object({
+    type: z.literal('hello'),
+    protocol: z.literal(PROTOCOL_VERSION),
+    version: text(50),
+    session: text(100),
+    name: text(100).check(z.minLength(1)),
+    workers: positive.check(z.lte(MAX_WORKERS)),
+    labels: z.record(text(100), text(200)).check(z.refine((labels) => Object.keys(labels).length <= MOST_LABELS)),
+  }),
+  z.object({ type: z.literal('heartbeat'), received: whole, clock: z.number(), echo: z.optional(z.number()) }),
+  z.object({ type: z.literal('numbered'), number: positive, body: news }),
+]);
+
+// Whatever else changes in a later protocol, its hello keeps these two fields.
+const anyHello = z.object({ type: z.literal('hello'), protocol: z.int() });
+
+export class IncompatibleAgentError extends BadMessageError {}
+
+/** Throws a BadMessageError for anything but a message of this protocol. */
+export function parseAgentMessage(json: string): AgentMessage {
+  const value = parseJson(json);
+  const protocol = anyHello.safeParse(value).data?.protocol ?? PROTOCOL_VERSION;
+  if (protocol !== PROTOCOL_VERSION) {
+    throw new IncompatibleAgentError(
+      `the agent speaks protocol version ${protocol}, and the controller version ${PROTOCOL_VERSION}`,
+    );
+  }
+  return validate(agentMessage, value);
+}

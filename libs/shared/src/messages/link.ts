@@ -1,0 +1,77 @@
+// The link between a controller and an agent: JSON over one WebSocket.
+import type { Delta } from '../metrics/delta.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { Warning } from '../report/report.ts';
+import type { Shard } from '../shards/partition.ts';
+
+/** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
+export const PROTOCOL_VERSION = 1;
+
+export const AGENT_PATH = '/api/v1/agent-link';
+export const MAX_AGENT_MESSAGE_BYTES = 32 * 2 ** 20;
+/** A plan at its size limit grows when it is written as JSON. */
+export const MAX_CONTROLLER_MESSAGE_BYTES = 400 * 2 ** 20;
+export const MAX_WORKERS = 1024;
+
+export const HEARTBEAT_MS = 1000;
+/** After this long without a word, the agent stops its load. A moment later the controller gives it up. */
+export const AGENT_PATIENCE_MS = 7500;
+export const CONTROLLER_PATIENCE_MS = 8000;
+
+/** WebSocket close codes. The reason goes with them as text. */
+export const CLOSE_CODE = { incompatible: 4001, badMessage: 4002 } as const;
+
+/** What the controller tells an agent about a run. */
+export type Command = { runId: string } & (
+  | { type: 'plan'; plan: Plan }
+  /** `observe`: this agent also runs the monitors and replication probes. */
+  | { type: 'prepare'; shards: Shard[]; seed: number; observe: boolean; reportPositions: boolean }
+  | { type: 'setup' }
+  /** `at` is on the agent's own clock. */
+  | { type: 'start'; at: number }
+  | { type: 'adopt'; shards: Shard[] }
+  /** With `hurry`, load that is still going is stopped. */
+  | { type: 'end'; hurry: boolean }
+);
+
+/** What an agent tells the controller about a run. */
+export type News = { runId: string } & (
+  | { type: 'ready'; warnings: Warning[] }
+  | { type: 'notReady'; reason: string }
+  | { type: 'setUp' }
+  | { type: 'delta'; delta: Delta }
+  /** It has done this many shards, and has no more. */
+  | { type: 'idle'; shards: number }
+  /** Its last word on the run. With a `failure`, it left its work undone. */
+  | { type: 'finished'; failure?: string }
+);
+
+export interface Hello {
+  type: 'hello';
+  protocol: number;
+  version: string;
+  /** Lasts as long as the agent's process, so that a broken link can be resumed. */
+  session: string;
+  name: string;
+  workers: number;
+  labels: Record<string, string>;
+}
+
+/** `received` is the number of the last numbered message that its sender has had. */
+export type AgentMessage =
+  | Hello
+  /** `echo` repeats a ping's `clock`. */
+  | { type: 'heartbeat'; received: number; clock: number; echo?: number }
+  | { type: 'numbered'; number: number; body: News };
+
+export type ControllerMessage =
+  /** Unless `resumed`, the controller knows nothing of this session, and both sides count from 1. */
+  | { type: 'welcome'; resumed: boolean }
+  | { type: 'ping'; received: number; clock: number }
+  | { type: 'numbered'; number: number; body: Command };
+
+/** Milliseconds on a clock that all threads of a process share, and that nobody can set. */
+export function steadyClock(): number {
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1000 + nanoseconds / 1e6;
+}

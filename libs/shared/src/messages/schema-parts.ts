@@ -1,0 +1,33 @@
+import * as z from 'zod/mini';
+
+export const whole = z.int().check(z.gte(0));
+export const positive = z.int().check(z.gte(1));
+export const amount = z.number().check(z.gte(0));
+export const text = (most: number): z.ZodMiniString<string> => z.string().check(z.maxLength(most));
+
+export const warning = z.object({ code: text(100), message: text(10_000) });
+
+export const stripe = z.object({
+  seq: whole,
+  first: whole,
+  stride: positive,
+  resume: z.optional(z.object({ begun: z.array(whole), underWay: z.array(whole) })),
+});
+
+export class BadMessageError extends Error {}
+
+export function parseJson(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    throw new BadMessageError('a message is not JSON');
+  }
+}
+
+/** The error names the field, never its value, which might be a secret. */
+export function validate<Message>(schema: z.ZodMiniType<Message>, value: unknown): Message {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const [{ code, path }] = result.error.issues;
+  throw new BadMessageError(`a message is malformed at "${path.join('.').slice(0, 60)}" (${code})`);
+}
