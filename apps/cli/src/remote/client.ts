@@ -13,7 +13,7 @@ import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import type { ControllerAccess } from '../access-options.ts';
 import { CommandError, EXIT, UnavailableError, UsageError } from '../exit.ts';
-import { serverSentEvents } from './server-sent-events.ts';
+import { serverSentEvents } from '@charge/shared/messages/server-sent-events';
 
 const LARGEST_PAGE = 1000;
 const ANSWER_SILENCE_MS = 30_000;

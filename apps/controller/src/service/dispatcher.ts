@@ -107,14 +107,16 @@ export class Dispatcher {
     const summary: RunSummary = { ...entry.summary, status: 'running', startedAt, agents: names };
     // No load is sent until the store says `running`: that is what keeps a run from ever being made twice.
     await ledger.save(entry, summary);
-    const agents = pool.idle().filter(({ name }) => names.includes(name));
+    const agents = pool
+      .idle(entry.demand.select)
+      .filter(({ name }) => names.includes(name))
+      .slice(0, names.length);
     if (entry.ending) return;
     if (this.#stopped || agents.length < names.length) return ledger.save(entry);
 
     const plan = JSON.parse(planJson) as Plan;
     const run = new Run({ id, plan, settings: { ...settings, seed: entry.live.report().seed }, agents, log });
     entry.live.start(summary, run);
-    log.info({ run: id, agents: names.length }, 'run started');
     // If this fails, the request goes when the run ends.
     store.dequeue(id).catch(() => {});
     const seeing = this.#seeThrough(entry, run).finally(() => this.#running.delete(seeing));

@@ -99,7 +99,8 @@ export class Ledger extends EventEmitter<{ ended: [Report] }> {
     });
     await Promise.race([storing, sleep(STORING_PATIENCE_MS, undefined, { ref: false })]);
     this.#open.delete(entry);
-    this.#log.info({ run: summary.id, status: summary.status, ...summary.totals }, `run ended: ${summary.reason}`);
+    // A run that was under way has logged its own end.
+    if (!live.run) this.#log.info({ run: summary.id, status: summary.status, reason: summary.reason }, 'run ended');
     live.end(summary, report);
     this.emit('ended', report);
   }
