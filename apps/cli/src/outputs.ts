@@ -23,7 +23,7 @@ export function addOutputOptions(command: Command): Command {
   return command;
 }
 
-export function chosenOutputs(options: OutputOptions): [Format, string][] {
+function chosenOutputs(options: OutputOptions): [Format, string][] {
   return (Object.keys(HELP) as Format[]).flatMap((format) => {
     const path = options[format];
     return path === undefined ? [] : [[format, path]];
@@ -46,33 +46,42 @@ async function rescue(json: string): Promise<string> {
   }
 }
 
+function replacesText(options: OutputOptions): boolean {
+  return chosenOutputs(options).some(([, path]) => path === STANDARD_OUTPUT);
+}
+
+/** Writes each chosen file, and the text unless one of them takes its place. Returns why any could not be written. */
+export async function writeOutputs(
+  options: OutputOptions,
+  render: { text(): string; file(format: Format): Promise<string> },
+): Promise<string[]> {
+  const faults: string[] = [];
+  const attempt = async (name: string, path: string, content: () => string | Promise<string>): Promise<void> => {
+    try {
+      await writeOutput(path, await content());
+    } catch (error) {
+      faults.push(`cannot write ${name}: ${causeOf(error)}.`);
+    }
+  };
+  for (const [format, path] of chosenOutputs(options)) {
+    await attempt(`--${format} ${path}`, path, () => render.file(format));
+  }
+  if (!replacesText(options)) await attempt('standard output', STANDARD_OUTPUT, render.text);
+  return faults;
+}
+
 /** Writes every output and the warnings. If one cannot be written the others still are, and then it throws (exit 3). */
 export async function writeReport(report: Report | CapacityReport, options: OutputOptions): Promise<void> {
   const { capacityText, reportText, verdictText, warningsText } = await import('@charge/render/text/report-text');
   const { renderReport } = await import('@charge/render/formats');
   const { readPageAssets } = await import('@charge/controller/dashboard/assets');
-  const render = (format: Format): Promise<string> => renderReport(report, format, readPageAssets);
-
-  const faults: string[] = [];
-  const attempt = async (name: string, path: string, text: () => string | Promise<string>): Promise<void> => {
-    try {
-      await writeOutput(path, await text());
-    } catch (error) {
-      faults.push(`cannot write ${name}: ${causeOf(error)}.`);
-    }
-  };
-
-  const outputs = chosenOutputs(options);
-  for (const [format, path] of outputs) await attempt(`--${format} ${path}`, path, () => render(format));
-  const replacesText = outputs.some(([, path]) => path === STANDARD_OUTPUT);
-  if (!replacesText) {
-    const style = styleFor(process.stdout);
-    const text = (): string => ('trials' in report ? capacityText(report, style) : reportText(report, style));
-    await attempt('the text report', STANDARD_OUTPUT, text);
-  }
+  const style = styleFor(process.stdout);
+  const text = (): string => ('trials' in report ? capacityText(report, style) : reportText(report, style));
+  const file = (format: Format): Promise<string> => renderReport(report, format, readPageAssets);
+  const faults = await writeOutputs(options, { text, file });
 
   const logStyle = { ...styleFor(process.stderr), width: Infinity };
   if ('warnings' in report) process.stderr.write(warningsText(report.warnings, logStyle));
-  if (replacesText && report.status !== 'passed') process.stderr.write(`${verdictText(report, logStyle)}\n`);
-  if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await render('json'))}`);
+  if (replacesText(options) && report.status !== 'passed') process.stderr.write(`${verdictText(report, logStyle)}\n`);
+  if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await file('json'))}`);
 }

@@ -1,7 +1,7 @@
 import { REPORT_WIDTH, type TextStyle } from '@charge/render/text/layout';
 
-// Below this a table's figures do not fit, and the terminal's own wrapping does no more harm than ours.
-const NARROWEST_REPORT = 80;
+// Below this, tables break into so many pieces that the terminal's own wrapping does less harm.
+const NARROWEST_REPORT = 60;
 
 export interface OutputStream {
   isTTY?: boolean;

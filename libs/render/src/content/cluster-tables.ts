@@ -1,6 +1,8 @@
 // The tables that say who made the load, which hosts took it, and what happened on the way.
 import type { AgentRow, HostRow, Report, RunEvent } from '@charge/shared/report/report';
-import { counted, formatClock, percentage } from './format.ts';
+import { counted } from '@charge/shared/report/wording';
+import { sumOf } from '@charge/shared/thresholds/measure';
+import { formatClock, percentage } from './format.ts';
 import { countCell, faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';
 
@@ -10,7 +12,7 @@ function agentState({ state, saturated, lost }: AgentRow): Cell {
 }
 
 function shareOf(rows: { count: number }[]): (row: { count: number }) => Cell {
-  const total = rows.reduce((sum, { count }) => sum + count, 0);
+  const total = sumOf(rows, ({ count }) => count);
   return ({ count }) => percentCell(percentage(count, total));
 }
 
@@ -67,8 +69,8 @@ export function monitorsTable(report: Report): Table {
     found.length > 0 ? Math.max(...found.map(({ value }) => value)) : null;
   const meanRate = (server: string): number | null => {
     const found = readings(server, 'completedPerSecond');
-    const time = found.reduce((sum, { durationMs }) => sum + durationMs, 0);
-    return time > 0 ? found.reduce((sum, { value, durationMs }) => sum + value * durationMs, 0) / time : null;
+    const time = sumOf(found, ({ durationMs }) => durationMs);
+    return time > 0 ? sumOf(found, ({ value, durationMs }) => value * durationMs) / time : null;
   };
   const table = tableOf<string>('Server monitors', monitoredServers(report), [
     textField('server', (server) => server),

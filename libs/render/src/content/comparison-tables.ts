@@ -1,7 +1,8 @@
 import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/shared/compare/comparison';
 import type { Changes, ComparedRun, RegressionCheck } from '@charge/shared/compare/comparison';
 import { countsInTotals } from '@charge/shared/report/report';
-import { counted, formatActual, formatInstant, formatMs, formatPercent, formatRate, NO_VALUE } from './format.ts';
+import { counted } from '@charge/shared/report/wording';
+import { formatActual, formatInstant, formatMs, formatPercent, formatRate, NO_VALUE } from './format.ts';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, VERDICTS } from './verdict.ts';
 

@@ -1,6 +1,7 @@
 // How figures are written, the same in every view. No locale is used, so a report reads alike for all who get it.
 import { formatDuration } from '@charge/shared/plan/duration';
 import type { ThresholdResult } from '@charge/shared/report/report';
+import { grouped } from '@charge/shared/report/wording';
 
 /** Stands where there were no samples, which is not the same as 0. */
 export const NO_VALUE = '-';
@@ -11,7 +12,7 @@ function threeDigits(value: number): string {
 }
 
 export function formatCount(count: number | null): string {
-  return count === null ? NO_VALUE : String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
+  return count === null ? NO_VALUE : grouped(Math.round(count));
 }
 
 export function formatRate(perSecond: number | null): string {
@@ -50,10 +51,6 @@ export function formatActual({ actual, unit }: Pick<ThresholdResult, 'actual' | 
   if (actual === null) return 'no samples';
   const value = Number(actual >= 1 ? actual.toFixed(3) : actual.toPrecision(4));
   return `${Number.isInteger(value) ? formatCount(value) : value}${unit}`;
-}
-
-export function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function percentage(part: number, whole: number): number | null {

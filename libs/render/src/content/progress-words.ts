@@ -1,5 +1,6 @@
 import type { Progress } from '@charge/shared/report/progress';
-import { counted, formatClock, formatMs, formatRate } from './format.ts';
+import { counted } from '@charge/shared/report/wording';
+import { formatClock, formatMs, formatRate } from './format.ts';
 import type { Cell } from './table.ts';
 
 /** What a run is doing, unless it is making its load. */

@@ -1,11 +1,9 @@
 // The charts of a run's timeline. Each interval is drawn at its middle, since old ones are longer than new ones.
 import { countsInTotals, type IntervalFigures, type Report, type TimelinePoint } from '@charge/shared/report/report';
+import { sumOf } from '@charge/shared/thresholds/measure';
 import { type Chart, largest, type Mark, MOST_SERIES, type Series } from './chart.ts';
 import { monitoredServers } from './cluster-tables.ts';
 import { rowNamer } from './verdict.ts';
-
-// A run may end a few milliseconds into an interval, and a rate taken over those alone would be chance.
-const SLIVER_MS = 500;
 
 const EVENT_MARKS = {
   failover: { label: 'failover', tone: 'warn' },
@@ -40,14 +38,9 @@ function timeChart(report: Report, title: string, caption: string, unit: Chart['
   };
 }
 
-/** What `amount` finds in each interval, by the second. A sliver at the end is pooled with the interval before it. */
+/** What `amount` finds in each interval, by the second. */
 function perSecond({ timeline }: Report, amount: (point: TimelinePoint) => number): (number | null)[] {
-  const endsInSliver = timeline.length > 1 && timeline[timeline.length - 1].durationMs < SLIVER_MS;
-  return timeline.map((point, at) => {
-    const pooled = endsInSliver && at >= timeline.length - 2 ? timeline.slice(-2) : [point];
-    const durationMs = pooled.reduce((sum, part) => sum + part.durationMs, 0);
-    return durationMs > 0 ? (1000 * pooled.reduce((sum, part) => sum + amount(part), 0)) / durationMs : null;
-  });
+  return timeline.map((point) => (point.durationMs > 0 ? (1000 * amount(point)) / point.durationMs : null));
 }
 
 /** Of a row, given as an index into `operations`, or of the total. */
@@ -91,10 +84,8 @@ function targetChart(report: Report): Chart | undefined {
   const groups = apart ? scheduled : [{ name: '', seqs: scheduled.flatMap(({ seqs }) => seqs) }];
   const series = groups.flatMap(({ name, seqs }, color): Series[] => {
     const within = (point: TimelinePoint) => point.sequences.filter(({ seq }) => seqs.includes(seq));
-    const achieved = perSecond(report, (point) => within(point).reduce((sum, at) => sum + at.iterations, 0));
-    const target = perSecond(report, (point) =>
-      within(point).reduce((sum, at) => sum + ((at.targetPerSecond ?? 0) * point.durationMs) / 1000, 0),
-    );
+    const achieved = perSecond(report, (point) => sumOf(within(point), (at) => at.iterations));
+    const target = report.timeline.map((point) => sumOf(within(point), (at) => at.targetPerSecond ?? 0));
     return [
       { name: `${name} achieved`.trim(), values: achieved, color, look: apart ? undefined : 'area' },
       { name: `${name} target`.trim(), values: target, color: apart ? color : 'muted', look: 'dashed' },
@@ -143,9 +134,7 @@ function monitorCharts(report: Report, server: string): Chart[] {
   const ownRows = namedRows(report).filter(
     (part) => countsInTotals(part) && report.operations[part.row].server === server,
   );
-  const sent = perSecond(report, (point) =>
-    ownRows.reduce((sum, { row }) => sum + (figuresOf(point, row)?.count ?? 0), 0),
-  );
+  const sent = perSecond(report, (point) => sumOf(ownRows, ({ row }) => figuresOf(point, row)?.count ?? 0));
   const published = (series: Series[]): Series[] =>
     series.filter(({ values }) => values.some((value) => value !== undefined));
   return [

@@ -1,8 +1,9 @@
 import type { CapacityReport } from '@charge/shared/report/capacity-report';
 import type { ErrorRow, Report, Warning } from '@charge/shared/report/report';
+import { counted } from '@charge/shared/report/wording';
 import { capacityHeadline, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../content/cluster-tables.ts';
-import { counted, formatCount, formatInstant, formatMs, formatRate } from '../content/format.ts';
+import { formatCount, formatInstant, formatMs, formatRate } from '../content/format.ts';
 import { answersTable, operationsTable, sequencesTable, thresholdsTable } from '../content/load-tables.ts';
 import { neverStarted, rowNamer, VERDICTS } from '../content/verdict.ts';
 import { hanging, paint, PLAIN, type TextStyle } from './layout.ts';

@@ -1,8 +1,12 @@
 import type { Report, Warning } from '../report/report.ts';
+import { counted } from '../report/wording.ts';
+import { sumOf } from '../thresholds/measure.ts';
 
 function agentsOf({ agents }: Report): string {
-  const workers = agents.reduce((sum, agent) => sum + agent.workers, 0);
-  return `${agents.length} agent${agents.length === 1 ? '' : 's'} with ${workers} worker${workers === 1 ? '' : 's'}`;
+  return `${counted(agents.length, 'agent')} with ${counted(
+    sumOf(agents, ({ workers }) => workers),
+    'worker',
+  )}`;
 }
 
 const namesOf = ({ agents }: Report): string => JSON.stringify(agents.map(({ name }) => name).sort());

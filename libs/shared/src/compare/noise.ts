@@ -1,5 +1,6 @@
 // How far a run's figure can be trusted, judged by how much it moved within the run.
 import type { IntervalFigures, Report, TimelinePoint } from '../report/report.ts';
+import { sumOf } from '../thresholds/measure.ts';
 import type { ComparedMetric } from './comparison.ts';
 
 // Neighbouring seconds resemble each other, so they are pooled into a few long batches, which do so far less.
@@ -15,8 +16,7 @@ interface Interval {
   figures?: IntervalFigures;
 }
 
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
-const lengthOf = (intervals: { durationMs: number }[]): number => sum(intervals.map(({ durationMs }) => durationMs));
+const lengthOf = (intervals: { durationMs: number }[]): number => sumOf(intervals, ({ durationMs }) => durationMs);
 
 /** A ramp or a stage is not noise: only the target rate that held for at least half of the time counts. */
 function atSteadyTarget(points: TimelinePoint[]): TimelinePoint[] {
@@ -54,15 +54,12 @@ function batchesOf(intervals: Interval[]): Interval[][] {
 /** NaN for a batch without samples. */
 function valueOf(batch: Interval[], metric: ComparedMetric): number {
   const all = batch.flatMap(({ figures }) => figures ?? []);
-  const count = sum(all.map((figures) => figures.count));
-  const failed = sum(all.map((figures) => figures.failed));
+  const [count, failed] = [sumOf(all, ({ count }) => count), sumOf(all, ({ failed }) => failed)];
   if (metric === 'rate') return (1000 * (count - failed)) / lengthOf(batch);
   if (metric === 'errors') return (100 * failed) / count;
   // A mean of percentiles is no percentile. It serves only to measure their spread, and is never shown.
   const timed = all.filter((figures) => figures[metric] !== null);
-  return (
-    sum(timed.map((figures) => (figures[metric] ?? 0) * figures.count)) / sum(timed.map((figures) => figures.count))
-  );
+  return sumOf(timed, (figures) => (figures[metric] ?? 0) * figures.count) / sumOf(timed, ({ count }) => count);
 }
 
 /** Half the width of the 95% confidence interval by batch means; null if the intervals are too few. */
@@ -71,7 +68,7 @@ export function marginOf(intervals: Interval[], metric: ComparedMetric): number 
     .map((batch) => valueOf(batch, metric))
     .filter(Number.isFinite);
   if (values.length < FEWEST_BATCHES) return null;
-  const mean = sum(values) / values.length;
-  const variance = sum(values.map((value) => (value - mean) ** 2)) / (values.length - 1);
+  const mean = sumOf(values, Number) / values.length;
+  const variance = sumOf(values, (value) => (value - mean) ** 2) / (values.length - 1);
   return STUDENT_T[values.length] * Math.sqrt(variance / values.length);
 }

@@ -49,7 +49,7 @@ const operation = object({
 
 const sequence = object({
   name: text,
-  ...each(amount, 'threads', 'concurrency', 'iterations', 'unstarted', 'durationMs', 'perSecond'),
+  ...each(amount, 'threads', 'concurrency', 'iterations', 'unstarted', 'warmupMs', 'durationMs', 'perSecond'),
   targetPerSecond: maybeAmount,
   ...times,
   limitedBy: limit.optional(),

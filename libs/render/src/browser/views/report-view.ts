@@ -1,9 +1,9 @@
 // A run's report: the whole of a saved page, and the body of the live one.
 import type { ErrorRow, Report } from '@charge/shared/report/report';
+import { counted } from '@charge/shared/report/wording';
 import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../../content/cluster-tables.ts';
 import { percentilesChart } from '../../content/curve-charts.ts';
-import { counted, formatCount, formatInstant, formatMs, formatPercent, formatRate } from '../../content/format.ts';
-import { percentage } from '../../content/format.ts';
+import { formatCount, formatInstant, formatMs, formatPercent, formatRate, percentage } from '../../content/format.ts';
 import { answersTable, operationsTable, sequencesTable, thresholdsTable } from '../../content/load-tables.ts';
 import { countCell, numberField, type Table, tableOf, textField } from '../../content/table.ts';
 import { clientCharts, namedRows, serverCharts } from '../../content/time-charts.ts';

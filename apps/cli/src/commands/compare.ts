@@ -1,0 +1,70 @@
+import { readPageAssets } from '@charge/controller/dashboard/assets';
+import { documentJson } from '@charge/render/data/json';
+import { comparisonHtml } from '@charge/render/html/page';
+import { comparisonText } from '@charge/render/text/comparison-text';
+import { warningsText } from '@charge/render/text/report-text';
+import { terminalSafe } from '@charge/render/text/safe';
+import { compareReports } from '@charge/shared/compare/compare';
+import { checkRegression, parseRegression } from '@charge/shared/compare/regression';
+import type { Report } from '@charge/shared/report/report';
+import { ThresholdError } from '@charge/shared/thresholds/threshold';
+import type { Command } from 'commander';
+import { addControllerOptions, type ControllerOptions } from '../access-options.ts';
+import { EXIT, UnavailableError, UsageError } from '../exit.ts';
+import { repeated } from '../option-values.ts';
+import { checkOutputs, type OutputOptions, writeOutputs } from '../outputs.ts';
+import { loadReport } from '../stored-report.ts';
+import { styleFor } from '../terminal.ts';
+
+type CompareOptions = Pick<OutputOptions, 'json' | 'html'> & ControllerOptions & { failOn?: string[] };
+
+const EXAMPLES = `
+Examples:
+  charge compare before.json after.json --html changes.html
+  charge compare before.json after.json --fail-on 'search.p99>+10%' --fail-on 'rate<-5%'
+  charge compare ID1 ID2 --controller URL
+
+With --fail-on it exits 1 on a regression, and otherwise 3 if either run is incomplete.`;
+
+async function loadRun(name: string, options: ControllerOptions): Promise<Report> {
+  const report = await loadReport(name, options);
+  if ('trials' in report) throw new UsageError(`${terminalSafe(name)} is a capacity search, not a run`);
+  return report;
+}
+
+function forFailOn<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof ThresholdError ? new UsageError(terminalSafe(`--fail-on: ${error.message}`)) : error;
+  }
+}
+
+async function compare(first: string, second: string, options: CompareOptions): Promise<void> {
+  const regressions = forFailOn(() => (options.failOn ?? []).map(parseRegression));
+  checkOutputs(options, [first, second]);
+  const [a, b] = [await loadRun(first, options), await loadRun(second, options)];
+  const checks = forFailOn(() => regressions.map((regression) => checkRegression(regression, a, b)));
+  const comparison = compareReports(a, b, checks);
+
+  const faults = await writeOutputs(options, {
+    text: () => comparisonText(comparison, styleFor(process.stdout)),
+    file: async (format) =>
+      format === 'html' ? comparisonHtml({ comparison, a, b }, await readPageAssets()) : documentJson(comparison),
+  });
+  process.stderr.write(warningsText(comparison.warnings, styleFor(process.stderr)));
+  if (faults.length > 0) throw new UnavailableError(faults.join('\n'));
+  if (checks.some(({ passed }) => !passed)) process.exitCode = EXIT.failed;
+  else if (checks.length > 0 && [a.status, b.status].includes('incomplete')) process.exitCode = EXIT.incomplete;
+}
+
+export function define(command: Command): void {
+  command
+    .description('show what changed between two runs, and what is only noise')
+    .argument('<a>', "the baseline: a file that --json wrote, or a run's id with --controller")
+    .argument('<b>', 'the run to judge')
+    .option('--fail-on <change>', "exit 1 on a change such as 'search.p99>+10%' (repeatable)", repeated)
+    .option('--json <file>', 'write the comparison as JSON; - is standard output, in place of the text')
+    .option('--html <file>', 'write it as one HTML page with overlaid curves');
+  addControllerOptions(command).addHelpText('after', EXAMPLES).action(compare);
+}

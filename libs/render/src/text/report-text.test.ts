@@ -1,0 +1,63 @@
+import { expect, test } from 'vitest';
+import { HOSTILE, madeCapacityReport, madeReport, reportSaying, steady } from '../../../../test/views/made-reports.ts';
+import { widthOf, wrap } from './layout.ts';
+import { capacityText, reportText } from './report-text.ts';
+import { terminalSafe } from './safe.ts';
+
+const seconds = steady(2, { count: 1000, ms: 1.5 });
+
+test('a plain run shows its figures, ends in its verdict, and leaves out what has nothing to say', () => {
+  const text = reportText(madeReport(seconds));
+  expect(text).toMatch(/search +2,000 +0 +1,000( +1\.50ms){7}\n/);
+  expect(text).toMatch(/✓ PASSED {2}Every operation succeeded\.\n$/);
+  expect(text).not.toMatch(/service|Hosts|Errors|Thresholds|target/);
+});
+
+test('service time stands under latency where they differ', () => {
+  const { serviceMs } = madeReport([{ count: 1, ms: 0.25 }]).overall;
+  expect(reportText(madeReport(seconds, {}, { serviceMs }))).toMatch(/1\.50ms\n +└ service( +0\.250ms){7}\n/);
+});
+
+test('a row without samples shows no time, rather than 0', () => {
+  expect(reportText(madeReport(seconds, {}, { latencyMs: null, serviceMs: null }))).toMatch(/1,000( +-){7}\n/);
+});
+
+test('an error shows its count, result, message, matched DN and example', () => {
+  const error = {
+    seq: '1',
+    label: 'search',
+    result: 'noSuchObject',
+    count: 1200,
+    message: 'gone',
+    matchedDn: 'dc=com',
+  };
+  expect(reportText(madeReport(seconds, { errors: [{ ...error, example: 'search ou=x,dc=com' }] }))).toContain(
+    '1,200 × noSuchObject in search\n      message     gone\n      matched DN  dc=com\n      example     search ou=x,dc=com',
+  );
+});
+
+test('a run that never started is only its reason', () => {
+  const report = madeReport(seconds, { status: 'incomplete', reason: 'Refused.', operations: [], timeline: [] });
+  expect(reportText(report)).toBe('! INCOMPLETE  Refused.\n');
+});
+
+test('hostile text is spelt out, and colour adds nothing but colour', () => {
+  const plain = reportText(reportSaying(HOSTILE));
+  expect(plain.replaceAll('\n', '')).not.toMatch(/[\p{Cc}\u202e]/u);
+  expect(terminalSafe('a\x1b[2J\x9b\n\u202eé')).toBe('a\\x1b[2J\\x9b\\x0a\\u202eé');
+  const colored = reportText(reportSaying(HOSTILE), { width: 100, color: true });
+  expect(colored).not.toBe(plain);
+  expect(colored.replace(/\p{Cc}\[\d+m/gu, '')).toBe(plain);
+});
+
+test('wide and combining characters take the columns that a terminal gives them', () => {
+  expect(['abc', '検索', 'e\u0301', '🚀'].map(widthOf)).toEqual([3, 4, 1, 2]);
+  expect(wrap('one two 検索検索検索', 7)).toEqual(['one two', '検索検', '索検索']);
+});
+
+test('a capacity that the server did not set is given as a lower bound', () => {
+  const report = madeCapacityReport();
+  expect(capacityText(report)).toMatch(/3 +800 +500 +2\.00s +4\.00s +0% +300 +✗ p99<20ms was missed/);
+  expect(capacityText(report)).toContain('Capacity: 500 iterations');
+  expect(capacityText({ ...report, limitedBy: 'generator' })).toContain('Capacity: at least 500 iterations');
+});

@@ -1,0 +1,111 @@
+import { describe, expect, test } from 'vitest';
+import { madeReport, steady } from '../../../../test/views/made-reports.ts';
+import { compareReports } from './compare.ts';
+import { marginOf, steadyIntervals } from './noise.ts';
+import { checkRegression, parseRegression } from './regression.ts';
+
+/** Ten whole seconds that are `swing` above and below `count` in turn, and a last one. */
+const swinging = (count, swing) =>
+  madeReport([
+    ...steady(10, {}).map((_, at) => ({ count: count + (at % 2 ? swing : -swing), ms: 1 })),
+    { count, ms: 1 },
+  ]);
+const flat = (second, changes, row) => madeReport(steady(10, { count: 1000, ms: 1, ...second }), changes, row);
+const codesOf = (a, b) => compareReports(a, b).warnings.map(({ code }) => code);
+
+describe('noise', () => {
+  test('the margin is t times the standard error of the batches', () => {
+    // Ten values at 100 from their mean: a deviation of 105.41, so an error of 33.33, and t(9) is 2.262.
+    expect(marginOf(steadyIntervals(swinging(1000, 100)), 'rate')).toBeCloseTo(75.4, 5);
+  });
+
+  test('the same change is noise between unsteady runs, and real between steady ones', () => {
+    const change = { a: 1000, b: 950, changePercent: -5 };
+    expect(compareReports(swinging(1000, 100), swinging(950, 100)).total.rate).toMatchObject({
+      ...change,
+      verdict: 'noise',
+    });
+    expect(compareReports(swinging(1000, 5), swinging(950, 5)).total.rate).toMatchObject({
+      ...change,
+      verdict: 'worse',
+    });
+  });
+
+  test('warm-up, a ramp and the ragged end are not noise', () => {
+    const ramp = [100, 400, 700].map((count) => ({ count, ms: 1, target: count }));
+    const seconds = [
+      { count: 1, ms: 9, warmup: true },
+      ...ramp,
+      ...steady(6, { count: 1000, ms: 1, target: 1000 }),
+      { count: 3, ms: 1, target: 1000 },
+    ];
+    expect(marginOf(steadyIntervals(madeReport(seconds)), 'rate')).toBe(0);
+  });
+
+  test('merged intervals weigh by their length', () => {
+    const seconds = [...steady(4, { count: 8000, ms: 1, durationMs: 8000 }), ...steady(9, { count: 1000, ms: 1 })];
+    expect(marginOf(steadyIntervals(madeReport(seconds)), 'rate')).toBe(0);
+  });
+
+  test('of short runs it is unknown, and the comparison says so', () => {
+    const [a, b] = [1, 2].map((ms) => madeReport(steady(4, { count: 10, ms })));
+    expect(compareReports(a, b).total.p99).toMatchObject({ changePercent: 100, noise: null, verdict: 'unknown' });
+    expect(codesOf(a, b)).toEqual(['noiseUnknown']);
+  });
+
+  test('never excuses errors where there were none', () => {
+    const burst = madeReport([{ count: 1000, failed: 500, ms: 1 }, ...steady(9, { count: 1000, ms: 1 })]);
+    expect(compareReports(flat(), burst).total.errors).toMatchObject({ a: 0, b: 5, verdict: 'worse' });
+  });
+});
+
+test('lower latency is better, and a row of one run only is missing in the other', () => {
+  expect(compareReports(flat({ ms: 2 }), flat()).rows[0].changes.p50).toMatchObject({
+    changePercent: -50,
+    verdict: 'better',
+  });
+  expect(compareReports(flat(), flat({}, {}, { label: 'find' })).rows).toMatchObject([
+    { label: 'search', changes: { rate: { a: 1000, b: null, verdict: 'missing' } } },
+    { label: 'find', changes: { rate: { a: null, b: 1000, verdict: 'missing' } } },
+  ]);
+});
+
+test('it warns of whatever else differs', () => {
+  const a = flat();
+  expect(codesOf(a, flat())).toEqual([]);
+  expect(codesOf(a, flat({}, { plan: { ...a.plan, fingerprint: 'g' } }))).toEqual(['plansDiffer']);
+  expect(codesOf(a, flat({}, { agents: [{ ...a.agents[0], workers: 2 }] }))).toEqual(['agentsDiffer']);
+  expect(codesOf(a, flat({}, { agents: [{ ...a.agents[0], saturated: true }] }))).toEqual(['generatorSaturated']);
+  expect(codesOf(a, flat({}, { status: 'cancelled' }))).toEqual(['partialRun']);
+});
+
+describe('--fail-on', () => {
+  const check = (text, b = flat({ ms: 1.1, failed: 20 })) => checkRegression(parseRegression(text), flat(), b);
+
+  test.each([
+    ['search.p99>+9%', false],
+    ['search.p99>+10%', true],
+    ['1/search.p99.9 >= 10 %', false],
+    ['mean>+50us', false],
+    ['mean>+0.1ms', true],
+    ['p99<-1%', true],
+    ['rate<-1%', false],
+    ['rate<-2%', true],
+    ['rate<-19', false],
+    ['errors>+1%', false],
+    ['errors>+2%', true],
+    ['errors>+199', false],
+  ])('%s passes: %s', (text, passed) => expect(check(text).passed).toBe(passed));
+
+  test('fails when a run lacks the row', () => {
+    expect(check('search.p99>+10%', flat({}, {}, { label: 'find' }))).toMatchObject({ a: 1, b: null, passed: false });
+  });
+
+  test.each([
+    ['p99<20ms', /not a rise or a fall/],
+    ['rate>-5%', /not a rise or a fall/],
+    ['speed>+5%', /does not end in a metric/],
+    ['p99>+5', /give its unit/],
+    ['serach.p99>+5%', /names no row of either run. Did you mean "search"/],
+  ])('%s is refused', (text, cause) => expect(() => check(text)).toThrow(cause));
+});
