@@ -1,0 +1,82 @@
+import type { Session } from '@charge/ldap/client/session';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { Client } from 'ldapts';
+import type { Rdn } from './base-dn.ts';
+import { failure, hasResult, readEntry, type Directory } from './directory.ts';
+import { MARK, type Population } from './population.ts';
+
+const PAGE_SIZE = 500;
+// With a limit of its own, ldapts hands over what it got when the server's limit is reached.
+const NO_LIMIT = 2 ** 31 - 1;
+
+/** False if it has children, which are somebody else's, or if it was gone. */
+async function deleteEntry(session: Session, dn: string): Promise<boolean> {
+  try {
+    await session.request((client) => client.del(dn));
+    return true;
+  } catch (error) {
+    return hasResult(error, RESULT.notAllowedOnNonLeaf, RESULT.noSuchObject) ? false : failure(`delete ${dn}`)(error);
+  }
+}
+
+/** The marked children of `branch` whose RDN is `start` and a number, a page at a time. */
+async function* markedChildren(session: Session, branch: string, start: string): AsyncGenerator<string[]> {
+  const filter = `(&(${MARK.attribute}=${MARK.value})(${start}*))`;
+  const options = {
+    scope: 'one' as const,
+    filter,
+    attributes: ['1.1'],
+    sizeLimit: NO_LIMIT,
+    paged: { pageSize: PAGE_SIZE },
+  };
+  const isOurs = (dn: string): boolean => /^\d+,/.test(dn.slice(start.length)) && dn.toLowerCase().startsWith(start);
+  let pages: ReturnType<Client['searchPaginated']> | undefined;
+  for (;;) {
+    const page = await session.request((client) => (pages ??= client.searchPaginated(branch, options)).next());
+    if (page.done) return;
+    yield page.value.searchEntries.map(({ dn }) => dn).filter(isOurs);
+  }
+}
+
+/**
+ * Deletes the marked groups and people that have this prefix, then the marked parents that are left empty.
+ * `onDelete` may throw to stop.
+ */
+export async function removePopulation(
+  directory: Directory,
+  population: Population,
+  line: Rdn[],
+  onDelete: () => void,
+): Promise<void> {
+  const { groupsDn, peopleDn, settings } = population;
+  const remove = async (dn: string, session: Session): Promise<boolean> => {
+    const isDeleted = await deleteEntry(session, dn);
+    if (isDeleted) onDelete();
+    return isDeleted;
+  };
+
+  for (const [branch, start] of [
+    [groupsDn, `cn=${settings.prefix}-group`],
+    [peopleDn, `uid=${settings.prefix}`],
+  ]) {
+    // A server's limits may end a search early, so it is repeated until it finds nothing to delete.
+    for (let hasDeleted = true; hasDeleted;) {
+      hasDeleted = false;
+      try {
+        for await (const dns of markedChildren(directory.first, branch, start)) {
+          await directory.inParallel(dns.values(), async (dn, session) => {
+            if (await remove(dn, session)) hasDeleted = true;
+          });
+        }
+      } catch (error) {
+        const canGoOn = hasDeleted && hasResult(error, RESULT.adminLimitExceeded, RESULT.timeLimitExceeded);
+        if (!canGoOn && !hasResult(error, RESULT.noSuchObject)) failure(`search ${branch}`)(error);
+      }
+    }
+  }
+
+  for (const dn of [groupsDn, peopleDn, ...line.map((rdn) => rdn.dn)]) {
+    const entry = await readEntry(directory.first, dn, [MARK.attribute]);
+    if (entry?.[MARK.attribute.toLowerCase()].includes(MARK.value)) await remove(dn, directory.first);
+  }
+}
