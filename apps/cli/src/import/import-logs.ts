@@ -1,4 +1,4 @@
-import { counted } from '@charge/render/content/format';
+import { counted } from '@charge/shared/report/wording';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
 import { UsageError } from '../exit.ts';

@@ -96,7 +96,8 @@ function itemValues(shape: Shape, table: Table, passwordParam: () => string): st
         ),
       ];
     case 'bind':
-      return [field('dn'), { bind: passwordParam, 'failed-bind': () => 'wrong' }[description.name]?.() ?? ''];
+      if (description.name === 'anonymous-bind') return ['', ''];
+      return [field('dn'), description.name === 'failed-bind' ? 'wrong' : passwordParam()];
     case 'compare':
       return [field('dn'), field('attribute', 1), '${compared-value}'];
     case 'modify':

@@ -1,4 +1,5 @@
-import { counted, formatPercent, formatRate } from '@charge/render/content/format';
+import { formatPercent, formatRate } from '@charge/render/content/format';
+import { counted } from '@charge/shared/report/wording';
 import { operationsOf, totalOf, weigh, type Habit, type Weights } from './habits.ts';
 import { uniqueName, type ShapeList } from './plan-lists.ts';
 import type { Shape } from './shapes.ts';

@@ -1,4 +1,5 @@
-import { counted, formatCount, formatPercent, formatRate } from '@charge/render/content/format';
+import { formatCount, formatPercent, formatRate } from '@charge/render/content/format';
+import { counted } from '@charge/shared/report/wording';
 import { terminalSafe } from '@charge/render/text/safe';
 import { describeTiming, type ImportedPlan } from './imported-plan.ts';
 import { PASSWORD_PARAM } from './plan-lists.ts';

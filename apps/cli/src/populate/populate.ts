@@ -1,6 +1,7 @@
 import type { SessionTarget } from '@charge/ldap/client/session';
 import { parseLdapUrl } from '@charge/ldap/syntax/url';
-import { counted, formatCount, formatRate } from '@charge/render/content/format';
+import { formatCount, formatRate } from '@charge/render/content/format';
+import { counted } from '@charge/shared/report/wording';
 import { terminalSafe } from '@charge/render/text/safe';
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
