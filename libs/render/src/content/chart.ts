@@ -7,7 +7,7 @@ export interface Series {
   /** One for each of the chart's `x`. Null is a gap; undefined is a place where only other series were sampled. */
   values: (number | null | undefined)[];
   /** An index into the palette, or a colour with a meaning. */
-  color: number | 'bad' | 'muted';
+  color: number | 'bad' | 'muted' | 'text';
   look?: 'area' | 'dashed' | 'dots';
 }
 

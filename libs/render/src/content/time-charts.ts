@@ -88,7 +88,7 @@ function targetChart(report: Report): Chart | undefined {
     const target = report.timeline.map((point) => sumOf(within(point), (at) => at.targetPerSecond ?? 0));
     return [
       { name: `${name} achieved`.trim(), values: achieved, color, look: apart ? undefined : 'area' },
-      { name: `${name} target`.trim(), values: target, color: apart ? color : 'muted', look: 'dashed' },
+      { name: `${name} target`.trim(), values: target, color: apart ? color : 'text', look: 'dashed' },
     ];
   });
   return timeChart(report, 'Against the target rate', 'iterations a second', 'rate', series);

@@ -77,6 +77,7 @@ export function tableView(whenEmpty?: string): View<Table> {
       const isEmpty = table.rows.length === 0;
       element.hidden = isEmpty && !whenEmpty;
       scroller.hidden = isEmpty;
+      grid.classList.toggle('compact', table.columns.length <= 3);
       title.textContent = element.ariaLabel = scroller.ariaLabel = table.title;
       note.textContent = (isEmpty ? whenEmpty : table.note) ?? '';
       draw(table);
