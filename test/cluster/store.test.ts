@@ -6,6 +6,7 @@ import { Queue } from 'bullmq';
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { runProgram } from '../harness/child.ts';
 import { tempFolder } from '../harness/folders.ts';
 import { startRedis } from '../harness/redis.ts';
 
@@ -124,4 +125,19 @@ test('in Redis, a queued run is a waiting BullMQ job', async () => {
   await store.enqueue(record('a', 'queued'), {}, 'request');
   expect((await queue.getWaiting()).map(({ id }) => id)).toEqual(['run-a']);
   await Promise.all([queue.close(), store.close()]);
+});
+
+test('a full Redis refuses new runs, and still lets old ones be deleted', async ({ onTestFinished }) => {
+  const full = await startRedis();
+  onTestFinished(() => full.stop());
+  const first = await RunStore.open(await openRedisBackend(full.url));
+  await first.enqueue(record('a', 'queued'), {}, 'request');
+  await first.close();
+  await runProgram('redis-cli', ['-p', String(full.port), 'config', 'set', 'maxmemory', '1']);
+
+  const store = await RunStore.open(await openRedisBackend(full.url));
+  await expect(store.enqueue(record('b', 'queued'), {}, 'request')).rejects.toThrow(/cannot use Redis at .*maxmemory/);
+  await store.remove('a');
+  expect([await store.request('a'), await store.load(undamaged)]).toEqual([undefined, []]);
+  await store.close();
 });

@@ -1,5 +1,5 @@
 import { AGENT_PATH, MAX_AGENT_MESSAGE_BYTES } from '@charge/shared/messages/link';
-import { STATUS_CODES, type Server } from 'node:http';
+import { STATUS_CODES, type IncomingMessage, type Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { refusalOf } from './access.ts';
@@ -10,11 +10,14 @@ export interface AgentAcceptor {
 
 // A frozen agent never answers a close frame, and must not hold up the exit.
 const CLOSE_GRACE_MS = 1000;
+const GOING_AWAY = 1001;
 
 /** Hands the pool every agent that is granted access. Returns a function that ends their sockets. */
 export function mountAgentSocket(server: Server, pool: AgentAcceptor, token: string | undefined): () => void {
-  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_AGENT_MESSAGE_BYTES });
+  const options = { noServer: true, maxPayload: MAX_AGENT_MESSAGE_BYTES, closeTimeout: CLOSE_GRACE_MS };
+  const sockets = new WebSocketServer(options);
   server.on('upgrade', (request, socket, head) => {
+    if (request.headers.upgrade?.toLowerCase() !== 'websocket') return declineUpgrade(server, request, head);
     const refusal = refusalOf(request.headers, token);
     if (refusal) return refuse(socket, refusal);
     if (request.url !== AGENT_PATH) {
@@ -24,11 +27,20 @@ export function mountAgentSocket(server: Server, pool: AgentAcceptor, token: str
   });
   return () => {
     sockets.close();
-    for (const socket of sockets.clients) {
-      socket.close(1001);
-      setTimeout(() => socket.terminate(), CLOSE_GRACE_MS).unref();
-    }
+    for (const socket of sockets.clients) socket.close(GOING_AWAY);
   };
+}
+
+/** Some clients, Java's for one, offer HTTP/2 with every request. Node sends those here, so they are put back without it. */
+function declineUpgrade(server: Server, request: IncomingMessage, head: Buffer): void {
+  const { method, url, httpVersion, headersDistinct, socket } = request;
+  const headers = Object.entries(headersDistinct)
+    .filter(([name]) => name !== 'upgrade')
+    .flatMap(([name, values = []]) => values.map((value) => `${name}: ${value}\r\n`));
+  socket.unshift(
+    Buffer.concat([Buffer.from(`${method} ${url} HTTP/${httpVersion}\r\n${headers.join('')}\r\n`, 'latin1'), head]),
+  );
+  server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }
 
 function refuse(socket: Duplex, { status, code, message }: { status: number; code: string; message: string }): void {

@@ -6,6 +6,15 @@ const PREFIX = 'charge';
 const SILENCE_MS = 5000;
 const RECONNECT_MS = 500;
 
+// A full Redis refuses ZADD, except from a script that has removed something first. The controller must keep its lease
+// then, so that old runs can be deleted.
+const PULSE_SCRIPT = `
+local pulse = redis.call('ZSCORE', KEYS[1], ARGV[1])
+if not pulse and ARGV[2] == 'beat' then return 0 end
+redis.call('ZREM', KEYS[1], ARGV[1])
+redis.call('ZADD', KEYS[1], (pulse or 0) + 1, ARGV[1])
+return 1`;
+
 type Guard = <T>(work: () => Promise<T>) => Promise<T>;
 
 export async function openRedisBackend(url: string): Promise<Backend> {
@@ -78,8 +87,8 @@ function hashShelf(redis: Redis, key: string, guard: Guard): Shelf {
 
 function redisRoll(redis: Redis, key: string, guard: Guard): Roll {
   return {
-    join: (name) => guard(async () => void (await redis.zadd(key, 0, name))),
-    beat: (name) => guard(async () => (await redis.zadd(key, 'XX', 'INCR', 1, name)) !== null),
+    join: (name) => guard(async () => void (await redis.eval(PULSE_SCRIPT, 1, key, name, 'join'))),
+    beat: (name) => guard(async () => (await redis.eval(PULSE_SCRIPT, 1, key, name, 'beat')) === 1),
     leave: (name) => guard(async () => void (await redis.zrem(key, name))),
     pulses: () =>
       guard(async () => {
