@@ -21,6 +21,8 @@ export interface Ds389Options {
   empty?: boolean;
   /** More entries, loaded by ldif2db before the start. */
   ldif?: string;
+  /** Leaves out the rules by which all may read and bound users write. 389 DS then allows nothing. */
+  withoutAccess?: boolean;
   /** Adds an ldaps port and StartTLS. */
   tls?: boolean;
 }
@@ -117,7 +119,7 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
   const ldif = (options.empty ? '' : peopleLdif(options.people ?? 100)) + (options.ldif ?? '');
   if (ldif) {
     const file = join(folder, 'initial.ldif');
-    writeFileSync(file, ldif.replace(`dn: ${SUFFIX}\n`, `$&${ACCESS}\n`));
+    writeFileSync(file, options.withoutAccess ? ldif : ldif.replace(`dn: ${SUFFIX}\n`, `$&${ACCESS}\n`));
     await runProgram(program, ['ldif2db', '-D', folder, '-n', 'userRoot', '-i', file]);
   }
   const child = new Child(program, ['-D', folder, '-d', '0']);

@@ -18,7 +18,7 @@ export function hexEscape(text: string): string {
 
 /** Respells a DN or a filter so that a plan takes none of it for a `${name}` or for the variable `#`. */
 export function inertText(text: string): string {
-  return text.replace(/\\\\|\\?([#\p{C}]|\$(?=\{))/gu, (match, special?: string) =>
+  return text.replace(/\\\\|\\?([#\p{C}]|[^\S ]|\$(?=\{))/gu, (match, special?: string) =>
     special ? hexEscape(special) : match,
   );
 }

@@ -18,8 +18,9 @@ export const PASSWORD_PARAM = 'password';
 const OWN_ID = 'charge-import-#';
 const OWN_RANGE = ' var="#" from="1" to="1000000"';
 
-/** A spreadsheet would run a cell that starts like a formula, and a plan skips rows that are blank. */
-const isFitCell = (text: string | undefined): text is string => text !== undefined && !/^[\s=+\-@]|\p{C}/u.test(text);
+/** A spreadsheet would run a cell that starts like a formula, and a plan warns of characters that cannot be seen. */
+const isFitCell = (text: string | undefined): text is string =>
+  text !== undefined && !/^[ =+\-@]| $|\p{C}|[^\S ]/u.test(text);
 
 /** The first of name, name-2, name-3… that is not taken, which it then takes. */
 export function uniqueName(wanted: string, taken: Set<string>): string {
@@ -85,6 +86,7 @@ function itemValues(shape: Shape, table: Table, passwordParam: () => string): st
   const [branch] = rows[0];
   switch (description.type) {
     case 'search':
+      // `1.1` asks for nothing more, and keeps a cell from starting like a formula.
       return [
         field('base'),
         field('scope', 1),
@@ -142,7 +144,7 @@ export function listsOf(shapes: Shape[], stem: string): ShapeList[] {
     if (values.length === 0) return { shape, label, params };
 
     const csv = table.columns.size > 0 ? { name: `${stem}-${label}.csv`, text: table.csv() } : undefined;
-    const source = csv ? ` file="${xmlText(csv.name)}"` : settings.pick ? OWN_RANGE : '';
+    const source = csv ? ` file="${xmlText(csv.name)}" delimiter=","` : settings.pick ? OWN_RANGE : '';
     const items = values.map((value) => `      <item value="${xmlText(value)}"/>\n`).join('');
     return {
       shape,

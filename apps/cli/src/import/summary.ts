@@ -9,8 +9,7 @@ const WIDTH = 100;
 
 export function leftOutLines({ leftOut }: Workload): string[] {
   const reasons = [...leftOut].sort(([, a], [, b]) => b - a);
-  const width = formatCount(reasons[0]?.[1] ?? 0).length;
-  return reasons.map(([reason, count]) => `  ${formatCount(count).padStart(width)}  ${reason}`);
+  return reasons.map(([reason, count]) => `  ${reason}: ${formatCount(count)}`);
 }
 
 /** What the log held, what was left out, and how to go on. */
