@@ -50,21 +50,15 @@ const readOpenLdap: FigureReader = async (session) => {
 };
 
 const read389: FigureReader = async (session) => {
-  const [entry] = await read(session, 'cn=monitor', [
-    'currentConnections',
-    'opsInitiated',
-    'opsCompleted',
-    'readWaiters',
-  ]);
-  const [initiated, completed] = [numberIn(entry, 'opsInitiated'), numberIn(entry, 'opsCompleted')];
+  const [entry] = await read(session, 'cn=monitor', ['currentConnections', 'opsCompleted', 'readWaiters']);
   return {
     connections: withoutOwn(numberIn(entry, 'currentConnections')),
-    completed,
+    completed: numberIn(entry, 'opsCompleted'),
     completedAt: performance.now(),
     cost: 1,
     waiting: numberIn(entry, 'readWaiters'),
-    // It publishes no count of busy threads, but an operation is initiated by the thread that takes it up.
-    busyThreads: initiated === null || completed === null ? null : withoutOwn(initiated - completed),
+    // `threads` counts idle ones too, and under load opsInitiated less opsCompleted exceeds the number of threads.
+    busyThreads: null,
   };
 };
 

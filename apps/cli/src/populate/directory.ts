@@ -5,6 +5,13 @@ import { formatHost } from '@charge/shared/plan/plan';
 import type { Entry } from 'ldapts';
 import { UnavailableError } from '../exit.ts';
 
+const HINTS: [cause: RegExp, hint: string][] = [
+  [/^(insufficientAccessRights|strongerAuthRequired)/, '. Give a --bind-dn that may write there'],
+  [/^confidentialityRequired/, '. Use ldaps:// or --starttls'],
+  [/^constraintViolation .*(scheme|quality)/i, '. With --hash none, the server checks and hashes the passwords itself'],
+  [/self.signed|unable to (verify|get local issuer)/, '. Give its authority with --ca'],
+];
+
 export function hasResult(error: unknown, ...results: number[]): boolean {
   return error instanceof SessionError && results.includes(error.result);
 }
@@ -13,12 +20,7 @@ export function hasResult(error: unknown, ...results: number[]): boolean {
 export function failure(action: string): (error: unknown) => never {
   return (error) => {
     if (!(error instanceof SessionError)) throw error;
-    const isDenied = hasResult(error, RESULT.insufficientAccessRights, RESULT.strongerAuthRequired);
-    const hint = isDenied
-      ? '. Give a --bind-dn that may write there'
-      : /self.signed|unable to (verify|get local issuer)/.test(error.message)
-        ? '. Give its authority with --ca'
-        : '';
+    const hint = HINTS.find(([cause]) => cause.test(error.message))?.[1] ?? '';
     throw new UnavailableError(terminalSafe(`cannot ${action}: ${error.message}${hint}`));
   };
 }

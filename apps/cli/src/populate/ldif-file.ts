@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { open } from 'node:fs/promises';
-import { UnavailableError, UsageError } from '../exit.ts';
+import { CommandError, EXIT, UnavailableError, UsageError } from '../exit.ts';
 import { causeOf, STANDARD_OUTPUT } from '../output-files.ts';
 import type { Entry, Population } from './population.ts';
 
@@ -58,6 +58,8 @@ export async function writeLdif(
   onChunk: (chunk: Chunk) => void,
 ): Promise<void> {
   const cannotWrite = (error: unknown): never => {
+    // A reader such as `head` may leave early.
+    if ((error as NodeJS.ErrnoException).code === 'EPIPE') throw new CommandError('', EXIT.passed);
     throw error instanceof UsageError ? error : new UnavailableError(`cannot write ${path}: ${causeOf(error)}`);
   };
   if (path === STANDARD_OUTPUT) return writeToStandardOutput(chunks, onChunk).catch(cannotWrite);
