@@ -74,6 +74,10 @@ test('a monitor stands beside what Charge sent to that server, without the figur
     [100, 100],
   ]);
   expect(load.series.map(({ name }) => name)).toEqual(['connections', 'waiting']);
+
+  // The report has no rate for one host of several, and a line at 0 would claim one.
+  report.timeline[1].monitors[0].server = 'default 127.0.0.1:389';
+  expect(serverCharts(report)[0].series.map(({ name }) => name)).toEqual(['completed, by its monitor']);
 });
 
 test('two runs with unlike intervals share one axis', () => {

@@ -145,7 +145,7 @@ function monitorCharts(report: Report, server: string): Chart[] {
       'rate',
       published([
         { name: 'completed, by its monitor', values: readings('completedPerSecond'), color: 3, look: 'area' },
-        { name: 'ended, by Charge', values: sent, color: 0, look: 'dashed' },
+        { name: 'ended, by Charge', values: ownRows.length > 0 ? sent : [], color: 0, look: 'dashed' },
       ]),
     ),
     timeChart(

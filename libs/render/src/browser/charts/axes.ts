@@ -47,7 +47,7 @@ export function xAxis(axis: Axis): uPlot.Axis {
     },
     load: { values: (_plot, ticks) => ticks.map((rate) => compact(rate)) },
   };
-  return { ...plainAxis(), size: 26, space: 60, ...own[axis] };
+  return { ...plainAxis(), size: 26, space: 72, ...own[axis] };
 }
 
 /** 1, 2 and 5 times the powers of ten, from a microsecond up. */
@@ -56,7 +56,7 @@ const ROUND_TIMES = Array.from({ length: 14 }, (_, power) =>
 ).flat();
 
 export function yAxis(unit: Chart['unit']): uPlot.Axis {
-  const axis = { ...plainAxis(), size: 54, space: 36 };
+  const axis = { ...plainAxis(), size: 54, space: 28 };
   if (unit !== 'ms') return { ...axis, values: (_plot, ticks) => ticks.map((value) => compact(value)) };
   return {
     ...axis,

@@ -3,7 +3,7 @@ import { serverSentEvents } from '@charge/shared/messages/server-sent-events';
 import type { AgentSummary, CheckResult, LiveEvent, RunSummary } from '../../html/api-shapes.ts';
 
 const TOKEN_KEY = 'charge-token';
-const LARGEST_PAGE = 1000;
+const PAGE_SIZE = 200;
 
 /** `status` is 0 if no answer came. */
 export class ApiFailure extends Error {
@@ -56,13 +56,17 @@ export async function deleteRun(id: string): Promise<void> {
 
 type Listed = { runs: RunSummary[]; agents: AgentSummary[] };
 
-/** The first `limit` of them, over as many pages as that takes. */
-export async function list<Kind extends keyof Listed>(kind: Kind, limit: number): Promise<Listed[Kind][number][]> {
+/** Page after page, until there are no more or the items are `enough`. */
+export async function list<Kind extends keyof Listed>(
+  kind: Kind,
+  enough: (items: Listed[Kind][number][]) => boolean = () => false,
+): Promise<Listed[Kind][number][]> {
   const items: Listed[Kind][number][] = [];
-  const query = new URLSearchParams({ limit: String(Math.min(limit, LARGEST_PAGE)) });
+  const query = new URLSearchParams({ limit: String(PAGE_SIZE) });
   for (;;) {
     const page = await get<Listed & { next: string | null }>(`${kind}?${query}`);
-    if (items.push(...page[kind]) >= limit || !page.next) return items.slice(0, limit);
+    items.push(...page[kind]);
+    if (!page.next || enough(items)) return items;
     query.set('cursor', page.next);
   }
 }

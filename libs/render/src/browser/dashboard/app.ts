@@ -40,7 +40,7 @@ function singleRunPage(signal: AbortSignal): HTMLElement[] {
   const notice = new Notice();
   const content = h('div.stack', {}, h('h1', {}, 'Waiting for the run to begin'));
   void notice.repeat('find the run', signal, async () => {
-    const [run] = await list('runs', 1);
+    const [run] = await list('runs');
     if (run) fill(content, ...runPage(run.id, signal, true));
     return run !== undefined;
   });

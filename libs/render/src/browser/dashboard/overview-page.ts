@@ -21,11 +21,12 @@ const RUNS_AT_A_TIME = 50;
 
 const hasEnded = ({ status }: RunSummary): boolean => status !== 'queued' && status !== 'running';
 
+function runLink(id: string): ControlCell {
+  return { text: id, control: () => h('a', { href: `#/runs/${id}`, 'data-key': `open ${id}` }, id) };
+}
+
 const RUN_FIELDS = [
-  textField<RunSummary>('run', ({ id }): ControlCell => ({
-    text: id,
-    control: () => h('a', { href: `#/runs/${id}`, 'data-key': `open ${id}` }, id),
-  })),
+  textField<RunSummary>('run', ({ id }) => runLink(id)),
   textField<RunSummary>('plan', ({ plan }) => plan),
   textField<RunSummary>('status', ({ status }) =>
     status === 'queued' || status === 'running'
@@ -44,7 +45,7 @@ function queueTable(runs: RunSummary[]): Table {
 }
 
 function historyTable(runs: RunSummary[], checkbox: (id: string) => Node): Table {
-  return tableOf<RunSummary>('History', runs.filter(hasEnded), [
+  return tableOf<RunSummary>('History', runs, [
     textField('compare', ({ id }): ControlCell => ({ text: id, control: () => checkbox(id) })),
     ...RUN_FIELDS,
     numberField('duration', ({ durationMs }) => msCell(durationMs ?? null)),
@@ -71,7 +72,7 @@ function poolTable(agents: AgentSummary[]): Table {
           .join(', ') || NO_VALUE,
     ),
     textField('version', ({ version }) => version),
-    textField('run', ({ runId }) => runId ?? NO_VALUE),
+    textField('run', ({ runId }) => (runId ? runLink(runId) : NO_VALUE)),
   ]);
 }
 
@@ -105,11 +106,12 @@ export function overviewPage(signal: AbortSignal): HTMLElement[] {
   };
   const older = h('button.button', { hidden: true }, 'Show older runs');
   const refresh = async (): Promise<void> => {
-    const [found, agents] = await Promise.all([list('runs', limit + 1), list('agents', Infinity)]);
-    runs = found.slice(0, limit);
-    older.hidden = found.length <= limit;
+    const enough = (found: RunSummary[]): boolean => found.filter(hasEnded).length > limit;
+    const [found, agents] = await Promise.all([list('runs', enough), list('agents')]);
+    runs = found.filter(hasEnded).slice(0, limit);
+    older.hidden = !enough(found);
     compare.disabled = chosenRuns().length !== 2;
-    queue.update(queueTable(runs));
+    queue.update(queueTable(found));
     history.update(historyTable(runs, checkbox));
     pool.update(poolTable(agents));
   };
