@@ -41,8 +41,12 @@ export class BerReader {
 
   /** Moves past an element, and returns a reader of its content. */
   enter(tag: number = TAG.sequence): BerReader {
-    const length = this.#content(tag);
-    this.at += length;
+    return this.take(this.header(tag));
+  }
+
+  /** Moves past this many bytes, and returns a reader of them. */
+  take(length: number): BerReader {
+    this.at += this.#checked(length);
     return new BerReader(this.bytes, this.at - length, this.at);
   }
 
@@ -72,7 +76,10 @@ export class BerReader {
   }
 
   #content(tag: number): number {
-    const length = this.header(tag);
+    return this.#checked(this.header(tag));
+  }
+
+  #checked(length: number): number {
     if (this.at + length > this.end) throw new DecodingError('an element is longer than what holds it');
     return length;
   }

@@ -1,0 +1,55 @@
+// Why a connection could not be opened, in words that lead to the remedy.
+
+export interface ConnectFault {
+  message: string;
+  /** Set when this machine, not the server, is at fault. */
+  shortage?: 'ports' | 'descriptors';
+}
+
+/** How far the attempt had come. */
+export type ConnectStage = 'tcp' | 'startTls' | 'handshake';
+
+const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|CERT_UNTRUSTED|CERT_SIGNATURE|INVALID_CA/;
+const NOT_TLS = /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|UNKNOWN_PROTOCOL|ECONNRESET|EPIPE|^$/;
+const PLAIN_PORT = 'Is this a plain LDAP port? Then use protocol="ldap" or "ldap+tls"';
+const TLS_PORT = 'Is this a TLS port? Then use protocol="ldaps"';
+
+export function timeoutFault(stage: ConnectStage, timeoutMs: number, isLdaps: boolean): ConnectFault {
+  const what = {
+    tcp: 'the connection timed out',
+    startTls: 'StartTLS timed out',
+    handshake: 'the TLS handshake timed out',
+  }[stage];
+  const hint = stage === 'handshake' && isLdaps ? `. ${PLAIN_PORT}` : '';
+  return { message: `${what} after ${timeoutMs / 1000} s (connect-timeout)${hint}` };
+}
+
+export function socketFault(stage: ConnectStage, error: Error | undefined, isLdaps: boolean): ConnectFault {
+  const { code = '', reason, syscall } = (error ?? {}) as NodeJS.ErrnoException & { reason?: string };
+  if (code === 'EMFILE' || code === 'ENFILE') {
+    const remedy = 'raise `ulimit -n`, or add agents';
+    return { shortage: 'descriptors', message: `the generator ran out of file descriptors: ${remedy}` };
+  }
+  if (code === 'EADDRNOTAVAIL' && syscall === 'bind')
+    return { message: 'a `source` address is not one of this machine' };
+  if (['EADDRNOTAVAIL', 'EADDRINUSE', 'ENOBUFS'].includes(code)) {
+    const remedy = 'give the server more `source` addresses, add agents, or keep connections open longer';
+    return { shortage: 'ports', message: `the generator ran out of local ports: ${remedy}` };
+  }
+  if (code === 'ECONNREFUSED') return { message: 'the connection was refused. Is a server listening on that port?' };
+  if (code === 'ETIMEDOUT') return { message: 'the connection timed out' };
+  if (code === 'EHOSTUNREACH' || code === 'ENETUNREACH') return { message: 'there is no route to the host' };
+  if (stage === 'startTls') return { message: `the server closed the connection at StartTLS. ${TLS_PORT}` };
+  if (stage === 'tcp') return { message: error?.message ?? 'the connection closed at once' };
+
+  if (UNTRUSTED.test(code)) {
+    return { message: `its certificate is not trusted (${error?.message}). Name its authority's PEM file with ca="…"` };
+  }
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    return {
+      message: `its certificate is for another name (${reason?.trim()}). Use that name as host, or in servername="…"`,
+    };
+  }
+  if (isLdaps && NOT_TLS.test(code)) return { message: `it did not answer in TLS. ${PLAIN_PORT}` };
+  return { message: `the TLS handshake failed: ${reason ?? error?.message ?? 'the server closed the connection'}` };
+}

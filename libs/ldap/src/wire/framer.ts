@@ -1,0 +1,94 @@
+import { BerReader, DecodingError, hex, MOST_LENGTH_BYTES } from '../ber/reader.ts';
+import { OP_TAG, TAG } from '../ber/tags.ts';
+import { BerWriter } from '../ber/writer.ts';
+
+export interface MessageSink {
+  /** The reader stands at the operation's tag, and is valid only during the call. A long entry is cut short. */
+  onMessage(id: number, tag: number, reader: BerReader): void;
+}
+
+/** An entry that is split over reads keeps only this much, which holds its DN. */
+const ENTRY_BYTES_KEPT = 16 * 1024;
+export const LONGEST_OTHER_MESSAGE = 16 * 2 ** 20;
+/** A message's header, its id and its operation's tag fit in this. */
+const LONGEST_PREFIX = 2 + MOST_LENGTH_BYTES + (2 + MOST_LENGTH_BYTES + 6) + 1;
+
+const reader = new BerReader(Buffer.alloc(0));
+
+/** The whole length of the message that starts here; 0 if its header has not all arrived. */
+function messageLength(bytes: Buffer, at: number, end: number): number {
+  if (bytes[at] !== TAG.sequence) throw new DecodingError(`a message starts with ${hex(bytes[at])}, which is not LDAP`);
+  if (at + 2 > end) return 0;
+  const first = bytes[at + 1];
+  if (first < 0x80) return 2 + first;
+  const size = first & 0x7f;
+  if (size === 0 || size > MOST_LENGTH_BYTES) throw new DecodingError("a message's length is malformed");
+  if (at + 2 + size > end) return 0;
+  let length = 0;
+  for (let index = 0; index < size; index++) length = length * 256 + bytes[at + 2 + index];
+  return 2 + size + length;
+}
+
+/** Returns the message's id, and leaves the reader at its operation. */
+function openMessage(bytes: Buffer, at: number, end: number): number {
+  reader.bytes = bytes;
+  reader.at = at;
+  reader.end = end;
+  reader.header(TAG.sequence);
+  return reader.integer();
+}
+
+/** Cuts a byte stream into messages, in place where it can. Memory follows the bytes that came, never a stated length. */
+export class Framer {
+  readonly #sink: MessageSink;
+  /** The start of a message that is split over reads. */
+  #partial: BerWriter | undefined;
+  /** Of that message: its length (0 until known), how much has arrived, and how much to keep (0 until known). */
+  #length = 0;
+  #arrived = 0;
+  #keep = 0;
+
+  constructor(sink: MessageSink) {
+    this.#sink = sink;
+  }
+
+  /** Throws a DecodingError, after which the stream is useless. */
+  push(bytes: Buffer, end: number): void {
+    let at = 0;
+    while (at < end) {
+      const length = this.#partial === undefined ? messageLength(bytes, at, end) : 0;
+      if (length > 0 && at + length <= end) this.#deliver(bytes, at, (at += length));
+      else at = this.#gather(bytes, at, end);
+    }
+  }
+
+  #deliver(bytes: Buffer, at: number, end: number): void {
+    const id = openMessage(bytes, at, end);
+    this.#sink.onMessage(id, reader.peek(), reader);
+  }
+
+  /** Takes the next part of a split message, and returns where that part ends. */
+  #gather(bytes: Buffer, at: number, end: number): number {
+    const partial = (this.#partial ??= new BerWriter());
+    const goal =
+      this.#length === 0 ? this.#arrived + 1 : this.#keep === 0 ? Math.min(this.#length, LONGEST_PREFIX) : this.#length;
+    const count = Math.min(end - at, goal - this.#arrived);
+    partial.raw(bytes.subarray(at, at + Math.min(count, (this.#keep || goal) - partial.length)));
+    this.#arrived += count;
+
+    if (this.#length === 0) this.#length = messageLength(partial.bytes, 0, partial.length);
+    if (this.#arrived === this.#length) {
+      this.#partial = undefined;
+      this.#length = this.#arrived = this.#keep = 0;
+      this.#deliver(partial.bytes, 0, partial.length);
+    } else if (this.#keep === 0 && this.#arrived === LONGEST_PREFIX) {
+      openMessage(partial.bytes, 0, partial.length);
+      const isEntry = reader.peek() === OP_TAG.searchEntry;
+      if (!isEntry && this.#length > LONGEST_OTHER_MESSAGE) {
+        throw new DecodingError(`a message that is no entry claims ${this.#length} bytes, over the limit of 16 MiB`);
+      }
+      this.#keep = isEntry ? ENTRY_BYTES_KEPT : this.#length;
+    }
+    return at + count;
+  }
+}
