@@ -1,6 +1,6 @@
 // Bundles the command, the worker and the pages into dist/, so that the installed package has no dependencies.
 import { build } from 'esbuild';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { licenceNotices } from './licences.js';
 import { nodeBundle } from './node-bundle.js';
@@ -8,11 +8,14 @@ import { nodeBundle } from './node-bundle.js';
 const root = fileURLToPath(new URL('..', import.meta.url));
 rmSync(`${root}/dist`, { recursive: true, force: true });
 
-const worker = 'apps/agent/src/worker.ts';
 const command = await build({
   ...nodeBundle,
   absWorkingDir: root,
-  entryPoints: { charge: 'apps/cli/src/main.ts', ...(existsSync(`${root}/${worker}`) && { worker }) },
+  entryPoints: {
+    charge: 'apps/cli/src/main.ts',
+    worker: 'apps/agent/src/worker.ts',
+    'plan-worker': 'apps/controller/src/service/plan-worker.ts',
+  },
   outdir: 'dist',
   // Each command loads only its own chunks. They stay beside the entry points, which they find by import.meta.url.
   splitting: true,

@@ -1,0 +1,69 @@
+import type { Command } from '@charge/shared/messages/link';
+import { AllowList } from './allow-list.ts';
+import { ControllerLink, type LinkOptions } from './link/controller-link.ts';
+import { AgentRun } from './run/agent-run.ts';
+
+export interface AgentOptions extends Pick<LinkOptions, 'controller' | 'identity' | 'log'> {
+  allowed?: AllowList;
+  /** End after one run, or when none has come within this time. */
+  once?: { waitMs: number };
+}
+
+/** Makes load for one controller, one run at a time. */
+export class Agent {
+  /** Resolves when the agent has ended: with the cause if that was a failure. */
+  readonly ended: Promise<string | undefined>;
+  readonly #options: AgentOptions;
+  readonly #link: ControllerLink;
+  readonly #patience: NodeJS.Timeout | undefined;
+  #run: AgentRun | undefined;
+  #isEnding = false;
+  #resolveEnded!: (failure: string | undefined) => void;
+
+  constructor(options: AgentOptions) {
+    this.#options = options;
+    this.ended = new Promise((resolve) => (this.#resolveEnded = resolve));
+    this.#link = new ControllerLink({
+      ...options,
+      onCommand: (command) => this.#obey(command),
+      onOrphaned: (reason) => this.#run?.abandon(reason),
+      onRefused: (reason) => void this.#end(reason),
+    });
+    const { once, controller } = options;
+    const noRun = `no run came from ${controller.url} within ${(once?.waitMs ?? 0) / 1000} s (--wait)`;
+    this.#patience = once && setTimeout(() => void this.#end(noRun), once.waitMs);
+  }
+
+  /** Stops any load, delivers its last metrics, and ends. */
+  stop(reason: string): void {
+    this.#run?.abandon(reason);
+    void this.#end(undefined);
+  }
+
+  #obey(command: Command): void {
+    if (command.type !== 'plan') return command.runId === this.#run?.runId ? this.#run.obey(command) : undefined;
+    const { log, once, allowed = new AllowList() } = this.#options;
+    const { runId, plan } = command;
+    const tell = this.#link.sender();
+    if (this.#isEnding || (once && this.#run))
+      return tell({ type: 'finished', runId, failure: 'it was shutting down' });
+    clearTimeout(this.#patience);
+    this.#run?.abandon('another run came');
+    const run = (this.#run = new AgentRun(runId, plan, allowed, tell));
+    log.info({ run: runId, plan: plan.name }, 'run accepted');
+    void run.finished.then((failure) => {
+      log[failure ? 'warn' : 'info']({ run: runId, cause: failure }, failure ? 'load stopped' : 'run finished');
+      if (once) void this.#end(failure && `the run was left undone: ${failure}`);
+      else if (this.#run === run) this.#run = undefined;
+    });
+  }
+
+  async #end(failure: string | undefined): Promise<void> {
+    if (this.#isEnding) return;
+    this.#isEnding = true;
+    clearTimeout(this.#patience);
+    await this.#run?.finished;
+    await this.#link.close();
+    this.#resolveEnded(failure);
+  }
+}

@@ -1,0 +1,10 @@
+import { OP_TAG } from '@charge/ldap/ber/tags';
+import { octets } from '@charge/ldap/ber/template';
+import { EXTENDED_VALUE_TAG, extendedRequest } from '@charge/ldap/protocol/extended';
+import { unlessEmpty, word, type OpDefinition } from './definition.ts';
+
+export const extended: OpDefinition = {
+  responseTag: OP_TAG.extendedResponse,
+  request: ({ args: [oid, value] }) =>
+    extendedRequest(word(oid), unlessEmpty(value, octets(value.chunks(), EXTENDED_VALUE_TAG))),
+};

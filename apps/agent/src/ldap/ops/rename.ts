@@ -1,0 +1,17 @@
+import { OP_TAG } from '@charge/ldap/ber/tags';
+import { boolean, element, octets } from '@charge/ldap/ber/template';
+import { unlessEmpty, type OpDefinition } from './definition.ts';
+
+const NEW_PARENT_TAG = 0x80;
+
+export const rename: OpDefinition = {
+  responseTag: OP_TAG.renameResponse,
+  request: ({ op, args: [dn, newRdn, newParent] }) =>
+    element(
+      OP_TAG.renameRequest,
+      octets(dn.chunks()),
+      octets(newRdn.chunks()),
+      boolean(!op.keepOldRdn),
+      unlessEmpty(newParent, octets(newParent.chunks(), NEW_PARENT_TAG)),
+    ),
+};

@@ -1,0 +1,63 @@
+import { responseOf, type Response } from '@charge/ldap/protocol/response';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { parseScope, SCOPE } from '@charge/ldap/syntax/scope';
+import { parseLdapUrl } from '@charge/ldap/syntax/url';
+import { Connection } from '@charge/ldap/wire/connection';
+import type { Conversation, Redirection } from './conversation.ts';
+import type { Session } from './session.ts';
+
+/** Runs an op and follows its referrals and search references (RFC 4511, sections 4.1.10 and 4.5.3). */
+export class ReferralChase {
+  readonly #conversation: Conversation;
+  readonly #session: Session;
+  readonly #isWarmup: boolean;
+
+  constructor(conversation: Conversation, session: Session, isWarmup: boolean) {
+    this.#conversation = conversation;
+    this.#session = session;
+    this.#isWarmup = isWarmup;
+  }
+
+  async run(connection: Connection, redirection: Redirection = {}, hop = 0): Promise<Response> {
+    const response = await this.#conversation.run(connection, redirection);
+    const references = this.#conversation.referenceUrls?.splice(0) ?? [];
+    const isPartial = response.code === RESULT.partialResults;
+    if (response.code === RESULT.referral || (isPartial && response.matchedDn !== '')) {
+      return (await this.#follow(response.referrals, redirection, hop)) ?? response;
+    }
+    if (isPartial) references.push(...response.referrals.map((url) => [url]));
+    else if (response.code !== RESULT.success) return response;
+
+    // Below a one-level search, a reference stands for a single entry.
+    const scope = parseScope(redirection.scope ?? this.#conversation.parameter('scope') ?? '');
+    const below = scope === SCOPE.one ? { ...redirection, scope: 'base' } : redirection;
+    for (const urls of references) {
+      const continued = await this.#follow(urls, below, hop);
+      if (continued && continued.code !== RESULT.success && continued.code !== RESULT.partialResults) return continued;
+    }
+    return response;
+  }
+
+  /** The URLs are alternatives. Undefined if the plan declares none of their hosts. */
+  async #follow(urls: string[], from: Redirection, hop: number): Promise<Response | undefined> {
+    const { site } = this.#session;
+    let failure: Response | undefined;
+    for (const url of urls.flatMap((text) => parseLdapUrl(text) ?? [])) {
+      const peer = this.#session.peerAt(url);
+      if (!peer) continue;
+      if (hop >= site.hops)
+        return responseOf(RESULT.referralLimitExceeded, `referrals went on for more than ${site.hops} hops`);
+      const connection = await peer.connection(this.#isWarmup);
+      if (!(connection instanceof Connection)) {
+        failure = connection;
+        continue;
+      }
+      this.#conversation.referralsFollowed++;
+      if (!this.#isWarmup) peer.host.counts.count++;
+      const { dn = from.dn, scope = from.scope, filter = from.filter } = url;
+      return this.run(connection, { dn, scope, filter }, hop + 1);
+    }
+    if (!failure) site.warnNotFollowed(urls[0] ?? '');
+    return failure;
+  }
+}

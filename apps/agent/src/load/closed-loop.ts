@@ -1,0 +1,81 @@
+import type { Stripe } from '@charge/shared/shards/partition';
+import type { Program, WorkerContext } from './context.ts';
+import type { Driver } from './driver.ts';
+import type { Thread } from './lane.ts';
+import { StripeRunner } from './stripe-runner.ts';
+
+const NONE = -1;
+
+/** A seq without a rate: each thread starts its next iteration as soon as the last has ended. */
+export class ClosedLoop extends StripeRunner {
+  #threadsStarted = 0;
+  readonly #iterations: number;
+  readonly #durationMs: number;
+
+  constructor(context: WorkerContext, program: Program, stripe: Stripe, driver: Driver) {
+    super(context, program, stripe, driver);
+    this.#iterations = program.seq.iterations ?? Infinity;
+    this.#durationMs = program.seq.durationMs ?? Infinity;
+    this.threads.forEach((thread, index) => (thread.begun = stripe.resume?.begun[index] ?? 0));
+    for (const iteration of stripe.resume?.underWay ?? []) {
+      this.threads[((iteration % program.seq.threads) - stripe.first) / stripe.stride].redo.push(iteration);
+    }
+  }
+
+  override run(): Promise<void> {
+    this.lastPauseEndsBy = this.context.origin + this.#durationMs;
+    return super.run();
+  }
+
+  protected override startNext(now: number): boolean {
+    const elapsedMs = now - this.context.origin;
+    if (this.#threadsStarted < this.threads.length && this.#startThreadIfDue(elapsedMs, now)) return true;
+    if (this.free.size === 0) return false;
+    const lane = this.free.shift();
+    const iteration = elapsedMs < this.#durationMs ? this.#nextIteration(lane.thread) : NONE;
+    if (iteration !== NONE) {
+      this.busyLanes++;
+      lane.runIteration(iteration, elapsedMs < this.program.seq.warmupMs, 0, now);
+    } else if (--lane.thread.lanesLeft === 0) lane.thread.client.close();
+    return true;
+  }
+
+  protected override isSpent(): boolean {
+    return this.#threadsStarted === this.threads.length && this.free.size === 0;
+  }
+
+  protected override progress(): { begun: number[]; redo: number[] } {
+    return { begun: this.threads.map(({ begun }) => begun), redo: this.threads.flatMap(({ redo }) => redo) };
+  }
+
+  protected override onHalt(): void {
+    // Nothing is owed: without a schedule, no iteration was due.
+  }
+
+  #startThreadIfDue(elapsedMs: number, now: number): boolean {
+    // Threads that are ready go first, so that the first to start do not wait for the last.
+    if (this.free.size > 0) return false;
+    const { rampMs, threads } = this.program.seq;
+    const thread = this.threads[this.#threadsStarted];
+    const dueMs = Math.min(this.#durationMs, (rampMs * thread.number) / threads);
+    if (dueMs > elapsedMs) {
+      this.alarm.set(this, Math.max(this.context.origin + dueMs, now + 0.001));
+      return false;
+    }
+    this.#threadsStarted++;
+    if (elapsedMs < this.#durationMs) this.startThread(thread, now);
+    return true;
+  }
+
+  #nextIteration(thread: Thread): number {
+    if (thread.redo.length > 0) return thread.redo.pop() as number;
+    if (thread.begun >= this.#iterations) return NONE;
+    const iteration = thread.begun * this.program.seq.threads + thread.number;
+    if (iteration >= this.program.script.exhaustedAt) {
+      this.warnExhausted();
+      return NONE;
+    }
+    thread.begun++;
+    return iteration;
+  }
+}

@@ -1,0 +1,147 @@
+import { arrivalDraws } from '@charge/shared/lists/script';
+import { Arrivals } from '@charge/shared/schedule/arrivals';
+import { backlogOf } from '@charge/shared/schedule/backlog';
+import { plannedDurationMs } from '@charge/shared/schedule/planned';
+import { nthIteration, type Stripe } from '@charge/shared/shards/partition';
+import { performance } from 'node:perf_hooks';
+import type { Program, WorkerContext } from './context.ts';
+import type { Driver } from './driver.ts';
+import type { Lane } from './lane.ts';
+import { StripeRunner } from './stripe-runner.ts';
+
+/** At the end of the duration, iterations that are waiting get this much longer to find a thread. */
+const BACKLOG_GRACE_MS = 1000;
+
+/** A seq with a rate: iterations start on its schedule. The backlog is no more than the gap between two numbers. */
+export class OpenLoop extends StripeRunner {
+  readonly #arrivals: Arrivals;
+  readonly #redo: number[];
+  #threadsStarted = 0;
+  #begun: number;
+  #iteration = 0;
+  /** Infinity when nothing is left to start. */
+  #dueMs = Infinity;
+  /** The seq runs at least this long, even if its last iteration is due earlier. */
+  #leastMs: number;
+  #lastAnswerAt = 0.5;
+  /** Lateness before this instant is a lost agent's, not this one's. */
+  #responsibleFrom = -Infinity;
+
+  constructor(context: WorkerContext, program: Program, stripe: Stripe, driver: Driver) {
+    super(context, program, stripe, driver);
+    const { seq } = program;
+    this.#arrivals = new Arrivals(seq, arrivalDraws(context.seed, stripe.seq));
+    this.#begun = stripe.resume?.begun[0] ?? 0;
+    this.#redo = [...(stripe.resume?.underWay ?? [])].sort((a, b) => b - a);
+    this.#leastMs = seq.arrivals === 'poisson' && seq.iterations !== undefined ? 0 : (plannedDurationMs(seq) ?? 0);
+    this.#lookAhead();
+  }
+
+  override run(): Promise<void> {
+    if (this.stripe.resume) this.#responsibleFrom = performance.now();
+    const { durationMs } = this.program.seq;
+    if (durationMs !== undefined)
+      this.alarm.at(this.context.origin + durationMs + BACKLOG_GRACE_MS, (now) => this.wake(now));
+    return super.run();
+  }
+
+  override laneEnded(lane: Lane, now: number): void {
+    this.#lastAnswerAt = now;
+    super.laneEnded(lane, now);
+  }
+
+  protected override startNext(now: number): boolean {
+    const { origin } = this.context;
+    if (this.#threadsStarted < this.threads.length) this.#startThreads(now);
+    if (this.#dueMs === Infinity) return false;
+    const closesMs = (this.program.seq.durationMs ?? Infinity) + BACKLOG_GRACE_MS;
+    if (now >= origin + closesMs) return this.#giveUpBacklog(closesMs);
+    const dueAt = origin + this.#dueMs;
+    if (dueAt > now) this.alarm.set(this, dueAt);
+    else if (this.free.size > 0) return this.#start(this.free.shift(), dueAt, now);
+    else if (this.busyLanes === 0) this.#dropSchedule();
+    return false;
+  }
+
+  protected override isSpent(now: number): boolean {
+    if (this.#dueMs !== Infinity) return false;
+    const endAt = this.context.origin + this.#leastMs;
+    if (now < endAt) this.alarm.set(this, endAt);
+    return now >= endAt;
+  }
+
+  protected override endOf(now: number): number {
+    return this.isHalted ? now : Math.max(this.context.origin + this.#leastMs, this.#lastAnswerAt);
+  }
+
+  protected override progress(): { begun: number[]; redo: number[] } {
+    return { begun: [this.#begun], redo: this.#redo };
+  }
+
+  protected override onHalt(now: number): void {
+    if (this.free.size === 0) this.#giveUpBacklog(now - this.context.origin);
+  }
+
+  #startThreads(now: number): void {
+    while (this.#threadsStarted < this.threads.length) this.startThread(this.threads[this.#threadsStarted++], now);
+  }
+
+  /**
+   * The wait for a thread is taken from the run as a punctual generator would have made it: a lane that was started
+   * late counts as having been free that much earlier. So a timer's lateness is lag, and never latency.
+   */
+  #start(lane: Lane, dueAt: number, now: number): true {
+    const punctualStart = Math.max(dueAt, lane.freeAt - lane.behindMs);
+    this.context.recorder.scheduleLag.recordMs(now - Math.max(dueAt, lane.freeAt, this.#responsibleFrom));
+    lane.behindMs = now - punctualStart;
+    const iteration = this.#iteration;
+    const isWarmup = this.#dueMs < this.program.seq.warmupMs;
+    if (this.#redo.pop() === undefined) this.#begun++;
+    this.#lookAhead();
+    this.busyLanes++;
+    lane.runIteration(iteration, isWarmup, punctualStart - dueAt, now);
+    return true;
+  }
+
+  #lookAhead(): void {
+    this.#iteration = this.#redo.length > 0 ? this.#redo[this.#redo.length - 1] : this.#numberOf(this.#begun);
+    this.#dueMs = this.#arrivals.dueAtMs(this.#iteration);
+    if (this.#iteration < this.program.script.exhaustedAt || this.#dueMs === Infinity) return;
+    this.warnExhausted();
+    this.#dropSchedule();
+  }
+
+  /** A unique list has run out, for the iterations or for every thread's setup. */
+  #dropSchedule(): void {
+    this.#dueMs = Infinity;
+    this.#leastMs = 0;
+  }
+
+  #numberOf(n: number): number {
+    return nthIteration(this.stripe, this.program.seq.threads, n);
+  }
+
+  #giveUpBacklog(untilMs: number): false {
+    if (this.#dueMs === Infinity) return false;
+    const { seq, script } = this.program;
+    const dueMs = (offset: number): number => {
+      const iteration = this.#numberOf(this.#begun + offset);
+      return iteration < script.exhaustedAt ? this.#arrivals.estimateDueAtMs(iteration) : Infinity;
+    };
+    const redo = this.#redo
+      .splice(0)
+      .map((iteration) => ({ count: 1, dueMs: this.#arrivals.estimateDueAtMs(iteration) }));
+    for (const group of backlogOf(dueMs, untilMs, seq.warmupMs)) {
+      this.#begun += group.count;
+      redo.push(group);
+    }
+    for (const group of redo) {
+      const recorder = this.recorderFor(group.dueMs < seq.warmupMs);
+      recorder.unstarted += group.count;
+      recorder.latency.recordMs(untilMs - group.dueMs, group.count);
+    }
+    this.#dueMs = Infinity;
+    this.#leastMs = untilMs;
+    return false;
+  }
+}

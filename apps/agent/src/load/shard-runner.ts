@@ -1,0 +1,102 @@
+import { ListIndex } from '@charge/shared/lists/set-finder';
+import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
+import type { Plan } from '@charge/shared/plan/plan';
+import { rowsOf } from '@charge/shared/plan/rows';
+import { setsUpBeforeStart } from '@charge/shared/schedule/setup-phase';
+import type { Shard } from '@charge/shared/shards/partition';
+import { performance, type EventLoopUtilization } from 'node:perf_hooks';
+import { Alarm, type Sleeper } from './alarm.ts';
+import { ClosedLoop } from './closed-loop.ts';
+import { programOf, type Program, type WorkerContext } from './context.ts';
+import type { Driver } from './driver.ts';
+import { OpenLoop } from './open-loop.ts';
+import { Recorder } from './recorder.ts';
+import type { StripeRunner } from './stripe-runner.ts';
+
+export interface ShardJob {
+  plan: Plan;
+  shard: Shard;
+  seed: number;
+  /** Its number within the agent. */
+  worker: number;
+  reportPositions: boolean;
+}
+
+/** Runs a worker's shard, and hands over a delta at the end of every interval. */
+export class ShardRunner implements Sleeper {
+  wakeAt = Infinity;
+  readonly #job: ShardJob;
+  readonly #context: WorkerContext;
+  readonly #stripes: StripeRunner[];
+  readonly #onDelta: (delta: Delta) => void;
+  #interval = 0;
+  #utilization: EventLoopUtilization | undefined;
+  #startNow: (() => void) | undefined;
+
+  constructor(
+    job: ShardJob,
+    makeDrivers: (context: WorkerContext) => (program: Program) => Driver,
+    onDelta: (delta: Delta) => void,
+  ) {
+    const { plan, seed, shard } = job;
+    const [lists, recorder] = [new ListIndex(plan.lists), new Recorder(rowsOf(plan))];
+    const context = { plan, seed, lists, recorder, alarm: new Alarm(), origin: Infinity };
+    const driverFor = makeDrivers(context);
+    this.#job = job;
+    this.#context = context;
+    this.#onDelta = onDelta;
+    this.#stripes = shard.map((stripe) => {
+      const program = programOf(context, stripe.seq);
+      return new (program.seq.rate === undefined ? ClosedLoop : OpenLoop)(context, program, stripe, driverFor(program));
+    });
+  }
+
+  async setUp(): Promise<void> {
+    await Promise.all(this.#stripes.filter(({ program }) => setsUpBeforeStart(program.seq)).map((one) => one.setUp()));
+    this.#handOver(0, 0);
+  }
+
+  /** `origin` is the run's start on performance.now()'s clock. For an adopted shard it is past. */
+  async run(origin: number): Promise<void> {
+    const { alarm } = this.#context;
+    this.#context.origin = origin;
+    await new Promise<void>((resolve) => alarm.at(origin, (this.#startNow = resolve as () => void)));
+    this.#utilization = performance.eventLoopUtilization();
+    this.#awaitNextInterval(performance.now());
+    await Promise.all(this.#stripes.map((stripe) => stripe.run()));
+    this.wakeAt = Infinity;
+    this.#handOver(performance.now() - origin, 0);
+  }
+
+  stop(): void {
+    for (const stripe of this.#stripes) stripe.stop();
+    this.#startNow?.();
+  }
+
+  wake(now: number): void {
+    const endMs = (this.#interval + 1) * INTERVAL_MS;
+    this.#handOver(endMs, Math.max(0, now - this.#context.origin - endMs));
+    this.#awaitNextInterval(now);
+  }
+
+  #awaitNextInterval(now: number): void {
+    const { origin, alarm } = this.#context;
+    this.#interval = Math.max(0, Math.floor((now - origin) / INTERVAL_MS + 1e-9));
+    alarm.set(this, origin + (this.#interval + 1) * INTERVAL_MS);
+  }
+
+  #handOver(elapsedMs: number, lateMs: number): void {
+    const delta = this.#context.recorder.take(this.#interval);
+    delta.seqs = this.#stripes.flatMap((stripe) => stripe.takeDeltas(elapsedMs));
+    if (this.#job.reportPositions) delta.positions = this.#stripes.map((stripe) => stripe.position());
+    if (this.#utilization) {
+      const current = performance.eventLoopUtilization();
+      const { active, idle } = performance.eventLoopUtilization(current, this.#utilization);
+      this.#utilization = current;
+      delta.workers = [
+        { worker: this.#job.worker, elapsedMs: Math.max(0, active + idle), activeMs: Math.max(0, active), lateMs },
+      ];
+    }
+    this.#onDelta(delta);
+  }
+}

@@ -1,0 +1,34 @@
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { Plan } from '@charge/shared/plan/plan';
+import { REPLICATION_LABEL } from '@charge/shared/plan/rows';
+import type { Target } from '../ldap/targets.ts';
+import { NO_TIME, type Recorder, type Row } from '../load/recorder.ts';
+import type { Observers } from '../observers/observers.ts';
+
+/** Loads the monitors and replication probes of a plan that has any, and returns what starts them. */
+export async function loadObservers(
+  plan: Plan,
+  targets: Target[],
+  recorder: Recorder,
+): Promise<(() => Promise<Observers>) | undefined> {
+  if (plan.monitors.length + plan.replications.length === 0) return undefined;
+  const { startObservers } = await import('../observers/observers.ts');
+  const hosts = targets.flatMap((target) => target.hosts);
+  const rowOf = (server: string): Row => recorder.row({ seq: '', label: REPLICATION_LABEL, server });
+  return () =>
+    startObservers({
+      plan,
+      addressOf: ({ host, port }) => hosts.find((known) => known.host === host && known.port === port)?.address,
+      sink: {
+        reading: (reading) => recorder.delta.monitors.push(reading),
+        replicated: (server, delayMs) => rowOf(server).during(false).record(RESULT.success, true, delayMs),
+        notReplicated(server, { result, message, waitedMs = NO_TIME }) {
+          const row = rowOf(server);
+          row.during(false).record(result, false, waitedMs);
+          const sample = { matchedDn: '', example: `marker for server "${server}"` };
+          recorder.errors.count(row.index, result, message.slice(0, 1000), 1, () => sample);
+        },
+        warn: (warning) => recorder.warn(warning),
+      },
+    });
+}
