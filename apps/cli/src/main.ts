@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import manifest from '../../../package.json' with { type: 'json' };
 import { CommandError, EXIT } from './exit.ts';
 import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
+import { VERSION } from './version.ts';
 
 /** Each is a file in commands/ that exports `define`. They are listed in this order by --help. */
 const COMMANDS = [
@@ -24,11 +24,13 @@ const COMMANDS = [
   'import',
 ];
 
+const LINGER_AFTER_ERROR_MS = 2000;
+
 async function main(typed: string[]): Promise<void> {
-  if (typed.length === 1 && ['--version', '-V'].includes(typed[0])) return console.log(manifest.version);
+  if (typed.length === 1 && ['--version', '-V'].includes(typed[0])) return console.log(VERSION);
   const program = new Command('charge')
     .description('A distributed LDAP load tester. `charge FILE` is short for `charge run FILE`.')
-    .version(manifest.version)
+    .version(VERSION)
     .enablePositionalOptions()
     .addHelpText('after', OVERVIEW_EXAMPLES)
     .exitOverride();
@@ -60,4 +62,6 @@ try {
     console.error(process.env.CHARGE_DEBUG ? error : `error: ${(error as Error).message}`);
     process.exitCode = EXIT.incomplete;
   }
+  // A command that failed halfway may have left a listener open.
+  setTimeout(() => process.exit(), LINGER_AFTER_ERROR_MS).unref();
 }

@@ -1,0 +1,40 @@
+import { demoPlan } from '@charge/demo/demo-plan';
+import { startDirectory } from '@charge/demo/directory';
+import { parsePlan } from '@charge/shared/plan/parse';
+import type { Command } from 'commander';
+import { watchInterruption } from '../interruption.ts';
+import { startAgentProcesses } from '../local/agent-processes.ts';
+import { LocalCluster } from '../local/local-cluster.ts';
+import { runAndReport, type ReportingOptions } from '../local/run-and-report.ts';
+import { addOutputOptions, checkOutputs } from '../outputs.ts';
+import { addRunOptions } from '../run-options.ts';
+import { addWebOption } from '../web-view.ts';
+
+const AGENTS = ['agent-1', 'agent-2'];
+
+const EXAMPLES = `
+Examples:
+  charge demo
+  charge demo --web
+  charge demo --html report.html`;
+
+export function define(command: Command): void {
+  command.description('run a controller and two agents against a built-in directory').addHelpText('after', EXAMPLES);
+  for (const add of [addOutputOptions, addRunOptions, addWebOption]) add(command);
+  command.action(async (options: ReportingOptions) => {
+    checkOutputs(options);
+    const interruption = watchInterruption();
+    const directory = await startDirectory();
+    const plan = parsePlan({ name: 'demo.xml', text: demoPlan(directory.port) });
+    const cluster = await LocalCluster.open({ agents: AGENTS.length, waitMs: options.wait });
+    const stopAgents = startAgentProcesses(AGENTS, cluster.access);
+    if (!options.quiet)
+      process.stderr.write(`Loading a built-in directory on port ${directory.port} from ${AGENTS.length} agents.\n`);
+    try {
+      await runAndReport(cluster, plan, options, interruption);
+    } finally {
+      stopAgents();
+      await directory.close();
+    }
+  });
+}

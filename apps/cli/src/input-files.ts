@@ -1,0 +1,7 @@
+import type { PlanSource } from '@charge/shared/plan/plan-source';
+import { dirname, resolve } from 'node:path';
+
+/** The plan's own file and those that it names, which no output may replace. */
+export function inputFiles({ name, files = {} }: PlanSource): string[] {
+  return [name, ...Object.keys(files).map((path) => resolve(dirname(name), path))];
+}

@@ -1,0 +1,21 @@
+import { spawn } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+/** Starts agents as processes of their own, for one run. Returns what ends any that are left. */
+export function startAgentProcesses(names: string[], { url, token }: { url: string; token?: string }): () => void {
+  const charge = fileURLToPath(new URL('./charge.js', import.meta.url));
+  const children = names.map((name) =>
+    spawn(
+      process.execPath,
+      [charge, 'agent', '--controller', url, '--name', name, '--workers', '1', '--once', '--wait', '1m'],
+      {
+        env: { ...process.env, CHARGE_TOKEN: token },
+        stdio: 'ignore',
+        // In a group of their own, they do not get the terminal's Ctrl-C, and are stopped in good order by the controller.
+        detached: true,
+        windowsHide: true,
+      },
+    ),
+  );
+  return () => children.forEach((child) => child.kill());
+}

@@ -1,0 +1,40 @@
+import type { CapacityTrial } from '@charge/shared/report/capacity-report';
+import { limitOf } from '@charge/shared/report/limit';
+import type { Limit, Report, SequenceRow } from '@charge/shared/report/report';
+import { sumOf } from '@charge/shared/thresholds/measure';
+
+const GENERATOR_WARNINGS = ['generatorSaturated', 'portsExhausted', 'descriptorsExhausted'];
+
+const scheduled = ({ sequences }: Report): SequenceRow[] =>
+  sequences.filter(({ targetPerSecond }) => targetPerSecond !== null);
+
+/** `lightest` is the slowest trial that passed, which shows how fast the server is without a queue. */
+function limitOfTrial(report: Report, lightest: Report | undefined): Limit {
+  if (report.warnings.some(({ code }) => GENERATOR_WARNINGS.includes(code))) return 'generator';
+  const behind = scheduled(report).filter(({ limitedBy }) => limitedBy);
+  const limits = (behind.length > 0 ? behind : scheduled(report)).map((row) =>
+    limitOf(row, false, lightest?.sequences.find(({ name }) => name === row.name)?.serviceMs?.p50),
+  );
+  return limits.includes('threads') ? 'threads' : 'server';
+}
+
+/** A trial passes if its thresholds held and its rate was really reached. */
+export function judgeTrial(report: Report, offered: number, confirmation: boolean, lightest?: Report): CapacityTrial {
+  const { totals, overall } = report;
+  const passed = report.status === 'passed' && !report.sequences.some(({ limitedBy }) => limitedBy);
+  const reason =
+    report.status === 'passed' ? 'The rate was not reached: a queue grew all through the trial.' : report.reason;
+  return {
+    runId: report.id,
+    offered,
+    achieved: sumOf(scheduled(report), (seq) => seq.perSecond),
+    p50Ms: overall.latencyMs?.p50 ?? null,
+    p99Ms: overall.latencyMs?.p99 ?? null,
+    errorPercent: totals.count > 0 ? (100 * totals.failed) / totals.count : 0,
+    unstarted: sumOf(report.sequences, (seq) => seq.unstarted),
+    passed,
+    confirmation,
+    ...(!passed && { limitedBy: limitOfTrial(report, lightest), reason }),
+    thresholds: report.thresholds,
+  };
+}
