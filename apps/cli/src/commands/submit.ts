@@ -1,0 +1,65 @@
+import { InvalidArgumentError, type Command } from 'commander';
+import { addControllerOptions, controllerAccess } from '../access-options.ts';
+import { UsageError } from '../exit.ts';
+import { watchInterruption } from '../interruption.ts';
+import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../outputs.ts';
+import { addPlanOptions, loadPlan } from '../plan-file.ts';
+import { ProgressDisplay } from '../progress-display.ts';
+import { addRemoteOptions, followRun, submitRun, type RemoteOptions } from '../remote/remote-run.ts';
+import { addRunOptions, runSettings } from '../run-options.ts';
+
+type Options = Parameters<typeof loadPlan>[1] &
+  Parameters<typeof runSettings>[0] &
+  OutputOptions &
+  RemoteOptions & { detach?: boolean; quiet?: boolean };
+
+const EXAMPLES = `
+Examples:
+  charge submit plan.xml --controller http://127.0.0.1:8389 --agents 3
+  charge submit plan.xml --select zone=paris --html report.html
+  id=$(charge submit plan.xml --detach)
+
+Ctrl-C cancels the run and prints the report so far. The exit codes are those of \`charge run\`.`;
+
+export function define(command: Command): void {
+  command.description("run a plan on a controller's agents");
+  for (const add of [addPlanOptions, addControllerOptions, addRemoteOptions, addRunOptions, addOutputOptions]) {
+    add(command);
+  }
+  command
+    .option('--detach', 'queue the run, print its id and exit')
+    .option(
+      '--idempotency-key <key>',
+      'a repeat with the same key follows the first run, and makes no second',
+      parseKey,
+    )
+    .addHelpText('after', EXAMPLES)
+    .action(submit);
+}
+
+function parseKey(text: string): string {
+  if (/^[!-~]{1,256}$/.test(text)) return text;
+  throw new InvalidArgumentError('Give 1 to 256 ASCII characters without spaces.');
+}
+
+async function submit(file: string | undefined, options: Options): Promise<void> {
+  controllerAccess(options);
+  const [output] = chosenOutputs(options);
+  if (options.detach && output) {
+    throw new UsageError(`--detach leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
+  }
+  const { source } = await loadPlan(file, options);
+  checkOutputs(options);
+  const submission = { source, settings: runSettings(options), options };
+  if (options.detach) return console.log((await submitRun(submission)).id);
+
+  // From here on a signal must cancel the run, or it would go on with nobody watching.
+  const { signal, exitCodeFor } = watchInterruption();
+  const { id } = await submitRun(submission);
+  const display = new ProgressDisplay(options);
+  display.note(`Submitted as run ${id}`);
+  const following = followRun(id, { options, signal, onProgress: (progress) => display.update(progress) });
+  const report = await following.finally(() => display.clear());
+  await writeReport(report, options);
+  process.exitCode = exitCodeFor(report.status);
+}
