@@ -23,7 +23,7 @@ export function addOutputOptions(command: Command): Command {
   return command;
 }
 
-function chosenOutputs(options: OutputOptions): [Format, string][] {
+export function chosenOutputs(options: OutputOptions): [Format, string][] {
   return (Object.keys(HELP) as Format[]).flatMap((format) => {
     const path = options[format];
     return path === undefined ? [] : [[format, path]];
