@@ -1,0 +1,100 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { runPlan } from '../harness/charge.ts';
+import { PEOPLE, personDn, SUFFIX } from '../harness/people.ts';
+import { startSlapd } from '../harness/slapd.ts';
+import { bindAs, op, plan, results, row, seq, server } from './plans.ts';
+
+const ou = (name) => `ou=${name},${SUFFIX}`;
+const referral = (dn, url) =>
+  `dn: ${dn}\nobjectClass: referral\nobjectClass: extensibleObject\nou: ${/=(\w+)/.exec(dn)[1]}\nref: ${url}\n\n`;
+const search = (base, scope, attributes, filter = '(uid=user1*)') =>
+  op('search', [base, scope, filter, 'cn'], attributes);
+
+let home;
+let away;
+
+beforeAll(async () => {
+  away = await startSlapd({ people: 10, allowBindV2: true });
+  home = await startSlapd({
+    people: 5,
+    allowBindV2: true,
+    ldif: [
+      referral(ou('away'), `${away.url}/${PEOPLE}`),
+      `dn: ${ou('branch')}\nobjectClass: organizationalUnit\nou: branch\n\n`,
+      referral(`ou=inner,${ou('branch')}`, `${away.url}/${PEOPLE}`),
+      referral(ou('narrow'), `${away.url}/${PEOPLE}??one?(uid=user7)`),
+      referral(ou('loop'), `${away.url}/${ou('loop')}`),
+    ].join(''),
+  });
+  await away.asAdmin((client) =>
+    client.add(ou('loop'), {
+      objectClass: ['referral', 'extensibleObject'],
+      ou: 'loop',
+      ref: `${home.url}/${ou('loop')}`,
+    }),
+  );
+});
+afterAll(() => Promise.all([home.stop(), away.stop()]));
+
+test('by default they are counted, and references do not fail a search', async () => {
+  const steps = [
+    bindAs(1),
+    search(ou('away'), 'sub', 'label="referred"'),
+    search(ou('branch'), 'sub', 'label="mixed"'),
+  ];
+  const xml = plan(
+    server(home.port),
+    `<server name="old" host="127.0.0.1" port="${home.port}" ldapversion="2"/>`,
+    seq('name="v3"', ...steps),
+    seq('name="v2" server="old"', ...steps),
+  );
+  const { result, connections } = await away.record(() => runPlan(xml));
+  expect(results(result.report, 'v3')).toMatchObject({ referred: { referral: 1 }, mixed: { success: 1 } });
+  expect(row(result.report, 'mixed', 'v3')).toMatchObject({ ok: 1, references: 1, referralsFollowed: 0 });
+  expect(results(result.report, 'v2')).toMatchObject({ referred: { partialResults: 1 }, mixed: { partialResults: 1 } });
+  expect(connections).toEqual([]);
+});
+
+test("follow binds there as the thread, and honours the URL's DN, scope and filter", async () => {
+  const xml = plan(
+    server(home.port, 'referrals="follow" hops="3"'),
+    server(away.port, 'name="away"'),
+    `<server name="old" host="127.0.0.1" port="${home.port}" ldapversion="2" referrals="follow"/>`,
+    seq(
+      'name="v3"',
+      bindAs(2),
+      search(ou('away'), 'sub', 'label="referred"'),
+      search(ou('branch'), 'sub', 'label="mixed"'),
+      search(ou('narrow'), 'sub', 'label="narrow"'),
+      op('modify', [`uid=user9,${ou('away')}`, 'description', 'followed']),
+      search(ou('loop'), 'sub', 'label="loop"', '(uid=loop)'),
+    ),
+    seq('name="v2" server="old"', bindAs(2), search(ou('away'), 'sub', 'label="old"', '(uid=user3)')),
+  );
+  const { result, operations } = await away.record(() => runPlan(xml));
+  const { report } = result;
+  expect(row(report, 'referred')).toMatchObject({ count: 1, ok: 1, entries: 2, referralsFollowed: 1 });
+  expect(row(report, 'mixed')).toMatchObject({ count: 1, ok: 1, entries: 2, references: 1, referralsFollowed: 1 });
+  expect(row(report, 'narrow')).toMatchObject({ ok: 1, entries: 1 });
+  expect(row(report, 'old')).toMatchObject({ ok: 1, entries: 1 });
+  expect(row(report, 'loop')).toMatchObject({ results: { referralLimitExceeded: 1 }, referralsFollowed: 3 });
+  expect(operations).toContainEqual(expect.objectContaining({ dn: PEOPLE, scope: 'one', filter: '(uid=user7)' }));
+  const { searchEntries } = await away.asAdmin((client) =>
+    client.search(personDn(9), { attributes: ['description', 'modifiersName'] }),
+  );
+  expect(searchEntries[0]).toMatchObject({ description: 'followed', modifiersName: personDn(2) });
+});
+
+test('follow never goes to a host that the plan does not declare', async () => {
+  const steps = [
+    bindAs(1),
+    search(ou('away'), 'sub', 'label="referred"'),
+    search(ou('branch'), 'sub', 'label="mixed"'),
+  ];
+  const { result, connections } = await away.record(() =>
+    runPlan(plan(server(home.port, 'referrals="follow"'), seq('', ...steps))),
+  );
+  expect(connections).toEqual([]);
+  expect(row(result.report, 'referred')).toMatchObject({ results: { referral: 1 }, referralsFollowed: 0 });
+  expect(row(result.report, 'mixed')).toMatchObject({ ok: 1, references: 1, referralsFollowed: 0 });
+});
