@@ -1,5 +1,5 @@
 import { createReadStream, statSync } from 'node:fs';
-import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { UsageError } from '../exit.ts';
 
@@ -39,7 +39,8 @@ async function* plainBytes(path: string, onBytes: (count: number) => void): Asyn
       yield next.value;
     }
   }
-  yield* magic.startsWith(GZIP) ? Readable.from(whole(), { objectMode: false }).compose(createGunzip()) : whole();
+  // An error at either stage reaches the reader through the last.
+  yield* magic.startsWith(GZIP) ? pipeline(whole(), createGunzip(), () => {}) : whole();
 }
 
 /** Streams a plain or gzipped log. Resolves to false if the gzip data ended early, as in a file still being written. */

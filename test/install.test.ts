@@ -1,0 +1,93 @@
+// Installs the package as users do, outside the checkout. This needs the npm registry, or npm's cache of it.
+import { cpSync, existsSync, rmSync, symlinkSync } from 'node:fs';
+import { delimiter, join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { Child, runProgram } from './harness/child.ts';
+import { ROOT, tempFolder } from './harness/folders.ts';
+import { PEOPLE } from './harness/people.ts';
+import { startSlapd } from './harness/slapd.ts';
+
+const INSTALL_TIMEOUT_MS = 480_000;
+const CURRENT_LTS = 26;
+const GENERATED = /^(\.git|\.cache|dist|charge-data)$|(^|\/)node_modules$/;
+
+// `npm test` leaves this checkout's own settings in the environment.
+const OF_THIS_RUN = /^npm_(package_|lifecycle_|command|config_(local_|global_)?prefix)|^INIT_CWD$/i;
+const env = Object.fromEntries(
+  Object.keys(process.env).flatMap((name) => (OF_THIS_RUN.test(name) ? [[name, undefined]] : [])),
+);
+const npm = (cwd, ...args) =>
+  runProgram('npm', args, { cwd, env: { ...env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' } });
+
+/** Building in the checkout itself would take dist/ away from the other tests. */
+function copyOfCheckout() {
+  const copy = tempFolder();
+  cpSync(ROOT, copy, { recursive: true, filter: (path) => !GENERATED.test(relative(ROOT, path)) });
+  return copy;
+}
+
+/** The folder that then holds `charge`. */
+async function installGlobally(...args) {
+  const prefix = tempFolder();
+  await npm(tempFolder(), 'install', '-g', '--prefix', prefix, ...args);
+  return join(prefix, 'bin');
+}
+
+async function expectToWork(...folders) {
+  const slapd = await startSlapd();
+  const cwd = tempFolder({
+    'plan.xml': `<charge>
+      <server name="default" host="127.0.0.1" port="${slapd.port}" ldapversion="3"/>
+      <monitor/>
+      <seq nb="4" it="25">
+        <op type="bind">
+          <items file="people.csv"><item value="uid=\${uid},${PEOPLE}"/><item value="secret"/></items>
+        </op>
+      </seq>
+    </charge>`,
+    'people.csv': 'uid\nuser1\nuser2\n',
+  });
+  const PATH = [...folders, process.env.PATH].join(delimiter);
+  const charge = (...args) => new Child(join(folders[0], 'charge'), args, { cwd, env: { PATH } }).ended;
+
+  expect(await charge('demo')).toMatchObject({ code: 0, stdout: expect.stringContaining('by-uid') });
+  const { counts, result } = await slapd.record(() => charge('plan.xml', '--json', '-', '--html', 'report.html'));
+  await slapd.stop();
+  expect(result.code, result.stderr).toBe(0);
+  expect([JSON.parse(result.stdout).totals.ok, counts.bind >= 100]).toEqual([100, true]);
+  expect(existsSync(join(cwd, 'report.html'))).toBe(true);
+}
+
+describe.concurrent('installed', { timeout: INSTALL_TIMEOUT_MS }, () => {
+  let fromTarball;
+  beforeAll(async () => {
+    const copy = copyOfCheckout();
+    symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+    const tarball = (await npm(copy, 'pack')).trim().split('\n').at(-1);
+    fromTarball = await installGlobally(join(copy, tarball));
+    rmSync(copy, { recursive: true });
+  }, INSTALL_TIMEOUT_MS);
+
+  test('from npm pack, it runs the demo and a real plan', () => expectToWork(fromTarball));
+
+  test('from npm pack, it does so on the current LTS of Node too', async () => {
+    const folder = tempFolder({ 'package.json': '{}' });
+    await npm(folder, 'install', `node@${CURRENT_LTS}`);
+    const bin = join(folder, 'node_modules/.bin');
+    expect(await runProgram(join(bin, 'node'), ['-p', 'parseInt(process.versions.node)'])).toBe(`${CURRENT_LTS}\n`);
+    await expectToWork(fromTarball, bin);
+  });
+
+  test('from a git URL, it runs the demo and a real plan', async () => {
+    const repository = copyOfCheckout();
+    const git = (...args) =>
+      runProgram('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], { cwd: repository });
+    await git('init');
+    await git('add', '.');
+    await git('commit', '--no-gpg-sign', '--no-verify', '-m', 'Copy');
+    const bin = await installGlobally('--install-links', `git+${pathToFileURL(repository)}`);
+    rmSync(repository, { recursive: true });
+    await expectToWork(bin);
+  });
+});
