@@ -7,7 +7,7 @@ import { ROOT } from './harness/folders.ts';
 import { ADMIN, PEOPLE } from './harness/people.ts';
 import { startSlapd } from './harness/slapd.ts';
 import { waitFor } from './harness/wait.ts';
-import { row } from './ldap/plans.ts';
+import { row } from './harness/plans.ts';
 
 const started = new Set();
 

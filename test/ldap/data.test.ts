@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runPlan } from '../harness/charge.ts';
 import { PEOPLE, personDn, SUFFIX } from '../harness/people.ts';
 import { startSlapd } from '../harness/slapd.ts';
-import { BIND_AS_ADMIN, items, op, plan, results, row, seq, server } from './plans.ts';
+import { BIND_AS_ADMIN, items, op, plan, results, row, seq, server } from '../harness/plans.ts';
 
 const NAMES = ['Ann (temp)', 'a*b', 'axb', 'Roe, Ann', 'Zoé', 'back\\slash', '#1 + "2"; <3>', '*', 'x)(cn=*'];
 const NAMED = `ou=named,${SUFFIX}`;

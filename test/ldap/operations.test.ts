@@ -3,7 +3,7 @@ import { runPlan } from '../harness/charge.ts';
 import { start389 } from '../harness/ds389.ts';
 import { PEOPLE, personDn, SUFFIX } from '../harness/people.ts';
 import { startSlapd } from '../harness/slapd.ts';
-import { BIND_AS_ADMIN, bindAs, items, op, plan, results, row, searchPeople, seq, server } from './plans.ts';
+import { BIND_AS_ADMIN, bindAs, items, op, plan, results, row, searchPeople, seq, server } from '../harness/plans.ts';
 
 const ONCE = { success: 1 };
 const STAFF = `ou=staff,${SUFFIX}`;

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runPlan } from '../harness/charge.ts';
 import { PEOPLE, personDn, SUFFIX } from '../harness/people.ts';
 import { startSlapd } from '../harness/slapd.ts';
-import { bindAs, op, plan, results, row, seq, server } from './plans.ts';
+import { bindAs, op, plan, results, row, seq, server } from '../harness/plans.ts';
 
 const ou = (name) => `ou=${name},${SUFFIX}`;
 const referral = (dn, url) =>

@@ -4,7 +4,7 @@ import { runPlan } from '../harness/charge.ts';
 import { PASSWORD, personDn } from '../harness/people.ts';
 import { PROXY } from '../harness/slapd-config.ts';
 import { startSlapd } from '../harness/slapd.ts';
-import { BIND_AS_ADMIN, bindAs, items, op, plan, results, row, searchPeople, seq, server } from './plans.ts';
+import { BIND_AS_ADMIN, bindAs, items, op, plan, results, row, searchPeople, seq, server } from '../harness/plans.ts';
 
 const ONCE = { success: 1 };
 const WHOAMI = '<op type="whoami"/>';
@@ -97,12 +97,15 @@ describe('TLS, SASL and proxied authorization', () => {
         touch(33, 'proxy-as="u:user3"'),
         touch(34, `proxy-as="${personDn(4)}"`),
         touch(35),
+        searchPeople('(uid=user5)', 'save="found"'),
+        touch(37, 'proxy-as="dn:${found}"'),
+        touch(38, 'proxy-as="${found}"'),
       ),
       seq('name="other"', bindAs(1), touch(36, 'proxy-as="u:user3"')),
     );
     const { report } = await runPlan(xml);
-    const modifiers = await Promise.all([31, 32, 33, 34, 35].map((user) => modifierOf(slapd, user)));
-    expect(modifiers).toEqual([...[1, 2, 3, 4].map(personDn), PROXY.dn]);
+    const modifiers = await Promise.all([31, 32, 33, 34, 37, 38, 35].map((user) => modifierOf(slapd, user)));
+    expect(modifiers).toEqual([...[1, 2, 3, 4, 5, 5].map(personDn), PROXY.dn]);
     expect(row(report, 'modify', 'other')).toMatchObject({ count: 1, failed: 1 });
   });
 

@@ -3,7 +3,7 @@ import { sequence, Template, type Node } from '@charge/ldap/ber/template';
 import { control, proxyControl } from '@charge/ldap/protocol/controls';
 import type { Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Argument } from '@charge/shared/lists/argument';
+import { Argument } from '@charge/shared/lists/argument';
 import { setsOf, type BoundSet } from '@charge/shared/lists/bound-set';
 import type { ListIndex, SetFinder } from '@charge/shared/lists/set-finder';
 import type { SavedValues } from '@charge/shared/lists/slots';
@@ -22,8 +22,12 @@ export interface Invocation {
 function proxyIdentity(set: BoundSet): Argument | undefined {
   const { proxyAs } = set.op;
   if (proxyAs === undefined) return undefined;
-  const isUserName = /^u:/i.test(String([proxyAs].flat()[0]));
-  return set.scope.bind(proxyAs, isUserName ? 'text' : 'dn', set.items.values);
+  const identity = set.scope.bind(proxyAs, 'dn', set.items.values);
+  const [first, ...rest] = identity.segments;
+  const prefix = typeof first === 'string' ? first : '';
+  // A placeholder that is all of what follows `dn:` is a whole DN, and so needs no escapes.
+  const isAsTyped = /^u:/i.test(prefix) || (/^dn:$/i.test(prefix) && rest.length === 1);
+  return isAsTyped ? new Argument(identity.segments, 'text') : identity;
 }
 
 /** The controls that an op's attributes and children ask for. */

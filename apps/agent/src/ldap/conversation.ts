@@ -35,8 +35,7 @@ export class Conversation extends Asker {
       parts: () => this.#parts(redirection),
       ask: (request, moreControls = []) => {
         const controls = controlsOf(action.set(position, saved), action.definition);
-        const nodes = withControls([request], [...controls, ...moreControls]);
-        return this.ask(connection, { write: (out) => nodes.forEach((node: Node) => writeNode(out, node)) });
+        return this.#askInTime(connection, withControls([request], [...controls, ...moreControls]));
       },
     };
     try {
@@ -56,6 +55,20 @@ export class Conversation extends Asker {
     return this.#parts({})
       .args.find((argument) => argument.role === role)
       ?.text();
+  }
+
+  /** The op's requests share its timeout, so that pages or referrals without end cannot hold a thread for ever. */
+  async #askInTime(connection: Connection, nodes: Node[]): Promise<Response> {
+    const { timeoutMs, abandonsOnPurpose } = this.#invocation.action;
+    this.timeoutMs = timeoutMs - this.serviceMs;
+    // A bind that is half done must go on: only its timeout on the wire closes the connection.
+    if (this.timeoutMs > 0 || this.#invocation.action.isBind) {
+      const isFirst = this.serviceMs === 0;
+      const response = await this.ask(connection, { write: (out) => nodes.forEach((node) => writeNode(out, node)) });
+      if (isFirst || response.code !== RESULT.timeout || this.serviceMs < timeoutMs) return response;
+    }
+    if (abandonsOnPurpose) return responseOf(RESULT.abandoned);
+    return responseOf(RESULT.timeout, `no last answer within ${timeoutMs / 1000} s`);
   }
 
   #parts(redirection: Redirection): RequestParts {

@@ -54,7 +54,7 @@ function policyReasons(value: Buffer): string[] {
 export function reasonsOf({ controls, message }: Response): string[] {
   const policy = controls?.get(CONTROL_OID.passwordPolicy);
   if (policy?.length) return policyReasons(policy);
-  const code = /\bdata ([0-9a-f]{3,4})\b/i.exec(message)?.[1].toLowerCase();
+  const code = /\bdata (\d[0-9a-f]{2,3})(?:,|$)/i.exec(message)?.[1].toLowerCase();
   if (code === undefined) return [];
   const name = ACTIVE_DIRECTORY_REASONS.get(code);
   return [name ? `${name} (data ${code})` : `data ${code}`];

@@ -16,10 +16,21 @@ function saltedPassword(password: string, salt: string, iterations: number): Pro
   let key = saltedPasswords.get(id);
   if (!key) {
     if (saltedPasswords.size >= MOST_KEYS_CACHED) saltedPasswords.clear();
-    key = promisify(pbkdf2)(password.normalize('NFKC'), Buffer.from(salt, 'base64'), iterations, 32, 'sha256');
+    key = promisify(pbkdf2)(prepared(password), Buffer.from(salt, 'base64'), iterations, 32, 'sha256');
     saltedPasswords.set(id, key);
   }
   return key;
+}
+
+// RFC 3454, table B.1.
+const MAPPED_TO_NOTHING = /[\u00ad\u1806\u200b\u2060\ufeff]|\u034f|\u200c|\u200d|[\u180b-\u180d]|[\ufe00-\ufe0f]/g;
+
+/** The mapping and the normal form of SASLprep (RFC 4013). What it prohibits is left for the server to refuse. */
+function prepared(text: string): string {
+  return text
+    .replace(/\p{Zs}/gu, ' ')
+    .replace(MAPPED_TO_NOTHING, '')
+    .normalize('NFKC');
 }
 
 const hmac = (key: Buffer, text: string): Buffer => createHmac('sha256', key).update(text).digest();
@@ -33,7 +44,7 @@ export class Scram {
   constructor(name: string, password: string, nonce = randomBytes(18).toString('base64')) {
     this.#password = password;
     this.#nonce = nonce;
-    this.#bareFirst = `n=${name.normalize('NFKC').replaceAll('=', '=3D').replaceAll(',', '=2C')},r=${nonce}`;
+    this.#bareFirst = `n=${prepared(name).replaceAll('=', '=3D').replaceAll(',', '=2C')},r=${nonce}`;
   }
 
   first(): string {
