@@ -29,7 +29,8 @@ export function comparedRunsTable({ a, b }: Comparison): Table {
     [a, b],
     [
       textField('run', (run) => ({ text: run === a ? 'A' : 'B', tone: 'strong' })),
-      textField('id', (run) => run.id),
+      // The start of a UUID is enough to tell two runs apart.
+      textField('id', (run) => run.id.replace(/^(\w{8})(-\w{4}){3}-\w{12}$/, '$1')),
       textField('plan', (run) => run.plan),
       textField('status', (run) => ({ text: run.status, tone: VERDICTS[run.status].tone })),
       textField('started', (run) => formatInstant(run.startedAt)),
@@ -67,6 +68,7 @@ export function changesTable(comparison: Comparison): Table {
   const rows = namedChanges(comparison).flatMap(({ name, changes }) =>
     COMPARED_METRICS.filter((metric) => {
       const { a, b } = changes[metric];
+      if (changes.rate.verdict === 'missing' && metric !== 'rate' && metric !== 'errors') return false;
       return metric === 'errors' ? a || b : a !== null || b !== null;
     }).map((metric, at) => ({ cells: [{ text: at === 0 ? name : '' }, ...changeCells(metric, changes[metric])] })),
   );
@@ -76,7 +78,7 @@ export function changesTable(comparison: Comparison): Table {
     columns: [{ title: 'operation' }, { title: 'metric' }, ...figures, { title: 'verdict' }],
     rows,
     ordered: true,
-    note: 'Noise is what the spread between intervals explains, at 95%. Errors are shown where there were any.',
+    note: 'Noise is what the spread between intervals explains, at 99%. Errors are shown if there were any.',
   };
 }
 
@@ -103,10 +105,13 @@ export function comparisonSummary(comparison: Comparison): { tone: Tone; text: s
   const [worse, better, unknown] = ['worse', 'better', 'unknown'].map(
     (kind) => verdicts.filter((verdict) => verdict === kind).length,
   );
+  const beyond = Object.entries({ worse, better })
+    .filter(([, count]) => count > 0)
+    .map(([word, count]) => `${word} in ${counted(count, 'figure')}`);
   const isChecked = comparison.checks.length > 0;
   const sentences = [
     isChecked && 'No regression check failed.',
-    worse + better > 0 && `Beyond noise, B is worse in ${counted(worse, 'figure')} and better in ${better}.`,
+    beyond.length > 0 && `Beyond noise, B is ${beyond.join(' and ')}.`,
     unknown > 0 && `${counted(unknown, 'difference')} could not be judged.`,
     worse + better + unknown === 0 && 'No figure that both runs have differs by more than noise.',
   ];

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { madeReport, steady } from '../../../../test/views/made-reports.ts';
+import { latencies, normals, simulatedRun } from '../../../../test/views/simulated-run.ts';
 import { compareReports } from './compare.ts';
-import { marginOf, steadyIntervals } from './noise.ts';
+import { marginsOf } from './noise.ts';
 import { checkRegression, parseRegression } from './regression.ts';
 
 /** Ten whole seconds that are `swing` above and below `count` in turn, and a last one. */
@@ -11,12 +12,13 @@ const swinging = (count, swing) =>
     { count, ms: 1 },
   ]);
 const flat = (second, changes, row) => madeReport(steady(10, { count: 1000, ms: 1, ...second }), changes, row);
+const rateMargin = (report) => marginsOf(report)('rate').above;
 const codesOf = (a, b) => compareReports(a, b).warnings.map(({ code }) => code);
 
 describe('noise', () => {
   test('the margin is t times the standard error of the batches', () => {
-    // Ten values at 100 from their mean: a deviation of 105.41, so an error of 33.33, and t(9) is 2.262.
-    expect(marginOf(steadyIntervals(swinging(1000, 100)), 'rate')).toBeCloseTo(75.4, 5);
+    // Ten values at 100 from their mean: a deviation of 105.41, so an error of 33.33, and t(9) is 3.25.
+    expect(rateMargin(swinging(1000, 100))).toBeCloseTo(108.333, 3);
   });
 
   test('the same change is noise between unsteady runs, and real between steady ones', () => {
@@ -39,18 +41,53 @@ describe('noise', () => {
       ...steady(6, { count: 1000, ms: 1, target: 1000 }),
       { count: 3, ms: 1, target: 1000 },
     ];
-    expect(marginOf(steadyIntervals(madeReport(seconds)), 'rate')).toBe(0);
+    expect(rateMargin(madeReport(seconds))).toBe(0);
   });
 
   test('merged intervals weigh by their length', () => {
     const seconds = [...steady(4, { count: 8000, ms: 1, durationMs: 8000 }), ...steady(9, { count: 1000, ms: 1 })];
-    expect(marginOf(steadyIntervals(madeReport(seconds)), 'rate')).toBe(0);
+    expect(rateMargin(madeReport(seconds))).toBe(0);
   });
 
   test('of short runs it is unknown, and the comparison says so', () => {
     const [a, b] = [1, 2].map((ms) => madeReport(steady(4, { count: 10, ms })));
     expect(compareReports(a, b).total.p99).toMatchObject({ changePercent: 100, noise: null, verdict: 'unknown' });
     expect(codesOf(a, b)).toEqual(['noiseUnknown']);
+  });
+
+  test('a stall and its catching up do not blur the rate of a schedule that was kept', () => {
+    const stalled = (target) =>
+      madeReport([1, 1, 0, 0, 3, 1, 1, 1, 1, 1].map((part) => ({ count: part * target, ms: 1, target })));
+    expect(compareReports(stalled(300), stalled(200)).total.rate).toMatchObject({ a: 300, b: 200, verdict: 'worse' });
+  });
+
+  /** Half a minute of a server whose speed drifts by a tenth. In the second `stallAt` it stands still for 900 ms. */
+  function drifting(seed, { medianMs = 1, stallAt = -1 } = {}) {
+    const normal = normals(seed);
+    let drift = 0;
+    return simulatedRun(['search'], 30, (second) => {
+      drift = 0.5 * drift + 0.1 * normal();
+      const waitMs = (sample) => (second === stallAt ? Math.max(0, 900 - 5 * sample) : 0);
+      return latencies(200, (sample) => medianMs * Math.exp(drift + 0.5 * normal()) + waitMs(sample));
+    });
+  }
+  const verdictsOf = (a, b) => {
+    const { p50, p95, p99 } = compareReports(a, b).total;
+    return [p50.verdict, p95.verdict, p99.verdict];
+  };
+
+  test('covers repeats of a run, but not a server that is twice as slow', () => {
+    const seeds = [...Array(20).keys()];
+    const against = (options) => seeds.flatMap((seed) => verdictsOf(drifting(seed), drifting(100 + seed, options)));
+    expect(against({}).filter((verdict) => ['better', 'worse'].includes(verdict))).toEqual([]);
+    expect(new Set(against({ medianMs: 2 }))).toEqual(new Set(['worse']));
+  });
+
+  test('one stall is no change in p99, and hides none in p50', () => {
+    const stalled = drifting(2, { stallAt: 12 });
+    expect(stalled.overall.latencyMs.p99).toBeGreaterThan(500);
+    expect(verdictsOf(drifting(1), stalled)).toEqual(['noise', 'noise', 'noise']);
+    expect(verdictsOf(stalled, drifting(3, { medianMs: 2, stallAt: 20 }))[0]).toBe('worse');
   });
 
   test('never excuses errors where there were none', () => {

@@ -2,12 +2,12 @@ import type { OperationRow, Report, RowKey } from '../report/report.ts';
 import { changePercent, COMPARED_METRICS, COMPARISON_FORMAT_VERSION } from './comparison.ts';
 import type { Change, Changes, ComparedMetric, ComparedRun, Comparison, RegressionCheck } from './comparison.ts';
 import { otherCauses } from './differences.ts';
-import { marginOf, steadyIntervals } from './noise.ts';
+import { type Margins, marginsOf } from './noise.ts';
 
-type Estimate = { value: number | null; margin: number | null };
+type Estimate = { value: number | null; margins: Margins | null };
 type Estimator = (metric: ComparedMetric) => Estimate;
 
-const ABSENT: Estimator = () => ({ value: null, margin: null });
+const ABSENT: Estimator = () => ({ value: null, margins: null });
 
 /** Histograms keep three digits, and never less than a microsecond. Rates get the same allowance. */
 const resolutionAt = (value: number): number => Math.max(value / 1000, 0.001);
@@ -16,10 +16,10 @@ function estimator(report: Report, row?: number): Estimator {
   const { count, failed, perSecond, latencyMs } =
     row === undefined ? { ...report.totals, ...report.overall } : report.operations[row];
   if (count === 0) return ABSENT;
-  const intervals = steadyIntervals(report, row);
+  const marginsFor = marginsOf(report, row);
   return (metric) => ({
     value: metric === 'rate' ? perSecond : metric === 'errors' ? (100 * failed) / count : (latencyMs?.[metric] ?? null),
-    margin: marginOf(intervals, metric),
+    margins: marginsFor(metric),
   });
 }
 
@@ -27,7 +27,8 @@ function changeOf(metric: ComparedMetric, before: Estimate, after: Estimate): Ch
   const [a, b] = [before.value, after.value];
   const figures = { a, b, changePercent: changePercent(a, b) };
   if (a === null || b === null) return { ...figures, noise: null, verdict: 'missing' };
-  const spread = before.margin === null || after.margin === null ? null : Math.hypot(before.margin, after.margin);
+  const [lower, higher] = a < b ? [before.margins, after.margins] : [after.margins, before.margins];
+  const spread = lower && higher && Math.hypot(lower.above, higher.below);
   const noise = spread === null || metric === 'errors' ? spread : Math.max(spread, resolutionAt(a));
   const direction = (metric === 'rate' ? b > a : b < a) ? 'better' : 'worse';
   if (a === b) return { ...figures, noise, verdict: 'same' };

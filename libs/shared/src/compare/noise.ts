@@ -1,5 +1,7 @@
 // How far a run's figure can be trusted, judged by how much it moved within the run.
-import type { IntervalFigures, Report, TimelinePoint } from '../report/report.ts';
+import { type Histogram, withMerged } from '../metrics/histogram.ts';
+import { countsInTotals } from '../report/report.ts';
+import type { IntervalFigures, OperationRow, Report, TimelinePoint } from '../report/report.ts';
 import { sumOf } from '../thresholds/measure.ts';
 import type { ComparedMetric } from './comparison.ts';
 
@@ -7,8 +9,13 @@ import type { ComparedMetric } from './comparison.ts';
 const MOST_BATCHES = 10;
 const FEWEST_BATCHES = 4;
 
-/** Student's t at 95%, two-sided, by the number of batches. */
-const STUDENT_T: Record<number, number> = { 4: 3.182, 5: 2.776, 6: 2.571, 7: 2.447, 8: 2.365, 9: 2.306, 10: 2.262 };
+// Two-sided, at 99%: a comparison has dozens of figures, and at 95% one of them would usually stand out by chance.
+const NORMAL_Z = 2.576;
+/** By the number of batches. */
+const STUDENT_T: Record<number, number> = { 4: 5.841, 5: 4.604, 6: 4.032, 7: 3.707, 8: 3.499, 9: 3.355, 10: 3.25 };
+
+const PERCENTS = { p50: 50, p95: 95, p99: 99 };
+const NOTHING = { count: 0, failed: 0 };
 
 interface Interval {
   durationMs: number;
@@ -30,13 +37,12 @@ function atSteadyTarget(points: TimelinePoint[]): TimelinePoint[] {
 }
 
 /** The intervals that stand for a row (an index into `operations`), or for the total. */
-export function steadyIntervals({ timeline }: Report, row?: number): Interval[] {
+function steadyIntervals({ timeline }: Report, row?: number): Interval[] {
   const figuresAt = (point: TimelinePoint): IntervalFigures | undefined =>
     row === undefined ? point.total : point.rows.find((figures) => figures.row === row);
   const isActive = (point: TimelinePoint): boolean => (figuresAt(point)?.count ?? 0) > 0;
   const measured = timeline.filter(({ warmup }) => !warmup);
-  // The row's last interval is left out, since the row ended somewhere inside it.
-  const active = measured.slice(measured.findIndex(isActive), measured.findLastIndex(isActive));
+  const active = measured.slice(measured.findIndex(isActive), measured.findLastIndex(isActive) + 1);
   return atSteadyTarget(active).map((point) => ({ durationMs: point.durationMs, figures: figuresAt(point) }));
 }
 
@@ -51,24 +57,78 @@ function batchesOf(intervals: Interval[]): Interval[][] {
   return batches;
 }
 
-/** NaN for a batch without samples. */
-function valueOf(batch: Interval[], metric: ComparedMetric): number {
-  const all = batch.flatMap(({ figures }) => figures ?? []);
-  const [count, failed] = [sumOf(all, ({ count }) => count), sumOf(all, ({ failed }) => failed)];
-  if (metric === 'rate') return (1000 * (count - failed)) / lengthOf(batch);
-  if (metric === 'errors') return (100 * failed) / count;
-  // A mean of percentiles is no percentile. It serves only to measure their spread, and is never shown.
-  const timed = all.filter((figures) => figures[metric] !== null);
-  return sumOf(timed, (figures) => (figures[metric] ?? 0) * figures.count) / sumOf(timed, ({ count }) => count);
+/** Of an interval: a count, and what it is a share or a rate of. */
+type Ratio = (interval: Interval) => [amount: number, base: number];
+
+/** The ratio over all intervals, and half the width of its confidence interval by batch means. Null if they are too few. */
+function estimateRatio(intervals: Interval[], ratioOf: Ratio): { mean: number; margin: number } | null {
+  const batches = batchesOf(intervals)
+    .map((batch) => batch.map(ratioOf))
+    .map((parts) => ({ amount: sumOf(parts, ([amount]) => amount), base: sumOf(parts, ([, base]) => base) }))
+    .filter(({ base }) => base > 0);
+  const { length } = batches;
+  if (length < FEWEST_BATCHES) return null;
+  const whole = sumOf(batches, ({ base }) => base);
+  const mean = sumOf(batches, ({ amount }) => amount) / whole;
+  const variance = sumOf(batches, ({ amount, base }) => (amount - mean * base) ** 2) / (length - 1);
+  return { mean, margin: (STUDENT_T[length] * Math.sqrt(variance * length)) / whole };
 }
 
-/** Half the width of the 95% confidence interval by batch means; null if the intervals are too few. */
-export function marginOf(intervals: Interval[], metric: ComparedMetric): number | null {
-  const values = batchesOf(intervals)
-    .map((batch) => valueOf(batch, metric))
-    .filter(Number.isFinite);
-  if (values.length < FEWEST_BATCHES) return null;
-  const mean = sumOf(values, Number) / values.length;
-  const variance = sumOf(values, (value) => (value - mean) ** 2) / (values.length - 1);
-  return STUDENT_T[values.length] * Math.sqrt(variance / values.length);
+/** How far below and above a figure its true value may lie. */
+export interface Margins {
+  below: number;
+  above: number;
+}
+
+/**
+ * Woodruff's interval: find how much the share of samples above the percentile varies, and read the ends off the
+ * run's histogram. A mean of the intervals' percentiles would take one hiccup for a real change in p99, and let one
+ * stall excuse any change in p50.
+ */
+function percentileMargins(intervals: Interval[], metric: keyof typeof PERCENTS, run: Histogram): Margins | null {
+  const value = run.percentileMs(PERCENTS[metric]);
+  if (value === null) return null;
+  const slow = estimateRatio(intervals, ({ figures }) => {
+    const own = figures?.[metric] ?? null;
+    if (!figures || own === null) return [0, 0];
+    // An interval keeps no histogram, so it is taken to have the run's, scaled to its own percentile.
+    const share = own > 0 ? run.countAboveMs((value * value) / own) / run.count : 0;
+    return [share * figures.count, figures.count];
+  });
+  if (!slow) return null;
+  const points = slow.mean > 0 ? ((100 - PERCENTS[metric]) * slow.margin) / slow.mean : 0;
+  const at = (percent: number): number => run.percentileMs(Math.min(100, percent)) as number;
+  return { below: value - at(PERCENTS[metric] - points), above: at(PERCENTS[metric] + points) - value };
+}
+
+/** A schedule that was kept fixes the rate, however the server stalled and caught up. Only chance draws vary it. */
+function scheduledRateMargin(report: Report, rows: OperationRow[]): number {
+  const margins = rows.map(({ seq, count, failed, perSecond }) => {
+    const found = report.sequences.find(({ name }) => name === seq);
+    const wasKept = found?.targetPerSecond && found.unstarted + failed === 0 && !found.limitedBy;
+    return wasKept ? (NORMAL_Z * perSecond) / Math.sqrt(Math.max(1, Math.min(count, found.iterations))) : Infinity;
+  });
+  return sumOf(margins, Number);
+}
+
+/** For a row (an index into `operations`) or the total. A metric's margins are null if the run is too short to tell. */
+export function marginsOf(report: Report, row?: number): (metric: ComparedMetric) => Margins | null {
+  const intervals = steadyIntervals(report, row);
+  const rows = row === undefined ? report.operations.filter(countsInTotals) : [report.operations[row]];
+  return (metric) => {
+    if (intervals.length <= FEWEST_BATCHES) return null;
+    if (metric !== 'rate' && metric !== 'errors') {
+      const histograms = rows.map(({ histograms }) => histograms.latency);
+      return withMerged(histograms, (run) => percentileMargins(intervals, metric, run));
+    }
+    // The row ended somewhere inside its last interval, whose rate therefore says nothing.
+    const found = estimateRatio(
+      metric === 'rate' ? intervals.slice(0, -1) : intervals,
+      ({ figures: { count, failed } = NOTHING, durationMs }) =>
+        metric === 'rate' ? [1000 * (count - failed), durationMs] : [100 * failed, count],
+    );
+    if (!found) return null;
+    const margin = metric === 'rate' ? Math.min(found.margin, scheduledRateMargin(report, rows)) : found.margin;
+    return { below: margin, above: margin };
+  };
 }

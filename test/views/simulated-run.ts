@@ -1,0 +1,48 @@
+// A report made by the real collector from drawn latencies, for runs too long or too many to wait for.
+import { Draws } from '@charge/shared/lists/draws';
+import { type Delta, emptyDelta, emptyRowDelta } from '@charge/shared/metrics/delta';
+import { EMPTY_HISTOGRAM, Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
+import { parsePlan } from '@charge/shared/plan/parse';
+import { rowsOf } from '@charge/shared/plan/rows';
+import { Collector } from '@charge/shared/report/collector';
+import type { Report } from '@charge/shared/report/report';
+import { plan, searchPeople, seq, server } from '../harness/plans.ts';
+
+const scratch = new Histogram();
+
+/** Standard normal numbers, the same for the same seed. */
+export function normals(seed: number): () => number {
+  const draws = new Draws(seed);
+  let drawn = 0;
+  return () => Math.sqrt(-2 * Math.log(1 - draws.at(drawn++))) * Math.cos(2 * Math.PI * draws.at(drawn++));
+}
+
+export function latencies(count: number, drawMs: (sample: number) => number): HistogramData {
+  for (let sample = 0; sample < count; sample++) scratch.recordMs(drawMs(sample));
+  return scratch.take();
+}
+
+/** One seq with a search for each label, whose latencies in each second are those of `measure`. */
+export function simulatedRun(
+  labels: string[],
+  seconds: number,
+  measure: (second: number, label: string) => HistogramData,
+): Report {
+  const searches = labels.map((label) => searchPeople('(uid=user1)', `label="${label}"`));
+  const parsed = parsePlan({ name: 'plan.xml', text: plan(server(389), seq(`duration="${seconds}s"`, ...searches)) });
+  const keys = rowsOf(parsed);
+  const collector = new Collector(parsed, 1);
+  for (let second = 0; second < seconds; second++) {
+    const rows: Delta['rows'] = labels.map((label) => {
+      const service = measure(second, label);
+      const { count } = service;
+      const row = keys.findIndex((key) => key.label === label);
+      return Object.assign(emptyRowDelta(row, false), { count, entries: count, results: { 0: count }, service });
+    });
+    const times = { latency: EMPTY_HISTOGRAM, service: EMPTY_HISTOGRAM, endMs: 1000 * (second + 1) };
+    const seqs = [{ seq: 0, warmup: false, iterations: rows[0].count, unstarted: 0, ...times }];
+    collector.add(0, { ...emptyDelta(second), rows, seqs });
+  }
+  const agents = [{ name: 'local', state: 'finished' as const, workers: 1, threads: 1 }];
+  return collector.report({ id: 'simulated', seed: 1, startedAt: new Date(0), agents });
+}
