@@ -56,6 +56,15 @@ test('a log gets plain lines: each wait once, and a day in a few hundred', () =>
   expect(written.length).toBeLessThan(330);
 });
 
+test('a log hears of the end only when it is slow', () => {
+  const { display, written } = watch();
+  const stopAt = (elapsedMs) => display.update({ ...running(elapsedMs), phase: 'stopping' });
+  [9000, 10_000].forEach(stopAt);
+  expect(written).toEqual([]);
+  [11_000, 12_000].forEach(stopAt);
+  expect(written).toEqual(['Waiting for the last answers\n']);
+});
+
 test('quiet shows nothing', () => {
   const { display, written } = watch({ isTTY: true }, true);
   display.update(running(1000));

@@ -8,6 +8,8 @@ const ERASE_LINE = '\r\x1b[K';
 // In a log the lines thin out as the run goes on, but stay close enough for a CI system that ends silent jobs.
 const SHORTEST_GAP_MS = 5000;
 const LONGEST_GAP_MS = 300_000;
+// Every run stops. That is worth a line only when it takes a while.
+const SLOW_STOP_MS = 2000;
 
 /** Shows a run's progress on standard error: one redrawn line on a terminal, and plain lines elsewhere. */
 export class ProgressDisplay {
@@ -16,6 +18,7 @@ export class ProgressDisplay {
   #drawn = '';
   #loggedWords = '';
   #loggedAtMs = -Infinity;
+  #stoppingSinceMs: number | undefined;
 
   constructor({ quiet = false, stream = process.stderr }: { quiet?: boolean; stream?: OutputStream } = {}) {
     this.#quiet = quiet;
@@ -45,6 +48,8 @@ export class ProgressDisplay {
   #log(progress: Progress): void {
     const { phase, elapsedMs } = progress;
     const line = plainProgressLine(progress);
+    this.#stoppingSinceMs = phase === 'stopping' ? (this.#stoppingSinceMs ?? elapsedMs) : undefined;
+    if (elapsedMs - (this.#stoppingSinceMs ?? -Infinity) < SLOW_STOP_MS) return;
     if (phase === 'running') {
       // A capacity search starts the clock again for each trial.
       if (elapsedMs < this.#loggedAtMs) this.#loggedAtMs = -Infinity;

@@ -27,6 +27,7 @@ export function operationsTable(report: Report): Table {
   const outside = new Set(report.operations.filter((row) => !countsInTotals(row)).map(({ type }) => type));
   const hasTotal = report.operations.filter(countsInTotals).length > 1;
   const notes = [
+    report.sequences.some(({ warmupMs }) => warmupMs > 0) && 'The warm-up is left out.',
     rows.some(({ below }) => below) && 'Times include the wait for a free thread; "service" is without it.',
     hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,
   ];

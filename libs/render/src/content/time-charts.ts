@@ -110,10 +110,12 @@ function errorsChart(report: Report, row?: number): Chart {
     .filter((part) => row === undefined && report.timeline.some((point) => figuresOf(point, part.row)?.failed))
     .map((part) => ({ name: part.name, values: failures(part.row), color: part.color }));
   const parts = largest(failing, ({ values }) => Math.max(...values.map(Number)), MOST_SERIES - 1);
+  const all = failures(row);
+  const color = parts.length > 0 || all.some(Boolean) ? 'bad' : 'muted';
   const series: Series[] =
     parts.length === 1
-      ? [{ ...parts[0], color: 'bad', look: 'area' }]
-      : [{ name: 'failed', values: failures(row), color: 'bad', look: 'area' }, ...parts];
+      ? [{ ...parts[0], color, look: 'area' }]
+      : [{ name: 'failed', values: all, color, look: 'area' }, ...parts];
   return timeChart(report, 'Errors', 'failed operations a second', 'rate', series);
 }
 

@@ -1,4 +1,5 @@
 import type { Report, RowKey, Status } from '@charge/shared/report/report';
+import { formatMs } from './format.ts';
 import type { Tone } from './table.ts';
 
 export const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
@@ -12,6 +13,14 @@ export const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
 export function neverStarted({ status, operations, timeline }: Report): boolean {
   const measured = operations.some(({ count }) => count > 0) || timeline.length > 0;
   return !measured && (status === 'incomplete' || status === 'cancelled');
+}
+
+/** The time that the totals cover, so that a reader who divides the count by it gets the rate. */
+export function measuredTime({ sequences, durationMs }: Report): string {
+  const warmups = [...new Set(sequences.map(({ warmupMs }) => warmupMs))];
+  if (warmups.every((warmupMs) => warmupMs === 0)) return `in ${formatMs(durationMs)}`;
+  if (warmups.length > 1) return `in ${formatMs(durationMs)}, less the warm-ups`;
+  return `in ${formatMs(durationMs - warmups[0])} after the warm-up`;
 }
 
 /** A row's name as a threshold would write it. The seq is left out where there is only one. */

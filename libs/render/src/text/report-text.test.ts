@@ -13,6 +13,11 @@ test('a plain run shows its figures, ends in its verdict, and leaves out what ha
   expect(text).not.toMatch(/service|Hosts|Errors|Thresholds|target/);
 });
 
+test('the summary gives the time that its count covers', () => {
+  const warmedUp = madeReport([{ count: 7, ms: 9, warmup: true }, ...seconds]);
+  expect(reportText(warmedUp)).toContain('2,000 operations in 2.00s after the warm-up · 0 failed · 1,000 ok/s');
+});
+
 test('service time stands under latency where they differ', () => {
   const { serviceMs } = madeReport([{ count: 1, ms: 0.25 }]).overall;
   expect(reportText(madeReport(seconds, {}, { serviceMs }))).toMatch(/1\.50ms\n +└ service( +0\.250ms){7}\n/);

@@ -5,7 +5,7 @@ import { capacityHeadline, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../content/cluster-tables.ts';
 import { formatCount, formatInstant, formatMs, formatRate } from '../content/format.ts';
 import { answersTable, operationsTable, sequencesTable, thresholdsTable } from '../content/load-tables.ts';
-import { neverStarted, rowNamer, VERDICTS } from '../content/verdict.ts';
+import { measuredTime, neverStarted, rowNamer, VERDICTS } from '../content/verdict.ts';
 import { hanging, paint, PLAIN, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';
 
@@ -34,9 +34,10 @@ function errorsText(report: Report, style: TextStyle): string {
   return [paint('Errors', 'strong', style), ...report.errors.flatMap(describe)].join('\n');
 }
 
-function summaryLine({ totals, overall, durationMs, warnings }: Report): string {
+function summaryLine(report: Report): string {
+  const { totals, overall, warnings } = report;
   return [
-    `${counted(totals.count, 'operation')} in ${formatMs(durationMs)}`,
+    `${counted(totals.count, 'operation')} ${measuredTime(report)}`,
     `${formatCount(totals.failed)} failed`,
     `${formatRate(overall.perSecond)} ok/s`,
     overall.latencyMs && `p99 ${formatMs(overall.latencyMs.p99)}`,

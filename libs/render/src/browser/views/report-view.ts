@@ -7,17 +7,18 @@ import { formatCount, formatInstant, formatMs, formatPercent, formatRate, percen
 import { answersTable, operationsTable, sequencesTable, thresholdsTable } from '../../content/load-tables.ts';
 import { countCell, numberField, type Table, tableOf, textField } from '../../content/table.ts';
 import { clientCharts, namedRows, serverCharts } from '../../content/time-charts.ts';
-import { neverStarted, rowNamer } from '../../content/verdict.ts';
+import { measuredTime, neverStarted, rowNamer } from '../../content/verdict.ts';
 import { chartsView } from '../charts/charts-view.ts';
 import { adapted, drawn, h, stack, type View } from '../dom.ts';
 import { heading, planView, rowChooser, type Tile, tilesView, verdictBanner, warningsView } from './parts.ts';
 import { tableView } from './table-view.ts';
 
-function tilesOf({ totals, overall: { perSecond, latencyMs }, durationMs }: Report): Tile[] {
-  const { count, failed } = totals;
+function tilesOf(report: Report): Tile[] {
+  const { count, failed } = report.totals;
+  const { perSecond, latencyMs } = report.overall;
   const time = (key: 'p50' | 'p95' | 'p99' | 'mean' | 'p90' | 'max'): string => formatMs(latencyMs?.[key] ?? null);
   return [
-    { name: 'Operations', text: formatCount(count), detail: `in a run of ${formatMs(durationMs)}` },
+    { name: 'Operations', text: formatCount(count), detail: measuredTime(report) },
     { name: 'Throughput', text: `${formatRate(perSecond)}/s`, detail: 'ok operations' },
     {
       name: 'Failed',
@@ -70,8 +71,8 @@ export function reportBody(): View<Report> {
   const table = (content: (report: Report) => Table): View<Report> => adapted(tableView(), content);
   const figures = stack<Report>(h('div.stack'), [
     adapted(tilesView(), tilesOf),
-    table(({ thresholds }) => thresholdsTable(thresholds)),
     timelineView(),
+    table(({ thresholds }) => thresholdsTable(thresholds)),
     ...[operationsTable, errorsTable, sequencesTable, answersTable].map(table),
     ...[agentsTable, hostsTable, monitorsTable, eventsTable].map(table),
   ]);
@@ -80,7 +81,8 @@ export function reportBody(): View<Report> {
     figures.update(report);
   };
   return stack<Report>(h('div.stack'), [
-    adapted(warningsView(), ({ warnings }) => warnings),
+    // A lost agent is both the verdict's reason and a warning. Once is enough.
+    adapted(warningsView(), ({ warnings, reason }) => warnings.filter(({ message }) => !reason.includes(message))),
     { element: figures.element, update },
     adapted(planView(), ({ plan }) => plan),
   ]);
