@@ -13,7 +13,7 @@ let parent: string | undefined;
 /** A new folder that holds these files, removed when the process or the test run ends. */
 export function tempFolder(files: Files = {}): string {
   if (!parent) {
-    const created = (parent = mkdtempSync(join(process.env.CHARGE_TEST_FOLDER ?? tmpdir(), 'charge-')));
+    const created = (parent = mkdtempSync(join(tmpdir(), 'charge-')));
     process.on('exit', () => rmSync(created, { recursive: true, force: true, maxRetries: 5 }));
   }
   const folder = mkdtempSync(join(parent, 't'));

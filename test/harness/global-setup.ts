@@ -20,8 +20,10 @@ export default function setup(): () => void {
   ]);
   // Asks Docker once; the test processes inherit the answer.
   slapdLauncher();
-  // Test processes may be ended without their exit handlers, so their folders all go under one that is removed here.
-  const folder = mkdtempSync(join(tmpdir(), 'charge-'));
-  process.env.CHARGE_TEST_FOLDER = folder;
-  return () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  // Test processes and what they start may be ended without their exit handlers, so all their temporary files go
+  // under one folder. An interrupted run exits without the teardown.
+  const folder = (process.env.TMPDIR = mkdtempSync(join(tmpdir(), 'charge-')));
+  const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  process.on('exit', remove);
+  return remove;
 }
