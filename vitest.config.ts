@@ -1,13 +1,29 @@
 import { defineConfig } from 'vitest/config';
 
+const CLOCK_TESTS = 'test/**/*.clock.test.ts';
+
+const shared = {
+  setupFiles: ['test/harness/property-settings.ts'],
+  testTimeout: process.env.CHARGE_FUZZ_RUNS ? 0 : 90_000,
+  hookTimeout: 120_000,
+  // Most end-to-end tests wait on a clock or a server, so more files than cores can run at once.
+  maxWorkers: 3,
+};
+
 export default defineConfig({
   test: {
-    include: ['{apps,libs}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
     globalSetup: ['test/harness/global-setup.ts'],
-    setupFiles: ['test/harness/property-settings.ts'],
-    testTimeout: process.env.CHARGE_FUZZ_RUNS ? 0 : 90_000,
-    hookTimeout: 120_000,
-    // Most end-to-end tests wait on a clock or a server, so more files than cores can run at once.
-    maxWorkers: 3,
+    projects: [
+      {
+        test: {
+          ...shared,
+          name: 'main',
+          include: ['{apps,libs}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+          exclude: [CLOCK_TESTS],
+        },
+      },
+      // These check measured times against known ones, so they wait until the tests that need CPU have ended.
+      { test: { ...shared, name: 'clock', include: [CLOCK_TESTS], sequence: { groupOrder: 1 } } },
+    ],
   },
 });

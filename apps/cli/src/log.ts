@@ -1,13 +1,24 @@
 import type { Logger } from 'pino';
 import { isTerminal } from './terminal.ts';
 
-/** Logs to standard error: JSON lines, or lines for people on a terminal. CHARGE_LOG_LEVEL overrides the level. */
-export async function createLog(level = 'info'): Promise<Logger> {
+const CLEAR_LINE = '\r\x1b[K';
+
+/**
+ * Logs to standard error: JSON lines, or lines for people on a terminal and `amongProgress`.
+ * CHARGE_LOG_LEVEL overrides the level.
+ */
+export async function createLog(level = 'info', { amongProgress = false } = {}): Promise<Logger> {
   const { default: pino } = await import('pino');
   const wanted = process.env.CHARGE_LOG_LEVEL?.toLowerCase() ?? '';
   const options = { level: wanted in pino.levels.values || wanted === 'silent' ? wanted : level };
-  if (!isTerminal(process.stderr)) return pino(options, process.stderr);
+  const onTerminal = isTerminal(process.stderr);
+  if (options.level === 'silent' || !(onTerminal || amongProgress)) return pino(options, process.stderr);
   const { default: pretty } = await import('pino-pretty');
-  const colorize = !process.env.NO_COLOR;
-  return pino(options, pretty({ destination: process.stderr, colorize, singleLine: true, ignore: 'pid,hostname' }));
+  const format = pretty.prettyFactory({
+    colorize: onTerminal && !process.env.NO_COLOR,
+    singleLine: true,
+    ignore: 'pid,hostname',
+  });
+  const prefix = onTerminal && amongProgress ? CLEAR_LINE : '';
+  return pino(options, { write: (line) => process.stderr.write(prefix + format(line)) });
 }

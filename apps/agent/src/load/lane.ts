@@ -66,10 +66,9 @@ export class Lane implements Task, Sleeper {
     this.#performer = thread.client.performerFor(this);
   }
 
-  runSetup(now: number): void {
-    // A failed setup must show in the totals, even under a warm-up: it changes what every later op means.
+  runSetup(isWarmup: boolean, now: number): void {
     this.isSetup = true;
-    this.isWarmup = false;
+    this.isWarmup = isWarmup;
     this.walk.begin(this.#owner.program.script.setup, this.thread.number);
     this.#begin(now, 0);
   }
@@ -82,7 +81,8 @@ export class Lane implements Task, Sleeper {
   }
 
   record(result: number, ok: boolean, serviceMs: number): RowRecorder {
-    const row = this.#row();
+    // A failed setup must show in the totals, even under a warm-up: it changes what every later op means.
+    const row = this.#row(this.isWarmup && (ok || !this.isSetup));
     row.record(result, ok, serviceMs, this.#unchargedWaitMs);
     if (!Number.isNaN(serviceMs)) {
       this.serviceMs += serviceMs;
@@ -162,11 +162,11 @@ export class Lane implements Task, Sleeper {
 
   #endPause(wantedMs: number, pausedMs: number): void {
     this.#oversleptMs = Math.min(MOST_OVERSLEPT_MS, this.#oversleptMs + pausedMs - wantedMs);
-    this.serviceMs += pausedMs;
-    this.#row().record(0, true, pausedMs);
+    this.serviceMs += wantedMs;
+    this.#row(this.isWarmup).record(0, true, pausedMs);
   }
 
-  #row(): RowRecorder {
-    return this.#owner.program.rows[this.walk.current.index].during(this.isWarmup);
+  #row(isWarmup: boolean): RowRecorder {
+    return this.#owner.program.rows[this.walk.current.index].during(isWarmup);
   }
 }

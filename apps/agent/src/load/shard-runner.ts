@@ -53,7 +53,7 @@ export class ShardRunner implements Sleeper {
 
   async setUp(): Promise<void> {
     await Promise.all(this.#stripes.filter(({ program }) => setsUpBeforeStart(program.seq)).map((one) => one.setUp()));
-    this.#handOver(0, 0);
+    this.#onDelta({ ...this.#context.recorder.take(0), beforeStart: true });
   }
 
   /** `origin` is the run's start on performance.now()'s clock. For an adopted shard it is past. */

@@ -14,6 +14,8 @@ const FINISH_ITERATIONS_MS = 10_000;
 const STOP_GRACE_MS = 2000;
 // Starting thousands of threads in one go would leave the first answers unread, and so stretch their times.
 const MOST_STARTS_PER_TURN = 128;
+/** Setups before the start go in small waves, so that their times are not those of a stampede that no plan asked for. */
+const SETUP_WAVE = { threads: 8, mostMs: 10 };
 
 /** Runs one stripe of one seq. A subclass decides when iterations start. */
 export abstract class StripeRunner implements LaneOwner, Sleeper {
@@ -69,10 +71,9 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
     for (const [index, thread] of this.threads.entries()) {
       if (this.isHalted) break;
       this.#runSetup(thread, performance.now());
-      if (index % MOST_STARTS_PER_TURN === MOST_STARTS_PER_TURN - 1) await new Promise(setImmediate);
+      if ((index + 1) % SETUP_WAVE.threads === 0) await this.#setupsEnded(SETUP_WAVE.mostMs);
     }
-    if (this.busyLanes > 0) await new Promise<void>((resolve) => (this.#onSetUp = resolve));
-    this.#onSetUp = undefined;
+    await this.#setupsEnded();
   }
 
   /** Resolves when its last iteration has ended. */
@@ -166,9 +167,17 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
   /** Called once, when no further iteration may start. */
   protected abstract onHalt(now: number): void;
 
+  async #setupsEnded(mostMs?: number): Promise<void> {
+    if (this.busyLanes === 0) return;
+    await new Promise<void>((resolve) => {
+      this.#onSetUp = resolve;
+      if (mostMs !== undefined) setTimeout(resolve, mostMs);
+    });
+  }
+
   #runSetup(thread: Thread, now: number): void {
     this.busyLanes++;
-    thread.lanes[0].runSetup(now);
+    thread.lanes[0].runSetup(Math.max(0, now - this.context.origin) < this.program.seq.warmupMs, now);
   }
 
   #halt(now: number, isOverdue: boolean): void {

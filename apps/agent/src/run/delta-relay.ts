@@ -13,6 +13,7 @@ function merge(deltas: Delta[]): Delta {
   return {
     ...sum.total(),
     interval: deltas[0].interval,
+    beforeStart: deltas.some(({ beforeStart }) => beforeStart),
     monitors: deltas.flatMap(({ monitors }) => monitors),
     workers: deltas.flatMap(({ workers }) => workers),
     positions: deltas.flatMap(({ positions }) => positions),

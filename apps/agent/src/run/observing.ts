@@ -15,15 +15,19 @@ export async function loadObservers(
   const { startObservers } = await import('../observers/observers.ts');
   const hosts = targets.flatMap((target) => target.hosts);
   const rowOf = (server: string): Row => recorder.row({ seq: '', label: REPLICATION_LABEL, server });
-  return () =>
-    startObservers({
+  const warmupMs = Math.max(0, ...plan.seqs.map((seq) => seq.warmupMs));
+  return () => {
+    const startedAt = performance.now();
+    const isWarmup = (): boolean => performance.now() - startedAt < warmupMs;
+    return startObservers({
       plan,
       addressOf: ({ host, port }) => hosts.find((known) => known.host === host && known.port === port)?.address,
       sink: {
         reading: (reading) => recorder.delta.monitors.push(reading),
-        replicated: (server, delayMs) => rowOf(server).during(false).record(RESULT.success, true, delayMs),
+        replicated: (server, delayMs) => rowOf(server).during(isWarmup()).record(RESULT.success, true, delayMs),
         notReplicated(server, { result, message, waitedMs = NO_TIME }) {
           const row = rowOf(server);
+          // A marker that never arrives is a failure, whenever it was written.
           row.during(false).record(result, false, waitedMs);
           const sample = { matchedDn: '', example: `marker for server "${server}"` };
           recorder.errors.count(row.index, result, message.slice(0, 1000), 1, () => sample);
@@ -31,4 +35,5 @@ export async function loadObservers(
         warn: (warning) => recorder.warn(warning),
       },
     });
+  };
 }

@@ -35,7 +35,7 @@ function percent(text: string): number {
 }
 
 function trialLine({ offered, p99Ms, passed, limitedBy }: CapacityTrial): string {
-  return `${formatRate(offered)} a second: ${passed ? 'held' : `did not hold (${limitedBy})`}, p99 ${formatMs(p99Ms)} ms`;
+  return `${formatRate(offered)} a second: ${passed ? 'held' : `did not hold (${limitedBy})`}, p99 ${formatMs(p99Ms)}`;
 }
 
 async function search(file: string | undefined, options: Options): Promise<void> {
@@ -50,7 +50,10 @@ async function search(file: string | undefined, options: Options): Promise<void>
   }
   const { signal, exitCodeFor } = watchInterruption();
   const display = new ProgressDisplay(options);
-  const watching = { signal, onProgress: (progress: Progress) => display.update(progress) };
+  const onProgress = (progress: Progress): void => {
+    if (progress.phase !== 'setup' && progress.phase !== 'stopping') display.update(progress);
+  };
+  const watching = { signal, onProgress };
   const first = runSettings(options);
   if (plan.thresholds.length === 0)
     display.note('The plan has no threshold, so a rate holds if it is reached without a failure.');

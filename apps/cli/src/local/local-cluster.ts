@@ -43,7 +43,7 @@ export class LocalCluster {
   readonly #ownAgent: Agent | undefined;
 
   static async open(shape: ClusterShape): Promise<LocalCluster> {
-    const log = await createLog(shape.listen ? 'warn' : 'silent');
+    const log = await createLog(shape.listen ? 'warn' : 'silent', { amongProgress: true });
     const pool = new AgentPool({ log });
     const listen = shape.listen ?? { host: '127.0.0.1', port: 0, token: randomUUID() };
     const listener = await listenForAgents({ ...listen, pool }).catch((error: Error) => {

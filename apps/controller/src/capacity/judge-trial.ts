@@ -3,19 +3,17 @@ import { limitOf } from '@charge/shared/report/limit';
 import type { Limit, Report, SequenceRow } from '@charge/shared/report/report';
 import { sumOf } from '@charge/shared/thresholds/measure';
 
-const GENERATOR_WARNINGS = ['generatorSaturated', 'portsExhausted', 'descriptorsExhausted'];
+const SHORTAGES = ['portsExhausted', 'descriptorsExhausted'];
 
 const scheduled = ({ sequences }: Report): SequenceRow[] =>
   sequences.filter(({ targetPerSecond }) => targetPerSecond !== null);
 
 /** `lightest` is the slowest trial that passed, which shows how fast the server is without a queue. */
 function limitOfTrial(report: Report, lightest: Report | undefined): Limit {
-  if (report.warnings.some(({ code }) => GENERATOR_WARNINGS.includes(code))) return 'generator';
+  if (report.warnings.some(({ code }) => SHORTAGES.includes(code))) return 'generator';
   const behind = scheduled(report).filter(({ limitedBy }) => limitedBy);
-  const limits = (behind.length > 0 ? behind : scheduled(report)).map((row) =>
-    limitOf(row, false, lightest?.sequences.find(({ name }) => name === row.name)?.serviceMs?.p50),
-  );
-  return limits.includes('threads') ? 'threads' : 'server';
+  const limits = (behind.length > 0 ? behind : scheduled(report)).map((row) => limitOf(row, report, lightest));
+  return (['generator', 'threads'] as const).find((limit) => limits.includes(limit)) ?? 'server';
 }
 
 /** A trial passes if its thresholds held and its rate was really reached. */

@@ -223,8 +223,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
 
   #collect(participant: Participant, delta: Delta): void {
     const latestMs = this.#elapsedMs() * CLOCK_SLACK.share + CLOCK_SLACK.ms;
-    const isInTime = delta.interval * INTERVAL_MS <= latestMs && delta.seqs.every(({ endMs }) => endMs <= latestMs);
-    if (!isInTime || !this.#collector.fits(delta)) throw new BadMessageError('its metrics do not fit the run');
+    if (!this.#collector.fits(delta, latestMs)) throw new BadMessageError('its metrics do not fit the run');
     participant.note(delta);
     this.#collector.add(this.#participants.indexOf(participant), delta);
   }

@@ -141,7 +141,7 @@ export class Connection implements MessageSink, Swept {
 
   /** Requests under way get `ending` as their response. */
   close(ending = this.#ending): void {
-    this.#end(ending, false);
+    this.#end(ending, this.#underWay.first === undefined);
   }
 
   lose(ending: Response): void {

@@ -35,7 +35,7 @@ export class Dial implements TransportListener {
   fail(fault: ConnectFault): void {
     if (!this.#settle) return;
     this.#finish(fault);
-    this.#connection.close();
+    this.#connection.lose(responseOf(RESULT.connectError, fault.message));
   }
 
   onOpen(): void {

@@ -24,6 +24,7 @@ const name = text(1000);
 
 const delta = z.object({
   interval: whole,
+  beforeStart: z.optional(z.boolean()),
   rows: z.array(
     z
       .object({

@@ -71,6 +71,8 @@ export interface WorkerLoad {
 export interface Delta {
   /** Counts from the run's start. */
   interval: number;
+  /** It holds the setups that ran before the run's clock started. */
+  beforeStart?: boolean;
   rows: RowDelta[];
   seqs: SeqDelta[];
   hosts: HostDelta[];

@@ -1,7 +1,7 @@
 import { resultName } from '@charge/ldap/syntax/result-codes';
 import { AgentLoad } from '../metrics/agent-load.ts';
 import { DeltaSum, type Totals } from '../metrics/delta-sum.ts';
-import type { Delta } from '../metrics/delta.ts';
+import { INTERVAL_MS, type Delta } from '../metrics/delta.ts';
 import { summarize } from '../metrics/histogram.ts';
 import { Timeline } from '../metrics/timeline.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -37,6 +37,7 @@ export class Collector {
   readonly #planInfo: Report['plan'];
   readonly #keys: RowKey[];
   readonly #sum = new DeltaSum();
+  readonly #okBeforeStart: number[] = [];
   readonly #agents: { load: AgentLoad; count: number }[];
 
   constructor(plan: Plan, agents: number) {
@@ -48,9 +49,11 @@ export class Collector {
     this.warn(plan.warnings);
   }
 
-  /** Whether the delta names only rows and seqs that this plan has. */
-  fits({ rows, errors, seqs, positions }: Delta): boolean {
+  /** Whether the delta names only rows and seqs that this plan has, and no time after `latestMs`. */
+  fits({ interval, rows, errors, seqs, positions }: Delta, latestMs: number): boolean {
     return (
+      interval * INTERVAL_MS <= latestMs &&
+      seqs.every(({ endMs }) => endMs <= latestMs) &&
       [...rows, ...errors].every(({ row }) => row < this.#keys.length) &&
       [...seqs, ...positions].every(({ seq }) => seq < this.#plan.seqs.length)
     );
@@ -58,9 +61,10 @@ export class Collector {
 
   add(agent: number, delta: Delta): void {
     this.#sum.add(delta);
-    this.timeline.add(delta);
+    if (!delta.beforeStart) this.timeline.add(delta);
     this.#agents[agent].load.add(delta);
     for (const { row, warmup, count, failed } of delta.rows) {
+      if (delta.beforeStart && !warmup) this.#okBeforeStart[row] = (this.#okBeforeStart[row] ?? 0) + count - failed;
       if (!countsInTotals(this.#keys[row])) continue;
       this.seen.count += count;
       this.seen.failed += failed;
@@ -73,13 +77,13 @@ export class Collector {
   }
 
   tables(): Tables {
-    return tablesOf(this.#plan, this.#keys, this.#sum.total());
+    return tablesOf(this.#plan, this.#keys, this.#sum.total(), this.#okBeforeStart);
   }
 
   report(facts: RunFacts): Report {
     const plan = this.#plan;
     const sum = this.#sum.total();
-    const tables = tablesOf(plan, this.#keys, sum);
+    const tables = tablesOf(plan, this.#keys, sum, this.#okBeforeStart);
     const { durationMs, operations, sequences } = tables;
     const timeline = this.#points(tables);
     const agents = facts.agents.map((agent, index): AgentRow => {
@@ -94,7 +98,7 @@ export class Collector {
     sequences.forEach((row, index) => {
       // A lost agent's share is missing or late, which says nothing of the server.
       if (losses.length > 0 || !fellBehind(plan.seqs[index], row, timeline)) return;
-      row.limitedBy = limitOf(row, saturated.length > 0);
+      row.limitedBy = limitOf(row, { operations, sequences, agents });
     });
 
     const ldap = operations.filter(countsInTotals);

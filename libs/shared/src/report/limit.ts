@@ -1,12 +1,16 @@
 // Whether a seq fell short of its rate, and what held it back.
 import type { Seq } from '../plan/plan.ts';
 import { plannedDurationMs } from '../schedule/planned.ts';
-import type { Limit, SequenceRow, TimelinePoint } from './report.ts';
+import { sumOf } from '../thresholds/measure.ts';
+import { okOnTheClock } from './report.ts';
+import type { AgentRow, Limit, OperationRow, Report, SequenceRow, TimelinePoint } from './report.ts';
 import { counted, grouped } from './wording.ts';
 
 const OVERRUN_SHARE = 0.03;
 const LATENCY_GROWTH = 0.015;
 const THREADS_FULL = 0.8;
+const SPARE_TIME_BELOW_PERCENT = 50;
+const FAR_ABOVE_LAG = 10;
 /** An iteration that takes this many times its best was queued inside the server, not merely slow. */
 const SLOWDOWN = { overFastest: 2.5, overUnloaded: 1.5 };
 
@@ -26,20 +30,41 @@ export function fellBehind(seq: Seq, row: SequenceRow, timeline: TimelinePoint[]
   return (last.total.p50 ?? 0) - (first.total.p50 ?? 0) > LATENCY_GROWTH * (last.startMs - first.startMs);
 }
 
+type Evidence = Pick<Report, 'operations' | 'sequences' | 'agents'>;
+
+/** An iteration's time if each of its LDAP operations took its row's least or median time, and each delay its mean. */
+function iterationMs(name: string, { operations, sequences }: Evidence, figure: 'min' | 'p50'): number {
+  const iterations = sequences.find((seq) => seq.name === name)?.iterations;
+  const rows = operations.filter((row) => row.seq === name);
+  const timeOf = (row: OperationRow): number => row.serviceMs?.[row.type === 'delay' ? 'mean' : figure] ?? 0;
+  return iterations ? sumOf(rows, (row) => (okOnTheClock(row) + row.failed) * timeOf(row)) / iterations : 0;
+}
+
+/** An agent that had time to spare, and was seldom late, cannot be why the typical iteration was slow. */
+function explainsSlowness({ saturated, eventLoopPercent, scheduleLagMs }: AgentRow, typicalMs: number): boolean {
+  return (
+    saturated &&
+    (eventLoopPercent > SPARE_TIME_BELOW_PERCENT || typicalMs <= FAR_ABOVE_LAG * (scheduleLagMs?.p90 ?? Infinity))
+  );
+}
+
 /**
  * The threads were the limit if the rate needed about all of them (Little's law) while the server answered as fast as
- * ever. `unloadedMs` is the median iteration under light load, where that is known.
+ * ever. `lightlyLoaded` is a run of the same plan that shows how fast that is, where there is one.
  */
-export function limitOf(row: SequenceRow, generatorSaturated: boolean, unloadedMs = 0): Limit {
-  if (generatorSaturated) return 'generator';
-  if (row.serviceMs === null || threadsNeeded(row, row.serviceMs.p50) < THREADS_FULL * row.concurrency) return 'server';
-  const { min, p50 } = row.serviceMs;
-  const wasQueued = p50 > SLOWDOWN.overFastest * min && p50 > SLOWDOWN.overUnloaded * unloadedMs;
+export function limitOf(row: SequenceRow, run: Evidence, lightlyLoaded?: Evidence): Limit {
+  const typicalMs = iterationMs(row.name, run, 'p50');
+  const areThreadsFull = threadsNeeded(row, typicalMs) >= THREADS_FULL * row.concurrency;
+  if (run.agents.some((agent) => explainsSlowness(agent, areThreadsFull ? typicalMs : 0))) return 'generator';
+  if (!areThreadsFull) return 'server';
+  const wasQueued =
+    typicalMs > SLOWDOWN.overFastest * iterationMs(row.name, run, 'min') &&
+    typicalMs > SLOWDOWN.overUnloaded * (lightlyLoaded ? iterationMs(row.name, lightlyLoaded, 'p50') : 0);
   return wasQueued && row.concurrency > 1 ? 'server' : 'threads';
 }
 
-function threadsNeeded(row: SequenceRow, iterationMs: number): number {
-  return ((row.targetPerSecond ?? 0) * iterationMs) / 1000;
+function threadsNeeded(row: SequenceRow, eachMs: number): number {
+  return ((row.targetPerSecond ?? 0) * eachMs) / 1000;
 }
 
 export function explainLimit(row: SequenceRow, limit: Limit): string {

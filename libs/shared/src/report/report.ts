@@ -58,6 +58,8 @@ export interface OperationRow extends RowKey {
   count: number;
   ok: number;
   failed: number;
+  /** Of `ok`: those of a setup that ran before the run's clock started, which are in no rate. Absent if none. */
+  okBeforeStart?: number;
   /** Ok ones only, over the time that the seq ran after its warm-up. */
   perSecond: number;
   results: Record<string, number>;
@@ -187,6 +189,10 @@ export interface TimelinePoint {
 }
 
 const OUTSIDE_TOTALS = ['connect', 'delay', 'replication'];
+
+export function okOnTheClock({ ok, okBeforeStart = 0 }: OperationRow): number {
+  return ok - okBeforeStart;
+}
 
 export function countsInTotals({ type }: { type: string }): boolean {
   return !OUTSIDE_TOTALS.includes(type);

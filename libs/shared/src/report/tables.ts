@@ -48,7 +48,7 @@ function sequenceRow(seq: Seq, index: number, totals: Totals): SequenceRow {
   };
 }
 
-function operationRow(key: RowKey, sum: RowDelta, durationMs: number): OperationRow {
+function operationRow(key: RowKey, sum: RowDelta, durationMs: number, okBeforeStart = 0): OperationRow {
   const { count, failed, reasons, entries, references, pages, referralsFollowed, service, latency = service } = sum;
   const results = Object.entries(sum.results).map(([code, times]) => [resultName(Number(code)), times] as const);
   return {
@@ -56,7 +56,8 @@ function operationRow(key: RowKey, sum: RowDelta, durationMs: number): Operation
     count,
     ok: count - failed,
     failed,
-    perSecond: perSecond(count - failed, durationMs),
+    ...(okBeforeStart > 0 && { okBeforeStart }),
+    perSecond: perSecond(count - failed - okBeforeStart, durationMs),
     results: Object.fromEntries(results),
     reasons,
     entries,
@@ -69,7 +70,8 @@ function operationRow(key: RowKey, sum: RowDelta, durationMs: number): Operation
   };
 }
 
-export function tablesOf(plan: Plan, keys: RowKey[], totals: Totals): Tables {
+/** `okBeforeStart` goes by the index in `keys`. */
+export function tablesOf(plan: Plan, keys: RowKey[], totals: Totals, okBeforeStart: number[]): Tables {
   const sequences = plan.seqs.map((seq, index) => sequenceRow(seq, index, totals));
   const durationMs = Math.max(0, ...sequences.map((seq) => seq.warmupMs + seq.durationMs));
   const seen = new Set(totals.rows.map(({ row }) => row));
@@ -79,7 +81,8 @@ export function tablesOf(plan: Plan, keys: RowKey[], totals: Totals): Tables {
   );
   const operations = rowIndexes.map((index) => {
     const seq = sequences.find(({ name }) => name === keys[index].seq);
-    return operationRow(keys[index], measured.get(index) ?? emptyRowDelta(index, false), seq?.durationMs ?? durationMs);
+    const sum = measured.get(index) ?? emptyRowDelta(index, false);
+    return operationRow(keys[index], sum, seq?.durationMs ?? durationMs, okBeforeStart[index]);
   });
   return { durationMs, sequences, operations, rowIndexes };
 }

@@ -22,13 +22,9 @@ export function verdictOf(report: Judged, thresholds: Threshold[]): Verdict {
     (row) => row.failed > 0 && row.type !== 'connect' && !boundsOn('errors').some((bound) => covers(bound, row)),
   );
   if (failing.length > 0) {
-    const labels = listed([...new Set(failing.map(({ label }) => label))]);
-    causes.push(
-      `${counted(
-        sumOf(failing, (row) => row.failed),
-        'operation',
-      )} failed (${labels}).`,
-    );
+    const names = failing.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
+    const failed = sumOf(failing, (row) => row.failed);
+    causes.push(`${counted(failed, 'operation')} failed (${listed([...new Set(names)])}).`);
   }
 
   const excused = boundsOn('unstarted').flatMap((bound) => seqsCovered(bound, report));

@@ -53,7 +53,7 @@ export function describeLoss({ name, lost }: Pick<AgentRow, 'name' | 'lost'>): s
   const work =
     lost.iterations === null ? 'The rest of its share' : `Its remaining ${counted(lost.iterations, 'iteration')}`;
   const fate = lost.reassigned
-    ? "went to the other agents; up to its last second's may have been sent twice"
+    ? "went to the other agents; up to its last second's may have been sent twice, or its last 8 seconds' if it was only cut off"
     : 'went undone or unreported';
   return `Agent ${name} was lost at ${(lost.atMs / 1000).toFixed(1)} s: ${lost.reason}. ${work} ${fate}.`;
 }

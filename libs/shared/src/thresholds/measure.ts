@@ -1,5 +1,11 @@
 import { withMerged } from '../metrics/histogram.ts';
-import type { OperationRow, Report, SequenceRow, ThresholdResult } from '../report/report.ts';
+import {
+  okOnTheClock,
+  type OperationRow,
+  type Report,
+  type SequenceRow,
+  type ThresholdResult,
+} from '../report/report.ts';
 import { covers, percentOf, type MetricRef, type Threshold } from './threshold.ts';
 
 export type Measured = Pick<Report, 'operations' | 'sequences'>;
@@ -19,7 +25,7 @@ export function rateOf(rows: OperationRow[], sequences: SequenceRow[]): number {
   const rate = sumOf(rows, (row) => {
     const seq = seqOf(row);
     if (!seq) return row.perSecond;
-    return endMs > seq.warmupMs ? (1000 * row.ok) / (endMs - seq.warmupMs) : 0;
+    return endMs > seq.warmupMs ? (1000 * okOnTheClock(row)) / (endMs - seq.warmupMs) : 0;
   });
   return perSecond(rate, 1000);
 }

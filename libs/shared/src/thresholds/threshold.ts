@@ -23,7 +23,7 @@ export interface Threshold extends MetricRef {
 export class ThresholdError extends Error {}
 
 const METRIC = /(?:^|\.)(mean|max|errors|rate|unstarted|p\d{1,3}(?:\.\d{1,9})?)$/i;
-const NUMBER = /^(\d+(?:\.\d+)?|\.\d+)\s*(%|\/s)?$/;
+const NUMBER = /^(\d{1,15}(?:\.\d+)?|\.\d+)\s*(%|\/s)?$/;
 
 export function parseMetricRef(text: string): MetricRef {
   const match = METRIC.exec(text.trim());
