@@ -12,6 +12,7 @@ const FILES = {
   'plan.xml': PLAN,
   'fast.json': run(1),
   'slow.json': run(2),
+  'short.json': JSON.stringify(madeReport(steady(2, { count: 100, ms: 3 }))),
   'cut.json': run(1, { status: 'incomplete' }),
   'failed.json': JSON.stringify(reportSaying('odd')),
   'unreached.json': run(1, { status: 'incomplete', reason: 'Connection refused.', operations: [], timeline: [] }),
@@ -85,9 +86,15 @@ describe.concurrent('charge compare', () => {
     const shown = await charge('compare fast.json slow.json');
     expect(shown.code).toBe(0);
     expect(shown.stdout).toMatch(/p99 +1\.00ms +2\.00ms +\+100% +±0\.1% +worse/);
+    expect(shown.stdout).toMatch(/B is worse in search p50, search p95, search p99\.\n$/);
     const gated = await charge('compare fast.json slow.json --fail-on search.p99>+10% --fail-on rate<-5% --json -');
     expect(gated.code).toBe(1);
     expect(JSON.parse(gated.stdout).checks).toMatchObject([{ a: 1, b: 2, passed: false }, { passed: true }]);
+  });
+
+  test('says that equal runs do not differ, and that short ones cannot be judged', async () => {
+    expect((await charge('compare fast.json fast.json')).stdout).toMatch(/\nNo figure is seen to differ.*noise\.\n$/);
+    expect((await charge('compare fast.json short.json')).stdout).toMatch(/\nToo few intervals to judge: search\.\n$/);
   });
 
   test.each([

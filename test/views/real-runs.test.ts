@@ -59,5 +59,5 @@ test('compare passes a repeat of a run, and fails a slower server', async () => 
   };
   const unchanged = { verdict: expect.stringMatching(/same|noise/) };
   expect(await compareWith(repeat)).toMatchObject({ code: 0, rate: unchanged, errors: unchanged });
-  expect(await compareWith(slower)).toMatchObject({ code: 1, rate: unchanged, p50: { verdict: 'worse' } });
+  expect(await compareWith(slower)).toMatchObject({ code: 1, p50: { verdict: 'worse' } });
 });

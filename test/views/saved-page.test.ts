@@ -51,7 +51,7 @@ test("a real run's page asks for nothing, and its figures are those of the JSON"
 
   const rows = await tableRows(page, 'Operations');
   for (const { label, count, failed, perSecond, latencyMs } of [
-    ...report.operations,
+    ...report.operations.filter(({ count }) => count > 0),
     { label: 'total', ...report.totals, ...report.overall },
   ]) {
     expect(rows.find(({ operation }) => operation === label)).toMatchObject({
@@ -99,7 +99,7 @@ test('by keyboard, the charts share a cursor that reads the timeline, and the ta
   await page.getByRole('region', { name: 'Operations' }).getByRole('button', { name: 'count' }).press('Enter');
   expect(await firstName()).toBe('search');
   await page.keyboard.press('Enter');
-  expect(await firstName()).toBe('connect');
+  expect(await firstName()).toBe('bind');
 });
 
 test('hostile text stays text, and does not widen a phone', async () => {

@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { UnavailableError } from './exit.ts';
 import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from './output-files.ts';
-import { styleFor } from './terminal.ts';
+import { messageStyle, styleFor } from './terminal.ts';
 
 export type OutputOptions = Partial<Record<Format, string>>;
 
@@ -80,7 +80,7 @@ export async function writeReport(report: Report | CapacityReport, options: Outp
   const file = (format: Format): Promise<string> => renderReport(report, format, readPageAssets);
   const faults = await writeOutputs(options, { text, file });
 
-  const logStyle = { ...styleFor(process.stderr), width: Infinity };
+  const logStyle = messageStyle();
   if ('warnings' in report) process.stderr.write(warningsText(report.warnings, logStyle));
   if (replacesText(options) && report.status !== 'passed') process.stderr.write(`${verdictText(report, logStyle)}\n`);
   if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await file('json'))}`);

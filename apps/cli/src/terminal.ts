@@ -20,3 +20,8 @@ export function styleFor(stream: OutputStream): TextStyle {
     color: !NO_COLOR && (isTerminal(stream) || !['0', 'false'].includes(FORCE_COLOR)),
   };
 }
+
+/** For standard error: wrapped on a terminal, and elsewhere one line a message, which a log can be searched for. */
+export function messageStyle(): TextStyle {
+  return { ...styleFor(process.stderr), ...(!isTerminal(process.stderr) && { width: Infinity }) };
+}

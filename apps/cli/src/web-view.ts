@@ -40,6 +40,7 @@ export async function openWebView({ web, webPort }: WebOptions): Promise<WebView
       if (hasRun && isTerminal(process.stderr) && !signal.aborted) {
         process.stderr.write(`\nThe report stays at ${server.url} until you press Ctrl-C.\n`);
         await once(signal, 'abort');
+        process.stderr.write('\n');
       }
       await server.close();
     },

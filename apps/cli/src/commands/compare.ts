@@ -14,7 +14,7 @@ import { EXIT, UnavailableError, UsageError } from '../exit.ts';
 import { repeated } from '../option-values.ts';
 import { checkOutputs, type OutputOptions, writeOutputs } from '../outputs.ts';
 import { loadReport } from '../stored-report.ts';
-import { styleFor } from '../terminal.ts';
+import { messageStyle, styleFor } from '../terminal.ts';
 
 type CompareOptions = Pick<OutputOptions, 'json' | 'html'> & ControllerOptions & { failOn?: string[] };
 
@@ -52,7 +52,7 @@ async function compare(first: string, second: string, options: CompareOptions): 
     file: async (format) =>
       format === 'html' ? comparisonHtml({ comparison, a, b }, await readPageAssets()) : documentJson(comparison),
   });
-  process.stderr.write(warningsText(comparison.warnings, styleFor(process.stderr)));
+  process.stderr.write(warningsText(comparison.warnings, messageStyle()));
   if (faults.length > 0) throw new UnavailableError(faults.join('\n'));
   if (checks.some(({ passed }) => !passed)) process.exitCode = EXIT.failed;
   else if (checks.length > 0 && [a.status, b.status].includes('incomplete')) process.exitCode = EXIT.incomplete;

@@ -17,7 +17,8 @@ function shareOf(rows: { count: number }[]): (row: { count: number }) => Cell {
 }
 
 export function agentsTable({ agents }: Report): Table {
-  return tableOf<AgentRow>('Agents', agents, [
+  const byName = agents.toSorted((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
+  return tableOf<AgentRow>('Agents', byName, [
     textField('agent', (agent) => agent.name),
     textField('state', agentState),
     numberField('workers', (agent) => countCell(agent.workers), true),

@@ -1,7 +1,6 @@
 import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/shared/compare/comparison';
 import type { Changes, ComparedRun, RegressionCheck } from '@charge/shared/compare/comparison';
 import { countsInTotals } from '@charge/shared/report/report';
-import { counted } from '@charge/shared/report/wording';
 import { formatActual, formatInstant, formatMs, formatPercent, formatRate, NO_VALUE } from './format.ts';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, VERDICTS } from './verdict.ts';
@@ -16,6 +15,10 @@ const JUDGEMENTS: Record<Change['verdict'], Cell> = {
   unknown: { text: 'not judged' },
   missing: { text: 'in one run only', tone: 'warn' },
 };
+
+const MOST_NAMED = 4;
+
+const metricName = (metric: ComparedMetric): string => (metric === 'rate' ? 'ok/s' : metric);
 
 function signed(value: number | null, tone?: Tone, unit = '%'): Cell {
   if (value === null) return { text: NO_VALUE, value };
@@ -48,7 +51,7 @@ function changeCells(metric: ComparedMetric, { a, b, changePercent, noise, verdi
       ? [a === null || b === null ? null : b - a, noise, ' pt']
       : [changePercent, noise === null || !a ? null : (100 * noise) / a, '%'];
   return [
-    { text: metric === 'rate' ? 'ok/s' : metric },
+    { text: metricName(metric) },
     { text: FORMATS[metric](a), value: a },
     { text: FORMATS[metric](b), value: b },
     signed(change, tone, unit),
@@ -96,25 +99,39 @@ export function checksTable({ checks }: Comparison): Table {
   ]);
 }
 
-export function comparisonSummary(comparison: Comparison): { tone: Tone; text: string } {
+function listed(names: string[]): string {
+  const rest = names.length - MOST_NAMED;
+  return rest > 0 ? `${names.slice(0, MOST_NAMED).join(', ')} and ${rest} more` : names.join(', ');
+}
+
+export function comparisonSummary(comparison: Comparison): { tone: Tone; title: string; text: string } {
   const failed = comparison.checks.filter(({ passed }) => !passed).map(({ expression }) => expression);
-  if (failed.length > 0) return { tone: 'bad', text: `B is a regression by ${failed.join(', ')}.` };
-  const verdicts = namedChanges(comparison).flatMap(({ changes }) =>
-    Object.values(changes).map(({ verdict }) => verdict),
+  if (failed.length > 0) {
+    return { tone: 'bad', title: '✗ Regression', text: `B is a regression by ${failed.join(', ')}.` };
+  }
+  const figures = namedChanges(comparison).flatMap(({ name, changes }) =>
+    COMPARED_METRICS.map((metric) => ({ name, metric, ...changes[metric] })),
   );
-  const [worse, better, unknown] = ['worse', 'better', 'unknown'].map(
-    (kind) => verdicts.filter((verdict) => verdict === kind).length,
+  const having = (verdict: Change['verdict']) => figures.filter((figure) => figure.verdict === verdict);
+  const [worse, better] = [having('worse'), having('better')].map((found) =>
+    listed(found.map(({ name, metric }) => `${name} ${metricName(metric)}`)),
   );
-  const beyond = Object.entries({ worse, better })
-    .filter(([, count]) => count > 0)
-    .map(([word, count]) => `${word} in ${counted(count, 'figure')}`);
+  const unjudged = listed([...new Set(having('unknown').map(({ name }) => name))]);
+  // Connections and setup happen once, so most runs have rows that cannot be judged. The total decides.
+  const isJudged = comparison.total.rate.noise !== null;
   const isChecked = comparison.checks.length > 0;
   const sentences = [
     isChecked && 'No regression check failed.',
-    beyond.length > 0 && `Beyond noise, B is ${beyond.join(' and ')}.`,
-    unknown > 0 && `${counted(unknown, 'difference')} could not be judged.`,
-    worse + better + unknown === 0 && 'No figure that both runs have differs by more than noise.',
+    worse && `Beyond noise, B is worse in ${worse}.`,
+    better && `Beyond noise, B is better in ${better}.`,
+    !worse && !better && isJudged && 'No figure is seen to differ by more than noise.',
+    unjudged && `Too few intervals to judge: ${unjudged}.`,
+    !isJudged && !unjudged && !worse && !better && 'No figure that both runs have differs.',
   ];
-  const tone = isChecked || worse + unknown === 0 ? 'good' : 'warn';
-  return { tone, text: sentences.filter(Boolean).join(' ') };
+  const title = worse && better ? 'Mixed' : worse ? 'B is worse' : better ? 'B is better' : 'Within noise';
+  return {
+    tone: isChecked || (isJudged && !worse) ? 'good' : 'warn',
+    title: isChecked ? '✓ No regression' : isJudged || worse || better ? title : 'Not judged',
+    text: sentences.filter(Boolean).join(' '),
+  };
 }

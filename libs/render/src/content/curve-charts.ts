@@ -4,7 +4,7 @@ import type { CapacityReport } from '@charge/shared/report/capacity-report';
 import { countsInTotals, type Report } from '@charge/shared/report/report';
 import { type Chart, MOST_SERIES, type Series } from './chart.ts';
 import { formatRate } from './format.ts';
-import { namedRows, p99Chart, throughputChart } from './time-charts.ts';
+import { namedRows, p99Chart, THROUGHPUT_CAPTION, throughputChart } from './time-charts.ts';
 
 const MOST_NINES = 4;
 /** The round percentiles are among these, so that the cursor can read them exactly. */
@@ -63,7 +63,10 @@ function overlay(a: Chart, b: Chart): Chart {
 
 /** `rows` are the indexes of one row in each report; without them, the totals. */
 export function comparisonCharts(a: Report, b: Report, rows: [number, number] | [] = []): Chart[] {
-  return [throughputChart, p99Chart, percentilesChart].map((chart) => overlay(chart(a, rows[0]), chart(b, rows[1])));
+  const [throughput, ...others] = [throughputChart, p99Chart, percentilesChart].map((chart) =>
+    overlay(chart(a, rows[0]), chart(b, rows[1])),
+  );
+  return [{ ...throughput, caption: THROUGHPUT_CAPTION }, ...others];
 }
 
 export function capacityCharts(report: CapacityReport): Chart[] {

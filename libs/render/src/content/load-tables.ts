@@ -23,11 +23,16 @@ function operationRow(name: Cell, { count, failed, perSecond, latencyMs, service
 
 export function operationsTable(report: Report): Table {
   const nameOf = rowNamer(report);
-  const rows = report.operations.map((row) => operationRow({ text: nameOf(row) }, row));
-  const outside = new Set(report.operations.filter((row) => !countsInTotals(row)).map(({ type }) => type));
-  const hasTotal = report.operations.filter(countsInTotals).length > 1;
+  const hasWarmup = report.sequences.some(({ warmupMs }) => warmupMs > 0);
+  // Connections and setup usually fall within a warm-up, and a count of 0 would say that there were none.
+  const emptied = report.operations.filter(({ count }) => hasWarmup && count === 0);
+  const shown = report.operations.filter((row) => !emptied.includes(row));
+  const rows = shown.map((row) => operationRow({ text: nameOf(row) }, row));
+  const outside = new Set(shown.filter((row) => !countsInTotals(row)).map(({ type }) => type));
+  const hasTotal = shown.filter(countsInTotals).length > 1;
   const notes = [
-    report.sequences.some(({ warmupMs }) => warmupMs > 0) && 'The warm-up is left out.',
+    hasWarmup && 'The warm-up is left out.',
+    emptied.length > 0 && `Nothing after it: ${emptied.map(nameOf).join(', ')}.`,
     rows.some(({ below }) => below) && 'Times include the wait for a free thread; "service" is without it.',
     hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,
   ];

@@ -11,6 +11,8 @@ const EVENT_MARKS = {
   stopped: { label: 'stopped', tone: 'muted' },
 } as const;
 
+export const THROUGHPUT_CAPTION = 'ok operations a second';
+
 function marksOf({ events, timeline }: Report): Mark[] {
   const lastWarm = timeline.findLast(({ warmup }) => warmup);
   const warmupEndMs =
@@ -65,8 +67,12 @@ export function namedRows(report: Report): { row: number; name: string; type: st
 
 export function throughputChart(report: Report, row?: number): Chart {
   const rows = namedRows(report);
-  const parts = row === undefined ? rows.filter((part) => countsInTotals(part) && part.color < MOST_SERIES) : [];
-  return timeChart(report, 'Throughput', 'ok operations a second', 'rate', [
+  const active = new Set(report.timeline.flatMap((point) => point.rows.map((figures) => figures.row)));
+  const all = rows.filter((part) => row === undefined && countsInTotals(part) && active.has(part.row));
+  const parts = all.filter(({ color }) => color < MOST_SERIES);
+  const isPartial = parts.length > 1 && parts.length < all.length;
+  const caption = THROUGHPUT_CAPTION + (isPartial ? `, with the ${parts.length} busiest rows` : '');
+  return timeChart(report, 'Throughput', caption, 'rate', [
     { name: row === undefined ? 'total' : rows[row].name, values: okRates(report, row), color: 0, look: 'area' },
     ...(parts.length > 1 ? parts : []).map(({ name, row, color }) => ({ name, values: okRates(report, row), color })),
   ]);

@@ -19,6 +19,7 @@ export function neverStarted({ status, operations, timeline }: Report): boolean 
 export function measuredTime({ sequences, durationMs }: Report): string {
   const warmups = [...new Set(sequences.map(({ warmupMs }) => warmupMs))];
   if (warmups.every((warmupMs) => warmupMs === 0)) return `in ${formatMs(durationMs)}`;
+  if (sequences.every((seq) => seq.durationMs === 0)) return 'outside the warm-up';
   if (warmups.length > 1) return `in ${formatMs(durationMs)}, less the warm-ups`;
   return `in ${formatMs(durationMs - warmups[0])} after the warm-up`;
 }

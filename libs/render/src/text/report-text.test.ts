@@ -18,6 +18,12 @@ test('the summary gives the time that its count covers', () => {
   expect(reportText(warmedUp)).toContain('2,000 operations in 2.00s after the warm-up · 0 failed · 1,000 ok/s');
 });
 
+test('a row that the warm-up took whole is named, rather than shown as 0', () => {
+  const report = madeReport([{ count: 7, ms: 9, warmup: true }, ...seconds]);
+  report.operations.push({ ...report.operations[0], label: 'bind', type: 'bind', count: 0 });
+  expect(reportText(report).match(/.*bind.*/g)).toEqual(['  The warm-up is left out. Nothing after it: bind.']);
+});
+
 test('service time stands under latency where they differ', () => {
   const { serviceMs } = madeReport([{ count: 1, ms: 0.25 }]).overall;
   expect(reportText(madeReport(seconds, {}, { serviceMs }))).toMatch(/1\.50ms\n +└ service( +0\.250ms){7}\n/);

@@ -14,11 +14,9 @@ export function verdictText({ status, reason }: Pick<Report, 'status' | 'reason'
   return hanging(`${mark} ${status.toUpperCase()}  `, reason, style, { lead: tone });
 }
 
-/** One line each, unwrapped, as they go to logs. */
 export function warningsText(warnings: Warning[], style: TextStyle): string {
-  const unwrapped = { ...style, width: Infinity };
   return warnings
-    .map(({ code, message }) => `${hanging('warning: ', `${message} [${code}]`, unwrapped, { lead: 'warn' })}\n`)
+    .map(({ code, message }) => `${hanging('warning: ', `${message} [${code}]`, style, { lead: 'warn' })}\n`)
     .join('');
 }
 

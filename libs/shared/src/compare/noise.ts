@@ -101,14 +101,17 @@ function percentileMargins(intervals: Interval[], metric: keyof typeof PERCENTS,
   return { below: value - at(PERCENTS[metric] - points), above: at(PERCENTS[metric] + points) - value };
 }
 
-/** A schedule that was kept fixes the rate, however the server stalled and caught up. Only chance draws vary it. */
-function scheduledRateMargin(report: Report, rows: OperationRow[]): number {
+/**
+ * A schedule that was kept fixes the rate, however the server stalled and caught up, and only chance draws vary it.
+ * Null unless all these rows had one.
+ */
+function scheduledRateMargin(report: Report, rows: OperationRow[]): number | null {
   const margins = rows.map(({ seq, count, failed, perSecond }) => {
     const found = report.sequences.find(({ name }) => name === seq);
     const wasKept = found?.targetPerSecond && found.unstarted + failed === 0 && !found.limitedBy;
-    return wasKept ? (NORMAL_Z * perSecond) / Math.sqrt(Math.max(1, Math.min(count, found.iterations))) : Infinity;
+    return wasKept ? (NORMAL_Z * perSecond) / Math.sqrt(Math.max(1, Math.min(count, found.iterations))) : null;
   });
-  return sumOf(margins, Number);
+  return margins.includes(null) ? null : sumOf(margins, Number);
 }
 
 /** For a row (an index into `operations`) or the total. A metric's margins are null if the run is too short to tell. */
@@ -128,7 +131,7 @@ export function marginsOf(report: Report, row?: number): (metric: ComparedMetric
         metric === 'rate' ? [1000 * (count - failed), durationMs] : [100 * failed, count],
     );
     if (!found) return null;
-    const margin = metric === 'rate' ? Math.min(found.margin, scheduledRateMargin(report, rows)) : found.margin;
+    const margin = (metric === 'rate' ? scheduledRateMargin(report, rows) : null) ?? found.margin;
     return { below: margin, above: margin };
   };
 }

@@ -97,7 +97,7 @@ export class Plot {
     return {
       width: 500,
       height: HEIGHT,
-      padding: [18, 20, 0, 0],
+      padding: [18, 26, 0, 0],
       legend: { show: false },
       cursor: { y: false, drag: { x: axis === 'time' }, sync: { key: axis } },
       scales: { x: { time: false, range }, y: yScale(unit) },

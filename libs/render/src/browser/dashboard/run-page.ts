@@ -47,7 +47,8 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
     // A snapshot that fails is made up for by the next one, and the event stream tells of a lost controller.
     const snapshot = await get<Report>(`${runPath(id)}/report`).catch(() => undefined);
     isFetching = false;
-    if (snapshot && !hasEnded) showBody(snapshot);
+    // No verdict is shown yet, so no warning may be left out as a repeat of its reason.
+    if (snapshot && !hasEnded) showBody({ ...snapshot, reason: '' });
   };
   const showReport = (report: Report): void => {
     hasEnded = true;

@@ -14,11 +14,11 @@ export function comparisonPage({ comparison, a, b }: ComparedReports): HTMLEleme
     .filter(({ rows }) => rows[1] >= 0);
   const charts = chartsView();
   const chooser = rowChooser(() => charts.update(comparisonCharts(a, b, shared[chooser.chosen() ?? -1]?.rows)));
-  const { tone, text } = comparisonSummary(comparison);
+  const { tone, title, text } = comparisonSummary(comparison);
   const names = shared.map(({ name }) => name);
   return [
     heading([...new Set([a.plan.name, b.plan.name])].join(' and '), ['a comparison of two runs']),
-    banner(tone, 'B against A', text),
+    banner(tone, title, text),
     drawn(warningsView(), comparison.warnings),
     drawn(tableView(), { ...comparedRunsTable(comparison), ordered: true }),
     drawn(tableView(), checksTable(comparison)),

@@ -61,7 +61,9 @@ function timelineView(): View<Report> {
     if (element.hidden) return;
     chooser.update(namedRows(report).map(({ name }) => name));
     const row = chooser.chosen();
-    charts.update([...clientCharts(report, row), ...serverCharts(report), percentilesChart(report, row)]);
+    // One interval would be a lone dot in each chart of time.
+    const overTime = report.timeline.length > 1 ? [...clientCharts(report, row), ...serverCharts(report)] : [];
+    charts.update([...overTime, percentilesChart(report, row)]);
   }
   return { element, update };
 }
