@@ -18,6 +18,7 @@ import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import { WebSocket } from 'ws';
+import { dialFault } from './dial-fault.ts';
 
 export interface LinkOptions {
   controller: { url: string; token?: string; ca?: string };
@@ -31,7 +32,9 @@ export interface LinkOptions {
 }
 
 const TICK_MS = HEARTBEAT_MS / 4;
-/** A link that is silent for this long is opened anew, since TCP alone would back off for much longer. */
+/** Of a longer gap between ticks, the rest is a pause of this process, and not the controller's silence. */
+const LONGEST_TICK_MS = HEARTBEAT_MS;
+/** A link that is silent for this long is dialled anew, since TCP alone would back off for much longer. */
 const REDIAL_SILENCE_MS = 2500;
 const RETRY_MS = { soon: 200, later: 1000 };
 
@@ -41,15 +44,18 @@ export class ControllerLink {
   readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
   #session = randomUUID();
   #channel = new NumberedChannel();
+  /** The open socket. It is kept until another opens, since a controller that is only slow will speak on it again. */
   #socket: WebSocket | undefined;
+  #dialling: WebSocket | undefined;
   #wire: Socket | undefined;
   #bytesRead = 0;
   #isWelcome = false;
   /** The controller has known this session. */
   #wasWelcome = false;
-  // Counted in ticks, not by a clock, so that a pause of this process does not pass for the controller's silence.
   #silentMs = 0;
-  #socketSilentMs = 0;
+  /** Since the last word from the controller, or the last step in reaching it. */
+  #stalledMs = 0;
+  #tickedAt = steadyClock();
   #ticks = 0;
   #failures = 0;
   #lastComplaint = '';
@@ -59,7 +65,7 @@ export class ControllerLink {
 
   constructor(options: LinkOptions) {
     this.#options = options;
-    this.#connect();
+    this.#dial();
   }
 
   /** Sends in the present session only: after it has been given up, news of its runs goes nowhere. */
@@ -73,11 +79,12 @@ export class ControllerLink {
     if (!this.#channel.isDrained && !this.#isClosed) await new Promise<void>((resolve) => (this.#onDrained = resolve));
     this.#isClosed = true;
     clearInterval(this.#ticker);
-    clearTimeout(this.#retry);
-    this.#socket?.terminate();
+    this.#stopDialling();
+    this.#hangUp();
   }
 
-  #connect(): void {
+  #dial(): void {
+    this.#stopDialling();
     const { controller, identity } = this.#options;
     const socket = new WebSocket(controller.url.replace(/^http/, 'ws') + AGENT_PATH, {
       headers: controller.token ? { authorization: `Bearer ${controller.token}` } : {},
@@ -85,15 +92,48 @@ export class ControllerLink {
       maxPayload: MAX_CONTROLLER_MESSAGE_BYTES,
       perMessageDeflate: false,
     });
-    this.#socket = socket;
-    this.#socketSilentMs = 0;
-    socket.on('upgrade', (response) => (this.#wire = response.socket));
-    socket.on('open', () =>
-      this.#tell({ type: 'hello', protocol: PROTOCOL_VERSION, session: this.#session, ...identity }),
-    );
+    let wire: Socket;
+    this.#dialling = socket;
+    this.#stalledMs = 0;
+    socket.on('upgrade', (response) => (wire = response.socket));
+    socket.on('open', () => {
+      this.#hangUp();
+      [this.#socket, this.#wire, this.#dialling, this.#stalledMs] = [socket, wire, undefined, 0];
+      this.#tell({ type: 'hello', protocol: PROTOCOL_VERSION, session: this.#session, ...identity });
+    });
     socket.on('message', (data) => socket === this.#socket && this.#receive(String(data)));
-    socket.on('error', (error: NodeJS.ErrnoException) => socket === this.#socket && this.#onError(error));
+    socket.on('error', (error) => {
+      if (socket === this.#dialling) this.#onDialFailed(error);
+      // ws reports a message that is too large or ill-framed this way. Resuming would only bring it again.
+      else if (socket === this.#socket) this.#giveUpSession(`the controller sent a bad message: ${error.message}`);
+    });
     socket.on('close', (code, reason) => socket === this.#socket && this.#onClose(code, String(reason)));
+  }
+
+  #dialLater(): void {
+    this.#stopDialling();
+    const isResuming = ++this.#failures * RETRY_MS.soon < AGENT_PATIENCE_MS;
+    if (!this.#isClosed) this.#retry = setTimeout(() => this.#dial(), isResuming ? RETRY_MS.soon : RETRY_MS.later);
+  }
+
+  #stopDialling(): void {
+    const socket = this.#dialling;
+    this.#dialling = undefined;
+    socket?.terminate();
+    clearTimeout(this.#retry);
+  }
+
+  #hangUp(): void {
+    const socket = this.#socket;
+    this.#socket = this.#wire = undefined;
+    this.#isWelcome = false;
+    this.#channel.attach(undefined);
+    socket?.terminate();
+  }
+
+  #heard(): void {
+    this.#silentMs = this.#stalledMs = 0;
+    this.#stopDialling();
   }
 
   #receive(json: string): void {
@@ -103,7 +143,7 @@ export class ControllerLink {
     } catch (error) {
       return this.#giveUpSession(`the controller sent a bad message: ${(error as Error).message}`);
     }
-    this.#silentMs = this.#socketSilentMs = 0;
+    this.#heard();
     if (message.type === 'welcome') return this.#onWelcome(message.resumed);
     if (message.type === 'ping') {
       this.#channel.acknowledge(message.received);
@@ -121,17 +161,21 @@ export class ControllerLink {
     this.#options.log.info({ controller: this.#options.controller.url }, resumed ? 'link resumed' : 'registered');
   }
 
-  #onError(error: NodeJS.ErrnoException): void {
+  #onDialFailed(error: NodeJS.ErrnoException): void {
     const status = /^Unexpected server response: (401|403)/.exec(error.message)?.[1];
     if (status === '401')
       return this.#refused('the controller refused the token. Set CHARGE_TOKEN or give --token-file');
     if (status === '403')
       return this.#refused('the controller refused this address: without a token, it serves only loopback names');
-    const hint = /CERT|VERIFY/.test(error.code ?? '') ? ' (--ca names a certificate to trust)' : '';
-    const complaint = (error.message || error.code) + hint;
-    if (complaint !== this.#lastComplaint)
-      this.#options.log.warn({ cause: complaint }, 'cannot reach the controller; trying again');
-    this.#lastComplaint = complaint;
+    this.#complain(dialFault(error, this.#options.controller.url));
+    this.#dialLater();
+  }
+
+  #complain(cause: string): void {
+    const { log, controller } = this.#options;
+    if (cause !== this.#lastComplaint)
+      log.warn({ controller: controller.url, cause }, 'cannot reach the controller; trying again');
+    this.#lastComplaint = cause;
   }
 
   #onClose(code: number, reason: string): void {
@@ -140,48 +184,47 @@ export class ControllerLink {
     }
     if (this.#isWelcome && !this.#isClosed)
       this.#options.log.warn({ reason: reason || undefined }, 'link to the controller broke');
-    this.#redial();
+    this.#hangUp();
+    this.#dialLater();
   }
 
   #refused(reason: string): void {
     this.#isClosed = true;
+    this.#stopDialling();
+    this.#hangUp();
     this.#forgetSession(reason);
     this.#options.onRefused(reason);
   }
 
-  #redial(): void {
-    const socket = this.#socket;
-    this.#socket = this.#wire = undefined;
-    this.#isWelcome = false;
-    this.#channel.attach(undefined);
-    socket?.terminate();
-    clearTimeout(this.#retry);
-    const isResuming = ++this.#failures * RETRY_MS.soon < AGENT_PATIENCE_MS;
-    if (!this.#isClosed) this.#retry = setTimeout(() => this.#connect(), isResuming ? RETRY_MS.soon : RETRY_MS.later);
-  }
-
   #tick(): void {
+    const [before, now] = [this.#tickedAt, (this.#tickedAt = steadyClock())];
+    const passedMs = Math.min(now - before, LONGEST_TICK_MS);
+    this.#silentMs += passedMs;
+    this.#stalledMs += passedMs;
     // A large plan takes a while to arrive, and no ping can overtake it.
     const bytesRead = this.#wire?.bytesRead ?? 0;
-    if (this.#isWelcome && bytesRead > this.#bytesRead) this.#silentMs = this.#socketSilentMs = 0;
+    if (this.#isWelcome && bytesRead > this.#bytesRead) this.#heard();
     this.#bytesRead = bytesRead;
-    this.#silentMs += TICK_MS;
-    this.#socketSilentMs += TICK_MS;
+    if (this.#isWelcome && ++this.#ticks % (HEARTBEAT_MS / TICK_MS) === 0) this.#beat();
     if (this.#wasWelcome && this.#silentMs > AGENT_PATIENCE_MS) {
       this.#giveUpSession(`the controller was silent for ${AGENT_PATIENCE_MS / 1000} s`);
-    } else if (this.#socket && this.#socketSilentMs > this.#toleratedSilenceMs()) this.#redial();
-    else if (this.#isWelcome && ++this.#ticks % (HEARTBEAT_MS / TICK_MS) === 0) this.#beat();
+    } else if (!this.#isClosed && this.#stalledMs > this.#toleratedStallMs()) {
+      if (!this.#wasWelcome) this.#complain('it does not answer');
+      this.#dial();
+    }
   }
 
   /** Only a broken link is in a hurry. A first handshake may be slow, as when a hundred agents start at once. */
-  #toleratedSilenceMs(): number {
+  #toleratedStallMs(): number {
     return this.#wasWelcome ? REDIAL_SILENCE_MS : AGENT_PATIENCE_MS;
   }
 
   #giveUpSession(reason: string): void {
+    this.#complain(reason);
+    this.#hangUp();
     this.#forgetSession(reason);
     this.#session = randomUUID();
-    this.#redial();
+    this.#dialLater();
   }
 
   #forgetSession(reason: string): void {

@@ -52,7 +52,19 @@ function storeOf({ data, redis }: Options): ControllerSettings['store'] {
   if (data === '') throw new UsageError('give --data a folder');
   const redisUrl = redis ?? (data === undefined ? process.env.REDIS_URL || undefined : undefined);
   if (redisUrl === undefined) return { folder: data ?? DEFAULT_DATA };
-  if (/^rediss?:\/\/./.test(redisUrl) && URL.canParse(redisUrl)) return { redisUrl };
+  if (isRedisUrl(redisUrl)) return { redisUrl };
   // The URL is not quoted, since it may hold a password.
-  throw new UsageError("write Redis's URL as redis://[:PASSWORD@]HOST[:PORT][/DB], or with rediss:// for TLS");
+  throw new UsageError(
+    "write Redis's URL as redis://[:PASSWORD@]HOST[:PORT][/DB], or with rediss:// for TLS. DB is a number, and PASSWORD is percent-encoded",
+  );
+}
+
+function isRedisUrl(text: string): boolean {
+  try {
+    const { username, password, pathname } = new URL(text);
+    decodeURIComponent(`${username}:${password}`);
+    return /^rediss?:\/\/[^/]/.test(text) && /^\/?\d*$/.test(pathname);
+  } catch {
+    return false;
+  }
 }

@@ -1,6 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { addControllerOptions, controllerAccess } from '../access-options.ts';
 import { UsageError } from '../exit.ts';
+import { inputFiles } from '../input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../outputs.ts';
 import { addPlanOptions, loadPlan } from '../plan-file.ts';
@@ -49,7 +50,7 @@ async function submit(file: string | undefined, options: Options): Promise<void>
     throw new UsageError(`--detach leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
   }
   const { source } = await loadPlan(file, options);
-  checkOutputs(options);
+  checkOutputs(options, inputFiles(source));
   const submission = { source, settings: runSettings(options), options };
   if (options.detach) return console.log((await submitRun(submission)).id);
 

@@ -35,7 +35,7 @@ export class AgentLink {
   claim: Claim | undefined;
   /** On the steady clock. */
   lastHeardAt = steadyClock();
-  /** Counted by the pool's ticks, not by a clock, so that a pause of the controller itself loses no agent. */
+  /** Counted by the pool's ticks, so that a pause of the controller itself loses no agent. */
   silentMs = 0;
   readonly #channel = new NumberedChannel();
   readonly #owner: LinkOwner;

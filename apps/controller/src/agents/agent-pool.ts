@@ -1,5 +1,11 @@
 import { IncompatibleAgentError, parseAgentMessage } from '@charge/shared/messages/agent-schema';
-import { CLOSE_CODE, CONTROLLER_PATIENCE_MS, HEARTBEAT_MS, type Hello } from '@charge/shared/messages/link';
+import {
+  CLOSE_CODE,
+  CONTROLLER_PATIENCE_MS,
+  HEARTBEAT_MS,
+  steadyClock,
+  type Hello,
+} from '@charge/shared/messages/link';
 import { BadMessageError } from '@charge/shared/messages/schema-parts';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
@@ -18,7 +24,9 @@ export interface AgentInfo {
   runId?: string;
 }
 
-const TICK_MS = HEARTBEAT_MS / 2;
+const TICK_MS = HEARTBEAT_MS / 4;
+/** Of a longer gap between ticks, the rest is a pause of the controller, and not the agents' silence. */
+const LONGEST_TICK_MS = HEARTBEAT_MS;
 const GOODBYE_MS = 1000;
 const LONGEST_CLOSE_REASON_BYTES = 120;
 const GOING_AWAY = 1001;
@@ -29,7 +37,8 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
   readonly #links = new Map<string, AgentLink>();
   readonly #strangers = new Set<WebSocket>();
   readonly #timer = setInterval(() => this.#tick(), TICK_MS).unref();
-  #ticks = 0;
+  #tickedAt = steadyClock();
+  #pingDueAt = 0;
   #isChangePending = false;
 
   constructor({ log }: { log: Logger }) {
@@ -145,9 +154,11 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
   }
 
   #tick(): void {
-    const isPingDue = ++this.#ticks % (HEARTBEAT_MS / TICK_MS) === 0;
+    const [before, now] = [this.#tickedAt, (this.#tickedAt = steadyClock())];
+    const isPingDue = now >= this.#pingDueAt;
+    if (isPingDue) this.#pingDueAt = now + HEARTBEAT_MS - TICK_MS / 2;
     for (const link of this.#links.values()) {
-      link.silentMs += TICK_MS;
+      link.silentMs += Math.min(now - before, LONGEST_TICK_MS);
       if (link.silentMs > CONTROLLER_PATIENCE_MS) {
         const how = link.socket ? 'it was silent' : 'its link closed, and it stayed away';
         this.#drop(link, `${how} for ${CONTROLLER_PATIENCE_MS / 1000} s`);

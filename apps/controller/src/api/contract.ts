@@ -38,7 +38,7 @@ export const runRequest = checkRequest.extend({
         .describe('One trial of a capacity search: every rate is multiplied, and held for this long'),
     })
     .prefault({}),
-  agents: z.int().min(1).max(MOST_AGENTS).optional().describe('If absent, all that are free, and at least one'),
+  agents: z.int().min(1).max(MOST_AGENTS).optional().describe('If absent, all that match `select`, and at least one'),
   select: labels.default({}).describe('Labels that each agent must carry'),
   waitMs: z.number().min(0).max(LONGEST_TIME_MS).default(300_000).describe('How long missing agents are waited for'),
 });

@@ -15,6 +15,8 @@ export class Participant {
   isSetUp = false;
   isFinished = false;
   shardsDone = 0;
+  /** How many intervals its workers have reported. */
+  intervalsHeard = 0;
   lost: AgentRow['lost'];
   /** By seq: those that it has reported as ended or unstarted. */
   readonly iterations: number[];
@@ -38,7 +40,8 @@ export class Participant {
     return this.shardsDone >= this.shards.length;
   }
 
-  note({ seqs, positions }: Delta): void {
+  note({ interval, workers, seqs, positions }: Delta): void {
+    if (workers.length > 0) this.intervalsHeard = Math.max(this.intervalsHeard, interval + 1);
     for (const { seq, iterations, unstarted } of seqs) this.iterations[seq] += iterations + unstarted;
     for (const stripe of positions) this.#positions.set(keyOf(stripe), stripe);
   }

@@ -28,6 +28,8 @@ export interface RunOptions {
 
 /** How long after an interval's end its deltas have usually arrived. */
 const DELTAS_ARRIVE_MS = 350;
+/** Progress waits this long for a late agent. After that an old rate would mislead more than a partial one. */
+const MOST_INTERVALS_BEHIND = 2;
 const STOP_DEADLINE_MS = 15_000;
 const START_LEAD = { baseMs: 5, perAgentMs: 1, mostMs: 2000 };
 /** An agent's idea of the elapsed time may be ahead of ours by this much, and by a clock's drift. */
@@ -88,7 +90,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
 
   progress(): Progress {
     const elapsedMs = this.#elapsedMs();
-    const wholeIntervals = Math.max(0, Math.floor((elapsedMs - DELTAS_ARRIVE_MS / 2) / INTERVAL_MS));
+    const wholeIntervals = this.#wholeIntervals(elapsedMs);
     const { count, failed, p99 } = this.#collector.timeline.totalOf(wholeIntervals - 1);
     const iterations = this.#plan.seqs.map((_, seq) => sumOf(this.#participants, (one) => one.iterations[seq]));
     return {
@@ -108,6 +110,13 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
 
   get #present(): Participant[] {
     return this.#participants.filter(({ isPresent }) => isPresent);
+  }
+
+  /** Those that have ended, and of which every working agent has told. */
+  #wholeIntervals(elapsedMs: number): number {
+    const ended = Math.max(0, Math.floor((elapsedMs - DELTAS_ARRIVE_MS / 2) / INTERVAL_MS));
+    const heard = this.#present.filter(({ isIdle }) => !isIdle).map(({ intervalsHeard }) => intervalsHeard);
+    return Math.max(ended - MOST_INTERVALS_BEHIND, Math.min(ended, ...heard));
   }
 
   async #conduct(): Promise<Report> {

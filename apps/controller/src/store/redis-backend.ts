@@ -15,6 +15,11 @@ redis.call('ZREM', KEYS[1], ARGV[1])
 redis.call('ZADD', KEYS[1], (pulse or 0) + 1, ARGV[1])
 return 1`;
 
+const PLAIN_CAUSES: [RegExp, string][] = [
+  [/ECONNREFUSED/, 'nothing listens there'],
+  [/^NOAUTH/, 'it needs a password, as in redis://:PASSWORD@HOST'],
+];
+
 type Guard = <T>(work: () => Promise<T>) => Promise<T>;
 
 export async function openRedisBackend(url: string): Promise<Backend> {
@@ -38,11 +43,14 @@ export async function openRedisBackend(url: string): Promise<Backend> {
     work().catch(({ message }: Error) => {
       // Only the message is kept: ioredis's errors carry the command, and so a plan's secrets.
       const cause = redis.status === 'ready' ? message : (linkFault ?? 'the connection was lost');
-      throw new StoreError(`cannot use ${place}: ${cause}`);
+      throw new StoreError(`cannot use ${place}: ${PLAIN_CAUSES.find(([sign]) => sign.test(cause))?.[1] ?? cause}`);
     });
 
   try {
     await guard(() => redis.connect());
+    // ioredis stays in database 0 if it cannot have the one in the URL.
+    const { db } = redis.options;
+    if (db) await guard(() => redis.select(db));
     const queue = new Queue<string>('queue', { connection: redis, prefix: PREFIX });
     // It repeats the connection's errors, which are noted above.
     queue.on('error', () => {});
