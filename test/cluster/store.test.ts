@@ -127,6 +127,10 @@ test('in Redis, a queued run is a waiting BullMQ job', async () => {
   await Promise.all([queue.close(), store.close()]);
 });
 
+test('a database that Redis does not have is refused, and not taken for database 0', async () => {
+  await expect(openRedisBackend(`${redis.url}/99`)).rejects.toThrow(/cannot use Redis at .*DB index is out of range/);
+});
+
 test('a full Redis refuses new runs, and still lets old ones be deleted', async ({ onTestFinished }) => {
   const full = await startRedis();
   onTestFinished(() => full.stop());

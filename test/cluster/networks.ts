@@ -1,0 +1,122 @@
+// Ways to come between a process and its controller.
+import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import type { TestContext } from 'vitest';
+import { Child, runProgram } from '../harness/child.ts';
+import { findProgram } from '../harness/packages.ts';
+
+/** Whether this process may make namespaces, which root in a container often may not. */
+export async function canUnshare(kind: '--net' | '--mount'): Promise<boolean> {
+  return process.getuid?.() === 0 && (await new Child('unshare', [kind, 'true']).ended).code === 0;
+}
+
+/** A relay on loopback to `port`. */
+export async function startRelay({ onTestFinished }: TestContext, port: number) {
+  const sockets = new Set<Socket>();
+  const relay = {
+    url: '',
+    /** `drop`: connections stay open and carry nothing. `reset`: they end at once. */
+    state: 'pass' as 'pass' | 'drop' | 'reset',
+    /** Ends a connection in place of passing on an answer that matches, once. */
+    loseAnswer: undefined as RegExp | undefined,
+    set(state: 'pass' | 'drop' | 'reset') {
+      relay.state = state;
+      // A stream with a gap in it cannot go on.
+      if (state !== 'drop') sockets.forEach((socket) => socket.destroy());
+    },
+  };
+  const server = createServer((near) => {
+    if (relay.state === 'reset') return void near.destroy();
+    const far = connect(port, '127.0.0.1');
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(from);
+      from.on('error', () => {});
+      from.on('close', () => relay.state === 'drop' || to.end());
+      from.on('data', (data) => {
+        if (from === far && relay.loseAnswer?.test(String(data))) {
+          relay.loseAnswer = undefined;
+          to.destroy();
+        } else if (relay.state === 'pass') to.write(data);
+      });
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  relay.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  onTestFinished(() => {
+    relay.set('reset');
+    server.close();
+  });
+  return relay;
+}
+
+export interface Partition {
+  /** How to start an agent on the far side. */
+  agent: { prefix?: string[]; env?: Record<string, string> };
+  /** Packets to and from the controller vanish. slapd stays in reach. */
+  cut(): Promise<unknown>;
+  heal(): Promise<unknown>;
+}
+
+export interface Network {
+  /** Where the controller and slapd must listen, if not on loopback. */
+  host?: string;
+  partitionFrom(port: number): Promise<Partition>;
+}
+
+/** A network namespace with nftables where that is allowed, and else a relay that drops what it is given. */
+export async function startNetwork(context: TestContext): Promise<Network> {
+  if (await canUnshare('--net')) return startNamespace(context);
+  await context.annotate('No network namespace can be made here, so a relay stands in for nftables.');
+  return {
+    async partitionFrom(port) {
+      const relay = await startRelay(context, port);
+      return {
+        agent: { env: { CHARGE_CONTROLLER: relay.url } },
+        cut: async () => relay.set('drop'),
+        heal: async () => relay.set('pass'),
+      };
+    },
+  };
+}
+
+async function startNamespace({ onTestFinished }: TestContext): Promise<Network> {
+  // The namespace and its link last as long as this process, so nothing is left behind after a crash.
+  const holder = new Child('unshare', ['--net', 'sh', '-c', 'echo ready; exec sleep 600']);
+  onTestFinished(async () => void (await holder.kill()));
+  await holder.waitForOutput(/ready/);
+  const prefix = ['nsenter', '--target', String(holder.pid), '--net'];
+  const [ip, nft] = [findProgram('ip')!, findProgram('nft')!];
+  const subnet = unusedSubnet();
+  const [host, link] = [`${subnet}.1`, `charge${holder.pid}`];
+  await runProgram(ip, ['-batch', '-'], {
+    input: `link add ${link} type veth peer name far netns ${holder.pid}\naddr add ${host}/30 dev ${link}\nlink set ${link} up\n`,
+  });
+  await runProgram(ip, ['-batch', '-'], { prefix, input: `addr add ${subnet}.2/30 dev far\nlink set far up\n` });
+  const rules = (input: string): Promise<string> => runProgram(nft, ['-f', '-'], { prefix, input });
+  return {
+    host,
+    partitionFrom: async (port) => ({
+      agent: { prefix },
+      cut: () =>
+        rules(`table inet cut {
+          chain arriving { type filter hook input priority 0; tcp sport ${port} drop; }
+          chain leaving { type filter hook output priority 0; tcp dport ${port} drop; }
+        }\n`),
+      heal: () => rules('delete table inet cut\n'),
+    }),
+  };
+}
+
+/** From the block that RFC 2544 sets aside for tests. */
+function unusedSubnet(): string {
+  const subnet = `198.${randomInt(18, 20)}.${randomInt(256)}`;
+  const taken = Object.values(networkInterfaces())
+    .flat()
+    .some((own) => own?.address.startsWith(`${subnet}.`));
+  return taken ? unusedSubnet() : subnet;
+}
