@@ -14,9 +14,10 @@ describe.concurrent('check and init', () => {
       stderr: expect.stringMatching(/charge init/),
     });
     expect((await runCharge(['init'], { cwd })).code).toBe(0);
-    const checked = await runCharge(['check', '--sample', '3', '-D', 'users=1'], { cwd });
+    const checked = await runCharge(['check', '--sample', '3', '-D', 'users=1', '--server', 'ldap://h:1'], { cwd });
     expect(checked).toMatchObject({ code: 0, stderr: '' });
     expect(checked.stdout).toContain('charge.conf is valid. It only reads.');
+    expect(checked.stdout).toContain('server default: ldap://h:1');
     expect(checked.stdout).toContain('in all: 1,000 iterations');
     expect(checked.stdout).toContain('bind dn="uid=user1,ou=people,dc=example,dc=com" password=***');
 

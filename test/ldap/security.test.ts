@@ -172,3 +172,19 @@ pwdChangedTime: 20000101000000Z
   ]);
   expect(answers('reset')).toEqual([ONCE, { changeAfterReset: 1 }]);
 });
+
+test('a server that demands a client certificate from its own authority stops the run at the start', async () => {
+  const slapd = await startSlapd({ tls: { clientCertificates: 'demand' } });
+  const stranger = await (await createAuthority()).issueClient(personDn(1));
+  const known = await slapd.authority.issueClient(personDn(1));
+  const runs = await Promise.all(
+    [undefined, stranger, known].map((client) => {
+      const certificate = client ? `cert="${client.certFile}" key="${client.keyFile}"` : '';
+      const tls = `protocol="ldaps" ca="${slapd.authority.certFile}" ${certificate}`;
+      return runPlan(plan(server(slapd.ldapsPort, tls), seq('', WHOAMI)));
+    }),
+  );
+  await slapd.stop();
+  expect(runs.map(({ code }) => code)).toEqual([3, 3, 0]);
+  for (const { report } of runs.slice(0, 2)) expect(report.reason).toContain('client certificate');
+});

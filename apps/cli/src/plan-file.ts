@@ -18,6 +18,9 @@ export interface PlanOptions {
   threshold?: string[];
 }
 
+/** A URL without a name is for the default server. */
+const IS_URL = /^ldap(s|\+tls)?:\/\//i;
+
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file',
   ENOTDIR: 'there is no such file',
@@ -32,7 +35,7 @@ export function addPlanOptions(command: Command): Command {
     .option(
       '--server <NAME=URL>',
       'aim a server at ldap://, ldaps:// or ldap+tls://host:port (repeatable)',
-      namedValues,
+      (text, earlier?: Record<string, string>) => namedValues(IS_URL.test(text) ? `default=${text}` : text, earlier),
     )
     .option('--threshold <EXPR>', "add a threshold, such as 'search.p99<20ms' (repeatable)", repeated);
 }

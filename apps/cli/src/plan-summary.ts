@@ -56,6 +56,10 @@ function describeSeq(plan: Plan, seq: Seq, sizes: number[]): string[] {
     const name = label === type ? type : `${label} (${type})`;
     const times = typeof repeat === 'number' && repeat > 1 ? ` x ${grouped(repeat)}` : '';
     if (list === undefined) return name + times;
+    const [first] = plan.lists[list].parts;
+    const pause = type === 'delay' && sizes[list] === 1 && 'values' in first ? Number(first.values[0]) : NaN;
+    // The plan has it in nanoseconds, which are easy to get wrong.
+    if (pause >= 0) return `${name}${times}: ${formatDuration(pause / 1e6)}`;
     const how = repeat === 'all' ? 'all in order' : DRAWS[pick];
     const sets = `${counted(sizes[list], 'set')}${plan.lists[list].name === label ? '' : ` of ${plan.lists[list].name}`}`;
     return `${name}${times}: ${clauses(sets, sizes[list] > 1 && how)}`;

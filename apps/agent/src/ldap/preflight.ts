@@ -1,6 +1,7 @@
 // The check before a run. It uses the load loop's own connections, so that what passes here also works there.
 import { OP_TAG } from '@charge/ldap/ber/tags';
 import { Template } from '@charge/ldap/ber/template';
+import { EXTENDED_OID, extendedRequest } from '@charge/ldap/protocol/extended';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { Asker } from '@charge/ldap/wire/ask';
 import type { ConnectFault } from '@charge/ldap/wire/connect-fault';
@@ -29,6 +30,17 @@ async function addressesOf({ host }: Host): Promise<string[]> {
   return isIP(host) ? [host] : (await lookup(host, { all: true })).map(({ address }) => address);
 }
 
+/** In TLS 1.3 our handshake ends before the server has judged our certificate, so only an answer shows that it passed. */
+async function lateRefusal(server: Server, connection: Connection): Promise<string | undefined> {
+  // Version 2 has no extended requests.
+  if (server.protocol === 'ldap' || server.version === 2) return undefined;
+  const asker = new Asker(OP_TAG.extendedResponse, server.connectTimeoutMs);
+  const { code, message } = await asker.ask(connection, new Template(extendedRequest(EXTENDED_OID.whoAmI)));
+  if (code !== RESULT.serverDown) return undefined;
+  const remedy = 'Does it demand a client certificate? Name one that it trusts with cert="…" and key="…"';
+  return `${message} right after the TLS handshake. ${remedy}`;
+}
+
 async function examine(server: Server, host: Host, isLoaded: boolean, allowed: AllowList): Promise<Finding> {
   const found = await addressesOf(host).catch(() => []);
   if (found.length === 0) return { host, fault: 'unknown host: its name does not resolve' };
@@ -44,8 +56,13 @@ async function examine(server: Server, host: Host, isLoaded: boolean, allowed: A
   for (const address of addresses) {
     const [endpoint] = endpointsOf(server, { ...host, address });
     const outcome = await new Promise<Connection | ConnectFault>((settle) => new Dial(endpoint, new Sweeper(), settle));
-    if (outcome instanceof Connection) return { host, address, connection: outcome };
-    failures.push({ host, address, fault: outcome.message });
+    if (outcome instanceof Connection) {
+      const fault = await lateRefusal(server, outcome);
+      if (fault === undefined) return { host, address, connection: outcome };
+      failures.push({ host, address, fault });
+    } else {
+      failures.push({ host, address, fault: outcome.message });
+    }
   }
   // `localhost` often has one address that refuses, and another with the telling fault.
   return (

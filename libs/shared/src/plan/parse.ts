@@ -9,6 +9,7 @@ import { PlanReader } from './parser/plan-reader.ts';
 import { readSeqs } from './parser/seqs.ts';
 import { readServers } from './parser/servers.ts';
 import { checkSets } from './parser/sets.ts';
+import { warnOfSlips } from './parser/slips.ts';
 import { readThresholds } from './parser/thresholds.ts';
 import { settleVersions } from './parser/versions.ts';
 import { planWarnings } from './parser/warnings.ts';
@@ -37,6 +38,7 @@ function readPlan(reader: PlanReader): Plan {
   };
   checkSets(reader, lists, plan);
   settleVersions(reader, lists, plan);
+  if (reader.faults.count === 0) warnOfSlips(reader, lists, plan);
   plan.thresholds = readThresholds(reader, plan);
   reader.vouchForParams();
   return plan;

@@ -9,6 +9,8 @@ const DELIMITERS = [',', ';', '\t', '|'];
 /** Stands for no delimiter, in a file of one column whose values may hold any of them. */
 const NONE = '\0';
 const HEADER_WITHIN_LINES = 30;
+/** How ZIP files, .xlsx among them, and .xls files start. */
+const ARCHIVE_MARKS = ['504b0304', 'd0cf11e0'];
 
 export interface CsvOptions {
   encoding?: string;
@@ -33,7 +35,7 @@ export function columnKey(name: string): string {
 const lineAt = (text: string, at: number): number => text.slice(0, at).split(/\r\n?|\n/).length;
 
 function decode(bytes: Buffer, named: string | undefined): { text: string; doubt?: string } {
-  if (/^(PK\x03\x04|\xd0\xcf\x11\xe0)/.test(bytes.toString('latin1', 0, 4))) {
+  if (ARCHIVE_MARKS.includes(bytes.toString('hex', 0, 4))) {
     throw new BadValue('it is a workbook or an archive: save it as CSV');
   }
   if (named !== undefined && !isKnownEncoding(named)) throw new BadValue(`unknown encoding ${quoted(named)}`);

@@ -22,7 +22,8 @@ const SPACE = /\s*/y;
 /** The index of the next thing that is not a space, a comment or a processing instruction. */
 export function skipMisc(text: string, from: number, faults: Faults): number {
   for (let at = from; ;) {
-    at += matchAt(SPACE, text, at)?.[0].length ?? 0;
+    SPACE.lastIndex = at;
+    if (SPACE.test(text)) at = SPACE.lastIndex;
     const closer = text.startsWith('<!--', at) ? '-->' : text.startsWith('<?', at) ? '?>' : undefined;
     if (!closer) return at;
     const end = text.indexOf(closer, at + closer.length + (closer === '-->' ? 1 : 0));

@@ -10,8 +10,10 @@ import type { Element } from './xml.ts';
 /** What a spreadsheet does not show, and so is seldom meant. */
 const UNSEEN = /^ | $|[\p{Cc}\u00a0\u200b\ufeff]/u;
 
+const RANGE_ATTRIBUTES = ['var', 'from', 'to', 'step', 'width'] as const;
+
 export function readRange(reader: PlanReader, element: Element, given: Attributes<'reflist'>): Range | undefined {
-  const written = (['var', 'from', 'to', 'step', 'width'] as const).filter((name) => name in given);
+  const written = RANGE_ATTRIBUTES.filter((name) => name in given);
   if (written.length === 0 || written.some((name) => given[name] === undefined)) return undefined;
   const { var: variable, from = 1, to = 1, step = 1, width = 0 } = given;
   if (step === 0) return void reader.fault(element, 'step', 'step="0" would never reach "to"');

@@ -72,7 +72,11 @@ export class PlanReader {
     for (const attribute of this.xml.attributesOf(element)) {
       if (!Object.hasOwn(kinds, attribute.name)) {
         if (/^(xmlns|xsi)(:|$)/.test(attribute.name)) continue;
-        const nearest = suggestion(attribute.name, Object.keys(kinds));
+        const isParameter =
+          name === 'op' && /^(base|scope|filter|attributes?|dn|password|value)$/i.test(attribute.name);
+        const nearest = isParameter
+          ? ': an op takes its parameters from a list, as <item value="…"/>'
+          : suggestion(attribute.name, Object.keys(kinds));
         this.faults.add(attribute.at, `unknown attribute ${quoted(attribute.name)} of <${name}>${nearest}`);
         misspelt.push(nearestName(attribute.name, required));
       } else if (Object.hasOwn(values, attribute.name)) {

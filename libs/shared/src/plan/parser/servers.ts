@@ -27,13 +27,15 @@ function readServer(reader: PlanReader, element: Element): Server {
   const keepsStartTls = override?.protocol === 'ldap' && given.protocol === 'ldap+tls';
   const protocol = (keepsStartTls ? undefined : override?.protocol) ?? given.protocol ?? 'ldap';
   const port = (override ? undefined : given.port) ?? (protocol === 'ldaps' ? 636 : 389);
-  if (protocol === 'ldap' && (given.protocol === 'ldaps' || given.ca || given.cert)) {
+  const hosts = (override?.hosts ?? given.host ?? []).map((host) => ({ host: host.host, port: host.port ?? port }));
+  const suggestsTls = given.protocol === 'ldaps' || given.ca || given.cert || hosts.some((host) => host.port === 636);
+  if (protocol === 'ldap' && suggestsTls) {
     const cause = override ? 'its --server URL is ldap://' : 'it has no protocol="ldaps" or "ldap+tls"';
     reader.warn(element.at, 'notEncrypted', `the server ${quoted(name)} is reached without TLS, because ${cause}`);
   }
   return {
     name,
-    hosts: (override?.hosts ?? given.host ?? []).map((host) => ({ host: host.host, port: host.port ?? port })),
+    hosts,
     protocol,
     version: given.ldapversion ? (Number(given.ldapversion) as 2 | 3) : 'auto',
     balance: given.balance ?? 'failover',

@@ -11,7 +11,12 @@ import { opsOfStep } from './seqs.ts';
 
 function isSecretValue(parameters: Parameter[], values: Value[], index: number): boolean {
   const { role } = parameters[index];
-  if (role === 'filter') return [values[index]].flat().some((piece) => assertsSecret(plainText([piece]) ?? ''));
+  const value = values[index];
+  if (role === 'filter') {
+    return typeof value === 'string'
+      ? assertsSecret(value)
+      : value.some((piece) => assertsSecret(plainText([piece]) ?? ''));
+  }
   // An attribute that a column names may be any.
   if (parameters[index - 1]?.role === 'attribute') return isSecretAttribute(plainText(values[index - 1]) ?? 'password');
   return role === 'secret';
