@@ -1,0 +1,51 @@
+// npm run bench [-- [--rounds N] PART…]
+import { availableParallelism, cpus, release } from 'node:os';
+import { parseArgs } from 'node:util';
+import { ensurePackages } from '../test/harness/packages.ts';
+import type { Slapd } from '../test/harness/slapd.ts';
+import { compareCost } from './cost.ts';
+import { compareLatency } from './latency.ts';
+import { measureManyAgents } from './many-agents.ts';
+import { measureMemory } from './memory.ts';
+import { measureStartUp } from './start-up.ts';
+import { startBenchServer, WORKLOADS } from './workloads.ts';
+
+type Part = (slapd: Slapd, rounds: number) => Promise<void>;
+
+const PARTS: Record<string, Part> = {
+  ...Object.fromEntries(
+    WORKLOADS.map((workload): [string, Part] => [
+      workload.name,
+      (slapd, rounds) => compareCost(slapd, workload, rounds),
+    ]),
+  ),
+  latency: compareLatency,
+  'start-up': measureStartUp,
+  memory: measureMemory,
+  agents: measureManyAgents,
+};
+
+function refuse(message: string): never {
+  console.error(message);
+  process.exit(2);
+}
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  strict: false,
+  options: { rounds: { type: 'string', default: '5' } },
+});
+const rounds = Number(values.rounds);
+if (!(rounds >= 1) || Object.keys(values).length > 1 || positionals.some((name) => !(name in PARTS))) {
+  refuse(`usage: npm run bench -- [--rounds N] [PART…]\nThe parts are: ${Object.keys(PARTS).join(' ')}`);
+}
+if (process.platform !== 'linux' || availableParallelism() < 2) refuse('The benchmark needs Linux and two cores.');
+
+// A container would put the server's CPU and its process id out of reach.
+process.env.CHARGE_TEST_SLAPD = 'local';
+ensurePackages(['slapd', 'openssl', '389-ds-base', 'gcc', 'libc6-dev']);
+console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Linux ${release()}, Node ${process.version}`);
+console.log(`Medians of ${rounds} rounds, with the least and the most in brackets.`);
+const slapd = await startBenchServer();
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[name](slapd, rounds);
+process.exit(0);

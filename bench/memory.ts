@@ -1,0 +1,52 @@
+// The peak memory of `charge run`: controller, agent and workers together.
+import type { Report } from '@charge/shared/report/report';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startCharge } from '../test/harness/charge.ts';
+import { tempFolder } from '../test/harness/folders.ts';
+import { PEOPLE } from '../test/harness/people.ts';
+import { bindAs, items, plan, seq, server } from '../test/harness/plans.ts';
+import type { Slapd } from '../test/harness/slapd.ts';
+import { megabytes, printRow, short, verdict } from './figures.ts';
+import { SEARCH } from './workloads.ts';
+
+interface Footprint {
+  peak: number;
+  seconds: number;
+}
+
+export async function measureMemory(slapd: Slapd): Promise<void> {
+  async function run(name: string, xml: string, judge?: (footprint: Footprint) => string): Promise<Footprint> {
+    const cwd = tempFolder({ 'plan.xml': plan(server(slapd.port), xml) });
+    const startedAt = performance.now();
+    const child = startCharge(['run', 'plan.xml', '--quiet', '--json', '-'], { cwd });
+    let peak = 0;
+    for (; child.isRunning; await sleep(20)) peak = megabytes(child.pid, 'VmHWM') || peak;
+    const report: Report = JSON.parse(child.stdout || JSON.stringify({ reason: child.stderr }));
+    if (report.status !== 'passed') throw new Error(`${name}: ${report.reason}`);
+    const footprint = { peak, seconds: (performance.now() - startedAt) / 1000 };
+    printRow(name, `${short(peak)} MB`, `${short(footprint.seconds)} s`, judge?.(footprint) ?? '');
+    return footprint;
+  }
+  const drawing = (sets: number): string =>
+    `<op type="search">${items([PEOPLE, 'sub', 'uid=user@', 'cn'], `var="@" to="${sets}"`)}</op>`;
+  const literal = (sets: number): string => {
+    const list = Array.from({ length: sets }, (_, number) => `<items><item value="uid=u${number},${PEOPLE}"/></items>`);
+    return seq('nb="8" it="2000"', `<op type="delete" expect="strongerAuthRequired">${list.join('\n')}</op>`);
+  };
+  const sameAs =
+    (base: Footprint) =>
+    ({ peak }: Footprint) =>
+      verdict(peak < 1.15 * base.peak, 'within 15% of the row above');
+
+  console.log('\nmemory: the peak, and the whole time of the command');
+  const connections = seq('nb="10000" rate="10000" duration="10s"', `<setup>${bindAs(1)}</setup>`, SEARCH.charge);
+  await run('10,000 connections', connections, ({ peak }) => verdict(peak < 300, 'under 300 MB'));
+  const brief = await run('a run of 6 s', seq('nb="32" duration="6s"', SEARCH.charge));
+  await run('a run of 60 s', seq('nb="32" duration="60s"', SEARCH.charge), sameAs(brief));
+  const few = await run('a list of 10 sets', seq('nb="32" duration="3s"', drawing(10)));
+  await run('a list of 10^9 sets', seq('nb="32" duration="3s"', drawing(1e9)), sameAs(few));
+  const small = await run('100,000 literal sets', literal(100_000));
+  await run('900,000 literal sets', literal(900_000), ({ peak, seconds }) =>
+    verdict(peak <= 9 * small.peak && seconds <= 9 * 1.15 * small.seconds, 'in proportion'),
+  );
+}
