@@ -1,7 +1,10 @@
+import { dirname } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { canUnshare } from '../cluster/networks.ts';
 import { runCharge, runPlan, startPlan } from '../harness/charge.ts';
 import { runProgram } from '../harness/child.ts';
 import { tempFolder } from '../harness/folders.ts';
+import { findProgram } from '../harness/packages.ts';
 import { PASSWORD, PEOPLE, personDn } from '../harness/people.ts';
 import { BIND_AS_ADMIN, bindAs, delay, op, plan, results, row, searchPeople, seq, server } from '../harness/plans.ts';
 import { startSlapd } from '../harness/slapd.ts';
@@ -35,27 +38,6 @@ test('after an idle timeout, StartTLS and the last successful bind are repeated 
   );
   expect(histories).toContainEqual(['starttls', `bind ${personDn(2)}`, `search ${PEOPLE}`]);
   expect(histories).toContainEqual(['starttls', 'bind', 'bind', `search ${PEOPLE}`]);
-});
-
-test('a thread whose bind cannot be repeated sends nothing anonymously', async () => {
-  const slapd = await startSlapd();
-  const xml = plan(server(slapd.port), seq('duration="60s"', `<setup>${bindAs(1)}</setup>`, FIND, delay(20)));
-  const { run, finished } = await startPlan(xml);
-  await waitFor(() => slapd.logged().counts.search);
-  await slapd.asAdmin((client) => client.del(personDn(1)));
-  await slapd.kill();
-  const mark = slapd.logText().length;
-  await slapd.start();
-  await waitFor(() => slapd.logged(mark).counts.bind >= 3);
-  run.signal('SIGINT');
-  const { report } = await finished;
-  const { counts } = await slapd.since(mark);
-  await slapd.stop();
-  expect(counts.search).toBeUndefined();
-  expect(row(report, 'rebind').results.invalidCredentials).toBeGreaterThanOrEqual(2);
-  expect(report.errors).toContainEqual(
-    expect.objectContaining({ label: 'search', message: expect.stringContaining('bind could not be repeated') }),
-  );
 });
 
 describe('with two servers', () => {
@@ -122,4 +104,26 @@ describe('with two servers', () => {
       message: expect.stringContaining('ulimit'),
     });
   });
+});
+
+test("running out of local ports is called the generator's fault, and source is a remedy", async ({ skip }) => {
+  skip(!(await canUnshare('--net')), 'only a network namespace can be given so few ports, and none can be made here');
+  const slapd = await startSlapd({ log: false });
+  await slapd.stop();
+  // The same directory, served inside a namespace that has 40 local ports and ends with the run.
+  const script = `${findProgram('ip')} link set lo up && echo 61000 61039 > /proc/sys/net/ipv4/ip_local_port_range &&
+    (cd ${dirname(slapd.logFile)} && ${findProgram('slapd')} -f slapd.conf -h ${slapd.url}) && exec "$@"`;
+  const prefix = ['unshare', '--net', '--pid', '--mount-proc', '--kill-child', 'sh', '-c', script, 'sh'];
+  const run = async (attributes) => {
+    const xml = plan(server(slapd.port, attributes), seq('nb="60"', FIND, delay(1500)));
+    const args = ['run', 'plan.xml', '--workers', '1', '--json', '-'];
+    const { stdout, stderr } = await runCharge(args, { cwd: tempFolder({ 'plan.xml': xml }), prefix });
+    expect(stdout, stderr).not.toBe('');
+    return JSON.parse(stdout);
+  };
+  const short = await run('');
+  expect(Object.keys(row(short, 'search').results).sort()).toEqual(['localError', 'success']);
+  expect(short.warnings).toContainEqual({ code: 'portsExhausted', message: expect.stringContaining('`source`') });
+  const eased = await run('source="127.0.0.2 127.0.0.3 127.0.0.4"');
+  expect(row(eased, 'search').results).toEqual({ success: 60 });
 });

@@ -1,3 +1,4 @@
+import { EqualityFilter, OrFilter } from 'ldapts';
 import { createHash } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runPlan } from '../harness/charge.ts';
@@ -46,6 +47,39 @@ test('names from a CSV file find exactly their own entries, in a filter and in a
     'by-dn': { success: 9 },
     bind: { success: 9 },
   });
+});
+
+test('names from a CSV file are escaped in the DNs that attributes hold', async () => {
+  const files = { 'names.csv': `name\n${NAMES.map((name) => `"${name.replaceAll('"', '""')}"\n`).join('')}` };
+  const [group, member] = [`cn=group,${SUFFIX}`, `cn=\${name},${NAMED}`];
+  const each = (type, values, attributes = '', children = '') =>
+    `<op type="${type}" nb="all" ${attributes}>${items(values, 'file="names.csv"')}${children}</op>`;
+  const attrs = (record) =>
+    Object.entries(record)
+      .map(([name, value]) => `<attr name="${name}" value="${value}"/>`)
+      .join('');
+  const groupAttrs = attrs({ objectClass: 'groupOfNames', cn: 'group', member: personDn(1) });
+  const roleAttrs = attrs({ objectClass: 'organizationalRole', cn: '${name}', roleOccupant: member });
+  const xml = plan(
+    server(slapd.port),
+    seq(
+      '',
+      BIND_AS_ADMIN,
+      `<op type="add">${items([group])}${groupAttrs}</op>`,
+      each('modify', [group, 'member', member], 'mode="add"'),
+      each('compare', [group, 'member', member], 'expect="compareTrue"'),
+      each('add', [`cn=\${name},${group}`], '', roleAttrs),
+    ),
+  );
+  const { report } = await runPlan(xml, { files });
+  expect(report.errors).toEqual([]);
+  for (const name of NAMES) {
+    const filter = new OrFilter({
+      filters: ['member', 'roleOccupant'].map((attribute) => new EqualityFilter({ attribute, value: dnOf(name) })),
+    });
+    const { searchEntries } = await slapd.asAdmin((client) => client.search(group, { filter }));
+    expect(searchEntries, name).toHaveLength(2);
+  }
 });
 
 test('sequential wraps, unique runs out, zipf is skewed and same follows, over the whole cluster', async () => {

@@ -22,6 +22,8 @@ beforeAll(async () => {
       referral(ou('away'), `${away.url}/${PEOPLE}`),
       `dn: ${ou('branch')}\nobjectClass: organizationalUnit\nou: branch\n\n`,
       referral(`ou=inner,${ou('branch')}`, `${away.url}/${PEOPLE}`),
+      `dn: ${ou('level')}\nobjectClass: organizationalUnit\nou: level\n\n`,
+      referral(`ou=single,${ou('level')}`, `${away.url}/${personDn(10)}`),
       referral(ou('narrow'), `${away.url}/${PEOPLE}??one?(uid=user7)`),
       referral(ou('loop'), `${away.url}/${ou('loop')}`),
     ].join(''),
@@ -66,6 +68,10 @@ test("follow binds there as the thread, and honours the URL's DN, scope and filt
       search(ou('away'), 'sub', 'label="referred"'),
       search(ou('branch'), 'sub', 'label="mixed"'),
       search(ou('narrow'), 'sub', 'label="narrow"'),
+      search(ou('level'), 'one', 'label="level"'),
+      search(ou('away'), 'sub', 'label="paged" page-size="4"', '(uid=user*)'),
+      op('add', [ou('away'), 'Roe, Ann']),
+      op('delete', [`uid=Roe\\, Ann,${ou('away')}`]),
       op('modify', [`uid=user9,${ou('away')}`, 'description', 'followed']),
       search(ou('loop'), 'sub', 'label="loop"', '(uid=loop)'),
     ),
@@ -76,6 +82,10 @@ test("follow binds there as the thread, and honours the URL's DN, scope and filt
   expect(row(report, 'referred')).toMatchObject({ count: 1, ok: 1, entries: 2, referralsFollowed: 1 });
   expect(row(report, 'mixed')).toMatchObject({ count: 1, ok: 1, entries: 2, references: 1, referralsFollowed: 1 });
   expect(row(report, 'narrow')).toMatchObject({ ok: 1, entries: 1 });
+  expect(row(report, 'level')).toMatchObject({ ok: 1, entries: 1 });
+  expect(operations).toContainEqual(expect.objectContaining({ dn: personDn(10), scope: 'base' }));
+  expect(row(report, 'paged')).toMatchObject({ count: 1, ok: 1, entries: 10, pages: 3 });
+  for (const label of ['add', 'delete']) expect(row(report, label)).toMatchObject({ ok: 1, referralsFollowed: 1 });
   expect(row(report, 'old')).toMatchObject({ ok: 1, entries: 1 });
   expect(row(report, 'loop')).toMatchObject({ results: { referralLimitExceeded: 1 }, referralsFollowed: 3 });
   expect(operations).toContainEqual(expect.objectContaining({ dn: PEOPLE, scope: 'one', filter: '(uid=user7)' }));
@@ -97,4 +107,16 @@ test('follow never goes to a host that the plan does not declare', async () => {
   expect(connections).toEqual([]);
   expect(row(result.report, 'referred')).toMatchObject({ results: { referral: 1 }, referralsFollowed: 0 });
   expect(row(result.report, 'mixed')).toMatchObject({ ok: 1, references: 1, referralsFollowed: 0 });
+});
+
+test('the requests of one op share its timeout', async () => {
+  const xml = plan(
+    server(home.port, 'referrals="follow" hops="100"'),
+    server(away.port, 'name="away"'),
+    // A hundred round trips take longer than this on any machine.
+    seq('', search(ou('loop'), 'sub', 'timeout="1ms"')),
+  );
+  const { report } = await runPlan(xml);
+  expect(row(report, 'search').results).toEqual({ timeout: 1 });
+  expect(row(report, 'search').referralsFollowed).toBeLessThan(100);
 });

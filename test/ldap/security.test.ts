@@ -1,6 +1,8 @@
+import { Attribute, Change } from 'ldapts';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createAuthority } from '../harness/certificates.ts';
 import { runPlan } from '../harness/charge.ts';
+import { start389 } from '../harness/ds389.ts';
 import { PASSWORD, personDn } from '../harness/people.ts';
 import { PROXY } from '../harness/slapd-config.ts';
 import { startSlapd } from '../harness/slapd.ts';
@@ -187,4 +189,16 @@ test('a server that demands a client certificate from its own authority stops th
   await slapd.stop();
   expect(runs.map(({ code }) => code)).toEqual([3, 3, 0]);
   for (const { report } of runs.slice(0, 2)) expect(report.reason).toContain('client certificate');
+});
+
+test("389 Directory Server's lockout is counted by name too", async () => {
+  const directory = await start389();
+  const settings = Object.entries({ passwordLockout: 'on', passwordMaxFailure: '2' }).map(
+    ([type, value]) => new Change({ operation: 'replace', modification: new Attribute({ type, values: [value] }) }),
+  );
+  await directory.asAdmin((client) => client.modify('cn=config', settings));
+  const wrong = op('bind', [personDn(1), 'wrong'], 'nb="2" label="wrong"');
+  const { report } = await runPlan(plan(server(directory.port), seq('', wrong, bindAs(1, 'password-policy="true"'))));
+  await directory.stop();
+  expect(row(report, 'bind')).toMatchObject({ results: { constraintViolation: 1 }, reasons: { accountLocked: 1 } });
 });

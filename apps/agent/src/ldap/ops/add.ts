@@ -3,6 +3,7 @@ import { deferred, element, octets, sequence, type Node, type Text } from '@char
 import { escapeDnValue } from '@charge/ldap/syntax/dn';
 import type { Argument } from '@charge/shared/lists/argument';
 import { entryOf } from '@charge/shared/metrics/delta-sum';
+import { valueOf } from './attribute-value.ts';
 import { derived, type OpDefinition, type RequestParts } from './definition.ts';
 
 const PERSON_CLASSES = ['top', 'person', 'organizationalPerson', 'inetOrgPerson', 'extensibleObject'];
@@ -41,7 +42,7 @@ function request({ op, args, items, scope }: RequestParts): Node {
   const byName = new Map<string, { name: string; values: Argument[] }>();
   for (const { name, value } of op.attributes) {
     entryOf(byName, name.toLowerCase(), () => ({ name, values: [] })).values.push(
-      scope.bind(value, 'text', items.values),
+      valueOf(name, scope.bind(value, 'text', items.values)),
     );
   }
   const attributes = [...byName.values()].map(({ name, values }) => attributeOf(name, values));

@@ -1,9 +1,14 @@
 import { OP_TAG } from '@charge/ldap/ber/tags';
 import { element, octets, sequence } from '@charge/ldap/ber/template';
+import { valueOf } from './attribute-value.ts';
 import { word, type OpDefinition } from './definition.ts';
 
 export const compare: OpDefinition = {
   responseTag: OP_TAG.compareResponse,
   request: ({ args: [dn, attribute, value] }) =>
-    element(OP_TAG.compareRequest, octets(dn.chunks()), sequence([octets(word(attribute)), octets(value.chunks())])),
+    element(
+      OP_TAG.compareRequest,
+      octets(dn.chunks()),
+      sequence([octets(word(attribute)), octets(valueOf(attribute, value).chunks())]),
+    ),
 };
