@@ -71,8 +71,8 @@ export function changesTable(comparison: Comparison): Table {
   const rows = namedChanges(comparison).flatMap(({ name, changes }) =>
     COMPARED_METRICS.filter((metric) => {
       const { a, b } = changes[metric];
-      if (changes.rate.verdict === 'missing' && metric !== 'rate' && metric !== 'errors') return false;
-      return metric === 'errors' ? a || b : a !== null || b !== null;
+      if (changes.rate.verdict === 'missing') return metric === 'rate' && (a ?? b) !== null;
+      return metric === 'errors' || metric === 'rate' ? a || b : a !== null || b !== null;
     }).map((metric, at) => ({ cells: [{ text: at === 0 ? name : '' }, ...changeCells(metric, changes[metric])] })),
   );
   const figures = ['A', 'B', 'change', 'noise'].map((title) => ({ title, numeric: true }));

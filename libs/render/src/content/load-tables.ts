@@ -9,9 +9,11 @@ import { rowNamer } from './verdict.ts';
 const TIMES: (keyof Latency)[] = ['mean', 'p50', 'p90', 'p95', 'p99', 'p999', 'max'];
 const BLANK: Cell = { text: '' };
 
-type Measured = Pick<OperationRow, 'count' | 'failed' | 'perSecond' | 'latencyMs' | 'serviceMs'>;
+type Measured = Pick<OperationRow, 'count' | 'failed' | 'perSecond' | 'latencyMs' | 'serviceMs' | 'okBeforeStart'>;
 
-function operationRow(name: Cell, { count, failed, perSecond, latencyMs, serviceMs }: Measured): Row {
+function operationRow(name: Cell, measured: Measured): Row {
+  const { count, failed, okBeforeStart, latencyMs, serviceMs } = measured;
+  const perSecond = okBeforeStart === count - failed ? null : measured.perSecond;
   const latency = TIMES.map((key) => msCell(latencyMs?.[key] ?? null));
   const service = TIMES.map((key) => msCell(serviceMs?.[key] ?? null, 'muted'));
   const differs = serviceMs !== null && service.some(({ text }, at) => text !== latency[at].text);
@@ -33,6 +35,7 @@ export function operationsTable(report: Report): Table {
   const notes = [
     hasWarmup && 'The warm-up is left out.',
     emptied.length > 0 && `Nothing after it: ${emptied.map(nameOf).join(', ')}.`,
+    shown.some(({ okBeforeStart }) => okBeforeStart) && 'Setup before the start is in no rate.',
     rows.some(({ below }) => below) && 'Times include the wait for a free thread; "service" is without it.',
     hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,
   ];

@@ -24,6 +24,10 @@ test('a row that the warm-up took whole is named, rather than shown as 0', () =>
   expect(reportText(report).match(/.*bind.*/g)).toEqual(['  The warm-up is left out. Nothing after it: bind.']);
 });
 
+test('a row of setup before the start has no rate, rather than 0', () => {
+  expect(reportText(madeReport(seconds, {}, { okBeforeStart: 2000, perSecond: 0 }))).toMatch(/search +2,000 +0 +- +1/);
+});
+
 test('service time stands under latency where they differ', () => {
   const { serviceMs } = madeReport([{ count: 1, ms: 0.25 }]).overall;
   expect(reportText(madeReport(seconds, {}, { serviceMs }))).toMatch(/1\.50ms\n +└ service( +0\.250ms){7}\n/);

@@ -42,6 +42,7 @@ const operation = object({
   ...each(text, 'seq', 'label', 'type', 'server'),
   ...counts,
   ...each(amount, 'perSecond', 'entries', 'references', 'pages', 'referralsFollowed'),
+  okBeforeStart: amount.optional(),
   ...each(tally, 'results', 'reasons'),
   ...times,
   histograms: object({ latency: histogram, service: histogram.optional() }),
