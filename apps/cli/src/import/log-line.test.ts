@@ -13,6 +13,7 @@ test.each([
   ['Dec 31 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
   ['<167>Jan  1 10:02:08.250000 ldap1 slapd[77]: ', '2026-01-01T10:02:08.250Z'],
   ['2025-12-31T10:02:08.500000+01:00 ldap1 slapd[77]: ', '2025-12-31T09:02:08.500Z'],
+  ['<167>1 2025-12-31T10:02:08.500000+00:00 ldap1 slapd 77 - -  ', '2025-12-31T10:02:08.500Z'],
   ['Wed 2025-12-31 10:02:08 UTC ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
   ['1767175328.500000 ldap1 slapd[77]: ', '2025-12-31T10:02:08.500Z'],
   ['[31/Dec/2025:10:02:08.500000000 -0530] ', '2025-12-31T15:32:08.500Z'],
@@ -24,6 +25,8 @@ test("the journal's JSON gives the same as its text, and servers that share a lo
   const json = JSON.stringify({ __REALTIME_TIMESTAMP: '1767175328500000', _HOSTNAME: 'a', _PID: '7', MESSAGE: DELETE });
   expect(parse(json)).toEqual(parse(`1767175328.5 a slapd[7]: ${DELETE}\r`));
   expect(parse(`Jan  1 10:02:08 b slapd[7]: ${DELETE}`)[0].connection).not.toBe(parse(json)[0].connection);
+  const [a, b] = ['a', 'b'].map((host) => parse(`<167>1 2026-01-01T10:02:08Z ${host} slapd 7 - -  ${DELETE}`)[0]);
+  expect(a.connection).not.toBe(b.connection);
 });
 
 test.each([

@@ -50,6 +50,7 @@ const EXTENDED: Record<string, Request> = {
 
 const HEAD = /\bconn=(\d{1,20}) (?:op=(-?\d{1,10}) )?/;
 const SENDER = /(?:^| )(\S{1,255} [\w.-]{1,40}\[\d+\]): /;
+const RFC_5424_SENDER = /^<\d+>1 \S+ (\S+ \S+ \S+) /;
 const DN = String.raw`"((?:[^"\\]|\\.)*)"`;
 // A quote in a filter is not escaped, but a parenthesis in a value is.
 const SEARCH = new RegExp(
@@ -131,9 +132,9 @@ function readRecord(record: string, now: Date): LogEvent[] {
   if (!head) return [];
   const prefix = record.slice(Math.max(0, head.index - 400), head.index);
   const happening = readHappening(record.slice(head.index + head[0].length).trimEnd(), head[2] !== undefined);
-  const sender = prefix.includes(']: ') ? (SENDER.exec(prefix)?.[1] ?? '') : '';
+  const sender = (prefix.includes(']: ') ? SENDER : RFC_5424_SENDER).exec(prefix)?.[1] ?? '';
   const time = happening.kind === 'request' ? timeIn(prefix, now) : undefined;
-  return [Object.assign(happening, { connection: sender + head[1], op: Number(head[2] ?? -1), time })];
+  return [Object.assign(happening, { connection: `${sender} ${head[1]}`, op: Number(head[2] ?? -1), time })];
 }
 
 /** Usually one event; none if the line is not about a connection. `now` supplies the year that syslog leaves out. */
