@@ -3,6 +3,7 @@ import type { Plan } from '@charge/shared/plan/plan';
 import { rowsOf } from '@charge/shared/plan/rows';
 import { grouped } from '@charge/shared/report/wording';
 import { threadsIn, type Shard } from '@charge/shared/shards/partition';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AllowList } from '../allow-list.ts';
 import { checkServers, NotReadyError } from '../ldap/preflight.ts';
 import type { Target } from '../ldap/targets.ts';
@@ -35,6 +36,7 @@ export class AgentRun {
   #targets: Target[] = [];
   #startObservers: (() => Promise<Observers>) | undefined;
   #observers: Promise<Observers> | undefined;
+  #lastTurn = Promise.resolve();
   #origin = 0;
   #shardsDone = 0;
   #isEnding = false;
@@ -110,7 +112,9 @@ export class AgentRun {
     return worker;
   }
 
-  #load(worker: WorkerThread, shard: Shard): Promise<void> {
+  /** Copying a large plan to a worker takes seconds, so heartbeats get a turn between one copy and the next. */
+  async #load(worker: WorkerThread, shard: Shard): Promise<void> {
+    await (this.#lastTurn = this.#lastTurn.then(() => nextTurn()));
     const { seed, reportPositions } = this.#settings as Prepare;
     const job = { plan: this.#plan, shard, seed, reportPositions, worker: this.#workers.indexOf(worker) };
     return worker.do({ type: 'load', job, targets: this.#targets });
