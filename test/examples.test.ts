@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startCharge } from './harness/charge.ts';
 import { ROOT } from './harness/folders.ts';
-import { ADMIN, PEOPLE } from './harness/people.ts';
+import { ADMIN, PEOPLE, SUFFIX } from './harness/people.ts';
 import { startSlapd } from './harness/slapd.ts';
 import { waitFor } from './harness/wait.ts';
 import { row } from './harness/plans.ts';
@@ -26,7 +26,7 @@ describe('on one server', () => {
   let slapd;
   const run = (name, params) => slapd.record(() => runExample(name, ['--server', `default=${slapd.url}`], params));
 
-  beforeAll(async () => void (slapd = await startSlapd()));
+  beforeAll(async () => void (slapd = await startSlapd({ tls: true, sasl: true, ppolicy: true })));
   afterAll(() => slapd.stop());
 
   test('classic', async () => {
@@ -66,6 +66,29 @@ describe('on one server', () => {
     expect(counts).toMatchObject({ add: 50, modify: 50, passwd: 50, rename: 50, delete: 50 });
     const { searchEntries } = await slapd.asAdmin((client) => client.search(PEOPLE, { scope: 'one' }));
     expect(searchEntries).toHaveLength(100);
+  });
+
+  test('TLS and SASL', async () => {
+    const params = { host: `127.0.0.1:${slapd.port}`, ca: slapd.authority.certFile, 'logins-per-thread': 10 };
+    const { result, counts } = await slapd.record(() => runExample('tls-sasl.xml', ['--seed', '1'], params));
+    const [simple, scram] = [row(result, 'simple').ok, row(result, 'scram').ok];
+    expect([simple + scram, row(result, 'connect').ok, counts.bind]).toEqual([40, 40, simple + 2 * scram]);
+    expect(Math.min(simple, scram)).toBeGreaterThan(0);
+  });
+
+  test('referrals', async () => {
+    const ldif = `dn: ou=partners,${SUFFIX}
+objectClass: referral
+objectClass: extensibleObject
+ou: partners
+ref: ${slapd.url}/${PEOPLE}
+`;
+    const main = await startSlapd({ people: 1, ldif });
+    const params = { main: `127.0.0.1:${main.port}`, branch: `127.0.0.1:${slapd.port}` };
+    const { result, counts } = await slapd.record(() => runExample('referrals.xml', [], params));
+    await main.stop();
+    expect(row(result, 'search')).toMatchObject({ ok: 500, entries: 500, referralsFollowed: 500 });
+    expect(counts).toMatchObject({ bind: 5, search: 500 });
   });
 });
 
