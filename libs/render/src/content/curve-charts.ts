@@ -55,9 +55,11 @@ function overlay(a: Chart, b: Chart): Chart {
     const values = new Map(chart.x.map((at, index) => [at, chart.series[0].values[index]]));
     return { name, values: x.map((at) => values.get(at)), color };
   };
-  const marks = Object.entries({ A: a, B: b }).flatMap(([name, chart]) =>
+  const named = Object.entries({ A: a, B: b }).flatMap(([name, chart]) =>
     chart.marks.map((mark) => ({ ...mark, label: `${name}: ${mark.label}` })),
   );
+  // Runs of one plan have the same warm-up.
+  const marks = JSON.stringify(a.marks) === JSON.stringify(b.marks) ? a.marks : named;
   return { ...a, x, end: Math.max(a.end, b.end), series: [spread(a, 'A', 0), spread(b, 'B', 1)], marks };
 }
 
