@@ -31,7 +31,13 @@ const USER_SETTINGS = /^(CHARGE_|LDAPTLS_|REDIS_URL$|NODE_EXTRA_CA_CERTS$|FORCE_
 const DIE_WITH_PARENT = findProgram('setpriv') ? ['setpriv', '--pdeathsig', 'KILL'] : [];
 
 const running = new Set<ChildProcess>();
-process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
+const killAll = (): void => running.forEach((child) => child.kill('SIGKILL'));
+process.on('exit', killAll);
+// A test process would go on after a signal that reached only vitest's main one. It may not call process.exit.
+process.on('disconnect', () => {
+  killAll();
+  process.kill(process.pid, 'SIGKILL');
+});
 
 /** A process that cannot outlive this one. */
 export class Child {

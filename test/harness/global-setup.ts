@@ -1,6 +1,7 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { removeFolder } from './folders.ts';
 import { ensurePackages } from './packages.ts';
 import { slapdLauncher } from './slapd-launch.ts';
 
@@ -23,7 +24,7 @@ export default function setup(): () => void {
   // Test processes and what they start may be ended without their exit handlers, so all their temporary files go
   // under one folder. An interrupted run exits without the teardown.
   const folder = (process.env.TMPDIR = mkdtempSync(join(tmpdir(), 'charge-')));
-  const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  const remove = (): void => removeFolder(folder);
   process.on('exit', remove);
   return remove;
 }
