@@ -39,5 +39,5 @@ export const withSpread = (values: number[]): string =>
 export const verdict = (isMet: boolean, target: string): string => `${isMet ? 'met' : 'MISSED'}: ${target}`;
 
 export function printRow(...cells: string[]): void {
-  console.log(`  ${cells.map((cell, index) => cell.padEnd(index === 0 ? 22 : 26)).join(' ')}`.trimEnd());
+  console.log(`  ${cells.map((cell, index) => cell.padEnd(index === 0 ? 21 : 23)).join(' ')}`.trimEnd());
 }

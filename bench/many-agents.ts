@@ -59,7 +59,9 @@ function startScriptedAgent(url: string, name: string, tally: { deltas: number; 
     tell({ type: 'idle', runId, shards: 1 });
   }
   const identity = { name, workers: 1, labels: {}, version: '0' };
-  const complain = (reason: string): void => console.error(`${name}: ${reason}`);
+  const complain = (reason: string): never => {
+    throw new Error(`${name} stopped: ${reason}`);
+  };
   const log = pino({ level: 'silent' }, process.stderr);
   const link = new ControllerLink({
     controller: { url },

@@ -1,9 +1,10 @@
 // Bundles the command, the worker and the pages into dist/, so that the installed package has no dependencies.
 import { build } from 'esbuild';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { licenceNotices } from './licences.js';
 import { nodeBundle } from './node-bundle.js';
+import { buildCheck, buildOnDemand, requireOnDemand } from './quick-start.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 rmSync(`${root}/dist`, { recursive: true, force: true });
@@ -12,15 +13,19 @@ const command = await build({
   ...nodeBundle,
   absWorkingDir: root,
   entryPoints: {
-    charge: 'apps/cli/src/main.ts',
+    main: 'apps/cli/src/main.ts',
     worker: 'apps/agent/src/worker.ts',
     'plan-worker': 'apps/controller/src/service/plan-worker.ts',
   },
   outdir: 'dist',
   // Each command loads only its own chunks. They stay beside the entry points, which they find by import.meta.url.
   splitting: true,
+  plugins: [requireOnDemand],
   metafile: true,
 });
+const onDemand = await buildOnDemand(root);
+await buildCheck(root);
+copyFileSync(`${root}/scripts/launcher.js`, `${root}/dist/charge.js`);
 
 // The pages carry this inline, so uPlot's notice goes with them.
 const page = await build({
@@ -35,4 +40,7 @@ const page = await build({
   banner: { js: `/* Includes uPlot.\n${readFileSync(`${root}/node_modules/uplot/LICENSE`, 'utf8')}*/` },
 });
 
-writeFileSync(`${root}/dist/THIRD-PARTY-LICENSES.txt`, licenceNotices(root, [command.metafile, page.metafile]));
+writeFileSync(
+  `${root}/dist/THIRD-PARTY-LICENSES.txt`,
+  licenceNotices(root, [command.metafile, onDemand.metafile, page.metafile]),
+);

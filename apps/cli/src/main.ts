@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { CommandError, EXIT } from './exit.ts';
 import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
@@ -50,9 +49,8 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-try {
-  await main(process.argv.slice(2));
-} catch (error) {
+/** The launcher awaits this, so that a command which never finishes cannot exit with 0. */
+export const finished = main(process.argv.slice(2)).catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
   } else if (error instanceof CommandError) {
@@ -64,4 +62,4 @@ try {
   }
   // A command that failed halfway may have left a listener open.
   setTimeout(() => process.exit(), LINGER_AFTER_ERROR_MS).unref();
-}
+});

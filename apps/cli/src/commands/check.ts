@@ -25,7 +25,7 @@ async function check(file: string | undefined, options: Options): Promise<void> 
 
 export function define(command: Command): void {
   addPlanOptions(command)
-    .description('Validate a plan without connecting, and say what it would do.')
+    .description('validate a plan without connecting, and say what it would do')
     .option('--sample <N>', 'show N of its requests, with secrets masked', wholeNumber(0, 100_000))
     .option('--seed <N>', 'the seed of the sample', wholeNumber(0), 1)
     .addHelpText('after', EXAMPLES)

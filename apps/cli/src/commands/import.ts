@@ -16,7 +16,7 @@ function rateChoice(text: string): ImportOptions['rate'] {
 
 export function define(command: Command): void {
   command
-    .description("Turn a server's log into a plan with the same mix of operations, values and rate.")
+    .description("turn a server's log into a plan with the same mix of operations, values and rate")
     .argument(
       '<LOG...>',
       'OpenLDAP stats logs or 389 DS access logs, plain or gzipped, oldest first; - is standard input',

@@ -21,7 +21,7 @@ function init(file = DEFAULT_PLAN_FILE): void {
 
 export function define(command: Command): void {
   command
-    .description('Write a commented starter plan. An existing file is never replaced.')
+    .description('write a commented starter plan, never over an existing file')
     .argument('[FILE]', `where to write it (default: ${DEFAULT_PLAN_FILE})`)
     .addHelpText('after', '\nExamples:\n  charge init\n  charge init logins.xml')
     .action(init);

@@ -14,7 +14,7 @@ Examples:
 
 export function define(command: Command): void {
   command
-    .description('Make people and groups to test with, as LDIF or in a server, and a plan that uses them.')
+    .description('make people and groups to test with, as LDIF or in a server, and a plan that uses them')
     .option('--count <N>', 'how many people; there is a group for every 25', wholeNumber(1, 1e9))
     .requiredOption('--base <DN>', 'ou=people and ou=groups go under this')
     .option('--suffix <DN>', "the highest parent to make (default: the server's suffix, or the dc parts of --base)")

@@ -2,12 +2,15 @@ import { TAG } from './tags.ts';
 
 // Below this, a loop beats the call into TypedArray.set.
 const SHORT_COPY = 16;
+const LONGEST_VIEW_KEPT = 2048;
 
 /** Writes BER into one growing buffer, with the shortest form of every length. */
 export class BerWriter {
   bytes: Buffer;
   length = 0;
   readonly #contentStarts: number[] = [];
+  /** Of the buffer's start, by their length. */
+  #views: Buffer[] | undefined;
 
   constructor(capacity = 256) {
     this.bytes = Buffer.allocUnsafe(capacity);
@@ -21,6 +24,19 @@ export class BerWriter {
 
   toBuffer(): Buffer {
     return Buffer.from(this.bytes.subarray(0, this.length));
+  }
+
+  /** What has been written from `start` on, without a copy, and for short messages without an allocation. */
+  viewFrom(start: number): Buffer {
+    const { bytes, length } = this;
+    if (start > 0 || length >= LONGEST_VIEW_KEPT) return bytes.subarray(start, length);
+    return ((this.#views ??= new Array<Buffer>(LONGEST_VIEW_KEPT))[length] ??= bytes.subarray(0, length));
+  }
+
+  /** Goes on in a new buffer with the first `length` bytes, so that views of the old one stay as they are. */
+  leaveBuffer(length: number): void {
+    this.length = length;
+    this.#moveTo(length + LONGEST_VIEW_KEPT);
   }
 
   /** Opens an element, whose length `end` fills in. */
@@ -95,9 +111,13 @@ export class BerWriter {
   }
 
   #reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return;
-    const larger = Buffer.allocUnsafe(Math.max(2 * this.bytes.length, this.length + count));
-    this.bytes.copy(larger, 0, 0, this.length);
-    this.bytes = larger;
+    if (this.length + count > this.bytes.length) this.#moveTo(Math.max(2 * this.bytes.length, this.length + count));
+  }
+
+  #moveTo(capacity: number): void {
+    const next = Buffer.allocUnsafe(capacity);
+    this.bytes.copy(next, 0, 0, this.length);
+    this.bytes = next;
+    this.#views = undefined;
   }
 }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { elementsOf, entry, int, message, result, text, tlv } from '../../../../test/harness/ber.ts';
+import type { BerWriter } from '../ber/writer.ts';
 import type { Response } from '../protocol/response.ts';
 import { RESULT } from '../syntax/result-codes.ts';
 import { Connection } from './connection.ts';
@@ -16,8 +17,7 @@ class Waiter extends Exchange {
 
 function open(lastId = 0) {
   const written: Buffer[] = [];
-  const write = (bytes: Buffer, start: number, end: number): void =>
-    void written.push(Buffer.from(bytes.subarray(start, end)));
+  const write = (out: BerWriter, start: number): void => void written.push(Buffer.from(out.viewFrom(start)));
   const connection = new Connection({ write, close: () => {} }, new Sweeper(), lastId);
   const send = (responseTag: number): Waiter => {
     const waiter = Object.assign(new Waiter(), { responseTag, timeoutMs: 60_000, wantsDn: true, referenceUrls: [] });

@@ -25,7 +25,7 @@ export class Connection implements MessageSink, Swept {
   onLost: ((why: Response) => void) | undefined;
   isOpen = true;
   hasAnswered = false;
-  readonly #transport: Pick<Transport, 'write' | 'close'>;
+  readonly #transport: Transport;
   readonly #sweeper: Sweeper;
   readonly #underWay = new ExchangeList();
   #framer = new Framer(this);
@@ -35,7 +35,7 @@ export class Connection implements MessageSink, Swept {
   #readAt = 0.5;
   #ending = responseOf(RESULT.serverDown, 'the connection was closed');
 
-  constructor(transport: Pick<Transport, 'write' | 'close'>, sweeper: Sweeper, lastId = 0) {
+  constructor(transport: Transport, sweeper: Sweeper, lastId = 0) {
     this.#transport = transport;
     this.#sweeper = sweeper;
     this.#lastId = lastId;
@@ -218,7 +218,7 @@ export class Connection implements MessageSink, Swept {
       this.#sweeper.sweepBy(now + exchange.timeoutMs);
       this.#unsent--;
     }
-    this.#transport.write(outgoing.bytes, start, outgoing.length);
+    this.#transport.write(outgoing, start);
     outgoing.truncate(start);
   }
 }

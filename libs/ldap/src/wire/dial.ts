@@ -6,15 +6,18 @@ import { RESULT, resultName } from '../syntax/result-codes.ts';
 import { Asker } from './ask.ts';
 import { socketFault, timeoutFault, type ConnectFault, type ConnectStage } from './connect-fault.ts';
 import { Connection } from './connection.ts';
+import { HandleTransport } from './handle-transport.ts';
+import { handles } from './node-handles.ts';
+import { StreamTransport } from './stream-transport.ts';
 import type { Sweeper } from './sweeper.ts';
-import { Transport, type Endpoint, type TransportListener } from './transport.ts';
+import type { Endpoint, TransportListener } from './transport.ts';
 
 const START_TLS = new Template(extendedRequest(EXTENDED_OID.startTls));
 
 /** Opens a connection, with TLS where the endpoint asks for it. Nobody else can send on it until that is done. */
 export class Dial implements TransportListener {
   readonly #endpoint: Endpoint;
-  readonly #transport: Transport;
+  readonly #stream: StreamTransport | undefined;
   readonly #connection: Connection;
   #deadline: NodeJS.Timeout | undefined;
   #settle: ((outcome: Connection | ConnectFault) => void) | undefined;
@@ -23,8 +26,8 @@ export class Dial implements TransportListener {
   constructor(endpoint: Endpoint, sweeper: Sweeper, settle: (outcome: Connection | ConnectFault) => void) {
     this.#endpoint = endpoint;
     this.#settle = settle;
-    this.#transport = new Transport(endpoint, this);
-    this.#connection = new Connection(this.#transport, sweeper);
+    this.#stream = endpoint.protocol === 'ldap' && handles ? undefined : new StreamTransport(endpoint, this);
+    this.#connection = new Connection(this.#stream ?? new HandleTransport(endpoint, this), sweeper);
     this.#deadline = setTimeout(
       () => setImmediate(() => this.fail(timeoutFault(this.#stage, endpoint.connectTimeoutMs, this.#isLdaps))),
       endpoint.connectTimeoutMs,
@@ -65,7 +68,7 @@ export class Dial implements TransportListener {
   }
 
   get #stage(): ConnectStage {
-    return this.#isLdaps && this.#transport.hasConnected ? 'handshake' : this.#startTlsStage;
+    return this.#isLdaps && this.#stream?.hasConnected ? 'handshake' : this.#startTlsStage;
   }
 
   #onStartTls({ code, message }: Response): void {
@@ -74,7 +77,7 @@ export class Dial implements TransportListener {
     }
     this.#startTlsStage = 'handshake';
     this.#connection.discardPartialMessage();
-    this.#transport.startTls();
+    this.#stream?.startTls();
   }
 
   #finish(outcome: Connection | ConnectFault): void {

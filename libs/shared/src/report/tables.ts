@@ -74,6 +74,7 @@ function operationRow(key: RowKey, sum: RowDelta, durationMs: number, okBeforeSt
 export function tablesOf(plan: Plan, keys: RowKey[], totals: Totals, okBeforeStart: number[]): Tables {
   const sequences = plan.seqs.map((seq, index) => sequenceRow(seq, index, totals));
   const durationMs = Math.max(0, ...sequences.map((seq) => seq.warmupMs + seq.durationMs));
+  const afterAllWarmupsMs = durationMs - Math.max(0, ...sequences.map((seq) => seq.warmupMs));
   const seen = new Set(totals.rows.map(({ row }) => row));
   const measured = new Map(totals.rows.filter(({ warmup }) => !warmup).map((sum) => [sum.row, sum]));
   const rowIndexes = [...keys.keys()].filter(
@@ -82,7 +83,7 @@ export function tablesOf(plan: Plan, keys: RowKey[], totals: Totals, okBeforeSta
   const operations = rowIndexes.map((index) => {
     const seq = sequences.find(({ name }) => name === keys[index].seq);
     const sum = measured.get(index) ?? emptyRowDelta(index, false);
-    return operationRow(keys[index], sum, seq?.durationMs ?? durationMs, okBeforeStart[index]);
+    return operationRow(keys[index], sum, seq?.durationMs ?? afterAllWarmupsMs, okBeforeStart[index]);
   });
   return { durationMs, sequences, operations, rowIndexes };
 }

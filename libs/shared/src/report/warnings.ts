@@ -44,7 +44,8 @@ export function saturationWarning(saturated: { name: string; how: string }[]): W
   if (saturated.length === 0) return [];
   const [{ name, how }, ...others] = saturated;
   const also = others.length > 0 ? ` Also short of CPU: ${listed(others.map((agent) => agent.name))}.` : '';
-  const effect = 'so the times include its own delay and the server may be able to take more. Add workers or agents.';
+  const effect =
+    'so the times include its own delay and the server may be able to take more. Add workers or agents, or free the cores that it shares.';
   return [{ code: 'generatorSaturated', message: `Agent ${name} ${how}, ${effect}${also}` }];
 }
 

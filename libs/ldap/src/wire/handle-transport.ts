@@ -1,0 +1,73 @@
+import { getSystemErrorName } from 'node:util';
+import type { BerWriter } from '../ber/writer.ts';
+import { handles, type Handles, type Request, type TcpHandle } from './node-handles.ts';
+import { readBuffer, type Endpoint, type Transport, type TransportListener } from './transport.ts';
+
+const node = handles as Handles;
+
+/** A write that the kernel takes whole leaves its request untouched, so that one serves nearly all writes. */
+let spareRequest: Request | undefined;
+
+/** A plain TCP socket without Node's streams. Only for where `handles` exists. */
+export class HandleTransport implements Transport {
+  readonly #handle: TcpHandle = new node.TCP(node.constants.SOCKET);
+  readonly #listener: TransportListener;
+  #isClosed = false;
+
+  constructor({ address, port, localAddress }: Endpoint, listener: TransportListener) {
+    const handle = this.#handle;
+    const isVersion6 = address.includes(':');
+    this.#listener = listener;
+    handle.useUserBuffer(readBuffer);
+    handle.onread = () => {
+      const length = node.streamBaseState[node.kReadBytesOrError];
+      if (length > 0) listener.onData(readBuffer, length);
+      else if (length < 0) this.#fail(length, 'read');
+    };
+    const bound = !localAddress ? 0 : isVersion6 ? handle.bind6(localAddress, 0, 0) : handle.bind(localAddress, 0);
+    const request = new node.TCPConnectWrap();
+    request.oncomplete = (status) => this.#onConnect(status);
+    const status =
+      bound || (isVersion6 ? handle.connect6(request, address, port) : handle.connect(request, address, port));
+    if (status < 0) this.#failSoon(status, bound < 0 ? 'bind' : 'connect');
+  }
+
+  write(out: BerWriter, start: number): void {
+    if (this.#isClosed) return;
+    const request = (spareRequest ??= new node.WriteWrap());
+    const bytes = out.viewFrom(start);
+    const status = this.#handle.writeBuffer(request, bytes);
+    if (status === 0 && node.streamBaseState[node.kLastWriteWasAsync] === 0) return;
+    spareRequest = undefined;
+    if (status < 0) return this.#failSoon(status, 'write');
+    request.buffer = bytes;
+    request.oncomplete = (outcome) => outcome < 0 && this.#fail(outcome, 'write');
+    out.leaveBuffer(start);
+  }
+
+  /** A write waits only behind a request that is unanswered, so a close in good order has nothing to wait for. */
+  close(): void {
+    if (!this.#isClosed) this.#handle.close();
+    this.#isClosed = true;
+  }
+
+  #onConnect(status: number): void {
+    if (status < 0 || this.#isClosed) return this.#fail(status, 'connect');
+    this.#handle.setNoDelay(true);
+    this.#handle.readStart();
+    this.#listener.onOpen();
+  }
+
+  #failSoon(status: number, syscall: string): void {
+    setImmediate(() => this.#fail(status, syscall));
+  }
+
+  #fail(status: number, syscall: string): void {
+    if (this.#isClosed) return;
+    this.close();
+    const code = getSystemErrorName(status);
+    this.#listener.onEnd(
+      code === 'EOF' ? undefined : Object.assign(new Error(`${syscall} ${code}`), { code, syscall }),
+    );
+  }
+}

@@ -1,0 +1,56 @@
+// The layer beneath node:net. A net.Socket costs more to make than a whole login does to send, and its reads and
+// writes pass through streams. Node does not document this layer, so it is used only on versions that the tests cover.
+
+/** A handle on a TCP socket, or on the TLS over one. Methods return 0, or a negative error number. */
+export interface Handle {
+  onread: () => void;
+  useUserBuffer(buffer: Buffer): number;
+  writeBuffer(request: Request, bytes: Buffer): number;
+}
+
+export interface TcpHandle extends Handle {
+  bind(address: string, port: number): number;
+  bind6(address: string, port: number, flags: number): number;
+  connect(request: Request, address: string, port: number): number;
+  connect6(request: Request, address: string, port: number): number;
+  setNoDelay(on: boolean): number;
+  readStart(): number;
+  close(): void;
+}
+
+export interface Request {
+  oncomplete: (status: number) => void;
+  /** Keeps bytes that are still to be sent from the garbage collector. */
+  buffer?: Buffer;
+}
+
+export interface Handles {
+  TCP: new (type: number) => TcpHandle;
+  TCPConnectWrap: new () => Request;
+  constants: { SOCKET: number };
+  WriteWrap: new () => Request;
+  /** Where a read or a write leaves its outcome, at the two indexes below. */
+  streamBaseState: Int32Array;
+  kReadBytesOrError: number;
+  kLastWriteWasAsync: number;
+}
+
+const NEWEST_NODE_TESTED = 26;
+
+function loadHandles(): Handles | undefined {
+  if (process.platform !== 'linux' || parseInt(process.versions.node) > NEWEST_NODE_TESTED) return undefined;
+  if (process.env.CHARGE_NODE_STREAMS) return undefined;
+  try {
+    const { binding } = process as unknown as { binding(name: string): object };
+    const found = { ...binding('tcp_wrap'), ...binding('stream_wrap') } as Handles;
+    const needed = [found.TCP.prototype.useUserBuffer, found.TCPConnectWrap, found.constants.SOCKET, found.WriteWrap];
+    const outcomes = [found.kReadBytesOrError, found.kLastWriteWasAsync].map((index) => found.streamBaseState[index]);
+    return [...needed, ...outcomes].includes(undefined) ? undefined : found;
+  } catch {
+    // Node's permission model forbids it.
+    return undefined;
+  }
+}
+
+/** Undefined where sockets must go through node:net. */
+export const handles = loadHandles();
