@@ -1,56 +1,20 @@
 // Ways to come between a process and its controller.
 import { randomInt } from 'node:crypto';
-import { once } from 'node:events';
-import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { TestContext } from 'vitest';
 import { Child, runProgram } from '../harness/child.ts';
 import { findProgram } from '../harness/packages.ts';
+import { startRelay as startLastingRelay } from '../harness/relay.ts';
 
 /** Whether this process may make namespaces, which root in a container often may not. */
 export async function canUnshare(kind: '--net' | '--mount'): Promise<boolean> {
   return process.getuid?.() === 0 && (await new Child('unshare', [kind, 'true']).ended).code === 0;
 }
 
-/** A relay on loopback to `port`. */
+/** A relay that ends with the test. */
 export async function startRelay({ onTestFinished }: TestContext, port: number) {
-  const sockets = new Set<Socket>();
-  const relay = {
-    url: '',
-    /** `drop`: connections stay open and carry nothing. `reset`: they end at once. */
-    state: 'pass' as 'pass' | 'drop' | 'reset',
-    /** Ends a connection in place of passing on an answer that matches, once. */
-    loseAnswer: undefined as RegExp | undefined,
-    set(state: 'pass' | 'drop' | 'reset') {
-      relay.state = state;
-      // A stream with a gap in it cannot go on.
-      if (state !== 'drop') sockets.forEach((socket) => socket.destroy());
-    },
-  };
-  const server = createServer((near) => {
-    if (relay.state === 'reset') return void near.destroy();
-    const far = connect(port, '127.0.0.1');
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      sockets.add(from);
-      from.on('error', () => {});
-      from.on('close', () => relay.state === 'drop' || to.end());
-      from.on('data', (data) => {
-        if (from === far && relay.loseAnswer?.test(String(data))) {
-          relay.loseAnswer = undefined;
-          to.destroy();
-        } else if (relay.state === 'pass') to.write(data);
-      });
-    }
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  relay.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-  onTestFinished(() => {
-    relay.set('reset');
-    server.close();
-  });
+  const relay = await startLastingRelay(port);
+  onTestFinished(relay.close);
   return relay;
 }
 

@@ -1,0 +1,44 @@
+import { once } from 'node:events';
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+
+/** A relay on loopback to `port`. */
+export async function startRelay(port: number) {
+  const sockets = new Set<Socket>();
+  const relay = {
+    url: '',
+    /** `drop`: connections stay open and carry nothing. `reset`: they end at once. */
+    state: 'pass' as 'pass' | 'drop' | 'reset',
+    /** Ends a connection in place of passing on an answer that matches, once. */
+    loseAnswer: undefined as RegExp | undefined,
+    set(state: 'pass' | 'drop' | 'reset') {
+      relay.state = state;
+      // A stream with a gap in it cannot go on.
+      if (state !== 'drop') sockets.forEach((socket) => socket.destroy());
+    },
+  };
+  const server = createServer((near) => {
+    if (relay.state === 'reset') return void near.destroy();
+    const far = connect(port, '127.0.0.1');
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(from);
+      from.on('error', () => {});
+      from.on('close', () => relay.state === 'drop' || to.end());
+      from.on('data', (data) => {
+        if (from === far && relay.loseAnswer?.test(String(data))) {
+          relay.loseAnswer = undefined;
+          to.destroy();
+        } else if (relay.state === 'pass') to.write(data);
+      });
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  relay.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const close = (): void => {
+    relay.set('reset');
+    server.close();
+  };
+  return Object.assign(relay, { close });
+}
