@@ -1,5 +1,6 @@
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
+import { readCsv } from './csv.ts';
 import { faultsOf, items, parse } from './fixtures.ts';
 
 const CLEAN = 'uid,unused,password\n"Roe, Ann",x, 007\nZoé€,y,"a""b;c"\n';
@@ -84,4 +85,10 @@ test.each([
   const faults = faultsOf(plan(), source(content));
   expect(faults).toEqual([expect.stringMatching(cause)]);
   expect(faults[0]).not.toContain('hunter2');
+});
+
+test.each(['a b', 'a\nb\nc\nd\ne'])('a file of several slices is read whole, with the cell %j', (cell) => {
+  const expected = Array.from({ length: 12_000 }, (_, index) => [String(index), cell.repeat(8)]);
+  const text = `uid,note\r\n${expected.map(([uid, note]) => `${uid},"${note}"\r\n`).join('')}`;
+  expect(readCsv(Buffer.from(text), { wanted: ['uid'] }).rows([0, 1])).toEqual(expected);
 });

@@ -9,6 +9,7 @@ const DELIMITERS = [',', ';', '\t', '|'];
 /** Stands for no delimiter, in a file of one column whose values may hold any of them. */
 const NONE = '\0';
 const HEADER_WITHIN_LINES = 30;
+const SLICE_LENGTH = 2 ** 18;
 /** How ZIP files, .xlsx among them, and .xls files start. */
 const ARCHIVE_MARKS = ['504b0304', 'd0cf11e0'];
 
@@ -84,15 +85,37 @@ function findHeader(text: string, wanted: Set<string>, delimiters: string[]): He
   return best;
 }
 
+/**
+ * Having the library count lines doubles its time, so this goes without. Undefined after any fault, which may
+ * also be a cut inside a quoted cell.
+ */
+function readInSlices(
+  text: string,
+  options: CsvParse.Options,
+  project: (cells: string[]) => string[] | null,
+): string[][] | undefined {
+  const rows: string[][] = [];
+  try {
+    for (let start = 0, end; start < text.length; start = end) {
+      end = text.indexOf('\n', start + SLICE_LENGTH) + 1 || text.length;
+      for (const cells of parseRecords(text.slice(start, end), { ...options, skip_empty_lines: true })) {
+        const row = project(cells);
+        if (row) rows.push(row);
+      }
+    }
+    return rows;
+  } catch {
+    return undefined;
+  }
+}
+
 function readRows(text: string, header: Header, delimiter: string, columns: (number | undefined)[]): string[][] {
   const width = header.cells.length;
   const needed = columns.reduce<number>((most, column) => Math.max(most, (column ?? 0) + 1), 0);
   // Spaces round a value count, unless the header shows that the file pads its cells.
   const trim = width > 1 && header.cells.slice(1).every((cell) => cell.startsWith(' '));
   let lastLine = header.line;
-  const project = (cells: string[], { lines }: { lines: number }): string[] | null => {
-    const line = lastLine + 1;
-    lastLine = header.line + lines;
+  const project = (cells: string[], line = 0): string[] | null => {
     if (cells.every((cell) => cell.trim() === '')) return null;
     if (cells.every((cell, index) => cell === header.cells[index])) return null;
     if (cells.length < needed || cells.slice(width).some((cell) => cell.trim() !== '')) {
@@ -102,8 +125,17 @@ function readRows(text: string, header: Header, delimiter: string, columns: (num
     }
     return columns.map((column) => (column === undefined ? '' : cells[column]));
   };
+  const projectCounting = (cells: string[], { lines }: { lines: number }): string[] | null => {
+    const line = lastLine + 1;
+    lastLine = header.line + lines;
+    return project(cells, line);
+  };
+  const body = text.slice(header.end);
   try {
-    return parseRecords(text.slice(header.end), { delimiter, trim, on_record: project });
+    return (
+      readInSlices(body, { delimiter, trim }, project) ??
+      parseRecords(body, { delimiter, trim, on_record: projectCounting })
+    );
   } catch (error) {
     // The library's messages quote the cell, which may be a password.
     if (error instanceof BadValue) throw error;
