@@ -21,7 +21,9 @@ async function startSplitCluster(context, agents = 1) {
 /** The lost agent's row, and how long after `faultAt` the controller gave it up. */
 function lossIn(cluster, report, faultAt) {
   const [agent, ...others] = report.agents.filter(({ state }) => state === 'lost');
-  const { time } = JSON.parse(/^.*"agent lost".*$/m.exec(cluster.controller.stderr)[0]);
+  const [line] = /^.*"agent lost".*$/m.exec(cluster.controller.stderr) ?? [];
+  if (!line) throw new Error(`No agent was given up. ${report.reason}\n${cluster.controller.stderr}`);
+  const { time } = JSON.parse(line);
   return { agent, others, afterMs: new Date(time) - faultAt };
 }
 
@@ -35,7 +37,7 @@ describe.concurrent('a link that breaks for a few seconds loses and doubles noth
     await mendLink();
     const { code, report } = await run.result();
     expect([code, report.status, searchesOf(report), cluster.searches()]).toEqual([0, 'passed', 480, 480]);
-    expect(report.timeline.reduce((sum, { total }) => sum + total.count, 0)).toBe(report.totals.count);
+    expect(report.timeline.reduce((sum, { total }) => sum + total.count, 0)).toBe(480);
   }
 
   test('when packets vanish', async (context) => {
@@ -67,7 +69,7 @@ describe.concurrent('a lost agent', () => {
   test('killed, with `continue`: the others finish, and it is free after a restart', async (context) => {
     const { expect } = context;
     const cluster = await startCluster(context, { agents: 2 });
-    const run = await cluster.submit('nb="4" it="100" rate="60"', ['--on-agent-loss', 'continue']);
+    const run = await cluster.submit('nb="4" it="100" rate="40"', ['--on-agent-loss', 'continue']);
     await cluster.waitForLoad(run.id);
     await cluster.agents[1].kill();
     const killedAt = Date.now();
@@ -90,7 +92,7 @@ describe.concurrent('a lost agent', () => {
   test('killed, with `reassign`: the others do its work', async (context) => {
     const { expect } = context;
     const cluster = await startCluster(context, { agents: 2 });
-    const run = await cluster.submit('nb="4" it="100" rate="60"', ['--on-agent-loss', 'reassign']);
+    const run = await cluster.submit('nb="4" it="100" rate="40"', ['--on-agent-loss', 'reassign']);
     await cluster.waitForLoad(run.id);
     await cluster.agents[1].kill();
 
@@ -99,7 +101,7 @@ describe.concurrent('a lost agent', () => {
     expect([code, report.status, agent.name, agent.lost.reassigned]).toEqual([3, 'incomplete', 'agent2', true]);
     expect(searchesOf(report)).toBe(400);
     expect(cluster.searches()).toBeGreaterThanOrEqual(400);
-    expect(cluster.searches()).toBeLessThanOrEqual(400 + 3 * 30);
+    expect(cluster.searches()).toBeLessThanOrEqual(400 + 3 * 20);
     expect(report.warnings.find(({ code }) => code === 'agentLost').message).toMatch(/twice/);
   });
 

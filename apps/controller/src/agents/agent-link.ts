@@ -37,6 +37,8 @@ export class AgentLink {
   lastHeardAt = steadyClock();
   /** Counted by the pool's ticks, so that a pause of the controller itself loses no agent. */
   silentMs = 0;
+  /** How much longer than usual it may be silent while its socket is open. */
+  graceMs = 0;
   readonly #channel = new NumberedChannel();
   readonly #owner: LinkOwner;
 
@@ -96,6 +98,7 @@ export class AgentLink {
 
   release(): void {
     this.claim = undefined;
+    this.graceMs = 0;
     this.#owner.changed();
   }
 

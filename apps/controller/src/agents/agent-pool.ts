@@ -159,9 +159,10 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
     if (isPingDue) this.#pingDueAt = now + HEARTBEAT_MS - TICK_MS / 2;
     for (const link of this.#links.values()) {
       link.silentMs += Math.min(now - before, LONGEST_TICK_MS);
-      if (link.silentMs > CONTROLLER_PATIENCE_MS) {
+      const patienceMs = CONTROLLER_PATIENCE_MS + (link.socket ? link.graceMs : 0);
+      if (link.silentMs > patienceMs) {
         const how = link.socket ? 'it was silent' : 'its link closed, and it stayed away';
-        this.#drop(link, `${how} for ${CONTROLLER_PATIENCE_MS / 1000} s`);
+        this.#drop(link, `${how} for ${Math.round(patienceMs / 1000)} s`);
       } else if (isPingDue) link.ping();
     }
   }

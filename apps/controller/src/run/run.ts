@@ -1,4 +1,4 @@
-import { steadyClock, type Command, type News } from '@charge/shared/messages/link';
+import { steadyClock, type News } from '@charge/shared/messages/link';
 import { BadMessageError } from '@charge/shared/messages/schema-parts';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import type { Plan } from '@charge/shared/plan/plan';
@@ -7,7 +7,6 @@ import type { Progress } from '@charge/shared/report/progress';
 import type { Report } from '@charge/shared/report/report';
 import type { Verdict } from '@charge/shared/report/verdict';
 import { setsUpBeforeStart } from '@charge/shared/schedule/setup-phase';
-import { planForTrial } from '@charge/shared/schedule/trial';
 import { partition } from '@charge/shared/shards/partition';
 import type { RunSettings } from '@charge/shared/shards/run-settings';
 import { AbortWatch } from '@charge/shared/thresholds/abort-watch';
@@ -16,11 +15,12 @@ import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { AgentLink } from '../agents/agent-link.ts';
 import { estimateProgress } from './estimate.ts';
+import { packPlan, type PackedPlan } from './packed-plan.ts';
 import { Participant } from './participant.ts';
 
 export interface RunOptions {
   id: string;
-  plan: Plan;
+  plan: Plan | PackedPlan;
   settings: RunSettings;
   agents: AgentLink[];
   log: Logger;
@@ -30,6 +30,8 @@ export interface RunOptions {
 const DELTAS_ARRIVE_MS = 350;
 /** Progress waits this long for a late agent. After that an old rate would mislead more than a partial one. */
 const MOST_INTERVALS_BEHIND = 2;
+/** An agent cannot speak while it parses a large plan. It sends no load then, so it may be waited for. */
+const READING_MS_PER_MIB = 2000;
 const STOP_DEADLINE_MS = 15_000;
 const START_LEAD = { baseMs: 5, perAgentMs: 1, mostMs: 2000 };
 /** An agent's idea of the elapsed time may be ahead of ours by this much, and by a clock's drift. */
@@ -41,6 +43,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
   /** Never rejects: whatever goes wrong is in the report. */
   readonly finished: Promise<Report>;
   readonly #plan: Plan;
+  readonly #planInfo: Report['plan'];
   readonly #settings: RunSettings;
   readonly #log: Logger;
   readonly #participants: Participant[];
@@ -61,7 +64,9 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
   constructor({ id, plan, settings, agents, log }: RunOptions) {
     super();
     this.id = id;
-    this.#plan = settings.trial ? planForTrial(plan, settings.trial) : plan;
+    const { outline, info, json } = 'outline' in plan ? plan : packPlan(plan, settings.trial);
+    this.#plan = outline;
+    this.#planInfo = info;
     this.#settings = settings;
     this.#log = log;
     this.#collector = new Collector(this.#plan, agents.length);
@@ -81,7 +86,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
       });
       return participant;
     });
-    this.finished = this.#conduct();
+    this.finished = this.#conduct(json);
   }
 
   cancel(reason: string): void {
@@ -119,9 +124,9 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     return Math.max(ended - MOST_INTERVALS_BEHIND, Math.min(ended, ...heard));
   }
 
-  async #conduct(): Promise<Report> {
+  async #conduct(planJson: string): Promise<Report> {
     this.#scheduleTick();
-    this.#prepare();
+    this.#prepare(planJson);
     await this.#untilAll(({ isReady, link }) => isReady && link.clock.best !== undefined);
     if (!this.#ending && this.#plan.seqs.some(setsUpBeforeStart)) {
       this.#enter('setup');
@@ -151,11 +156,12 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     while (!this.#ending && !this.#present.every(isThere)) await this.#nextEvent();
   }
 
-  #prepare(): void {
+  #prepare(planJson: string): void {
     const { id: runId } = this;
     const { seed, onAgentLoss } = this.#settings;
-    const plan = Buffer.from(JSON.stringify({ type: 'plan', runId, plan: this.#plan } satisfies Command));
+    const plan = Buffer.from(`{"type":"plan","runId":${JSON.stringify(runId)},"plan":${planJson}}`);
     this.#participants.forEach(({ link, shards }, index) => {
+      link.graceMs = (plan.length / 2 ** 20) * READING_MS_PER_MIB;
       link.ping();
       link.send(plan);
       link.send({
@@ -210,6 +216,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
         return this.#collect(participant, news.delta);
       case 'ready':
         participant.isReady = true;
+        participant.link.graceMs = 0;
         this.#collector.warn(news.warnings);
         break;
       case 'notReady': {
@@ -292,7 +299,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
   }
 
   #report(ending: Verdict | undefined): Report {
-    const report = this.#collector.report({
+    const collected = this.#collector.report({
       id: this.id,
       seed: this.#settings.seed,
       startedAt: this.#startedAt,
@@ -300,6 +307,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
       ending,
       stoppedAtMs: ending === this.#ending ? this.#stoppedAtMs : undefined,
     });
+    const report = { ...collected, plan: this.#planInfo };
     return this.#hasSent ? report : { ...report, operations: [], sequences: [], thresholds: [], timeline: [] };
   }
 }

@@ -1,9 +1,9 @@
 import { formatDuration } from '@charge/shared/plan/duration';
-import type { Plan } from '@charge/shared/plan/plan';
 import type { Status } from '@charge/shared/report/report';
 import type { Logger } from 'pino';
 import type { AgentPool } from '../agents/agent-pool.ts';
 import type { RunSummary } from '../api/contract.ts';
+import type { PackedPlan } from '../run/packed-plan.ts';
 import { Run } from '../run/run.ts';
 import { StoreError } from '../store/backend.ts';
 import type { RunStore } from '../store/run-store.ts';
@@ -98,7 +98,7 @@ export class Dispatcher {
     if (entry.ending) return;
     const body = await store.request(id);
     if (body === undefined) throw new Error(`its plan is no longer in ${store.place}`);
-    const { planJson = '', settings } = await this.#reader.read({ body, withPlan: true });
+    const { packed, settings } = await this.#reader.read({ body, withPlan: true });
 
     // Agents come and go, and runs are cancelled, during each of these waits.
     const names = this.#agentsFor(entry);
@@ -114,7 +114,7 @@ export class Dispatcher {
     if (entry.ending) return;
     if (this.#stopped || agents.length < names.length) return ledger.save(entry);
 
-    const plan = JSON.parse(planJson) as Plan;
+    const plan = packed as PackedPlan;
     const run = new Run({ id, plan, settings: { ...settings, seed: entry.live.report().seed }, agents, log });
     entry.live.start(summary, run);
     // If this fails, the request goes when the run ends.

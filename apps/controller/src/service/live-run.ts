@@ -56,8 +56,12 @@ export class LiveRun {
   report(): Report {
     const askedAt = performance.now();
     if (this.#run && askedAt >= this.#snapshotDueAt) {
+      const before = process.cpuUsage();
       this.#report = this.#run.snapshot();
-      this.#snapshotDueAt = askedAt + Math.max(SNAPSHOT_EVERY_MS, (performance.now() - askedAt) * SNAPSHOT_SPACING);
+      // The clock also counts waits for a core, and the CPU time other threads, so the smaller is nearer the truth.
+      const { user, system } = process.cpuUsage(before);
+      const costMs = Math.min(performance.now() - askedAt, (user + system) / 1000);
+      this.#snapshotDueAt = askedAt + Math.max(SNAPSHOT_EVERY_MS, costMs * SNAPSHOT_SPACING);
     }
     return this.#report;
   }

@@ -3,6 +3,7 @@ import { Worker } from 'node:worker_threads';
 import type { z } from 'zod';
 import { ApiError } from '../api/api-error.ts';
 import type { runRequest } from '../api/contract.ts';
+import type { PackedPlan } from '../run/packed-plan.ts';
 
 const LONGEST_PARSE_MS = 120_000;
 const MOST_WAITING_BYTES = 512 * 2 ** 20;
@@ -12,7 +13,8 @@ export interface Reading extends Omit<z.output<typeof runRequest>, 'source'> {
   plan: Report['plan'];
   thresholds: string[];
   warnings: Warning[];
-  planJson?: string;
+  /** With `withPlan`. */
+  packed?: PackedPlan;
 }
 
 export interface WorkerTask {

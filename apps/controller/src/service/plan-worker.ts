@@ -6,6 +6,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { ApiError } from '../api/api-error.ts';
 import { runRequest } from '../api/contract.ts';
 import { validated } from '../api/validation.ts';
+import { packPlan } from '../run/packed-plan.ts';
 import type { Reading, WorkerAnswer, WorkerTask } from './plan-reader.ts';
 
 function read({ body, withPlan }: WorkerTask): Reading {
@@ -13,9 +14,8 @@ function read({ body, withPlan }: WorkerTask): Reading {
   try {
     const plan = parsePlan(source);
     const thresholds = plan.thresholds.map(({ expression }) => expression);
-    // One long string crosses to the main thread far faster than a million small objects.
-    const planJson = withPlan ? JSON.stringify(plan) : undefined;
-    return { ...request, plan: planInfo(plan), thresholds, warnings: plan.warnings, planJson };
+    const packed = withPlan ? packPlan(plan, request.settings.trial) : undefined;
+    return { ...request, plan: planInfo(plan), thresholds, warnings: plan.warnings, packed };
   } catch (error) {
     throw error instanceof PlanError ? new ApiError(422, 'badPlan', error.message, error.faults) : error;
   }

@@ -1,0 +1,22 @@
+import type { Plan } from '@charge/shared/plan/plan';
+import { planInfo } from '@charge/shared/report/empty-report';
+import type { Report } from '@charge/shared/report/report';
+import { planForTrial } from '@charge/shared/schedule/trial';
+import type { Trial } from '@charge/shared/shards/run-settings';
+
+/**
+ * A plan as a run needs it. Its lists may hold millions of sets, which only agents read: they stay text, since
+ * rebuilding them would keep a standing controller from its other runs' heartbeats for seconds.
+ */
+export interface PackedPlan {
+  /** The plan without its lists. */
+  outline: Plan;
+  info: Report['plan'];
+  /** The whole plan. */
+  json: string;
+}
+
+export function packPlan(given: Plan, trial: Trial | undefined): PackedPlan {
+  const plan = trial ? planForTrial(given, trial) : given;
+  return { outline: { ...plan, lists: [] }, info: planInfo(plan), json: JSON.stringify(plan) };
+}
