@@ -18,7 +18,8 @@ export interface Attribute {
   raw: string;
 }
 
-type Node = { element: Node[] } & Record<symbol, { startIndex: number } | undefined>;
+/** A `list` is one that the library left unread. */
+type Node = { element: Node[]; list?: unknown } & Record<symbol, { startIndex: number; endIndex: number } | undefined>;
 
 const METADATA = XMLParser.getMetaDataSymbol() as symbol;
 const NO_CHILDREN: readonly Element[] = [];
@@ -29,7 +30,7 @@ const END_TAG = /<\/([^\s<>]{0,200})\s*>/y;
 const ENTITY_USE = /&([^\s&;<#]{1,200});/y;
 
 // The library gives the elements and where they start. Attributes are read from there, since faults need their places.
-const parser = new XMLParser({
+const OPTIONS = {
   preserveOrder: true,
   captureMetaData: true,
   ignoreAttributes: true,
@@ -39,9 +40,28 @@ const parser = new XMLParser({
   parseTagValue: false,
   jPath: false,
   // Names are read from the text too, and the library throws at some, such as "constructor".
-  transformTagName: (name) => (name.endsWith('/') ? 'element/' : 'element'),
+  transformTagName: (name: string): string => (name.endsWith('/') ? 'element/' : 'element'),
   maxNestedTags: 2 * LIMITS.nesting,
-});
+};
+const parser = new XMLParser(OPTIONS);
+
+// The library's tree is ten times the size of its text, so the lists of a long plan are given to it in slices.
+const SLICE_LENGTH = 2 ** 18;
+const SET_END = '</items>';
+
+/** Undefined if it is not well formed. */
+function tryParse(xmlParser: XMLParser, text: string): Node[] | undefined {
+  try {
+    return xmlParser.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function parseAroundLists(text: string): Node[] | undefined {
+  const transformTagName = (name: string): string => (name === 'list' ? name : OPTIONS.transformTagName(name));
+  return tryParse(new XMLParser({ ...OPTIONS, transformTagName, stopNodes: ['*.list'] }), text);
+}
 
 /** A plan's XML, checked to be well formed, which the library's parser does not do. */
 export class XmlDocument {
@@ -83,13 +103,31 @@ export class XmlDocument {
   /** Reads the body of the plan, or an entity that holds elements. */
   #readFragment(start: number, end: number, depth: number, into: Element[]): void {
     this.#count(start, end);
+    const nodes = end - start > SLICE_LENGTH ? parseAroundLists(this.text.slice(start, end)) : undefined;
+    this.#readNodes(nodes ?? this.#parse(start, end), start, end, depth, into);
+  }
+
+  /** Reads what a long plan's list holds. A cut inside a comment or a value fails to parse, and is tried further on. */
+  #readInSlices(from: number, end: number, depth: number, into: Element[]): void {
+    for (let start = from, length = SLICE_LENGTH; start < end;) {
+      const setEnd = this.text.slice(start + length, end).indexOf(SET_END);
+      const cut = setEnd < 0 ? end : start + length + setEnd + SET_END.length;
+      const nodes = cut === end ? this.#parse(start, end) : tryParse(parser, this.text.slice(start, cut));
+      if (nodes) this.#readNodes(nodes, start, cut, depth, into);
+      [start, length] = nodes ? [cut, SLICE_LENGTH] : [start, 2 * (cut - start)];
+    }
+  }
+
+  #parse(start: number, end: number): Node[] {
     const fragment = this.text.slice(start, end);
-    let nodes: Node[];
     try {
-      nodes = parser.parse(fragment);
+      return parser.parse(fragment);
     } catch (error) {
       return this.#explain(error as Error, fragment, start);
     }
+  }
+
+  #readNodes(nodes: Node[], start: number, end: number, depth: number, into: Element[]): void {
     const at = this.#readContent(nodes, { base: start, end }, start, depth, into);
     if (at < end) this.faults.stopAtBrokenText(at, 'this closes no element');
   }
@@ -127,8 +165,16 @@ export class XmlDocument {
       at = this.#skipStartTag(element);
       if (this.text[at - 2] === '/') continue;
       const children: Element[] = [];
-      element.children = children;
-      at = this.#skipEndTag(element, this.#readContent(node.element, fragment, at, depth + 1, children));
+      if (node.list) {
+        const end = this.text.lastIndexOf('</', fragment.base + metadata.endIndex - 1);
+        this.#readInSlices(at, end, depth + 1, children);
+        at = end;
+      } else {
+        at = this.#readContent(node.element, fragment, at, depth + 1, children);
+      }
+      // An array that grew by push has room to spare, which a million sets would each keep.
+      element.children = children.slice();
+      at = this.#skipEndTag(element, at);
     }
     return this.#readGap(at, fragment.end, depth, into);
   }
