@@ -25,8 +25,6 @@ export interface ClusterOptions {
   slapd?: Slapd;
 }
 
-export type Cluster = Awaited<ReturnType<typeof startCluster>>;
-
 /** Each thread binds once, and each iteration is one search. */
 export function searchPlan(host: string, port: number, seq: string): string {
   return `<charge>

@@ -13,7 +13,7 @@ async function obey(message: ToWorker): Promise<void> {
   switch (message.type) {
     case 'load':
       runner = new ShardRunner(
-        message.job,
+        { ...message.job, plan: JSON.parse(message.planJson) },
         (context) => ldapDrivers(context, message.targets),
         (delta) => post({ type: 'delta', delta }),
       );

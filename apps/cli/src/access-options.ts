@@ -6,7 +6,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { UsageError } from './exit.ts';
 
-export const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 8389 };
+const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 8389 };
 
 export interface ListenOptions {
   listen?: { host: string; port: number };

@@ -12,7 +12,7 @@ export function xmlText(text: string): string {
 }
 
 /** `é` becomes `\c3\a9`, which means the same in a DN and in a filter. */
-export function hexEscape(text: string): string {
+function hexEscape(text: string): string {
   return Buffer.from(text).toString('hex').replace(/../g, '\\$&');
 }
 

@@ -36,6 +36,7 @@ export class AgentRun {
   #targets: Target[] = [];
   #startObservers: (() => Promise<Observers>) | undefined;
   #observers: Promise<Observers> | undefined;
+  #planJson: string | undefined;
   #lastTurn = Promise.resolve();
   #origin = 0;
   #shardsDone = 0;
@@ -112,12 +113,13 @@ export class AgentRun {
     return worker;
   }
 
-  /** Copying a large plan to a worker takes seconds, so heartbeats get a turn between one copy and the next. */
+  /** Copying a large plan to a worker takes a while, so heartbeats get a turn between one copy and the next. */
   async #load(worker: WorkerThread, shard: Shard): Promise<void> {
     await (this.#lastTurn = this.#lastTurn.then(() => nextTurn()));
     const { seed, reportPositions } = this.#settings as Prepare;
-    const job = { plan: this.#plan, shard, seed, reportPositions, worker: this.#workers.indexOf(worker) };
-    return worker.do({ type: 'load', job, targets: this.#targets });
+    const job = { shard, seed, reportPositions, worker: this.#workers.indexOf(worker) };
+    this.#planJson ??= JSON.stringify(this.#plan);
+    return worker.do({ type: 'load', planJson: this.#planJson, job, targets: this.#targets });
   }
 
   async #setUp(): Promise<void> {

@@ -3,7 +3,8 @@ import type { Target } from '../ldap/targets.ts';
 import type { ShardJob } from '../load/shard-runner.ts';
 
 export type ToWorker =
-  | { type: 'load'; job: ShardJob; targets: Target[] }
+  /** The plan goes as text, which costs the sender a thirtieth of what a large plan's objects would. */
+  | { type: 'load'; planJson: string; job: Omit<ShardJob, 'plan'>; targets: Target[] }
   | { type: 'setup' }
   /** `at` is on the steady clock. */
   | { type: 'start'; at: number }

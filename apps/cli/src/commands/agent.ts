@@ -44,6 +44,7 @@ export function define(command: Command): void {
     .addOption(waitOption('with --once: exit 3 if no run has come by then'))
     .action(async (options: Options) => {
       const { name = hostname(), workers = defaultWorkers(), label: labels = {} } = options;
+      if (name === '' || name.length > 100) throw new UsageError('--name must have 1 to 100 characters');
       const { signal, exitCodeFor } = watchInterruption();
       const agent = new Agent({
         controller: controllerAccess(options),

@@ -6,7 +6,7 @@ const MOST_REMEMBERED = 1000;
 const verdicts = new Map<string, boolean>();
 
 /** Stands in for a value that may be a password. */
-export const HIDDEN_VALUE = 'hidden';
+const HIDDEN_VALUE = 'hidden';
 
 /** Replaces each value, or each piece of one between wildcards. Object classes belong to the shape, and stay. */
 export function replaceValues(filter: string, replace: (value: string, attribute: string) => string): string {

@@ -33,7 +33,7 @@ const REPEATABLE: number[] = [
   RESULT.insufficientAccessRights,
 ];
 
-export const WRITES_LEFT_OUT = 'writes (--writes includes them)';
+const WRITES_LEFT_OUT = 'writes (--writes includes them)';
 
 const parentOf = (dn: string): string => dn.replace(/^(?:[^,\\]|\\.)*,? */, '');
 

@@ -10,12 +10,17 @@ export function startAgentProcesses(names: string[], { url, token }: { url: stri
       [charge, 'agent', '--controller', url, '--name', name, '--workers', '1', '--once', '--wait', '1m'],
       {
         env: { ...process.env, CHARGE_TOKEN: token },
-        stdio: 'ignore',
+        stdio: 'pipe',
         // In a group of their own, they do not get the terminal's Ctrl-C, and are stopped in good order by the controller.
         detached: true,
         windowsHide: true,
       },
     ),
   );
+  for (const child of children) {
+    child.on('error', ({ message }) => console.error(`error: cannot start an agent: ${message}`));
+    child.stdout?.resume();
+    child.stderr?.resume();
+  }
   return () => children.forEach((child) => child.kill());
 }

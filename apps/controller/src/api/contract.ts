@@ -25,7 +25,6 @@ const planSource = z.strictObject({
 }) satisfies z.ZodType<PlanSource>;
 
 export const checkRequest = z.strictObject({ source: planSource });
-export type CheckRequest = z.input<typeof checkRequest>;
 
 export const runRequest = checkRequest.extend({
   settings: z

@@ -3,7 +3,7 @@ import type { RunSummary } from '../api/contract.ts';
 import { StoreError, type Backend, type Shelf } from './backend.ts';
 import { Lease } from './lease.ts';
 
-export const STORE_FORMAT_VERSION = 1;
+const STORE_FORMAT_VERSION = 1;
 const READS_AT_ONCE = 64;
 
 /** Which agents a run needs. Without a count, all that match. */

@@ -26,7 +26,7 @@ export function sequence(content: Node[], tag: number = TAG.sequence): Element {
   return { tag, content };
 }
 
-export function chunksOf(text: Text): Chunk[] {
+function chunksOf(text: Text): Chunk[] {
   return typeof text === 'string' ? [Buffer.from(text)] : text;
 }
 

@@ -9,7 +9,7 @@ export interface MessageSink {
 
 /** An entry that is split over reads keeps only this much, which holds its DN. */
 const ENTRY_BYTES_KEPT = 16 * 1024;
-export const LONGEST_OTHER_MESSAGE = 16 * 2 ** 20;
+const LONGEST_OTHER_MESSAGE = 16 * 2 ** 20;
 /** A message's header, its id and its operation's tag fit in this. */
 const LONGEST_PREFIX = 2 + MOST_LENGTH_BYTES + (2 + MOST_LENGTH_BYTES + 6) + 1;
 

@@ -1,5 +1,5 @@
 // The layer beneath node:net. A net.Socket costs more to make than a whole login does to send, and its reads and
-// writes pass through streams. Node does not document this layer, so it is used only on versions that the tests cover.
+// writes pass through streams. Node does not document this layer, so it is used only up to the newest version that the tests run on.
 
 /** A handle on a TCP socket, or on the TLS over one. Methods return 0, or a negative error number. */
 export interface Handle {

@@ -1,3 +1,4 @@
+import { INTERVAL_MS } from '@charge/shared/metrics/delta';
 import type { Progress } from '@charge/shared/report/progress';
 import { counted } from '@charge/shared/report/wording';
 import { formatClock, formatMs, formatRate } from './format.ts';
@@ -18,7 +19,7 @@ export function phaseWords({ phase, waitingFor }: Progress): string | undefined 
 export function progressFigures({ fraction, perSecond, p99Ms, failed, remainingMs, elapsedMs }: Progress): Cell[] {
   return [
     { text: `${Math.floor(fraction * 100)}%` },
-    { text: `${formatRate(perSecond)} ops/s` },
+    { text: `${elapsedMs < INTERVAL_MS && perSecond === 0 ? '-' : formatRate(perSecond)} ops/s` },
     { text: `p99 ${formatMs(p99Ms)}` },
     { text: counted(failed, 'error'), tone: failed > 0 ? 'bad' : undefined },
     { text: remainingMs === null ? `${formatClock(elapsedMs)} so far` : `${formatClock(remainingMs + 500)} left` },

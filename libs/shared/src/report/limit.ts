@@ -67,7 +67,7 @@ function threadsNeeded(row: SequenceRow, eachMs: number): number {
   return ((row.targetPerSecond ?? 0) * eachMs) / 1000;
 }
 
-export function explainLimit(row: SequenceRow, limit: Limit): string {
+function explainLimit(row: SequenceRow, limit: Limit): string {
   if (limit === 'generator') return 'The generator was the limit, not the server: add workers or agents.';
   if (row.serviceMs === null) return 'The server was the limit: no iteration ended.';
   const { min, p50, mean, max } = row.serviceMs;
