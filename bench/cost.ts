@@ -6,7 +6,7 @@ import { CONTESTANTS } from './contestants.ts';
 import { cpuMicroseconds, median, printRow, verdict, withSpread } from './figures.ts';
 import type { Workload } from './workloads.ts';
 
-const WARMUP_MS = 2000;
+const WARMUP_MS = 3000;
 const WINDOW_MS = 2000;
 const SPARE_MS = 3000;
 
@@ -15,17 +15,19 @@ interface Sample {
   perSecond: number;
 }
 
-async function sample(slapd: Slapd, { counter }: Workload, child: Child): Promise<Sample> {
+async function sample(slapd: Slapd, { counter, entries = 0 }: Workload, child: Child): Promise<Sample> {
   const read = async () => {
-    const count = (await slapd.counters())[counter];
+    const { [counter]: count, entriesSent } = await slapd.counters();
     if (!child.isRunning) throw new Error(`a contestant ended early:\n${child.stdout}${child.stderr}`);
-    return { count, cpu: cpuMicroseconds(child.pid), at: performance.now() };
+    return { count, entriesSent, cpu: cpuMicroseconds(child.pid), at: performance.now() };
   };
   await sleep(WARMUP_MS);
   const before = await read();
   await sleep(WINDOW_MS);
   const after = await read();
   const count = after.count - before.count;
+  const isFinding = after.entriesSent - before.entriesSent >= 0.9 * entries * count;
+  if (!isFinding) throw new Error("a contestant's searches do not find their entries");
   return { microseconds: (after.cpu - before.cpu) / count, perSecond: (1000 * count) / (after.at - before.at) };
 }
 

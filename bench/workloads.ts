@@ -18,6 +18,8 @@ export function startBenchServer(): Promise<Slapd> {
 /** One kind of operation, as each contestant is told to do it. A contestant that cannot is left out. */
 export interface Operation {
   counter: keyof Counters;
+  /** How many each operation must be sent. */
+  entries?: number;
   /** The steps of a seq. */
   charge: string;
   ldclt?: string[];
@@ -58,6 +60,7 @@ function searchBytes(attribute: string, value: string): Buffer {
 
 export const SEARCH: Operation = {
   counter: 'search',
+  entries: 1,
   charge: forAnyUser('search', [PEOPLE, 'sub', '(uid=user@)', 'cn,mail'], 'entries="1"'),
   ldclt: [...LDCLT_SEARCH, ...LDCLT_ANY_USER],
   ldapts: 'search',
@@ -92,6 +95,7 @@ const MODIFY: Operation = {
 
 const BULK: Operation = {
   counter: 'search',
+  entries: BULK_ENTRIES,
   charge: `<op type="search" entries="${BULK_ENTRIES}">${items([PEOPLE, 'sub', '(ou=bulk)', 'cn,mail'])}</op>`,
   ldclt: [...LDCLT_SEARCH, '-f', 'ou=bulk'],
   ldapts: 'bulk',

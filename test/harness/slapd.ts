@@ -15,7 +15,7 @@ import { waitFor } from './wait.ts';
 export type Counters = Record<
   'bind' | 'unbind' | 'search' | 'compare' | 'modify' | 'modrdn' | 'add' | 'delete' | 'abandon' | 'extended',
   number
-> & { connections: number; openConnections: number };
+> & { connections: number; openConnections: number; entriesSent: number };
 
 /** The client ports of the connections to these ports that are open at both ends, and have no unread input. */
 function idleClientPorts(serverPorts: number[]): Set<number> {
@@ -156,6 +156,7 @@ export class Slapd {
     counters.search -= this.#ownSearches;
     counters.connections = value('cn=total,cn=connections', 'monitorCounter') - this.#ownSearches;
     counters.openConnections = value('cn=current,cn=connections', 'monitorCounter') - 1;
+    counters.entriesSent = value('cn=entries,cn=statistics', 'monitorCounter');
     return counters;
   }
 

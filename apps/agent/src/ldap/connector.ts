@@ -7,6 +7,7 @@ import { performance } from 'node:perf_hooks';
 import type { KnownHost, Site } from './site.ts';
 
 const AVOID_FAILED_HOST_MS = 1000;
+const NO_CONNECTION = responseOf(RESULT.connectError);
 
 /** Opens one thread's connections: chooses the host, tries the others when it fails, and counts all of that. */
 export class Connector {
@@ -39,7 +40,7 @@ export class Connector {
   async open(isWarmup: boolean): Promise<Connection | Response> {
     const candidates = this.#candidates();
     let left = this.#wasLost || !this.#isRoundRobin ? this.host : undefined;
-    let failure = responseOf(RESULT.connectError);
+    let failure = NO_CONNECTION;
     for (const host of candidates) {
       const startedAt = performance.now();
       const outcome = await new Promise<Connection | ConnectFault>((settle) => {

@@ -6,6 +6,7 @@ import { setsUpBeforeStart } from '@charge/shared/schedule/setup-phase';
 import type { Shard } from '@charge/shared/shards/partition';
 import { performance, type EventLoopUtilization } from 'node:perf_hooks';
 import { Alarm, type Sleeper } from './alarm.ts';
+import { AnswerBatching, mayBatchAnswers } from './answer-batching.ts';
 import { ClosedLoop } from './closed-loop.ts';
 import { programOf, type Program, type WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
@@ -29,6 +30,7 @@ export class ShardRunner implements Sleeper {
   readonly #context: WorkerContext;
   readonly #stripes: StripeRunner[];
   readonly #onDelta: (delta: Delta) => void;
+  readonly #batching: AnswerBatching | undefined;
   #interval = 0;
   #utilization: EventLoopUtilization | undefined;
   #startNow: (() => void) | undefined;
@@ -45,6 +47,7 @@ export class ShardRunner implements Sleeper {
     this.#job = job;
     this.#context = context;
     this.#onDelta = onDelta;
+    this.#batching = mayBatchAnswers(plan.seqs) ? new AnswerBatching() : undefined;
     this.#stripes = shard.map((stripe) => {
       const program = programOf(context, stripe.seq);
       return new (program.seq.rate === undefined ? ClosedLoop : OpenLoop)(context, program, stripe, driverFor(program));
@@ -66,6 +69,7 @@ export class ShardRunner implements Sleeper {
     await Promise.all(this.#stripes.map((stripe) => stripe.run()));
     this.wakeAt = Infinity;
     this.#handOver(performance.now() - origin, 0);
+    this.#batching?.stop();
   }
 
   stop(): void {
@@ -93,10 +97,12 @@ export class ShardRunner implements Sleeper {
       const current = performance.eventLoopUtilization();
       const { active, idle } = performance.eventLoopUtilization(current, this.#utilization);
       this.#utilization = current;
+      const workedMs = active - (this.#batching?.takeNappedMs() ?? 0);
       delta.workers = [
-        { worker: this.#job.worker, elapsedMs: Math.max(0, active + idle), activeMs: Math.max(0, active), lateMs },
+        { worker: this.#job.worker, elapsedMs: Math.max(0, active + idle), activeMs: Math.max(0, workedMs), lateMs },
       ];
     }
+    this.#batching?.review(delta);
     this.#onDelta(delta);
   }
 }

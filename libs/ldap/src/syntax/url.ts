@@ -10,7 +10,7 @@ export interface LdapUrl {
   filter?: string;
 }
 
-const LDAP_URL = /^ldap(s?):\/\/(?:\[([^\]]+)\]|([^:/?]*))(?::(\d{1,5}))?(?:\/(.*))?$/is;
+const LDAP_URL = /^ldap(s?):\/\/(?:\[([^\]]+)\]|([^:/?]*))(?::(\d{1,5})?)?(?:\/(.*))?$/is;
 
 /** Undefined if it is malformed, or has a critical extension, which would forbid following it. */
 export function parseLdapUrl(text: string): LdapUrl | undefined {
@@ -20,7 +20,8 @@ export function parseLdapUrl(text: string): LdapUrl | undefined {
   try {
     const [dn, , scope, filter, extensions] = path.split('?').map((field) => decodeURIComponent(field) || undefined);
     if ((scope && parseScope(scope) === undefined) || /(^|,)!/.test(extensions ?? '')) return undefined;
-    return { secure: secure !== '', host: ipv6 ?? name, port: Number(port ?? (secure ? 636 : 389)), dn, scope, filter };
+    const host = ipv6 ?? decodeURIComponent(name);
+    return { secure: secure !== '', host, port: Number(port ?? (secure ? 636 : 389)), dn, scope, filter };
   } catch {
     return undefined;
   }

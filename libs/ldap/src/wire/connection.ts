@@ -13,6 +13,7 @@ import type { Transport } from './transport.ts';
 
 const HIGHEST_MESSAGE_ID = 2 ** 31 - 1;
 const MOST_REFERENCES_KEPT = 10_000;
+const CLOSED = responseOf(RESULT.serverDown, 'the connection was closed');
 
 /** Every connection of this thread writes its requests here. */
 const outgoing = new BerWriter(64 * 1024);
@@ -33,7 +34,7 @@ export class Connection implements MessageSink, Swept {
   #hasWrapped = false;
   #unsent = 0;
   #readAt = 0.5;
-  #ending = responseOf(RESULT.serverDown, 'the connection was closed');
+  #ending = CLOSED;
 
   constructor(transport: Transport, sweeper: Sweeper, lastId = 0) {
     this.#transport = transport;

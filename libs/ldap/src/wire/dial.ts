@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { OP_TAG } from '../ber/tags.ts';
 import { Template } from '../ber/template.ts';
 import { EXTENDED_OID, extendedRequest } from '../protocol/extended.ts';
@@ -9,29 +10,36 @@ import { Connection } from './connection.ts';
 import { HandleTransport } from './handle-transport.ts';
 import { handles } from './node-handles.ts';
 import { StreamTransport } from './stream-transport.ts';
-import type { Sweeper } from './sweeper.ts';
+import type { Sweeper, Swept } from './sweeper.ts';
 import type { Endpoint, TransportListener } from './transport.ts';
 
 const START_TLS = new Template(extendedRequest(EXTENDED_OID.startTls));
 
 /** Opens a connection, with TLS where the endpoint asks for it. Nobody else can send on it until that is done. */
-export class Dial implements TransportListener {
+export class Dial implements TransportListener, Swept {
   readonly #endpoint: Endpoint;
   readonly #stream: StreamTransport | undefined;
   readonly #connection: Connection;
-  #deadline: NodeJS.Timeout | undefined;
+  readonly #sweeper: Sweeper;
+  readonly #deadline: number;
   #settle: ((outcome: Connection | ConnectFault) => void) | undefined;
   #startTlsStage: ConnectStage = 'tcp';
 
   constructor(endpoint: Endpoint, sweeper: Sweeper, settle: (outcome: Connection | ConnectFault) => void) {
     this.#endpoint = endpoint;
+    this.#sweeper = sweeper;
+    this.#deadline = performance.now() + endpoint.connectTimeoutMs;
     this.#settle = settle;
     this.#stream = endpoint.protocol === 'ldap' && handles ? undefined : new StreamTransport(endpoint, this);
     this.#connection = new Connection(this.#stream ?? new HandleTransport(endpoint, this), sweeper);
-    this.#deadline = setTimeout(
-      () => setImmediate(() => this.fail(timeoutFault(this.#stage, endpoint.connectTimeoutMs, this.#isLdaps))),
-      endpoint.connectTimeoutMs,
-    );
+    sweeper.connections.add(this);
+    sweeper.sweepBy(this.#deadline);
+  }
+
+  sweep(now: number): number {
+    if (now < this.#deadline) return this.#deadline;
+    this.fail(timeoutFault(this.#stage, this.#endpoint.connectTimeoutMs, this.#isLdaps));
+    return Infinity;
   }
 
   /** Gives the attempt up, unless it is over. */
@@ -82,8 +90,8 @@ export class Dial implements TransportListener {
 
   #finish(outcome: Connection | ConnectFault): void {
     const settle = this.#settle;
-    clearTimeout(this.#deadline);
-    this.#settle = this.#deadline = undefined;
+    this.#sweeper.connections.delete(this);
+    this.#settle = undefined;
     settle?.(outcome);
   }
 }

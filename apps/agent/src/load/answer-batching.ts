@@ -1,0 +1,70 @@
+import type { Delta } from '@charge/shared/metrics/delta';
+import { withMerged } from '@charge/shared/metrics/histogram';
+import { opsOf, type Seq } from '@charge/shared/plan/plan';
+import { performance } from 'node:perf_hooks';
+
+/** The kernel's timer slack stretches it to about 0.1 ms. */
+const NAP_MS = 0.04;
+/** A turn that takes more of an answer's time has a batch already, and a nap might leave the server idle. */
+const SHORT_TURN_SHARE = 0.25;
+const FEWEST_ANSWERS_A_SECOND = 5000;
+const QUEUED = { leastMedianMs: 0.7, overFastest: 4 };
+
+/** Only in a closed loop without pauses does a late read take the place of time in the server's queue. */
+export function mayBatchAnswers(seqs: Seq[]): boolean {
+  return seqs.every((seq) => seq.rate === undefined && opsOf(seq).every(({ type }) => type !== 'delay'));
+}
+
+/** The least median of any row, if answers come fast and those of every row spent most of it in a queue; else 0. */
+export function queuedMs({ rows }: Pick<Delta, 'rows'>, fastestMs: Map<number, number>): number {
+  const timed = rows.filter(({ service }) => service.count > 0);
+  const medians = timed.map(({ row, service }) => {
+    const fastest = Math.min(fastestMs.get(row) ?? Infinity, service.min / 1000);
+    fastestMs.set(row, fastest);
+    const medianMs = withMerged([service], (merged) => merged.percentileMs(50) as number);
+    return medianMs >= Math.max(QUEUED.leastMedianMs, QUEUED.overFastest * fastest) ? medianMs : 0;
+  });
+  return timed.reduce((sum, { count }) => sum + count, 0) >= FEWEST_ANSWERS_A_SECOND ? Math.min(...medians) : 0;
+}
+
+/**
+ * Waking for each answer costs a third of an operation. While a closed loop keeps the server's queue full, the worker
+ * naps between turns instead, and reads several at once. The server is as busy as before, so by Little's law the mean
+ * time (threads ÷ throughput) stays the same.
+ */
+export class AnswerBatching {
+  readonly #fastestMs = new Map<number, number>();
+  readonly #neverSignalled = new Int32Array(new SharedArrayBuffer(4));
+  #nextTurn: NodeJS.Immediate | undefined;
+  #shortTurnMs = 0;
+  #wokeAt = 0;
+  #nappedMs = 0;
+
+  /** Decides for the next interval, from the one that has ended. */
+  review(delta: Delta): void {
+    this.#shortTurnMs = SHORT_TURN_SHARE * queuedMs(delta, this.#fastestMs);
+    if (this.#shortTurnMs > 0) this.#nextTurn ??= setImmediate(this.#endTurn);
+    else this.stop();
+  }
+
+  stop(): void {
+    clearImmediate(this.#nextTurn);
+    this.#nextTurn = undefined;
+  }
+
+  /** Since the last call. Node counts this time as the event loop's work. */
+  takeNappedMs(): number {
+    const nappedMs = this.#nappedMs;
+    this.#nappedMs = 0;
+    return nappedMs;
+  }
+
+  readonly #endTurn = (): void => {
+    const now = performance.now();
+    const isShort = now - this.#wokeAt < this.#shortTurnMs;
+    if (isShort) Atomics.wait(this.#neverSignalled, 0, 0, NAP_MS);
+    this.#wokeAt = isShort ? performance.now() : now;
+    this.#nappedMs += this.#wokeAt - now;
+    this.#nextTurn = setImmediate(this.#endTurn);
+  };
+}
