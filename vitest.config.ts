@@ -14,14 +14,8 @@ export default defineConfig({
   test: {
     globalSetup: ['test/harness/global-setup.ts'],
     projects: [
-      {
-        test: {
-          ...shared,
-          name: 'main',
-          include: ['{apps,libs}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
-          exclude: [CLOCK_TESTS],
-        },
-      },
+      { test: { ...shared, name: 'unit', include: ['{apps,libs}/*/src/**/*.test.ts'], isolate: false } },
+      { test: { ...shared, name: 'end-to-end', include: ['test/**/*.test.ts'], exclude: [CLOCK_TESTS] } },
       // These check measured times against known ones, so they wait until the tests that need CPU have ended.
       { test: { ...shared, name: 'clock', include: [CLOCK_TESTS], sequence: { groupOrder: 1 } } },
     ],

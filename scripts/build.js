@@ -4,7 +4,7 @@ import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { licenceNotices } from './licences.js';
 import { nodeBundle } from './node-bundle.js';
-import { buildCheck, buildOnDemand, requireOnDemand } from './quick-start.js';
+import { buildCheck, buildOnDemand, buildWorker, requireOnDemand } from './quick-start.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 rmSync(`${root}/dist`, { recursive: true, force: true });
@@ -14,7 +14,6 @@ const command = await build({
   absWorkingDir: root,
   entryPoints: {
     main: 'apps/cli/src/main.ts',
-    worker: 'apps/agent/src/worker.ts',
     'plan-worker': 'apps/controller/src/service/plan-worker.ts',
   },
   outdir: 'dist',
@@ -24,6 +23,7 @@ const command = await build({
   metafile: true,
 });
 const onDemand = await buildOnDemand(root);
+await buildWorker(root);
 await buildCheck(root);
 copyFileSync(`${root}/scripts/launcher.js`, `${root}/dist/charge.js`);
 

@@ -23,6 +23,16 @@ export function buildOnDemand(root) {
   return build({ ...commonJs, absWorkingDir: root, entryPoints, outExtension: { '.js': '.cjs' }, metafile: true });
 }
 
+/** As one CommonJS file, it spares each worker thread the start of Node's module loader. */
+export function buildWorker(root) {
+  return build({
+    ...commonJs,
+    absWorkingDir: root,
+    entryPoints: ['apps/agent/src/worker.ts'],
+    outExtension: { '.js': '.cjs' },
+  });
+}
+
 const onlyCheck = {
   name: 'only-check',
   setup: (bundler) =>

@@ -4,7 +4,7 @@ import type { FromWorker, ToWorker } from './worker-messages.ts';
 
 /** The agent's handle on one worker thread. */
 export class WorkerThread {
-  readonly #worker = new Worker(new URL('./worker.js', import.meta.url));
+  readonly #worker = new Worker(new URL('./worker.cjs', import.meta.url));
   #pending: { resolve(): void; reject(error: Error): void } | undefined;
   #failure: Error | undefined;
 

@@ -1,0 +1,10 @@
+// Runs the type checks, ESLint and Prettier side by side, and fails if any of them does.
+import { spawn } from 'node:child_process';
+
+const CHECKS = ['tsc', 'tsc -p libs/render/src/browser', 'eslint .', 'prettier --check --log-level warn .'];
+
+for (const check of CHECKS) {
+  spawn(check, { shell: true, stdio: 'inherit' }).on('exit', (code) => {
+    if (code !== 0) process.exitCode = 1;
+  });
+}
