@@ -8,10 +8,20 @@ const SHORTAGES = ['portsExhausted', 'descriptorsExhausted'];
 const scheduled = ({ sequences }: Report): SequenceRow[] =>
   sequences.filter(({ targetPerSecond }) => targetPerSecond !== null);
 
+// Timers alone make a lag of a millisecond or two.
+const LAG = { beyondTimersMs: 5, shareOfLatency: 0.5 };
+
+/** An agent that pauses sends what it owes in one burst, which then queues at the server for about as long. */
+function lagExplainsTail({ agents, overall }: Report): boolean {
+  const lagMs = Math.max(0, ...agents.map(({ scheduleLagMs }) => scheduleLagMs?.p99 ?? 0));
+  return lagMs > LAG.beyondTimersMs && lagMs >= LAG.shareOfLatency * (overall.latencyMs?.p99 ?? Infinity);
+}
+
 /** `lightest` is the slowest trial that passed, which shows how fast the server is without a queue. */
 function limitOfTrial(report: Report, lightest: Report | undefined): Limit {
   if (report.warnings.some(({ code }) => SHORTAGES.includes(code))) return 'generator';
   const behind = scheduled(report).filter(({ limitedBy }) => limitedBy);
+  if (behind.length === 0 && report.totals.failed === 0 && lagExplainsTail(report)) return 'generator';
   const limits = (behind.length > 0 ? behind : scheduled(report)).map((row) => limitOf(row, report, lightest));
   return (['generator', 'threads'] as const).find((limit) => limits.includes(limit)) ?? 'server';
 }
