@@ -2,7 +2,7 @@ import { emptyRowDelta, type RowDelta } from '@charge/shared/metrics/delta';
 import { Histogram } from '@charge/shared/metrics/histogram';
 import { op, parse } from '@charge/shared/plan/parser/fixtures';
 import { expect, test } from 'vitest';
-import { mayBatchAnswers, queuedMs } from './answer-batching.ts';
+import { batchableMs, mayBatchAnswers } from './answer-batching.ts';
 
 function second(row: number, count: number, fastestMs: number, usualMs: number): RowDelta {
   const histogram = new Histogram();
@@ -17,8 +17,9 @@ test.each([
   ['a quick server', [second(0, 20_000, 0.05, 0.3)], false],
   ['few answers', [second(0, 1000, 0.1, 1.5)], false],
   ['one quick row beside a queued one', [second(0, 20_000, 0.1, 1.5), second(1, 50, 0.1, 0.2)], false],
+  ['long searches of many entries', [{ ...second(0, 100, 30, 40), entries: 100_000 }], true],
   ['no answers', [], false],
-])('with %s', (_, rows, expected) => expect(queuedMs({ rows }, new Map()) > 0).toBe(expected));
+])('with %s', (_, rows, expected) => expect(batchableMs({ rows }, new Map()) > 0).toBe(expected));
 
 test('a plan with a rate or a pause never batches', () => {
   const mayBatch = (attributes: string, more = ''): boolean =>

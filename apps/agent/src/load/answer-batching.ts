@@ -7,7 +7,8 @@ import { performance } from 'node:perf_hooks';
 const NAP_MS = 0.04;
 /** A turn that takes more of an answer's time has a batch already, and a nap might leave the server idle. */
 const SHORT_TURN_SHARE = 0.25;
-const FEWEST_ANSWERS_A_SECOND = 5000;
+const FEWEST_MESSAGES_A_SECOND = 10_000;
+const NAP_IS_NEGLIGIBLE_FROM_MS = 10;
 const QUEUED = { leastMedianMs: 0.7, overFastest: 4 };
 
 /** Only in a closed loop without pauses does a late read take the place of time in the server's queue. */
@@ -15,16 +16,18 @@ export function mayBatchAnswers(seqs: Seq[]): boolean {
   return seqs.every((seq) => seq.rate === undefined && opsOf(seq).every(({ type }) => type !== 'delay'));
 }
 
-/** The least median of any row, if answers come fast and those of every row spent most of it in a queue; else 0. */
-export function queuedMs({ rows }: Pick<Delta, 'rows'>, fastestMs: Map<number, number>): number {
+/** The least median of any row, if messages come fast and a nap would hide in every row's times; otherwise 0. */
+export function batchableMs({ rows }: Pick<Delta, 'rows'>, fastestMs: Map<number, number>): number {
   const timed = rows.filter(({ service }) => service.count > 0);
   const medians = timed.map(({ row, service }) => {
     const fastest = Math.min(fastestMs.get(row) ?? Infinity, service.min / 1000);
     fastestMs.set(row, fastest);
     const medianMs = withMerged([service], (merged) => merged.percentileMs(50) as number);
-    return medianMs >= Math.max(QUEUED.leastMedianMs, QUEUED.overFastest * fastest) ? medianMs : 0;
+    const isQueued = medianMs >= Math.max(QUEUED.leastMedianMs, QUEUED.overFastest * fastest);
+    return isQueued || medianMs >= NAP_IS_NEGLIGIBLE_FROM_MS ? medianMs : 0;
   });
-  return timed.reduce((sum, { count }) => sum + count, 0) >= FEWEST_ANSWERS_A_SECOND ? Math.min(...medians) : 0;
+  const messages = timed.reduce((sum, { count, entries }) => sum + count + entries, 0);
+  return messages >= FEWEST_MESSAGES_A_SECOND ? Math.min(...medians) : 0;
 }
 
 /**
@@ -42,7 +45,7 @@ export class AnswerBatching {
 
   /** Decides for the next interval, from the one that has ended. */
   review(delta: Delta): void {
-    this.#shortTurnMs = SHORT_TURN_SHARE * queuedMs(delta, this.#fastestMs);
+    this.#shortTurnMs = SHORT_TURN_SHARE * batchableMs(delta, this.#fastestMs);
     if (this.#shortTurnMs > 0) this.#nextTurn ??= setImmediate(this.#endTurn);
     else this.stop();
   }

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { isWellFormed } from '../metrics/histogram.ts';
+import { isWellFormed, type HistogramData } from '../metrics/histogram.ts';
 import { MAX_WORKERS, PROTOCOL_VERSION, type AgentMessage } from './link.ts';
 import {
   amount,
@@ -15,9 +15,8 @@ import {
 
 const MOST_LABELS = 64;
 
-const histogram = z
-  .object({ count: whole, sum: amount, min: whole, max: whole, buckets: text(2 ** 20) })
-  .check(z.refine(isWellFormed));
+// A delta holds dozens of these, and one function checks them in a fraction of the time that a schema takes.
+const histogram = z.custom<HistogramData>(isWellFormed);
 const counts = z.record(text(100), whole);
 const gauge = z.nullable(z.number());
 const name = text(1000);

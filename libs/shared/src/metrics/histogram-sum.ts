@@ -1,7 +1,7 @@
 import { mergeHistograms, type HistogramData } from './histogram.ts';
 
-// Merging encodes the whole sum anew, so it waits until the new parts are several times the sum's own size.
-const GROWTH_BEFORE_MERGING = 8;
+// Merging encodes the whole sum anew, so it waits until the new parts are many times the sum's own size.
+const GROWTH_BEFORE_MERGING = 32;
 const BYTES_BESIDE_BUCKETS = 200;
 
 const sizeOf = ({ buckets }: HistogramData): number => buckets.length + BYTES_BESIDE_BUCKETS;

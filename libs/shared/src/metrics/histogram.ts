@@ -20,6 +20,7 @@ const BUCKETS_PER_DOUBLING = 1024;
 const HIGHEST_BUCKETED = 2 ** 40 - 1;
 const BUCKET_COUNT = bucketOf(HIGHEST_BUCKETED) + 1;
 
+const LONGEST_ENCODING = 2 ** 20;
 const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
 const DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => DIGITS.indexOf(String.fromCharCode(code)));
 
@@ -72,9 +73,14 @@ function readBuckets({ buckets, min, max }: HistogramData, counts?: Float64Array
   return isCount || scale !== 1 ? NaN : total;
 }
 
-/** Whether the buckets agree with the count, the minimum and the maximum. */
-export function isWellFormed(data: HistogramData): boolean {
-  return Number.isInteger(data.min) && Number.isInteger(data.max) && readBuckets(data) === data.count;
+/** Whether this is a histogram and no more, whose buckets agree with its count, its minimum and its maximum. */
+export function isWellFormed(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || Object.keys(value).length !== 5) return false;
+  const { count, sum, min, max, buckets } = value as HistogramData;
+  const areAmounts =
+    [count, min, max].every((whole) => Number.isSafeInteger(whole) && whole >= 0) && Number.isFinite(sum) && sum >= 0;
+  const isShort = typeof buckets === 'string' && buckets.length <= LONGEST_ENCODING;
+  return areAmounts && isShort && readBuckets(value as HistogramData) === count;
 }
 
 /**

@@ -64,6 +64,8 @@ class Span {
     for (const [row, tally] of next.tallies()) this.addRow(row, tally);
     for (const [seq, iterations] of next.iterations) this.addIterations(seq, iterations);
     this.monitors.absorb(next.monitors);
+    // Thousands of these sums live as long as the run, so each stays in one part.
+    for (const { latency } of this.#rows.values()) latency.total();
   }
 
   tallies(): [number, Tally][] {
