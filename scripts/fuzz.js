@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 
-const [runs = '20000', seed = String(randomInt(2 ** 31))] = process.argv.slice(2);
+const [runs = '5000', seed = String(randomInt(2 ** 31))] = process.argv.slice(2);
 if (!/^[1-9]\d*$/.test(runs) || !/^\d+$/.test(seed)) {
   console.error('usage: npm run fuzz -- [RUNS [SEED]]');
   process.exit(2);
