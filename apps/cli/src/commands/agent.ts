@@ -3,13 +3,13 @@ import { AllowList } from '@charge/agent/allow-list';
 import { defaultWorkers } from '@charge/agent/machine';
 import type { Command } from 'commander';
 import { hostname } from 'node:os';
-import { addControllerOptions, controllerAccess, type ControllerOptions } from '../access-options.ts';
+import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { UnavailableError, UsageError } from '../exit.ts';
 import { watchInterruption } from '../interruption.ts';
 import { workersOption } from '../local/cluster-options.ts';
-import { createLog } from '../log.ts';
-import { namedValues, repeated } from '../option-values.ts';
-import { waitOption } from '../run-options.ts';
+import { createLog } from '../output/log.ts';
+import { namedValues, repeated } from '../options/option-values.ts';
+import { waitOption } from '../options/run-options.ts';
 import { VERSION } from '../version.ts';
 
 interface Options extends ControllerOptions {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addControllerOptions, controllerAccess, type ControllerOptions } from '../access-options.ts';
+import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { ControllerClient } from '../remote/client.ts';
 import { followRun } from '../remote/remote-run.ts';
 

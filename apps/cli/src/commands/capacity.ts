@@ -3,18 +3,18 @@ import { formatMs, formatRate } from '@charge/render/content/format';
 import type { CapacityTrial } from '@charge/shared/report/capacity-report';
 import type { Progress } from '@charge/shared/report/progress';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { addControllerOptions, addListenOptions } from '../access-options.ts';
+import { addControllerOptions, addListenOptions } from '../options/access-options.ts';
 import { UsageError } from '../exit.ts';
-import { inputFiles } from '../input-files.ts';
+import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { clusterShape, workersOption, type ClusterOptions } from '../local/cluster-options.ts';
 import { LocalCluster } from '../local/local-cluster.ts';
-import { duration, positiveNumber } from '../option-values.ts';
-import { addOutputOptions, checkOutputs, writeReport, type OutputOptions } from '../outputs.ts';
-import { addPlanOptions, loadPlan, type PlanOptions } from '../plan-file.ts';
-import { ProgressDisplay } from '../progress-display.ts';
+import { duration, positiveNumber } from '../options/option-values.ts';
+import { addOutputOptions, checkOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
+import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
+import { ProgressDisplay } from '../output/progress-display.ts';
 import { addRemoteOptions, runRemotely, type RemoteOptions } from '../remote/remote-run.ts';
-import { addRunOptions, runSettings, type RunOptions } from '../run-options.ts';
+import { addRunOptions, runSettings, type RunOptions } from '../options/run-options.ts';
 
 type Options = PlanOptions &
   RunOptions &

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { wholeNumber } from '../option-values.ts';
-import { describePlan, describeSample } from '../plan-summary.ts';
-import { addPlanOptions, loadPlan, type PlanOptions } from '../plan-file.ts';
+import { wholeNumber } from '../options/option-values.ts';
+import { describePlan, describeSample } from '../plans/plan-summary.ts';
+import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
 
 interface Options extends PlanOptions {
   sample?: number;

@@ -9,12 +9,12 @@ import { checkRegression, parseRegression } from '@charge/shared/compare/regress
 import type { Report } from '@charge/shared/report/report';
 import { ThresholdError } from '@charge/shared/thresholds/threshold';
 import type { Command } from 'commander';
-import { addControllerOptions, type ControllerOptions } from '../access-options.ts';
+import { addControllerOptions, type ControllerOptions } from '../options/access-options.ts';
 import { EXIT, UnavailableError, UsageError } from '../exit.ts';
-import { repeated } from '../option-values.ts';
-import { checkOutputs, type OutputOptions, writeOutputs } from '../outputs.ts';
-import { loadReport } from '../stored-report.ts';
-import { messageStyle, styleFor } from '../terminal.ts';
+import { repeated } from '../options/option-values.ts';
+import { checkOutputs, type OutputOptions, writeOutputs } from '../output/outputs.ts';
+import { loadReport } from '../output/stored-report.ts';
+import { messageStyle, styleFor } from '../output/terminal.ts';
 
 type CompareOptions = Pick<OutputOptions, 'json' | 'html'> & ControllerOptions & { failOn?: string[] };
 

@@ -1,10 +1,10 @@
 import type { ControllerSettings } from '@charge/controller/service/controller';
 import { parseDuration } from '@charge/shared/plan/duration';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { addListenOptions, listenSettings, type ListenOptions } from '../access-options.ts';
+import { addListenOptions, listenSettings, type ListenOptions } from '../options/access-options.ts';
 import { UsageError } from '../exit.ts';
 import { watchInterruption } from '../interruption.ts';
-import { wholeNumber } from '../option-values.ts';
+import { wholeNumber } from '../options/option-values.ts';
 
 interface Options extends ListenOptions {
   data?: string;
@@ -36,7 +36,7 @@ export function define(command: Command): void {
       const retention = { keepRuns: options.keepRuns, keepForMs: options.keepFor };
       const settings = { listen: listenSettings(options), store: storeOf(options), retention };
       const { signal } = watchInterruption();
-      const { createLog } = await import('../log.ts');
+      const { createLog } = await import('../output/log.ts');
       const { runController } = await import('@charge/controller/service/controller');
       await runController({ ...settings, signal, log: await createLog() });
     });

@@ -6,9 +6,9 @@ import { watchInterruption } from '../interruption.ts';
 import { startAgentProcesses } from '../local/agent-processes.ts';
 import { LocalCluster } from '../local/local-cluster.ts';
 import { runAndReport, type ReportingOptions } from '../local/run-and-report.ts';
-import { addOutputOptions, checkOutputs } from '../outputs.ts';
-import { addRunOptions } from '../run-options.ts';
-import { addWebOption } from '../web-view.ts';
+import { addOutputOptions, checkOutputs } from '../output/outputs.ts';
+import { addRunOptions } from '../options/run-options.ts';
+import { addWebOption } from '../output/web-view.ts';
 
 const AGENTS = ['agent-1', 'agent-2'];
 

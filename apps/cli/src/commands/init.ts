@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { writeFileSync } from 'node:fs';
 import { UsageError } from '../exit.ts';
-import { DEFAULT_PLAN_FILE } from '../plan-file.ts';
-import { STARTER_PLAN } from '../starter-plan.ts';
+import { DEFAULT_PLAN_FILE } from '../plans/plan-file.ts';
+import { STARTER_PLAN } from '../plans/starter-plan.ts';
 
 function init(file = DEFAULT_PLAN_FILE): void {
   try {

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { wholeNumber } from '../option-values.ts';
+import { wholeNumber } from '../options/option-values.ts';
 import type { PopulateOptions } from '../populate/populate.ts';
 
 const EXAMPLES = `

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { addControllerOptions, type ControllerOptions } from '../access-options.ts';
-import { addOutputOptions, checkOutputs, type OutputOptions, writeReport } from '../outputs.ts';
-import { loadReport } from '../stored-report.ts';
+import { addControllerOptions, type ControllerOptions } from '../options/access-options.ts';
+import { addOutputOptions, checkOutputs, type OutputOptions, writeReport } from '../output/outputs.ts';
+import { loadReport } from '../output/stored-report.ts';
 
 const EXAMPLES = `
 Examples:

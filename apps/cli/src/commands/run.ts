@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
-import { addListenOptions } from '../access-options.ts';
-import { inputFiles } from '../input-files.ts';
+import { addListenOptions } from '../options/access-options.ts';
+import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { clusterShape, workersOption, type ClusterOptions } from '../local/cluster-options.ts';
 import { LocalCluster } from '../local/local-cluster.ts';
 import { runAndReport, type ReportingOptions } from '../local/run-and-report.ts';
-import { wholeNumber } from '../option-values.ts';
-import { addOutputOptions, checkOutputs } from '../outputs.ts';
-import { addPlanOptions, loadPlan, type PlanOptions } from '../plan-file.ts';
-import { addRunOptions } from '../run-options.ts';
-import { addWebOption } from '../web-view.ts';
+import { wholeNumber } from '../options/option-values.ts';
+import { addOutputOptions, checkOutputs } from '../output/outputs.ts';
+import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
+import { addRunOptions } from '../options/run-options.ts';
+import { addWebOption } from '../output/web-view.ts';
 
 const EXAMPLES = `
 Examples:

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { addControllerOptions, controllerAccess, type ControllerOptions } from '../access-options.ts';
-import { wholeNumber } from '../option-values.ts';
+import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
+import { wholeNumber } from '../options/option-values.ts';
 import { ControllerClient } from '../remote/client.ts';
 import { printListing, runsTable } from '../remote/listing.ts';
 

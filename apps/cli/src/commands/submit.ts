@@ -1,13 +1,13 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { addControllerOptions, controllerAccess } from '../access-options.ts';
+import { addControllerOptions, controllerAccess } from '../options/access-options.ts';
 import { UsageError } from '../exit.ts';
-import { inputFiles } from '../input-files.ts';
+import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
-import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../outputs.ts';
-import { addPlanOptions, loadPlan } from '../plan-file.ts';
-import { ProgressDisplay } from '../progress-display.ts';
+import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
+import { addPlanOptions, loadPlan } from '../plans/plan-file.ts';
+import { ProgressDisplay } from '../output/progress-display.ts';
 import { addRemoteOptions, followRun, submitRun, type RemoteOptions } from '../remote/remote-run.ts';
-import { addRunOptions, runSettings } from '../run-options.ts';
+import { addRunOptions, runSettings } from '../options/run-options.ts';
 
 type Options = Parameters<typeof loadPlan>[1] &
   Parameters<typeof runSettings>[0] &

@@ -2,7 +2,7 @@
 import { isAttributeDescription } from '@charge/ldap/syntax/names';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { isSecretAttribute, type OpType } from '@charge/shared/plan/op-types';
-import { inertText } from '../generated-text.ts';
+import { inertText } from '../plans/generated-text.ts';
 import { UNREADABLE, type Outcome, type Request } from './log-line.ts';
 import { readLoggedFilter } from './logged-filter.ts';
 

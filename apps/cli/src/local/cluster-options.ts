@@ -1,9 +1,9 @@
 import { MAX_WORKERS } from '@charge/shared/messages/link';
 import { Option } from 'commander';
-import { listenSettings, type ListenOptions } from '../access-options.ts';
+import { listenSettings, type ListenOptions } from '../options/access-options.ts';
 import { UsageError } from '../exit.ts';
-import { wholeNumber } from '../option-values.ts';
-import type { RunOptions } from '../run-options.ts';
+import { wholeNumber } from '../options/option-values.ts';
+import type { RunOptions } from '../options/run-options.ts';
 import type { ClusterShape } from './local-cluster.ts';
 
 export interface ClusterOptions extends ListenOptions, Pick<RunOptions, 'wait'> {

@@ -15,7 +15,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Logger } from 'pino';
 import { UsageError } from '../exit.ts';
-import { createLog } from '../log.ts';
+import { createLog } from '../output/log.ts';
 import { VERSION } from '../version.ts';
 
 export interface ClusterShape {

@@ -1,9 +1,9 @@
 import type { Plan } from '@charge/shared/plan/plan';
 import type { Interruption } from '../interruption.ts';
-import { writeReport, type OutputOptions } from '../outputs.ts';
-import { ProgressDisplay } from '../progress-display.ts';
-import { runSettings, type RunOptions } from '../run-options.ts';
-import { openWebView, type WebOptions } from '../web-view.ts';
+import { writeReport, type OutputOptions } from '../output/outputs.ts';
+import { ProgressDisplay } from '../output/progress-display.ts';
+import { runSettings, type RunOptions } from '../options/run-options.ts';
+import { openWebView, type WebOptions } from '../output/web-view.ts';
 import type { LocalCluster } from './local-cluster.ts';
 
 export type ReportingOptions = RunOptions & OutputOptions & WebOptions;

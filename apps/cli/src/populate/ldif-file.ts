@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { open } from 'node:fs/promises';
 import { CommandError, EXIT, UnavailableError, UsageError } from '../exit.ts';
-import { causeOf, STANDARD_OUTPUT } from '../output-files.ts';
+import { causeOf, STANDARD_OUTPUT } from '../output/output-files.ts';
 import type { Entry, Population } from './population.ts';
 
 // RFC 2849's SAFE-STRING, less the control characters, and with no space at the end.

@@ -1,6 +1,6 @@
 import type { SessionTarget } from '@charge/ldap/client/session';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import { inertText, xmlText } from '../generated-text.ts';
+import { inertText, xmlText } from '../plans/generated-text.ts';
 import { DEFAULT_USER_PASSWORD, USER_PASSWORD_VARIABLE } from './passwords.ts';
 import { MAIL_DOMAIN, type Population } from './population.ts';
 

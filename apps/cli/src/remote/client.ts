@@ -11,7 +11,7 @@ import { terminalSafe } from '@charge/render/text/safe';
 import type { Report } from '@charge/shared/report/report';
 import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
-import type { ControllerAccess } from '../access-options.ts';
+import type { ControllerAccess } from '../options/access-options.ts';
 import { CommandError, EXIT, UnavailableError, UsageError } from '../exit.ts';
 import { serverSentEvents } from '@charge/shared/messages/server-sent-events';
 

@@ -6,8 +6,8 @@ import { VERDICTS } from '@charge/render/content/verdict';
 import { safeJson } from '@charge/render/data/json';
 import { textTable } from '@charge/render/text/table';
 import { UnavailableError } from '../exit.ts';
-import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from '../output-files.ts';
-import { styleFor } from '../terminal.ts';
+import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from '../output/output-files.ts';
+import { styleFor } from '../output/terminal.ts';
 
 export interface Listing<T> {
   fetch(): Promise<T[]>;

@@ -7,9 +7,9 @@ import type { RunSettings } from '@charge/shared/shards/run-settings';
 import type { Command } from 'commander';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { controllerAccess, type ControllerOptions } from '../access-options.ts';
+import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { UnavailableError } from '../exit.ts';
-import { namedValues, wholeNumber } from '../option-values.ts';
+import { namedValues, wholeNumber } from '../options/option-values.ts';
 import { ControllerClient, LinkError } from './client.ts';
 
 const RETRY_MS = 500;

@@ -1,8 +1,8 @@
 // For the files that `populate` and `import` write: text from elsewhere stays text, and nobody's file is lost.
 import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { UsageError } from './exit.ts';
-import { causeOf, STANDARD_OUTPUT } from './output-files.ts';
+import { UsageError } from '../exit.ts';
+import { causeOf, STANDARD_OUTPUT } from '../output/output-files.ts';
 
 const XML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '"': '&quot;' };
 

@@ -2,8 +2,8 @@ import { terminalSafe } from '@charge/render/text/safe';
 import type { CapacityReport } from '@charge/shared/report/capacity-report';
 import type { Report } from '@charge/shared/report/report';
 import { createReadStream, existsSync } from 'node:fs';
-import { controllerAccess, type ControllerOptions } from './access-options.ts';
-import { UsageError } from './exit.ts';
+import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
+import { UsageError } from '../exit.ts';
 import { causeOf } from './output-files.ts';
 
 const LARGEST_REPORT_MIB = 256;
@@ -27,7 +27,7 @@ export async function loadReport(name: string, options: ControllerOptions): Prom
     const missing = `there is no file ${terminalSafe(name)}`;
     if (/[./\\]/.test(name)) throw new UsageError(missing);
     if (!options.controller) throw new UsageError(`${missing}. If that is a run's id, give --controller URL`);
-    const { ControllerClient } = await import('./remote/client.ts');
+    const { ControllerClient } = await import('../remote/client.ts');
     return new ControllerClient(controllerAccess(options)).report(name);
   }
   const { readReport } = await import('@charge/shared/report/read-report');

@@ -7,8 +7,8 @@ import type { PlanSource } from '@charge/shared/plan/plan-source';
 import type { Command } from 'commander';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { CommandError, EXIT, UsageError } from './exit.ts';
-import { namedValues, repeated } from './option-values.ts';
+import { CommandError, EXIT, UsageError } from '../exit.ts';
+import { namedValues, repeated } from '../options/option-values.ts';
 
 export const DEFAULT_PLAN_FILE = 'charge.conf';
 

@@ -1,8 +1,8 @@
 import type { Run } from '@charge/controller/run/run';
 import type { Command } from 'commander';
 import { once } from 'node:events';
-import { UsageError } from './exit.ts';
-import { wholeNumber } from './option-values.ts';
+import { UsageError } from '../exit.ts';
+import { wholeNumber } from '../options/option-values.ts';
 import { isTerminal } from './terminal.ts';
 
 export interface WebOptions {
