@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startCharge } from '../test/harness/charge.ts';
 import { tempFolder } from '../test/harness/folders.ts';
 import { PEOPLE } from '../test/harness/people.ts';
-import { bindAs, items, plan, seq, server } from '../test/harness/plans.ts';
+import { bindAs, op, plan, seq, server } from '../test/harness/plans.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
 import { megabytes, printRow, short, verdict } from './figures.ts';
 import { SEARCH } from './workloads.ts';
@@ -28,7 +28,7 @@ export async function measureMemory(slapd: Slapd): Promise<void> {
     return footprint;
   }
   const drawing = (sets: number): string =>
-    `<op type="search">${items([PEOPLE, 'sub', 'uid=user@', 'cn'], `var="@" to="${sets}"`)}</op>`;
+    op('search', [PEOPLE, 'sub', 'uid=user@', 'cn'], '', `var="@" to="${sets}"`);
   const literal = (sets: number): string => {
     const list = Array.from({ length: sets }, (_, number) => `<items><item value="uid=u${number},${PEOPLE}"/></items>`);
     return seq('nb="8" it="2000"', `<op type="delete" expect="strongerAuthRequired">${list.join('\n')}</op>`);

@@ -8,7 +8,7 @@ import type { Child } from '../test/harness/child.ts';
 import { tempFolder } from '../test/harness/folders.ts';
 import { ensurePackages } from '../test/harness/packages.ts';
 import { PASSWORD, PEOPLE } from '../test/harness/people.ts';
-import { bindAs, items, plan, row, seq, server } from '../test/harness/plans.ts';
+import { bindAs, op, plan, row, seq, server } from '../test/harness/plans.ts';
 import { freePort, isListening } from '../test/harness/ports.ts';
 import { startRelay } from '../test/harness/relay.ts';
 import { startSlapd } from '../test/harness/slapd.ts';
@@ -21,8 +21,8 @@ if (!(seconds >= 60)) {
   process.exit(2);
 }
 
-const anyUser = (type: string, values: string[], attributes = ''): string =>
-  `<op type="${type}" ${attributes}>${items(values, 'var="@" to="100"')}</op>`;
+const main = (type: string, values: string[], users = 'to="100"'): string =>
+  op(type, values, 'label="main"', `var="@" ${users}`);
 const USER = `uid=user@,${PEOPLE}`;
 const SETUP = `<setup>${bindAs(1, 'label="setup"')}</setup>`;
 
@@ -32,28 +32,28 @@ const SEQS = [
     name: 'lookup',
     rate: 500,
     server: 'default',
-    steps: SETUP + anyUser('search', [PEOPLE, 'one', 'uid=user@', 'cn'], 'label="main"'),
+    steps: SETUP + main('search', [PEOPLE, 'one', 'uid=user@', 'cn']),
     logged: ' filter="(uid=user',
   },
   {
     name: 'login',
     rate: 100,
     server: 'default',
-    steps: `${anyUser('bind', [USER, PASSWORD], 'label="main"').replace('to="100"', 'from="20" to="29"')}<op type="unbind"/>`,
+    steps: `${main('bind', [USER, PASSWORD], 'from="20" to="29"')}<op type="unbind"/>`,
     logged: /BIND dn="uid=user2\d,.* method=/,
   },
   {
     name: 'change',
     rate: 50,
     server: 'default',
-    steps: SETUP + anyUser('modify', [USER, 'title', '@'], 'label="main"'),
+    steps: SETUP + main('modify', [USER, 'title', '@']),
     logged: ' MOD dn=',
   },
   {
     name: 'secure',
     rate: 100,
     server: 'tls',
-    steps: SETUP + anyUser('compare', [USER, 'sn', 'x'], 'label="main"'),
+    steps: SETUP + main('compare', [USER, 'sn', 'x']),
     logged: ' CMP dn=',
   },
 ];

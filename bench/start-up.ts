@@ -2,7 +2,7 @@ import { CHARGE } from '../test/harness/charge.ts';
 import { Child } from '../test/harness/child.ts';
 import { tempFolder } from '../test/harness/folders.ts';
 import { PEOPLE } from '../test/harness/people.ts';
-import { items, plan, seq, server } from '../test/harness/plans.ts';
+import { op, plan, seq, server } from '../test/harness/plans.ts';
 import { startScriptedServer } from '../test/harness/scripted-server.ts';
 import { median, printRow, verdict, withSpread } from './figures.ts';
 
@@ -12,10 +12,7 @@ export async function measureStartUp(): Promise<void> {
   // Unlike slapd's log, a server in this process times the first request on this process's clock.
   const scripted = await startScriptedServer();
   const planOf = (sets: number): string =>
-    plan(
-      server(scripted.port),
-      seq('', `<op type="search">${items([PEOPLE, 'sub', 'uid=u@', ''], `var="@" to="${sets}"`)}</op>`),
-    );
+    plan(server(scripted.port), seq('', op('search', [PEOPLE, 'sub', 'uid=u@', ''], '', `var="@" to="${sets}"`)));
   const cwd = tempFolder({ 'ten.xml': planOf(10), 'billion.xml': planOf(1e9), 'empty.js': '' });
   const cases: [string, string[], number?][] = [
     ['node', ['empty.js']],

@@ -1,6 +1,6 @@
 import { int, message, text, tlv } from '../test/harness/ber.ts';
 import { PASSWORD, PEOPLE, personDn } from '../test/harness/people.ts';
-import { bindAs, items } from '../test/harness/plans.ts';
+import { bindAs, op } from '../test/harness/plans.ts';
 import { startSlapd, type Counters, type Slapd } from '../test/harness/slapd.ts';
 import { SERVER_CORE } from './figures.ts';
 
@@ -38,7 +38,7 @@ export interface Workload extends Operation {
 }
 
 const forAnyUser = (type: string, values: string[], attributes = ''): string =>
-  `<op type="${type}" ${attributes}>${items(values, `var="@" from="${USERS.from}" to="${USERS.to}"`)}</op>`;
+  op(type, values, attributes, `var="@" from="${USERS.from}" to="${USERS.to}"`);
 
 const ANY_DN = `uid=user@,${PEOPLE}`;
 const LDCLT_ANY_USER = ['-e', 'random', '-r', String(USERS.from), '-R', String(USERS.to), '-f', 'uid=userXXXX'];
@@ -96,7 +96,7 @@ const MODIFY: Operation = {
 const BULK: Operation = {
   counter: 'search',
   entries: BULK_ENTRIES,
-  charge: `<op type="search" entries="${BULK_ENTRIES}">${items([PEOPLE, 'sub', '(ou=bulk)', 'cn,mail'])}</op>`,
+  charge: op('search', [PEOPLE, 'sub', '(ou=bulk)', 'cn,mail'], `entries="${BULK_ENTRIES}"`),
   ldclt: [...LDCLT_SEARCH, '-f', 'ou=bulk'],
   ldapts: 'bulk',
   floor: { request: searchBytes('ou', 'bulk') },

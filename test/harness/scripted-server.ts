@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { elementsOf, message, result, type Parsed } from './ber.ts';
 
-export const REQUEST = { bind: 0x60, unbind: 0x42, search: 0x63, abandon: 0x50, extended: 0x77 };
+export const REQUEST = { bind: 0x60, unbind: 0x42, search: 0x63, abandon: 0x50 };
 
 const RESPONSE_TAGS: Record<number, number> = { 0x63: 0x65, 0x4a: 0x6b };
 
@@ -31,14 +31,12 @@ export interface ScriptedServer {
 
 export async function startScriptedServer(
   onRequest: (request: Request) => void = (request) => request.answer(),
-  onConnection?: (socket: Socket) => void,
 ): Promise<ScriptedServer> {
   const [requests, accepted, sockets]: [Request[], number[], Set<Socket>] = [[], [], new Set()];
   let speakers = 0;
   const server = createServer({ noDelay: true }, (socket) => {
     accepted.push(performance.now());
     sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
-    onConnection?.(socket);
     let unread = Buffer.alloc(0);
     let number: number | undefined;
     socket.on('data', (bytes) => {

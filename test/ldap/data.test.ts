@@ -25,8 +25,7 @@ afterAll(() => slapd.stop());
 test('names from a CSV file find exactly their own entries, in a filter and in a DN', async () => {
   const rows = NAMES.map((name, index) => `"${name.replaceAll('"', '""')}";n${index};p${index}\r\n`);
   const files = { 'names.csv': Buffer.from(`\ufeffStaff list\r\n\r\nName;SN;Password\r\n${rows.join('')}`, 'utf16le') };
-  const fromFile = (type, values, attributes) =>
-    `<op type="${type}" ${attributes}>${items(values, 'file="names.csv"')}</op>`;
+  const fromFile = (type, values, attributes) => op(type, values, attributes, 'file="names.csv"');
   const xml = plan(
     server(slapd.port),
     seq(
@@ -84,7 +83,7 @@ test('names from a CSV file are escaped in the DNs that attributes hold', async 
 
 test('sequential wraps, unique runs out, zipf is skewed and same follows, over the whole cluster', async () => {
   const draw = (name, pick, size) =>
-    `<op type="compare" pick="${pick}">${items([personDn('@'), name, 'x'], `var="@" to="${size}"`)}</op>`;
+    op('compare', [personDn('@'), name, 'x'], `pick="${pick}"`, `var="@" to="${size}"`);
   const xml = plan(
     server(slapd.port),
     seq('nb="5" it="5"', draw('cn', 'sequential', 10)),
@@ -139,7 +138,7 @@ test('unique on three agents adds, modifies, renames and deletes 10,000 entries,
   const quiet = await startSlapd({ log: false });
   const dump = () =>
     quiet.asAdmin(async (client) => (await client.search(SUFFIX, { attributes: ['*', 'entryCSN'] })).searchEntries);
-  const each = (type, values) => `<op type="${type}" pick="unique">${items(values, 'var="@" to="10000"')}</op>`;
+  const each = (type, values) => op(type, values, 'pick="unique"', 'var="@" to="10000"');
   const xml = plan(
     server(quiet.port),
     seq(

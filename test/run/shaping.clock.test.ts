@@ -88,7 +88,7 @@ test('a warm-up is sent and on the timeline, but in no total', async () => {
 });
 
 test('setup runs once a thread, a mix follows its weights, and params come from -D', async () => {
-  const mix = `<mix>${searchPeople('uid=user1', 'label="often" weight="3"')}${op('whoami', [], 'weight="1"').replace(/<items.*items>/, '')}</mix>`;
+  const mix = `<mix>${searchPeople('uid=user1', 'label="often" weight="3"')}<op type="whoami" weight="1"/></mix>`;
   const elements = [
     '<param name="threads" default="1"/>',
     seq('nb="${threads}" it="400"', `<setup>${bindAs(1)}</setup>`, mix),

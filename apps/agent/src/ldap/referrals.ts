@@ -27,6 +27,7 @@ export class ReferralChase {
     }
     if (isPartial) references.push(...response.referrals.map((url) => [url]));
     else if (response.code !== RESULT.success) return response;
+    if (references.length === 0) return response;
 
     // Below a one-level search, a reference stands for a single entry.
     const scope = parseScope(redirection.scope ?? this.#conversation.parameter('scope') ?? '');
@@ -45,15 +46,15 @@ export class ReferralChase {
     for (const url of urls.flatMap((text) => parseLdapUrl(text) ?? [])) {
       const peer = this.#session.peerAt(url);
       if (!peer) continue;
-      if (hop >= site.hops)
-        return responseOf(RESULT.referralLimitExceeded, `referrals went on for more than ${site.hops} hops`);
+      if (hop >= site.server.hops)
+        return responseOf(RESULT.referralLimitExceeded, `referrals went on for more than ${site.server.hops} hops`);
       const connection = await peer.connection(this.#isWarmup);
       if (!(connection instanceof Connection)) {
         failure = connection;
         continue;
       }
       this.#conversation.referralsFollowed++;
-      if (!this.#isWarmup) peer.host.counts.count++;
+      if (!this.#isWarmup) peer.host.countOperation(true);
       const { dn = from.dn, scope = from.scope, filter = from.filter } = url;
       return this.run(connection, { dn, scope, filter }, hop + 1);
     }

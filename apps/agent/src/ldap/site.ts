@@ -55,7 +55,6 @@ export function knownHosts(context: WorkerContext, targets: Target[]): Map<strin
 export class Site {
   readonly server: Server;
   readonly hosts: KnownHost[];
-  readonly hops: number;
   readonly connectRow: Row;
   readonly #declared: KnownHost[];
 
@@ -67,7 +66,6 @@ export class Site {
   ) {
     this.server = serverNamed(context.plan, seq.server);
     this.hosts = hosts.get(seq.server) ?? [];
-    this.hops = this.server.hops;
     this.connectRow = this.#row(CONNECT_LABEL);
     this.#declared = [...this.hosts, ...[...hosts.values()].flat()];
   }

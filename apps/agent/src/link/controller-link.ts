@@ -4,6 +4,7 @@ import {
   AGENT_PATIENCE_MS,
   CLOSE_CODE,
   HEARTBEAT_MS,
+  listeningTimer,
   MAX_CONTROLLER_MESSAGE_BYTES,
   PROTOCOL_VERSION,
   steadyClock,
@@ -32,8 +33,6 @@ export interface LinkOptions {
 }
 
 const TICK_MS = HEARTBEAT_MS / 4;
-/** Of a longer gap between ticks, the rest is a pause of this process, and not the controller's silence. */
-const LONGEST_TICK_MS = HEARTBEAT_MS;
 /** A link that is silent for this long is dialled anew, since TCP alone would back off for much longer. */
 const REDIAL_SILENCE_MS = 2500;
 const RETRY_MS = { soon: 200, later: 1000 };
@@ -55,7 +54,7 @@ export class ControllerLink {
   #silentMs = 0;
   /** Since the last word from the controller, or the last step in reaching it. */
   #stalledMs = 0;
-  #tickedAt = steadyClock();
+  readonly #listenedMs = listeningTimer();
   #ticks = 0;
   #failures = 0;
   #lastComplaint = '';
@@ -197,8 +196,7 @@ export class ControllerLink {
   }
 
   #tick(): void {
-    const [before, now] = [this.#tickedAt, (this.#tickedAt = steadyClock())];
-    const passedMs = Math.min(now - before, LONGEST_TICK_MS);
+    const passedMs = this.#listenedMs();
     this.#silentMs += passedMs;
     this.#stalledMs += passedMs;
     // A large plan takes a while to arrive, and no ping can overtake it.

@@ -93,15 +93,13 @@ export class ShardRunner implements Sleeper {
     const delta = this.#context.recorder.take(this.#interval);
     delta.seqs = this.#stripes.flatMap((stripe) => stripe.takeDeltas(elapsedMs));
     if (this.#job.reportPositions) delta.positions = this.#stripes.map((stripe) => stripe.position());
-    if (this.#utilization) {
-      const current = performance.eventLoopUtilization();
-      const { active, idle } = performance.eventLoopUtilization(current, this.#utilization);
-      this.#utilization = current;
-      const workedMs = active - (this.#batching?.takeNappedMs() ?? 0);
-      delta.workers = [
-        { worker: this.#job.worker, elapsedMs: Math.max(0, active + idle), activeMs: Math.max(0, workedMs), lateMs },
-      ];
-    }
+    const current = performance.eventLoopUtilization();
+    const { active, idle } = performance.eventLoopUtilization(current, this.#utilization);
+    this.#utilization = current;
+    const workedMs = active - (this.#batching?.takeNappedMs() ?? 0);
+    delta.workers = [
+      { worker: this.#job.worker, elapsedMs: Math.max(0, active + idle), activeMs: Math.max(0, workedMs), lateMs },
+    ];
     this.#batching?.review(delta);
     this.#onDelta(delta);
   }

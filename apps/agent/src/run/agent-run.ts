@@ -2,7 +2,7 @@ import type { Command, News } from '@charge/shared/messages/link';
 import type { Plan } from '@charge/shared/plan/plan';
 import { rowsOf } from '@charge/shared/plan/rows';
 import { grouped } from '@charge/shared/report/wording';
-import { threadsIn, type Shard } from '@charge/shared/shards/partition';
+import { threadsOfShards, type Shard } from '@charge/shared/shards/partition';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AllowList } from '../allow-list.ts';
 import { checkServers, NotReadyError } from '../ldap/preflight.ts';
@@ -95,9 +95,7 @@ export class AgentRun {
 
   #checkDescriptors(shards: Shard[]): void {
     const { perAgent, perWorker } = DESCRIPTORS_BESIDE_THREADS;
-    const threads = shards
-      .flat()
-      .reduce((sum, stripe) => sum + threadsIn(stripe, this.#plan.seqs[stripe.seq].threads), 0);
+    const threads = threadsOfShards(shards, this.#plan);
     const needed = threads + perAgent + perWorker * shards.length;
     const limit = descriptorLimit();
     if (needed <= limit) return;

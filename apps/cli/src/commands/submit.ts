@@ -4,15 +4,12 @@ import { UsageError } from '../exit.ts';
 import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
-import { addPlanOptions, loadPlan } from '../plans/plan-file.ts';
+import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { addRemoteOptions, followRun, submitRun, type RemoteOptions } from '../remote/remote-run.ts';
-import { addRunOptions, runSettings } from '../options/run-options.ts';
+import { addRunOptions, runSettings, type RunOptions } from '../options/run-options.ts';
 
-type Options = Parameters<typeof loadPlan>[1] &
-  Parameters<typeof runSettings>[0] &
-  OutputOptions &
-  RemoteOptions & { detach?: boolean; quiet?: boolean };
+type Options = PlanOptions & RunOptions & OutputOptions & RemoteOptions & { detach?: boolean };
 
 const EXAMPLES = `
 Examples:

@@ -1,7 +1,5 @@
 import type { Logger } from 'pino';
-import { isTerminal } from './terminal.ts';
-
-const CLEAR_LINE = '\r\x1b[K';
+import { ERASE_LINE, isTerminal } from './terminal.ts';
 
 /**
  * Logs to standard error: JSON lines, or lines for people on a terminal and `amongProgress`.
@@ -19,6 +17,6 @@ export async function createLog(level = 'info', { amongProgress = false } = {}):
     singleLine: true,
     ignore: 'pid,hostname',
   });
-  const prefix = onTerminal && amongProgress ? CLEAR_LINE : '';
+  const prefix = onTerminal && amongProgress ? ERASE_LINE : '';
   return pino(options, { write: (line) => process.stderr.write(prefix + format(line)) });
 }

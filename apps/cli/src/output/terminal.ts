@@ -3,6 +3,8 @@ import { REPORT_WIDTH, type TextStyle } from '@charge/render/text/layout';
 // Below this, tables break into so many pieces that the terminal's own wrapping does less harm.
 const NARROWEST_REPORT = 60;
 
+export const ERASE_LINE = '\r\x1b[K';
+
 export interface OutputStream {
   isTTY?: boolean;
   columns?: number;

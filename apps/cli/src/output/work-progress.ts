@@ -1,7 +1,6 @@
 import { progressBar } from '@charge/render/text/bar';
-import { isTerminal } from './terminal.ts';
+import { ERASE_LINE, isTerminal } from './terminal.ts';
 
-const ERASE_LINE = '\r\x1b[K';
 const REDRAW_MS = 100;
 const LOG_GAP_MS = 10_000;
 

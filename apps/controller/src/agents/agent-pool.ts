@@ -3,6 +3,7 @@ import {
   CLOSE_CODE,
   CONTROLLER_PATIENCE_MS,
   HEARTBEAT_MS,
+  listeningTimer,
   steadyClock,
   type Hello,
 } from '@charge/shared/messages/link';
@@ -25,8 +26,6 @@ export interface AgentInfo {
 }
 
 const TICK_MS = HEARTBEAT_MS / 4;
-/** Of a longer gap between ticks, the rest is a pause of the controller, and not the agents' silence. */
-const LONGEST_TICK_MS = HEARTBEAT_MS;
 const GOODBYE_MS = 1000;
 const LONGEST_CLOSE_REASON_BYTES = 120;
 const GOING_AWAY = 1001;
@@ -37,7 +36,7 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
   readonly #links = new Map<string, AgentLink>();
   readonly #strangers = new Set<WebSocket>();
   readonly #timer = setInterval(() => this.#tick(), TICK_MS).unref();
-  #tickedAt = steadyClock();
+  readonly #listenedMs = listeningTimer();
   #pingDueAt = 0;
   #isChangePending = false;
 
@@ -154,11 +153,12 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
   }
 
   #tick(): void {
-    const [before, now] = [this.#tickedAt, (this.#tickedAt = steadyClock())];
+    const passedMs = this.#listenedMs();
+    const now = steadyClock();
     const isPingDue = now >= this.#pingDueAt;
     if (isPingDue) this.#pingDueAt = now + HEARTBEAT_MS - TICK_MS / 2;
     for (const link of this.#links.values()) {
-      link.silentMs += Math.min(now - before, LONGEST_TICK_MS);
+      link.silentMs += passedMs;
       const patienceMs = CONTROLLER_PATIENCE_MS + (link.socket ? link.graceMs : 0);
       if (link.silentMs > patienceMs) {
         const how = link.socket ? 'it was silent' : 'its link closed, and it stayed away';

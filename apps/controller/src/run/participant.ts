@@ -3,7 +3,7 @@ import type { Plan } from '@charge/shared/plan/plan';
 import type { RunFacts } from '@charge/shared/report/collector';
 import type { AgentRow } from '@charge/shared/report/report';
 import { plannedIterations } from '@charge/shared/schedule/planned';
-import { iterationsOf, threadsIn, type Shard, type Stripe } from '@charge/shared/shards/partition';
+import { iterationsOf, threadsOfShards, type Shard, type Stripe } from '@charge/shared/shards/partition';
 import { sumOf } from '@charge/shared/thresholds/measure';
 import type { AgentLink } from '../agents/agent-link.ts';
 
@@ -75,7 +75,7 @@ export class Participant {
       name: this.link.name,
       state: this.lost ? 'lost' : this.isFinished ? 'finished' : 'running',
       workers: this.link.workers,
-      threads: sumOf(this.shards.flat(), (stripe) => threadsIn(stripe, this.#plan.seqs[stripe.seq].threads)),
+      threads: threadsOfShards(this.shards, this.#plan),
       ...(this.lost && { lost: this.lost }),
     };
   }

@@ -43,7 +43,6 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
   /** Never rejects: whatever goes wrong is in the report. */
   readonly finished: Promise<Report>;
   readonly #plan: Plan;
-  readonly #planInfo: Report['plan'];
   readonly #settings: RunSettings;
   readonly #log: Logger;
   readonly #participants: Participant[];
@@ -66,10 +65,9 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     this.id = id;
     const { outline, info, json } = 'outline' in plan ? plan : packPlan(plan, settings.trial);
     this.#plan = outline;
-    this.#planInfo = info;
     this.#settings = settings;
     this.#log = log;
-    this.#collector = new Collector(this.#plan, agents.length);
+    this.#collector = new Collector(this.#plan, agents.length, info);
     this.#abortWatches = this.#plan.thresholds
       .filter(({ abort }) => abort)
       .map((one) => new AbortWatch(one, this.#plan.seqs));
@@ -299,7 +297,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
   }
 
   #report(ending: Verdict | undefined): Report {
-    const collected = this.#collector.report({
+    const report = this.#collector.report({
       id: this.id,
       seed: this.#settings.seed,
       startedAt: this.#startedAt,
@@ -307,7 +305,6 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
       ending,
       stoppedAtMs: ending === this.#ending ? this.#stoppedAtMs : undefined,
     });
-    const report = { ...collected, plan: this.#planInfo };
     return this.#hasSent ? report : { ...report, operations: [], sequences: [], thresholds: [], timeline: [] };
   }
 }

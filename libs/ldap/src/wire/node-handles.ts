@@ -1,14 +1,11 @@
 // The layer beneath node:net. A net.Socket costs more to make than a whole login does to send, and its reads and
 // writes pass through streams. Node does not document this layer, so it is used only up to the newest version that the tests run on.
 
-/** A handle on a TCP socket, or on the TLS over one. Methods return 0, or a negative error number. */
-export interface Handle {
+/** A handle on a TCP socket. Methods return 0, or a negative error number. */
+export interface TcpHandle {
   onread: () => void;
   useUserBuffer(buffer: Buffer): number;
   writeBuffer(request: Request, bytes: Buffer): number;
-}
-
-export interface TcpHandle extends Handle {
   bind(address: string, port: number): number;
   bind6(address: string, port: number, flags: number): number;
   connect(request: Request, address: string, port: number): number;

@@ -1,6 +1,7 @@
 import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/shared/compare/comparison';
 import type { Changes, ComparedRun, RegressionCheck } from '@charge/shared/compare/comparison';
 import { countsInTotals } from '@charge/shared/report/report';
+import { listed } from '@charge/shared/report/wording';
 import { formatActual, formatInstant, formatMs, formatPercent, formatRate, NO_VALUE } from './format.ts';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, VERDICTS } from './verdict.ts';
@@ -99,11 +100,6 @@ export function checksTable({ checks }: Comparison): Table {
   ]);
 }
 
-function listed(names: string[]): string {
-  const rest = names.length - MOST_NAMED;
-  return rest > 0 ? `${names.slice(0, MOST_NAMED).join(', ')} and ${rest} more` : names.join(', ');
-}
-
 export function comparisonSummary(comparison: Comparison): { tone: Tone; title: string; text: string } {
   const failed = comparison.checks.filter(({ passed }) => !passed).map(({ expression }) => expression);
   if (failed.length > 0) {
@@ -114,9 +110,12 @@ export function comparisonSummary(comparison: Comparison): { tone: Tone; title: 
   );
   const having = (verdict: Change['verdict']) => figures.filter((figure) => figure.verdict === verdict);
   const [worse, better] = [having('worse'), having('better')].map((found) =>
-    listed(found.map(({ name, metric }) => `${name} ${metricName(metric)}`)),
+    listed(
+      found.map(({ name, metric }) => `${name} ${metricName(metric)}`),
+      MOST_NAMED,
+    ),
   );
-  const unjudged = listed([...new Set(having('unknown').map(({ name }) => name))]);
+  const unjudged = listed([...new Set(having('unknown').map(({ name }) => name))], MOST_NAMED);
   // Connections and setup happen once, so most runs have rows that cannot be judged. The total decides.
   const isJudged = comparison.total.rate.noise !== null;
   const isChecked = comparison.checks.length > 0;

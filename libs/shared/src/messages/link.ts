@@ -75,3 +75,16 @@ export function steadyClock(): number {
   const [seconds, nanoseconds] = process.hrtime();
   return seconds * 1000 + nanoseconds / 1e6;
 }
+
+/**
+ * Returns a function that gives the time since its last call, for counting the other side's silence. Of a gap longer
+ * than a heartbeat, the rest is a pause of this process, and is left out.
+ */
+export function listeningTimer(): () => number {
+  let calledAt = steadyClock();
+  return () => {
+    const before = calledAt;
+    calledAt = steadyClock();
+    return Math.min(calledAt - before, HEARTBEAT_MS);
+  };
+}

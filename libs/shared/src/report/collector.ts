@@ -40,9 +40,10 @@ export class Collector {
   readonly #okBeforeStart: number[] = [];
   readonly #agents: { load: AgentLoad; count: number }[];
 
-  constructor(plan: Plan, agents: number) {
+  /** `info` must be given for a plan whose lists have been left out. */
+  constructor(plan: Plan, agents: number, info = planInfo(plan)) {
     this.#plan = plan;
-    this.#planInfo = planInfo(plan);
+    this.#planInfo = info;
     this.#keys = rowsOf(plan);
     this.timeline = new Timeline(plan.seqs, this.#keys.map(countsInTotals));
     this.#agents = Array.from({ length: agents }, () => ({ load: new AgentLoad(), count: 0 }));

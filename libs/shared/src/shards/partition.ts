@@ -27,6 +27,10 @@ export function threadsIn({ first, stride }: Stripe, seqThreads: number): number
   return Math.max(0, Math.ceil((seqThreads - first) / stride));
 }
 
+export function threadsOfShards(shards: Shard[], { seqs }: Pick<Plan, 'seqs'>): number {
+  return shards.flat().reduce((sum, stripe) => sum + threadsIn(stripe, seqs[stripe.seq].threads), 0);
+}
+
 /** The cluster-wide number of a stripe's n-th iteration. */
 export function nthIteration(stripe: Stripe, seqThreads: number, n: number): number {
   const threads = threadsIn(stripe, seqThreads);

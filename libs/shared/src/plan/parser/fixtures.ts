@@ -12,8 +12,8 @@ export function items(values: string[], attributes = ''): string {
   return `<items ${attributes}>${values.map((value) => `<item value="${value}"/>`).join('')}</items>`;
 }
 
-export function op(type: string, values: string[], attributes = ''): string {
-  return `<op type="${type}" ${attributes}>${items(values)}</op>`;
+export function op(type: string, values: string[], attributes = '', itemsAttributes = ''): string {
+  return `<op type="${type}" ${attributes}>${items(values, itemsAttributes)}</op>`;
 }
 
 /** Parses a whole plan, or wraps its top-level elements in one, with a server if they have none. */
