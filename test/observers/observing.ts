@@ -1,5 +1,5 @@
 import { startObservers } from '@charge/agent/observers/observers';
-import { parsePlan } from '@charge/shared/plan/parse';
+import { parsePlan } from '@charge/plan/parser/parse';
 import { ADMIN, PEOPLE, personDn } from '../harness/people.ts';
 
 export const AS_ADMIN = `dn="${ADMIN.dn}" password="${ADMIN.password}"`;

@@ -1,5 +1,5 @@
 // Scripted servers have a capacity that is known, which no real one has.
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { expect, test } from 'vitest';
 import { runCharge, runPlan } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';

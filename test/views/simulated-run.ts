@@ -1,11 +1,11 @@
 // A report made by the real collector from drawn latencies, for runs too long or too many to wait for.
-import { Draws } from '@charge/shared/lists/draws';
+import { Draws } from '@charge/util/draws';
 import { type Delta, emptyDelta, emptyRowDelta } from '@charge/shared/metrics/delta';
 import { EMPTY_HISTOGRAM, Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
-import { parsePlan } from '@charge/shared/plan/parse';
-import { rowsOf } from '@charge/shared/plan/rows';
-import { Collector } from '@charge/shared/report/collector';
-import type { Report } from '@charge/shared/report/report';
+import { parsePlan } from '@charge/plan/parser/parse';
+import { rowsOf } from '@charge/plan/model/rows';
+import { Collector } from '@charge/report/collect/collector';
+import type { Report } from '@charge/report/model/report';
 import { plan, searchPeople, seq, server } from '../harness/plans.ts';
 
 const scratch = new Histogram();

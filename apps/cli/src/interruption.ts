@@ -1,4 +1,4 @@
-import type { Status } from '@charge/shared/report/report';
+import type { Status } from '@charge/report/model/report';
 import { EXIT } from './exit.ts';
 
 // A terminal and a wrapper such as npm may each deliver the same Ctrl-C.

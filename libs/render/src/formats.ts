@@ -1,5 +1,5 @@
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import type { Report } from '@charge/shared/report/report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { Report } from '@charge/report/model/report';
 import { timelineCsv, trialsCsv } from './data/csv.ts';
 import { documentJson } from './data/json.ts';
 import { capacityJunit, reportJunit } from './data/junit.ts';

@@ -6,7 +6,7 @@ import { Exchange } from '@charge/ldap/wire/exchange';
 import { performance } from 'node:perf_hooks';
 import type { Performer, Task } from '../load/driver.ts';
 import { NO_TIME, type RowRecorder } from '../load/recorder.ts';
-import { Action, type Invocation } from './action.ts';
+import { Action, type Invocation } from './compiled-op.ts';
 import { Conversation } from './conversation.ts';
 import { ReferralChase } from './referrals.ts';
 import { STOPPED, type ConnectionUser, type Session } from './session.ts';

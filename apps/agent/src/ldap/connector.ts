@@ -4,7 +4,7 @@ import type { ConnectFault } from '@charge/ldap/wire/connect-fault';
 import { Connection } from '@charge/ldap/wire/connection';
 import { Dial } from '@charge/ldap/wire/dial';
 import { performance } from 'node:perf_hooks';
-import type { KnownHost, Site } from './site.ts';
+import type { KnownHost, Site } from './seq-context.ts';
 
 const AVOID_FAILED_HOST_MS = 1000;
 const NO_CONNECTION = responseOf(RESULT.connectError);

@@ -4,9 +4,9 @@ import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { Asker } from '@charge/ldap/wire/ask';
 import type { Connection } from '@charge/ldap/wire/connection';
-import { Argument } from '@charge/shared/lists/argument';
-import type { Role } from '@charge/shared/plan/op-types';
-import { controlsOf, withControls, type Invocation } from './action.ts';
+import { Argument } from '@charge/plan/lists/argument';
+import type { Role } from '@charge/plan/model/op-types';
+import { controlsOf, withControls, type Invocation } from './compiled-op.ts';
 import type { Dialogue, RequestParts } from './ops/definition.ts';
 
 /** What a referral's URL replaces in a request. */

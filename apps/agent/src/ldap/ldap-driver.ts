@@ -1,13 +1,13 @@
 import { Template } from '@charge/ldap/ber/template';
 import { Sweeper } from '@charge/ldap/wire/sweeper';
-import { setsOf } from '@charge/shared/lists/bound-set';
+import { setsOf } from '@charge/plan/lists/bound-set';
 import type { Program, WorkerContext } from '../load/context.ts';
 import type { Client, Driver } from '../load/driver.ts';
-import { Action, controlsOf, withControls } from './action.ts';
+import { Action, controlsOf, withControls } from './compiled-op.ts';
 import { Call, type Actions } from './call.ts';
 import { DEFINITIONS } from './ops/table.ts';
 import { Session } from './session.ts';
-import { knownHosts, Site } from './site.ts';
+import { knownHosts, Site } from './seq-context.ts';
 import type { Target } from './targets.ts';
 
 const NOTHING_SAVED: ReadonlyMap<string, string> = new Map();

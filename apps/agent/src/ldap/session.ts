@@ -3,14 +3,14 @@ import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { LdapUrl } from '@charge/ldap/syntax/url';
 import { Connection } from '@charge/ldap/wire/connection';
-import type { SavedValues } from '@charge/shared/lists/slots';
+import type { SavedValues } from '@charge/plan/lists/slots';
 import { entryOf } from '@charge/shared/metrics/delta-sum';
 import { performance } from 'node:perf_hooks';
-import type { Action, Invocation } from './action.ts';
+import type { Action, Invocation } from './compiled-op.ts';
 import { Backoff } from './backoff.ts';
 import { Connector } from './connector.ts';
 import { Conversation } from './conversation.ts';
-import type { KnownHost, Site } from './site.ts';
+import type { KnownHost, Site } from './seq-context.ts';
 
 export interface ConnectionUser {
   /** Its op is a bind, which makes repeating an earlier one pointless. */

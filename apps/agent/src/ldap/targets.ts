@@ -1,5 +1,5 @@
 import { loadTls, type Endpoint } from '@charge/ldap/wire/transport';
-import type { Host, Server } from '@charge/shared/plan/plan';
+import type { Host, Server } from '@charge/plan/model/plan';
 import { isIP } from 'node:net';
 
 /** What the check before the run found out about a server. Workers connect to these addresses and look nothing up. */

@@ -1,6 +1,6 @@
 import { emptyRowDelta, type RowDelta } from '@charge/shared/metrics/delta';
 import { Histogram } from '@charge/shared/metrics/histogram';
-import { op, parse } from '@charge/shared/plan/parser/fixtures';
+import { op, parse } from '@charge/plan/parser/fixtures';
 import { expect, test } from 'vitest';
 import { batchableMs, mayBatchAnswers } from './answer-batching.ts';
 

@@ -1,6 +1,6 @@
 import type { Delta } from '@charge/shared/metrics/delta';
 import { withMerged } from '@charge/shared/metrics/histogram';
-import { opsOf, type Seq } from '@charge/shared/plan/plan';
+import { opsOf, type Seq } from '@charge/plan/model/plan';
 import { performance } from 'node:perf_hooks';
 
 /** The kernel's timer slack stretches it to about 0.1 ms. */

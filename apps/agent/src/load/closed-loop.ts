@@ -1,8 +1,8 @@
-import type { Stripe } from '@charge/shared/shards/partition';
+import type { Stripe } from '@charge/plan/shards/partition';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
-import type { Thread } from './lane.ts';
-import { StripeRunner } from './stripe-runner.ts';
+import type { Thread } from './pipeline-slot.ts';
+import { StripeRunner } from './slice-runner.ts';
 
 const NONE = -1;
 

@@ -1,8 +1,8 @@
-import { setsOf } from '@charge/shared/lists/bound-set';
-import { scriptOf, type Script } from '@charge/shared/lists/script';
-import { delayMs } from '@charge/shared/lists/set-faults';
-import type { ListIndex, SetFinder } from '@charge/shared/lists/set-finder';
-import type { Op, Plan, Seq } from '@charge/shared/plan/plan';
+import { setsOf } from '@charge/plan/lists/bound-set';
+import { scriptOf, type Script } from '@charge/plan/lists/script';
+import { delayMs } from '@charge/plan/lists/set-faults';
+import type { ListIndex, SetFinder } from '@charge/plan/lists/set-finder';
+import type { Op, Plan, Seq } from '@charge/plan/model/plan';
 import type { Alarm } from './alarm.ts';
 import type { Recorder, Row } from './recorder.ts';
 

@@ -1,13 +1,13 @@
-import { arrivalDraws } from '@charge/shared/lists/script';
-import { Arrivals } from '@charge/shared/schedule/arrivals';
-import { backlogOf } from '@charge/shared/schedule/backlog';
-import { plannedDurationMs } from '@charge/shared/schedule/planned';
-import { nthIteration, type Stripe } from '@charge/shared/shards/partition';
+import { arrivalDraws } from '@charge/plan/lists/script';
+import { Arrivals } from '@charge/plan/schedule/arrivals';
+import { backlogOf } from '@charge/plan/schedule/backlog';
+import { plannedDurationMs } from '@charge/plan/schedule/planned';
+import { nthIteration, type Stripe } from '@charge/plan/shards/partition';
 import { performance } from 'node:perf_hooks';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
-import type { Lane } from './lane.ts';
-import { StripeRunner } from './stripe-runner.ts';
+import type { Lane } from './pipeline-slot.ts';
+import { StripeRunner } from './slice-runner.ts';
 
 /** At the end of the duration, iterations that are waiting get this much longer to find a thread. */
 const BACKLOG_GRACE_MS = 1000;

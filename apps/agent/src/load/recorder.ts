@@ -9,7 +9,7 @@ import {
 import { entryOf } from '@charge/shared/metrics/delta-sum';
 import { ErrorTally } from '@charge/shared/metrics/error-tally';
 import { Histogram } from '@charge/shared/metrics/histogram';
-import type { RowKey, Warning } from '@charge/shared/report/report';
+import type { RowKey, Warning } from '@charge/report/model/report';
 
 /** In place of a time, for what has none: an unbind, or an op that was never sent. */
 export const NO_TIME = NaN;

@@ -1,9 +1,9 @@
-import { ListIndex } from '@charge/shared/lists/set-finder';
+import { ListIndex } from '@charge/plan/lists/set-finder';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
-import type { Plan } from '@charge/shared/plan/plan';
-import { rowsOf } from '@charge/shared/plan/rows';
-import { setsUpBeforeStart } from '@charge/shared/schedule/setup-phase';
-import type { Shard } from '@charge/shared/shards/partition';
+import type { Plan } from '@charge/plan/model/plan';
+import { rowsOf } from '@charge/plan/model/rows';
+import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
+import type { Shard } from '@charge/plan/shards/partition';
 import { performance, type EventLoopUtilization } from 'node:perf_hooks';
 import { Alarm, type Sleeper } from './alarm.ts';
 import { AnswerBatching, mayBatchAnswers } from './answer-batching.ts';
@@ -12,7 +12,7 @@ import { programOf, type Program, type WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import { OpenLoop } from './open-loop.ts';
 import { Recorder } from './recorder.ts';
-import type { StripeRunner } from './stripe-runner.ts';
+import type { StripeRunner } from './slice-runner.ts';
 
 export interface ShardJob {
   plan: Plan;

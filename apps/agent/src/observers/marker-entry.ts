@@ -1,5 +1,5 @@
 import type { Session } from '@charge/ldap/client/session';
-import type { Replication } from '@charge/shared/plan/plan';
+import type { Replication } from '@charge/plan/model/plan';
 import { Attribute, Change } from 'ldapts';
 import { randomBytes } from 'node:crypto';
 

@@ -1,6 +1,6 @@
 import { SessionError, type Session } from '@charge/ldap/client/session';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { formatHost, serverNamed, type Monitor, type Plan } from '@charge/shared/plan/plan';
+import { formatHost, serverNamed, type Monitor, type Plan } from '@charge/plan/model/plan';
 import { findFigureReader, type FigureReader, type Figures } from './monitor-figures.ts';
 import { onAbort, repeat, type ObserverContext } from './observer.ts';
 

@@ -1,6 +1,6 @@
 import type { Session } from '@charge/ldap/client/session';
-import type { Host } from '@charge/shared/plan/plan';
-import type { MonitorReading, Warning } from '@charge/shared/report/report';
+import type { Host } from '@charge/plan/model/plan';
+import type { MonitorReading, Warning } from '@charge/report/model/report';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export interface ObserverSink {

@@ -1,6 +1,6 @@
 // What one agent watches beside the load: cn=Monitor and replication. It runs on the agent's main thread.
 import { Session } from '@charge/ldap/client/session';
-import { serverNamed, type Host, type Plan } from '@charge/shared/plan/plan';
+import { serverNamed, type Host, type Plan } from '@charge/plan/model/plan';
 import { setMaxListeners } from 'node:events';
 import { isIP } from 'node:net';
 import { watchMonitor } from './monitor.ts';

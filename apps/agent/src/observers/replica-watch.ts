@@ -1,6 +1,6 @@
 import type { Session, SessionError } from '@charge/ldap/client/session';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { formatDuration } from '@charge/shared/plan/duration';
+import { formatDuration } from '@charge/plan/model/duration';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { MarkerEntry } from './marker-entry.ts';
 import type { ObserverSink } from './observer.ts';

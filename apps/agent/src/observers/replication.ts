@@ -1,6 +1,6 @@
 import { SessionError, type Session } from '@charge/ldap/client/session';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { serverNamed, type Plan, type Replication } from '@charge/shared/plan/plan';
+import { serverNamed, type Plan, type Replication } from '@charge/plan/model/plan';
 import { MarkerEntry } from './marker-entry.ts';
 import { onAbort, repeat, type ObserverContext } from './observer.ts';
 import { ReplicaWatch } from './replica-watch.ts';

@@ -1,5 +1,5 @@
-import { parsePlan } from '@charge/shared/plan/parse';
-import { partition } from '@charge/shared/shards/partition';
+import { parsePlan } from '@charge/plan/parser/parse';
+import { partition } from '@charge/plan/shards/partition';
 import { expect, test, vi } from 'vitest';
 import { AllowList } from '../allow-list.ts';
 import { AgentRun } from './agent-run.ts';

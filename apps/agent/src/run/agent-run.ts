@@ -1,8 +1,8 @@
 import type { Command, News } from '@charge/shared/messages/link';
-import type { Plan } from '@charge/shared/plan/plan';
-import { rowsOf } from '@charge/shared/plan/rows';
-import { grouped } from '@charge/shared/report/wording';
-import { threadsOfShards, type Shard } from '@charge/shared/shards/partition';
+import type { Plan } from '@charge/plan/model/plan';
+import { rowsOf } from '@charge/plan/model/rows';
+import { grouped } from '@charge/util/wording';
+import { threadsOfShards, type Shard } from '@charge/plan/shards/partition';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { AllowList } from '../allow-list.ts';
 import { checkServers, NotReadyError } from '../ldap/preflight.ts';

@@ -1,6 +1,6 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Plan } from '@charge/shared/plan/plan';
-import { REPLICATION_LABEL } from '@charge/shared/plan/rows';
+import type { Plan } from '@charge/plan/model/plan';
+import { REPLICATION_LABEL } from '@charge/plan/model/rows';
 import type { Target } from '../ldap/targets.ts';
 import { NO_TIME, type Recorder, type Row } from '../load/recorder.ts';
 import type { Observers } from '../observers/observers.ts';

@@ -1,14 +1,14 @@
 import { findCapacity, plannedRate } from '@charge/controller/capacity/find-capacity';
 import { formatMs, formatRate } from '@charge/render/content/format';
-import type { CapacityTrial } from '@charge/shared/report/capacity-report';
-import type { Progress } from '@charge/shared/report/progress';
+import type { CapacityTrial } from '@charge/report/model/capacity-report';
+import type { Progress } from '@charge/report/model/progress';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { addControllerOptions, addListenOptions } from '../options/access-options.ts';
 import { UsageError } from '../exit.ts';
 import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { clusterShape, workersOption, type ClusterOptions } from '../local/cluster-options.ts';
-import { LocalCluster } from '../local/local-cluster.ts';
+import { LocalCluster } from '@charge/sdk/local-cluster';
 import { duration, positiveNumber } from '../options/option-values.ts';
 import { addOutputOptions, checkOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
 import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';

@@ -1,5 +1,5 @@
-import type { ControllerSettings } from '@charge/controller/service/controller';
-import { parseDuration } from '@charge/shared/plan/duration';
+import type { ControllerSettings } from '@charge/controller/controller';
+import { parseDuration } from '@charge/plan/model/duration';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { addListenOptions, listenSettings, type ListenOptions } from '../options/access-options.ts';
 import { UsageError } from '../exit.ts';
@@ -37,7 +37,7 @@ export function define(command: Command): void {
       const settings = { listen: listenSettings(options), store: storeOf(options), retention };
       const { signal } = watchInterruption();
       const { createLog } = await import('../output/log.ts');
-      const { runController } = await import('@charge/controller/service/controller');
+      const { runController } = await import('@charge/controller/controller');
       await runController({ ...settings, signal, log: await createLog() });
     });
 }

@@ -1,10 +1,10 @@
 import { demoPlan } from '@charge/demo/demo-plan';
 import { startDirectory } from '@charge/demo/directory';
-import { parsePlan } from '@charge/shared/plan/parse';
+import { parsePlan } from '@charge/plan/parser/parse';
 import type { Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { startAgentProcesses } from '../local/agent-processes.ts';
-import { LocalCluster } from '../local/local-cluster.ts';
+import { LocalCluster } from '@charge/sdk/local-cluster';
 import { runAndReport, type ReportingOptions } from '../local/run-and-report.ts';
 import { addOutputOptions, checkOutputs } from '../output/outputs.ts';
 import { addRunOptions } from '../options/run-options.ts';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { ImportOptions } from '../import/import-logs.ts';
+import type { ImportOptions } from '@charge/import/import-logs';
 import { wholeNumber } from '../options/option-values.ts';
 
 const EXAMPLES = `
@@ -29,6 +29,6 @@ export function define(command: Command): void {
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
     .action(async (logs: string[], options: ImportOptions) =>
-      (await import('../import/import-logs.ts')).importLogs(logs, options),
+      (await import('@charge/import/import-logs')).importLogs(logs, options),
     );
 }

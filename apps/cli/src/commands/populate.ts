@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';
-import type { PopulateOptions } from '../populate/populate.ts';
+import type { PopulateOptions } from '@charge/populate/populate';
 
 const EXAMPLES = `
 The people's password is "secret", unless CHARGE_USER_PASSWORD is set. Running a command again resumes it.
@@ -39,5 +39,5 @@ export function define(command: Command): void {
     .option('--force', 'replace an LDIF or plan file that holds something else')
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
-    .action(async (options: PopulateOptions) => (await import('../populate/populate.ts')).populate(options));
+    .action(async (options: PopulateOptions) => (await import('@charge/populate/populate')).populate(options));
 }

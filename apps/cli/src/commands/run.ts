@@ -3,7 +3,7 @@ import { addListenOptions } from '../options/access-options.ts';
 import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { clusterShape, workersOption, type ClusterOptions } from '../local/cluster-options.ts';
-import { LocalCluster } from '../local/local-cluster.ts';
+import { LocalCluster } from '@charge/sdk/local-cluster';
 import { runAndReport, type ReportingOptions } from '../local/run-and-report.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import { addOutputOptions, checkOutputs } from '../output/outputs.ts';

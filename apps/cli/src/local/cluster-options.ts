@@ -4,7 +4,7 @@ import { listenSettings, type ListenOptions } from '../options/access-options.ts
 import { UsageError } from '../exit.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import type { RunOptions } from '../options/run-options.ts';
-import type { ClusterShape } from './local-cluster.ts';
+import type { ClusterShape } from '@charge/sdk/local-cluster';
 
 export interface ClusterOptions extends ListenOptions, Pick<RunOptions, 'wait'> {
   agents?: number;

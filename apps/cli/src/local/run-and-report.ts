@@ -1,10 +1,10 @@
-import type { Plan } from '@charge/shared/plan/plan';
+import type { Plan } from '@charge/plan/model/plan';
 import type { Interruption } from '../interruption.ts';
 import { writeReport, type OutputOptions } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { runSettings, type RunOptions } from '../options/run-options.ts';
 import { openWebView, type WebOptions } from '../output/web-view.ts';
-import type { LocalCluster } from './local-cluster.ts';
+import type { LocalCluster } from '@charge/sdk/local-cluster';
 
 export type ReportingOptions = RunOptions & OutputOptions & WebOptions;
 

@@ -1,5 +1,5 @@
 // Parsers for commander's option values. What they throw is shown beside the option's name, with exit code 2.
-import { parseDuration } from '@charge/shared/plan/duration';
+import { parseDuration } from '@charge/plan/model/duration';
 import { InvalidArgumentError } from 'commander';
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {

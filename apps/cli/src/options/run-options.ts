@@ -1,4 +1,4 @@
-import { AGENT_LOSS_POLICIES, type AgentLossPolicy, type RunSettings } from '@charge/shared/shards/run-settings';
+import { AGENT_LOSS_POLICIES, type AgentLossPolicy, type RunSettings } from '@charge/plan/shards/run-settings';
 import { Option, type Command } from 'commander';
 import { duration, wholeNumber } from './option-values.ts';
 

@@ -1,4 +1,4 @@
-import type { PlanSource } from '@charge/shared/plan/plan-source';
+import type { PlanSource } from '@charge/plan/parser/plan-source';
 import { dirname, resolve } from 'node:path';
 
 /** The plan's own file and those that it names, which no output may replace. */

@@ -1,6 +1,6 @@
 import type { Format } from '@charge/render/formats';
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import type { Report } from '@charge/shared/report/report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { Report } from '@charge/report/model/report';
 import type { Command } from 'commander';
 import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';

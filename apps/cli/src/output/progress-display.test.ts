@@ -1,4 +1,4 @@
-import { waitingProgress } from '@charge/shared/report/progress';
+import { waitingProgress } from '@charge/report/model/progress';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { ProgressDisplay } from './progress-display.ts';
 

@@ -1,6 +1,6 @@
 import { terminalSafe } from '@charge/render/text/safe';
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import type { Report } from '@charge/shared/report/report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { Report } from '@charge/report/model/report';
 import { createReadStream, existsSync } from 'node:fs';
 import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { UsageError } from '../exit.ts';
@@ -27,10 +27,10 @@ export async function loadReport(name: string, options: ControllerOptions): Prom
     const missing = `there is no file ${terminalSafe(name)}`;
     if (/[./\\]/.test(name)) throw new UsageError(missing);
     if (!options.controller) throw new UsageError(`${missing}. If that is a run's id, give --controller URL`);
-    const { ControllerClient } = await import('../remote/client.ts');
+    const { ControllerClient } = await import('@charge/sdk/controller-client');
     return new ControllerClient(controllerAccess(options)).report(name);
   }
-  const { readReport } = await import('@charge/shared/report/read-report');
+  const { readReport } = await import('@charge/report/model/read-report');
   try {
     return readReport(await readText(name));
   } catch (error) {

@@ -1,9 +1,9 @@
-import { decodePlan } from '@charge/shared/plan/decode';
-import { LIMITS } from '@charge/shared/plan/limits';
-import { parsePlan, type Readers } from '@charge/shared/plan/parse';
-import type { Plan } from '@charge/shared/plan/plan';
-import { harmless, PlanError } from '@charge/shared/plan/plan-error';
-import type { PlanSource } from '@charge/shared/plan/plan-source';
+import { decodePlan } from '@charge/plan/parser/decode';
+import { LIMITS } from '@charge/plan/model/limits';
+import { parsePlan, type Readers } from '@charge/plan/parser/parse';
+import type { Plan } from '@charge/plan/model/plan';
+import { harmless, PlanError } from '@charge/plan/parser/plan-error';
+import type { PlanSource } from '@charge/plan/parser/plan-source';
 import type { Command } from 'commander';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';

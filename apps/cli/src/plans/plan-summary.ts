@@ -1,9 +1,9 @@
 // What `charge check` says about a plan.
 import { terminalSafe } from '@charge/render/text/safe';
-import { listSizes } from '@charge/shared/lists/list-size';
-import { formatDuration } from '@charge/shared/plan/duration';
-import { formatHost, opsOf, type Op, type Plan, type Seq, type Server, type Step } from '@charge/shared/plan/plan';
-import { plannedDurationMs, plannedIterations } from '@charge/shared/schedule/planned';
+import { listSizes } from '@charge/plan/lists/list-size';
+import { formatDuration } from '@charge/plan/model/duration';
+import { formatHost, opsOf, type Op, type Plan, type Seq, type Server, type Step } from '@charge/plan/model/plan';
+import { plannedDurationMs, plannedIterations } from '@charge/plan/schedule/planned';
 
 const WRITES = ['add', 'modify', 'delete', 'rename', 'passwd'];
 

@@ -1,5 +1,5 @@
 // What `charge runs` and `charge agents` print.
-import type { AgentSummary, RunSummary } from '@charge/controller/api/contract';
+import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { formatInstant } from '@charge/render/content/format';
 import { countCell, msCell, numberField, rateCell, tableOf, textField, type Table } from '@charge/render/content/table';
 import { VERDICTS } from '@charge/render/content/verdict';

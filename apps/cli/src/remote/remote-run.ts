@@ -1,16 +1,16 @@
-import type { RunRequest, RunSummary } from '@charge/controller/api/contract';
-import { formatDuration } from '@charge/shared/plan/duration';
-import type { PlanSource } from '@charge/shared/plan/plan-source';
-import { waitingProgress, type Progress } from '@charge/shared/report/progress';
-import type { Report } from '@charge/shared/report/report';
-import type { RunSettings } from '@charge/shared/shards/run-settings';
+import type { RunRequest, RunSummary } from '@charge/api/contract';
+import { formatDuration } from '@charge/plan/model/duration';
+import type { PlanSource } from '@charge/plan/parser/plan-source';
+import { waitingProgress, type Progress } from '@charge/report/model/progress';
+import type { Report } from '@charge/report/model/report';
+import type { RunSettings } from '@charge/plan/shards/run-settings';
 import type { Command } from 'commander';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { UnavailableError } from '../exit.ts';
 import { namedValues, wholeNumber } from '../options/option-values.ts';
-import { ControllerClient, LinkError } from './client.ts';
+import { ControllerClient, LinkError } from '@charge/sdk/controller-client';
 
 const RETRY_MS = 500;
 const SUBMIT_ATTEMPTS = 4;

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import { PassThrough } from 'node:stream';
-import type { RunControl } from './run-source.ts';
+import type { RunControl } from '../service/run-source.ts';
 
 const KEEP_ALIVE_MS = 2000;
 

@@ -9,11 +9,11 @@ import {
   runPage,
   runRequest,
   runSummary,
-} from './contract.ts';
-import type { AgentPage, PageQuery, RunPage } from './contract.ts';
+} from '@charge/api/contract';
+import type { AgentPage, PageQuery, RunPage } from '@charge/api/contract';
 import { streamEvents } from './event-stream.ts';
-import type { RunControl } from './run-source.ts';
-import { validated } from './validation.ts';
+import type { RunControl } from '../service/run-source.ts';
+import { validated } from '../service/validation.ts';
 
 /** Room for the largest plan with its files, in base64 or with JSON's escapes. */
 export const MAX_BODY_BYTES = 160 * 2 ** 20;

@@ -2,9 +2,9 @@ import { pino } from 'pino';
 import type { ListenSettings } from '../http/listening.ts';
 import type { Run } from '../run/run.ts';
 import { endedSummary, LiveRun } from '../service/live-run.ts';
-import { ApiError, unknownRun } from './api-error.ts';
-import type { RunSummary } from './contract.ts';
-import type { RunControl } from './run-source.ts';
+import { ApiError, unknownRun } from '../service/api-error.ts';
+import type { RunSummary } from '@charge/api/contract';
+import type { RunControl } from '../service/run-source.ts';
 import { serveApi } from './server.ts';
 
 export interface RunServer {

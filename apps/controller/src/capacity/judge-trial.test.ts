@@ -1,4 +1,4 @@
-import type { Report } from '@charge/shared/report/report';
+import type { Report } from '@charge/report/model/report';
 import { expect, test } from 'vitest';
 import { judgeTrial } from './judge-trial.ts';
 

@@ -1,7 +1,7 @@
-import type { CapacityTrial } from '@charge/shared/report/capacity-report';
-import { limitOf } from '@charge/shared/report/limit';
-import type { Limit, Report, SequenceRow } from '@charge/shared/report/report';
-import { sumOf } from '@charge/shared/thresholds/measure';
+import type { CapacityTrial } from '@charge/report/model/capacity-report';
+import { limitOf } from '@charge/report/judge/limit';
+import type { Limit, Report, SequenceRow } from '@charge/report/model/report';
+import { sumOf } from '@charge/report/judge/measure';
 
 const SHORTAGES = ['portsExhausted', 'descriptorsExhausted'];
 

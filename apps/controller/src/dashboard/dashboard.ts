@@ -1,7 +1,7 @@
 import type * as Page from '@charge/render/html/api-shapes';
 import { type DashboardSettings, pageHtml } from '@charge/render/html/page';
 import type { FastifyInstance } from 'fastify';
-import type * as Api from '../api/contract.ts';
+import type * as Api from '@charge/api/contract';
 import { readPageAssets } from './assets.ts';
 
 type Fits<Given extends Expected, Expected> = Given;

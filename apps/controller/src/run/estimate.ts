@@ -1,6 +1,6 @@
-import type { Seq } from '@charge/shared/plan/plan';
-import type { Progress } from '@charge/shared/report/progress';
-import { iterationLimit, plannedDurationMs } from '@charge/shared/schedule/planned';
+import type { Seq } from '@charge/plan/model/plan';
+import type { Progress } from '@charge/report/model/progress';
+import { iterationLimit, plannedDurationMs } from '@charge/plan/schedule/planned';
 
 /** How far a run has come, by its slowest seq. `iterations` are those that each seq had done at `countedAtMs`. */
 export function estimateProgress(

@@ -1,8 +1,8 @@
-import type { Plan } from '@charge/shared/plan/plan';
-import { planInfo } from '@charge/shared/report/empty-report';
-import type { Report } from '@charge/shared/report/report';
-import { planForTrial } from '@charge/shared/schedule/trial';
-import type { Trial } from '@charge/shared/shards/run-settings';
+import type { Plan } from '@charge/plan/model/plan';
+import { planInfo } from '@charge/report/collect/empty-report';
+import type { Report } from '@charge/report/model/report';
+import { planForTrial } from '@charge/plan/schedule/trial';
+import type { Trial } from '@charge/plan/shards/run-settings';
 
 /**
  * A plan as a run needs it. Its lists may hold millions of sets, which only agents read: they stay text, since

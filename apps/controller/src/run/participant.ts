@@ -1,10 +1,10 @@
 import type { Delta } from '@charge/shared/metrics/delta';
-import type { Plan } from '@charge/shared/plan/plan';
-import type { RunFacts } from '@charge/shared/report/collector';
-import type { AgentRow } from '@charge/shared/report/report';
-import { plannedIterations } from '@charge/shared/schedule/planned';
-import { iterationsOf, threadsOfShards, type Shard, type Stripe } from '@charge/shared/shards/partition';
-import { sumOf } from '@charge/shared/thresholds/measure';
+import type { Plan } from '@charge/plan/model/plan';
+import type { RunFacts } from '@charge/report/collect/collector';
+import type { AgentRow } from '@charge/report/model/report';
+import { plannedIterations } from '@charge/plan/schedule/planned';
+import { iterationsOf, threadsOfShards, type Shard, type Stripe } from '@charge/plan/shards/partition';
+import { sumOf } from '@charge/report/judge/measure';
 import type { AgentLink } from '../agents/agent-link.ts';
 
 const keyOf = ({ seq, first }: Stripe): string => `${seq} ${first}`;

@@ -1,8 +1,8 @@
-import { formatDuration } from '@charge/shared/plan/duration';
-import type { Status } from '@charge/shared/report/report';
+import { formatDuration } from '@charge/plan/model/duration';
+import type { Status } from '@charge/report/model/report';
 import type { Logger } from 'pino';
 import type { AgentPool } from '../agents/agent-pool.ts';
-import type { RunSummary } from '../api/contract.ts';
+import type { RunSummary } from '@charge/api/contract';
 import type { PackedPlan } from '../run/packed-plan.ts';
 import { Run } from '../run/run.ts';
 import { StoreError } from '../store/backend.ts';

@@ -1,6 +1,6 @@
-import { waitingProgress, type Progress } from '@charge/shared/report/progress';
-import type { Report } from '@charge/shared/report/report';
-import type { LiveEvent, RunSummary } from '../api/contract.ts';
+import { waitingProgress, type Progress } from '@charge/report/model/progress';
+import type { Report } from '@charge/report/model/report';
+import type { LiveEvent, RunSummary } from '@charge/api/contract';
 import type { Run } from '../run/run.ts';
 
 const SNAPSHOT_EVERY_MS = 900;

@@ -1,8 +1,8 @@
-import type { Report, Warning } from '@charge/shared/report/report';
+import type { Report, Warning } from '@charge/report/model/report';
 import { Worker } from 'node:worker_threads';
 import type { z } from 'zod';
-import { ApiError } from '../api/api-error.ts';
-import type { runRequest } from '../api/contract.ts';
+import { ApiError } from './api-error.ts';
+import type { runRequest } from '@charge/api/contract';
 import type { PackedPlan } from '../run/packed-plan.ts';
 
 const LONGEST_PARSE_MS = 120_000;

@@ -1,11 +1,11 @@
 // The thread in which one request is parsed. See plan-reader.ts.
-import { parsePlan } from '@charge/shared/plan/parse';
-import { PlanError } from '@charge/shared/plan/plan-error';
-import { planInfo } from '@charge/shared/report/empty-report';
+import { parsePlan } from '@charge/plan/parser/parse';
+import { PlanError } from '@charge/plan/parser/plan-error';
+import { planInfo } from '@charge/report/collect/empty-report';
 import { parentPort, workerData } from 'node:worker_threads';
-import { ApiError } from '../api/api-error.ts';
-import { runRequest } from '../api/contract.ts';
-import { validated } from '../api/validation.ts';
+import { ApiError } from './api-error.ts';
+import { runRequest } from '@charge/api/contract';
+import { validated } from './validation.ts';
 import { packPlan } from '../run/packed-plan.ts';
 import type { Reading, WorkerAnswer, WorkerTask } from './plan-reader.ts';
 

@@ -1,5 +1,5 @@
-import type { Report } from '@charge/shared/report/report';
-import { formatDuration } from '@charge/shared/plan/duration';
+import type { Report } from '@charge/report/model/report';
+import { formatDuration } from '@charge/plan/model/duration';
 
 /** The report of a run whose controller died under it, from its last checkpoint. */
 export function interruptedReport(checkpoint: Report): Report {

@@ -1,4 +1,4 @@
-import type { RunSummary } from '../api/contract.ts';
+import type { RunSummary } from '@charge/api/contract';
 
 /** With neither, history is kept until it is deleted by hand. */
 export interface Retention {

@@ -1,10 +1,10 @@
-import { emptyReport } from '@charge/shared/report/empty-report';
-import type { Progress } from '@charge/shared/report/progress';
-import type { Report } from '@charge/shared/report/report';
+import { emptyReport } from '@charge/report/collect/empty-report';
+import type { Progress } from '@charge/report/model/progress';
+import type { Report } from '@charge/report/model/report';
 import { createHash, randomBytes, randomInt } from 'node:crypto';
-import { ApiError, unknownRun } from '../api/api-error.ts';
-import type { AgentSummary, CheckResult, RunSummary } from '../api/contract.ts';
-import type { RunControl, Submitted } from '../api/run-source.ts';
+import { ApiError, unknownRun } from './api-error.ts';
+import type { AgentSummary, CheckResult, RunSummary } from '@charge/api/contract';
+import type { RunControl, Submitted } from './run-source.ts';
 import type { RunRecord } from '../store/run-store.ts';
 import type { Dispatcher, ServiceParts } from './dispatcher.ts';
 import { summaryOf, type Entry, type LiveEntry } from './ledger.ts';

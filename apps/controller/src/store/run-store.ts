@@ -1,5 +1,5 @@
-import type { Report } from '@charge/shared/report/report';
-import type { RunSummary } from '../api/contract.ts';
+import type { Report } from '@charge/report/model/report';
+import type { RunSummary } from '@charge/api/contract';
 import { StoreError, type Backend, type Shelf } from './backend.ts';
 import { Lease } from './lease.ts';
 

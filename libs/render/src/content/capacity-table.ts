@@ -1,4 +1,4 @@
-import type { CapacityReport, CapacityTrial } from '@charge/shared/report/capacity-report';
+import type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';
 import { formatRate } from './format.ts';
 import { faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';

@@ -1,7 +1,7 @@
 // The tables that say who made the load, which hosts took it, and what happened on the way.
-import type { AgentRow, HostRow, Report, RunEvent } from '@charge/shared/report/report';
-import { counted } from '@charge/shared/report/wording';
-import { sumOf } from '@charge/shared/thresholds/measure';
+import type { AgentRow, HostRow, Report, RunEvent } from '@charge/report/model/report';
+import { counted } from '@charge/util/wording';
+import { sumOf } from '@charge/report/judge/measure';
 import { formatClock, percentage } from './format.ts';
 import { countCell, faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';

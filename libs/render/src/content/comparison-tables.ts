@@ -1,7 +1,7 @@
-import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/shared/compare/comparison';
-import type { Changes, ComparedRun, RegressionCheck } from '@charge/shared/compare/comparison';
-import { countsInTotals } from '@charge/shared/report/report';
-import { listed } from '@charge/shared/report/wording';
+import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/report/compare/comparison';
+import type { Changes, ComparedRun, RegressionCheck } from '@charge/report/compare/comparison';
+import { countsInTotals } from '@charge/report/model/report';
+import { listed } from '@charge/util/wording';
 import { formatActual, formatInstant, formatMs, formatPercent, formatRate, NO_VALUE } from './format.ts';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, VERDICTS } from './verdict.ts';

@@ -1,7 +1,7 @@
 // The charts that are not of one run's timeline: percentiles, two runs overlaid, and a capacity search.
 import { type HistogramData, withMerged } from '@charge/shared/metrics/histogram';
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import { countsInTotals, type Report } from '@charge/shared/report/report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import { countsInTotals, type Report } from '@charge/report/model/report';
 import { type Chart, MOST_SERIES, type Series } from './chart.ts';
 import { formatRate } from './format.ts';
 import { namedRows, p99Chart, THROUGHPUT_CAPTION, throughputChart } from './time-charts.ts';

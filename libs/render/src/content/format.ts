@@ -1,7 +1,7 @@
 // How figures are written, the same in every view. No locale is used, so a report reads alike for all who get it.
-import { formatDuration } from '@charge/shared/plan/duration';
-import type { ThresholdResult } from '@charge/shared/report/report';
-import { grouped } from '@charge/shared/report/wording';
+import { formatDuration } from '@charge/plan/model/duration';
+import type { ThresholdResult } from '@charge/report/model/report';
+import { grouped } from '@charge/util/wording';
 
 /** Stands where there were no samples, which is not the same as 0. */
 export const NO_VALUE = '-';

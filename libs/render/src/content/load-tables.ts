@@ -1,6 +1,6 @@
 // The tables that say what was sent and how the server answered.
-import { countsInTotals, type Latency, type OperationRow, type Report } from '@charge/shared/report/report';
-import type { SequenceRow, ThresholdResult } from '@charge/shared/report/report';
+import { countsInTotals, type Latency, type OperationRow, type Report } from '@charge/report/model/report';
+import type { SequenceRow, ThresholdResult } from '@charge/report/model/report';
 import { formatActual, formatCount, NO_VALUE } from './format.ts';
 import { countCell, faultCell, msCell, numberField, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Row, Table } from './table.ts';

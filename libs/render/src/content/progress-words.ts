@@ -1,6 +1,6 @@
 import { INTERVAL_MS } from '@charge/shared/metrics/delta';
-import type { Progress } from '@charge/shared/report/progress';
-import { counted } from '@charge/shared/report/wording';
+import type { Progress } from '@charge/report/model/progress';
+import { counted } from '@charge/util/wording';
 import { formatClock, formatMs, formatRate } from './format.ts';
 import type { Cell } from './table.ts';
 

@@ -1,4 +1,4 @@
-import type { Report, RowKey, Status } from '@charge/shared/report/report';
+import type { Report, RowKey, Status } from '@charge/report/model/report';
 import { formatMs } from './format.ts';
 import type { Tone } from './table.ts';
 

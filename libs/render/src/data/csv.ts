@@ -1,5 +1,5 @@
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import type { IntervalFigures, Report, RowKey, TimelinePoint } from '@charge/shared/report/report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { IntervalFigures, Report, RowKey, TimelinePoint } from '@charge/report/model/report';
 import { terminalSafe } from '../text/safe.ts';
 
 const HEADER =

@@ -1,5 +1,5 @@
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import type { Report } from '@charge/shared/report/report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { Report } from '@charge/report/model/report';
 import { formatActual } from '../content/format.ts';
 import { capacityText, reportText, warningsText } from '../text/report-text.ts';
 import { PLAIN } from '../text/layout.ts';

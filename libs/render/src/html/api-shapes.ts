@@ -1,7 +1,7 @@
 // What the dashboard reads from and sends to the controller's API. The controller checks its contract against these.
-import type { PlanSource } from '@charge/shared/plan/plan-source';
-import type { Progress } from '@charge/shared/report/progress';
-import type { Report, Status, Warning } from '@charge/shared/report/report';
+import type { PlanSource } from '@charge/plan/parser/plan-source';
+import type { Progress } from '@charge/report/model/progress';
+import type { Report, Status, Warning } from '@charge/report/model/report';
 
 export interface RunSummary {
   id: string;

@@ -1,6 +1,6 @@
-import type { Comparison } from '@charge/shared/compare/comparison';
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import type { Report } from '@charge/shared/report/report';
+import type { Comparison } from '@charge/report/compare/comparison';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { Report } from '@charge/report/model/report';
 import { safeJson } from '../data/json.ts';
 import { escapeMarkup } from '../data/markup.ts';
 

@@ -1,4 +1,4 @@
-import type { Progress } from '@charge/shared/report/progress';
+import type { Progress } from '@charge/report/model/progress';
 import { formatClock } from '../content/format.ts';
 import { phaseWords, progressFigures } from '../content/progress-words.ts';
 import { progressBar } from './bar.ts';

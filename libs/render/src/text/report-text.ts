@@ -1,6 +1,6 @@
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
-import type { ErrorRow, Report, Warning } from '@charge/shared/report/report';
-import { counted } from '@charge/shared/report/wording';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { ErrorRow, Report, Warning } from '@charge/report/model/report';
+import { counted } from '@charge/util/wording';
 import { capacityHeadline, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../content/cluster-tables.ts';
 import { formatCount, formatInstant, formatMs, formatRate } from '../content/format.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { MAX_WORKERS, type ControllerMessage } from './link.ts';
-import { planSchema } from './plan-schema.ts';
+import { planSchema } from '@charge/plan/model/plan-schema';
 import { parseJson, positive, stripe, text, validate, whole } from './schema-parts.ts';
 
 const runId = text(100);

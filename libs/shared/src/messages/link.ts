@@ -1,8 +1,8 @@
 // The link between a controller and an agent: JSON over one WebSocket.
 import type { Delta } from '../metrics/delta.ts';
-import type { Plan } from '../plan/plan.ts';
-import type { Warning } from '../report/report.ts';
-import type { Shard } from '../shards/partition.ts';
+import type { Plan } from '@charge/plan/model/plan';
+import type { Warning } from '@charge/report/model/report';
+import type { Shard } from '@charge/plan/shards/partition';
 
 /** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
 export const PROTOCOL_VERSION = 1;

@@ -1,4 +1,4 @@
-import type { Warning } from '../report/report.ts';
+import type { Warning } from '@charge/report/model/report';
 import { emptyRowDelta, type Delta, type Failover, type HostDelta, type RowDelta, type SeqDelta } from './delta.ts';
 import { ErrorTally } from './error-tally.ts';
 import { HistogramSum } from './histogram-sum.ts';

@@ -1,6 +1,6 @@
 // What was measured in one interval. Workers make deltas, and agents and the controller add them up.
-import type { MonitorReading, Warning } from '../report/report.ts';
-import type { Stripe } from '../shards/partition.ts';
+import type { MonitorReading, Warning } from '@charge/report/model/report';
+import type { Stripe } from '@charge/plan/shards/partition';
 import { EMPTY_HISTOGRAM, type HistogramData } from './histogram.ts';
 
 export const INTERVAL_MS = 1000;

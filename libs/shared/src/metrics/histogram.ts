@@ -1,4 +1,4 @@
-import type { Latency } from '../report/report.ts';
+import type { Latency } from '@charge/report/model/report';
 
 /**
  * A histogram as it travels and is stored. `buckets` lists the buckets in use as pairs of numbers: the distance from

@@ -1,4 +1,4 @@
-import { Argument } from '@charge/shared/lists/argument';
+import { Argument } from '@charge/plan/lists/argument';
 
 /** The attributes of the standard schemas and of Active Directory whose values are DNs. Charge reads no schema. */
 const HOLDS_DNS =

@@ -1,7 +1,7 @@
 import { deferred, type Chunk, type Node } from '@charge/ldap/ber/template';
 import type { Response } from '@charge/ldap/protocol/response';
-import type { Argument, Scope } from '@charge/shared/lists/argument';
-import type { Items, Op } from '@charge/shared/plan/plan';
+import type { Argument, Scope } from '@charge/plan/lists/argument';
+import type { Items, Op } from '@charge/plan/model/plan';
 
 /** What a request is built from. The arguments' holes are filled each time that it is sent. */
 export interface RequestParts {

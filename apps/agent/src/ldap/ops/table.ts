@@ -1,4 +1,4 @@
-import type { OpType } from '@charge/shared/plan/op-types';
+import type { OpType } from '@charge/plan/model/op-types';
 import { add } from './add.ts';
 import { bind } from './bind.ts';
 import { compare } from './compare.ts';

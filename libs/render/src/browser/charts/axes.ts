@@ -2,7 +2,7 @@ import type uPlot from 'uplot';
 import type { Axis, Chart, Mark, Series } from '../../content/chart.ts';
 import { percentAt } from '../../content/curve-charts.ts';
 import { formatClock, formatCount, formatMs, formatRate } from '../../content/format.ts';
-import { formatDuration } from '@charge/shared/plan/duration';
+import { formatDuration } from '@charge/plan/model/duration';
 
 export const FONT = 'system-ui, sans-serif';
 const PALETTE_SIZE = 8;

@@ -1,5 +1,5 @@
 // The controller's API. Its URLs are relative, so that the page also works under a proxy's prefix.
-import { serverSentEvents } from '@charge/shared/messages/server-sent-events';
+import { serverSentEvents } from '@charge/api/server-sent-events';
 import type { AgentSummary, CheckResult, LiveEvent, RunSummary } from '../../html/api-shapes.ts';
 
 const TOKEN_KEY = 'charge-token';

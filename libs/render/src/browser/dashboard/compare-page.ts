@@ -1,5 +1,5 @@
-import { compareReports } from '@charge/shared/compare/compare';
-import type { Report } from '@charge/shared/report/report';
+import { compareReports } from '@charge/report/compare/compare';
+import type { Report } from '@charge/report/model/report';
 import { documentJson } from '../../data/json.ts';
 import { comparisonHtml } from '../../html/page.ts';
 import { fill, h } from '../dom.ts';

@@ -1,5 +1,5 @@
 // Files are made here from the report that the page holds, so they can be had even after `--web` has ended.
-import type { Report } from '@charge/shared/report/report';
+import type { Report } from '@charge/report/model/report';
 import { type Format, renderReport } from '../../formats.ts';
 import { PAGE_IDS, type PageAssets } from '../../html/page.ts';
 import { h } from '../dom.ts';

@@ -1,6 +1,6 @@
 // One run: live while it goes on, then its report.
-import type { Progress } from '@charge/shared/report/progress';
-import type { Report } from '@charge/shared/report/report';
+import type { Progress } from '@charge/report/model/progress';
+import type { Report } from '@charge/report/model/report';
 import { phaseWords, progressFigures } from '../../content/progress-words.ts';
 import { terminalSafe } from '../../text/safe.ts';
 import { fill, h, redrawn, type View } from '../dom.ts';

@@ -1,4 +1,4 @@
-import type { CapacityReport } from '@charge/shared/report/capacity-report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { capacityHeadline, trialsTable } from '../../content/capacity-table.ts';
 import { capacityCharts } from '../../content/curve-charts.ts';
 import { formatInstant, formatMs } from '../../content/format.ts';

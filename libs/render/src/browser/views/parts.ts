@@ -1,5 +1,5 @@
 // The small pieces that every page has.
-import type { Report, Warning } from '@charge/shared/report/report';
+import type { Report, Warning } from '@charge/report/model/report';
 import type { Cell, Tone } from '../../content/table.ts';
 import { VERDICTS } from '../../content/verdict.ts';
 import { terminalSafe } from '../../text/safe.ts';

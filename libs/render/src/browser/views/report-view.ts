@@ -1,6 +1,6 @@
 // A run's report: the whole of a saved page, and the body of the live one.
-import type { ErrorRow, Report } from '@charge/shared/report/report';
-import { counted } from '@charge/shared/report/wording';
+import type { ErrorRow, Report } from '@charge/report/model/report';
+import { counted } from '@charge/util/wording';
 import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../../content/cluster-tables.ts';
 import { percentilesChart } from '../../content/curve-charts.ts';
 import { formatCount, formatInstant, formatMs, formatPercent, formatRate, percentage } from '../../content/format.ts';

@@ -1,0 +1,80 @@
+// Puts the long-lived controller together, and takes it apart again.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { AgentPool } from './agents/agent-pool.ts';
+import { serveApi } from './api/server.ts';
+import type { ListenSettings } from './http/listening.ts';
+import { StoreError, type Backend } from './store/backend.ts';
+import { RunStore } from './store/run-store.ts';
+import { Dispatcher } from './service/dispatcher.ts';
+import { Housekeeper } from './service/housekeeper.ts';
+import { Ledger } from './service/ledger.ts';
+import type { Retention } from './service/retention.ts';
+import { RunService } from './service/run-service.ts';
+
+const TICK_MS = 1000;
+const LAST_WRITES_MS = 5000;
+
+export interface ControllerSettings {
+  listen: ListenSettings;
+  store: { folder: string } | { redisUrl: string };
+  retention: Retention;
+  log: Logger;
+  /** Stops the controller. */
+  signal: AbortSignal;
+}
+
+/** Serves until the signal, then ends the runs under way and stores their reports. Throws if it cannot. */
+export async function runController({
+  listen,
+  store: where,
+  retention,
+  log,
+  signal,
+}: ControllerSettings): Promise<void> {
+  const store = await RunStore.open(await openBackend(where));
+  const parts = { store, log, pool: new AgentPool({ log }), ledger: new Ledger(store, log) };
+  const { pool, ledger } = parts;
+  const dispatcher = new Dispatcher(parts);
+  const housekeeper = new Housekeeper(parts, retention);
+  let ticker: NodeJS.Timeout | undefined;
+  try {
+    await ledger.recover();
+    const service = new RunService(parts, dispatcher);
+    const unready = (): boolean => signal.aborted || housekeeper.fault !== undefined;
+    const api = await serveApi({ ...listen, service, pool, log, unready });
+    log.info({ url: api.url, store: store.place }, `listening on ${api.url}`);
+    ticker = setInterval(() => {
+      housekeeper.tick();
+      dispatcher.look();
+    }, TICK_MS);
+
+    const stopped = new Promise<void>((resolve) =>
+      signal.aborted ? resolve() : signal.addEventListener('abort', () => resolve()),
+    );
+    const ousted = await Promise.race([stopped, housekeeper.ousted]);
+    log.info('stopping');
+    await dispatcher.stop('The controller was told to stop.');
+    await api.close();
+    if (ousted) throw ousted;
+    await makeLastWrites(ledger);
+  } finally {
+    clearInterval(ticker);
+    pool.close();
+    await store.close();
+  }
+}
+
+async function openBackend(where: ControllerSettings['store']): Promise<Backend> {
+  if ('folder' in where) return (await import('./store/file-backend.ts')).openFileBackend(where.folder);
+  return (await import('./store/redis-backend.ts')).openRedisBackend(where.redisUrl);
+}
+
+async function makeLastWrites({ writes }: Ledger): Promise<void> {
+  const deadline = performance.now() + LAST_WRITES_MS;
+  for (await writes.retry(); writes.owed.length > 0; await writes.retry()) {
+    if (performance.now() > deadline)
+      throw new StoreError(`not stored: run ${writes.owed.join(', ')}: ${writes.fault}`);
+    await sleep(TICK_MS);
+  }
+}

@@ -1,0 +1,169 @@
+import { setsOf } from '@charge/plan/lists/bound-set';
+import { ListIndex } from '@charge/plan/lists/set-finder';
+import { parsePlan } from '@charge/plan/parser/parse';
+import { opsOf } from '@charge/plan/model/plan';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { importedPlan } from './imported-plan.ts';
+import { WorkloadReader } from './workload.ts';
+
+function importLines(lines, sample = 1000) {
+  const reader = new WorkloadReader({ writes: true, sample });
+  for (const line of lines) reader.read(line);
+  const workload = reader.finish();
+  if (workload.operations === 0) return { workload };
+  const { xml, lists } = importedPlan(workload, 'plan', 1000);
+  const files = lists.flatMap(({ csv }) => (csv ? [[csv.name, Buffer.from(csv.text).toString('base64')]] : []));
+  const source = { name: 'plan.xml', text: xml, files: Object.fromEntries(files) };
+  return {
+    workload,
+    lists,
+    plan: parsePlan({ ...source, params: xml.includes('name="password"') ? { password: 'p' } : {} }),
+  };
+}
+
+function setsOfOp(plan, op) {
+  const index = new ListIndex(plan.lists);
+  const finder = setsOf(index, op, (set) => set);
+  return Array.from({ length: index.sizes[op.list] }, (_, at) =>
+    finder
+      .seek(at)
+      .arguments()
+      .map((value) => value.text()),
+  );
+}
+
+const hex = (text) => Buffer.from(text).toString('hex').replace(/../g, '\\$&');
+/** The bytes that a filter or a DN stands for. Escaped syntax stays apart from real syntax. */
+const meaning = (text) =>
+  Buffer.from(text)
+    .toString('latin1')
+    .replace(/\\([\da-f]{2})/gi, (_, code) => String.fromCharCode(parseInt(code, 16)).replace(/[*()\\]/, '<$&>'));
+const searchLine = (conn, op, base, filter) =>
+  `conn=${conn} op=${op} SRCH base="${base}" scope=2 deref=0 filter="${filter}"`;
+
+const awkward = fc.constantFrom(
+  ...'*()\\"\',;<>&#=+-@ \t\n%é名a',
+  '${duration}',
+  '${cn}',
+  'cn',
+  '--',
+  ']]>',
+  ' attrs=',
+  '\u202e',
+  '😀',
+);
+const value = fc.string({ unit: awkward, minLength: 1, maxLength: 4 });
+
+test('whatever the values, the plan sends the logged requests, each as often', () => {
+  fc.assert(
+    fc.property(fc.array(fc.tuple(value, value, value), { minLength: 1, maxLength: 5 }), (requests) => {
+      const inFilter = (text) => text.replace(/[^ -~]|[*()\\]/gu, hex);
+      const logged = requests.map(([rdn, a, b]) => [
+        `cn=${rdn.replace(/["\\,\n]/g, hex)},o=x`,
+        `(|(cn=${inFilter(a)})(cn=${inFilter(b)}*))`,
+      ]);
+      const { plan, lists } = importLines(logged.map(([base, filter], op) => searchLine(1, op, base, filter)));
+      const sets = setsOfOp(plan, opsOf(plan.seqs[0])[0]).map(
+        ([base, , filter]) => `${meaning(base)} ${meaning(filter)}`,
+      );
+      const wanted = logged.map(([base, filter]) => `${meaning(base)} ${meaning(filter)}`);
+      expect(sets.sort()).toEqual(lists[0].csv ? wanted.sort() : [...new Set(wanted)]);
+      expect(plan.warnings).toEqual([]);
+    }),
+  );
+});
+
+const REAL_LINES = [
+  '6b291ef6.15c693fa 0x7f32821fe6c0 conn=1 op=0 BIND dn="uid=a,o=x" method=128',
+  'Dec 21 12:00:01 host slapd[9]: conn=1 op=1 SRCH base="o=x" scope=1 deref=3 filter="(&(?uid>=3)(cn=a*\\C3\\A9))"',
+  'Dec 21 12:00:01 host slapd[9]: conn=1 op=1 SRCH attr=cn + @person',
+  'Dec 21 12:00:01 host slapd[9]: conn=1 op=1 SEARCH RESULT tag=101 err=4 nentries=3 text=',
+  'conn=1 op=0 RESULT tag=97 err=49 text=',
+  '[21/Dec/2026:12:34:59.66 +0000] conn=2 op=0 SRCH base="cn=a,o=x" scope=0 filter="(uid=b)" attrs="cn sn"',
+  '[21/Dec/2026:12:34:59.66 +0000] conn=2 op=0 RESULT err=32 tag=101 nentries=9 notes=P pr_idx=0 pr_cookie=-1',
+  'conn=2 op=1 CMP dn="uid=a,o=x" attr="cn"',
+  'conn=2 op=2 MODRDN dn="uid=a,o=x" newrdn="uid=z" newsuperior="(null)"',
+  'conn=2 op=3 MOD dn="uid=a,o=x"',
+  'conn=2 op=4 ADD dn="uid=a,o=x"',
+  'conn=1 op=2 DEL dn="uid=a,o=x"',
+  'conn=1 op=3 EXT oid=1.3.6.1.4.1.4203.1.11.3',
+  'conn=2 op=5 UNBIND',
+  'conn=1 fd=12 closed',
+  '{"MESSAGE":"conn=3 op=0 BIND dn=\\"\\" method=128","__REALTIME_TIMESTAMP":"1"}',
+];
+
+test('any damage to a log leaves a valid plan, or none', () => {
+  const damaged = fc
+    .tuple(
+      fc.constantFrom(...REAL_LINES),
+      fc.nat(150),
+      fc.nat(3),
+      fc.oneof(value, fc.string({ unit: 'binary', maxLength: 3 })),
+      fc.boolean(),
+    )
+    .map(([line, at, lost, put, isCut]) =>
+      isCut ? line.slice(0, at) : line.slice(0, at) + put + line.slice(at + lost),
+    );
+  fc.assert(
+    fc.property(
+      fc.array(fc.oneof(damaged, fc.constantFrom(...REAL_LINES)), { maxLength: 30, size: 'max' }),
+      (lines) => {
+        const { workload, plan } = importLines(lines.flatMap((line) => line.split('\n')));
+        expect(workload.shapes.reduce((sum, { count }) => sum + count, 0)).toBe(workload.operations);
+        expect(plan?.warnings ?? []).toEqual([]);
+      },
+    ),
+  );
+});
+
+test("however connections interleave, the plan's rates add up to the log's mix", () => {
+  const KINDS = {
+    bind: (conn, op) => `conn=${conn} op=${op} BIND dn="uid=u${op},o=x" method=128`,
+    'by-uid': (conn, op) => searchLine(conn, op, 'o=x', `(uid=u${op})`),
+    'by-mail': (conn, op) => searchLine(conn, op, 'o=x', `(mail=u${op})`),
+    compare: (conn, op) => `conn=${conn} op=${op} CMP dn="uid=u,o=x" attr="cn"`,
+  };
+  const kind = fc.constantFrom(...Object.keys(KINDS));
+  const steps = (minLength, maxLength) => fc.array(kind, { minLength, maxLength, size: 'max' });
+  const connection = fc.oneof({ weight: 8, arbitrary: steps(1, 4) }, steps(7, 30), steps(101, 120));
+  fc.assert(
+    fc.property(fc.array(connection, { minLength: 1, maxLength: 20, size: 'max' }), (connections) => {
+      const lines = connections
+        .flatMap((kinds, conn) =>
+          [
+            ...kinds.map((name, op) => [KINDS[name](conn, op), `conn=${conn} op=${op} RESULT err=0`]).flat(),
+            `conn=${conn} fd=9 closed`,
+          ].map((line, at) => ({ line, at })),
+        )
+        .sort((a, b) => a.at - b.at);
+      const rates = {};
+      for (const { rate, steps } of importLines(lines.map(({ line }) => line)).plan.seqs) {
+        for (const choices of steps.map((step) => step.choices ?? [{ weight: 1, op: step }])) {
+          const total = choices.reduce((sum, { weight }) => sum + weight, 0);
+          for (const { weight, op } of choices)
+            rates[op.label] = (rates[op.label] ?? 0) + (rate * op.repeat * weight) / total;
+        }
+      }
+      const all = connections.flat();
+      for (const name of Object.keys(KINDS)) {
+        const percent = (100 * all.filter((other) => other === name).length) / all.length;
+        expect(Math.abs((rates[name] ?? 0) / 10 - percent)).toBeLessThan(3);
+      }
+    }),
+  );
+});
+
+test('a sample keeps the frequencies of values, and rare shapes keep their share', () => {
+  const lines = Array.from({ length: 20_000 }, (_, op) => {
+    const filter = op % 10 === 0 ? `(rare${op % 7000}=x)` : `(uid=${op < 5000 ? 'early' : 'late'})`;
+    return `${1_700_000_000 + Math.floor(op < 1000 ? 0 : op / 200)} ${searchLine(1, op, 'o=x', filter)}`;
+  });
+  const { workload, plan } = importLines(lines);
+  const [common, other] = plan.seqs[0].steps[0].choices;
+  const filters = setsOfOp(plan, common.op).map(([, , filter]) => filter);
+  expect(filters).toHaveLength(1000);
+  expect(filters.filter((filter) => filter === '(uid=early)').length / 1000).toBeCloseTo(0.25, 1);
+  expect([common.weight, other.op.label, workload.shapes.length]).toEqual([90, 'other-search', 31]);
+  expect(workload.timing).toEqual({ seconds: 100, mean: 200, peak: 1000 });
+});

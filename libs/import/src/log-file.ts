@@ -1,0 +1,69 @@
+import { createReadStream, statSync } from 'node:fs';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { UsageError } from '@charge/cli/exit';
+
+export const STANDARD_INPUT = '-';
+
+// No server writes a line this long. The rest of one is skipped, so that a file without line ends costs no memory.
+const LONGEST_LINE = 65_536;
+const GZIP = '1f8b';
+const OTHER_FORMATS: Record<string, string> = {
+  '425a68': 'compressed with bzip2: pipe it in, as in "bzcat LOG | charge import -"',
+  fd377a58: 'compressed with xz: pipe it in, as in "xzcat LOG | charge import -"',
+  '28b52ffd': 'compressed with zstd: pipe it in, as in "zstdcat LOG | charge import -"',
+  '504b0304': 'a zip archive: unpack it first',
+  '4c504b53': 'a binary journal: pipe it in, as in "journalctl --file LOG | charge import -"',
+};
+
+/** Its size in bytes, or 0 for a pipe. Refuses what cannot be read. */
+export function logSize(path: string): number {
+  if (path === STANDARD_INPUT) return 0;
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats) throw new UsageError(`cannot read ${path}: there is no such file`);
+  if (stats.isDirectory()) throw new UsageError(`cannot read ${path}: it is a folder. Name the logs in it`);
+  return stats.size;
+}
+
+async function* plainBytes(path: string, onBytes: (count: number) => void): AsyncGenerator<Buffer> {
+  const source = (path === STANDARD_INPUT ? process.stdin : createReadStream(path))[Symbol.asyncIterator]();
+  let head: Buffer = Buffer.alloc(0);
+  for (let next; head.length < 4 && !(next = await source.next()).done;) head = Buffer.concat([head, next.value]);
+  const magic = head.toString('hex', 0, 4);
+  const other = Object.entries(OTHER_FORMATS).find(([start]) => magic.startsWith(start));
+  if (other) throw new UsageError(`${path} is ${other[1]}`);
+
+  async function* whole(): AsyncGenerator<Buffer> {
+    for (let next: IteratorResult<Buffer> = { value: head }; !next.done; next = await source.next()) {
+      onBytes(next.value.length);
+      yield next.value;
+    }
+  }
+  // An error at either stage reaches the reader through the last.
+  yield* magic.startsWith(GZIP) ? pipeline(whole(), createGunzip(), () => {}) : whole();
+}
+
+/** Streams a plain or gzipped log. Resolves to false if the gzip data ended early, as in a file still being written. */
+export async function readLines(
+  path: string,
+  onLine: (line: string) => void,
+  onBytes: (count: number) => void,
+): Promise<boolean> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  let rest = '';
+  try {
+    for await (const bytes of plainBytes(path, onBytes)) {
+      // PowerShell's `>` writes UTF-16.
+      decoder ??= new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8');
+      const lines = (rest + decoder.decode(bytes, { stream: true })).split('\n');
+      rest = lines.pop()!.slice(0, LONGEST_LINE);
+      for (const line of lines) onLine(line.slice(0, LONGEST_LINE));
+    }
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'Z_BUF_ERROR') return false;
+    throw code ? new UsageError(`cannot read ${path}: ${code === 'EACCES' ? 'permission denied' : message}`) : error;
+  }
+  if (rest) onLine(rest);
+  return true;
+}

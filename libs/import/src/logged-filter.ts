@@ -1,0 +1,56 @@
+import { FilterError, parseFilter } from '@charge/ldap/syntax/filter';
+import { isSecretAttribute } from '@charge/plan/model/op-types';
+
+const COMPARISON = /\(([^()=]*=)([^()]*)\)/g;
+const MOST_REMEMBERED = 1000;
+const verdicts = new Map<string, boolean>();
+
+/** Stands in for a value that may be a password. */
+const HIDDEN_VALUE = 'hidden';
+
+/** Replaces each value, or each piece of one between wildcards. Object classes belong to the shape, and stay. */
+export function replaceValues(filter: string, replace: (value: string, attribute: string) => string): string {
+  return filter.replace(COMPARISON, (whole, left: string, value: string) => {
+    if (left.toLowerCase() === 'objectclass=') return whole;
+    const attribute = /^[\w-]*/.exec(left)![0];
+    return `(${left}${value.replace(/[^*]+/g, (piece) => replace(piece, attribute))})`;
+  });
+}
+
+function isValid(skeleton: string): boolean {
+  let verdict = verdicts.get(skeleton);
+  if (verdict !== undefined) return verdict;
+  try {
+    verdict = Boolean(parseFilter(skeleton));
+  } catch (error) {
+    if (!(error instanceof FilterError)) throw error;
+    verdict = false;
+  }
+  if (verdicts.size >= MOST_REMEMBERED) verdicts.clear();
+  verdicts.set(skeleton, verdict);
+  return verdict;
+}
+
+/** The filter as RFC 4515 has it, and its skeleton, with `…` for values. Undefined if the log has lost part of it. */
+export function readLoggedFilter(logged: string): { filter: string; skeleton: string } | undefined {
+  if (/\\(?![\da-f]{2})/i.test(logged)) return undefined;
+  // slapd puts `?` before a comparison that it cannot evaluate, and has its own words for (&) and (|).
+  const filter = logged
+    .replaceAll('(?=true)', '(&)')
+    .replaceAll('(?=false)', '(|)')
+    .replaceAll('(?', '(')
+    .replace(COMPARISON, (whole, left: string, value: string) =>
+      isSecretAttribute(left) && !/[<>]=$/.test(left) && value !== '*' ? `(${left}${HIDDEN_VALUE})` : whole,
+    );
+  const skeleton = replaceValues(filter, () => '…');
+  return isValid(skeleton) ? { filter, skeleton } : undefined;
+}
+
+/** A filter's value without its escapes; undefined if it is not text. */
+export function plainValue(value: string): string | undefined {
+  try {
+    return decodeURIComponent(value.replaceAll('%', '%25').replaceAll('\\', '%'));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,64 @@
+import { isSecretAttribute, parametersOf } from '../model/op-types.ts';
+import type { Items, Op } from '../model/plan.ts';
+import type { Argument, Scope } from './argument.ts';
+import { ListIndex, SetFinder } from './set-finder.ts';
+
+const MASK = '***';
+const LONGEST_VALUE_SHOWN = 200;
+const FILTER_COMPARISON = /([\w;.:-]{1,80}[<>~]?=)([^()]*)/g;
+
+/** The values of one `items` element, as the parameters of one op. */
+export class BoundSet {
+  constructor(
+    readonly op: Op,
+    readonly items: Items,
+    readonly scope: Scope,
+  ) {}
+
+  arguments(): Argument[] {
+    return parametersOf(this.op).map(({ role }, index) => this.scope.bind(this.items.values[index], role));
+  }
+
+  /** The request for the set that the cursor is on, for people, with secrets masked. */
+  describe(): string {
+    const parameters = parametersOf(this.op);
+    const values = this.arguments();
+    const shown = values.map((argument, index) => {
+      if (!argument.isEmpty && isSecret(values, index)) return MASK;
+      if (argument.segments.some(Buffer.isBuffer)) return '(binary)';
+      const text = argument.role === 'filter' ? maskFilter(argument.text()) : argument.text();
+      return `"${text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text}"`;
+    });
+    const pairs = shown.map((text, index) => `${parameters[index].name.toLowerCase().replace(' ', '-')}=${text}`);
+    return [this.op.type, this.op.mechanism ?? [], pairs].flat().join(' ');
+  }
+
+  /** Masks this set's secrets in a server's message, which may quote the request. */
+  maskSecretsIn(message: string): string {
+    const secrets = this.arguments()
+      .filter((_, index, all) => isSecret(all, index))
+      .map((argument) => argument.text());
+    // Masking a word of two letters would garble the message, and so give the word away.
+    return secrets.filter(({ length }) => length > 2).reduce((text, secret) => text.replaceAll(secret, MASK), message);
+  }
+}
+
+function isSecret(values: Argument[], index: number): boolean {
+  const previous = values[index - 1];
+  return values[index].role === 'secret' || (previous?.role === 'attribute' && isSecretAttribute(previous.text()));
+}
+
+function maskFilter(filter: string): string {
+  return filter.replace(FILTER_COMPARISON, (whole, left: string, value: string) =>
+    isSecretAttribute(left) && value !== '*' ? left + MASK : whole,
+  );
+}
+
+const ONE_EMPTY_SET = new ListIndex([{ name: '', parts: [{ values: [] }] }]);
+
+/** Finds an op's sets. An op without parameters has one, which is empty. */
+export function setsOf<Compiled>(index: ListIndex, op: Op, compile: (set: BoundSet) => Compiled): SetFinder<Compiled> {
+  return new SetFinder(op.list === undefined ? ONE_EMPTY_SET : index, op.list ?? 0, (items, scope) =>
+    compile(new BoundSet(op, items, scope)),
+  );
+}

@@ -1,0 +1,56 @@
+import { LIMITS, TOO_MANY_BYTES } from '../model/limits.ts';
+import type { PlanSource } from './plan-source.ts';
+import { BadValue, quoted } from './faults.ts';
+
+/** How the command that the user typed reads the machine it runs on. */
+export interface Readers {
+  /** At most `maxBytes` + 1 bytes, or an Error that says why not. Paths from the environment start at no plan. */
+  file(path: string, options: { maxBytes: number; isFromEnvironment: boolean }): Uint8Array;
+  env(name: string): string | undefined;
+}
+
+/** A record's own value: a plan may well use a name such as "constructor". */
+export function own(record: Record<string, string> | undefined, name: string): string | undefined {
+  return record && Object.hasOwn(record, name) ? record[name] : undefined;
+}
+
+/** The files and variables of a plan: from its source, or else through the readers into its source. */
+export class Inputs {
+  readonly #files = new Map<string, Buffer>();
+  #bytesLeft: number;
+
+  constructor(
+    readonly source: PlanSource,
+    readonly readers?: Readers,
+  ) {
+    this.#bytesLeft = LIMITS.bytes - source.text.length;
+  }
+
+  env(name: string): string | undefined {
+    const value = own(this.source.env, name) ?? this.readers?.env(name);
+    if (value !== undefined && this.readers) this.source.env = { ...this.source.env, [name]: value };
+    return value;
+  }
+
+  /** Throws a BadValue if the file cannot be had. */
+  file(path: string, isFromEnvironment = false): Buffer {
+    const known = this.#files.get(path);
+    if (known) return known;
+    const sent = own(this.source.files, path);
+    const bytes = sent === undefined ? this.#read(path, isFromEnvironment) : Buffer.from(sent, 'base64');
+    if (bytes.length > this.#bytesLeft) throw new BadValue(`with ${quoted(path)}, ${TOO_MANY_BYTES}`);
+    this.#bytesLeft -= bytes.length;
+    this.#files.set(path, bytes);
+    if (sent === undefined) this.source.files = { ...this.source.files, [path]: bytes.toString('base64') };
+    return bytes;
+  }
+
+  #read(path: string, isFromEnvironment: boolean): Buffer {
+    if (!this.readers) throw new BadValue(`the file ${quoted(path)} was not sent with the plan`);
+    try {
+      return Buffer.from(this.readers.file(path, { maxBytes: this.#bytesLeft, isFromEnvironment }));
+    } catch (error) {
+      throw new BadValue((error as Error).message);
+    }
+  }
+}

@@ -1,0 +1,162 @@
+// Finds the secrets in a plan's text. It reads the text and not the tree, because comments and mistyped elements hold
+// passwords too. A value that may be a secret is shown only if the parser vouched for it or it is plainly harmless.
+import { isSecretAttribute } from '../model/op-types.ts';
+import { ELEMENTS } from './elements.ts';
+
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** What the parser learnt about the value of the `item`, `attr` or `param` that starts at an index. */
+export type Verdicts = Map<number, 'secret' | 'public'>;
+
+const MASK = '***';
+const LONGEST_TEXT = 64_000;
+
+const TOKEN = /<!--|<!ENTITY\s+(?:%\s+)?([^\s"']+)\s+(["'])|<([\w:.-]+)|(?<![\w:.-])([\w:.-]+)\s*=\s*(["'])/g;
+const REFERENCE = /\$\{[^${}]{1,200}\}|&[^\s&;]{1,200};/g;
+const PLACEHOLDER_FOR_A_SECRET = /^\$\{(\d|[a-z_-]{0,20}(password|passwd|pwd))\}$/i;
+const PASSWORD_IN_PROSE = /(?<=(?:password|passwd|pwd|secret)(?:=|: ))[^\s"']+/gi;
+const PLAINLY_HARMLESS = /^(|\*|base|one|sub|\([\w&|!(;-]+[~<>]?=.*\)|[a-z]+=[^,]*,\s*([a-z]+=|\$\{|&).*)$/i;
+const HOLDERS = ['item', 'attr', 'control', 'param', 'monitor', 'replication'] as const;
+const BROKEN_FROM = new RegExp(`<(${HOLDERS.join('|')}|!ENTITY)\\b\\s*[\\w-]*=?|(value|default|password)\\s*=?`, 'i');
+
+/** Whether a filter or a DN asserts the value of a secret attribute. */
+export function assertsSecret(text: string): boolean {
+  return isSecretAttribute(text) && assertedAttributes(text).some(isSecretAttribute);
+}
+
+function assertedAttributes(text: string): string[] {
+  return text.match(/(?<![\w;:.-])[\w;:.-]+(?=[~<>]?=(?!\*(\)|$)))/g) ?? [];
+}
+
+function isPlainlyHarmless(value: string): boolean {
+  return value.length <= 1000 && PLAINLY_HARMLESS.test(value) && !assertsSecret(value);
+}
+
+function isSecret(tag: string, attribute: string, value: string, verdict?: string): boolean {
+  if (attribute === 'value' || attribute === 'default') {
+    if (verdict) return verdict === 'secret';
+    return tag === 'control' || !isPlainlyHarmless(value);
+  }
+  if (attribute === 'key' || attribute === 'password-policy') return false;
+  if (/pass|pw/i.test(attribute) || (tag === 'server' && value.includes('@'))) return true;
+  const holder = HOLDERS.find((name) => name === tag);
+  return isSecretAttribute(attribute) || (holder !== undefined && !(attribute in ELEMENTS[holder].attributes));
+}
+
+class Scan {
+  readonly spans: Span[] = [];
+  /** The text of each entity and each param's default, by the way it is referred to. */
+  readonly #definitions = new Map<string, Span[]>();
+  readonly #secretReferences = new Set<string>();
+
+  constructor(
+    readonly text: string,
+    readonly verdicts: Verdicts,
+  ) {
+    this.#scan(0, text.length, false);
+    this.#hideUnusedEntities();
+    // The set grows while it is read, since one definition may use another.
+    for (const reference of this.#secretReferences) {
+      for (const span of this.#definitions.get(reference) ?? []) this.#hide(span);
+    }
+  }
+
+  #hide(span: Span): void {
+    const value = this.text.slice(span.start, span.end);
+    for (const reference of value.match(REFERENCE) ?? []) this.#secretReferences.add(reference);
+    // A lone reference gives nothing away, unless it refers to nothing and so is the password itself.
+    const isReference = this.#definitions.has(value) || PLACEHOLDER_FOR_A_SECRET.test(value);
+    if (value !== '' && !isReference) this.spans.push(span);
+  }
+
+  /** Nothing tells what an unused entity was for. */
+  #hideUnusedEntities(): void {
+    const unused = new Set([...this.#definitions.keys()].filter((reference) => reference.startsWith('&')));
+    if (unused.size === 0) return;
+    for (const [reference] of this.text.matchAll(REFERENCE)) unused.delete(reference);
+    for (const span of [...unused].flatMap((reference) => this.#definitions.get(reference) ?? [])) {
+      if (!isPlainlyHarmless(this.text.slice(span.start, span.end))) this.#hide(span);
+    }
+  }
+
+  #define(reference: string, spans: Span[]): void {
+    const known = this.#definitions.get(reference);
+    if (known) spans.forEach((span) => known.push(span));
+    else this.#definitions.set(reference, spans);
+    if (isSecretAttribute(reference)) this.#secretReferences.add(reference);
+  }
+
+  #scan(from: number, to: number, isNested: boolean): void {
+    const part = this.text.slice(from, to);
+    const tokens = new RegExp(TOKEN);
+    let tag = { name: '', at: -1, param: '', defaults: [] as Span[] };
+    const endTag = (): void => void (tag.param && this.#define(`\${${tag.param}}`, tag.defaults));
+
+    for (let token; (token = tokens.exec(part));) {
+      const [, entity, entityQuote, tagName, attribute, quote] = token;
+      if (tagName) {
+        endTag();
+        tag = { name: tagName, at: from + token.index, param: '', defaults: [] };
+        continue;
+      }
+      const closer = entityQuote ?? quote ?? '-->';
+      if (isNested && closer === '-->') continue;
+      const close = part.indexOf(closer, tokens.lastIndex);
+      const span = { start: from + tokens.lastIndex, end: close < 0 ? to : from + close };
+      const value = this.text.slice(span.start, span.end);
+      tokens.lastIndex = span.end - from + closer.length;
+
+      if (attribute) {
+        if (isSecret(tag.name, attribute, value, this.verdicts.get(tag.at))) this.#hide(span);
+        if (tag.name === 'param' && attribute === 'name') tag.param = value.trim();
+        if (attribute === 'default') tag.defaults.push(span);
+        continue;
+      }
+      if (entity) this.#define(`&${entity};`, [span]);
+      if (!isNested) this.#scan(span.start, span.end, true);
+      for (const { index, 0: word } of value.matchAll(PASSWORD_IN_PROSE)) {
+        this.#hide({ start: span.start + index, end: span.start + index + word.length });
+      }
+    }
+    endTag();
+  }
+}
+
+/** Where the text may hold a secret, in order. */
+export function secretSpans(text: string, verdicts: Verdicts): Span[] {
+  return new Scan(text, verdicts).spans.sort((a, b) => a.start - b.start);
+}
+
+/** What to hide in a line that is not XML: all that follows the first place where a secret could start. */
+export function spansOfBrokenText(text: string, at: number): Span[] {
+  const start = at === 0 ? 0 : text.lastIndexOf('\n', at - 1) + 1;
+  const newline = text.indexOf('\n', at);
+  const end = newline < 0 ? text.length : newline;
+  const line = text.slice(start, end);
+  const holder = BROKEN_FROM.exec(line);
+  if (holder) return [{ start: start + holder.index + holder[0].length, end }];
+  return /^\s*</.test(line) ? [] : [{ start, end }];
+}
+
+/** The text from `start` to `end`, with a mask for each of the spans, which are in order. */
+export function maskRange(text: string, spans: Span[], start: number, end: number): string {
+  let shown = '';
+  let at = start;
+  for (const span of spans) {
+    if (span.start >= end) break;
+    if (span.end <= at) continue;
+    if (span.start >= at) shown += text.slice(at, span.start) + MASK;
+    at = span.end;
+  }
+  return shown + text.slice(Math.min(at, end), end);
+}
+
+export function maskedText(text: string, spans: Span[]): string {
+  if (text.length <= LONGEST_TEXT) return maskRange(text, spans, 0, text.length);
+  const lastLineEnd = text.lastIndexOf('\n', LONGEST_TEXT);
+  const end = lastLineEnd > LONGEST_TEXT / 2 ? lastLineEnd : LONGEST_TEXT;
+  return `${maskRange(text, spans, 0, end)}\n<!-- ${(text.length - end).toLocaleString('en')} more characters -->\n`;
+}

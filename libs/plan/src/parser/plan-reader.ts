@@ -1,0 +1,181 @@
+import type { Op, Value } from '../model/plan.ts';
+import { nearestName } from '@charge/util/nearest-name';
+import { ELEMENTS, type Attributes, type ElementName } from './elements.ts';
+import { BadValue, quoted, suggestion, unknown, type Faults } from './faults.ts';
+import { own, type Inputs } from './inputs.ts';
+import type { Kind } from './kinds.ts';
+import type { Verdicts } from './mask.ts';
+import { Placeholders, plainText, type Scope } from './placeholders.ts';
+import type { PlacedWarning } from './warnings.ts';
+import type { Attribute, Element, XmlDocument } from './xml.ts';
+
+const WARNINGS_PER_CODE = 5;
+
+export function childrenNamed(element: Element, ...names: ElementName[]): Element[] {
+  return element.children.filter((child) => names.includes(child.name as ElementName));
+}
+
+/** What the readers of all elements share: attributes read by the table, params, and where to report. */
+export class PlanReader {
+  readonly warnings: PlacedWarning[] = [];
+  /** The element of each op, for faults that only show once the whole plan is read. */
+  readonly opElements = new Map<Op, Element>();
+  /** The names that searches save. */
+  readonly saved = new Set<string>();
+  readonly #placeholders: Placeholders;
+  #columns: string[] = [];
+
+  constructor(
+    readonly xml: XmlDocument,
+    readonly inputs: Inputs,
+    readonly faults: Faults,
+    readonly verdicts: Verdicts,
+  ) {
+    const { root } = xml;
+    if (root.name !== 'charge') faults.stop(root.at, `a plan starts with <charge>, not <${root.name.slice(0, 60)}>`);
+    this.#placeholders = new Placeholders(faults, (name, at) => this.#warnUndeclared(name, at));
+    this.read(root, 'charge');
+    this.#readParams();
+    this.#findSaved(root);
+  }
+
+  topLevel(name: ElementName): Element[] {
+    return childrenNamed(this.xml.root, name);
+  }
+
+  /** Reports a fault at one of the element's attributes, or at the element if it lacks that one. */
+  fault(element: Element, attribute: string | undefined, message: string): void {
+    this.faults.add(this.#find(element, attribute)?.at ?? element.at, message);
+  }
+
+  /** What `read` gives; or undefined, with its BadValue reported. */
+  attempt<T>(element: Element, attribute: string, read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof BadValue)) throw error;
+      return void this.fault(element, attribute, `${attribute}: ${error.message}`);
+    }
+  }
+
+  warn(at: number, code: string, message: string, discreet?: string): void {
+    const alike = this.warnings.filter((warning) => warning.code === code);
+    if (alike.length >= WARNINGS_PER_CODE || alike.some((warning) => warning.message === message)) return;
+    this.warnings.push({ at, code, message, discreet });
+  }
+
+  /** Checks an element against the table, and reads its attributes. A key is present if the plan wrote it. */
+  read<E extends ElementName>(element: Element, name: E): Attributes<E> {
+    const { attributes: kinds, required = [], children = [] } = ELEMENTS[name];
+    const values: Record<string, unknown> = {};
+    const misspelt: (string | undefined)[] = [];
+    for (const attribute of this.xml.attributesOf(element)) {
+      if (!Object.hasOwn(kinds, attribute.name)) {
+        if (/^(xmlns|xsi)(:|$)/.test(attribute.name)) continue;
+        const isParameter =
+          name === 'op' && /^(base|scope|filter|attributes?|dn|password|value)$/i.test(attribute.name);
+        const nearest = isParameter
+          ? ': an op takes its parameters from a list, as <item value="…"/>'
+          : suggestion(attribute.name, Object.keys(kinds));
+        this.faults.add(attribute.at, `unknown attribute ${quoted(attribute.name)} of <${name}>${nearest}`);
+        misspelt.push(nearestName(attribute.name, required));
+      } else if (Object.hasOwn(values, attribute.name)) {
+        this.faults.add(attribute.at, `the attribute "${attribute.name}" is given twice`);
+      } else {
+        this.#readAttribute(element, attribute, kinds[attribute.name], values);
+      }
+    }
+    for (const attribute of required) {
+      if (attribute in values || misspelt.includes(attribute)) continue;
+      this.faults.add(element.at, `<${name}> needs the attribute "${attribute}"`);
+    }
+    for (const child of element.children) {
+      if (!children.includes(child.name)) this.faults.add(child.at, misplaced(child.name, name));
+    }
+    return values as Attributes<E>;
+  }
+
+  /** The value of a template attribute. `columns` are only offered in place of a mistyped name. */
+  value(element: Element, text: string, scope?: Scope, columns: string[] = []): Value | undefined {
+    if (!text.includes('${')) return text;
+    this.#columns = columns;
+    return this.#placeholders.resolve(
+      text,
+      element.at,
+      (name) => scope?.(name) ?? (this.saved.has(name) ? { saved: name } : undefined),
+    );
+  }
+
+  /** The text with its params replaced; undefined if one has no value. */
+  substitute(element: Element, text: string): string | undefined {
+    this.#columns = [];
+    return plainText(this.#placeholders.resolve(text, element.at));
+  }
+
+  isDeclared(name: string): boolean {
+    return this.#placeholders.params.has(name) || this.saved.has(name);
+  }
+
+  /** Once all else is read: a default that was used is public, unless the mask finds that it feeds a secret. */
+  vouchForParams(): void {
+    for (const { at } of this.#placeholders.used) this.verdicts.set(at, 'public');
+  }
+
+  #find(element: Element, name: string | undefined): Attribute | undefined {
+    return this.xml.attributesOf(element).find((attribute) => attribute.name === name);
+  }
+
+  #readAttribute(element: Element, { name, raw, at }: Attribute, kind: Kind<unknown>, into: Record<string, unknown>) {
+    const typed = this.xml.entities.decode(raw, at);
+    if (kind.isTemplate) return void (into[name] = typed);
+    const text = this.substitute(element, typed);
+    // A param that is empty leaves its attribute out, which is how one plan serves with and without a rate or a CA.
+    if (text === '' && typed !== '' && !kind.isExact) return;
+    into[name] =
+      text === undefined ? text : this.attempt(element, name, () => kind.read(kind.isExact ? text : text.trim()));
+  }
+
+  #readParams(): void {
+    const { params } = this.#placeholders;
+    const defined = this.inputs.source.params;
+    for (const element of this.topLevel('param')) {
+      const { name, env, default: fallback } = this.read(element, 'param');
+      if (name === undefined) continue;
+      if (params.has(name)) this.fault(element, 'name', `there is already a param named ${quoted(name)}`);
+      const given = own(defined, name) ?? (env === undefined ? undefined : this.inputs.env(env));
+      params.set(name, { at: element.at, given, default: fallback, env });
+    }
+    for (const name of Object.keys(defined ?? {}).slice(0, 100)) {
+      if (params.has(name)) continue;
+      const nearest = suggestion(name, params.keys()) || `. Declare it with <param name=${quoted(name)}/>`;
+      this.faults.addUnplaced('-D', `the plan has no param ${quoted(name)}${nearest}`);
+    }
+  }
+
+  /** Lists are read before the searches whose names they use. */
+  #findSaved(parent: Element): void {
+    for (const element of childrenNamed(parent, 'seq', 'setup', 'mix', 'op')) {
+      this.#findSaved(element);
+      const save = this.#find(element, 'save');
+      const name = save && this.substitute(element, this.xml.entities.decode(save.raw, save.at))?.trim();
+      if (!name) continue;
+      if (this.#placeholders.params.has(name)) this.faults.add(save.at, `${quoted(name)} is already a param's name`);
+      this.saved.add(name);
+    }
+  }
+
+  #warnUndeclared(name: string, at: number): void {
+    const code = 'undeclaredName';
+    if (this.warnings.filter((warning) => warning.code === code).length >= WARNINGS_PER_CODE) return;
+    const cause = 'is no param, column or saved name, so it is sent as typed';
+    const nearest = nearestName(name, [...this.#columns, ...this.#placeholders.params.keys(), ...this.saved]);
+    const hint = nearest ? `. Did you mean \${${nearest}}?` : '';
+    this.warn(at, code, `\${${name}} ${cause}${hint}`, `a \${…} in this secret ${cause}`);
+  }
+}
+
+function misplaced(name: string, parent: ElementName): string {
+  const homes = Object.entries(ELEMENTS).filter(([, { children }]) => children?.includes(name));
+  if (homes.length === 0) return unknown('element', name, ELEMENTS[parent].children ?? []);
+  return `<${name}> cannot stand in <${parent}>: it belongs in ${homes.map(([home]) => `<${home}>`).join(' or ')}`;
+}

@@ -1,0 +1,31 @@
+import type { Seq } from '../model/plan.ts';
+import { iterationsBelow, RateCurve } from './rate-curve.ts';
+
+const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
+
+/** Threads x iterations, or Infinity without `it`. */
+export function iterationLimit(seq: Seq): number {
+  return seq.threads * (seq.iterations ?? Infinity);
+}
+
+/** Over the cluster. Null where it depends on the server's speed. With Poisson arrivals it is the mean. */
+export function plannedIterations(seq: Seq): number | null {
+  if (seq.rate === undefined || seq.durationMs === undefined) return finiteOrNull(iterationLimit(seq));
+  return Math.min(iterationLimit(seq), iterationsBelow(new RateCurve(seq).areaAt(seq.durationMs)));
+}
+
+/** Null where it depends on the server's speed. */
+export function plannedDurationMs(seq: Seq): number | null {
+  const limit = iterationLimit(seq);
+  const byCount = seq.rate === undefined || limit === Infinity ? Infinity : new RateCurve(seq).timeOfArea(limit);
+  return finiteOrNull(Math.min(seq.durationMs ?? Infinity, byCount));
+}
+
+/** The mean rate that a schedule asks for between two times. Null for a seq without one. */
+export function targetRate(seq: Seq, fromMs: number, toMs: number): number | null {
+  if (seq.rate === undefined) return null;
+  const endMs = Math.min(toMs, plannedDurationMs(seq) ?? Infinity);
+  if (endMs <= fromMs) return 0;
+  const curve = new RateCurve(seq);
+  return (1000 * (curve.areaAt(endMs) - curve.areaAt(fromMs))) / (toMs - fromMs);
+}

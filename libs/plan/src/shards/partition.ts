@@ -1,0 +1,63 @@
+import type { Plan } from '../model/plan.ts';
+
+/** How far a stripe has come, so that another worker can take it over. */
+export interface StripePosition {
+  /** Without a rate: how many iterations each of its threads has begun. With one: how many the stripe has. */
+  begun: number[];
+  /** The numbers of the iterations that had begun and not ended. */
+  underWay: number[];
+}
+
+/**
+ * A worker's part of one seq: the threads `first`, `first + stride`, and so on. Iteration number k of the cluster
+ * belongs to thread k mod nb, so on a schedule the stripes take turns.
+ */
+export interface Stripe {
+  seq: number;
+  first: number;
+  stride: number;
+  /** Present when it is taken over from a lost agent. */
+  resume?: StripePosition;
+}
+
+/** All that one worker does. */
+export type Shard = Stripe[];
+
+export function threadsIn({ first, stride }: Stripe, seqThreads: number): number {
+  return Math.max(0, Math.ceil((seqThreads - first) / stride));
+}
+
+export function threadsOfShards(shards: Shard[], { seqs }: Pick<Plan, 'seqs'>): number {
+  return shards.flat().reduce((sum, stripe) => sum + threadsIn(stripe, seqs[stripe.seq].threads), 0);
+}
+
+/** The cluster-wide number of a stripe's n-th iteration. */
+export function nthIteration(stripe: Stripe, seqThreads: number, n: number): number {
+  const threads = threadsIn(stripe, seqThreads);
+  const turn = n % threads;
+  return ((n - turn) / threads) * seqThreads + stripe.first + turn * stripe.stride;
+}
+
+/** How many of a stripe's iterations have a number below `limit`. */
+export function iterationsOf(stripe: Stripe, seqThreads: number, limit: number): number {
+  return Math.floor(limit / seqThreads) * threadsIn(stripe, seqThreads) + threadsIn(stripe, limit % seqThreads);
+}
+
+/** The shards of each agent, given how many workers each has. A worker that gets no thread gets no shard. */
+export function partition(plan: Pick<Plan, 'seqs'>, workersPerAgent: number[]): Shard[][] {
+  // Every agent's first worker comes before any agent's second, so that few threads still reach many agents.
+  const workers = workersPerAgent
+    .flatMap((count, agent) => Array.from({ length: count }, (_, rank) => ({ agent, rank, shard: [] as Shard })))
+    .sort((a, b) => a.rank - b.rank || a.agent - b.agent);
+  const stride = workers.length;
+  let rotation = 0;
+  plan.seqs.forEach(({ threads }, seq) => {
+    for (let first = 0; first < Math.min(threads, stride); first++) {
+      workers[(rotation + first) % stride].shard.push({ seq, first, stride });
+    }
+    rotation = (rotation + threads) % stride;
+  });
+  const shards = workersPerAgent.map((): Shard[] => []);
+  for (const { agent, shard } of workers) if (shard.length > 0) shards[agent].push(shard);
+  return shards;
+}

@@ -1,0 +1,24 @@
+import { nearestName } from '@charge/util/nearest-name';
+import type { Plan } from '../model/plan.ts';
+import { rowsOf } from '../model/rows.ts';
+import { covers, type MetricRef } from './threshold.ts';
+
+function unknown(kind: string, typed: string, names: string[]): string {
+  const nearest = nearestName(typed, names);
+  const hint = nearest ? `Did you mean "${nearest}"?` : `There are: ${[...new Set(names)].slice(0, 20).join(', ')}`;
+  return `the threshold names no row: no ${kind} "${typed}". ${hint}`;
+}
+
+/** Why this threshold cannot be judged on this plan, if it cannot. */
+export function thresholdFault(ref: MetricRef, plan: Plan): string | undefined {
+  const rows = rowsOf(plan);
+  const seqNames = plan.seqs.map(({ name }) => name);
+  if (ref.seq !== undefined && !seqNames.includes(ref.seq)) return unknown('seq is named', ref.seq, seqNames);
+  if (rows.some((row) => covers(ref, row))) return undefined;
+  if (ref.label === undefined) return 'the threshold names no row: there is no LDAP operation for it to cover';
+  if (ref.seq === undefined && seqNames.includes(ref.label)) {
+    return `the threshold names no row: "${ref.label}" is a seq, so write ${ref.label}/LABEL.${ref.metric}`;
+  }
+  const labels = rows.filter(({ seq }) => ref.seq === undefined || seq === ref.seq).map(({ label }) => label);
+  return unknown('op has the label', ref.label, labels);
+}

@@ -1,0 +1,82 @@
+import { Session, SessionError, type SessionTarget } from '@charge/ldap/client/session';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { terminalSafe } from '@charge/render/text/safe';
+import { formatHost } from '@charge/plan/model/plan';
+import type { Entry } from 'ldapts';
+import { UnavailableError } from '@charge/cli/exit';
+
+const HINTS: [cause: RegExp, hint: string][] = [
+  [/^(insufficientAccessRights|strongerAuthRequired)/, '. Give a --bind-dn that may write there'],
+  [/^confidentialityRequired/, '. Use ldaps:// or --starttls'],
+  [/^constraintViolation .*(scheme|quality)/i, '. With --hash none, the server checks and hashes the passwords itself'],
+  [/self.signed|unable to (verify|get local issuer)/, '. Give its authority with --ca'],
+];
+
+export function hasResult(error: unknown, ...results: number[]): boolean {
+  return error instanceof SessionError && results.includes(error.result);
+}
+
+/** For `catch`: ends the command, saying what the server would not do. */
+export function failure(action: string): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof SessionError)) throw error;
+    const hint = HINTS.find(([cause]) => cause.test(error.message))?.[1] ?? '';
+    throw new UnavailableError(terminalSafe(`cannot ${action}: ${error.message}${hint}`));
+  };
+}
+
+/** The entry with these attributes, their names in lower case; undefined if there is none to be seen. */
+export async function readEntry(
+  session: Session,
+  dn: string,
+  names: string[],
+): Promise<Record<string, string[]> | undefined> {
+  let entry: Entry | undefined;
+  try {
+    [entry] = (
+      await session.request((client) => client.search(dn, { scope: 'base', attributes: names }))
+    ).searchEntries;
+  } catch (error) {
+    if (!hasResult(error, RESULT.noSuchObject)) failure(`read ${dn || 'the root DSE'}`)(error);
+  }
+  const valuesOf = (name: string): string[] =>
+    Object.entries(entry!).flatMap(([key, values]) => (key.toLowerCase() === name ? [values].flat().map(String) : []));
+  return entry && Object.fromEntries(names.map((name) => [name.toLowerCase(), valuesOf(name.toLowerCase())]));
+}
+
+/** Several connections to one server. */
+export class Directory {
+  readonly #target: SessionTarget;
+  readonly #sessions: Session[];
+
+  constructor(target: SessionTarget, connections: number) {
+    this.#target = target;
+    this.#sessions = Array.from({ length: connections }, () => new Session(target));
+  }
+
+  get first(): Session {
+    return this.#sessions[0];
+  }
+
+  /** Only the first, so that a wrong password is tried once. The others open when they are needed. */
+  async open(): Promise<void> {
+    const { dn } = this.#target;
+    await this.first.open().catch(failure(`${dn ? `bind as ${dn} on` : 'connect to'} ${formatHost(this.#target)}`));
+  }
+
+  /** Shares the jobs among the connections. After a failure no more are begun, and it is thrown once the rest have ended. */
+  async inParallel<Job>(jobs: Iterator<Job>, work: (job: Job, session: Session) => Promise<void>): Promise<void> {
+    const errors: unknown[] = [];
+    const lanes = this.#sessions.map(async (session) => {
+      for (let next; errors.length === 0 && !(next = jobs.next()).done;) {
+        await work(next.value, session).catch((error) => errors.push(error));
+      }
+    });
+    await Promise.all(lanes);
+    if (errors.length > 0) throw errors[0];
+  }
+
+  close(): void {
+    for (const session of this.#sessions) session.close();
+  }
+}

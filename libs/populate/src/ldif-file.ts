@@ -1,0 +1,86 @@
+import { once } from 'node:events';
+import { open } from 'node:fs/promises';
+import { CommandError, EXIT, UnavailableError, UsageError } from '@charge/cli/exit';
+import { causeOf, STANDARD_OUTPUT } from '@charge/cli/output/output-files';
+import type { Entry, Population } from './population.ts';
+
+// RFC 2849's SAFE-STRING, less the control characters, and with no space at the end.
+const SAFE_VALUE = /^(?![ :<])[ -~]*(?<! )$/;
+const GROUPS_PER_CHUNK = 8;
+
+export interface Chunk {
+  bytes: Buffer;
+  /** How many groups, with their members, are complete after it. */
+  groups: number;
+}
+
+function line(name: string, value: string): string {
+  return SAFE_VALUE.test(value) ? `${name}: ${value}\n` : `${name}:: ${Buffer.from(value).toString('base64')}\n`;
+}
+
+function ldifOf({ dn, attributes }: Entry): string {
+  let text = line('dn', dn);
+  for (const name in attributes) {
+    const values = attributes[name];
+    for (const value of typeof values === 'string' ? [values] : values) text += line(name, value);
+  }
+  return `${text}\n`;
+}
+
+export function* ldifChunks(parents: Entry[], population: Population): Generator<Chunk> {
+  let text = parents.map(ldifOf).join('');
+  for (let groups = 1; groups <= population.groupCount; groups++) {
+    text += population.groupWithMembers(groups).map(ldifOf).join('');
+    if (groups % GROUPS_PER_CHUNK !== 0 && groups < population.groupCount) continue;
+    yield { bytes: Buffer.from(text), groups };
+    text = '';
+  }
+}
+
+async function writeToStandardOutput(chunks: Iterable<Chunk>, onChunk: (chunk: Chunk) => void): Promise<void> {
+  for (const chunk of chunks) {
+    if (!process.stdout.write(chunk.bytes)) await once(process.stdout, 'drain');
+    onChunk(chunk);
+  }
+}
+
+export interface LdifTarget {
+  path: string;
+  force: boolean;
+  /** It holds passwords in clear. */
+  isPrivate: boolean;
+}
+
+/** A file that holds the start of this very LDIF is continued. Any other is left as it is, unless forced. */
+export async function writeLdif(
+  chunks: Iterable<Chunk>,
+  { path, force, isPrivate }: LdifTarget,
+  onChunk: (chunk: Chunk) => void,
+): Promise<void> {
+  const cannotWrite = (error: unknown): never => {
+    // A reader such as `head` may leave early.
+    if ((error as NodeJS.ErrnoException).code === 'EPIPE') throw new CommandError('', EXIT.passed);
+    throw error instanceof UsageError ? error : new UnavailableError(`cannot write ${path}: ${causeOf(error)}`);
+  };
+  if (path === STANDARD_OUTPUT) return writeToStandardOutput(chunks, onChunk).catch(cannotWrite);
+
+  const differs = new UsageError(`${path} holds something else, and was left as it is. --force replaces it`);
+  const file = await open(path, force ? 'w' : 'a+', isPrivate ? 0o600 : 0o666).catch(cannotWrite);
+  try {
+    const { size } = await file.stat();
+    let at = 0;
+    for (const chunk of chunks) {
+      const present = Buffer.alloc(Math.max(0, Math.min(chunk.bytes.length, size - at)));
+      if (present.length > 0) await file.read(present, 0, present.length, at);
+      if (!present.equals(chunk.bytes.subarray(0, present.length))) throw differs;
+      await file.appendFile(chunk.bytes.subarray(present.length));
+      at += chunk.bytes.length;
+      onChunk(chunk);
+    }
+    if (size > at) throw differs;
+  } catch (error) {
+    cannotWrite(error);
+  } finally {
+    await file.close();
+  }
+}

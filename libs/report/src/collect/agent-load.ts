@@ -1,0 +1,71 @@
+import type { AgentRow } from '../model/report.ts';
+import { entryOf } from '@charge/shared/metrics/delta-sum';
+import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
+import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
+import { summarize } from '@charge/shared/metrics/histogram';
+
+// Past these, answers sit unread and requests leave late often enough to show in the percentiles.
+const BUSY_SHARE = 0.9;
+const BUSY_INTERVALS_SHARE = 0.2;
+const LAG_MS = { p50: 5, p99: 50 };
+const STALL_MS = 250;
+
+interface WorkerSum {
+  elapsedMs: number;
+  activeMs: number;
+  intervals: number;
+  busyIntervals: number;
+}
+
+export type LoadFigures = Pick<AgentRow, 'cpuPercent' | 'eventLoopPercent' | 'scheduleLagMs' | 'saturated'>;
+
+const percent = (part: number, whole: number): number => (whole > 0 ? Math.round((1000 * part) / whole) / 10 : 0);
+
+/** How hard one agent had to work, and whether that spoiled its numbers. */
+export class AgentLoad {
+  readonly #workers = new Map<number, WorkerSum>();
+  readonly #lag = new HistogramSum();
+  #cpuMs = 0;
+  #longestStallMs = 0;
+
+  add({ workers, scheduleLag, cpuMs }: Delta): void {
+    this.#cpuMs += cpuMs;
+    this.#lag.add(scheduleLag);
+    for (const { worker, elapsedMs, activeMs, lateMs } of workers) {
+      const sum = entryOf(this.#workers, worker, () => ({ elapsedMs: 0, activeMs: 0, intervals: 0, busyIntervals: 0 }));
+      sum.elapsedMs += elapsedMs;
+      sum.activeMs += activeMs;
+      this.#longestStallMs = Math.max(this.#longestStallMs, lateMs);
+      // A run of a few milliseconds is all start-up, and always looks busy.
+      if (elapsedMs < INTERVAL_MS / 2) continue;
+      sum.intervals++;
+      if (activeMs >= BUSY_SHARE * elapsedMs) sum.busyIntervals++;
+    }
+  }
+
+  /** `runMs` is how long the agent took part. */
+  figures(runMs: number): LoadFigures {
+    const workers = [...this.#workers.values()];
+    return {
+      cpuPercent: percent(this.#cpuMs, Math.max(runMs, ...workers.map(({ elapsedMs }) => elapsedMs))),
+      eventLoopPercent: Math.max(0, ...workers.map(({ activeMs, elapsedMs }) => percent(activeMs, elapsedMs))),
+      scheduleLagMs: summarize(this.#lag.total()),
+      saturated: this.saturation() !== undefined,
+    };
+  }
+
+  /** How the agent fell short, as a phrase; undefined if it did not. */
+  saturation(): string | undefined {
+    const busy = [...this.#workers.values()].find(
+      ({ intervals, busyIntervals }) => busyIntervals > 0 && busyIntervals >= BUSY_INTERVALS_SHARE * intervals,
+    );
+    if (busy)
+      return `had a worker over ${100 * BUSY_SHARE}% busy in ${busy.busyIntervals} of ${busy.intervals} seconds`;
+    const lag = summarize(this.#lag.total());
+    if (lag && (lag.p50 > LAG_MS.p50 || lag.p99 > LAG_MS.p99)) {
+      return `started iterations late (median ${lag.p50.toFixed(1)} ms, p99 ${lag.p99.toFixed(1)} ms)`;
+    }
+    if (this.#longestStallMs > STALL_MS) return `stood still for at least ${Math.round(this.#longestStallMs)} ms`;
+    return undefined;
+  }
+}

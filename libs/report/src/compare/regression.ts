@@ -1,0 +1,54 @@
+// `--fail-on`: a threshold on the change between two runs.
+import { nearestName } from '@charge/util/nearest-name';
+import type { Report } from '../model/report.ts';
+import { measure } from '../judge/measure.ts';
+import { covers, parseMetricRef, parseThreshold, type Threshold, ThresholdError } from '@charge/plan/thresholds/threshold';
+import { changePercent, type RegressionCheck } from './comparison.ts';
+
+/** `limit` is the size of the change, and `comparison` its direction. */
+export interface Regression extends Threshold {
+  /** Whether `limit` is a percentage of run A's value, rather than an amount in `unit`. */
+  relative: boolean;
+}
+
+const GRAMMAR = /^(.*)(?:(>=?)\s*\+?|(<=?)\s*-)\s*([\d.][^<>]*)$/s;
+
+/** Parses `[[SEQ/]LABEL.]METRIC>+AMOUNT` or `…<-AMOUNT`, or throws a ThresholdError. */
+export function parseRegression(text: string): Regression {
+  const [, left, rise, fall, amount] = GRAMMAR.exec(text.trim()) ?? [];
+  if (!amount) {
+    throw new ThresholdError(`"${text}" is not a rise or a fall: write it like search.p99>+10%, p50>+2ms or rate<-5%`);
+  }
+  const { metric } = parseMetricRef(left);
+  const percent = /^(\d+(?:\.\d+)?|\.\d+)\s*%$/.exec(amount)?.[1];
+  // Errors and unstarted iterations are shares already, so their percentages are points.
+  const relative = percent !== undefined && metric !== 'errors' && metric !== 'unstarted';
+  const absolute = relative ? percent + (metric === 'rate' ? '' : 'ms') : amount;
+  const expression = left.trim() + (rise ? `${rise}+` : `${fall}-`) + amount;
+  return { ...parseThreshold(left + (rise ?? fall) + absolute), expression, relative };
+}
+
+function isExceeded({ comparison, limit, relative }: Regression, a: number, b: number): boolean {
+  const change = relative ? (changePercent(a, b) ?? Infinity) : Number((b - a).toPrecision(12));
+  const size = comparison.startsWith('>') ? change : -change;
+  return comparison.endsWith('=') ? size >= limit : size > limit;
+}
+
+/** As with a threshold, one without samples fails, and one that names no row throws a ThresholdError. */
+export function checkRegression(regression: Regression, reportA: Report, reportB: Report): RegressionCheck {
+  const { expression, unit, label } = regression;
+  const rows = [...reportA.operations, ...reportB.operations];
+  if (rows.length > 0 && !rows.some((row) => covers(regression, row))) {
+    const nearest =
+      label &&
+      nearestName(
+        label,
+        rows.map((row) => row.label),
+      );
+    const hint = nearest && nearest !== label ? `. Did you mean "${nearest}"?` : '';
+    throw new ThresholdError(`"${expression}" names no row of either run${hint}`);
+  }
+  const [a, b] = [reportA, reportB].map((report) => measure(regression, unit, report));
+  const passed = a !== null && b !== null && !isExceeded(regression, a, b);
+  return { expression, a, b, unit, changePercent: changePercent(a, b), passed };
+}
