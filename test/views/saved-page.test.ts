@@ -1,6 +1,6 @@
 // The HTML report, opened from disk in Chromium.
 import { formatCount, formatMs, formatRate } from '@charge/render/content/format';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';

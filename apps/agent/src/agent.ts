@@ -1,5 +1,5 @@
 import type { Command } from '@charge/shared/messages/link';
-import { AllowList } from './allow-list.ts';
+import { AllowList } from './ldap/allow-list.ts';
 import { ControllerLink, type LinkOptions } from './link/controller-link.ts';
 import { AgentRun } from './run/agent-run.ts';
 

@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { CommandError, EXIT } from './exit.ts';
 import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
-import { VERSION } from './version.ts';
+import { VERSION } from '@charge/util/version';
 
 /** Each is a file in commands/ that exports `define`. They are listed in this order by --help. */
 const COMMANDS = [

@@ -8,7 +8,7 @@ import { StoreError, type Backend } from './store/backend.ts';
 import { RunStore } from './store/run-store.ts';
 import { Dispatcher } from './service/dispatcher.ts';
 import { Housekeeper } from './service/housekeeper.ts';
-import { Ledger } from './service/ledger.ts';
+import { Ledger } from './service/run-registry.ts';
 import type { Retention } from './service/retention.ts';
 import { RunService } from './service/run-service.ts';
 

@@ -1,5 +1,5 @@
 import { formatCount, formatPercent, formatRate } from '@charge/render/content/format';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { formatDuration } from '@charge/plan/model/duration';
 import { listsOf, PASSWORD_PARAM, type ShapeList } from './plan-lists.ts';
 import { SeqWriter } from './plan-seqs.ts';

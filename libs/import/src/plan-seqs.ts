@@ -1,6 +1,6 @@
 import { formatPercent, formatRate } from '@charge/render/content/format';
 import { counted } from '@charge/util/wording';
-import { operationsOf, totalOf, weigh, type Habit, type Weights } from './habits.ts';
+import { operationsOf, totalOf, weigh, type Habit, type Weights } from './connection-patterns.ts';
 import { uniqueName, type ShapeList } from './plan-lists.ts';
 import type { Shape } from './shapes.ts';
 import type { Workload } from './workload.ts';

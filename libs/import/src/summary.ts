@@ -1,6 +1,6 @@
 import { formatCount, formatPercent, formatRate } from '@charge/render/content/format';
 import { counted } from '@charge/util/wording';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { describeTiming, type ImportedPlan } from './imported-plan.ts';
 import { PASSWORD_PARAM } from './plan-lists.ts';
 import type { Workload } from './workload.ts';

@@ -1,4 +1,4 @@
-import { Habits, LONGEST_VISIT, weigh, type Habit } from './habits.ts';
+import { Habits, LONGEST_VISIT, weigh, type Habit } from './connection-patterns.ts';
 import { parseLogLine, type LogEvent, type Outcome, type Request } from './log-line.ts';
 import { Rates } from './rates.ts';
 import { describeRequest } from './request-shape.ts';

@@ -1,6 +1,6 @@
 import type { Session } from '@charge/ldap/client/session';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { Attribute, Change } from 'ldapts';
 import { UsageError } from '@charge/cli/exit';
 import { likelySuffix, splitDn, upToSuffix, type Rdn } from './base-dn.ts';

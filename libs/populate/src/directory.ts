@@ -1,6 +1,6 @@
 import { Session, SessionError, type SessionTarget } from '@charge/ldap/client/session';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { formatHost } from '@charge/plan/model/plan';
 import type { Entry } from 'ldapts';
 import { UnavailableError } from '@charge/cli/exit';

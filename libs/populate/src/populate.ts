@@ -2,7 +2,7 @@ import type { SessionTarget } from '@charge/ldap/client/session';
 import { parseLdapUrl } from '@charge/ldap/syntax/url';
 import { formatCount, formatRate } from '@charge/render/content/format';
 import { counted } from '@charge/util/wording';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CommandError, EXIT, UsageError } from '@charge/cli/exit';

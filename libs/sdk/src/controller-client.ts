@@ -7,7 +7,7 @@ import type {
   RunRequest,
   RunSummary,
 } from '@charge/api/contract';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import type { Report } from '@charge/report/model/report';
 import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';

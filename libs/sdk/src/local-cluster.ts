@@ -1,5 +1,5 @@
 import { Agent } from '@charge/agent/agent';
-import { defaultWorkers } from '@charge/agent/machine';
+import { defaultWorkers } from '@charge/agent/run/machine';
 import { AgentPool, type AgentLink } from '@charge/controller/agents/agent-pool';
 import { listenForAgents, type AgentListener } from '@charge/controller/http/agent-listener';
 import type { ListenSettings } from '@charge/controller/http/listening';
@@ -16,7 +16,7 @@ import { once } from 'node:events';
 import type { Logger } from 'pino';
 import { UsageError } from '@charge/cli/exit';
 import { createLog } from '@charge/cli/output/log';
-import { VERSION } from '@charge/cli/version';
+import { VERSION } from '@charge/util/version';
 
 export interface ClusterShape {
   /** Without it: any free loopback port, with a token that nobody else knows. */

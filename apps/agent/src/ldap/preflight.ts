@@ -12,7 +12,7 @@ import { formatHost, opsOf, type Host, type Plan, type Server } from '@charge/pl
 import type { Warning } from '@charge/report/model/report';
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
-import type { AllowList } from '../allow-list.ts';
+import type { AllowList } from './allow-list.ts';
 import { simpleBind } from './ops/bind.ts';
 import { endpointsOf, type Target } from './targets.ts';
 

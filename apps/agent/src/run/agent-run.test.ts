@@ -1,7 +1,7 @@
 import { parsePlan } from '@charge/plan/parser/parse';
 import { partition } from '@charge/plan/shards/partition';
 import { expect, test, vi } from 'vitest';
-import { AllowList } from '../allow-list.ts';
+import { AllowList } from '../ldap/allow-list.ts';
 import { AgentRun } from './agent-run.ts';
 
 const events = vi.hoisted((): string[] => []);

@@ -1,6 +1,6 @@
 import { Agent } from '@charge/agent/agent';
-import { AllowList } from '@charge/agent/allow-list';
-import { defaultWorkers } from '@charge/agent/machine';
+import { AllowList } from '@charge/agent/ldap/allow-list';
+import { defaultWorkers } from '@charge/agent/run/machine';
 import type { Command } from 'commander';
 import { hostname } from 'node:os';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
@@ -10,7 +10,7 @@ import { workersOption } from '../local/cluster-options.ts';
 import { createLog } from '../output/log.ts';
 import { namedValues, repeated } from '../options/option-values.ts';
 import { waitOption } from '../options/run-options.ts';
-import { VERSION } from '../version.ts';
+import { VERSION } from '@charge/util/version';
 
 interface Options extends ControllerOptions {
   name?: string;

@@ -3,7 +3,7 @@ import { documentJson } from '@charge/render/data/json';
 import { comparisonHtml } from '@charge/render/html/page';
 import { comparisonText } from '@charge/render/text/comparison-text';
 import { warningsText } from '@charge/render/text/report-text';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { compareReports } from '@charge/report/compare/compare';
 import { checkRegression, parseRegression } from '@charge/report/compare/regression';
 import type { Report } from '@charge/report/model/report';

@@ -1,5 +1,5 @@
 import { plainProgressLine, progressLine } from '@charge/render/text/progress-line';
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import type { Progress } from '@charge/report/model/progress';
 import { ERASE_LINE, isTerminal, type OutputStream, styleFor } from './terminal.ts';
 

@@ -1,4 +1,4 @@
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
 import { createReadStream, existsSync } from 'node:fs';

@@ -1,5 +1,5 @@
 // What `charge check` says about a plan.
-import { terminalSafe } from '@charge/render/text/safe';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { listSizes } from '@charge/plan/lists/list-size';
 import { formatDuration } from '@charge/plan/model/duration';
 import { formatHost, opsOf, type Op, type Plan, type Seq, type Server, type Step } from '@charge/plan/model/plan';

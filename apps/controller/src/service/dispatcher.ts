@@ -7,8 +7,8 @@ import type { PackedPlan } from '../run/packed-plan.ts';
 import { Run } from '../run/run.ts';
 import { StoreError } from '../store/backend.ts';
 import type { RunStore } from '../store/run-store.ts';
-import type { Ledger, LiveEntry } from './ledger.ts';
-import { PlanReader } from './plan-reader.ts';
+import type { Ledger, LiveEntry } from './run-registry.ts';
+import { PlanReader } from './background-parser.ts';
 import { turnsOf } from './scheduling.ts';
 
 export interface ServiceParts {

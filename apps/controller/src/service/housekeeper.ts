@@ -1,6 +1,6 @@
 import { LeaseError } from '../store/lease.ts';
 import type { ServiceParts } from './dispatcher.ts';
-import { summaryOf } from './ledger.ts';
+import { summaryOf } from './run-registry.ts';
 import { expiredRuns, type Retention } from './retention.ts';
 
 const SWEEP_EVERY_MS = 60_000;

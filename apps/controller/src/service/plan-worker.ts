@@ -7,7 +7,7 @@ import { ApiError } from './api-error.ts';
 import { runRequest } from '@charge/api/contract';
 import { validated } from './validation.ts';
 import { packPlan } from '../run/packed-plan.ts';
-import type { Reading, WorkerAnswer, WorkerTask } from './plan-reader.ts';
+import type { Reading, WorkerAnswer, WorkerTask } from './background-parser.ts';
 
 function read({ body, withPlan }: WorkerTask): Reading {
   const { source, ...request } = validated(runRequest, parseJson(body), 'body');

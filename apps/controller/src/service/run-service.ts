@@ -7,9 +7,9 @@ import type { AgentSummary, CheckResult, RunSummary } from '@charge/api/contract
 import type { RunControl, Submitted } from './run-source.ts';
 import type { RunRecord } from '../store/run-store.ts';
 import type { Dispatcher, ServiceParts } from './dispatcher.ts';
-import { summaryOf, type Entry, type LiveEntry } from './ledger.ts';
+import { summaryOf, type Entry, type LiveEntry } from './run-registry.ts';
 import { LiveRun, type Follower } from './live-run.ts';
-import { PlanReader, type Reading } from './plan-reader.ts';
+import { PlanReader, type Reading } from './background-parser.ts';
 
 const MOST_QUEUED = 1000;
 

@@ -5,7 +5,7 @@ import './styles/report.css';
 import './styles/dashboard.css';
 import { PAGE_IDS, type PageData } from '../html/page.ts';
 import { startDashboard } from './dashboard/app.ts';
-import { h } from './dom.ts';
+import { h } from './dom/dom.ts';
 import { capacityPage } from './views/capacity-view.ts';
 import { comparisonPage } from './views/comparison-view.ts';
 import { masthead } from './views/parts.ts';

@@ -1,6 +1,6 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { IntervalFigures, Report, RowKey, TimelinePoint } from '@charge/report/model/report';
-import { terminalSafe } from '../text/safe.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
 
 const HEADER =
   'time,start_ms,duration_ms,warmup,seq,label,type,server,count,failed,ok_per_second,p50_ms,p95_ms,p99_ms,max_ms';

@@ -1,5 +1,5 @@
 import type { Tone } from '../content/table.ts';
-import { terminalSafe } from './safe.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
 
 export const REPORT_WIDTH = 100;
 

@@ -3,7 +3,7 @@ import { formatClock } from '../content/format.ts';
 import { phaseWords, progressFigures } from '../content/progress-words.ts';
 import { progressBar } from './bar.ts';
 import { paint, type TextStyle, wrap } from './layout.ts';
-import { terminalSafe } from './safe.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
 
 // The bar's width depends on the terminal alone, so that it does not jump as the figures change.
 const ROOM_FOR_FIGURES = 64;

@@ -2,7 +2,13 @@
 import { nearestName } from '@charge/util/nearest-name';
 import type { Report } from '../model/report.ts';
 import { measure } from '../judge/measure.ts';
-import { covers, parseMetricRef, parseThreshold, type Threshold, ThresholdError } from '@charge/plan/thresholds/threshold';
+import {
+  covers,
+  parseMetricRef,
+  parseThreshold,
+  type Threshold,
+  ThresholdError,
+} from '@charge/plan/thresholds/threshold';
 import { changePercent, type RegressionCheck } from './comparison.ts';
 
 /** `limit` is the size of the change, and `comparison` its direction. */

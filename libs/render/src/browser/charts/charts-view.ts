@@ -1,5 +1,5 @@
 import type { Chart } from '../../content/chart.ts';
-import { h, type View } from '../dom.ts';
+import { h, type View } from '../dom/dom.ts';
 import { Plot } from './plot.ts';
 
 const plots = new Set<Plot>();

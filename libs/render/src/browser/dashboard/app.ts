@@ -1,6 +1,6 @@
 import type { DashboardSettings } from '../../html/page.ts';
 import { discardCharts } from '../charts/charts-view.ts';
-import { fill, h } from '../dom.ts';
+import { fill, h } from '../dom/dom.ts';
 import { masthead } from '../views/parts.ts';
 import { hasToken, keepToken, list, UNAUTHORIZED_EVENT } from './api.ts';
 import { comparePage } from './compare-page.ts';

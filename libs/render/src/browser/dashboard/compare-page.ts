@@ -2,7 +2,7 @@ import { compareReports } from '@charge/report/compare/compare';
 import type { Report } from '@charge/report/model/report';
 import { documentJson } from '../../data/json.ts';
 import { comparisonHtml } from '../../html/page.ts';
-import { fill, h } from '../dom.ts';
+import { fill, h } from '../dom/dom.ts';
 import { comparisonPage } from '../views/comparison-view.ts';
 import { get, runPath } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';

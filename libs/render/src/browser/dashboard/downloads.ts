@@ -2,7 +2,7 @@
 import type { Report } from '@charge/report/model/report';
 import { type Format, renderReport } from '../../formats.ts';
 import { PAGE_IDS, type PageAssets } from '../../html/page.ts';
-import { h } from '../dom.ts';
+import { h } from '../dom/dom.ts';
 
 const FILES: [Format, string, string][] = [
   ['html', 'HTML', 'html'],

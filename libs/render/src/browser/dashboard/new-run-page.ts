@@ -1,5 +1,5 @@
 import type { CheckResult, RunRequest, RunSummary } from '../../html/api-shapes.ts';
-import { h } from '../dom.ts';
+import { h } from '../dom/dom.ts';
 import { ApiFailure, post } from './api.ts';
 import { Notice } from './notice.ts';
 import { PlanEditor } from './plan-editor.ts';

@@ -1,5 +1,5 @@
-import { terminalSafe } from '../../text/safe.ts';
-import { h } from '../dom.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { h } from '../dom/dom.ts';
 import { ApiFailure } from './api.ts';
 
 const RETRY_MS = 1500;

@@ -11,8 +11,8 @@ import {
 } from '../../content/table.ts';
 import { VERDICTS } from '../../content/verdict.ts';
 import type { AgentSummary, RunSummary } from '../../html/api-shapes.ts';
-import { terminalSafe } from '../../text/safe.ts';
-import { h } from '../dom.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { h } from '../dom/dom.ts';
 import { type ControlCell, tableView } from '../views/table-view.ts';
 import { list } from './api.ts';
 import { Notice } from './notice.ts';

@@ -1,6 +1,6 @@
 import type { CheckResult } from '../../html/api-shapes.ts';
-import { terminalSafe } from '../../text/safe.ts';
-import { fill, h } from '../dom.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { fill, h } from '../dom/dom.ts';
 
 const PLACEHOLDER = `<charge>
   <server name="default" host="ldap.example.com" ldapversion="3"/>

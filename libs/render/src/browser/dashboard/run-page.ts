@@ -2,8 +2,8 @@
 import type { Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
 import { phaseWords, progressFigures } from '../../content/progress-words.ts';
-import { terminalSafe } from '../../text/safe.ts';
-import { fill, h, redrawn, type View } from '../dom.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { fill, h, redrawn, type View } from '../dom/dom.ts';
 import { heading, verdictBanner } from '../views/parts.ts';
 import { reportBody, reportHeading } from '../views/report-view.ts';
 import { deleteRun, eventsOf, get, post, runPath } from './api.ts';

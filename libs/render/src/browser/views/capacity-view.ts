@@ -5,7 +5,7 @@ import { formatInstant, formatMs } from '../../content/format.ts';
 import { thresholdsTable } from '../../content/load-tables.ts';
 import { VERDICTS } from '../../content/verdict.ts';
 import { chartsView } from '../charts/charts-view.ts';
-import { drawn } from '../dom.ts';
+import { drawn } from '../dom/dom.ts';
 import { banner, heading, planView, verdictBanner } from './parts.ts';
 import { tableView } from './table-view.ts';
 

@@ -4,7 +4,7 @@ import { comparisonCharts } from '../../content/curve-charts.ts';
 import { namedRows } from '../../content/time-charts.ts';
 import type { ComparedReports } from '../../html/page.ts';
 import { chartsView } from '../charts/charts-view.ts';
-import { drawn, h } from '../dom.ts';
+import { drawn, h } from '../dom/dom.ts';
 import { banner, heading, rowChooser, warningsView } from './parts.ts';
 import { tableView } from './table-view.ts';
 

@@ -2,8 +2,8 @@
 import type { Report, Warning } from '@charge/report/model/report';
 import type { Cell, Tone } from '../../content/table.ts';
 import { VERDICTS } from '../../content/verdict.ts';
-import { terminalSafe } from '../../text/safe.ts';
-import { type Child, h, redrawn, type View } from '../dom.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { type Child, h, redrawn, type View } from '../dom/dom.ts';
 
 export function masthead(...navigation: Child[]): HTMLElement {
   return h('header.masthead', {}, h('span.brand', {}, 'Charge'), ...navigation);

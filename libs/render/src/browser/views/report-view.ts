@@ -9,7 +9,7 @@ import { countCell, numberField, type Table, tableOf, textField } from '../../co
 import { clientCharts, namedRows, serverCharts } from '../../content/time-charts.ts';
 import { measuredTime, neverStarted, rowNamer } from '../../content/verdict.ts';
 import { chartsView } from '../charts/charts-view.ts';
-import { adapted, drawn, h, stack, type View } from '../dom.ts';
+import { adapted, drawn, h, stack, type View } from '../dom/dom.ts';
 import { heading, planView, rowChooser, type Tile, tilesView, verdictBanner, warningsView } from './parts.ts';
 import { tableView } from './table-view.ts';
 

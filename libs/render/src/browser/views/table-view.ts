@@ -1,6 +1,6 @@
 import type { Cell, Row, Table } from '../../content/table.ts';
-import { terminalSafe } from '../../text/safe.ts';
-import { fill, h, type View } from '../dom.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { fill, h, type View } from '../dom/dom.ts';
 
 /** In a page, a cell may hold a link or a control in place of its text. */
 export interface ControlCell extends Cell {
