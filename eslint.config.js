@@ -4,14 +4,25 @@ import tseslint from 'typescript-eslint';
 
 /** Which workspaces each folder may import. Everything else is refused. */
 const mayImport = {
-  'libs/ldap': [],
-  'libs/shared': ['ldap/syntax', 'ldap/ber'],
-  'libs/render': ['shared'],
-  'libs/demo': ['ldap'],
-  'apps/agent': ['shared', 'ldap'],
-  'apps/controller': ['shared', 'render'],
-  'apps/cli': ['shared', 'ldap', 'render', 'demo', 'agent', 'controller'],
+  'libs/util': [],
+  'libs/auth': ['util'],
+  'libs/ldap': ['util', 'auth'],
+  'libs/plan': ['util', 'ldap/syntax', 'ldap/ber', 'auth/config'],
+  'libs/shared': ['util', 'plan'],
+  'libs/report': ['util', 'ldap/syntax', 'plan', 'shared'],
+  'libs/api': ['util', 'plan', 'report'],
+  'libs/render': ['util', 'plan', 'shared', 'report', 'api'],
+  'libs/demo': ['util', 'ldap'],
+  'libs/import': ['util', 'ldap/syntax', 'plan'],
+  'libs/populate': ['util', 'auth', 'ldap', 'plan'],
+  'apps/agent': ['util', 'auth', 'ldap', 'plan', 'shared'],
+  'apps/controller': ['util', 'plan', 'shared', 'report', 'api', 'render'],
+  'libs/sdk': ['util', 'auth', 'ldap', 'plan', 'shared', 'report', 'api', 'agent', 'controller'],
+  'apps/cli': ['[a-z]+'],
 };
+
+/** These libraries do no input or output. */
+const PURE = ['libs/util', 'libs/plan', 'libs/shared', 'libs/report', 'libs/api', 'libs/render'];
 
 const withoutIo = {
   regex: '^(node:)?(fs|net|tls|https?|dns|dgram|child_process|worker_threads)(/|$)',
@@ -31,7 +42,7 @@ const layers = Object.entries(mayImport).map(([folder, allowed]) => ({
             message: `${folder} may import: ${allowed.join(', ') || 'no other workspace'}.`,
           },
           { regex: '^(\\.\\./)+(apps/|libs/|test/|[a-z]+/src/)', message: 'Import another workspace by its name.' },
-          ...(['libs/shared', 'libs/render'].includes(folder) ? [withoutIo] : []),
+          ...(PURE.includes(folder) ? [withoutIo] : []),
         ],
       },
     ],

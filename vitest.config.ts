@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 const CLOCK_TESTS = 'test/**/*.clock.test.ts';
+const SIMULATOR_TESTS = 'test/simulator/**/*.test.ts';
 
 const shared = {
   setupFiles: ['test/harness/property-settings.ts'],
@@ -10,14 +11,24 @@ const shared = {
   maxWorkers: 3,
 };
 
+const withServers = { ...shared, globalSetup: ['test/harness/global-setup.ts'] };
+
 export default defineConfig({
   test: {
-    globalSetup: ['test/harness/global-setup.ts'],
+    globalSetup: ['test/harness/temporary-folder.ts'],
     projects: [
       { test: { ...shared, name: 'unit', include: ['{apps,libs}/*/src/**/*.test.ts'], isolate: false } },
-      { test: { ...shared, name: 'end-to-end', include: ['test/**/*.test.ts'], exclude: [CLOCK_TESTS] } },
+      { test: { ...shared, name: 'simulator', include: [SIMULATOR_TESTS] } },
+      {
+        test: {
+          ...withServers,
+          name: 'end-to-end',
+          include: ['test/**/*.test.ts'],
+          exclude: [CLOCK_TESTS, SIMULATOR_TESTS],
+        },
+      },
       // These check measured times against known ones, so they wait until the tests that need CPU have ended.
-      { test: { ...shared, name: 'clock', include: [CLOCK_TESTS], sequence: { groupOrder: 1 } } },
+      { test: { ...withServers, name: 'clock', include: [CLOCK_TESTS], sequence: { groupOrder: 1 } } },
     ],
   },
 });

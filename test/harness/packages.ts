@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
 /** A program's full path. The sbin folders are searched too, since a user's PATH often lacks them. */
 export function findProgram(name: string): string | undefined {
@@ -8,10 +9,8 @@ export function findProgram(name: string): string | undefined {
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
 
-function hasScramPlugin(): boolean {
-  const libraries = ['', ...readdirSync('/usr/lib')].map((architecture) => join('/usr/lib', architecture));
-  return libraries.some((folder) => existsSync(join(folder, 'sasl2/libscram.so')));
-}
+const hasLibrary = (path: string) => (): boolean =>
+  ['', ...readdirSync('/usr/lib')].some((architecture) => existsSync(join('/usr/lib', architecture, path)));
 
 const hasProgram = (name: string) => (): boolean => findProgram(name) !== undefined;
 
@@ -19,7 +18,7 @@ const hasProgram = (name: string) => (): boolean => findProgram(name) !== undefi
 const IS_INSTALLED = {
   slapd: hasProgram('slapd'),
   'ldap-utils': hasProgram('ldapsearch'),
-  'libsasl2-modules': hasScramPlugin,
+  'libsasl2-modules': hasLibrary('sasl2/libscram.so'),
   openssl: hasProgram('openssl'),
   'redis-server': hasProgram('redis-server'),
   '389-ds-base': hasProgram('ns-slapd'),
@@ -28,26 +27,29 @@ const IS_INSTALLED = {
   iproute2: hasProgram('ip'),
   nftables: hasProgram('nft'),
   git: hasProgram('git'),
+  'openssh-server': hasProgram('sshd'),
+  'openssh-client': hasProgram('ssh'),
+  zsh: hasProgram('zsh'),
+  fish: hasProgram('fish'),
+  samba: hasProgram('samba'),
+  'samba-ad-dc': () => existsSync('/usr/share/doc/samba-ad-dc') || findProgram('samba') !== undefined,
+  'samba-ad-provision': () => existsSync('/usr/share/samba/setup/ad-schema'),
+  'samba-dsdb-modules': hasLibrary('samba/ldb/samba_dsdb.so'),
+  'samba-vfs-modules': hasLibrary('samba/vfs/acl_xattr.so'),
+  winbind: hasProgram('winbindd'),
+  'ldb-tools': hasProgram('ldbsearch'),
+  'krb5-user': hasProgram('kinit'),
+  'krb5-kdc': hasProgram('krb5kdc'),
+  'libsasl2-modules-gssapi-mit': hasLibrary('sasl2/libgssapiv2.so'),
   gcc: hasProgram('gcc'),
   'libc6-dev': () => existsSync('/usr/include/stdio.h'),
 };
 
 export type PackageName = keyof typeof IS_INSTALLED;
 
-// Debian's packages start their services unless policy-rc.d exits with 101. An existing policy is left alone.
-const INSTALL_SCRIPT = `
-set -e
-export DEBIAN_FRONTEND=noninteractive
-policy=/usr/sbin/policy-rc.d
-if [ ! -e $policy ]; then
-  trap 'rm -f $policy' EXIT
-  trap 'exit 130' INT TERM
-  printf '#!/bin/sh\\nexit 101\\n' > $policy
-  chmod +x $policy
-fi
-apt-get update -qq || true
-apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=120 "$@"
-`;
+export const ALL_PACKAGES = Object.keys(IS_INSTALLED) as PackageName[];
+
+const INSTALL_SCRIPT = fileURLToPath(new URL('install-packages.sh', import.meta.url));
 
 /** What to put before a command to run it as root without a prompt; undefined where that cannot be done. */
 export function asRoot(): string[] | undefined {
@@ -64,7 +66,7 @@ export function ensurePackages(names: PackageName[]): void {
   const prefix = findProgram('apt-get') ? asRoot() : undefined;
   if (prefix) {
     console.error(`Installing ${missing.join(', ')}`);
-    const [command, ...args] = [...prefix, 'sh', '-c', INSTALL_SCRIPT, 'install', ...missing];
+    const [command, ...args] = [...prefix, 'sh', INSTALL_SCRIPT, ...missing];
     spawnSync(command, args, { stdio: ['ignore', 2, 2] });
   }
   const stillMissing = findMissing();

@@ -1,5 +1,6 @@
 // The HTML report, opened from disk in Chromium.
-import { formatCount, formatMs, formatRate } from '@charge/render/content/format';
+import { formatMs } from '@charge/render/content/format';
+import { formatCount, formatRate } from '@charge/util/figures';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';

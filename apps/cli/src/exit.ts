@@ -9,17 +9,3 @@ export class CommandError extends Error {
     super(message);
   }
 }
-
-/** A bad command line or input file. Nothing was sent. */
-export class UsageError extends CommandError {
-  constructor(cause: string) {
-    super(`error: ${cause}`, EXIT.usage);
-  }
-}
-
-/** Something that the command depends on, such as a controller or a server, failed it. */
-export class UnavailableError extends CommandError {
-  constructor(cause: string) {
-    super(`error: ${cause}`, EXIT.incomplete);
-  }
-}

@@ -1,3 +1,4 @@
+import { UsageError } from '@charge/util/errors';
 import { Command, CommanderError } from 'commander';
 import { CommandError, EXIT } from './exit.ts';
 import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
@@ -58,7 +59,7 @@ export const finished = main(process.argv.slice(2)).catch((error: unknown) => {
     process.exitCode = error.exitCode;
   } else {
     console.error(process.env.CHARGE_DEBUG ? error : `error: ${(error as Error).message}`);
-    process.exitCode = EXIT.incomplete;
+    process.exitCode = error instanceof UsageError ? EXIT.usage : EXIT.incomplete;
   }
   // A command that failed halfway may have left a listener open.
   setTimeout(() => process.exit(), LINGER_AFTER_ERROR_MS).unref();

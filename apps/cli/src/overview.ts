@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { UsageError } from './exit.ts';
+import { UsageError } from '@charge/util/errors';
 
 export const OVERVIEW_EXAMPLES = `
 Examples:

@@ -8,7 +8,7 @@ import { StoreError, type Backend } from './store/backend.ts';
 import { RunStore } from './store/run-store.ts';
 import { Dispatcher } from './service/dispatcher.ts';
 import { Housekeeper } from './service/housekeeper.ts';
-import { Ledger } from './service/run-registry.ts';
+import { RunRegistry } from './service/run-registry.ts';
 import type { Retention } from './service/retention.ts';
 import { RunService } from './service/run-service.ts';
 
@@ -33,13 +33,13 @@ export async function runController({
   signal,
 }: ControllerSettings): Promise<void> {
   const store = await RunStore.open(await openBackend(where));
-  const parts = { store, log, pool: new AgentPool({ log }), ledger: new Ledger(store, log) };
-  const { pool, ledger } = parts;
+  const parts = { store, log, pool: new AgentPool({ log }), registry: new RunRegistry(store, log) };
+  const { pool, registry } = parts;
   const dispatcher = new Dispatcher(parts);
   const housekeeper = new Housekeeper(parts, retention);
   let ticker: NodeJS.Timeout | undefined;
   try {
-    await ledger.recover();
+    await registry.recover();
     const service = new RunService(parts, dispatcher);
     const unready = (): boolean => signal.aborted || housekeeper.fault !== undefined;
     const api = await serveApi({ ...listen, service, pool, log, unready });
@@ -57,7 +57,7 @@ export async function runController({
     await dispatcher.stop('The controller was told to stop.');
     await api.close();
     if (ousted) throw ousted;
-    await makeLastWrites(ledger);
+    await makeLastWrites(registry);
   } finally {
     clearInterval(ticker);
     pool.close();
@@ -70,7 +70,7 @@ async function openBackend(where: ControllerSettings['store']): Promise<Backend>
   return (await import('./store/redis-backend.ts')).openRedisBackend(where.redisUrl);
 }
 
-async function makeLastWrites({ writes }: Ledger): Promise<void> {
+async function makeLastWrites({ writes }: RunRegistry): Promise<void> {
   const deadline = performance.now() + LAST_WRITES_MS;
   for (await writes.retry(); writes.owed.length > 0; await writes.retry()) {
     if (performance.now() > deadline)

@@ -1,4 +1,4 @@
-// How clients use their connections. Each habit becomes a seq.
+// How clients use their connections. Each pattern becomes a seq.
 import type { Shape } from './shapes.ts';
 
 /** A connection with more operations than this counts as one that its client keeps. */
@@ -9,7 +9,7 @@ const MOST_ROUTINES_WRITTEN = 8;
 
 export type Weights = Map<Shape, number>;
 
-export interface Habit {
+export interface ConnectionPattern {
   /**
    * `routine`: connections with the same types of operation in the same order. `visit`: other connections that open
    * and close. `kept`: connections that stay open.
@@ -31,29 +31,30 @@ export function totalOf(...all: Weights[]): number {
   return all.flatMap((weights) => [...weights.values()]).reduce((sum, count) => sum + count, 0);
 }
 
-export const operationsOf = ({ opening, rest }: Habit): number => totalOf(rest, ...opening);
+export const operationsOf = ({ opening, rest }: ConnectionPattern): number => totalOf(rest, ...opening);
 
 const isBind = (shape: Shape | undefined): boolean => shape?.description.type === 'bind';
 
-export class Habits {
-  readonly #byKey = new Map<string, Habit>();
+export class ConnectionPatterns {
+  readonly #byKey = new Map<string, ConnectionPattern>();
 
   /** Counts a connection and its operations so far. */
-  add(steps: Shape[], isKept: boolean): Habit {
+  add(steps: Shape[], isKept: boolean): ConnectionPattern {
     const types = steps.map(({ description }) => description.type).join();
     const hasRoom = this.#byKey.size < MOST_ROUTINES_COUNTED || this.#byKey.has(types);
-    const habit =
+    const pattern =
       !isKept && steps.length <= LONGEST_ROUTINE && hasRoom
-        ? this.#habit(types, 'routine', steps.length)
+        ? this.#pattern(types, 'routine', steps.length)
         : this.#general(isKept ? 'kept' : 'visit', isBind(steps[0]));
-    habit.connections++;
-    steps.forEach((shape, at) => weigh(habit.opening[at] ?? habit.rest, shape));
-    return habit;
+    pattern.connections++;
+    steps.forEach((shape, at) => weigh(pattern.opening[at] ?? pattern.rest, shape));
+    return pattern;
   }
 
   /** The busiest first. Rare routines become visits. */
-  finish(): Habit[] {
-    const busiestFirst = (): Habit[] => [...this.#byKey.values()].sort((a, b) => operationsOf(b) - operationsOf(a));
+  finish(): ConnectionPattern[] {
+    const busiestFirst = (): ConnectionPattern[] =>
+      [...this.#byKey.values()].sort((a, b) => operationsOf(b) - operationsOf(a));
     const rare = busiestFirst()
       .filter(({ kind }) => kind === 'routine')
       .slice(MOST_ROUTINES_WRITTEN);
@@ -64,14 +65,14 @@ export class Habits {
         weights.forEach((count, shape) => weigh(visit.opening[at] ?? visit.rest, shape, count)),
       );
     }
-    return busiestFirst().filter((habit) => !rare.includes(habit));
+    return busiestFirst().filter((pattern) => !rare.includes(pattern));
   }
 
-  #general(kind: 'visit' | 'kept', isBound: boolean): Habit {
-    return this.#habit(`${kind} ${isBound}`, kind, Number(isBound));
+  #general(kind: 'visit' | 'kept', isBound: boolean): ConnectionPattern {
+    return this.#pattern(`${kind} ${isBound}`, kind, Number(isBound));
   }
 
-  #habit(key: string, kind: Habit['kind'], openingLength: number): Habit {
+  #pattern(key: string, kind: ConnectionPattern['kind'], openingLength: number): ConnectionPattern {
     if (!this.#byKey.has(key)) {
       const opening = Array.from({ length: openingLength }, (): Weights => new Map());
       this.#byKey.set(key, { kind, connections: 0, seconds: 0, opening, rest: new Map() });

@@ -1,8 +1,8 @@
 import { counted } from '@charge/util/wording';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
-import { UsageError } from '@charge/cli/exit';
-import { checkWritable, holdsOtherText } from '@charge/cli/plans/generated-text';
+import { UsageError } from '@charge/util/errors';
+import { checkWritable, holdsOtherText } from '@charge/cli/output/generated-files';
 import { STANDARD_OUTPUT } from '@charge/cli/output/output-files';
 import { WorkProgress } from '@charge/cli/output/work-progress';
 import { importedPlan, type RateChoice } from './imported-plan.ts';

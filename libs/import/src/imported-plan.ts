@@ -1,4 +1,4 @@
-import { formatCount, formatPercent, formatRate } from '@charge/render/content/format';
+import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { formatDuration } from '@charge/plan/model/duration';
 import { listsOf, PASSWORD_PARAM, type ShapeList } from './plan-lists.ts';
@@ -54,6 +54,6 @@ ${comment(`It sends ${formatRate(rate)} operations a second, and an unbind to en
   <!-- A log holds no passwords and no written values. Set them with -D name=value. -->
 ${params.join('\n')}`;
   const server = '  <server name="default" host="127.0.0.1" port="389" ldapversion="3"/>';
-  const parts = [head, server, ...workload.habits.map((habit) => seqs.write(habit)), ...listTexts];
+  const parts = [head, server, ...workload.patterns.map((pattern) => seqs.write(pattern)), ...listTexts];
   return { xml: `${parts.join('\n\n')}\n</charge>\n`, lists, rate };
 }

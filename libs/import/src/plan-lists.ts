@@ -1,5 +1,5 @@
 // A shape's list in the plan: what never varies is written in place, and the rest comes from a CSV file.
-import { xmlText } from '@charge/cli/plans/generated-text';
+import { xmlText } from '@charge/plan/write/plan-text';
 import { plainValue, replaceValues } from './logged-filter.ts';
 import type { Shape } from './shapes.ts';
 

@@ -1,6 +1,6 @@
-import { formatPercent, formatRate } from '@charge/render/content/format';
+import { formatPercent, formatRate } from '@charge/util/figures';
 import { counted } from '@charge/util/wording';
-import { operationsOf, totalOf, weigh, type Habit, type Weights } from './connection-patterns.ts';
+import { operationsOf, totalOf, weigh, type ConnectionPattern, type Weights } from './connection-patterns.ts';
 import { uniqueName, type ShapeList } from './plan-lists.ts';
 import type { Shape } from './shapes.ts';
 import type { Workload } from './workload.ts';
@@ -12,7 +12,7 @@ const MOST_THREADS = 1000;
 const short = (value: number): number => Number(value.toPrecision(4));
 const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
 
-/** Writes a seq for each habit. Together they send `rate` operations a second, in the log's proportions. */
+/** Writes a seq for each pattern. Together they send `rate` operations a second, in the log's proportions. */
 export class SeqWriter {
   readonly #workload: Workload;
   readonly #labels: Map<Shape, ShapeList>;
@@ -25,17 +25,17 @@ export class SeqWriter {
     this.#rate = rate;
   }
 
-  write(habit: Habit): string {
-    const { kind, connections, opening } = habit;
-    const share = operationsOf(habit) / this.#workload.operations;
-    const { steps, length } = this.#iteration(habit);
+  write(pattern: ConnectionPattern): string {
+    const { kind, connections, opening } = pattern;
+    const share = operationsOf(pattern) / this.#workload.operations;
+    const { steps, length } = this.#iteration(pattern);
     const wanted = Math.ceil(share * this.#rate * PATIENCE_SECONDS[kind]);
-    const usual = kind === 'kept' ? Math.ceil(habit.seconds / (this.#workload.timing?.seconds ?? 1)) : 10;
+    const usual = kind === 'kept' ? Math.ceil(pattern.seconds / (this.#workload.timing?.seconds ?? 1)) : 10;
     const threads = Math.min(MOST_THREADS, Math.max(1, wanted, usual));
     const types = opening.map((weights) => [...weights.keys()][0].description.type);
     const general = `${kind === 'kept' ? 'kept' : 'varied'}${opening.length > 0 ? '' : '-anonymous'}`;
     const name = uniqueName(kind === 'routine' ? types.join('-') : general, this.#names);
-    const each = `${formatRate(operationsOf(habit) / connections)} on each of ${counted(connections, 'connection')}`;
+    const each = `${formatRate(operationsOf(pattern) / connections)} on each of ${counted(connections, 'connection')}`;
     // Without an exponent, however small.
     const rate = ((share * this.#rate) / length).toLocaleString('en', {
       maximumSignificantDigits: 4,
@@ -50,7 +50,7 @@ export class SeqWriter {
   }
 
   /** An iteration is one operation on a kept connection, and otherwise a whole connection. */
-  #iteration({ kind, connections, opening, rest }: Habit): { steps: string[]; length: number } {
+  #iteration({ kind, connections, opening, rest }: ConnectionPattern): { steps: string[]; length: number } {
     const first = opening.flatMap((weights) => this.#oneOf(weights));
     if (kind === 'kept') {
       // A setup has no mix, so it takes the commonest bind.

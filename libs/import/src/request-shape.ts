@@ -2,7 +2,7 @@
 import { isAttributeDescription } from '@charge/ldap/syntax/names';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { isSecretAttribute, type OpType } from '@charge/plan/model/op-types';
-import { inertText } from '@charge/cli/plans/generated-text';
+import { inertText } from '@charge/plan/write/plan-text';
 import { UNREADABLE, type Outcome, type Request } from './log-line.ts';
 import { readLoggedFilter } from './logged-filter.ts';
 

@@ -1,4 +1,4 @@
-import { formatCount, formatPercent, formatRate } from '@charge/render/content/format';
+import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
 import { counted } from '@charge/util/wording';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { describeTiming, type ImportedPlan } from './imported-plan.ts';
@@ -14,8 +14,8 @@ export function leftOutLines({ leftOut }: Workload): string[] {
 
 /** What the log held, what was left out, and how to go on. */
 export function summaryOf(workload: Workload, { lists, rate }: ImportedPlan, out: string): string {
-  const { lines, usedLines, operations, habits, joinedLate } = workload;
-  const connections = habits.reduce((sum, habit) => sum + habit.connections, 0);
+  const { lines, usedLines, operations, patterns, joinedLate } = workload;
+  const connections = patterns.reduce((sum, pattern) => sum + pattern.connections, 0);
   const labelWidth = Math.max(...lists.map(({ label }) => label.length));
   const shapeLines = lists.map(({ label, shape: { count, description } }) => {
     const share = formatPercent((100 * count) / operations).padStart(7);

@@ -1,4 +1,4 @@
-import { Habits, LONGEST_VISIT, weigh, type Habit } from './connection-patterns.ts';
+import { ConnectionPatterns, LONGEST_VISIT, weigh, type ConnectionPattern } from './connection-patterns.ts';
 import { parseLogLine, type LogEvent, type Outcome, type Request } from './log-line.ts';
 import { Rates } from './rates.ts';
 import { describeRequest } from './request-shape.ts';
@@ -22,7 +22,7 @@ export interface Workload {
   /** Absent if the lines have no times. */
   timing?: { seconds: number; mean: number; peak: number };
   shapes: Shape[];
-  habits: Habit[];
+  patterns: ConnectionPattern[];
 }
 
 interface Unanswered {
@@ -33,9 +33,9 @@ interface Unanswered {
 interface Connection {
   key: string;
   unanswered: Map<number, Unanswered>;
-  /** In the client's order. Empty once it has a `habit`. */
+  /** In the client's order. Empty once it has a `pattern`. */
   steps: { op: number; shape: Shape }[];
-  habit?: Habit;
+  pattern?: ConnectionPattern;
   hasStart: boolean;
   isClosed: boolean;
   firstTime?: number;
@@ -48,7 +48,7 @@ export class WorkloadReader {
   readonly #writes: boolean;
   readonly #now = new Date();
   readonly #shapes: Shapes;
-  readonly #habits = new Habits();
+  readonly #patterns = new ConnectionPatterns();
   readonly #rates = new Rates();
   readonly #open = new Map<string, Connection>();
   readonly #counts = { lines: 0, usedLines: 0, operations: 0, joinedLate: 0, leftOut: new Map<string, number>() };
@@ -74,7 +74,7 @@ export class WorkloadReader {
       ...this.#counts,
       timing: seconds === undefined ? undefined : { seconds, mean, peak: Math.max(mean, this.#rates.peak) },
       shapes: this.#shapes.finish(MOST_SHAPES_WRITTEN),
-      habits: this.#habits.finish(),
+      patterns: this.#patterns.finish(),
     };
   }
 
@@ -96,7 +96,7 @@ export class WorkloadReader {
   #begin({ connection: key, op, request, time }: LogEvent & { kind: 'request' }): void {
     let connection = this.#open.get(key);
     // After a restart the numbers are used again.
-    if (connection && op === 0 && (connection.hasStart || connection.habit)) connection = void this.#end(connection);
+    if (connection && op === 0 && (connection.hasStart || connection.pattern)) connection = void this.#end(connection);
     if (!connection) {
       if (this.#open.size >= MOST_OPEN_CONNECTIONS) this.#endOldest();
       connection = {
@@ -134,7 +134,7 @@ export class WorkloadReader {
     const shape = this.#shapes.add(verdict);
     this.#counts.operations++;
     if (unanswered.time !== undefined) this.#rates.add(unanswered.time);
-    if (connection.habit) return weigh(connection.habit.rest, shape);
+    if (connection.pattern) return weigh(connection.pattern.rest, shape);
     const { steps } = connection;
     steps.splice(steps.findLastIndex((step) => step.op < op) + 1, 0, { op, shape });
     if (steps.length > LONGEST_VISIT) this.#classify(connection, true);
@@ -147,7 +147,10 @@ export class WorkloadReader {
   #classify(connection: Connection, isKept: boolean): void {
     const shapes = connection.steps.splice(0).map(({ shape }) => shape);
     // One that only binds has nothing to repeat.
-    connection.habit = this.#habits.add(shapes, isKept && (shapes.length > 1 || shapes[0].description.type !== 'bind'));
+    connection.pattern = this.#patterns.add(
+      shapes,
+      isKept && (shapes.length > 1 || shapes[0].description.type !== 'bind'),
+    );
     if (!connection.hasStart) this.#counts.joinedLate++;
   }
 
@@ -155,7 +158,8 @@ export class WorkloadReader {
     this.#settleAll(connection);
     this.#open.delete(connection.key);
     if (connection.steps.length > 0) this.#classify(connection, !(connection.hasStart && connection.isClosed));
-    if (connection.habit) connection.habit.seconds += Math.max(0, connection.lastTime! - connection.firstTime!) || 0;
+    if (connection.pattern)
+      connection.pattern.seconds += Math.max(0, connection.lastTime! - connection.firstTime!) || 0;
   }
 
   #endOldest(): void {

@@ -1,8 +1,8 @@
-import type { Session } from '@charge/ldap/client/session';
+import type { AdminClient } from '@charge/ldap/client/admin-client';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { Attribute, Change } from 'ldapts';
-import { UsageError } from '@charge/cli/exit';
+import { UsageError } from '@charge/util/errors';
 import { likelySuffix, splitDn, upToSuffix, type Rdn } from './base-dn.ts';
 import { failure, hasResult, readEntry, type Directory } from './directory.ts';
 import { containerEntry, MARK, type Entry, type Population } from './population.ts';
@@ -17,7 +17,7 @@ export interface Tally {
   foreignExample?: string;
 }
 
-async function addEntry(session: Session, { dn, attributes }: Entry): Promise<boolean> {
+async function addEntry(session: AdminClient, { dn, attributes }: Entry): Promise<boolean> {
   try {
     await session.request((client) => client.add(dn, attributes));
     return true;
@@ -27,7 +27,11 @@ async function addEntry(session: Session, { dn, attributes }: Entry): Promise<bo
 }
 
 /** The base and its parents within the server's own suffix, and whether the server is a 389 DS. */
-export async function survey(session: Session, base: Rdn[], suffix?: Rdn[]): Promise<{ line: Rdn[]; is389: boolean }> {
+export async function survey(
+  session: AdminClient,
+  base: Rdn[],
+  suffix?: Rdn[],
+): Promise<{ line: Rdn[]; is389: boolean }> {
   const root = await readEntry(session, '', ['namingContexts', 'vendorName', 'vendorVersion']).catch(() => undefined);
   const contexts = (root?.namingcontexts ?? []).flatMap((dn) => [splitDn(dn) ?? []].filter(({ length }) => length > 0));
   const suffixes = suffix ? [suffix] : contexts.length > 0 ? contexts : [likelySuffix(base)];
@@ -43,7 +47,7 @@ export async function survey(session: Session, base: Rdn[], suffix?: Rdn[]): Pro
 }
 
 /** Adds whichever of these are missing. `line` runs from the base up. */
-export async function addParents(session: Session, line: Rdn[], branches: Entry[]): Promise<void> {
+export async function addParents(session: AdminClient, line: Rdn[], branches: Entry[]): Promise<void> {
   const missing: Entry[] = [];
   for (const rdn of line) {
     if (await readEntry(session, rdn.dn, ['objectClass'])) break;
@@ -56,7 +60,7 @@ export async function addParents(session: Session, line: Rdn[], branches: Entry[
 }
 
 /** False if there is no such entry. */
-async function countIfPresent(session: Session, { dn, attributes }: Entry, tally: Tally): Promise<boolean> {
+async function countIfPresent(session: AdminClient, { dn, attributes }: Entry, tally: Tally): Promise<boolean> {
   const found = await readEntry(session, dn, [MARK.attribute, 'member']);
   if (!found) return false;
   if (!found[MARK.attribute.toLowerCase()].includes(MARK.value)) {

@@ -1,4 +1,4 @@
-import { UsageError } from '@charge/cli/exit';
+import { UsageError } from '@charge/util/errors';
 
 export interface Rdn {
   /** In lower case. */

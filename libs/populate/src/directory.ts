@@ -1,9 +1,9 @@
-import { Session, SessionError, type SessionTarget } from '@charge/ldap/client/session';
+import { AdminClient, AdminClientError, type AdminClientTarget } from '@charge/ldap/client/admin-client';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { formatHost } from '@charge/plan/model/plan';
 import type { Entry } from 'ldapts';
-import { UnavailableError } from '@charge/cli/exit';
+import { UnavailableError } from '@charge/util/errors';
 
 const HINTS: [cause: RegExp, hint: string][] = [
   [/^(insufficientAccessRights|strongerAuthRequired)/, '. Give a --bind-dn that may write there'],
@@ -13,13 +13,13 @@ const HINTS: [cause: RegExp, hint: string][] = [
 ];
 
 export function hasResult(error: unknown, ...results: number[]): boolean {
-  return error instanceof SessionError && results.includes(error.result);
+  return error instanceof AdminClientError && results.includes(error.result);
 }
 
 /** For `catch`: ends the command, saying what the server would not do. */
 export function failure(action: string): (error: unknown) => never {
   return (error) => {
-    if (!(error instanceof SessionError)) throw error;
+    if (!(error instanceof AdminClientError)) throw error;
     const hint = HINTS.find(([cause]) => cause.test(error.message))?.[1] ?? '';
     throw new UnavailableError(terminalSafe(`cannot ${action}: ${error.message}${hint}`));
   };
@@ -27,7 +27,7 @@ export function failure(action: string): (error: unknown) => never {
 
 /** The entry with these attributes, their names in lower case; undefined if there is none to be seen. */
 export async function readEntry(
-  session: Session,
+  session: AdminClient,
   dn: string,
   names: string[],
 ): Promise<Record<string, string[]> | undefined> {
@@ -46,15 +46,15 @@ export async function readEntry(
 
 /** Several connections to one server. */
 export class Directory {
-  readonly #target: SessionTarget;
-  readonly #sessions: Session[];
+  readonly #target: AdminClientTarget;
+  readonly #sessions: AdminClient[];
 
-  constructor(target: SessionTarget, connections: number) {
+  constructor(target: AdminClientTarget, connections: number) {
     this.#target = target;
-    this.#sessions = Array.from({ length: connections }, () => new Session(target));
+    this.#sessions = Array.from({ length: connections }, () => new AdminClient(target));
   }
 
-  get first(): Session {
+  get first(): AdminClient {
     return this.#sessions[0];
   }
 
@@ -65,7 +65,7 @@ export class Directory {
   }
 
   /** Shares the jobs among the connections. After a failure no more are begun, and it is thrown once the rest have ended. */
-  async inParallel<Job>(jobs: Iterator<Job>, work: (job: Job, session: Session) => Promise<void>): Promise<void> {
+  async inParallel<Job>(jobs: Iterator<Job>, work: (job: Job, session: AdminClient) => Promise<void>): Promise<void> {
     const errors: unknown[] = [];
     const lanes = this.#sessions.map(async (session) => {
       for (let next; errors.length === 0 && !(next = jobs.next()).done;) {

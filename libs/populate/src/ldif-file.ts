@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { open } from 'node:fs/promises';
-import { CommandError, EXIT, UnavailableError, UsageError } from '@charge/cli/exit';
+import { CommandError, EXIT } from '@charge/cli/exit';
+import { UnavailableError, UsageError } from '@charge/util/errors';
 import { causeOf, STANDARD_OUTPUT } from '@charge/cli/output/output-files';
 import type { Entry, Population } from './population.ts';
 

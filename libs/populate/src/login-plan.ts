@@ -1,10 +1,10 @@
-import type { SessionTarget } from '@charge/ldap/client/session';
+import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import { inertText, xmlText } from '@charge/cli/plans/generated-text';
+import { inertText, xmlText } from '@charge/plan/write/plan-text';
 import { DEFAULT_USER_PASSWORD, USER_PASSWORD_VARIABLE } from './passwords.ts';
 import { MAIL_DOMAIN, type Population } from './population.ts';
 
-export type PlanServer = Pick<SessionTarget, 'host' | 'port' | 'protocol'> & { caPath?: string };
+export type PlanServer = Pick<AdminClientTarget, 'host' | 'port' | 'protocol'> & { caPath?: string };
 
 function serverElement({ host, port, protocol, caPath }: PlanServer): string {
   const tls = protocol === 'ldap' ? '' : ` protocol="${protocol}"${caPath ? ` ca="${xmlText(caPath)}"` : ''}`;

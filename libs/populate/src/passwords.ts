@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
-import { CommandError, EXIT, UsageError } from '@charge/cli/exit';
+import { CommandError, EXIT } from '@charge/cli/exit';
+import { UsageError } from '@charge/util/errors';
 
 export const DEFAULT_USER_PASSWORD = 'secret';
 export const USER_PASSWORD_VARIABLE = 'CHARGE_USER_PASSWORD';

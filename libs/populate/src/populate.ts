@@ -1,12 +1,13 @@
-import type { SessionTarget } from '@charge/ldap/client/session';
+import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
 import { parseLdapUrl } from '@charge/ldap/syntax/url';
-import { formatCount, formatRate } from '@charge/render/content/format';
+import { formatCount, formatRate } from '@charge/util/figures';
 import { counted } from '@charge/util/wording';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { CommandError, EXIT, UsageError } from '@charge/cli/exit';
-import { checkWritable, holdsOtherText } from '@charge/cli/plans/generated-text';
+import { CommandError, EXIT } from '@charge/cli/exit';
+import { UsageError } from '@charge/util/errors';
+import { checkWritable, holdsOtherText } from '@charge/cli/output/generated-files';
 import { watchInterruption } from '@charge/cli/interruption';
 import { STANDARD_OUTPUT } from '@charge/cli/output/output-files';
 import { WorkProgress } from '@charge/cli/output/work-progress';
@@ -98,7 +99,7 @@ function readServer({ url = 'ldap://127.0.0.1', starttls, ca }: PopulateOptions)
 async function targetOf(
   { host, port, protocol, caPath }: PlanServer,
   options: PopulateOptions,
-): Promise<SessionTarget> {
+): Promise<AdminClientTarget> {
   const { LDAPTLS_CACERT, LDAPTLS_REQCERT = '' } = protocol === 'ldap' ? ({} as NodeJS.ProcessEnv) : process.env;
   const caFile = caPath ?? LDAPTLS_CACERT;
   const ca = caFile ? readOptionFile(caPath ? '--ca' : 'LDAPTLS_CACERT', caFile) : undefined;

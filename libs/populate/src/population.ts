@@ -1,6 +1,6 @@
 import { Draws } from '@charge/util/draws';
 import { createHash } from 'node:crypto';
-import { UsageError } from '@charge/cli/exit';
+import { UsageError } from '@charge/util/errors';
 import type { Rdn } from './base-dn.ts';
 import { CITIES, DEPARTMENTS, GIVEN_NAMES, ROLES, SURNAMES } from './names.ts';
 

@@ -1,4 +1,4 @@
-import type { Session } from '@charge/ldap/client/session';
+import type { AdminClient } from '@charge/ldap/client/admin-client';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Client } from 'ldapts';
 import type { Rdn } from './base-dn.ts';
@@ -10,7 +10,7 @@ const PAGE_SIZE = 500;
 const NO_LIMIT = 2 ** 31 - 1;
 
 /** False if it has children, which are somebody else's, or if it was gone. */
-async function deleteEntry(session: Session, dn: string): Promise<boolean> {
+async function deleteEntry(session: AdminClient, dn: string): Promise<boolean> {
   try {
     await session.request((client) => client.del(dn));
     return true;
@@ -20,7 +20,7 @@ async function deleteEntry(session: Session, dn: string): Promise<boolean> {
 }
 
 /** The marked children of `branch` whose RDN is `start` and a number, a page at a time. */
-async function* markedChildren(session: Session, branch: string, start: string): AsyncGenerator<string[]> {
+async function* markedChildren(session: AdminClient, branch: string, start: string): AsyncGenerator<string[]> {
   const filter = `(&(${MARK.attribute}=${MARK.value})(${start}*))`;
   const options = {
     scope: 'one' as const,
@@ -49,7 +49,7 @@ export async function removePopulation(
   onDelete: () => void,
 ): Promise<void> {
   const { groupsDn, peopleDn, settings } = population;
-  const remove = async (dn: string, session: Session): Promise<boolean> => {
+  const remove = async (dn: string, session: AdminClient): Promise<boolean> => {
     const isDeleted = await deleteEntry(session, dn);
     if (isDeleted) onDelete();
     return isDeleted;

@@ -12,7 +12,8 @@ import type { Report } from '@charge/report/model/report';
 import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import type { ControllerAccess } from '@charge/cli/options/access-options';
-import { CommandError, EXIT, UnavailableError, UsageError } from '@charge/cli/exit';
+import { CommandError, EXIT } from '@charge/cli/exit';
+import { UnavailableError, UsageError } from '@charge/util/errors';
 import { serverSentEvents } from '@charge/api/server-sent-events';
 
 const LARGEST_PAGE = 1000;
@@ -143,7 +144,7 @@ export class ControllerClient {
     throw this.#refusal(status, await this.#body<ApiErrorBody>(response));
   }
 
-  #refusal(status: number, body: ApiErrorBody | undefined): CommandError {
+  #refusal(status: number, body: ApiErrorBody | undefined): Error {
     if (typeof body?.code !== 'string' || typeof body.message !== 'string') {
       const cause = `${this.#access.url} answers with HTTP ${status}, and not like a Charge controller`;
       return status >= 500 ? new LinkError(cause, true) : new UnavailableError(cause);

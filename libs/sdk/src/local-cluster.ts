@@ -14,7 +14,7 @@ import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Logger } from 'pino';
-import { UsageError } from '@charge/cli/exit';
+import { UsageError } from '@charge/util/errors';
 import { createLog } from '@charge/cli/output/log';
 import { VERSION } from '@charge/util/version';
 

@@ -6,30 +6,30 @@ import { Exchange } from '@charge/ldap/wire/exchange';
 import { performance } from 'node:perf_hooks';
 import type { Performer, Task } from '../load/driver.ts';
 import { NO_TIME, type RowRecorder } from '../load/recorder.ts';
-import { Action, type Invocation } from './compiled-op.ts';
+import { CompiledOp, type Invocation } from './compiled-op.ts';
 import { Conversation } from './conversation.ts';
 import { ReferralChase } from './referrals.ts';
 import { STOPPED, type ConnectionUser, type Session } from './session.ts';
 
 /** By the op's index. An unbind has only its controls; a delay never comes here. */
-export type Actions = (Action | { controls: Hole | undefined })[];
+export type CompiledOps = (CompiledOp | { controls: Hole | undefined })[];
 
 /** Saved DNs. A map is never changed once made, so that a bind can keep the one that it used. */
 export interface ThreadMemory {
   savedInSetup: ReadonlyMap<string, string>;
 }
 
-/** Performs one lane's LDAP ops, one at a time, and judges their answers. */
+/** Performs one slot's LDAP ops, one at a time, and judges their answers. */
 export class Call extends Exchange implements Performer, ConnectionUser, Invocation {
-  action!: Action;
+  action!: CompiledOp;
   position = 0;
   saved: ReadonlyMap<string, string>;
   readonly #task: Task;
   readonly #session: Session;
-  readonly #actions: Actions;
+  readonly #actions: CompiledOps;
   readonly #memory: ThreadMemory;
 
-  constructor(task: Task, session: Session, actions: Actions, memory: ThreadMemory) {
+  constructor(task: Task, session: Session, actions: CompiledOps, memory: ThreadMemory) {
     super();
     this.#task = task;
     this.#session = session;
@@ -53,7 +53,7 @@ export class Call extends Exchange implements Performer, ConnectionUser, Invocat
   perform(): void {
     const { current, position } = this.#task.walk;
     const action = this.#actions[current.index];
-    if (!(action instanceof Action)) return this.#unbind(action.controls);
+    if (!(action instanceof CompiledOp)) return this.#unbind(action.controls);
     this.action = action;
     this.position = position;
     this.entries = this.references = 0;
@@ -117,7 +117,8 @@ export class Call extends Exchange implements Performer, ConnectionUser, Invocat
     const row = this.#task.record(response.code, fault === undefined, serviceMs);
     row.counts.entries += this.entries;
     row.counts.references += this.references;
-    if (fault !== undefined || response !== PLAIN_SUCCESS) this.#session.site.noteDetails(row, response, fault, this);
+    if (fault !== undefined || response !== PLAIN_SUCCESS)
+      this.#session.seqContext.noteDetails(row, response, fault, this);
     if (this.action.op.save !== undefined) this.#save(this.action.op.save);
     return row;
   }
@@ -137,7 +138,7 @@ export class Call extends Exchange implements Performer, ConnectionUser, Invocat
   }
 }
 
-function complaint({ code, message, referrals }: Response, { op }: Action): string {
+function complaint({ code, message, referrals }: Response, { op }: CompiledOp): string {
   if (message !== '') return message;
   if (code === RESULT.referral)
     return `referred to ${referrals[0]?.replace(/^(\w+:\/\/[^/]*).*/s, '$1').slice(0, 300)}`;

@@ -14,7 +14,7 @@ const OK_BY_DEFAULT: number[] = [RESULT.success, RESULT.compareTrue, RESULT.comp
 
 /** One op with one of its sets. */
 export interface Invocation {
-  action: Action;
+  action: CompiledOp;
   position: number;
   saved: SavedValues;
 }
@@ -47,7 +47,7 @@ export function withControls(nodes: Node[], controls: Node[]): Node[] {
 }
 
 /** An op, compiled for one server. */
-export class Action {
+export class CompiledOp {
   readonly timeoutMs: number;
   readonly abandonsOnPurpose: boolean;
   readonly isBind: boolean;

@@ -4,7 +4,7 @@ import type { ConnectFault } from '@charge/ldap/wire/connect-fault';
 import { Connection } from '@charge/ldap/wire/connection';
 import { Dial } from '@charge/ldap/wire/dial';
 import { performance } from 'node:perf_hooks';
-import type { KnownHost, Site } from './seq-context.ts';
+import type { KnownHost, SeqContext } from './seq-context.ts';
 
 const AVOID_FAILED_HOST_MS = 1000;
 const NO_CONNECTION = responseOf(RESULT.connectError);
@@ -13,7 +13,7 @@ const NO_CONNECTION = responseOf(RESULT.connectError);
 export class Connector {
   /** Of the present connection, or of the last attempt. */
   host: KnownHost;
-  readonly #site: Site;
+  readonly #seqContext: SeqContext;
   readonly #hosts: KnownHost[];
   readonly #isRoundRobin: boolean;
   #hasOpened = false;
@@ -21,10 +21,10 @@ export class Connector {
   #dial: Dial | undefined;
   #isCancelled = false;
 
-  constructor(site: Site, hosts: KnownHost[], thread: number) {
-    this.#site = site;
+  constructor(seqContext: SeqContext, hosts: KnownHost[], thread: number) {
+    this.#seqContext = seqContext;
     this.#hosts = hosts;
-    this.#isRoundRobin = site.server.balance === 'round-robin';
+    this.#isRoundRobin = seqContext.server.balance === 'round-robin';
     this.host = hosts[this.#isRoundRobin ? thread % hosts.length : 0];
   }
 
@@ -44,12 +44,12 @@ export class Connector {
     for (const host of candidates) {
       const startedAt = performance.now();
       const outcome = await new Promise<Connection | ConnectFault>((settle) => {
-        this.#dial = new Dial(host.nextEndpoint(), this.#site.sweeper, settle);
+        this.#dial = new Dial(host.nextEndpoint(), this.#seqContext.sweeper, settle);
       });
       const now = performance.now();
       this.#dial = undefined;
       if (outcome instanceof Connection) {
-        this.#site.connectRow.during(isWarmup).record(RESULT.success, true, now - startedAt);
+        this.#seqContext.connectRow.during(isWarmup).record(RESULT.success, true, now - startedAt);
         this.#arrive(host, left, now);
         return outcome;
       }
@@ -75,7 +75,7 @@ export class Connector {
   }
 
   #arrive(host: KnownHost, left: KnownHost | undefined, now: number): void {
-    const { recorder, origin } = this.#site.context;
+    const { recorder, origin } = this.#seqContext.context;
     host.counts.connections++;
     if (this.#wasLost) recorder.delta.reconnects++;
     if (left && left !== host) recorder.failover(now - origin, host.counts.server, left.name, host.name);
@@ -85,7 +85,7 @@ export class Connector {
   }
 
   #countFailure(host: KnownHost, { message, shortage }: ConnectFault, elapsedMs: number, isWarmup: boolean): Response {
-    const { connectRow, context } = this.#site;
+    const { connectRow, context } = this.#seqContext;
     const code = shortage ? RESULT.localError : RESULT.connectError;
     const sample = { matchedDn: '', example: `connect ${host.name}` };
     connectRow.during(isWarmup).record(code, false, elapsedMs);

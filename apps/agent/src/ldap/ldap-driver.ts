@@ -3,11 +3,11 @@ import { Sweeper } from '@charge/ldap/wire/sweeper';
 import { setsOf } from '@charge/plan/lists/bound-set';
 import type { Program, WorkerContext } from '../load/context.ts';
 import type { Client, Driver } from '../load/driver.ts';
-import { Action, controlsOf, withControls } from './compiled-op.ts';
-import { Call, type Actions } from './call.ts';
+import { CompiledOp, controlsOf, withControls } from './compiled-op.ts';
+import { Call, type CompiledOps } from './call.ts';
 import { DEFINITIONS } from './ops/table.ts';
 import { Session } from './session.ts';
-import { knownHosts, Site } from './seq-context.ts';
+import { knownHosts, SeqContext } from './seq-context.ts';
 import type { Target } from './targets.ts';
 
 const NOTHING_SAVED: ReadonlyMap<string, string> = new Map();
@@ -25,17 +25,17 @@ export function ldapDrivers(context: WorkerContext, targets: Target[]): (program
   return ({ seq, script }) => {
     // A seq of nothing but delays needs no server.
     if (script.ops.every(({ op }) => op.type === 'delay')) return () => PAUSING_CLIENT;
-    const site = new Site(context, seq, hosts, sweeper);
+    const seqContext = new SeqContext(context, seq, hosts, sweeper);
     const version = targets.find(({ server }) => server === seq.server)?.version ?? 3;
-    const actions: Actions = script.ops.map(({ op }) => {
+    const actions: CompiledOps = script.ops.map(({ op }) => {
       if (op.type !== 'delay' && op.type !== 'unbind') {
-        return new Action(op, DEFINITIONS[op.type], { ...site.server, version }, context.lists);
+        return new CompiledOp(op, DEFINITIONS[op.type], { ...seqContext.server, version }, context.lists);
       }
       const controls = setsOf(context.lists, op, (set) => controlsOf(set)).seek(0);
       return { controls: controls.length > 0 ? new Template(...withControls([], controls)) : undefined };
     });
     return (thread) => {
-      const session = new Session(site, site.hosts, thread);
+      const session = new Session(seqContext, seqContext.hosts, thread);
       const memory = { savedInSetup: NOTHING_SAVED };
       return { performerFor: (task) => new Call(task, session, actions, memory), close: () => session.close() };
     };

@@ -9,7 +9,7 @@ import { Connection } from '@charge/ldap/wire/connection';
 import { Dial } from '@charge/ldap/wire/dial';
 import { Sweeper } from '@charge/ldap/wire/sweeper';
 import { formatHost, opsOf, type Host, type Plan, type Server } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/report/model/report';
+import type { Warning } from '@charge/plan/model/warning';
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import type { AllowList } from './allow-list.ts';

@@ -41,13 +41,16 @@ export class ReferralChase {
 
   /** The URLs are alternatives. Undefined if the plan declares none of their hosts. */
   async #follow(urls: string[], from: Redirection, hop: number): Promise<Response | undefined> {
-    const { site } = this.#session;
+    const { seqContext } = this.#session;
     let failure: Response | undefined;
     for (const url of urls.flatMap((text) => parseLdapUrl(text) ?? [])) {
       const peer = this.#session.peerAt(url);
       if (!peer) continue;
-      if (hop >= site.server.hops)
-        return responseOf(RESULT.referralLimitExceeded, `referrals went on for more than ${site.server.hops} hops`);
+      if (hop >= seqContext.server.hops)
+        return responseOf(
+          RESULT.referralLimitExceeded,
+          `referrals went on for more than ${seqContext.server.hops} hops`,
+        );
       const connection = await peer.connection(this.#isWarmup);
       if (!(connection instanceof Connection)) {
         failure = connection;
@@ -58,7 +61,7 @@ export class ReferralChase {
       const { dn = from.dn, scope = from.scope, filter = from.filter } = url;
       return this.run(connection, { dn, scope, filter }, hop + 1);
     }
-    if (!failure) site.warnNotFollowed(urls[0] ?? '');
+    if (!failure) seqContext.warnNotFollowed(urls[0] ?? '');
     return failure;
   }
 }

@@ -52,7 +52,7 @@ export function knownHosts(context: WorkerContext, targets: Target[]): Map<strin
 }
 
 /** What the threads of one seq share in a worker: their server, and the rows that no op owns. */
-export class Site {
+export class SeqContext {
   readonly server: Server;
   readonly hosts: KnownHost[];
   readonly connectRow: Row;

@@ -4,13 +4,13 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { LdapUrl } from '@charge/ldap/syntax/url';
 import { Connection } from '@charge/ldap/wire/connection';
 import type { SavedValues } from '@charge/plan/lists/slots';
-import { entryOf } from '@charge/shared/metrics/delta-sum';
+import { entryOf } from '@charge/util/collections';
 import { performance } from 'node:perf_hooks';
-import type { Action, Invocation } from './compiled-op.ts';
+import type { CompiledOp, Invocation } from './compiled-op.ts';
 import { Backoff } from './backoff.ts';
 import { Connector } from './connector.ts';
 import { Conversation } from './conversation.ts';
-import type { KnownHost, Site } from './seq-context.ts';
+import type { KnownHost, SeqContext } from './seq-context.ts';
 
 export interface ConnectionUser {
   /** Its op is a bind, which makes repeating an earlier one pointless. */
@@ -39,11 +39,11 @@ export class Session {
   #isClosed = false;
 
   constructor(
-    readonly site: Site,
+    readonly seqContext: SeqContext,
     hosts: KnownHost[],
     thread: number,
   ) {
-    this.#connector = new Connector(site, hosts, thread);
+    this.#connector = new Connector(seqContext, hosts, thread);
   }
 
   get host(): KnownHost {
@@ -65,17 +65,17 @@ export class Session {
 
   /** A session with this thread's credentials at a host that the plan declares; undefined for any other. */
   peerAt(url: LdapUrl): Session | undefined {
-    const host = this.site.declaredHost(url);
+    const host = this.seqContext.declaredHost(url);
     if (!host) return undefined;
     return entryOf((this.#peers ??= new Map<KnownHost, Session>()), host, () => {
-      const peer = new Session(this.site, [host], 0);
+      const peer = new Session(this.seqContext, [host], 0);
       peer.#identity = this.#identity && { ...this.#identity };
       peer.#isClosed = this.#isClosed;
       return peer;
     });
   }
 
-  boundAs(action: Action, position: number, saved: SavedValues): void {
+  boundAs(action: CompiledOp, position: number, saved: SavedValues): void {
     const identity = (this.#identity ??= { action, position, saved });
     identity.action = action;
     identity.position = position;
@@ -109,14 +109,14 @@ export class Session {
   }
 
   #failsAtOnce(): boolean {
-    if (this.#backoff.notBefore === 0 || this.site.seq.durationMs !== undefined) return false;
+    if (this.#backoff.notBefore === 0 || this.seqContext.seq.durationMs !== undefined) return false;
     const now = performance.now();
     return now < this.#backoff.notBefore && this.#backoff.isHopeless(now);
   }
 
   async #serveWaiting(first: ConnectionUser): Promise<void> {
     const { notBefore } = this.#backoff;
-    if (notBefore > 0) await new Promise((resolve) => this.site.context.alarm.at(notBefore, resolve));
+    if (notBefore > 0) await new Promise((resolve) => this.seqContext.context.alarm.at(notBefore, resolve));
     let outcome = this.#isClosed ? STOPPED : await this.#connector.open(first.isWarmup);
     if (outcome instanceof Connection) {
       const connection = outcome;
@@ -146,9 +146,9 @@ export class Session {
     const response = await conversation.run(connection);
     this.#rebinding = undefined;
     const ok = response.code === RESULT.success;
-    const row = this.site.rebindRow.during(isWarmup);
+    const row = this.seqContext.rebindRow.during(isWarmup);
     row.record(response.code, ok, conversation.serviceMs);
-    this.site.noteDetails(row, response, ok ? undefined : response.message, identity);
+    this.seqContext.noteDetails(row, response, ok ? undefined : response.message, identity);
     if (!isWarmup) this.host.countOperation(ok);
     if (ok) return connection;
     const cause = response.message && `: ${response.message}`;

@@ -12,7 +12,7 @@ import {
   type Command,
   type ControllerMessage,
   type Hello,
-  type News,
+  type AgentEvent,
 } from '@charge/shared/messages/link';
 import { NumberedChannel } from '@charge/shared/messages/numbered-channel';
 import { randomUUID } from 'node:crypto';
@@ -68,7 +68,7 @@ export class ControllerLink {
   }
 
   /** Sends in the present session only: after it has been given up, news of its runs goes nowhere. */
-  sender(): (news: News) => void {
+  sender(): (news: AgentEvent) => void {
     const channel = this.#channel;
     return (news) => channel.send(JSON.stringify(news));
   }

@@ -1,24 +1,24 @@
-import type { Stripe } from '@charge/plan/shards/partition';
+import type { SeqSlice } from '@charge/plan/shards/partition';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { Thread } from './pipeline-slot.ts';
-import { StripeRunner } from './slice-runner.ts';
+import { SliceRunner } from './slice-runner.ts';
 
 const NONE = -1;
 
 /** A seq without a rate: each thread starts its next iteration as soon as the last has ended. */
-export class ClosedLoop extends StripeRunner {
+export class ClosedLoop extends SliceRunner {
   #threadsStarted = 0;
   readonly #iterations: number;
   readonly #durationMs: number;
 
-  constructor(context: WorkerContext, program: Program, stripe: Stripe, driver: Driver) {
-    super(context, program, stripe, driver);
+  constructor(context: WorkerContext, program: Program, slice: SeqSlice, driver: Driver) {
+    super(context, program, slice, driver);
     this.#iterations = program.seq.iterations ?? Infinity;
     this.#durationMs = program.seq.durationMs ?? Infinity;
-    this.threads.forEach((thread, index) => (thread.begun = stripe.resume?.begun[index] ?? 0));
-    for (const iteration of stripe.resume?.underWay ?? []) {
-      this.threads[((iteration % program.seq.threads) - stripe.first) / stripe.stride].redo.push(iteration);
+    this.threads.forEach((thread, index) => (thread.begun = slice.resume?.begun[index] ?? 0));
+    for (const iteration of slice.resume?.underWay ?? []) {
+      this.threads[((iteration % program.seq.threads) - slice.first) / slice.stride].redo.push(iteration);
     }
   }
 
@@ -31,12 +31,12 @@ export class ClosedLoop extends StripeRunner {
     const elapsedMs = now - this.context.origin;
     if (this.#threadsStarted < this.threads.length && this.#startThreadIfDue(elapsedMs, now)) return true;
     if (this.free.size === 0) return false;
-    const lane = this.free.shift();
-    const iteration = elapsedMs < this.#durationMs ? this.#nextIteration(lane.thread) : NONE;
+    const slot = this.free.shift();
+    const iteration = elapsedMs < this.#durationMs ? this.#nextIteration(slot.thread) : NONE;
     if (iteration !== NONE) {
-      this.busyLanes++;
-      lane.runIteration(iteration, elapsedMs < this.program.seq.warmupMs, 0, now);
-    } else if (--lane.thread.lanesLeft === 0) lane.thread.client.close();
+      this.busySlots++;
+      slot.runIteration(iteration, elapsedMs < this.program.seq.warmupMs, 0, now);
+    } else if (--slot.thread.slotsLeft === 0) slot.thread.client.close();
     return true;
   }
 

@@ -1,19 +1,20 @@
+import { UNSET_TIME } from '@charge/util/unset-time';
 import { arrivalDraws } from '@charge/plan/lists/script';
 import { Arrivals } from '@charge/plan/schedule/arrivals';
 import { backlogOf } from '@charge/plan/schedule/backlog';
 import { plannedDurationMs } from '@charge/plan/schedule/planned';
-import { nthIteration, type Stripe } from '@charge/plan/shards/partition';
+import { nthIteration, type SeqSlice } from '@charge/plan/shards/partition';
 import { performance } from 'node:perf_hooks';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
-import type { Lane } from './pipeline-slot.ts';
-import { StripeRunner } from './slice-runner.ts';
+import type { PipelineSlot } from './pipeline-slot.ts';
+import { SliceRunner } from './slice-runner.ts';
 
 /** At the end of the duration, iterations that are waiting get this much longer to find a thread. */
 const BACKLOG_GRACE_MS = 1000;
 
 /** A seq with a rate: iterations start on its schedule. The backlog is no more than the gap between two numbers. */
-export class OpenLoop extends StripeRunner {
+export class OpenLoop extends SliceRunner {
   readonly #arrivals: Arrivals;
   readonly #redo: number[];
   #threadsStarted = 0;
@@ -23,31 +24,31 @@ export class OpenLoop extends StripeRunner {
   #dueMs = Infinity;
   /** The seq runs at least this long, even if its last iteration is due earlier. */
   #leastMs: number;
-  #lastAnswerAt = 0.5;
+  #lastAnswerAt = UNSET_TIME;
   /** Lateness before this instant is a lost agent's, not this one's. */
   #responsibleFrom = -Infinity;
 
-  constructor(context: WorkerContext, program: Program, stripe: Stripe, driver: Driver) {
-    super(context, program, stripe, driver);
+  constructor(context: WorkerContext, program: Program, slice: SeqSlice, driver: Driver) {
+    super(context, program, slice, driver);
     const { seq } = program;
-    this.#arrivals = new Arrivals(seq, arrivalDraws(context.seed, stripe.seq));
-    this.#begun = stripe.resume?.begun[0] ?? 0;
-    this.#redo = [...(stripe.resume?.underWay ?? [])].sort((a, b) => b - a);
+    this.#arrivals = new Arrivals(seq, arrivalDraws(context.seed, slice.seq));
+    this.#begun = slice.resume?.begun[0] ?? 0;
+    this.#redo = [...(slice.resume?.underWay ?? [])].sort((a, b) => b - a);
     this.#leastMs = seq.arrivals === 'poisson' && seq.iterations !== undefined ? 0 : (plannedDurationMs(seq) ?? 0);
     this.#lookAhead();
   }
 
   override run(): Promise<void> {
-    if (this.stripe.resume) this.#responsibleFrom = performance.now();
+    if (this.slice.resume) this.#responsibleFrom = performance.now();
     const { durationMs } = this.program.seq;
     if (durationMs !== undefined)
       this.alarm.at(this.context.origin + durationMs + BACKLOG_GRACE_MS, (now) => this.wake(now));
     return super.run();
   }
 
-  override laneEnded(lane: Lane, now: number): void {
+  override slotEnded(slot: PipelineSlot, now: number): void {
     this.#lastAnswerAt = now;
-    super.laneEnded(lane, now);
+    super.slotEnded(slot, now);
   }
 
   protected override startNext(now: number): boolean {
@@ -59,7 +60,7 @@ export class OpenLoop extends StripeRunner {
     const dueAt = origin + this.#dueMs;
     if (dueAt > now) this.alarm.set(this, dueAt);
     else if (this.free.size > 0) return this.#start(this.free.shift(), dueAt, now);
-    else if (this.busyLanes === 0) this.#dropSchedule();
+    else if (this.busySlots === 0) this.#dropSchedule();
     return false;
   }
 
@@ -87,19 +88,19 @@ export class OpenLoop extends StripeRunner {
   }
 
   /**
-   * The wait for a thread is taken from the run as a punctual generator would have made it: a lane that was started
+   * The wait for a thread is taken from the run as a punctual generator would have made it: a slot that was started
    * late counts as having been free that much earlier. So a timer's lateness is lag, and never latency.
    */
-  #start(lane: Lane, dueAt: number, now: number): true {
-    const punctualStart = Math.max(dueAt, lane.freeAt - lane.behindMs);
-    this.context.recorder.scheduleLag.recordMs(now - Math.max(dueAt, lane.freeAt, this.#responsibleFrom));
-    lane.behindMs = now - punctualStart;
+  #start(slot: PipelineSlot, dueAt: number, now: number): true {
+    const punctualStart = Math.max(dueAt, slot.freeAt - slot.behindMs);
+    this.context.recorder.scheduleLag.recordMs(now - Math.max(dueAt, slot.freeAt, this.#responsibleFrom));
+    slot.behindMs = now - punctualStart;
     const iteration = this.#iteration;
     const isWarmup = this.#dueMs < this.program.seq.warmupMs;
     if (this.#redo.pop() === undefined) this.#begun++;
     this.#lookAhead();
-    this.busyLanes++;
-    lane.runIteration(iteration, isWarmup, punctualStart - dueAt, now);
+    this.busySlots++;
+    slot.runIteration(iteration, isWarmup, punctualStart - dueAt, now);
     return true;
   }
 
@@ -118,7 +119,7 @@ export class OpenLoop extends StripeRunner {
   }
 
   #numberOf(n: number): number {
-    return nthIteration(this.stripe, this.program.seq.threads, n);
+    return nthIteration(this.slice, this.program.seq.threads, n);
   }
 
   #giveUpBacklog(untilMs: number): false {

@@ -1,3 +1,4 @@
+import { UNSET_TIME } from '@charge/util/unset-time';
 import { Walk } from '@charge/plan/lists/walk';
 import { performance } from 'node:perf_hooks';
 import type { Alarm, Sleeper } from './alarm.ts';
@@ -11,22 +12,22 @@ export interface Thread {
   number: number;
   client: Client;
   /** As many as `pipeline`. */
-  lanes: Lane[];
+  slots: PipelineSlot[];
   isSetUp: boolean;
   // For a closed loop:
   begun: number;
   redo: number[];
-  lanesLeft: number;
+  slotsLeft: number;
 }
 
-export interface LaneOwner {
+export interface SlotOwner {
   readonly program: Program;
   readonly alarm: Alarm;
   /** No further op may start. */
   readonly isHalted: boolean;
   /** A pause at the end of an iteration need not outlast this. */
   readonly lastPauseEndsBy: number;
-  laneEnded(lane: Lane, now: number): void;
+  slotEnded(slot: PipelineSlot, now: number): void;
 }
 
 // Ops that end at once, such as an unbind with nothing open, must not keep the event loop from the sockets.
@@ -35,31 +36,31 @@ const MOST_OPS_WITHOUT_WAITING = 1000;
 const MOST_OVERSLEPT_MS = 100;
 
 /** Runs one iteration at a time, op after op. */
-export class Lane implements Task, Sleeper {
+export class PipelineSlot implements Task, Sleeper {
   readonly walk = new Walk();
   isBusy = false;
   isWarmup = false;
   isSetup = false;
   /** It was stopped before its last op. */
   wasCut = false;
-  startedAt = 0.5;
+  startedAt = UNSET_TIME;
   /** How long the iteration waited for a thread, and the sum of its ops' own times. */
-  waitedMs = 0.5;
-  serviceMs = 0.5;
+  waitedMs = UNSET_TIME;
+  serviceMs = UNSET_TIME;
   wakeAt = Infinity;
   // For a schedule: when it became free, and by how much the generator's own lateness has put that back.
   freeAt = -Infinity;
-  behindMs = 0.5;
-  readonly #owner: LaneOwner;
+  behindMs = UNSET_TIME;
+  readonly #owner: SlotOwner;
   readonly #performer: Performer;
-  #unchargedWaitMs = 0.5;
-  #pausedAt = 0.5;
+  #unchargedWaitMs = UNSET_TIME;
+  #pausedAt = UNSET_TIME;
   #oversleptMs = 0;
   #isInPerform = false;
   #hasProceeded = false;
 
   constructor(
-    owner: LaneOwner,
+    owner: SlotOwner,
     readonly thread: Thread,
   ) {
     this.#owner = owner;
@@ -126,7 +127,7 @@ export class Lane implements Task, Sleeper {
       this.wasCut = owner.isHalted && this.walk.hasMore;
       if (this.wasCut || !this.walk.next()) {
         this.isBusy = false;
-        return owner.laneEnded(this, now);
+        return owner.slotEnded(this, now);
       }
       const isPause = owner.program.delays[this.walk.current.index] !== undefined;
       if (!(isPause ? this.#pause() : this.#perform())) return;

@@ -6,10 +6,11 @@ import {
   type RowDelta,
   type SeqDelta,
 } from '@charge/shared/metrics/delta';
-import { entryOf } from '@charge/shared/metrics/delta-sum';
+import { entryOf } from '@charge/util/collections';
 import { ErrorTally } from '@charge/shared/metrics/error-tally';
 import { Histogram } from '@charge/shared/metrics/histogram';
-import type { RowKey, Warning } from '@charge/report/model/report';
+import type { RowKey } from '@charge/plan/model/rows';
+import type { Warning } from '@charge/plan/model/warning';
 
 /** In place of a time, for what has none: an unbind, or an op that was never sent. */
 export const NO_TIME = NaN;

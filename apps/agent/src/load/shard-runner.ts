@@ -12,7 +12,7 @@ import { programOf, type Program, type WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import { OpenLoop } from './open-loop.ts';
 import { Recorder } from './recorder.ts';
-import type { StripeRunner } from './slice-runner.ts';
+import type { SliceRunner } from './slice-runner.ts';
 
 export interface ShardJob {
   plan: Plan;
@@ -28,7 +28,7 @@ export class ShardRunner implements Sleeper {
   wakeAt = Infinity;
   readonly #job: ShardJob;
   readonly #context: WorkerContext;
-  readonly #stripes: StripeRunner[];
+  readonly #slices: SliceRunner[];
   readonly #onDelta: (delta: Delta) => void;
   readonly #batching: AnswerBatching | undefined;
   #interval = 0;
@@ -48,14 +48,14 @@ export class ShardRunner implements Sleeper {
     this.#context = context;
     this.#onDelta = onDelta;
     this.#batching = mayBatchAnswers(plan.seqs) ? new AnswerBatching() : undefined;
-    this.#stripes = shard.map((stripe) => {
-      const program = programOf(context, stripe.seq);
-      return new (program.seq.rate === undefined ? ClosedLoop : OpenLoop)(context, program, stripe, driverFor(program));
+    this.#slices = shard.map((slice) => {
+      const program = programOf(context, slice.seq);
+      return new (program.seq.rate === undefined ? ClosedLoop : OpenLoop)(context, program, slice, driverFor(program));
     });
   }
 
   async setUp(): Promise<void> {
-    await Promise.all(this.#stripes.filter(({ program }) => setsUpBeforeStart(program.seq)).map((one) => one.setUp()));
+    await Promise.all(this.#slices.filter(({ program }) => setsUpBeforeStart(program.seq)).map((one) => one.setUp()));
     this.#onDelta({ ...this.#context.recorder.take(0), beforeStart: true });
   }
 
@@ -66,14 +66,14 @@ export class ShardRunner implements Sleeper {
     await new Promise<void>((resolve) => alarm.at(origin, (this.#startNow = resolve as () => void)));
     this.#utilization = performance.eventLoopUtilization();
     this.#awaitNextInterval(performance.now());
-    await Promise.all(this.#stripes.map((stripe) => stripe.run()));
+    await Promise.all(this.#slices.map((slice) => slice.run()));
     this.wakeAt = Infinity;
     this.#handOver(performance.now() - origin, 0);
     this.#batching?.stop();
   }
 
   stop(): void {
-    for (const stripe of this.#stripes) stripe.stop();
+    for (const slice of this.#slices) slice.stop();
     this.#startNow?.();
   }
 
@@ -91,8 +91,8 @@ export class ShardRunner implements Sleeper {
 
   #handOver(elapsedMs: number, lateMs: number): void {
     const delta = this.#context.recorder.take(this.#interval);
-    delta.seqs = this.#stripes.flatMap((stripe) => stripe.takeDeltas(elapsedMs));
-    if (this.#job.reportPositions) delta.positions = this.#stripes.map((stripe) => stripe.position());
+    delta.seqs = this.#slices.flatMap((slice) => slice.takeDeltas(elapsedMs));
+    if (this.#job.reportPositions) delta.positions = this.#slices.map((slice) => slice.position());
     const current = performance.eventLoopUtilization();
     const { active, idle } = performance.eventLoopUtilization(current, this.#utilization);
     this.#utilization = current;

@@ -1,10 +1,10 @@
 import type { SeqDelta } from '@charge/shared/metrics/delta';
-import { threadsIn, type Stripe } from '@charge/plan/shards/partition';
+import { threadsIn, type SeqSlice } from '@charge/plan/shards/partition';
 import { performance } from 'node:perf_hooks';
 import type { Alarm, Sleeper } from './alarm.ts';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
-import { Lane, type LaneOwner, type Thread } from './pipeline-slot.ts';
+import { PipelineSlot, type SlotOwner, type Thread } from './pipeline-slot.ts';
 import { SeqRecorder } from './recorder.ts';
 import { Ring } from './ring.ts';
 
@@ -17,15 +17,15 @@ const MOST_STARTS_PER_TURN = 128;
 /** Setups before the start go in small waves, so that their times are not those of a stampede that no plan asked for. */
 const SETUP_WAVE = { threads: 8, mostMs: 10 };
 
-/** Runs one stripe of one seq. A subclass decides when iterations start. */
-export abstract class StripeRunner implements LaneOwner, Sleeper {
+/** Runs one slice of one seq. A subclass decides when iterations start. */
+export abstract class SliceRunner implements SlotOwner, Sleeper {
   readonly alarm: Alarm;
   isHalted = false;
   lastPauseEndsBy = Infinity;
   wakeAt = Infinity;
   protected readonly threads: Thread[];
-  protected readonly free: Ring<Lane>;
-  protected busyLanes = 0;
+  protected readonly free: Ring<PipelineSlot>;
+  protected busySlots = 0;
   readonly #recorders = { warmup: new SeqRecorder(), measured: new SeqRecorder() };
   #hasStarted = false;
   #endMs: number | undefined;
@@ -36,24 +36,24 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
   constructor(
     protected readonly context: WorkerContext,
     readonly program: Program,
-    protected readonly stripe: Stripe,
+    protected readonly slice: SeqSlice,
     driver: Driver,
   ) {
     const { threads, pipeline, setup } = program.seq;
     this.alarm = context.alarm;
-    this.threads = Array.from({ length: threadsIn(stripe, threads) }, (_, index) => {
-      const number = stripe.first + index * stripe.stride;
+    this.threads = Array.from({ length: threadsIn(slice, threads) }, (_, index) => {
+      const number = slice.first + index * slice.stride;
       const isSetUp = setup.length === 0;
       const thread: Thread = {
         number,
         client: driver(number),
-        lanes: [],
+        slots: [],
         isSetUp,
         begun: 0,
         redo: [],
-        lanesLeft: pipeline,
+        slotsLeft: pipeline,
       };
-      thread.lanes = Array.from({ length: pipeline }, () => new Lane(this, thread));
+      thread.slots = Array.from({ length: pipeline }, () => new PipelineSlot(this, thread));
       return thread;
     });
     this.free = new Ring(this.threads.length * pipeline);
@@ -63,7 +63,7 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
   protected abstract startNext(now: number): boolean;
   /** Whether nothing is left to start. */
   protected abstract isSpent(now: number): boolean;
-  /** What StripePosition calls `begun`, and any iterations that are still to be done again. */
+  /** What SlicePosition calls `begun`, and any iterations that are still to be done again. */
   protected abstract progress(): { begun: number[]; redo: number[] };
 
   /** Runs every thread's setup, before the run's clock starts. */
@@ -108,27 +108,27 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
       return;
     }
     this.#isDispatching = false;
-    if (this.busyLanes === 0 && (this.isHalted || this.isSpent(now))) this.#end(now);
+    if (this.busySlots === 0 && (this.isHalted || this.isSpent(now))) this.#end(now);
   }
 
-  laneEnded(lane: Lane, now: number): void {
-    this.busyLanes--;
-    const { walk, thread } = lane;
+  slotEnded(slot: PipelineSlot, now: number): void {
+    this.busySlots--;
+    const { walk, thread } = slot;
     if (walk.exhausted) this.warnExhausted(this.context.plan.lists[walk.current.op.list as number].name);
-    if (lane.isSetup) {
+    if (slot.isSetup) {
       thread.isSetUp = true;
-      if (walk.exhausted) thread.lanes = [];
+      if (walk.exhausted) thread.slots = [];
       if (this.#hasStarted) this.startThread(thread, now);
-      else if (this.busyLanes === 0) this.#onSetUp?.();
+      else if (this.busySlots === 0) this.#onSetUp?.();
     } else {
-      if (!lane.wasCut) {
-        const recorder = this.recorderFor(lane.isWarmup);
+      if (!slot.wasCut) {
+        const recorder = this.recorderFor(slot.isWarmup);
         recorder.iterations++;
-        recorder.latency.recordMs(now - lane.startedAt + lane.waitedMs);
-        recorder.service.recordMs(lane.serviceMs);
+        recorder.latency.recordMs(now - slot.startedAt + slot.waitedMs);
+        recorder.service.recordMs(slot.serviceMs);
       }
-      lane.freeAt = now;
-      this.free.push(lane);
+      slot.freeAt = now;
+      this.free.push(slot);
     }
     this.wake(now);
   }
@@ -137,26 +137,26 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
   takeDeltas(elapsedMs: number): SeqDelta[] {
     const { warmup, measured } = this.#recorders;
     const endMs = Math.max(0, this.#endMs ?? elapsedMs);
-    const warm = warmup.iterations + warmup.unstarted > 0 ? [warmup.take(this.stripe.seq, true, endMs)] : [];
-    return [...warm, measured.take(this.stripe.seq, false, endMs)];
+    const warm = warmup.iterations + warmup.unstarted > 0 ? [warmup.take(this.slice.seq, true, endMs)] : [];
+    return [...warm, measured.take(this.slice.seq, false, endMs)];
   }
 
-  position(): Stripe {
+  position(): SeqSlice {
     const { begun, redo } = this.progress();
-    const busy = this.threads.flatMap(({ lanes }) =>
-      lanes.filter((lane) => (lane.isBusy || lane.wasCut) && !lane.isSetup),
+    const busy = this.threads.flatMap(({ slots }) =>
+      slots.filter((slot) => (slot.isBusy || slot.wasCut) && !slot.isSetup),
     );
-    return { ...this.stripe, resume: { begun, underWay: [...redo, ...busy.map(({ walk }) => walk.iteration)] } };
+    return { ...this.slice, resume: { begun, underWay: [...redo, ...busy.map(({ walk }) => walk.iteration)] } };
   }
 
   protected recorderFor(isWarmup: boolean): SeqRecorder {
     return isWarmup ? this.#recorders.warmup : this.#recorders.measured;
   }
 
-  /** Frees its lanes, after its setup if that has not run. */
+  /** Frees its slots, after its setup if that has not run. */
   protected startThread(thread: Thread, now: number): void {
     if (!thread.isSetUp) return this.#runSetup(thread, now);
-    for (const lane of thread.lanes) this.free.push(lane);
+    for (const slot of thread.slots) this.free.push(slot);
   }
 
   protected warnExhausted(list = this.program.script.exhaustedList): void {
@@ -168,7 +168,7 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
   protected abstract onHalt(now: number): void;
 
   async #setupsEnded(mostMs?: number): Promise<void> {
-    if (this.busyLanes === 0) return;
+    if (this.busySlots === 0) return;
     await new Promise<void>((resolve) => {
       this.#onSetUp = resolve;
       if (mostMs !== undefined) setTimeout(resolve, mostMs);
@@ -176,21 +176,21 @@ export abstract class StripeRunner implements LaneOwner, Sleeper {
   }
 
   #runSetup(thread: Thread, now: number): void {
-    this.busyLanes++;
-    thread.lanes[0].runSetup(Math.max(0, now - this.context.origin) < this.program.seq.warmupMs, now);
+    this.busySlots++;
+    thread.slots[0].runSetup(Math.max(0, now - this.context.origin) < this.program.seq.warmupMs, now);
   }
 
   #halt(now: number, isOverdue: boolean): void {
     if (this.isHalted || this.#endMs !== undefined) return;
     if (this.#hasStarted) this.onHalt(now);
     this.isHalted = true;
-    const lanes = this.threads.flatMap((thread) => thread.lanes);
-    if (isOverdue && lanes.some(({ isBusy, walk }) => isBusy && walk.hasMore)) {
+    const slots = this.threads.flatMap((thread) => thread.slots);
+    if (isOverdue && slots.some(({ isBusy, walk }) => isBusy && walk.hasMore)) {
       const late = `had not ended ${FINISH_ITERATIONS_MS / 1000} s after its duration`;
       const message = `Some iterations of seq "${this.program.seq.name}" ${late}, and their remaining ops were not sent.`;
       this.context.recorder.warn({ code: 'iterationsCut', message });
     }
-    for (const lane of lanes) lane.interrupt(now);
+    for (const slot of slots) slot.interrupt(now);
     this.wake(now);
   }
 

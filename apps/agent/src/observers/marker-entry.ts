@@ -1,4 +1,4 @@
-import type { Session } from '@charge/ldap/client/session';
+import type { AdminClient } from '@charge/ldap/client/admin-client';
 import type { Replication } from '@charge/plan/model/plan';
 import { Attribute, Change } from 'ldapts';
 import { randomBytes } from 'node:crypto';
@@ -15,7 +15,7 @@ export class MarkerEntry {
     this.#attribute = attribute;
   }
 
-  async values(session: Session): Promise<Buffer[]> {
+  async values(session: AdminClient): Promise<Buffer[]> {
     const { searchEntries } = await session.request((client) =>
       client.search(this.#dn, { scope: 'base', attributes: [this.#attribute] }),
     );
@@ -26,17 +26,17 @@ export class MarkerEntry {
       .map((value) => Buffer.from(value));
   }
 
-  replace(session: Session, values: Buffer[]): Promise<void> {
+  replace(session: AdminClient, values: Buffer[]): Promise<void> {
     const modification = new Attribute({ type: this.#attribute, values });
     return session.request((client) => client.modify(this.#dn, new Change({ operation: 'replace', modification })));
   }
 
-  write(session: Session, number: number): Promise<void> {
+  write(session: AdminClient, number: number): Promise<void> {
     return this.replace(session, [Buffer.from(this.#prefix + number)]);
   }
 
   /** The number of the marker that this server shows, or 0. */
-  async latest(session: Session): Promise<number> {
+  async latest(session: AdminClient): Promise<number> {
     const marker = (await this.values(session)).map(String).find((value) => value.startsWith(this.#prefix));
     return Number(marker?.slice(this.#prefix.length)) || 0;
   }

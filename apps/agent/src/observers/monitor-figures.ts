@@ -1,5 +1,5 @@
 // Where OpenLDAP and 389 DS publish their figures. The reader's own connection, thread and searches are taken off.
-import { SessionError, type Session } from '@charge/ldap/client/session';
+import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Entry } from 'ldapts';
 
@@ -14,9 +14,9 @@ export interface Figures {
   busyThreads: number | null;
 }
 
-export type FigureReader = (session: Session) => Promise<Figures>;
+export type FigureReader = (session: AdminClient) => Promise<Figures>;
 
-async function read(session: Session, dn: string, attributes: string[], filter?: string): Promise<Entry[]> {
+async function read(session: AdminClient, dn: string, attributes: string[], filter?: string): Promise<Entry[]> {
   const scope = filter ? 'one' : 'base';
   return (await session.request((client) => client.search(dn, { scope, filter, attributes }))).searchEntries;
 }
@@ -62,9 +62,9 @@ const read389: FigureReader = async (session) => {
   };
 };
 
-export async function findFigureReader(session: Session): Promise<FigureReader> {
+export async function findFigureReader(session: AdminClient): Promise<FigureReader> {
   const [entry] = await read(session, 'cn=Monitor', ['objectClass', 'opsCompleted']);
   if (numberIn(entry, 'opsCompleted') !== null) return read389;
   if (/monitorServer/i.test(String(entry?.objectClass))) return readOpenLdap;
-  throw new SessionError(RESULT.noSuchAttribute, "it shows neither OpenLDAP's figures nor those of 389 DS");
+  throw new AdminClientError(RESULT.noSuchAttribute, "it shows neither OpenLDAP's figures nor those of 389 DS");
 }

@@ -1,4 +1,4 @@
-import { SessionError, type Session } from '@charge/ldap/client/session';
+import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { formatHost, serverNamed, type Monitor, type Plan } from '@charge/plan/model/plan';
 import { findFigureReader, type FigureReader, type Figures } from './monitor-figures.ts';
@@ -18,7 +18,12 @@ function unreadable(server: string, cause: string): { code: string; message: str
   return { code: 'monitorUnreadable', message: `cn=Monitor of server "${server}" could not be read: ${cause}` };
 }
 
-async function watchHost(server: string, session: Session, everyMs: number, context: ObserverContext): Promise<void> {
+async function watchHost(
+  server: string,
+  session: AdminClient,
+  everyMs: number,
+  context: ObserverContext,
+): Promise<void> {
   const { sink, stopping } = context;
   let read: FigureReader | undefined;
   let earlier: Figures | undefined;
@@ -38,7 +43,7 @@ async function watchHost(server: string, session: Session, everyMs: number, cont
       const figures = await read(session);
       const { connections, completed, waiting, busyThreads } = figures;
       if ([connections, completed, waiting, busyThreads].every((figure) => figure === null)) {
-        throw new SessionError(RESULT.noSuchAttribute, 'it shows no figures');
+        throw new AdminClientError(RESULT.noSuchAttribute, 'it shows no figures');
       }
       sink.reading({ server, connections, completedPerSecond: ratePerSecond(earlier, figures), waiting, busyThreads });
       earlier = figures;
@@ -46,7 +51,7 @@ async function watchHost(server: string, session: Session, everyMs: number, cont
     } catch (error) {
       earlier = undefined;
       if (stopping.aborted) return;
-      const { result, message } = error as SessionError;
+      const { result, message } = error as AdminClientError;
       // Trying a wrong password every second could lock the account.
       isRefused = result === RESULT.invalidCredentials;
       warn(HIDDEN.includes(result) ? `${message}. Is it enabled, and may the monitor's dn read it?` : message);

@@ -1,6 +1,7 @@
-import type { Session } from '@charge/ldap/client/session';
+import type { AdminClient } from '@charge/ldap/client/admin-client';
 import type { Host } from '@charge/plan/model/plan';
-import type { MonitorReading, Warning } from '@charge/report/model/report';
+import type { MonitorReading } from '@charge/shared/metrics/delta';
+import type { Warning } from '@charge/plan/model/warning';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export interface ObserverSink {
@@ -18,7 +19,7 @@ export interface ObserverContext {
   /** Aborted when what is under way is no longer to be waited for. */
   hurrying: AbortSignal;
   /** One for each host of the server that this agent may use. */
-  sessionsTo(server: string, credentials: { dn: string; password: string }): { host: Host; session: Session }[];
+  sessionsTo(server: string, credentials: { dn: string; password: string }): { host: Host; session: AdminClient }[];
 }
 
 /** Calls `action` now and then on a fixed schedule, never twice at once, until the signal. Missed turns are skipped. */

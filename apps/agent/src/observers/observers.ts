@@ -1,5 +1,5 @@
 // What one agent watches beside the load: cn=Monitor and replication. It runs on the agent's main thread.
-import { Session } from '@charge/ldap/client/session';
+import { AdminClient } from '@charge/ldap/client/admin-client';
 import { serverNamed, type Host, type Plan } from '@charge/plan/model/plan';
 import { setMaxListeners } from 'node:events';
 import { isIP } from 'node:net';
@@ -39,7 +39,7 @@ export async function startObservers({ plan, addressOf, sink }: ObserverOptions)
         if (address === undefined) return [];
         const localAddress = sources.find((source) => isIP(source) === isIP(address));
         const settings = { protocol, tls, connectTimeoutMs, timeoutMs, dn, password };
-        return [{ host, session: new Session({ ...host, address, localAddress, ...settings }) }];
+        return [{ host, session: new AdminClient({ ...host, address, localAddress, ...settings }) }];
       });
     },
   };

@@ -1,4 +1,4 @@
-import type { Session, SessionError } from '@charge/ldap/client/session';
+import type { AdminClient, AdminClientError } from '@charge/ldap/client/admin-client';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { formatDuration } from '@charge/plan/model/duration';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -19,7 +19,7 @@ interface Marker {
 
 export interface Replica {
   server: string;
-  session: Session;
+  session: AdminClient;
   timeoutMs: number;
 }
 
@@ -31,7 +31,7 @@ export class ReplicaWatch {
   /** Oldest first. */
   readonly #awaited: Marker[] = [];
   #isPolling = false;
-  #failure?: SessionError;
+  #failure?: AdminClientError;
   #onDrained?: () => void;
 
   constructor(replica: Replica, entry: MarkerEntry, sink: ObserverSink) {
@@ -69,7 +69,7 @@ export class ReplicaWatch {
       this.#failure = undefined;
       return latest;
     } catch (error) {
-      this.#failure = error as SessionError;
+      this.#failure = error as AdminClientError;
       return 0;
     }
   }

@@ -1,4 +1,4 @@
-import { SessionError, type Session } from '@charge/ldap/client/session';
+import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { serverNamed, type Plan, type Replication } from '@charge/plan/model/plan';
 import { MarkerEntry } from './marker-entry.ts';
@@ -11,15 +11,15 @@ const HURRIED_MS = 1000;
 /** Writes the markers, and afterwards puts back what the attribute held. */
 class MarkerWriter {
   readonly #entry: MarkerEntry;
-  readonly #sessions: Session[];
+  readonly #sessions: AdminClient[];
   #original?: Buffer[];
   #mayHaveWritten = false;
-  #refusal?: SessionError;
+  #refusal?: AdminClientError;
 
-  constructor(entry: MarkerEntry, sessions: Session[]) {
+  constructor(entry: MarkerEntry, sessions: AdminClient[]) {
     this.#entry = entry;
     this.#sessions = sessions;
-    if (sessions.length === 0) this.#refusal = new SessionError(RESULT.connectError, 'this agent cannot reach it');
+    if (sessions.length === 0) this.#refusal = new AdminClientError(RESULT.connectError, 'this agent cannot reach it');
   }
 
   async write(number: number): Promise<void> {
@@ -30,9 +30,9 @@ class MarkerWriter {
       await this.#entry.write(session, number);
       this.#mayHaveWritten = true;
     } catch (error) {
-      const { result } = error as SessionError;
+      const { result } = error as AdminClientError;
       // Trying a wrong password again and again could lock the account.
-      if (result === RESULT.invalidCredentials) this.#refusal = error as SessionError;
+      if (result === RESULT.invalidCredentials) this.#refusal = error as AdminClientError;
       if (result >= RESULT.serverDown) {
         this.#mayHaveWritten ||= this.#original !== undefined;
         this.#sessions.push(this.#sessions.shift()!);
@@ -54,7 +54,7 @@ class MarkerWriter {
 export async function watchReplication(plan: Plan, replication: Replication, context: ObserverContext): Promise<void> {
   const { sink, stopping, hurrying } = context;
   const entry = new MarkerEntry(replication);
-  const sessionsTo = (server: string): Session[] =>
+  const sessionsTo = (server: string): AdminClient[] =>
     context.sessionsTo(server, replication).map(({ session }) => session);
   const writer = new MarkerWriter(entry, sessionsTo(replication.from));
   const unreachable: string[] = [];
@@ -73,7 +73,7 @@ export async function watchReplication(plan: Plan, replication: Replication, con
   let number = 0;
   await repeat(replication.everyMs, stopping, async () => {
     if (hurrying.aborted) return;
-    const failure = await writer.write(++number).catch((error: SessionError) => error);
+    const failure = await writer.write(++number).catch((error: AdminClientError) => error);
     const writtenAt = performance.now();
     if (hurrying.aborted) return;
     if (failure) {
@@ -92,7 +92,7 @@ export async function watchReplication(plan: Plan, replication: Replication, con
 
   await Promise.all(watches.map((watch) => watch.drained()));
   for (const watch of watches) watch.close();
-  await writer.restore().catch(({ message }: SessionError) => {
+  await writer.restore().catch(({ message }: AdminClientError) => {
     const place = `${replication.attribute} of ${replication.entry}`;
     sink.warn({ code: 'markerLeft', message: `${place} may still hold a replication marker: ${message}` });
   });

@@ -1,4 +1,4 @@
-import type { Command, News } from '@charge/shared/messages/link';
+import type { Command, AgentEvent } from '@charge/shared/messages/link';
 import type { Plan } from '@charge/plan/model/plan';
 import { rowsOf } from '@charge/plan/model/rows';
 import { grouped } from '@charge/util/wording';
@@ -27,7 +27,7 @@ export class AgentRun {
   readonly finished: Promise<string | undefined>;
   readonly #plan: Plan;
   readonly #allowed: AllowList;
-  readonly #tell: (news: News) => void;
+  readonly #tell: (news: AgentEvent) => void;
   readonly #recorder: Recorder;
   readonly #relay: DeltaRelay;
   readonly #workers: WorkerThread[] = [];
@@ -49,7 +49,7 @@ export class AgentRun {
     readonly runId: string,
     plan: Plan,
     allowed: AllowList,
-    tell: (news: News) => void,
+    tell: (news: AgentEvent) => void,
   ) {
     this.#plan = plan;
     this.#allowed = allowed;

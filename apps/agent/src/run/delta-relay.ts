@@ -1,6 +1,7 @@
 import { steadyClock } from '@charge/shared/messages/link';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
-import { DeltaSum, entryOf } from '@charge/shared/metrics/delta-sum';
+import { DeltaSum } from '@charge/shared/metrics/delta-sum';
+import { entryOf } from '@charge/util/collections';
 import { mergeHistograms } from '@charge/shared/metrics/histogram';
 import type { Recorder } from '../load/recorder.ts';
 

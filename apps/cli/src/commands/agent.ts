@@ -4,7 +4,7 @@ import { defaultWorkers } from '@charge/agent/run/machine';
 import type { Command } from 'commander';
 import { hostname } from 'node:os';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
-import { UnavailableError, UsageError } from '../exit.ts';
+import { UnavailableError, UsageError } from '@charge/util/errors';
 import { watchInterruption } from '../interruption.ts';
 import { workersOption } from '../local/cluster-options.ts';
 import { createLog } from '../output/log.ts';

@@ -1,10 +1,11 @@
 import { findCapacity, plannedRate } from '@charge/controller/capacity/find-capacity';
-import { formatMs, formatRate } from '@charge/render/content/format';
+import { formatMs } from '@charge/render/content/format';
+import { formatRate } from '@charge/util/figures';
 import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import type { Progress } from '@charge/report/model/progress';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { addControllerOptions, addListenOptions } from '../options/access-options.ts';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { clusterShape, workersOption, type ClusterOptions } from '../local/cluster-options.ts';

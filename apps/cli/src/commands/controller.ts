@@ -2,7 +2,7 @@ import type { ControllerSettings } from '@charge/controller/controller';
 import { parseDuration } from '@charge/plan/model/duration';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { addListenOptions, listenSettings, type ListenOptions } from '../options/access-options.ts';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { watchInterruption } from '../interruption.ts';
 import { wholeNumber } from '../options/option-values.ts';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { writeFileSync } from 'node:fs';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { DEFAULT_PLAN_FILE } from '../plans/plan-file.ts';
 import { STARTER_PLAN } from '../plans/starter-plan.ts';
 

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { addControllerOptions, controllerAccess } from '../options/access-options.ts';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';

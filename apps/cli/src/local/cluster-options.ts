@@ -1,7 +1,7 @@
 import { MAX_WORKERS } from '@charge/shared/messages/link';
 import { Option } from 'commander';
 import { listenSettings, type ListenOptions } from '../options/access-options.ts';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { wholeNumber } from '../options/option-values.ts';
 import type { RunOptions } from '../options/run-options.ts';
 import type { ClusterShape } from '@charge/sdk/local-cluster';

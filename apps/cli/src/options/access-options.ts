@@ -4,7 +4,7 @@ import type { ListenSettings } from '@charge/controller/http/listening';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 
 const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 8389 };
 

@@ -1,7 +1,7 @@
 import { accessSync, closeSync, constants, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 
 export const STANDARD_OUTPUT = '-';
 

@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { UnavailableError } from '../exit.ts';
+import { UnavailableError } from '@charge/util/errors';
 import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from './output-files.ts';
 import { messageStyle, styleFor } from './terminal.ts';
 

@@ -3,7 +3,7 @@ import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
 import { createReadStream, existsSync } from 'node:fs';
 import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { causeOf } from './output-files.ts';
 
 const LARGEST_REPORT_MIB = 256;

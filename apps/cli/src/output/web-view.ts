@@ -1,7 +1,7 @@
 import type { Run } from '@charge/controller/run/run';
 import type { Command } from 'commander';
 import { once } from 'node:events';
-import { UsageError } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { wholeNumber } from '../options/option-values.ts';
 import { isTerminal } from './terminal.ts';
 

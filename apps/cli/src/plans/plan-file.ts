@@ -7,7 +7,8 @@ import type { PlanSource } from '@charge/plan/parser/plan-source';
 import type { Command } from 'commander';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { CommandError, EXIT, UsageError } from '../exit.ts';
+import { CommandError, EXIT } from '../exit.ts';
+import { UsageError } from '@charge/util/errors';
 import { namedValues, repeated } from '../options/option-values.ts';
 
 export const DEFAULT_PLAN_FILE = 'charge.conf';

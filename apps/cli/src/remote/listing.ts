@@ -5,7 +5,7 @@ import { countCell, msCell, numberField, rateCell, tableOf, textField, type Tabl
 import { VERDICTS } from '@charge/render/content/verdict';
 import { safeJson } from '@charge/render/data/json';
 import { textTable } from '@charge/render/text/table';
-import { UnavailableError } from '../exit.ts';
+import { UnavailableError } from '@charge/util/errors';
 import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from '../output/output-files.ts';
 import { styleFor } from '../output/terminal.ts';
 

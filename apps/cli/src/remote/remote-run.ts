@@ -8,7 +8,7 @@ import type { Command } from 'commander';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
-import { UnavailableError } from '../exit.ts';
+import { UnavailableError } from '@charge/util/errors';
 import { namedValues, wholeNumber } from '../options/option-values.ts';
 import { ControllerClient, LinkError } from '@charge/sdk/controller-client';
 

@@ -4,7 +4,7 @@ import {
   type Command,
   type ControllerMessage,
   type Hello,
-  type News,
+  type AgentEvent,
 } from '@charge/shared/messages/link';
 import { NumberedChannel } from '@charge/shared/messages/numbered-channel';
 import { BadMessageError } from '@charge/shared/messages/schema-parts';
@@ -15,7 +15,7 @@ import { ClockOffset } from './clock-offset.ts';
 export interface Claim {
   runId: string;
   /** May throw a BadMessageError, which costs the agent its place. */
-  onNews(news: News): void;
+  onEvent(news: AgentEvent): void;
   onLost(reason: string): void;
 }
 
@@ -87,7 +87,7 @@ export class AgentLink {
     } else if (this.#channel.accept(message.number)) {
       // An agent that is about to exit waits for this acknowledgement.
       if (message.body.type === 'finished') this.ping();
-      if (message.body.runId === this.claim?.runId) this.claim.onNews(message.body);
+      if (message.body.runId === this.claim?.runId) this.claim.onEvent(message.body);
     }
   }
 

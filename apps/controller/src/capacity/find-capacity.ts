@@ -5,7 +5,7 @@ import { REPORT_FORMAT_VERSION, type Report } from '@charge/report/model/report'
 import { grouped } from '@charge/util/wording';
 import { peakRate } from '@charge/plan/schedule/trial';
 import type { Trial } from '@charge/plan/shards/run-settings';
-import { sumOf } from '@charge/report/judge/measure';
+import { sumOf } from '@charge/util/collections';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { judgeTrial } from './judge-trial.ts';
 import { bracketOf, nextRate } from './rate-search.ts';

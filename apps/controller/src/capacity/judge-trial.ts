@@ -1,7 +1,7 @@
 import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import { limitOf } from '@charge/report/judge/limit';
 import type { Limit, Report, SequenceRow } from '@charge/report/model/report';
-import { sumOf } from '@charge/report/judge/measure';
+import { sumOf } from '@charge/util/collections';
 
 const SHORTAGES = ['portsExhausted', 'descriptorsExhausted'];
 

@@ -1,18 +1,6 @@
-import type * as Page from '@charge/render/html/api-shapes';
 import { type DashboardSettings, pageHtml } from '@charge/render/html/page';
 import type { FastifyInstance } from 'fastify';
-import type * as Api from '@charge/api/contract';
 import { readPageAssets } from './assets.ts';
-
-type Fits<Given extends Expected, Expected> = Given;
-
-/** Fails to compile when the API and the page no longer agree. */
-export type PageContract = [
-  Fits<Api.LiveEvent, Page.LiveEvent>,
-  Fits<Api.AgentSummary, Page.AgentSummary>,
-  Fits<Api.CheckResult, Page.CheckResult>,
-  Fits<Page.RunRequest, Api.RunRequest>,
-];
 
 /** Serves the page, which holds no data: it gets all that from the API, with the token. `single` shows just one run. */
 export async function dashboard(app: FastifyInstance, { single = false }: { single?: boolean }): Promise<void> {

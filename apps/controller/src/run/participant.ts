@@ -3,11 +3,11 @@ import type { Plan } from '@charge/plan/model/plan';
 import type { RunFacts } from '@charge/report/collect/collector';
 import type { AgentRow } from '@charge/report/model/report';
 import { plannedIterations } from '@charge/plan/schedule/planned';
-import { iterationsOf, threadsOfShards, type Shard, type Stripe } from '@charge/plan/shards/partition';
-import { sumOf } from '@charge/report/judge/measure';
+import { iterationsOf, threadsOfShards, type Shard, type SeqSlice } from '@charge/plan/shards/partition';
+import { sumOf } from '@charge/util/collections';
 import type { AgentLink } from '../agents/agent-link.ts';
 
-const keyOf = ({ seq, first }: Stripe): string => `${seq} ${first}`;
+const keyOf = ({ seq, first }: SeqSlice): string => `${seq} ${first}`;
 
 /** One agent's part in one run. */
 export class Participant {
@@ -21,7 +21,7 @@ export class Participant {
   /** By seq: those that it has reported as ended or unstarted. */
   readonly iterations: number[];
   readonly #plan: Plan;
-  readonly #positions = new Map<string, Stripe>();
+  readonly #positions = new Map<string, SeqSlice>();
 
   constructor(
     readonly link: AgentLink,
@@ -43,16 +43,16 @@ export class Participant {
   note({ interval, workers, seqs, positions }: Delta): void {
     if (workers.length > 0) this.intervalsHeard = Math.max(this.intervalsHeard, interval + 1);
     for (const { seq, iterations, unstarted } of seqs) this.iterations[seq] += iterations + unstarted;
-    for (const stripe of positions) this.#positions.set(keyOf(stripe), stripe);
+    for (const slice of positions) this.#positions.set(keyOf(slice), slice);
   }
 
   /** Its shards from where it last said it was. */
   remainingShards(): Shard[] {
     const start = { begun: [], underWay: [] };
     return this.shards.map((shard) =>
-      shard.map((stripe) => ({
-        ...stripe,
-        resume: this.#positions.get(keyOf(stripe))?.resume ?? stripe.resume ?? start,
+      shard.map((slice) => ({
+        ...slice,
+        resume: this.#positions.get(keyOf(slice))?.resume ?? slice.resume ?? start,
       })),
     );
   }
@@ -60,12 +60,12 @@ export class Participant {
   /** Null if that depends on the server's speed. */
   remainingIterations(): number | null {
     let remaining = -sumOf(this.iterations, Number);
-    for (const stripe of this.shards.flat()) {
-      const seq = this.#plan.seqs[stripe.seq];
+    for (const slice of this.shards.flat()) {
+      const seq = this.#plan.seqs[slice.seq];
       const planned = plannedIterations(seq);
       if (planned === null) return null;
-      const doneBefore = stripe.resume ? sumOf(stripe.resume.begun, Number) - stripe.resume.underWay.length : 0;
-      remaining += iterationsOf(stripe, seq.threads, planned) - doneBefore;
+      const doneBefore = slice.resume ? sumOf(slice.resume.begun, Number) - slice.resume.underWay.length : 0;
+      remaining += iterationsOf(slice, seq.threads, planned) - doneBefore;
     }
     return Math.max(0, remaining);
   }

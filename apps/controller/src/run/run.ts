@@ -1,4 +1,4 @@
-import { steadyClock, type News } from '@charge/shared/messages/link';
+import { steadyClock, type AgentEvent } from '@charge/shared/messages/link';
 import { BadMessageError } from '@charge/shared/messages/schema-parts';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import type { Plan } from '@charge/plan/model/plan';
@@ -10,7 +10,7 @@ import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
 import { partition } from '@charge/plan/shards/partition';
 import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { AbortWatch } from '@charge/report/judge/abort-watch';
-import { sumOf } from '@charge/report/judge/measure';
+import { sumOf } from '@charge/util/collections';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { AgentLink } from '../agents/agent-link.ts';
@@ -79,7 +79,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
       const participant = new Participant(link, shards[index], this.#plan);
       link.take({
         runId: id,
-        onNews: (news) => this.#hear(participant, news),
+        onEvent: (news) => this.#hear(participant, news),
         onLost: (reason) => this.#lose(participant, reason),
       });
       return participant;
@@ -207,7 +207,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     this.#wake();
   }
 
-  #hear(participant: Participant, news: News): void {
+  #hear(participant: Participant, news: AgentEvent): void {
     if (!participant.isPresent) return;
     switch (news.type) {
       case 'delta':

@@ -1,4 +1,5 @@
-import type { Report, Warning } from '@charge/report/model/report';
+import type { Report } from '@charge/report/model/report';
+import type { Warning } from '@charge/plan/model/warning';
 import { Worker } from 'node:worker_threads';
 import type { z } from 'zod';
 import { ApiError } from './api-error.ts';
@@ -29,7 +30,7 @@ export type WorkerAnswer = { reading: Reading } | { refusal: ConstructorParamete
  * Parses requests one at a time, each in a thread of its own. A large plan takes seconds, in which the main thread
  * would miss heartbeats; and one that exhausts its thread's memory or time costs only its sender.
  */
-export class PlanReader {
+export class BackgroundParser {
   #tail: Promise<unknown> = Promise.resolve();
   #waitingBytes = 0;
 

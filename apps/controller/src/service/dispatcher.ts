@@ -7,12 +7,12 @@ import type { PackedPlan } from '../run/packed-plan.ts';
 import { Run } from '../run/run.ts';
 import { StoreError } from '../store/backend.ts';
 import type { RunStore } from '../store/run-store.ts';
-import type { Ledger, LiveEntry } from './run-registry.ts';
-import { PlanReader } from './background-parser.ts';
+import type { RunRegistry, LiveEntry } from './run-registry.ts';
+import { BackgroundParser } from './background-parser.ts';
 import { turnsOf } from './scheduling.ts';
 
 export interface ServiceParts {
-  ledger: Ledger;
+  registry: RunRegistry;
   store: RunStore;
   pool: AgentPool;
   log: Logger;
@@ -21,7 +21,7 @@ export interface ServiceParts {
 /** Takes runs from the queue to their agents, and keeps checkpoints of them until they end. */
 export class Dispatcher {
   readonly #parts: ServiceParts;
-  readonly #reader = new PlanReader();
+  readonly #reader = new BackgroundParser();
   readonly #shortSince = new WeakMap<LiveEntry, number>();
   readonly #running = new Set<Promise<void>>();
   #starting: Promise<void> | undefined;
@@ -54,18 +54,18 @@ export class Dispatcher {
   }
 
   endUnstarted(entry: LiveEntry, status: Status, reason: string): Promise<void> {
-    return this.#parts.ledger.end(entry, { ...entry.live.report(), status, reason });
+    return this.#parts.registry.end(entry, { ...entry.live.report(), status, reason });
   }
 
   /** Cancels the runs under way, and waits for their reports. Queued runs stay queued. */
   async stop(reason: string): Promise<void> {
     this.#stopped = true;
-    for (const { live } of this.#parts.ledger.withStatus('running')) live.run?.cancel(reason);
+    for (const { live } of this.#parts.registry.withStatus('running')) live.run?.cancel(reason);
     await Promise.all([this.#starting, ...this.#running]);
   }
 
   #turns(): { entry: LiveEntry; turn: ReturnType<typeof turnsOf>[number] }[] {
-    const queue = this.#parts.ledger.withStatus('queued');
+    const queue = this.#parts.registry.withStatus('queued');
     const demands = queue.map(({ summary, demand }) => ({ id: summary.id, demand }));
     return turnsOf(demands, this.#parts.pool.list()).map((turn, index) => ({ entry: queue[index], turn }));
   }
@@ -91,10 +91,10 @@ export class Dispatcher {
   }
 
   async #start(entry: LiveEntry): Promise<void> {
-    const { ledger, store, pool, log } = this.#parts;
+    const { registry, store, pool, log } = this.#parts;
     const { id } = entry.summary;
     // A store that cannot be written shows here, before the plan is parsed in vain each second.
-    if (this.#storeFault) await ledger.save(entry);
+    if (this.#storeFault) await registry.save(entry);
     if (entry.ending) return;
     const body = await store.request(id);
     if (body === undefined) throw new Error(`its plan is no longer in ${store.place}`);
@@ -106,13 +106,13 @@ export class Dispatcher {
     const startedAt = new Date().toISOString();
     const summary: RunSummary = { ...entry.summary, status: 'running', startedAt, agents: names };
     // No load is sent until the store says `running`: that is what keeps a run from ever being made twice.
-    await ledger.save(entry, summary);
+    await registry.save(entry, summary);
     const agents = pool
       .idle(entry.demand.select)
       .filter(({ name }) => names.includes(name))
       .slice(0, names.length);
     if (entry.ending) return;
-    if (this.#stopped || agents.length < names.length) return ledger.save(entry);
+    if (this.#stopped || agents.length < names.length) return registry.save(entry);
 
     const plan = packed as PackedPlan;
     const run = new Run({ id, plan, settings: { ...settings, seed: entry.live.report().seed }, agents, log });
@@ -129,18 +129,18 @@ export class Dispatcher {
   }
 
   async #seeThrough(entry: LiveEntry, run: Run): Promise<void> {
-    const { ledger, log } = this.#parts;
+    const { registry, log } = this.#parts;
     let saved = entry.live.report();
     let saving = false;
     let failing = false;
     run.on('progress', async () => {
       if (saving || entry.ending || saved === entry.live.report()) return;
       [saving, saved] = [true, entry.live.report()];
-      const fault = await ledger.save(entry).catch(({ message }: Error) => message);
+      const fault = await registry.save(entry).catch(({ message }: Error) => message);
       if (fault && !failing) log.warn({ run: entry.summary.id }, `the run goes on without checkpoints: ${fault}`);
       [saving, failing] = [false, Boolean(fault)];
     });
-    await ledger.end(entry, await run.finished);
+    await registry.end(entry, await run.finished);
     this.look();
   }
 }

@@ -20,7 +20,7 @@ export class Housekeeper {
     this.#parts = parts;
     this.#retention = retention;
     this.ousted = new Promise((resolve) => (this.#oust = resolve));
-    parts.ledger.on('ended', () => (this.#sweepDueAt = 0));
+    parts.registry.on('ended', () => (this.#sweepDueAt = 0));
   }
 
   /** What is wrong with the store, if anything. */
@@ -41,16 +41,16 @@ export class Housekeeper {
   }
 
   async #doChores(): Promise<string | undefined> {
-    const { ledger, log } = this.#parts;
-    await ledger.writes.retry();
+    const { registry, log } = this.#parts;
+    await registry.writes.retry();
     if (performance.now() >= this.#sweepDueAt) {
       this.#sweepDueAt = performance.now() + Math.min(SWEEP_EVERY_MS, this.#retention.keepForMs ?? Infinity);
-      for (const id of expiredRuns(ledger.all().map(summaryOf), this.#retention, Date.now())) {
-        await ledger.remove(id);
+      for (const id of expiredRuns(registry.all().map(summaryOf), this.#retention, Date.now())) {
+        await registry.remove(id);
         log.info({ run: id }, 'old run deleted');
       }
     }
-    return ledger.writes.fault;
+    return registry.writes.fault;
   }
 
   #note(fault: string | undefined): void {

@@ -26,7 +26,7 @@ export function summaryOf(entry: Entry): RunSummary {
 }
 
 /** Every run that the controller knows, in memory, and the writes that keep the store in step. */
-export class Ledger extends EventEmitter<{ ended: [Report] }> {
+export class RunRegistry extends EventEmitter<{ ended: [Report] }> {
   readonly writes = new WriteBehind();
   readonly #entries = new Map<string, Entry>();
   readonly #open = new Set<LiveEntry>();

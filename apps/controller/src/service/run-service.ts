@@ -9,7 +9,7 @@ import type { RunRecord } from '../store/run-store.ts';
 import type { Dispatcher, ServiceParts } from './dispatcher.ts';
 import { summaryOf, type Entry, type LiveEntry } from './run-registry.ts';
 import { LiveRun, type Follower } from './live-run.ts';
-import { PlanReader, type Reading } from './background-parser.ts';
+import { BackgroundParser, type Reading } from './background-parser.ts';
 
 const MOST_QUEUED = 1000;
 
@@ -17,7 +17,7 @@ const MOST_QUEUED = 1000;
 export class RunService implements RunControl {
   readonly #parts: ServiceParts;
   readonly #dispatcher: Dispatcher;
-  readonly #reader = new PlanReader();
+  readonly #reader = new BackgroundParser();
   #admitting: Promise<unknown> = Promise.resolve();
 
   constructor(parts: ServiceParts, dispatcher: Dispatcher) {
@@ -26,7 +26,7 @@ export class RunService implements RunControl {
   }
 
   runs(): RunSummary[] {
-    return this.#parts.ledger.all().map(summaryOf).reverse();
+    return this.#parts.registry.all().map(summaryOf).reverse();
   }
 
   run(id: string): RunSummary {
@@ -38,7 +38,7 @@ export class RunService implements RunControl {
   }
 
   progress(id: string): Progress | undefined {
-    return this.#parts.ledger.get(id)?.live?.progress();
+    return this.#parts.registry.get(id)?.live?.progress();
   }
 
   async report(id: string): Promise<Report> {
@@ -54,7 +54,7 @@ export class RunService implements RunControl {
   }
 
   on(event: 'ended', listener: (report: Report) => void): void {
-    this.#parts.ledger.on(event, listener);
+    this.#parts.registry.on(event, listener);
   }
 
   async check(body: string): Promise<CheckResult> {
@@ -89,26 +89,26 @@ export class RunService implements RunControl {
   async delete(id: string): Promise<void> {
     const { status, endedAt } = this.run(id);
     if (!endedAt) throw new ApiError(409, 'conflict', `run ${id} is ${status}: cancel it first`);
-    await this.#parts.ledger.remove(id);
+    await this.#parts.registry.remove(id);
   }
 
   #entry(id: string): Entry {
-    const entry = this.#parts.ledger.get(id);
+    const entry = this.#parts.registry.get(id);
     if (!entry) throw unknownRun(id);
     return entry;
   }
 
   async #admit(reading: Reading, body: string, key: string | undefined): Promise<Submitted> {
-    const { ledger, log } = this.#parts;
+    const { registry, log } = this.#parts;
     const { plan, agents, select, waitMs, settings } = reading;
     const idempotency = key === undefined ? undefined : { key: digest(key), request: requestDigest(reading) };
-    const entries = ledger.all();
+    const entries = registry.all();
     const earlier = idempotency && entries.find((entry) => entry.idempotency?.key === idempotency.key);
     if (earlier) {
       if (earlier.idempotency?.request === idempotency.request) return { run: summaryOf(earlier), repeated: true };
       throw new ApiError(409, 'conflict', `that idempotency key made run ${earlier.summary.id}, from another request`);
     }
-    if (ledger.withStatus('queued').length >= MOST_QUEUED) {
+    if (registry.withStatus('queued').length >= MOST_QUEUED) {
       throw new ApiError(503, 'unavailable', `the queue is full: it holds ${MOST_QUEUED} runs`);
     }
 
@@ -122,7 +122,7 @@ export class RunService implements RunControl {
       idempotency,
     };
     const seed = settings.seed ?? randomInt(2 ** 32);
-    await ledger.add(
+    await registry.add(
       record,
       emptyReport({ id, seed, plan, status: 'incomplete', reason: 'The run has not started.' }),
       body,

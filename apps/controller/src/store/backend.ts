@@ -1,7 +1,7 @@
 // The little that a place must offer to hold the queue and the history. RunStore does the rest, the same for all.
 
 /** Texts by run id. A reader sees a text whole or not at all. */
-export interface Shelf {
+export interface KeyValueStore {
   put(id: string, text: string): Promise<void>;
   get(id: string): Promise<string | undefined>;
   /** Removing what is not there is no error. */
@@ -10,9 +10,9 @@ export interface Shelf {
 }
 
 /** The controllers that use the place, each with a pulse that changes while it lives. */
-export interface Roll {
+export interface Membership {
   join(name: string): Promise<void>;
-  /** False if the name is no longer on the roll. */
+  /** False if the name is no longer a member. */
   beat(name: string): Promise<boolean>;
   leave(name: string): Promise<void>;
   pulses(): Promise<Map<string, number>>;
@@ -21,11 +21,11 @@ export interface Roll {
 export interface Backend {
   /** For messages. Holds no password. */
   place: string;
-  /** The only shelf that holds secrets. */
-  queue: Shelf;
-  runs: Shelf;
-  reports: Shelf;
-  roll: Roll;
+  /** The only store that holds secrets. */
+  queue: KeyValueStore;
+  runs: KeyValueStore;
+  reports: KeyValueStore;
+  membership: Membership;
   close(): Promise<void>;
 }
 

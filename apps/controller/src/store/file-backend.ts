@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { StoreError, type Backend, type Roll, type Shelf } from './backend.ts';
+import { StoreError, type Backend, type Membership, type KeyValueStore } from './backend.ts';
 
 const PARTIAL = '.partial';
 const CAUSES: Record<string, string> = {
@@ -30,15 +30,15 @@ export async function openFileBackend(folder: string): Promise<Backend> {
   );
   return {
     place: root,
-    queue: fileShelf(queue, guard),
-    runs: fileShelf(runs, guard),
-    reports: fileShelf(reports, guard),
-    roll: fileRoll(controllers, guard),
+    queue: fileStore(queue, guard),
+    runs: fileStore(runs, guard),
+    reports: fileStore(reports, guard),
+    membership: fileMembership(controllers, guard),
     close: async () => {},
   };
 }
 
-function fileShelf(folder: string, guard: Guard): Shelf {
+function fileStore(folder: string, guard: Guard): KeyValueStore {
   const pathOf = (id: string): string => join(folder, `${id}.json`);
   let swept = false;
   return {
@@ -72,7 +72,7 @@ async function writeAtomically(folder: string, path: string, text: string): Prom
 }
 
 /** Empty files, whose modification time is the pulse, so that a full disk does not stop it. */
-function fileRoll(folder: string, guard: Guard): Roll {
+function fileMembership(folder: string, guard: Guard): Membership {
   return {
     join: (name) => guard(() => writeFile(join(folder, name), '')),
     beat: (name) =>

@@ -12,7 +12,7 @@ const LOOK_EVERY_MS = 200;
 export class LeaseError extends StoreError {}
 
 /**
- * Keeps a store to one controller. Each joins the roll first and looks at the others second, so of two that start
+ * Keeps a store to one controller. Each joins first and looks at the others second, so of two that start
  * together at least one sees the other. No two clocks are ever compared.
  */
 export class Lease {
@@ -24,8 +24,8 @@ export class Lease {
   }
 
   async take(): Promise<void> {
-    const { roll } = this.#backend;
-    await roll.join(this.#name);
+    const { membership } = this.#backend;
+    await membership.join(this.#name);
     const first = await this.#others();
     const deadline = performance.now() + SILENCE_MS;
     for (let others = first; others.size > 0; others = await this.#others()) {
@@ -34,7 +34,7 @@ export class Lease {
           await this.release();
           throw this.#takenBy(name);
         }
-        if (hasExited(name) || performance.now() > deadline) await roll.leave(name);
+        if (hasExited(name) || performance.now() > deadline) await membership.leave(name);
       }
       await sleep(LOOK_EVERY_MS);
     }
@@ -43,19 +43,19 @@ export class Lease {
 
   /** To be called every second and before each write. Throws a LeaseError if another controller has taken over. */
   async renew(): Promise<void> {
-    if (await this.#backend.roll.beat(this.#name)) return;
+    if (await this.#backend.membership.beat(this.#name)) return;
     const [other] = (await this.#others()).keys();
     if (other !== undefined) throw this.#takenBy(other);
     // The store came back empty, as a Redis without persistence does.
-    await this.#backend.roll.join(this.#name);
+    await this.#backend.membership.join(this.#name);
   }
 
   release(): Promise<void> {
-    return this.#backend.roll.leave(this.#name);
+    return this.#backend.membership.leave(this.#name);
   }
 
   async #others(): Promise<Map<string, number>> {
-    const pulses = await this.#backend.roll.pulses();
+    const pulses = await this.#backend.membership.pulses();
     pulses.delete(this.#name);
     return pulses;
   }

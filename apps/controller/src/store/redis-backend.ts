@@ -1,6 +1,6 @@
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
-import { StoreError, type Backend, type Roll, type Shelf } from './backend.ts';
+import { StoreError, type Backend, type Membership, type KeyValueStore } from './backend.ts';
 
 const PREFIX = 'charge';
 const SILENCE_MS = 5000;
@@ -57,10 +57,10 @@ export async function openRedisBackend(url: string): Promise<Backend> {
     await guard(() => queue.waitUntilReady());
     return {
       place,
-      queue: jobShelf(queue, guard),
-      runs: hashShelf(redis, `${PREFIX}:runs`, guard),
-      reports: hashShelf(redis, `${PREFIX}:reports`, guard),
-      roll: redisRoll(redis, `${PREFIX}:controllers`, guard),
+      queue: jobStore(queue, guard),
+      runs: hashStore(redis, `${PREFIX}:runs`, guard),
+      reports: hashStore(redis, `${PREFIX}:reports`, guard),
+      membership: redisMembership(redis, `${PREFIX}:controllers`, guard),
       close: () => queue.close().finally(() => redis.disconnect()),
     };
   } catch (error) {
@@ -73,7 +73,7 @@ export async function openRedisBackend(url: string): Promise<Backend> {
  * A queued run is a waiting job, which the dispatcher removes when the run starts. There is no BullMQ Worker: one takes
  * jobs in order, whether or not their agents are free, and runs a job again after a crash.
  */
-function jobShelf(queue: Queue<string>, guard: Guard): Shelf {
+function jobStore(queue: Queue<string>, guard: Guard): KeyValueStore {
   // BullMQ refuses an id that is all digits.
   const JOB = 'run-';
   return {
@@ -84,7 +84,7 @@ function jobShelf(queue: Queue<string>, guard: Guard): Shelf {
   };
 }
 
-function hashShelf(redis: Redis, key: string, guard: Guard): Shelf {
+function hashStore(redis: Redis, key: string, guard: Guard): KeyValueStore {
   return {
     put: (id, text) => guard(async () => void (await redis.hset(key, id, text))),
     get: (id) => guard(async () => (await redis.hget(key, id)) ?? undefined),
@@ -93,7 +93,7 @@ function hashShelf(redis: Redis, key: string, guard: Guard): Shelf {
   };
 }
 
-function redisRoll(redis: Redis, key: string, guard: Guard): Roll {
+function redisMembership(redis: Redis, key: string, guard: Guard): Membership {
   return {
     join: (name) => guard(async () => void (await redis.eval(PULSE_SCRIPT, 1, key, name, 'join'))),
     beat: (name) => guard(async () => (await redis.eval(PULSE_SCRIPT, 1, key, name, 'beat')) === 1),

@@ -1,6 +1,6 @@
 import type { Report } from '@charge/report/model/report';
 import type { RunSummary } from '@charge/api/contract';
-import { StoreError, type Backend, type Shelf } from './backend.ts';
+import { StoreError, type Backend, type KeyValueStore } from './backend.ts';
 import { Lease } from './lease.ts';
 
 const STORE_FORMAT_VERSION = 1;
@@ -116,7 +116,7 @@ export class RunStore {
   async remove(id: string): Promise<void> {
     const { queue, runs, reports } = this.#backend;
     await this.renew();
-    for (const shelf of [queue, runs, reports]) await shelf.remove(id);
+    for (const store of [queue, runs, reports]) await store.remove(id);
   }
 
   /** Shows that the store answers, and is still this controller's. */
@@ -130,8 +130,8 @@ export class RunStore {
     await this.#backend.close();
   }
 
-  async #read<T>(shelf: Shelf, kind: string, id: string): Promise<T | undefined> {
-    const text = await shelf.get(id);
+  async #read<T>(store: KeyValueStore, kind: string, id: string): Promise<T | undefined> {
+    const text = await store.get(id);
     if (text === undefined) return undefined;
     let stored: { formatVersion: number } & Record<string, unknown>;
     try {
@@ -153,6 +153,6 @@ export class RunStore {
   }
 }
 
-function write(shelf: Shelf, kind: string, id: string, value: unknown): Promise<void> {
-  return shelf.put(id, JSON.stringify({ formatVersion: STORE_FORMAT_VERSION, [kind]: value }));
+function write(store: KeyValueStore, kind: string, id: string, value: unknown): Promise<void> {
+  return store.put(id, JSON.stringify({ formatVersion: STORE_FORMAT_VERSION, [kind]: value }));
 }

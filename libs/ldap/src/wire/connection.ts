@@ -1,3 +1,4 @@
+import { UNSET_TIME } from '@charge/util/unset-time';
 import { performance } from 'node:perf_hooks';
 import { DecodingError, hex, type BerReader } from '../ber/reader.ts';
 import { OP_TAG, TAG } from '../ber/tags.ts';
@@ -33,7 +34,7 @@ export class Connection implements MessageSink, Swept {
   #lastId: number;
   #hasWrapped = false;
   #unsent = 0;
-  #readAt = 0.5;
+  #readAt = UNSET_TIME;
   #ending = CLOSED;
 
   constructor(transport: Transport, sweeper: Sweeper, lastId = 0) {

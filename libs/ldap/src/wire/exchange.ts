@@ -1,3 +1,4 @@
+import { UNSET_TIME } from '@charge/util/unset-time';
 import type { Response } from '../protocol/response.ts';
 
 /** One request's wait for its answer. Its owner uses it again for the next request, so sending allocates nothing. */
@@ -19,7 +20,7 @@ export abstract class Exchange {
   // The connection's own.
   id = 0;
   /** On performance.now()'s clock. */
-  sentAt = 0.5;
+  sentAt = UNSET_TIME;
   previous: Exchange | undefined = undefined;
   next: Exchange | undefined = undefined;
 

@@ -2,12 +2,14 @@
 import * as z from 'zod/mini';
 import { OP_TYPES, type OpType } from './op-types.ts';
 import type { Items, Plan, Reflist } from './plan.ts';
-import { COMPARISONS } from '../thresholds/threshold.ts';
-import { amount, positive, warning, whole } from '@charge/shared/messages/schema-parts';
+import { COMPARISONS } from './threshold.ts';
+import { amount, positive, text, whole } from '@charge/util/schema-parts';
 
 const { optional } = z;
 const string = z.string();
 const flag = optional(z.boolean());
+
+export const warningSchema = z.object({ code: text(100), message: text(10_000) });
 
 const value = z.union([
   string,
@@ -124,5 +126,5 @@ export const planSchema: z.ZodMiniType<Plan> = z.object({
   thresholds: z.array(threshold),
   monitors: z.array(z.object({ server: string, ...observer })),
   replications: z.array(z.object({ from: string, to: z.array(string), entry: string, attribute: string, ...observer })),
-  warnings: z.array(warning),
+  warnings: z.array(warningSchema),
 });

@@ -1,7 +1,7 @@
 // A plan after parsing: checked, with every default filled in and every file read. It is plain JSON, sent to agents
 // as it is. Times are milliseconds. It holds secrets: only `maskedText` may be shown or stored.
-import type { Threshold } from '../thresholds/threshold.ts';
-import type { Warning } from '@charge/report/model/report';
+import type { Threshold } from './threshold.ts';
+import type { Warning } from './warning.ts';
 import type { OpType } from './op-types.ts';
 
 export interface Plan {

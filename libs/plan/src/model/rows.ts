@@ -1,5 +1,13 @@
-import type { RowKey } from '@charge/report/model/report';
 import { opsOf, type Plan } from './plan.ts';
+
+export interface RowKey {
+  /** Empty for a replication row. */
+  seq: string;
+  label: string;
+  /** An op type, `connect` or `replication`. */
+  type: string;
+  server: string;
+}
 
 /** Labels of the rows that Charge adds itself. An op may not take one. */
 export const CONNECT_LABEL = 'connect';
@@ -21,4 +29,10 @@ export function rowsOf(plan: Plan): RowKey[] {
     add({ seq: '', label: REPLICATION_LABEL, type: 'replication', server });
   }
   return [...rows.values()].map(({ seq, label, type, server }) => ({ seq, label, type, server }));
+}
+
+const OUTSIDE_TOTALS = ['connect', 'delay', 'replication'];
+
+export function countsInTotals({ type }: { type: string }): boolean {
+  return !OUTSIDE_TOTALS.includes(type);
 }

@@ -1,5 +1,6 @@
 import { thresholdFault } from '../thresholds/check.ts';
-import { parseThreshold, ThresholdError, type Threshold } from '../thresholds/threshold.ts';
+import { parseThreshold, ThresholdError } from '../thresholds/threshold.ts';
+import type { Threshold } from '../model/threshold.ts';
 import type { Plan } from '../model/plan.ts';
 import type { PlanReader } from './plan-reader.ts';
 

@@ -1,4 +1,4 @@
-import type { Warning } from '@charge/report/model/report';
+import type { Warning } from '../model/warning.ts';
 import { harmless } from './plan-error.ts';
 import { lineFinder } from './locate.ts';
 import type { Span } from './mask.ts';

@@ -9,13 +9,13 @@ const counts = (max: number) => fc.array(fc.integer({ min: 1, max }), { minLengt
 test('shards sum to the plan: every iteration belongs to exactly one', () => {
   fc.assert(
     fc.property(counts(40), counts(5), fc.nat(150), (threads, workers, iterations) => {
-      const stripes = partition(planOf(threads), workers).flat(2);
+      const slices = partition(planOf(threads), workers).flat(2);
       threads.forEach((count, seq) => {
-        const own = stripes.filter((stripe) => stripe.seq === seq);
-        const numbers = own.flatMap((stripe) =>
-          Array.from({ length: iterationsOf(stripe, count, iterations) }, (_, n) => nthIteration(stripe, count, n)),
+        const own = slices.filter((slice) => slice.seq === seq);
+        const numbers = own.flatMap((slice) =>
+          Array.from({ length: iterationsOf(slice, count, iterations) }, (_, n) => nthIteration(slice, count, n)),
         );
-        expect(own.reduce((sum, stripe) => sum + threadsIn(stripe, count), 0)).toBe(count);
+        expect(own.reduce((sum, slice) => sum + threadsIn(slice, count), 0)).toBe(count);
         expect(numbers.sort((a, b) => a - b)).toEqual([...Array(iterations).keys()]);
       });
     }),
@@ -27,7 +27,7 @@ test('no worker has more than one thread over any other', () => {
     fc.property(counts(40), counts(5), (threads, workers) => {
       const loads = partition(planOf(threads), workers).flatMap((shards, agent) =>
         Array.from({ length: workers[agent] }, (_, worker) =>
-          (shards[worker] ?? []).reduce((sum, stripe) => sum + threadsIn(stripe, threads[stripe.seq]), 0),
+          (shards[worker] ?? []).reduce((sum, slice) => sum + threadsIn(slice, threads[slice.seq]), 0),
         ),
       );
       expect(Math.max(...loads) - Math.min(...loads)).toBeLessThanOrEqual(1);

@@ -1,8 +1,8 @@
 import type { Plan } from '../model/plan.ts';
 
-/** How far a stripe has come, so that another worker can take it over. */
-export interface StripePosition {
-  /** Without a rate: how many iterations each of its threads has begun. With one: how many the stripe has. */
+/** How far a slice has come, so that another worker can take it over. */
+export interface SlicePosition {
+  /** Without a rate: how many iterations each of its threads has begun. With one: how many the slice has. */
   begun: number[];
   /** The numbers of the iterations that had begun and not ended. */
   underWay: number[];
@@ -10,37 +10,37 @@ export interface StripePosition {
 
 /**
  * A worker's part of one seq: the threads `first`, `first + stride`, and so on. Iteration number k of the cluster
- * belongs to thread k mod nb, so on a schedule the stripes take turns.
+ * belongs to thread k mod nb, so on a schedule the slices take turns.
  */
-export interface Stripe {
+export interface SeqSlice {
   seq: number;
   first: number;
   stride: number;
   /** Present when it is taken over from a lost agent. */
-  resume?: StripePosition;
+  resume?: SlicePosition;
 }
 
 /** All that one worker does. */
-export type Shard = Stripe[];
+export type Shard = SeqSlice[];
 
-export function threadsIn({ first, stride }: Stripe, seqThreads: number): number {
+export function threadsIn({ first, stride }: SeqSlice, seqThreads: number): number {
   return Math.max(0, Math.ceil((seqThreads - first) / stride));
 }
 
 export function threadsOfShards(shards: Shard[], { seqs }: Pick<Plan, 'seqs'>): number {
-  return shards.flat().reduce((sum, stripe) => sum + threadsIn(stripe, seqs[stripe.seq].threads), 0);
+  return shards.flat().reduce((sum, slice) => sum + threadsIn(slice, seqs[slice.seq].threads), 0);
 }
 
-/** The cluster-wide number of a stripe's n-th iteration. */
-export function nthIteration(stripe: Stripe, seqThreads: number, n: number): number {
-  const threads = threadsIn(stripe, seqThreads);
+/** The cluster-wide number of a slice's n-th iteration. */
+export function nthIteration(slice: SeqSlice, seqThreads: number, n: number): number {
+  const threads = threadsIn(slice, seqThreads);
   const turn = n % threads;
-  return ((n - turn) / threads) * seqThreads + stripe.first + turn * stripe.stride;
+  return ((n - turn) / threads) * seqThreads + slice.first + turn * slice.stride;
 }
 
-/** How many of a stripe's iterations have a number below `limit`. */
-export function iterationsOf(stripe: Stripe, seqThreads: number, limit: number): number {
-  return Math.floor(limit / seqThreads) * threadsIn(stripe, seqThreads) + threadsIn(stripe, limit % seqThreads);
+/** How many of a slice's iterations have a number below `limit`. */
+export function iterationsOf(slice: SeqSlice, seqThreads: number, limit: number): number {
+  return Math.floor(limit / seqThreads) * threadsIn(slice, seqThreads) + threadsIn(slice, limit % seqThreads);
 }
 
 /** The shards of each agent, given how many workers each has. A worker that gets no thread gets no shard. */

@@ -1,7 +1,8 @@
 import { nearestName } from '@charge/util/nearest-name';
 import type { Plan } from '../model/plan.ts';
 import { rowsOf } from '../model/rows.ts';
-import { covers, type MetricRef } from './threshold.ts';
+import { covers } from './threshold.ts';
+import type { MetricRef } from '../model/threshold.ts';
 
 function unknown(kind: string, typed: string, names: string[]): string {
   const nearest = nearestName(typed, names);

@@ -1,24 +1,6 @@
 import { parseDuration } from '../model/duration.ts';
-import { countsInTotals, type RowKey, type ThresholdResult } from '@charge/report/model/report';
-
-export const COMPARISONS = ['<', '<=', '>', '>='] as const;
-
-/** The left side of a threshold: `[[SEQ/]LABEL.]METRIC`. */
-export interface MetricRef {
-  seq?: string;
-  label?: string;
-  /** `mean`, `max`, `errors`, `rate`, `unstarted`, or a percentile such as `p99.9`. */
-  metric: string;
-}
-
-export interface Threshold extends MetricRef {
-  expression: string;
-  comparison: (typeof COMPARISONS)[number];
-  limit: number;
-  unit: ThresholdResult['unit'];
-  /** End the run as soon as this is clearly missed. */
-  abort: boolean;
-}
+import type { MetricRef, Threshold } from '../model/threshold.ts';
+import { countsInTotals, type RowKey } from '../model/rows.ts';
 
 export class ThresholdError extends Error {}
 

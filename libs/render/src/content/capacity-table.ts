@@ -1,5 +1,5 @@
 import type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';
-import { formatRate } from './format.ts';
+import { formatRate } from '@charge/util/figures';
 import { faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';
 

@@ -1,8 +1,9 @@
 // The tables that say who made the load, which hosts took it, and what happened on the way.
 import type { AgentRow, HostRow, Report, RunEvent } from '@charge/report/model/report';
 import { counted } from '@charge/util/wording';
-import { sumOf } from '@charge/report/judge/measure';
-import { formatClock, percentage } from './format.ts';
+import { sumOf } from '@charge/util/collections';
+import { formatClock } from './format.ts';
+import { percentage } from '@charge/util/figures';
 import { countCell, faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';
 

@@ -1,8 +1,9 @@
 import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/report/compare/comparison';
 import type { Changes, ComparedRun, RegressionCheck } from '@charge/report/compare/comparison';
-import { countsInTotals } from '@charge/report/model/report';
+import { countsInTotals } from '@charge/plan/model/rows';
 import { listed } from '@charge/util/wording';
-import { formatActual, formatInstant, formatMs, formatPercent, formatRate, NO_VALUE } from './format.ts';
+import { formatActual, formatInstant, formatMs } from './format.ts';
+import { formatPercent, formatRate, NO_VALUE } from '@charge/util/figures';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, VERDICTS } from './verdict.ts';
 

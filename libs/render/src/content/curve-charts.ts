@@ -1,9 +1,10 @@
 // The charts that are not of one run's timeline: percentiles, two runs overlaid, and a capacity search.
 import { type HistogramData, withMerged } from '@charge/shared/metrics/histogram';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { countsInTotals, type Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report/model/report';
+import { countsInTotals } from '@charge/plan/model/rows';
 import { type Chart, MOST_SERIES, type Series } from './chart.ts';
-import { formatRate } from './format.ts';
+import { formatRate } from '@charge/util/figures';
 import { namedRows, p99Chart, THROUGHPUT_CAPTION, throughputChart } from './time-charts.ts';
 
 const MOST_NINES = 4;

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { formatActual, formatClock, formatCount, formatMs, formatPercent, formatRate } from './format.ts';
+import { formatActual, formatClock, formatMs } from './format.ts';
+import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
 
 test.each([
   [null, '-'],

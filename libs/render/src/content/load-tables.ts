@@ -1,7 +1,10 @@
 // The tables that say what was sent and how the server answered.
-import { countsInTotals, type Latency, type OperationRow, type Report } from '@charge/report/model/report';
+import type { OperationRow, Report } from '@charge/report/model/report';
+import type { Latency } from '@charge/shared/metrics/histogram';
+import { countsInTotals } from '@charge/plan/model/rows';
 import type { SequenceRow, ThresholdResult } from '@charge/report/model/report';
-import { formatActual, formatCount, NO_VALUE } from './format.ts';
+import { formatActual } from './format.ts';
+import { formatCount, NO_VALUE } from '@charge/util/figures';
 import { countCell, faultCell, msCell, numberField, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Row, Table } from './table.ts';
 import { rowNamer } from './verdict.ts';

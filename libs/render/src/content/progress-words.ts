@@ -1,7 +1,8 @@
 import { INTERVAL_MS } from '@charge/shared/metrics/delta';
 import type { Progress } from '@charge/report/model/progress';
 import { counted } from '@charge/util/wording';
-import { formatClock, formatMs, formatRate } from './format.ts';
+import { formatClock, formatMs } from './format.ts';
+import { formatRate } from '@charge/util/figures';
 import type { Cell } from './table.ts';
 
 /** What a run is doing, unless it is making its load. */

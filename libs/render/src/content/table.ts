@@ -1,5 +1,6 @@
 // What a table says, apart from how it looks. The terminal and the pages draw the same ones.
-import { formatCount, formatMs, formatPercent, formatRate } from './format.ts';
+import { formatMs } from './format.ts';
+import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
 
 export type Tone = 'good' | 'bad' | 'warn' | 'muted' | 'strong';
 

@@ -1,4 +1,5 @@
-import type { Report, RowKey, Status } from '@charge/report/model/report';
+import type { Report, Status } from '@charge/report/model/report';
+import type { RowKey } from '@charge/plan/model/rows';
 import { formatMs } from './format.ts';
 import type { Tone } from './table.ts';
 

@@ -1,5 +1,6 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { IntervalFigures, Report, RowKey, TimelinePoint } from '@charge/report/model/report';
+import type { IntervalFigures, Report, TimelinePoint } from '@charge/report/model/report';
+import type { RowKey } from '@charge/plan/model/rows';
 import { terminalSafe } from '@charge/util/terminal-safe';
 
 const HEADER =

@@ -1,9 +1,11 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { ErrorRow, Report, Warning } from '@charge/report/model/report';
+import type { ErrorRow, Report } from '@charge/report/model/report';
+import type { Warning } from '@charge/plan/model/warning';
 import { counted } from '@charge/util/wording';
 import { capacityHeadline, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../content/cluster-tables.ts';
-import { formatCount, formatInstant, formatMs, formatRate } from '../content/format.ts';
+import { formatInstant, formatMs } from '../content/format.ts';
+import { formatCount, formatRate } from '@charge/util/figures';
 import { answersTable, operationsTable, sequencesTable, thresholdsTable } from '../content/load-tables.ts';
 import { measuredTime, neverStarted, rowNamer, VERDICTS } from '../content/verdict.ts';
 import { hanging, paint, PLAIN, type TextStyle } from './layout.ts';

@@ -1,5 +1,5 @@
 import type { AgentRow } from '../model/report.ts';
-import { entryOf } from '@charge/shared/metrics/delta-sum';
+import { entryOf } from '@charge/util/collections';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
 import { summarize } from '@charge/shared/metrics/histogram';

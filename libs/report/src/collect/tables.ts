@@ -4,10 +4,10 @@ import type { Totals } from '@charge/shared/metrics/delta-sum';
 import { emptyRowDelta, type RowDelta } from '@charge/shared/metrics/delta';
 import { EMPTY_HISTOGRAM, summarize } from '@charge/shared/metrics/histogram';
 import type { Plan, Seq } from '@charge/plan/model/plan';
-import { CONNECT_LABEL, REBIND_LABEL } from '@charge/plan/model/rows';
+import { CONNECT_LABEL, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
 import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
 import { perSecond } from '../judge/measure.ts';
-import type { OperationRow, RowKey, SequenceRow } from '../model/report.ts';
+import type { OperationRow, SequenceRow } from '../model/report.ts';
 
 // The last answers of a schedule that was kept come a moment after its end. Counting that moment would turn
 // 5,000 a second into 4,999.8.

@@ -1,8 +1,8 @@
 import type { Seq } from '@charge/plan/model/plan';
-import type { IntervalFigures, MonitorReading, TimelinePoint } from '../model/report.ts';
+import type { IntervalFigures, TimelinePoint } from '../model/report.ts';
 import { targetRate } from '@charge/plan/schedule/planned';
-import { entryOf } from '@charge/shared/metrics/delta-sum';
-import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
+import { entryOf } from '@charge/util/collections';
+import { INTERVAL_MS, type Delta, type MonitorReading } from '@charge/shared/metrics/delta';
 import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
 import { withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
 import { MonitorSum } from './monitor-sum.ts';

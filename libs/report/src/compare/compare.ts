@@ -1,4 +1,5 @@
-import type { OperationRow, Report, RowKey } from '../model/report.ts';
+import type { OperationRow, Report } from '../model/report.ts';
+import type { RowKey } from '@charge/plan/model/rows';
 import { changePercent, COMPARED_METRICS, COMPARISON_FORMAT_VERSION } from './comparison.ts';
 import type { Change, Changes, ComparedMetric, ComparedRun, Comparison, RegressionCheck } from './comparison.ts';
 import { otherCauses } from './differences.ts';

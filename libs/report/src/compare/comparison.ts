@@ -1,5 +1,7 @@
 // What `charge compare --json` writes. Fields may be added; none may change or go. A is the baseline.
-import type { RowKey, Status, ThresholdResult, Warning } from '../model/report.ts';
+import type { Status, ThresholdResult } from '../model/report.ts';
+import type { RowKey } from '@charge/plan/model/rows';
+import type { Warning } from '@charge/plan/model/warning';
 
 export const COMPARISON_FORMAT_VERSION = 1;
 

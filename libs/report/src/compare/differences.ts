@@ -1,6 +1,7 @@
-import type { Report, Warning } from '../model/report.ts';
+import type { Report } from '../model/report.ts';
+import type { Warning } from '@charge/plan/model/warning';
 import { counted } from '@charge/util/wording';
-import { sumOf } from '../judge/measure.ts';
+import { sumOf } from '@charge/util/collections';
 
 function agentsOf({ agents }: Report): string {
   return `${counted(agents.length, 'agent')} with ${counted(

@@ -2,13 +2,8 @@
 import { nearestName } from '@charge/util/nearest-name';
 import type { Report } from '../model/report.ts';
 import { measure } from '../judge/measure.ts';
-import {
-  covers,
-  parseMetricRef,
-  parseThreshold,
-  type Threshold,
-  ThresholdError,
-} from '@charge/plan/thresholds/threshold';
+import { covers, parseMetricRef, parseThreshold, ThresholdError } from '@charge/plan/thresholds/threshold';
+import type { Threshold } from '@charge/plan/model/threshold';
 import { changePercent, type RegressionCheck } from './comparison.ts';
 
 /** `limit` is the size of the change, and `comparison` its direction. */

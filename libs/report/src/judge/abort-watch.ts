@@ -1,7 +1,9 @@
 import { withMerged } from '@charge/shared/metrics/histogram';
 import type { Seq } from '@charge/plan/model/plan';
-import { judge, seqsCovered, sumOf, type Measured } from './measure.ts';
-import { covers, percentOf, type Threshold } from '@charge/plan/thresholds/threshold';
+import { judge, seqsCovered, type Measured } from './measure.ts';
+import { sumOf } from '@charge/util/collections';
+import { covers, percentOf } from '@charge/plan/thresholds/threshold';
+import type { Threshold } from '@charge/plan/model/threshold';
 
 const WORSENING_LOOKS = 3;
 const FEWEST_SAMPLES = 20;

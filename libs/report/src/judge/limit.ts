@@ -1,7 +1,7 @@
 // Whether a seq fell short of its rate, and what held it back.
 import type { Seq } from '@charge/plan/model/plan';
 import { plannedDurationMs } from '@charge/plan/schedule/planned';
-import { sumOf } from './measure.ts';
+import { sumOf } from '@charge/util/collections';
 import { okOnTheClock } from '../model/report.ts';
 import type { AgentRow, Limit, OperationRow, Report, SequenceRow, TimelinePoint } from '../model/report.ts';
 import { counted, grouped } from '@charge/util/wording';

@@ -1,4 +1,5 @@
 import { withMerged } from '@charge/shared/metrics/histogram';
+import { sumOf } from '@charge/util/collections';
 import {
   okOnTheClock,
   type OperationRow,
@@ -6,13 +7,10 @@ import {
   type SequenceRow,
   type ThresholdResult,
 } from '../model/report.ts';
-import { covers, percentOf, type MetricRef, type Threshold } from '@charge/plan/thresholds/threshold';
+import { covers, percentOf } from '@charge/plan/thresholds/threshold';
+import type { MetricRef, Threshold } from '@charge/plan/model/threshold';
 
 export type Measured = Pick<Report, 'operations' | 'sequences'>;
-
-export function sumOf<Item>(items: Item[], figure: (item: Item) => number): number {
-  return items.reduce((sum, item) => sum + figure(item), 0);
-}
 
 export function perSecond(count: number, milliseconds: number): number {
   return milliseconds > 0 ? Math.round((1e6 * count) / milliseconds) / 1000 : 0;

@@ -1,5 +1,7 @@
-import { seqsCovered, sumOf } from './measure.ts';
-import { covers, type Threshold } from '@charge/plan/thresholds/threshold';
+import { seqsCovered } from './measure.ts';
+import { sumOf } from '@charge/util/collections';
+import { covers } from '@charge/plan/thresholds/threshold';
+import type { Threshold } from '@charge/plan/model/threshold';
 import { explainShortfall } from './limit.ts';
 import type { Report } from '../model/report.ts';
 import { counted, grouped, listed } from '@charge/util/wording';

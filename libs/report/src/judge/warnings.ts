@@ -1,10 +1,11 @@
 // The warnings that follow from a run's figures.
 import type { Totals } from '@charge/shared/metrics/delta-sum';
 import { opsOf, type Plan } from '@charge/plan/model/plan';
-import { sumOf } from './measure.ts';
+import { sumOf } from '@charge/util/collections';
 import { explainShortfall } from './limit.ts';
-import type { AgentRow, OperationRow, Warning } from '../model/report.ts';
-import type { Tables } from '../collect/tables.ts';
+import type { Measured } from './measure.ts';
+import type { AgentRow, OperationRow } from '../model/report.ts';
+import type { Warning } from '@charge/plan/model/warning';
 import { counted, listed } from '@charge/util/wording';
 
 function expectsNothing(plan: Plan, row: OperationRow): boolean {
@@ -15,7 +16,7 @@ function expectsNothing(plan: Plan, row: OperationRow): boolean {
   );
 }
 
-export function figureWarnings(plan: Plan, { operations, sequences }: Tables, totals: Totals): Warning[] {
+export function figureWarnings(plan: Plan, { operations, sequences }: Measured, totals: Totals): Warning[] {
   const warnings: Warning[] = [];
   for (const seq of sequences) {
     if (seq.limitedBy) warnings.push({ code: 'rateNotReached', message: explainShortfall(seq, seq.limitedBy) });

@@ -1,6 +1,10 @@
 // The JSON report. Fields may be added; none may change or go. Times ending in `Ms` are milliseconds, and those
 // named `atMs` or `startMs` count from `startedAt`.
-import type { HistogramData } from '@charge/shared/metrics/histogram';
+import type { RowKey } from '@charge/plan/model/rows';
+import type { ThresholdUnit } from '@charge/plan/model/threshold';
+import type { Warning } from '@charge/plan/model/warning';
+import type { MonitorReading } from '@charge/shared/metrics/delta';
+import type { HistogramData, Latency } from '@charge/shared/metrics/histogram';
 
 export const REPORT_FORMAT_VERSION = 1;
 
@@ -32,26 +36,6 @@ export interface Report {
   warnings: Warning[];
   events: RunEvent[];
   timeline: TimelinePoint[];
-}
-
-export interface Latency {
-  min: number;
-  mean: number;
-  p50: number;
-  p90: number;
-  p95: number;
-  p99: number;
-  p999: number;
-  max: number;
-}
-
-export interface RowKey {
-  /** Empty for a replication row. */
-  seq: string;
-  label: string;
-  /** An op type, `connect` or `replication`. */
-  type: string;
-  server: string;
 }
 
 export interface OperationRow extends RowKey {
@@ -138,13 +122,8 @@ export interface ThresholdResult {
   expression: string;
   /** In `unit`; null without samples, which fails. */
   actual: number | null;
-  unit: 'ms' | '%' | '/s' | '';
+  unit: ThresholdUnit;
   passed: boolean;
-}
-
-export interface Warning {
-  code: string;
-  message: string;
 }
 
 export interface RunEvent {
@@ -163,15 +142,6 @@ export interface IntervalFigures {
   max: number | null;
 }
 
-/** One reading of a server's cn=Monitor. A figure that the server does not publish is null. */
-export interface MonitorReading {
-  server: string;
-  connections: number | null;
-  completedPerSecond: number | null;
-  waiting: number | null;
-  busyThreads: number | null;
-}
-
 /** What ended in one interval, warm-up included. Intervals are a second long; the last may be shorter, old ones longer. */
 export interface TimelinePoint {
   startMs: number;
@@ -188,12 +158,6 @@ export interface TimelinePoint {
   monitors?: MonitorReading[];
 }
 
-const OUTSIDE_TOTALS = ['connect', 'delay', 'replication'];
-
 export function okOnTheClock({ ok, okBeforeStart = 0 }: OperationRow): number {
   return ok - okBeforeStart;
-}
-
-export function countsInTotals({ type }: { type: string }): boolean {
-  return !OUTSIDE_TOTALS.includes(type);
 }

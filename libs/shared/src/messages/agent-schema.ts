@@ -1,17 +1,9 @@
 import * as z from 'zod/mini';
 import { isWellFormed, type HistogramData } from '../metrics/histogram.ts';
 import { MAX_WORKERS, PROTOCOL_VERSION, type AgentMessage } from './link.ts';
-import {
-  amount,
-  BadMessageError,
-  parseJson,
-  positive,
-  stripe,
-  text,
-  validate,
-  warning,
-  whole,
-} from './schema-parts.ts';
+import { BadMessageError, parseJson, slice, validate } from './schema-parts.ts';
+import { warningSchema } from '@charge/plan/model/plan-schema';
+import { amount, positive, text, whole } from '@charge/util/schema-parts';
 
 const MOST_LABELS = 64;
 
@@ -66,7 +58,7 @@ const delta = z.object({
   ),
   reconnects: whole,
   failovers: z.array(z.object({ atMs: amount, server: name, from: name, to: name, count: whole })),
-  warnings: z.array(warning),
+  warnings: z.array(warningSchema),
   monitors: z.array(
     z.object({ server: name, connections: gauge, completedPerSecond: gauge, waiting: gauge, busyThreads: gauge }),
   ),
@@ -75,13 +67,13 @@ const delta = z.object({
   ),
   scheduleLag: histogram,
   cpuMs: amount,
-  positions: z.array(stripe),
+  positions: z.array(slice),
 });
 
 const runId = text(100);
 
 const news = z.discriminatedUnion('type', [
-  z.object({ runId, type: z.literal('ready'), warnings: z.array(warning) }),
+  z.object({ runId, type: z.literal('ready'), warnings: z.array(warningSchema) }),
   z.object({ runId, type: z.literal('notReady'), reason: text(10_000) }),
   z.object({ runId, type: z.literal('setUp') }),
   z.object({ runId, type: z.literal('delta'), delta }),

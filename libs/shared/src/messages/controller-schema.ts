@@ -1,10 +1,11 @@
 import * as z from 'zod/mini';
 import { MAX_WORKERS, type ControllerMessage } from './link.ts';
 import { planSchema } from '@charge/plan/model/plan-schema';
-import { parseJson, positive, stripe, text, validate, whole } from './schema-parts.ts';
+import { parseJson, slice, validate } from './schema-parts.ts';
+import { positive, text, whole } from '@charge/util/schema-parts';
 
 const runId = text(100);
-const shards = z.array(z.array(stripe)).check(z.maxLength(MAX_WORKERS));
+const shards = z.array(z.array(slice)).check(z.maxLength(MAX_WORKERS));
 
 const command = z.discriminatedUnion('type', [
   z.object({ runId, type: z.literal('plan'), plan: planSchema }),

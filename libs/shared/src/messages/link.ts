@@ -1,11 +1,11 @@
 // The link between a controller and an agent: JSON over one WebSocket.
 import type { Delta } from '../metrics/delta.ts';
 import type { Plan } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/report/model/report';
+import type { Warning } from '@charge/plan/model/warning';
 import type { Shard } from '@charge/plan/shards/partition';
 
 /** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 export const AGENT_PATH = '/api/v1/agent-link';
 export const MAX_AGENT_MESSAGE_BYTES = 32 * 2 ** 20;
@@ -35,7 +35,7 @@ export type Command = { runId: string } & (
 );
 
 /** What an agent tells the controller about a run. */
-export type News = { runId: string } & (
+export type AgentEvent = { runId: string } & (
   | { type: 'ready'; warnings: Warning[] }
   | { type: 'notReady'; reason: string }
   | { type: 'setUp' }
@@ -62,7 +62,7 @@ export type AgentMessage =
   | Hello
   /** `echo` repeats a ping's `clock`. */
   | { type: 'heartbeat'; received: number; clock: number; echo?: number }
-  | { type: 'numbered'; number: number; body: News };
+  | { type: 'numbered'; number: number; body: AgentEvent };
 
 export type ControllerMessage =
   /** Unless `resumed`, the controller knows nothing of this session, and both sides count from 1. */

@@ -1,13 +1,7 @@
+import { positive, whole } from '@charge/util/schema-parts';
 import * as z from 'zod/mini';
 
-export const whole = z.int().check(z.gte(0));
-export const positive = z.int().check(z.gte(1));
-export const amount = z.number().check(z.gte(0));
-export const text = (most: number): z.ZodMiniString<string> => z.string().check(z.maxLength(most));
-
-export const warning = z.object({ code: text(100), message: text(10_000) });
-
-export const stripe = z.object({
+export const slice = z.object({
   seq: whole,
   first: whole,
   stride: positive,

@@ -1,4 +1,5 @@
-import type { Warning } from '@charge/report/model/report';
+import { entryOf } from '@charge/util/collections';
+import type { Warning } from '@charge/plan/model/warning';
 import { emptyRowDelta, type Delta, type Failover, type HostDelta, type RowDelta, type SeqDelta } from './delta.ts';
 import { ErrorTally } from './error-tally.ts';
 import { HistogramSum } from './histogram-sum.ts';
@@ -36,12 +37,6 @@ function addCounts(sum: Record<string, number>, more: Record<string, number>, ov
     const key = Object.hasOwn(sum, name) || Object.keys(sum).length < MOST_NAMES ? name : overflow;
     sum[key] = (Object.hasOwn(sum, key) ? sum[key] : 0) + count;
   }
-}
-
-export function entryOf<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
-  let value = map.get(key);
-  if (value === undefined) map.set(key, (value = create()));
-  return value;
 }
 
 export class DeltaSum {

@@ -1,6 +1,6 @@
 // What was measured in one interval. Workers make deltas, and agents and the controller add them up.
-import type { MonitorReading, Warning } from '@charge/report/model/report';
-import type { Stripe } from '@charge/plan/shards/partition';
+import type { Warning } from '@charge/plan/model/warning';
+import type { SeqSlice } from '@charge/plan/shards/partition';
 import { EMPTY_HISTOGRAM, type HistogramData } from './histogram.ts';
 
 export const INTERVAL_MS = 1000;
@@ -86,7 +86,7 @@ export interface Delta {
   /** The agent's whole process. */
   cpuMs: number;
   /** Each with its `resume`. Sent only when a lost agent's work is to be reassigned. */
-  positions: Stripe[];
+  positions: SeqSlice[];
 }
 
 export function emptyDelta(interval: number): Delta {
@@ -110,4 +110,13 @@ export function emptyDelta(interval: number): Delta {
 export function emptyRowDelta(row: number, warmup: boolean): RowDelta {
   const counters = { count: 0, failed: 0, entries: 0, references: 0, pages: 0, referralsFollowed: 0 };
   return { row, warmup, ...counters, results: {}, reasons: {}, service: EMPTY_HISTOGRAM };
+}
+
+/** One reading of a server's cn=Monitor. A figure that the server does not publish is null. */
+export interface MonitorReading {
+  server: string;
+  connections: number | null;
+  completedPerSecond: number | null;
+  waiting: number | null;
+  busyThreads: number | null;
 }

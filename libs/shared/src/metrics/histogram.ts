@@ -1,4 +1,13 @@
-import type { Latency } from '@charge/report/model/report';
+export interface Latency {
+  min: number;
+  mean: number;
+  p50: number;
+  p90: number;
+  p95: number;
+  p99: number;
+  p999: number;
+  max: number;
+}
 
 /**
  * A histogram as it travels and is stored. `buckets` lists the buckets in use as pairs of numbers: the distance from

@@ -1,7 +1,8 @@
 import type uPlot from 'uplot';
 import type { Axis, Chart, Mark, Series } from '../../content/chart.ts';
 import { percentAt } from '../../content/curve-charts.ts';
-import { formatClock, formatCount, formatMs, formatRate } from '../../content/format.ts';
+import { formatClock, formatMs } from '../../content/format.ts';
+import { formatCount, formatRate } from '@charge/util/figures';
 import { formatDuration } from '@charge/plan/model/duration';
 
 export const FONT = 'system-ui, sans-serif';

@@ -1,6 +1,6 @@
 // The controller's API. Its URLs are relative, so that the page also works under a proxy's prefix.
 import { serverSentEvents } from '@charge/api/server-sent-events';
-import type { AgentSummary, CheckResult, LiveEvent, RunSummary } from '../../html/api-shapes.ts';
+import type { AgentSummary, CheckResult, LiveEvent, RunSummary } from '@charge/api/contract';
 
 const TOKEN_KEY = 'charge-token';
 const PAGE_SIZE = 200;

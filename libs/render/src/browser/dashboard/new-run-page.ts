@@ -1,4 +1,4 @@
-import type { CheckResult, RunRequest, RunSummary } from '../../html/api-shapes.ts';
+import type { CheckResult, RunRequest, RunSummary } from '@charge/api/contract';
 import { h } from '../dom/dom.ts';
 import { ApiFailure, post } from './api.ts';
 import { Notice } from './notice.ts';

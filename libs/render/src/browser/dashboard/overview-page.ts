@@ -1,4 +1,5 @@
-import { formatInstant, NO_VALUE } from '../../content/format.ts';
+import { formatInstant } from '../../content/format.ts';
+import { NO_VALUE } from '@charge/util/figures';
 import {
   countCell,
   faultCell,
@@ -10,7 +11,7 @@ import {
   textField,
 } from '../../content/table.ts';
 import { VERDICTS } from '../../content/verdict.ts';
-import type { AgentSummary, RunSummary } from '../../html/api-shapes.ts';
+import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { h } from '../dom/dom.ts';
 import { type ControlCell, tableView } from '../views/table-view.ts';

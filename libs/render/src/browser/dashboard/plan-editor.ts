@@ -1,4 +1,4 @@
-import type { CheckResult } from '../../html/api-shapes.ts';
+import type { CheckResult } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { fill, h } from '../dom/dom.ts';
 

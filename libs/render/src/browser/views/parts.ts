@@ -1,5 +1,6 @@
 // The small pieces that every page has.
-import type { Report, Warning } from '@charge/report/model/report';
+import type { Report } from '@charge/report/model/report';
+import type { Warning } from '@charge/plan/model/warning';
 import type { Cell, Tone } from '../../content/table.ts';
 import { VERDICTS } from '../../content/verdict.ts';
 import { terminalSafe } from '@charge/util/terminal-safe';

@@ -4,7 +4,7 @@ import { connect, isIP, type Socket } from 'node:net';
 import { checkServerIdentity, connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
 
-export interface SessionTarget {
+export interface AdminClientTarget {
   /** The name that its certificate must have, unless `tls.servername` says otherwise. */
   host: string;
   /** Where to connect. */
@@ -20,7 +20,7 @@ export interface SessionTarget {
   password: string;
 }
 
-export class SessionError extends Error {
+export class AdminClientError extends Error {
   constructor(
     readonly result: number,
     readonly detail: string,
@@ -29,14 +29,17 @@ export class SessionError extends Error {
   }
 }
 
-function asSessionError(error: unknown, otherwise: number): SessionError {
-  if (error instanceof SessionError) return error;
+function asSessionError(error: unknown, otherwise: number): AdminClientError {
+  if (error instanceof AdminClientError) return error;
   const { message, code, reason } = error as NodeJS.ErrnoException & { reason?: string };
-  if (error instanceof ResultCodeError) return new SessionError(error.code, message.replace(/\s*Code: 0x\w+$/, ''));
-  return new SessionError(otherwise, (code?.startsWith('ERR_SSL') && reason) || message.split('\n')[0] || (code ?? ''));
+  if (error instanceof ResultCodeError) return new AdminClientError(error.code, message.replace(/\s*Code: 0x\w+$/, ''));
+  return new AdminClientError(
+    otherwise,
+    (code?.startsWith('ERR_SSL') && reason) || message.split('\n')[0] || (code ?? ''),
+  );
 }
 
-function tlsOptions({ host, tls: { verify, servername = host, ...pem } }: SessionTarget): ConnectionOptions {
+function tlsOptions({ host, tls: { verify, servername = host, ...pem } }: AdminClientTarget): ConnectionOptions {
   return {
     ...pem,
     rejectUnauthorized: verify,
@@ -46,20 +49,20 @@ function tlsOptions({ host, tls: { verify, servername = host, ...pem } }: Sessio
   };
 }
 
-/** One bound connection, opened by the first request and again after a loss. Every failure is a SessionError. */
-export class Session {
-  readonly #target: SessionTarget;
-  readonly #waiting = new Set<(error: SessionError) => void>();
+/** One bound connection, opened by the first request and again after a loss. Every failure is a AdminClientError. */
+export class AdminClient {
+  readonly #target: AdminClientTarget;
+  readonly #waiting = new Set<(error: AdminClientError) => void>();
   #opened?: Promise<Client>;
   #socket?: Socket;
   #isClosed = false;
 
-  constructor(target: SessionTarget) {
+  constructor(target: AdminClientTarget) {
     this.#target = target;
   }
 
   async request<T>(send: (client: Client) => Promise<T>): Promise<T> {
-    if (this.#isClosed) throw new SessionError(RESULT.serverDown, 'the connection was closed');
+    if (this.#isClosed) throw new AdminClientError(RESULT.serverDown, 'the connection was closed');
     const client = await (this.#opened ??= this.#open());
     return this.#bounded(send(client), this.#target.timeoutMs, RESULT.serverDown);
   }
@@ -71,7 +74,7 @@ export class Session {
   /** For good. Requests under way fail. */
   close(): void {
     this.#isClosed = true;
-    const drop = (): void => this.#drop(new SessionError(RESULT.serverDown, 'the connection was closed'));
+    const drop = (): void => this.#drop(new AdminClientError(RESULT.serverDown, 'the connection was closed'));
     if (this.#waiting.size > 0 || !this.#opened) return drop();
     this.#opened.then((client) => this.#bounded(client.unbind(), 1000, RESULT.serverDown)).then(drop, drop);
   }
@@ -86,7 +89,8 @@ export class Session {
     const onClose = (): void => {
       // A turn later, so that the error that caused it is the one reported.
       setImmediate(() => {
-        if (this.#socket === plain) this.#drop(new SessionError(RESULT.serverDown, 'the server closed the connection'));
+        if (this.#socket === plain)
+          this.#drop(new AdminClientError(RESULT.serverDown, 'the server closed the connection'));
       });
     };
     plain.on('close', onClose);
@@ -117,7 +121,7 @@ export class Session {
 
   #bounded<T>(step: Promise<T>, timeoutMs: number, otherwise: number): Promise<T> {
     return new Promise((resolve, reject) => {
-      const timedOut = (): void => this.#drop(new SessionError(RESULT.timeout, `no answer in ${timeoutMs} ms`));
+      const timedOut = (): void => this.#drop(new AdminClientError(RESULT.timeout, `no answer in ${timeoutMs} ms`));
       const timer = setTimeout(timedOut, timeoutMs);
       const forget = (): void => {
         clearTimeout(timer);
@@ -135,7 +139,7 @@ export class Session {
     });
   }
 
-  #drop(error: SessionError): void {
+  #drop(error: AdminClientError): void {
     this.#socket?.destroy();
     this.#socket = this.#opened = undefined;
     for (const fail of this.#waiting) fail(error);

@@ -1,0 +1,22 @@
+// For the files that `populate` and `import` write: nobody's file is lost.
+import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { UsageError } from '@charge/util/errors';
+import { causeOf, STANDARD_OUTPUT } from './output-files.ts';
+
+/** True if writing `text` there would lose something. */
+export function holdsOtherText(path: string, text: string): boolean {
+  return existsSync(path) && statSync(path).isFile() && !['', text].includes(readFileSync(path, 'utf8'));
+}
+
+export function checkWritable(option: string, path: string): void {
+  if (path === STANDARD_OUTPUT) return;
+  if (path === '' || /^--?[a-z]/i.test(path)) throw new UsageError(`give ${option} a file name`);
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory() || path.endsWith('/')) throw new Error('it is a folder');
+    accessSync(stats ? path : dirname(path), constants.W_OK);
+  } catch (error) {
+    throw new UsageError(`cannot write ${option} ${path}: ${causeOf(error)}`);
+  }
+}
