@@ -1,4 +1,4 @@
-# A controller, two agents, Redis and a directory to aim at. docs/kubernetes.md says how to use it.
+# A controller, two agents, Redis and a directory to aim at. docs/how-to/run-on-kubernetes.md says how to use it.
 name: charge
 
 x-charge: &charge

@@ -163,7 +163,7 @@ describe.concurrent("the containers' commands", () => {
       ended.map(({ code }) => code),
       ended[1].stderr,
     ).toEqual([0, 0, 0, 0]);
-    const filter = /\| sed -n '(.*)'/.exec(read('docs/kubernetes.md'))[1];
+    const filter = /\| sed -n '(.*)'/.exec(read('docs/how-to/run-on-kubernetes.md'))[1];
     const report = JSON.parse(await runProgram('sed', ['-n', filter], { input: ended[1].stderr + ended[1].stdout }));
     expect([report.agents.length, report.totals.ok, (await slapd.since()).counts.search]).toEqual([3, 1200, 1200]);
   });

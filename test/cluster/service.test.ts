@@ -168,7 +168,7 @@ describe.concurrent('the API', () => {
 
     const { paths } = await cluster.get('openapi.json');
     expect(paths['/api/v1/runs'].post.requestBody.content['application/json'].schema.required).toEqual(['source']);
-    const manual = readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8');
+    const manual = readFileSync(new URL('../../docs/reference/api.md', import.meta.url), 'utf8');
     for (const path of Object.keys(paths)) expect(manual).toContain(path);
     for (const line of cluster.controller.stderr.trim().split('\n')) expect(JSON.parse(line)).toHaveProperty('msg');
   });

@@ -1,4 +1,4 @@
-# One run. The Secret `charge` must exist: see docs/kubernetes.md.
+# One run. The Secret `charge` must exist: see docs/how-to/run-on-kubernetes.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [controller.yaml, agents.yaml]

@@ -1,4 +1,4 @@
-# The standing service. The Secret `charge` must exist: see docs/kubernetes.md.
+# The standing service. The Secret `charge` must exist: see docs/how-to/run-on-kubernetes.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [redis.yaml, controller.yaml, agents.yaml]

@@ -1,4 +1,4 @@
-/** What a plan may not exceed. docs/plan-reference.md lists them. */
+/** What a plan may not exceed. docs/reference/plan/README.md lists them. */
 export const LIMITS = {
   /** The plan and the files that it names, together. */
   bytes: 64 * 2 ** 20,

@@ -12,7 +12,7 @@ const dtd = read('charge.dtd').replace(/%(\w+);/g, (_, name) => entities[name]);
 const contents = Object.fromEntries(all(dtd, /<!ELEMENT (\w+) ([^>]*)>/g));
 const attributeLists = Object.fromEntries(all(dtd, /<!ATTLIST (\w+)([^>]*)>/g));
 
-const reference = read('docs/plan-reference.md');
+const reference = read('docs/reference/plan/README.md');
 const sections = Object.fromEntries(all(reference, /^## `<(\w+)>`\n([^]*?)(?=^## )/gm));
 
 test('both have every element, and no other', () => {

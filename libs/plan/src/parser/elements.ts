@@ -1,5 +1,5 @@
 // Every element and attribute of a plan. The parser follows this table, and a test holds charge.dtd and
-// docs/plan-reference.md to it.
+// docs/reference/plan/README.md to it.
 import { LIMITS } from '../model/limits.ts';
 import { OP_TYPES, type OpType } from '../model/op-types.ts';
 import { host, ipAddress, port } from './addresses.ts';
