@@ -3,8 +3,8 @@ import { Sweeper } from '@charge/ldap/wire/sweeper';
 import { setsOf } from '@charge/plan/lists/bound-set';
 import type { Program, WorkerContext } from '../load/context.ts';
 import type { Client, Driver } from '../load/driver.ts';
-import { CompiledOp, controlsOf, withControls } from './compiled-op.ts';
-import { Call, type CompiledOps } from './call.ts';
+import { CompiledOp, controlsOf, withControls } from './ops/compiled-op.ts';
+import { Operation, type CompiledOps } from './operation.ts';
 import { DEFINITIONS } from './ops/table.ts';
 import { Session } from './session.ts';
 import { knownHosts, SeqContext } from './seq-context.ts';
@@ -27,9 +27,9 @@ export function ldapDrivers(context: WorkerContext, targets: Target[]): (program
     if (script.ops.every(({ op }) => op.type === 'delay')) return () => PAUSING_CLIENT;
     const seqContext = new SeqContext(context, seq, hosts, sweeper);
     const version = targets.find(({ server }) => server === seq.server)?.version ?? 3;
-    const actions: CompiledOps = script.ops.map(({ op }) => {
+    const ops: CompiledOps = script.ops.map(({ op }) => {
       if (op.type !== 'delay' && op.type !== 'unbind') {
-        return new CompiledOp(op, DEFINITIONS[op.type], { ...seqContext.server, version }, context.lists);
+        return new CompiledOp(op, DEFINITIONS[op.type], seqContext, version);
       }
       const controls = setsOf(context.lists, op, (set) => controlsOf(set)).seek(0);
       return { controls: controls.length > 0 ? new Template(...withControls([], controls)) : undefined };
@@ -37,7 +37,7 @@ export function ldapDrivers(context: WorkerContext, targets: Target[]): (program
     return (thread) => {
       const session = new Session(seqContext, seqContext.hosts, thread);
       const memory = { savedInSetup: NOTHING_SAVED };
-      return { performerFor: (task) => new Call(task, session, actions, memory), close: () => session.close() };
+      return { performerFor: (task) => new Operation(task, session, ops, memory), close: () => session.close() };
     };
   };
 }

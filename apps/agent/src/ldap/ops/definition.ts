@@ -1,7 +1,10 @@
 import { deferred, type Chunk, type Node } from '@charge/ldap/ber/template';
 import type { Response } from '@charge/ldap/protocol/response';
 import type { Argument, Scope } from '@charge/plan/lists/argument';
-import type { Items, Op } from '@charge/plan/model/plan';
+import type { Items, Op, Seq, Server } from '@charge/plan/model/plan';
+import type { WorkerContext } from '../../load/context.ts';
+import type { OpInstance } from './op-instance.ts';
+import type { RequestSeries } from './request-series.ts';
 
 /** What a request is built from. The arguments' holes are filled each time that it is sent. */
 export interface RequestParts {
@@ -13,12 +16,22 @@ export interface RequestParts {
   scope: Scope;
 }
 
-/** For an op that takes several requests. */
-export interface Dialogue {
-  pages: number;
-  /** Valid until the next await. */
-  parts(): RequestParts;
-  ask(request: Node, moreControls?: Node[]): Promise<Response>;
+/** Where an op runs: the worker, the seq and the seq's server. */
+export interface OpContext {
+  context: WorkerContext;
+  seq: Seq;
+  server: Server;
+}
+
+/** Sends the requests of an op that takes several, and returns the last response. */
+export type SeriesRunner = (series: RequestSeries) => Promise<Response>;
+
+/** Decides whether an op may be sent, just before it would be. */
+export interface Guard {
+  /** Undefined admits the op. A response fails it unsent. The wait for a promise is in no `serviceMs`. */
+  admit(instance: OpInstance): Response | undefined | Promise<Response | undefined>;
+  /** Called once for each op that was admitted, with its last response or the fault that stands in for one. */
+  settle(instance: OpInstance, response: Response): void;
 }
 
 /** One type of LDAP operation. */
@@ -27,9 +40,15 @@ export interface OpDefinition {
   request(parts: RequestParts): Node;
   /** The controls that its own attributes call for. */
   controls?(op: Op): Node[];
-  /** Returns a function if this op takes several requests. That function returns the last response. */
-  dialogue?(op: Op): ((dialogue: Dialogue) => Promise<Response>) | undefined;
+  /** Returns a function if this op takes several requests. Like `guard`, it is called once for each op in a worker. */
+  series?(op: Op, where: OpContext): SeriesRunner | undefined;
+  guard?(op: Op, where: OpContext): Guard | undefined;
+  /** @deprecated Use `series`. */
+  dialogue?(op: Op): SeriesRunner | undefined;
 }
+
+/** @deprecated */
+export type Dialogue = RequestSeries;
 
 /** Built once if the argument is fixed, and otherwise for each request. */
 export function derived(argument: Argument, build: (text: string) => Node): Node {

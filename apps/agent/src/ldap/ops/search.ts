@@ -5,7 +5,8 @@ import type { Response } from '@charge/ldap/protocol/response';
 import { parseFilter } from '@charge/ldap/syntax/filter';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { parseScope } from '@charge/ldap/syntax/scope';
-import { derived, type Dialogue, type OpDefinition, type RequestParts } from './definition.ts';
+import { derived, type OpDefinition, type RequestParts } from './definition.ts';
+import type { RequestSeries } from './request-series.ts';
 
 const DEREF = { never: 0, search: 1, find: 2, always: 3 };
 
@@ -38,10 +39,10 @@ function request({ op, args: [base, scope, filter, attributes] }: RequestParts):
   );
 }
 
-async function pagedSearch(dialogue: Dialogue, pageSize: number): Promise<Response> {
+async function pagedSearch(series: RequestSeries, pageSize: number): Promise<Response> {
   for (let cookie: Uint8Array = new Uint8Array(); ;) {
-    const response = await dialogue.ask(request(dialogue.parts()), [pagingControl(pageSize, cookie)]);
-    if (response.code === RESULT.success || response.code === RESULT.sizeLimitExceeded) dialogue.pages++;
+    const response = await series.send(request(series.parts()), [pagingControl(pageSize, cookie)]);
+    if (response.code === RESULT.success || response.code === RESULT.sizeLimitExceeded) series.pages++;
     if (response.code !== RESULT.success) return response;
     cookie = pagingCookie(response);
     if (cookie.length === 0) return response;
@@ -52,5 +53,5 @@ export const search: OpDefinition = {
   responseTag: OP_TAG.searchDone,
   request,
   controls: ({ sort }) => (sort ? [sortControl(sort)] : []),
-  dialogue: ({ pageSize }) => (pageSize ? (dialogue) => pagedSearch(dialogue, pageSize) : undefined),
+  series: ({ pageSize }) => (pageSize ? (series) => pagedSearch(series, pageSize) : undefined),
 };

@@ -6,8 +6,10 @@ import { Exchange } from '@charge/ldap/wire/exchange';
 import { performance } from 'node:perf_hooks';
 import type { Performer, Task } from '../load/driver.ts';
 import { NO_TIME, type RowRecorder } from '../load/recorder.ts';
-import { CompiledOp, type Invocation } from './compiled-op.ts';
-import { Conversation } from './conversation.ts';
+import { CompiledOp } from './ops/compiled-op.ts';
+import { noteDetails } from './ops/details.ts';
+import { OpInstance } from './ops/op-instance.ts';
+import { RequestSeries } from './ops/request-series.ts';
 import { ReferralChase } from './referrals.ts';
 import { STOPPED, type ConnectionUser, type Session } from './session.ts';
 
@@ -20,26 +22,24 @@ export interface ThreadMemory {
 }
 
 /** Performs one slot's LDAP ops, one at a time, and judges their answers. */
-export class Call extends Exchange implements Performer, ConnectionUser, Invocation {
-  action!: CompiledOp;
-  position = 0;
-  saved: ReadonlyMap<string, string>;
+export class Operation extends Exchange implements Performer, ConnectionUser {
+  readonly #instance = new OpInstance();
   readonly #task: Task;
   readonly #session: Session;
-  readonly #actions: CompiledOps;
+  readonly #ops: CompiledOps;
   readonly #memory: ThreadMemory;
 
-  constructor(task: Task, session: Session, actions: CompiledOps, memory: ThreadMemory) {
+  constructor(task: Task, session: Session, ops: CompiledOps, memory: ThreadMemory) {
     super();
     this.#task = task;
     this.#session = session;
-    this.#actions = actions;
+    this.#ops = ops;
     this.#memory = memory;
-    this.saved = memory.savedInSetup;
+    this.#instance.saved = memory.savedInSetup;
   }
 
   get isBinding(): boolean {
-    return this.action.isBind;
+    return this.#instance.compiled.isBind;
   }
 
   get isWarmup(): boolean {
@@ -47,67 +47,85 @@ export class Call extends Exchange implements Performer, ConnectionUser, Invocat
   }
 
   beginIteration(): void {
-    this.saved = this.#memory.savedInSetup;
+    this.#instance.saved = this.#memory.savedInSetup;
   }
 
   perform(): void {
     const { current, position } = this.#task.walk;
-    const action = this.#actions[current.index];
-    if (!(action instanceof CompiledOp)) return this.#unbind(action.controls);
-    this.action = action;
-    this.position = position;
+    const compiled = this.#ops[current.index];
+    if (!(compiled instanceof CompiledOp)) return this.#unbind(compiled.controls);
+    this.#instance.compiled = compiled;
+    this.#instance.position = position;
+    this.#instance.isWarmup = this.isWarmup;
     this.entries = this.references = 0;
     this.firstDn = undefined;
     this.#session.acquire(this);
   }
 
   onConnection(connection: Connection): void {
-    const { action } = this;
-    if (action.dialogue !== undefined || action.followsReferrals) return void this.#converse(connection);
-    this.responseTag = action.definition.responseTag;
-    this.timeoutMs = action.timeoutMs;
-    this.abandonsOnPurpose = action.abandonsOnPurpose;
-    this.wantsDn = action.op.save !== undefined;
+    const { compiled } = this.#instance;
+    if (compiled.series !== undefined || compiled.followsReferrals) return void this.#runSeries(connection);
+    const refusal = compiled.guard?.admit(this.#instance);
+    if (refusal instanceof Promise) void refusal.then((late) => this.#sendUnless(late, connection));
+    else this.#sendUnless(refusal, connection);
+  }
+
+  #sendUnless(refusal: Response | undefined, connection: Connection): void {
+    if (refusal !== undefined) return this.onNoConnection(refusal);
+    const { compiled } = this.#instance;
+    this.responseTag = compiled.definition.responseTag;
+    this.timeoutMs = compiled.timeoutMs;
+    this.abandonsOnPurpose = compiled.abandonsOnPurpose;
+    this.wantsDn = compiled.op.save !== undefined;
     try {
-      connection.send(this, action.request(this.position, this.saved));
+      connection.send(this, this.#instance.request());
     } catch (error) {
-      this.onNoConnection(responseOf(RESULT.localError, (error as Error).message));
+      const fault = responseOf(RESULT.localError, (error as Error).message);
+      compiled.guard?.settle(this.#instance, fault);
+      this.onNoConnection(fault);
     }
   }
 
   onNoConnection(why: Response): void {
     if (why === STOPPED) this.#task.walk.skipRest();
     // What was never sent cannot be an expected answer, even if its code is that of one.
-    else this.#count(why, why.code >= RESULT.serverDown && this.action.expects(why) ? undefined : why.message, NO_TIME);
+    else
+      this.#count(
+        why,
+        why.code >= RESULT.serverDown && this.#instance.compiled.expects(why) ? undefined : why.message,
+        NO_TIME,
+      );
     this.#task.proceed(performance.now());
   }
 
   override onResponse(response: Response, now: number): void {
+    this.#instance.compiled.guard?.settle(this.#instance, response);
     this.#judge(response, now - this.sentAt);
     this.#task.proceed(now);
   }
 
-  async #converse(connection: Connection): Promise<void> {
-    const conversation = new Conversation(this);
-    const runner = this.action.followsReferrals
-      ? new ReferralChase(conversation, this.#session, this.isWarmup)
-      : conversation;
+  async #runSeries(connection: Connection): Promise<void> {
+    const series = new RequestSeries(this.#instance);
+    const runner = this.#instance.compiled.followsReferrals
+      ? new ReferralChase(series, this.#session, this.isWarmup)
+      : series;
     const response = await runner.run(connection);
-    this.entries = conversation.entries;
-    this.references = conversation.references;
-    this.firstDn = conversation.firstDn;
-    const { counts } = this.#judge(response, conversation.serviceMs || NO_TIME);
-    counts.pages += conversation.pages;
-    counts.referralsFollowed += conversation.referralsFollowed;
+    if (!series.wasSent) return this.onNoConnection(response);
+    this.entries = series.entries;
+    this.references = series.references;
+    this.firstDn = series.firstDn;
+    const { counts } = this.#judge(response, series.serviceMs || NO_TIME);
+    counts.pages += series.pages;
+    counts.referralsFollowed += series.referralsFollowed;
     this.#task.proceed(performance.now());
   }
 
   #judge(response: Response, serviceMs: number): RowRecorder {
-    const { action } = this;
-    const fault = action.expects(response)
-      ? action.entriesFault(response.code, this.entries)
-      : complaint(response, action);
-    if (action.isBind && response.code === RESULT.success) this.#session.boundAs(action, this.position, this.saved);
+    const { compiled } = this.#instance;
+    const fault = compiled.expects(response)
+      ? compiled.entriesFault(response.code, this.entries)
+      : complaint(response, compiled);
+    if (compiled.isBind && response.code === RESULT.success) this.#session.boundAs(this.#instance.copy());
     if (response.code === RESULT.partialResults) this.references += response.referrals.length;
     if (!this.#task.isWarmup) this.#session.host.countOperation(fault === undefined);
     return this.#count(response, fault, serviceMs);
@@ -117,16 +135,15 @@ export class Call extends Exchange implements Performer, ConnectionUser, Invocat
     const row = this.#task.record(response.code, fault === undefined, serviceMs);
     row.counts.entries += this.entries;
     row.counts.references += this.references;
-    if (fault !== undefined || response !== PLAIN_SUCCESS)
-      this.#session.seqContext.noteDetails(row, response, fault, this);
-    if (this.action.op.save !== undefined) this.#save(this.action.op.save);
+    if (fault !== undefined || response !== PLAIN_SUCCESS) noteDetails(row, response, fault, this.#instance);
+    if (this.#instance.compiled.op.save !== undefined) this.#save(this.#instance.compiled.op.save);
     return row;
   }
 
   #save(name: string): void {
     if (this.firstDn === undefined) return this.#task.walk.skipRest();
-    this.saved = new Map(this.saved).set(name, this.firstDn);
-    if (this.#task.isSetup) this.#memory.savedInSetup = this.saved;
+    this.#instance.saved = new Map(this.#instance.saved as Map<string, string>).set(name, this.firstDn);
+    if (this.#task.isSetup) this.#memory.savedInSetup = this.#instance.saved as Map<string, string>;
   }
 
   #unbind(controls: Hole | undefined): void {

@@ -1,0 +1,123 @@
+import { CONTROLS_TAG } from '@charge/ldap/ber/tags';
+import { sequence, Template, type Node } from '@charge/ldap/ber/template';
+import { control, proxyControl } from '@charge/ldap/protocol/controls';
+import type { Response } from '@charge/ldap/protocol/response';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { Argument } from '@charge/plan/lists/argument';
+import { setsOf, type BoundSet } from '@charge/plan/lists/bound-set';
+import type { SetFinder } from '@charge/plan/lists/set-finder';
+import type { SavedValues } from '@charge/plan/lists/slots';
+import type { Op } from '@charge/plan/model/plan';
+import {
+  derived,
+  type Guard,
+  type OpContext,
+  type OpDefinition,
+  type RequestParts,
+  type SeriesRunner,
+} from './definition.ts';
+
+const OK_BY_DEFAULT: number[] = [RESULT.success, RESULT.compareTrue, RESULT.compareFalse];
+
+function proxyIdentity(set: BoundSet): Argument | undefined {
+  const { proxyAs } = set.op;
+  if (proxyAs === undefined) return undefined;
+  const identity = set.scope.bind(proxyAs, 'dn', set.items.values);
+  const [first, ...rest] = identity.segments;
+  const prefix = typeof first === 'string' ? first : '';
+  // A placeholder that is all of what follows `dn:` is a whole DN, and so needs no escapes.
+  const isAsTyped = /^u:/i.test(prefix) || (/^dn:$/i.test(prefix) && rest.length === 1);
+  return isAsTyped ? new Argument(identity.segments, 'text') : identity;
+}
+
+/** The controls that an op's attributes and children ask for. */
+export function controlsOf(set: BoundSet, definition?: OpDefinition): Node[] {
+  const identity = proxyIdentity(set);
+  return [
+    ...(definition?.controls?.(set.op) ?? []),
+    ...(identity ? [derived(identity, (text) => proxyControl(/^(dn:|u:|$)/i.test(text) ? text : `dn:${text}`))] : []),
+    ...set.op.controls.map(({ oid, critical, base64 }) =>
+      control(oid, critical, base64 === undefined ? undefined : Buffer.from(base64, 'base64')),
+    ),
+  ];
+}
+
+export function withControls(nodes: Node[], controls: Node[]): Node[] {
+  return controls.length > 0 ? [...nodes, sequence(controls, CONTROLS_TAG)] : nodes;
+}
+
+/** An op, compiled for one server. */
+export class CompiledOp {
+  readonly timeoutMs: number;
+  readonly abandonsOnPurpose: boolean;
+  readonly isBind: boolean;
+  readonly followsReferrals: boolean;
+  readonly series: SeriesRunner | undefined;
+  readonly guard: Guard | undefined;
+  readonly #version: 2 | 3;
+  readonly #expected: number[];
+  readonly #templates: SetFinder<Template>;
+  readonly #sets: SetFinder<BoundSet>;
+
+  constructor(
+    readonly op: Op,
+    readonly definition: OpDefinition,
+    readonly where: OpContext,
+    version: 2 | 3,
+  ) {
+    const { server } = where;
+    const { lists } = where.context;
+    const timeoutMs = op.timeoutMs ?? server.timeoutMs;
+    this.timeoutMs = Math.min(timeoutMs, op.abandonAfterMs ?? Infinity);
+    this.abandonsOnPurpose = op.abandonAfterMs !== undefined && op.abandonAfterMs <= timeoutMs;
+    this.isBind = op.type === 'bind';
+    // A bind is about this connection, so it makes no sense on another.
+    this.followsReferrals = server.referrals === 'follow' && !this.isBind;
+    this.series = definition.series?.(op, where) ?? definition.dialogue?.(op);
+    this.guard = definition.guard?.(op, where);
+    this.#version = version;
+    this.#expected = op.expect ?? OK_BY_DEFAULT;
+    this.#sets = setsOf(lists, op, (set) => set);
+    this.#templates = setsOf(
+      lists,
+      op,
+      (set) => new Template(...withControls([definition.request(this.partsOf(set))], controlsOf(set, definition))),
+    );
+    // Most lists have one template, which is then ready before the run.
+    this.#templates.seek(0);
+  }
+
+  /** To be written before this is called again. */
+  request(position: number, saved: SavedValues): Template {
+    this.#templates.cursor.saved = saved;
+    return this.#templates.seek(position);
+  }
+
+  /** Valid until this is called again. */
+  set(position: number, saved: SavedValues): BoundSet {
+    this.#sets.cursor.saved = saved;
+    return this.#sets.seek(position);
+  }
+
+  partsOf(set: BoundSet): RequestParts {
+    return { op: this.op, args: set.arguments(), version: this.#version, items: set.items, scope: set.scope };
+  }
+
+  expects({ code, matchedDn }: Response): boolean {
+    if (this.#expected.includes(code)) return true;
+    if (code === RESULT.abandoned) return this.abandonsOnPurpose;
+    // Version 2 has no search references. It reports them as this result, with no matched DN.
+    return code === RESULT.partialResults && this.op.type === 'search' && !this.op.expect && matchedDn === '';
+  }
+
+  /** What is wrong with the number of entries that an otherwise good search returned, if anything. */
+  entriesFault(code: number, entries: number): string | undefined {
+    const { entries: wanted, save } = this.op;
+    if (code === RESULT.abandoned) return undefined;
+    if (wanted !== undefined && (entries < wanted.min || entries > (wanted.max ?? Infinity))) {
+      const range = wanted.max === wanted.min ? wanted.min : `${wanted.min}..${wanted.max ?? ''}`;
+      return `the search returned ${entries} ${entries === 1 ? 'entry' : 'entries'}, and the plan expects ${range}`;
+    }
+    return save !== undefined && entries === 0 ? `the search returned no entry to save as \${${save}}` : undefined;
+  }
+}

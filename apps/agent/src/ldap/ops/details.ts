@@ -1,0 +1,21 @@
+import { reasonsOf } from '@charge/ldap/protocol/reasons';
+import type { Response } from '@charge/ldap/protocol/response';
+import type { RowRecorder } from '../../load/recorder.ts';
+import type { OpInstance } from './op-instance.ts';
+
+/** Counts what a response says beyond its code and, given a `fault`, lists it among the errors. */
+export function noteDetails(
+  row: RowRecorder,
+  response: Response,
+  fault: string | undefined,
+  instance: OpInstance,
+): void {
+  const { counts } = row;
+  for (const reason of reasonsOf(response)) counts.reasons[reason] = (counts.reasons[reason] ?? 0) + 1;
+  if (fault === undefined || counts.warmup) return;
+  const { errors } = instance.compiled.where.context.recorder;
+  errors.count(counts.row, response.code, instance.maskSecretsIn(fault), 1, () => ({
+    matchedDn: instance.maskSecretsIn(response.matchedDn),
+    example: instance.describe(),
+  }));
+}
