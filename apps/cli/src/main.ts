@@ -1,3 +1,4 @@
+import { PlanError } from '@charge/plan/parser/plan-error';
 import { UsageError } from '@charge/util/errors';
 import { Command, CommanderError } from 'commander';
 import { CommandError, EXIT } from './exit.ts';
@@ -22,6 +23,7 @@ const COMMANDS = [
   'compare',
   'populate',
   'import',
+  'completion',
 ];
 
 const LINGER_AFTER_ERROR_MS = 2000;
@@ -35,8 +37,8 @@ async function main(typed: string[]): Promise<void> {
     .addHelpText('after', OVERVIEW_EXAMPLES)
     .exitOverride();
   const args = await withDefaultCommand(typed, COMMANDS);
-  // Loading only the command that was typed keeps start-up short.
-  for (const name of COMMANDS.includes(args[0]) ? [args[0]] : COMMANDS) {
+  // Loading only the command that was typed keeps start-up short. Completion describes them all.
+  for (const name of COMMANDS.includes(args[0]) && args[0] !== 'completion' ? [args[0]] : COMMANDS) {
     const { define } = (await import(`./commands/${name}.ts`)) as { define(command: Command): void };
     define(program.command(name));
   }
@@ -54,6 +56,10 @@ for (const stream of [process.stdout, process.stderr]) {
 export const finished = main(process.argv.slice(2)).catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
+  } else if (error instanceof PlanError) {
+    const count = error.faults.length > 1 ? `\n${error.faults.length} faults. Nothing was sent.` : '';
+    console.error(error.message + count);
+    process.exitCode = EXIT.usage;
   } else if (error instanceof CommandError) {
     console.error(error.message);
     process.exitCode = error.exitCode;
