@@ -31,6 +31,8 @@ export interface PlanOptions {
   /** Put beside plan.xml. */
   files?: Files;
   env?: ChildOptions['env'];
+  /** A command to start `charge run` under, such as `ip netns exec NAME`. */
+  prefix?: string[];
 }
 
 export interface PlanResult extends Ended {
@@ -60,6 +62,7 @@ export async function startPlan(xml: string | Uint8Array, options: PlanOptions =
   const run = startCharge(['run', 'plan.xml', '--json', 'report.json', ...where, ...(options.args ?? [])], {
     cwd: folder,
     env,
+    prefix: options.prefix,
   });
 
   const controllerUrl = port ? `http://127.0.0.1:${port}` : undefined;

@@ -25,7 +25,7 @@ export interface Ended {
   stderr: string;
 }
 
-const USER_SETTINGS = /^(CHARGE_|LDAPTLS_|REDIS_URL$|NODE_EXTRA_CA_CERTS$|FORCE_COLOR$)/;
+const USER_SETTINGS = /^(CHARGE_|LDAPTLS_|KRB5|REDIS_URL$|NODE_EXTRA_CA_CERTS$|FORCE_COLOR$)/;
 
 // The kernel then ends the child even when this process is killed outright.
 const DIE_WITH_PARENT = findProgram('setpriv') ? ['setpriv', '--pdeathsig', 'KILL'] : [];
@@ -54,7 +54,7 @@ export class Child {
     const stderr = options.stderrFile ? openSync(options.stderrFile, 'a') : 'pipe';
     const child = (this.#process = spawn(program, rest, {
       cwd: options.cwd,
-      env: { ...Object.fromEntries(inherited), ...options.env },
+      env: { ...Object.fromEntries(inherited), KRB5_CONFIG: '/dev/null', ...options.env },
       stdio: [options.input === undefined ? 'ignore' : 'pipe', 'pipe', stderr],
     }));
     if (stderr !== 'pipe') closeSync(stderr);

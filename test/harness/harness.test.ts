@@ -1,7 +1,10 @@
 // Other tests take the harness's word for what a server saw, so that word is checked here against known traffic.
 import { Attribute, Change, Client } from 'ldapts';
+import { chmodSync, readdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runProgram } from './child.ts';
+import { ROOT, tempFolder } from './folders.ts';
 import { PASSWORD, PEOPLE, personDn } from './people.ts';
 import { isListening } from './ports.ts';
 import { startRedis } from './redis.ts';
@@ -84,4 +87,28 @@ test('Redis stops and starts on one port', async () => {
   await redis.start();
   expect(await isListening(redis.port)).toBe(true);
   await redis.stop();
+});
+
+test('installing packages leaves no service enabled that was not so before', async () => {
+  const root = tempFolder({
+    'usr/sbin/.keep': '',
+    'etc/rc2.d/.keep': '',
+    'etc/systemd/system/multi-user.target.wants/.keep': '',
+    // Does what Debian's packages do: enables the service, and starts it unless the policy forbids that.
+    'bin/apt-get': `#!/bin/sh
+[ "$1" = install ] || exit 0
+cd "$CHARGE_TEST_ROOT"
+ln -s /x etc/systemd/system/multi-user.target.wants/new.service
+ln -s /x etc/rc2.d/S01new
+if usr/sbin/policy-rc.d; then echo started; else echo "policy $?"; fi`,
+  });
+  chmodSync(join(root, 'bin/apt-get'), 0o755);
+  symlinkSync('/x', join(root, 'etc/systemd/system/multi-user.target.wants/old.service'));
+  symlinkSync('/x', join(root, 'etc/rc2.d/S01old'));
+  const env = { CHARGE_TEST_ROOT: root, PATH: `${root}/bin:${process.env.PATH}` };
+  expect(await runProgram('sh', [join(ROOT, 'test/harness/install-packages.sh'), 'new'], { env })).toBe('policy 101\n');
+  const listed = (folder) => readdirSync(join(root, folder)).filter((name) => name !== '.keep');
+  expect(listed('etc/systemd/system/multi-user.target.wants')).toEqual(['old.service']);
+  expect(listed('etc/rc2.d')).toEqual(['K01new', 'S01old']);
+  expect(listed('usr/sbin')).toEqual([]);
 });
