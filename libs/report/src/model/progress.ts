@@ -13,6 +13,8 @@ export interface Progress {
   /** So far, warm-up included. */
   count: number;
   failed: number;
+  /** The result that most failures so far have had, such as `invalidCredentials`. */
+  commonestError?: string;
 }
 
 export function waitingProgress(waitingFor: string): Progress {

@@ -1,5 +1,6 @@
 // The JSON report. Fields may be added; none may change or go. Times ending in `Ms` are milliseconds, and those
-// named `atMs` or `startMs` count from `startedAt`.
+// named `atMs` or `startMs` count from `startedAt`. A field that older reports lack is optional.
+// docs/explanation/figures.md defines each figure.
 import type { RowKey } from '@charge/plan/model/rows';
 import type { ThresholdUnit } from '@charge/plan/model/threshold';
 import type { Warning } from '@charge/plan/model/warning';
@@ -13,38 +14,58 @@ export type Status = 'passed' | 'failed' | 'incomplete' | 'cancelled';
 export interface Report {
   formatVersion: number;
   id: string;
+  /** What the user called the run. */
+  name?: string;
   status: Status;
   /** Why the run has that status, in a sentence or two. */
   reason: string;
   seed: number;
   startedAt: string;
   durationMs: number;
-  /** `text` has its secrets masked. Runs with equal fingerprints had the same servers, seqs and list sizes. */
-  plan: { name: string; text: string; fingerprint: string };
-  /** LDAP operations only: no connect, delay or replication row, and no warm-up. */
-  totals: { count: number; ok: number; failed: number };
-  /** The same operations as `totals`, taken together. */
-  overall: { perSecond: number; latencyMs: Latency | null; serviceMs: Latency | null };
+  plan: PlanInfo;
+  /** Every request after the warm-up, unbinds included: the counts to check against a server's log. */
+  totals: Counts;
+  /** The same without unbinds, which have no answer and cannot fail. `overallOf` reads it from a report of any age. */
+  overall: Partial<Counts> & { perSecond: number; latencyMs: Latency | null; serviceMs: Latency | null };
+  /** The time in which at least one seq had downtime. */
+  downtimeMs?: number;
   operations: OperationRow[];
   sequences: SequenceRow[];
   agents: AgentRow[];
   hosts: HostRow[];
+  pools?: PoolRow[];
   reconnects: number;
   failovers: number;
   errors: ErrorRow[];
+  slowest?: SlowRequest[];
   thresholds: ThresholdResult[];
   warnings: Warning[];
   events: RunEvent[];
   timeline: TimelinePoint[];
 }
 
-export interface OperationRow extends RowKey {
+export interface Counts {
   count: number;
   ok: number;
   failed: number;
+}
+
+export interface PlanInfo {
+  name: string;
+  /** With its secrets masked. */
+  text: string;
+  /** Runs with equal fingerprints had the same servers, seqs and list sizes. */
+  fingerprint: string;
+  /** Each server's URLs as they were used, after `--server` and params. */
+  servers?: { name: string; urls: string[] }[];
+  /** Each param's value, with secrets masked. */
+  params?: Record<string, string>;
+}
+
+export interface OperationRow extends RowKey, Counts {
   /** Of `ok`: those of a setup that ran before the run's clock started, which are in no rate. Absent if none. */
   okBeforeStart?: number;
-  /** Ok ones only, over the time that the seq ran after its warm-up. */
+  /** Ok ones only, within its seq's measured window. */
   perSecond: number;
   results: Record<string, number>;
   /** Password policy answers and Active Directory's reasons, by name. */
@@ -53,13 +74,20 @@ export interface OperationRow extends RowKey {
   references: number;
   pages: number;
   referralsFollowed: number;
+  /** Ok searches that found no entry. Absent if none. */
+  emptySearches?: number;
+  /** The changes that a watch received. Only on a watch's row. */
+  changes?: number;
+  /** Connections that resumed a TLS session. Absent if none. */
+  resumed?: number;
   latencyMs: Latency | null;
   serviceMs: Latency | null;
-  /** In microseconds. `service` is left out where it equals `latency`. */
-  histograms: { latency: HistogramData; service?: HistogramData };
+  /** In microseconds. `service` is left out where it equals `latency`. `failed` is the failed part of `latency`. */
+  histograms: { latency: HistogramData; service?: HistogramData; failed?: HistogramData };
 }
 
-export type Limit = 'server' | 'generator' | 'threads';
+export const LIMITS = ['server', 'generator', 'threads', 'unknown'] as const;
+export type Limit = (typeof LIMITS)[number];
 
 export interface SequenceRow {
   name: string;
@@ -67,19 +95,35 @@ export interface SequenceRow {
   /** Threads times `pipeline`: the most iterations that can be under way. */
   concurrency: number;
   iterations: number;
+  /** Of `iterations`: those in which an op failed. */
+  failed?: number;
   unstarted: number;
+  /** How long after the run's start it began. Absent if at once. */
+  startMs?: number;
   warmupMs: number;
-  /** How long it ran after its warm-up. */
+  /** The length of its measured window, from the end of its warm-up to the end of its load. */
   durationMs: number;
+  /** Iterations within the window, failed ones included. */
   perSecond: number;
+  okPerSecond?: number;
   /** The mean rate that its schedule asked for after the warm-up; null without `rate`. */
   targetPerSecond: number | null;
-  /** Whole iterations, from when they were due. Unstarted ones count with their wait. */
+  /** The iterations a second that really fell due. It differs from the target with Poisson arrivals. */
+  offeredPerSecond?: number;
+  /** The part of the window in which it asked and got no ok answer. */
+  downtimeMs?: number;
+  /** Whole iterations, from when they were due, without the plan's pauses. Unstarted ones count with their wait. */
   latencyMs: Latency | null;
   /** Whole iterations, as the sum of their ops' own times. */
   serviceMs: Latency | null;
   /** Why the rate was not reached, if it was not. */
   limitedBy?: Limit;
+  /** With `limitedBy: "unknown"`: the run that would tell, such as "run again with nb=32". */
+  experiment?: string;
+  /** Threads that sent nothing more, because the bind of their setup failed. Absent if none. */
+  lostThreads?: number;
+  /** Of `latencyMs`, in microseconds. `failed` is the part from failed iterations. */
+  histograms?: { latency: HistogramData; failed?: HistogramData };
 }
 
 export interface AgentRow {
@@ -95,8 +139,11 @@ export interface AgentRow {
   /** How late it started scheduled iterations for which a thread was free. */
   scheduleLagMs: Latency | null;
   saturated: boolean;
-  /** `iterations` is what it had left to do, or null where only a duration bounds that. */
-  lost?: { atMs: number; reason: string; iterations: number | null; reassigned: boolean };
+  /**
+   * `iterations` is what it had left to do, or null where only a duration bounds that. `notRun` is how many of those
+   * were meant for the other agents, but never ran.
+   */
+  lost?: { atMs: number; reason: string; iterations: number | null; reassigned: boolean; notRun?: number };
 }
 
 export interface HostRow {
@@ -106,6 +153,33 @@ export interface HostRow {
   connections: number;
   count: number;
   failed: number;
+  /** From the sending of each request to its answer. */
+  latencyMs?: Latency | null;
+}
+
+export interface PoolRow {
+  name: string;
+  server: string;
+  size: number;
+  /** The operations that went through it. */
+  count: number;
+  /** How long they waited for a free connection. */
+  waitMs: Latency | null;
+}
+
+/** One of the slowest requests of a row, with what is needed to find it in the server's log. */
+export interface SlowRequest {
+  seq: string;
+  label: string;
+  latencyMs: number;
+  /** When it was sent: into the run, and as an ISO 8601 time in UTC. */
+  atMs: number;
+  time: string;
+  /** Its values, with secrets masked. */
+  request: string;
+  result: string;
+  host: string;
+  agent: string;
 }
 
 export interface ErrorRow {
@@ -116,6 +190,8 @@ export interface ErrorRow {
   message: string;
   matchedDn: string;
   example: string;
+  /** The likely cause and its remedy, where Charge knows one. */
+  hint?: string;
 }
 
 export interface ThresholdResult {
@@ -124,11 +200,18 @@ export interface ThresholdResult {
   actual: number | null;
   unit: ThresholdUnit;
   passed: boolean;
+  /** For `errors` in percent: whether `actual` is the share that failed, or the larger share that was downtime. */
+  judgedOn?: 'failures' | 'downtime';
 }
+
+export const EVENT_KINDS = ['warmupEnd', 'failover', 'agentLost', 'stopped', 'downtime'] as const;
 
 export interface RunEvent {
   atMs: number;
-  kind: 'warmupEnd' | 'failover' | 'agentLost' | 'stopped';
+  kind: (typeof EVENT_KINDS)[number];
+  /** Of a downtime: its seq and its length. */
+  seq?: string;
+  durationMs?: number;
   message: string;
 }
 
@@ -148,10 +231,10 @@ export interface TimelinePoint {
   durationMs: number;
   /** True if any of it was warm-up. */
   warmup: boolean;
-  /** LDAP operations only, as in `totals`. */
+  /** LDAP operations without unbinds, as in `overall`. */
   total: IntervalFigures;
   /** `row` is an index into `operations`. Rows with nothing in this interval are left out. */
-  rows: (IntervalFigures & { row: number })[];
+  rows: (IntervalFigures & { row: number; changes?: number })[];
   /** `seq` is an index into `sequences`. `targetPerSecond` is in iterations, and null without `rate`. */
   sequences: { seq: number; iterations: number; targetPerSecond: number | null }[];
   /** Where an interval holds several readings: the mean rate, and the highest of the other figures. */
@@ -160,4 +243,18 @@ export interface TimelinePoint {
 
 export function okOnTheClock({ ok, okBeforeStart = 0 }: OperationRow): number {
   return ok - okBeforeStart;
+}
+
+/** The totals to show. A report from before `overall` had counts took its rate over `totals`. */
+export function overallOf({ totals, overall }: Pick<Report, 'totals' | 'overall'>): Required<Report['overall']> {
+  return { ...totals, ...overall };
+}
+
+export function doubtsOf({ warnings }: { warnings?: Warning[] }): Warning[] {
+  return warnings?.filter(({ doubt }) => doubt) ?? [];
+}
+
+/** Where a seq's measured window begins and ends. */
+export function windowOf({ startMs = 0, warmupMs, durationMs }: SequenceRow): { fromMs: number; toMs: number } {
+  return { fromMs: startMs + warmupMs, toMs: startMs + warmupMs + durationMs };
 }

@@ -1,0 +1,21 @@
+import { z } from 'zod';
+import type { CapacityReport } from './capacity-report.ts';
+import { amount, common, each, limit, maybeAmount, object, text, thresholds } from './schema-parts.ts';
+
+export const capacityReport: z.ZodType<CapacityReport> = object({
+  ...common,
+  kind: z.literal('capacity'),
+  ...each(amount, 'capacity', 'stepMs', 'precisionPercent'),
+  limitedBy: z.enum([...limit.options, 'maxRate']).nullable(),
+  trials: z.array(
+    object({
+      runId: text,
+      ...each(amount, 'offered', 'achieved', 'errorPercent', 'unstarted'),
+      ...each(maybeAmount, 'p50Ms', 'p99Ms'),
+      ...each(z.boolean(), 'passed', 'confirmation'),
+      limitedBy: limit.optional(),
+      reason: text.optional(),
+      thresholds,
+    }),
+  ),
+});
