@@ -4,7 +4,7 @@ export interface RowKey {
   /** Empty for a replication row. */
   seq: string;
   label: string;
-  /** An op type, `connect` or `replication`. */
+  /** An op type, `connect`, `replication`, `delivery` or `kerberos`. */
   type: string;
   server: string;
 }
@@ -13,6 +13,12 @@ export interface RowKey {
 export const CONNECT_LABEL = 'connect';
 export const REBIND_LABEL = 'rebind';
 export const REPLICATION_LABEL = 'replication';
+export const KERBEROS_LABEL = 'kerberos';
+
+/** The label of the row that times a watch's changes, from their write to their arrival. */
+export function deliveryLabel(watchLabel: string): string {
+  return `${watchLabel}-delivery`;
+}
 
 /** Every row that a run of this plan can have. Metrics name a row by its index here. */
 export function rowsOf(plan: Plan): RowKey[] {
@@ -31,8 +37,14 @@ export function rowsOf(plan: Plan): RowKey[] {
   return [...rows.values()].map(({ seq, label, type, server }) => ({ seq, label, type, server }));
 }
 
-const OUTSIDE_TOTALS = ['connect', 'delay', 'replication'];
+const OUTSIDE_TOTALS = ['connect', 'delay', 'replication', 'delivery', 'kerberos'];
 
+/** Whether the row's operations are LDAP requests, which a server's log shows. */
 export function countsInTotals({ type }: { type: string }): boolean {
   return !OUTSIDE_TOTALS.includes(type);
+}
+
+/** Whether the row counts in displayed totals, rates and error shares. An unbind has no answer and cannot fail. */
+export function countsInOverall(row: { type: string }): boolean {
+  return countsInTotals(row) && row.type !== 'unbind';
 }

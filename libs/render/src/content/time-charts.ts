@@ -21,7 +21,11 @@ function marksOf({ events, timeline }: Report): Mark[] {
     events.findLast(({ kind }) => kind === 'warmupEnd')?.atMs ?? (lastWarm && lastWarm.startMs + lastWarm.durationMs);
   return [
     ...(warmupEndMs ? [{ at: 0, until: warmupEndMs / 1000, label: 'warm-up', tone: 'muted' as const }] : []),
-    ...events.flatMap(({ kind, atMs, durationMs }) => (kind === 'warmupEnd' ? [] : [{ at: atMs / 1000, ...(durationMs && { until: (atMs + durationMs) / 1000 }), ...EVENT_MARKS[kind] }])),
+    ...events.flatMap(({ kind, atMs, durationMs }) =>
+      kind === 'warmupEnd'
+        ? []
+        : [{ at: atMs / 1000, ...(durationMs && { until: (atMs + durationMs) / 1000 }), ...EVENT_MARKS[kind] }],
+    ),
   ];
 }
 

@@ -17,14 +17,16 @@ export function planInfo(plan: Plan): Report['plan'] {
 /** The report of a run that sent nothing. */
 export function emptyReport({
   id,
+  name,
   status,
   reason,
   seed,
   plan,
-}: Pick<Report, 'id' | 'seed' | 'plan' | 'status' | 'reason'>): Report {
+}: Pick<Report, 'id' | 'name' | 'seed' | 'plan' | 'status' | 'reason'>): Report {
   return {
     formatVersion: REPORT_FORMAT_VERSION,
     id,
+    ...(name !== undefined && { name }),
     status,
     reason,
     seed,
@@ -32,7 +34,7 @@ export function emptyReport({
     durationMs: 0,
     plan,
     totals: { count: 0, ok: 0, failed: 0 },
-    overall: { perSecond: 0, latencyMs: null, serviceMs: null },
+    overall: { count: 0, ok: 0, failed: 0, perSecond: 0, latencyMs: null, serviceMs: null },
     operations: [],
     sequences: [],
     agents: [],

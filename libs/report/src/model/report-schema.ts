@@ -42,7 +42,13 @@ const agent = object({
   ...each(amount, 'workers', 'threads', 'count', 'cpuPercent', 'eventLoopPercent'),
   scheduleLagMs: latency,
   saturated: z.boolean(),
-  lost: object({ atMs: offsetMs, reason: text, iterations: maybeAmount, reassigned: z.boolean(), notRun: amount.optional() }).optional(),
+  lost: object({
+    atMs: offsetMs,
+    reason: text,
+    iterations: maybeAmount,
+    reassigned: z.boolean(),
+    notRun: amount.optional(),
+  }).optional(),
 });
 
 const point = object({
