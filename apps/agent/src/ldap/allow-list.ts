@@ -9,7 +9,7 @@ export class AllowList {
   readonly #isEmpty: boolean;
 
   /** Each entry is a host name, an address or a CIDR block. Throws a RangeError for anything else. */
-  constructor(entries: string[] = []) {
+  constructor(readonly entries: string[] = []) {
     this.#isEmpty = entries.length === 0;
     for (const entry of entries) {
       const [, address = '', bits] = /^\[?([^/[\]]+)\]?(?:\/(\d{1,3}))?$/.exec(entry) ?? [];

@@ -3,7 +3,6 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { ConnectFault } from '@charge/ldap/wire/connect-fault';
 import { Connection } from '@charge/ldap/wire/connection';
 import { Dial } from '@charge/ldap/wire/dial';
-import { performance } from 'node:perf_hooks';
 import type { KnownHost, SeqContext } from './seq-context.ts';
 
 const AVOID_FAILED_HOST_MS = 1000;
@@ -42,11 +41,11 @@ export class Connector {
     let left = this.#wasLost || !this.#isRoundRobin ? this.host : undefined;
     let failure = NO_CONNECTION;
     for (const host of candidates) {
-      const startedAt = performance.now();
+      const startedAt = this.#seqContext.network.clock.now();
       const outcome = await new Promise<Connection | ConnectFault>((settle) => {
-        this.#dial = new Dial(host.nextEndpoint(), this.#seqContext.sweeper, settle);
+        this.#dial = new Dial(host.nextEndpoint(), this.#seqContext.network, settle);
       });
-      const now = performance.now();
+      const now = this.#seqContext.network.clock.now();
       this.#dial = undefined;
       if (outcome instanceof Connection) {
         this.#seqContext.connectRow.during(isWarmup).record(RESULT.success, true, now - startedAt);
@@ -68,7 +67,7 @@ export class Connector {
     const hosts = this.#hosts;
     if (hosts.length === 1) return hosts;
     const first = hosts.indexOf(this.host) + Number(this.#wasLost || (this.#isRoundRobin && this.#hasOpened));
-    const now = performance.now();
+    const now = this.#seqContext.network.clock.now();
     return hosts
       .map((_, index) => hosts[(first + index) % hosts.length])
       .sort((a, b) => Number(a.avoidUntil > now) - Number(b.avoidUntil > now));

@@ -3,13 +3,11 @@ import { OP_TAG } from '@charge/ldap/ber/tags';
 import { Template } from '@charge/ldap/ber/template';
 import { EXTENDED_OID, extendedRequest } from '@charge/ldap/protocol/extended';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import { Asker } from '@charge/ldap/wire/ask';
-import type { ConnectFault } from '@charge/ldap/wire/connect-fault';
 import { Connection } from '@charge/ldap/wire/connection';
-import { Dial } from '@charge/ldap/wire/dial';
-import { Sweeper } from '@charge/ldap/wire/sweeper';
+import { Network } from '@charge/ldap/wire/network';
 import { formatHost, opsOf, type Host, type Plan, type Server } from '@charge/plan/model/plan';
 import type { Warning } from '@charge/plan/model/warning';
+import { SystemClock } from '@charge/util/clock';
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import type { AllowList } from './allow-list.ts';
@@ -34,8 +32,8 @@ async function addressesOf({ host }: Host): Promise<string[]> {
 async function lateRefusal(server: Server, connection: Connection): Promise<string | undefined> {
   // Version 2 has no extended requests.
   if (server.protocol === 'ldap' || server.version === 2) return undefined;
-  const asker = new Asker(OP_TAG.extendedResponse, server.connectTimeoutMs);
-  const { code, message } = await asker.ask(connection, new Template(extendedRequest(EXTENDED_OID.whoAmI)));
+  const whoAmI = new Template(extendedRequest(EXTENDED_OID.whoAmI));
+  const { code, message } = await connection.ask(whoAmI, OP_TAG.extendedResponse, server.connectTimeoutMs);
   if (code !== RESULT.serverDown) return undefined;
   const remedy = 'Does it demand a client certificate? Name one that it trusts with cert="…" and key="…"';
   return `${message} right after the TLS handshake. ${remedy}`;
@@ -55,7 +53,7 @@ async function examine(server: Server, host: Host, isLoaded: boolean, allowed: A
   const failures: Finding[] = [];
   for (const address of addresses) {
     const [endpoint] = endpointsOf(server, { ...host, address });
-    const outcome = await new Promise<Connection | ConnectFault>((settle) => new Dial(endpoint, new Sweeper(), settle));
+    const outcome = await new Network(new SystemClock({ keepsAlive: false })).dial(endpoint);
     if (outcome instanceof Connection) {
       const fault = await lateRefusal(server, outcome);
       if (fault === undefined) return { host, address, connection: outcome };
@@ -73,8 +71,8 @@ async function examine(server: Server, host: Host, isLoaded: boolean, allowed: A
 }
 
 async function chooseVersion(server: Server, connection: Connection, warnings: Warning[]): Promise<2 | 3> {
-  const asker = new Asker(OP_TAG.bindResponse, Math.min(server.timeoutMs, server.connectTimeoutMs));
-  const { code } = await asker.ask(connection, new Template(simpleBind(2, '', '')));
+  const timeoutMs = Math.min(server.timeoutMs, server.connectTimeoutMs);
+  const { code } = await connection.ask(new Template(simpleBind(2, '', '')), OP_TAG.bindResponse, timeoutMs);
   // Any other answer, such as a ban on anonymous binds, shows that the version itself was accepted.
   if (code !== RESULT.protocolError && code < RESULT.serverDown) return 2;
   const message = `Server "${server.name}" did not take LDAP version 2 (${resultName(code)}), so version 3 was used. ldapversion="3" skips this try.`;

@@ -3,24 +3,24 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { parseScope, SCOPE } from '@charge/ldap/syntax/scope';
 import { parseLdapUrl } from '@charge/ldap/syntax/url';
 import { Connection } from '@charge/ldap/wire/connection';
-import type { Conversation, Redirection } from './conversation.ts';
+import type { Redirection, RequestSeries } from './ops/request-series.ts';
 import type { Session } from './session.ts';
 
 /** Runs an op and follows its referrals and search references (RFC 4511, sections 4.1.10 and 4.5.3). */
 export class ReferralChase {
-  readonly #conversation: Conversation;
+  readonly #series: RequestSeries;
   readonly #session: Session;
   readonly #isWarmup: boolean;
 
-  constructor(conversation: Conversation, session: Session, isWarmup: boolean) {
-    this.#conversation = conversation;
+  constructor(series: RequestSeries, session: Session, isWarmup: boolean) {
+    this.#series = series;
     this.#session = session;
     this.#isWarmup = isWarmup;
   }
 
   async run(connection: Connection, redirection: Redirection = {}, hop = 0): Promise<Response> {
-    const response = await this.#conversation.run(connection, redirection);
-    const references = this.#conversation.referenceUrls?.splice(0) ?? [];
+    const response = await this.#series.run(connection, redirection);
+    const references = this.#series.referenceUrls?.splice(0) ?? [];
     const isPartial = response.code === RESULT.partialResults;
     if (response.code === RESULT.referral || (isPartial && response.matchedDn !== '')) {
       return (await this.#follow(response.referrals, redirection, hop)) ?? response;
@@ -30,7 +30,7 @@ export class ReferralChase {
     if (references.length === 0) return response;
 
     // Below a one-level search, a reference stands for a single entry.
-    const scope = parseScope(redirection.scope ?? this.#conversation.parameter('scope') ?? '');
+    const scope = parseScope(redirection.scope ?? this.#series.parameter('scope') ?? '');
     const below = scope === SCOPE.one ? { ...redirection, scope: 'base' } : redirection;
     for (const urls of references) {
       const continued = await this.#follow(urls, below, hop);
@@ -56,7 +56,7 @@ export class ReferralChase {
         failure = connection;
         continue;
       }
-      this.#conversation.referralsFollowed++;
+      this.#series.referralsFollowed++;
       if (!this.#isWarmup) peer.host.countOperation(true);
       const { dn = from.dn, scope = from.scope, filter = from.filter } = url;
       return this.run(connection, { dn, scope, filter }, hop + 1);

@@ -1,14 +1,11 @@
-import type { Response } from '@charge/ldap/protocol/response';
-import { reasonsOf } from '@charge/ldap/protocol/reasons';
 import { parseLdapUrl, type LdapUrl } from '@charge/ldap/syntax/url';
-import type { Sweeper } from '@charge/ldap/wire/sweeper';
-import type { Endpoint } from '@charge/ldap/wire/transport';
+import type { Endpoint } from '@charge/ldap/wire/endpoint';
+import type { Network } from '@charge/ldap/wire/network';
 import type { HostDelta } from '@charge/shared/metrics/delta';
 import { formatHost, serverNamed, type Seq, type Server } from '@charge/plan/model/plan';
 import { CONNECT_LABEL, REBIND_LABEL } from '@charge/plan/model/rows';
 import type { WorkerContext } from '../load/context.ts';
-import type { Row, RowRecorder } from '../load/recorder.ts';
-import type { Invocation } from './compiled-op.ts';
+import type { Row } from '../load/recorder.ts';
 import { endpointsOf, type Target } from './targets.ts';
 
 /** One host of one server, as a worker knows it. */
@@ -62,7 +59,7 @@ export class SeqContext {
     readonly context: WorkerContext,
     readonly seq: Seq,
     hosts: Map<string, KnownHost[]>,
-    readonly sweeper: Sweeper,
+    readonly network: Network,
   ) {
     this.server = serverNamed(context.plan, seq.server);
     this.hosts = hosts.get(seq.server) ?? [];
@@ -90,23 +87,6 @@ export class SeqContext {
     const where = url ? formatHost(url).slice(0, 300) : 'an unusable URL';
     const message = `A referral to ${where} was not followed, since no server of the plan has that host.`;
     this.context.recorder.warn({ code: 'referralNotFollowed', message });
-  }
-
-  /** Counts what a response says beyond its code and, given a `fault`, lists it among the errors. */
-  noteDetails(
-    row: RowRecorder,
-    response: Response,
-    fault: string | undefined,
-    { action, position, saved }: Invocation,
-  ): void {
-    const { counts } = row;
-    for (const reason of reasonsOf(response)) counts.reasons[reason] = (counts.reasons[reason] ?? 0) + 1;
-    if (fault === undefined || counts.warmup) return;
-    const set = action.set(position, { get: (name) => saved.get(name) ?? `\${${name}}` });
-    this.context.recorder.errors.count(counts.row, response.code, fault && set.maskSecretsIn(fault), 1, () => ({
-      matchedDn: response.matchedDn,
-      example: set.describe().slice(0, 2000),
-    }));
   }
 
   #row(label: string): Row {

@@ -3,13 +3,13 @@ import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { LdapUrl } from '@charge/ldap/syntax/url';
 import { Connection } from '@charge/ldap/wire/connection';
-import type { SavedValues } from '@charge/plan/lists/slots';
 import { entryOf } from '@charge/util/collections';
-import { performance } from 'node:perf_hooks';
-import type { CompiledOp, Invocation } from './compiled-op.ts';
+import { NO_TIME } from '../load/recorder.ts';
 import { Backoff } from './backoff.ts';
 import { Connector } from './connector.ts';
-import { Conversation } from './conversation.ts';
+import { noteDetails } from './ops/details.ts';
+import { OpInstance } from './ops/op-instance.ts';
+import { RequestSeries } from './ops/request-series.ts';
 import type { KnownHost, SeqContext } from './seq-context.ts';
 
 export interface ConnectionUser {
@@ -33,7 +33,9 @@ export class Session {
   #waiting: ConnectionUser[] = [];
   #lastFailure = STOPPED;
   /** The last successful bind. */
-  #identity: Invocation | undefined;
+  #identity: OpInstance | undefined;
+  /** Holds that bind, and is kept so that a login allocates nothing. */
+  #lastBind: OpInstance | undefined;
   /** Connections to the hosts that referrals led to. */
   #peers: Map<KnownHost, Session> | undefined;
   #isClosed = false;
@@ -69,17 +71,14 @@ export class Session {
     if (!host) return undefined;
     return entryOf((this.#peers ??= new Map<KnownHost, Session>()), host, () => {
       const peer = new Session(this.seqContext, [host], 0);
-      peer.#identity = this.#identity && { ...this.#identity };
+      peer.#identity = this.#identity?.copy();
       peer.#isClosed = this.#isClosed;
       return peer;
     });
   }
 
-  boundAs(action: CompiledOp, position: number, saved: SavedValues): void {
-    const identity = (this.#identity ??= { action, position, saved });
-    identity.action = action;
-    identity.position = position;
-    identity.saved = saved;
+  boundAs(bind: OpInstance): void {
+    this.#identity = (this.#lastBind ??= new OpInstance()).copyFrom(bind);
     this.#closePeers();
   }
 
@@ -100,6 +99,7 @@ export class Session {
     this.#connector.cancel();
     this.#closePeers();
     connection?.close(STOPPED);
+    this.seqContext.network.sweeper.stopIfIdle();
   }
 
   #closePeers(): void {
@@ -110,13 +110,13 @@ export class Session {
 
   #failsAtOnce(): boolean {
     if (this.#backoff.notBefore === 0 || this.seqContext.seq.durationMs !== undefined) return false;
-    const now = performance.now();
+    const now = this.seqContext.network.clock.now();
     return now < this.#backoff.notBefore && this.#backoff.isHopeless(now);
   }
 
   async #serveWaiting(first: ConnectionUser): Promise<void> {
     const { notBefore } = this.#backoff;
-    if (notBefore > 0) await new Promise((resolve) => this.seqContext.context.alarm.at(notBefore, resolve));
+    if (notBefore > 0) await new Promise((resolve) => this.seqContext.network.clock.at(notBefore, resolve));
     let outcome = this.#isClosed ? STOPPED : await this.#connector.open(first.isWarmup);
     if (outcome instanceof Connection) {
       const connection = outcome;
@@ -135,20 +135,21 @@ export class Session {
       connection.batch(() => waiting.forEach((user) => user.onConnection(connection)));
     } else {
       this.#lastFailure = outcome;
-      this.#backoff.failed(performance.now());
+      this.#backoff.failed(this.seqContext.network.clock.now());
       for (const user of waiting) user.onNoConnection(outcome);
     }
   }
 
-  async #rebind(connection: Connection, identity: Invocation, isWarmup: boolean): Promise<Connection | Response> {
-    const conversation = new Conversation(identity);
+  async #rebind(connection: Connection, identity: OpInstance, isWarmup: boolean): Promise<Connection | Response> {
+    identity.isWarmup = isWarmup;
+    const series = new RequestSeries(identity);
     this.#rebinding = connection;
-    const response = await conversation.run(connection);
+    const response = await series.run(connection);
     this.#rebinding = undefined;
     const ok = response.code === RESULT.success;
     const row = this.seqContext.rebindRow.during(isWarmup);
-    row.record(response.code, ok, conversation.serviceMs);
-    this.seqContext.noteDetails(row, response, ok ? undefined : response.message, identity);
+    row.record(response.code, ok, series.wasSent ? series.serviceMs : NO_TIME);
+    noteDetails(row, response, ok ? undefined : response.message, identity);
     if (!isWarmup) this.host.countOperation(ok);
     if (ok) return connection;
     const cause = response.message && `: ${response.message}`;
@@ -162,6 +163,6 @@ export class Session {
     this.#lastFailure = why;
     // A server that accepts connections only to drop them is as dead as one that refuses them.
     if (connection.hasAnswered) this.#backoff.succeeded();
-    else if (why.code !== RESULT.timeout) this.#backoff.failed(performance.now());
+    else if (why.code !== RESULT.timeout) this.#backoff.failed(this.seqContext.network.clock.now());
   }
 }

@@ -1,4 +1,4 @@
-import { loadTls, type Endpoint } from '@charge/ldap/wire/transport';
+import { tlsSettingsOf, type Endpoint } from '@charge/ldap/wire/endpoint';
 import type { Host, Server } from '@charge/plan/model/plan';
 import { isIP } from 'node:net';
 
@@ -13,13 +13,10 @@ export interface Target {
 /** The ways to reach one host: one for each `source` address of its family. */
 export function endpointsOf(server: Server, { host, port, address }: Target['hosts'][number]): Endpoint[] {
   const { protocol, connectTimeoutMs, sources } = server;
-  const { verify, servername, ca, cert, key } = server.tls;
-  const tls =
-    protocol === 'ldap'
-      ? undefined
-      : { context: loadTls().createSecureContext({ ca, cert, key }), verify, name: servername ?? host };
+  const tls = tlsSettingsOf(protocol, host, server.tls);
   const usable = sources.filter((source) => isIP(source) === isIP(address));
   return (usable.length > 0 ? usable : [undefined]).map((localAddress) => ({
+    host,
     address,
     port,
     localAddress,

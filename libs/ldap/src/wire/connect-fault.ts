@@ -1,4 +1,5 @@
 // Why a connection could not be opened, in words that lead to the remedy.
+import type { Endpoint } from './endpoint.ts';
 
 export interface ConnectFault {
   message: string;
@@ -13,18 +14,24 @@ const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|CERT_UNTRUSTED|CERT_SIGNAT
 const NOT_TLS = /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|UNKNOWN_PROTOCOL|ECONNRESET|EPIPE|^$/;
 const PLAIN_PORT = 'Is this a plain LDAP port? Then use protocol="ldap" or "ldap+tls"';
 const TLS_PORT = 'Is this a TLS port? Then use protocol="ldaps"';
+const SOCKET_FILE_FAULTS: Record<string, string> = {
+  ENOENT: 'there is no such socket. Does the server listen on ldapi, and at that path?',
+  EACCES: 'this user may not open that socket. Check the permissions of the socket and of its folders',
+  ECONNREFUSED: 'no server listens on that socket',
+  EAGAIN: "the server's queue of new connections is full",
+};
 
-export function timeoutFault(stage: ConnectStage, timeoutMs: number, isLdaps: boolean): ConnectFault {
+export function timeoutFault(stage: ConnectStage, { connectTimeoutMs, protocol }: Endpoint): ConnectFault {
   const what = {
     tcp: 'the connection timed out',
     startTls: 'StartTLS timed out',
     handshake: 'the TLS handshake timed out',
   }[stage];
-  const hint = stage === 'handshake' && isLdaps ? `. ${PLAIN_PORT}` : '';
-  return { message: `${what} after ${timeoutMs / 1000} s (connect-timeout)${hint}` };
+  const hint = stage === 'handshake' && protocol === 'ldaps' ? `. ${PLAIN_PORT}` : '';
+  return { message: `${what} after ${connectTimeoutMs / 1000} s (connect-timeout)${hint}` };
 }
 
-export function socketFault(stage: ConnectStage, error: Error | undefined, isLdaps: boolean): ConnectFault {
+export function socketFault(stage: ConnectStage, error: Error | undefined, { protocol }: Endpoint): ConnectFault {
   const { code = '', reason, syscall } = (error ?? {}) as NodeJS.ErrnoException & { reason?: string };
   if (code === 'EMFILE' || code === 'ENFILE') {
     const remedy = 'raise `ulimit -n`, or add agents';
@@ -36,6 +43,7 @@ export function socketFault(stage: ConnectStage, error: Error | undefined, isLda
     const remedy = 'give the server more `source` addresses, add agents, or keep connections open longer';
     return { shortage: 'ports', message: `the generator ran out of local ports: ${remedy}` };
   }
+  if (protocol === 'ldapi' && code in SOCKET_FILE_FAULTS) return { message: SOCKET_FILE_FAULTS[code] };
   if (code === 'ECONNREFUSED') return { message: 'the connection was refused. Is a server listening on that port?' };
   if (code === 'ETIMEDOUT') return { message: 'the connection timed out' };
   if (code === 'EHOSTUNREACH' || code === 'ENETUNREACH') return { message: 'there is no route to the host' };
@@ -50,6 +58,6 @@ export function socketFault(stage: ConnectStage, error: Error | undefined, isLda
       message: `its certificate is for another name (${reason?.trim()}). Use that name as host, or in servername="…"`,
     };
   }
-  if (isLdaps && NOT_TLS.test(code)) return { message: `it did not answer in TLS. ${PLAIN_PORT}` };
+  if (protocol === 'ldaps' && NOT_TLS.test(code)) return { message: `it did not answer in TLS. ${PLAIN_PORT}` };
   return { message: `the TLS handshake failed: ${reason ?? error?.message ?? 'the server closed the connection'}` };
 }

@@ -1,3 +1,4 @@
+import { SystemClock } from '@charge/util/clock';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { elementsOf, entry, int, message, result, text, tlv } from '../../../../test/harness/ber.ts';
@@ -5,20 +6,24 @@ import type { BerWriter } from '../ber/writer.ts';
 import type { Response } from '../protocol/response.ts';
 import { RESULT } from '../syntax/result-codes.ts';
 import { Connection } from './connection.ts';
-import { Exchange } from './exchange.ts';
-import { Sweeper } from './sweeper.ts';
+import { Network } from './network.ts';
+import { PendingRequest } from './pending-request.ts';
 
-class Waiter extends Exchange {
+class Waiter extends PendingRequest {
   responses: Response[] = [];
   override onResponse(response: Response): void {
     this.responses.push(response);
   }
 }
 
+const ENDPOINT = { host: 'h', address: '127.0.0.1', port: 389, protocol: 'ldap', connectTimeoutMs: 1000 } as const;
+
 function open(lastId = 0) {
   const written: Buffer[] = [];
   const write = (out: BerWriter, start: number): void => void written.push(Buffer.from(out.viewFrom(start)));
-  const connection = new Connection({ write, close: () => {} }, new Sweeper(), lastId);
+  const transport = { write, unsentBytes: 0, close: () => {}, startTls: () => {}, tls: () => undefined };
+  const network = new Network(new SystemClock({ keepsAlive: false }), { openTransport: () => transport });
+  const connection = new Connection(ENDPOINT, transport, network, undefined, lastId);
   const send = (responseTag: number): Waiter => {
     const waiter = Object.assign(new Waiter(), { responseTag, timeoutMs: 60_000, wantsDn: true, referenceUrls: [] });
     connection.send(waiter, { write: (out) => out.octets('', 0x4a) });

@@ -1,70 +1,108 @@
-import { UNSET_TIME } from '@charge/util/unset-time';
-import { performance } from 'node:perf_hooks';
 import { DecodingError, hex, type BerReader } from '../ber/reader.ts';
 import { OP_TAG, TAG } from '../ber/tags.ts';
 import type { Hole } from '../ber/template.ts';
-import { BerWriter } from '../ber/writer.ts';
-import { readResponse, readUrls, responseOf, type Response } from '../protocol/response.ts';
+import type { BerWriter } from '../ber/writer.ts';
 import { EXTENDED_OID } from '../protocol/extended.ts';
+import { readResponse, readUrls, responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
-import { ExchangeList, type Exchange } from './exchange.ts';
-import { Framer, type MessageSink } from './framer.ts';
-import type { Sweeper, Swept } from './sweeper.ts';
-import type { Transport } from './transport.ts';
+import type { Endpoint } from './endpoint.ts';
+import { Framer, messageLength, type MessageSink } from './framer.ts';
+import type { Network } from './network.ts';
+import { AwaitedRequest, PendingList, type PendingRequest } from './pending-request.ts';
+import { FrameReader, writeFrames, type ByteSink, type SecurityLayer } from './security-layer.ts';
+import type { Swept } from './sweeper.ts';
+import type { ConnectionTap } from './tap.ts';
+import type { TlsInfo, Transport } from './transport.ts';
 
 const HIGHEST_MESSAGE_ID = 2 ** 31 - 1;
 const MOST_REFERENCES_KEPT = 10_000;
 const CLOSED = responseOf(RESULT.serverDown, 'the connection was closed');
-
-/** Every connection of this thread writes its requests here. */
-const outgoing = new BerWriter(64 * 1024);
-/** The connection whose requests wait in `outgoing` for the end of the turn. */
-let batching: Connection | undefined;
+const CLOSED_AFTER_TIMEOUT = responseOf(RESULT.serverDown, 'the connection was closed when another request timed out');
+const ABANDONED = responseOf(RESULT.abandoned);
 
 /** An open LDAP connection: numbers requests, matches their answers, and times them out. */
 export class Connection implements MessageSink, Swept {
-  /** Called when it ends by anything but `close` or `unbind`, before the requests under way fail. */
+  /** Called when it ends by anything but `close` or `unbind`, before the pending requests fail. */
   onLost: ((why: Response) => void) | undefined;
   isOpen = true;
+  /** Its dial succeeded, TLS included. */
+  isEstablished = false;
+  /** Its TLS handshake resumed an earlier session. */
+  isResumed = false;
   hasAnswered = false;
+  readonly endpoint: Endpoint;
   readonly #transport: Transport;
-  readonly #sweeper: Sweeper;
-  readonly #underWay = new ExchangeList();
-  #framer = new Framer(this);
+  readonly #network: Network;
+  readonly #outgoing: BerWriter;
+  readonly #tap: ConnectionTap | undefined;
+  readonly #pending = new PendingList();
+  /** Takes what the transport reads. */
+  #input: ByteSink;
+  #layer: SecurityLayer | undefined;
   #lastId: number;
   #hasWrapped = false;
-  #unsent = 0;
-  #readAt = UNSET_TIME;
+  /** How many of the newest requests are still in `#outgoing`. */
+  #unflushed = 0;
+  #writtenBytes = 0;
+  #readAt = -Infinity;
   #ending = CLOSED;
 
-  constructor(transport: Transport, sweeper: Sweeper, lastId = 0) {
+  constructor(endpoint: Endpoint, transport: Transport, network: Network, tap?: ConnectionTap, lastId = 0) {
+    this.endpoint = endpoint;
     this.#transport = transport;
-    this.#sweeper = sweeper;
+    this.#network = network;
+    this.#outgoing = network.outgoing;
+    this.#tap = tap;
+    this.#input = new Framer(this, network.reader);
     this.#lastId = lastId;
-    sweeper.connections.add(this);
+    network.sweeper.connections.add(this);
   }
 
-  /** `request` writes the operation and its controls. If it throws, nothing is sent. */
-  send(exchange: Exchange, request: Hole): void {
-    if (!this.isOpen) return exchange.onResponse(this.#ending, (exchange.sentAt = performance.now()));
+  get hasLayer(): boolean {
+    return this.#layer !== undefined;
+  }
+
+  /** No request waits for its answer. */
+  get isIdle(): boolean {
+    return this.#pending.first === undefined;
+  }
+
+  tls(): TlsInfo | undefined {
+    return this.#transport.tls();
+  }
+
+  /** `operation` writes the operation and its controls. If it throws, nothing is sent. */
+  send(request: PendingRequest, operation: Hole): void {
+    if (!this.isOpen) return request.onResponse(this.#ending, (request.sentAt = this.#network.clock.now()));
+    const outgoing = this.#outgoing;
     const start = outgoing.length;
     try {
-      exchange.id = this.#beginMessage();
-      request.write(outgoing);
+      request.id = this.#beginMessage();
+      operation.write(outgoing);
       outgoing.end();
     } catch (error) {
       outgoing.truncate(start);
       throw error;
     }
-    this.#underWay.append(exchange);
-    this.#unsent++;
-    if (batching !== this) this.#flush(start);
+    this.#pending.append(request);
+    this.#unflushed++;
+    if (this.#network.batching !== this) this.#flush(start);
+  }
+
+  /** Sends one request off the load path. */
+  ask(operation: Hole, responseTag: number, timeoutMs: number): Promise<Response> {
+    return new Promise((resolve) => this.send(new AwaitedRequest(responseTag, timeoutMs, resolve), operation));
+  }
+
+  /** Tells the server to drop a request, which gets `abandoned` as its response. Does nothing if it has one already. */
+  abandon(request: PendingRequest): void {
+    if (this.#pending.find(request.id) === request) this.#abandon(request, ABANDONED, this.#network.clock.now());
   }
 
   /** What `work` sends on this connection leaves in one write. */
   batch(work: () => void): void {
-    if (batching !== undefined) return work();
-    this.#beginBatch();
+    if (this.#network.batching !== undefined) return work();
+    this.#network.batching = this;
     try {
       work();
     } finally {
@@ -72,11 +110,29 @@ export class Connection implements MessageSink, Swept {
     }
   }
 
+  /** Signs or seals all that follows, in place of any earlier layer. Call it once the bind's last response has come. */
+  addLayer(layer: SecurityLayer | undefined): void {
+    this.#flushBatch();
+    this.#layer = layer;
+    this.#readInto(new Framer(this, this.#network.reader));
+    if (layer) this.#tap?.onLayer(layer.name);
+  }
+
+  /** Hands the connection to another LDAP client, which reads clear bytes through `sink`, and writes them with the result. */
+  handOver(sink: ByteSink): (bytes: Uint8Array) => void {
+    this.#readInto(sink);
+    return (bytes) => {
+      const start = this.#outgoing.length;
+      this.#outgoing.raw(bytes);
+      this.#sendFrom(start);
+    };
+  }
+
   receive(bytes: Buffer, length: number): void {
-    this.#readAt = performance.now();
-    this.#beginBatch();
+    this.#readAt = this.#network.clock.now();
+    this.#network.batching = this;
     try {
-      this.#framer.push(bytes, length);
+      this.#input.push(bytes, length);
     } catch (error) {
       if (!(error instanceof DecodingError)) throw error;
       this.lose(responseOf(RESULT.decodingError, error.message));
@@ -87,80 +143,105 @@ export class Connection implements MessageSink, Swept {
 
   /** Bytes that came before TLS began must not pass for part of a message that came through it. */
   discardPartialMessage(): void {
-    this.#framer = new Framer(this);
+    this.#readInto(new Framer(this, this.#network.reader));
   }
 
-  onMessage(id: number, tag: number, reader: BerReader): void {
-    const exchange = this.#underWay.find(id);
-    if (exchange === undefined) return this.#onStray(id, tag, reader);
-    if (tag === exchange.responseTag) {
+  wantsWholeEntries(id: number): boolean {
+    return this.#tap !== undefined || this.#pending.find(id)?.onMessage !== undefined;
+  }
+
+  onMessage(id: number, tag: number, reader: BerReader, start: number): void {
+    this.#tap?.onReceived(reader.bytes.subarray(start, reader.end), this.#readAt);
+    const request = this.#pending.find(id);
+    if (request === undefined) return this.#onStray(id, tag, reader);
+    if (tag === request.responseTag) {
       const response = readResponse(reader);
-      this.#underWay.remove(exchange);
+      this.#pending.remove(request);
       this.hasAnswered = true;
-      exchange.onResponse(response, this.#readAt);
-    } else if (tag === OP_TAG.searchEntry && exchange.responseTag === OP_TAG.searchDone) {
-      exchange.entries++;
-      if (exchange.wantsDn && exchange.firstDn === undefined) {
-        reader.header(tag);
-        exchange.firstDn = reader.string();
-      }
-    } else if (tag === OP_TAG.searchReference && exchange.responseTag === OP_TAG.searchDone) {
-      if (++exchange.references <= MOST_REFERENCES_KEPT) exchange.referenceUrls?.push(readUrls(reader, tag));
+      request.onResponse(response, this.#readAt);
     } else if (tag === OP_TAG.extendedResponse) {
       // Some servers refuse a request that they cannot parse in this way.
       const refusal = readResponse(reader);
       if (refusal.code === RESULT.success)
         throw new DecodingError('an extended response answers another kind of request');
-      this.#underWay.remove(exchange);
-      exchange.onResponse(refusal, this.#readAt);
-    } else if (tag !== OP_TAG.intermediateResponse) {
-      throw new DecodingError(`the answer has tag ${hex(tag & 0xff)}, where ${hex(exchange.responseTag)} was expected`);
+      this.#pending.remove(request);
+      request.onResponse(refusal, this.#readAt);
+    } else {
+      this.#onPartOfAnswer(request, tag, reader);
     }
   }
 
   sweep(now: number): number {
     let nextDeadline = Infinity;
-    if (this.#underWay.first === undefined) return nextDeadline;
-    for (const exchange of this.#underWay.toArray()) {
-      if (!this.isOpen) break;
-      const deadline = exchange.sentAt + exchange.timeoutMs;
-      if (deadline <= now) this.#timeOut(exchange, now);
+    if (this.#pending.first === undefined) return nextDeadline;
+    for (const request of this.#pending.toArray()) {
+      // An earlier request's timeout may have ended this one too.
+      if (this.#pending.find(request.id) !== request) continue;
+      const deadline = deadlineOf(request);
+      if (deadline <= now) this.#timeOut(request, now);
       else nextDeadline = Math.min(nextDeadline, deadline);
     }
     return nextDeadline;
   }
 
   unbind(controls?: Hole): void {
+    const outgoing = this.#outgoing;
     const start = outgoing.length;
     this.#beginMessage();
     outgoing.begin(OP_TAG.unbindRequest);
     outgoing.end();
     controls?.write(outgoing);
     outgoing.end();
-    this.#flush(batching === this ? 0 : start);
-    this.#end(this.#ending, true);
+    this.#sendFrom(start);
+    this.#end(this.#ending, true, false);
   }
 
-  /** Requests under way get `ending` as their response. */
+  /** Pending requests get `ending` as their response. */
   close(ending = this.#ending): void {
-    this.#end(ending, this.#underWay.first === undefined);
+    this.#end(ending, this.isIdle, false);
   }
 
   lose(ending: Response): void {
     if (this.isOpen) this.onLost?.(ending);
-    this.#end(ending, false);
+    this.#end(ending, false, true);
   }
 
-  #end(ending: Response, afterWriting: boolean): void {
+  #readInto(sink: ByteSink): void {
+    this.#input = this.#layer ? new FrameReader(this.#layer, sink) : sink;
+  }
+
+  #onPartOfAnswer(request: PendingRequest, tag: number, reader: BerReader): void {
+    const { at } = reader;
+    if (tag === OP_TAG.searchEntry && request.responseTag === OP_TAG.searchDone) {
+      request.entries++;
+      if (request.wantsDn && request.firstDn === undefined) {
+        reader.header(tag);
+        request.firstDn = reader.string();
+      }
+    } else if (tag === OP_TAG.searchReference && request.responseTag === OP_TAG.searchDone) {
+      if (++request.references <= MOST_REFERENCES_KEPT) request.referenceUrls?.push(readUrls(reader, tag));
+    } else if (tag !== OP_TAG.intermediateResponse) {
+      throw new DecodingError(`the answer has tag ${hex(tag & 0xff)}, where ${hex(request.responseTag)} was expected`);
+    }
+    if (request.onMessage === undefined) return;
+    // A long-lived search has no last response to show that the server works.
+    this.hasAnswered = true;
+    reader.at = at;
+    request.onMessage(tag, reader, this.#readAt);
+  }
+
+  #end(ending: Response, afterWriting: boolean, isLost: boolean): void {
     if (!this.isOpen) return;
+    this.#flushBatch();
     this.isOpen = false;
-    this.#ending = ending;
-    this.#sweeper.connections.delete(this);
-    if (batching === this && outgoing.length > 0) this.#flush(0);
+    this.#ending = isLost && ending.code === RESULT.timeout ? CLOSED_AFTER_TIMEOUT : ending;
+    this.#network.sweeper.connections.delete(this);
     this.#transport.close(afterWriting);
-    for (let exchange = this.#underWay.first; exchange; exchange = this.#underWay.first) {
-      this.#underWay.remove(exchange);
-      exchange.onResponse(ending, performance.now());
+    if (this.isEstablished) this.#tap?.onEnd(isLost ? ending.message : undefined);
+    for (let request = this.#pending.first; request; request = this.#pending.first) {
+      this.#pending.remove(request);
+      const now = this.#network.clock.now();
+      request.onResponse(deadlineOf(request) > now ? this.#ending : ending, now);
     }
   }
 
@@ -174,53 +255,85 @@ export class Connection implements MessageSink, Swept {
     } else if (id <= 0 || (id > this.#lastId && !this.#hasWrapped)) {
       throw new DecodingError('an answer came to a request that was never sent');
     }
-    // Anything else answers a request that has timed out.
+    // Anything else answers a request that has timed out or was abandoned.
   }
 
-  #timeOut(exchange: Exchange, now: number): void {
-    const response = exchange.abandonsOnPurpose
-      ? responseOf(RESULT.abandoned)
-      : responseOf(RESULT.timeout, `no answer within ${exchange.timeoutMs / 1000} s`);
+  #timeOut(request: PendingRequest, now: number): void {
+    const within = `within ${request.timeoutMs / 1000} s`;
+    // Part of a message cannot be taken back, and keeping the connection would queue one more for each timeout.
+    if (this.#transport.unsentBytes > this.#writtenBytes - request.writtenUpTo)
+      return this.lose(responseOf(RESULT.timeout, `the server did not read the request ${within}`));
+    const response = request.abandonsOnPurpose ? ABANDONED : responseOf(RESULT.timeout, `no answer ${within}`);
     // A bind cannot be abandoned (RFC 4511, section 4.11), and is alone on its connection.
-    if (exchange.responseTag === OP_TAG.bindResponse) return this.lose(response);
-    this.#underWay.remove(exchange);
+    if (request.responseTag === OP_TAG.bindResponse) return this.lose(response);
+    const wasSilent = this.#readAt <= request.sentAt && request.usedMs === 0;
+    if (wasSilent && this.endpoint.closesWhenSilent && !request.abandonsOnPurpose) return this.lose(response);
+    this.#abandon(request, response, now);
+  }
+
+  #abandon(request: PendingRequest, response: Response, now: number): void {
+    const outgoing = this.#outgoing;
     const start = outgoing.length;
     this.#beginMessage();
-    outgoing.integer(exchange.id, OP_TAG.abandonRequest);
+    outgoing.integer(request.id, OP_TAG.abandonRequest);
     outgoing.end();
-    this.#flush(start);
-    exchange.onResponse(response, now);
+    this.#sendFrom(start);
+    this.#pending.remove(request);
+    request.onResponse(response, now);
   }
 
   #beginMessage(): number {
     do {
       this.#hasWrapped ||= this.#lastId === HIGHEST_MESSAGE_ID;
       this.#lastId = this.#lastId === HIGHEST_MESSAGE_ID ? 1 : this.#lastId + 1;
-    } while (this.#hasWrapped && this.#underWay.find(this.#lastId));
-    outgoing.begin(TAG.sequence);
-    outgoing.integer(this.#lastId);
+    } while (this.#hasWrapped && this.#pending.find(this.#lastId));
+    this.#outgoing.begin(TAG.sequence);
+    this.#outgoing.integer(this.#lastId);
     return this.#lastId;
   }
 
-  #beginBatch(): void {
-    // eslint-disable-next-line @typescript-eslint/no-this-alias -- the shared buffer has one owner at a time
-    batching = this;
-  }
-
   #endBatch(): void {
-    batching = undefined;
-    if (outgoing.length > 0) this.#flush(0);
+    this.#network.batching = undefined;
+    if (this.#outgoing.length > 0) this.#flush(0);
   }
 
-  /** A request's time starts here, at its write. */
+  #flushBatch(): void {
+    if (this.#network.batching === this && this.#outgoing.length > 0) this.#flush(0);
+  }
+
+  /** Writes at once, after whatever this connection has batched. */
+  #sendFrom(start: number): void {
+    this.#flush(this.#network.batching === this ? 0 : start);
+  }
+
+  /** A request's time starts here, at its write, once it has been signed or sealed. */
   #flush(start: number): void {
-    const now = performance.now();
-    for (let exchange = this.#underWay.last; this.#unsent > 0 && exchange; exchange = exchange.previous) {
-      exchange.sentAt = now;
-      this.#sweeper.sweepBy(now + exchange.timeoutMs);
-      this.#unsent--;
+    const { outgoing, clock, sweeper } = this.#network;
+    if (!this.isOpen) return outgoing.truncate(start);
+    if (this.#tap) tapMessages(this.#tap, outgoing.viewFrom(start), clock.now());
+    const wire = this.#layer ? this.#network.frames : outgoing;
+    const from = this.#layer ? 0 : start;
+    if (this.#layer) writeFrames(this.#layer, outgoing.viewFrom(start), wire);
+    this.#writtenBytes += wire.length - from;
+    const now = clock.now();
+    for (let request = this.#pending.last; this.#unflushed > 0 && request; request = request.previous) {
+      request.sentAt = now;
+      request.writtenUpTo = this.#writtenBytes;
+      sweeper.sweepBy(deadlineOf(request));
+      this.#unflushed--;
     }
-    this.#transport.write(outgoing, start);
+    this.#transport.write(wire, from);
+    if (this.#layer) wire.truncate(0);
     outgoing.truncate(start);
+  }
+}
+
+function deadlineOf({ sentAt, timeoutMs, usedMs }: PendingRequest): number {
+  return sentAt + timeoutMs - usedMs;
+}
+
+function tapMessages(tap: ConnectionTap, bytes: Buffer, now: number): void {
+  for (let at = 0; at < bytes.length;) {
+    tap.onSent(bytes.subarray(at, (at += messageLength(bytes, at, bytes.length))), now);
   }
 }

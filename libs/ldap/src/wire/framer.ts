@@ -1,22 +1,24 @@
-import { BerReader, DecodingError, hex, MOST_LENGTH_BYTES } from '../ber/reader.ts';
+import { DecodingError, hex, MOST_LENGTH_BYTES, type BerReader } from '../ber/reader.ts';
 import { OP_TAG, TAG } from '../ber/tags.ts';
 import { BerWriter } from '../ber/writer.ts';
 
 export interface MessageSink {
-  /** The reader stands at the operation's tag, and is valid only during the call. A long entry is cut short. */
-  onMessage(id: number, tag: number, reader: BerReader): void;
+  /** The message begins at `start`. The reader stands at the operation's tag, and is valid only during the call. */
+  onMessage(id: number, tag: number, reader: BerReader, start: number): void;
+  /** If not, a long entry for this request is cut short after its DN. */
+  wantsWholeEntries(id: number): boolean;
 }
 
 /** An entry that is split over reads keeps only this much, which holds its DN. */
 const ENTRY_BYTES_KEPT = 16 * 1024;
-const LONGEST_OTHER_MESSAGE = 16 * 2 ** 20;
+const MIB = 2 ** 20;
+const LONGEST_WHOLE_ENTRY = 64 * MIB;
+const LONGEST_OTHER_MESSAGE = 16 * MIB;
 /** A message's header, its id and its operation's tag fit in this. */
 const LONGEST_PREFIX = 2 + MOST_LENGTH_BYTES + (2 + MOST_LENGTH_BYTES + 6) + 1;
 
-const reader = new BerReader(Buffer.alloc(0));
-
 /** The whole length of the message that starts here; 0 if its header has not all arrived. */
-function messageLength(bytes: Buffer, at: number, end: number): number {
+export function messageLength(bytes: Buffer, at: number, end: number): number {
   if (bytes[at] !== TAG.sequence) throw new DecodingError(`a message starts with ${hex(bytes[at])}, which is not LDAP`);
   if (at + 2 > end) return 0;
   const first = bytes[at + 1];
@@ -30,7 +32,7 @@ function messageLength(bytes: Buffer, at: number, end: number): number {
 }
 
 /** Returns the message's id, and leaves the reader at its operation. */
-function openMessage(bytes: Buffer, at: number, end: number): number {
+function openMessage(reader: BerReader, bytes: Buffer, at: number, end: number): number {
   reader.bytes = bytes;
   reader.at = at;
   reader.end = end;
@@ -41,6 +43,7 @@ function openMessage(bytes: Buffer, at: number, end: number): number {
 /** Cuts a byte stream into messages, in place where it can. Memory follows the bytes that came, never a stated length. */
 export class Framer {
   readonly #sink: MessageSink;
+  readonly #reader: BerReader;
   /** The start of a message that is split over reads. */
   #partial: BerWriter | undefined;
   /** Of that message: its length (0 until known), how much has arrived, and how much to keep (0 until known). */
@@ -48,7 +51,9 @@ export class Framer {
   #arrived = 0;
   #keep = 0;
 
-  constructor(sink: MessageSink) {
+  /** Many framers may share one reader. */
+  constructor(sink: MessageSink, reader: BerReader) {
+    this.#reader = reader;
     this.#sink = sink;
   }
 
@@ -63,8 +68,9 @@ export class Framer {
   }
 
   #deliver(bytes: Buffer, at: number, end: number): void {
-    const id = openMessage(bytes, at, end);
-    this.#sink.onMessage(id, reader.peek(), reader);
+    const reader = this.#reader;
+    const id = openMessage(reader, bytes, at, end);
+    this.#sink.onMessage(id, reader.peek(), reader, at);
   }
 
   /** Takes the next part of a split message, and returns where that part ends. */
@@ -82,13 +88,18 @@ export class Framer {
       this.#length = this.#arrived = this.#keep = 0;
       this.#deliver(partial.bytes, 0, partial.length);
     } else if (this.#keep === 0 && this.#arrived === LONGEST_PREFIX) {
-      openMessage(partial.bytes, 0, partial.length);
-      const isEntry = reader.peek() === OP_TAG.searchEntry;
-      if (!isEntry && this.#length > LONGEST_OTHER_MESSAGE) {
-        throw new DecodingError(`a message that is no entry claims ${this.#length} bytes, over the limit of 16 MiB`);
-      }
-      this.#keep = isEntry ? ENTRY_BYTES_KEPT : this.#length;
+      this.#keep = this.#bytesToKeep(partial);
     }
     return at + count;
+  }
+
+  #bytesToKeep(prefix: BerWriter): number {
+    const id = openMessage(this.#reader, prefix.bytes, 0, prefix.length);
+    const isEntry = this.#reader.peek() === OP_TAG.searchEntry;
+    if (isEntry && !this.#sink.wantsWholeEntries(id)) return ENTRY_BYTES_KEPT;
+    const limit = isEntry ? LONGEST_WHOLE_ENTRY : LONGEST_OTHER_MESSAGE;
+    if (this.#length <= limit) return this.#length;
+    const what = isEntry ? 'an entry that must be decoded' : 'a message that is no entry';
+    throw new DecodingError(`${what} claims ${this.#length} bytes, over the limit of ${limit / MIB} MiB`);
   }
 }

@@ -1,23 +1,35 @@
 import { getSystemErrorName } from 'node:util';
-import type { BerWriter } from '../ber/writer.ts';
+import { BerWriter } from '../ber/writer.ts';
+import type { Endpoint } from './endpoint.ts';
 import { handles, type Handles, type Request, type TcpHandle } from './node-handles.ts';
-import { readBuffer, type Endpoint, type Transport, type TransportListener } from './transport.ts';
+import { proxyHeader } from './proxy-header.ts';
+import type { Transport, TransportListener } from './transport.ts';
 
 const node = handles as Handles;
 
-/** A write that the kernel takes whole leaves its request untouched, so that one serves nearly all writes. */
-let spareRequest: Request | undefined;
+/** What the sockets of one thread share. */
+export interface SocketScratch {
+  readonly readBuffer: Buffer;
+  /** A write that the kernel takes whole leaves its request untouched, so that one serves nearly all writes. */
+  spareRequest: Request | undefined;
+}
 
 /** A plain TCP socket without Node's streams. Only for where `handles` exists. */
 export class HandleTransport implements Transport {
   readonly #handle: TcpHandle = new node.TCP(node.constants.SOCKET);
+  readonly #endpoint: Endpoint;
   readonly #listener: TransportListener;
+  readonly #scratch: SocketScratch;
   #isClosed = false;
 
-  constructor({ address, port, localAddress }: Endpoint, listener: TransportListener) {
+  constructor(endpoint: Endpoint, listener: TransportListener, scratch: SocketScratch) {
+    const { address, port, localAddress } = endpoint;
+    const { readBuffer } = scratch;
     const handle = this.#handle;
     const isVersion6 = address.includes(':');
+    this.#endpoint = endpoint;
     this.#listener = listener;
+    this.#scratch = scratch;
     handle.useUserBuffer(readBuffer);
     handle.onread = () => {
       const length = node.streamBaseState[node.kReadBytesOrError];
@@ -32,17 +44,29 @@ export class HandleTransport implements Transport {
     if (status < 0) this.#failSoon(status, bound < 0 ? 'bind' : 'connect');
   }
 
+  get unsentBytes(): number {
+    return this.#isClosed ? 0 : this.#handle.writeQueueSize;
+  }
+
   write(out: BerWriter, start: number): void {
     if (this.#isClosed) return;
-    const request = (spareRequest ??= new node.WriteWrap());
+    const request = (this.#scratch.spareRequest ??= new node.WriteWrap());
     const bytes = out.viewFrom(start);
     const status = this.#handle.writeBuffer(request, bytes);
     if (status === 0 && node.streamBaseState[node.kLastWriteWasAsync] === 0) return;
-    spareRequest = undefined;
+    this.#scratch.spareRequest = undefined;
     if (status < 0) return this.#failSoon(status, 'write');
     request.buffer = bytes;
     request.oncomplete = (outcome) => outcome < 0 && this.#fail(outcome, 'write');
     out.leaveBuffer(start);
+  }
+
+  startTls(): void {
+    throw new Error('A plain socket cannot start TLS');
+  }
+
+  tls(): undefined {
+    return undefined;
   }
 
   /** A write waits only behind a request that is unanswered, so a close in good order has nothing to wait for. */
@@ -55,7 +79,16 @@ export class HandleTransport implements Transport {
     if (status < 0 || this.#isClosed) return this.#fail(status, 'connect');
     this.#handle.setNoDelay(true);
     this.#handle.readStart();
-    this.#listener.onOpen();
+    if (this.#endpoint.proxyProtocol) this.#sendProxyHeader();
+    this.#listener.onConnect();
+  }
+
+  #sendProxyHeader(): void {
+    const local = { address: this.#endpoint.address, port: 0 };
+    this.#handle.getsockname(local);
+    const out = new BerWriter();
+    out.raw(proxyHeader(local, this.#endpoint));
+    this.write(out, 0);
   }
 
   #failSoon(status: number, syscall: string): void {

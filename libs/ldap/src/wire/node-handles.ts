@@ -4,6 +4,8 @@
 /** A handle on a TCP socket. Methods return 0, or a negative error number. */
 export interface TcpHandle {
   onread: () => void;
+  readonly writeQueueSize: number;
+  getsockname(into: object): number;
   useUserBuffer(buffer: Buffer): number;
   writeBuffer(request: Request, bytes: Buffer): number;
   bind(address: string, port: number): number;

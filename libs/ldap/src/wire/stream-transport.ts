@@ -1,68 +1,76 @@
-import { connect as connectTcp, isIP, type Socket } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
+import { connect as connectSocket, isIP, type Socket } from 'node:net';
+import type { ConnectionOptions, TLSSocket } from 'node:tls';
 import type { BerWriter } from '../ber/writer.ts';
-import {
-  loadTls,
-  readBuffer,
-  type Endpoint,
-  type TlsSettings,
-  type Transport,
-  type TransportListener,
-} from './transport.ts';
+import { loadTls, type Endpoint, type TlsSettings } from './endpoint.ts';
+import { proxyHeader } from './proxy-header.ts';
+import type { TlsInfo, Transport, TransportListener } from './transport.ts';
 
-/** A socket of node:net or node:tls. */
+/** A socket of node:net, with node:tls over it once `startTls` is called. */
 export class StreamTransport implements Transport {
-  /** False while TCP is still connecting. */
-  hasConnected = false;
   readonly #endpoint: Endpoint;
   readonly #listener: TransportListener;
   #socket: Socket;
+  #secure: TLSSocket | undefined;
 
-  constructor(endpoint: Endpoint, listener: TransportListener) {
+  constructor(endpoint: Endpoint, listener: TransportListener, readBuffer: Buffer) {
+    const { address, port, localAddress, protocol } = endpoint;
     this.#endpoint = endpoint;
     this.#listener = listener;
-    const options = {
-      host: endpoint.address,
-      port: endpoint.port,
-      localAddress: endpoint.localAddress,
-      onread: { buffer: readBuffer, callback: (length: number) => (listener.onData(readBuffer, length), true) },
-    };
-    const socket = (this.#socket = endpoint.protocol === 'ldaps' ? this.#secure(options) : connectTcp(options));
+    const onread = { buffer: readBuffer, callback: (length: number) => (listener.onData(readBuffer, length), true) };
+    const socket = (this.#socket = connectSocket(
+      protocol === 'ldapi' ? { path: address, onread } : { host: address, port, localAddress, noDelay: true, onread },
+    ));
     this.#watch(socket);
     socket.on('connect', () => {
-      this.hasConnected = true;
-      socket.setNoDelay(true);
-      if (endpoint.protocol !== 'ldaps') listener.onOpen();
+      if (endpoint.proxyProtocol) {
+        socket.write(proxyHeader({ address: socket.localAddress ?? address, port: socket.localPort ?? 0 }, endpoint));
+      }
+      listener.onConnect();
     });
   }
 
-  startTls(): void {
-    this.#socket = this.#secure({ socket: this.#socket });
-    // Node ignores `onread` for TLS over an existing socket.
-    this.#socket.on('data', (bytes: Buffer) => this.#listener.onData(bytes, bytes.length));
-    this.#watch(this.#socket);
+  get unsentBytes(): number {
+    return this.#socket.writableLength;
   }
 
   write(out: BerWriter, start: number): void {
     if (!this.#socket.destroyed) this.#socket.write(Buffer.from(out.viewFrom(start)));
   }
 
+  startTls(): void {
+    const { context, verify, name, resumption } = this.#endpoint.tls as TlsSettings;
+    const { connect, checkServerIdentity } = loadTls();
+    const options: ConnectionOptions = {
+      socket: this.#socket,
+      secureContext: context,
+      rejectUnauthorized: verify,
+      session: resumption?.session,
+      // An address may be in a certificate, but not in the handshake.
+      servername: isIP(name) ? undefined : name,
+      checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
+    };
+    const socket = (this.#socket = this.#secure = connect(options));
+    socket.on('secureConnect', () => this.#listener.onSecure(socket.isSessionReused()));
+    if (resumption) socket.on('session', (session: Buffer) => (resumption.session = session));
+    // Node ignores `onread` for TLS over an existing socket.
+    socket.on('data', (bytes: Buffer) => this.#listener.onData(bytes, bytes.length));
+    this.#watch(socket);
+  }
+
+  tls(): TlsInfo | undefined {
+    const socket = this.#secure;
+    if (!socket || socket.destroyed) return undefined;
+    return {
+      version: socket.getProtocol() ?? '',
+      cipher: socket.getCipher().standardName,
+      isResumed: socket.isSessionReused(),
+      certificate: socket.getPeerX509Certificate(),
+    };
+  }
+
   close(afterWriting: boolean): void {
     if (afterWriting) this.#socket.unref().destroySoon();
     else this.#socket.destroy();
-  }
-
-  #secure(options: ConnectionOptions): Socket {
-    const { context, verify, name } = this.#endpoint.tls as TlsSettings;
-    const { connect, checkServerIdentity } = loadTls();
-    const socket = connect({
-      ...options,
-      secureContext: context,
-      rejectUnauthorized: verify,
-      servername: isIP(name) ? undefined : name,
-      checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
-    });
-    return socket.on('secureConnect', () => this.#listener.onOpen());
   }
 
   #watch(socket: Socket): void {

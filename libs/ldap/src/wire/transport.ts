@@ -1,26 +1,23 @@
-import type { SecureContext } from 'node:tls';
+import type { X509Certificate } from 'node:crypto';
 import type { BerWriter } from '../ber/writer.ts';
+import type { Endpoint } from './endpoint.ts';
 
-export interface TlsSettings {
-  context: SecureContext;
-  verify: boolean;
-  /** The name or address that the certificate must be for. */
-  name: string;
+/** What a TLS handshake agreed. */
+export interface TlsInfo {
+  /** Such as `TLSv1.3`. */
+  version: string;
+  cipher: string;
+  isResumed: boolean;
+  /** The server's own. */
+  certificate: X509Certificate | undefined;
 }
 
-export interface Endpoint {
-  address: string;
-  port: number;
-  localAddress?: string;
-  protocol: 'ldap' | 'ldaps' | 'ldap+tls';
-  tls?: TlsSettings;
-  connectTimeoutMs: number;
-}
-
-/** None of these is called before the transport's constructor has returned. */
+/** A transport calls these from a later turn of the event loop, never from its constructor or from `write`. */
 export interface TransportListener {
-  /** Connected; and again, after `startTls`, secured. */
-  onOpen(): void;
+  /** The socket is connected. */
+  onConnect(): void;
+  /** The TLS handshake is over, and the certificate was accepted. */
+  onSecure(isResumed: boolean): void;
   /** The bytes are valid only during the call. */
   onData(bytes: Buffer, length: number): void;
   onEnd(error?: Error): void;
@@ -28,14 +25,16 @@ export interface TransportListener {
 
 /** A socket, as far as a connection needs one. */
 export interface Transport {
+  /** How many of the bytes written have not reached the kernel, because the server does not read. */
+  readonly unsentBytes: number;
   /** Sends what `out` holds from `start` on. The caller may write over it as soon as this returns. */
   write(out: BerWriter, start: number): void;
+  /** Starts the TLS handshake: at once for ldaps, and after the StartTLS response for ldap+tls. */
+  startTls(): void;
+  tls(): TlsInfo | undefined;
   /** With `afterWriting`, what was written is sent first. */
   close(afterWriting: boolean): void;
 }
 
-/** Every socket of this thread reads into the same buffer. */
-export const readBuffer = Buffer.allocUnsafe(256 * 1024);
-
-/** Loading TLS takes several milliseconds of start-up, so it waits until a plan needs it. */
-export const loadTls = (): typeof import('node:tls') => process.getBuiltinModule('node:tls');
+/** Starts to connect. */
+export type OpenTransport = (endpoint: Endpoint, listener: TransportListener) => Transport;

@@ -1,0 +1,51 @@
+import type { SecureContext } from 'node:tls';
+
+/** `ca`, `cert` and `key` are PEM text, not paths. */
+export interface TlsOptions {
+  verify: boolean;
+  ca?: string;
+  cert?: string;
+  key?: string;
+  servername?: string;
+}
+
+export interface TlsSettings {
+  context: SecureContext;
+  verify: boolean;
+  /** The name or address that the certificate must be for. */
+  name: string;
+  /** If present, a connection resumes the session that it holds, and leaves its own there for the next. */
+  resumption?: { session?: Buffer };
+}
+
+/** Where to connect, and how. */
+export interface Endpoint {
+  /** The name that the user gave. */
+  host: string;
+  /** An IP address. For ldapi, the path of a Unix socket. */
+  address: string;
+  port: number;
+  localAddress?: string;
+  protocol: 'ldap' | 'ldaps' | 'ldap+tls' | 'ldapi';
+  tls?: TlsSettings;
+  connectTimeoutMs: number;
+  /** Starts the connection with a PROXY version 2 header. */
+  proxyProtocol?: boolean;
+  /** Closes the connection when nothing has come on it for a request's whole timeout. */
+  closesWhenSilent?: boolean;
+}
+
+/** Loading TLS takes several milliseconds of start-up, so it waits until a plan needs it. */
+export const loadTls = (): typeof import('node:tls') => process.getBuiltinModule('node:tls');
+
+/** Undefined for a protocol without TLS. Throws if a PEM text is unusable. */
+export function tlsSettingsOf(
+  protocol: Endpoint['protocol'],
+  host: string,
+  { verify, servername, ca, cert, key }: TlsOptions,
+): TlsSettings | undefined {
+  if (protocol === 'ldap' || protocol === 'ldapi') return undefined;
+  // As for ldapsearch, any certificate in `ca` is trusted, even if it is an intermediate whose root is missing.
+  const context = loadTls().createSecureContext({ ca, cert, key, allowPartialTrustChain: ca !== undefined });
+  return { context, verify, name: servername ?? host };
+}
