@@ -6,9 +6,31 @@ import type { Response } from './response.ts';
 export const CONTROL_OID = {
   paging: '1.2.840.113556.1.4.319',
   sort: '1.2.840.113556.1.4.473',
+  sortResponse: '1.2.840.113556.1.4.474',
+  listView: '2.16.840.1.113730.3.4.9',
+  listViewResponse: '2.16.840.1.113730.3.4.10',
+  scopedQuery: '1.2.840.113556.1.4.1504',
+  sync: '1.3.6.1.4.1.4203.1.9.1.1',
+  syncState: '1.3.6.1.4.1.4203.1.9.1.2',
+  persistentSearch: '2.16.840.1.113730.3.4.3',
+  entryChange: '2.16.840.1.113730.3.4.7',
+  notification: '1.2.840.113556.1.4.528',
+  dirSync: '1.2.840.113556.1.4.841',
   proxy: '2.16.840.1.113730.3.4.18',
   passwordPolicy: '1.3.6.1.4.1.42.2.27.8.5.1',
 } as const;
+
+/** For messages, by OID. */
+export const CONTROL_NAMES: Record<string, string | undefined> = {
+  [CONTROL_OID.paging]: 'paged results',
+  [CONTROL_OID.sort]: 'server-side sorting',
+  [CONTROL_OID.listView]: 'virtual list view',
+  [CONTROL_OID.proxy]: 'proxied authorization',
+  [CONTROL_OID.sync]: 'content synchronization (syncrepl)',
+  [CONTROL_OID.persistentSearch]: 'persistent search',
+  [CONTROL_OID.notification]: 'change notification',
+  [CONTROL_OID.dirSync]: 'DirSync',
+};
 
 export function control(oid: string, critical: boolean, value?: Node): Node {
   return sequence([octets(oid), ...(critical ? [boolean(true)] : []), ...(value ? [element(TAG.octets, value)] : [])]);
@@ -36,6 +58,31 @@ export function sortControl(keys: { attribute: string; reverse: boolean; rule?: 
     sequence([octets(attribute), ...(rule ? [octets(rule, 0x80)] : []), ...(reverse ? [boolean(true, 0x81)] : [])]),
   );
   return control(CONTROL_OID.sort, true, sequence(list));
+}
+
+/** Which entries of a sorted list to return: some round the one at an offset from 1, or the first at or after a value. */
+export interface ListView {
+  before: number;
+  after: number;
+  target: { offset: number } | { value: Text };
+  /** From the server's last response for the same list on the same connection. */
+  contextId?: Uint8Array;
+}
+
+/** draft-ietf-ldapext-ldapv3-vlv. A content count of 0 makes the offset a position in the server's own list. */
+export function listViewControl({ before, after, target, contextId }: ListView): Node {
+  const choice = 'offset' in target ? sequence([integer(target.offset), integer(0)], 0xa0) : octets(target.value, 0x81);
+  const fields = [integer(before), integer(after), choice, ...(contextId ? [octets([contextId])] : [])];
+  return control(CONTROL_OID.listView, true, sequence(fields));
+}
+
+export function listViewResult({ controls }: Response): { code: number; contextId?: Buffer } | undefined {
+  const value = controls?.get(CONTROL_OID.listViewResponse);
+  if (!value) return undefined;
+  const fields = new BerReader(value).enter();
+  fields.skip(TAG.integer);
+  fields.skip(TAG.integer);
+  return { code: fields.integer(TAG.enumerated), contextId: fields.done ? undefined : fields.octets() };
 }
 
 /** RFC 4370. Its value is the identity itself, not BER. */
