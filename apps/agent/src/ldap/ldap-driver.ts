@@ -1,5 +1,6 @@
 import { Template } from '@charge/ldap/ber/template';
-import { Sweeper } from '@charge/ldap/wire/sweeper';
+import { Network, type NetworkOptions } from '@charge/ldap/wire/network';
+import { SystemClock } from '@charge/util/clock';
 import { setsOf } from '@charge/plan/lists/bound-set';
 import type { Program, WorkerContext } from '../load/context.ts';
 import type { Client, Driver } from '../load/driver.ts';
@@ -19,13 +20,17 @@ const PAUSING_CLIENT: Client = {
 };
 
 /** The LDAP driver of each seq in one worker. */
-export function ldapDrivers(context: WorkerContext, targets: Target[]): (program: Program) => Driver {
+export function ldapDrivers(
+  context: WorkerContext,
+  targets: Target[],
+  options?: NetworkOptions,
+): (program: Program) => Driver {
   const hosts = knownHosts(context, targets);
-  const sweeper = new Sweeper();
+  const network = new Network(new SystemClock(), options);
   return ({ seq, script }) => {
     // A seq of nothing but delays needs no server.
     if (script.ops.every(({ op }) => op.type === 'delay')) return () => PAUSING_CLIENT;
-    const seqContext = new SeqContext(context, seq, hosts, sweeper);
+    const seqContext = new SeqContext(context, seq, hosts, network);
     const version = targets.find(({ server }) => server === seq.server)?.version ?? 3;
     const ops: CompiledOps = script.ops.map(({ op }) => {
       if (op.type !== 'delay' && op.type !== 'unbind') {

@@ -2,7 +2,7 @@ import type { Hole } from '@charge/ldap/ber/template';
 import { PLAIN_SUCCESS, responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Connection } from '@charge/ldap/wire/connection';
-import { Exchange } from '@charge/ldap/wire/exchange';
+import { PendingRequest } from '@charge/ldap/wire/pending-request';
 import { performance } from 'node:perf_hooks';
 import type { Performer, Task } from '../load/driver.ts';
 import { NO_TIME, type RowRecorder } from '../load/recorder.ts';
@@ -22,7 +22,7 @@ export interface ThreadMemory {
 }
 
 /** Performs one slot's LDAP ops, one at a time, and judges their answers. */
-export class Operation extends Exchange implements Performer, ConnectionUser {
+export class Operation extends PendingRequest implements Performer, ConnectionUser {
   readonly #instance = new OpInstance();
   readonly #task: Task;
   readonly #session: Session;
@@ -125,7 +125,7 @@ export class Operation extends Exchange implements Performer, ConnectionUser {
     const fault = compiled.expects(response)
       ? compiled.entriesFault(response.code, this.entries)
       : complaint(response, compiled);
-    if (compiled.isBind && response.code === RESULT.success) this.#session.boundAs(this.#instance.copy());
+    if (compiled.isBind && response.code === RESULT.success) this.#session.boundAs(this.#instance);
     if (response.code === RESULT.partialResults) this.references += response.referrals.length;
     if (!this.#task.isWarmup) this.#session.host.countOperation(fault === undefined);
     return this.#count(response, fault, serviceMs);

@@ -93,7 +93,7 @@ export class EntryReader {
     const reader = this.#reader;
     if (this.#entryEnd >= this.#messageEnd || this.bytes[this.#entryEnd] !== CONTROLS_TAG) return false;
     const end = this.#enter(CONTROLS_TAG, this.#entryEnd, this.#messageEnd);
-    for (let at = reader.at; at < end; ) {
+    for (let at = reader.at; at < end;) {
       at = this.#enter(TAG.sequence, at, end);
       const oidEnd = this.#enter(TAG.octets, reader.at, at);
       if (oid.compare(this.bytes, reader.at, oidEnd) !== 0) continue;

@@ -3,7 +3,7 @@ import { writeNode, type Node } from '@charge/ldap/ber/template';
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Connection } from '@charge/ldap/wire/connection';
-import { Exchange } from '@charge/ldap/wire/exchange';
+import { PendingRequest } from '@charge/ldap/wire/pending-request';
 import { Argument } from '@charge/plan/lists/argument';
 import type { Role } from '@charge/plan/model/op-types';
 import { controlsOf, withControls } from './compiled-op.ts';
@@ -14,7 +14,7 @@ import type { OpInstance } from './op-instance.ts';
 export type Redirection = Partial<Record<Extract<Role, 'dn' | 'scope' | 'filter'>, string>>;
 
 /** Sends an op off the fast path: one that takes several requests, follows referrals, or repeats a bind. */
-export class RequestSeries extends Exchange {
+export class RequestSeries extends PendingRequest {
   /** The time that its requests spent between their write and their final response. Work in between is left out. */
   serviceMs = 0;
   /** False while no request has left, as when a guard refused the op. */
@@ -62,9 +62,10 @@ export class RequestSeries extends Exchange {
   /** The op's requests share its timeout, so that pages or referrals without end cannot hold a thread for ever. */
   async send(request: Node, moreControls: Node[] = []): Promise<Response> {
     const { timeoutMs, abandonsOnPurpose, isBind, definition } = this.instance.compiled;
-    this.timeoutMs = timeoutMs - this.serviceMs;
+    this.timeoutMs = timeoutMs;
+    this.usedMs = this.serviceMs;
     // A bind that is half done must go on: only its timeout on the wire closes the connection.
-    if (this.timeoutMs > 0 || isBind) {
+    if (this.usedMs < timeoutMs || isBind) {
       const isFirst = !this.wasSent;
       const nodes = withControls([request], [...controlsOf(this.instance.set(), definition), ...moreControls]);
       const response = await new Promise<Response>((resolve) => {
