@@ -25,6 +25,8 @@ export interface Ds389Options {
   withoutAccess?: boolean;
   /** Adds an ldaps port and StartTLS. */
   tls?: boolean;
+  /** Lets bound users subscribe to changes by RFC 4533. Persistent searches need no option. */
+  contentSync?: boolean;
 }
 
 export interface Ds389 {
@@ -34,13 +36,15 @@ export interface Ds389 {
   ldapsPort: number;
   ldapsUrl: string;
   authority: Authority;
-  pid: number;
+  readonly pid: number;
   /** The access log, which is unbuffered. */
   logFile: string;
   asAdmin<T>(use: (client: Client) => Promise<T>): Promise<T>;
   /** What `action` returns, and the access log of that time, once all its connections are logged as closed. */
   record<T>(action: () => Promise<T>): Promise<{ result: T; log: string }>;
   stop(): Promise<void>;
+  /** Starts it again after `stop`, on the same ports and data. */
+  start(): Promise<void>;
 }
 
 const template = (name: string): string => readFileSync(`/usr/share/dirsrv/data/template-${name}.ldif`, 'utf8');
@@ -87,6 +91,16 @@ passwordStorageScheme: SSHA${ldapsPort ? `\nnsslapd-security: on\nnsslapd-secure
     .replace('cn: config\n', `cn: config\n${settings}\n`);
 }
 
+/** Content synchronization reads the retro changelog, which must hold each entry's unique id. */
+function withContentSync(dse: string): string {
+  return dse
+    .replace(
+      /(cn: Retro Changelog Plugin\n[^]*?pluginenabled: )off/,
+      '$1on\nnsslapd-attribute: nsuniqueid:targetUniqueId',
+    )
+    .replace(/(cn: Content Synchronization\n[^]*?pluginenabled: )off/, '$1on');
+}
+
 async function installCertificate(folder: string): Promise<Authority> {
   const authority = await createAuthority();
   const { certFile, keyFile } = await authority.issueServer();
@@ -113,7 +127,8 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
   mkdirSync(join(folder, 'db'), { recursive: true });
   cpSync('/etc/dirsrv/config', folder, { recursive: true });
   cpSync('/etc/dirsrv/schema', join(folder, 'schema'), { recursive: true });
-  writeFileSync(join(folder, 'dse.ldif'), configuration(folder, port, ldapsPort));
+  const dse = configuration(folder, port, ldapsPort);
+  writeFileSync(join(folder, 'dse.ldif'), options.contentSync ? withContentSync(dse) : dse);
   const authority = options.tls ? await installCertificate(folder) : undefined;
 
   const ldif = (options.empty ? '' : peopleLdif(options.people ?? 100)) + (options.ldif ?? '');
@@ -122,11 +137,15 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
     writeFileSync(file, options.withoutAccess ? ldif : ldif.replace(`dn: ${SUFFIX}\n`, `$&${ACCESS}\n`));
     await runProgram(program, ['ldif2db', '-D', folder, '-n', 'userRoot', '-i', file]);
   }
-  const child = new Child(program, ['-D', folder, '-d', '0']);
-  await waitFor(() => {
-    if (!child.isRunning) throw new Error(`389 DS did not start:\n${child.stderr}`);
-    return isListening(port);
-  }, '389 DS to listen');
+  let child: Child;
+  const start = async (): Promise<void> => {
+    child = new Child(program, ['-D', folder, '-d', '0']);
+    await waitFor(() => {
+      if (!child.isRunning) throw new Error(`389 DS did not start:\n${child.stderr}`);
+      return isListening(port);
+    }, '389 DS to listen');
+  };
+  await start();
 
   const url = `ldap://127.0.0.1:${port}`;
   const logFile = join(folder, 'access');
@@ -136,7 +155,10 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
     ldapsPort,
     ldapsUrl: `ldaps://127.0.0.1:${ldapsPort}`,
     authority: authority!,
-    pid: child.pid,
+    get pid() {
+      return child.pid;
+    },
+    start,
     logFile,
     asAdmin: (use) => withAdmin(url, use),
     async record(action) {
