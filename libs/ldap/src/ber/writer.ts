@@ -71,6 +71,20 @@ export class BerWriter {
     this.length = length + count;
   }
 
+  /** A part of `source`, without the allocation that a view of it would cost. */
+  copy(source: Uint8Array, start: number, end: number): void {
+    this.#reserve(end - start);
+    const { bytes } = this;
+    let { length } = this;
+    for (let at = start; at < end; at++) bytes[length++] = source[at];
+    this.length = length;
+  }
+
+  byte(value: number): void {
+    this.#reserve(1);
+    this.bytes[this.length++] = value;
+  }
+
   utf8(text: string): void {
     this.#reserve(text.length * 3);
     this.length += this.bytes.write(text, this.length);

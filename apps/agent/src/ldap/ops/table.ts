@@ -12,7 +12,7 @@ import { search } from './search.ts';
 import { whoami } from './whoami.ts';
 
 /** The op types that get an answer. A delay is the load loop's business, and an unbind the session's. */
-export const DEFINITIONS: Record<Exclude<OpType, 'delay' | 'unbind'>, OpDefinition> = {
+export const DEFINITIONS: Record<Exclude<OpType, 'delay' | 'unbind' | 'watch'>, OpDefinition> = {
   bind,
   search,
   modify,
