@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import { ControllerClient } from '@charge/sdk/controller-client';
 import { addControllerOptions, controllerAccess } from '../options/access-options.ts';
 import { UsageError } from '@charge/util/errors';
 import { inputFiles } from '../output/input-files.ts';
@@ -6,10 +7,10 @@ import { watchInterruption } from '../interruption.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
 import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
-import { addRemoteOptions, followRun, submitRun, type RemoteOptions } from '../remote/remote-run.ts';
+import { addRemoteOptions, requestOf, type RemoteOptions } from '../remote/remote-run.ts';
 import { addRunOptions, runSettings, type RunOptions } from '../options/run-options.ts';
 
-type Options = PlanOptions & RunOptions & OutputOptions & RemoteOptions & { detach?: boolean };
+type Options = PlanOptions & RunOptions & OutputOptions & RemoteOptions & { detach?: boolean; idempotencyKey?: string };
 
 const EXAMPLES = `
 Examples:
@@ -41,22 +42,27 @@ function parseKey(text: string): string {
 }
 
 async function submit(file: string | undefined, options: Options): Promise<void> {
-  controllerAccess(options);
+  const client = new ControllerClient(controllerAccess(options));
   const [output] = chosenOutputs(options);
   if (options.detach && output) {
     throw new UsageError(`--detach leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
   }
   const { source } = await loadPlan(file, options);
   checkOutputs(options, inputFiles(source));
-  const submission = { source, settings: runSettings(options), options };
-  if (options.detach) return console.log((await submitRun(submission)).id);
+  // Without --seed the controller draws one, so that a repeat with the same key is the same request.
+  const request = requestOf({ source, settings: { ...runSettings(options), seed: options.seed }, options });
+  if (options.detach) return console.log((await client.submit(request, options)).id);
 
   // From here on a signal must cancel the run, or it would go on with nobody watching.
   const { signal, exitCodeFor } = watchInterruption();
-  const { id } = await submitRun(submission);
+  const { id } = await client.submit(request, options);
   const display = new ProgressDisplay(options);
   display.note(`Submitted as run ${id}`);
-  const following = followRun(id, { options, signal, onProgress: (progress) => display.update(progress) });
+  const following = client.wait(id, {
+    signal,
+    patienceMs: options.wait,
+    onProgress: (progress) => display.update(progress),
+  });
   const report = await following.finally(() => display.clear());
   await writeReport(report, options);
   process.exitCode = exitCodeFor(report.status);

@@ -9,8 +9,9 @@ import {
   runPage,
   runRequest,
   runSummary,
-} from '@charge/api/contract';
-import type { AgentPage, PageQuery, RunPage } from '@charge/api/contract';
+  type PageQuery,
+} from '@charge/api/schemas';
+import type { AgentPage, RunPage } from '@charge/api/contract';
 import { streamEvents } from './event-stream.ts';
 import type { RunControl } from '../service/run-source.ts';
 import { validated } from '../service/validation.ts';

@@ -3,7 +3,7 @@ import type { Warning } from '@charge/plan/model/warning';
 import { Worker } from 'node:worker_threads';
 import type { z } from 'zod';
 import { ApiError } from './api-error.ts';
-import type { runRequest } from '@charge/api/contract';
+import type { runRequest } from '@charge/api/schemas';
 import type { PackedPlan } from '../run/packed-plan.ts';
 
 const LONGEST_PARSE_MS = 120_000;
@@ -14,6 +14,7 @@ export interface Reading extends Omit<z.output<typeof runRequest>, 'source'> {
   plan: Report['plan'];
   thresholds: string[];
   warnings: Warning[];
+  servers: string[];
   /** With `withPlan`. */
   packed?: PackedPlan;
 }

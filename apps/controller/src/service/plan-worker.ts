@@ -1,10 +1,10 @@
-// The thread in which one request is parsed. See plan-reader.ts.
+// The thread in which one request is parsed. See background-parser.ts.
 import { parsePlan } from '@charge/plan/parser/parse';
 import { PlanError } from '@charge/plan/parser/plan-error';
 import { planInfo } from '@charge/report/collect/empty-report';
 import { parentPort, workerData } from 'node:worker_threads';
 import { ApiError } from './api-error.ts';
-import { runRequest } from '@charge/api/contract';
+import { runRequest } from '@charge/api/schemas';
 import { validated } from './validation.ts';
 import { packPlan } from '../run/packed-plan.ts';
 import type { Reading, WorkerAnswer, WorkerTask } from './background-parser.ts';
@@ -15,7 +15,14 @@ function read({ body, withPlan }: WorkerTask): Reading {
     const plan = parsePlan(source);
     const thresholds = plan.thresholds.map(({ expression }) => expression);
     const packed = withPlan ? packPlan(plan, request.settings.trial) : undefined;
-    return { ...request, plan: planInfo(plan), thresholds, warnings: plan.warnings, packed };
+    return {
+      ...request,
+      plan: planInfo(plan),
+      thresholds,
+      warnings: plan.warnings,
+      servers: plan.servers.map(({ name }) => name),
+      packed,
+    };
   } catch (error) {
     throw error instanceof PlanError ? new ApiError(422, 'badPlan', error.message, error.faults) : error;
   }

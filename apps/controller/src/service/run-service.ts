@@ -59,9 +59,10 @@ export class RunService implements RunControl {
 
   async check(body: string): Promise<CheckResult> {
     try {
-      return { faults: [], warnings: (await this.#reader.read({ body })).warnings };
+      const { warnings, servers } = await this.#reader.read({ body });
+      return { faults: [], warnings, servers };
     } catch (error) {
-      if (error instanceof ApiError && error.faults) return { faults: error.faults, warnings: [] };
+      if (error instanceof ApiError && error.faults) return { faults: error.faults, warnings: [], servers: [] };
       throw error;
     }
   }

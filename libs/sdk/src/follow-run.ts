@@ -1,0 +1,69 @@
+import type { LiveEvent } from '@charge/api/contract';
+import { formatDuration } from '@charge/plan/model/duration';
+import { waitingProgress, type Progress } from '@charge/report/model/progress';
+import type { Report } from '@charge/report/model/report';
+import { UnavailableError } from '@charge/util/errors';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export const RETRY_MS = 500;
+const DEFAULT_PATIENCE_MS = 300_000;
+// `--wait 0` means "do not wait for agents", not "give up at the first short break".
+const LEAST_PATIENCE_MS = 10_000;
+
+export interface WaitOptions {
+  /** Cancels the run. Its report is still returned. */
+  signal?: AbortSignal;
+  /** Called about once a second. */
+  onProgress?(progress: Progress): void;
+  /** How long the controller may be out of reach. Five minutes by default, and at least ten seconds. */
+  patienceMs?: number;
+}
+
+interface RemoteRun {
+  id: string;
+  events(): AsyncIterable<{ event: string; data: unknown }>;
+  cancel(): Promise<unknown>;
+}
+
+export async function followRun(run: RemoteRun, options: WaitOptions): Promise<Report> {
+  const { signal, onProgress, patienceMs = DEFAULT_PATIENCE_MS } = options;
+  let heardAt = performance.now();
+  let cancelling = false;
+  const cancel = (): void => {
+    if (!signal?.aborted || cancelling) return;
+    cancelling = true;
+    // A cancel that is lost is sent again with the next event. One that comes too late is answered by the report.
+    run.cancel().catch((error) => (cancelling = !(error instanceof UnavailableError)));
+  };
+  signal?.addEventListener('abort', cancel);
+  try {
+    for (;;) {
+      let fault = new UnavailableError('the controller ended the stream');
+      try {
+        for await (const { event, data } of run.events() as AsyncIterable<LiveEvent>) {
+          heardAt = performance.now();
+          if (event === 'report') return data;
+          if (event === 'progress') onProgress?.(data);
+          cancel();
+        }
+      } catch (error) {
+        if (!(error instanceof UnavailableError)) throw error;
+        fault = error;
+      }
+      const silentMs = performance.now() - heardAt;
+      if (silentMs > Math.max(signal?.aborted ? 0 : patienceMs, LEAST_PATIENCE_MS))
+        throw gaveUp(run.id, fault, silentMs);
+      onProgress?.(waitingProgress('the controller to answer again'));
+      await sleep(RETRY_MS);
+    }
+  } finally {
+    signal?.removeEventListener('abort', cancel);
+  }
+}
+
+function gaveUp(id: string, fault: UnavailableError, silentMs: number): UnavailableError {
+  fault.message +=
+    `\nGave up after ${formatDuration(silentMs)}. The run may still be queued or running: ` +
+    `see \`charge report ${id}\` and \`charge cancel ${id}\`.`;
+  return fault;
+}
