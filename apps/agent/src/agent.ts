@@ -1,10 +1,14 @@
 import type { Command } from '@charge/shared/messages/link';
 import { AllowList } from './ldap/allow-list.ts';
 import { ControllerLink, type LinkOptions } from './link/controller-link.ts';
+import { transportTo, type ControllerAddress } from './link/transport.ts';
 import { AgentRun } from './run/agent-run.ts';
 
-export interface AgentOptions extends Pick<LinkOptions, 'controller' | 'identity' | 'log'> {
+export interface AgentOptions extends Pick<LinkOptions, 'identity' | 'log'> {
+  controller: ControllerAddress;
   allowed?: AllowList;
+  /** The controller cannot be reached again. The agent is stopping its load, and then ends. */
+  onLinkEnded?(): void;
   /** End after one run, or when none has come within this time. */
   once?: { waitMs: number };
 }
@@ -23,14 +27,19 @@ export class Agent {
   constructor(options: AgentOptions) {
     this.#options = options;
     this.ended = new Promise((resolve) => (this.#resolveEnded = resolve));
+    const transport = transportTo(options.controller);
     this.#link = new ControllerLink({
       ...options,
+      transport,
       onCommand: (command) => this.#obey(command),
       onOrphaned: (reason) => this.#run?.abandon(reason),
-      onRefused: (reason) => void this.#end(reason),
+      onEnded: (failure) => {
+        options.onLinkEnded?.();
+        void this.#end(failure ?? (this.#run && `${transport.name} was closed during a run, so the load was stopped`));
+      },
     });
-    const { once, controller } = options;
-    const noRun = `no run came from ${controller.url} within ${(once?.waitMs ?? 0) / 1000} s (--wait)`;
+    const { once } = options;
+    const noRun = `no run came from ${transport.name} within ${(once?.waitMs ?? 0) / 1000} s (--wait)`;
     this.#patience = once && setTimeout(() => void this.#end(noRun), once.waitMs);
   }
 

@@ -70,6 +70,7 @@ export interface AgentSummary {
   labels: Record<string, string>;
   workers: number;
   version: string;
+  /** `away`: its link is broken, and it has a few seconds to come back. */
   state: 'idle' | 'busy' | 'away';
   runId?: string;
 }

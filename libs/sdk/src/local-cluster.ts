@@ -2,30 +2,26 @@ import { Agent } from '@charge/agent/agent';
 import { defaultWorkers } from '@charge/agent/run/machine';
 import { AgentPool, type AgentLink } from '@charge/controller/agents/agent-pool';
 import { listenForAgents, type AgentListener } from '@charge/controller/http/agent-listener';
-import type { ListenSettings } from '@charge/controller/http/listening';
 import { Run } from '@charge/controller/run/run';
 import { formatDuration } from '@charge/plan/model/duration';
 import type { Plan } from '@charge/plan/model/plan';
+import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { emptyReport, planInfo } from '@charge/report/collect/empty-report';
 import { waitingProgress, type Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
+import { UsageError } from '@charge/util/errors';
+import { VERSION } from '@charge/util/version';
 import { counted } from '@charge/util/wording';
-import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Logger } from 'pino';
-import { UsageError } from '@charge/util/errors';
-import { createLog } from '@charge/cli/output/log';
-import { VERSION } from '@charge/util/version';
+import type { ClusterShape } from './cluster-shape.ts';
+import type { LaunchedAgents } from './launch/launched-agents.ts';
 
-export interface ClusterShape {
-  /** Without it: any free loopback port, with a token that nobody else knows. */
-  listen?: ListenSettings;
-  /** An agent in this process. */
-  ownAgent?: { workers?: number };
-  agents: number;
-  waitMs: number;
-}
+export type { ClusterShape };
+
+/** After one command has failed, the others get this long, so that one report names every bad host. */
+const OTHER_FAILURES_MS = 5000;
 
 export interface Watching {
   /** Cancels the run. Its report is still returned. */
@@ -36,58 +32,47 @@ export interface Watching {
 
 /** A controller that lives as long as one command. Even its own agent reaches it over the real link. */
 export class LocalCluster {
+  /** Where agents connect. The URL is empty if the cluster starts its agents, since it then opens no port. */
+  access: { url: string; token?: string } = { url: '' };
   readonly #shape: ClusterShape;
   readonly #log: Logger;
   readonly #pool: AgentPool;
-  readonly #listener: AgentListener;
-  readonly #ownAgent: Agent | undefined;
+  #listener: AgentListener | undefined;
+  #launched: LaunchedAgents | undefined;
+  #ownAgent: Agent | undefined;
+  #closed: Promise<void> | undefined;
 
-  static async open(shape: ClusterShape): Promise<LocalCluster> {
-    const log = await createLog(shape.listen ? 'warn' : 'silent', { amongProgress: true });
-    const pool = new AgentPool({ log });
-    const listen = shape.listen ?? { host: '127.0.0.1', port: 0, token: randomUUID() };
-    const listener = await listenForAgents({ ...listen, pool }).catch((error: Error) => {
-      throw new UsageError(error.message);
-    });
-    return new LocalCluster(shape, log, pool, listener, { url: listener.url, token: listen.token });
+  /** Without a log it is silent. */
+  static async open(shape: ClusterShape & { log?: Logger }): Promise<LocalCluster> {
+    const log = shape.log ?? (await import('pino')).default({ level: 'silent' }, { write() {} });
+    const cluster = new LocalCluster(shape, log);
+    try {
+      await cluster.#findAgents();
+    } catch (error) {
+      await cluster.close();
+      throw error;
+    }
+    return cluster;
   }
 
-  private constructor(
-    shape: ClusterShape,
-    log: Logger,
-    pool: AgentPool,
-    listener: AgentListener,
-    readonly access: { url: string; token?: string },
-  ) {
+  private constructor(shape: ClusterShape, log: Logger) {
     this.#shape = shape;
     this.#log = log;
-    this.#pool = pool;
-    this.#listener = listener;
-    if (!shape.ownAgent) return;
-    const identity = {
-      name: 'local',
-      workers: shape.ownAgent.workers ?? defaultWorkers(),
-      labels: {},
-      version: VERSION,
-    };
-    this.#ownAgent = new Agent({ controller: access, identity, log });
+    this.#pool = new AgentPool({ log });
   }
 
   async run(plan: Plan, settings: RunSettings, { signal, onProgress, onRun }: Watching): Promise<Report> {
     const id = randomUUID();
     const agents = await this.#gather(signal, onProgress);
-    const cancelled = (): string => `Stopped by ${signal.reason}.`;
+    const cancelled = (): string =>
+      typeof signal.reason === 'string' ? `Stopped by ${signal.reason}.` : 'The run was cancelled.';
     if (signal.aborted || agents.length < this.#shape.agents) {
-      const { agents: wanted, waitMs } = this.#shape;
-      const reason = signal.aborted
-        ? cancelled()
-        : `Only ${agents.length} of ${counted(wanted, 'agent')} came within ${formatDuration(waitMs)} (--wait).`;
       return emptyReport({
         id,
         seed: settings.seed,
         plan: planInfo(plan),
         status: signal.aborted ? 'cancelled' : 'incomplete',
-        reason,
+        reason: signal.aborted ? cancelled() : this.#shortfall(agents.length),
       });
     }
     const run = new Run({ id, plan, settings, agents, log: this.#log }).on('progress', onProgress);
@@ -99,29 +84,63 @@ export class LocalCluster {
     return report;
   }
 
-  async close(): Promise<void> {
+  /** Resolves when the agents that it started have ended. */
+  close(): Promise<void> {
+    return (this.#closed ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
     this.#ownAgent?.stop('the command ended');
     await this.#ownAgent?.ended;
+    const stopped = this.#launched?.stop();
     this.#pool.close();
-    await this.#listener.close();
+    await Promise.all([stopped, this.#listener?.close()]);
+  }
+
+  async #findAgents(): Promise<void> {
+    const { launch, agents, ownAgent, listen = { host: '127.0.0.1', port: 0, token: randomUUID() } } = this.#shape;
+    const pool = this.#pool;
+    if (launch) {
+      const { launchAgents } = await import('./launch/launch.ts');
+      this.#launched = (await launchAgents(launch, agents, pool)).on('change', () => pool.emit('change'));
+      return;
+    }
+    this.#listener = await listenForAgents({ ...listen, pool }).catch((error: Error) => {
+      throw new UsageError(error.message);
+    });
+    this.access = { url: this.#listener.url, token: listen.token };
+    if (!ownAgent) return;
+    const identity = { name: 'local', workers: ownAgent.workers ?? defaultWorkers(), labels: {}, version: VERSION };
+    this.#ownAgent = new Agent({ controller: this.access, identity, log: this.#log });
   }
 
   async #gather(interrupted: AbortSignal, onProgress: Watching['onProgress']): Promise<AgentLink[]> {
     const { agents, waitMs } = this.#shape;
+    const launched = this.#launched;
+    const present = (): AgentLink[] => launched?.links ?? this.#pool.idle();
     const patience = new AbortController();
     const giveUp = (): void => patience.abort();
     const timer = setTimeout(giveUp, waitMs);
+    let failureTimer: NodeJS.Timeout | undefined;
     interrupted.addEventListener('abort', giveUp);
-    for (
-      let missing;
-      !interrupted.aborted && !patience.signal.aborted && (missing = agents - this.#pool.idle().length) > 0;
-    ) {
-      if (!this.#ownAgent)
-        onProgress(waitingProgress(`${missing} of ${counted(agents, 'agent')} at ${this.access.url}`));
+    while (!interrupted.aborted && !patience.signal.aborted && present().length < agents) {
+      if (launched?.hasFailed && !launched.isStarting) break;
+      if (launched?.hasFailed) failureTimer ??= setTimeout(giveUp, OTHER_FAILURES_MS);
+      const missing = `${agents - present().length} of ${counted(agents, 'agent')}`;
+      if (!this.#ownAgent) onProgress(waitingProgress(`${missing} ${launched ? 'to start' : `at ${this.access.url}`}`));
       await once(this.#pool, 'change', { signal: patience.signal }).catch(() => {});
     }
     clearTimeout(timer);
+    clearTimeout(failureTimer);
     interrupted.removeEventListener('abort', giveUp);
-    return this.#pool.idle().slice(0, agents);
+    return present().slice(0, agents);
+  }
+
+  #shortfall(present: number): string {
+    const { agents, waitMs } = this.#shape;
+    return (
+      this.#launched?.shortfall(waitMs) ??
+      `Only ${present} of ${counted(agents, 'agent')} came within ${formatDuration(waitMs)} (--wait).`
+    );
   }
 }

@@ -1,11 +1,9 @@
 import { parseControllerMessage } from '@charge/shared/messages/controller-schema';
 import {
-  AGENT_PATH,
   AGENT_PATIENCE_MS,
   CLOSE_CODE,
   HEARTBEAT_MS,
   listeningTimer,
-  MAX_CONTROLLER_MESSAGE_BYTES,
   PROTOCOL_VERSION,
   steadyClock,
   type AgentMessage,
@@ -16,37 +14,40 @@ import {
 } from '@charge/shared/messages/link';
 import { NumberedChannel } from '@charge/shared/messages/numbered-channel';
 import { randomUUID } from 'node:crypto';
-import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
-import { WebSocket } from 'ws';
+import type { LinkSocket } from '@charge/shared/messages/link-socket';
 import { dialFault } from './dial-fault.ts';
+import type { Transport } from './transport.ts';
 
 export interface LinkOptions {
-  controller: { url: string; token?: string; ca?: string };
+  transport: Transport;
   identity: Pick<Hello, 'name' | 'workers' | 'labels' | 'version'>;
   log: Logger;
   onCommand(command: Command): void;
   /** The controller has been silent too long, or has forgotten this agent. Whatever it had ordered is void. */
   onOrphaned(reason: string): void;
-  /** Trying again cannot help. */
-  onRefused(reason: string): void;
+  /** The link is over, and trying again cannot help. Without a `failure`, the controller closed the pipes. */
+  onEnded(failure: string | undefined): void;
 }
 
 const TICK_MS = HEARTBEAT_MS / 4;
 /** A link that is silent for this long is dialled anew, since TCP alone would back off for much longer. */
 const REDIAL_SILENCE_MS = 2500;
+/** On pipes. A container may run for a while before its controller is attached to it. */
+const FIRST_ANSWER_MS = 30_000;
 const RETRY_MS = { soon: 200, later: 1000 };
 
 /** An agent's side of the link. It keeps connecting, and resumes where it was after a short break. */
 export class ControllerLink {
   readonly #options: LinkOptions;
+  readonly #transport: Transport;
   readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
   #session = randomUUID();
   #channel = new NumberedChannel();
   /** The open socket. It is kept until another opens, since a controller that is only slow will speak on it again. */
-  #socket: WebSocket | undefined;
-  #dialling: WebSocket | undefined;
-  #wire: Socket | undefined;
+  #socket: LinkSocket | undefined;
+  #dialling: LinkSocket | undefined;
+  #bytesReadNow: (() => number) | undefined;
   #bytesRead = 0;
   #isWelcome = false;
   /** The controller has known this session. */
@@ -64,16 +65,17 @@ export class ControllerLink {
 
   constructor(options: LinkOptions) {
     this.#options = options;
+    this.#transport = options.transport;
     this.#dial();
   }
 
-  /** Sends in the present session only: after it has been given up, news of its runs goes nowhere. */
-  sender(): (news: AgentEvent) => void {
+  /** Sends in the present session only: once that has been given up, events of its runs are dropped. */
+  sender(): (event: AgentEvent) => void {
     const channel = this.#channel;
-    return (news) => channel.send(JSON.stringify(news));
+    return (event) => channel.send(JSON.stringify(event));
   }
 
-  /** Waits until the controller has all the news, or has been given up. */
+  /** Waits until the controller has every event, or has been given up. */
   async close(): Promise<void> {
     if (!this.#channel.isDrained && !this.#isClosed) await new Promise<void>((resolve) => (this.#onDrained = resolve));
     this.#isClosed = true;
@@ -84,22 +86,19 @@ export class ControllerLink {
 
   #dial(): void {
     this.#stopDialling();
-    const { controller, identity } = this.#options;
-    const socket = new WebSocket(controller.url.replace(/^http/, 'ws') + AGENT_PATH, {
-      headers: controller.token ? { authorization: `Bearer ${controller.token}` } : {},
-      ca: controller.ca,
-      maxPayload: MAX_CONTROLLER_MESSAGE_BYTES,
-      perMessageDeflate: false,
+    const hello: Hello = {
+      type: 'hello',
+      protocol: PROTOCOL_VERSION,
+      session: this.#session,
+      ...this.#options.identity,
+    };
+    const { socket, bytesRead } = this.#transport.dial(JSON.stringify(hello), () => {
+      if (socket !== this.#dialling) return;
+      this.#hangUp();
+      [this.#socket, this.#bytesReadNow, this.#dialling, this.#stalledMs] = [socket, bytesRead, undefined, 0];
     });
-    let wire: Socket;
     this.#dialling = socket;
     this.#stalledMs = 0;
-    socket.on('upgrade', (response) => (wire = response.socket));
-    socket.on('open', () => {
-      this.#hangUp();
-      [this.#socket, this.#wire, this.#dialling, this.#stalledMs] = [socket, wire, undefined, 0];
-      this.#tell({ type: 'hello', protocol: PROTOCOL_VERSION, session: this.#session, ...identity });
-    });
     socket.on('message', (data) => socket === this.#socket && this.#receive(String(data)));
     socket.on('error', (error) => {
       if (socket === this.#dialling) this.#onDialFailed(error);
@@ -124,7 +123,7 @@ export class ControllerLink {
 
   #hangUp(): void {
     const socket = this.#socket;
-    this.#socket = this.#wire = undefined;
+    this.#socket = this.#bytesReadNow = undefined;
     this.#isWelcome = false;
     this.#channel.attach(undefined);
     socket?.terminate();
@@ -157,42 +156,42 @@ export class ControllerLink {
     this.#failures = 0;
     this.#lastComplaint = '';
     this.#channel.attach(this.#socket);
-    this.#options.log.info({ controller: this.#options.controller.url }, resumed ? 'link resumed' : 'registered');
+    this.#options.log.info({ controller: this.#transport.name }, resumed ? 'link resumed' : 'registered');
   }
 
   #onDialFailed(error: NodeJS.ErrnoException): void {
     const status = /^Unexpected server response: (401|403)/.exec(error.message)?.[1];
-    if (status === '401')
-      return this.#refused('the controller refused the token. Set CHARGE_TOKEN or give --token-file');
+    if (status === '401') return this.#end('the controller refused the token. Set CHARGE_TOKEN or give --token-file');
     if (status === '403')
-      return this.#refused('the controller refused this address: without a token, it serves only loopback names');
-    this.#complain(dialFault(error, this.#options.controller.url));
+      return this.#end('the controller refused this address: without a token, it serves only loopback names');
+    this.#complain(dialFault(error, this.#transport.name));
     this.#dialLater();
   }
 
   #complain(cause: string): void {
-    const { log, controller } = this.#options;
+    const { log } = this.#options;
     if (cause !== this.#lastComplaint)
-      log.warn({ controller: controller.url, cause }, 'cannot reach the controller; trying again');
+      log.warn({ controller: this.#transport.name, cause }, 'cannot reach the controller; trying again');
     this.#lastComplaint = cause;
   }
 
   #onClose(code: number, reason: string): void {
     if (code === CLOSE_CODE.incompatible || (code === CLOSE_CODE.badMessage && !this.#isWelcome)) {
-      return this.#refused(`the controller refused this agent: ${reason}`);
+      return this.#end(`the controller refused this agent: ${reason}`);
     }
+    if (!this.#transport.canRedial) return this.#end(`${this.#transport.name} was closed`, false);
     if (this.#isWelcome && !this.#isClosed)
       this.#options.log.warn({ reason: reason || undefined }, 'link to the controller broke');
     this.#hangUp();
     this.#dialLater();
   }
 
-  #refused(reason: string): void {
+  #end(reason: string, isFailure = true): void {
     this.#isClosed = true;
     this.#stopDialling();
     this.#hangUp();
     this.#forgetSession(reason);
-    this.#options.onRefused(reason);
+    this.#options.onEnded(isFailure ? reason : undefined);
   }
 
   #tick(): void {
@@ -200,12 +199,15 @@ export class ControllerLink {
     this.#silentMs += passedMs;
     this.#stalledMs += passedMs;
     // A large plan takes a while to arrive, and no ping can overtake it.
-    const bytesRead = this.#wire?.bytesRead ?? 0;
+    const bytesRead = this.#bytesReadNow?.() ?? 0;
     if (this.#isWelcome && bytesRead > this.#bytesRead) this.#heard();
     this.#bytesRead = bytesRead;
     if (this.#isWelcome && ++this.#ticks % (HEARTBEAT_MS / TICK_MS) === 0) this.#beat();
     if (this.#wasWelcome && this.#silentMs > AGENT_PATIENCE_MS) {
       this.#giveUpSession(`the controller was silent for ${AGENT_PATIENCE_MS / 1000} s`);
+    } else if (!this.#transport.canRedial) {
+      if (this.#isClosed || this.#silentMs < FIRST_ANSWER_MS) return;
+      this.#end(`no controller answered on ${this.#transport.name} within ${FIRST_ANSWER_MS / 1000} s`);
     } else if (!this.#isClosed && this.#stalledMs > this.#toleratedStallMs()) {
       if (!this.#wasWelcome) this.#complain('it does not answer');
       this.#dial();
@@ -218,6 +220,7 @@ export class ControllerLink {
   }
 
   #giveUpSession(reason: string): void {
+    if (!this.#transport.canRedial) return this.#end(reason);
     this.#complain(reason);
     this.#hangUp();
     this.#forgetSession(reason);

@@ -1,14 +1,24 @@
+// The flags that say where the agents of `run` and `capacity` come from.
+import { RUN_NAME, RUN_NAME_RULE } from '@charge/api/run-name';
+import { clusterShape as shapeOf, type ClusterShape } from '@charge/sdk/cluster-shape';
+import type { LocalCluster } from '@charge/sdk/local-cluster';
 import { MAX_WORKERS } from '@charge/shared/messages/link';
-import { Option } from 'commander';
-import { listenSettings, type ListenOptions } from '../options/access-options.ts';
 import { UsageError } from '@charge/util/errors';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { readFileSync } from 'node:fs';
+import { listenSettings, type ListenOptions } from '../options/access-options.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import type { RunOptions } from '../options/run-options.ts';
-import type { ClusterShape } from '@charge/sdk/local-cluster';
+import { createLog } from '../output/log.ts';
+import { causeOf } from '../output/output-files.ts';
 
 export interface ClusterOptions extends ListenOptions, Pick<RunOptions, 'wait'> {
   agents?: number;
   workers?: number;
+  agentCommand?: string;
+  /** With each @FILE already read. */
+  ssh?: string[];
+  sshNode?: string;
 }
 
 export function workersOption(): Option {
@@ -17,15 +27,43 @@ export function workersOption(): Option {
   );
 }
 
-/** Either this process makes the load, or it listens for agents that do. */
-export function clusterShape(options: ClusterOptions): ClusterShape {
-  const { listen, agents, workers, tlsCert, tlsKey, wait } = options;
-  if (!listen) {
-    if (agents !== undefined) throw new UsageError('--agents needs --listen HOST:PORT, for the agents to connect to');
-    if (tlsCert ?? tlsKey) throw new UsageError('--tls-cert and --tls-key need --listen');
-    return { ownAgent: { workers }, agents: 1, waitMs: 60_000 };
+export function addLaunchOptions(command: Command): Command {
+  return command
+    .option('--ssh <hosts>', 'make the load on these hosts, which need only Node: host1,user@host2 or @FILE', sshHosts)
+    .option('--ssh-node <path>', 'with --ssh: where Node is on the hosts, if it is not on their PATH')
+    .option('--agent-command <command>', 'start each agent with this shell command, which runs `charge agent --stdio`');
+}
+
+/** A file has one host on each line, and comments after #. */
+function sshHosts(text: string, earlier: string[] = []): string[] {
+  if (!text.startsWith('@')) return [...earlier, ...text.split(',').map((host) => host.trim())];
+  let lines: string[];
+  try {
+    lines = readFileSync(text.slice(1), 'utf8').split('\n');
+  } catch (error) {
+    throw new InvalidArgumentError(`Cannot read the file: ${causeOf(error)}.`);
   }
-  if (workers !== undefined)
-    throw new UsageError('with --listen this process makes no load: give --workers to each agent');
-  return { listen: listenSettings(options), agents: agents ?? 1, waitMs: wait };
+  const hosts = lines.flatMap((line) => line.replace(/#.*/, '').split(',')).map((host) => host.trim());
+  if (hosts.some(Boolean)) return [...earlier, ...hosts.filter(Boolean)];
+  throw new InvalidArgumentError('The file names no host. Write one on each line.');
+}
+
+/** The parser of --name. */
+export function runName(text: string): string {
+  if (RUN_NAME.test(text)) return text;
+  throw new InvalidArgumentError(`A${RUN_NAME_RULE.slice(1)}.`);
+}
+
+export function clusterShape(options: ClusterOptions): ClusterShape {
+  const { listen, agents, workers, agentCommand, ssh, sshNode, tlsCert, tlsKey, wait } = options;
+  if (!listen && (tlsCert ?? tlsKey)) throw new UsageError('--tls-cert and --tls-key need --listen');
+  const listening = listen && listenSettings(options);
+  return shapeOf({ listen: listening, agents, workers, agentCommand, ssh, sshNode, waitMs: wait });
+}
+
+/** Opens a cluster that warns on standard error when a remote agent is refused or lost. */
+export async function openCluster(shape: ClusterShape): Promise<LocalCluster> {
+  const { LocalCluster } = await import('@charge/sdk/local-cluster');
+  const log = await createLog(shape.listen || shape.launch ? 'warn' : 'silent', { amongProgress: true });
+  return LocalCluster.open({ ...shape, log });
 }

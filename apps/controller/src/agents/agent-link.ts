@@ -8,14 +8,14 @@ import {
 } from '@charge/shared/messages/link';
 import { NumberedChannel } from '@charge/shared/messages/numbered-channel';
 import { BadMessageError } from '@charge/shared/messages/schema-parts';
-import type { WebSocket } from 'ws';
+import type { LinkSocket } from '@charge/shared/messages/link-socket';
 import { ClockOffset } from './clock-offset.ts';
 
 /** The run that has claimed an agent. */
 export interface Claim {
   runId: string;
   /** May throw a BadMessageError, which costs the agent its place. */
-  onEvent(news: AgentEvent): void;
+  onEvent(event: AgentEvent): void;
   onLost(reason: string): void;
 }
 
@@ -31,7 +31,7 @@ export class AgentLink {
   readonly labels: Record<string, string>;
   readonly workers: number;
   readonly version: string;
-  socket: WebSocket | undefined;
+  socket: LinkSocket | undefined;
   claim: Claim | undefined;
   /** On the steady clock. */
   lastHeardAt = steadyClock();
@@ -54,7 +54,7 @@ export class AgentLink {
     this.#owner = owner;
   }
 
-  attach(socket: WebSocket, resumed: boolean): void {
+  attach(socket: LinkSocket, resumed: boolean): void {
     this.socket?.terminate();
     this.socket = socket;
     this.silentMs = 0;

@@ -10,19 +10,18 @@ import {
 import { BadMessageError } from '@charge/shared/messages/schema-parts';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
-import type { WebSocket } from 'ws';
+import type { LinkSocket } from '@charge/shared/messages/link-socket';
+import type { AgentSummary } from '@charge/api/contract';
 import { AgentLink } from './agent-link.ts';
 
 export type { AgentLink };
 
-export interface AgentInfo {
-  name: string;
-  labels: Record<string, string>;
-  workers: number;
-  version: string;
-  /** `away`: its link is broken, and it has a few seconds to come back. */
-  state: 'idle' | 'busy' | 'away';
-  runId?: string;
+/** Whoever started the process behind a pair of pipes. */
+export interface PipeOwner {
+  onRegistered(link: AgentLink): void;
+  onRefused(reason: string): void;
+  /** What the process printed last, which may say why it ended. */
+  lastWords(): string;
 }
 
 const TICK_MS = HEARTBEAT_MS / 4;
@@ -34,7 +33,7 @@ const GOING_AWAY = 1001;
 export class AgentPool extends EventEmitter<{ change: [] }> {
   readonly #log: Logger;
   readonly #links = new Map<string, AgentLink>();
-  readonly #strangers = new Set<WebSocket>();
+  readonly #unregistered = new Set<LinkSocket>();
   readonly #timer = setInterval(() => this.#tick(), TICK_MS).unref();
   readonly #listenedMs = listeningTimer();
   #pingDueAt = 0;
@@ -46,13 +45,22 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
   }
 
   /** Takes over a socket whose access has been checked. */
-  accept(socket: WebSocket): void {
+  accept(socket: LinkSocket): void {
+    this.#serve(socket);
+  }
+
+  /** Takes over the pipes of a process. It may take long to say hello, and it cannot come back once they close. */
+  acceptPipes(socket: LinkSocket, owner: PipeOwner): void {
+    this.#serve(socket, owner);
+  }
+
+  #serve(socket: LinkSocket, pipes?: PipeOwner): void {
     let link: AgentLink | undefined;
-    const helloDeadline = setTimeout(() => socket.terminate(), CONTROLLER_PATIENCE_MS).unref();
-    this.#strangers.add(socket);
+    const helloDeadline = pipes ? undefined : setTimeout(() => socket.terminate(), CONTROLLER_PATIENCE_MS).unref();
+    this.#unregistered.add(socket);
     const forget = (): void => {
       clearTimeout(helloDeadline);
-      this.#strangers.delete(socket);
+      this.#unregistered.delete(socket);
     };
 
     socket.on('error', (error) => {
@@ -61,24 +69,28 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
     });
     socket.on('close', () => {
       forget();
-      if (link?.socket === socket) this.#disconnected(link);
+      if (link?.socket !== socket) return;
+      if (!pipes) return this.#disconnected(link);
+      this.#drop(link, `its connection closed${pipes.lastWords() && `; it last printed "${pipes.lastWords()}"`}`);
     });
     socket.on('message', (data) => {
-      if (link ? link.socket !== socket : !this.#strangers.has(socket)) return;
+      if (link ? link.socket !== socket : !this.#unregistered.has(socket)) return;
       try {
         const message = parseAgentMessage(String(data));
         if (link) return link.receive(message);
         if (message.type !== 'hello') throw new BadMessageError('the first message must be a hello');
         forget();
         link = this.#register(socket, message);
+        pipes?.onRegistered(link);
       } catch (error) {
         forget();
+        pipes?.onRefused((error as Error).message);
         this.#refuse(socket, link, error as Error);
       }
     });
   }
 
-  list(): AgentInfo[] {
+  list(): AgentSummary[] {
     return [...this.#links.values()].map(({ name, labels, workers, version, socket, claim }) => ({
       name,
       labels,
@@ -99,7 +111,7 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
 
   close(): void {
     clearInterval(this.#timer);
-    for (const socket of this.#strangers) socket.terminate();
+    for (const socket of this.#unregistered) socket.terminate();
     for (const link of this.#links.values()) {
       if (link.socket) sayGoodbye(link.socket, GOING_AWAY, 'the controller is stopping');
       link.detach();
@@ -108,7 +120,7 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
     this.#links.clear();
   }
 
-  #register(socket: WebSocket, hello: Hello): AgentLink {
+  #register(socket: LinkSocket, hello: Hello): AgentLink {
     const known = this.#links.get(hello.session);
     const owner = { changed: () => this.#changed(), drop: this.#drop.bind(this) };
     const link = known ?? new AgentLink(this.#freeName(hello.name), hello, owner);
@@ -127,7 +139,7 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
     return name;
   }
 
-  #refuse(socket: WebSocket, link: AgentLink | undefined, error: Error): void {
+  #refuse(socket: LinkSocket, link: AgentLink | undefined, error: Error): void {
     this.#log.warn({ agent: link?.name, cause: error.message }, 'agent refused');
     const code = error instanceof IncompatibleAgentError ? CLOSE_CODE.incompatible : CLOSE_CODE.badMessage;
     sayGoodbye(socket, code, error.message);
@@ -178,7 +190,7 @@ export class AgentPool extends EventEmitter<{ change: [] }> {
   }
 }
 
-function sayGoodbye(socket: WebSocket, code: number, reason: string): void {
+function sayGoodbye(socket: LinkSocket, code: number, reason: string): void {
   socket.close(code, reason.replace(/[^ -~]/g, '?').slice(0, LONGEST_CLOSE_REASON_BYTES));
   setTimeout(() => socket.terminate(), GOODBYE_MS).unref();
 }
