@@ -2,7 +2,16 @@
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { listSizes } from '@charge/plan/lists/list-size';
 import { formatDuration } from '@charge/plan/model/duration';
-import { formatHost, opsOf, type Op, type Plan, type Seq, type Server, type Step } from '@charge/plan/model/plan';
+import {
+  formatHost,
+  opsOf,
+  opsOfChoice,
+  type Op,
+  type Plan,
+  type Seq,
+  type Server,
+  type Step,
+} from '@charge/plan/model/plan';
 import { plannedDurationMs, plannedIterations } from '@charge/plan/schedule/planned';
 
 const WRITES = ['add', 'modify', 'delete', 'rename', 'passwd'];
@@ -68,7 +77,10 @@ function describeSeq(plan: Plan, seq: Seq, sizes: number[]): string[] {
     if (!('choices' in step)) return [describeOp(step)];
     const total = step.choices.reduce((sum, { weight }) => sum + weight, 0);
     const share = (weight: number): string => `${Number(((100 * weight) / total).toPrecision(3))}%`.padStart(6);
-    return ['one of', ...step.choices.map(({ weight, op }) => `${share(weight)} ${describeOp(op)}`)];
+    return [
+      'one of',
+      ...step.choices.map((choice) => `${share(choice.weight)} ${opsOfChoice(choice).map(describeOp).join('; ')}`),
+    ];
   };
   const [iterations, durationMs] = [plannedIterations(seq), plannedDurationMs(seq)];
   const mayRunOut = opsOf(seq).some(({ pick }) => pick === 'unique');

@@ -2,3 +2,17 @@
 export function escapeDnValue(value: string): string {
   return value.replace(/["+,;<=>\\]|^[ #]| $/g, '\\$&').replaceAll('\0', '\\00');
 }
+
+/** Each byte as `\c3`, which DNs and filters both understand. */
+export function hexEscape(bytes: Buffer): string {
+  return bytes.toString('hex').replace(/../g, '\\$&');
+}
+
+const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[\w .@-]/.test(String.fromCharCode(byte))));
+const SPACE = 0x20;
+
+/** True only if these bytes surely need no escape inside a DN. It allocates nothing. */
+export function isPlainDnValue(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (IS_PLAIN[bytes[at]] === 0) return false;
+  return start === end || (bytes[start] !== SPACE && bytes[end - 1] !== SPACE);
+}

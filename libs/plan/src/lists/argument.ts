@@ -1,13 +1,37 @@
-import type { Chunk } from '@charge/ldap/ber/template';
-import { escapeDnValue } from '@charge/ldap/syntax/dn';
+import { writeNode, type Chunk, type Hole } from '@charge/ldap/ber/template';
+import { BerWriter } from '@charge/ldap/ber/writer';
+import { escapeDnValue, hexEscape, isPlainDnValue } from '@charge/ldap/syntax/dn';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
 import type { Role } from '../model/op-types.ts';
-import type { Piece, Value } from '../model/plan.ts';
-import { DataSlot, type Cursor, type Variable } from './slots.ts';
+import type { Decoding, Piece, Value } from '../model/value.ts';
+import { decode } from './decodings.ts';
+import { GeneratedSlot } from './generated.ts';
+import { DataSlot, ReadSlot, type Cursor, type Variable } from './slots.ts';
+import { TableSlot } from './table-slot.ts';
 
 export type Segment = string | Buffer | Variable | DataSlot;
 
 const ESCAPES: Partial<Record<Role, (value: string) => string>> = { dn: escapeDnValue, filter: escapeFilterValue };
+
+const ENDS_WITH_SEPARATOR = /(?<!\\)(\\\\)*, *$/;
+
+function escaped(slot: DataSlot, escape: (value: string) => string): string {
+  const value = slot.value();
+  return typeof value === 'string' ? escape(value) : hexEscape(value);
+}
+
+/** Most values need no escape, so this writes the value first, and writes it again only if it does. */
+class InsideDn implements Hole {
+  constructor(readonly slot: DataSlot) {}
+
+  write(out: BerWriter): void {
+    const start = out.length;
+    this.slot.write(out);
+    if (isPlainDnValue(out.bytes, start, out.length)) return;
+    out.length = start;
+    out.utf8(escaped(this.slot, escapeDnValue));
+  }
+}
 
 /** One parameter of one op, for whichever set its cursor is on. */
 export class Argument {
@@ -27,34 +51,52 @@ export class Argument {
   }
 
   get mayBeEmpty(): boolean {
-    return this.segments.every((segment) => segment instanceof DataSlot);
+    return this.segments.every(mayBeEmpty);
   }
 
   get isEmpty(): boolean {
-    return this.segments.every((segment) => segment instanceof DataSlot && segment.text() === '');
+    return this.segments.every(isEmpty);
   }
 
   /** As a person would type it: data inside a DN or a filter is escaped. */
   text(): string {
-    const escape = this.isWholeData ? undefined : ESCAPES[this.role];
     let text = '';
-    for (const segment of this.segments) {
+    for (const [index, segment] of this.segments.entries()) {
       if (typeof segment === 'string' || Buffer.isBuffer(segment)) text += segment.toString();
-      else text += escape && segment instanceof DataSlot ? escape(segment.text()) : segment.text();
+      else text += this.#needsEscape(index) ? escaped(segment as DataSlot, ESCAPES[this.role]!) : segment.text();
     }
     return text;
   }
 
+  /** The bytes that are sent. Unlike `text`, this keeps a binary value whole. Not for a filter. */
+  bytes(): Buffer {
+    const out = new BerWriter();
+    for (const chunk of this.chunks()) writeNode(out, chunk);
+    return out.toBuffer();
+  }
+
   /** For a template. Data inside a filter needs no escape here, since the filter's parser never reads a hole. */
   chunks(): Chunk[] {
-    const isInsideDn = this.role === 'dn' && !this.isWholeData;
-    return this.segments.map((segment): Chunk => {
+    return this.segments.map((segment, index): Chunk => {
       if (typeof segment === 'string') return Buffer.from(segment);
-      if (!isInsideDn || !(segment instanceof DataSlot)) return segment;
-      return { write: (out) => out.utf8(escapeDnValue(segment.text())) };
+      return this.role === 'dn' && this.#needsEscape(index) ? new InsideDn(segment as DataSlot) : segment;
     });
   }
+
+  #needsEscape(index: number): boolean {
+    const { segments, role } = this;
+    if (segments.length === 1 || !(segments[index] instanceof DataSlot)) return false;
+    if (role !== 'dn') return role === 'filter';
+    // Bind names such as EXAMPLE\ann and ann@example.com are no DNs.
+    if (!segments.some((segment) => typeof segment === 'string' && segment.includes('='))) return false;
+    // In `cn=phone,${found}` the placeholder stands for the parent's whole DN.
+    const before = segments[index - 1];
+    return !(index === segments.length - 1 && typeof before === 'string' && ENDS_WITH_SEPARATOR.test(before));
+  }
 }
+
+const mayBeEmpty = (segment: Segment): boolean => segment instanceof DataSlot && segment.mayBeEmpty;
+const isEmpty = (segment: Segment): boolean => segment instanceof DataSlot && segment.isEmpty;
 
 /** The variables and the cursor with which the values of one `items` element are read. */
 export class Scope {
@@ -84,9 +126,22 @@ export class Scope {
     if (typeof piece === 'string') return this.#splitAtVariables(piece);
     if ('verbatim' in piece) return [piece.verbatim];
     if ('base64' in piece) return [Buffer.from(piece.base64, 'base64')];
+    if ('table' in piece) return [new TableSlot(this.cursor, piece.table, piece.cell)];
+    if ('generate' in piece) return [new GeneratedSlot(this.cursor, piece)];
+    if ('each' in piece) return [this.cursor.eachValue()];
+    if ('decode' in piece) return [this.#decoded(piece.decode, this.bind(piece.of, 'text', set))];
     if ('column' in piece) return [this.cursor.column(piece.column)];
     if ('saved' in piece) return [this.cursor.savedValue(piece.saved)];
     return this.bind(set[piece.parameter] ?? '', 'text').segments;
+  }
+
+  /** A slot even if its text is fixed, so that its bytes are never read as a DN's or a filter's syntax. */
+  #decoded(decoding: Decoding, text: Argument): DataSlot {
+    const fixed = text.isFixed ? decode(decoding, text.text()) : undefined;
+    return new ReadSlot(() => {
+      const bytes = fixed ?? text.bytes();
+      return fixed || (this.cursor.isShowing && bytes.includes('${')) ? bytes : decode(decoding, bytes);
+    });
   }
 
   #splitAtVariables(text: string): Segment[] {

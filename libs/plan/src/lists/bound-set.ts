@@ -21,6 +21,10 @@ export class BoundSet {
 
   /** The request for the set that the cursor is on, for people, with secrets masked. */
   describe(): string {
+    return this.#showing(() => this.#describe());
+  }
+
+  #describe(): string {
     const parameters = parametersOf(this.op);
     const values = this.arguments();
     const shown = values.map((argument, index) => {
@@ -35,6 +39,20 @@ export class BoundSet {
 
   /** Masks this set's secrets in a server's message, which may quote the request. */
   maskSecretsIn(message: string): string {
+    return this.#showing(() => this.#maskSecretsIn(message));
+  }
+
+  #showing(show: () => string): string {
+    const { cursor } = this.scope;
+    cursor.isShowing = true;
+    try {
+      return show();
+    } finally {
+      cursor.isShowing = false;
+    }
+  }
+
+  #maskSecretsIn(message: string): string {
     const secrets = this.arguments()
       .filter((_, index, all) => isSecret(all, index))
       .map((argument) => argument.text());

@@ -1,12 +1,16 @@
 // A seq's ops, ready to be walked: which op comes next, and which set it takes.
-import { opsOf, type Op, type Plan, type Step } from '../model/plan.ts';
 import { Draws } from '@charge/util/draws';
+import { allOps, opsOf, opsOfChoice, type Op, type Plan, type Pool, type Seq, type Step } from '../model/plan.ts';
+import { drawRule, STREAM } from './draw-rules.ts';
+import { ValueSource, type SourceOptions } from './value-source.ts';
 
 export interface ScriptOp {
   op: Op;
   /** Its place in opsOf(seq). */
   index: number;
   repeat: number;
+  /** The key of the saved values for each of which it runs `repeat` times. */
+  each: string | undefined;
   /** Of its list; 1 if it has none. */
   size: number;
   /** Whether a later `same` follows this op's draw. */
@@ -16,7 +20,8 @@ export interface ScriptOp {
 }
 
 export interface ScriptStep {
-  choices: ScriptOp[];
+  /** Each is one op, or the ops of a group. */
+  choices: ScriptOp[][];
   /** For a mix: the running sum of the weights, as a share of their total. */
   bounds: number[];
   draws: Draws;
@@ -26,12 +31,14 @@ export interface Script {
   ops: ScriptOp[];
   setup: ScriptStep[];
   steps: ScriptStep[];
-  /** Iterations from this number on would find a unique list used up. */
+  source: ValueSource;
+  /** `on-failure="next-iteration"` */
+  skipsAfterFailure: boolean;
+  hasUnbind: boolean;
+  /** Iterations from this number on would find a unique list or table used up. */
   exhaustedAt: number;
   exhaustedList?: string;
 }
-
-const STREAM = { sets: 0, mixes: 1, arrivals: 2 };
 
 export function arrivalDraws(seed: number, seq: number): Draws {
   return new Draws(seed, STREAM.arrivals, seq);
@@ -39,7 +46,7 @@ export function arrivalDraws(seed: number, seq: number): Draws {
 
 /** Unique ops of one type on one list take turns, so that two of them never add the same entry. */
 function uniqueTurn(plan: Plan, op: Op): { offset: number; stride: number } {
-  const sharing = plan.seqs.flatMap(opsOf).filter((other) => sharesList(other, op));
+  const sharing = allOps(plan).filter((other) => sharesList(other, op));
   const repetitions = (ops: Op[]): number => ops.reduce((sum, { repeat }) => sum + Number(repeat), 0);
   return { offset: repetitions(sharing.slice(0, sharing.indexOf(op))), stride: repetitions(sharing) };
 }
@@ -58,10 +65,8 @@ function positionRule(plan: Plan, op: Op, size: number, draws: Draws): ScriptOp[
   if (op.list === undefined) return () => 0;
   switch (op.pick) {
     case 'random':
-      return size === 1 ? () => 0 : (iteration, repetition) => Math.floor(draws.at(iteration, repetition) * size);
     case 'zipf':
-      // Uniform in the logarithm of the rank: the chance of the n-th set falls as 1/n.
-      return (iteration, repetition) => Math.min(size, Math.floor((size + 1) ** draws.at(iteration, repetition))) - 1;
+      return drawRule(op.pick, size, draws);
     case 'sequential':
       return (iteration, repetition) => (iteration * repeat + repetition) % size;
     case 'unique': {
@@ -73,36 +78,73 @@ function positionRule(plan: Plan, op: Op, size: number, draws: Draws): ScriptOp[
   }
 }
 
-export function scriptOf(plan: Plan, seqIndex: number, sizes: number[], seed: number): Script {
-  const seq = plan.seqs[seqIndex];
-  const ops = opsOf(seq).map((op, index): ScriptOp => {
+/** The first iteration that would find a unique list or table used up, and the name of that list or table. */
+function exhaustion(plan: Plan, ops: ScriptOp[], source: ValueSource): Pick<Script, 'exhaustedAt' | 'exhaustedList'> {
+  const unique = ops.filter(({ op }) => isUnique(op));
+  const lists = unique.map(({ op, size }) => {
+    const first = unique.find((other) => sharesList(other.op, op)) as ScriptOp;
+    const { offset, stride } = uniqueTurn(plan, first.op);
+    return { name: plan.lists[op.list as number].name, exhaustedAt: Math.max(0, Math.ceil((size - offset) / stride)) };
+  });
+  const all = [...lists, ...source.tables.flatMap((table) => table ?? [])];
+  const exhaustedAt = Math.min(...all.map((one) => one.exhaustedAt));
+  if (exhaustedAt === Infinity) return { exhaustedAt };
+  return { exhaustedAt, exhaustedList: all.find((one) => one.exhaustedAt === exhaustedAt)?.name };
+}
+
+function build(plan: Plan, owner: Seq | Pool, sizes: number[], source: ValueSource): Script {
+  const { seed, path } = source;
+  const seq = 'steps' in owner ? owner : undefined;
+  const ops = (seq ? opsOf(seq) : owner.setup).map((op, index): ScriptOp => {
     const size = op.list === undefined ? 1 : sizes[op.list];
-    const position = positionRule(plan, op, size, new Draws(seed, STREAM.sets, seqIndex, index));
+    const position = positionRule(plan, op, size, new Draws(seed, STREAM.sets, path, index));
     const leads = position !== undefined && size > 1 && op.type !== 'delay';
-    return { op, index, size, leads, position, repeat: op.repeat === 'all' ? size : op.repeat };
+    return { op, index, size, leads, position, each: op.each, repeat: op.repeat === 'all' ? size : op.repeat };
   });
 
   let taken = 0;
   const toStep = (step: Step): ScriptStep => {
-    const weights = 'choices' in step ? step.choices.map(({ weight }) => weight) : [1];
-    const total = weights.reduce((sum, weight) => sum + weight, 0);
+    const choices = 'choices' in step ? step.choices : [{ weight: 1, op: step }];
+    const total = choices.reduce((sum, { weight }) => sum + weight, 0);
     let sum = 0;
     return {
-      draws: new Draws(seed, STREAM.mixes, seqIndex, taken),
-      choices: ops.slice(taken, (taken += weights.length)),
-      bounds: weights.map((weight) => (sum += weight) / total),
+      draws: new Draws(seed, STREAM.mixes, path, taken),
+      choices: choices.map((choice) => ops.slice(taken, (taken += opsOfChoice(choice).length))),
+      bounds: choices.map(({ weight }) => (sum += weight) / total),
     };
   };
-  const script: Script = { ops, setup: seq.setup.map(toStep), steps: seq.steps.map(toStep), exhaustedAt: Infinity };
+  const repeated = ops.slice(owner.setup.length);
+  return {
+    ops,
+    setup: owner.setup.map(toStep),
+    steps: seq?.steps.map(toStep) ?? [],
+    source,
+    skipsAfterFailure: seq?.onFailure === 'next-iteration',
+    hasUnbind: repeated.some(({ op }) => op.type === 'unbind'),
+    ...exhaustion(plan, repeated, source),
+  };
+}
 
-  const unique = ops.slice(seq.setup.length).filter(({ op }) => isUnique(op));
-  for (const { op, size } of unique) {
-    const first = unique.find((other) => sharesList(other.op, op)) as ScriptOp;
-    const { offset, stride } = uniqueTurn(plan, first.op);
-    const exhaustedAt = Math.max(0, Math.ceil((size - offset) / stride));
-    if (exhaustedAt >= script.exhaustedAt) continue;
-    script.exhaustedAt = exhaustedAt;
-    script.exhaustedList = plan.lists[op.list as number].name;
-  }
-  return script;
+export function scriptOf(
+  plan: Plan,
+  seqIndex: number,
+  sizes: number[],
+  seed: number,
+  options: SourceOptions = {},
+): Script {
+  const seq = plan.seqs[seqIndex];
+  return build(plan, seq, sizes, new ValueSource(seed, seqIndex, options.clockMs).addTables(plan, seq, options.tables));
+}
+
+/** A pool's ops are the script's setup, and a connection's number over the cluster stands for the thread's. */
+export function poolScriptOf(
+  plan: Plan,
+  poolIndex: number,
+  sizes: number[],
+  seed: number,
+  options: SourceOptions = {},
+): Script {
+  const pool = plan.pools[poolIndex];
+  const source = new ValueSource(seed, plan.seqs.length + poolIndex, options.clockMs);
+  return build(plan, pool, sizes, source.addTables(plan, pool, options.tables));
 }

@@ -2,6 +2,8 @@ import { FilterError, parseFilter } from '@charge/ldap/syntax/filter';
 import { isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
 import { parseScope } from '@charge/ldap/syntax/scope';
 import { nearestName } from '@charge/util/nearest-name';
+import { parsePause } from '../model/duration.ts';
+import { placeholdersIn } from '../model/value.ts';
 import { parametersOf, type Parameter, type Role } from '../model/op-types.ts';
 import type { Items, List, Op, Range } from '../model/plan.ts';
 import { Scope, type Argument } from './argument.ts';
@@ -55,9 +57,9 @@ const CHECKS: Partial<Record<Role, (argument: Argument) => string | undefined>> 
     return joined && `${quoted(joined.trim())} is not one attribute: separate attributes with commas`;
   },
   oid: (argument) => (isOid(argument.text().trim()) ? undefined : `${quoted(argument.text())} is not an OID`),
-  nanoseconds(argument) {
-    if (!Number.isNaN(delayMs(argument.text()))) return undefined;
-    return `${quoted(argument.text())} is not a number of nanoseconds, from 0 to 24 days' worth`;
+  time(argument) {
+    if (parsePause(argument.text())) return undefined;
+    return `${quoted(argument.text())} is not a number of nanoseconds, or a time such as 2s or 1s..5s, up to 24 days`;
   },
 };
 
@@ -119,7 +121,7 @@ function valueFaults(
     if (typeof written === 'string' && (!check || written === sound?.values[value])) return [];
     const argument = scope.bind(written, role);
     const slots = argument.segments.filter((segment) => segment instanceof DataSlot);
-    const saved = slots.flatMap(({ savedName }) => savedName ?? []);
+    const saved = placeholdersIn(written).flatMap((piece) => ('saved' in piece ? piece.saved : []));
     const unsaved = saved.find((name) => savedNames && !savedNames.includes(name));
     if (unsaved) return [{ items, value, message: `no search before this op in its seq saves \${${unsaved}}` }];
     if (!check) return [];

@@ -1,6 +1,8 @@
-// The parts of a value that change from one set to the next. They read from a cursor, which a list moves to a set.
+// The parts of a value that change from one request to the next. They read from a cursor, which a list moves to a set.
+import { isUtf8 } from 'node:buffer';
 import type { Hole } from '@charge/ldap/ber/template';
-import type { BerWriter } from '@charge/ldap/ber/writer';
+import { BerWriter } from '@charge/ldap/ber/writer';
+import { IterationValues, type SavedValue } from './iteration-values.ts';
 
 export interface SavedValues {
   get(name: string): string | undefined;
@@ -20,21 +22,71 @@ export class Variable implements Hole {
   }
 }
 
-/** Text from a column or a `save`, which must stay a value wherever it is put. */
-export class DataSlot implements Hole {
-  constructor(
-    readonly text: () => string,
-    readonly savedName?: string,
-  ) {}
+const scratch = new BerWriter();
+
+/** A value from a file, an answer or a function, which must stay a value wherever it is put. */
+export abstract class DataSlot implements Hole {
+  abstract write(out: BerWriter): void;
+
+  /** False if it always gives some text. */
+  get mayBeEmpty(): boolean {
+    return true;
+  }
+
+  get isEmpty(): boolean {
+    scratch.truncate(0);
+    this.write(scratch);
+    return scratch.length === 0;
+  }
+
+  bytes(): Buffer {
+    scratch.truncate(0);
+    this.write(scratch);
+    return scratch.toBuffer();
+  }
+
+  /** Text, or bytes if they are not UTF-8. */
+  value(): SavedValue {
+    const bytes = this.bytes();
+    return isUtf8(bytes) ? bytes.toString() : bytes;
+  }
+
+  text(): string {
+    return this.value().toString();
+  }
+}
+
+/** A slot whose value is already a string or a Buffer. */
+export class ReadSlot extends DataSlot {
+  constructor(readonly read: () => SavedValue) {
+    super();
+  }
+
+  override value(): SavedValue {
+    return this.read();
+  }
+
+  override get isEmpty(): boolean {
+    return this.read().length === 0;
+  }
+
+  override bytes(): Buffer {
+    return Buffer.from(this.read());
+  }
 
   write(out: BerWriter): void {
-    out.utf8(this.text());
+    const value = this.read();
+    if (typeof value === 'string') out.utf8(value);
+    else out.raw(value);
   }
 }
 
 export class Cursor {
   row: string[] = [];
-  saved: SavedValues = new Map();
+  values = new IterationValues();
+  saved: SavedValues | undefined = undefined;
+  /** While a request is shown to a person: a value that no search has saved stands as its placeholder. */
+  isShowing = false;
   readonly #variables = new Map<string, Variable>();
 
   /** One per character, so that an inner range overwrites an outer one with the same `var`. */
@@ -45,14 +97,19 @@ export class Cursor {
   }
 
   column(index: number): DataSlot {
-    return new DataSlot(() => this.row[index] ?? '');
+    return new ReadSlot(() => this.row[index] ?? '');
   }
 
-  savedValue(name: string): DataSlot {
-    return new DataSlot(() => {
-      const value = this.saved.get(name);
-      if (value === undefined) throw new Error(`no search has saved \${${name}} in this iteration`);
-      return value;
-    }, name);
+  savedValue(key: string): DataSlot {
+    return new ReadSlot(() => this.saved?.get(key) ?? this.values.saved(key)?.[0] ?? this.#unsaved(key));
+  }
+
+  eachValue(): DataSlot {
+    return new ReadSlot(() => this.values.each ?? this.#unsaved('each'));
+  }
+
+  #unsaved(key: string): string {
+    if (this.isShowing) return `\${${key}}`;
+    throw new Error(`no search has saved \${${key}} in this iteration`);
   }
 }

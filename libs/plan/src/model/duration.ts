@@ -1,3 +1,5 @@
+import { LIMITS } from './limits.ts';
+
 const UNIT_MS: Record<string, number> = { h: 3_600_000, m: 60_000, s: 1000, ms: 1, us: 0.001, µs: 0.001 };
 const TERM = /(\d+(?:\.\d+)?|\.\d+)\s*(ms|us|µs|h|m|s)\s*/y;
 
@@ -27,4 +29,19 @@ export function formatDuration(milliseconds: number): string {
   return Object.entries(terms)
     .map(([unit, value]) => (value > 0 ? `${value}${unit}` : ''))
     .join('');
+}
+
+export interface Pause {
+  minMs: number;
+  maxMs: number;
+}
+
+/** A number without a unit, which in a delay's set means nanoseconds. */
+export const BARE_NUMBER = /^\s*\+?\d+(\.\d+)?(e\d+)?\s*$/i;
+
+/** A delay's parameter: nanoseconds, a time such as `2s`, or two times such as `1s..5s`. Undefined for anything else. */
+export function parsePause(text: string): Pause | undefined {
+  const times = BARE_NUMBER.test(text) ? [Number(text) / 1e6] : text.split('..').map(parseDuration);
+  const [minMs = NaN, maxMs = NaN] = [times[0], times.at(-1)];
+  return times.length <= 2 && minMs <= maxMs && maxMs <= LIMITS.durationMs ? { minMs, maxMs } : undefined;
 }

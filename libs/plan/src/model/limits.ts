@@ -1,7 +1,7 @@
-/** What a plan may not exceed. docs/reference/plan/README.md lists them. */
+/** What a plan may not exceed. docs/reference/plan/limits.md lists them. */
 export const LIMITS = {
   /** The plan and the files that it names, together. */
-  bytes: 64 * 2 ** 20,
+  bytes: 62 ** 20,
   elements: 5_000_000,
   /** Of elements, of reflists, of entities and of params. */
   nesting: 64,
@@ -13,6 +13,11 @@ export const LIMITS = {
   references: 4_000_000,
   /** Longer waits overflow Node's timers. */
   durationMs: 24 * 24 * 3_600_000,
+  /** What one search keeps for `each`: values or DNs, and their bytes. */
+  savedValues: 10_000,
+  savedBytes: 4 * 2 ** 20,
+  /** Of one `${text(…)}`. */
+  textLength: 2 ** 24,
   faults: 200,
 } as const;
 

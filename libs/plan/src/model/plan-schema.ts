@@ -1,29 +1,26 @@
 // A parsed plan as an agent accepts it.
+import type { KerberosSettings, Krb5Conf } from '@charge/auth/config/settings';
 import * as z from 'zod/mini';
 import { OP_TYPES, type OpType } from './op-types.ts';
-import type { Items, Plan, Reflist } from './plan.ts';
-import { COMPARISONS } from './threshold.ts';
+import { OP_ATTRIBUTES, type OpFields } from './op-attributes.ts';
+import type { DataTable, Items, Monitor, Op, Plan, Pool, Reflist, Replication, Seq, Server } from './plan.ts';
+import { COMPARISONS, type Threshold } from './threshold.ts';
+import { isValue, type Value } from './value.ts';
 import { amount, positive, text, whole } from '@charge/util/schema-parts';
 
 const { optional } = z;
 const string = z.string();
 const flag = optional(z.boolean());
 
+/** A schema drops the fields that it does not know, so this requires one for every field of `T`, optional or not. */
+const objectOf =
+  <T>() =>
+  (shape: { [Field in keyof Required<T>]: z.ZodMiniType<T[Field]> }): z.ZodMiniType<T> =>
+    z.object(shape as z.core.$ZodShape) as unknown as z.ZodMiniType<T>;
+
 export const warningSchema = z.object({ code: text(100), message: text(10_000) });
 
-const value = z.union([
-  string,
-  z.array(
-    z.union([
-      string,
-      z.object({ verbatim: string }),
-      z.object({ column: whole }),
-      z.object({ saved: string }),
-      z.object({ parameter: whole }),
-      z.object({ base64: string }),
-    ]),
-  ),
-]);
+const value = z.custom<Value>(isValue);
 
 const range = z.object({ variable: optional(string), from: z.number(), step: z.number(), count: amount, width: whole });
 const items = z.object({ values: z.array(value), range: optional(range) });
@@ -42,33 +39,54 @@ function isPart(part: unknown): boolean {
 
 const parts = z.custom<(Items | Reflist)[]>((list) => Array.isArray(list) && list.every(isPart));
 
-const op = z.looseObject({
+/** The fields that op-attributes.ts declares. */
+const declared = Object.fromEntries(
+  Object.entries(OP_ATTRIBUTES).map(([field, { kind }]) => [
+    field,
+    optional(z.custom(kind.isTemplate ? isValue : kind.accepts)),
+  ]),
+) as unknown as { [Field in keyof OpFields]-?: z.ZodMiniOptional<z.ZodMiniType<NonNullable<OpFields[Field]>>> };
+
+const bindOptions = {
+  mechanism: declared.mechanism,
+  protection: declared.protection,
+  tickets: declared.tickets,
+  keytab: optional(z.object({ base64: string })),
+};
+
+const op = objectOf<Op>()({
+  ...declared,
+  ...bindOptions,
   type: z.enum(Object.keys(OP_TYPES) as OpType[]),
   label: string,
   list: optional(whole),
-  repeat: z.union([whole, z.literal('all')]),
-  pick: z.enum(['random', 'zipf', 'sequential', 'unique', 'same']),
-  expect: optional(z.array(z.int())),
-  timeoutMs: optional(amount),
-  proxyAs: optional(value),
+  repeat: z.nonoptional(declared.repeat),
+  pick: z.nonoptional(declared.pick),
   controls: z.array(z.object({ oid: string, critical: z.boolean(), base64: optional(string) })),
-  mechanism: optional(z.enum(['EXTERNAL', 'PLAIN', 'SCRAM-SHA-256'])),
-  passwordPolicy: flag,
-  save: optional(string),
-  entries: optional(z.object({ min: whole, max: optional(whole) })),
-  sizeLimit: optional(whole),
-  timeLimitSeconds: optional(whole),
-  deref: optional(z.enum(['never', 'search', 'find', 'always'])),
-  typesOnly: flag,
-  pageSize: optional(whole),
-  sort: optional(z.array(z.object({ attribute: string, reverse: z.boolean(), rule: optional(string) }))),
-  abandonAfterMs: optional(amount),
-  mode: optional(z.enum(['replace', 'add', 'delete', 'increment'])),
-  attributes: optional(z.array(z.object({ name: string, value }))),
-  keepOldRdn: flag,
+  attributes: optional(z.array(z.object({ name: string, value, mode: declared.mode }))),
+  checks: optional(z.array(z.object({ attribute: string, value: optional(value) }))),
+  keep: optional(
+    z.array(z.object({ key: string, attribute: optional(string), all: z.boolean(), required: z.boolean() })),
+  ),
 });
 
-const seq = z.object({
+const choice = z.union([
+  z.object({ weight: amount, op }),
+  z.object({ weight: amount, label: optional(string), ops: z.array(op) }),
+]);
+
+const dataTable = objectOf<DataTable>()({
+  name: string,
+  pick: z.enum(['random', 'zipf', 'sequential', 'unique']),
+  perThread: z.boolean(),
+  rowCount: amount,
+  range: optional(range),
+  packed: optional(z.object({ length: whole, chunks: z.array(string) })),
+});
+
+const pool = objectOf<Pool>()({ name: string, size: positive, server: string, setup: z.array(op) });
+
+const seq = objectOf<Seq>()({
   name: string,
   server: string,
   threads: whole.check(z.lte(1_000_000)),
@@ -81,13 +99,32 @@ const seq = z.object({
   warmupMs: amount,
   pipeline: positive.check(z.lte(1_000_000)),
   setup: z.array(op),
-  steps: z.array(z.union([op, z.object({ choices: z.array(z.object({ weight: amount, op })) })])),
+  steps: z.array(z.union([op, z.object({ choices: z.array(choice) })])),
+  startMs: optional(amount),
+  onFailure: optional(z.literal('next-iteration')),
 });
 
-const server = z.object({
+const krb5Conf = objectOf<Krb5Conf>()({
+  defaultRealm: optional(string),
+  usesDns: z.boolean(),
+  realms: z.array(z.object({ name: string, kdcs: z.array(string) })),
+  domains: z.array(z.object({ domain: string, realm: string })),
+  encryptionTypes: optional(z.array(whole)),
+});
+
+const kerberos = objectOf<KerberosSettings>()({
+  realm: optional(string),
+  kdcs: optional(z.array(string)),
+  service: optional(string),
+  conf: optional(krb5Conf),
+});
+
+const host = z.object({ host: string, port: whole.check(z.lte(65_535)) });
+
+const server = objectOf<Server>()({
   name: string,
-  hosts: z.array(z.object({ host: string, port: positive.check(z.lte(65_535)) })),
-  protocol: z.enum(['ldap', 'ldaps', 'ldap+tls']),
+  hosts: z.array(host),
+  protocol: z.enum(['ldap', 'ldaps', 'ldap+tls', 'ldapi']),
   version: z.literal([2, 3, 'auto']),
   balance: z.enum(['failover', 'round-robin']),
   timeoutMs: amount,
@@ -102,9 +139,16 @@ const server = z.object({
   }),
   referrals: z.enum(['count', 'follow']),
   hops: whole,
+  onTimeout: optional(z.enum(['reconnect', 'keep'])),
+  failbackMs: optional(amount),
+  maxAgeMs: optional(amount),
+  tlsResume: flag,
+  proxyProtocol: flag,
+  protectAccounts: flag,
+  kerberos: optional(kerberos),
 });
 
-const threshold = z.object({
+const threshold = objectOf<Threshold>()({
   seq: optional(string),
   label: optional(string),
   metric: string,
@@ -115,16 +159,23 @@ const threshold = z.object({
   abort: z.boolean(),
 });
 
-const observer = { dn: string, password: string, everyMs: amount };
+const observer = { dn: string, password: string, everyMs: amount, ...bindOptions };
 
-export const planSchema: z.ZodMiniType<Plan> = z.object({
+export const planSchema: z.ZodMiniType<Plan> = objectOf<Plan>()({
   name: string,
   maskedText: string,
+  params: z.custom<Plan['params']>(
+    (params) => typeof params === 'object' && params !== null && areStrings(Object.values(params)),
+  ),
   servers: z.array(server),
+  data: z.array(dataTable),
+  pools: z.array(pool),
   lists: z.array(z.object({ name: string, parts })),
   seqs: z.array(seq),
   thresholds: z.array(threshold),
-  monitors: z.array(z.object({ server: string, ...observer })),
-  replications: z.array(z.object({ from: string, to: z.array(string), entry: string, attribute: string, ...observer })),
+  monitors: z.array(objectOf<Monitor>()({ server: string, ...observer })),
+  replications: z.array(
+    objectOf<Replication>()({ from: string, to: z.array(string), entry: string, attribute: string, ...observer }),
+  ),
   warnings: z.array(warningSchema),
 });

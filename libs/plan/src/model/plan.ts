@@ -1,17 +1,28 @@
 // A plan after parsing: checked, with every default filled in and every file read. It is plain JSON, sent to agents
-// as it is. Times are milliseconds. It holds secrets: only `maskedText` may be shown or stored.
+// as it is. Times are milliseconds. It holds secrets: only `maskedText` and `params` may be
+// shown or stored. A report's fingerprint covers servers and seqs, so a new field of theirs is absent unless it is used.
+import type { KerberosSettings } from '@charge/auth/config/settings';
 import type { Threshold } from './threshold.ts';
 import type { Warning } from './warning.ts';
+import type { BindFields, OpFields } from './op-attributes.ts';
 import type { OpType } from './op-types.ts';
+import type { Value } from './value.ts';
+
+export type { SortKey } from './kinds.ts';
+export type { Piece, Value } from './value.ts';
 
 export interface Plan {
   /** The file's name, without its folder. */
   name: string;
   /** The plan's text for reports, with secrets masked, and cut short if it is long. */
   maskedText: string;
+  /** The params that have a value, with secrets masked. */
+  params: Record<string, string>;
   servers: Server[];
-  /** Named lists, and one for each op with inline sets. Ops and reflists refer to them by index. */
+  /** Named lists, and one for each op with inline sets or named parameters. Ops and reflists refer to them by index. */
   lists: List[];
+  data: DataTable[];
+  pools: Pool[];
   seqs: Seq[];
   thresholds: Threshold[];
   monitors: Monitor[];
@@ -20,7 +31,7 @@ export interface Plan {
 }
 
 export interface Host {
-  /** A name or an address, without brackets. */
+  /** A name or an address, without brackets. For `ldapi` it is the socket's path, and the port is 0. */
   host: string;
   port: number;
 }
@@ -28,7 +39,7 @@ export interface Host {
 export interface Server {
   name: string;
   hosts: Host[];
-  protocol: 'ldap' | 'ldaps' | 'ldap+tls';
+  protocol: 'ldap' | 'ldaps' | 'ldap+tls' | 'ldapi';
   /** `auto`: the attribute was absent and nothing in the plan needs version 3, so 2 is tried first. */
   version: 2 | 3 | 'auto';
   balance: 'failover' | 'round-robin';
@@ -40,6 +51,15 @@ export interface Server {
   tls: { verify: boolean; ca?: string; cert?: string; key?: string; servername?: string };
   referrals: 'count' | 'follow';
   hops: number;
+  /** Absent: `reconnect` if its names stand for several hosts, and otherwise `keep`. */
+  onTimeout?: 'reconnect' | 'keep';
+  failbackMs?: number;
+  maxAgeMs?: number;
+  tlsResume?: boolean;
+  proxyProtocol?: boolean;
+  protectAccounts?: boolean;
+  /** Present on every server of a plan that binds with Kerberos. */
+  kerberos?: KerberosSettings;
 }
 
 export interface List {
@@ -69,20 +89,27 @@ export interface Reflist {
   range?: Range;
 }
 
-/** A plain string is plan text, in which the variables of enclosing ranges become numbers. */
-export type Value = string | Piece[];
+/** A table from which each iteration, or each thread, draws one row. */
+export interface DataTable {
+  name: string;
+  pick: Exclude<Pick, 'same'>;
+  perThread: boolean;
+  rowCount: number;
+  /** In place of cells. */
+  range?: Range;
+  /** The cells of the columns that the plan uses. lists/table.ts has the format. */
+  packed?: { length: number; chunks: string[] };
+}
 
-export type Piece =
-  | string
-  /** From -D or the environment: never searched for variables, so that a password may hold `@`. */
-  | { verbatim: string }
-  /** An index into the set's row. */
-  | { column: number }
-  /** The DN that an earlier search saved under this name. */
-  | { saved: string }
-  /** In an `attr` only: `${1}` is index 1 of the op's set, the first value after the DN. */
-  | { parameter: number }
-  | { base64: string };
+/** Connections that all threads share. */
+export interface Pool {
+  name: string;
+  /** Over the whole cluster. */
+  size: number;
+  server: string;
+  /** Run on each connection, as a seq's setup is on a thread's. */
+  setup: Op[];
+}
 
 export interface Seq {
   name: string;
@@ -101,6 +128,10 @@ export interface Seq {
   pipeline: number;
   setup: Op[];
   steps: Step[];
+  /** How long after the run's start the seq starts. Its ramp, warm-up and duration count from then. */
+  startMs?: number;
+  /** Absent: the iteration goes on after a failed op. */
+  onFailure?: 'next-iteration';
 }
 
 export interface Stage {
@@ -111,10 +142,13 @@ export interface Stage {
 export type Step = Op | Mix;
 
 export interface Mix {
-  choices: { weight: number; op: Op }[];
+  choices: Choice[];
 }
 
-export type Pick = 'random' | 'zipf' | 'sequential' | 'unique' | 'same';
+/** One op, or the ops of a `group`. */
+export type Choice = { weight: number; op: Op } | { weight: number; label?: string; ops: Op[] };
+
+export type Pick = NonNullable<OpFields['pick']>;
 
 export interface Control {
   oid: string;
@@ -122,74 +156,81 @@ export interface Control {
   base64?: string;
 }
 
-export interface SortKey {
-  attribute: string;
-  reverse: boolean;
-  rule?: string;
+export type ChangeMode = NonNullable<OpFields['mode']>;
+
+/** What a search keeps of its answer, for the ops after it. */
+export interface Kept {
+  /** What placeholders and `each` call it: `found`, or `found.mail` with the attribute in lower case. */
+  key: string;
+  /** An attribute of the first entry. Absent: the entries' DNs. */
+  attribute?: string;
+  /** Every value or DN, and not only the first. */
+  all: boolean;
+  /** Without one, the search fails and the iteration ends. */
+  required: boolean;
 }
 
-export interface Op {
+/** How a bind, a monitor or a replication marker authenticates, beyond a name and a password. */
+export interface BindOptions extends BindFields {
+  keytab?: { base64: string };
+}
+
+/** The fields that stand for one attribute each are declared in op-attributes.ts. */
+export interface Op extends OpFields, BindOptions {
   type: OpType;
   label: string;
-  /** Absent when the op takes no parameters. */
+  /** Absent when the op takes no parameters. Named parameters are a list of one set. */
   list?: number;
   repeat: number | 'all';
   pick: Pick;
-  /** Result codes that count as ok. Absent: success, compareTrue and compareFalse. */
-  expect?: number[];
-  timeoutMs?: number;
-  /** An authorization identity: `dn:…`, `u:…`, or a bare DN. Variables and columns are those of the op's set. */
-  proxyAs?: Value;
   controls: Control[];
-
-  // bind
-  mechanism?: 'EXTERNAL' | 'PLAIN' | 'SCRAM-SHA-256';
-  passwordPolicy?: boolean;
-
-  // search
-  save?: string;
-  entries?: { min: number; max?: number };
-  sizeLimit?: number;
-  timeLimitSeconds?: number;
-  deref?: 'never' | 'search' | 'find' | 'always';
-  typesOnly?: boolean;
-  pageSize?: number;
-  sort?: SortKey[];
-  abandonAfterMs?: number;
-
-  // modify
-  mode?: 'replace' | 'add' | 'delete' | 'increment';
-
-  // add: one element per `attr`, so a name may come more than once
-  attributes?: { name: string; value: Value }[];
-
-  // rename
-  keepOldRdn?: boolean;
+  /** add and modify: one for each `attr`, so a name may come more than once. In a modify, each has a `mode`. */
+  attributes?: { name: string; value: Value; mode?: ChangeMode }[];
+  /** search: what every entry must have. Without `value`, any value of the attribute will do. */
+  checks?: { attribute: string; value?: Value }[];
+  /** search with `save`. Absent: it keeps only the first entry's DN, and requires one. */
+  keep?: Kept[];
 }
 
-export interface Monitor {
-  server: string;
+interface Observer extends BindOptions {
+  /** A DN, or with a `mechanism` the user's name. */
   dn: string;
   password: string;
   everyMs: number;
 }
 
-export interface Replication {
+export interface Monitor extends Observer {
+  server: string;
+}
+
+export interface Replication extends Observer {
   from: string;
   to: string[];
   entry: string;
   attribute: string;
-  dn: string;
-  password: string;
-  everyMs: number;
+}
+
+export function opsOfChoice(choice: Choice): Op[] {
+  return 'ops' in choice ? choice.ops : [choice.op];
+}
+
+export function opsOfStep(step: Step): Op[] {
+  return 'choices' in step ? step.choices.flatMap(opsOfChoice) : [step];
 }
 
 /** Every op of a seq, setup first. An op's index here is part of its draws. */
 export function opsOf(seq: Seq): Op[] {
-  return [
-    ...seq.setup,
-    ...seq.steps.flatMap((step) => ('choices' in step ? step.choices.map(({ op }) => op) : [step])),
-  ];
+  return [...seq.setup, ...seq.steps.flatMap(opsOfStep)];
+}
+
+/** Every op of the pools and the seqs. */
+export function allOps(plan: Plan): Op[] {
+  return [...plan.pools.flatMap(({ setup }) => setup), ...plan.seqs.flatMap(opsOf)];
+}
+
+/** The name of the server that an op goes to: its pool's, or else its seq's. */
+export function serverOf(plan: Plan, seq: Seq, op: Op): string {
+  return (op.via !== undefined && plan.pools.find(({ name }) => name === op.via)?.server) || seq.server;
 }
 
 export function serverNamed(plan: Plan, name: string): Server {
@@ -199,5 +240,6 @@ export function serverNamed(plan: Plan, name: string): Server {
 }
 
 export function formatHost({ host, port }: Host): string {
+  if (port === 0) return host;
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }

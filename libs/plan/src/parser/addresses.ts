@@ -1,6 +1,6 @@
 import type { Host, Server } from '../model/plan.ts';
-import { BadValue } from './faults.ts';
-import { refuse, whole, type Kind } from './kinds.ts';
+import { BadValue } from '../model/bad-value.ts';
+import { hasFields, refuse, whole, words, type Kind } from '../model/kinds.ts';
 
 export type HostAndPort = Omit<Host, 'port'> & Partial<Host>;
 
@@ -11,6 +11,7 @@ function isIpv6(text: string): boolean {
 }
 
 export const ipAddress: Kind<string> = {
+  ...words,
   read(text) {
     const address = text.replace(/^\[(.*)\]$/, '$1');
     const isIpv4 = /^((25[0-5]|(2[0-4]|1\d|[1-9])?\d)\.){4}$/.test(`${address}.`);
@@ -20,6 +21,7 @@ export const ipAddress: Kind<string> = {
 
 /** `name`, `name:port`, `[IPv6]:port`, or a bare IPv6 address. */
 export const host: Kind<HostAndPort> = {
+  accepts: hasFields({ host: words.accepts }),
   read(text) {
     if (text.includes('@')) throw new BadValue('a host takes no user or password: use a bind');
     if (text.includes('://')) refuse(text, 'a host: leave the scheme out, and give it as protocol="…"');

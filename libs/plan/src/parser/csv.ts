@@ -1,6 +1,6 @@
 import type * as CsvParse from 'csv-parse/sync';
 import { decodeText, isKnownEncoding, markedEncoding } from './encodings.ts';
-import { BadValue, quoted } from './faults.ts';
+import { BadValue, quoted } from '../model/bad-value.ts';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 const csvParse = (): typeof CsvParse => require('csv-parse/sync');

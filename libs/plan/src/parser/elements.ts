@@ -3,7 +3,7 @@
 import { LIMITS } from '../model/limits.ts';
 import { OP_TYPES, type OpType } from '../model/op-types.ts';
 import { host, ipAddress, port } from './addresses.ts';
-import * as kind from './kinds.ts';
+import * as kind from '../model/kinds.ts';
 
 interface ElementRow {
   attributes: Record<string, kind.Kind<unknown>>;

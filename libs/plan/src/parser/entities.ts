@@ -1,7 +1,8 @@
 // fast-xml-parser leaves undefined and nested entities as they are and knows no positions in a DOCTYPE, so the
 // internal subset is read here.
 import { LIMITS } from '../model/limits.ts';
-import { suggestion, type Faults } from './faults.ts';
+import { suggestion } from '../model/bad-value.ts';
+import { type Faults } from './faults.ts';
 import type { Span } from './mask.ts';
 
 const PREDEFINED = new Map(Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }));

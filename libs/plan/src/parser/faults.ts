@@ -1,12 +1,8 @@
 import { LIMITS } from '../model/limits.ts';
-import { nearestName } from '@charge/util/nearest-name';
 import { unplacedFault, type Fault } from './plan-error.ts';
 
 /** Ends the parse where going on would be pointless or costly. The reason is already among the faults. */
 export class Stop extends Error {}
-
-/** A value that cannot be read. Whoever knows its place turns it into a fault. */
-export class BadValue extends Error {}
 
 export interface PlacedFault {
   /** An index into the plan's text. */
@@ -64,20 +60,4 @@ export class Faults {
       this.stop(at, `${what} expansion exceeds the limit of ${LIMITS.expansion / 2 ** 20} MiB`);
     }
   }
-}
-
-export function quoted(text: string): string {
-  return `"${text.length > 60 ? `${text.slice(0, 60)}…` : text}"`;
-}
-
-/** The end of a message about a name that is not among `names`. */
-export function suggestion(typed: string, names: Iterable<string>): string {
-  const all = [...names];
-  const nearest = nearestName(typed, all);
-  if (nearest !== undefined) return `. Did you mean ${quoted(nearest)}?`;
-  return all.length > 0 && all.length <= 16 ? `. Choose from: ${all.map(quoted).join(', ')}` : '';
-}
-
-export function unknown(what: string, typed: string, names: Iterable<string>): string {
-  return `unknown ${what} ${quoted(typed)}${suggestion(typed, names)}`;
 }

@@ -1,6 +1,6 @@
 import { LIMITS, TOO_MANY_BYTES } from '../model/limits.ts';
 import type { PlanSource } from './plan-source.ts';
-import { BadValue, quoted } from './faults.ts';
+import { BadValue, quoted } from '../model/bad-value.ts';
 
 /** How the command that the user typed reads the machine it runs on. */
 export interface Readers {

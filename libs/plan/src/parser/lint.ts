@@ -2,7 +2,7 @@
 import { opsOf, type Items, type Op, type Plan, type Seq, type Value } from '../model/plan.ts';
 import type { Lists } from './lists.ts';
 import type { PlanReader } from './plan-reader.ts';
-import { opsOfStep } from './seqs.ts';
+import { opsOfStep } from '../model/plan.ts';
 
 const MAIL_DOMAIN = /@[a-z][a-z\d-]*\.[a-z]{2}/i;
 

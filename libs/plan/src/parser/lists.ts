@@ -1,7 +1,7 @@
 import { listSizes } from '../lists/list-size.ts';
 import { LIMITS } from '../model/limits.ts';
 import type { Items, List, Reflist } from '../model/plan.ts';
-import { quoted, unknown } from './faults.ts';
+import { quoted, unknown } from '../model/bad-value.ts';
 import { readItems, readRange, type DataFile } from './items.ts';
 import type { Scope } from './placeholders.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';

@@ -1,6 +1,6 @@
 import type { Monitor, Replication, Server } from '../model/plan.ts';
 import type { Attributes } from './elements.ts';
-import { quoted } from './faults.ts';
+import { quoted } from '../model/bad-value.ts';
 import type { PlanReader } from './plan-reader.ts';
 import { findServer } from './servers.ts';
 import type { Element } from './xml.ts';

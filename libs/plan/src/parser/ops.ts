@@ -1,4 +1,5 @@
-import { isSecretAttribute, OP_TYPES, parametersOf, type OpType } from '../model/op-types.ts';
+import { OP_ATTRIBUTES, type OpAttribute } from '../model/op-attributes.ts';
+import { isSecretAttribute, parametersOf, type OpType } from '../model/op-types.ts';
 import type { Control, Op } from '../model/plan.ts';
 import { CONNECT_LABEL, REBIND_LABEL, REPLICATION_LABEL } from '../model/rows.ts';
 import type { Attributes } from './elements.ts';
@@ -26,7 +27,7 @@ function withoutUndefined<T extends object>(record: T): T {
 function checkAttributes(reader: PlanReader, element: Element, type: OpType, given: Attributes<'op'>): void {
   const fault = (attribute: string, message: string): void => reader.fault(element, attribute, message);
   for (const name of Object.keys(given)) {
-    const owner = Object.entries(OP_TYPES).find(([, { attributes }]) => attributes?.includes(name))?.[0];
+    const owner = Object.values<OpAttribute>(OP_ATTRIBUTES).findLast((row) => row.name === name)?.types?.[0];
     if (owner && owner !== type) fault(name, `"${name}" belongs to ${owner}, not to ${type}`);
     if (FOR_ANSWERED.includes(name) && (type === 'unbind' || type === 'delay')) {
       fault(name, `"${name}" does not apply to ${type}, which gets no answer`);

@@ -28,8 +28,11 @@ function readPlan(reader: PlanReader): Plan {
   const plan: Plan = {
     name: harmless(source.name.replace(/^.*[/\\]/s, '')),
     maskedText: '',
+    params: {},
     servers,
     lists: lists.finish(),
+    data: [],
+    pools: [],
     seqs,
     thresholds: [],
     monitors: reader.topLevel('monitor').map((element) => readMonitor(reader, element, servers)),

@@ -15,13 +15,6 @@ export type Scope = (name: string) => Piece | undefined;
 
 const PLACEHOLDER = /\$\{([^${}]{1,200})\}/;
 
-/** The text of a value that is the same in every request but for its variables. */
-export function plainText(value: Value | undefined): string | undefined {
-  if (typeof value !== 'object') return value;
-  const texts = value.map((piece) => (typeof piece === 'string' ? piece : 'verbatim' in piece ? piece.verbatim : null));
-  return texts.includes(null) ? undefined : texts.join('');
-}
-
 /** Replaces `${name}`. A default is plan text and may use other names; what -D or the environment gives never does. */
 export class Placeholders {
   readonly params = new Map<string, Param>();

@@ -1,3 +1,5 @@
+import { UsageError } from '@charge/util/errors';
+
 export interface Fault {
   /** The plan's name, or the flag that is at fault. */
   file: string;
@@ -22,7 +24,8 @@ function formatFault({ file, line, column, text, caret, message }: Fault): strin
 }
 
 /** Everything that is wrong with a plan. The message lists it all, ready to print. */
-export class PlanError extends Error {
+export class PlanError extends UsageError {
+  override name = 'PlanError';
   readonly faults: Fault[];
 
   constructor(found: Fault[]) {

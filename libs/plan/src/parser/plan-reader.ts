@@ -1,11 +1,13 @@
 import type { Op, Value } from '../model/plan.ts';
 import { nearestName } from '@charge/util/nearest-name';
 import { ELEMENTS, type Attributes, type ElementName } from './elements.ts';
-import { BadValue, quoted, suggestion, unknown, type Faults } from './faults.ts';
+import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
+import { type Faults } from './faults.ts';
 import { own, type Inputs } from './inputs.ts';
-import type { Kind } from './kinds.ts';
+import type { Kind } from '../model/kinds.ts';
 import type { Verdicts } from './mask.ts';
-import { Placeholders, plainText, type Scope } from './placeholders.ts';
+import { plainText } from '../model/value.ts';
+import { Placeholders, type Scope } from './placeholders.ts';
 import type { PlacedWarning } from './warnings.ts';
 import type { Attribute, Element, XmlDocument } from './xml.ts';
 

@@ -1,7 +1,7 @@
 import { LIMITS } from '../model/limits.ts';
 import { parametersOf } from '../model/op-types.ts';
-import { opsOf, type Mix, type Op, type Seq, type Server, type Step } from '../model/plan.ts';
-import { quoted } from './faults.ts';
+import { opsOf, opsOfStep, type Op, type Seq, type Server, type Step } from '../model/plan.ts';
+import { quoted } from '../model/bad-value.ts';
 import type { Lists } from './lists.ts';
 import { readLoadShape } from './load-shape.ts';
 import { readOp, type OpPlace } from './ops.ts';
@@ -9,11 +9,7 @@ import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import { findServer } from './servers.ts';
 import type { Element } from './xml.ts';
 
-export function opsOfStep(step: Step): Op[] {
-  return 'choices' in step ? step.choices.map(({ op }) => op) : [step];
-}
-
-function readGroup(reader: PlanReader, element: Element, place: OpPlace): Mix['choices'] {
+function readGroup(reader: PlanReader, element: Element, place: OpPlace): { op: Op; weight: number }[] {
   reader.read(element, place.isInMix ? 'mix' : 'setup');
   return childrenNamed(element, 'op').flatMap((child) => readOp(reader, child, place) ?? []);
 }

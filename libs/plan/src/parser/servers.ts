@@ -1,6 +1,6 @@
 import type { Server } from '../model/plan.ts';
 import { readServerUrls } from './addresses.ts';
-import { BadValue, quoted, suggestion, unknown } from './faults.ts';
+import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import { own } from './inputs.ts';
 import type { PlanReader } from './plan-reader.ts';
 import { readTls } from './tls-files.ts';

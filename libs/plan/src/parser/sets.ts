@@ -5,9 +5,9 @@ import type { Items, Op, Plan, Seq, Value } from '../model/plan.ts';
 import type { Lists } from './lists.ts';
 import { assertsSecret } from './mask.ts';
 import { EMPTY_PASSWORD } from './observers.ts';
-import { plainText } from './placeholders.ts';
+import { plainText } from '../model/value.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
-import { opsOfStep } from './seqs.ts';
+import { opsOfStep } from '../model/plan.ts';
 
 function isSecretValue(parameters: Parameter[], values: Value[], index: number): boolean {
   const { role } = parameters[index];

@@ -1,7 +1,7 @@
 import type { Server } from '../model/plan.ts';
 import type { Attributes } from './elements.ts';
 import { decodeText, markedEncoding } from './encodings.ts';
-import { BadValue, quoted } from './faults.ts';
+import { BadValue, quoted } from '../model/bad-value.ts';
 import type { PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 

@@ -1,8 +1,8 @@
 import { OP_TYPES } from '../model/op-types.ts';
 import { opsOf, type Op, type Plan, type Server } from '../model/plan.ts';
-import { quoted } from './faults.ts';
+import { quoted } from '../model/bad-value.ts';
 import type { Lists } from './lists.ts';
-import { plainText } from './placeholders.ts';
+import { plainText } from '../model/value.ts';
 import type { PlanReader } from './plan-reader.ts';
 
 function version3Feature(op: Op, lists: Lists): string | undefined {

@@ -1,13 +1,14 @@
 // The kinds of value that an attribute can have. Each reads its text, or throws a BadValue that says what it takes.
 import { isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { formatDuration, parseDuration } from '../model/duration.ts';
-import { LIMITS } from '../model/limits.ts';
-import type { Op, SortKey } from '../model/plan.ts';
-import { BadValue, quoted, suggestion, unknown } from './faults.ts';
+import { BadValue, quoted, suggestion, unknown } from './bad-value.ts';
+import { formatDuration, parseDuration } from './duration.ts';
+import { LIMITS } from './limits.ts';
 
 export interface Kind<T> {
   read(text: string): T;
+  /** Whether `read` could have given this value. An agent checks a plan with it. */
+  accepts: (value: unknown) => boolean;
   /** All the values that it takes, if it is a choice. */
   keywords?: readonly string[];
   /** Spaces round it count, and it may be empty. */
@@ -19,17 +20,31 @@ export interface Kind<T> {
 /** The largest number that LDAP's INTEGER fields hold. */
 export const MAX_INT = 2 ** 31 - 1;
 
+const isString = (value: unknown): boolean => typeof value === 'string';
+const isAmount = (value: unknown): boolean => typeof value === 'number' && value >= 0;
+
+/** Accepts an object whose fields pass these tests. */
+export function hasFields(tests: Record<string, (value: unknown) => boolean>): (value: unknown) => boolean {
+  return (value) =>
+    typeof value === 'object' &&
+    value !== null &&
+    Object.entries(tests).every(([field, test]) => test((value as Record<string, unknown>)[field]));
+}
+
 export function refuse(text: string, expected: string): never {
   throw new BadValue(`${quoted(text)} is not ${expected}`);
 }
 
 function matching(pattern: Pick<RegExp, 'test'>, expected: string): Kind<string> {
-  return { read: (text) => (text.length <= 1000 && pattern.test(text) ? text : refuse(text, expected)) };
+  return {
+    accepts: isString,
+    read: (text) => (text.length <= 1000 && pattern.test(text) ? text : refuse(text, expected)),
+  };
 }
 
-export const exact: Kind<string> = { read: (text) => text, isExact: true };
-export const template: Kind<string> = { ...exact, isTemplate: true };
-export const words: Kind<string> = { read: (text) => text || refuse(text, 'allowed: it is empty') };
+export const exact: Kind<string> = { accepts: isString, read: (text) => text, isExact: true };
+export const template: Kind<string> & { isTemplate: true } = { ...exact, isTemplate: true };
+export const words: Kind<string> = { accepts: isString, read: (text) => text || refuse(text, 'allowed: it is empty') };
 export const name = matching(/^\P{Cc}{1,200}$/u, 'a name of 1 to 200 characters');
 export const rowName = matching(/^[^\p{Cc}/<>]{1,200}$/u, 'a name of 1 to 200 characters without /, < or >');
 export const identifier = matching(/^[\p{L}_][\p{L}\d_.-]{0,199}$/u, 'a name of letters, digits, _, . and -');
@@ -41,6 +56,7 @@ export function keyword<const T extends string>(keywords: readonly T[], aliases:
   const byName = new Map([...keywords.map((word) => [word.toLowerCase(), word] as const), ...Object.entries(aliases)]);
   return {
     keywords,
+    accepts: (value) => keywords.includes(value as T),
     read(text) {
       const word = byName.get(text.toLowerCase());
       if (word === undefined) throw new BadValue(unknown('value', text, keywords));
@@ -50,12 +66,17 @@ export function keyword<const T extends string>(keywords: readonly T[], aliases:
 }
 
 const truth = keyword(['true', 'false'], { yes: 'true', no: 'false', on: 'true', off: 'false', 1: 'true', 0: 'false' });
-export const flag: Kind<boolean> = { keywords: truth.keywords, read: (text) => truth.read(text) === 'true' };
+export const flag: Kind<boolean> = {
+  keywords: truth.keywords,
+  accepts: (value) => typeof value === 'boolean',
+  read: (text) => truth.read(text) === 'true',
+};
 
 export function whole(min: number, max = Number.MAX_SAFE_INTEGER, limit?: string): Kind<number> {
   const bound = (value: number): string =>
     Math.abs(value) < Number.MAX_SAFE_INTEGER ? value.toLocaleString('en') : `${value < 0 ? '-' : ''}2^53`;
   return {
+    accepts: (value) => Number.isInteger(value) && (value as number) >= min && (value as number) <= max,
     read(text) {
       const value = /^[+-]?\d+$/.test(text) ? Number(text) + 0 : NaN;
       if (value >= min && value <= max) return value;
@@ -69,6 +90,7 @@ export const integer = whole(-Number.MAX_SAFE_INTEGER);
 
 export function decimal(unit: RegExp, expected: string): Kind<number> {
   return {
+    accepts: isAmount,
     read(text) {
       const digits = text.replace(unit, '').trim();
       const value = /^(\d{1,20}(\.\d{0,20})?|\.\d{1,20})$/.test(digits) ? Number(digits) : NaN;
@@ -82,6 +104,7 @@ export const weight = decimal(/%$/, 'a weight, such as 70 or 0.5');
 
 export function duration(minMs = 0): Kind<number> {
   return {
+    accepts: isAmount,
     read(text) {
       const value = parseDuration(text) ?? refuse(text, 'a time with its unit, such as 250us, 20ms, 30s, 5m or 1h30m');
       if (value > LIMITS.durationMs) throw new BadValue(`${quoted(text)} exceeds the limit of 24 days`);
@@ -92,6 +115,7 @@ export function duration(minMs = 0): Kind<number> {
 
 /** LDAP counts a search's time limit in whole seconds, so a bare number means those. */
 export const seconds: Kind<number> = {
+  accepts: whole(0).accepts,
   read(text) {
     const value = duration().read(/^\d+$/.test(text) ? `${text}s` : text) / 1000;
     return Number.isInteger(value) ? value : refuse(text, 'a whole number of seconds');
@@ -99,6 +123,7 @@ export const seconds: Kind<number> = {
 };
 
 export const repetitions: Kind<number | 'all'> = {
+  accepts: (value) => value === 'all' || whole(1).accepts(value),
   read(text) {
     if (text.toLowerCase() === 'all') return 'all';
     return /^[+-]?\d/.test(text) ? whole(1, MAX_INT).read(text) : refuse(text, 'a whole number or "all"');
@@ -108,6 +133,7 @@ export const repetitions: Kind<number | 'all'> = {
 /** Values separated by spaces or commas. */
 export function several<T>(kind: Kind<T>): Kind<T[]> {
   return {
+    accepts: (value) => Array.isArray(value) && value.every(kind.accepts),
     read(text) {
       const parts = text.split(/[\s,]+/).filter((part) => part !== '');
       return (parts.length > 0 ? parts : ['']).map((part) => kind.read(part));
@@ -116,6 +142,7 @@ export function several<T>(kind: Kind<T>): Kind<T[]> {
 }
 
 export const resultCode: Kind<number> = {
+  accepts: Number.isInteger,
   read(text) {
     if (/^\d+$/.test(text)) return whole(0, MAX_INT).read(text);
     const known = Object.entries(RESULT).find(([result]) => result.toLowerCase() === text.toLowerCase());
@@ -124,7 +151,8 @@ export const resultCode: Kind<number> = {
   },
 };
 
-export const entries: Kind<NonNullable<Op['entries']>> = {
+export const entries: Kind<{ min: number; max?: number }> = {
+  accepts: hasFields({ min: isAmount, max: (max) => max === undefined || isAmount(max) }),
   read(text) {
     const [, from, dots, to] = /^(\d{0,15}) ?(\.\.)? ?(\d{0,15})$/.exec(text) ?? [];
     const [min, max] = [Number(from), Number(dots ? to || Infinity : from)];
@@ -134,8 +162,25 @@ export const entries: Kind<NonNullable<Op['entries']>> = {
   },
 };
 
+export const window: Kind<{ before: number; after: number }> = {
+  accepts: hasFields({ before: isAmount, after: isAmount }),
+  read(text) {
+    const [, before, after] =
+      /^(\d{1,9}) ?[:/] ?(\d{1,9})$/.exec(text) ??
+      refuse(text, 'the entries before and after the target, such as 0:19');
+    return { before: Number(before), after: Number(after) };
+  },
+};
+
+export interface SortKey {
+  attribute: string;
+  reverse: boolean;
+  rule?: string;
+}
+
 /** As ldapsearch writes it: `[-]attribute[:rule]`. */
 export const sortKey: Kind<SortKey> = {
+  accepts: hasFields({ attribute: isString, reverse: flag.accepts, rule: (rule) => isString(rule ?? '') }),
   read(text) {
     const [, sign, key, rule] = /^([+-]?)([^:]+)(?::([\w.-]+))?$/.exec(text) ?? refuse(text, 'like sn or -cn:2.5.13.3');
     return { attribute: attribute.read(key), reverse: sign === '-', ...(rule && { rule }) };
@@ -145,6 +190,7 @@ export const sortKey: Kind<SortKey> = {
 /** The message leaves the text out, since it may be a secret. */
 export const base64: Kind<string> = {
   isExact: true,
+  accepts: isString,
   read(text) {
     const digits = text.replace(/\s+/g, '').replace(/={1,2}$/, '');
     if (/[^A-Za-z\d+/]/.test(digits) || digits.length % 4 === 1) throw new BadValue('this is not base64');

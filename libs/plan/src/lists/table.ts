@@ -1,0 +1,104 @@
+// The rows of a <data> file. Each cell is its length, in groups of 7 bits with the lowest first, and then its bytes.
+// They travel in compressed chunks, and an agent unpacks them once into memory that all its workers share.
+import type { DataTable, Plan } from '../model/plan.ts';
+
+// Loaded on first use, since it adds to the start of every command.
+const zlib = () => process.getBuiltinModule('node:zlib');
+
+const CHUNK_LENGTH = 2 ** 20;
+const LONGEST_PREFIX = 5;
+
+/** Both arrays are shared, so that `postMessage` copies neither. */
+export interface TableRows {
+  bytes: Uint8Array;
+  rowStarts: Uint32Array;
+}
+
+/** By their index in `plan.data`. A range has no rows to store. */
+export type Tables = (TableRows | undefined)[];
+
+/** Packs cells, row after row. */
+export class TablePacker {
+  #chunk = Buffer.allocUnsafe(CHUNK_LENGTH);
+  #used = 0;
+  #length = 0;
+  readonly #chunks: string[] = [];
+
+  add(cell: string | Buffer): void {
+    const length = Buffer.byteLength(cell);
+    if (this.#used + LONGEST_PREFIX + length > this.#chunk.length) {
+      this.#flush();
+      this.#chunk = Buffer.allocUnsafe(Math.max(CHUNK_LENGTH, LONGEST_PREFIX + length));
+    }
+    let rest = length;
+    for (; rest >= 0x80; rest >>>= 7) this.#chunk[this.#used++] = 0x80 | (rest & 0x7f);
+    this.#chunk[this.#used++] = rest;
+    this.#used += typeof cell === 'string' ? this.#chunk.write(cell, this.#used) : cell.copy(this.#chunk, this.#used);
+  }
+
+  finish(): NonNullable<DataTable['packed']> {
+    this.#flush();
+    return { length: this.#length, chunks: this.#chunks };
+  }
+
+  #flush(): void {
+    if (this.#used === 0) return;
+    this.#chunks.push(zlib().deflateRawSync(this.#chunk.subarray(0, this.#used), { level: 1 }).toString('base64'));
+    this.#length += this.#used;
+    this.#used = 0;
+  }
+}
+
+/** Finds a cell's bytes without allocating. */
+export class CellSpan {
+  start = 0;
+  end = 0;
+
+  /** Moves to the cell that is `skipped` cells after the one at `from`. */
+  moveTo(bytes: Uint8Array, from: number, skipped: number): void {
+    let at = from;
+    for (let cell = 0; cell <= skipped; cell++) {
+      let length = 0;
+      for (let shift = 0, byte = 0x80; byte >= 0x80; shift += 7) length |= ((byte = bytes[at++]) & 0x7f) << shift;
+      this.start = at;
+      at += length;
+    }
+    this.end = at;
+  }
+}
+
+function unpack({ packed, rowCount }: DataTable): TableRows | undefined {
+  if (!packed) return undefined;
+  const bytes = new Uint8Array(new SharedArrayBuffer(packed.length));
+  let filled = 0;
+  for (const chunk of packed.chunks) {
+    const options = { maxOutputLength: packed.length - filled, chunkSize: CHUNK_LENGTH };
+    const inflated = zlib().inflateRawSync(Buffer.from(chunk, 'base64'), options);
+    bytes.set(inflated, filled);
+    filled += inflated.length;
+  }
+  const span = new CellSpan();
+  let cells = 0;
+  for (; span.end < filled; cells++) span.moveTo(bytes, span.end, 0);
+  const rowStarts = new Uint32Array(new SharedArrayBuffer(4 * rowCount));
+  for (let row = 1; row < rowCount; row++) {
+    span.moveTo(bytes, rowStarts[row - 1], cells / rowCount - 1);
+    rowStarts[row] = span.end;
+  }
+  return { bytes, rowStarts };
+}
+
+const unpacked = new WeakMap<DataTable[], Tables>();
+
+/** The rows of a plan's tables, unpacked once. */
+export function tablesOf({ data }: Plan): Tables {
+  if (!unpacked.has(data)) unpacked.set(data, data.map(unpack));
+  return unpacked.get(data)!;
+}
+
+/** As `tablesOf`, but the plan loses its packed copy, so that it is small when it is sent to workers. */
+export function takeTables(plan: Plan): Tables {
+  const tables = tablesOf(plan);
+  for (const table of plan.data) delete table.packed;
+  return tables;
+}
