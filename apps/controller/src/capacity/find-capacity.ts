@@ -1,116 +1,89 @@
 import type { Plan } from '@charge/plan/model/plan';
-import type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';
-import { planInfo } from '@charge/report/collect/empty-report';
-import { REPORT_FORMAT_VERSION, type Report } from '@charge/report/model/report';
-import { grouped } from '@charge/util/wording';
 import { peakRate } from '@charge/plan/schedule/trial';
-import type { Trial } from '@charge/plan/shards/run-settings';
+import { planInfo } from '@charge/report/collect/empty-report';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import { REPORT_FORMAT_VERSION, type Report } from '@charge/report/model/report';
 import { sumOf } from '@charge/util/collections';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { judgeTrial } from './judge-trial.ts';
-import { bracketOf, nextRate } from './rate-search.ts';
+import { answerOf, figuresOf, type Conclusion } from './answer.ts';
+import { blamesRequest, decisiveError, describeError, ignoresRate } from './failures.ts';
+import { findLimit, type NamedLimit } from './find-limit.ts';
+import { bracketOf, nextRate, type SearchBounds } from './rate-search.ts';
+import { SearchStopped, TrialRunner, type TrialOptions } from './trial-runner.ts';
 
-export interface CapacitySearch {
-  plan: Plan;
-  stepMs: number;
+export interface CapacitySearch extends TrialOptions {
   precisionPercent: number;
   maxRate: number;
-  signal: AbortSignal;
-  runTrial(trial: Trial): Promise<Report>;
-  onTrial(trial: CapacityTrial): void;
+  /** An answer with a doubt is incomplete. */
+  strict?: boolean;
 }
 
-type Answer = Pick<CapacityReport, 'status' | 'limitedBy' | 'reason'>;
-
 const FEWEST_ITERATIONS_IN_A_TRIAL = 5;
-const DRAIN_MS = { least: 200, most: 30_000 };
-
-const ADVICE = {
-  server: 'The server is the limit.',
-  generator: 'The generator is the limit, so the server may hold more: add workers or agents.',
-  threads: 'The threads are the limit, so the server may hold more: raise nb.',
-};
+/** A steady server needs about 15. One that fails at random would keep the search going for ever. */
+const MOST_TRIALS = 80;
 
 export function plannedRate(plan: Plan): number {
   return sumOf(plan.seqs, peakRate);
 }
 
-/** A server may still be busy with requests that timed out, for about as long as the slowest took. */
-function drainMs({ overall }: Report, { passed }: CapacityTrial): number {
-  return Math.min(DRAIN_MS.most, DRAIN_MS.least + (passed ? 0 : (overall.serviceMs?.max ?? 0)));
+/** `reports` are those of the first runs, which all failed. A lower rate would not mend a wrong password. */
+function stopUnlessLoadIsTheCause(reports: Report[], plan: Plan): void {
+  const error = decisiveError(reports[0], plan);
+  if (!error || !(blamesRequest(error) || (reports.length > 1 && ignoresRate(error, reports)))) return;
+  const advice = 'Mend that first: `charge trace` shows the request and its answer.';
+  throw new SearchStopped('failed', `The plan fails for a reason that is not load: ${describeError(error)} ${advice}`);
 }
 
-function answerOf(trials: CapacityTrial[]): Answer {
-  const { held, failed } = bracketOf(trials);
-  const failure = trials.find(({ offered, passed }) => !passed && offered === failed);
-  const holds = `The plan holds at ${grouped(held)} iterations a second`;
-  if (!failure) return { status: 'passed', limitedBy: 'maxRate', reason: `${holds}, which is --max-rate.` };
-  const { limitedBy = 'server', reason } = failure;
-  if (held === 0)
-    return { status: 'failed', limitedBy, reason: `No rate held, down to ${grouped(failed)} a second. ${reason}` };
-  return { status: 'passed', limitedBy, reason: `${holds}, and not at ${grouped(failed)}. ${ADVICE[limitedBy]}` };
-}
-
-/** Why the search cannot go on after this trial, if it cannot. */
-function interruptionOf({ status, reason, warnings }: Report): Answer | undefined {
-  if (status === 'cancelled' || status === 'incomplete') return { status, limitedBy: null, reason };
-  const exhausted = warnings.find(({ code }) => code === 'listExhausted');
-  return (
-    exhausted && { status: 'incomplete', limitedBy: null, reason: `${exhausted.message} A trial needs a longer list.` }
-  );
-}
-
-async function search(options: CapacitySearch, trials: CapacityTrial[]): Promise<Answer> {
-  const { plan, stepMs, maxRate, signal } = options;
-  const bounds = {
+async function search(runner: TrialRunner, options: CapacitySearch): Promise<Conclusion> {
+  const { plan, stepMs, maxRate } = options;
+  const bounds: SearchBounds = {
     precision: options.precisionPercent / 100,
     minRate: (1000 * FEWEST_ITERATIONS_IN_A_TRIAL) / stepMs,
     maxRate,
   };
-  let lightest: Report | undefined;
-  let pauseMs = 0;
-  for (
-    let rate: number | undefined = Math.min(plannedRate(plan), maxRate);
-    rate !== undefined;
-    rate = nextRate(trials, bounds)
-  ) {
-    await sleep(pauseMs, undefined, { signal }).catch(() => {});
-    if (signal.aborted) return { status: 'cancelled', limitedBy: null, reason: `Stopped by ${signal.reason}.` };
-    const report = await options.runTrial({ rateFactor: rate / plannedRate(plan), durationMs: stepMs });
-    const interruption = interruptionOf(report);
-    if (interruption) return interruption;
-    const trial = judgeTrial(
-      report,
-      rate,
-      trials.some(({ offered }) => offered === rate),
-      lightest,
-    );
-    trials.push(trial);
-    options.onTrial(trial);
-    if (trial.passed) lightest ??= report;
-    // When everything fails at two rates, the load is not the cause.
-    if (trials.length === 2 && trials.every(({ errorPercent }) => errorPercent === 100)) break;
-    pauseMs = drainMs(report, trial);
+  if (runner.totalRate === 0) {
+    const closedRun = await runner.measureRates();
+    stopUnlessLoadIsTheCause([closedRun], plan);
+    const advice = 'Give a seq a rate to start from, or a longer --step.';
+    if (runner.totalRate === 0) throw new SearchStopped('incomplete', `No iteration ended in a closed run. ${advice}`);
   }
-  return answerOf(trials);
+
+  const limits = new Map<number, NamedLimit>();
+  for (let rate: number | undefined = Math.min(runner.totalRate, maxRate); rate !== undefined;) {
+    if (runner.all.length >= MOST_TRIALS) {
+      const advice = 'Try a longer --step, or a wider --precision.';
+      throw new SearchStopped('incomplete', `The server was unsteady: ${MOST_TRIALS} trials did not agree. ${advice}`);
+    }
+    await runner.offer(rate);
+    const trials = runner.asPlanned.map(({ trial }) => trial);
+    const reports = runner.asPlanned.map(({ report }) => report);
+    if (trials.length <= 2 && !trials.some(({ passed }) => passed)) stopUnlessLoadIsTheCause(reports, plan);
+    rate = nextRate(trials, bounds);
+    const { held, failed } = bracketOf(trials);
+    const isFailureConfirmed = failed !== Infinity && (rate === held || rate === undefined);
+    if (isFailureConfirmed && !limits.has(failed)) limits.set(failed, await findLimit(runner, failed, plan, maxRate));
+  }
+  return limits.get(bracketOf(runner.asPlanned.map(({ trial }) => trial)).failed) ?? { limitedBy: 'maxRate' };
 }
 
 /** Finds the highest rate at which a plan passes, in trials that each scale all its rates by one factor. */
 export async function findCapacity(options: CapacitySearch): Promise<CapacityReport> {
+  const { plan, stepMs, precisionPercent, strict = false } = options;
   const startedAt = new Date().toISOString();
-  const trials: CapacityTrial[] = [];
-  const answer = await search(options, trials);
-  const { plan, stepMs, precisionPercent } = options;
-  const capacity = bracketOf(trials).held;
+  const runner = new TrialRunner(options);
+  const conclusion = await search(runner, options).catch((error: unknown): Conclusion => {
+    if (error instanceof SearchStopped) return { limitedBy: null, status: error.status, reason: error.message };
+    throw error;
+  });
+  const figures = figuresOf(runner, plan);
   return {
     formatVersion: REPORT_FORMAT_VERSION,
     kind: 'capacity',
-    capacity,
-    ...answer,
+    ...figures,
+    ...answerOf(conclusion, figures, runner, strict),
     startedAt,
     plan: planInfo(plan),
     stepMs,
     precisionPercent,
-    trials,
+    trials: runner.all.map(({ trial }) => trial),
   };
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { bracketOf, nextRate, type Tried } from './rate-search.ts';
+import { bracketOf, disputedRates, nextRate, type Tried } from './rate-search.ts';
 
 function search(start: number, holds: (rate: number, trial: number) => boolean): Tried[] {
   const trials: Tried[] = [];
@@ -20,18 +20,30 @@ test('from any start, a capacity is found within the precision and confirmed', (
       expect(held).toBeLessThanOrEqual(capacity);
       expect(held * 1.05).toBeGreaterThan(capacity);
       expect(trials.at(-1)).toEqual({ offered: held, passed: true });
+      expect(trials.at(-2)).toEqual({ offered: bracketOf(trials).failed, passed: false });
       expect(trials.length).toBeLessThan(30);
     }),
   );
 });
 
-test('an answer that fails its confirmation is given up for a lower one', () => {
+test('one unlucky trial, wherever it falls, does not move the answer by more than the precision', () => {
+  fc.assert(
+    fc.property(fc.integer({ min: 10, max: 5000 }), fc.nat(12), (capacity, unlucky) => {
+      const trials = search(100, (offered, trial) => offered <= capacity && trial !== unlucky);
+      expect(bracketOf(trials).held * 1.05).toBeGreaterThan(capacity);
+      const wasUnlucky = trials[unlucky]?.offered <= capacity;
+      expect(disputedRates(trials)).toEqual(wasUnlucky ? [trials[unlucky].offered] : []);
+    }),
+  );
+});
+
+test('an answer that fails two confirmations is given up for a lower one', () => {
   const steady = search(100, (offered) => offered <= 500);
-  const shaky = search(100, (offered, trial) => offered <= 500 && trial !== steady.length - 1);
+  const shaky = search(100, (offered, trial) => offered <= 500 && ![steady.length - 1, steady.length].includes(trial));
   expect(bracketOf(shaky).held).toBeLessThan(bracketOf(steady).held);
   expect(shaky.at(-1)!.passed).toBe(true);
 });
 
 test('when nothing holds, the search ends at the lowest rate', () => {
-  expect(search(4, () => false).map(({ offered }) => offered)).toEqual([4, 2, 1, 0.5]);
+  expect(search(4, () => false).map(({ offered }) => offered)).toEqual([4, 2, 1, 0.5, 0.5]);
 });

@@ -12,6 +12,8 @@ export function trialsTable({ trials }: CapacityReport): Table {
   const table = tableOf<CapacityTrial>('Trials', trials, [
     numberField('#', (trial) => ({ text: String(trials.indexOf(trial) + 1), value: trials.indexOf(trial) })),
     numberField('offered/s', (trial) => rateCell(trial.offered)),
+    trials.some(({ threadFactor }) => threadFactor) &&
+      textField('threads', ({ threadFactor = 1 }) => ({ text: threadFactor > 1 ? `× ${threadFactor}` : '' })),
     numberField('achieved/s', (trial) => rateCell(trial.achieved)),
     numberField('p50', (trial) => msCell(trial.p50Ms)),
     numberField('p99', (trial) => msCell(trial.p99Ms)),
@@ -23,7 +25,17 @@ export function trialsTable({ trials }: CapacityReport): Table {
 }
 
 /** Only a search that the server ended has found its capacity. Any other gives a lower bound. */
-export function capacityHeadline({ capacity, limitedBy }: CapacityReport): string {
+export function capacityHeadline({ capacity, limitedBy, operationsPerSecond }: CapacityReport): string {
   if (capacity === 0) return limitedBy === null ? 'No capacity found' : 'No rate held';
-  return `Capacity: ${limitedBy === 'server' ? '' : 'at least '}${formatRate(capacity)} iterations a second`;
+  const operations =
+    operationsPerSecond === undefined ? '' : ` (${formatRate(operationsPerSecond)} operations a second)`;
+  return `Capacity: ${limitedBy === 'server' ? '' : 'at least '}${formatRate(capacity)} iterations a second${operations}`;
+}
+
+/** Empty for a plan with one scheduled seq, whose rate is the capacity itself. */
+export function seqRatesTable({ sequences = [], capacity }: CapacityReport): Table {
+  return tableOf('Seqs at that rate', sequences.length > 1 && capacity > 0 ? sequences : [], [
+    textField('seq', ({ name }) => ({ text: name })),
+    numberField('iterations/s', ({ perSecond }) => rateCell(perSecond)),
+  ]);
 }

@@ -1,0 +1,66 @@
+// What a capacity search found, in figures and in words.
+import type { Plan } from '@charge/plan/model/plan';
+import type { Warning } from '@charge/plan/model/warning';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import { doubtsOf } from '@charge/report/model/report';
+import { sumOf } from '@charge/util/collections';
+import { grouped, listed } from '@charge/util/wording';
+import type { NamedLimit } from './find-limit.ts';
+import { bracketOf, disputedRates } from './rate-search.ts';
+import type { TrialRunner } from './trial-runner.ts';
+
+type Answer = Pick<CapacityReport, 'status' | 'limitedBy' | 'reason'>;
+type Figures = Required<
+  Pick<CapacityReport, 'capacity' | 'sequences' | 'operationsPerSecond' | 'unsteady' | 'warnings'>
+>;
+
+/** A search ends at a limit, at --max-rate, or early. */
+export type Conclusion = NamedLimit | { limitedBy: 'maxRate' } | (Answer & { limitedBy: null });
+
+function unsteadiness(rates: number[]): Warning {
+  const message =
+    `The server was unsteady: at ${listed(rates.map(grouped))} iterations a second, one trial held and another ` +
+    'did not. A third trial decided. A longer --step gives steadier trials.';
+  return { code: 'unsteady', message, doubt: true };
+}
+
+export function figuresOf(runner: TrialRunner, plan: Plan): Figures {
+  const trials = runner.asPlanned.map(({ trial }) => trial);
+  const { held, failed } = bracketOf(trials);
+  const holding = runner.asPlanned
+    .filter(({ trial }) => trial.passed && trial.offered === held)
+    .map(({ report }) => report);
+  // A trial just above a server's limit falls short by too little to fail, but no trial achieves its rate.
+  const mostAchieved = Math.max(0, ...trials.map(({ achieved }) => achieved));
+  const capacity = failed === Infinity ? held : Math.min(held, mostAchieved);
+  const disputed = disputedRates(trials);
+  const doubts = new Map(holding.flatMap(doubtsOf).map((doubt) => [doubt.code, doubt]));
+  const { rates, totalRate } = runner;
+  return {
+    capacity,
+    sequences: plan.seqs.flatMap(({ name }, index) =>
+      rates[index] > 0 ? [{ name, perSecond: (capacity * rates[index]) / totalRate }] : [],
+    ),
+    operationsPerSecond: sumOf(holding, ({ overall }) => overall.perSecond / holding.length),
+    unsteady: disputed.length > 0,
+    warnings: [...(disputed.length > 0 ? [unsteadiness(disputed)] : []), ...doubts.values()],
+  };
+}
+
+export function answerOf(conclusion: Conclusion, figures: Figures, runner: TrialRunner, strict: boolean): Answer {
+  if (conclusion.limitedBy === null) return conclusion;
+  const { limitedBy } = conclusion;
+  const trials = runner.asPlanned.map(({ trial }) => trial);
+  const { held, failed } = bracketOf(trials);
+  if (held === 0) {
+    const { reason } = trials.findLast(({ offered, passed }) => offered === failed && !passed) ?? {};
+    return { status: 'failed', limitedBy, reason: `No rate held, down to ${grouped(failed)} a second. ${reason}` };
+  }
+  const bound =
+    limitedBy === 'maxRate' ? 'which is --max-rate.' : `and not at ${grouped(failed)}. ${conclusion.explanation}`;
+  const reason = `The plan holds at ${grouped(figures.capacity)} iterations a second, ${bound}`;
+  if (strict && figures.warnings.length > 0) {
+    return { status: 'incomplete', limitedBy, reason: `${reason} With --strict, an answer with doubts is incomplete.` };
+  }
+  return { status: 'passed', limitedBy, reason };
+}

@@ -1,0 +1,55 @@
+// What a trial's failed operations say about the load.
+import type { Plan } from '@charge/plan/model/plan';
+import type { ErrorRow, Report } from '@charge/report/model/report';
+import { sumOf } from '@charge/util/collections';
+
+/** The server said that it has too much to do. */
+const REFUSALS = ['busy', 'unavailable'];
+/** An overloaded server causes these, and a wrong plan does not. */
+const OVERLOAD = [...REFUSALS, 'timeout', 'timeLimitExceeded'];
+/** Servers give these both for a wrong request and when they run out of something. */
+const AMBIGUOUS = [
+  'adminLimitExceeded',
+  'connectError',
+  'operationsError',
+  'other',
+  'serverDown',
+  'unwillingToPerform',
+];
+
+/** Two shares of failures within this factor count as the same. */
+const SAME_SHARE = 1.25;
+
+export function wasRefused({ errors }: Report): boolean {
+  return errors.some(({ result }) => REFUSALS.includes(result));
+}
+
+/** The error that made most of a run's failures, unless the plan's `errors` thresholds allowed them. */
+export function decisiveError({ errors, thresholds, sequences }: Report, plan: Plan): ErrorRow | undefined {
+  const onErrors = thresholds.filter(({ expression }) =>
+    plan.thresholds.some((threshold) => threshold.expression === expression && threshold.metric === 'errors'),
+  );
+  const areAllowed = onErrors.length > 0 && onErrors.every(({ passed }) => passed);
+  if (areAllowed && !sequences.some(({ lostThreads }) => lostThreads)) return undefined;
+  const [commonest] = errors.toSorted((a, b) => countOf(errors, b.result) - countOf(errors, a.result));
+  return commonest;
+}
+
+function countOf(errors: ErrorRow[], name: string): number {
+  return sumOf(errors, ({ result, count }) => (result === name ? count : 0));
+}
+
+/** Whether the result blames the request, as wrong credentials or a missing base do. */
+export function blamesRequest({ result }: ErrorRow): boolean {
+  return !OVERLOAD.includes(result) && !AMBIGUOUS.includes(result);
+}
+
+/** Whether the same share of operations got this result at every rate, which load would not do. */
+export function ignoresRate({ result }: ErrorRow, reports: Report[]): boolean {
+  const shares = reports.map(({ errors, totals }) => countOf(errors, result) / totals.count);
+  return !OVERLOAD.includes(result) && Math.max(...shares) <= SAME_SHARE * Math.min(...shares);
+}
+
+export function describeError({ label, result, message, hint }: ErrorRow): string {
+  return `${label} failed with ${result}${message ? ` (${message})` : ''}.${hint ? ` ${hint}` : ''}`;
+}

@@ -1,0 +1,56 @@
+// Names what made a rate fail, with an experiment where the trials so far do not show it.
+import type { Plan } from '@charge/plan/model/plan';
+import type { Limit } from '@charge/report/model/report';
+import { grouped } from '@charge/util/wording';
+import { needsMoreThreads } from './judge-trial.ts';
+import { SearchStopped, type TrialRunner } from './trial-runner.ts';
+
+export interface NamedLimit {
+  limitedBy: Limit;
+  /** The evidence and the advice, in a sentence or two. */
+  explanation: string;
+}
+
+const THREAD_FACTOR = 4;
+/** Close to a server's limit a trial holds by luck, so more threads must also hold a rate that is clearly higher. */
+const CLEARLY_HIGHER = 1.15;
+
+const SERVER: NamedLimit = { limitedBy: 'server', explanation: 'The server is the limit.' };
+const GENERATOR: NamedLimit = {
+  limitedBy: 'generator',
+  explanation: 'The generator is the limit, so the server may hold more: add workers or agents.',
+};
+
+const unknown = (why: string): NamedLimit => ({ limitedBy: 'unknown', explanation: `The limit is unknown: ${why}` });
+
+async function tryMoreThreads(runner: TrialRunner, rate: number, plan: Plan, maxRate: number): Promise<NamedLimit> {
+  const more = `${THREAD_FACTOR} times the threads`;
+  const raise = plan.pools?.length ? "raise nb, or a pool's size" : 'raise nb';
+  const { trial, report } = await runner.offer(rate, THREAD_FACTOR);
+  if (trial.limitedBy === 'generator') return GENERATOR;
+  if (trial.limitedBy === 'unknown' && !needsMoreThreads(report, plan)) return unknown(trial.reason ?? '');
+  if (!trial.passed) return { ...SERVER, explanation: `The server is the limit: that rate also failed with ${more}.` };
+  const higher = Math.min(rate * CLEARLY_HIGHER, maxRate);
+  if (!(await runner.offer(higher, THREAD_FACTOR)).trial.passed) {
+    return unknown(`with ${more}, ${grouped(rate)} a second held, but ${grouped(higher)} did not. To tell, ${raise}.`);
+  }
+  const evidence = `${grouped(higher)} a second held with ${more}`;
+  return { limitedBy: 'threads', explanation: `The threads are the limit, since ${evidence}: ${raise}.` };
+}
+
+export async function findLimit(runner: TrialRunner, rate: number, plan: Plan, maxRate: number): Promise<NamedLimit> {
+  const failures = runner.asPlanned.filter(({ trial }) => trial.offered === rate && !trial.passed);
+  const proven = failures.filter(({ report }) => !needsMoreThreads(report, plan)).map(({ trial }) => trial.limitedBy);
+  if (proven.includes('server') && !proven.includes('generator')) return SERVER;
+  if (proven.length === failures.length) {
+    if (proven.every((limit) => limit === 'generator')) return GENERATOR;
+    return unknown(`the trials at that rate do not show one cause. ${failures[0].trial.reason}`);
+  }
+  try {
+    return await tryMoreThreads(runner, rate, plan, maxRate);
+  } catch (error) {
+    // An agent may lack the descriptors for so many threads. The capacity that was found still stands.
+    if (!(error instanceof SearchStopped) || error.status === 'cancelled') throw error;
+    return unknown(`a trial with ${THREAD_FACTOR} times the threads could not run. ${error.message}`);
+  }
+}

@@ -1,0 +1,122 @@
+// Runs the trials of one capacity search, and keeps them.
+import type { Plan } from '@charge/plan/model/plan';
+import { peakRate } from '@charge/plan/schedule/trial';
+import type { Trial } from '@charge/plan/shards/run-settings';
+import type { CapacityTrial } from '@charge/report/model/capacity-report';
+import type { Report } from '@charge/report/model/report';
+import { SystemClock, type Clock } from '@charge/util/clock';
+import { sumOf } from '@charge/util/collections';
+import { judgeTrial } from './judge-trial.ts';
+
+export interface TrialOptions {
+  plan: Plan;
+  stepMs: number;
+  signal: AbortSignal;
+  clock?: Clock;
+  runTrial(trial: Trial): Promise<Report>;
+  onTrial(trial: CapacityTrial): void;
+}
+
+export interface Judged {
+  trial: CapacityTrial;
+  report: Report;
+}
+
+/** Ends a search that cannot go on. */
+export class SearchStopped extends Error {
+  constructor(
+    readonly status: 'failed' | 'incomplete' | 'cancelled',
+    reason: string,
+  ) {
+    super(reason);
+  }
+}
+
+const DRAIN_MS = { least: 200, most: 30_000 };
+const LONGEST_CLOSED_RUN_MS = 3000;
+
+export class TrialRunner {
+  /** In the order in which they ran. */
+  readonly all: Judged[] = [];
+  readonly #options: TrialOptions;
+  readonly #clock: Clock;
+  /** Each seq's rate, where the plan has none. */
+  #measuredRates: number[] | undefined;
+  #drainMs = 0;
+
+  constructor(options: TrialOptions) {
+    this.#options = options;
+    this.#clock = options.clock ?? new SystemClock();
+  }
+
+  /** Each seq's rate at a factor of 1. It is 0 for a seq that runs closed. */
+  get rates(): number[] {
+    return this.#measuredRates ?? this.#options.plan.seqs.map(peakRate);
+  }
+
+  get totalRate(): number {
+    return sumOf(this.rates, (rate) => rate);
+  }
+
+  /** The trials with the plan's own number of threads. Only these decide the capacity. */
+  get asPlanned(): Judged[] {
+    return this.all.filter(({ trial }) => trial.threadFactor === undefined);
+  }
+
+  /** Runs a plan that has no rate as it is, briefly, and takes what each seq achieved as its rate. */
+  async measureRates(): Promise<Report> {
+    const report = await this.#run({
+      rateFactor: 1,
+      durationMs: Math.min(this.#options.stepMs, LONGEST_CLOSED_RUN_MS),
+    });
+    // A watch is one long iteration, so it has no rate, and stays as it is.
+    const watches = (name: string): boolean =>
+      report.operations.some((row) => row.seq === name && row.type === 'watch');
+    this.#measuredRates = report.sequences.map(({ name, perSecond }) => (watches(name) ? 0 : perSecond));
+    return report;
+  }
+
+  async offer(rate: number, threadFactor?: number): Promise<Judged> {
+    const { plan, stepMs, onTrial } = this.#options;
+    const report = await this.#run({
+      rateFactor: rate / this.totalRate,
+      durationMs: stepMs,
+      rates: this.#measuredRates,
+      threadFactor,
+    });
+    const isRepeat = !threadFactor && this.asPlanned.some(({ trial }) => trial.offered === rate);
+    const trial = { ...judgeTrial(report, plan, rate, isRepeat), ...(threadFactor && { threadFactor }) };
+    // The server may still be busy with requests that timed out, for about as long as the slowest took.
+    if (!trial.passed) this.#drainMs = Math.min(DRAIN_MS.most, DRAIN_MS.least + (report.overall.serviceMs?.max ?? 0));
+    this.all.push({ trial, report });
+    onTrial(trial);
+    return { trial, report };
+  }
+
+  async #run(trial: Trial): Promise<Report> {
+    const { signal } = this.#options;
+    await this.#drain();
+    if (signal.aborted) throw new SearchStopped('cancelled', `Stopped by ${signal.reason}.`);
+    const report = await this.#options.runTrial(trial);
+    this.#drainMs = DRAIN_MS.least;
+    const { status, reason, warnings } = report;
+    if (status === 'cancelled' || status === 'incomplete') throw new SearchStopped(status, reason);
+    const exhausted = warnings.find(({ code }) => code === 'listExhausted');
+    if (exhausted) throw new SearchStopped('incomplete', `${exhausted.message} A trial needs a longer list.`);
+    return report;
+  }
+
+  #drain(): Promise<void> | undefined {
+    const { signal } = this.#options;
+    if (this.#drainMs === 0 || signal.aborted) return undefined;
+    return new Promise((resolve) => {
+      const end = (): void => {
+        this.#clock.cancel(timer);
+        signal.removeEventListener('abort', end);
+        resolve();
+      };
+      const timer = this.#clock.after(this.#drainMs, end);
+      signal.addEventListener('abort', end);
+    });
+  }
+}
