@@ -1,23 +1,28 @@
-// ldapts for work off the load loop. Left alone, its Client reconnects silently, without the bind or StartTLS.
-import { Client, ResultCodeError } from 'ldapts';
-import { connect, isIP, type Socket } from 'node:net';
-import { checkServerIdentity, connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
+import { SystemClock } from '@charge/util/clock';
+import { ResultCodeError, type Client, type Entry, type SearchOptions } from 'ldapts';
+import { responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
+import { addressesOf, mostTelling, UNKNOWN_HOST } from '../wire/addresses.ts';
+import type { ConnectFault } from '../wire/connect-fault.ts';
+import { Connection } from '../wire/connection.ts';
+import { Dial } from '../wire/dial.ts';
+import { tlsSettingsOf, type Endpoint, type TlsOptions } from '../wire/endpoint.ts';
+import { Network } from '../wire/network.ts';
+import { ldaptsOver } from './ldapts-socket.ts';
 
-export interface AdminClientTarget {
+export interface AdminClientTarget
+  extends Pick<Endpoint, 'port' | 'protocol' | 'localAddress' | 'connectTimeoutMs' | 'proxyProtocol' | 'namedBy'> {
   /** The name that its certificate must have, unless `tls.servername` says otherwise. */
   host: string;
-  /** Where to connect. */
+  /** Where to connect: an address, a name whose addresses are tried in turn, or the path of an ldapi socket. */
   address: string;
-  port: number;
-  protocol: 'ldap' | 'ldaps' | 'ldap+tls';
-  tls: { verify: boolean; ca?: string; cert?: string; key?: string; servername?: string };
-  localAddress?: string;
-  connectTimeoutMs: number;
+  tls: TlsOptions;
   timeoutMs: number;
   /** Empty to stay anonymous. */
   dn: string;
   password: string;
+  /** Binds each new connection, in place of a simple bind with `dn`. It may add a security layer. */
+  bind?: (connection: Connection) => Promise<Response>;
 }
 
 export class AdminClientError extends Error {
@@ -29,32 +34,33 @@ export class AdminClientError extends Error {
   }
 }
 
-function asSessionError(error: unknown, otherwise: number): AdminClientError {
-  if (error instanceof AdminClientError) return error;
-  const { message, code, reason } = error as NodeJS.ErrnoException & { reason?: string };
-  if (error instanceof ResultCodeError) return new AdminClientError(error.code, message.replace(/\s*Code: 0x\w+$/, ''));
-  return new AdminClientError(
-    otherwise,
-    (code?.startsWith('ERR_SSL') && reason) || message.split('\n')[0] || (code ?? ''),
-  );
+/** What a search found. `result` is success, or the limit that cut it short. */
+export interface Found {
+  entries: Entry[];
+  result: number;
+  message: string;
 }
 
-function tlsOptions({ host, tls: { verify, servername = host, ...pem } }: AdminClientTarget): ConnectionOptions {
-  return {
-    ...pem,
-    rejectUnauthorized: verify,
-    // An address may be in a certificate, but not in the handshake.
-    servername: isIP(servername) ? undefined : servername,
-    checkServerIdentity: (_, certificate) => checkServerIdentity(servername, certificate),
-  };
+interface Opened {
+  connection: Connection;
+  client: Client;
 }
 
-/** One bound connection, opened by the first request and again after a loss. Every failure is a AdminClientError. */
+const LIMITS: number[] = [RESULT.timeLimitExceeded, RESULT.sizeLimitExceeded, RESULT.adminLimitExceeded];
+const CLOSED = responseOf(RESULT.serverDown, 'the connection was closed');
+
+/**
+ * One bound connection for work off the load path, opened by the first request and again after a loss.
+ * Every failure is an AdminClientError, with the password masked if the server quoted it.
+ */
 export class AdminClient {
   readonly #target: AdminClientTarget;
-  readonly #waiting = new Set<(error: AdminClientError) => void>();
-  #opened?: Promise<Client>;
-  #socket?: Socket;
+  readonly #network = new Network(new SystemClock({ keepsAlive: false }));
+  /** Each fails one step that is under way. */
+  readonly #waiting = new Set<(why: Response) => void>();
+  #opened?: Promise<Opened>;
+  #dial?: Dial;
+  #connection?: Connection;
   #isClosed = false;
 
   constructor(target: AdminClientTarget) {
@@ -62,86 +68,115 @@ export class AdminClient {
   }
 
   async request<T>(send: (client: Client) => Promise<T>): Promise<T> {
-    if (this.#isClosed) throw new AdminClientError(RESULT.serverDown, 'the connection was closed');
-    const client = await (this.#opened ??= this.#open());
-    return this.#bounded(send(client), this.#target.timeoutMs, RESULT.serverDown);
+    return this.#bounded(send((await this.#ready()).client));
+  }
+
+  /** Unlike a search through `request`, this keeps the entries that came before a size, time or administrative limit. */
+  async search({ base, ...options }: SearchOptions & { base: string }): Promise<Found> {
+    let last = responseOf(RESULT.success);
+    const client = ldaptsOver((await this.#ready()).connection, (response) => LIMITS.includes((last = response).code));
+    const { searchEntries } = await this.#bounded(client.search(base, options));
+    return { entries: searchEntries, result: last.code, message: this.#masked(last.message) };
   }
 
   async open(): Promise<void> {
-    await this.request(async () => {});
+    await this.#ready();
   }
 
   /** For good. Requests under way fail. */
   close(): void {
     this.#isClosed = true;
-    const drop = (): void => this.#drop(new AdminClientError(RESULT.serverDown, 'the connection was closed'));
-    if (this.#waiting.size > 0 || !this.#opened) return drop();
-    this.#opened.then((client) => this.#bounded(client.unbind(), 1000, RESULT.serverDown)).then(drop, drop);
+    if (this.#connection?.isIdle) this.#connection.unbind();
+    this.#dial?.fail(CLOSED);
+    this.#drop(CLOSED);
   }
 
-  async #open(): Promise<Client> {
-    const { address, port, localAddress, protocol, connectTimeoutMs, timeoutMs, dn, password } = this.#target;
-    const plain = (this.#socket = connect({ host: address, port, localAddress, noDelay: true }));
-    let socket: Socket = plain;
-    const connecting = <T>(step: Promise<T>): Promise<T> => this.#bounded(step, connectTimeoutMs, RESULT.connectError);
-    const reaches = (event: string): Promise<unknown> =>
-      new Promise((resolve, reject) => socket.once(event, resolve).on('error', reject));
-    const onClose = (): void => {
-      // A turn later, so that the error that caused it is the one reported.
-      setImmediate(() => {
-        if (this.#socket === plain)
-          this.#drop(new AdminClientError(RESULT.serverDown, 'the server closed the connection'));
-      });
-    };
-    plain.on('close', onClose);
+  #ready(): Promise<Opened> {
+    if (this.#isClosed) return Promise.reject(this.#errorOf(CLOSED));
+    return (this.#opened ??= this.#open());
+  }
+
+  async #open(): Promise<Opened> {
+    const { dn, password, bind } = this.#target;
+    const connection = await this.#connect().catch((error: Error) => ({ message: error.message }));
+    if (!(connection instanceof Connection)) {
+      this.#opened = undefined;
+      throw this.#errorOf(this.#isClosed ? CLOSED : responseOf(RESULT.connectError, connection.message));
+    }
+    this.#connection = connection;
+    connection.onLost = (why) => this.#drop(why);
+    const client = ldaptsOver(connection);
     try {
-      await connecting(reaches('connect'));
-      if (protocol === 'ldaps') {
-        socket = connectTls({ ...tlsOptions(this.#target), socket: plain }).on('close', onClose);
-        await connecting(reaches('secureConnect'));
-      }
-      const client = new Client({
-        url: 'ldap://localhost',
-        createConnection: () => {
-          if (socket.readyState !== 'open') throw new Error('the server closed the connection');
-          return socket;
-        },
-        createSecureConnection: ((options: ConnectionOptions): TLSSocket =>
-          connectTls(options).on('close', onClose)) as typeof connectTls,
-      });
-      if (protocol === 'ldap+tls') await connecting(client.startTLS(tlsOptions(this.#target)));
-      if (dn) await this.#bounded(client.bind(dn, password), timeoutMs, RESULT.serverDown);
-      return client;
+      if (this.#isClosed || !connection.isOpen) throw this.#errorOf(CLOSED);
+      const response = await this.#bounded<Response | void>(
+        bind ? bind(connection) : dn ? client.bind(dn, password) : Promise.resolve(),
+      );
+      if (response && response.code !== RESULT.success) throw this.#errorOf(response);
+      return { connection, client };
     } catch (error) {
-      const failure = asSessionError(error, RESULT.connectError);
-      if (this.#socket === plain) this.#drop(failure);
-      throw failure;
+      if (this.#connection === connection) this.#drop(CLOSED);
+      throw error;
     }
   }
 
-  #bounded<T>(step: Promise<T>, timeoutMs: number, otherwise: number): Promise<T> {
+  async #connect(): Promise<Connection | ConnectFault> {
+    const { host, address: name, port, protocol, localAddress, connectTimeoutMs, proxyProtocol, namedBy } = this.#target;
+    const tls = tlsSettingsOf(protocol, host, this.#target.tls);
+    const endpoint = { host, port, protocol, localAddress, tls, connectTimeoutMs, proxyProtocol, namedBy };
+    const faults: { address: string; message: string }[] = [];
+    for (const address of await addressesOf(name, protocol)) {
+      if (this.#isClosed) break;
+      const outcome = await new Promise<Connection | ConnectFault>((settle) => {
+        this.#dial = new Dial({ ...endpoint, address }, this.#network, settle);
+      });
+      if (outcome instanceof Connection) return outcome;
+      faults.push({ address, message: outcome.message });
+    }
+    return mostTelling(faults) ?? { message: UNKNOWN_HOST };
+  }
+
+  #bounded<T>(step: Promise<T>): Promise<T> {
+    const { timeoutMs } = this.#target;
     return new Promise((resolve, reject) => {
-      const timedOut = (): void => this.#drop(new AdminClientError(RESULT.timeout, `no answer in ${timeoutMs} ms`));
-      const timer = setTimeout(timedOut, timeoutMs);
+      const timer = setTimeout(() => this.#drop(responseOf(RESULT.timeout, `no answer in ${timeoutMs} ms`)), timeoutMs);
       const forget = (): void => {
         clearTimeout(timer);
         this.#waiting.delete(fail);
       };
-      const fail = (error: unknown): void => {
+      const fail = (why: Response): void => {
         forget();
-        reject(asSessionError(error, otherwise));
+        reject(this.#errorOf(why));
       };
       this.#waiting.add(fail);
-      step.then((value) => {
-        forget();
-        resolve(value);
-      }, fail);
+      step.then(
+        (value) => {
+          forget();
+          resolve(value);
+        },
+        (error: Error) => fail(responseFor(error)),
+      );
     });
   }
 
-  #drop(error: AdminClientError): void {
-    this.#socket?.destroy();
-    this.#socket = this.#opened = undefined;
-    for (const fail of this.#waiting) fail(error);
+  #drop(why: Response): void {
+    const connection = this.#connection;
+    this.#connection = this.#opened = undefined;
+    for (const fail of this.#waiting) fail(why);
+    connection?.close();
   }
+
+  #errorOf({ code, message }: Response): AdminClientError {
+    return new AdminClientError(code, this.#masked(message));
+  }
+
+  #masked(text: string): string {
+    const { password } = this.#target;
+    return password ? text.replaceAll(password, '***') : text;
+  }
+}
+
+function responseFor(error: Error): Response {
+  if (error instanceof AdminClientError) return responseOf(error.result, error.detail);
+  if (error instanceof ResultCodeError) return responseOf(error.code, error.message.replace(/\0?\s*Code: 0x\w+$/, ''));
+  return responseOf(RESULT.localError, error.message.split('\n')[0]);
 }

@@ -1,4 +1,4 @@
-/** RFC 4511 and its extensions; from 81 to 97, the C API's codes for what happens on the client's side. */
+/** IANA's list of LDAP result codes. From 81 to 97, the C API's codes for what happens on the client's side. */
 export const RESULT = {
   success: 0,
   operationsError: 1,
@@ -24,6 +24,7 @@ export const RESULT = {
   noSuchObject: 32,
   aliasProblem: 33,
   invalidDNSyntax: 34,
+  isLeaf: 35,
   aliasDereferencingProblem: 36,
   inappropriateAuthentication: 48,
   invalidCredentials: 49,
@@ -32,13 +33,17 @@ export const RESULT = {
   unavailable: 52,
   unwillingToPerform: 53,
   loopDetect: 54,
+  sortControlMissing: 60,
+  offsetRangeError: 61,
   namingViolation: 64,
   objectClassViolation: 65,
   notAllowedOnNonLeaf: 66,
   notAllowedOnRDN: 67,
   entryAlreadyExists: 68,
   objectClassModsProhibited: 69,
+  resultsTooLarge: 70,
   affectsMultipleDSAs: 71,
+  virtualListViewError: 76,
   other: 80,
   serverDown: 81,
   localError: 82,
@@ -48,9 +53,26 @@ export const RESULT = {
   abandoned: 88,
   connectError: 91,
   referralLimitExceeded: 97,
+  lcupResourcesExhausted: 113,
+  lcupSecurityViolation: 114,
+  lcupInvalidData: 115,
+  lcupUnsupportedScheme: 116,
+  lcupReloadRequired: 117,
+  canceled: 118,
+  noSuchOperation: 119,
+  tooLate: 120,
+  cannotCancel: 121,
+  assertionFailed: 122,
+  authorizationDenied: 123,
+  'e-syncRefreshRequired': 4096,
 } as const;
 
 const NAMES = new Map<number, string>(Object.entries(RESULT).map(([name, code]) => [code, name]));
+
+/** Whether Charge gave this code itself, for a request that got no response from the server. */
+export function isClientSide(code: number): boolean {
+  return code >= RESULT.serverDown && code <= RESULT.referralLimitExceeded;
+}
 
 /** An unknown code keeps its number. */
 export function resultName(code: number): string {

@@ -12,8 +12,19 @@ export type ConnectStage = 'tcp' | 'startTls' | 'handshake';
 
 const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|CERT_UNTRUSTED|CERT_SIGNATURE|INVALID_CA/;
 const NOT_TLS = /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|UNKNOWN_PROTOCOL|ECONNRESET|EPIPE|^$/;
-const PLAIN_PORT = 'Is this a plain LDAP port? Then use protocol="ldap" or "ldap+tls"';
-const TLS_PORT = 'Is this a TLS port? Then use protocol="ldaps"';
+
+/** How the user writes each setting. */
+const SETTINGS = {
+  plan: {
+    timeout: ' (connect-timeout)',
+    plain: 'protocol="ldap" or "ldap+tls"',
+    ldaps: 'protocol="ldaps"',
+    ca: 'ca="…"',
+    name: 'as host, or in servername="…"',
+  },
+  flags: { timeout: '', plain: 'ldap://, with or without --starttls', ldaps: 'ldaps://', ca: '--ca', name: 'in the URL' },
+};
+const PLAIN_PORT = 'Is this a plain LDAP port? Then use';
 const SOCKET_FILE_FAULTS: Record<string, string> = {
   ENOENT: 'there is no such socket. Does the server listen on ldapi, and at that path?',
   EACCES: 'this user may not open that socket. Check the permissions of the socket and of its folders',
@@ -21,17 +32,19 @@ const SOCKET_FILE_FAULTS: Record<string, string> = {
   EAGAIN: "the server's queue of new connections is full",
 };
 
-export function timeoutFault(stage: ConnectStage, { connectTimeoutMs, protocol }: Endpoint): ConnectFault {
+export function timeoutFault(stage: ConnectStage, { connectTimeoutMs, protocol, namedBy }: Endpoint): ConnectFault {
+  const settings = SETTINGS[namedBy ?? 'plan'];
   const what = {
     tcp: 'the connection timed out',
     startTls: 'StartTLS timed out',
     handshake: 'the TLS handshake timed out',
   }[stage];
-  const hint = stage === 'handshake' && protocol === 'ldaps' ? `. ${PLAIN_PORT}` : '';
-  return { message: `${what} after ${connectTimeoutMs / 1000} s (connect-timeout)${hint}` };
+  const hint = stage === 'handshake' && protocol === 'ldaps' ? `. ${PLAIN_PORT} ${settings.plain}` : '';
+  return { message: `${what} after ${connectTimeoutMs / 1000} s${settings.timeout}${hint}` };
 }
 
-export function socketFault(stage: ConnectStage, error: Error | undefined, { protocol }: Endpoint): ConnectFault {
+export function socketFault(stage: ConnectStage, error: Error | undefined, { protocol, namedBy }: Endpoint): ConnectFault {
+  const settings = SETTINGS[namedBy ?? 'plan'];
   const { code = '', reason, syscall } = (error ?? {}) as NodeJS.ErrnoException & { reason?: string };
   if (code === 'EMFILE' || code === 'ENFILE') {
     const remedy = 'raise `ulimit -n`, or add agents';
@@ -47,17 +60,17 @@ export function socketFault(stage: ConnectStage, error: Error | undefined, { pro
   if (code === 'ECONNREFUSED') return { message: 'the connection was refused. Is a server listening on that port?' };
   if (code === 'ETIMEDOUT') return { message: 'the connection timed out' };
   if (code === 'EHOSTUNREACH' || code === 'ENETUNREACH') return { message: 'there is no route to the host' };
-  if (stage === 'startTls') return { message: `the server closed the connection at StartTLS. ${TLS_PORT}` };
+  if (stage === 'startTls') return { message: `the server closed the connection at StartTLS. Is this a TLS port? Then use ${settings.ldaps}` };
   if (stage === 'tcp') return { message: error?.message ?? 'the connection closed at once' };
 
   if (UNTRUSTED.test(code)) {
-    return { message: `its certificate is not trusted (${error?.message}). Name its authority's PEM file with ca="…"` };
+    return { message: `its certificate is not trusted (${error?.message}). Name its authority's PEM file with ${settings.ca}` };
   }
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
     return {
-      message: `its certificate is for another name (${reason?.trim()}). Use that name as host, or in servername="…"`,
+      message: `its certificate is for another name (${reason?.trim()}). Use that name ${settings.name}`,
     };
   }
-  if (protocol === 'ldaps' && NOT_TLS.test(code)) return { message: `it did not answer in TLS. ${PLAIN_PORT}` };
+  if (protocol === 'ldaps' && NOT_TLS.test(code)) return { message: `it did not answer in TLS. ${PLAIN_PORT} ${settings.plain}` };
   return { message: `the TLS handshake failed: ${reason ?? error?.message ?? 'the server closed the connection'}` };
 }

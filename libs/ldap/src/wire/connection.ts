@@ -114,18 +114,8 @@ export class Connection implements MessageSink, Swept {
   addLayer(layer: SecurityLayer | undefined): void {
     this.#flushBatch();
     this.#layer = layer;
-    this.#readInto(new Framer(this, this.#network.reader));
+    this.discardPartialMessage();
     if (layer) this.#tap?.onLayer(layer.name);
-  }
-
-  /** Hands the connection to another LDAP client, which reads clear bytes through `sink`, and writes them with the result. */
-  handOver(sink: ByteSink): (bytes: Uint8Array) => void {
-    this.#readInto(sink);
-    return (bytes) => {
-      const start = this.#outgoing.length;
-      this.#outgoing.raw(bytes);
-      this.#sendFrom(start);
-    };
   }
 
   receive(bytes: Buffer, length: number): void {
@@ -141,9 +131,10 @@ export class Connection implements MessageSink, Swept {
     }
   }
 
-  /** Bytes that came before TLS began must not pass for part of a message that came through it. */
+  /** Bytes that came before TLS or a layer began must not pass for part of a message that came through it. */
   discardPartialMessage(): void {
-    this.#readInto(new Framer(this, this.#network.reader));
+    const framer = new Framer(this, this.#network.reader);
+    this.#input = this.#layer ? new FrameReader(this.#layer, framer) : framer;
   }
 
   wantsWholeEntries(id: number): boolean {
@@ -154,21 +145,16 @@ export class Connection implements MessageSink, Swept {
     this.#tap?.onReceived(reader.bytes.subarray(start, reader.end), this.#readAt);
     const request = this.#pending.find(id);
     if (request === undefined) return this.#onStray(id, tag, reader);
-    if (tag === request.responseTag) {
-      const response = readResponse(reader);
-      this.#pending.remove(request);
-      this.hasAnswered = true;
-      request.onResponse(response, this.#readAt);
-    } else if (tag === OP_TAG.extendedResponse) {
-      // Some servers refuse a request that they cannot parse in this way.
-      const refusal = readResponse(reader);
-      if (refusal.code === RESULT.success)
-        throw new DecodingError('an extended response answers another kind of request');
-      this.#pending.remove(request);
-      request.onResponse(refusal, this.#readAt);
-    } else {
-      this.#onPartOfAnswer(request, tag, reader);
-    }
+    // Some servers refuse a request that they cannot parse with an extended response.
+    if (tag !== request.responseTag && tag !== OP_TAG.extendedResponse) return this.#onPartOfAnswer(request, tag, reader);
+    const { at } = reader;
+    const response = readResponse(reader);
+    if (tag === request.responseTag) this.hasAnswered = true;
+    else if (response.code === RESULT.success)
+      throw new DecodingError('an extended response answers another kind of request');
+    if (request.seesResponse) this.#show(request, tag, reader, at);
+    this.#pending.remove(request);
+    request.onResponse(response, this.#readAt);
   }
 
   sweep(now: number): number {
@@ -206,10 +192,6 @@ export class Connection implements MessageSink, Swept {
     this.#end(ending, false, true);
   }
 
-  #readInto(sink: ByteSink): void {
-    this.#input = this.#layer ? new FrameReader(this.#layer, sink) : sink;
-  }
-
   #onPartOfAnswer(request: PendingRequest, tag: number, reader: BerReader): void {
     const { at } = reader;
     if (tag === OP_TAG.searchEntry && request.responseTag === OP_TAG.searchDone) {
@@ -226,8 +208,12 @@ export class Connection implements MessageSink, Swept {
     if (request.onMessage === undefined) return;
     // A long-lived search has no last response to show that the server works.
     this.hasAnswered = true;
+    this.#show(request, tag, reader, at);
+  }
+
+  #show(request: PendingRequest, tag: number, reader: BerReader, at: number): void {
     reader.at = at;
-    request.onMessage(tag, reader, this.#readAt);
+    request.onMessage?.(tag, reader, this.#readAt);
   }
 
   #end(ending: Response, afterWriting: boolean, isLost: boolean): void {

@@ -33,6 +33,8 @@ export interface Endpoint {
   proxyProtocol?: boolean;
   /** Closes the connection when nothing has come on it for a request's whole timeout. */
   closesWhenSilent?: boolean;
+  /** Whether a fault's remedy names a plan's attributes, which is the default, or a command's flags. */
+  namedBy?: 'plan' | 'flags';
 }
 
 /** Loading TLS takes several milliseconds of start-up, so it waits until a plan needs it. */

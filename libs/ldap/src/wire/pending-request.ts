@@ -23,6 +23,8 @@ export abstract class PendingRequest {
   referenceUrls: string[][] | undefined = undefined;
   /** Without it, entries are counted and not decoded. */
   onMessage: MessageHandler | undefined = undefined;
+  /** `onMessage` also gets the final response, just before `onResponse` does. */
+  seesResponse = false;
 
   // Added to by the connection.
   entries = 0;
