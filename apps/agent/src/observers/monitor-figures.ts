@@ -49,18 +49,32 @@ const readOpenLdap: FigureReader = async (session) => {
   };
 };
 
+const DS389_COUNTERS = ['currentConnections', 'opsCompleted', 'readWaiters', 'currentWorkQueue', 'currentBusyWorkers'];
+
 const read389: FigureReader = async (session) => {
-  const [entry] = await read(session, 'cn=monitor', ['currentConnections', 'opsCompleted', 'readWaiters']);
+  const [entry] = await read(session, 'cn=monitor', DS389_COUNTERS);
   return {
     connections: withoutOwn(numberIn(entry, 'currentConnections')),
     completed: numberIn(entry, 'opsCompleted'),
     completedAt: performance.now(),
     cost: 1,
-    waiting: numberIn(entry, 'readWaiters'),
-    // `threads` counts idle ones too, and under load opsInitiated less opsCompleted exceeds the number of threads.
-    busyThreads: null,
+    // Only newer versions publish their work queue and their busy workers.
+    waiting: numberIn(entry, 'currentWorkQueue') ?? numberIn(entry, 'readWaiters'),
+    // Nothing else will do: `threads` counts idle ones, and opsInitiated less opsCompleted counts queued operations.
+    busyThreads: withoutOwn(numberIn(entry, 'currentBusyWorkers')),
   };
 };
+
+/** In the root DSE's supportedCapabilities: Active Directory, and its Lightweight Directory Services (MS-ADTS, 3.1.1.3.4.3). */
+const ACTIVE_DIRECTORY = ['1.2.840.113556.1.4.800', '1.2.840.113556.1.4.1851'];
+
+/** Anyone may read the root DSE of Active Directory, so this needs no bind. */
+export async function isActiveDirectory(session: AdminClient): Promise<boolean> {
+  const [root] = await read(session, '', ['supportedCapabilities']).catch(() => []);
+  return Object.values(root ?? {})
+    .flat()
+    .some((value) => ACTIVE_DIRECTORY.includes(String(value)));
+}
 
 export async function findFigureReader(session: AdminClient): Promise<FigureReader> {
   const [entry] = await read(session, 'cn=Monitor', ['objectClass', 'opsCompleted']);

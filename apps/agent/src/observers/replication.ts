@@ -1,5 +1,5 @@
 import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
 import { serverNamed, type Plan, type Replication } from '@charge/plan/model/plan';
 import { MarkerEntry } from './marker-entry.ts';
 import { onAbort, repeat, type ObserverContext } from './observer.ts';
@@ -33,7 +33,7 @@ class MarkerWriter {
       const { result } = error as AdminClientError;
       // Trying a wrong password again and again could lock the account.
       if (result === RESULT.invalidCredentials) this.#refusal = error as AdminClientError;
-      if (result >= RESULT.serverDown) {
+      if (isClientSide(result)) {
         this.#mayHaveWritten ||= this.#original !== undefined;
         this.#sessions.push(this.#sessions.shift()!);
       }

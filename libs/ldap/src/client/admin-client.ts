@@ -10,8 +10,10 @@ import { tlsSettingsOf, type Endpoint, type TlsOptions } from '../wire/endpoint.
 import { Network } from '../wire/network.ts';
 import { ldaptsOver } from './ldapts-socket.ts';
 
-export interface AdminClientTarget
-  extends Pick<Endpoint, 'port' | 'protocol' | 'localAddress' | 'connectTimeoutMs' | 'proxyProtocol' | 'namedBy'> {
+export interface AdminClientTarget extends Pick<
+  Endpoint,
+  'port' | 'protocol' | 'localAddress' | 'connectTimeoutMs' | 'proxyProtocol' | 'namedBy'
+> {
   /** The name that its certificate must have, unless `tls.servername` says otherwise. */
   host: string;
   /** Where to connect: an address, a name whose addresses are tried in turn, or the path of an ldapi socket. */
@@ -120,7 +122,16 @@ export class AdminClient {
   }
 
   async #connect(): Promise<Connection | ConnectFault> {
-    const { host, address: name, port, protocol, localAddress, connectTimeoutMs, proxyProtocol, namedBy } = this.#target;
+    const {
+      host,
+      address: name,
+      port,
+      protocol,
+      localAddress,
+      connectTimeoutMs,
+      proxyProtocol,
+      namedBy,
+    } = this.#target;
     const tls = tlsSettingsOf(protocol, host, this.#target.tls);
     const endpoint = { host, port, protocol, localAddress, tls, connectTimeoutMs, proxyProtocol, namedBy };
     const faults: { address: string; message: string }[] = [];

@@ -38,7 +38,8 @@ class RelayedRequest extends PendingRequest {
   ) {
     super();
     this.onMessage = (tag, { bytes, at, end }) => {
-      if (tag === this.responseTag || tag === OP_TAG.extendedResponse) this.#last = Buffer.from(bytes.subarray(at, end));
+      if (tag === this.responseTag || tag === OP_TAG.extendedResponse)
+        this.#last = Buffer.from(bytes.subarray(at, end));
       else if (tag !== OP_TAG.intermediateResponse) this.#deliver((out) => out.raw(bytes.subarray(at, end)));
     };
   }

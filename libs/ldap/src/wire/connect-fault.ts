@@ -22,7 +22,13 @@ const SETTINGS = {
     ca: 'ca="…"',
     name: 'as host, or in servername="…"',
   },
-  flags: { timeout: '', plain: 'ldap://, with or without --starttls', ldaps: 'ldaps://', ca: '--ca', name: 'in the URL' },
+  flags: {
+    timeout: '',
+    plain: 'ldap://, with or without --starttls',
+    ldaps: 'ldaps://',
+    ca: '--ca',
+    name: 'in the URL',
+  },
 };
 const PLAIN_PORT = 'Is this a plain LDAP port? Then use';
 const SOCKET_FILE_FAULTS: Record<string, string> = {
@@ -43,7 +49,11 @@ export function timeoutFault(stage: ConnectStage, { connectTimeoutMs, protocol, 
   return { message: `${what} after ${connectTimeoutMs / 1000} s${settings.timeout}${hint}` };
 }
 
-export function socketFault(stage: ConnectStage, error: Error | undefined, { protocol, namedBy }: Endpoint): ConnectFault {
+export function socketFault(
+  stage: ConnectStage,
+  error: Error | undefined,
+  { protocol, namedBy }: Endpoint,
+): ConnectFault {
   const settings = SETTINGS[namedBy ?? 'plan'];
   const { code = '', reason, syscall } = (error ?? {}) as NodeJS.ErrnoException & { reason?: string };
   if (code === 'EMFILE' || code === 'ENFILE') {
@@ -60,17 +70,21 @@ export function socketFault(stage: ConnectStage, error: Error | undefined, { pro
   if (code === 'ECONNREFUSED') return { message: 'the connection was refused. Is a server listening on that port?' };
   if (code === 'ETIMEDOUT') return { message: 'the connection timed out' };
   if (code === 'EHOSTUNREACH' || code === 'ENETUNREACH') return { message: 'there is no route to the host' };
-  if (stage === 'startTls') return { message: `the server closed the connection at StartTLS. Is this a TLS port? Then use ${settings.ldaps}` };
+  if (stage === 'startTls')
+    return { message: `the server closed the connection at StartTLS. Is this a TLS port? Then use ${settings.ldaps}` };
   if (stage === 'tcp') return { message: error?.message ?? 'the connection closed at once' };
 
   if (UNTRUSTED.test(code)) {
-    return { message: `its certificate is not trusted (${error?.message}). Name its authority's PEM file with ${settings.ca}` };
+    return {
+      message: `its certificate is not trusted (${error?.message}). Name its authority's PEM file with ${settings.ca}`,
+    };
   }
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
     return {
       message: `its certificate is for another name (${reason?.trim()}). Use that name ${settings.name}`,
     };
   }
-  if (protocol === 'ldaps' && NOT_TLS.test(code)) return { message: `it did not answer in TLS. ${PLAIN_PORT} ${settings.plain}` };
+  if (protocol === 'ldaps' && NOT_TLS.test(code))
+    return { message: `it did not answer in TLS. ${PLAIN_PORT} ${settings.plain}` };
   return { message: `the TLS handshake failed: ${reason ?? error?.message ?? 'the server closed the connection'}` };
 }

@@ -146,7 +146,8 @@ export class Connection implements MessageSink, Swept {
     const request = this.#pending.find(id);
     if (request === undefined) return this.#onStray(id, tag, reader);
     // Some servers refuse a request that they cannot parse with an extended response.
-    if (tag !== request.responseTag && tag !== OP_TAG.extendedResponse) return this.#onPartOfAnswer(request, tag, reader);
+    if (tag !== request.responseTag && tag !== OP_TAG.extendedResponse)
+      return this.#onPartOfAnswer(request, tag, reader);
     const { at } = reader;
     const response = readResponse(reader);
     if (tag === request.responseTag) this.hasAnswered = true;
