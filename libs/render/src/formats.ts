@@ -1,5 +1,6 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
+import { runTitle } from './content/verdict.ts';
 import { timelineCsv, trialsCsv } from './data/csv.ts';
 import { documentJson } from './data/json.ts';
 import { capacityJunit, reportJunit } from './data/junit.ts';
@@ -17,7 +18,7 @@ export async function renderReport(
     case 'json':
       return documentJson(report);
     case 'html':
-      return pageHtml(`${report.plan.name}: ${report.status}`, report, await assets());
+      return pageHtml(`${runTitle(report)}: ${report.status}`, report, await assets());
     case 'junit':
       return 'trials' in report ? capacityJunit(report) : reportJunit(report);
     case 'csv':

@@ -6,7 +6,7 @@ export const COMPARISONS = ['<', '<=', '>', '>='] as const;
 export interface MetricRef {
   seq?: string;
   label?: string;
-  /** `mean`, `max`, `errors`, `rate`, `unstarted`, or a percentile such as `p99.9`. */
+  /** `mean`, `max`, `errors`, `rate`, `unstarted`, `downtime`, or a percentile such as `p99.9`. */
   metric: string;
 }
 

@@ -1,7 +1,7 @@
 import { nearestName } from '@charge/util/nearest-name';
 import type { Plan } from '../model/plan.ts';
-import { rowsOf } from '../model/rows.ts';
-import { covers } from './threshold.ts';
+import { countsInTotals, rowsOf } from '../model/rows.ts';
+import { covers, ITERATION_LABEL } from './threshold.ts';
 import type { MetricRef } from '../model/threshold.ts';
 
 function unknown(kind: string, typed: string, names: string[]): string {
@@ -15,11 +15,13 @@ export function thresholdFault(ref: MetricRef, plan: Plan): string | undefined {
   const rows = rowsOf(plan);
   const seqNames = plan.seqs.map(({ name }) => name);
   if (ref.seq !== undefined && !seqNames.includes(ref.seq)) return unknown('seq is named', ref.seq, seqNames);
-  if (rows.some((row) => covers(ref, row))) return undefined;
-  if (ref.label === undefined) return 'the threshold names no row: there is no LDAP operation for it to cover';
+  if (ref.label === ITERATION_LABEL || rows.some((row) => covers(ref, row))) return undefined;
+  const inScope = rows.filter(({ seq }) => ref.seq === undefined || seq === ref.seq);
+  if (ref.label === undefined) {
+    return inScope.some(countsInTotals) ? undefined : 'the threshold names no row: there is no LDAP operation for it to cover';
+  }
   if (ref.seq === undefined && seqNames.includes(ref.label)) {
     return `the threshold names no row: "${ref.label}" is a seq, so write ${ref.label}/LABEL.${ref.metric}`;
   }
-  const labels = rows.filter(({ seq }) => ref.seq === undefined || seq === ref.seq).map(({ label }) => label);
-  return unknown('op has the label', ref.label, labels);
+  return unknown('op has the label', ref.label, [...inScope.map(({ label }) => label), ITERATION_LABEL]);
 }

@@ -1,24 +1,24 @@
 import { parseDuration } from '../model/duration.ts';
 import type { MetricRef, Threshold } from '../model/threshold.ts';
-import { countsInTotals, type RowKey } from '../model/rows.ts';
+import { countsInOverall, type RowKey } from '../model/rows.ts';
 
 export class ThresholdError extends Error {}
 
-const METRIC = /(?:^|\.)(mean|max|errors|rate|unstarted|p\d{1,3}(?:\.\d{1,9})?)$/i;
+const METRIC = /(?:^|[./])(mean|max|errors|rate|unstarted|downtime|p\d{1,3}(?:\.\d{1,9})?)$/i;
 const NUMBER = /^(\d{1,15}(?:\.\d+)?|\.\d+)\s*(%|\/s)?$/;
 
 export function parseMetricRef(text: string): MetricRef {
   const match = METRIC.exec(text.trim());
   if (!match) {
     throw new ThresholdError(
-      `"${text.trim()}" does not end in a metric: use mean, max, errors, rate, unstarted or a percentile such as p99`,
+      `"${text.trim()}" does not end in a metric: use mean, max, errors, rate, unstarted, downtime or a percentile such as p99`,
     );
   }
   const metric = match[1].toLowerCase();
   if (metric.startsWith('p') && !(percentOf(metric) > 0 && percentOf(metric) <= 100)) {
     throw new ThresholdError(`"${metric}" is not a percentile: write one from p1 to p100, such as p99.9`);
   }
-  const scope = text.trim().slice(0, match.index);
+  const scope = text.trim().slice(0, match.index + Number(match[0].startsWith('/')));
   const slash = scope.indexOf('/');
   const [seq, label] = [scope.slice(0, Math.max(slash, 0)), scope.slice(slash + 1)];
   return { ...(seq && { seq }), ...(label && { label }), metric };
@@ -41,6 +41,7 @@ function parseLimit(metric: string, text: string): Pick<Threshold, 'limit' | 'un
     }
     return { limit: Number(number), unit: suffix ? '%' : '' };
   }
+  if (metric === 'downtime' && suffix === '%') return { limit: Number(number), unit: '%' };
   const limit = parseDuration(text);
   if (limit === undefined) throw new ThresholdError(`"${text}" is not a time: give its unit, as in 20ms or 1s`);
   return { limit, unit: 'ms' };
@@ -56,8 +57,23 @@ export function parseThreshold(text: string, abort = false): Threshold {
   return { ...ref, expression: left + comparison + right, comparison, ...parseLimit(ref.metric, right), abort };
 }
 
-/** Whether a threshold takes this row into account. Without a label, it takes all LDAP operations. */
+/** Whether a threshold takes this row into account. Without a label, it takes every LDAP operation but unbinds. */
 export function covers({ seq, label }: MetricRef, row: RowKey): boolean {
   if (seq !== undefined && seq !== row.seq) return false;
-  return label === undefined ? countsInTotals(row) : label === row.label;
+  return label === undefined ? countsInOverall(row) : label === row.label;
+}
+
+export const ITERATION_LABEL = 'iteration';
+
+/** Whether a threshold is on whole iterations. An op that has the label `iteration` keeps it. */
+export function namesIterations(ref: MetricRef, rows: RowKey[]): boolean {
+  return ref.label === ITERATION_LABEL && !rows.some((row) => covers(ref, row));
+}
+
+export function isTime(metric: string): boolean {
+  return metric === 'mean' || metric === 'max' || metric.startsWith('p');
+}
+
+export function isUpperBound({ comparison }: Threshold): boolean {
+  return comparison.startsWith('<');
 }

@@ -1,5 +1,5 @@
 // The tables that say who made the load, which hosts took it, and what happened on the way.
-import type { AgentRow, HostRow, Report, RunEvent } from '@charge/report/model/report';
+import type { AgentRow, HostRow, PoolRow, Report, RunEvent } from '@charge/report/model/report';
 import { counted } from '@charge/util/wording';
 import { sumOf } from '@charge/util/collections';
 import { formatClock } from './format.ts';
@@ -43,11 +43,25 @@ export function hostsTable({ hosts, reconnects, failovers }: Report): Table {
     numberField('count', (host) => countCell(host.count)),
     numberField('share', shareOf(hosts)),
     numberField('failed', (host) => faultCell(host.failed)),
+    hosts.some(({ latencyMs }) => latencyMs) && numberField('p50', (host) => msCell(host.latencyMs?.p50 ?? null), true),
+    hosts.some(({ latencyMs }) => latencyMs) && numberField('p99', (host) => msCell(host.latencyMs?.p99 ?? null)),
   ]);
   return {
     ...table,
     note: interrupted ? `${counted(reconnects, 'reconnect')}, ${counted(failovers, 'failover')}.` : '',
   };
+}
+
+export function poolsTable({ pools = [] }: Report): Table {
+  const wait = (key: 'mean' | 'p50' | 'p99' | 'max') =>
+    numberField<PoolRow>(`wait ${key}`, ({ waitMs }) => msCell(waitMs?.[key] ?? null), key === 'mean');
+  const table = tableOf<PoolRow>('Pools', pools, [
+    textField('pool', (pool) => pool.name),
+    numberField('connections', (pool) => countCell(pool.size)),
+    numberField('count', (pool) => countCell(pool.count)),
+    ...(['mean', 'p50', 'p99', 'max'] as const).map(wait),
+  ]);
+  return { ...table, note: "The wait is for a free connection. It is part of each operation's time." };
 }
 
 export function eventsTable({ events }: Report): Table {

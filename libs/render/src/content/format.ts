@@ -22,8 +22,9 @@ export function formatInstant(iso: string): string {
 }
 
 /** With more digits than elsewhere: a narrow miss must not look equal to its limit. */
-export function formatActual({ actual, unit }: Pick<ThresholdResult, 'actual' | 'unit'>): string {
+export function formatActual({ actual, unit, judgedOn }: Pick<ThresholdResult, 'actual' | 'unit' | 'judgedOn'>): string {
   if (actual === null) return 'no samples';
   const value = Number(actual >= 1 ? actual.toFixed(3) : actual.toPrecision(4));
-  return `${Number.isInteger(value) ? formatCount(value) : value}${unit}`;
+  const basis = judgedOn ? { failures: ' failed', downtime: ' downtime' }[judgedOn] : '';
+  return `${Number.isInteger(value) ? formatCount(value) : value}${unit}${basis}`;
 }

@@ -1,8 +1,8 @@
 // The tables that say what was sent and how the server answered.
-import type { OperationRow, Report } from '@charge/report/model/report';
+import { overallOf, type OperationRow, type Report } from '@charge/report/model/report';
 import type { Latency } from '@charge/shared/metrics/histogram';
-import { countsInTotals } from '@charge/plan/model/rows';
-import type { SequenceRow, ThresholdResult } from '@charge/report/model/report';
+import { countsInOverall, countsInTotals } from '@charge/plan/model/rows';
+import type { SequenceRow, SlowRequest, ThresholdResult } from '@charge/report/model/report';
 import { formatActual } from './format.ts';
 import { formatCount, NO_VALUE } from '@charge/util/figures';
 import { countCell, faultCell, msCell, numberField, rateCell, tableOf, textField } from './table.ts';
@@ -26,20 +26,26 @@ function operationRow(name: Cell, measured: Measured): Row {
   };
 }
 
+/** Which rows a report's total holds. A report whose `overall` has no count took unbinds in. */
+export function totalRule({ overall }: Report): (row: { type: string }) => boolean {
+  return overall.count === undefined ? countsInTotals : countsInOverall;
+}
+
 export function operationsTable(report: Report): Table {
   const nameOf = rowNamer(report);
   const hasWarmup = report.sequences.some(({ warmupMs }) => warmupMs > 0);
   // Connections and setup usually fall within a warm-up, and a count of 0 would say that there were none.
-  const emptied = report.operations.filter(({ count }) => hasWarmup && count === 0);
+  const emptied = report.operations.filter(({ count, changes }) => hasWarmup && count === 0 && !changes);
   const shown = report.operations.filter((row) => !emptied.includes(row));
   const rows = shown.map((row) => operationRow({ text: nameOf(row) }, row));
-  const outside = new Set(shown.filter((row) => !countsInTotals(row)).map(({ type }) => type));
-  const hasTotal = shown.filter(countsInTotals).length > 1;
+  const isInTotal = totalRule(report);
+  const outside = new Set(shown.filter((row) => !isInTotal(row)).map(({ type }) => type));
+  const hasTotal = shown.filter(isInTotal).length > 1;
   const notes = [
     hasWarmup && 'The warm-up is left out.',
-    emptied.length > 0 && `Nothing after it: ${emptied.map(nameOf).join(', ')}.`,
-    shown.some(({ okBeforeStart }) => okBeforeStart) && 'Setup before the start is in no rate.',
-    rows.some(({ below }) => below) && 'Times include the wait for a free thread; "service" is without it.',
+    emptied.length > 0 && `These ran only in the warm-up, or not at all: ${emptied.map(nameOf).join(', ')}.`,
+    shown.some(({ okBeforeStart }) => okBeforeStart) && 'Setup operations ran before the clock started, so they have no rate.',
+    rows.some(({ below }) => below) && `Times include the wait for a free ${report.pools?.length ? 'thread or pooled connection' : 'thread'}; "service" is without it.`,
     hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,
   ];
   return {
@@ -55,7 +61,7 @@ export function operationsTable(report: Report): Table {
     ],
     rows,
     total: hasTotal
-      ? operationRow({ text: 'total', tone: 'strong' }, { ...report.totals, ...report.overall })
+      ? operationRow({ text: 'total', tone: 'strong' }, overallOf(report))
       : undefined,
     note: notes.filter(Boolean).join(' '),
   };
@@ -67,15 +73,19 @@ export function sequencesTable({ sequences }: Report): Table {
     textField('seq', (seq) => seq.name),
     numberField('threads', (seq) => countCell(seq.threads), true),
     numberField('iterations', (seq) => countCell(seq.iterations)),
+    sequences.some(({ failed }) => failed) && numberField('failed', (seq) => faultCell(seq.failed ?? 0)),
     scheduled && numberField('target/s', (seq) => rateCell(seq.targetPerSecond)),
     numberField('achieved/s', (seq) => rateCell(seq.perSecond, seq.limitedBy && 'bad')),
     scheduled && numberField('unstarted', (seq) => faultCell(seq.unstarted)),
     numberField('p50', (seq) => msCell(seq.latencyMs?.p50 ?? null), true),
     numberField('p99', (seq) => msCell(seq.latencyMs?.p99 ?? null)),
+    sequences.some(({ downtimeMs }) => downtimeMs) &&
+      numberField('downtime', ({ downtimeMs }) => (downtimeMs ? msCell(downtimeMs, 'bad') : msCell(null, 'muted'))),
     sequences.some(({ limitedBy }) => limitedBy) &&
       textField('limited by', (seq) => ({ text: seq.limitedBy ?? '', tone: 'bad' })),
   ]);
-  return { ...table, note: 'Rates and times are of whole iterations.' };
+  const detail = sequences.some(({ histograms }) => histograms) ? ", from when each was due, without the plan's pauses" : '';
+  return { ...table, note: `Rates and times are of whole iterations${detail}.` };
 }
 
 export function thresholdsTable(thresholds: ThresholdResult[]): Table {
@@ -93,27 +103,47 @@ function tally(counts: Record<string, number>): string {
     .join(', ');
 }
 
+type CountedInAnswers = 'entries' | 'emptySearches' | 'changes' | 'pages' | 'references' | 'referralsFollowed' | 'resumed';
+
 /** Only the rows whose answers held more than a plain success. */
 export function answersTable(report: Report): Table {
   const rows = report.operations.filter(
     (row) =>
       (row.type === 'search' && row.count > 0) ||
-      row.references + row.referralsFollowed > 0 ||
+      row.references + row.referralsFollowed + (row.resumed ?? 0) > 0 ||
+      row.changes !== undefined ||
       Object.keys(row.reasons).length > 0 ||
       Object.keys(row.results).some((name) => name !== 'success'),
   );
-  const ifAny = (title: string, key: 'entries' | 'pages' | 'references' | 'referralsFollowed') =>
-    rows.some((row) => row[key] > 0 || (key === 'entries' && row.type === 'search')) &&
+  const ifAny = (title: string, key: CountedInAnswers, type: string, isAlwaysShown = false) =>
+    rows.some((row) => row[key] || (isAlwaysShown && row.type === type)) &&
     numberField<OperationRow>(title, (row) =>
-      row.type === 'search' || row[key] > 0 ? countCell(row[key]) : { text: NO_VALUE, value: null },
+      row.type === type || row[key] ? countCell(row[key] ?? 0) : { text: NO_VALUE, value: null },
     );
   return tableOf<OperationRow>('Answers', rows, [
     textField('operation', rowNamer(report)),
-    ifAny('entries', 'entries'),
-    ifAny('pages', 'pages'),
-    ifAny('references', 'references'),
-    ifAny('followed', 'referralsFollowed'),
+    ifAny('entries', 'entries', 'search', true),
+    ifAny('found nothing', 'emptySearches', 'search'),
+    ifAny('changes', 'changes', 'watch', true),
+    ifAny('pages', 'pages', 'search'),
+    ifAny('references', 'references', 'search'),
+    ifAny('followed', 'referralsFollowed', 'search'),
+    ifAny('TLS resumed', 'resumed', 'connect'),
     textField('results', (row) => tally(row.results)),
     rows.some((row) => Object.keys(row.reasons).length > 0) && textField('reasons', (row) => tally(row.reasons)),
+  ]);
+}
+
+/** The slowest requests of the run, at most `most` of them. */
+export function slowestTable(report: Report, most = Infinity): Table {
+  const requests = (report.slowest ?? []).toSorted((a, b) => b.latencyMs - a.latencyMs).slice(0, most);
+  return tableOf<SlowRequest>('Slowest requests', requests, [
+    textField('operation', rowNamer(report)),
+    numberField('time', ({ latencyMs }) => msCell(latencyMs)),
+    numberField('sent (UTC)', ({ time, atMs }) => ({ text: time.slice(11, 23), value: atMs })),
+    report.hosts.length > 1 && textField('host', ({ host }) => host),
+    report.agents.length > 1 && textField('agent', ({ agent }) => agent),
+    requests.some(({ result }) => result !== 'success') && textField('result', ({ result }) => result),
+    textField('request', ({ request }) => request),
   ]);
 }

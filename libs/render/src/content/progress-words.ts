@@ -3,6 +3,7 @@ import type { Progress } from '@charge/report/model/progress';
 import { counted } from '@charge/util/wording';
 import { formatClock, formatMs } from './format.ts';
 import { formatRate } from '@charge/util/figures';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import type { Cell } from './table.ts';
 
 /** What a run is doing, unless it is making its load. */
@@ -17,12 +18,14 @@ export function phaseWords({ phase, waitingFor }: Progress): string | undefined 
 }
 
 /** The figures of a run under way, the most useful first. */
-export function progressFigures({ fraction, perSecond, p99Ms, failed, remainingMs, elapsedMs }: Progress): Cell[] {
+export function progressFigures(progress: Progress): Cell[] {
+  const { fraction, perSecond, p99Ms, failed, commonestError, remainingMs, elapsedMs } = progress;
+  const cause = failed > 0 && commonestError ? ` (${terminalSafe(commonestError)})` : '';
   return [
     { text: `${Math.floor(fraction * 100)}%` },
     { text: `${elapsedMs < INTERVAL_MS && perSecond === 0 ? '-' : formatRate(perSecond)} ops/s` },
     { text: `p99 ${formatMs(p99Ms)}` },
-    { text: counted(failed, 'error'), tone: failed > 0 ? 'bad' : undefined },
+    { text: counted(failed, 'error') + cause, tone: failed > 0 ? 'bad' : undefined },
     { text: remainingMs === null ? `${formatClock(elapsedMs)} so far` : `${formatClock(remainingMs + 500)} left` },
   ];
 }

@@ -4,6 +4,7 @@ import { countsInTotals } from '@charge/plan/model/rows';
 import { sumOf } from '@charge/util/collections';
 import { type Chart, largest, type Mark, MOST_SERIES, type Series } from './chart.ts';
 import { monitoredServers } from './cluster-tables.ts';
+import { totalRule } from './load-tables.ts';
 import { rowNamer } from './verdict.ts';
 
 const EVENT_MARKS = {
@@ -74,7 +75,7 @@ export function namedRows(report: Report): { row: number; name: string; type: st
 export function throughputChart(report: Report, row?: number): Chart {
   const rows = namedRows(report);
   const active = new Set(report.timeline.flatMap((point) => point.rows.map((figures) => figures.row)));
-  const all = rows.filter((part) => row === undefined && countsInTotals(part) && active.has(part.row));
+  const all = rows.filter((part) => row === undefined && totalRule(report)(part) && active.has(part.row));
   const parts = all.filter(({ color }) => color < MOST_SERIES);
   const isPartial = parts.length > 1 && parts.length < all.length;
   const caption = THROUGHPUT_CAPTION + (isPartial ? `, with the ${parts.length} busiest rows` : '');
@@ -131,6 +132,17 @@ function errorsChart(report: Report, row?: number): Chart {
   return timeChart(report, 'Errors', 'failed operations a second', 'rate', series);
 }
 
+function changesChart(report: Report, row?: number): Chart | undefined {
+  const watches = namedRows(report).filter((part) => part.type === 'watch' && (row ?? part.row) === part.row);
+  if (watches.length === 0) return undefined;
+  const series = watches.slice(0, MOST_SERIES).map(({ name, row: watch, color }) => ({
+    name,
+    values: perSecond(report, ({ rows }) => rows.find((figures) => figures.row === watch)?.changes ?? 0),
+    color,
+  }));
+  return timeChart(report, 'Changes', 'received by watches, a second', 'rate', series);
+}
+
 /** The client's view of the whole run, or of one row. */
 export function clientCharts(report: Report, row?: number): Chart[] {
   const charts = [
@@ -138,6 +150,7 @@ export function clientCharts(report: Report, row?: number): Chart[] {
     latencyChart(report, row),
     targetChart(report),
     errorsChart(report, row),
+    changesChart(report, row),
   ];
   return charts.filter((chart) => chart !== undefined);
 }
@@ -176,12 +189,12 @@ function monitorCharts(report: Report, server: string): Chart[] {
   ];
 }
 
-/** The server's side: its monitors, and the delay of its replicas. */
+/** The server's side: its monitors, and how long changes took to reach replicas and watches. */
 export function serverCharts(report: Report): Chart[] {
   const delays = namedRows(report)
-    .filter(({ type }) => type === 'replication')
-    .map(({ row }, color) => ({
-      name: report.operations[row].server,
+    .filter(({ type }) => type === 'replication' || type === 'delivery')
+    .map(({ row, type, name }, color) => ({
+      name: type === 'replication' ? report.operations[row].server : name,
       // Markers may be further apart than intervals, and the line goes on between them.
       values: latencies(report, 'max', row).map((value) => value ?? undefined),
       color,
@@ -189,7 +202,7 @@ export function serverCharts(report: Report): Chart[] {
   return [
     ...monitoredServers(report).flatMap((server) => monitorCharts(report, server)),
     ...(delays.length > 0
-      ? [timeChart(report, 'Replication delay', 'the longest in each interval', 'ms', delays)]
+      ? [timeChart(report, report.operations.some(({ type }) => type === 'delivery') ? 'Delay of changes' : 'Replication delay', 'the longest in each interval', 'ms', delays)]
       : []),
   ].filter(({ series }) => series.length > 0);
 }

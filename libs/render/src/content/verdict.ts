@@ -1,14 +1,28 @@
-import type { Report, Status } from '@charge/report/model/report';
+import { doubtsOf, windowOf, type Report, type Status } from '@charge/report/model/report';
+import { measuredMs } from '@charge/report/judge/rates';
+import type { Warning } from '@charge/plan/model/warning';
+import { counted } from '@charge/util/wording';
 import type { RowKey } from '@charge/plan/model/rows';
 import { formatMs } from './format.ts';
 import type { Tone } from './table.ts';
 
-export const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
+const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
   passed: { mark: '✓', tone: 'good' },
   failed: { mark: '✗', tone: 'bad' },
   incomplete: { mark: '!', tone: 'warn' },
   cancelled: { mark: '■', tone: 'warn' },
 };
+
+/** What a verdict is made from. A capacity search's report has it too. */
+export type Judged = Pick<Report, 'status' | 'reason'> & { warnings?: Warning[] };
+
+/** A verdict's first words, such as "✓ PASSED, with 2 doubts". `spell` sets the case of the status. */
+export function verdictTitle(report: Judged, spell: (status: string) => string): { text: string; tone: Tone } {
+  const { mark, tone } = VERDICTS[report.status];
+  const doubts = doubtsOf(report).length;
+  const text = `${mark} ${spell(report.status)}${doubts > 0 ? `, with ${counted(doubts, 'doubt')}` : ''}`;
+  return { text, tone: doubts > 0 && tone === 'good' ? 'warn' : tone };
+}
 
 /** Such a run has nothing to show but its reason. */
 export function neverStarted({ status, operations, timeline }: Report): boolean {
@@ -16,13 +30,14 @@ export function neverStarted({ status, operations, timeline }: Report): boolean 
   return !measured && (status === 'incomplete' || status === 'cancelled');
 }
 
-/** The time that the totals cover, so that a reader who divides the count by it gets the rate. */
+/** The time that the rates are taken over. */
 export function measuredTime({ sequences, durationMs }: Report): string {
-  const warmups = [...new Set(sequences.map(({ warmupMs }) => warmupMs))];
-  if (warmups.every((warmupMs) => warmupMs === 0)) return `in ${formatMs(durationMs)}`;
+  if (sequences.length === 0) return `in ${formatMs(durationMs)}`;
+  if (sequences.every(({ warmupMs }) => warmupMs === 0)) return `in ${formatMs(measuredMs(sequences))}`;
   if (sequences.every((seq) => seq.durationMs === 0)) return 'outside the warm-up';
-  if (warmups.length > 1) return `in ${formatMs(durationMs)}, less the warm-ups`;
-  return `in ${formatMs(durationMs - warmups[0])} after the warm-up`;
+  const windows = sequences.map(windowOf);
+  if (windows.every(({ fromMs }) => fromMs === windows[0].fromMs)) return `in ${formatMs(measuredMs(sequences))} after the warm-up`;
+  return `in ${formatMs(Math.max(...windows.map(({ toMs }) => toMs)))}, less the warm-ups`;
 }
 
 /** A row's name as a threshold would write it. The seq is left out where there is only one. */
@@ -33,4 +48,17 @@ export function rowName(row: Pick<RowKey, 'seq' | 'label'> & Partial<RowKey>, se
 
 export function rowNamer({ sequences }: Report): (row: Parameters<typeof rowName>[0]) => string {
   return (row) => rowName(row, sequences.length > 1);
+}
+
+/** The run's own name, where it has one, with the plan's. */
+export function runTitle({ name, plan }: Pick<Report, 'name' | 'plan'>): string {
+  return name ? `${name} (${plan.name})` : plan.name;
+}
+
+/** What was run: each server's URLs, and each param's value. */
+export function runSettings({ servers = [], params = {} }: Report['plan']): string[] {
+  return [
+    ...servers.map(({ name, urls }) => (servers.length > 1 ? `${name}: ` : '') + urls.join(' ')),
+    ...Object.entries(params).map(([name, value]) => `${name}=${value}`),
+  ];
 }

@@ -1,10 +1,11 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { IntervalFigures, Report, TimelinePoint } from '@charge/report/model/report';
+import { doubtsOf, type IntervalFigures, type Report, type TimelinePoint } from '@charge/report/model/report';
+import { coveredMs } from '@charge/report/judge/rates';
 import type { RowKey } from '@charge/plan/model/rows';
 import { terminalSafe } from '@charge/util/terminal-safe';
 
 const HEADER =
-  'time,start_ms,duration_ms,warmup,seq,label,type,server,count,failed,ok_per_second,p50_ms,p95_ms,p99_ms,max_ms';
+  'time,start_ms,duration_ms,warmup,seq,label,type,server,count,failed,ok_per_second,p50_ms,p95_ms,p99_ms,max_ms,changes,downtime_ms,status,doubts';
 const TOTAL: RowKey = { seq: '', label: 'total', type: 'total', server: '' };
 
 type CsvValue = string | number | boolean | null;
@@ -20,9 +21,24 @@ function csvOf(header: string, rows: CsvValue[][]): string {
   return [header, ...rows.map((row) => row.map(csvCell).join(',')), ''].join('\r\n');
 }
 
-/** A line for each interval's total, then one for each row that had something in it. */
+function downtimeIn({ startMs, durationMs }: TimelinePoint, { events, downtimeMs }: Report): number | null {
+  if (downtimeMs === undefined) return null;
+  const stretches = events
+    .filter(({ kind }) => kind === 'downtime')
+    .map(({ atMs, durationMs: lengthMs = 0 }) => ({
+      fromMs: Math.max(atMs, startMs),
+      toMs: Math.min(atMs + lengthMs, startMs + durationMs),
+    }));
+  return Math.round(coveredMs(stretches.filter(({ fromMs, toMs }) => toMs > fromMs)));
+}
+
+/**
+ * A line for each interval's total, then one for each row that had something in it. The totals' lines carry the
+ * verdict, so that the figures are not read without their doubts.
+ */
 export function timelineCsv(report: Report): string {
   const startedAt = Date.parse(report.startedAt);
+  const doubts = [...new Set(doubtsOf(report).map(({ code }) => code))].join(' ');
   const line = (point: TimelinePoint, row: RowKey, figures: IntervalFigures): CsvValue[] => {
     const { startMs, durationMs, warmup } = point;
     const { count, failed, p50, p95, p99, max } = figures;
@@ -33,8 +49,8 @@ export function timelineCsv(report: Report): string {
   return csvOf(
     HEADER,
     report.timeline.flatMap((point) => [
-      line(point, TOTAL, point.total),
-      ...point.rows.map((figures) => line(point, report.operations[figures.row], figures)),
+      [...line(point, TOTAL, point.total), null, downtimeIn(point, report), report.status, doubts],
+      ...point.rows.map((figures) => [...line(point, report.operations[figures.row], figures), figures.changes ?? null, null, null, null]),
     ]),
   );
 }

@@ -1,6 +1,8 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
+import { doubtsOf, type Report } from '@charge/report/model/report';
+import { counted } from '@charge/util/wording';
 import { formatActual } from '../content/format.ts';
+import type { Judged } from '../content/verdict.ts';
 import { capacityText, reportText, warningsText } from '../text/report-text.ts';
 import { PLAIN } from '../text/layout.ts';
 import { escapeMarkup } from './markup.ts';
@@ -12,8 +14,15 @@ interface TestCase {
   fault?: 'failure' | 'error';
 }
 
-function statusCase(name: string, { status, reason }: Report | CapacityReport): TestCase {
-  return { name, message: reason, fault: status === 'passed' ? undefined : status === 'failed' ? 'failure' : 'error' };
+function statusCase(name: string, report: Judged): TestCase {
+  const { status, reason } = report;
+  const doubts = doubtsOf(report).map(({ code, message }) => `${message} [${code}]`);
+  const title = `${status.toUpperCase()}, with ${counted(doubts.length, 'doubt')}.`;
+  return {
+    name,
+    message: doubts.length > 0 ? [title, reason, ...doubts].join(' ') : reason,
+    fault: status === 'passed' ? undefined : status === 'failed' ? 'failure' : 'error',
+  };
 }
 
 function suiteXml(report: Report | CapacityReport, durationMs: number, cases: TestCase[], output: string): string {

@@ -16,8 +16,11 @@ export function progressLine(progress: Progress, style: TextStyle): string {
   if (words) return wrap(`${words}…`, style.width)[0];
   const barWidth = Math.min(WIDEST_BAR, style.width - ROOM_FOR_FIGURES);
   const parts = progressFigures(progress);
-  if (barWidth >= NARROWEST_BAR) parts.unshift({ text: progressBar(progress.fraction, barWidth), tone: 'good' });
-  while (parts.map(({ text }) => text).join('  ').length > style.width) parts.pop();
+  const spare = (): number => style.width - parts.map(({ text }) => text).join('  ').length;
+  // The name of an error matters more than the bar, and takes its room.
+  const width = Math.min(barWidth, spare() - 2);
+  if (width >= NARROWEST_BAR) parts.unshift({ text: progressBar(progress.fraction, width), tone: 'good' });
+  while (spare() < 0) parts.pop();
   return parts.map(({ text, tone }) => paint(text, tone, style)).join('  ');
 }
 

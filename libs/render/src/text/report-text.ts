@@ -1,19 +1,30 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { ErrorRow, Report } from '@charge/report/model/report';
+import { doubtsOf, overallOf, type ErrorRow, type Report } from '@charge/report/model/report';
 import type { Warning } from '@charge/plan/model/warning';
 import { counted } from '@charge/util/wording';
 import { capacityHeadline, trialsTable } from '../content/capacity-table.ts';
-import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../content/cluster-tables.ts';
+import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from '../content/cluster-tables.ts';
 import { formatInstant, formatMs } from '../content/format.ts';
 import { formatCount, formatRate } from '@charge/util/figures';
-import { answersTable, operationsTable, sequencesTable, thresholdsTable } from '../content/load-tables.ts';
-import { measuredTime, neverStarted, rowNamer, VERDICTS } from '../content/verdict.ts';
+import { answersTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from '../content/load-tables.ts';
+import { measuredTime, neverStarted, rowNamer, runSettings, runTitle, verdictTitle, type Judged } from '../content/verdict.ts';
 import { hanging, paint, PLAIN, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';
 
-export function verdictText({ status, reason }: Pick<Report, 'status' | 'reason'>, style: TextStyle): string {
-  const { mark, tone } = VERDICTS[status];
-  return hanging(`${mark} ${status.toUpperCase()}  `, reason, style, { lead: tone });
+const SLOWEST_SHOWN = 3;
+
+/** A warning's first sentence says what happened. The rest, which says what to do, is in warningsText. */
+function firstSentence(message: string): string {
+  return message.split(/(?<=\.) (?=[A-Z])/)[0];
+}
+
+export function verdictText(report: Judged, style: TextStyle): string {
+  const { text, tone } = verdictTitle(report, (status) => status.toUpperCase());
+  const doubts = doubtsOf(report).map(({ code, message }) =>
+    hanging('  doubt: ', `${firstSentence(message)} [${code}]`, style, { lead: 'warn' }),
+  );
+  if (doubts.length === 0) return hanging(`${text}  `, report.reason, style, { lead: tone });
+  return [paint(text, tone, style), hanging('  ', report.reason, style), ...doubts].join('\n');
 }
 
 export function warningsText(warnings: Warning[], style: TextStyle): string {
@@ -27,7 +38,7 @@ function errorsText(report: Report, style: TextStyle): string {
   const nameOf = rowNamer(report);
   const describe = (error: ErrorRow): string[] => [
     hanging(`  ${formatCount(error.count)} × `, `${error.result} in ${nameOf(error)}`, style, { text: 'bad' }),
-    ...Object.entries({ message: error.message, 'matched DN': error.matchedDn, example: error.example })
+    ...Object.entries({ message: error.message, 'matched DN': error.matchedDn, example: error.example, hint: error.hint ?? '' })
       .filter(([, text]) => text !== '')
       .map(([name, text]) => hanging(`      ${name.padEnd(12)}`, text, style, { lead: 'muted' })),
   ];
@@ -35,29 +46,37 @@ function errorsText(report: Report, style: TextStyle): string {
 }
 
 function summaryLine(report: Report): string {
-  const { totals, overall, warnings } = report;
+  const { downtimeMs, warnings } = report;
+  const overall = overallOf(report);
   return [
-    `${counted(totals.count, 'operation')} ${measuredTime(report)}`,
-    `${formatCount(totals.failed)} failed`,
+    `${counted(overall.count, 'operation')} ${measuredTime(report)}`,
+    `${formatCount(overall.failed)} failed`,
     `${formatRate(overall.perSecond)} ok/s`,
     overall.latencyMs && `p99 ${formatMs(overall.latencyMs.p99)}`,
+    downtimeMs && `${formatMs(downtimeMs)} of downtime`,
     warnings.length > 0 && counted(warnings.length, 'warning'),
   ]
     .filter(Boolean)
     .join(' · ');
 }
 
-function heading(name: string, details: string, style: TextStyle): string {
-  return `${hanging('', name, style, { text: 'strong' })}\n${hanging('', details, style, { text: 'muted' })}`;
+function heading(report: Report | CapacityReport, details: string, style: TextStyle): string {
+  const lines = [details, runSettings(report.plan).join(' · ')].filter((line) => line !== '');
+  return [
+    hanging('', runTitle(report), style, { text: 'strong' }),
+    ...lines.map((line) => hanging('', line, style, { text: 'muted' })),
+  ].join('\n');
 }
 
 /** The verdict comes last, where a terminal or a CI log leaves the reader. Warnings are not in it: see warningsText. */
 export function reportText(report: Report, style: TextStyle = PLAIN): string {
   if (neverStarted(report)) return joinSections([verdictText(report, { ...style, width: Infinity })]);
-  const tables = [operationsTable, sequencesTable, answersTable, agentsTable, hostsTable, monitorsTable, eventsTable];
+  const tables = [operationsTable, sequencesTable, answersTable, poolsTable, agentsTable, hostsTable, monitorsTable];
   return joinSections([
-    heading(report.plan.name, `run ${report.id} · ${formatInstant(report.startedAt)} · seed ${report.seed}`, style),
+    heading(report, `run ${report.id} · ${formatInstant(report.startedAt)} · seed ${report.seed}`, style),
     ...tables.map((table) => textSection(table(report), style)),
+    textSection(slowestTable(report, SLOWEST_SHOWN), style),
+    textSection(eventsTable(report), style),
     errorsText(report, style),
     textSection(thresholdsTable(report.thresholds), style),
     `${hanging('', summaryLine(report), style)}\n${verdictText(report, style)}`,
@@ -68,7 +87,7 @@ export function capacityText(report: CapacityReport, style: TextStyle = PLAIN): 
   if (report.trials.length === 0) return joinSections([verdictText(report, { ...style, width: Infinity })]);
   const details = `capacity search · ${formatInstant(report.startedAt)} · ${formatMs(report.stepMs)} a trial`;
   return joinSections([
-    heading(report.plan.name, details, style),
+    heading(report, details, style),
     textSection(trialsTable(report), style),
     `${paint(capacityHeadline(report), 'strong', style)}\n${verdictText(report, style)}`,
   ]);

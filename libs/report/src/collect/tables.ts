@@ -6,7 +6,7 @@ import { EMPTY_HISTOGRAM, summarize } from '@charge/shared/metrics/histogram';
 import type { Plan, Seq } from '@charge/plan/model/plan';
 import { CONNECT_LABEL, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
 import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
-import { perSecond } from '../judge/measure.ts';
+import { perSecond } from '../judge/rates.ts';
 import type { OperationRow, SequenceRow } from '../model/report.ts';
 
 // The last answers of a schedule that was kept come a moment after its end. Counting that moment would turn

@@ -1,9 +1,10 @@
 import { withMerged } from '@charge/shared/metrics/histogram';
 import type { Seq } from '@charge/plan/model/plan';
-import { judge, seqsCovered, type Measured } from './measure.ts';
+import { judge, samplesOf, seqsCovered, type Measured } from './measure.ts';
 import { sumOf } from '@charge/util/collections';
-import { covers, percentOf } from '@charge/plan/thresholds/threshold';
+import { isUpperBound, percentOf } from '@charge/plan/thresholds/threshold';
 import type { Threshold } from '@charge/plan/model/threshold';
+import type { ThresholdResult } from '../model/report.ts';
 
 const WORSENING_LOOKS = 3;
 const FEWEST_SAMPLES = 20;
@@ -15,6 +16,7 @@ const FEWEST_SAMPLES = 20;
 export class AbortWatch {
   #shortfall = 0;
   #worsening = 0;
+  #judgedOn: ThresholdResult['judgedOn'];
   readonly #seqs: Seq[];
 
   constructor(
@@ -26,34 +28,39 @@ export class AbortWatch {
 
   /** Call once a second with all that has been measured so far. */
   isClearlyMissed(report: Measured): boolean {
-    const { metric, comparison, unit } = this.threshold;
-    const isUpperBound = comparison.startsWith('<');
-    const { actual, passed } = judge(this.threshold, report);
-    if (actual === null || isUpperBound === (metric === 'rate')) return false;
-    if (metric === 'max' || unit === '') return !passed;
+    const { metric, unit } = this.threshold;
+    const { actual, passed, judgedOn } = judge(this.threshold, report);
+    if (actual === null || isUpperBound(this.threshold) === (metric === 'rate')) return false;
+    const onlyGrows = metric === 'max' || unit === '' || (metric === 'downtime' && unit === 'ms');
+    if (onlyGrows) return !passed;
 
-    const rows = report.operations.filter((row) => covers(this.threshold, row));
-    const shortfall = this.#shortfallOf({ ...report, operations: rows }, actual);
-    if (shortfall !== this.#shortfall) this.#worsening = shortfall > this.#shortfall ? this.#worsening + 1 : 0;
+    const isShareOfTime = metric === 'downtime' || judgedOn === 'downtime';
+    const shortfall = this.#shortfallOf(report, actual, isShareOfTime);
+    // The two kinds of share are on different scales, so a change from one to the other says nothing.
+    if (shortfall !== this.#shortfall && judgedOn === this.#judgedOn) {
+      this.#worsening = shortfall > this.#shortfall ? this.#worsening + 1 : 0;
+    }
     this.#shortfall = shortfall;
-    return !passed && this.#worsening >= WORSENING_LOOKS && sumOf(rows, (row) => row.count) >= FEWEST_SAMPLES;
+    this.#judgedOn = judgedOn;
+    const hasEnough = isShareOfTime || samplesOf(this.threshold, report).count >= FEWEST_SAMPLES;
+    return !passed && this.#worsening >= WORSENING_LOOKS && hasEnough;
   }
 
   /** A running total that grows in any second that, taken alone, misses the threshold. */
-  #shortfallOf(covered: Measured, actual: number): number {
+  #shortfallOf(report: Measured, actual: number, isShareOfTime: boolean): number {
     const { metric, limit } = this.threshold;
+    const seqs = seqsCovered(this.threshold, report);
+    const soFarMs = Math.max(0, ...seqs.map(({ durationMs }) => durationMs));
+    if (isShareOfTime) return (actual - limit) * soFarMs;
     if (metric === 'rate') {
-      const seqs = seqsCovered(this.threshold, covered);
       const isRising = seqs.some(({ name, warmupMs, durationMs }) => {
         const { rampMs, stages } = this.#seqs.find((seq) => seq.name === name) as Seq;
         return warmupMs + durationMs <= rampMs + sumOf(stages, (stage) => stage.durationMs);
       });
-      return isRising ? 0 : (limit - actual) * Math.max(0, ...seqs.map(({ durationMs }) => durationMs));
+      return isRising ? 0 : (limit - actual) * soFarMs;
     }
-    if (!metric.startsWith('p')) return (actual - limit) * sumOf(covered.operations, (row) => row.count);
-    return withMerged(
-      covered.operations.map(({ histograms }) => histograms.latency),
-      (merged) => merged.countAboveMs(limit) - (1 - percentOf(metric) / 100) * merged.count,
-    );
+    const { count, times } = samplesOf(this.threshold, report);
+    if (!metric.startsWith('p')) return (actual - limit) * count;
+    return withMerged(times, (merged) => merged.countAboveMs(limit) - (1 - percentOf(metric) / 100) * merged.count);
   }
 }

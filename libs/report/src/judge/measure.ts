@@ -1,73 +1,105 @@
-import { withMerged } from '@charge/shared/metrics/histogram';
+// The value that a threshold's metric has in a report.
+import { EMPTY_HISTOGRAM, withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
 import { sumOf } from '@charge/util/collections';
-import {
-  okOnTheClock,
-  type OperationRow,
-  type Report,
-  type SequenceRow,
-  type ThresholdResult,
-} from '../model/report.ts';
-import { covers, percentOf } from '@charge/plan/thresholds/threshold';
+import type { OperationRow, Report, SequenceRow, ThresholdResult } from '../model/report.ts';
+import { covers, isUpperBound, namesIterations, percentOf } from '@charge/plan/thresholds/threshold';
 import type { MetricRef, Threshold } from '@charge/plan/model/threshold';
+import { combinedRate, measuredMs } from './rates.ts';
 
-export type Measured = Pick<Report, 'operations' | 'sequences'>;
+export type Measured = Pick<Report, 'operations' | 'sequences' | 'downtimeMs'>;
 
-export function perSecond(count: number, milliseconds: number): number {
-  return milliseconds > 0 ? Math.round((1e6 * count) / milliseconds) / 1000 : 0;
+/** What a metric is taken over: the operations of some rows, or the whole iterations of some seqs. */
+export interface Samples {
+  count: number;
+  failed: number;
+  okPerSecond: number;
+  times: HistogramData[];
+  /** The part of `times` that failed. */
+  failedTimes: HistogramData[];
 }
 
-/** Ok operations a second, until the last of their seqs ended, each row from the end of its own warm-up. */
-export function rateOf(rows: OperationRow[], sequences: SequenceRow[]): number {
-  const seqOf = (row: OperationRow): SequenceRow | undefined => sequences.find(({ name }) => name === row.seq);
-  const endMs = Math.max(0, ...rows.flatMap((row) => seqOf(row) ?? []).map((seq) => seq.warmupMs + seq.durationMs));
-  const rate = sumOf(rows, (row) => {
-    const seq = seqOf(row);
-    if (!seq) return row.perSecond;
-    return endMs > seq.warmupMs ? (1000 * okOnTheClock(row)) / (endMs - seq.warmupMs) : 0;
-  });
-  return perSecond(rate, 1000);
-}
-
-/** The seqs whose unstarted iterations a threshold counts: those that have a row that it covers. */
+/** The seqs that a threshold is about: those that it names, or those that have a row that it covers. */
 export function seqsCovered(ref: MetricRef, { operations, sequences }: Measured): SequenceRow[] {
-  if (ref.label === undefined) return sequences.filter(({ name }) => ref.seq === undefined || name === ref.seq);
+  if (ref.label === undefined || namesIterations(ref, operations)) {
+    return sequences.filter(({ name }) => ref.seq === undefined || name === ref.seq);
+  }
   return sequences.filter(({ name }) => operations.some((row) => row.seq === name && covers(ref, row)));
+}
+
+/** Ok operations a second, of these rows together. */
+export function rateOf(rows: OperationRow[], sequences: SequenceRow[]): number {
+  return combinedRate(rows.map(({ seq, perSecond }) => ({ perSecond, seq: sequences.find(({ name }) => name === seq) })));
+}
+
+export function samplesOf(ref: MetricRef, report: Measured): Samples {
+  const seqs = namesIterations(ref, report.operations) ? seqsCovered(ref, report) : undefined;
+  const rows = report.operations.filter((row) => covers(ref, row));
+  const parts: (SequenceRow | OperationRow)[] = seqs ?? rows;
+  return {
+    count: sumOf(parts, (part) => ('iterations' in part ? part.iterations : part.count)),
+    failed: sumOf(parts, (part) => part.failed ?? 0),
+    okPerSecond: seqs
+      ? combinedRate(seqs.map((seq) => ({ seq, perSecond: seq.okPerSecond ?? seq.perSecond })))
+      : rateOf(rows, report.sequences),
+    times: parts.map(({ histograms }) => histograms?.latency ?? EMPTY_HISTOGRAM),
+    failedTimes: parts.map(({ histograms }) => histograms?.failed ?? EMPTY_HISTOGRAM),
+  };
+}
+
+/** `metric` is `mean`, `max` or a percentile. */
+export function timeOf(metric: string, times: HistogramData[]): number | null {
+  return withMerged(times, (merged) => {
+    if (metric === 'mean') return merged.summary()?.mean ?? null;
+    return merged.percentileMs(metric === 'max' ? 100 : percentOf(metric));
+  });
+}
+
+const percent = (part: number, whole: number): number => Number(((100 * part) / whole).toPrecision(12));
+
+/** In milliseconds, or with the unit `%` as a share of the window. Null for a report that did not measure it. */
+function downtimeOf(ref: MetricRef, unit: ThresholdResult['unit'], report: Measured): number | null {
+  const seqs = seqsCovered(ref, report).filter(({ durationMs }) => durationMs > 0);
+  if (report.downtimeMs === undefined || seqs.length === 0) return null;
+  const parts = seqs.map(({ downtimeMs = 0, durationMs }) => ({ downtimeMs, durationMs }));
+  if (seqs.length === report.sequences.length) parts.push({ downtimeMs: report.downtimeMs, durationMs: measuredMs(seqs) });
+  return Math.max(
+    ...parts.map(({ downtimeMs, durationMs }) => (unit === '%' ? Math.min(100, percent(downtimeMs, durationMs)) : downtimeMs)),
+  );
+}
+
+type Reading = Pick<ThresholdResult, 'actual' | 'judgedOn'>;
+
+function read(ref: MetricRef, unit: ThresholdResult['unit'], report: Measured): Reading {
+  const countOrShare = (part: number, whole: number): number | null =>
+    whole === 0 ? null : unit === '%' ? percent(part, whole) : part;
+
+  if (ref.metric === 'downtime') return { actual: downtimeOf(ref, unit, report) };
+  if (ref.metric === 'unstarted') {
+    const seqs = seqsCovered(ref, report);
+    const unstarted = sumOf(seqs, (seq) => seq.unstarted);
+    return { actual: countOrShare(unstarted, unstarted + sumOf(seqs, (seq) => seq.iterations)) };
+  }
+  const { count, failed, okPerSecond, times } = samplesOf(ref, report);
+  if (ref.metric === 'rate') return { actual: count === 0 ? null : okPerSecond };
+  if (ref.metric !== 'errors') return { actual: timeOf(ref.metric, times) };
+
+  const actual = countOrShare(failed, count);
+  if (unit !== '%' || actual === null) return { actual };
+  // A closed loop sends little while the server is down, so its failures understate an outage.
+  const down = downtimeOf(ref, unit, report) ?? 0;
+  return down > actual ? { actual: down, judgedOn: 'downtime' } : { actual, ...(down > 0 && { judgedOn: 'failures' }) };
 }
 
 /** A metric's value in a report, or null without samples. The unit `%` turns a count into a share. */
 export function measure(ref: MetricRef, unit: ThresholdResult['unit'], report: Measured): number | null {
-  const countOrShare = (part: number, whole: number): number | null =>
-    whole === 0 ? null : unit === '%' ? Number(((100 * part) / whole).toPrecision(12)) : part;
-
-  if (ref.metric === 'unstarted') {
-    const seqs = seqsCovered(ref, report);
-    return countOrShare(
-      sumOf(seqs, (seq) => seq.unstarted),
-      sumOf(seqs, (seq) => seq.unstarted + seq.iterations),
-    );
-  }
-  const rows = report.operations.filter((row) => covers(ref, row));
-  const count = sumOf(rows, (row) => row.count);
-  if (ref.metric === 'errors')
-    return countOrShare(
-      sumOf(rows, (row) => row.failed),
-      count,
-    );
-  if (ref.metric === 'rate') return count === 0 ? null : rateOf(rows, report.sequences);
-  return withMerged(
-    rows.map(({ histograms }) => histograms.latency),
-    (merged) => {
-      if (ref.metric === 'mean') return merged.summary()?.mean ?? null;
-      return merged.percentileMs(ref.metric === 'max' ? 100 : percentOf(ref.metric));
-    },
-  );
+  return read(ref, unit, report).actual;
 }
 
 export function judge(threshold: Threshold, report: Measured): ThresholdResult {
   const { expression, comparison, limit, unit } = threshold;
-  const actual = measure(threshold, unit, report);
+  const { actual, judgedOn } = read(threshold, unit, report);
   const passed =
     actual !== null &&
-    ((comparison.endsWith('=') && actual === limit) || (comparison.startsWith('<') ? actual < limit : actual > limit));
-  return { expression, actual, unit, passed };
+    ((comparison.endsWith('=') && actual === limit) || (isUpperBound(threshold) ? actual < limit : actual > limit));
+  return { expression, actual, unit, passed, ...(judgedOn && { judgedOn }) };
 }

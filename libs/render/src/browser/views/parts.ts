@@ -1,8 +1,8 @@
 // The small pieces that every page has.
-import type { Report } from '@charge/report/model/report';
+import { doubtsOf, type Report } from '@charge/report/model/report';
 import type { Warning } from '@charge/plan/model/warning';
 import type { Cell, Tone } from '../../content/table.ts';
-import { VERDICTS } from '../../content/verdict.ts';
+import { verdictTitle, type Judged } from '../../content/verdict.ts';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { type Child, h, redrawn, type View } from '../dom/dom.ts';
 
@@ -19,15 +19,20 @@ export function banner(tone: Tone, title: string, text: string): HTMLElement {
   return h(`section.banner.${tone}`, { 'aria-label': 'Verdict' }, h('h2', {}, title), h('p', {}, terminalSafe(text)));
 }
 
-export function verdictBanner({ status, reason }: Pick<Report, 'status' | 'reason'>): HTMLElement {
-  const { mark, tone } = VERDICTS[status];
-  return banner(tone, `${mark} ${status[0].toUpperCase()}${status.slice(1)}`, reason);
+function warningItem({ code, message }: Warning): HTMLElement {
+  return h('li', {}, h('code', {}, terminalSafe(code)), ' ', terminalSafe(message));
+}
+
+export function verdictBanner(report: Judged): HTMLElement {
+  const { text, tone } = verdictTitle(report, (status) => status[0].toUpperCase() + status.slice(1));
+  const element = banner(tone, text, report.reason);
+  const doubts = doubtsOf(report);
+  if (doubts.length > 0) element.append(h('ul.doubts', { 'aria-label': 'Doubts' }, ...doubts.map(warningItem)));
+  return element;
 }
 
 export function warningsView(): View<Warning[]> {
-  return redrawn(h('ul.warnings', { 'aria-label': 'Warnings' }), (warnings) =>
-    warnings.map(({ code, message }) => h('li', {}, h('code', {}, terminalSafe(code)), ' ', terminalSafe(message))),
-  );
+  return redrawn(h('ul.warnings', { 'aria-label': 'Warnings' }), (warnings) => warnings.map(warningItem));
 }
 
 export interface Tile extends Cell {

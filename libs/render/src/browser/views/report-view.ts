@@ -1,22 +1,22 @@
 // A run's report: the whole of a saved page, and the body of the live one.
-import type { ErrorRow, Report } from '@charge/report/model/report';
+import { overallOf, type ErrorRow, type Report } from '@charge/report/model/report';
 import { counted } from '@charge/util/wording';
-import { agentsTable, eventsTable, hostsTable, monitorsTable } from '../../content/cluster-tables.ts';
+import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from '../../content/cluster-tables.ts';
 import { percentilesChart } from '../../content/curve-charts.ts';
 import { formatInstant, formatMs } from '../../content/format.ts';
 import { formatCount, formatPercent, formatRate, percentage } from '@charge/util/figures';
-import { answersTable, operationsTable, sequencesTable, thresholdsTable } from '../../content/load-tables.ts';
+import { answersTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from '../../content/load-tables.ts';
 import { countCell, numberField, type Table, tableOf, textField } from '../../content/table.ts';
 import { clientCharts, namedRows, serverCharts } from '../../content/time-charts.ts';
-import { measuredTime, neverStarted, rowNamer } from '../../content/verdict.ts';
+import { measuredTime, neverStarted, rowNamer, runSettings, runTitle } from '../../content/verdict.ts';
 import { chartsView } from '../charts/charts-view.ts';
 import { adapted, drawn, h, stack, type View } from '../dom/dom.ts';
 import { heading, planView, rowChooser, type Tile, tilesView, verdictBanner, warningsView } from './parts.ts';
 import { tableView } from './table-view.ts';
 
 function tilesOf(report: Report): Tile[] {
-  const { count, failed } = report.totals;
-  const { perSecond, latencyMs } = report.overall;
+  const { count, failed, perSecond, latencyMs } = overallOf(report);
+  const downtime = report.downtimeMs ? `, and ${formatMs(report.downtimeMs)} of downtime` : '';
   const time = (key: 'p50' | 'p95' | 'p99' | 'mean' | 'p90' | 'max'): string => formatMs(latencyMs?.[key] ?? null);
   return [
     { name: 'Operations', text: formatCount(count), detail: measuredTime(report) },
@@ -25,7 +25,7 @@ function tilesOf(report: Report): Tile[] {
       name: 'Failed',
       text: formatCount(failed),
       tone: failed > 0 ? 'bad' : undefined,
-      detail: formatPercent(percentage(failed, count)),
+      detail: formatPercent(percentage(failed, count)) + downtime,
     },
     { name: 'p50 latency', text: time('p50'), detail: `mean ${time('mean')}` },
     { name: 'p95 latency', text: time('p95'), detail: `p90 ${time('p90')}` },
@@ -33,16 +33,17 @@ function tilesOf(report: Report): Tile[] {
   ];
 }
 
-function errorsTable(report: Report): Table {
-  const ifAny = (title: string, key: 'message' | 'matchedDn' | 'example') =>
-    report.errors.some((error) => error[key]) && textField<ErrorRow>(title, (error) => error[key]);
-  return tableOf<ErrorRow>('Errors', report.errors, [
+function errorsTable(report: Report, isShown: boolean): Table {
+  const ifAny = (title: string, key: 'message' | 'matchedDn' | 'example' | 'hint') =>
+    report.errors.some((error) => error[key]) && textField<ErrorRow>(title, (error) => error[key] ?? '');
+  return tableOf<ErrorRow>('Errors', isShown ? report.errors : [], [
     textField('operation', rowNamer(report)),
     numberField('count', (error) => countCell(error.count)),
     textField('result', (error) => ({ text: error.result, tone: 'bad' })),
     ifAny('message', 'message'),
     ifAny('matched DN', 'matchedDn'),
     ifAny('example', 'example'),
+    ifAny('hint', 'hint'),
   ]);
 }
 
@@ -69,6 +70,12 @@ function timelineView(): View<Report> {
   return { element, update };
 }
 
+/** Those that the verdict does not state. A run under way has no verdict to list its doubts. */
+function otherWarnings({ warnings, reason, agents }: Report): Report['warnings'] {
+  const isUnderWay = agents.some(({ state }) => state === 'running');
+  return warnings.filter(({ message, doubt }) => (isUnderWay || !doubt) && !reason.includes(message));
+}
+
 /** Everything below the verdict. */
 export function reportBody(): View<Report> {
   const table = (content: (report: Report) => Table): View<Report> => adapted(tableView(), content);
@@ -76,23 +83,28 @@ export function reportBody(): View<Report> {
     adapted(tilesView(), tilesOf),
     timelineView(),
     table(({ thresholds }) => thresholdsTable(thresholds)),
-    ...[operationsTable, errorsTable, sequencesTable, answersTable].map(table),
-    ...[agentsTable, hostsTable, monitorsTable, eventsTable].map(table),
+    table(operationsTable),
+    table((report) => errorsTable(report, report.status !== 'failed')),
+    ...[sequencesTable, answersTable, poolsTable, agentsTable, hostsTable, monitorsTable, eventsTable].map(table),
+    table(slowestTable),
   ]);
   const update = (report: Report): void => {
     figures.element.hidden = neverStarted(report);
     figures.update(report);
   };
   return stack<Report>(h('div.stack'), [
-    // A lost agent is both the verdict's reason and a warning. Once is enough.
-    adapted(warningsView(), ({ warnings, reason }) => warnings.filter(({ message }) => !reason.includes(message))),
+    // The reader of a failed run wants to know why, before any chart.
+    table((report) => errorsTable(report, report.status === 'failed')),
+    adapted(warningsView(), otherWarnings),
     { element: figures.element, update },
     adapted(planView(), ({ plan }) => plan),
   ]);
 }
 
-export function reportHeading({ plan, id, startedAt, seed, agents }: Report): HTMLElement {
-  return heading(plan.name, [formatInstant(startedAt), counted(agents.length, 'agent'), `seed ${seed}`, `run ${id}`]);
+export function reportHeading(report: Report): HTMLElement {
+  const { plan, id, startedAt, seed, agents } = report;
+  const details = [formatInstant(startedAt), counted(agents.length, 'agent'), `seed ${seed}`, `run ${id}`];
+  return heading(runTitle(report), [...details, ...runSettings(plan)]);
 }
 
 export function reportPage(report: Report): HTMLElement[] {
