@@ -35,7 +35,7 @@ test('labels are bounded in number, stay text, and lose no operation', async () 
   labels.forEach((label, at) => operations.addLast(madeReport([{ count: 1, ms: 1 }], { id: `r${at}` }, { label })));
   const samples = (await lines()).filter((line) => /^[^#]/.test(line));
   expect(samples.filter((line) => !/^\w+\{(\w+="([^"\\\p{Cc}]|\\["\\])*",?)+\} [\d.]+$/u.test(line))).toEqual([]);
-  const counts = samples.filter((line) => line.includes('outcome="ok"')).map((line) => Number(line.split(' ').at(-1)));
+  const counts = samples.filter((line) => /^charge_operations_total.*outcome="ok"/.test(line)).map((line) => Number(line.split(' ').at(-1)));
   expect(counts).toHaveLength(MOST_LABELS + 1);
   expect(counts.reduce((sum, count) => sum + count)).toBe(labels.length);
 });

@@ -18,7 +18,9 @@ export function thresholdFault(ref: MetricRef, plan: Plan): string | undefined {
   if (ref.label === ITERATION_LABEL || rows.some((row) => covers(ref, row))) return undefined;
   const inScope = rows.filter(({ seq }) => ref.seq === undefined || seq === ref.seq);
   if (ref.label === undefined) {
-    return inScope.some(countsInTotals) ? undefined : 'the threshold names no row: there is no LDAP operation for it to cover';
+    return inScope.some(countsInTotals)
+      ? undefined
+      : 'the threshold names no row: there is no LDAP operation for it to cover';
   }
   if (ref.seq === undefined && seqNames.includes(ref.label)) {
     return `the threshold names no row: "${ref.label}" is a seq, so write ${ref.label}/LABEL.${ref.metric}`;

@@ -22,7 +22,11 @@ export function formatInstant(iso: string): string {
 }
 
 /** With more digits than elsewhere: a narrow miss must not look equal to its limit. */
-export function formatActual({ actual, unit, judgedOn }: Pick<ThresholdResult, 'actual' | 'unit' | 'judgedOn'>): string {
+export function formatActual({
+  actual,
+  unit,
+  judgedOn,
+}: Pick<ThresholdResult, 'actual' | 'unit' | 'judgedOn'>): string {
   if (actual === null) return 'no samples';
   const value = Number(actual >= 1 ? actual.toFixed(3) : actual.toPrecision(4));
   const basis = judgedOn ? { failures: ' failed', downtime: ' downtime' }[judgedOn] : '';

@@ -44,8 +44,10 @@ export function operationsTable(report: Report): Table {
   const notes = [
     hasWarmup && 'The warm-up is left out.',
     emptied.length > 0 && `These ran only in the warm-up, or not at all: ${emptied.map(nameOf).join(', ')}.`,
-    shown.some(({ okBeforeStart }) => okBeforeStart) && 'Setup operations ran before the clock started, so they have no rate.',
-    rows.some(({ below }) => below) && `Times include the wait for a free ${report.pools?.length ? 'thread or pooled connection' : 'thread'}; "service" is without it.`,
+    shown.some(({ okBeforeStart }) => okBeforeStart) &&
+      'Setup operations ran before the clock started, so they have no rate.',
+    rows.some(({ below }) => below) &&
+      `Times include the wait for a free ${report.pools?.length ? 'thread or pooled connection' : 'thread'}; "service" is without it.`,
     hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,
   ];
   return {
@@ -60,9 +62,7 @@ export function operationsTable(report: Report): Table {
       })),
     ],
     rows,
-    total: hasTotal
-      ? operationRow({ text: 'total', tone: 'strong' }, overallOf(report))
-      : undefined,
+    total: hasTotal ? operationRow({ text: 'total', tone: 'strong' }, overallOf(report)) : undefined,
     note: notes.filter(Boolean).join(' '),
   };
 }
@@ -84,7 +84,9 @@ export function sequencesTable({ sequences }: Report): Table {
     sequences.some(({ limitedBy }) => limitedBy) &&
       textField('limited by', (seq) => ({ text: seq.limitedBy ?? '', tone: 'bad' })),
   ]);
-  const detail = sequences.some(({ histograms }) => histograms) ? ", from when each was due, without the plan's pauses" : '';
+  const detail = sequences.some(({ histograms }) => histograms)
+    ? ", from when each was due, without the plan's pauses"
+    : '';
   return { ...table, note: `Rates and times are of whole iterations${detail}.` };
 }
 
@@ -103,7 +105,8 @@ function tally(counts: Record<string, number>): string {
     .join(', ');
 }
 
-type CountedInAnswers = 'entries' | 'emptySearches' | 'changes' | 'pages' | 'references' | 'referralsFollowed' | 'resumed';
+type CountedInAnswers =
+  'entries' | 'emptySearches' | 'changes' | 'pages' | 'references' | 'referralsFollowed' | 'resumed';
 
 /** Only the rows whose answers held more than a plain success. */
 export function answersTable(report: Report): Table {

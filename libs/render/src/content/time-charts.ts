@@ -202,7 +202,15 @@ export function serverCharts(report: Report): Chart[] {
   return [
     ...monitoredServers(report).flatMap((server) => monitorCharts(report, server)),
     ...(delays.length > 0
-      ? [timeChart(report, report.operations.some(({ type }) => type === 'delivery') ? 'Delay of changes' : 'Replication delay', 'the longest in each interval', 'ms', delays)]
+      ? [
+          timeChart(
+            report,
+            report.operations.some(({ type }) => type === 'delivery') ? 'Delay of changes' : 'Replication delay',
+            'the longest in each interval',
+            'ms',
+            delays,
+          ),
+        ]
       : []),
   ].filter(({ series }) => series.length > 0);
 }

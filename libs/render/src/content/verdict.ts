@@ -6,7 +6,7 @@ import type { RowKey } from '@charge/plan/model/rows';
 import { formatMs } from './format.ts';
 import type { Tone } from './table.ts';
 
-const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
+export const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
   passed: { mark: '✓', tone: 'good' },
   failed: { mark: '✗', tone: 'bad' },
   incomplete: { mark: '!', tone: 'warn' },
@@ -36,7 +36,8 @@ export function measuredTime({ sequences, durationMs }: Report): string {
   if (sequences.every(({ warmupMs }) => warmupMs === 0)) return `in ${formatMs(measuredMs(sequences))}`;
   if (sequences.every((seq) => seq.durationMs === 0)) return 'outside the warm-up';
   const windows = sequences.map(windowOf);
-  if (windows.every(({ fromMs }) => fromMs === windows[0].fromMs)) return `in ${formatMs(measuredMs(sequences))} after the warm-up`;
+  if (windows.every(({ fromMs }) => fromMs === windows[0].fromMs))
+    return `in ${formatMs(measuredMs(sequences))} after the warm-up`;
   return `in ${formatMs(Math.max(...windows.map(({ toMs }) => toMs)))}, less the warm-ups`;
 }
 

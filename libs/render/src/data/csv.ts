@@ -50,16 +50,22 @@ export function timelineCsv(report: Report): string {
     HEADER,
     report.timeline.flatMap((point) => [
       [...line(point, TOTAL, point.total), null, downtimeIn(point, report), report.status, doubts],
-      ...point.rows.map((figures) => [...line(point, report.operations[figures.row], figures), figures.changes ?? null, null, null, null]),
+      ...point.rows.map((figures) => [
+        ...line(point, report.operations[figures.row], figures),
+        figures.changes ?? null,
+        null,
+        null,
+        null,
+      ]),
     ]),
   );
 }
 
 export function trialsCsv({ trials }: CapacityReport): string {
   return csvOf(
-    'trial,offered_per_second,achieved_per_second,p50_ms,p99_ms,error_percent,unstarted,passed,limited_by',
-    trials.map(({ offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy = null }, at) => {
-      return [at + 1, offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy];
+    'trial,offered_per_second,achieved_per_second,p50_ms,p99_ms,error_percent,unstarted,passed,limited_by,thread_factor',
+    trials.map(({ offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy = null, threadFactor = 1 }, at) => {
+      return [at + 1, offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy, threadFactor];
     }),
   );
 }

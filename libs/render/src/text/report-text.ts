@@ -2,12 +2,26 @@ import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { doubtsOf, overallOf, type ErrorRow, type Report } from '@charge/report/model/report';
 import type { Warning } from '@charge/plan/model/warning';
 import { counted } from '@charge/util/wording';
-import { capacityHeadline, trialsTable } from '../content/capacity-table.ts';
+import { capacityHeadline, seqRatesTable, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from '../content/cluster-tables.ts';
 import { formatInstant, formatMs } from '../content/format.ts';
 import { formatCount, formatRate } from '@charge/util/figures';
-import { answersTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from '../content/load-tables.ts';
-import { measuredTime, neverStarted, rowNamer, runSettings, runTitle, verdictTitle, type Judged } from '../content/verdict.ts';
+import {
+  answersTable,
+  operationsTable,
+  sequencesTable,
+  slowestTable,
+  thresholdsTable,
+} from '../content/load-tables.ts';
+import {
+  measuredTime,
+  neverStarted,
+  rowNamer,
+  runSettings,
+  runTitle,
+  verdictTitle,
+  type Judged,
+} from '../content/verdict.ts';
 import { hanging, paint, PLAIN, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';
 
@@ -27,8 +41,8 @@ export function verdictText(report: Judged, style: TextStyle): string {
   return [paint(text, tone, style), hanging('  ', report.reason, style), ...doubts].join('\n');
 }
 
-export function warningsText(warnings: Warning[], style: TextStyle): string {
-  return warnings
+export function warningsText(warnings: Warning[] | undefined, style: TextStyle): string {
+  return (warnings ?? [])
     .map(({ code, message }) => `${hanging('warning: ', `${message} [${code}]`, style, { lead: 'warn' })}\n`)
     .join('');
 }
@@ -38,7 +52,12 @@ function errorsText(report: Report, style: TextStyle): string {
   const nameOf = rowNamer(report);
   const describe = (error: ErrorRow): string[] => [
     hanging(`  ${formatCount(error.count)} × `, `${error.result} in ${nameOf(error)}`, style, { text: 'bad' }),
-    ...Object.entries({ message: error.message, 'matched DN': error.matchedDn, example: error.example, hint: error.hint ?? '' })
+    ...Object.entries({
+      message: error.message,
+      'matched DN': error.matchedDn,
+      example: error.example,
+      hint: error.hint ?? '',
+    })
       .filter(([, text]) => text !== '')
       .map(([name, text]) => hanging(`      ${name.padEnd(12)}`, text, style, { lead: 'muted' })),
   ];
@@ -89,6 +108,7 @@ export function capacityText(report: CapacityReport, style: TextStyle = PLAIN): 
   return joinSections([
     heading(report, details, style),
     textSection(trialsTable(report), style),
+    textSection(seqRatesTable(report), style),
     `${paint(capacityHeadline(report), 'strong', style)}\n${verdictText(report, style)}`,
   ]);
 }

@@ -28,7 +28,9 @@ export function seqsCovered(ref: MetricRef, { operations, sequences }: Measured)
 
 /** Ok operations a second, of these rows together. */
 export function rateOf(rows: OperationRow[], sequences: SequenceRow[]): number {
-  return combinedRate(rows.map(({ seq, perSecond }) => ({ perSecond, seq: sequences.find(({ name }) => name === seq) })));
+  return combinedRate(
+    rows.map(({ seq, perSecond }) => ({ perSecond, seq: sequences.find(({ name }) => name === seq) })),
+  );
 }
 
 export function samplesOf(ref: MetricRef, report: Measured): Samples {
@@ -61,9 +63,12 @@ function downtimeOf(ref: MetricRef, unit: ThresholdResult['unit'], report: Measu
   const seqs = seqsCovered(ref, report).filter(({ durationMs }) => durationMs > 0);
   if (report.downtimeMs === undefined || seqs.length === 0) return null;
   const parts = seqs.map(({ downtimeMs = 0, durationMs }) => ({ downtimeMs, durationMs }));
-  if (seqs.length === report.sequences.length) parts.push({ downtimeMs: report.downtimeMs, durationMs: measuredMs(seqs) });
+  if (seqs.length === report.sequences.length)
+    parts.push({ downtimeMs: report.downtimeMs, durationMs: measuredMs(seqs) });
   return Math.max(
-    ...parts.map(({ downtimeMs, durationMs }) => (unit === '%' ? Math.min(100, percent(downtimeMs, durationMs)) : downtimeMs)),
+    ...parts.map(({ downtimeMs, durationMs }) =>
+      unit === '%' ? Math.min(100, percent(downtimeMs, durationMs)) : downtimeMs,
+    ),
   );
 }
 

@@ -35,5 +35,8 @@ export function combinedRate(parts: { perSecond: number; seq: SequenceRow | unde
   const activeIn = (seq: SequenceRow): Stretch => ({ ...windowOf(seq), fromMs: Math.max(firstMs, seq.startMs ?? 0) });
   const wholeMs = coveredMs(parts.flatMap(({ seq }) => (seq?.durationMs ? [activeIn(seq)] : [])));
   const shareOf = (seq: SequenceRow): number => (seq.durationMs > 0 ? coveredMs([activeIn(seq)]) / wholeMs : 0);
-  return perSecond(sumOf(parts, (part) => part.perSecond * (part.seq ? shareOf(part.seq) : 1)), 1000);
+  return perSecond(
+    sumOf(parts, (part) => part.perSecond * (part.seq ? shareOf(part.seq) : 1)),
+    1000,
+  );
 }

@@ -5,7 +5,13 @@ import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from 
 import { percentilesChart } from '../../content/curve-charts.ts';
 import { formatInstant, formatMs } from '../../content/format.ts';
 import { formatCount, formatPercent, formatRate, percentage } from '@charge/util/figures';
-import { answersTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from '../../content/load-tables.ts';
+import {
+  answersTable,
+  operationsTable,
+  sequencesTable,
+  slowestTable,
+  thresholdsTable,
+} from '../../content/load-tables.ts';
 import { countCell, numberField, type Table, tableOf, textField } from '../../content/table.ts';
 import { clientCharts, namedRows, serverCharts } from '../../content/time-charts.ts';
 import { measuredTime, neverStarted, rowNamer, runSettings, runTitle } from '../../content/verdict.ts';
