@@ -2,17 +2,28 @@ import { tlsSettingsOf, type Endpoint } from '@charge/ldap/wire/endpoint';
 import type { Host, Server } from '@charge/plan/model/plan';
 import { isIP } from 'node:net';
 
+/** One address of a host of the plan. For ldapi, the address is the socket's path. */
+export interface TargetHost extends Host {
+  address: string;
+}
+
 /** What the check before the run found out about a server. Workers connect to these addresses and look nothing up. */
 export interface Target {
   server: string;
   version: 2 | 3;
-  /** The hosts that have an address which the agent may use. */
-  hosts: (Host & { address: string })[];
+  /** The addresses that the agent may use. A name with several addresses stands here once for each. */
+  hosts: TargetHost[];
+  /** The hosts that have no such address, and why not. */
+  unusable?: (Host & { cause: string })[];
 }
 
-/** The ways to reach one host: one for each `source` address of its family. */
-export function endpointsOf(server: Server, { host, port, address }: Target['hosts'][number]): Endpoint[] {
-  const { protocol, connectTimeoutMs, sources } = server;
+export function isSameHost(a: Host, b: Host): boolean {
+  return a.port === b.port && a.host.toLowerCase() === b.host.toLowerCase();
+}
+
+/** The ways to reach one address: one for each `source` address of its family. */
+export function endpointsOf(server: Server, { host, port, address }: TargetHost, closesWhenSilent = false): Endpoint[] {
+  const { protocol, connectTimeoutMs, sources, proxyProtocol } = server;
   const tls = tlsSettingsOf(protocol, host, server.tls);
   const usable = sources.filter((source) => isIP(source) === isIP(address));
   return (usable.length > 0 ? usable : [undefined]).map((localAddress) => ({
@@ -23,5 +34,7 @@ export function endpointsOf(server: Server, { host, port, address }: Target['hos
     protocol,
     tls,
     connectTimeoutMs,
+    proxyProtocol,
+    closesWhenSilent,
   }));
 }
