@@ -1,81 +1,91 @@
-import type { CheckResult, RunRequest, RunSummary } from '@charge/api/contract';
+import type { CheckResult, RunSummary } from '@charge/api/contract';
 import { h } from '../dom/dom.ts';
 import { ApiFailure, post } from './api.ts';
+import { showDataFiles } from './data-files.ts';
+import { emptyDraft, loadDraft, requestOf, saveDraft, sourceOf, type Draft, type Fields } from './draft.ts';
+import { EXAMPLE_PLAN } from './example-plan.ts';
 import { Notice } from './notice.ts';
 import { PlanEditor } from './plan-editor.ts';
-import { base64Of, bytesOf, filesByPath, planText } from './uploads.ts';
+import { base64Of, bytesOf, planText } from './uploads.ts';
+
+const COPIED =
+  'This plan was copied from a report, which keeps no secrets, data files or added thresholds. ' +
+  'Replace each *** and add the rest again.';
+
+const TOO_LARGE = {
+  files: 'The data files are too large for the browser to keep. After a reload, pick them again.',
+  plan: 'The plan is too large for the browser to keep. A reload will lose it.',
+};
 
 function field(label: string, hint: string, control: HTMLElement): HTMLElement {
   return h('label.field', {}, h('b', {}, label), control, h('span.muted', {}, hint));
 }
 
-const linesOf = ({ value }: HTMLTextAreaElement): string[] => value.split('\n').filter((line) => line.trim() !== '');
+const lines = (rows: number, placeholder?: string): HTMLTextAreaElement =>
+  h('textarea', { rows, placeholder, spellcheck: 'false' });
 
-function namedValues(area: HTMLTextAreaElement, what: string): Record<string, string> {
-  const pair = (line: string): [string, string] => {
-    const at = line.indexOf('=');
-    if (at < 1) throw new Error(`write each of the ${what} as NAME=VALUE`);
-    return [line.slice(0, at).trim(), line.slice(at + 1)];
+/** Calls `use` with the files that are picked. Picking the same file again, after editing it, counts too. */
+function filePicker(multiple: boolean, use: (files: File[]) => Promise<unknown>): HTMLInputElement {
+  const onchange = (): void => {
+    if (input.files?.length) void use([...input.files]).finally(() => (input.value = ''));
   };
-  return Object.fromEntries(linesOf(area).map(pair));
+  const input = h('input', { type: 'file', multiple, onchange });
+  return input;
 }
 
-function buildPage(): HTMLElement[] {
-  const notice = new Notice();
-  const editor = new PlanEditor();
-  const name = h('input', { value: 'plan.xml', required: true });
-  const upload = h('input', { type: 'file' });
-  const dataFiles = h('input', { type: 'file', multiple: true });
-  const [params, select, thresholds] = [1, 2, 3].map(() => h('textarea', { rows: 2, spellcheck: 'false' }));
-  const agents = h('input', { type: 'number', min: 1 });
-  const seed = h('input', { type: 'number', min: 0 });
+export function newRunPage(): HTMLElement[] {
+  const [notice, editor] = [new Notice(), new PlanEditor()];
+  const controls: Record<keyof Fields, { value: string }> & Record<Exclude<keyof Fields, 'text'>, HTMLElement> = {
+    text: editor,
+    fileName: h('input', { required: true }),
+    servers: lines(1, 'ldap://ldap.example.com'),
+    params: lines(2),
+    thresholds: lines(2),
+    runName: h('input'),
+    agents: h('input', { type: 'number', min: 1 }),
+    seed: h('input', { type: 'number', min: 0 }),
+    select: lines(1),
+  };
+  const keys = Object.keys(controls) as (keyof Fields)[];
+  const strict = h('input', { type: 'checkbox' });
+  const [remark, fileList] = [h('p.remark.warn', { role: 'status' }), h('ul.data-files', { 'aria-label': 'Files' })];
   const start = h('button.button.primary', {}, 'Start');
 
-  async function source(): Promise<RunRequest['source']> {
-    const uploads = new Map<string, string>();
-    for (const file of dataFiles.files ?? []) uploads.set(file.name, await base64Of(await bytesOf(file)));
-    const given = namedValues(params, 'parameters');
-    const files = filesByPath(uploads, editor.text, Object.values(given));
-    return { name: name.value, text: editor.text, files, params: given, thresholds: linesOf(thresholds) };
+  function keep(draft: Draft): void {
+    const unsaved = saveDraft(draft);
+    for (const key of keys) if (controls[key].value !== draft[key]) controls[key].value = draft[key];
+    strict.checked = draft.strict;
+    remark.textContent = unsaved ? TOO_LARGE[unsaved] : draft.copiedFrom ? COPIED : '';
+    showDataFiles(fileList, Object.keys(draft.files), draft.text, (removed) =>
+      change({ files: Object.fromEntries(Object.entries(draft.files).filter(([name]) => name !== removed)) }),
+    );
   }
+  const change = (changes: Partial<Draft>): void => keep({ ...loadDraft(), startedAs: undefined, ...changes });
+  const oninput = (): void =>
+    change({ ...Object.fromEntries(keys.map((key) => [key, controls[key].value])), strict: strict.checked });
+  const replace = (draft: Draft): void => {
+    const { text, startedAs } = loadDraft();
+    if (text.trim() === '' || startedAs || confirm('Replace the plan that you were writing?')) keep(draft);
+  };
 
   const check = () =>
     notice.attempt('check the plan', async () => {
-      const checked = await source();
-      const result = await post<CheckResult>('checks', { source: checked });
-      if (checked.text === editor.text) editor.show(result, checked.name);
+      const source = sourceOf(loadDraft());
+      const result = await post<CheckResult>('checks', { source });
+      if (source.text === editor.value) editor.show(result, source.name);
     });
 
   async function submit(): Promise<void> {
-    const numberIn = ({ value }: HTMLInputElement): number | undefined => (value === '' ? undefined : Number(value));
-    const request: RunRequest = {
-      source: await source(),
-      settings: { seed: numberIn(seed) },
-      agents: numberIn(agents),
-      select: namedValues(select, 'labels'),
-    };
+    const request = requestOf(loadDraft());
     try {
-      location.hash = `#/runs/${(await post<RunSummary>('runs', request)).id}`;
+      const { id } = await post<RunSummary>('runs', request);
+      change({ startedAs: id });
+      location.hash = `#/runs/${id}`;
     } catch (error) {
       if (!(error instanceof ApiFailure && error.faults.length > 0)) throw error;
       editor.show({ faults: error.faults, warnings: [] }, request.source.name);
     }
   }
-
-  upload.addEventListener('change', async () => {
-    const file = upload.files?.[0];
-    if (!file) return;
-    const failure = await notice.attempt(
-      `read ${file.name}`,
-      async () => (editor.text = planText(await bytesOf(file))),
-    );
-    // So that picking the same file again, after editing it, is a change.
-    upload.value = '';
-    if (failure) return;
-    name.value = file.name;
-    await check();
-  });
-  dataFiles.addEventListener('change', () => editor.text && check());
 
   const onsubmit = async (event: Event): Promise<void> => {
     event.preventDefault();
@@ -84,23 +94,54 @@ function buildPage(): HTMLElement[] {
     await notice.attempt('start the run', submit);
     start.disabled = false;
   };
-  const actions = h('div.actions', {}, start, h('button.button', { type: 'button', onclick: check }, 'Check'));
-  const settings = [
-    field('Upload a plan', 'Or paste one.', upload),
-    field('Data files', 'The CSV files and certificates that it names.', dataFiles),
-    field('Name', '', name),
-    field('Parameters', 'NAME=VALUE, one a line, as -D.', params),
-    field('Thresholds', 'One a line, such as search.p99<20ms.', thresholds),
-    h('div.pair', {}, field('Agents', 'Empty: all free ones.', agents), field('Seed', 'Empty: random.', seed)),
-    field('Agent labels', 'NAME=VALUE, as --select.', select),
+
+  const planPicker = filePicker(false, async ([file]) => {
+    const read = async () =>
+      change({ text: planText(await bytesOf(file)), fileName: file.name, copiedFrom: undefined });
+    if (!(await notice.attempt(`read ${file.name}`, read))) await check();
+  });
+  const dataPicker = filePicker(true, async (files) => {
+    const read = async (): Promise<void> => {
+      for (const file of files) {
+        const content = await base64Of(await bytesOf(file));
+        change({ files: { ...loadDraft().files, [file.name]: content } });
+      }
+    };
+    if (!(await notice.attempt('read the data files', read)) && editor.value) await check();
+  });
+
+  const button = (label: string, onclick: () => unknown) => h('button.button', { type: 'button', onclick }, label);
+  const actions = [
+    start,
+    button('Check', check),
+    button('Example', () =>
+      replace({ ...loadDraft(), text: EXAMPLE_PLAN, startedAs: undefined, copiedFrom: undefined }),
+    ),
+    button('Clear', () => replace(emptyDraft())),
   ];
-  const main = h('div.card.stack', {}, editor.element, notice.element, actions);
-  return [h('h1', {}, 'Start a run'), h('form.new-run', { onsubmit }, main, h('div.card.stack', {}, ...settings))];
-}
-
-let page: HTMLElement[] | undefined;
-
-/** Kept in memory, so that a plan can be changed and run again. It may hold passwords, so it is never stored. */
-export function newRunPage(): HTMLElement[] {
-  return (page ??= buildPage());
+  const settings = [
+    field('Upload a plan', '', planPicker),
+    field('Data files', 'The CSV and LDIF files, certificates and keytabs that the plan names.', dataPicker),
+    fileList,
+    field(
+      'Server',
+      'Replaces the address in the plan. For several, write NAME=URL, one on each line.',
+      controls.servers,
+    ),
+    field('Parameters', 'NAME=VALUE, one on each line.', controls.params),
+    field('Thresholds', 'One on each line, such as search.p99<20ms.', controls.thresholds),
+    h('div.pair', {}, field('File name', '', controls.fileName), field('Run name', 'For a trend.', controls.runName)),
+    h(
+      'div.pair',
+      {},
+      field('Agents', 'Empty: all that are connected.', controls.agents),
+      field('Seed', 'Empty: random.', controls.seed),
+    ),
+    field('Agent labels', 'NAME=VALUE, one on each line.', controls.select),
+    h('label.choice', {}, strict, h('span', {}, h('b', {}, 'Strict.'), ' A run with doubts does not pass.')),
+  ];
+  keep(loadDraft());
+  const main = h('div.card.stack', {}, remark, editor.element, notice.element, h('div.actions', {}, ...actions));
+  const side = h('div.card.stack', {}, ...settings);
+  return [h('h1', {}, 'Start a run'), h('form.new-run', { onsubmit, oninput }, main, side)];
 }

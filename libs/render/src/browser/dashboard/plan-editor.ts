@@ -2,12 +2,7 @@ import type { CheckResult } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { fill, h } from '../dom/dom.ts';
 
-const PLACEHOLDER = `<charge>
-  <server name="default" host="ldap.example.com" ldapversion="3"/>
-  <seq nb="10" rate="100" duration="30s">
-    <op type="whoami"/>
-  </seq>
-</charge>`;
+const PLACEHOLDER = 'Paste a plan here, upload one, or press Example.';
 
 /** A text area with line numbers, and the plan's faults under it. Choosing a fault goes to its place. */
 export class PlanEditor {
@@ -21,16 +16,16 @@ export class PlanEditor {
     this.#area.addEventListener('scroll', () => (this.#gutter.scrollTop = this.#area.scrollTop));
   }
 
-  get text(): string {
+  get value(): string {
     return this.#area.value;
   }
 
-  set text(text: string) {
+  set value(text: string) {
     this.#area.value = text;
     this.#changed();
   }
 
-  show({ faults, warnings }: CheckResult, planName: string): void {
+  show({ faults, warnings }: Pick<CheckResult, 'faults' | 'warnings'>, planName: string): void {
     const inPlan = faults.filter(({ file, line }) => file === planName && line > 0);
     this.#number(inPlan.map(({ line }) => line));
     const faultItem = (fault: CheckResult['faults'][number]): HTMLElement => {
@@ -54,14 +49,14 @@ export class PlanEditor {
   }
 
   #number(faulty: number[]): void {
-    const numbers = this.text.split('\n').map((_, at) => (faulty.includes(at + 1) ? `● ${at + 1}` : at + 1));
+    const numbers = this.value.split('\n').map((_, at) => (faulty.includes(at + 1) ? `● ${at + 1}` : at + 1));
     const parts = numbers.join('\n').split(/(● \d+)/);
     fill(this.#gutter, ...parts.map((part, at) => (at % 2 === 1 ? h('b.bad', {}, part) : part)));
     this.#gutter.scrollTop = this.#area.scrollTop;
   }
 
   #goTo(line: number, column: number): void {
-    const lines = this.text.split('\n');
+    const lines = this.value.split('\n');
     const start = lines.slice(0, line - 1).reduce((length, before) => length + before.length + 1, 0);
     this.#area.focus();
     this.#area.setSelectionRange(start + column - 1, start + (lines[line - 1]?.length ?? 0));

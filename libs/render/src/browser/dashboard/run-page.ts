@@ -9,6 +9,7 @@ import { reportBody, reportHeading } from '../views/report-view.ts';
 import { deleteRun, eventsOf, get, post, runPath } from './api.ts';
 import { reportDownloads } from './downloads.ts';
 import { Notice } from './notice.ts';
+import { runAgainButtons } from './run-again.ts';
 
 function progressView(): View<Progress> {
   return redrawn(h('section.banner.live', { 'aria-label': 'Progress' }), (progress) => {
@@ -22,7 +23,7 @@ function progressView(): View<Progress> {
   });
 }
 
-/** `single`: the page of `--web`, which has no history to delete from. */
+/** `single`: the page of `--web`, which can neither start a run nor delete one. */
 export function runPage(id: string, signal: AbortSignal, single = false): HTMLElement[] {
   const [connection, refusal] = [new Notice(), new Notice()];
   const [title, state, actions] = [h('div'), h('div'), h('div.actions')];
@@ -30,6 +31,7 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
   body.element.hidden = true;
   let hasEnded = false;
   let isFetching = false;
+  let canRepeat = false;
 
   const cancel = () => refusal.attempt('cancel the run', () => post(`${runPath(id)}/cancel`));
   const remove = () =>
@@ -55,13 +57,16 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
     document.title = `${report.plan.name}: ${report.status} · Charge`;
     fill(title, reportHeading(report));
     fill(state, verdictBanner(report));
-    fill(actions, ...reportDownloads(report), !single && h('button.button.bad', { onclick: remove }, 'Delete'));
+    const again = single ? [] : runAgainButtons(report, canRepeat, refusal);
+    const deletion = !single && h('button.button.bad', { onclick: remove }, 'Delete');
+    fill(actions, ...again, ...reportDownloads(report), deletion);
     showBody(report);
   };
 
   void connection.repeat('follow the run', signal, async () => {
     for await (const { event, data } of eventsOf(id, signal)) {
       connection.clear();
+      if (event === 'run') canRepeat = data.canRepeat === true;
       if (event === 'report') showReport(data);
       else if (event === 'progress') {
         progress.update(data);

@@ -29,13 +29,21 @@ export function base64Of(bytes: Uint8Array): Promise<string> {
   });
 }
 
+const baseName = (path: string): string => path.replace(/^.*[\\/]/, '');
+
+/** The names of the files that a plan reads, as far as its text shows them. Only the parser knows for sure. */
+export function namedFiles(text: string): string[] {
+  const paths = text.replace(/<!--[^]*?-->/g, '').matchAll(/\s(?:file|ca|cert|key|keytab)\s*=\s*["']([^"'$]+)["']/g);
+  return [...new Set([...paths].map(([, path]) => baseName(path)))];
+}
+
 /** A browser tells only a file's name, so each is offered under every path in the plan that ends in that name. */
 export function filesByPath(uploads: Map<string, string>, text: string, params: string[]): Record<string, string> {
   const values = [...text.matchAll(/=\s*(?:"([^"]*)"|'([^']*)')/g)].map(([, double, single]) => double ?? single);
   const paths = [...uploads.keys(), ...values, ...params];
   return Object.fromEntries(
     paths.flatMap((path) => {
-      const content = uploads.get(path.replace(/^.*[\\/]/, ''));
+      const content = uploads.get(baseName(path));
       return content === undefined ? [] : [[path, content]];
     }),
   );
