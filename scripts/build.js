@@ -1,4 +1,4 @@
-// Bundles the command, the worker and the pages into dist/, so that the installed package has no dependencies.
+// Bundles the command, the library, the worker and the pages into dist/, so that the installed package has no dependencies.
 import { build } from 'esbuild';
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -14,6 +14,7 @@ const command = await build({
   absWorkingDir: root,
   entryPoints: {
     main: 'apps/cli/src/main.ts',
+    index: 'libs/sdk/src/index.ts',
     'plan-worker': 'apps/controller/src/service/plan-worker.ts',
   },
   outdir: 'dist',
@@ -44,3 +45,9 @@ writeFileSync(
   `${root}/dist/THIRD-PARTY-LICENSES.txt`,
   licenceNotices(root, [command.metafile, onDemand.metafile, page.metafile]),
 );
+
+// This takes longer than all the rest, and only a package that is installed or packed needs it.
+if (process.argv.includes('--types') || process.env.npm_lifecycle_event === 'prepare') {
+  const { writeDeclarations } = await import('./declarations.js');
+  writeDeclarations(root, 'libs/sdk/src/index.ts', 'dist/index.d.ts');
+}

@@ -1,36 +1,31 @@
-import type { Plan } from '@charge/plan/model/plan';
-import type { Interruption } from '../interruption.ts';
+import type { ParsedPlan } from '@charge/sdk/parsed-plan';
+import { run } from '@charge/sdk/run';
+import type { CommandHooks } from '@charge/sdk/runner';
+import { watchInterruption } from '../interruption.ts';
 import { writeReport, type OutputOptions } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
-import { runSettings, type RunOptions } from '../options/run-options.ts';
+import { warnOnce } from '../output/warnings.ts';
 import { openWebView, type WebOptions } from '../output/web-view.ts';
-import type { LocalCluster } from '@charge/sdk/local-cluster';
+import { libraryOptions, logHook, type AgentFlags } from './library-options.ts';
 
-export type ReportingOptions = RunOptions & OutputOptions & WebOptions;
+export type ReportingFlags = AgentFlags & OutputOptions & WebOptions;
 
-/** Runs a plan with its progress shown, closes the cluster, writes the report and sets the exit code. */
-export async function runAndReport(
-  cluster: LocalCluster,
-  plan: Plan,
-  options: ReportingOptions,
-  interruption: Interruption,
-): Promise<void> {
-  const { signal, exitCodeFor } = interruption;
-  const web = await openWebView(options).catch(async (error: unknown) => {
-    await cluster.close();
-    throw error;
-  });
+/** Runs a plan with its progress shown, writes the report and sets the exit code. */
+export async function runAndReport(plan: ParsedPlan, flags: ReportingFlags, hooks?: CommandHooks): Promise<void> {
+  const options = libraryOptions(flags);
+  const { signal, exitCodeFor } = watchInterruption();
+  await warnOnce(plan.warnings);
+  const web = await openWebView(flags);
   try {
     if (web) process.stderr.write(`Watch the run at ${web.url}\n`);
-    const display = new ProgressDisplay(options);
-    const report = await cluster.run(plan, runSettings(options), {
-      signal,
-      onProgress: (progress) => display.update(progress),
-      onRun: (run) => web?.show(run),
-    });
-    display.clear();
+    const display = new ProgressDisplay(flags);
+    const report = await run(
+      plan,
+      { ...options, signal, onProgress: (progress) => display.update(progress) },
+      { ...(await logHook(flags)), ...hooks, onRun: web?.show },
+    ).finally(() => display.clear());
     process.exitCode = exitCodeFor(report.status);
-    await Promise.all([writeReport(report, options), cluster.close()]);
+    await writeReport(report, flags);
   } finally {
     await web?.linger(signal);
   }

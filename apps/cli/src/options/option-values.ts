@@ -1,5 +1,6 @@
 // Parsers for commander's option values. What they throw is shown beside the option's name, with exit code 2.
 import { parseDuration } from '@charge/plan/model/duration';
+import { LONGEST_TIMER_MS } from '@charge/sdk/limits';
 import { InvalidArgumentError } from 'commander';
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -16,13 +17,10 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('Give a number above 0.');
 }
 
-// Longer waits overflow Node's timers.
-const LONGEST_DURATION_MS = 24 * 24 * 3_600_000;
-
 /** In milliseconds. */
 export function duration(text: string): number {
   const value = parseDuration(text);
-  if (value !== undefined && value <= LONGEST_DURATION_MS) return value;
+  if (value !== undefined && value <= LONGEST_TIMER_MS) return value;
   throw new InvalidArgumentError('Give a time with its unit, such as 30s or 5m, of at most 576h.');
 }
 

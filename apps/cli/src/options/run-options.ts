@@ -1,5 +1,6 @@
-import { AGENT_LOSS_POLICIES, type AgentLossPolicy, type RunSettings } from '@charge/plan/shards/run-settings';
-import { Option, type Command } from 'commander';
+import { RUN_NAME, RUN_NAME_RULE } from '@charge/api/run-name';
+import { AGENT_LOSS_POLICIES, type AgentLossPolicy } from '@charge/plan/shards/run-settings';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { duration, wholeNumber } from './option-values.ts';
 
 export interface RunOptions {
@@ -8,24 +9,33 @@ export interface RunOptions {
   /** In milliseconds. */
   wait: number;
   quiet?: boolean;
+  name?: string;
+  strict?: boolean;
 }
 
 export function waitOption(description: string): Option {
   return new Option('--wait <time>', description).argParser(duration).default(300_000, '5m');
 }
 
+function runName(text: string): string {
+  if (RUN_NAME.test(text)) return text;
+  throw new InvalidArgumentError(`A${RUN_NAME_RULE.slice(1)}.`);
+}
+
 export function addRunOptions(command: Command): Command {
   return command
+    .option('--strict', 'exit with 3 if the run has doubts, such as a saturated load generator')
+    .option('--name <name>', 'group this run with others of that name, for `charge trend`', runName)
     .option('--seed <n>', 'send the same requests as an earlier run with this seed', wholeNumber(0))
     .addOption(
-      new Option('--on-agent-loss <policy>', "what becomes of a lost agent's work")
+      new Option('--on-agent-loss <policy>', 'what happens to the work of an agent that is lost')
         .choices(AGENT_LOSS_POLICIES)
         .default('continue'),
     )
-    .addOption(waitOption('how long to wait for the agents to come'))
+    .addOption(waitOption('how long to wait for the agents to connect'))
     .option('--quiet', 'show no progress');
 }
 
-export function runSettings({ seed = Math.floor(Math.random() * 1e9), onAgentLoss }: RunOptions): RunSettings {
-  return { seed, onAgentLoss };
+export function runSettings({ seed, onAgentLoss, name, strict }: RunOptions): Omit<RunOptions, 'wait' | 'quiet'> {
+  return { seed, onAgentLoss, name, strict };
 }

@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import { UnavailableError } from '@charge/util/errors';
 import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from './output-files.ts';
 import { messageStyle, styleFor } from './terminal.ts';
+import { warnOnce } from './warnings.ts';
 
 export type OutputOptions = Partial<Record<Format, string>>;
 
@@ -72,7 +73,7 @@ export async function writeOutputs(
 
 /** Writes every output and the warnings. If one cannot be written the others still are, and then it throws (exit 3). */
 export async function writeReport(report: Report | CapacityReport, options: OutputOptions): Promise<void> {
-  const { capacityText, reportText, verdictText, warningsText } = await import('@charge/render/text/report-text');
+  const { capacityText, reportText, verdictText } = await import('@charge/render/text/report-text');
   const { renderReport } = await import('@charge/render/formats');
   const { readPageAssets } = await import('@charge/controller/dashboard/assets');
   const style = styleFor(process.stdout);
@@ -80,8 +81,9 @@ export async function writeReport(report: Report | CapacityReport, options: Outp
   const file = (format: Format): Promise<string> => renderReport(report, format, readPageAssets);
   const faults = await writeOutputs(options, { text, file });
 
-  const logStyle = messageStyle();
-  if ('warnings' in report) process.stderr.write(warningsText(report.warnings, logStyle));
-  if (replacesText(options) && report.status !== 'passed') process.stderr.write(`${verdictText(report, logStyle)}\n`);
+  if ('warnings' in report) await warnOnce(report.warnings ?? []);
+  if (replacesText(options) && report.status !== 'passed') {
+    process.stderr.write(`${verdictText(report, messageStyle())}\n`);
+  }
   if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await file('json'))}`);
 }

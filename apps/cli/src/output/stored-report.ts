@@ -1,24 +1,20 @@
-import { terminalSafe } from '@charge/util/terminal-safe';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
-import { createReadStream, existsSync } from 'node:fs';
-import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
+import { LARGEST_REPORT_BYTES } from '@charge/sdk/limits';
 import { UsageError } from '@charge/util/errors';
-import { causeOf } from './output-files.ts';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { existsSync } from 'node:fs';
+import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 
-const LARGEST_REPORT_MIB = 256;
-
-async function readText(path: string): Promise<string> {
+/** Stops just past the limit, since a pipe may never end. */
+async function readStandardInput(): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of (path === '-' ? process.stdin : createReadStream(path)) as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size > LARGEST_REPORT_MIB * 2 ** 20) throw new Error(`it is larger than ${LARGEST_REPORT_MIB} MiB`);
+  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
     chunks.push(chunk);
+    if ((size += chunk.length) > LARGEST_REPORT_BYTES) break;
   }
-  const bytes = Buffer.concat(chunks);
-  // Windows PowerShell saves redirected output as UTF-16.
-  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
+  return Buffer.concat(chunks);
 }
 
 /** `name` is a file if there is one, `-` for standard input, and otherwise the id of a run on the controller. */
@@ -30,10 +26,6 @@ export async function loadReport(name: string, options: ControllerOptions): Prom
     const { ControllerClient } = await import('@charge/sdk/controller-client');
     return new ControllerClient(controllerAccess(options)).report(name);
   }
-  const { readReport } = await import('@charge/report/model/read-report');
-  try {
-    return readReport(await readText(name));
-  } catch (error) {
-    throw new UsageError(terminalSafe(`cannot read ${name === '-' ? 'standard input' : name}: ${causeOf(error)}`));
-  }
+  const { decodeReport, readReport } = await import('@charge/sdk/reports');
+  return name === '-' ? decodeReport('standard input', await readStandardInput()) : readReport(name);
 }

@@ -1,0 +1,40 @@
+/** Stands between a run and the program that asked for it: the program's signal, and the callbacks that may throw. */
+export class Caller {
+  readonly #stop = new AbortController();
+  readonly #given: AbortSignal | undefined;
+  #thrown: { error: unknown } | undefined;
+
+  /** Its reason is text, which a report quotes: "Stopped by SIGINT." */
+  readonly signal = this.#stop.signal;
+
+  constructor(signal: AbortSignal | undefined) {
+    this.#given = signal;
+    if (signal?.aborted) this.#onAbort();
+    signal?.addEventListener('abort', this.#onAbort);
+  }
+
+  /** An error from the callback stops the run in good order, where it would otherwise end the process. */
+  guarded<Value>(callback: ((value: Value) => unknown) | undefined): (value: Value) => Promise<void> {
+    return async (value) => {
+      try {
+        if (!this.#thrown) await callback?.(value);
+      } catch (error) {
+        this.#thrown ??= { error };
+        this.#stop.abort('an error in a callback');
+      }
+    };
+  }
+
+  rethrow(): void {
+    if (this.#thrown) throw this.#thrown.error;
+  }
+
+  release(): void {
+    this.#given?.removeEventListener('abort', this.#onAbort);
+  }
+
+  readonly #onAbort = (): void => {
+    const reason: unknown = this.#given?.reason;
+    this.#stop.abort(typeof reason === 'string' ? reason : 'the calling program');
+  };
+}

@@ -1,0 +1,38 @@
+import { harmless } from '@charge/plan/parser/plan-error';
+import { UsageError } from '@charge/util/errors';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  ENOTDIR: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+};
+
+/** Stops just past `maxBytes`, since the file may be huge, or a pipe that never ends. */
+export function readAtMost(path: string, maxBytes: number): Buffer {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, 'r');
+    const chunks: Buffer[] = [];
+    for (let total = 0; total <= maxBytes;) {
+      const chunk = Buffer.allocUnsafe(65_536);
+      const length = readSync(descriptor, chunk);
+      if (length === 0) break;
+      chunks.push(chunk.subarray(0, length));
+      total += length;
+    }
+    return Buffer.concat(chunks);
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    throw new UsageError(harmless(`cannot read ${path}: ${CAUSES[code] ?? message}`), { cause: error });
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+export function pathOf(url: URL): string {
+  if (url.protocol === 'file:') return fileURLToPath(url);
+  throw new UsageError(`a URL that starts with ${url.protocol} does not name a file`);
+}

@@ -1,0 +1,69 @@
+import type { Plan } from '@charge/plan/model/plan';
+import type { Warning } from '@charge/plan/model/warning';
+import type { PlanSource } from '@charge/plan/parser/plan-source';
+import { UsageError } from '@charge/util/errors';
+import { pathOf } from './files.ts';
+import { loadPlan, type LoadedPlan } from './load-plan.ts';
+import { checkOptions, PLAN_RULES } from './option-rules.ts';
+import type { PlanOptions } from './options.ts';
+
+/** A file's path, a plan's XML, or what `parsePlan` returned. XML reads its data files from the current folder. */
+export type PlanInput = string | URL | ParsedPlan;
+
+/** A plan without faults. Its own properties hold no secret, so it is safe to print. */
+export class ParsedPlan {
+  /** The file's name, without its folder. */
+  readonly name: string;
+  /** The XML, with secrets masked. */
+  readonly text: string;
+  readonly warnings: Warning[];
+  readonly #loaded: LoadedPlan;
+
+  /** @internal */
+  constructor(loaded: LoadedPlan) {
+    ({ name: this.name, maskedText: this.text, warnings: this.warnings } = loaded.plan);
+    this.#loaded = loaded;
+  }
+
+  /** The plan with its files and secrets, as `ControllerClient.submit` takes it. */
+  get source(): PlanSource {
+    return this.#loaded.source;
+  }
+
+  /** @internal */
+  get model(): Plan {
+    return this.#loaded.plan;
+  }
+}
+
+function sourceOf(input: PlanInput): Parameters<typeof loadPlan>[0] {
+  if (input instanceof ParsedPlan) return input.source;
+  if (input instanceof URL) return { name: pathOf(input) };
+  if (typeof input !== 'string') throw new UsageError("give the plan as a file's path, as XML, or from parsePlan()");
+  return /^\s*</.test(input) ? { name: 'plan.xml', text: input } : { name: input };
+}
+
+function merged(earlier: Record<string, string> | undefined, later: object | undefined): typeof earlier {
+  return later
+    ? { ...earlier, ...Object.fromEntries(Object.entries(later).map(([name, value]) => [name, `${value}`])) }
+    : earlier;
+}
+
+/**
+ * Reads and checks a plan without connecting to anything. Throws a `PlanError` that lists all of its faults, or a
+ * `UsageError` if the file cannot be read.
+ */
+export function parsePlan(plan: PlanInput, options: PlanOptions = {}): ParsedPlan {
+  checkOptions(options, PLAN_RULES);
+  const { define, server, threshold } = options;
+  if (plan instanceof ParsedPlan && (define ?? server ?? threshold) === undefined) return plan;
+  const source = sourceOf(plan);
+  return new ParsedPlan(
+    loadPlan({
+      ...source,
+      params: merged(source.params, define),
+      servers: merged(source.servers, typeof server === 'string' ? { default: server } : server),
+      thresholds: threshold === undefined ? source.thresholds : [source.thresholds ?? [], threshold].flat(),
+    }),
+  );
+}

@@ -1,0 +1,96 @@
+// Where a plan is run: on a controller that lives as long as one call, or on a standing one.
+import { checkRunName } from '@charge/api/run-name';
+import { isLoopback } from '@charge/controller/http/access';
+import type { RunSettings } from '@charge/plan/shards/run-settings';
+import type { Report } from '@charge/report/model/report';
+import { UsageError } from '@charge/util/errors';
+import type { Logger } from 'pino';
+import { Caller } from './caller.ts';
+import { clusterShape } from './cluster-shape.ts';
+import { LocalCluster, type Watching } from './local-cluster.ts';
+import { millisecondsOf } from './option-rules.ts';
+import type { RunOptions } from './options.ts';
+import { parsePlan, type ParsedPlan, type PlanInput } from './parsed-plan.ts';
+
+const DEFAULT_WAIT_MS = 300_000;
+
+/** What the commands add to the public options. */
+export interface CommandHooks extends Pick<Watching, 'onRun'> {
+  log?: Logger;
+  /** For a command that starts agents itself: it is told where they are to connect. */
+  ownAgents?: { count: number; start(access: LocalCluster['access']): void };
+}
+
+export interface Runner {
+  plan: ParsedPlan;
+  settings: RunSettings & Pick<RunOptions, 'strict'>;
+  caller: Caller;
+  run(settings: RunSettings): Promise<Report>;
+}
+
+interface Agents {
+  run(settings: RunSettings, watching: Watching): Promise<Report>;
+  close?(): Promise<void>;
+}
+
+async function standingAgents({ source }: ParsedPlan, options: RunOptions, waitMs: number): Promise<Agents> {
+  const { controller = '', agents, select } = options;
+  if (options.workers !== undefined) throw new UsageError('with a controller, give --workers to each agent');
+  if (options.listen ?? options.ssh ?? options.sshNode ?? options.agentCommand) {
+    throw new UsageError(
+      'a controller has its own agents, so it cannot be used with --listen, --ssh or --agent-command',
+    );
+  }
+  const { ControllerClient } = await import('./controller-client.ts');
+  const client = new ControllerClient(typeof controller === 'string' ? { url: controller } : controller);
+  return {
+    async run(settings, { signal, onProgress }) {
+      const { id } = await client.submit({ source, settings, agents, select, waitMs });
+      return client.wait(id, { signal, onProgress, patienceMs: waitMs });
+    },
+  };
+}
+
+async function localAgents(
+  plan: ParsedPlan,
+  options: RunOptions,
+  waitMs: number,
+  hooks: CommandHooks,
+): Promise<Agents> {
+  const { workers, agents, agentCommand, ssh, sshNode, listen } = options;
+  if (options.select) throw new UsageError('--select needs --controller');
+  if (listen && !listen.token && !isLoopback(listen.host)) {
+    throw new UsageError(`listening on ${listen.host} needs a token, or anyone who can reach it could read the plan`);
+  }
+  const shape = hooks.ownAgents
+    ? { agents: hooks.ownAgents.count, waitMs }
+    : clusterShape({ workers, agents, agentCommand, ssh, sshNode, listen, waitMs });
+  const cluster = await LocalCluster.open({ ...shape, log: hooks.log });
+  hooks.ownAgents?.start(cluster.access);
+  return { run: (settings, watching) => cluster.run(plan.model, settings, watching), close: () => cluster.close() };
+}
+
+/** Gets the agents ready, does `work`, and leaves nothing running. */
+export async function withRunner<Result>(
+  input: PlanInput,
+  options: RunOptions,
+  hooks: CommandHooks,
+  work: (runner: Runner) => Promise<Result>,
+): Promise<Result> {
+  const { define, server, threshold, seed = Math.floor(Math.random() * 1e9), onAgentLoss = 'continue' } = options;
+  const plan = parsePlan(input, { define, server, threshold });
+  const name = options.name === undefined ? undefined : checkRunName(options.name);
+  const settings = { seed, onAgentLoss, strict: options.strict, name };
+  const waitMs = millisecondsOf(options.wait ?? DEFAULT_WAIT_MS);
+  const agents = await (options.controller === undefined ? localAgents : standingAgents)(plan, options, waitMs, hooks);
+  const caller = new Caller(options.signal);
+  const watching = { signal: caller.signal, onProgress: caller.guarded(options.onProgress), onRun: hooks.onRun };
+  try {
+    const result = await work({ plan, settings, caller, run: (given) => agents.run(given, watching) });
+    caller.rethrow();
+    return result;
+  } finally {
+    caller.release();
+    await agents.close?.();
+  }
+}
