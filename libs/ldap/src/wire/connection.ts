@@ -67,6 +67,10 @@ export class Connection implements MessageSink, Swept {
     return this.#pending.first === undefined;
   }
 
+  get pendingCount(): number {
+    return this.#pending.toArray().length;
+  }
+
   tls(): TlsInfo | undefined {
     return this.#transport.tls();
   }

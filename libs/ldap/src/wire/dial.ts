@@ -13,6 +13,11 @@ import type { Transport, TransportListener } from './transport.ts';
 
 const START_TLS = new Template(extendedRequest(EXTENDED_OID.startTls));
 
+const SLAPD_PENDING_LIMIT = 100;
+const PENDING_HINT =
+  `, with over ${SLAPD_PENDING_LIMIT} requests pending. A likely cause is slapd's limit on pending requests: ` +
+  'conn_max_pending is 100 for an anonymous client, and conn_max_pending_auth is 1000 after a bind. Raise it, or lower `pipeline`';
+
 /** Opens a connection, with TLS where the endpoint asks for it. Nobody else can send on it until that is done. */
 export class Dial implements TransportListener, Swept {
   readonly #endpoint: Endpoint;
@@ -20,20 +25,25 @@ export class Dial implements TransportListener, Swept {
   readonly #tap: ConnectionTap | undefined;
   readonly #transport: Transport;
   readonly #connection: Connection;
-  readonly #deadline: number;
+  readonly #startedAt: number;
   #settle: ((outcome: Connection | ConnectFault) => void) | undefined;
   #stage: ConnectStage = 'tcp';
 
   constructor(endpoint: Endpoint, network: Network, settle: (outcome: Connection | ConnectFault) => void) {
     this.#endpoint = endpoint;
     this.#network = network;
-    this.#deadline = network.clock.now() + endpoint.connectTimeoutMs;
+    this.#startedAt = network.clock.now();
     this.#settle = settle;
     this.#tap = network.tap?.(endpoint);
     this.#transport = network.openTransport(endpoint, this);
     this.#connection = new Connection(endpoint, this.#transport, network, this.#tap);
     network.sweeper.connections.add(this);
     network.sweeper.sweepBy(this.#deadline);
+  }
+
+  /** How long the attempt has taken, without the client's own TLS work. */
+  elapsedMs(now: number): number {
+    return now - this.#startedAt - (this.#transport.ownWorkMs ?? 0);
   }
 
   sweep(now: number): number {
@@ -74,7 +84,12 @@ export class Dial implements TransportListener, Swept {
     const how = error
       ? `the connection broke (${error.reason ?? error.code ?? error.message})`
       : 'the server closed the connection';
-    this.#connection.lose(responseOf(RESULT.serverDown, how));
+    const hint = this.#connection.pendingCount > SLAPD_PENDING_LIMIT ? PENDING_HINT : '';
+    this.#connection.lose(responseOf(RESULT.serverDown, how + hint));
+  }
+
+  get #deadline(): number {
+    return this.#startedAt + this.#endpoint.connectTimeoutMs;
   }
 
   #onStartTls({ code, message }: Response): void {

@@ -7,6 +7,11 @@ import type { Transport, TransportListener } from './transport.ts';
 
 const node = handles as Handles;
 
+/** Every TCP peer accepts a segment of this many bytes (RFC 9293, section 3.7.1). */
+const SMALLEST_SEGMENT = 536;
+/** A bind and an unbind. */
+const WRITES_OF_A_LOGIN = 2;
+
 /** What the sockets of one thread share. */
 export interface SocketScratch {
   readonly readBuffer: Buffer;
@@ -20,6 +25,10 @@ export class HandleTransport implements Transport {
   readonly #endpoint: Endpoint;
   readonly #listener: TransportListener;
   readonly #scratch: SocketScratch;
+  #hasNoDelay = false;
+  #writes = 0;
+  /** The last write has had no answer yet, so the kernel may still wait for its acknowledgement. */
+  #isUnanswered = false;
   #isClosed = false;
 
   constructor(endpoint: Endpoint, listener: TransportListener, scratch: SocketScratch) {
@@ -33,6 +42,7 @@ export class HandleTransport implements Transport {
     handle.useUserBuffer(readBuffer);
     handle.onread = () => {
       const length = node.streamBaseState[node.kReadBytesOrError];
+      this.#isUnanswered = false;
       if (length > 0) listener.onData(readBuffer, length);
       else if (length < 0) this.#fail(length, 'read');
     };
@@ -42,6 +52,8 @@ export class HandleTransport implements Transport {
     const status =
       bound || (isVersion6 ? handle.connect6(request, address, port) : handle.connect(request, address, port));
     if (status < 0) this.#failSoon(status, bound < 0 ? 'bind' : 'connect');
+    // Once connected, libuv would forget a socket that is not being read, and registering it again costs a system call.
+    else handle.readStart();
   }
 
   get unsentBytes(): number {
@@ -52,6 +64,7 @@ export class HandleTransport implements Transport {
     if (this.#isClosed) return;
     const request = (this.#scratch.spareRequest ??= new node.WriteWrap());
     const bytes = out.viewFrom(start);
+    if (!this.#hasNoDelay) this.#avoidDelay(bytes.length);
     const status = this.#handle.writeBuffer(request, bytes);
     if (status === 0 && node.streamBaseState[node.kLastWriteWasAsync] === 0) return;
     this.#scratch.spareRequest = undefined;
@@ -77,10 +90,15 @@ export class HandleTransport implements Transport {
 
   #onConnect(status: number): void {
     if (status < 0 || this.#isClosed) return this.#fail(status, 'connect');
-    this.#handle.setNoDelay(true);
-    this.#handle.readStart();
     if (this.#endpoint.proxyProtocol) this.#sendProxyHeader();
     this.#listener.onConnect();
+  }
+
+  /** Nagle's algorithm holds back only what follows unacknowledged bytes, so a short login need not pay to turn it off. */
+  #avoidDelay(length: number): void {
+    this.#hasNoDelay = this.#isUnanswered || length > SMALLEST_SEGMENT || ++this.#writes > WRITES_OF_A_LOGIN;
+    if (this.#hasNoDelay) this.#handle.setNoDelay(true);
+    this.#isUnanswered = true;
   }
 
   #sendProxyHeader(): void {

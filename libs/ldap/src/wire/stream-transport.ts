@@ -5,24 +5,31 @@ import { loadTls, type Endpoint, type TlsSettings } from './endpoint.ts';
 import { proxyHeader } from './proxy-header.ts';
 import type { TlsInfo, Transport, TransportListener } from './transport.ts';
 
-/** A socket of node:net, with node:tls over it once `startTls` is called. */
+/** A socket of node:net or node:tls. */
 export class StreamTransport implements Transport {
+  ownWorkMs = 0;
   readonly #endpoint: Endpoint;
   readonly #listener: TransportListener;
   #socket: Socket;
   #secure: TLSSocket | undefined;
 
   constructor(endpoint: Endpoint, listener: TransportListener, readBuffer: Buffer) {
-    const { address, port, localAddress, protocol } = endpoint;
+    const { address, port, localAddress, protocol, proxyProtocol } = endpoint;
     this.#endpoint = endpoint;
     this.#listener = listener;
     const onread = { buffer: readBuffer, callback: (length: number) => (listener.onData(readBuffer, length), true) };
-    const socket = (this.#socket = connectSocket(
-      protocol === 'ldapi' ? { path: address, onread } : { host: address, port, localAddress, noDelay: true, onread },
-    ));
+    const options = protocol === 'ldapi' ? { path: address, onread } : { host: address, port, localAddress, onread };
+    // When nothing goes before the handshake, one TLS socket costs less than one over a plain socket.
+    const isTlsAtOnce = protocol === 'ldaps' && !proxyProtocol;
+    const socket = (this.#socket = isTlsAtOnce ? this.#connectTls(options) : connectSocket(options));
     this.#watch(socket);
+    // Node writes its first TLS message from a listener of its own, which runs between these two.
+    let connectedAt = 0;
+    if (isTlsAtOnce) socket.prependListener('connect', () => (connectedAt = performance.now()));
     socket.on('connect', () => {
-      if (endpoint.proxyProtocol) {
+      if (isTlsAtOnce) this.ownWorkMs += performance.now() - connectedAt;
+      socket.setNoDelay(true);
+      if (proxyProtocol) {
         socket.write(proxyHeader({ address: socket.localAddress ?? address, port: socket.localPort ?? 0 }, endpoint));
       }
       listener.onConnect();
@@ -38,23 +45,11 @@ export class StreamTransport implements Transport {
   }
 
   startTls(): void {
-    const { context, verify, name, resumption } = this.#endpoint.tls as TlsSettings;
-    const { connect, checkServerIdentity } = loadTls();
-    const options: ConnectionOptions = {
-      socket: this.#socket,
-      secureContext: context,
-      rejectUnauthorized: verify,
-      session: resumption?.session,
-      // An address may be in a certificate, but not in the handshake.
-      servername: isIP(name) ? undefined : name,
-      checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
-    };
-    const socket = (this.#socket = this.#secure = connect(options));
-    socket.on('secureConnect', () => this.#listener.onSecure(socket.isSessionReused()));
-    if (resumption) socket.on('session', (session: Buffer) => (resumption.session = session));
+    if (this.#secure) return;
+    this.#socket = this.#connectTls({ socket: this.#socket });
     // Node ignores `onread` for TLS over an existing socket.
-    socket.on('data', (bytes: Buffer) => this.#listener.onData(bytes, bytes.length));
-    this.#watch(socket);
+    this.#socket.on('data', (bytes: Buffer) => this.#listener.onData(bytes, bytes.length));
+    this.#watch(this.#socket);
   }
 
   tls(): TlsInfo | undefined {
@@ -71,6 +66,31 @@ export class StreamTransport implements Transport {
   close(afterWriting: boolean): void {
     if (afterWriting) this.#socket.unref().destroySoon();
     else this.#socket.destroy();
+  }
+
+  #connectTls(options: ConnectionOptions): TLSSocket {
+    const startedAt = performance.now();
+    const { context, verify, name, resumption } = this.#endpoint.tls as TlsSettings;
+    const { connect, checkServerIdentity } = loadTls();
+    const socket = (this.#secure = connect({
+      ...options,
+      secureContext: context,
+      rejectUnauthorized: verify,
+      session: resumption?.session,
+      // An address may be in a certificate, but not in the handshake.
+      servername: isIP(name) ? undefined : name,
+      checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
+    }));
+    // Node checks the certificate's name between these two events.
+    let shookHandsAt = 0;
+    socket.prependListener('secure', () => (shookHandsAt = performance.now()));
+    socket.on('secureConnect', () => {
+      this.ownWorkMs += performance.now() - shookHandsAt;
+      this.#listener.onSecure(socket.isSessionReused());
+    });
+    if (resumption) socket.on('session', (session: Buffer) => (resumption.session = session));
+    this.ownWorkMs += performance.now() - startedAt;
+    return socket;
   }
 
   #watch(socket: Socket): void {

@@ -27,6 +27,8 @@ export interface TransportListener {
 export interface Transport {
   /** How many of the bytes written have not reached the kernel, because the server does not read. */
   readonly unsentBytes: number;
+  /** The time that the client's own TLS work has taken, as far as it can be told from waiting for the server. */
+  readonly ownWorkMs?: number;
   /** Sends what `out` holds from `start` on. The caller may write over it as soon as this returns. */
   write(out: BerWriter, start: number): void;
   /** Starts the TLS handshake: at once for ldaps, and after the StartTLS response for ldap+tls. */
