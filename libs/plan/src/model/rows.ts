@@ -1,7 +1,7 @@
-import { opsOf, type Plan } from './plan.ts';
+import { opsOf, serverOf, type Op, type Plan } from './plan.ts';
 
 export interface RowKey {
-  /** Empty for a replication row. */
+  /** Empty for a replication row. For the connections and the setup of a pool, it is poolRowsName(pool). */
   seq: string;
   label: string;
   /** An op type, `connect`, `replication`, `delivery` or `kerberos`. */
@@ -20,21 +20,47 @@ export function deliveryLabel(watchLabel: string): string {
   return `${watchLabel}-delivery`;
 }
 
+/** What stands for the seq in the rows of a pool's own connections and setup. */
+export function poolRowsName(pool: string): string {
+  return `pool:${pool}`;
+}
+
+/** The rows of a seq or a pool. `serverFor` names the server that an op goes to. */
+function rowsOfOps(seq: string, server: string, ops: Op[], serverFor: (op: Op) => string): RowKey[] {
+  const added = (label: string, type: string): RowKey => ({ seq, label, type, server });
+  const hasBind = ops.some((op) => op.type === 'bind');
+  return [
+    ...ops.flatMap((op) => [
+      { seq, label: op.label, type: op.type, server: serverFor(op) },
+      ...(op.stamp === undefined ? [] : [added(deliveryLabel(op.label), 'delivery')]),
+    ]),
+    ...(hasBind ? [added(REBIND_LABEL, 'bind')] : []),
+    ...(ops.some(({ mechanism }) => mechanism?.startsWith('GSS')) ? [added(KERBEROS_LABEL, 'kerberos')] : []),
+  ];
+}
+
 /** Every row that a run of this plan can have. Metrics name a row by its index here. */
 export function rowsOf(plan: Plan): RowKey[] {
-  const rows = new Map<string, RowKey>();
-  const add = (row: RowKey): void => void rows.set(JSON.stringify([row.seq, row.label, row.server]), row);
-  for (const seq of plan.seqs) {
-    const ops = opsOf(seq);
-    const base = { seq: seq.name, server: seq.server };
-    if (ops.some((op) => op.type !== 'delay')) add({ ...base, label: CONNECT_LABEL, type: 'connect' });
-    for (const op of ops) add({ ...base, label: op.label, type: op.type });
-    if (ops.some((op) => op.type === 'bind')) add({ ...base, label: REBIND_LABEL, type: 'bind' });
-  }
-  for (const server of plan.replications.flatMap(({ to }) => to)) {
-    add({ seq: '', label: REPLICATION_LABEL, type: 'replication', server });
-  }
-  return [...rows.values()].map(({ seq, label, type, server }) => ({ seq, label, type, server }));
+  const connect = (seq: string, server: string): RowKey => ({ seq, label: CONNECT_LABEL, type: 'connect', server });
+  const rows = [
+    ...plan.seqs.flatMap((seq) => [
+      ...(opsOf(seq).some((op) => op.type !== 'delay') ? [connect(seq.name, seq.server)] : []),
+      ...rowsOfOps(seq.name, seq.server, opsOf(seq), (op) => serverOf(plan, seq, op)),
+    ]),
+    ...plan.pools.flatMap(({ name, server, setup }) => [
+      connect(poolRowsName(name), server),
+      ...rowsOfOps(poolRowsName(name), server, setup, () => server),
+    ]),
+    ...plan.replications
+      .flatMap(({ to }) => to)
+      .map((server) => ({ seq: '', label: REPLICATION_LABEL, type: 'replication', server })),
+  ];
+  return [...new Map(rows.map((row) => [JSON.stringify([row.seq, row.label, row.server]), row])).values()];
+}
+
+/** Such a row is left out of a report when nothing was counted in it. */
+export function isAddedRow({ label, type }: RowKey): boolean {
+  return label === CONNECT_LABEL || label === REBIND_LABEL || type === 'kerberos';
 }
 
 const OUTSIDE_TOTALS = ['connect', 'delay', 'replication', 'delivery', 'kerberos'];

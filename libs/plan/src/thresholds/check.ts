@@ -1,6 +1,6 @@
 import { nearestName } from '@charge/util/nearest-name';
 import type { Plan } from '../model/plan.ts';
-import { countsInTotals, rowsOf } from '../model/rows.ts';
+import { countsInTotals, poolRowsName, rowsOf } from '../model/rows.ts';
 import { covers, ITERATION_LABEL } from './threshold.ts';
 import type { MetricRef } from '../model/threshold.ts';
 
@@ -13,7 +13,7 @@ function unknown(kind: string, typed: string, names: string[]): string {
 /** Why this threshold cannot be judged on this plan, if it cannot. */
 export function thresholdFault(ref: MetricRef, plan: Plan): string | undefined {
   const rows = rowsOf(plan);
-  const seqNames = plan.seqs.map(({ name }) => name);
+  const seqNames = [...plan.seqs.map(({ name }) => name), ...plan.pools.map(({ name }) => poolRowsName(name))];
   if (ref.seq !== undefined && !seqNames.includes(ref.seq)) return unknown('seq is named', ref.seq, seqNames);
   if (ref.label === ITERATION_LABEL || rows.some((row) => covers(ref, row))) return undefined;
   const inScope = rows.filter(({ seq }) => ref.seq === undefined || seq === ref.seq);

@@ -48,7 +48,8 @@ export function rowName(row: Pick<RowKey, 'seq' | 'label'> & Partial<RowKey>, se
 }
 
 export function rowNamer({ sequences }: Report): (row: Parameters<typeof rowName>[0]) => string {
-  return (row) => rowName(row, sequences.length > 1);
+  // A pool's rows belong to no seq, so they always need their prefix.
+  return (row) => rowName(row, sequences.length > 1 || sequences.some(({ name }) => name !== row.seq));
 }
 
 /** The run's own name, where it has one, with the plan's. */

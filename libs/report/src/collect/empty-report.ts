@@ -1,17 +1,26 @@
 import { createHash } from 'node:crypto';
 import { listSizes } from '@charge/plan/lists/list-size';
-import type { Plan } from '@charge/plan/model/plan';
+import { formatHost, type Host, type Plan, type Server } from '@charge/plan/model/plan';
 import { REPORT_FORMAT_VERSION, type Report } from '../model/report.ts';
 
 // These may hold passwords, and a hash of a password can be guessed at.
 const LEFT_OUT_OF_FINGERPRINT = ['tls', 'value', 'base64'];
 
+function fingerprintOf({ servers, seqs, lists, pools, data }: Plan): string {
+  const tables = data.map(({ name, pick, perThread, rowCount }) => ({ name, pick, perThread, rowCount }));
+  // Pools and tables count only where there are some, so that stored reports still match the plans that made them.
+  const parts = [servers, seqs, listSizes(lists), ...(pools.length + data.length > 0 ? [pools, tables] : [])];
+  const shape = JSON.stringify(parts, (key, value: unknown) => (LEFT_OUT_OF_FINGERPRINT.includes(key) ? undefined : value));
+  return createHash('sha256').update(shape).digest('hex').slice(0, 16);
+}
+
+function urlOf({ protocol }: Server, host: Host): string {
+  return `${protocol}://${protocol === 'ldapi' ? encodeURIComponent(host.host) : formatHost(host)}`;
+}
+
 export function planInfo(plan: Plan): Report['plan'] {
-  const shape = JSON.stringify([plan.servers, plan.seqs, listSizes(plan.lists)], (key, value: unknown) =>
-    LEFT_OUT_OF_FINGERPRINT.includes(key) ? undefined : value,
-  );
-  const fingerprint = createHash('sha256').update(shape).digest('hex').slice(0, 16);
-  return { name: plan.name, text: plan.maskedText, fingerprint };
+  const servers = plan.servers.map((server) => ({ name: server.name, urls: server.hosts.map((host) => urlOf(server, host)) }));
+  return { name: plan.name, text: plan.maskedText, fingerprint: fingerprintOf(plan), servers, params: plan.params };
 }
 
 /** The report of a run that sent nothing. */
