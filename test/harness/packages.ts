@@ -40,6 +40,7 @@ const IS_INSTALLED = {
   'ldb-tools': hasProgram('ldbsearch'),
   'krb5-user': hasProgram('kinit'),
   'krb5-kdc': hasProgram('krb5kdc'),
+  'krb5-admin-server': hasProgram('kadmin.local'),
   'libsasl2-modules-gssapi-mit': hasLibrary('sasl2/libgssapiv2.so'),
   gcc: hasProgram('gcc'),
   'libc6-dev': () => existsSync('/usr/include/stdio.h'),

@@ -1,9 +1,7 @@
 import type { Plan } from '@charge/plan/model/plan';
-import { peakRate } from '@charge/plan/schedule/trial';
 import { planInfo } from '@charge/report/collect/empty-report';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { REPORT_FORMAT_VERSION, type Report } from '@charge/report/model/report';
-import { sumOf } from '@charge/util/collections';
 import { answerOf, figuresOf, type Conclusion } from './answer.ts';
 import { blamesRequest, decisiveError, describeError, ignoresRate } from './failures.ts';
 import { findLimit, type NamedLimit } from './find-limit.ts';
@@ -20,10 +18,6 @@ export interface CapacitySearch extends TrialOptions {
 const FEWEST_ITERATIONS_IN_A_TRIAL = 5;
 /** A steady server needs about 15. One that fails at random would keep the search going for ever. */
 const MOST_TRIALS = 80;
-
-export function plannedRate(plan: Plan): number {
-  return sumOf(plan.seqs, peakRate);
-}
 
 /** `reports` are those of the first runs, which all failed. A lower rate would not mend a wrong password. */
 function stopUnlessLoadIsTheCause(reports: Report[], plan: Plan): void {

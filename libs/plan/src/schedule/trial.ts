@@ -1,3 +1,4 @@
+import { LIMITS } from '../model/limits.ts';
 import type { Plan, Seq } from '../model/plan.ts';
 import type { Trial } from '../shards/run-settings.ts';
 
@@ -9,14 +10,20 @@ export function peakRate({ rate = 0, stages }: Seq): number {
   return stages.reduce((highest, stage) => Math.max(highest, stage.rate), rate);
 }
 
-/** The plan as one trial runs it: each seq warms up, and then holds a level load for the trial's duration. */
-export function planForTrial(plan: Plan, { rateFactor, durationMs }: Trial): Plan {
-  const seqs = plan.seqs.map((seq): Seq => {
+/** The plan as one trial runs it: all seqs start together, warm up, and then hold a level load for its duration. */
+export function planForTrial(plan: Plan, { rateFactor, durationMs, rates, threadFactor = 1 }: Trial): Plan {
+  const hasRate = plan.seqs.some(({ rate }) => rate !== undefined);
+  const multiplied = (count: number): number => Math.min(count * threadFactor, LIMITS.threads);
+  const seqs = plan.seqs.map((seq, index): Seq => {
     const warmupMs = seq.warmupMs || Math.min(LONGEST_OWN_WARMUP_MS, durationMs / 10);
-    const level = { ...seq, warmupMs, durationMs: warmupMs + durationMs, rampMs: Math.min(seq.rampMs, seq.warmupMs) };
-    if (seq.rate === undefined) return level;
-    return { ...level, rate: peakRate(seq) * rateFactor, stages: [], iterations: undefined };
+    const rampMs = Math.min(seq.rampMs, seq.warmupMs);
+    const level = { ...seq, startMs: undefined, warmupMs, durationMs: warmupMs + durationMs, rampMs };
+    const rate = (rates?.[index] ?? peakRate(seq)) * rateFactor;
+    if (rate > 0) return { ...level, rate, stages: [], iterations: undefined, threads: multiplied(seq.threads) };
+    // Beside scheduled seqs a closed one is background load. Without them, its speed is what is measured.
+    return hasRate ? level : { ...level, iterations: undefined };
   });
+  const pools = plan.pools.map((pool) => ({ ...pool, size: multiplied(pool.size) }));
   // The rate is what the search varies, so a threshold on it would only fail the slower trials.
-  return { ...plan, seqs, thresholds: plan.thresholds.filter(({ metric }) => metric !== 'rate') };
+  return { ...plan, seqs, pools, thresholds: plan.thresholds.filter(({ metric }) => metric !== 'rate') };
 }
