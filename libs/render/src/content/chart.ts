@@ -1,6 +1,6 @@
 // What a chart shows, apart from how it is drawn.
 
-export type Axis = 'time' | 'percentile' | 'load';
+export type Axis = 'time' | 'percentile' | 'load' | 'run';
 
 export interface Series {
   name: string;
@@ -22,13 +22,13 @@ export interface Mark {
 export interface Chart {
   title: string;
   caption: string;
-  /** Time is in seconds from the start; a percentile is in nines, so that 2 is p99; load is iterations a second. */
+  /** Time is in seconds from the start; a percentile is in nines, so that 2 is p99; load is iterations a second; a run is its number, from 1. */
   axis: Axis;
   x: number[];
   /** Where the axis ends. It starts at 0. */
   end: number;
   /** `ms` is drawn on a logarithmic scale, on which a stall does not flatten everything else. */
-  unit: 'ms' | 'rate' | 'count';
+  unit: 'ms' | 'rate' | 'count' | 'percent';
   series: Series[];
   marks: Mark[];
 }

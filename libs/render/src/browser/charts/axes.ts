@@ -2,7 +2,7 @@ import type uPlot from 'uplot';
 import type { Axis, Chart, Mark, Series } from '../../content/chart.ts';
 import { percentAt } from '../../content/curve-charts.ts';
 import { formatClock, formatMs } from '../../content/format.ts';
-import { formatCount, formatRate } from '@charge/util/figures';
+import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
 import { formatDuration } from '@charge/plan/model/duration';
 
 export const FONT = 'system-ui, sans-serif';
@@ -22,12 +22,13 @@ export function colorOf(color: Parameters<typeof colorName>[0]): string {
   return getComputedStyle(document.documentElement).getPropertyValue(colorName(color)).trim();
 }
 
-export const FORMAT_VALUE = { ms: formatMs, rate: formatRate, count: formatCount };
+export const FORMAT_VALUE = { ms: formatMs, rate: formatRate, count: formatCount, percent: formatPercent };
 
 export const FORMAT_POSITION: Record<Axis, (at: number) => string> = {
   time: (seconds) => `at ${formatClock(seconds * 1000)}`,
   percentile: (nines) => `at p${percentAt(nines)}`,
   load: (rate) => `at ${formatRate(rate)}/s`,
+  run: (number) => `run ${number}`,
 };
 
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
@@ -47,6 +48,11 @@ export function xAxis(axis: Axis): uPlot.Axis {
       values: (_plot, ticks) => ticks.map((nines) => (nines > 0 ? `p${percentAt(nines)}` : '')),
     },
     load: { values: (_plot, ticks) => ticks.map((rate) => compact(rate)) },
+    run: {
+      incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000],
+      space: 48,
+      values: (_plot, ticks) => ticks.map((at) => (at > 0 ? String(at) : '')),
+    },
   };
   return { ...plainAxis(), size: 26, space: 72, ...own[axis] };
 }

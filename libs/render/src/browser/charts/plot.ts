@@ -7,12 +7,14 @@ import { drawMarks } from './marks.ts';
 
 const HEIGHT = 210;
 // With few values a line alone would hide where they are.
+const MOST_DOTTED_RUNS = 100;
 const MOST_DOTTED = 12;
 
 function lineOf({ color, look }: Series, chart: () => Chart): uPlot.Series {
   const stroke = (): string => colorOf(color);
   const isSparse = (at: number): boolean =>
     chart().axis === 'load' ||
+    (chart().axis === 'run' && chart().x.length <= MOST_DOTTED_RUNS) ||
     (chart().axis === 'time' &&
       chart().series[at - 1].values.filter((value) => typeof value === 'number').length <= MOST_DOTTED);
   return {
