@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { elementsOf } from '../test/harness/ber.ts';
-import { startCharge } from '../test/harness/charge.ts';
 import { Child, runProgram } from '../test/harness/child.ts';
 import { ROOT, tempFolder } from '../test/harness/folders.ts';
 import { PASSWORD, PEOPLE } from '../test/harness/people.ts';
 import { plan, seq, server } from '../test/harness/plans.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
+import { BUILDS, OTHER_BUILD } from './builds.ts';
 import { CLIENT_CORE } from './figures.ts';
 import { USERS, type Workload } from './workloads.ts';
 
@@ -58,12 +58,18 @@ const floor: Contestant = async ({ port }, { floor: bytes, connections, pipeline
   return new Child(await (floorProgram ??= compileFloor()), args.map(String), { cpu: CLIENT_CORE });
 };
 
-const charge: Contestant = async (slapd, { charge: steps, connections, pipeline, tls }, seconds) => {
-  const where = tls ? server(slapd.ldapsPort, 'protocol="ldaps" ca="ca.pem"') : server(slapd.port);
-  const xml = plan(where, seq(`nb="${connections}" pipeline="${pipeline}" duration="${seconds}s"`, steps));
-  const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert });
-  return startCharge(['run', 'plan.xml', '--quiet', '--json', '-'], { cwd, cpu: CLIENT_CORE });
-};
+const build =
+  (name: string): Contestant =>
+  async (slapd, { charge: steps, connections, pipeline, tls }, seconds) => {
+    if (!BUILDS.has(name)) return undefined;
+    const where = tls ? server(slapd.ldapsPort, 'protocol="ldaps" ca="ca.pem"') : server(slapd.port);
+    const xml = plan(where, seq(`nb="${connections}" pipeline="${pipeline}" duration="${seconds}s"`, steps));
+    const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert });
+    return new Child(process.execPath, [BUILDS.get(name)!, 'run', 'plan.xml', '--quiet', '--json', '-'], {
+      cwd,
+      cpu: CLIENT_CORE,
+    });
+  };
 
 /** It keeps one request under way on each connection, so it gets as many connections as the others have requests. */
 const ldclt: Contestant = async (slapd, { ldclt: args, connections, pipeline, tls }, seconds) => {
@@ -94,4 +100,4 @@ const ldapts: Contestant = async (slapd, { ldapts: kind, connections, pipeline, 
   });
 };
 
-export const CONTESTANTS = { floor, charge, ldclt, ldapts };
+export const CONTESTANTS = { floor, charge: build('charge'), [OTHER_BUILD]: build(OTHER_BUILD), ldclt, ldapts };

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Child } from '../test/harness/child.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
+import { BUILDS, NOISE, OTHER_BUILD } from './builds.ts';
 import { CONTESTANTS } from './contestants.ts';
 import { cpuMicroseconds, median, printRow, verdict, withSpread } from './figures.ts';
 import type { Workload } from './workloads.ts';
@@ -34,7 +35,7 @@ async function sample(slapd: Slapd, { counter, entries = 0 }: Workload, child: C
 /** A contestant whose operations fail would be timed on other work than the rest. */
 async function stopAndCheck(name: string, child: Child): Promise<void> {
   const { stdout, stderr } = await child.kill('SIGINT');
-  const failed = name === 'charge' ? JSON.parse(stdout).totals.failed > 0 : /error=|Cannot /.test(stdout + stderr);
+  const failed = BUILDS.has(name) ? JSON.parse(stdout).totals.failed > 0 : /error=|Cannot /.test(stdout + stderr);
   if (failed) throw new Error(`operations of ${name} failed:\n${stdout.slice(0, 2000)}${stderr}`);
 }
 
@@ -54,7 +55,7 @@ export async function compareCost(slapd: Slapd, workload: Workload, rounds: numb
   printRow('', 'µs of CPU an operation', 'operations a second', 'Charge ÷ this');
   for (const [name, own] of samples) {
     const ratio = median(costs('charge')) / median(costs(name));
-    const target = workload.targets[name as keyof Workload['targets']];
+    const target = name === OTHER_BUILD ? NOISE : workload.targets[name as keyof Workload['targets']];
     const judged = target === undefined ? '' : verdict(ratio <= target, `at most ${target}`);
     const rates = own.map(({ perSecond }) => perSecond);
     printRow(

@@ -1,8 +1,11 @@
-// npm run bench [-- [--rounds N] PART…]
+// npm run bench [-- [--rounds N] [--against FILE] PART…]
+import { existsSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { ensurePackages } from '../test/harness/packages.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
+import { BUILDS, OTHER_BUILD } from './builds.ts';
 import { compareCost } from './cost.ts';
 import { compareLatency } from './latency.ts';
 import { measureManyAgents } from './many-agents.ts';
@@ -33,11 +36,18 @@ function refuse(message: string): never {
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   strict: false,
-  options: { rounds: { type: 'string', default: '5' } },
+  options: { rounds: { type: 'string', default: '5' }, against: { type: 'string' } },
 });
-const rounds = Number(values.rounds);
-if (!(rounds >= 1) || Object.keys(values).length > 1 || positionals.some((name) => !(name in PARTS))) {
-  refuse(`usage: npm run bench -- [--rounds N] [PART…]\nThe parts are: ${Object.keys(PARTS).join(' ')}`);
+const { rounds: typedRounds, against, ...unknown } = values;
+const rounds = Number(typedRounds);
+if (!(rounds >= 1) || Object.keys(unknown).length > 0 || positionals.some((name) => !(name in PARTS))) {
+  refuse(
+    `usage: npm run bench -- [--rounds N] [--against FILE] [PART…]\nThe parts are: ${Object.keys(PARTS).join(' ')}`,
+  );
+}
+if (against !== undefined) {
+  if (!existsSync(String(against))) refuse("--against takes another build's dist/charge.js.");
+  BUILDS.set(OTHER_BUILD, resolve(String(against)));
 }
 if (process.platform !== 'linux' || availableParallelism() < 2) refuse('The benchmark needs Linux and two cores.');
 

@@ -1,11 +1,12 @@
 // The peak memory of `charge run`: controller, agent and workers together.
 import type { Report } from '@charge/report/model/report';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startCharge } from '../test/harness/charge.ts';
+import { Child } from '../test/harness/child.ts';
 import { tempFolder } from '../test/harness/folders.ts';
 import { PEOPLE } from '../test/harness/people.ts';
 import { bindAs, op, plan, seq, server } from '../test/harness/plans.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
+import { againstOther, BUILDS, OTHER_BUILD } from './builds.ts';
 import { megabytes, printRow, short, verdict } from './figures.ts';
 import { SEARCH } from './workloads.ts';
 
@@ -15,16 +16,30 @@ interface Footprint {
 }
 
 export async function measureMemory(slapd: Slapd): Promise<void> {
-  async function run(name: string, xml: string, judge?: (footprint: Footprint) => string): Promise<Footprint> {
+  async function measure(build: string, name: string, xml: string): Promise<Footprint> {
     const cwd = tempFolder({ 'plan.xml': plan(server(slapd.port), xml) });
     const startedAt = performance.now();
-    const child = startCharge(['run', 'plan.xml', '--quiet', '--json', '-'], { cwd });
+    const child = new Child(process.execPath, [BUILDS.get(build)!, 'run', 'plan.xml', '--quiet', '--json', '-'], {
+      cwd,
+    });
     let peak = 0;
     for (; child.isRunning; await sleep(20)) peak = megabytes(child.pid, 'VmHWM') || peak;
     const report: Report = JSON.parse(child.stdout || JSON.stringify({ reason: child.stderr }));
     if (report.status !== 'passed') throw new Error(`${name}: ${report.reason}`);
-    const footprint = { peak, seconds: (performance.now() - startedAt) / 1000 };
+    return { peak, seconds: (performance.now() - startedAt) / 1000 };
+  }
+  async function run(name: string, xml: string, judge?: (footprint: Footprint) => string): Promise<Footprint> {
+    const footprint = await measure('charge', name, xml);
+    const { peak } = footprint;
     printRow(name, `${short(peak)} MB`, `${short(footprint.seconds)} s`, judge?.(footprint) ?? '');
+    const other = BUILDS.has(OTHER_BUILD) && (await measure(OTHER_BUILD, name, xml));
+    if (other)
+      printRow(
+        `  ${OTHER_BUILD}`,
+        `${short(other.peak)} MB`,
+        `${short(other.seconds)} s`,
+        ...againstOther(peak, other.peak),
+      );
     return footprint;
   }
   const drawing = (sets: number): string =>
