@@ -32,12 +32,10 @@ async function create(subject: string, extensions: string[], issuer?: Certificat
   return { certFile, keyFile, cert: readFileSync(certFile, 'utf8'), key: readFileSync(keyFile, 'utf8') };
 }
 
-/** A new certificate authority that nothing trusts yet. */
-export async function createAuthority(): Promise<Authority> {
-  const authority = await create('/CN=Charge test authority', [
-    'basicConstraints=critical,CA:TRUE',
-    'keyUsage=critical,keyCertSign',
-  ]);
+/** A new certificate authority that nothing trusts yet. With `issuer` it is an intermediate. */
+export async function createAuthority(issuer?: Authority): Promise<Authority> {
+  const subject = `/CN=Charge test ${issuer ? 'intermediate' : 'authority'}`;
+  const authority = await create(subject, ['basicConstraints=critical,CA:TRUE', 'keyUsage=critical,keyCertSign'], issuer);
   return {
     ...authority,
     issueServer(names = ['localhost', '127.0.0.1', '::1']) {

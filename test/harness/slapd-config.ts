@@ -1,3 +1,4 @@
+import type { Authority } from './certificates.ts';
 import { ADMIN, PEOPLE, SUFFIX, peopleLdif } from './people.ts';
 
 export interface SlapdOptions {
@@ -7,8 +8,9 @@ export interface SlapdOptions {
   empty?: boolean;
   /** More entries, loaded before the start. */
   ldif?: string;
-  /** Adds an ldaps port and StartTLS. `names` go in the certificate; `clientCertificates` is `allow` by default. */
-  tls?: boolean | { names?: string[]; clientCertificates?: 'allow' | 'demand' };
+  /** Adds an ldaps port and StartTLS. `names` go in the certificate; `clientCertificates` is `allow` by default.
+   * `issuer` signs the certificate, in place of a new authority. */
+  tls?: boolean | { names?: string[]; clientCertificates?: 'allow' | 'demand'; issuer?: Authority };
   /** PLAIN and SCRAM-SHA-256, with names such as `user1`. EXTERNAL needs only `tls`. */
   sasl?: boolean;
   /** The default password policy's attributes. `true` locks an account after three bad passwords. */
@@ -35,6 +37,10 @@ export interface SlapdOptions {
   cpu?: number;
   /** Addresses to listen on besides 127.0.0.1. */
   addresses?: string[];
+  /** Adds a Unix socket. */
+  ldapi?: boolean;
+  /** Adds a port that demands a PROXY header, and with `tls` a second for ldaps. */
+  proxyProtocol?: boolean;
 }
 
 /** Exists with `proxyAuthorization`. */

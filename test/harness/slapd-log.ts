@@ -38,7 +38,7 @@ export interface LoggedOperation {
 
 export interface LoggedConnection {
   conn: number;
-  /** The client's address and port. */
+  /** The client's address and port. Empty and 0 on a Unix socket. */
   address: string;
   port: number;
   tls: boolean;
@@ -100,9 +100,9 @@ export function parseSlapdLog(text: string): SlapdActivity {
       connectionByKey.clear();
       operationByKey.clear();
     } else if (kind === 'fd') {
-      const accepted = /^ACCEPT from IP=\[?(.*?)\]?:(\d+) /.exec(rest);
+      const accepted = /^ACCEPT from IP=\[?(.*?)\]?:(\d+) |^ACCEPT from PATH=/.exec(rest);
       const known = connectionOf(conn);
-      if (accepted) connections.push(Object.assign(known, { address: accepted[1], port: Number(accepted[2]) }));
+      if (accepted) connections.push(Object.assign(known, { address: accepted[1] ?? '', port: Number(accepted[2] ?? 0) }));
       known.tls ||= rest.startsWith('TLS established');
       known.closed ||= rest.startsWith('closed');
     } else {

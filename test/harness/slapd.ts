@@ -33,12 +33,18 @@ function isAnswered({ operations }: LoggedConnection): boolean {
   return unanswered.length <= 2 * abandons;
 }
 
+const socketIn = (folder: string): string => join(folder, 'ldapi');
+const ldapiUrlOf = (path: string): string => `ldapi://${encodeURIComponent(path)}`;
+
 /** A real OpenLDAP server on 127.0.0.1. */
 export class Slapd {
   readonly url: string;
   /** Only with `tls`. */
   readonly ldapsUrl: string;
   readonly logFile: string;
+  /** Only with `ldapi`. */
+  readonly socketPath: string;
+  readonly ldapiUrl: string;
   readonly #launch: Launch;
   #process!: SlapdProcess;
   #ownSearches = 0;
@@ -51,11 +57,15 @@ export class Slapd {
     readonly ldapsPort: number,
     /** Only with `tls`: who signed the server's certificate, and whose client certificates it accepts. */
     readonly authority: Authority,
+    /** Only with `proxyProtocol`. */
+    readonly proxiedPorts: { ldap: number; ldaps: number },
   ) {
     this.#launch = launch;
     this.url = `ldap://127.0.0.1:${port}`;
     this.ldapsUrl = `ldaps://127.0.0.1:${ldapsPort}`;
     this.logFile = join(launch.folder, 'slapd.log');
+    this.socketPath = socketIn(launch.folder);
+    this.ldapiUrl = ldapiUrlOf(this.socketPath);
   }
 
   get pid(): number {
@@ -120,7 +130,7 @@ export class Slapd {
     return waitFor(() => {
       const activity = this.logged(mark);
       const open = activity.connections.filter(({ closed }) => !closed);
-      const idle = open.length > 0 ? idleClientPorts([this.port, this.ldapsPort]) : new Set();
+      const idle = open.length > 0 ? idleClientPorts([this.port, this.ldapsPort, ...Object.values(this.proxiedPorts)]) : new Set();
       const seen = activity.operations.length + activity.connections.length;
       const isQuiet = seen === previous;
       previous = seen;
@@ -183,20 +193,29 @@ export async function startSlapd(options: SlapdOptions = {}): Promise<Slapd> {
   const files: Files = { 'slapd.conf': slapdConfig(options), 'initial.ldif': initialLdif(options), 'slapd.log': '' };
   const port = await freePort();
   const ldapsPort = options.tls ? await freePort() : 0;
-  const authority = options.tls ? await createAuthority() : undefined;
+  const { names, issuer } = typeof options.tls === 'object' ? options.tls : {};
+  const authority = options.tls ? (issuer ?? (await createAuthority())) : undefined;
   if (authority) {
-    const { cert, key } = await authority.issueServer(typeof options.tls === 'object' ? options.tls.names : undefined);
+    const { cert, key } = await authority.issueServer(names);
     Object.assign(files, { 'ca.pem': authority.cert, 'cert.pem': cert, 'key.pem': key });
   }
   const urls = ['127.0.0.1', ...(options.addresses ?? [])]
     .map((address) => (isIPv6(address) ? `[${address}]` : address))
     .flatMap((host) => [`ldap://${host}:${port}`, ...(options.tls ? [`ldaps://${host}:${ldapsPort}`] : [])]);
+  const folder = tempFolder(files);
+  const proxiedPorts = { ldap: 0, ldaps: 0 };
+  for (const scheme of ['ldap', 'ldaps'] as const) {
+    if (options.proxyProtocol && (scheme === 'ldap' || options.tls))
+      urls.push(`p${scheme}://127.0.0.1:${(proxiedPorts[scheme] = await freePort())}`);
+  }
+  if (options.ldapi) urls.push(ldapiUrlOf(socketIn(folder)));
   const debugLevel = options.log === false ? 'none' : 'stats';
   const slapd = new Slapd(
-    { folder: tempFolder(files), urls, debugLevel, cpu: options.cpu },
+    { folder, urls, debugLevel, cpu: options.cpu },
     port,
     ldapsPort,
     authority!,
+    proxiedPorts,
   );
   await slapd.start();
 

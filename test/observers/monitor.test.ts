@@ -72,7 +72,7 @@ describe.concurrent('monitor', () => {
     await waitFor(() => wrong.warnings.length > 0);
     await wrong.stop();
     expect([wrong.warnings[0].message, (await slapd.since()).counts]).toEqual([
-      expect.stringContaining('altnames'),
+      expect.stringContaining('its certificate is for another name'),
       {},
     ]);
     const right = await watch('servername="other.test"');

@@ -13,9 +13,14 @@ export const plan = (elements, seq = '') => `<charge>${elements}<seq ${seq}><op 
 /** The observers alone, in this process. */
 export async function observe(elements, files = {}) {
   const seen = { readings: [], delays: [], failures: [], warnings: [] };
+  const parsed = parsePlan({ name: 'plan.xml', text: plan(elements), files });
   const { stop } = await startObservers({
-    plan: parsePlan({ name: 'plan.xml', text: plan(elements), files }),
-    addressOf: () => '127.0.0.1',
+    plan: parsed,
+    targets: parsed.servers.map(({ name, hosts }) => ({
+      server: name,
+      version: 3,
+      hosts: hosts.map((host) => ({ ...host, address: host.host })),
+    })),
     sink: {
       reading: (reading) => seen.readings.push({ ...reading, at: performance.now() }),
       replicated: (_, delayMs) => seen.delays.push(delayMs),

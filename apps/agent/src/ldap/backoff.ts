@@ -9,11 +9,12 @@ export class Backoff {
   #failures = 0;
   #failingSince = 0;
 
-  failed(now: number): void {
+  /** `draw` is a random number from 0 to 1. */
+  failed(now: number, draw: number): void {
     if (this.#failures === 0) this.#failingSince = now;
     const pauseMs = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** this.#failures++);
     // Threads that lost the server together should not all come back in the same instant.
-    this.notBefore = now + pauseMs * (0.75 + Math.random() / 2);
+    this.notBefore = now + pauseMs * (0.75 + draw / 2);
   }
 
   succeeded(): void {

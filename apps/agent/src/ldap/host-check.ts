@@ -9,7 +9,7 @@ import type { Network } from '@charge/ldap/wire/network';
 import { formatHost, type Host, type Server } from '@charge/plan/model/plan';
 import { isIP } from 'node:net';
 import type { AllowList } from './allow-list.ts';
-import { endpointsOf, type TargetHost } from './targets.ts';
+import { endpointsOf, preferIpv4, type TargetHost } from './targets.ts';
 
 export const NOT_ALLOWED = "it is outside the agent's --allow list";
 
@@ -88,10 +88,4 @@ export async function checkHost(
     .filter(({ address }) => isWorthTelling(host, address, addresses))
     .map(({ address, message }) => ({ place: `${place} (address ${address}, which is left out)`, message }));
   return { host, addresses, faults, connections };
-}
-
-/** A name's IPv4 and IPv6 addresses mostly lead to the same machines, and IPv4 is the likelier to work. */
-export function preferIpv4(addresses: string[]): string[] {
-  const version4 = addresses.filter((address) => isIP(address) === 4);
-  return version4.length > 0 ? version4 : addresses;
 }

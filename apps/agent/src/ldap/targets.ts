@@ -1,5 +1,5 @@
 import { tlsSettingsOf, type Endpoint } from '@charge/ldap/wire/endpoint';
-import type { Host, Server } from '@charge/plan/model/plan';
+import { formatHost, type Host, type Server } from '@charge/plan/model/plan';
 import { isIP } from 'node:net';
 
 /** One address of a host of the plan. For ldapi, the address is the socket's path. */
@@ -21,6 +21,12 @@ export function isSameHost(a: Host, b: Host): boolean {
   return a.port === b.port && a.host.toLowerCase() === b.host.toLowerCase();
 }
 
+/** For the report: the host as the plan has it, with the address if its name has several. */
+export function hostName(host: TargetHost, all: TargetHost[]): string {
+  const hasSeveral = all.some((other) => isSameHost(other, host) && other.address !== host.address);
+  return hasSeveral ? `${formatHost(host)} (${host.address})` : formatHost(host);
+}
+
 /** The ways to reach one address: one for each `source` address of its family. */
 export function endpointsOf(server: Server, { host, port, address }: TargetHost, closesWhenSilent = false): Endpoint[] {
   const { protocol, connectTimeoutMs, sources, proxyProtocol } = server;
@@ -37,4 +43,10 @@ export function endpointsOf(server: Server, { host, port, address }: TargetHost,
     proxyProtocol,
     closesWhenSilent,
   }));
+}
+
+/** A name's IPv4 and IPv6 addresses mostly lead to the same machines, and IPv4 is the likelier to work. */
+export function preferIpv4(addresses: string[]): string[] {
+  const version4 = addresses.filter((address) => isIP(address) === 4);
+  return version4.length > 0 ? version4 : addresses;
 }

@@ -15,9 +15,9 @@ export class MarkerEntry {
     this.#attribute = attribute;
   }
 
-  async values(session: AdminClient): Promise<Buffer[]> {
-    const { searchEntries } = await session.request((client) =>
-      client.search(this.#dn, { scope: 'base', attributes: [this.#attribute] }),
+  async values(client: AdminClient): Promise<Buffer[]> {
+    const { searchEntries } = await client.request((ldap) =>
+      ldap.search(this.#dn, { scope: 'base', attributes: [this.#attribute] }),
     );
     // The server may answer under another of the attribute's names, and adds subtypes such as description;lang-fr.
     const isWanted = (name: string): boolean => name !== 'dn' && name.includes(';') === this.#attribute.includes(';');
@@ -26,18 +26,18 @@ export class MarkerEntry {
       .map((value) => Buffer.from(value));
   }
 
-  replace(session: AdminClient, values: Buffer[]): Promise<void> {
+  replace(client: AdminClient, values: Buffer[]): Promise<void> {
     const modification = new Attribute({ type: this.#attribute, values });
-    return session.request((client) => client.modify(this.#dn, new Change({ operation: 'replace', modification })));
+    return client.request((ldap) => ldap.modify(this.#dn, new Change({ operation: 'replace', modification })));
   }
 
-  write(session: AdminClient, number: number): Promise<void> {
-    return this.replace(session, [Buffer.from(this.#prefix + number)]);
+  write(client: AdminClient, number: number): Promise<void> {
+    return this.replace(client, [Buffer.from(this.#prefix + number)]);
   }
 
   /** The number of the marker that this server shows, or 0. */
-  async latest(session: AdminClient): Promise<number> {
-    const marker = (await this.values(session)).map(String).find((value) => value.startsWith(this.#prefix));
+  async latest(client: AdminClient): Promise<number> {
+    const marker = (await this.values(client)).map(String).find((value) => value.startsWith(this.#prefix));
     return Number(marker?.slice(this.#prefix.length)) || 0;
   }
 }

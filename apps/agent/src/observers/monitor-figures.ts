@@ -14,11 +14,11 @@ export interface Figures {
   busyThreads: number | null;
 }
 
-export type FigureReader = (session: AdminClient) => Promise<Figures>;
+export type FigureReader = (client: AdminClient) => Promise<Figures>;
 
-async function read(session: AdminClient, dn: string, attributes: string[], filter?: string): Promise<Entry[]> {
+async function read(client: AdminClient, dn: string, attributes: string[], filter?: string): Promise<Entry[]> {
   const scope = filter ? 'one' : 'base';
-  return (await session.request((client) => client.search(dn, { scope, filter, attributes }))).searchEntries;
+  return (await client.request((ldap) => ldap.search(dn, { scope, filter, attributes }))).searchEntries;
 }
 
 function numberIn(entry: Entry | undefined, attribute: string): number | null {
@@ -29,11 +29,11 @@ function numberIn(entry: Entry | undefined, attribute: string): number | null {
 const withoutOwn = (count: number | null): number | null => (count === null ? null : Math.max(0, count - 1));
 
 // Three narrow searches, since one over the subtree would make slapd build an entry for every open connection.
-const readOpenLdap: FigureReader = async (session) => {
-  const [operations] = await read(session, 'cn=Operations,cn=Monitor', ['monitorOpCompleted']);
+const readOpenLdap: FigureReader = async (client) => {
+  const [operations] = await read(client, 'cn=Operations,cn=Monitor', ['monitorOpCompleted']);
   const completedAt = performance.now();
-  const [current] = await read(session, 'cn=Current,cn=Connections,cn=Monitor', ['monitorCounter']);
-  const threads = await read(session, 'cn=Threads,cn=Monitor', ['monitoredInfo'], '(|(cn=Active)(cn=Pending))');
+  const [current] = await read(client, 'cn=Current,cn=Connections,cn=Monitor', ['monitorCounter']);
+  const threads = await read(client, 'cn=Threads,cn=Monitor', ['monitoredInfo'], '(|(cn=Active)(cn=Pending))');
   const threadCount = (state: string): number | null =>
     numberIn(
       threads.find(({ dn }) => dn.toLowerCase().startsWith(`cn=${state},`)),
@@ -51,8 +51,8 @@ const readOpenLdap: FigureReader = async (session) => {
 
 const DS389_COUNTERS = ['currentConnections', 'opsCompleted', 'readWaiters', 'currentWorkQueue', 'currentBusyWorkers'];
 
-const read389: FigureReader = async (session) => {
-  const [entry] = await read(session, 'cn=monitor', DS389_COUNTERS);
+const read389: FigureReader = async (client) => {
+  const [entry] = await read(client, 'cn=monitor', DS389_COUNTERS);
   return {
     connections: withoutOwn(numberIn(entry, 'currentConnections')),
     completed: numberIn(entry, 'opsCompleted'),
@@ -69,15 +69,15 @@ const read389: FigureReader = async (session) => {
 const ACTIVE_DIRECTORY = ['1.2.840.113556.1.4.800', '1.2.840.113556.1.4.1851'];
 
 /** Anyone may read the root DSE of Active Directory, so this needs no bind. */
-export async function isActiveDirectory(session: AdminClient): Promise<boolean> {
-  const [root] = await read(session, '', ['supportedCapabilities']).catch(() => []);
+export async function isActiveDirectory(client: AdminClient): Promise<boolean> {
+  const [root] = await read(client, '', ['supportedCapabilities']).catch(() => []);
   return Object.values(root ?? {})
     .flat()
     .some((value) => ACTIVE_DIRECTORY.includes(String(value)));
 }
 
-export async function findFigureReader(session: AdminClient): Promise<FigureReader> {
-  const [entry] = await read(session, 'cn=Monitor', ['objectClass', 'opsCompleted']);
+export async function findFigureReader(client: AdminClient): Promise<FigureReader> {
+  const [entry] = await read(client, 'cn=Monitor', ['objectClass', 'opsCompleted']);
   if (numberIn(entry, 'opsCompleted') !== null) return read389;
   if (/monitorServer/i.test(String(entry?.objectClass))) return readOpenLdap;
   throw new AdminClientError(RESULT.noSuchAttribute, "it shows neither OpenLDAP's figures nor those of 389 DS");

@@ -1,7 +1,7 @@
 import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { formatHost, serverNamed, type Monitor, type Plan } from '@charge/plan/model/plan';
-import { findFigureReader, type FigureReader, type Figures } from './monitor-figures.ts';
+import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
+import { serverNamed, type Monitor, type Plan } from '@charge/plan/model/plan';
+import { findFigureReader, isActiveDirectory, type FigureReader, type Figures } from './monitor-figures.ts';
 import { onAbort, repeat, type ObserverContext } from './observer.ts';
 
 const HIDDEN: number[] = [RESULT.noSuchObject, RESULT.insufficientAccessRights, RESULT.noSuchAttribute];
@@ -18,12 +18,18 @@ function unreadable(server: string, cause: string): { code: string; message: str
   return { code: 'monitorUnreadable', message: `cn=Monitor of server "${server}" could not be read: ${cause}` };
 }
 
-async function watchHost(
-  server: string,
-  session: AdminClient,
-  everyMs: number,
-  context: ObserverContext,
-): Promise<void> {
+const HAS_NO_MONITOR =
+  'it is Active Directory, which has no monitor. Remove <monitor>, and read the NTDS performance counters on the domain controller';
+
+interface MonitoredHost {
+  /** As its readings name it. */
+  server: string;
+  client: AdminClient;
+  /** For the root DSE, which tells what kind of server it is even when the monitor's bind is refused. */
+  anonymous: AdminClient;
+}
+
+async function watchHost({ server, client, anonymous }: MonitoredHost, everyMs: number, context: ObserverContext): Promise<void> {
   const { sink, stopping } = context;
   let read: FigureReader | undefined;
   let earlier: Figures | undefined;
@@ -35,12 +41,12 @@ async function watchHost(
     hasWarned = true;
   };
 
-  onAbort(stopping, () => session.close());
+  onAbort(stopping, () => [client, anonymous].forEach((one) => one.close()));
   await repeat(everyMs, stopping, async () => {
     if (isRefused) return;
     try {
-      read ??= await findFigureReader(session);
-      const figures = await read(session);
+      read ??= await findFigureReader(client);
+      const figures = await read(client);
       const { connections, completed, waiting, busyThreads } = figures;
       if ([connections, completed, waiting, busyThreads].every((figure) => figure === null)) {
         throw new AdminClientError(RESULT.noSuchAttribute, 'it shows no figures');
@@ -54,6 +60,12 @@ async function watchHost(
       const { result, message } = error as AdminClientError;
       // Trying a wrong password every second could lock the account.
       isRefused = result === RESULT.invalidCredentials;
+      if (!hasAnswered && !hasWarned && !isClientSide(result)) {
+        const hasNoMonitor = await isActiveDirectory(anonymous);
+        anonymous.close();
+        isRefused ||= hasNoMonitor;
+        if (hasNoMonitor) return warn(HAS_NO_MONITOR);
+      }
       warn(HIDDEN.includes(result) ? `${message}. Is it enabled, and may the monitor's dn read it?` : message);
     }
   });
@@ -62,13 +74,14 @@ async function watchHost(
 
 /** Reads each host of the monitor's server until the load ends. What cannot be read is a warning, once per host. */
 export async function watchMonitor(plan: Plan, monitor: Monitor, context: ObserverContext): Promise<void> {
-  const sessions = context.sessionsTo(monitor.server, monitor);
-  if (sessions.length === 0) context.sink.warn(unreadable(monitor.server, 'this agent cannot reach it'));
-  const hasSeveralHosts = serverNamed(plan, monitor.server).hosts.length > 1;
+  const clients = context.clientsTo(monitor.server, monitor);
+  if (clients.length === 0) context.sink.warn(unreadable(monitor.server, 'this agent cannot reach it'));
+  const hasSeveralHosts = serverNamed(plan, monitor.server).hosts.length > 1 || clients.length > 1;
+  const anonymous = context.clientsTo(monitor.server);
   await Promise.all(
-    sessions.map(({ host, session }) => {
-      const name = hasSeveralHosts ? `${monitor.server} ${formatHost(host)}` : monitor.server;
-      return watchHost(name, session, monitor.everyMs, context);
+    clients.map(({ hostName, client }, index) => {
+      const server = hasSeveralHosts ? `${monitor.server} ${hostName}` : monitor.server;
+      return watchHost({ server, client, anonymous: anonymous[index].client }, monitor.everyMs, context);
     }),
   );
 }

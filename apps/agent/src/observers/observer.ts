@@ -1,5 +1,5 @@
 import type { AdminClient } from '@charge/ldap/client/admin-client';
-import type { Host } from '@charge/plan/model/plan';
+import type { Monitor, Replication } from '@charge/plan/model/plan';
 import type { MonitorReading } from '@charge/shared/metrics/delta';
 import type { Warning } from '@charge/plan/model/warning';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -18,22 +18,24 @@ export interface ObserverContext {
   stopping: AbortSignal;
   /** Aborted when what is under way is no longer to be waited for. */
   hurrying: AbortSignal;
-  /** One for each host of the server that this agent may use. */
-  sessionsTo(server: string, credentials: { dn: string; password: string }): { host: Host; session: AdminClient }[];
+  /** One for each address of the server that this agent may use. Without `bindsAs` they are anonymous. */
+  clientsTo(server: string, bindsAs?: Monitor | Replication): { hostName: string; client: AdminClient }[];
+  /** Whether some host of the server has no address that this agent may use. */
+  lacksHost(server: string): boolean;
 }
 
-/** Calls `action` now and then on a fixed schedule, never twice at once, until the signal. Missed turns are skipped. */
-export async function repeat(everyMs: number, until: AbortSignal, action: () => Promise<void>): Promise<void> {
+/** Calls `work` now and then on a fixed schedule, never twice at once, until the signal. Missed turns are skipped. */
+export async function repeat(everyMs: number, until: AbortSignal, work: () => Promise<void>): Promise<void> {
   const startedAt = performance.now();
   let turn = 0;
   do {
-    await action();
+    await work();
     turn = Math.max(turn + 1, Math.ceil((performance.now() - startedAt) / everyMs));
     await sleep(Math.max(0, startedAt + turn * everyMs - performance.now()), null, { signal: until }).catch(() => {});
   } while (!until.aborted);
 }
 
-export function onAbort(signal: AbortSignal, action: () => void): void {
-  if (signal.aborted) action();
-  else signal.addEventListener('abort', action, { once: true });
+export function onAbort(signal: AbortSignal, work: () => void): void {
+  if (signal.aborted) work();
+  else signal.addEventListener('abort', work, { once: true });
 }

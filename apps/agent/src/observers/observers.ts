@@ -1,8 +1,9 @@
 // What one agent watches beside the load: cn=Monitor and replication. It runs on the agent's main thread.
 import { AdminClient } from '@charge/ldap/client/admin-client';
-import { serverNamed, type Host, type Plan } from '@charge/plan/model/plan';
+import { serverNamed, type Plan } from '@charge/plan/model/plan';
 import { setMaxListeners } from 'node:events';
 import { isIP } from 'node:net';
+import { hostName, isSameHost, preferIpv4, type Target, type TargetHost } from '../ldap/targets.ts';
 import { watchMonitor } from './monitor.ts';
 import type { ObserverContext, ObserverSink } from './observer.ts';
 import { watchReplication } from './replication.ts';
@@ -11,8 +12,8 @@ export type { ObserverSink };
 
 export interface ObserverOptions {
   plan: Plan;
-  /** The address that the agent resolved and may connect to; undefined if there is none. */
-  addressOf(host: Host): string | undefined;
+  /** The addresses that the agent resolved and may connect to. */
+  targets: Target[];
   sink: ObserverSink;
 }
 
@@ -24,24 +25,34 @@ export interface Observers {
   stop(options?: { hurry?: boolean }): Promise<void>;
 }
 
+/** A machine that has both an IPv4 and an IPv6 address must not be read twice. */
+function distinctMachines(hosts: TargetHost[]): TargetHost[] {
+  const addressesOf = (host: TargetHost): string[] =>
+    hosts.filter((other) => isSameHost(other, host)).map(({ address }) => address);
+  return hosts.filter((host) => preferIpv4(addressesOf(host)).includes(host.address));
+}
+
 /** Returns without waiting for any server. */
-export async function startObservers({ plan, addressOf, sink }: ObserverOptions): Promise<Observers> {
+export async function startObservers({ plan, targets, sink }: ObserverOptions): Promise<Observers> {
   const [stopping, hurrying] = [new AbortController(), new AbortController()];
   setMaxListeners(0, stopping.signal, hurrying.signal);
+  const targetOf = (name: string): Target | undefined => targets.find(({ server }) => server === name);
   const context: ObserverContext = {
     sink,
     stopping: stopping.signal,
     hurrying: hurrying.signal,
-    sessionsTo(name, { dn, password }) {
-      const { hosts, sources, protocol, tls, connectTimeoutMs, timeoutMs } = serverNamed(plan, name);
-      return hosts.flatMap((host) => {
-        const address = addressOf(host);
-        if (address === undefined) return [];
-        const localAddress = sources.find((source) => isIP(source) === isIP(address));
-        const settings = { protocol, tls, connectTimeoutMs, timeoutMs, dn, password };
-        return [{ host, session: new AdminClient({ ...host, address, localAddress, ...settings }) }];
+    clientsTo(name, bindsAs) {
+      const { sources, protocol, tls, connectTimeoutMs, timeoutMs, proxyProtocol } = serverNamed(plan, name);
+      const { dn = '', password = '' } = bindsAs ?? {};
+      const settings = { protocol, tls, connectTimeoutMs, timeoutMs, proxyProtocol, dn, password };
+      const hosts = distinctMachines(targetOf(name)?.hosts ?? []);
+      return hosts.map((host) => {
+        const localAddress = sources.find((source) => isIP(source) === isIP(host.address));
+        return { hostName: hostName(host, hosts), client: new AdminClient({ ...host, localAddress, ...settings }) };
       });
     },
+    lacksHost: (name) =>
+      serverNamed(plan, name).hosts.some((host) => !targetOf(name)?.hosts.some((known) => isSameHost(known, host))),
   };
   const finished = Promise.all([
     ...plan.monitors.map((monitor) => watchMonitor(plan, monitor, context)),

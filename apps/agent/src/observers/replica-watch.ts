@@ -19,7 +19,7 @@ interface Marker {
 
 export interface Replica {
   server: string;
-  session: AdminClient;
+  client: AdminClient;
   timeoutMs: number;
 }
 
@@ -58,14 +58,14 @@ export class ReplicaWatch {
   /** Markers that are still awaited are not counted. */
   close(): void {
     while (this.#awaited.length > 0) this.#takeOldest();
-    this.#replica.session.close();
+    this.#replica.client.close();
   }
 
   async #read(): Promise<number> {
     // Trying a wrong password again and again could lock the account.
     if (this.#failure?.result === RESULT.invalidCredentials) return 0;
     try {
-      const latest = await this.#entry.latest(this.#replica.session);
+      const latest = await this.#entry.latest(this.#replica.client);
       this.#failure = undefined;
       return latest;
     } catch (error) {

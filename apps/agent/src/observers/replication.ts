@@ -11,23 +11,23 @@ const HURRIED_MS = 1000;
 /** Writes the markers, and afterwards puts back what the attribute held. */
 class MarkerWriter {
   readonly #entry: MarkerEntry;
-  readonly #sessions: AdminClient[];
+  readonly #clients: AdminClient[];
   #original?: Buffer[];
   #mayHaveWritten = false;
   #refusal?: AdminClientError;
 
-  constructor(entry: MarkerEntry, sessions: AdminClient[]) {
+  constructor(entry: MarkerEntry, clients: AdminClient[]) {
     this.#entry = entry;
-    this.#sessions = sessions;
-    if (sessions.length === 0) this.#refusal = new AdminClientError(RESULT.connectError, 'this agent cannot reach it');
+    this.#clients = clients;
+    if (clients.length === 0) this.#refusal = new AdminClientError(RESULT.connectError, 'this agent cannot reach it');
   }
 
   async write(number: number): Promise<void> {
     if (this.#refusal) throw this.#refusal;
-    const [session] = this.#sessions;
+    const [client] = this.#clients;
     try {
-      this.#original ??= await this.#entry.values(session);
-      await this.#entry.write(session, number);
+      this.#original ??= await this.#entry.values(client);
+      await this.#entry.write(client, number);
       this.#mayHaveWritten = true;
     } catch (error) {
       const { result } = error as AdminClientError;
@@ -35,18 +35,18 @@ class MarkerWriter {
       if (result === RESULT.invalidCredentials) this.#refusal = error as AdminClientError;
       if (isClientSide(result)) {
         this.#mayHaveWritten ||= this.#original !== undefined;
-        this.#sessions.push(this.#sessions.shift()!);
+        this.#clients.push(this.#clients.shift()!);
       }
       throw error;
     }
   }
 
   async restore(): Promise<void> {
-    if (this.#mayHaveWritten) await this.#entry.replace(this.#sessions[0], this.#original!);
+    if (this.#mayHaveWritten) await this.#entry.replace(this.#clients[0], this.#original!);
   }
 
   close(): void {
-    for (const session of this.#sessions) session.close();
+    for (const client of this.#clients) client.close();
   }
 }
 
@@ -54,15 +54,15 @@ class MarkerWriter {
 export async function watchReplication(plan: Plan, replication: Replication, context: ObserverContext): Promise<void> {
   const { sink, stopping, hurrying } = context;
   const entry = new MarkerEntry(replication);
-  const sessionsTo = (server: string): AdminClient[] =>
-    context.sessionsTo(server, replication).map(({ session }) => session);
-  const writer = new MarkerWriter(entry, sessionsTo(replication.from));
+  const clientsTo = (server: string): AdminClient[] =>
+    context.clientsTo(server, replication).map(({ client }) => client);
+  const writer = new MarkerWriter(entry, clientsTo(replication.from));
   const unreachable: string[] = [];
   const watches = replication.to.flatMap((server) => {
-    const { hosts, timeoutMs } = serverNamed(plan, server);
-    const sessions = sessionsTo(server);
-    if (sessions.length < hosts.length) unreachable.push(server);
-    return sessions.map((session) => new ReplicaWatch({ server, session, timeoutMs }, entry, sink));
+    const { timeoutMs } = serverNamed(plan, server);
+    const clients = clientsTo(server);
+    if (context.lacksHost(server)) unreachable.push(server);
+    return clients.map((client) => new ReplicaWatch({ server, client, timeoutMs }, entry, sink));
   });
   onAbort(hurrying, () => {
     for (const watch of watches) watch.close();
