@@ -1,11 +1,10 @@
 // How connections treat their hosts, with slapd's log as the judge.
-import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createAuthority } from '../harness/certificates.ts';
 import { runPlan, startPlan } from '../harness/charge.ts';
-import { tempFolder } from '../harness/folders.ts';
 import { personDn } from '../harness/people.ts';
 import { bindAs, delay, plan, results, row, searchPeople, seq, server } from '../harness/plans.ts';
+import { resolving } from '../harness/resolver.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
 
@@ -127,10 +126,7 @@ describe('ldapi', () => {
 });
 
 test('each address of a name is a host, TLS checks the name, and an address that refuses is left out', async () => {
-  const resolver = `require('node:dns').promises.lookup = async () =>
-    ['127.0.0.1', '127.0.0.3', '127.0.0.2'].map((address) => ({ address, family: 4 }));
-    require('node:module').syncBuiltinESMExports();`;
-  const env = { NODE_OPTIONS: `--require ${join(tempFolder({ 'resolver.cjs': resolver }), 'resolver.cjs')}` };
+  const env = resolving({ 'directory.test': ['127.0.0.1', '127.0.0.3', '127.0.0.2'] });
   const where = `<server url="ldaps://directory.test:${slapd.ldapsPort}" ${ca} balance="round-robin"/>`;
   const mark = await slapd.mark();
   const { report } = await runPlan(plan(where, seq('nb="2" it="3"', FIND)), { env });

@@ -1,6 +1,9 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { message, result, text, tlv } from '../harness/ber.ts';
 import { runPlan } from '../harness/charge.ts';
 import { PEOPLE, personDn, SUFFIX } from '../harness/people.ts';
+import { resolving } from '../harness/resolver.ts';
+import { startScriptedServer } from '../harness/scripted-server.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { bindAs, op, plan, results, row, seq, server } from '../harness/plans.ts';
 
@@ -119,4 +122,27 @@ test('the requests of one op share its timeout', async () => {
   const { report } = await runPlan(xml);
   expect(row(report, 'search').results).toEqual({ timeout: 1 });
   expect(row(report, 'search').referralsFollowed).toBeLessThan(100);
+});
+
+test('a referral that is not followed is given its true cause', async () => {
+  const urls = ['ldap://127.0.0.2:389', 'ldap://gone.test', 'ldap://127.0.0.1:1', `ldaps://127.0.0.1:${away.port}`, 'x://y'];
+  const scripted = await startScriptedServer(({ socket, id }) =>
+    socket.write(message(id, result(0x65, 10, '', '', tlv(0xa3, text(urls[id - 1]))))),
+  );
+  const xml = plan(
+    server(scripted.port, 'referrals="follow"'),
+    server(away.port, 'name="away"'),
+    '<server name="barred" host="127.0.0.2"/><server name="gone" host="gone.test"/>',
+    seq('it="5"', search(PEOPLE, 'sub', '')),
+  );
+  const { report } = await runPlan(xml, {
+    args: ['--allow', '127.0.0.1'],
+    env: resolving({}),
+  });
+  await scripted.close();
+  expect(report.warnings.filter(({ code }) => code === 'referralNotFollowed').map(({ message }) => message)).toEqual(
+    [/"barred".*--allow/, /"gone".*does not resolve/, /host and port/, /"away" has no TLS/, /URL is unusable/].map(
+      (cause) => expect.stringMatching(cause),
+    ),
+  );
 });

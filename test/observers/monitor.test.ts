@@ -1,8 +1,10 @@
 import { Client } from 'ldapts';
 import { describe, expect, test } from 'vitest';
+import { elementsOf, message, text, tlv } from '../harness/ber.ts';
 import { runPlan } from '../harness/charge.ts';
 import { start389 } from '../harness/ds389.ts';
-import { personDn } from '../harness/people.ts';
+import { ADMIN, personDn } from '../harness/people.ts';
+import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
 import { AS_ADMIN, observe, plan, server } from './observing.ts';
@@ -101,5 +103,42 @@ describe.concurrent('monitor', () => {
       ),
     ).toBe(true);
     expect(new Set(operations.filter(({ dn }) => /cn=monitor$/i.test(dn)).map(({ conn }) => conn)).size).toBe(1);
+  });
+});
+
+describe('monitor, on scripted servers', () => {
+  const attribute = ([name, value]) => tlv(0x30, [text(name), tlv(0x31, text(value))]);
+
+  /** `entries` has each entry's attributes by its DN, in lower case. */
+  async function observeEntries(entries, attributes = '', bindResult = 0) {
+    const scripted = await startScriptedServer(({ operation, socket, id, answer }) => {
+      if (operation.tag !== REQUEST.search) return answer(bindResult, `no: ${ADMIN.password}`);
+      const dn = String(elementsOf(operation.content)[0].content).toLowerCase();
+      if (!entries[dn]) return answer(32);
+      socket.write(message(id, tlv(0x64, [text(dn), tlv(0x30, Object.entries(entries[dn]).map(attribute))])));
+      answer();
+    });
+    const seen = await observe(`${server('default', scripted)}<monitor every="10ms" ${attributes}/>`);
+    await waitFor(() => seen.readings.length + seen.warnings.length > 0);
+    await seen.stop();
+    await scripted.close();
+    return seen;
+  }
+
+  test('reads the work queue and the busy workers of a newer 389 DS', async () => {
+    const counters = { opscompleted: '9', readwaiters: '1', currentworkqueue: '7', currentbusyworkers: '5' };
+    const { readings } = await observeEntries({ 'cn=monitor': counters });
+    expect(readings[0]).toMatchObject({ waiting: 7, busyThreads: 4 });
+  });
+
+  test.each([0, 8])('says that Active Directory has no monitor, after bind result %i', async (bindResult) => {
+    const root = { supportedCapabilities: '1.2.840.113556.1.4.800' };
+    const { warnings } = await observeEntries({ '': root }, AS_ADMIN, bindResult);
+    expect(warnings).toMatchObject([{ message: expect.stringContaining('Active Directory, which has no monitor') }]);
+  });
+
+  test('masks a password that the server quotes', async () => {
+    const { warnings } = await observeEntries({}, AS_ADMIN, 49);
+    expect(warnings[0].message).toMatch(/invalidCredentials \(no: \*\*\*\)$/);
   });
 });

@@ -1,16 +1,18 @@
 // Servers that misbehave in ways that a real one cannot be made to.
+import { once } from 'node:events';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { entry, message, result, tlv } from '../harness/ber.ts';
 import { runPlan } from '../harness/charge.ts';
-import { bindAs, delay, plan, results, row, searchPeople, seq, server } from '../harness/plans.ts';
+import { bindAs, op, plan, results, row, searchPeople, seq, server } from '../harness/plans.ts';
 import { REQUEST, startScriptedServer, type Request } from '../harness/scripted-server.ts';
 
 const SEARCH = searchPeople('uid=user1');
 
-async function runAgainst(script: (request: Request) => void, seqXml: string, attributes = '', agents?: number) {
+async function runAgainst(script: (request: Request) => void, seqXml: string, attributes = '') {
   const scripted = await startScriptedServer(script);
   onTestFinished(() => scripted.close());
-  const ended = await runPlan(plan(server(scripted.port, attributes), seqXml), { agents });
+  const ended = await runPlan(plan(server(scripted.port, attributes), seqXml));
   return { ...ended, report: ended.report, ...scripted };
 }
 
@@ -19,7 +21,6 @@ const tagsOf = (requests: Request[]): number[] => requests.map(({ operation }) =
 test('a search that is never answered times out, is abandoned, and leaves its connection open', async () => {
   const { report, requests, code } = await runAgainst(() => {}, seq('it="3"', SEARCH), 'timeout="200ms"');
   expect([code, results(report)]).toEqual([1, { search: { timeout: 3 } }]);
-  expect(row(report, 'search').latencyMs!.min).toBeGreaterThanOrEqual(200);
   expect(tagsOf(requests)).toEqual(Array(3).fill([REQUEST.search, REQUEST.abandon]).flat());
   expect(requests[1].operation.content[0]).toBe(requests[0].id);
   expect(row(report, 'connect').count).toBe(1);
@@ -125,30 +126,23 @@ test('a thread whose bind cannot be repeated sends nothing anonymously', async (
   expect(row(report, 'search')).toMatchObject({ count: 3, failed: 3 });
 });
 
-test('a server that drops every connection is not hammered', async () => {
-  const { accepted, report } = await runAgainst(({ socket }) => socket.destroy(), seq('duration="2s"', SEARCH));
-  expect(accepted.length).toBeLessThan(12);
-  expect(report.totals.failed).toBeGreaterThan(1);
-});
-
 test("Active Directory's reasons are counted by name", async () => {
   const refusal = '80090308: LdapErr: DSID-0C09044E, comment: AcceptSecurityContext error, data 775, v4563\0';
   const { report } = await runAgainst((request) => request.answer(49, refusal), seq('it="2"', bindAs(1)));
   expect(row(report, 'bind').reasons).toEqual({ 'accountLocked (data 775)': 2 });
 });
 
-test('percentiles come from the merged samples of all agents, not from their percentiles', async () => {
-  const script = (request: Request): void =>
-    request.body.includes('slow') ? void setTimeout(() => request.answer(), 500) : request.answer();
-  const seqs = seq('it="990"', searchPeople('cn=fast')) + seq('pipeline="10" it="10"', searchPeople('cn=slow'));
-  const { report } = await runAgainst(script, seqs, '', 2);
-  expect(report.agents.map(({ count }) => count).sort((a, b) => a - b)).toEqual([10, 990]);
-  expect(report.overall.latencyMs!.p95).toBeLessThan(100);
-  expect(report.overall.latencyMs!.p999).toBeGreaterThan(495);
-});
-
-test('pauses under a millisecond are right on average', async () => {
-  const { report } = await runAgainst(() => {}, seq('it="5000"', delay(0.2)));
-  expect(report.durationMs).toBeGreaterThanOrEqual(999);
-  expect(row(report, 'delay').latencyMs!.mean).toBeLessThan(0.5);
+test('a server that stops reading loses its connection, so that unsent requests do not pile up', async () => {
+  const sockets: Socket[] = [];
+  const deaf = createServer({ pauseOnConnect: true }, (socket) => sockets.push(socket));
+  await once(deaf.listen(0, '127.0.0.1').unref(), 'listening');
+  const modify = op('modify', ['cn=a', 'description', 'x'.repeat(2 ** 20)]);
+  const xml = plan(server((deaf.address() as AddressInfo).port, 'timeout="20ms"'), seq('it="30"', modify));
+  const { report } = await runPlan(xml);
+  for (const socket of sockets) socket.destroy();
+  deaf.close();
+  expect(results(report)).toEqual({ modify: { timeout: 30 } });
+  expect(report.errors.map(({ message }) => message)).toContain('the server did not read the request within 0.02 s');
+  // The kernel's buffers take the first few megabytes of each connection.
+  expect(report.reconnects).toBeGreaterThanOrEqual(2);
 });

@@ -1,13 +1,35 @@
 // Plain connections go beneath Node's streams where they can, and through them elsewhere. Both must behave alike.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { runPlan } from '../harness/charge.ts';
+import { tempFolder } from '../harness/folders.ts';
 import { items, plan, results, searchPeople, seq, server } from '../harness/plans.ts';
 import { startScriptedServer } from '../harness/scripted-server.ts';
+
+const NOTE_EACH_STREAM = `const { prototype } = require('node:net').Socket;
+const { connect } = prototype;
+prototype.connect = function (...args) {
+  require('node:fs').appendFileSync(__dirname + '/streams.log', 'x');
+  return connect.apply(this, args);
+};`;
 
 describe.each([
   ['beneath streams', {}],
   ['through streams', { CHARGE_NODE_STREAMS: '1' }],
 ])('%s', (_, env) => {
+  test.runIf(process.platform === 'linux')('is the way that sockets really go', async () => {
+    const scripted = await startScriptedServer();
+    onTestFinished(() => scripted.close());
+    const folder = tempFolder({ 'note.cjs': NOTE_EACH_STREAM, 'streams.log': '' });
+    const { code } = await runPlan(plan(server(scripted.port), seq('nb="3"', searchPeople('a=b'))), {
+      env: { ...env, NODE_OPTIONS: `--require ${join(folder, 'note.cjs')}` },
+    });
+    // The check before the run makes one more connection.
+    const streams = readFileSync(join(folder, 'streams.log'), 'utf8').length;
+    expect([code, streams]).toEqual([0, 'CHARGE_NODE_STREAMS' in env ? 4 : 0]);
+  });
+
   test('requests that must wait for room in the socket arrive unharmed', async () => {
     const scripted = await startScriptedServer();
     onTestFinished(() => scripted.close());

@@ -2,8 +2,8 @@
 import { AdminClient } from '@charge/ldap/client/admin-client';
 import { serverNamed, type Plan } from '@charge/plan/model/plan';
 import { setMaxListeners } from 'node:events';
-import { isIP } from 'node:net';
 import { hostName, isSameHost, preferIpv4, type Target, type TargetHost } from '../ldap/targets.ts';
+import { adminTarget } from './admin-target.ts';
 import { watchMonitor } from './monitor.ts';
 import type { ObserverContext, ObserverSink } from './observer.ts';
 import { watchReplication } from './replication.ts';
@@ -42,14 +42,11 @@ export async function startObservers({ plan, targets, sink }: ObserverOptions): 
     stopping: stopping.signal,
     hurrying: hurrying.signal,
     clientsTo(name, bindsAs) {
-      const { sources, protocol, tls, connectTimeoutMs, timeoutMs, proxyProtocol } = serverNamed(plan, name);
-      const { dn = '', password = '' } = bindsAs ?? {};
-      const settings = { protocol, tls, connectTimeoutMs, timeoutMs, proxyProtocol, dn, password };
       const hosts = distinctMachines(targetOf(name)?.hosts ?? []);
-      return hosts.map((host) => {
-        const localAddress = sources.find((source) => isIP(source) === isIP(host.address));
-        return { hostName: hostName(host, hosts), client: new AdminClient({ ...host, localAddress, ...settings }) };
-      });
+      return hosts.map((host) => ({
+        hostName: hostName(host, hosts),
+        client: new AdminClient(adminTarget(serverNamed(plan, name), host, bindsAs)),
+      }));
     },
     lacksHost: (name) =>
       serverNamed(plan, name).hosts.some((host) => !targetOf(name)?.hosts.some((known) => isSameHost(known, host))),
