@@ -7,12 +7,12 @@ import { terminalSafe } from '@charge/util/terminal-safe';
 import { compareReports } from '@charge/report/compare/compare';
 import { checkRegression, parseRegression } from '@charge/report/compare/regression';
 import type { Report } from '@charge/report/model/report';
-import { ThresholdError } from '@charge/plan/thresholds/threshold';
+import { outcomeOf } from '@charge/report/compare/comparison';
 import type { Command } from 'commander';
 import { addControllerOptions, type ControllerOptions } from '../options/access-options.ts';
 import { EXIT } from '../exit.ts';
 import { UnavailableError, UsageError } from '@charge/util/errors';
-import { repeated } from '../options/option-values.ts';
+import { failOnOption, forFailOn } from '../options/fail-on.ts';
 import { checkOutputs, type OutputOptions, writeOutputs } from '../output/outputs.ts';
 import { loadReport } from '../output/stored-report.ts';
 import { messageStyle, styleFor } from '../output/terminal.ts';
@@ -25,20 +25,13 @@ Examples:
   charge compare before.json after.json --fail-on 'search.p99>+10%' --fail-on 'rate<-5%'
   charge compare ID1 ID2 --controller URL
 
-With --fail-on it exits 1 on a regression, and otherwise 3 if either run is incomplete.`;
+With --fail-on it exits 1 on a regression, or if run B failed. It exits 3 if a run was cancelled or is
+incomplete, or if the runs are too unlike to be judged on that figure.`;
 
 async function loadRun(name: string, options: ControllerOptions): Promise<Report> {
   const report = await loadReport(name, options);
   if ('trials' in report) throw new UsageError(`${terminalSafe(name)} is a capacity search, not a run`);
   return report;
-}
-
-function forFailOn<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw error instanceof ThresholdError ? new UsageError(terminalSafe(`--fail-on: ${error.message}`)) : error;
-  }
 }
 
 async function compare(first: string, second: string, options: CompareOptions): Promise<void> {
@@ -55,8 +48,7 @@ async function compare(first: string, second: string, options: CompareOptions): 
   });
   process.stderr.write(warningsText(comparison.warnings, messageStyle()));
   if (faults.length > 0) throw new UnavailableError(faults.join('\n'));
-  if (checks.some(({ passed }) => !passed)) process.exitCode = EXIT.failed;
-  else if (checks.length > 0 && [a.status, b.status].includes('incomplete')) process.exitCode = EXIT.incomplete;
+  process.exitCode = EXIT[outcomeOf(checks, b, a)];
 }
 
 export function define(command: Command): void {
@@ -64,7 +56,7 @@ export function define(command: Command): void {
     .description('show what changed between two runs, and what is only noise')
     .argument('<a>', "the baseline: a file that --json wrote, or a run's id with --controller")
     .argument('<b>', 'the run to judge')
-    .option('--fail-on <change>', "exit 1 on a change such as 'search.p99>+10%' (repeatable)", repeated)
+    .addOption(failOnOption())
     .option('--json <file>', 'write the comparison as JSON; - is standard output, in place of the text')
     .option('--html <file>', 'write it as one HTML page with overlaid curves');
   addControllerOptions(command).addHelpText('after', EXAMPLES).action(compare);

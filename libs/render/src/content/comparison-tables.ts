@@ -1,13 +1,20 @@
-import { type Change, COMPARED_METRICS, type ComparedMetric, type Comparison } from '@charge/report/compare/comparison';
+import {
+  outcomeOf,
+  ranToItsEnd,
+  type Change,
+  COMPARED_METRICS,
+  type ComparedMetric,
+  type Comparison,
+} from '@charge/report/compare/comparison';
 import type { Changes, ComparedRun, RegressionCheck } from '@charge/report/compare/comparison';
-import { countsInTotals } from '@charge/plan/model/rows';
+import { countsInOverall } from '@charge/plan/model/rows';
 import { listed } from '@charge/util/wording';
 import { formatActual, formatInstant, formatMs } from './format.ts';
 import { formatPercent, formatRate, NO_VALUE } from '@charge/util/figures';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, VERDICTS } from './verdict.ts';
 
-const FORMATS = { rate: formatRate, p50: formatMs, p95: formatMs, p99: formatMs, errors: formatPercent };
+export const FORMATS = { rate: formatRate, p50: formatMs, p95: formatMs, p99: formatMs, errors: formatPercent };
 
 const JUDGEMENTS: Record<Change['verdict'], Cell> = {
   same: { text: 'same', tone: 'muted' },
@@ -18,11 +25,19 @@ const JUDGEMENTS: Record<Change['verdict'], Cell> = {
   missing: { text: 'in one run only', tone: 'warn' },
 };
 
+const UNJUDGED: Record<NonNullable<Change['because']>, { short: string; lead: string }> = {
+  tooShort: { short: 'too short', lead: 'Too few intervals to judge' },
+  offeredRatesDiffer: { short: 'other load', lead: 'The offered rates differ, so no verdict on' },
+  failuresDiffer: { short: 'failures differ', lead: 'The shares of failures differ, so no verdict on' },
+  fewSamples: { short: 'few samples', lead: 'Too few samples to judge' },
+  unsteadyTail: { short: 'unsteady', lead: 'Too unsteady to judge' },
+};
+
 const MOST_NAMED = 4;
 
-const metricName = (metric: ComparedMetric): string => (metric === 'rate' ? 'ok/s' : metric);
+export const metricName = (metric: ComparedMetric): string => (metric === 'rate' ? 'ok/s' : metric);
 
-function signed(value: number | null, tone?: Tone, unit = '%'): Cell {
+export function signed(value: number | null, tone?: Tone, unit = '%'): Cell {
   if (value === null) return { text: NO_VALUE, value };
   const sign = value > 0 ? '+' : value < 0 ? '-' : '';
   return { text: `${sign}${formatRate(Math.abs(value))}${unit}`, value, tone };
@@ -45,7 +60,7 @@ export function comparedRunsTable({ a, b }: Comparison): Table {
   );
 }
 
-function changeCells(metric: ComparedMetric, { a, b, changePercent, noise, verdict }: Change): Cell[] {
+function changeCells(metric: ComparedMetric, { a, b, changePercent, noise, verdict, because }: Change): Cell[] {
   const { tone } = JUDGEMENTS[verdict];
   // A share of a percentage misleads, so errors change by percentage points.
   const [change, margin, unit] =
@@ -58,7 +73,7 @@ function changeCells(metric: ComparedMetric, { a, b, changePercent, noise, verdi
     { text: FORMATS[metric](b), value: b },
     signed(change, tone, unit),
     { text: margin ? `±${formatRate(Number(margin.toPrecision(2)))}${unit}` : NO_VALUE, tone: 'muted' },
-    JUDGEMENTS[verdict],
+    because && because !== 'tooShort' ? { text: `not judged: ${UNJUDGED[because].short}` } : JUDGEMENTS[verdict],
   ];
 }
 
@@ -66,7 +81,7 @@ function changeCells(metric: ComparedMetric, { a, b, changePercent, noise, verdi
 function namedChanges({ rows, total }: Comparison): { name: string; changes: Changes }[] {
   const severalSeqs = new Set(rows.map(({ seq }) => seq).filter(Boolean)).size > 1;
   const named = rows.map((row) => ({ name: rowName(row, severalSeqs), changes: row.changes }));
-  return rows.filter(countsInTotals).length > 1 ? [{ name: 'total', changes: total }, ...named] : named;
+  return rows.filter(countsInOverall).length > 1 ? [{ name: 'total', changes: total }, ...named] : named;
 }
 
 export function changesTable(comparison: Comparison): Table {
@@ -87,51 +102,87 @@ export function changesTable(comparison: Comparison): Table {
   };
 }
 
-export function checksTable({ checks }: Comparison): Table {
+export function checksTable({ checks }: Pick<Comparison, 'checks'>, titles = ['A', 'B']): Table {
   const side = (title: string, key: 'a' | 'b') =>
     numberField<RegressionCheck>(title, (check) => ({ text: formatActual({ actual: check[key], unit: check.unit }) }));
   return tableOf<RegressionCheck>('Regression checks', checks, [
-    textField('result', ({ passed }) =>
-      passed ? { text: '✓ held', tone: 'good' } : { text: '✗ failed', tone: 'bad' },
+    textField('result', ({ passed, unjudged }) =>
+      unjudged
+        ? { text: '! not judged', tone: 'warn' }
+        : passed
+          ? { text: '✓ held', tone: 'good' }
+          : { text: '✗ failed', tone: 'bad' },
     ),
     textField('fail on', ({ expression }) => expression),
-    side('A', 'a'),
-    side('B', 'b'),
-    numberField('change', (check) => signed(check.changePercent, check.passed ? undefined : 'bad')),
+    side(titles[0], 'a'),
+    side(titles[1], 'b'),
+    numberField('change', (check) => signed(check.changePercent, check.passed || check.unjudged ? undefined : 'bad')),
   ]);
 }
 
-export function comparisonSummary(comparison: Comparison): { tone: Tone; title: string; text: string } {
-  const failed = comparison.checks.filter(({ passed }) => !passed).map(({ expression }) => expression);
-  if (failed.length > 0) {
-    return { tone: 'bad', title: '✗ Regression', text: `B is a regression by ${failed.join(', ')}.` };
-  }
+export interface Summary {
+  tone: Tone;
+  title: string;
+  text: string;
+}
+
+/** Why `--fail-on` does not pass, or undefined if it does. `subject` is what the judged run is called. */
+export function checksSummary(
+  checks: RegressionCheck[],
+  subject: string,
+  b: Pick<ComparedRun, 'status'>,
+  a = b,
+): Summary | undefined {
+  const outcome = outcomeOf(checks, b, a);
+  if (outcome === 'passed') return undefined;
+  const missed = checks.filter(({ passed, unjudged }) => !passed && !unjudged).map(({ expression }) => expression);
+  const sentences = [
+    missed.length > 0 && `${subject} is a regression by ${missed.join(', ')}.`,
+    b.status !== 'passed' && `${subject} ${b.status === 'failed' ? 'failed' : `is ${b.status}`}, so it cannot pass.`,
+    a !== b && !ranToItsEnd(a) && `A is ${a.status}, so it is no baseline.`,
+    ...checks.map(({ expression, unjudged }) => unjudged && `${expression} cannot be judged: ${unjudged}.`),
+  ];
+  const text = sentences.filter(Boolean).join(' ');
+  if (outcome === 'incomplete') return { tone: 'warn', title: '! Not judged', text };
+  return { tone: 'bad', title: missed.length > 0 ? '✗ Regression' : '✗ Failed', text };
+}
+
+export function comparisonSummary(comparison: Comparison): Summary {
+  const { checks, a, b, total, warnings } = comparison;
+  const notPassed = checksSummary(checks, 'B', b, a);
+  if (notPassed) return notPassed;
   const figures = namedChanges(comparison).flatMap(({ name, changes }) =>
-    COMPARED_METRICS.map((metric) => ({ name, metric, ...changes[metric] })),
+    COMPARED_METRICS.map((metric) => ({ name, full: `${name} ${metricName(metric)}`, ...changes[metric] })),
   );
-  const having = (verdict: Change['verdict']) => figures.filter((figure) => figure.verdict === verdict);
-  const [worse, better] = [having('worse'), having('better')].map((found) =>
-    listed(
-      found.map(({ name, metric }) => `${name} ${metricName(metric)}`),
-      MOST_NAMED,
-    ),
+  const namesOf = (found: typeof figures, key: 'name' | 'full' = 'full'): string =>
+    listed([...new Set(found.map((figure) => figure[key]))], MOST_NAMED);
+  const [worse, better] = ['worse', 'better'].map((wanted) =>
+    namesOf(figures.filter(({ verdict }) => verdict === wanted)),
   );
-  const unjudged = listed([...new Set(having('unknown').map(({ name }) => name))], MOST_NAMED);
+  const unjudged = Object.entries(UNJUDGED).flatMap(([cause, { lead }]) => {
+    const found = figures.filter(({ because }) => because === cause);
+    return found.length > 0 ? [`${lead}: ${namesOf(found, cause === 'tooShort' ? 'name' : 'full')}.`] : [];
+  });
   // Connections and setup happen once, so most runs have rows that cannot be judged. The total decides.
-  const isJudged = comparison.total.rate.noise !== null;
-  const isChecked = comparison.checks.length > 0;
+  const isJudged = total.rate.verdict !== 'missing' && !warnings.some(({ code }) => code === 'noiseUnknown');
+  const isAllJudged = isJudged && Object.values(total).every(({ because }) => !because);
+  const isChecked = checks.length > 0;
   const sentences = [
     isChecked && 'No regression check failed.',
     worse && `Beyond noise, B is worse in ${worse}.`,
     better && `Beyond noise, B is better in ${better}.`,
-    !worse && !better && isJudged && 'No figure is seen to differ by more than noise.',
-    unjudged && `Too few intervals to judge: ${unjudged}.`,
-    !isJudged && !unjudged && !worse && !better && 'No figure that both runs have differs.',
+    !worse &&
+      !better &&
+      isJudged &&
+      `No figure ${isAllJudged ? 'is seen to differ' : 'that can be judged differs'} by more than noise.`,
+    ...unjudged,
+    !isJudged && unjudged.length === 0 && !worse && !better && 'No figure that both runs have differs.',
   ];
-  const title = worse && better ? 'Mixed' : worse ? 'B is worse' : better ? 'B is better' : 'Within noise';
+  const unchanged = isAllJudged ? 'Within noise' : isJudged ? 'Judged in part' : 'Not judged';
+  const title = worse && better ? 'Mixed' : worse ? 'B is worse' : better ? 'B is better' : unchanged;
   return {
-    tone: isChecked || (isJudged && !worse) ? 'good' : 'warn',
-    title: isChecked ? '✓ No regression' : isJudged || worse || better ? title : 'Not judged',
+    tone: isChecked || (isAllJudged && !worse) ? 'good' : 'warn',
+    title: isChecked ? '✓ No regression' : title,
     text: sentences.filter(Boolean).join(' '),
   };
 }

@@ -1,47 +1,69 @@
-import type { OperationRow, Report } from '../model/report.ts';
+import { formatDuration } from '@charge/plan/model/duration';
 import type { RowKey } from '@charge/plan/model/rows';
+import type { Warning } from '@charge/plan/model/warning';
+import type { OperationRow, Report } from '../model/report.ts';
 import { changePercent, COMPARED_METRICS, COMPARISON_FORMAT_VERSION } from './comparison.ts';
 import type { Change, Changes, ComparedMetric, ComparedRun, Comparison, RegressionCheck } from './comparison.ts';
+import { conditionsOf, failedSharesDiffer, seqsOfferedDifferently } from './conditions.ts';
 import { otherCauses } from './differences.ts';
-import { type Margins, marginsOf } from './noise.ts';
+import { ABSENT, directionOf, estimatorOf, noiseBetween, type Estimator } from './estimate.ts';
+import { steadyIntervals, type Interval } from './noise.ts';
+import { hasEnoughSamples, isSlowerThroughout, neededDurationMs, type Tail } from './tails.ts';
 
-type Estimate = { value: number | null; margins: Margins | null };
-type Estimator = (metric: ComparedMetric) => Estimate;
+/** A tail that is this many times the other run's is never called noise: the runs just cannot tell. */
+const LARGEST_NOISE_FACTOR = 2;
 
-const ABSENT: Estimator = () => ({ value: null, margins: null });
+/** A row, or the total, of one run. */
+interface Side {
+  estimate: Estimator;
+  intervals: Interval[];
+}
 
-/** Histograms keep three digits, and never less than a microsecond. Rates get the same allowance. */
-const resolutionAt = (value: number): number => Math.max(value / 1000, 0.001);
+type Judgement = Pick<Change, 'verdict' | 'because' | 'neededMs'>;
 
-function estimator(report: Report, row?: number): Estimator {
-  const { count, failed, perSecond, latencyMs } =
-    row === undefined ? { ...report.totals, ...report.overall } : report.operations[row];
-  if (count === 0) return ABSENT;
-  const marginsFor = marginsOf(report, row);
-  return (metric) => ({
-    value: metric === 'rate' ? perSecond : metric === 'errors' ? (100 * failed) / count : (latencyMs?.[metric] ?? null),
-    margins: marginsFor(metric),
+function sideOf(report: Report, row?: number): Side {
+  if (row === -1) return { estimate: ABSENT, intervals: [] };
+  return { estimate: estimatorOf(report, row), intervals: steadyIntervals(report, row) };
+}
+
+function judgeTail(tail: Tail, [a, b]: [number, number], isBeyondNoise: boolean, sides: [Side, Side]): Judgement {
+  const runs = sides.map(({ intervals }) => intervals);
+  const unknown = (because: Change['because']): Judgement => ({
+    verdict: 'unknown',
+    because,
+    neededMs: neededDurationMs(runs, tail),
   });
+  if (!runs.every((run) => hasEnoughSamples(run, tail))) return unknown('fewSamples');
+  const [faster, slower] = a < b ? runs : runs.toReversed();
+  if (isBeyondNoise && isSlowerThroughout(faster, slower, tail)) return { verdict: directionOf(tail, a, b) };
+  const isLarge = Math.max(a, b) > LARGEST_NOISE_FACTOR * Math.min(a, b);
+  return isBeyondNoise || isLarge ? unknown('unsteadyTail') : { verdict: 'noise' };
 }
 
-function changeOf(metric: ComparedMetric, before: Estimate, after: Estimate): Change {
+function changeOf(metric: ComparedMetric, sides: [Side, Side], isOfferedDifferently: boolean): Change {
+  const [before, after] = sides.map(({ estimate }) => estimate(metric));
   const [a, b] = [before.value, after.value];
-  const figures = { a, b, changePercent: changePercent(a, b) };
-  if (a === null || b === null) return { ...figures, noise: null, verdict: 'missing' };
-  const [lower, higher] = a < b ? [before.margins, after.margins] : [after.margins, before.margins];
-  const spread = lower && higher && Math.hypot(lower.above, higher.below);
-  const noise = spread === null || metric === 'errors' ? spread : Math.max(spread, resolutionAt(a));
-  const direction = (metric === 'rate' ? b > a : b < a) ? 'better' : 'worse';
-  if (a === b) return { ...figures, noise, verdict: 'same' };
+  const figures = { a, b, changePercent: changePercent(a, b), noise: noiseBetween(metric, before, after) };
+  const unknown = (because: Change['because']): Change => ({ ...figures, noise: null, verdict: 'unknown', because });
+  if (a === null || b === null) return { ...figures, verdict: 'missing' };
+  if (metric === 'rate' && isOfferedDifferently) return unknown('offeredRatesDiffer');
+  const isTime = metric !== 'rate' && metric !== 'errors';
+  if (isTime && failedSharesDiffer(sides[0].estimate('errors').value, sides[1].estimate('errors').value)) {
+    return unknown('failuresDiffer');
+  }
+  if (a === b) return { ...figures, verdict: 'same' };
   // Errors come in bursts, whose spread is as large as they are. That must not excuse them where there were none.
-  if (metric === 'errors' && (a === 0 || b === 0)) return { ...figures, noise: null, verdict: direction };
-  return { ...figures, noise, verdict: noise === null ? 'unknown' : Math.abs(b - a) <= noise ? 'noise' : direction };
+  if (metric === 'errors' && (a === 0 || b === 0))
+    return { ...figures, noise: null, verdict: directionOf(metric, a, b) };
+  if (figures.noise === null) return unknown('tooShort');
+  const isBeyondNoise = Math.abs(b - a) > figures.noise;
+  if (metric === 'p95' || metric === 'p99') return { ...figures, ...judgeTail(metric, [a, b], isBeyondNoise, sides) };
+  return { ...figures, verdict: isBeyondNoise ? directionOf(metric, a, b) : 'noise' };
 }
 
-function changesOf(a: Estimator, b: Estimator): Changes {
-  return Object.fromEntries(
-    COMPARED_METRICS.map((metric) => [metric, changeOf(metric, a(metric), b(metric))]),
-  ) as Changes;
+function changesOf(sides: [Side, Side], isOfferedDifferently: boolean): Changes {
+  const entries = COMPARED_METRICS.map((metric) => [metric, changeOf(metric, sides, isOfferedDifferently)]);
+  return Object.fromEntries(entries) as Changes;
 }
 
 /** The index of the row that stands for the same thing, or -1. Only replication has a row for each server. */
@@ -56,22 +78,39 @@ function describeRun({ id, plan, status, startedAt, durationMs, agents }: Report
   return { id, plan: plan.name, status, startedAt, durationMs, agents: agents.length };
 }
 
-export function compareReports(a: Report, b: Report, checks: RegressionCheck[] = []): Comparison {
-  const estimatorFor = (report: Report, key: RowKey): Estimator => {
-    const row = matchingRow(report.operations, key);
-    return row < 0 ? ABSENT : estimator(report, row);
+function unjudgedWarnings(total: Changes, rows: Changes[], [a, b]: [Side, Side]): Warning[] {
+  if (total.rate.verdict !== 'missing' && noiseBetween('rate', a.estimate('rate'), b.estimate('rate')) === null) {
+    const message = 'Noise cannot be judged: each run needs five seconds after its warm-up, mostly at one target rate.';
+    return [{ code: 'noiseUnknown', message }];
+  }
+  const causes = {
+    fewSamples: 'has too few samples to be judged',
+    unsteadyTail: 'cannot be judged, because it comes from a few slow moments, which any run may have or lack',
   };
+  return Object.entries(causes).flatMap(([because, cause]) => {
+    const unjudged = (tail: Tail): Change[] =>
+      [total, ...rows].map((row) => row[tail]).filter((one) => one.because === because);
+    const tail = (['p99', 'p95'] as const).find((name) => unjudged(name).length > 0);
+    if (!tail) return [];
+    // The first is the total, if that is among them.
+    const needed = formatDuration(unjudged(tail)[0].neededMs ?? 0);
+    const subject = total[tail].because === because ? `The ${tail}` : `The ${tail} of some rows`;
+    return [{ code: 'tailUnknown', message: `${subject} ${cause}. Compare runs of about ${needed} each.` }];
+  });
+}
+
+export function compareReports(a: Report, b: Report, checks: RegressionCheck[] = []): Comparison {
+  const otherLoad = seqsOfferedDifferently(conditionsOf(a), conditionsOf(b));
   const keys = [...a.operations, ...b.operations.filter((row) => matchingRow(a.operations, row) < 0)];
   const rows = keys.map((key) => {
     const { seq, label, type, server } = key;
-    return { seq, label, type, server, changes: changesOf(estimatorFor(a, key), estimatorFor(b, key)) };
+    const sides: [Side, Side] = [sideOf(a, matchingRow(a.operations, key)), sideOf(b, matchingRow(b.operations, key))];
+    return { seq, label, type, server, changes: changesOf(sides, otherLoad.includes(seq)) };
   });
-  const total = changesOf(estimator(a), estimator(b));
-  const warnings = otherCauses(a, b);
-  if (total.rate.verdict !== 'missing' && total.rate.noise === null) {
-    const message = 'Noise cannot be judged: each run needs five seconds after its warm-up, mostly at one target rate.';
-    warnings.push({ code: 'noiseUnknown', message });
-  }
+  const totals: [Side, Side] = [sideOf(a), sideOf(b)];
+  const total = changesOf(totals, otherLoad.length > 0);
+  const changes = rows.map((row) => row.changes);
+  const warnings = [...otherCauses(a, b), ...unjudgedWarnings(total, changes, totals)];
   const runs = { a: describeRun(a), b: describeRun(b) };
   return { formatVersion: COMPARISON_FORMAT_VERSION, kind: 'comparison', ...runs, total, rows, checks, warnings };
 }

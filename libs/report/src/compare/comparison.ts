@@ -17,8 +17,11 @@ export interface Change {
   changePercent: number | null;
   /** The largest difference that the spread between intervals would explain, in the metric's unit; null if unknown. */
   noise: number | null;
-  /** `unknown`: there is a difference, but no noise to judge it by. `missing`: a run has no such figure. */
+  /** `unknown`: the runs cannot tell, for the reason in `because`. `missing`: a run has no such figure. */
   verdict: 'same' | 'noise' | 'better' | 'worse' | 'unknown' | 'missing';
+  because?: 'tooShort' | 'offeredRatesDiffer' | 'failuresDiffer' | 'fewSamples' | 'unsteadyTail';
+  /** Of a tail that cannot be judged: about how long each run would have to be. */
+  neededMs?: number;
 }
 
 export type Changes = Record<ComparedMetric, Change>;
@@ -40,6 +43,8 @@ export interface RegressionCheck {
   unit: ThresholdResult['unit'];
   changePercent: number | null;
   passed: boolean;
+  /** Why the runs cannot be compared on this figure. The check has then not passed. */
+  unjudged?: string;
 }
 
 export interface Comparison {
@@ -51,6 +56,20 @@ export interface Comparison {
   rows: (RowKey & { changes: Changes })[];
   checks: RegressionCheck[];
   warnings: Warning[];
+}
+
+export function ranToItsEnd({ status }: { status: Status }): boolean {
+  return status === 'passed' || status === 'failed';
+}
+
+/**
+ * What `--fail-on` makes of its checks. Run B must itself have passed, and the baseline must have run to its end:
+ * otherwise checks that held prove nothing.
+ */
+export function outcomeOf(checks: RegressionCheck[], b: { status: Status }, a = b): 'passed' | 'failed' | 'incomplete' {
+  if (checks.length === 0) return 'passed';
+  if (b.status === 'failed' || checks.some(({ passed, unjudged }) => !passed && !unjudged)) return 'failed';
+  return ranToItsEnd(a) && ranToItsEnd(b) && checks.every(({ passed }) => passed) ? 'passed' : 'incomplete';
 }
 
 export function changePercent(a: number | null, b: number | null): number | null {

@@ -1,6 +1,6 @@
 // How far a run's figure can be trusted, judged by how much it moved within the run.
 import { type Histogram, withMerged } from '@charge/shared/metrics/histogram';
-import { countsInTotals } from '@charge/plan/model/rows';
+import { countsInOverall } from '@charge/plan/model/rows';
 import type { IntervalFigures, OperationRow, Report, TimelinePoint } from '../model/report.ts';
 import { sumOf } from '@charge/util/collections';
 import type { ComparedMetric } from './comparison.ts';
@@ -17,7 +17,7 @@ const STUDENT_T: Record<number, number> = { 4: 5.841, 5: 4.604, 6: 4.032, 7: 3.7
 const PERCENTS = { p50: 50, p95: 95, p99: 99 };
 const NOTHING = { count: 0, failed: 0 };
 
-interface Interval {
+export interface Interval {
   durationMs: number;
   /** Absent where nothing ended. */
   figures?: IntervalFigures;
@@ -37,7 +37,7 @@ function atSteadyTarget(points: TimelinePoint[]): TimelinePoint[] {
 }
 
 /** The intervals that stand for a row (an index into `operations`), or for the total. */
-function steadyIntervals({ timeline }: Report, row?: number): Interval[] {
+export function steadyIntervals({ timeline }: Report, row?: number): Interval[] {
   const figuresAt = (point: TimelinePoint): IntervalFigures | undefined =>
     row === undefined ? point.total : point.rows.find((figures) => figures.row === row);
   const isActive = (point: TimelinePoint): boolean => (figuresAt(point)?.count ?? 0) > 0;
@@ -117,7 +117,7 @@ function scheduledRateMargin(report: Report, rows: OperationRow[]): number | nul
 /** For a row (an index into `operations`) or the total. A metric's margins are null if the run is too short to tell. */
 export function marginsOf(report: Report, row?: number): (metric: ComparedMetric) => Margins | null {
   const intervals = steadyIntervals(report, row);
-  const rows = row === undefined ? report.operations.filter(countsInTotals) : [report.operations[row]];
+  const rows = row === undefined ? report.operations.filter(countsInOverall) : [report.operations[row]];
   return (metric) => {
     if (intervals.length <= FEWEST_BATCHES) return null;
     if (metric !== 'rate' && metric !== 'errors') {

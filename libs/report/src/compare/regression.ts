@@ -1,9 +1,10 @@
 // `--fail-on`: a threshold on the change between two runs.
 import { nearestName } from '@charge/util/nearest-name';
 import type { Report } from '../model/report.ts';
-import { measure } from '../judge/measure.ts';
+import { measure, seqsCovered } from '../judge/measure.ts';
 import { covers, parseMetricRef, parseThreshold, ThresholdError } from '@charge/plan/thresholds/threshold';
 import type { Threshold } from '@charge/plan/model/threshold';
+import { conditionsOf, failedSharesDiffer, seqsOfferedDifferently } from './conditions.ts';
 import { changePercent, type RegressionCheck } from './comparison.ts';
 
 /** `limit` is the size of the change, and `comparison` its direction. */
@@ -35,11 +36,27 @@ function isExceeded({ comparison, limit, relative }: Regression, a: number, b: n
   return comparison.endsWith('=') ? size >= limit : size > limit;
 }
 
+/** Why the two runs cannot be compared on this figure, if they cannot. */
+function obstacleTo(regression: Regression, a: Report, b: Report): string | undefined {
+  const { metric, unit } = regression;
+  if (metric === 'rate') {
+    const seqs = [a, b].flatMap((report) => seqsCovered(regression, report).map(({ name }) => name));
+    const differing = seqsOfferedDifferently(conditionsOf(a), conditionsOf(b));
+    return differing.some((seq) => seqs.includes(seq)) ? 'the offered rates differ' : undefined;
+  }
+  if (unit !== 'ms' || metric === 'downtime') return undefined;
+  const [before, after] = [a, b].map((report) => measure({ ...regression, metric: 'errors' }, '%', report));
+  return failedSharesDiffer(before, after) ? 'the shares of failed operations differ too much' : undefined;
+}
+
 /** As with a threshold, one without samples fails, and one that names no row throws a ThresholdError. */
 export function checkRegression(regression: Regression, reportA: Report, reportB: Report): RegressionCheck {
   const { expression, unit, label } = regression;
   const rows = [...reportA.operations, ...reportB.operations];
-  if (rows.length > 0 && !rows.some((row) => covers(regression, row))) {
+  const isNamed =
+    rows.some((row) => covers(regression, row)) ||
+    [reportA, reportB].some((report) => seqsCovered(regression, report).length > 0);
+  if (rows.length > 0 && !isNamed) {
     const nearest =
       label &&
       nearestName(
@@ -50,6 +67,7 @@ export function checkRegression(regression: Regression, reportA: Report, reportB
     throw new ThresholdError(`"${expression}" names no row of either run${hint}`);
   }
   const [a, b] = [reportA, reportB].map((report) => measure(regression, unit, report));
-  const passed = a !== null && b !== null && !isExceeded(regression, a, b);
-  return { expression, a, b, unit, changePercent: changePercent(a, b), passed };
+  const unjudged = obstacleTo(regression, reportA, reportB);
+  const passed = !unjudged && a !== null && b !== null && !isExceeded(regression, a, b);
+  return { expression, a, b, unit, changePercent: changePercent(a, b), passed, ...(unjudged && { unjudged }) };
 }
