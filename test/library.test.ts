@@ -1,0 +1,144 @@
+// The built library, called by programs of their own, so that whatever it prints or leaves running shows.
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { ENDLESS, searchPlan, startCluster } from './cluster/cluster.ts';
+import { Child } from './harness/child.ts';
+import { ROOT, tempFolder } from './harness/folders.ts';
+import { PASSWORD } from './harness/people.ts';
+import { freePort } from './harness/ports.ts';
+import { startSlapd } from './harness/slapd.ts';
+
+const LIBRARY = pathToFileURL(join(ROOT, 'dist/index.js')).href;
+
+let slapd, library;
+beforeAll(async () => void ([slapd, library] = await Promise.all([startSlapd(), import(LIBRARY)])));
+afterAll(() => slapd?.stop());
+
+const plan = (seq = 'nb="2" it="10"') => searchPlan('127.0.0.1', slapd.port, seq);
+
+/** What the body returns. The program must end by itself, with nothing else printed and no handler left. */
+async function inProgram(body, files = {}) {
+  const program = `import * as charge from '${LIBRARY}';
+    const handlers = () => ['SIGINT', 'SIGTERM', 'uncaughtException'].map((name) => process.listenerCount(name));
+    const result = await (async () => { ${body} })();
+    console.log(JSON.stringify({ result, handlers: handlers(), exitCode: process.exitCode }));`;
+  const cwd = tempFolder({ 'plan.xml': plan(), 'endless.xml': plan(ENDLESS), ...files });
+  const { code, stdout, stderr } = await new Child(process.execPath, ['--input-type=module', '-e', program], { cwd })
+    .ended;
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  const { result, ...left } = JSON.parse(stdout);
+  expect(left).toEqual({ handlers: [0, 0, 0] });
+  return result;
+}
+
+test('the surface is the documented one', () => {
+  const functions = ['capacity', 'compare', 'parsePlan', 'readReport', 'run'];
+  const classes = ['ChargeError', 'ControllerClient', 'PlanError', 'UnavailableError', 'UsageError'];
+  expect(Object.keys(library).sort()).toEqual([...classes, ...functions]);
+});
+
+test("run gives a report whose count is the server's, and a missed threshold is a report too", async () => {
+  const { counts, result } = await slapd.record(() =>
+    inProgram(`return Promise.all([
+      charge.run('plan.xml', { workers: 1, seed: 7 }),
+      charge.run('plan.xml', { workers: 1, threshold: 'search.p99<1us' }),
+    ])`),
+  );
+  expect(result).toMatchObject([{ status: 'passed', seed: 7, totals: { ok: 22 } }, { status: 'failed' }]);
+  expect(counts.search).toBe(40);
+
+  const [a, b] = result;
+  expect(library.readReport(JSON.stringify(a))).toEqual(a);
+  const file = join(tempFolder({ 'a.json': JSON.stringify(a) }), 'a.json');
+  expect(library.compare(file, b, { failOn: 'errors>+1%' })).toMatchObject({
+    a: { id: a.id },
+    checks: [{ passed: true }],
+  });
+  expect(() => library.compare(a, b, { failOn: 'serch.p99>+1%' })).toThrow(library.UsageError);
+  expect(() => library.compare(a, {})).toThrow(/the second report.*formatVersion/);
+});
+
+describe.concurrent('in a program', () => {
+  test('a signal stops the load, before or after it began, and the report is still given', async () => {
+    const reports = await inProgram(`
+      const stop = new AbortController();
+      const onProgress = ({ count }) => count > 0 && stop.abort();
+      const late = await charge.run('endless.xml', { workers: 1, signal: stop.signal, onProgress });
+      return [late, await charge.run('endless.xml', { workers: 1, signal: stop.signal })];`);
+    expect(reports).toMatchObject([{ status: 'cancelled' }, { status: 'cancelled', totals: { count: 0 } }]);
+    expect(reports[0].totals.count).toBeGreaterThan(0);
+  });
+
+  test('an error from the callback stops the load and rejects the call', async () => {
+    const body = `return charge.run('endless.xml', { workers: 1, onProgress() { throw new Error('mine'); } }).catch(String)`;
+    expect(await inProgram(body)).toBe('Error: mine');
+  });
+
+  test('an unreachable server is a report, and an unreachable controller an error', async () => {
+    const address = `127.0.0.1:${await freePort()}`;
+    const [report, isUnavailable] = await inProgram(`return [
+      await charge.run('plan.xml', { workers: 1, server: 'ldap://${address}' }),
+      await charge.run('plan.xml', { controller: 'http://${address}' }).catch((error) => error instanceof charge.UnavailableError),
+    ]`);
+    expect([report.status, isUnavailable]).toEqual(['incomplete', true]);
+  });
+
+  test('capacity reports each trial', async () => {
+    const { report, trials } = await inProgram(
+      `const trials = [];
+      const options = { workers: 1, step: '500ms', maxRate: 20, onTrial: (trial) => trials.push(trial) };
+      return { report: await charge.capacity('rate.xml', options), trials };`,
+      { 'rate.xml': plan('nb="4" rate="20" duration="1s"') },
+    );
+    expect(report).toMatchObject({ kind: 'capacity', trials });
+    expect(trials[0].offered).toBe(20);
+  });
+
+  test("a plan runs on a controller's agents, by an option or by the client", async (context) => {
+    const { url } = await startCluster(context, { slapd, agents: 1, token: 'a-token' });
+    const reports = await inProgram(`
+      const controller = { url: '${url}', token: 'a-token' };
+      const client = new charge.ControllerClient(controller);
+      const { id } = await client.submit({ source: charge.parsePlan('plan.xml').source });
+      return [await client.wait(id), await charge.run('plan.xml', { controller })];`);
+    expect(reports).toMatchObject(Array(2).fill({ status: 'passed', agents: [{ name: 'agent1' }] }));
+  });
+});
+
+test('parsePlan takes XML, a path or its own result, and shows no secret', () => {
+  const text = plan().replace('<charge>', '<charge><param name="times"/>').replace('it="10"', 'it="${times}"');
+  const file = join(tempFolder({ 'logins.xml': text }), 'logins.xml');
+  const parsed = library.parsePlan(file, { define: { times: 3 } });
+  expect(parsed.name).toBe('logins.xml');
+  expect(JSON.stringify(parsed)).not.toContain(PASSWORD);
+  const again = library.parsePlan(parsed, { threshold: 'p99<1s' });
+  expect(again.source).toMatchObject({ params: { times: '3' }, thresholds: ['p99<1s'] });
+  expect(() => library.parsePlan(text)).toThrow(
+    expect.objectContaining({
+      name: 'PlanError',
+      faults: expect.arrayContaining([expect.objectContaining({ line: 1 })]),
+    }),
+  );
+});
+
+test.for([
+  [{ treshold: 'p99<1s' }, /no option "treshold". Did you mean "threshold"/],
+  [{ workers: 0 }, /"workers" must be a whole number/],
+  [{ seed: NaN }, /"seed" must be a whole number/],
+  [{ wait: 'soon' }, /"wait" must be milliseconds or a time/],
+  [{ define: ['a=b'] }, /"define" must be/],
+  [{ name: 'a b' }, /a name has/],
+  [{ select: { zone: 'a' } }, /needs --controller/],
+  [{ listen: { host: '0.0.0.0', port: 8389 } }, /needs a token/],
+  [null, /must be an object/],
+])('run refuses the options %j', async ([options, message]) => {
+  const error = await library.run(plan(), options).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(library.UsageError);
+  expect(error.message).toMatch(message);
+});
+
+test('a missing file and a file that is no report are usage errors', async () => {
+  await expect(library.run(join(tempFolder(), 'none.xml'))).rejects.toThrow(library.UsageError);
+  expect(() => library.readReport(join(ROOT, 'package.json'))).toThrow(/package.json: it is not a Charge report/);
+});
