@@ -1,4 +1,5 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { SCOPE } from '@charge/ldap/syntax/scope';
 import { BerWriter, ProtocolOperation as TAG } from 'ldapts';
 import type { Element } from './element.ts';
 import { findEntries } from './search.ts';
@@ -110,11 +111,15 @@ export class ClientSession {
   }
 
   #search([base, scope, , sizeLimit, , typesOnly, filter, selection]: Element[]): number {
-    const entries = findEntries(this.#tree, this.#tree.get(base.text), scope.number, filter);
+    const entries = findEntries(this.#tree, this.#baseOf(base.text, scope.number), scope.number, filter);
     const names = selection.children.map(({ text }) => text.toLowerCase());
     const limit = sizeLimit.number > 0 ? sizeLimit.number : entries.length;
     for (const entry of entries.slice(0, limit)) this.#sendEntry(entry, names, typesOnly.number !== 0);
     return entries.length > limit ? RESULT.sizeLimitExceeded : RESULT.success;
+  }
+
+  #baseOf(dn: string, scope: number): Entry {
+    return dn === '' && scope === SCOPE.base ? this.#tree.rootDse : this.#tree.get(dn);
   }
 
   #sendEntry({ dn, attributes }: Entry, names: string[], typesOnly: boolean): void {

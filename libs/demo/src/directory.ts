@@ -4,7 +4,7 @@ import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { ClientSession } from './client-session.ts';
 import { DEMO_PEOPLE } from './demo-plan.ts';
 import { splitElements } from './element.ts';
-import { Tree, type Attributes } from './tree.ts';
+import { attributesOf, Tree } from './tree.ts';
 
 const LONGEST_REQUEST_BYTES = 1 << 20;
 
@@ -13,13 +13,7 @@ export interface Directory {
   close(): Promise<void>;
 }
 
-function attributesOf(record: Record<string, string | string[]>): Attributes {
-  return new Map(
-    Object.entries(record).map(([name, values]) => [name.toLowerCase(), { name, values: [values].flat() }]),
-  );
-}
-
-function plantTree(people: number): Tree {
+function peopleTree(people: number): Tree {
   const tree = new Tree('dc=example,dc=com', attributesOf({ objectClass: ['top', 'domain'], dc: 'example' }));
   tree.add('ou=people,dc=example,dc=com', attributesOf({ objectClass: ['top', 'organizationalUnit'], ou: 'people' }));
   for (let number = 1; number <= people; number++) {
@@ -58,7 +52,7 @@ function serve(socket: Socket, tree: Tree): void {
 
 /** Listens on a free port of 127.0.0.1, with uid=user1 to userN in ou=people,dc=example,dc=com, password `secret`. */
 export async function startDirectory({ people = DEMO_PEOPLE } = {}): Promise<Directory> {
-  const tree = plantTree(people);
+  const tree = peopleTree(people);
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket.on('close', () => sockets.delete(socket)));

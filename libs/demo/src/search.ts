@@ -1,4 +1,5 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { SCOPE } from '@charge/ldap/syntax/scope';
 import type { Element } from './element.ts';
 import { Refusal, valuesOf, type Entry, type Tree } from './tree.ts';
 
@@ -14,7 +15,6 @@ const FILTER = {
   like: 0xa8,
 };
 const SUBSTRING = { initial: 0x80, final: 0x82 };
-const SCOPE = { base: 0, one: 1, sub: 2 };
 
 type Test = (entry: Entry) => boolean;
 

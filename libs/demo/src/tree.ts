@@ -21,6 +21,12 @@ export interface Entry {
   children: Set<Entry>;
 }
 
+export function attributesOf(record: Record<string, string | string[]>): Attributes {
+  return new Map(
+    Object.entries(record).map(([name, values]) => [name.toLowerCase(), { name, values: [values].flat() }]),
+  );
+}
+
 export function valuesOf(attributes: Attributes, name: string): string[] {
   return attributes.get(name.toLowerCase())?.values ?? [];
 }
@@ -40,10 +46,19 @@ function normalRdns(dn: string): string[] {
 
 /** The entries under one suffix, with an index on uid. */
 export class Tree {
+  /** The entry in which the server describes itself. */
+  readonly rootDse: Entry;
   readonly #byDn = new Map<string, Entry>();
   readonly #byUid = new Map<string, Set<Entry>>();
 
   constructor(suffix: string, attributes: Attributes) {
+    const facts = {
+      objectClass: 'top',
+      namingContexts: suffix,
+      supportedLDAPVersion: '3',
+      vendorName: "Charge's demo directory",
+    };
+    this.rootDse = { dn: '', attributes: attributesOf(facts), children: new Set() };
     this.#byDn.set(normalRdns(suffix).join(), { dn: suffix, attributes, children: new Set() });
   }
 

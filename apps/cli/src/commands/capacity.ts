@@ -3,27 +3,27 @@ import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import type { Progress } from '@charge/report/model/progress';
 import { capacity, DEFAULT_PRECISION, DEFAULT_STEP } from '@charge/sdk/capacity';
 import { SHORTEST_STEP_MS } from '@charge/sdk/limits';
-import { ParsedPlan } from '@charge/sdk/parsed-plan';
 import { UsageError } from '@charge/util/errors';
 import { formatRate } from '@charge/util/figures';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';
 import { libraryOptions, logHook, type AgentFlags } from '../local/library-options.ts';
+import { addLookupOptions } from '../lookups/lookup-options.ts';
+import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../lookups/plan-argument.ts';
 import { addControllerOptions, addListenOptions } from '../options/access-options.ts';
 import { duration, positiveNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';
-import { inputFiles } from '../output/input-files.ts';
-import { addOutputOptions, checkOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
+import { addOutputOptions, writeReport } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { warnOnce } from '../output/warnings.ts';
-import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
 import { addRemoteOptions } from '../remote/remote-run.ts';
 
-type Flags = PlanOptions & AgentFlags & OutputOptions & { step: number; precision: number; maxRate?: number };
+type Flags = PlanOrUrlFlags & AgentFlags & { step: number; precision: number; maxRate?: number };
 
 const EXAMPLES = `
 Examples:
+  charge capacity ldap://ldap-test.example.com --max-rate 5000
   charge capacity plan.xml --threshold 'p99<20ms'
   charge capacity plan.xml --step 30s --precision 2% --max-rate 50000 --html capacity.html
   charge capacity plan.xml --controller http://127.0.0.1:8389 --agents 4`;
@@ -40,12 +40,17 @@ function trialLine({ offered, p99Ms, passed, limitedBy, threadFactor = 1 }: Capa
   return `${formatRate(offered)} a second${threads}: ${outcome}, p99 ${formatMs(p99Ms)}`;
 }
 
-async function search(file: string | undefined, flags: Flags): Promise<void> {
-  const { step, precision, maxRate } = flags;
-  if (step < SHORTEST_STEP_MS) throw new UsageError(`--step must be at least ${SHORTEST_STEP_MS}ms`);
-  const plan = new ParsedPlan(await loadPlan(file, flags));
-  checkOutputs(flags, inputFiles(plan.source));
-  const options = libraryOptions(flags);
+async function search(argument: string | undefined, flags: Flags, command: Command): Promise<void> {
+  const { precision, maxRate, duration: step = flags.step } = flags;
+  if (flags.duration !== undefined && command.getOptionValueSource('step') === 'cli') {
+    throw new UsageError('--duration and --step both say how long a trial runs: give one of them');
+  }
+  if (step < SHORTEST_STEP_MS)
+    throw new UsageError(
+      `${flags.duration === undefined ? '--step' : '--duration'} must be at least ${SHORTEST_STEP_MS}ms`,
+    );
+  const options = libraryOptions({ ...flags, ca: caUsers(argument, flags).controller ? flags.ca : undefined });
+  const plan = await planFromArgument(argument, flags, 'capacity');
   const { signal, exitCodeFor } = watchInterruption();
   await warnOnce(plan.warnings);
   const display = new ProgressDisplay(flags);
@@ -68,12 +73,13 @@ export function define(command: Command): void {
   command.description("find the highest rate at which a plan's thresholds hold").addHelpText('after', EXAMPLES);
   const step = new Option('--step <time>', 'how long each trial runs').argParser(duration);
   const precision = new Option('--precision <percent>', 'how closely to find the rate').argParser(percent);
-  addPlanOptions(command)
+  addPlanOrUrl(command)
     .addOption(step.default(duration(DEFAULT_STEP), DEFAULT_STEP))
     .addOption(precision.default(DEFAULT_PRECISION, `${DEFAULT_PRECISION}%`))
     .option('--max-rate <n>', 'the highest rate to try, in iterations a second', positiveNumber);
   for (const add of [addOutputOptions, addRunOptions]) add(command);
   command.addOption(workersOption());
-  for (const add of [addLaunchOptions, addListenOptions, addControllerOptions, addRemoteOptions]) add(command);
+  for (const add of [addLaunchOptions, addListenOptions, addLookupOptions, addControllerOptions, addRemoteOptions])
+    add(command);
   command.action(search);
 }

@@ -1,28 +1,72 @@
-import type { Command } from 'commander';
-import { writeFileSync } from 'node:fs';
 import { UsageError } from '@charge/util/errors';
-import { DEFAULT_PLAN_FILE } from '../plans/plan-file.ts';
+import type { Command } from 'commander';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { addLookupOptions, refuseLookupOptions, type LookupOptions } from '../lookups/lookup-options.ts';
+import { checkWritable } from '../output/generated-files.ts';
+import { causeOf } from '../output/output-files.ts';
+import { DEFAULT_PLAN_FILE, isLdapUrl } from '../plans/plan-file.ts';
 import { STARTER_PLAN } from '../plans/starter-plan.ts';
 
-function init(file = DEFAULT_PLAN_FILE): void {
-  try {
-    writeFileSync(file, STARTER_PLAN, { flag: 'wx' });
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code === 'EEXIST') throw new UsageError(`${file} exists and was left as it is. Give another name`);
-    throw new UsageError(`cannot write ${file}: ${code === 'ENOENT' ? 'its folder does not exist' : message}`);
+const EXAMPLES = `
+Examples:
+  charge init
+  charge init logins.xml
+  charge init lookups.xml --url ldaps://ldap.example.com --bind-dn cn=reader,dc=example,dc=com`;
+
+const taken = (path: string): UsageError => new UsageError(`${path} exists and was left as it is. Give another name`);
+
+/** Writes all of them or none. */
+function writeNewFiles(files: [path: string, text: string][]): void {
+  const written: string[] = [];
+  for (const [path, text] of files) {
+    try {
+      writeFileSync(path, text, { flag: 'wx' });
+      written.push(path);
+    } catch (error) {
+      for (const own of written) rmSync(own);
+      if ((error as NodeJS.ErrnoException).code === 'EEXIST') throw taken(path);
+      throw new UsageError(`cannot write ${path}: ${causeOf(error)}`);
+    }
   }
-  const argument = file === DEFAULT_PLAN_FILE ? '' : ` ${file}`;
+}
+
+const argumentFor = (file: string): string => (file === DEFAULT_PLAN_FILE ? '' : ` ${file}`);
+
+function writeStarter(file: string): void {
+  writeNewFiles([[file, STARTER_PLAN]]);
   console.log(`Wrote ${file}. Put in your server and your users, then:
 
-  charge check${argument} --sample 3
-  charge run${argument}`);
+  charge check${argumentFor(file)} --sample 3
+  charge run${argumentFor(file)}`);
+}
+
+async function writeLookups(file: string, url: string, flags: LookupOptions): Promise<void> {
+  if (existsSync(file)) throw taken(file);
+  checkWritable('the plan', file);
+  const { planForUrl } = await import('../lookups/plan-for-url.ts');
+  const { text, files, env, summary } = await planForUrl(url, flags, 'init', file);
+  const data = Object.entries(files).map(([name, csv]): [string, string] => [join(dirname(file), name), csv]);
+  writeNewFiles([[file, text], ...data]);
+  const variables = Object.keys(env).map((name) => ` It reads the password from ${name}.`);
+  console.log(`${summary}
+Wrote ${file}, with real names in ${data.map(([path]) => path).join(', ')}.${variables.join('')} Next:
+
+  charge trace${argumentFor(file)}
+  charge run${argumentFor(file)}`);
+}
+
+async function init(file = DEFAULT_PLAN_FILE, flags: LookupOptions & { url?: string }): Promise<void> {
+  if (isLdapUrl(file)) throw new UsageError("give the server's URL with --url");
+  if (flags.url !== undefined) return writeLookups(file, flags.url, flags);
+  refuseLookupOptions(flags, 'Add --url');
+  writeStarter(file);
 }
 
 export function define(command: Command): void {
   command
-    .description('write a commented starter plan, never over an existing file')
-    .argument('[FILE]', `where to write it (default: ${DEFAULT_PLAN_FILE})`)
-    .addHelpText('after', '\nExamples:\n  charge init\n  charge init logins.xml')
-    .action(init);
+    .description('write a plan to edit: a starter, or lookups of real people on your server')
+    .argument('[FILE]', `where to write it; an existing file is never replaced (default: ${DEFAULT_PLAN_FILE})`)
+    .option('--url <URL>', 'sample people and groups from this server, and write them in a data file beside the plan');
+  addLookupOptions(command).addHelpText('after', EXAMPLES).action(init);
 }

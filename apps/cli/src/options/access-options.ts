@@ -39,12 +39,17 @@ export function addListenOptions(command: Command): Command {
 
 export function addControllerOptions(command: Command): Command {
   const url = new Option('--controller <url>', "the controller's http:// or https:// URL").env('CHARGE_CONTROLLER');
-  return addTokenOption(command.addOption(url)).option('--ca <file>', 'trust this PEM certificate for the controller');
+  addTokenOption(command.addOption(url));
+  return addOnce(command, new Option('--ca <file>', 'trust this PEM certificate for the controller'));
 }
 
 function addTokenOption(command: Command): Command {
-  if (command.options.some(({ long }) => long === '--token-file')) return command;
-  return command.option('--token-file <file>', "read the controller's token from here instead of CHARGE_TOKEN");
+  return addOnce(command, new Option('--token-file <file>', "read the controller's token from here, not CHARGE_TOKEN"));
+}
+
+/** Some flags belong to two groups, and a command may have both. */
+function addOnce(command: Command, option: Option): Command {
+  return command.options.some(({ long }) => long === option.long) ? command : command.addOption(option);
 }
 
 function parseAddress(text: string): { host: string; port: number } {

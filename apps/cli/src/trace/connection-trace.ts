@@ -32,7 +32,10 @@ export function linesOf(describe: () => Described, heading: (title: string) => s
     described = [`a message that cannot be read: ${error.message}`];
   }
   const [title, ...details] = described;
-  return [{ indent: EVENT_INDENT, text: heading(title), tone }, ...details.map((text) => ({ indent: DETAIL_INDENT, text }))];
+  return [
+    { indent: EVENT_INDENT, text: heading(title), tone },
+    ...details.map((text) => ({ indent: DETAIL_INDENT, text })),
+  ];
 }
 
 function tlsLines({ version, cipher, isResumed, certificate }: TlsInfo, isVerified: boolean): string[] {
@@ -120,7 +123,8 @@ export class ConnectionTrace implements ConnectionTap {
     const time = formatMs(now - request.sentAt);
     if (tag === OP_TAG.searchEntry || tag === OP_TAG.searchReference) {
       const seen = tag === OP_TAG.searchEntry ? ++request.entries : ++request.references;
-      if (seen === mostEntries + 1) this.#event(() => [`< more than ${mostEntries} came; --all shows the rest`], 'muted');
+      if (seen === mostEntries + 1)
+        this.#event(() => [`< more than ${mostEntries} came; --all shows the rest`], 'muted');
       return seen > mostEntries ? undefined : [time];
     }
     if (tag !== OP_TAG.searchDone) return [time];

@@ -70,7 +70,11 @@ function modify(fields: BerReader, showing: Showing): Described {
   const changes = allOf(fields.enter(), (list) => {
     const change = list.enter();
     const [mode, [name, values]] = [change.integer(TAG.enumerated), readAttribute(change)];
-    return [`${nameIn(CHANGES, mode)}: ${name}`, ...(values.length > 0 ? sentValues([name, values], showing) : []), '-'];
+    return [
+      `${nameIn(CHANGES, mode)}: ${name}`,
+      ...(values.length > 0 ? sentValues([name, values], showing) : []),
+      '-',
+    ];
   });
   return ['modify', ldifLine('dn', dn, showing), ...changes.flat()];
 }

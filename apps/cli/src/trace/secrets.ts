@@ -29,7 +29,13 @@ export class Secrets {
 
   masked(text: string): string {
     if (this.#known.size === 0) return text;
-    this.#pattern ??= new RegExp([...this.#known].sort((a, b) => b.length - a.length).map(patternOf).join('|'), 'gu');
+    this.#pattern ??= new RegExp(
+      [...this.#known]
+        .sort((a, b) => b.length - a.length)
+        .map(patternOf)
+        .join('|'),
+      'gu',
+    );
     return text.replace(this.#pattern, MASK);
   }
 

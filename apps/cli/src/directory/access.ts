@@ -1,0 +1,112 @@
+// Turns a URL and the flags beside it into a server and a bind. They are written as a small plan and parsed, so that
+// TLS files, keytabs and krb5.conf are read exactly as they will be for the plan that the command then writes.
+import { adminTarget } from '@charge/agent/observers/admin-target';
+import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
+import { PlanError } from '@charge/plan/parser/plan-error';
+import { inertText, xmlText } from '@charge/plan/write/plan-text';
+import { loadPlan } from '@charge/sdk/load-plan';
+import { UsageError } from '@charge/util/errors';
+import { dirname, isAbsolute, relative, resolve } from 'node:path';
+import type { DirectoryOptions } from '../options/directory-options.ts';
+import { BIND_PASSWORD_VARIABLE, bindPassword } from './bind-password.ts';
+
+type Attributes = Record<string, string | undefined>;
+
+export interface DirectoryAccess {
+  target: AdminClientTarget;
+  /** Without any DN that followed the host. */
+  url: string;
+  /** The variables that `elements` read. They hold the password. */
+  env: Record<string, string>;
+  /** The XML for a plan in the file `planFile`. `param` and `bind` are absent for an anonymous client. */
+  elements(planFile: string): { param?: string; server: string; bind?: string };
+}
+
+const PASSWORD_PARAM = `<param name="bind-password" env="${BIND_PASSWORD_VARIABLE}"/>`;
+const FLAGS: Attributes = { url: 'the URL', dn: '--bind-dn', user: '--bind-dn', password: 'the password' };
+
+export function element(name: string, attributes: Attributes, separator = ' '): string {
+  const written = Object.entries(attributes).flatMap(([key, value]) =>
+    value === undefined ? [] : [`${key}="${xmlText(value)}"`],
+  );
+  return `<${[name, ...written].join(separator)}/>`;
+}
+
+function serverUrl(text: string, { starttls, ca }: DirectoryOptions): string {
+  const [, scheme, address] = /^(ldap|ldaps|ldapi|ldap\+tls):\/\/([^/?\s]*)(?:[/?].*)?$/is.exec(text.trim()) ?? [];
+  // The URL is not quoted, since what is wrong with it may be a password.
+  if (!address) throw new UsageError("write the server's URL as ldap://HOST:PORT or ldaps://HOST:PORT");
+  if (address.includes('@')) throw new UsageError('the URL takes no user or password: give --bind-dn');
+  const protocol = scheme.toLowerCase();
+  if (starttls && ['ldaps', 'ldapi'].includes(protocol)) throw new UsageError('--starttls needs an ldap:// URL');
+  if (ca !== undefined && !starttls && ['ldap', 'ldapi'].includes(protocol)) {
+    throw new UsageError('--ca needs TLS: use an ldaps:// URL, or add --starttls');
+  }
+  return `${starttls ? 'ldap+tls' : protocol}://${address}`;
+}
+
+function checkBindFlags(flags: DirectoryOptions): void {
+  const { bindDn, mechanism = '', passwordFile, protection, keytab, realm, kdc, service } = flags;
+  const refuse = (given: Attributes, need: string): void => {
+    const flag = Object.keys(given).find((name) => given[name] !== undefined);
+    if (flag) throw new UsageError(`--${flag} needs ${need}`);
+  };
+  if (!/^GSS/i.test(mechanism)) refuse({ keytab, realm, kdc, service }, '--mechanism GSSAPI or GSS-SPNEGO');
+  if (!mechanism) refuse({ protection }, '--mechanism GSSAPI, GSS-SPNEGO or NTLM');
+  if (!bindDn && !/^EXTERNAL$/i.test(mechanism)) {
+    refuse({ mechanism: flags.mechanism, 'password-file': passwordFile }, '--bind-dn, to name the user');
+  }
+}
+
+/** A plan names a file from its own folder. One that lies elsewhere keeps its whole path, so the plan can be moved. */
+function pathFrom(planFile: string, path: string | undefined): string | undefined {
+  if (path === undefined) return undefined;
+  const near = relative(dirname(planFile), path);
+  return near.startsWith('..') || isAbsolute(near) ? resolve(path) : near;
+}
+
+/** With each attribute on a line of its own, a fault's line tells which flag is wrong. */
+function parseAccess(text: string, env: Record<string, string>): AdminClientTarget {
+  try {
+    const { servers, monitors } = loadPlan({ name: 'flags', text, env }).plan;
+    const [host] = servers[0].hosts;
+    return { ...adminTarget(servers[0], { ...host, address: host.host }, monitors[0]), namedBy: 'flags' };
+  } catch (error) {
+    if (!(error instanceof PlanError)) throw error;
+    const [{ line, message }] = error.faults;
+    const name = /^([a-z]+)=/.exec(text.split('\n')[line - 1] ?? '')?.[1];
+    throw new UsageError(name ? `${FLAGS[name] ?? `--${name}`}: ${message}` : message);
+  }
+}
+
+/** Asks for the password if one is needed. It connects to nothing. */
+export async function directoryAccess(givenUrl: string, flags: DirectoryOptions): Promise<DirectoryAccess> {
+  const { bindDn, mechanism, protection, realm, kdc, service } = flags;
+  const url = serverUrl(givenUrl, flags);
+  checkBindFlags(flags);
+  const hasPassword = Boolean(bindDn) && flags.keytab === undefined && !/^EXTERNAL$/i.test(mechanism ?? '');
+  const env: DirectoryAccess['env'] = hasPassword ? { [BIND_PASSWORD_VARIABLE]: await bindPassword(flags) } : {};
+  const param = hasPassword ? PASSWORD_PARAM : undefined;
+
+  const serverOf = (planFile: string): Attributes => ({
+    url,
+    ca: pathFrom(planFile, flags.ca),
+    ...{ realm, kdc, service, 'protect-accounts': 'true' },
+  });
+  const bindOf = (planFile: string): Attributes => ({
+    mechanism,
+    [mechanism ? 'user' : 'dn']: bindDn?.includes('=') ? inertText(bindDn) : bindDn || undefined,
+    password: param && '${bind-password}',
+    keytab: pathFrom(planFile, flags.keytab),
+    protection,
+  });
+  const parts = [param ?? '', element('server', serverOf('flags'), '\n'), element('monitor', bindOf('flags'), '\n')];
+  const target = parseAccess(`<charge>\n${parts.join('\n')}\n<seq><op type="whoami"/></seq></charge>`, env);
+
+  const elements = (planFile: string) => ({
+    param,
+    server: element('server', serverOf(planFile)),
+    bind: bindDn || mechanism ? element('op', { type: 'bind', ...bindOf(planFile) }) : undefined,
+  });
+  return { target, url, env, elements };
+}

@@ -1,0 +1,42 @@
+import { readAtMost } from '@charge/sdk/files';
+import { UsageError } from '@charge/util/errors';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { createInterface } from 'node:readline';
+import { Writable } from 'node:stream';
+import { CommandError, EXIT } from '../exit.ts';
+import type { DirectoryOptions } from '../options/directory-options.ts';
+
+export const BIND_PASSWORD_VARIABLE = 'CHARGE_BIND_PASSWORD';
+
+const LONGEST_PASSWORD_BYTES = 4096;
+
+function askUnseen(question: string): Promise<string> {
+  const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const lines = createInterface({ input: process.stdin, output: nowhere, terminal: true });
+  process.stderr.write(question);
+  return new Promise<string>((resolve, reject) => {
+    lines.once('line', resolve).once('close', () => reject(new CommandError('Cancelled.', EXIT.cancelled)));
+  }).finally(() => {
+    lines.close();
+    process.stderr.write('\n');
+  });
+}
+
+function readPasswordFile(path: string): string {
+  const bytes = readAtMost(path, LONGEST_PASSWORD_BYTES);
+  if (bytes.length > LONGEST_PASSWORD_BYTES)
+    throw new UsageError(`--password-file: ${path} is too long for a password`);
+  return bytes.toString().replace(/^\ufeff|\r?\n$/g, '');
+}
+
+export async function bindPassword({ bindDn = '', password, passwordFile }: DirectoryOptions): Promise<string> {
+  const ask = async (): Promise<string> =>
+    process.stdin.isTTY ? askUnseen(`Password of ${terminalSafe(bindDn)}: `) : '';
+  const given = passwordFile === undefined ? password : readPasswordFile(passwordFile);
+  const found = given ?? (process.env[BIND_PASSWORD_VARIABLE] || (await ask()));
+  // An empty one would bind anonymously on some servers.
+  if (found === '') {
+    throw new UsageError(`--bind-dn needs a password: give --password-file, or set ${BIND_PASSWORD_VARIABLE}`);
+  }
+  return found;
+}

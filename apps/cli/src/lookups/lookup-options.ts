@@ -1,0 +1,43 @@
+import type { Command } from 'commander';
+import { Option } from 'commander';
+import { UsageError } from '@charge/util/errors';
+import { directoryOptions, type DirectoryOptions } from '../options/directory-options.ts';
+import { duration, positiveNumber } from '../options/option-values.ts';
+
+export const DEFAULT_RATE = 20;
+export const DEFAULT_DURATION_MS = 10_000;
+
+export interface LookupOptions extends DirectoryOptions {
+  base?: string;
+  filter?: string;
+  /** In milliseconds. */
+  duration?: number;
+  rate?: number;
+}
+
+function lookupOptions(isCapacity: boolean): Option[] {
+  const rate = `searches a second${isCapacity ? ' in the first trial' : ''} (default: at most ${DEFAULT_RATE})`;
+  const time = isCapacity ? 'the same as --step' : `how long to search (default: ${DEFAULT_DURATION_MS / 1000}s)`;
+  return [
+    new Option('--base <DN>', "where the people and groups are (default: the server's own base)"),
+    new Option('--filter <filter>', "which entries are the people, such as '(objectClass=posixAccount)'"),
+    new Option('--rate <n>', rate).argParser(positiveNumber),
+    new Option('--duration <time>', time).argParser(duration),
+    ...directoryOptions(),
+  ];
+}
+
+export function addLookupOptions(command: Command): Command {
+  for (const option of lookupOptions(command.name() === 'capacity')) {
+    command.addOption(option.helpGroup("With a server's URL:"));
+  }
+  return command;
+}
+
+/** A plan says all of this itself, so beside one these flags would do nothing. `--ca` may be for a controller. */
+export function refuseLookupOptions(flags: LookupOptions & { controller?: string }, remedy: string): void {
+  const isGiven = (option: Option): boolean =>
+    flags[option.attributeName() as keyof LookupOptions] !== undefined && !(option.long === '--ca' && flags.controller);
+  const given = lookupOptions(false).find(isGiven);
+  if (given) throw new UsageError(`${given.long} goes with a server's URL. ${remedy}`);
+}

@@ -1,0 +1,48 @@
+import { loadPlan as readPlan } from '@charge/sdk/load-plan';
+import { ParsedPlan } from '@charge/sdk/parsed-plan';
+import type { Command } from 'commander';
+import { inputFiles } from '../output/input-files.ts';
+import { checkOutputs, type OutputOptions } from '../output/outputs.ts';
+import { addPlanOptions, isLdapUrl, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
+import { refuseLookupOptions, type LookupOptions } from './lookup-options.ts';
+
+export type PlanOrUrlFlags = PlanOptions & LookupOptions & OutputOptions & { controller?: string; quiet?: boolean };
+
+const PLAN_NAME = 'lookups';
+
+export function addPlanOrUrl(command: Command): Command {
+  return addPlanOptions(command, '[FILE|URL]', "a plan's file, or a server's URL such as ldaps://ldap.example.com");
+}
+
+/** One `--ca` serves the server and the controller. Each of them uses it only if it has TLS. */
+export function caUsers(argument: string | undefined, flags: PlanOrUrlFlags): { server: boolean; controller: boolean } {
+  const serverHasTls = isLdapUrl(argument) && (flags.starttls === true || /^ldap(s|\+tls):/i.test(argument));
+  const controllerHasTls = /^https:/i.test(flags.controller ?? '');
+  return { server: serverHasTls || !controllerHasTls, controller: controllerHasTls || !serverHasTls };
+}
+
+/** The plan in a file, or one of lookups for the server at a URL. It also checks that the outputs can be written. */
+export async function planFromArgument(
+  argument: string | undefined,
+  flags: PlanOrUrlFlags,
+  purpose: 'run' | 'capacity',
+): Promise<ParsedPlan> {
+  if (!isLdapUrl(argument)) {
+    refuseLookupOptions(flags, 'A plan says this itself: edit it, or set one of its params with -D');
+    const plan = new ParsedPlan(await loadPlan(argument, flags));
+    checkOutputs(flags, inputFiles(plan.source));
+    return plan;
+  }
+  checkOutputs(
+    flags,
+    [flags.ca, flags.keytab, flags.passwordFile].filter((path) => path !== undefined),
+  );
+  const { planForUrl } = await import('./plan-for-url.ts');
+  const ca = caUsers(argument, flags).server ? flags.ca : undefined;
+  const { text, files, env, summary } = await planForUrl(argument, { ...flags, ca }, purpose, PLAN_NAME);
+  const sent = Object.entries(files).map(([name, csv]) => [name, Buffer.from(csv).toString('base64')]);
+  const given = { params: flags.define, servers: flags.server, thresholds: flags.threshold };
+  const plan = new ParsedPlan(readPlan({ name: PLAN_NAME, text, files: Object.fromEntries(sent), env, ...given }));
+  if (!flags.quiet) process.stderr.write(`${summary}\n`);
+  return plan;
+}

@@ -1,0 +1,70 @@
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { UsageError } from '@charge/util/errors';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import type { Answer, DirectoryReader, SampledEntry } from './directory-reader.ts';
+import { listBases, type RootFacts } from './find-base.ts';
+
+export const MOST_PEOPLE = 1000;
+
+const PEOPLE = '(|(objectClass=person)(objectClass=inetOrgPerson)(objectClass=posixAccount))';
+// A computer's account is a `person` there too.
+const ACTIVE_DIRECTORY_PEOPLE = '(&(objectCategory=person)(objectClass=user))';
+
+export interface People {
+  entries: SampledEntry[];
+  /** The attribute by which most of them would log in. */
+  login: string;
+  /** Who ended the search before it had found everybody. */
+  cutBy?: 'charge' | 'server';
+}
+
+/** In the order in which applications prefer them. */
+function loginAttributes({ isActiveDirectory }: RootFacts): string[] {
+  return isActiveDirectory ? ['sAMAccountName', 'uid', 'cn'] : ['uid', 'sAMAccountName', 'cn'];
+}
+
+async function whyNobody(reader: DirectoryReader, root: RootFacts, filter: string, answer: Answer): Promise<string> {
+  const { result, words } = answer;
+  const access = reader.isAnonymous
+    ? 'Anonymous clients may not be allowed to read there: give --bind-dn'
+    : 'This --bind-dn may not be allowed to read there';
+  if (result === RESULT.adminLimitExceeded || result === RESULT.timeLimitExceeded) {
+    return `the search for people gave ${words}. Name a smaller branch with --base, or an indexed attribute with --filter`;
+  }
+  if (result === RESULT.invalidDNSyntax) return `the server says ${words}. Give --base a DN, such as dc=example,dc=com`;
+  if (result === RESULT.referral) return 'the server refers to another one. Use that one, or give another --base';
+  if (result !== RESULT.success) {
+    const remedy = reader.remedyFor(answer) ?? (result === RESULT.noSuchObject ? `Check --base. ${access}` : access);
+    return `the search for people gave ${words}. ${remedy}`;
+  }
+  const { entries } = await reader.search({
+    base: root.base,
+    filter: '(objectClass=*)',
+    attributes: ['objectClass'],
+    sizeLimit: 50,
+  });
+  if (entries.length === 0) return `the server shows no entry at all. ${access}`;
+  const classes = [...new Set(entries.flatMap((entry) => entry.values('objectClass')))].slice(0, 12).join(', ');
+  const remedy = `Say which entries are the people with --filter, or give another --base. ${access}`;
+  return `no entry matches ${filter}. The entries that it shows have the classes ${classes}. ${remedy}`;
+}
+
+/** Takes the first people that the server returns, in one search. */
+export async function samplePeople(reader: DirectoryReader, root: RootFacts, given?: string): Promise<People> {
+  const { base, bases } = root;
+  const filter = given ?? (root.isActiveDirectory ? ACTIVE_DIRECTORY_PEOPLE : PEOPLE);
+  const logins = loginAttributes(root);
+  const answer = await reader.search({ base, filter, attributes: [...logins, 'mail'], sizeLimit: MOST_PEOPLE });
+  const entries = answer.entries.slice(0, MOST_PEOPLE);
+  if (entries.length === 0) {
+    const others =
+      bases.includes(base) || bases.length === 0 ? '' : `\nThe server lists these bases:${listBases(bases)}`;
+    const why = await whyNobody(reader, root, filter, answer);
+    throw new UsageError(terminalSafe(`found no people under ${base}: ${why}`) + others);
+  }
+  const holders = logins.map((name) => entries.filter((entry) => entry.values(name).length > 0).length);
+  // Every person has a `cn`, so a real login name wins even if only some have one.
+  const login = logins.find((_, at) => holders[at] > 0 && holders[at] >= Math.max(...holders) / 10) ?? logins[0];
+  const isWhole = answer.result === RESULT.success;
+  return { entries, login, cutBy: isWhole ? undefined : entries.length === MOST_PEOPLE ? 'charge' : 'server' };
+}

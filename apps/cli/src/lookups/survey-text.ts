@@ -1,0 +1,47 @@
+// Tells the user what was found on their server, and what will be sent to it.
+import { formatDuration } from '@charge/plan/model/duration';
+import { formatMs } from '@charge/render/content/format';
+import { sumOf } from '@charge/util/collections';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { counted, grouped } from '@charge/util/wording';
+import { WEIGHTS, type LookupLoad } from './lookup-plan.ts';
+import type { Lookup, Survey } from './survey.ts';
+
+export type Purpose = 'run' | 'capacity' | 'init';
+
+/** A lookup by an indexed attribute takes far less. */
+export const SLOW_LOOKUP_MS = 50;
+
+const peopleCount = (count: number): string => (count === 1 ? '1 person' : `${grouped(count)} people`);
+
+function foundLine({ people, groups, base, product }: Survey): string {
+  const what = `${peopleCount(people.entries.length)} and ${groups.count === 0 ? 'no groups' : counted(groups.count, 'group')}`;
+  const cut = { charge: ' There are more people.', server: " The server's limit ended the search for people." };
+  return `Sampled ${what} under ${base}${product ? ` (${product})` : ''}.${people.cutBy ? cut[people.cutBy] : ''}`;
+}
+
+function loadLine({ rate, durationMs, threads }: LookupLoad, purpose: Purpose): string {
+  const searches = `${grouped(rate)} ${rate === 1 ? 'search' : 'searches'} a second`;
+  if (purpose === 'capacity')
+    return `Starting at ${searches}, and rising until the server cannot keep up. Nothing is written.`;
+  const load = `${searches} for ${formatDuration(durationMs)}, on ${counted(threads, 'connection')}`;
+  return purpose === 'run' ? `Sending ${load}. Nothing is written.` : `The plan sends ${load}. It writes nothing.`;
+}
+
+function lookupLines(lookups: Lookup[]): string[] {
+  const whole = sumOf(lookups, ({ label }) => WEIGHTS[label]);
+  const searches = lookups.map(({ attribute }) => (attribute ? `(${attribute}=…)` : 'a read by DN'));
+  const width = Math.max(...searches.map(({ length }) => length));
+  return lookups.map(({ label, rows }, at) => {
+    const share = `${Math.round((100 * WEIGHTS[label]) / whole)}%`.padStart(4);
+    return `  ${share}  ${label.padEnd(8)}  ${searches[at].padEnd(width)}  for ${peopleCount(rows.length)}`;
+  });
+}
+
+export function surveyText(found: Survey, load: LookupLoad, purpose: Purpose): string {
+  const slow = found.lookups
+    .filter(({ costMs }) => costMs > SLOW_LOOKUP_MS)
+    .map(({ attribute = 'DN', costMs }) => `A search by ${attribute} took ${formatMs(costMs)}. Is it indexed?`);
+  const lines = [foundLine(found), ...found.leftOut, ...slow, loadLine(load, purpose), ...lookupLines(found.lookups)];
+  return lines.map((line) => `${terminalSafe(line)}\n`).join('');
+}

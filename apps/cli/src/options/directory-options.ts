@@ -1,0 +1,39 @@
+// The flags with which a command reaches and binds to an LDAP server, when there is no plan to say how.
+import { OP_ATTRIBUTES } from '@charge/plan/model/op-attributes';
+import { Option, type Command } from 'commander';
+
+export interface DirectoryOptions {
+  bindDn?: string;
+  password?: string;
+  passwordFile?: string;
+  mechanism?: string;
+  protection?: string;
+  keytab?: string;
+  realm?: string;
+  kdc?: string;
+  service?: string;
+  starttls?: boolean;
+  ca?: string;
+}
+
+/** `bindDnFlags` lets a command that has no other use for -D give it to --bind-dn, as ldapsearch does. */
+export function directoryOptions(bindDnFlags = '--bind-dn'): Option[] {
+  const mechanisms = OP_ATTRIBUTES.mechanism.kind.keywords?.join(', ');
+  return [
+    new Option(`${bindDnFlags} <DN>`, 'bind as this DN or user. The password is CHARGE_BIND_PASSWORD, or is asked for'),
+    new Option('-y, --password-file <file>', 'read the bind password from a file'),
+    new Option('--starttls', 'use StartTLS on an ldap:// URL'),
+    new Option('--ca <file>', 'trust this PEM certificate for the server, and for an https:// controller'),
+    new Option('--mechanism <name>', `bind with SASL: ${mechanisms}`),
+    new Option('--protection <level>', 'Kerberos and NTLM: seal, sign or none (default: seal, or none under TLS)'),
+    new Option('--keytab <file>', 'Kerberos: take the keys from this file, in place of a password'),
+    new Option('--realm <name>', 'Kerberos: the realm (default: from krb5.conf or DNS)'),
+    new Option('--kdc <host>', 'Kerberos: the KDC (default: from krb5.conf or DNS, else the LDAP host)'),
+    new Option('--service <name>', "Kerberos: the server's principal (default: ldap/HOST)"),
+  ];
+}
+
+export function addDirectoryOptions(command: Command, bindDnFlags?: string): Command {
+  for (const option of directoryOptions(bindDnFlags)) command.addOption(option);
+  return command;
+}
