@@ -91,7 +91,10 @@ test('init --url writes a plan and its data, which run from elsewhere and hold n
   expect(new Set(operations.map(({ filter }) => filter).filter((filter) => filter?.startsWith('(uid='))).size).toBe(12);
   expect(connections.every(({ tls }) => tls)).toBe(true);
 
-  expect(await runCharge(args, { cwd, ...AS_ADMIN })).toMatchObject({ code: 2, stderr: expect.stringContaining('exists') });
+  expect(await runCharge(args, { cwd, ...AS_ADMIN })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('exists'),
+  });
 });
 
 test('a wrong password is tried once', async () => {
@@ -131,7 +134,14 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
     ['objectClass=device', /Sampled 1 person[^]*\(cn=…\)/],
     ['(ou=empty)', /a read by DN/],
   ])('--filter %s says who the people are', async ([filter, summary]) => {
-    const { code, stderr } = await runCharge([slapd.ldapsUrl, '--ca', slapd.authority.certFile, '--filter', filter, ...QUICK]);
+    const { code, stderr } = await runCharge([
+      slapd.ldapsUrl,
+      '--ca',
+      slapd.authority.certFile,
+      '--filter',
+      filter,
+      ...QUICK,
+    ]);
     expect(code, stderr).toBe(0);
     expect(stderr).toMatch(summary);
   });
@@ -151,7 +161,9 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
     const typist = `zmodload zsh/zpty; zpty charge "$1"; zpty -r charge asked '*Password of*: '; zpty -w charge $2
       zpty -r charge rest '*charge run*'; print -r -- $asked$rest`;
     const command = `${process.execPath} ${CHARGE} init --url ${slapd.url} --bind-dn ${ADMIN.dn}`;
-    const seen = await runProgram('zsh', ['-f', '-c', typist, 'typist', command, ADMIN.password], { cwd: tempFolder() });
+    const seen = await runProgram('zsh', ['-f', '-c', typist, 'typist', command, ADMIN.password], {
+      cwd: tempFolder(),
+    });
     expect(seen).toContain('Sampled 12 people');
     expect(seen).not.toContain(ADMIN.password);
   });
