@@ -19,6 +19,8 @@ export abstract class Clock {
   abstract nextTurn(work: () => void): void;
   /** How long this thread has worked, and how long it has waited. */
   abstract activity(): Activity;
+  /** Blocks the thread, and returns the time after that. The nap counts as idle. Only a worker's clock can do it. */
+  nap?(ms: number): number;
   /** Asks for one call of `wakeDue` at this time, in place of any asked for before. Infinity asks for none. */
   protected abstract arm(time: number): void;
 

@@ -1,7 +1,7 @@
 import type { Delta } from '@charge/shared/metrics/delta';
 import { withMerged } from '@charge/shared/metrics/histogram';
 import { opsOf, type Seq } from '@charge/plan/model/plan';
-import { performance } from 'node:perf_hooks';
+import type { Clock } from '@charge/util/clock';
 
 /** The kernel's timer slack stretches it to about 0.1 ms. */
 const NAP_MS = 0.04;
@@ -36,38 +36,32 @@ export function batchableMs({ rows }: Pick<Delta, 'rows'>, fastestMs: Map<number
  * time (threads ÷ throughput) stays the same.
  */
 export class AnswerBatching {
+  readonly #clock: Clock;
   readonly #fastestMs = new Map<number, number>();
-  readonly #neverSignalled = new Int32Array(new SharedArrayBuffer(4));
-  #nextTurn: NodeJS.Immediate | undefined;
+  #isRunning = false;
   #shortTurnMs = 0;
   #wokeAt = 0;
-  #nappedMs = 0;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
 
   /** Decides for the next interval, from the one that has ended. */
   review(delta: Delta): void {
     this.#shortTurnMs = SHORT_TURN_SHARE * batchableMs(delta, this.#fastestMs);
-    if (this.#shortTurnMs > 0) this.#nextTurn ??= setImmediate(this.#endTurn);
-    else this.stop();
+    if (!this.#isRunning) this.#endTurn();
   }
 
   stop(): void {
-    clearImmediate(this.#nextTurn);
-    this.#nextTurn = undefined;
-  }
-
-  /** Since the last call. Node counts this time as the event loop's work. */
-  takeNappedMs(): number {
-    const nappedMs = this.#nappedMs;
-    this.#nappedMs = 0;
-    return nappedMs;
+    this.#shortTurnMs = 0;
   }
 
   readonly #endTurn = (): void => {
-    const now = performance.now();
-    const isShort = now - this.#wokeAt < this.#shortTurnMs;
-    if (isShort) Atomics.wait(this.#neverSignalled, 0, 0, NAP_MS);
-    this.#wokeAt = isShort ? performance.now() : now;
-    this.#nappedMs += this.#wokeAt - now;
-    this.#nextTurn = setImmediate(this.#endTurn);
+    const clock = this.#clock;
+    this.#isRunning = this.#shortTurnMs > 0 && clock.nap !== undefined;
+    if (!this.#isRunning) return;
+    const now = clock.now();
+    this.#wokeAt = now - this.#wokeAt < this.#shortTurnMs ? (clock.nap?.(NAP_MS) ?? now) : now;
+    clock.nextTurn(this.#endTurn);
   };
 }

@@ -9,6 +9,7 @@ const NONE = -1;
 /** A seq without a rate: each thread starts its next iteration as soon as the last has ended. */
 export class ClosedLoop extends SliceRunner {
   #threadsStarted = 0;
+  #ranOutOfTime = false;
   readonly #iterations: number;
   readonly #durationMs: number;
 
@@ -22,26 +23,31 @@ export class ClosedLoop extends SliceRunner {
     }
   }
 
-  override run(): Promise<void> {
-    this.lastPauseEndsBy = this.context.origin + this.#durationMs;
-    return super.run();
+  protected override onRun(): void {
+    this.lastPauseEndsBy = this.startAt + this.#durationMs;
   }
 
   protected override startNext(now: number): boolean {
-    const elapsedMs = now - this.context.origin;
+    const elapsedMs = now - this.startAt;
     if (this.#threadsStarted < this.threads.length && this.#startThreadIfDue(elapsedMs, now)) return true;
     if (this.free.size === 0) return false;
     const slot = this.free.shift();
-    const iteration = elapsedMs < this.#durationMs ? this.#nextIteration(slot.thread) : NONE;
+    const iteration = this.#nextIteration(slot.thread, elapsedMs);
     if (iteration !== NONE) {
       this.busySlots++;
-      slot.runIteration(iteration, elapsedMs < this.program.seq.warmupMs, 0, now);
+      slot.runIteration(iteration, now, 0, now);
     } else if (--slot.thread.slotsLeft === 0) slot.thread.client.close();
     return true;
   }
 
   protected override isSpent(): boolean {
     return this.#threadsStarted === this.threads.length && this.free.size === 0;
+  }
+
+  /** Where the threads ran out of iterations, a last pause or a last timeout is no part of the load. */
+  protected override loadEndOf(now: number): number {
+    const endsWithTraffic = !this.#ranOutOfTime && !this.isHalted && this.lastTrafficAt > this.startAt;
+    return Math.min(this.program.window.until, endsWithTraffic ? this.lastTrafficAt : now);
   }
 
   protected override progress(): { begun: number[]; redo: number[] } {
@@ -59,15 +65,20 @@ export class ClosedLoop extends SliceRunner {
     const thread = this.threads[this.#threadsStarted];
     const dueMs = Math.min(this.#durationMs, (rampMs * thread.number) / threads);
     if (dueMs > elapsedMs) {
-      this.alarm.set(this, Math.max(this.context.origin + dueMs, now + 0.001));
+      this.clock.set(this, Math.max(this.startAt + dueMs, now + 0.001));
       return false;
     }
     this.#threadsStarted++;
     if (elapsedMs < this.#durationMs) this.startThread(thread, now);
+    else this.#ranOutOfTime = true;
     return true;
   }
 
-  #nextIteration(thread: Thread): number {
+  #nextIteration(thread: Thread, elapsedMs: number): number {
+    if (elapsedMs >= this.#durationMs) {
+      this.#ranOutOfTime ||= thread.begun < this.#iterations;
+      return NONE;
+    }
     if (thread.redo.length > 0) return thread.redo.pop() as number;
     if (thread.begun >= this.#iterations) return NONE;
     const iteration = thread.begun * this.program.seq.threads + thread.number;

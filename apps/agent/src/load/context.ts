@@ -3,7 +3,10 @@ import { scriptOf, type Script } from '@charge/plan/lists/script';
 import { delayMs } from '@charge/plan/lists/set-faults';
 import type { ListIndex, SetFinder } from '@charge/plan/lists/set-finder';
 import type { Op, Plan, Seq } from '@charge/plan/model/plan';
-import type { Alarm } from './alarm.ts';
+import type { Histogram } from '@charge/shared/metrics/histogram';
+import type { Clock } from '@charge/util/clock';
+import type { CredentialGate } from './credential-gate.ts';
+import type { MeasuredWindow } from './measured-window.ts';
 import type { Recorder, Row } from './recorder.ts';
 
 /** What all threads of one worker share. */
@@ -12,17 +15,37 @@ export interface WorkerContext {
   seed: number;
   lists: ListIndex;
   recorder: Recorder;
-  alarm: Alarm;
-  /** The run's start on performance.now()'s clock; Infinity until it is known. */
+  clock: Clock;
+  credentials: CredentialGate;
+  /** The run's start on `clock`; Infinity until it is known. */
   origin: number;
+  /** The controller's time of day at this time of `clock`, in milliseconds since 1970. */
+  epochMs(now: number): number;
+  /** How many connections of this pool the worker opens. */
+  poolSize(pool: string): number;
+  /** Ends the whole run at once, as failed. */
+  abort(reason: string): void;
+  /** If present, it is told of each pause, and the pause is not waited for. */
+  skipPause?: (op: Op, ms: number) => void;
 }
 
-/** A seq, ready to run. `rows` and `delays` go by the op's index. */
+/** What the load loop needs to know of one op. */
+export interface ProgramOp {
+  row: Row;
+  /** Whether its ok answer shows that the server is up. An unbind has no answer, and a watch ends when the plan says. */
+  isAnswered: boolean;
+  /** For a delay: its time, for each set. */
+  delays: SetFinder<() => number> | undefined;
+  poolWait: Histogram | undefined;
+}
+
+/** A seq, ready to run. */
 export interface Program {
   seq: Seq;
   script: Script;
-  rows: Row[];
-  delays: (SetFinder<() => number> | undefined)[];
+  window: MeasuredWindow;
+  /** By the op's index. */
+  ops: ProgramOp[];
 }
 
 function delaysOf(lists: ListIndex, op: Op): SetFinder<() => number> {
@@ -37,11 +60,11 @@ function delaysOf(lists: ListIndex, op: Op): SetFinder<() => number> {
 export function programOf({ plan, seed, lists, recorder }: WorkerContext, seqIndex: number): Program {
   const seq = plan.seqs[seqIndex];
   const script = scriptOf(plan, seqIndex, lists.sizes, seed);
-  const isScheduled = seq.rate !== undefined;
-  return {
-    seq,
-    script,
-    rows: script.ops.map(({ op }) => recorder.row({ seq: seq.name, label: op.label, server: seq.server }, isScheduled)),
-    delays: script.ops.map(({ op }) => (op.type === 'delay' ? delaysOf(lists, op) : undefined)),
-  };
+  const ops = script.ops.map(({ op }): ProgramOp => ({
+    row: recorder.row({ seq: seq.name, label: op.label, server: seq.server }),
+    isAnswered: !['delay', 'unbind', 'watch'].includes(op.type),
+    delays: op.type === 'delay' ? delaysOf(lists, op) : undefined,
+    poolWait: undefined,
+  }));
+  return { seq, script, window: recorder.windows[seqIndex], ops };
 }

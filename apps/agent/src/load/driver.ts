@@ -1,29 +1,42 @@
 // All that the load loop knows of a protocol.
 import type { Walk } from '@charge/plan/lists/walk';
-import type { RowRecorder } from './recorder.ts';
+import type { HostRecorder, RowRecorder } from './recorder.ts';
 
-/** An iteration under way, as a driver sees it. */
-export interface Task {
+/** An iteration or a setup under way, as a driver sees it. */
+export interface Iteration {
   /** Names the op to perform and its set. */
   readonly walk: Walk;
-  readonly isWarmup: boolean;
+  /** Within its seq, over the cluster. */
+  readonly threadNumber: number;
   readonly isSetup: boolean;
-  /** Counts the op's outcome, and returns its row for whatever else there is to count. */
-  record(result: number, ok: boolean, serviceMs: number): RowRecorder;
+  /** The op waited this long for a connection of its pool. The wait goes into the next latency that is recorded. */
+  addPoolWait(ms: number): void;
+  /** The same for the client's own work, such as deriving a key. */
+  addOwnWork(ms: number): void;
+  /**
+   * Counts an outcome of the op, which came `now`, and returns its row for whatever else there is to count.
+   * `host` is where the op was sent, if it was.
+   */
+  record(result: number, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder;
   /** Ends the op, whether or not it was recorded. */
   proceed(now: number): void;
 }
 
-export interface Performer {
-  /** Starts the task's op. It may proceed before this returns. */
-  perform(): void;
+/** Performs the ops of one pipeline slot, one at a time. */
+export interface OpRunner {
   /** Drops what earlier ops have saved. */
   beginIteration(): void;
+  /** Starts the iteration's present op. It may proceed before this returns. */
+  perform(): void;
+  /** The request that is being recorded, for people, with secrets masked. */
+  describe(): string;
+  /** The seq's load has ended. An op that would go on until then, such as a watch, must end. */
+  interrupt?(now: number): void;
 }
 
 /** One thread's side of the protocol: a simulated client. */
 export interface Client {
-  performerFor(task: Task): Performer;
+  runnerFor(iteration: Iteration): OpRunner;
   /** Any op that is still under way ends. */
   close(): void;
 }

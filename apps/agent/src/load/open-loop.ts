@@ -4,7 +4,6 @@ import { Arrivals } from '@charge/plan/schedule/arrivals';
 import { backlogOf } from '@charge/plan/schedule/backlog';
 import { plannedDurationMs } from '@charge/plan/schedule/planned';
 import { nthIteration, type SeqSlice } from '@charge/plan/shards/partition';
-import { performance } from 'node:perf_hooks';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { PipelineSlot } from './pipeline-slot.ts';
@@ -17,6 +16,7 @@ const BACKLOG_GRACE_MS = 1000;
 export class OpenLoop extends SliceRunner {
   readonly #arrivals: Arrivals;
   readonly #redo: number[];
+  readonly #slices: number;
   #threadsStarted = 0;
   #begun: number;
   #iteration = 0;
@@ -25,6 +25,8 @@ export class OpenLoop extends SliceRunner {
   /** The seq runs at least this long, even if its last iteration is due earlier. */
   #leastMs: number;
   #lastAnswerAt = UNSET_TIME;
+  /** When its schedule ended, if that was before the planned end or none was planned. */
+  #scheduleEndsAt = Infinity;
   /** Lateness before this instant is a lost agent's, not this one's. */
   #responsibleFrom = -Infinity;
 
@@ -32,18 +34,17 @@ export class OpenLoop extends SliceRunner {
     super(context, program, slice, driver);
     const { seq } = program;
     this.#arrivals = new Arrivals(seq, arrivalDraws(context.seed, slice.seq));
+    this.#slices = Math.min(slice.stride, seq.threads);
     this.#begun = slice.resume?.begun[0] ?? 0;
     this.#redo = [...(slice.resume?.underWay ?? [])].sort((a, b) => b - a);
     this.#leastMs = seq.arrivals === 'poisson' && seq.iterations !== undefined ? 0 : (plannedDurationMs(seq) ?? 0);
-    this.#lookAhead();
   }
 
-  override run(): Promise<void> {
-    if (this.slice.resume) this.#responsibleFrom = performance.now();
+  protected override onRun(): void {
+    if (this.slice.resume) this.#responsibleFrom = this.clock.now();
     const { durationMs } = this.program.seq;
-    if (durationMs !== undefined)
-      this.alarm.at(this.context.origin + durationMs + BACKLOG_GRACE_MS, (now) => this.wake(now));
-    return super.run();
+    if (durationMs !== undefined) this.at(this.startAt + durationMs + BACKLOG_GRACE_MS, (now) => this.wake(now));
+    this.#lookAhead();
   }
 
   override slotEnded(slot: PipelineSlot, now: number): void {
@@ -52,13 +53,17 @@ export class OpenLoop extends SliceRunner {
   }
 
   protected override startNext(now: number): boolean {
-    const { origin } = this.context;
-    if (this.#threadsStarted < this.threads.length) this.#startThreads(now);
+    const { startAt } = this;
+    if (this.#threadsStarted < this.threads.length) {
+      if (now < startAt) this.clock.set(this, startAt);
+      if (now < startAt) return false;
+      this.#startThreads(now);
+    }
     if (this.#dueMs === Infinity) return false;
     const closesMs = (this.program.seq.durationMs ?? Infinity) + BACKLOG_GRACE_MS;
-    if (now >= origin + closesMs) return this.#giveUpBacklog(closesMs);
-    const dueAt = origin + this.#dueMs;
-    if (dueAt > now) this.alarm.set(this, dueAt);
+    if (now >= startAt + closesMs) return this.#giveUpBacklog(closesMs);
+    const dueAt = startAt + this.#dueMs;
+    if (dueAt > now) this.clock.set(this, dueAt);
     else if (this.free.size > 0) return this.#start(this.free.shift(), dueAt, now);
     else if (this.busySlots === 0) this.#dropSchedule();
     return false;
@@ -66,13 +71,17 @@ export class OpenLoop extends SliceRunner {
 
   protected override isSpent(now: number): boolean {
     if (this.#dueMs !== Infinity) return false;
-    const endAt = this.context.origin + this.#leastMs;
-    if (now < endAt) this.alarm.set(this, endAt);
+    const endAt = this.startAt + this.#leastMs;
+    if (now < endAt) this.clock.set(this, endAt);
     return now >= endAt;
   }
 
   protected override endOf(now: number): number {
-    return this.isHalted ? now : Math.max(this.context.origin + this.#leastMs, this.#lastAnswerAt);
+    return this.isHalted ? now : Math.max(this.startAt + this.#leastMs, this.#lastAnswerAt);
+  }
+
+  protected override loadEndOf(): number {
+    return Math.min(this.program.window.until, this.#scheduleEndsAt);
   }
 
   protected override progress(): { begun: number[]; redo: number[] } {
@@ -80,7 +89,7 @@ export class OpenLoop extends SliceRunner {
   }
 
   protected override onHalt(now: number): void {
-    if (this.free.size === 0) this.#giveUpBacklog(now - this.context.origin);
+    if (this.free.size === 0) this.#giveUpBacklog(now - this.startAt);
   }
 
   #startThreads(now: number): void {
@@ -96,24 +105,31 @@ export class OpenLoop extends SliceRunner {
     this.context.recorder.scheduleLag.recordMs(now - Math.max(dueAt, slot.freeAt, this.#responsibleFrom));
     slot.behindMs = now - punctualStart;
     const iteration = this.#iteration;
-    const isWarmup = this.#dueMs < this.program.seq.warmupMs;
     if (this.#redo.pop() === undefined) this.#begun++;
     this.#lookAhead();
     this.busySlots++;
-    slot.runIteration(iteration, isWarmup, punctualStart - dueAt, now);
+    slot.times.concurrency = (this.busySlots - 1) * this.#slices + 1;
+    slot.runIteration(iteration, dueAt, punctualStart - dueAt, now);
     return true;
   }
 
   #lookAhead(): void {
     this.#iteration = this.#redo.length > 0 ? this.#redo[this.#redo.length - 1] : this.#numberOf(this.#begun);
+    const lastDueMs = this.#dueMs;
     this.#dueMs = this.#arrivals.dueAtMs(this.#iteration);
+    if (this.#dueMs === Infinity && this.program.window.until === Infinity) this.#endScheduleAt(lastDueMs);
     if (this.#iteration < this.program.script.exhaustedAt || this.#dueMs === Infinity) return;
     this.warnExhausted();
     this.#dropSchedule();
   }
 
-  /** A unique list has run out, for the iterations or for every thread's setup. */
+  #endScheduleAt(dueMs: number): void {
+    this.#scheduleEndsAt = this.startAt + (dueMs === Infinity ? 0 : dueMs);
+  }
+
+  /** A unique list has run out, or no thread is left. */
   #dropSchedule(): void {
+    this.#endScheduleAt(this.#dueMs);
     this.#dueMs = Infinity;
     this.#leastMs = 0;
   }
@@ -137,9 +153,7 @@ export class OpenLoop extends SliceRunner {
       redo.push(group);
     }
     for (const group of redo) {
-      const recorder = this.recorderFor(group.dueMs < seq.warmupMs);
-      recorder.unstarted += group.count;
-      recorder.latency.recordMs(untilMs - group.dueMs, group.count);
+      this.recorder.unstarted(group.count, this.startAt + group.dueMs, this.startAt + untilMs);
     }
     this.#dueMs = Infinity;
     this.#leastMs = untilMs;

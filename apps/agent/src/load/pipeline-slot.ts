@@ -1,10 +1,11 @@
-import { UNSET_TIME } from '@charge/util/unset-time';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { Walk } from '@charge/plan/lists/walk';
-import { performance } from 'node:perf_hooks';
-import type { Alarm, Sleeper } from './alarm.ts';
-import type { Program } from './context.ts';
-import type { Client, Performer, Task } from './driver.ts';
-import type { RowRecorder } from './recorder.ts';
+import type { Timer } from '@charge/util/clock';
+import { UNSET_TIME } from '@charge/util/unset-time';
+import type { Program, ProgramOp, WorkerContext } from './context.ts';
+import type { Client, Iteration, OpRunner } from './driver.ts';
+import type { HostRecorder, RowRecorder } from './recorder.ts';
+import { IterationTimes, type SeqRecorder } from './seq-recorder.ts';
 
 /** One simulated client. */
 export interface Thread {
@@ -21,12 +22,17 @@ export interface Thread {
 }
 
 export interface SlotOwner {
+  readonly context: WorkerContext;
   readonly program: Program;
-  readonly alarm: Alarm;
+  readonly recorder: SeqRecorder;
   /** No further op may start. */
   readonly isHalted: boolean;
+  /** The seq's planned time is over, though iterations under way may go on. */
+  readonly hasLoadEnded: boolean;
   /** A pause at the end of an iteration need not outlast this. */
   readonly lastPauseEndsBy: number;
+  /** When the server was last sent a request, or last answered one. Slots set it. */
+  lastTrafficAt: number;
   slotEnded(slot: PipelineSlot, now: number): void;
 }
 
@@ -34,27 +40,33 @@ export interface SlotOwner {
 const MOST_OPS_WITHOUT_WAITING = 1000;
 // Timers overshoot, and later pauses make up for that. They do not make up for a stall.
 const MOST_OVERSLEPT_MS = 100;
+const LONGEST_REQUEST_TEXT = 2000;
 
 /** Runs one iteration at a time, op after op. */
-export class PipelineSlot implements Task, Sleeper {
+export class PipelineSlot implements Iteration, Timer {
   readonly walk = new Walk();
+  readonly times = new IterationTimes();
+  readonly threadNumber: number;
   isBusy = false;
-  isWarmup = false;
   isSetup = false;
   /** It was stopped before its last op. */
   wasCut = false;
-  startedAt = UNSET_TIME;
-  /** How long the iteration waited for a thread, and the sum of its ops' own times. */
-  waitedMs = UNSET_TIME;
-  serviceMs = UNSET_TIME;
+  /** The result that its setup's bind failed with, if it did. */
+  setupFailure: number | undefined = undefined;
   wakeAt = Infinity;
   // For a schedule: when it became free, and by how much the generator's own lateness has put that back.
   freeAt = -Infinity;
   behindMs = UNSET_TIME;
   readonly #owner: SlotOwner;
-  readonly #performer: Performer;
+  readonly #runner: OpRunner;
+  readonly #isScheduled: boolean;
+  #op: ProgramOp;
+  /** When the op began, or when its last outcome was recorded. */
+  #askedAt = UNSET_TIME;
+  /** Waits that no op's latency holds yet. */
   #unchargedWaitMs = UNSET_TIME;
-  #pausedAt = UNSET_TIME;
+  #opPoolWaitMs = UNSET_TIME;
+  #pauseMs = UNSET_TIME;
   #oversleptMs = 0;
   #isInPerform = false;
   #hasProceeded = false;
@@ -64,32 +76,63 @@ export class PipelineSlot implements Task, Sleeper {
     readonly thread: Thread,
   ) {
     this.#owner = owner;
-    this.#performer = thread.client.performerFor(this);
+    this.#op = owner.program.ops[0];
+    this.#isScheduled = owner.program.seq.rate !== undefined;
+    this.threadNumber = thread.number;
+    this.#runner = thread.client.runnerFor(this);
   }
 
-  runSetup(isWarmup: boolean, now: number): void {
+  runSetup(now: number): void {
     this.isSetup = true;
-    this.isWarmup = isWarmup;
-    this.walk.begin(this.#owner.program.script.setup, this.thread.number);
-    this.#begin(now, 0);
+    this.walk.begin(this.#owner.program.script.setup, this.threadNumber);
+    this.#begin(now, 0, now);
   }
 
-  runIteration(iteration: number, isWarmup: boolean, waitedMs: number, now: number): void {
+  runIteration(iteration: number, dueAt: number, waitedMs: number, now: number): void {
     this.isSetup = false;
-    this.isWarmup = isWarmup;
     this.walk.begin(this.#owner.program.script.steps, iteration);
-    this.#begin(now, waitedMs);
+    this.#begin(dueAt, waitedMs, now);
   }
 
-  record(result: number, ok: boolean, serviceMs: number): RowRecorder {
+  addPoolWait(ms: number): void {
+    this.times.poolWaitMs += ms;
+    this.#opPoolWaitMs += ms;
+    this.#unchargedWaitMs += ms;
+  }
+
+  addOwnWork(ms: number): void {
+    this.times.ownWorkMs += ms;
+    this.#unchargedWaitMs += ms;
+  }
+
+  record(result: number, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder {
+    const { times } = this;
+    const { row, isAnswered, poolWait } = this.#op;
+    const owner = this.#owner;
     // A failed setup must show in the totals, even under a warm-up: it changes what every later op means.
-    const row = this.#row(this.isWarmup && (ok || !this.isSetup));
-    row.record(result, ok, serviceMs, this.#unchargedWaitMs);
+    const isWarmup = now < owner.program.window.warmupEndsAt && (ok || !this.isSetup);
+    const recorder = row.during(isWarmup);
+    recorder.record(result, ok, serviceMs, this.#unchargedWaitMs);
+    if (!isWarmup) {
+      host?.record(ok, serviceMs);
+      poolWait?.recordMs(this.#opPoolWaitMs);
+      if (serviceMs > row.slowAboveMs) this.#noteSlowRequest(result, serviceMs, now, host);
+    }
+    if (ok) {
+      const endAt = isAnswered ? now : this.#askedAt;
+      if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.pausedMs);
+      else row.okWindow.count(this.#askedAt, endAt);
+      if (isAnswered && !this.isSetup) owner.recorder.answers.ok(this.#askedAt, now);
+      owner.lastTrafficAt = now;
+    } else this.#noteFailure(result, now);
     if (!Number.isNaN(serviceMs)) {
-      this.serviceMs += serviceMs;
+      times.serviceMs += serviceMs;
       this.#unchargedWaitMs = 0;
     }
-    return row;
+    this.#opPoolWaitMs = 0;
+    times.answeredAt = this.#askedAt = now;
+    times.pausedBeforeMs = times.pausedMs;
+    return recorder;
   }
 
   proceed(now: number): void {
@@ -98,26 +141,32 @@ export class PipelineSlot implements Task, Sleeper {
   }
 
   wake(now: number): void {
-    const pausedMs = now - this.#pausedAt;
-    const wantedMs = this.#pauseMs();
-    if (pausedMs + this.#oversleptMs >= wantedMs - 1e-6) this.#endPause(wantedMs, pausedMs);
+    const pausedMs = now - this.#askedAt;
+    if (pausedMs + this.#oversleptMs >= this.#pauseMs - 1e-6) this.#recordPause(pausedMs, now);
+    this.times.pausedMs += pausedMs;
     this.#advance(now);
+  }
+
+  /** Ends an op that lasts as long as the load does. */
+  endOfLoad(now: number): void {
+    if (this.isBusy && this.#op.delays === undefined) this.#runner.interrupt?.(now);
   }
 
   /** Ends a pause early, uncounted. */
-  interrupt(now: number): void {
+  skipPause(now: number): void {
     if (this.wakeAt === Infinity) return;
     this.wakeAt = Infinity;
+    this.times.pausedMs += now - this.#askedAt;
     this.#advance(now);
   }
 
-  #begin(now: number, waitedMs: number): void {
+  #begin(dueAt: number, waitedMs: number, now: number): void {
     this.isBusy = true;
     this.wasCut = false;
-    this.startedAt = now;
-    this.waitedMs = this.#unchargedWaitMs = waitedMs;
-    this.serviceMs = 0;
-    this.#performer.beginIteration();
+    this.times.begin(dueAt, waitedMs, now);
+    this.#unchargedWaitMs = waitedMs;
+    this.#opPoolWaitMs = 0;
+    this.#runner.beginIteration();
     this.#advance(now);
   }
 
@@ -129,45 +178,76 @@ export class PipelineSlot implements Task, Sleeper {
         this.isBusy = false;
         return owner.slotEnded(this, now);
       }
-      const isPause = owner.program.delays[this.walk.current.index] !== undefined;
-      if (!(isPause ? this.#pause() : this.#perform())) return;
+      this.#op = owner.program.ops[this.walk.current.index];
+      this.#askedAt = now;
+      if (!(this.#op.delays === undefined ? this.#perform() : this.#pause())) return;
+      now = Math.max(now, this.#askedAt);
     }
-    setImmediate(() => this.#advance(performance.now()));
+    this.#advanceNextTurn();
+  }
+
+  /** A closure in #advance itself would cost an allocation at every call. */
+  #advanceNextTurn(): void {
+    const { clock } = this.#owner.context;
+    clock.nextTurn(() => this.#advance(clock.now()));
   }
 
   /** True if the op is over already. */
   #perform(): boolean {
     this.#isInPerform = true;
     this.#hasProceeded = false;
-    this.#performer.perform();
+    this.#runner.perform();
+    if (this.#owner.hasLoadEnded && !this.#hasProceeded) this.endOfLoad(this.#owner.context.clock.now());
     this.#isInPerform = false;
     return this.#hasProceeded;
   }
 
   /** True if the pause is over already, because earlier ones overslept by more. */
   #pause(): boolean {
-    const wantedMs = this.#pauseMs();
-    if (wantedMs <= this.#oversleptMs) {
-      this.#endPause(wantedMs, 0);
+    const { clock, skipPause } = this.#owner.context;
+    this.#pauseMs = this.#op.delays?.seek(this.walk.position)() ?? 0;
+    skipPause?.(this.walk.current.op, this.#pauseMs);
+    if (skipPause) return true;
+    if (this.#pauseMs <= this.#oversleptMs) {
+      this.#recordPause(0, this.#askedAt);
       return true;
     }
-    this.#pausedAt = performance.now();
     const endsBy = this.walk.hasMore || this.isSetup ? Infinity : this.#owner.lastPauseEndsBy;
-    this.#owner.alarm.set(this, Math.min(endsBy, this.#pausedAt + wantedMs - this.#oversleptMs));
+    clock.set(this, Math.min(endsBy, this.#askedAt + this.#pauseMs - this.#oversleptMs));
     return false;
   }
 
-  #pauseMs(): number {
-    return this.#owner.program.delays[this.walk.current.index]?.seek(this.walk.position)() ?? 0;
+  #recordPause(pausedMs: number, now: number): void {
+    const { row } = this.#op;
+    this.#oversleptMs = Math.min(MOST_OVERSLEPT_MS, this.#oversleptMs + pausedMs - this.#pauseMs);
+    row.at(now).record(0, true, pausedMs);
+    if (this.#isScheduled) row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.pausedMs);
+    else row.okWindow.count(this.#askedAt, this.#askedAt);
   }
 
-  #endPause(wantedMs: number, pausedMs: number): void {
-    this.#oversleptMs = Math.min(MOST_OVERSLEPT_MS, this.#oversleptMs + pausedMs - wantedMs);
-    this.serviceMs += wantedMs;
-    this.#row(this.isWarmup).record(0, true, pausedMs);
+  #noteFailure(result: number, now: number): void {
+    const owner = this.#owner;
+    this.times.hasFailed = true;
+    if (this.#op.isAnswered && !this.isSetup) owner.recorder.answers.failed(this.#askedAt, now);
+    owner.lastTrafficAt = Math.max(owner.lastTrafficAt, result === RESULT.timeout ? this.#askedAt : now);
+    if (this.isSetup && this.walk.current.op.type === 'bind') {
+      this.setupFailure = result;
+      this.walk.skipRest();
+    }
   }
 
-  #row(isWarmup: boolean): RowRecorder {
-    return this.#owner.program.rows[this.walk.current.index].during(isWarmup);
+  #noteSlowRequest(result: number, serviceMs: number, now: number, host: HostRecorder | undefined): void {
+    const { origin } = this.#owner.context;
+    if (origin === Infinity) return;
+    const { row, isAnswered } = this.#op;
+    row.addSlowRequest({
+      row: row.index,
+      atMs: Math.max(0, (isAnswered ? now - serviceMs : this.#askedAt) - origin),
+      serviceMs: Math.max(0, serviceMs),
+      latencyMs: Math.max(0, serviceMs + this.#unchargedWaitMs),
+      result,
+      host: host?.name ?? '',
+      request: this.#runner.describe().slice(0, LONGEST_REQUEST_TEXT),
+    });
   }
 }

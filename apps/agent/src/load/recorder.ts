@@ -1,112 +1,91 @@
-import {
-  emptyDelta,
-  emptyRowDelta,
-  type Delta,
-  type HostDelta,
-  type RowDelta,
-  type SeqDelta,
-} from '@charge/shared/metrics/delta';
-import { entryOf } from '@charge/util/collections';
+import type { Plan } from '@charge/plan/model/plan';
+import { rowsOf, type RowKey } from '@charge/plan/model/rows';
+import type { Warning } from '@charge/plan/model/warning';
+import { countsOf, HOST_COUNTERS } from '@charge/shared/metrics/counters';
+import { emptyDelta, type Delta, type HostDelta } from '@charge/shared/metrics/delta';
 import { ErrorTally } from '@charge/shared/metrics/error-tally';
 import { Histogram } from '@charge/shared/metrics/histogram';
-import type { RowKey } from '@charge/plan/model/rows';
-import type { Warning } from '@charge/plan/model/warning';
+import type { Clock } from '@charge/util/clock';
+import { entryOf } from '@charge/util/collections';
+import { HelperLoad } from './helper-load.ts';
+import { MeasuredWindow } from './measured-window.ts';
+import { Row } from './row-recorder.ts';
 
-/** In place of a time, for what has none: an unbind, or an op that was never sent. */
-export const NO_TIME = NaN;
+export { NO_TIME, Row, RowRecorder } from './row-recorder.ts';
 
-export class RowRecorder {
-  /** The counts of the present interval. */
-  counts: RowDelta;
-  #successes = 0;
-  readonly #service = new Histogram();
-  readonly #latency: Histogram | undefined;
-
-  constructor(row: number, warmup: boolean, isScheduled: boolean) {
-    this.counts = emptyRowDelta(row, warmup);
-    this.#latency = isScheduled ? new Histogram() : undefined;
-  }
-
-  /** Result 0 is success. */
-  record(result: number, ok: boolean, serviceMs: number, waitMs = 0): void {
-    const { counts } = this;
-    counts.count++;
-    if (!ok) counts.failed++;
-    if (result === 0) this.#successes++;
-    else counts.results[result] = (counts.results[result] ?? 0) + 1;
-    if (Number.isNaN(serviceMs)) return;
-    this.#service.recordMs(serviceMs);
-    this.#latency?.recordMs(serviceMs + waitMs);
-  }
-
-  take(): RowDelta[] {
-    const { counts } = this;
-    if (counts.count === 0) return [];
-    if (this.#successes > 0) counts.results[0] = this.#successes;
-    this.counts = emptyRowDelta(counts.row, counts.warmup);
-    this.#successes = 0;
-    return [{ ...counts, service: this.#service.take(), latency: this.#latency?.take() }];
-  }
-}
-
-export class SeqRecorder {
-  iterations = 0;
-  unstarted = 0;
-  readonly latency = new Histogram();
-  readonly service = new Histogram();
-
-  take(seq: number, warmup: boolean, endMs: number): SeqDelta {
-    const { iterations, unstarted } = this;
-    this.iterations = this.unstarted = 0;
-    return { seq, warmup, iterations, unstarted, endMs, latency: this.latency.take(), service: this.service.take() };
-  }
-}
-
-/** One row, in its warm-up and after. */
-export class Row {
-  #measured: RowRecorder | undefined;
-  #warmup: RowRecorder | undefined;
+/** What one host of one server was sent. */
+export class HostRecorder {
+  readonly counts = countsOf(HOST_COUNTERS);
+  #latency: Histogram | undefined;
 
   constructor(
-    readonly index: number,
-    readonly isScheduled: boolean,
+    readonly server: string,
+    readonly name: string,
   ) {}
 
-  during(warmup: boolean): RowRecorder {
-    if (warmup) return (this.#warmup ??= new RowRecorder(this.index, true, this.isScheduled));
-    return (this.#measured ??= new RowRecorder(this.index, false, this.isScheduled));
+  /** For a measured op only. */
+  record(ok: boolean, serviceMs: number): void {
+    this.counts.count++;
+    if (!ok) this.counts.failed++;
+    if (!Number.isNaN(serviceMs)) (this.#latency ??= new Histogram()).recordMs(serviceMs);
   }
 
-  take(): RowDelta[] {
-    return [this.#warmup?.take() ?? [], this.#measured?.take() ?? []].flat();
+  take(): HostDelta[] {
+    if (HOST_COUNTERS.every((name) => this.counts[name] === 0)) return [];
+    const latency = (this.#latency ??= new Histogram()).take();
+    const delta = { server: this.server, host: this.name, ...this.counts, latency };
+    Object.assign(this.counts, countsOf(HOST_COUNTERS));
+    return [delta];
   }
 }
 
 const MOST_WARNINGS = 20;
 
-/** All that one thread measures, until it is taken as a delta. */
+/** All that one worker or an agent's main thread measures, until it is taken as a delta. */
 export class Recorder {
   readonly scheduleLag = new Histogram();
+  readonly helperLoad: HelperLoad;
+  /** By seq. */
+  readonly windows: MeasuredWindow[];
+  /** For the rows that belong to no seq. It begins when every seq's warm-up has ended. */
+  readonly runWindow: MeasuredWindow;
   errors = new ErrorTally();
   /** Holds what needs no more than a list or a count. */
   delta = emptyDelta(0);
+  readonly #plan: Plan;
   readonly #keys: RowKey[];
   readonly #rows = new Map<number, Row>();
-  readonly #hosts = new Map<string, HostDelta>();
+  readonly #hosts = new Map<string, HostRecorder>();
+  readonly #poolWaits = new Map<string, Histogram>();
   readonly #warned = new Set<string>();
 
-  constructor(keys: RowKey[]) {
-    this.#keys = keys;
+  constructor(plan: Plan, clock: Clock, helperThreads = 1) {
+    this.#plan = plan;
+    this.#keys = rowsOf(plan);
+    this.helperLoad = new HelperLoad(clock, helperThreads);
+    this.windows = plan.seqs.map(({ warmupMs }) => new MeasuredWindow(warmupMs));
+    this.runWindow = new MeasuredWindow(Math.max(0, ...plan.seqs.map(({ warmupMs }) => warmupMs)));
   }
 
-  row({ seq, label, server }: Omit<RowKey, 'type'>, isScheduled = false): Row {
+  row({ seq, label, server }: Omit<RowKey, 'type'>): Row {
     const index = this.#keys.findIndex((key) => key.seq === seq && key.label === label && key.server === server);
-    return entryOf(this.#rows, index, () => new Row(index, isScheduled));
+    if (index < 0) throw new Error(`the plan has no row "${label}" for seq "${seq}" and server "${server}"`);
+    const window = this.windows[this.#plan.seqs.findIndex(({ name }) => name === seq)] ?? this.runWindow;
+    return entryOf(this.#rows, index, () => new Row(index, window));
   }
 
   /** The caller keeps it and counts in it. */
-  host(server: string, host: string): HostDelta {
-    return entryOf(this.#hosts, `${host} ${server}`, () => ({ server, host, connections: 0, count: 0, failed: 0 }));
+  host(server: string, host: string): HostRecorder {
+    return entryOf(this.#hosts, `${host} ${server}`, () => new HostRecorder(server, host));
+  }
+
+  poolWait(pool: string): Histogram {
+    return entryOf(this.#poolWaits, pool, () => new Histogram());
+  }
+
+  /** Counts work that is done on Node's thread pool as this worker's own. */
+  offThread<T>(job: Promise<T>): Promise<T> {
+    return this.helperLoad.during(job);
   }
 
   failover(atMs: number, server: string, from: string, to: string): void {
@@ -125,11 +104,16 @@ export class Recorder {
     const { delta, errors } = this;
     this.delta = emptyDelta(0);
     this.errors = new ErrorTally();
-    for (const host of this.#hosts.values()) {
-      if (host.connections + host.count > 0) delta.hosts.push({ ...host });
-      host.connections = host.count = host.failed = 0;
-    }
-    const rows = [...this.#rows.values()].flatMap((row) => row.take());
-    return { ...delta, interval, rows, errors: errors.all, scheduleLag: this.scheduleLag.take() };
+    const rows = [...this.#rows.values()];
+    return {
+      ...delta,
+      interval,
+      rows: rows.flatMap((row) => row.take()),
+      slowest: rows.flatMap((row) => row.takeSlowest()),
+      hosts: [...this.#hosts.values()].flatMap((host) => host.take()),
+      pools: [...this.#poolWaits].flatMap(([pool, waits]) => (waits.count > 0 ? [{ pool, wait: waits.take() }] : [])),
+      errors: errors.all,
+      scheduleLag: this.scheduleLag.take(),
+    };
   }
 }

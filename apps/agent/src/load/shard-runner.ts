@@ -1,14 +1,15 @@
 import { ListIndex } from '@charge/plan/lists/set-finder';
-import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
-import type { Plan } from '@charge/plan/model/plan';
-import { rowsOf } from '@charge/plan/model/rows';
+import type { Plan, Seq } from '@charge/plan/model/plan';
+import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
 import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
 import type { Shard } from '@charge/plan/shards/partition';
-import { performance, type EventLoopUtilization } from 'node:perf_hooks';
-import { Alarm, type Sleeper } from './alarm.ts';
+import type { CredentialNote } from '@charge/shared/messages/link';
+import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
+import type { Activity, Clock, Timer } from '@charge/util/clock';
 import { AnswerBatching, mayBatchAnswers } from './answer-batching.ts';
 import { ClosedLoop } from './closed-loop.ts';
 import { programOf, type Program, type WorkerContext } from './context.ts';
+import { CredentialGate } from './credential-gate.ts';
 import type { Driver } from './driver.ts';
 import { OpenLoop } from './open-loop.ts';
 import { Recorder } from './recorder.ts';
@@ -21,33 +22,59 @@ export interface ShardJob {
   /** Its number within the agent. */
   worker: number;
   reportPositions: boolean;
+  /** Its share of the threads that do work for the agent's workers, such as deriving keys. */
+  helperThreads?: number;
+}
+
+export type MakeDrivers = (context: WorkerContext) => (program: Program) => Driver;
+
+/** What a shard has to tell the controller. */
+export type ShardEvent =
+  | { type: 'delta'; delta: Delta }
+  | { type: 'abort'; reason: string }
+  | { type: 'credentials'; notes: CredentialNote[] };
+
+/** Random arrivals that stop at a count end at a time that only the draws decide. */
+function loadDurationMs(seq: Seq): number {
+  const endsByChance = seq.rate !== undefined && seq.arrivals === 'poisson' && seq.iterations !== undefined;
+  return (endsByChance ? undefined : plannedDurationMs(seq)) ?? seq.durationMs ?? Infinity;
 }
 
 /** Runs a worker's shard, and hands over a delta at the end of every interval. */
-export class ShardRunner implements Sleeper {
+export class ShardRunner implements Timer {
   wakeAt = Infinity;
+  readonly context: WorkerContext;
   readonly #job: ShardJob;
-  readonly #context: WorkerContext;
   readonly #slices: SliceRunner[];
-  readonly #onDelta: (delta: Delta) => void;
+  readonly #tell: (event: ShardEvent) => void;
   readonly #batching: AnswerBatching | undefined;
   #interval = 0;
-  #utilization: EventLoopUtilization | undefined;
-  #startNow: (() => void) | undefined;
+  #activity: Activity = { activeMs: 0, idleMs: 0 };
+  #epochOffsetMs: number;
+  #isStopped = false;
+  #start: Timer | undefined;
 
-  constructor(
-    job: ShardJob,
-    makeDrivers: (context: WorkerContext) => (program: Program) => Driver,
-    onDelta: (delta: Delta) => void,
-  ) {
+  constructor(job: ShardJob, clock: Clock, makeDrivers: MakeDrivers, tell: (event: ShardEvent) => void) {
     const { plan, seed, shard } = job;
-    const [lists, recorder] = [new ListIndex(plan.lists), new Recorder(rowsOf(plan))];
-    const context = { plan, seed, lists, recorder, alarm: new Alarm(), origin: Infinity };
+    const context: WorkerContext = {
+      plan,
+      seed,
+      clock,
+      lists: new ListIndex(plan.lists),
+      recorder: new Recorder(plan, clock, job.helperThreads),
+      credentials: new CredentialGate((notes) => tell({ type: 'credentials', notes })),
+      origin: Infinity,
+      epochMs: (now) => now + this.#epochOffsetMs,
+      poolSize: () => 1,
+      abort: (reason) => this.#abort(reason),
+    };
+    // Until the start brings the controller's time of day, this machine's own stands in.
+    this.#epochOffsetMs = Date.now() - clock.now();
     const driverFor = makeDrivers(context);
     this.#job = job;
-    this.#context = context;
-    this.#onDelta = onDelta;
-    this.#batching = mayBatchAnswers(plan.seqs) ? new AnswerBatching() : undefined;
+    this.context = context;
+    this.#tell = tell;
+    this.#batching = mayBatchAnswers(plan.seqs) ? new AnswerBatching(clock) : undefined;
     this.#slices = shard.map((slice) => {
       const program = programOf(context, slice.seq);
       return new (program.seq.rate === undefined ? ClosedLoop : OpenLoop)(context, program, slice, driverFor(program));
@@ -56,51 +83,71 @@ export class ShardRunner implements Sleeper {
 
   async setUp(): Promise<void> {
     await Promise.all(this.#slices.filter(({ program }) => setsUpBeforeStart(program.seq)).map((one) => one.setUp()));
-    this.#onDelta({ ...this.#context.recorder.take(0), beforeStart: true });
+    this.#tell({ type: 'delta', delta: { ...this.context.recorder.take(0), beforeStart: true } });
   }
 
-  /** `origin` is the run's start on performance.now()'s clock. For an adopted shard it is past. */
-  async run(origin: number): Promise<void> {
-    const { alarm } = this.#context;
-    this.#context.origin = origin;
-    await new Promise<void>((resolve) => alarm.at(origin, (this.#startNow = resolve as () => void)));
-    this.#utilization = performance.eventLoopUtilization();
-    this.#awaitNextInterval(performance.now());
+  /** `origin` is the run's start on the clock, and `epochMs` the time of day then. For an adopted shard it is past. */
+  async run(origin: number, epochMs: number): Promise<void> {
+    const { clock, plan, recorder } = this.context;
+    this.context.origin = origin;
+    this.#epochOffsetMs = epochMs - origin;
+    recorder.runWindow.open(origin, Infinity);
+    plan.seqs.forEach((seq, index) => recorder.windows[index].open(origin + startMsOf(seq), loadDurationMs(seq)));
+    if (!this.#isStopped) await new Promise((resolve) => (this.#start = clock.at(origin, resolve)));
+    clock.cancel(this.#start);
+    this.#activity = clock.activity();
+    recorder.helperLoad.takeBusyMs();
+    this.#awaitNextInterval(clock.now());
     await Promise.all(this.#slices.map((slice) => slice.run()));
-    this.wakeAt = Infinity;
-    this.#handOver(performance.now() - origin, 0);
+    clock.cancel(this);
+    this.#handOver(clock.now() - origin, 0);
     this.#batching?.stop();
   }
 
   stop(): void {
+    this.#isStopped = true;
     for (const slice of this.#slices) slice.stop();
-    this.#startNow?.();
+    this.context.credentials.close();
+    this.#start?.wake(this.context.clock.now());
   }
 
   wake(now: number): void {
     const endMs = (this.#interval + 1) * INTERVAL_MS;
-    this.#handOver(endMs, Math.max(0, now - this.#context.origin - endMs));
+    this.#handOver(endMs, Math.max(0, now - this.context.origin - endMs));
     this.#awaitNextInterval(now);
   }
 
+  /** This worker stops without waiting for the controller's word, though not inside the op that gave the cause. */
+  #abort(reason: string): void {
+    if (this.#isStopped) return;
+    this.#isStopped = true;
+    this.#tell({ type: 'abort', reason });
+    queueMicrotask(() => this.stop());
+  }
+
   #awaitNextInterval(now: number): void {
-    const { origin, alarm } = this.#context;
+    const { origin, clock } = this.context;
     this.#interval = Math.max(0, Math.floor((now - origin) / INTERVAL_MS + 1e-9));
-    alarm.set(this, origin + (this.#interval + 1) * INTERVAL_MS);
+    clock.set(this, origin + (this.#interval + 1) * INTERVAL_MS);
   }
 
   #handOver(elapsedMs: number, lateMs: number): void {
-    const delta = this.#context.recorder.take(this.#interval);
+    const { recorder, clock } = this.context;
+    const delta = recorder.take(this.#interval);
     delta.seqs = this.#slices.flatMap((slice) => slice.takeDeltas(elapsedMs));
     if (this.#job.reportPositions) delta.positions = this.#slices.map((slice) => slice.position());
-    const current = performance.eventLoopUtilization();
-    const { active, idle } = performance.eventLoopUtilization(current, this.#utilization);
-    this.#utilization = current;
-    const workedMs = active - (this.#batching?.takeNappedMs() ?? 0);
+    const [before, now] = [this.#activity, (this.#activity = clock.activity())];
+    const [activeMs, idleMs] = [now.activeMs - before.activeMs, now.idleMs - before.idleMs];
     delta.workers = [
-      { worker: this.#job.worker, elapsedMs: Math.max(0, active + idle), activeMs: Math.max(0, workedMs), lateMs },
+      {
+        worker: this.#job.worker,
+        elapsedMs: Math.max(0, activeMs + idleMs),
+        activeMs: Math.max(0, activeMs),
+        offThreadMs: recorder.helperLoad.takeBusyMs(),
+        lateMs,
+      },
     ];
     this.#batching?.review(delta);
-    this.#onDelta(delta);
+    this.#tell({ type: 'delta', delta });
   }
 }

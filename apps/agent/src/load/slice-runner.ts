@@ -1,12 +1,12 @@
 import type { SeqDelta } from '@charge/shared/metrics/delta';
 import { threadsIn, type SeqSlice } from '@charge/plan/shards/partition';
-import { performance } from 'node:perf_hooks';
-import type { Alarm, Sleeper } from './alarm.ts';
+import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
+import type { Clock, Timer } from '@charge/util/clock';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import { PipelineSlot, type SlotOwner, type Thread } from './pipeline-slot.ts';
-import { SeqRecorder } from './recorder.ts';
 import { Ring } from './ring.ts';
+import { SeqRecorder } from './seq-recorder.ts';
 
 /** After its duration, a seq's iterations under way get this long before no further op of theirs starts. */
 const FINISH_ITERATIONS_MS = 10_000;
@@ -18,29 +18,36 @@ const MOST_STARTS_PER_TURN = 128;
 const SETUP_WAVE = { threads: 8, mostMs: 10 };
 
 /** Runs one slice of one seq. A subclass decides when iterations start. */
-export abstract class SliceRunner implements SlotOwner, Sleeper {
-  readonly alarm: Alarm;
+export abstract class SliceRunner implements SlotOwner, Timer {
+  readonly recorder: SeqRecorder;
   isHalted = false;
+  hasLoadEnded = false;
+  lastTrafficAt = -Infinity;
   lastPauseEndsBy = Infinity;
   wakeAt = Infinity;
+  protected readonly clock: Clock;
+  /** The seq's own start, on the clock. */
+  protected startAt = Infinity;
   protected readonly threads: Thread[];
   protected readonly free: Ring<PipelineSlot>;
   protected busySlots = 0;
-  readonly #recorders = { warmup: new SeqRecorder(), measured: new SeqRecorder() };
+  readonly #timers: Timer[] = [];
   #hasStarted = false;
   #endMs: number | undefined;
+  #loadEndMs: number | undefined;
   #isDispatching = false;
   #onSetUp: (() => void) | undefined;
   #onEnd: (() => void) | undefined;
 
   constructor(
-    protected readonly context: WorkerContext,
+    readonly context: WorkerContext,
     readonly program: Program,
     protected readonly slice: SeqSlice,
     driver: Driver,
   ) {
     const { threads, pipeline, setup } = program.seq;
-    this.alarm = context.alarm;
+    this.clock = context.clock;
+    this.recorder = new SeqRecorder(program.window, plannedDurationMs(program.seq) ?? Infinity);
     this.threads = Array.from({ length: threadsIn(slice, threads) }, (_, index) => {
       const number = slice.first + index * slice.stride;
       const isSetUp = setup.length === 0;
@@ -59,7 +66,7 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
     this.free = new Ring(this.threads.length * pipeline);
   }
 
-  /** Starts one thread or iteration if one is due, and says whether it did. If none is, it sets the alarm as needed. */
+  /** Starts one thread or iteration if one is due, and says whether it did. If none is, it sets its timer as needed. */
   protected abstract startNext(now: number): boolean;
   /** Whether nothing is left to start. */
   protected abstract isSpent(now: number): boolean;
@@ -70,7 +77,7 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
   async setUp(): Promise<void> {
     for (const [index, thread] of this.threads.entries()) {
       if (this.isHalted) break;
-      this.#runSetup(thread, performance.now());
+      this.#runSetup(thread, this.clock.now());
       if ((index + 1) % SETUP_WAVE.threads === 0) await this.#setupsEnded(SETUP_WAVE.mostMs);
     }
     await this.#setupsEnded();
@@ -78,21 +85,26 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
 
   /** Resolves when its last iteration has ended. */
   run(): Promise<void> {
-    const { durationMs } = this.program.seq;
-    if (durationMs !== undefined) {
-      this.alarm.at(this.context.origin + durationMs + FINISH_ITERATIONS_MS, (now) => this.#halt(now, true));
+    const { seq, window } = this.program;
+    const { origin } = this.context;
+    this.startAt = origin + startMsOf(seq);
+    if (window.until < Infinity) this.at(window.until, (now) => this.#endLoad(now));
+    if (seq.durationMs !== undefined) {
+      this.at(this.startAt + seq.durationMs + FINISH_ITERATIONS_MS, (now) => this.#halt(now, true));
     }
+    this.onRun();
     return new Promise((resolve) => {
       this.#onEnd = resolve;
       this.#hasStarted = true;
-      this.wake(performance.now());
+      this.wake(this.clock.now());
     });
   }
 
   stop(): void {
-    const now = performance.now();
+    const now = this.clock.now();
+    if (this.#endMs !== undefined) return;
+    this.at(now + STOP_GRACE_MS, () => this.#closeClients());
     this.#halt(now, false);
-    this.alarm.at(now + STOP_GRACE_MS, () => this.#closeClients());
   }
 
   wake(now: number): void {
@@ -101,32 +113,25 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
     let starts = 0;
     while (!this.isHalted && this.startNext(now)) {
       if (++starts < MOST_STARTS_PER_TURN) continue;
-      setImmediate(() => {
-        this.#isDispatching = false;
-        this.wake(performance.now());
-      });
-      return;
+      return this.clock.nextTurn(this.#resume);
     }
     this.#isDispatching = false;
     if (this.busySlots === 0 && (this.isHalted || this.isSpent(now))) this.#end(now);
   }
 
+  readonly #resume = (): void => {
+    this.#isDispatching = false;
+    this.wake(this.clock.now());
+  };
+
   slotEnded(slot: PipelineSlot, now: number): void {
     this.busySlots--;
-    const { walk, thread } = slot;
+    const { walk } = slot;
     if (walk.exhausted) this.warnExhausted(this.context.plan.lists[walk.current.op.list as number].name);
-    if (slot.isSetup) {
-      thread.isSetUp = true;
-      if (walk.exhausted) thread.slots = [];
-      if (this.#hasStarted) this.startThread(thread, now);
-      else if (this.busySlots === 0) this.#onSetUp?.();
-    } else {
-      if (!slot.wasCut) {
-        const recorder = this.recorderFor(slot.isWarmup);
-        recorder.iterations++;
-        recorder.latency.recordMs(now - slot.startedAt + slot.waitedMs);
-        recorder.service.recordMs(slot.serviceMs);
-      }
+    if (slot.isSetup) this.#setupEnded(slot, now);
+    else {
+      if (slot.wasCut) this.recorder.cut(slot.times);
+      else this.recorder.ended(walk.iteration, slot.times, now);
       slot.freeAt = now;
       this.free.push(slot);
     }
@@ -135,10 +140,11 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
 
   /** `elapsedMs` is where the interval ends. */
   takeDeltas(elapsedMs: number): SeqDelta[] {
-    const { warmup, measured } = this.#recorders;
-    const endMs = Math.max(0, this.#endMs ?? elapsedMs);
-    const warm = warmup.iterations + warmup.unstarted > 0 ? [warmup.take(this.slice.seq, true, endMs)] : [];
-    return [...warm, measured.take(this.slice.seq, false, endMs)];
+    const { origin } = this.context;
+    return this.recorder.take(this.slice.seq, origin, {
+      endMs: Math.max(0, this.#endMs ?? elapsedMs),
+      loadEndMs: Math.max(0, this.#loadEndMs ?? Math.min(elapsedMs, this.program.window.until - origin)),
+    });
   }
 
   position(): SeqSlice {
@@ -149,8 +155,9 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
     return { ...this.slice, resume: { begun, underWay: [...redo, ...busy.map(({ walk }) => walk.iteration)] } };
   }
 
-  protected recorderFor(isWarmup: boolean): SeqRecorder {
-    return isWarmup ? this.#recorders.warmup : this.#recorders.measured;
+  /** A timer that ends with the slice. */
+  protected at(time: number, wake: (now: number) => void): void {
+    this.#timers.push(this.clock.at(time, wake));
   }
 
   /** Frees its slots, after its setup if that has not run. */
@@ -164,6 +171,9 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
     this.context.recorder.warn({ code: 'listExhausted', message });
   }
 
+  /** Called once, when `startAt` is known. */
+  protected abstract onRun(): void;
+
   /** Called once, when no further iteration may start. */
   protected abstract onHalt(now: number): void;
 
@@ -171,32 +181,52 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
     if (this.busySlots === 0) return;
     await new Promise<void>((resolve) => {
       this.#onSetUp = resolve;
-      if (mostMs !== undefined) setTimeout(resolve, mostMs);
+      if (mostMs !== undefined) this.at(this.clock.now() + mostMs, () => resolve());
     });
   }
 
   #runSetup(thread: Thread, now: number): void {
     this.busySlots++;
-    thread.slots[0].runSetup(Math.max(0, now - this.context.origin) < this.program.seq.warmupMs, now);
+    thread.slots[0].runSetup(now);
+  }
+
+  #setupEnded({ thread, walk, setupFailure }: PipelineSlot, now: number): void {
+    thread.isSetUp = true;
+    // After a failed bind, the thread would load the server as somebody else.
+    if (setupFailure !== undefined) this.recorder.threadLost(setupFailure);
+    if (setupFailure !== undefined || walk.exhausted) {
+      thread.slots = [];
+      thread.client.close();
+    }
+    if (this.#hasStarted) this.startThread(thread, now);
+    else if (this.busySlots === 0) this.#onSetUp?.();
   }
 
   #halt(now: number, isOverdue: boolean): void {
     if (this.isHalted || this.#endMs !== undefined) return;
     if (this.#hasStarted) this.onHalt(now);
     this.isHalted = true;
+    this.program.window.closeAt(now);
     const slots = this.threads.flatMap((thread) => thread.slots);
     if (isOverdue && slots.some(({ isBusy, walk }) => isBusy && walk.hasMore)) {
       const late = `had not ended ${FINISH_ITERATIONS_MS / 1000} s after its duration`;
       const message = `Some iterations of seq "${this.program.seq.name}" ${late}, and their remaining ops were not sent.`;
       this.context.recorder.warn({ code: 'iterationsCut', message });
     }
-    for (const slot of slots) slot.interrupt(now);
+    this.#endLoad(now);
+    for (const slot of slots) slot.skipPause(now);
     this.wake(now);
+  }
+
+  #endLoad(now: number): void {
+    this.hasLoadEnded = true;
+    for (const { slots } of this.threads) for (const slot of slots) slot.endOfLoad(now);
   }
 
   #end(now: number): void {
     this.#endMs = this.endOf(now) - this.context.origin;
-    this.wakeAt = Infinity;
+    this.#loadEndMs = this.loadEndOf(now) - this.context.origin;
+    for (const timer of [this, ...this.#timers]) this.clock.cancel(timer);
     this.#closeClients();
     this.#onEnd?.();
   }
@@ -205,6 +235,9 @@ export abstract class SliceRunner implements SlotOwner, Sleeper {
   protected endOf(now: number): number {
     return now;
   }
+
+  /** The same for the end of its measured window. */
+  protected abstract loadEndOf(now: number): number;
 
   #closeClients(): void {
     for (const { client } of this.threads) client.close();

@@ -1,28 +1,31 @@
 import { parsePlan } from '@charge/plan/parser/parse';
 import { partition } from '@charge/plan/shards/partition';
-import { expect, test, vi } from 'vitest';
+import { EventEmitter } from 'node:events';
+import { expect, test } from 'vitest';
 import { AllowList } from '../ldap/allow-list.ts';
 import { AgentRun } from './agent-run.ts';
-
-const events = vi.hoisted((): string[] => []);
-vi.mock('../ldap/preflight.ts', () => ({ checkServers: async () => ({ targets: [], warnings: [] }) }));
-vi.mock('./worker-thread.ts', () => ({
-  WorkerThread: class {
-    async do(): Promise<void> {
-      events.push('copy');
-      setImmediate(() => events.push('turn'));
-    }
-  },
-}));
+import { thisMachine } from './surroundings.ts';
+import type { WorkerPort } from './worker-thread.ts';
 
 test('the event loop turns between the copies of a plan, so that heartbeats go on', async () => {
   const text = '<charge><server name="default" host="127.0.0.1"/><seq nb="3"><op type="unbind"/></seq></charge>';
   const plan = parsePlan({ name: 'plan.xml', text });
   const [shards] = partition(plan, [3]);
-  const news = await new Promise((tell) => {
-    const run = new AgentRun('run', plan, new AllowList(), tell);
+  const events: string[] = [];
+  const spawnWorker = (): WorkerPort => {
+    const worker = new EventEmitter();
+    const postMessage = (): void => {
+      events.push('copy');
+      setImmediate(() => events.push('turn'));
+      worker.emit('message', { type: 'done' });
+    };
+    return Object.assign(worker, { postMessage, terminate: async () => {} });
+  };
+  const machine = { ...thisMachine(), spawnWorker, checkServers: async () => ({ targets: [], warnings: [] }) };
+  const told = await new Promise((tell) => {
+    const run = new AgentRun('run', plan, new AllowList(), tell, machine);
     run.obey({ type: 'prepare', runId: 'run', shards, seed: 1, observe: false, reportPositions: false });
   });
-  expect(news).toMatchObject({ type: 'ready' });
+  expect(told).toMatchObject({ type: 'ready' });
   expect(events.slice(0, 5)).toEqual(['copy', 'turn', 'copy', 'turn', 'copy']);
 });

@@ -1,17 +1,18 @@
 import type { Command, AgentEvent } from '@charge/shared/messages/link';
 import type { Plan } from '@charge/plan/model/plan';
-import { rowsOf } from '@charge/plan/model/rows';
 import { grouped } from '@charge/util/wording';
 import { threadsOfShards, type Shard } from '@charge/plan/shards/partition';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Timer } from '@charge/util/clock';
 import type { AllowList } from '../ldap/allow-list.ts';
-import { checkServers, NotReadyError } from '../ldap/preflight.ts';
+import { NotReadyError } from '../ldap/preflight.ts';
 import type { Target } from '../ldap/targets.ts';
 import { Recorder } from '../load/recorder.ts';
-import { descriptorLimit } from './machine.ts';
+import type { ShardEvent } from '../load/shard-runner.ts';
 import type { Observers } from '../observers/observers.ts';
+import { CredentialRelay } from './credential-relay.ts';
 import { DeltaRelay } from './delta-relay.ts';
 import { loadObservers } from './observing.ts';
+import { thisMachine, type AgentSurroundings } from './surroundings.ts';
 import { WorkerThread } from './worker-thread.ts';
 
 type Prepare = Extract<Command, { type: 'prepare' }>;
@@ -27,7 +28,9 @@ export class AgentRun {
   readonly finished: Promise<string | undefined>;
   readonly #plan: Plan;
   readonly #allowed: AllowList;
-  readonly #tell: (news: AgentEvent) => void;
+  readonly #tell: (event: AgentEvent) => void;
+  readonly #machine: AgentSurroundings;
+  readonly #credentials = new CredentialRelay();
   readonly #recorder: Recorder;
   readonly #relay: DeltaRelay;
   readonly #workers: WorkerThread[] = [];
@@ -38,10 +41,12 @@ export class AgentRun {
   #observers: Promise<Observers> | undefined;
   #planJson: string | undefined;
   #lastTurn = Promise.resolve();
-  #origin = 0;
+  #start = { at: 0, epochMs: 0 };
+  #stopDeadline: Timer | undefined;
   #shardsDone = 0;
   #isEnding = false;
   #isHurried = false;
+  #isFinished = false;
   #failure: string | undefined;
   #resolveFinished!: (failure: string | undefined) => void;
 
@@ -49,13 +54,15 @@ export class AgentRun {
     readonly runId: string,
     plan: Plan,
     allowed: AllowList,
-    tell: (news: AgentEvent) => void,
+    tell: (event: AgentEvent) => void,
+    machine = thisMachine(),
   ) {
+    this.#machine = machine;
     this.#plan = plan;
     this.#allowed = allowed;
     this.#tell = tell;
-    this.#recorder = new Recorder(rowsOf(plan));
-    this.#relay = new DeltaRelay(this.#recorder, (delta) => tell({ type: 'delta', runId, delta }));
+    this.#recorder = new Recorder(plan, machine.clock);
+    this.#relay = new DeltaRelay(this.#recorder, machine, (delta) => tell({ type: 'delta', runId, delta }));
     this.finished = new Promise((resolve) => (this.#resolveFinished = resolve));
   }
 
@@ -64,7 +71,8 @@ export class AgentRun {
     if (this.#isEnding) return;
     if (command.type === 'prepare') void this.#prepare(command);
     else if (command.type === 'setup') this.#track(this.#setUp());
-    else if (command.type === 'start') this.#start(command.at);
+    else if (command.type === 'start') this.#startLoad(command.at, command.epochMs);
+    else if (command.type === 'credentials') this.#credentials.deliver(command.rulings, this.#workers);
     else for (const shard of command.shards) this.#track(this.#adopt(shard));
   }
 
@@ -81,9 +89,9 @@ export class AgentRun {
       this.#checkDescriptors(settings.shards);
       // The workers boot while the servers are checked.
       const workers = settings.shards.map(() => this.#spawn());
-      const { targets, warnings } = await checkServers(this.#plan, this.#allowed);
+      const { targets, warnings } = await this.#machine.checkServers(this.#plan, this.#allowed);
       this.#targets = targets;
-      if (settings.observe) this.#startObservers = await loadObservers(this.#plan, targets, this.#recorder);
+      if (settings.observe) this.#startObservers = await loadObservers(this.#plan, targets, this.#recorder, this.#machine.clock);
       await Promise.all(workers.map((worker, index) => this.#load(worker, settings.shards[index])));
       if (!this.#isEnding) this.#tell({ type: 'ready', runId, warnings });
     } catch (error) {
@@ -97,7 +105,7 @@ export class AgentRun {
     const { perAgent, perWorker } = DESCRIPTORS_BESIDE_THREADS;
     const threads = threadsOfShards(shards, this.#plan);
     const needed = threads + perAgent + perWorker * shards.length;
-    const limit = descriptorLimit();
+    const limit = this.#machine.descriptorLimit();
     if (needed <= limit) return;
     throw new NotReadyError(
       `The generator has too few file descriptors: ${grouped(threads)} threads need ${grouped(needed)}, and the limit is ` +
@@ -106,16 +114,25 @@ export class AgentRun {
   }
 
   #spawn(): WorkerThread {
-    const worker = new WorkerThread((delta) => this.#relay.add(delta));
+    const worker: WorkerThread = new WorkerThread(this.#machine.spawnWorker(), (event) => this.#hear(worker, event));
     this.#workers.push(worker);
     return worker;
   }
 
+  #hear(worker: WorkerThread, event: ShardEvent): void {
+    const { runId } = this;
+    if (event.type === 'delta') return this.#relay.add(event.delta);
+    if (event.type === 'abort') return this.#tell({ ...event, runId, reason: event.reason.slice(0, LONGEST_REASON) });
+    this.#credentials.note(worker, event.notes);
+    this.#tell({ ...event, runId });
+  }
+
   /** Copying a large plan to a worker takes a while, so heartbeats get a turn between one copy and the next. */
   async #load(worker: WorkerThread, shard: Shard): Promise<void> {
-    await (this.#lastTurn = this.#lastTurn.then(() => nextTurn()));
+    const { clock, helperThreads } = this.#machine;
+    await (this.#lastTurn = this.#lastTurn.then(() => new Promise((resolve) => clock.nextTurn(resolve))));
     const { seed, reportPositions } = this.#settings as Prepare;
-    const job = { shard, seed, reportPositions, worker: this.#workers.indexOf(worker) };
+    const job = { shard, seed, reportPositions, worker: this.#workers.indexOf(worker), helperThreads: helperThreads / this.#workers.length };
     this.#planJson ??= JSON.stringify(this.#plan);
     return worker.do({ type: 'load', planJson: this.#planJson, job, targets: this.#targets });
   }
@@ -126,8 +143,9 @@ export class AgentRun {
     this.#tell({ type: 'setUp', runId: this.runId });
   }
 
-  #start(origin: number): void {
-    this.#origin = origin;
+  #startLoad(origin: number, epochMs: number): void {
+    this.#start = { at: origin, epochMs };
+    this.#recorder.runWindow.open(origin, Infinity);
     for (const worker of this.#workers) this.#track(this.#drive(worker));
     this.#relay.start(origin);
     this.#observers = this.#startObservers?.();
@@ -140,7 +158,7 @@ export class AgentRun {
   }
 
   async #drive(worker: WorkerThread): Promise<void> {
-    await worker.do({ type: 'start', at: this.#origin });
+    await worker.do({ type: 'start', ...this.#start });
     if (++this.#shardsDone < this.#workers.length || this.#isEnding) return;
     this.#relay.flush();
     this.#tell({ type: 'idle', runId: this.runId, shards: this.#shardsDone });
@@ -158,9 +176,9 @@ export class AgentRun {
   #end(hurry: boolean): void {
     if (hurry && !this.#isHurried) {
       this.#isHurried = true;
-      for (const worker of this.#workers) worker.stop();
+      for (const worker of this.#workers) worker.notify({ type: 'stop' });
       void this.#observers?.then((observers) => observers.stop({ hurry }));
-      setTimeout(() => this.#terminateWorkers(), STOP_DEADLINE_MS).unref();
+      if (!this.#isFinished) this.#stopDeadline = this.#machine.clock.after(STOP_DEADLINE_MS, () => this.#terminateWorkers());
     }
     if (this.#isEnding) return;
     this.#isEnding = true;
@@ -170,6 +188,8 @@ export class AgentRun {
   async #finish(): Promise<void> {
     await Promise.all(this.#work);
     await (await this.#observers)?.stop();
+    this.#isFinished = true;
+    this.#machine.clock.cancel(this.#stopDeadline);
     this.#relay.stop();
     this.#relay.flush();
     this.#tell({ type: 'finished', runId: this.runId, failure: this.#failure });

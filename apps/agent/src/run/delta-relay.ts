@@ -1,9 +1,10 @@
-import { steadyClock } from '@charge/shared/messages/link';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import { DeltaSum } from '@charge/shared/metrics/delta-sum';
+import type { Timer } from '@charge/util/clock';
 import { entryOf } from '@charge/util/collections';
 import { mergeHistograms } from '@charge/shared/metrics/histogram';
 import type { Recorder } from '../load/recorder.ts';
+import type { AgentSurroundings } from './surroundings.ts';
 
 /** How long after an interval's end the workers' deltas are in. A later one leaves with the next. */
 const GATHER_MS = 100;
@@ -26,14 +27,16 @@ function merge(deltas: Delta[]): Delta {
 /** Makes one delta a second out of the workers', so that the controller's load follows agents and not cores. */
 export class DeltaRelay {
   readonly #own: Recorder;
+  readonly #machine: AgentSurroundings;
   readonly #send: (delta: Delta) => void;
   readonly #pending = new Map<number, Delta[]>();
   #origin: number | undefined;
-  #cpu: NodeJS.CpuUsage | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #cpuMs: number | undefined;
+  #timer: Timer | undefined;
 
   /** `own` holds what the agent's main thread measures. */
-  constructor(own: Recorder, send: (delta: Delta) => void) {
+  constructor(own: Recorder, machine: AgentSurroundings, send: (delta: Delta) => void) {
+    this.#machine = machine;
     this.#own = own;
     this.#send = send;
   }
@@ -42,19 +45,19 @@ export class DeltaRelay {
     entryOf(this.#pending, delta.interval, () => []).push(delta);
   }
 
-  /** `origin` is the run's start on the steady clock. */
+  /** `origin` is the run's start on the agent's clock. */
   start(origin: number): void {
     this.#origin = origin;
-    this.#cpu = process.cpuUsage();
+    this.#cpuMs = this.#machine.cpuMs();
     this.#schedule();
   }
 
   flush(lookBackMs = 0): void {
-    const elapsedMs = steadyClock() - (this.#origin ?? Infinity) - lookBackMs;
+    const elapsedMs = this.#machine.clock.now() - (this.#origin ?? Infinity) - lookBackMs;
     const own = this.#own.take(Math.max(0, Math.floor(elapsedMs / INTERVAL_MS)));
-    if (this.#cpu) {
-      const [before, now] = [this.#cpu, (this.#cpu = process.cpuUsage())];
-      own.cpuMs = Math.max(0, now.user + now.system - before.user - before.system) / 1000;
+    if (this.#cpuMs !== undefined) {
+      const [before, now] = [this.#cpuMs, (this.#cpuMs = this.#machine.cpuMs())];
+      own.cpuMs = Math.max(0, now - before);
     }
     this.add(own);
     for (const [, deltas] of [...this.#pending].sort(([a], [b]) => a - b)) this.#send(merge(deltas));
@@ -62,18 +65,16 @@ export class DeltaRelay {
   }
 
   stop(): void {
-    clearTimeout(this.#timer);
+    this.#machine.clock.cancel(this.#timer);
   }
 
   #schedule(): void {
-    const intoInterval =
-      (Math.max(0, steadyClock() - (this.#origin as number)) + INTERVAL_MS - GATHER_MS / 2) % INTERVAL_MS;
-    this.#timer = setTimeout(
-      () => {
-        this.flush(INTERVAL_MS / 2);
-        this.#schedule();
-      },
-      INTERVAL_MS - intoInterval + GATHER_MS / 2,
-    );
+    const { clock } = this.#machine;
+    const origin = this.#origin as number;
+    const intervalsEnded = Math.floor(Math.max(0, clock.now() - origin) / INTERVAL_MS);
+    this.#timer = clock.at(origin + (intervalsEnded + 1) * INTERVAL_MS + GATHER_MS, () => {
+      this.flush(INTERVAL_MS / 2);
+      this.#schedule();
+    });
   }
 }

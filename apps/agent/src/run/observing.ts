@@ -1,6 +1,7 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Plan } from '@charge/plan/model/plan';
 import { REPLICATION_LABEL } from '@charge/plan/model/rows';
+import type { Clock } from '@charge/util/clock';
 import type { Target } from '../ldap/targets.ts';
 import { NO_TIME, type Recorder, type Row } from '../load/recorder.ts';
 import type { Observers } from '../observers/observers.ts';
@@ -10,21 +11,19 @@ export async function loadObservers(
   plan: Plan,
   targets: Target[],
   recorder: Recorder,
+  clock: Clock,
 ): Promise<(() => Promise<Observers>) | undefined> {
   if (plan.monitors.length + plan.replications.length === 0) return undefined;
   const { startObservers } = await import('../observers/observers.ts');
   const hosts = targets.flatMap((target) => target.hosts);
   const rowOf = (server: string): Row => recorder.row({ seq: '', label: REPLICATION_LABEL, server });
-  const warmupMs = Math.max(0, ...plan.seqs.map((seq) => seq.warmupMs));
-  return () => {
-    const startedAt = performance.now();
-    const isWarmup = (): boolean => performance.now() - startedAt < warmupMs;
-    return startObservers({
+  return () =>
+ startObservers({
       plan,
       addressOf: ({ host, port }) => hosts.find((known) => known.host === host && known.port === port)?.address,
       sink: {
         reading: (reading) => recorder.delta.monitors.push(reading),
-        replicated: (server, delayMs) => rowOf(server).during(isWarmup()).record(RESULT.success, true, delayMs),
+        replicated: (server, delayMs) => void rowOf(server).record(clock.now(), RESULT.success, true, delayMs),
         notReplicated(server, { result, message, waitedMs = NO_TIME }) {
           const row = rowOf(server);
           // A marker that never arrives is a failure, whenever it was written.
@@ -35,5 +34,4 @@ export async function loadObservers(
         warn: (warning) => recorder.warn(warning),
       },
     });
-  };
 }

@@ -1,14 +1,17 @@
-import type { Delta } from '@charge/shared/metrics/delta';
+import type { CredentialRuling } from '@charge/shared/messages/link';
 import type { Target } from '../ldap/targets.ts';
-import type { ShardJob } from '../load/shard-runner.ts';
+import type { ShardEvent, ShardJob } from '../load/shard-runner.ts';
 
-export type ToWorker =
+/** Each is answered by one `done`. */
+export type WorkerTask =
   /** The plan goes as text, which costs the sender a thirtieth of what a large plan's objects would. */
   | { type: 'load'; planJson: string; job: Omit<ShardJob, 'plan'>; targets: Target[] }
   | { type: 'setup' }
-  /** `at` is on the steady clock. */
-  | { type: 'start'; at: number }
-  | { type: 'stop' };
+  /** `at` is on the agent's clock. */
+  | { type: 'start'; at: number; epochMs: number };
 
-/** Each of `load`, `setup` and `start` is answered by one `done`. */
-export type FromWorker = { type: 'delta'; delta: Delta } | { type: 'done' };
+export type WorkerNotice = { type: 'stop' } | { type: 'credentials'; rulings: CredentialRuling[] };
+
+export type ToWorker = WorkerTask | WorkerNotice;
+
+export type FromWorker = ShardEvent | { type: 'done' };

@@ -1,32 +1,41 @@
-import type { Delta } from '@charge/shared/metrics/delta';
-import { Worker } from 'node:worker_threads';
-import type { FromWorker, ToWorker } from './worker-messages.ts';
+import type { ShardEvent } from '../load/shard-runner.ts';
+import type { FromWorker, ToWorker, WorkerNotice, WorkerTask } from './worker-messages.ts';
+
+/** As much of Node's Worker as an agent uses. */
+export interface WorkerPort {
+  postMessage(message: ToWorker): void;
+  on(event: 'message', listener: (message: FromWorker) => void): unknown;
+  on(event: 'error', listener: (error: Error) => void): unknown;
+  on(event: 'exit', listener: () => void): unknown;
+  terminate(): Promise<unknown>;
+}
 
 /** The agent's handle on one worker thread. */
 export class WorkerThread {
-  readonly #worker = new Worker(new URL('./worker.cjs', import.meta.url));
+  readonly #worker: WorkerPort;
   #pending: { resolve(): void; reject(error: Error): void } | undefined;
   #failure: Error | undefined;
 
-  constructor(onDelta: (delta: Delta) => void) {
-    this.#worker.on('message', (message: FromWorker) =>
-      message.type === 'delta' ? onDelta(message.delta) : this.#pending?.resolve(),
-    );
-    this.#worker.on('error', (error: Error) =>
+  constructor(worker: WorkerPort, onEvent: (event: ShardEvent) => void) {
+    this.#worker = worker;
+    worker.on('message', (message) => (message.type === 'done' ? this.#pending?.resolve() : onEvent(message)));
+    worker.on('error', (error) =>
       this.#fail(`a worker failed: ${process.env.CHARGE_DEBUG ? error.stack : error.message}`),
     );
-    this.#worker.on('exit', () => this.#fail('a worker ended early'));
+    worker.on('exit', () => this.#fail('a worker ended early'));
   }
 
   /** One at a time. Rejects if the worker dies. */
-  do(message: Exclude<ToWorker, { type: 'stop' }>): Promise<void> {
+  do(task: WorkerTask): Promise<void> {
     if (this.#failure) return Promise.reject(this.#failure);
-    this.#worker.postMessage(message);
-    return new Promise((resolve, reject) => (this.#pending = { resolve, reject }));
+    return new Promise((resolve, reject) => {
+      this.#pending = { resolve, reject };
+      this.#worker.postMessage(task);
+    });
   }
 
-  stop(): void {
-    this.#worker.postMessage({ type: 'stop' } satisfies ToWorker);
+  notify(notice: WorkerNotice): void {
+    this.#worker.postMessage(notice);
   }
 
   async terminate(): Promise<void> {

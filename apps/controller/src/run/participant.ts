@@ -5,7 +5,7 @@ import type { AgentRow } from '@charge/report/model/report';
 import { plannedIterations } from '@charge/plan/schedule/planned';
 import { iterationsOf, threadsOfShards, type Shard, type SeqSlice } from '@charge/plan/shards/partition';
 import { sumOf } from '@charge/util/collections';
-import type { AgentLink } from '../agents/agent-link.ts';
+import type { RunAgent } from './run-agent.ts';
 
 const keyOf = ({ seq, first }: SeqSlice): string => `${seq} ${first}`;
 
@@ -24,7 +24,7 @@ export class Participant {
   readonly #positions = new Map<string, SeqSlice>();
 
   constructor(
-    readonly link: AgentLink,
+    readonly link: RunAgent,
     readonly shards: Shard[],
     plan: Plan,
   ) {

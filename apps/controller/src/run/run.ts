@@ -10,20 +10,25 @@ import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
 import { partition } from '@charge/plan/shards/partition';
 import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { AbortWatch } from '@charge/report/judge/abort-watch';
+import type { Warning } from '@charge/plan/model/warning';
+import { SystemClock, type Clock, type Timer } from '@charge/util/clock';
 import { sumOf } from '@charge/util/collections';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
-import type { AgentLink } from '../agents/agent-link.ts';
+import { CredentialArbiter } from './credential-arbiter.ts';
 import { estimateProgress } from './estimate.ts';
 import { packPlan, type PackedPlan } from './packed-plan.ts';
 import { Participant } from './participant.ts';
+import type { RunAgent } from './run-agent.ts';
 
 export interface RunOptions {
   id: string;
   plan: Plan | PackedPlan;
   settings: RunSettings;
-  agents: AgentLink[];
-  log: Logger;
+  agents: RunAgent[];
+  log: Pick<Logger, 'info'>;
+  /** The clock of the agents' offsets and of `lastHeardAt`. The steady clock unless given. */
+  clock?: Clock;
 }
 
 /** How long after an interval's end its deltas have usually arrived. */
@@ -33,35 +38,42 @@ const MOST_INTERVALS_BEHIND = 2;
 /** An agent cannot speak while it parses a large plan. It sends no load then, so it may be waited for. */
 const READING_MS_PER_MIB = 2000;
 const STOP_DEADLINE_MS = 15_000;
+const MOST_WARNINGS_ANNOUNCED = 100;
 const START_LEAD = { baseMs: 5, perAgentMs: 1, mostMs: 2000 };
 /** An agent's idea of the elapsed time may be ahead of ours by this much, and by a clock's drift. */
 const CLOCK_SLACK = { ms: 60_000, share: 1.001 };
 
-/** Takes one plan through its life on the given agents: prepare, set up, start, collect, end. */
-export class Run extends EventEmitter<{ progress: [Progress] }> {
+/**
+ * Takes one plan through its life on the given agents: prepare, set up, start, collect, end.
+ * It emits each of the agents' warnings once, when it first hears of it.
+ */
+export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning] }> {
   readonly id: string;
   /** Never rejects: whatever goes wrong is in the report. */
   readonly finished: Promise<Report>;
   readonly #plan: Plan;
   readonly #settings: RunSettings;
-  readonly #log: Logger;
+  readonly #log: RunOptions['log'];
+  readonly #clock: Clock;
+  readonly #credentials: CredentialArbiter<Participant>;
+  readonly #warned = new Set<string>();
   readonly #participants: Participant[];
   readonly #collector: Collector;
   readonly #abortWatches: AbortWatch[];
   #phase: Progress['phase'] = 'preparing';
   #startedAt = new Date();
-  /** On the steady clock. */
   #start: number | undefined;
   #ending: Verdict | undefined;
   #stoppedAtMs: number | undefined;
   #hasSent = false;
   #isOver = false;
-  #ticker: NodeJS.Timeout | undefined;
-  #stopDeadline: NodeJS.Timeout | undefined;
+  #ticker: Timer | undefined;
+  #stopDeadline: Timer | undefined;
   #wake = (): void => {};
 
-  constructor({ id, plan, settings, agents, log }: RunOptions) {
+  constructor({ id, plan, settings, agents, log, clock = new SystemClock({ now: steadyClock }) }: RunOptions) {
     super();
+    this.#clock = clock;
     this.id = id;
     const { outline, info, json } = 'outline' in plan ? plan : packPlan(plan, settings.trial);
     this.#plan = outline;
@@ -79,11 +91,14 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
       const participant = new Participant(link, shards[index], this.#plan);
       link.take({
         runId: id,
-        onEvent: (news) => this.#hear(participant, news),
+        onEvent: (event) => this.#hear(participant, event),
         onLost: (reason) => this.#lose(participant, reason),
       });
       return participant;
     });
+    this.#credentials = new CredentialArbiter(this.#participants, ({ link }, rulings) =>
+      link.send({ type: 'credentials', runId: id, rulings }),
+    );
     this.finished = this.#conduct(json);
   }
 
@@ -137,8 +152,8 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     while (this.#present.length > 0) await this.#nextEvent();
 
     this.#isOver = true;
-    clearTimeout(this.#ticker);
-    clearTimeout(this.#stopDeadline);
+    this.#clock.cancel(this.#ticker);
+    this.#clock.cancel(this.#stopDeadline);
     const report = this.#report(this.#ending);
     for (const { link } of this.#participants) link.release();
     this.#log.info({ run: this.id, status: report.status }, 'run ended');
@@ -177,9 +192,10 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     const clocks = this.#present.map(({ link }) => ({ link, offsetMs: 0, roundTripMs: 0, ...link.clock.best }));
     const slowestMs = Math.max(0, ...clocks.map(({ roundTripMs }) => roundTripMs));
     const leadMs = Math.min(START_LEAD.mostMs, START_LEAD.baseMs + START_LEAD.perAgentMs * clocks.length + slowestMs);
-    this.#start = steadyClock() + leadMs;
-    this.#startedAt = new Date(Date.now() + leadMs);
-    for (const { link, offsetMs } of clocks) link.send({ type: 'start', runId: this.id, at: this.#start + offsetMs });
+    this.#start = this.#clock.now() + leadMs;
+    const epochMs = Date.now() + leadMs;
+    this.#startedAt = new Date(epochMs);
+    for (const { link, offsetMs } of clocks) link.send({ type: 'start', runId: this.id, at: this.#start + offsetMs, epochMs });
     this.#log.info({ run: this.id, agents: clocks.length }, 'run started');
     this.#scheduleTick();
     this.#enter('running');
@@ -201,35 +217,40 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     this.#ending = ending;
     if (this.#start !== undefined) this.#stoppedAtMs = Math.round(this.#elapsedMs());
     this.#end(true);
-    this.#stopDeadline = setTimeout(() => {
+    this.#stopDeadline = this.#clock.after(STOP_DEADLINE_MS, () => {
       for (const { link } of this.#present) link.drop('it did not stop when it was told to');
-    }, STOP_DEADLINE_MS);
+    });
     this.#wake();
   }
 
-  #hear(participant: Participant, news: AgentEvent): void {
+  #hear(participant: Participant, event: AgentEvent): void {
     if (!participant.isPresent) return;
-    switch (news.type) {
+    switch (event.type) {
       case 'delta':
-        return this.#collect(participant, news.delta);
+        return this.#collect(participant, event.delta);
       case 'ready':
         participant.isReady = true;
         participant.link.graceMs = 0;
-        this.#collector.warn(news.warnings);
+        this.#collector.warn(event.warnings);
+        this.#announce(event.warnings);
         break;
+      case 'abort':
+        return this.#stop({ status: 'failed', reason: event.reason });
+      case 'credentials':
+        return this.#credentials.hear(participant, event.notes);
       case 'notReady': {
         const where = this.#participants.length > 1 ? ` (on agent ${participant.link.name})` : '';
-        return this.#stop({ status: 'incomplete', reason: news.reason + where });
+        return this.#stop({ status: 'incomplete', reason: event.reason + where });
       }
       case 'setUp':
         participant.isSetUp = true;
         break;
       case 'idle':
-        participant.shardsDone = news.shards;
+        participant.shardsDone = event.shards;
         break;
       case 'finished':
-        if (news.failure !== undefined || this.#phase !== 'stopping')
-          return this.#lose(participant, news.failure ?? 'it left');
+        if (event.failure !== undefined || this.#phase !== 'stopping')
+          return this.#lose(participant, event.failure ?? 'it left');
         participant.isFinished = true;
     }
     this.#wake();
@@ -239,13 +260,24 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
     const latestMs = this.#elapsedMs() * CLOCK_SLACK.share + CLOCK_SLACK.ms;
     if (!this.#collector.fits(delta, latestMs)) throw new BadMessageError('its metrics do not fit the run');
     participant.note(delta);
+    for (const request of delta.slowest) request.agent = participant.link.name;
     this.#collector.add(this.#participants.indexOf(participant), delta);
+    this.#announce(delta.warnings);
+  }
+
+  #announce(warnings: Warning[]): void {
+    for (const warning of warnings) {
+      if (this.#warned.has(warning.message) || this.#warned.size >= MOST_WARNINGS_ANNOUNCED) continue;
+      this.#warned.add(warning.message);
+      this.emit('warning', warning);
+    }
   }
 
   #lose(participant: Participant, reason: string): void {
     if (!participant.isPresent) return;
     const atMs = Math.max(0, Math.round(participant.link.lastHeardAt - (this.#start ?? Infinity)));
     participant.lost = { atMs, reason, iterations: participant.remainingIterations(), reassigned: false };
+    this.#credentials.lose(participant);
     const { onAgentLoss } = this.#settings;
     if (onAgentLoss === 'abort' || this.#start === undefined) {
       this.#stop({ status: 'incomplete', reason: 'The run was stopped because an agent was lost.' });
@@ -271,17 +303,14 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
   }
 
   #scheduleTick(): void {
-    clearTimeout(this.#ticker);
+    this.#clock.cancel(this.#ticker);
     const intoInterval = (this.#elapsedMs() + INTERVAL_MS - DELTAS_ARRIVE_MS + 10) % INTERVAL_MS;
-    this.#ticker = setTimeout(
-      () => {
+    this.#ticker = this.#clock.after(INTERVAL_MS - intoInterval + 10, () => {
         this.#scheduleTick();
         this.#abortIfMissed();
         this.emit('progress', this.progress());
         this.#wake();
-      },
-      INTERVAL_MS - intoInterval + 10,
-    );
+      });
   }
 
   #abortIfMissed(): void {
@@ -293,7 +322,7 @@ export class Run extends EventEmitter<{ progress: [Progress] }> {
   }
 
   #elapsedMs(): number {
-    return this.#start === undefined ? 0 : Math.max(0, steadyClock() - this.#start);
+    return this.#start === undefined ? 0 : Math.max(0, this.#clock.now() - this.#start);
   }
 
   #report(ending: Verdict | undefined): Report {

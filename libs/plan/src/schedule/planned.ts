@@ -3,6 +3,11 @@ import { iterationsBelow, RateCurve } from './rate-curve.ts';
 
 const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
+/** How long after the run's start the seq starts. Its other times count from then. */
+export function startMsOf(seq: Seq): number {
+  return (seq as { startMs?: number }).startMs ?? 0;
+}
+
 /** Threads x iterations, or Infinity without `it`. */
 export function iterationLimit(seq: Seq): number {
   return seq.threads * (seq.iterations ?? Infinity);

@@ -16,6 +16,8 @@ export interface SeqSlice {
   seq: number;
   first: number;
   stride: number;
+  /** In a shard's first slice, if the plan has pools: how many connections of each pool its worker opens. */
+  poolSizes?: number[];
   /** Present when it is taken over from a lost agent. */
   resume?: SlicePosition;
 }

@@ -6,6 +6,10 @@ export type AgentLossPolicy = (typeof AGENT_LOSS_POLICIES)[number];
 export interface Trial {
   rateFactor: number;
   durationMs: number;
+  /** For a plan without a rate: each seq's rate before the factor. 0 leaves that seq closed. */
+  rates?: number[];
+  /** Multiplies every nb and pool size, to tell the threads from the server. */
+  threadFactor?: number;
 }
 
 /** What a run needs beside its plan. */
@@ -14,4 +18,8 @@ export interface RunSettings {
   seed: number;
   onAgentLoss: AgentLossPolicy;
   trial?: Trial;
+  /** A run with a doubt is incomplete. */
+  strict?: boolean;
+  /** What the user calls this run. */
+  name?: string;
 }

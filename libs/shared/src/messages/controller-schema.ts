@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { MAX_WORKERS, type ControllerMessage } from './link.ts';
 import { planSchema } from '@charge/plan/model/plan-schema';
-import { parseJson, slice, validate } from './schema-parts.ts';
+import { credentialKey, parseJson, slice, validate } from './schema-parts.ts';
 import { positive, text, whole } from '@charge/util/schema-parts';
 
 const runId = text(100);
@@ -18,7 +18,12 @@ const command = z.discriminatedUnion('type', [
     reportPositions: z.boolean(),
   }),
   z.object({ runId, type: z.literal('setup') }),
-  z.object({ runId, type: z.literal('start'), at: z.number() }),
+  z.object({ runId, type: z.literal('start'), at: z.number(), epochMs: z.number() }),
+  z.object({
+    runId,
+    type: z.literal('credentials'),
+    rulings: z.array(z.tuple([credentialKey, z.enum(['try', 'accepted', 'refused'])])),
+  }),
   z.object({ runId, type: z.literal('adopt'), shards }),
   z.object({ runId, type: z.literal('end'), hurry: z.boolean() }),
 ]);

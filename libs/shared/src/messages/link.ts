@@ -5,7 +5,7 @@ import type { Warning } from '@charge/plan/model/warning';
 import type { Shard } from '@charge/plan/shards/partition';
 
 /** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 
 export const AGENT_PATH = '/api/v1/agent-link';
 export const MAX_AGENT_MESSAGE_BYTES = 32 * 2 ** 20;
@@ -21,14 +21,24 @@ export const CONTROLLER_PATIENCE_MS = 8000;
 /** WebSocket close codes. The reason goes with them as text. */
 export const CLOSE_CODE = { incompatible: 4001, badMessage: 4002 } as const;
 
+/**
+ * Where many threads share credentials, one binds first and the others wait for its result. The key is a salted hash.
+ * `claim` asks to be the one. The rest say how a bind ended: `unknown` means that the server did not judge it.
+ */
+export type CredentialNote = [key: string, note: 'claim' | 'accepted' | 'refused' | 'unknown'];
+
+/** Answers a claim. `refused` also goes to all who did not ask. */
+export type CredentialRuling = [key: string, ruling: 'try' | 'accepted' | 'refused'];
+
 /** What the controller tells an agent about a run. */
 export type Command = { runId: string } & (
   | { type: 'plan'; plan: Plan }
   /** `observe`: this agent also runs the monitors and replication probes. */
   | { type: 'prepare'; shards: Shard[]; seed: number; observe: boolean; reportPositions: boolean }
   | { type: 'setup' }
-  /** `at` is on the agent's own clock. */
-  | { type: 'start'; at: number }
+  /** `at` is on the agent's own clock. `epochMs` is the controller's time of day at that instant. */
+  | { type: 'start'; at: number; epochMs: number }
+  | { type: 'credentials'; rulings: CredentialRuling[] }
   | { type: 'adopt'; shards: Shard[] }
   /** With `hurry`, load that is still going is stopped. */
   | { type: 'end'; hurry: boolean }
@@ -40,6 +50,9 @@ export type AgentEvent = { runId: string } & (
   | { type: 'notReady'; reason: string }
   | { type: 'setUp' }
   | { type: 'delta'; delta: Delta }
+  /** The whole run must end at once, as failed. */
+  | { type: 'abort'; reason: string }
+  | { type: 'credentials'; notes: CredentialNote[] }
   /** It has done this many shards, and has no more. */
   | { type: 'idle'; shards: number }
   /** Its last word on the run. With a `failure`, it left its work undone. */

@@ -1,12 +1,15 @@
-import { positive, whole } from '@charge/util/schema-parts';
+import { positive, text, whole } from '@charge/util/schema-parts';
 import * as z from 'zod/mini';
 
 export const slice = z.object({
   seq: whole,
   first: whole,
   stride: positive,
+  poolSizes: z.optional(z.array(whole)),
   resume: z.optional(z.object({ begun: z.array(whole), underWay: z.array(whole) })),
 });
+
+export const credentialKey = text(200);
 
 export class BadMessageError extends Error {}
 

@@ -1,63 +1,90 @@
 import { entryOf } from '@charge/util/collections';
 import type { Warning } from '@charge/plan/model/warning';
-import { emptyRowDelta, type Delta, type Failover, type HostDelta, type RowDelta, type SeqDelta } from './delta.ts';
+import { addCounts, countsOf, RUN_COUNTERS } from './counters.ts';
+import { HOST_FIELDS, ROW_FIELDS, SEQ_FIELDS, SLOWEST_PER_ROW } from './delta.ts';
+import type { Delta, Failover, HostDelta, RowDelta, SlowRequest } from './delta.ts';
 import { ErrorTally } from './error-tally.ts';
+import { FieldSums, type Fields, type ValuesOf } from './fields.ts';
 import { HistogramSum } from './histogram-sum.ts';
-import type { HistogramData } from './histogram.ts';
 
 // Bounds on what a server or an agent could otherwise make grow without end.
-const MOST_NAMES = 256;
 const MOST_WARNINGS = 100;
 const MOST_FAILOVERS = 200;
 const MOST_HOSTS = 10_000;
+const MOST_POOLS = 10_000;
 // The threads of all agents leave a dead host at about the same time, which makes one event.
 const ONE_FAILOVER_MS = 5000;
 
 /** The part of a delta that adds up over both workers and time. */
-export type Totals = Pick<Delta, 'rows' | 'seqs' | 'hosts' | 'errors' | 'reconnects' | 'failovers' | 'warnings'>;
+export type Totals = Omit<
+  Delta,
+  'interval' | 'beforeStart' | 'monitors' | 'workers' | 'scheduleLag' | 'cpuMs' | 'positions'
+>;
 
-class Timed<Part extends { service: HistogramData; latency?: HistogramData }> {
-  readonly #service = new HistogramSum();
-  #latency: HistogramSum | undefined;
+/** The sum of one seq, host or row. `key` holds the fields that say which. */
+class KeyedSum<Key, Table extends Fields> {
+  readonly #key: Key;
+  readonly #sums: FieldSums<Table>;
 
-  constructor(readonly counts: Part) {}
-
-  addTimes({ service, latency }: Part): void {
-    this.#service.add(service);
-    if (latency) (this.#latency ??= new HistogramSum()).add(latency);
+  constructor(key: Key, table: Table) {
+    this.#key = key;
+    this.#sums = new FieldSums(table);
   }
 
-  total(): Part {
-    return { ...this.counts, service: this.#service.total(), latency: this.#latency?.total() };
+  add(more: ValuesOf<Table>): void {
+    this.#sums.add(more);
+  }
+
+  total(): Key & ValuesOf<Table> {
+    return { ...this.#key, ...this.#sums.total() };
   }
 }
 
-function addCounts(sum: Record<string, number>, more: Record<string, number>, overflow: string): void {
-  for (const [name, count] of Object.entries(more)) {
-    const key = Object.hasOwn(sum, name) || Object.keys(sum).length < MOST_NAMES ? name : overflow;
-    sum[key] = (Object.hasOwn(sum, key) ? sum[key] : 0) + count;
+class RowSum extends KeyedSum<Pick<RowDelta, 'row' | 'warmup'>, typeof ROW_FIELDS> {
+  #latency: HistogramSum | undefined;
+
+  override add(more: RowDelta): void {
+    if (more.latency && !this.#latency) (this.#latency = new HistogramSum()).add(super.total().service);
+    this.#latency?.add(more.latency ?? more.service);
+    super.add(more);
+  }
+
+  override total(): RowDelta {
+    return { ...super.total(), latency: this.#latency?.total() };
   }
 }
 
 export class DeltaSum {
-  readonly #rows = new Map<number, Timed<RowDelta>>();
-  readonly #seqs = new Map<number, Timed<SeqDelta>>();
-  readonly #hosts = new Map<string, HostDelta>();
+  readonly #rows = new Map<number, RowSum>();
+  readonly #seqs = new Map<number, KeyedSum<{ seq: number; warmup: boolean }, typeof SEQ_FIELDS>>();
+  readonly #hosts = new Map<string, KeyedSum<{ server: string; host: string }, typeof HOST_FIELDS>>();
+  readonly #poolWaits = new Map<string, HistogramSum>();
+  readonly #slowest = new Map<number, SlowRequest[]>();
   readonly #errors = new ErrorTally();
   readonly #failovers: Failover[] = [];
   readonly #warnings = new Map<string, Warning>();
-  #reconnects = 0;
+  readonly #counts = countsOf(RUN_COUNTERS);
 
   add(delta: Partial<Totals>): void {
-    delta.rows?.forEach((row) => this.#addRow(row));
-    delta.seqs?.forEach((seq) => this.#addSeq(seq));
-    delta.hosts?.forEach((host) => this.#addHost(host));
-    delta.errors?.forEach((error) => this.#errors.add(error));
-    delta.failovers?.forEach((failover) => this.#addFailover(failover));
+    for (const more of delta.rows ?? []) {
+      const { row, warmup } = more;
+      entryOf(this.#rows, 2 * row + Number(warmup), () => new RowSum({ row, warmup }, ROW_FIELDS)).add(more);
+    }
+    for (const more of delta.seqs ?? []) {
+      const { seq, warmup } = more;
+      entryOf(this.#seqs, 2 * seq + Number(warmup), () => new KeyedSum({ seq, warmup }, SEQ_FIELDS)).add(more);
+    }
+    for (const { pool, wait } of delta.pools ?? []) {
+      if (this.#poolWaits.size < MOST_POOLS) entryOf(this.#poolWaits, pool, () => new HistogramSum()).add(wait);
+    }
     for (const warning of delta.warnings ?? []) {
       if (this.#warnings.size < MOST_WARNINGS) this.#warnings.set(`${warning.code} ${warning.message}`, warning);
     }
-    this.#reconnects += delta.reconnects ?? 0;
+    delta.hosts?.forEach((host) => this.#addHost(host));
+    delta.slowest?.forEach((request) => this.#addSlowRequest(request));
+    delta.errors?.forEach((error) => this.#errors.add(error));
+    delta.failovers?.forEach((failover) => this.#addFailover(failover));
+    addCounts(RUN_COUNTERS, this.#counts, delta);
   }
 
   /** Copies, which later deltas leave alone. */
@@ -65,44 +92,26 @@ export class DeltaSum {
     return structuredClone({
       rows: [...this.#rows.values()].map((row) => row.total()),
       seqs: [...this.#seqs.values()].map((seq) => seq.total()),
-      hosts: [...this.#hosts.values()],
+      hosts: [...this.#hosts.values()].map((host) => host.total()),
+      pools: [...this.#poolWaits].map(([pool, wait]) => ({ pool, wait: wait.total() })),
+      slowest: [...this.#slowest.values()].flat(),
       errors: this.#errors.all,
-      reconnects: this.#reconnects,
       failovers: this.#failovers,
       warnings: [...this.#warnings.values()],
+      ...this.#counts,
     });
   }
 
-  #addRow(more: RowDelta): void {
-    const sum = entryOf(
-      this.#rows,
-      2 * more.row + Number(more.warmup),
-      () => new Timed(emptyRowDelta(more.row, more.warmup)),
-    );
-    for (const key of ['count', 'failed', 'entries', 'references', 'pages', 'referralsFollowed'] as const) {
-      sum.counts[key] += more[key];
-    }
-    addCounts(sum.counts.results, more.results, '80');
-    addCounts(sum.counts.reasons, more.reasons, 'other');
-    sum.addTimes(more);
-  }
-
-  #addSeq(more: SeqDelta): void {
-    const sum = entryOf(
-      this.#seqs,
-      2 * more.seq + Number(more.warmup),
-      () => new Timed({ ...more, iterations: 0, unstarted: 0 }),
-    );
-    sum.counts.iterations += more.iterations;
-    sum.counts.unstarted += more.unstarted;
-    sum.counts.endMs = Math.max(sum.counts.endMs, more.endMs);
-    sum.addTimes(more);
-  }
-
   #addHost(more: HostDelta): void {
-    const sum = this.#hosts.get(`${more.host} ${more.server}`);
-    if (sum) for (const key of ['connections', 'count', 'failed'] as const) sum[key] += more[key];
-    else if (this.#hosts.size < MOST_HOSTS) this.#hosts.set(`${more.host} ${more.server}`, { ...more });
+    const { server, host } = more;
+    const key = `${host} ${server}`;
+    if (this.#hosts.size >= MOST_HOSTS && !this.#hosts.has(key)) return;
+    entryOf(this.#hosts, key, () => new KeyedSum({ server, host }, HOST_FIELDS)).add(more);
+  }
+
+  #addSlowRequest(request: SlowRequest): void {
+    const slowest = [...(this.#slowest.get(request.row) ?? []), request];
+    this.#slowest.set(request.row, slowest.sort((a, b) => b.serviceMs - a.serviceMs).slice(0, SLOWEST_PER_ROW));
   }
 
   #addFailover(more: Failover): void {

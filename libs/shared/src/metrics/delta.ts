@@ -1,54 +1,121 @@
 // What was measured in one interval. Workers make deltas, and agents and the controller add them up.
 import type { Warning } from '@charge/plan/model/warning';
 import type { SeqSlice } from '@charge/plan/shards/partition';
+import { countsOf, HOST_COUNTERS, ROW_COUNTERS, RUN_COUNTERS, SEQ_COUNTERS, type Counts } from './counters.ts';
+import { counterFields, zerosOf, type ValuesOf } from './fields.ts';
 import { EMPTY_HISTOGRAM, type HistogramData } from './histogram.ts';
 
 export const INTERVAL_MS = 1000;
+/** `byDue` divides a seq's window into this many equal parts. */
+export const DUE_PARTS = 8;
+export const SLOWEST_PER_ROW = 5;
 
-export interface RowDelta {
+export const ROW_FIELDS = {
+  ...counterFields(ROW_COUNTERS),
+  results: 'byResult',
+  reasons: 'byName',
+  service: 'times',
+  /** The latency of the ops that failed. */
+  failedLatency: 'times',
+  /** Of the ops that were ok. A setup before the start is never in it. */
+  okWindow: 'window',
+} as const;
+
+export interface RowDelta extends ValuesOf<typeof ROW_FIELDS> {
   /** An index into rowsOf(plan). */
   row: number;
+  /** These ops ended before the warm-up did. */
   warmup: boolean;
-  count: number;
-  failed: number;
-  /** By result code. */
-  results: Record<string, number>;
-  reasons: Record<string, number>;
-  entries: number;
-  references: number;
-  pages: number;
-  referralsFollowed: number;
-  service: HistogramData;
-  /** Absent in a seq without a rate, where it equals `service`. */
+  /** Absent where it equals `service`. */
   latency?: HistogramData;
 }
 
-export interface SeqDelta {
-  seq: number;
-  warmup: boolean;
-  iterations: number;
-  unstarted: number;
-  latency: HistogramData;
-  service: HistogramData;
+export const SEQ_FIELDS = {
+  ...counterFields(SEQ_COUNTERS),
+  /** From when an iteration was due to its last answer, without the plan's pauses. Unstarted ones are in it. */
+  latency: 'times',
+  /** The sum of an iteration's ops' own times, without pauses. */
+  service: 'times',
+  failedLatency: 'times',
+  /** Of all iterations that ended, and of those in which no op failed. */
+  window: 'window',
+  okWindow: 'window',
+  /** The iterations that were due after the warm-up: ended, cut or unstarted. */
+  dueInWindow: 'count',
+  /** Over the ended iterations: how long they held a thread, paused, waited for a connection to open, and waited for the client's own work. */
+  heldMs: 'totalMs',
+  pausedMs: 'totalMs',
+  connectMs: 'totalMs',
+  ownWorkMs: 'totalMs',
+  // The fields from here on take in the warm-up too, and only the delta with `warmup: false` has them.
+  /**
+   * With a rate: for each part of the window, three numbers on the iterations that were due in it. They are the count,
+   * the sum and the sum of squares of their latencies, here with the generator's lag.
+   */
+  byDue: 'sums',
+  /**
+   * With a rate: the same three numbers on ok iterations' service and connect time. Entry n is for those that began
+   * while 2^n to 2^(n+1) - 1 were under way in the cluster, themselves included.
+   */
+  byConcurrency: 'sums',
+  /** The ok ones of the cluster's first iterations, which are the likeliest to have met no queue. */
+  firstIterations: 'earliest',
+  /** By the result that a thread's setup bind failed with. */
+  setupFailures: 'byResult',
+  answers: 'answers',
+  /** The end of the measured window, so far. */
+  loadEndMs: 'latestMs',
   /** The seq has run at least until then. */
-  endMs: number;
+  endMs: 'latestMs',
+} as const;
+
+export interface SeqDelta extends ValuesOf<typeof SEQ_FIELDS> {
+  seq: number;
+  /** These iterations ended before the warm-up did. */
+  warmup: boolean;
 }
 
-export interface HostDelta {
+export const HOST_FIELDS = {
+  ...counterFields(HOST_COUNTERS),
+  /** Its ops' own times, without any wait that came before the choice of a host. */
+  latency: 'times',
+} as const;
+
+export interface HostDelta extends ValuesOf<typeof HOST_FIELDS> {
   server: string;
   host: string;
-  connections: number;
-  count: number;
-  failed: number;
+}
+
+export interface PoolDelta {
+  pool: string;
+  /** For each measured op that went through the pool: its wait for a connection. */
+  wait: HistogramData;
 }
 
 export interface ErrorDelta {
   row: number;
   result: number;
+  /** Names a failure that is not the server's result, such as a failed check. */
+  name?: string;
   count: number;
   message: string;
   matchedDn: string;
   example: string;
+}
+
+/** One of a row's measured ops with the longest `serviceMs`. */
+export interface SlowRequest {
+  row: number;
+  /** When it was sent. */
+  atMs: number;
+  serviceMs: number;
+  latencyMs: number;
+  result: number;
+  host: string;
+  /** With its values, and with secrets masked. */
+  request: string;
+  /** The controller fills it in. */
+  agent?: string;
 }
 
 export interface Failover {
@@ -62,13 +129,15 @@ export interface Failover {
 export interface WorkerLoad {
   worker: number;
   elapsedMs: number;
-  /** The time that its event loop was at work. */
+  /** The time that its event loop was at work. Waiting for an arrival is not work. */
   activeMs: number;
+  /** The time that helper threads worked for it, divided by their number. Like `activeMs`, it is at most `elapsedMs`. */
+  offThreadMs?: number;
   /** How late it came round to ending the interval. */
   lateMs: number;
 }
 
-export interface Delta {
+export interface Delta extends Counts<typeof RUN_COUNTERS> {
   /** Counts from the run's start. */
   interval: number;
   /** It holds the setups that ran before the run's clock started. */
@@ -77,7 +146,8 @@ export interface Delta {
   seqs: SeqDelta[];
   hosts: HostDelta[];
   errors: ErrorDelta[];
-  reconnects: number;
+  pools: PoolDelta[];
+  slowest: SlowRequest[];
   failovers: Failover[];
   warnings: Warning[];
   monitors: MonitorReading[];
@@ -96,7 +166,9 @@ export function emptyDelta(interval: number): Delta {
     seqs: [],
     hosts: [],
     errors: [],
-    reconnects: 0,
+    pools: [],
+    slowest: [],
+    ...countsOf(RUN_COUNTERS),
     failovers: [],
     warnings: [],
     monitors: [],
@@ -108,8 +180,11 @@ export function emptyDelta(interval: number): Delta {
 }
 
 export function emptyRowDelta(row: number, warmup: boolean): RowDelta {
-  const counters = { count: 0, failed: 0, entries: 0, references: 0, pages: 0, referralsFollowed: 0 };
-  return { row, warmup, ...counters, results: {}, reasons: {}, service: EMPTY_HISTOGRAM };
+  return { row, warmup, ...zerosOf(ROW_FIELDS) };
+}
+
+export function emptySeqDelta(seq: number, warmup: boolean): SeqDelta {
+  return { seq, warmup, ...zerosOf(SEQ_FIELDS) };
 }
 
 /** One reading of a server's cn=Monitor. A figure that the server does not publish is null. */

@@ -150,6 +150,14 @@ export class Histogram {
     return above;
   }
 
+  /** How many samples took at least this long. */
+  countFromMs(milliseconds: number): number {
+    const bucket = bucketOfAny(Math.round(Math.max(0, milliseconds) * 1000));
+    let count = 0;
+    for (let at = bucketOfAny(this.#max); at >= bucket; at--) count += this.#counts[at];
+    return count;
+  }
+
   summary(): Latency | null {
     if (this.#count === 0) return null;
     const at = (percent: number): number => this.percentileMs(percent) as number;

@@ -1,0 +1,187 @@
+import { countsOf, SEQ_COUNTERS } from '@charge/shared/metrics/counters';
+import { DUE_PARTS, emptySeqDelta, type SeqDelta } from '@charge/shared/metrics/delta';
+import { EARLY_ITERATIONS, type EarlyIteration } from '@charge/shared/metrics/fields';
+import { EMPTY_HISTOGRAM, Histogram } from '@charge/shared/metrics/histogram';
+import { WindowCountSum } from '@charge/shared/metrics/window-count';
+import { UNSET_TIME } from '@charge/util/unset-time';
+import { AnswerLog } from './answer-log.ts';
+import { WindowCounter, type MeasuredWindow } from './measured-window.ts';
+
+/** How one iteration spent its time. A slot fills in the same one for each of its iterations. */
+export class IterationTimes {
+  /** Without a rate, it is due when it starts. */
+  dueAt = UNSET_TIME;
+  startedAt = UNSET_TIME;
+  /** For a thread. The rest of the time from `dueAt` to `startedAt` is the generator's lag. */
+  waitedMs = UNSET_TIME;
+  /** The end of its last op that was no pause, and the pauses before that. */
+  answeredAt = UNSET_TIME;
+  pausedBeforeMs = UNSET_TIME;
+  // Sums over its ops:
+  pausedMs = UNSET_TIME;
+  serviceMs = UNSET_TIME;
+  poolWaitMs = UNSET_TIME;
+  ownWorkMs = UNSET_TIME;
+  hasFailed = false;
+  /** With a rate: about how many iterations were under way in the cluster once it had started. Otherwise 0. */
+  concurrency = 0;
+
+  begin(dueAt: number, waitedMs: number, now: number): void {
+    this.dueAt = dueAt;
+    this.waitedMs = waitedMs;
+    this.startedAt = this.answeredAt = now;
+    this.pausedBeforeMs = this.pausedMs = this.serviceMs = this.poolWaitMs = this.ownWorkMs = 0;
+    this.hasFailed = false;
+  }
+}
+
+const SUMS = { heldMs: 0, pausedMs: 1, connectMs: 2, ownWorkMs: 3 };
+const MOMENTS = 3;
+
+/** The iterations that ended in the warm-up, or those that ended after it. */
+class IterationTally {
+  counts = countsOf(SEQ_COUNTERS);
+  readonly latency = new Histogram();
+  readonly service = new Histogram();
+  readonly sums = new Float64Array(Object.keys(SUMS).length);
+  failedLatency: Histogram | undefined;
+
+  take(seq: number, warmup: boolean): SeqDelta {
+    const delta = {
+      ...emptySeqDelta(seq, warmup),
+      ...this.counts,
+      ...Object.fromEntries(Object.entries(SUMS).map(([name, index]) => [name, this.sums[index]])),
+      latency: this.latency.take(),
+      service: this.service.take(),
+      failedLatency: this.failedLatency?.take() ?? EMPTY_HISTOGRAM,
+    };
+    this.counts = countsOf(SEQ_COUNTERS);
+    this.sums.fill(0);
+    return delta;
+  }
+}
+
+/** The count, the sum and the sum of squares of some times, for each of several groups. */
+class Moments {
+  readonly #values: Float64Array;
+
+  constructor(groups: number) {
+    this.#values = new Float64Array(MOMENTS * groups);
+  }
+
+  add(group: number, ms: number): void {
+    this.#values[MOMENTS * group]++;
+    this.#values[MOMENTS * group + 1] += ms;
+    this.#values[MOMENTS * group + 2] += ms * ms;
+  }
+
+  /** Groups at the end that are empty are left out. */
+  take(): number[] {
+    const groups = Math.ceil((this.#values.findLastIndex((value) => value > 0) + 1) / MOMENTS);
+    const values = [...this.#values.subarray(0, MOMENTS * groups)];
+    this.#values.fill(0);
+    return values;
+  }
+}
+
+/** All that one slice measures of its whole iterations. */
+export class SeqRecorder {
+  readonly answers = new AnswerLog();
+  readonly #window: MeasuredWindow;
+  readonly #plannedWindowMs: number;
+  readonly #measured = new IterationTally();
+  #warmup: IterationTally | undefined;
+  readonly #okWindow: WindowCounter;
+  readonly #failedWindow: WindowCounter;
+  readonly #byDue = new Moments(DUE_PARTS);
+  readonly #byConcurrency = new Moments(32);
+  #dueInWindow = 0;
+  #firstIterations: EarlyIteration[] = [];
+  #setupFailures: Record<string, number> = {};
+
+  constructor(window: MeasuredWindow, plannedMs: number) {
+    this.#window = window;
+    this.#plannedWindowMs = plannedMs - window.warmupMs;
+    this.#okWindow = new WindowCounter(window);
+    this.#failedWindow = new WindowCounter(window);
+  }
+
+  ended(iteration: number, times: IterationTimes, now: number): void {
+    const { dueAt, startedAt, serviceMs } = times;
+    const endAt = times.answeredAt - times.pausedBeforeMs;
+    const latencyMs = endAt - startedAt + times.waitedMs;
+    // What no op, pool or computation accounts for went on opening connections.
+    const connectMs = Math.max(0, endAt - startedAt - serviceMs - times.poolWaitMs - times.ownWorkMs);
+    const tally = this.#tallyAt(times.answeredAt);
+    tally.counts.iterations++;
+    tally.latency.recordMs(latencyMs);
+    tally.service.recordMs(serviceMs);
+    tally.sums[SUMS.heldMs] += now - startedAt;
+    tally.sums[SUMS.pausedMs] += times.pausedMs;
+    tally.sums[SUMS.connectMs] += connectMs;
+    tally.sums[SUMS.ownWorkMs] += times.ownWorkMs;
+    if (dueAt >= this.#window.from) {
+      this.#dueInWindow++;
+      if (times.concurrency > 0) this.#byDue.add(this.#partOf(dueAt), Math.max(0, endAt - dueAt));
+    }
+    if (times.hasFailed) {
+      tally.counts.failed++;
+      (tally.failedLatency ??= new Histogram()).recordMs(latencyMs);
+      return this.#failedWindow.count(dueAt, endAt);
+    }
+    this.#okWindow.count(dueAt, endAt);
+    if (times.concurrency > 0) this.#byConcurrency.add(31 - Math.clz32(times.concurrency), serviceMs + connectMs);
+    if (iteration < EARLY_ITERATIONS) this.#firstIterations.push({ iteration, serviceMs, connectMs });
+  }
+
+  /** An iteration was stopped before its last op. */
+  cut({ dueAt }: IterationTimes): void {
+    if (dueAt >= this.#window.from) this.#dueInWindow++;
+  }
+
+  /** These iterations found no thread, and were given up at `givenUpAt`. */
+  unstarted(count: number, dueAt: number, givenUpAt: number): void {
+    const tally = this.#tallyAt(givenUpAt);
+    tally.counts.unstarted += count;
+    tally.latency.recordMs(givenUpAt - dueAt, count);
+    if (dueAt >= this.#window.from) this.#dueInWindow += count;
+  }
+
+  threadLost(result: number): void {
+    this.#measured.counts.lostThreads++;
+    this.#setupFailures[result] = (this.#setupFailures[result] ?? 0) + 1;
+  }
+
+  /** `origin` is the run's start. */
+  take(seq: number, origin: number, ends: Pick<SeqDelta, 'endMs' | 'loadEndMs'>): SeqDelta[] {
+    const okWindow = this.#okWindow.take();
+    const window = new WindowCountSum();
+    window.add(okWindow);
+    window.add(this.#failedWindow.take());
+    const measured: SeqDelta = {
+      ...this.#measured.take(seq, false),
+      ...ends,
+      window: window.total(),
+      okWindow,
+      dueInWindow: this.#dueInWindow,
+      byDue: this.#byDue.take(),
+      byConcurrency: this.#byConcurrency.take(),
+      firstIterations: this.#firstIterations,
+      setupFailures: this.#setupFailures,
+      answers: this.answers.take(origin),
+    };
+    this.#dueInWindow = 0;
+    this.#firstIterations = [];
+    this.#setupFailures = {};
+    return this.#warmup?.latency.count ? [{ ...this.#warmup.take(seq, true), ...ends }, measured] : [measured];
+  }
+
+  #tallyAt(time: number): IterationTally {
+    return time < this.#window.warmupEndsAt ? (this.#warmup ??= new IterationTally()) : this.#measured;
+  }
+
+  #partOf(dueAt: number): number {
+    const share = this.#plannedWindowMs > 0 ? (dueAt - this.#window.from) / this.#plannedWindowMs : 1;
+    return Math.min(DUE_PARTS - 1, Math.floor(DUE_PARTS * share));
+  }
+}

@@ -1,0 +1,38 @@
+import type { Clock } from '@charge/util/clock';
+import type { Target } from '../ldap/targets.ts';
+import type { WorkerContext } from '../load/context.ts';
+import { ShardRunner, type MakeDrivers } from '../load/shard-runner.ts';
+import type { FromWorker, ToWorker } from './worker-messages.ts';
+
+export interface WorkerSurroundings {
+  clock: Clock;
+  /** What to add to a time of the agent's clock to get a time of this one. */
+  offsetMs?: number;
+  makeDrivers(context: WorkerContext, targets: Target[]): ReturnType<MakeDrivers>;
+  post(message: FromWorker): void;
+}
+
+/** What a worker does with the agent's messages. */
+export function workerProgram(surroundings: WorkerSurroundings): (message: ToWorker) => Promise<void> {
+  const { clock, offsetMs = 0, makeDrivers, post } = surroundings;
+  let runner: ShardRunner | undefined;
+  return async (message) => {
+    switch (message.type) {
+      case 'stop':
+        return runner?.stop();
+      case 'credentials':
+        return runner?.context.credentials.receive(message.rulings);
+      case 'load': {
+        const job = { ...message.job, plan: JSON.parse(message.planJson) };
+        runner = new ShardRunner(job, clock, (context) => makeDrivers(context, message.targets), post);
+        break;
+      }
+      case 'setup':
+        await runner?.setUp();
+        break;
+      case 'start':
+        await runner?.run(message.at + offsetMs, message.epochMs);
+    }
+    post({ type: 'done' });
+  };
+}
