@@ -1,13 +1,21 @@
-import { setsOf } from '@charge/plan/lists/bound-set';
+import { pausesOf } from '@charge/plan/lists/pause';
 import { scriptOf, type Script } from '@charge/plan/lists/script';
-import { delayMs } from '@charge/plan/lists/set-faults';
-import type { ListIndex, SetFinder } from '@charge/plan/lists/set-finder';
-import type { Op, Plan, Seq } from '@charge/plan/model/plan';
+import type { ListIndex } from '@charge/plan/lists/set-finder';
+import type { SourceOptions } from '@charge/plan/lists/value-source';
+import type { Walk } from '@charge/plan/lists/walk';
+import { serverOf, type Op, type Plan, type Seq } from '@charge/plan/model/plan';
+import type { PoolShare } from '@charge/plan/shards/partition';
 import type { Histogram } from '@charge/shared/metrics/histogram';
 import type { Clock } from '@charge/util/clock';
 import type { CredentialGate } from './credential-gate.ts';
 import type { MeasuredWindow } from './measured-window.ts';
 import type { Recorder, Row } from './recorder.ts';
+
+/** It is set up before the start, and closed after the last seq has ended. */
+export interface SharedResource {
+  setUp(): Promise<void>;
+  close(): void;
+}
 
 /** What all threads of one worker share. */
 export interface WorkerContext {
@@ -21,8 +29,11 @@ export interface WorkerContext {
   origin: number;
   /** The controller's time of day at this time of `clock`, in milliseconds since 1970. */
   epochMs(now: number): number;
-  /** How many connections of this pool the worker opens. */
-  poolSize(pool: string): number;
+  /** What a script of this worker reads its rows and its clock from. */
+  scriptOptions: SourceOptions;
+  poolShare(pool: string): PoolShare;
+  /** What several seqs use, such as pools. A driver adds them while it is made. */
+  shared: SharedResource[];
   /** Ends the whole run at once, as failed. */
   abort(reason: string): void;
   /** If present, it is told of each pause, and the pause is not waited for. */
@@ -34,8 +45,8 @@ export interface ProgramOp {
   row: Row;
   /** Whether its ok answer shows that the server is up. An unbind has no answer, and a watch ends when the plan says. */
   isAnswered: boolean;
-  /** For a delay: its time, for each set. */
-  delays: SetFinder<() => number> | undefined;
+  /** For a delay. */
+  pauseMs: ((walk: Walk) => number) | undefined;
   poolWait: Histogram | undefined;
 }
 
@@ -48,23 +59,14 @@ export interface Program {
   ops: ProgramOp[];
 }
 
-function delaysOf(lists: ListIndex, op: Op): SetFinder<() => number> {
-  return setsOf(lists, op, (set) => {
-    const [nanoseconds] = set.arguments();
-    const read = (): number => delayMs(nanoseconds.text()) || 0;
-    const fixed = nanoseconds.isFixed ? read() : undefined;
-    return () => fixed ?? read();
-  });
-}
-
-export function programOf({ plan, seed, lists, recorder }: WorkerContext, seqIndex: number): Program {
+export function programOf({ plan, seed, lists, recorder, scriptOptions }: WorkerContext, seqIndex: number): Program {
   const seq = plan.seqs[seqIndex];
-  const script = scriptOf(plan, seqIndex, lists.sizes, seed);
+  const script = scriptOf(plan, seqIndex, lists.sizes, seed, scriptOptions);
   const ops = script.ops.map(({ op }): ProgramOp => ({
-    row: recorder.row({ seq: seq.name, label: op.label, server: seq.server }),
+    row: recorder.row({ seq: seq.name, label: op.label, server: serverOf(plan, seq, op) }),
     isAnswered: !['delay', 'unbind', 'watch'].includes(op.type),
-    delays: op.type === 'delay' ? delaysOf(lists, op) : undefined,
-    poolWait: undefined,
+    pauseMs: op.type === 'delay' ? pausesOf(lists, op) : undefined,
+    poolWait: op.via === undefined ? undefined : recorder.poolWait(op.via),
   }));
   return { seq, script, window: recorder.windows[seqIndex], ops };
 }

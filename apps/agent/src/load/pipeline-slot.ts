@@ -1,4 +1,5 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { SavedValues } from '@charge/plan/lists/iteration-values';
 import { Walk } from '@charge/plan/lists/walk';
 import type { Timer } from '@charge/util/clock';
 import { UNSET_TIME } from '@charge/util/unset-time';
@@ -15,6 +16,8 @@ export interface Thread {
   /** As many as `pipeline`. */
   slots: PipelineSlot[];
   isSetUp: boolean;
+  /** What its setup saved. */
+  saved: SavedValues | undefined;
   // For a closed loop:
   begun: number;
   redo: number[];
@@ -44,7 +47,7 @@ const LONGEST_REQUEST_TEXT = 2000;
 
 /** Runs one iteration at a time, op after op. */
 export class PipelineSlot implements Iteration, Timer {
-  readonly walk = new Walk();
+  readonly walk: Walk;
   readonly times = new IterationTimes();
   readonly threadNumber: number;
   isBusy = false;
@@ -79,6 +82,7 @@ export class PipelineSlot implements Iteration, Timer {
     this.#op = owner.program.ops[0];
     this.#isScheduled = owner.program.seq.rate !== undefined;
     this.threadNumber = thread.number;
+    this.walk = new Walk(owner.program.script, thread.number, thread.saved);
     this.#runner = thread.client.runnerFor(this);
   }
 
@@ -149,7 +153,7 @@ export class PipelineSlot implements Iteration, Timer {
 
   /** Ends an op that lasts as long as the load does. */
   endOfLoad(now: number): void {
-    if (this.isBusy && this.#op.delays === undefined) this.#runner.interrupt?.(now);
+    if (this.isBusy && this.#op.pauseMs === undefined) this.#runner.interrupt?.(now);
   }
 
   /** Ends a pause early, uncounted. */
@@ -180,7 +184,7 @@ export class PipelineSlot implements Iteration, Timer {
       }
       this.#op = owner.program.ops[this.walk.current.index];
       this.#askedAt = now;
-      if (!(this.#op.delays === undefined ? this.#perform() : this.#pause())) return;
+      if (!(this.#op.pauseMs === undefined ? this.#perform() : this.#pause())) return;
       now = Math.max(now, this.#askedAt);
     }
     this.#advanceNextTurn();
@@ -205,7 +209,7 @@ export class PipelineSlot implements Iteration, Timer {
   /** True if the pause is over already, because earlier ones overslept by more. */
   #pause(): boolean {
     const { clock, skipPause } = this.#owner.context;
-    this.#pauseMs = this.#op.delays?.seek(this.walk.position)() ?? 0;
+    this.#pauseMs = this.#op.pauseMs?.(this.walk) ?? 0;
     skipPause?.(this.walk.current.op, this.#pauseMs);
     if (skipPause) return true;
     if (this.#pauseMs <= this.#oversleptMs) {
@@ -233,7 +237,7 @@ export class PipelineSlot implements Iteration, Timer {
     if (this.isSetup && this.walk.current.op.type === 'bind') {
       this.setupFailure = result;
       this.walk.skipRest();
-    }
+    } else this.walk.failed();
   }
 
   #noteSlowRequest(result: number, serviceMs: number, now: number, host: HostRecorder | undefined): void {

@@ -1,4 +1,5 @@
 import { ListIndex } from '@charge/plan/lists/set-finder';
+import type { Tables } from '@charge/plan/lists/table';
 import type { Plan, Seq } from '@charge/plan/model/plan';
 import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
 import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
@@ -13,10 +14,12 @@ import { CredentialGate } from './credential-gate.ts';
 import type { Driver } from './driver.ts';
 import { OpenLoop } from './open-loop.ts';
 import { Recorder } from './recorder.ts';
-import type { SliceRunner } from './slice-runner.ts';
+import { STOP_GRACE_MS, type SliceRunner } from './slice-runner.ts';
 
 export interface ShardJob {
   plan: Plan;
+  /** The rows of the plan's tables, in memory that the agent's workers share. */
+  tables?: Tables;
   shard: Shard;
   seed: number;
   /** Its number within the agent. */
@@ -53,6 +56,8 @@ export class ShardRunner implements Timer {
   #epochOffsetMs: number;
   #isStopped = false;
   #start: Timer | undefined;
+  #closing: Timer | undefined;
+  #sharedSetUp: Promise<unknown> | undefined;
 
   constructor(job: ShardJob, clock: Clock, makeDrivers: MakeDrivers, tell: (event: ShardEvent) => void) {
     const { plan, seed, shard } = job;
@@ -65,7 +70,9 @@ export class ShardRunner implements Timer {
       credentials: new CredentialGate((notes) => tell({ type: 'credentials', notes })),
       origin: Infinity,
       epochMs: (now) => now + this.#epochOffsetMs,
-      poolSize: () => 1,
+      scriptOptions: { tables: job.tables, clockMs: () => clock.now() + this.#epochOffsetMs },
+      poolShare: (name) => shard[0].pools?.find((share) => share.name === name) ?? { name, first: 0, count: 1 },
+      shared: [],
       abort: (reason) => this.#abort(reason),
     };
     // Until the start brings the controller's time of day, this machine's own stands in.
@@ -82,6 +89,8 @@ export class ShardRunner implements Timer {
   }
 
   async setUp(): Promise<void> {
+    // A thread's setup may go through a pool.
+    await this.#setUpShared();
     await Promise.all(this.#slices.filter(({ program }) => setsUpBeforeStart(program.seq)).map((one) => one.setUp()));
     this.#tell({ type: 'delta', delta: { ...this.context.recorder.take(0), beforeStart: true } });
   }
@@ -93,6 +102,7 @@ export class ShardRunner implements Timer {
     this.#epochOffsetMs = epochMs - origin;
     recorder.runWindow.open(origin, Infinity);
     plan.seqs.forEach((seq, index) => recorder.windows[index].open(origin + startMsOf(seq), loadDurationMs(seq)));
+    await this.#setUpShared();
     if (!this.#isStopped) await new Promise((resolve) => (this.#start = clock.at(origin, resolve)));
     clock.cancel(this.#start);
     this.#activity = clock.activity();
@@ -100,6 +110,7 @@ export class ShardRunner implements Timer {
     this.#awaitNextInterval(clock.now());
     await Promise.all(this.#slices.map((slice) => slice.run()));
     clock.cancel(this);
+    this.#closeShared();
     this.#handOver(clock.now() - origin, 0);
     this.#batching?.stop();
   }
@@ -108,6 +119,9 @@ export class ShardRunner implements Timer {
     this.#isStopped = true;
     for (const slice of this.#slices) slice.stop();
     this.context.credentials.close();
+    if (this.#start === undefined) this.#closeShared();
+    else if (this.wakeAt !== Infinity)
+      this.#closing ??= this.context.clock.after(STOP_GRACE_MS, () => this.#closeShared());
     this.#start?.wake(this.context.clock.now());
   }
 
@@ -123,6 +137,15 @@ export class ShardRunner implements Timer {
     this.#isStopped = true;
     this.#tell({ type: 'abort', reason });
     queueMicrotask(() => this.stop());
+  }
+
+  #setUpShared(): Promise<unknown> {
+    return (this.#sharedSetUp ??= Promise.all(this.#isStopped ? [] : this.context.shared.map((one) => one.setUp())));
+  }
+
+  #closeShared(): void {
+    this.context.clock.cancel(this.#closing);
+    for (const resource of this.context.shared) resource.close();
   }
 
   #awaitNextInterval(now: number): void {

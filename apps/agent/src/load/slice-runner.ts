@@ -11,7 +11,7 @@ import { SeqRecorder } from './seq-recorder.ts';
 /** After its duration, a seq's iterations under way get this long before no further op of theirs starts. */
 const FINISH_ITERATIONS_MS = 10_000;
 /** When a run is stopped, ops under way get this long for their answer. */
-const STOP_GRACE_MS = 2000;
+export const STOP_GRACE_MS = 2000;
 // Starting thousands of threads in one go would leave the first answers unread, and so stretch their times.
 const MOST_STARTS_PER_TURN = 128;
 /** Setups before the start go in small waves, so that their times are not those of a stampede that no plan asked for. */
@@ -56,6 +56,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
         client: driver(number),
         slots: [],
         isSetUp,
+        saved: isSetUp ? undefined : new Map(),
         begun: 0,
         redo: [],
         slotsLeft: pipeline,
@@ -167,7 +168,9 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   }
 
   protected warnExhausted(list = this.program.script.exhaustedList): void {
-    const message = `Seq "${this.program.seq.name}" ended early: pick="unique" used up the list "${list}".`;
+    const isData = this.context.plan.data.some(({ name }) => name === list);
+    const kind = isData ? 'data table' : 'list';
+    const message = `Seq "${this.program.seq.name}" ended early: pick="unique" used up the ${kind} "${list}".`;
     this.context.recorder.warn({ code: 'listExhausted', message });
   }
 

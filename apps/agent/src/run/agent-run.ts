@@ -1,5 +1,7 @@
 import type { Command, AgentEvent } from '@charge/shared/messages/link';
+import { takeTables, type Tables } from '@charge/plan/lists/table';
 import type { Plan } from '@charge/plan/model/plan';
+import { sumOf } from '@charge/util/collections';
 import { grouped } from '@charge/util/wording';
 import { threadsOfShards, type Shard } from '@charge/plan/shards/partition';
 import type { Timer } from '@charge/util/clock';
@@ -39,6 +41,7 @@ export class AgentRun {
   #targets: Target[] = [];
   #startObservers: (() => Promise<Observers>) | undefined;
   #observers: Promise<Observers> | undefined;
+  #tables: Tables | undefined;
   #planJson: string | undefined;
   #lastTurn = Promise.resolve();
   #start = { at: 0, epochMs: 0 };
@@ -91,7 +94,8 @@ export class AgentRun {
       const workers = settings.shards.map(() => this.#spawn());
       const { targets, warnings } = await this.#machine.checkServers(this.#plan, this.#allowed);
       this.#targets = targets;
-      if (settings.observe) this.#startObservers = await loadObservers(this.#plan, targets, this.#recorder, this.#machine.clock);
+      if (settings.observe)
+        this.#startObservers = await loadObservers(this.#plan, targets, this.#recorder, this.#machine.clock);
       await Promise.all(workers.map((worker, index) => this.#load(worker, settings.shards[index])));
       if (!this.#isEnding) this.#tell({ type: 'ready', runId, warnings });
     } catch (error) {
@@ -104,7 +108,11 @@ export class AgentRun {
   #checkDescriptors(shards: Shard[]): void {
     const { perAgent, perWorker } = DESCRIPTORS_BESIDE_THREADS;
     const threads = threadsOfShards(shards, this.#plan);
-    const needed = threads + perAgent + perWorker * shards.length;
+    const pooled = sumOf(
+      shards.flat().flatMap(({ pools = [] }) => pools),
+      ({ count }) => count,
+    );
+    const needed = threads + pooled + perAgent + perWorker * shards.length;
     const limit = this.#machine.descriptorLimit();
     if (needed <= limit) return;
     throw new NotReadyError(
@@ -132,9 +140,17 @@ export class AgentRun {
     const { clock, helperThreads } = this.#machine;
     await (this.#lastTurn = this.#lastTurn.then(() => new Promise((resolve) => clock.nextTurn(resolve))));
     const { seed, reportPositions } = this.#settings as Prepare;
-    const job = { shard, seed, reportPositions, worker: this.#workers.indexOf(worker), helperThreads: helperThreads / this.#workers.length };
+    const job = {
+      shard,
+      seed,
+      reportPositions,
+      worker: this.#workers.indexOf(worker),
+      helperThreads: helperThreads / this.#workers.length,
+    };
+    // The rows leave the plan before it is copied, and all workers share them.
+    const tables = (this.#tables ??= takeTables(this.#plan));
     this.#planJson ??= JSON.stringify(this.#plan);
-    return worker.do({ type: 'load', planJson: this.#planJson, job, targets: this.#targets });
+    return worker.do({ type: 'load', planJson: this.#planJson, job: { ...job, tables }, targets: this.#targets });
   }
 
   async #setUp(): Promise<void> {
@@ -178,7 +194,8 @@ export class AgentRun {
       this.#isHurried = true;
       for (const worker of this.#workers) worker.notify({ type: 'stop' });
       void this.#observers?.then((observers) => observers.stop({ hurry }));
-      if (!this.#isFinished) this.#stopDeadline = this.#machine.clock.after(STOP_DEADLINE_MS, () => this.#terminateWorkers());
+      if (!this.#isFinished)
+        this.#stopDeadline = this.#machine.clock.after(STOP_DEADLINE_MS, () => this.#terminateWorkers());
     }
     if (this.#isEnding) return;
     this.#isEnding = true;

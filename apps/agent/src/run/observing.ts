@@ -18,7 +18,7 @@ export async function loadObservers(
   const hosts = targets.flatMap((target) => target.hosts);
   const rowOf = (server: string): Row => recorder.row({ seq: '', label: REPLICATION_LABEL, server });
   return () =>
- startObservers({
+    startObservers({
       plan,
       addressOf: ({ host, port }) => hosts.find((known) => known.host === host && known.port === port)?.address,
       sink: {

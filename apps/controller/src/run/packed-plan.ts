@@ -9,7 +9,7 @@ import type { Trial } from '@charge/plan/shards/run-settings';
  * rebuilding them would keep a standing controller from its other runs' heartbeats for seconds.
  */
 export interface PackedPlan {
-  /** The plan without its lists. */
+  /** The plan without its lists and rows. */
   outline: Plan;
   info: Report['plan'];
   /** The whole plan. */
@@ -18,5 +18,9 @@ export interface PackedPlan {
 
 export function packPlan(given: Plan, trial: Trial | undefined): PackedPlan {
   const plan = trial ? planForTrial(given, trial) : given;
-  return { outline: { ...plan, lists: [] }, info: planInfo(plan), json: JSON.stringify(plan) };
+  return {
+    outline: { ...plan, lists: [], data: plan.data.map((table) => ({ ...table, packed: undefined })) },
+    info: planInfo(plan),
+    json: JSON.stringify(plan),
+  };
 }

@@ -8,6 +8,7 @@ import type { Report } from '@charge/report/model/report';
 import type { Verdict } from '@charge/report/judge/verdict';
 import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
 import { partition } from '@charge/plan/shards/partition';
+import { sharePools } from '@charge/plan/shards/pool-shares';
 import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { AbortWatch } from '@charge/report/judge/abort-watch';
 import type { Warning } from '@charge/plan/model/warning';
@@ -56,6 +57,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
   readonly #log: RunOptions['log'];
   readonly #clock: Clock;
   readonly #credentials: CredentialArbiter<Participant>;
+  readonly #notes: Warning[];
   readonly #warned = new Set<string>();
   readonly #participants: Participant[];
   readonly #collector: Collector;
@@ -87,6 +89,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
       this.#plan,
       agents.map(({ workers }) => workers),
     );
+    this.#notes = sharePools(this.#plan, shards.flat());
     this.#participants = agents.map((link, index) => {
       const participant = new Participant(link, shards[index], this.#plan);
       link.take({
@@ -141,7 +144,9 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#scheduleTick();
     this.#prepare(planJson);
     await this.#untilAll(({ isReady, link }) => isReady && link.clock.best !== undefined);
-    if (!this.#ending && this.#plan.seqs.some(setsUpBeforeStart)) {
+    this.#collector.warn(this.#notes);
+    this.#announce(this.#notes);
+    if (!this.#ending && (this.#plan.pools.length > 0 || this.#plan.seqs.some(setsUpBeforeStart))) {
       this.#enter('setup');
       for (const { link } of this.#present) link.send({ type: 'setup', runId: this.id });
       await this.#untilAll(({ isSetUp }) => isSetUp);
@@ -195,7 +200,8 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#start = this.#clock.now() + leadMs;
     const epochMs = Date.now() + leadMs;
     this.#startedAt = new Date(epochMs);
-    for (const { link, offsetMs } of clocks) link.send({ type: 'start', runId: this.id, at: this.#start + offsetMs, epochMs });
+    for (const { link, offsetMs } of clocks)
+      link.send({ type: 'start', runId: this.id, at: this.#start + offsetMs, epochMs });
     this.#log.info({ run: this.id, agents: clocks.length }, 'run started');
     this.#scheduleTick();
     this.#enter('running');
@@ -306,11 +312,11 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#clock.cancel(this.#ticker);
     const intoInterval = (this.#elapsedMs() + INTERVAL_MS - DELTAS_ARRIVE_MS + 10) % INTERVAL_MS;
     this.#ticker = this.#clock.after(INTERVAL_MS - intoInterval + 10, () => {
-        this.#scheduleTick();
-        this.#abortIfMissed();
-        this.emit('progress', this.progress());
-        this.#wake();
-      });
+      this.#scheduleTick();
+      this.#abortIfMissed();
+      this.emit('progress', this.progress());
+      this.#wake();
+    });
   }
 
   #abortIfMissed(): void {

@@ -5,7 +5,7 @@ const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ?
 
 /** How long after the run's start the seq starts. Its other times count from then. */
 export function startMsOf(seq: Seq): number {
-  return (seq as { startMs?: number }).startMs ?? 0;
+  return seq.startMs ?? 0;
 }
 
 /** Threads x iterations, or Infinity without `it`. */

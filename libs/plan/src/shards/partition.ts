@@ -8,6 +8,13 @@ export interface SlicePosition {
   underWay: number[];
 }
 
+/** The connections `first` to `first + count - 1` of a pool, numbered over the cluster. */
+export interface PoolShare {
+  name: string;
+  first: number;
+  count: number;
+}
+
 /**
  * A worker's part of one seq: the threads `first`, `first + stride`, and so on. Iteration number k of the cluster
  * belongs to thread k mod nb, so on a schedule the slices take turns.
@@ -16,8 +23,8 @@ export interface SeqSlice {
   seq: number;
   first: number;
   stride: number;
-  /** In a shard's first slice, if the plan has pools: how many connections of each pool its worker opens. */
-  poolSizes?: number[];
+  /** In a shard's first slice only: its worker's part of each pool that the shard uses. */
+  pools?: PoolShare[];
   /** Present when it is taken over from a lost agent. */
   resume?: SlicePosition;
 }

@@ -1,7 +1,14 @@
 import * as z from 'zod/mini';
 import { RUN_COUNTERS } from '../metrics/counters.ts';
 import { HOST_FIELDS, ROW_FIELDS, SEQ_FIELDS } from '../metrics/delta.ts';
-import { counterFields, EARLY_ITERATIONS, MOST_SUMS, type Fields, type FieldTypes, type Kind } from '../metrics/fields.ts';
+import {
+  counterFields,
+  EARLY_ITERATIONS,
+  MOST_SUMS,
+  type Fields,
+  type FieldTypes,
+  type Kind,
+} from '../metrics/fields.ts';
 import { isWellFormed, type HistogramData } from '../metrics/histogram.ts';
 import { MAX_WORKERS, PROTOCOL_VERSION, type AgentMessage } from './link.ts';
 import { BadMessageError, credentialKey, parseJson, slice, validate } from './schema-parts.ts';
@@ -32,7 +39,9 @@ const KINDS: { [Name in Kind]: z.ZodMiniType<FieldTypes[Name]> } = {
     overrun: z.optional(histogram),
   }),
   answers: z.object({ ok: spans, failing: spans, waiting: spans }),
-  earliest: z.array(z.object({ iteration: whole, serviceMs: amount, connectMs: amount })).check(z.maxLength(EARLY_ITERATIONS)),
+  earliest: z
+    .array(z.object({ iteration: whole, serviceMs: amount, connectMs: amount }))
+    .check(z.maxLength(EARLY_ITERATIONS)),
 };
 
 function shapeOf<Table extends Fields>(table: Table): { [Name in keyof Table]: (typeof KINDS)[Table[Name]] } {
@@ -83,7 +92,13 @@ const delta = z.object({
     z.object({ server: name, connections: gauge, completedPerSecond: gauge, waiting: gauge, busyThreads: gauge }),
   ),
   workers: z.array(
-    z.object({ worker: whole.check(z.lt(2 ** 16)), elapsedMs: amount, activeMs: amount, offThreadMs: z.optional(amount), lateMs: amount }),
+    z.object({
+      worker: whole.check(z.lt(2 ** 16)),
+      elapsedMs: amount,
+      activeMs: amount,
+      offThreadMs: z.optional(amount),
+      lateMs: amount,
+    }),
   ),
   scheduleLag: histogram,
   cpuMs: amount,

@@ -5,7 +5,7 @@ export const slice = z.object({
   seq: whole,
   first: whole,
   stride: positive,
-  poolSizes: z.optional(z.array(whole)),
+  pools: z.optional(z.array(z.object({ name: text(1000), first: whole, count: positive }))),
   resume: z.optional(z.object({ begun: z.array(whole), underWay: z.array(whole) })),
 });
 

@@ -22,7 +22,15 @@ export class ErrorTally {
     else {
       const { matchedDn, example } = sample();
       const isFull = group.length === MOST_MESSAGES_PER_RESULT;
-      group.push({ row, result, ...(name && { name }), count, message: isFull ? OTHER_MESSAGES : message, matchedDn, example });
+      group.push({
+        row,
+        result,
+        ...(name && { name }),
+        count,
+        message: isFull ? OTHER_MESSAGES : message,
+        matchedDn,
+        example,
+      });
     }
   }
 

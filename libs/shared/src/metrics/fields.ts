@@ -61,7 +61,9 @@ function addEach(sum: number[], more: number[]): number[] {
 }
 
 function earliestOf(sum: EarlyIteration[], more: EarlyIteration[]): EarlyIteration[] {
-  return more.length === 0 ? sum : [...sum, ...more].sort((a, b) => a.iteration - b.iteration).slice(0, EARLY_ITERATIONS);
+  return more.length === 0
+    ? sum
+    : [...sum, ...more].sort((a, b) => a.iteration - b.iteration).slice(0, EARLY_ITERATIONS);
 }
 
 const NEW_SUM: { [Name in Kind]: () => Sum<FieldTypes[Name]> } = {
