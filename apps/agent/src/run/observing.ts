@@ -15,12 +15,11 @@ export async function loadObservers(
 ): Promise<(() => Promise<Observers>) | undefined> {
   if (plan.monitors.length + plan.replications.length === 0) return undefined;
   const { startObservers } = await import('../observers/observers.ts');
-  const hosts = targets.flatMap((target) => target.hosts);
   const rowOf = (server: string): Row => recorder.row({ seq: '', label: REPLICATION_LABEL, server });
   return () =>
     startObservers({
       plan,
-      addressOf: ({ host, port }) => hosts.find((known) => known.host === host && known.port === port)?.address,
+      targets,
       sink: {
         reading: (reading) => recorder.delta.monitors.push(reading),
         replicated: (server, delayMs) => void rowOf(server).record(clock.now(), RESULT.success, true, delayMs),
