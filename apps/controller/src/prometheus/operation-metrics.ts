@@ -91,7 +91,7 @@ export class OperationMetrics {
       const [ok, failed, changes, ...buckets] = growth([row.seq, row.label, row.server], figures);
       countOutcomes(this.#counters.operations, labels, ok, failed);
       this.#latencies.operations.add(labels, buckets);
-      if (row.changes !== undefined) this.#counters.changes.inc({ label: labels.label }, changes);
+      if (row.type === 'watch') this.#counters.changes.inc({ label: labels.label }, changes);
     }
   }
 

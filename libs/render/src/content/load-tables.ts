@@ -114,7 +114,7 @@ export function answersTable(report: Report): Table {
     (row) =>
       (row.type === 'search' && row.count > 0) ||
       row.references + row.referralsFollowed + (row.resumed ?? 0) > 0 ||
-      row.changes !== undefined ||
+      row.type === 'watch' ||
       Object.keys(row.reasons).length > 0 ||
       Object.keys(row.results).some((name) => name !== 'success'),
   );
@@ -139,10 +139,10 @@ export function answersTable(report: Report): Table {
 
 /** The slowest requests of the run, at most `most` of them. */
 export function slowestTable(report: Report, most = Infinity): Table {
-  const requests = (report.slowest ?? []).toSorted((a, b) => b.latencyMs - a.latencyMs).slice(0, most);
+  const requests = (report.slowest ?? []).toSorted((a, b) => b.serviceMs - a.serviceMs).slice(0, most);
   return tableOf<SlowRequest>('Slowest requests', requests, [
     textField('operation', rowNamer(report)),
-    numberField('time', ({ latencyMs }) => msCell(latencyMs)),
+    numberField('time', ({ serviceMs }) => msCell(serviceMs)),
     numberField('sent (UTC)', ({ time, atMs }) => ({ text: time.slice(11, 23), value: atMs })),
     report.hosts.length > 1 && textField('host', ({ host }) => host),
     report.agents.length > 1 && textField('agent', ({ agent }) => agent),

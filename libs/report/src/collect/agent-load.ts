@@ -1,4 +1,6 @@
 import type { AgentRow } from '../model/report.ts';
+import type { GeneratorEvidence } from '../judge/evidence.ts';
+import type { Stretch } from '../judge/rates.ts';
 import { entryOf } from '@charge/util/collections';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
@@ -9,6 +11,8 @@ const BUSY_SHARE = 0.9;
 const BUSY_INTERVALS_SHARE = 0.2;
 const LAG_MS = { p50: 5, p99: 50 };
 const STALL_MS = 250;
+const NOTICEABLY_LATE_MS = 20;
+const MOST_STALLS = 1000;
 
 interface WorkerSum {
   elapsedMs: number;
@@ -23,23 +27,28 @@ const percent = (part: number, whole: number): number => (whole > 0 ? Math.round
 
 /** How hard one agent had to work, and whether that spoiled its numbers. */
 export class AgentLoad {
+  /** When a worker was late to end an interval. */
+  readonly stalls: Stretch[] = [];
   readonly #workers = new Map<number, WorkerSum>();
   readonly #lag = new HistogramSum();
   #cpuMs = 0;
   #longestStallMs = 0;
 
-  add({ workers, scheduleLag, cpuMs }: Delta): void {
+  add({ interval, workers, scheduleLag, cpuMs }: Delta): void {
     this.#cpuMs += cpuMs;
     this.#lag.add(scheduleLag);
-    for (const { worker, elapsedMs, activeMs, lateMs } of workers) {
+    for (const { worker, elapsedMs, activeMs, offThreadMs = 0, lateMs } of workers) {
       const sum = entryOf(this.#workers, worker, () => ({ elapsedMs: 0, activeMs: 0, intervals: 0, busyIntervals: 0 }));
       sum.elapsedMs += elapsedMs;
       sum.activeMs += activeMs;
       this.#longestStallMs = Math.max(this.#longestStallMs, lateMs);
+      const fromMs = (interval + 1) * INTERVAL_MS;
+      if (lateMs > NOTICEABLY_LATE_MS && this.stalls.length < MOST_STALLS)
+        this.stalls.push({ fromMs, toMs: fromMs + lateMs });
       // A run of a few milliseconds is all start-up, and always looks busy.
       if (elapsedMs < INTERVAL_MS / 2) continue;
       sum.intervals++;
-      if (activeMs >= BUSY_SHARE * elapsedMs) sum.busyIntervals++;
+      if (Math.max(activeMs, offThreadMs) >= BUSY_SHARE * elapsedMs) sum.busyIntervals++;
     }
   }
 
@@ -54,11 +63,15 @@ export class AgentLoad {
     };
   }
 
+  evidence(): Omit<GeneratorEvidence, 'lacksSockets'> {
+    const lag = summarize(this.#lag.total());
+    const longestStallMs = Math.max(this.#longestStallMs, lag?.max ?? 0);
+    return { isBusy: this.#busyWorker() !== undefined, longestStallMs, meanLagMs: lag?.mean ?? 0 };
+  }
+
   /** How the agent fell short, as a phrase; undefined if it did not. */
   saturation(): string | undefined {
-    const busy = [...this.#workers.values()].find(
-      ({ intervals, busyIntervals }) => busyIntervals > 0 && busyIntervals >= BUSY_INTERVALS_SHARE * intervals,
-    );
+    const busy = this.#busyWorker();
     if (busy)
       return `had a worker over ${100 * BUSY_SHARE}% busy in ${busy.busyIntervals} of ${busy.intervals} seconds`;
     const lag = summarize(this.#lag.total());
@@ -67,5 +80,11 @@ export class AgentLoad {
     }
     if (this.#longestStallMs > STALL_MS) return `stood still for at least ${Math.round(this.#longestStallMs)} ms`;
     return undefined;
+  }
+
+  #busyWorker(): WorkerSum | undefined {
+    return [...this.#workers.values()].find(
+      ({ intervals, busyIntervals }) => busyIntervals > 0 && busyIntervals >= BUSY_INTERVALS_SHARE * intervals,
+    );
   }
 }

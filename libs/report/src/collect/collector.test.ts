@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { emptyDelta, emptyRowDelta, type Delta } from '@charge/shared/metrics/delta';
+import { emptyDelta, emptyRowDelta, emptySeqDelta, type Delta } from '@charge/shared/metrics/delta';
 import { Histogram } from '@charge/shared/metrics/histogram';
 import { parse } from '@charge/plan/parser/fixtures';
 import { rowsOf } from '@charge/plan/model/rows';
@@ -15,12 +15,14 @@ function second(interval: number, timeMs: number, failed = 0): Delta {
   const histogram = new Histogram();
   histogram.recordMs(timeMs, 100);
   const service = histogram.toData();
+  const endMs = 1000 * (interval + 1);
+  const okWindow = { due: 100 - failed };
   return {
     ...emptyDelta(interval),
-    rows: [{ ...emptyRowDelta(ROW, false), count: 100, failed, results: { 0: 100 - failed, 51: failed }, service }],
-    seqs: [
-      { seq: 0, warmup: false, iterations: 100, unstarted: 0, latency: service, service, endMs: 1000 * (interval + 1) },
+    rows: [
+      { ...emptyRowDelta(ROW, false), count: 100, failed, results: { 0: 100 - failed, 51: failed }, service, okWindow },
     ],
+    seqs: [{ ...emptySeqDelta(0, false), iterations: 100, latency: service, service, endMs, loadEndMs: endMs }],
   };
 }
 

@@ -1,28 +1,49 @@
 import { resultName } from '@charge/ldap/syntax/result-codes';
-import { AgentLoad } from './agent-load.ts';
+import type { Plan } from '@charge/plan/model/plan';
+import { countsInOverall, countsInTotals, rowsOf, type RowKey } from '@charge/plan/model/rows';
+import type { Warning } from '@charge/plan/model/warning';
+import { countsOf, RUN_COUNTERS } from '@charge/shared/metrics/counters';
 import { DeltaSum, type Totals } from '@charge/shared/metrics/delta-sum';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import { summarize } from '@charge/shared/metrics/histogram';
-import { Timeline } from './timeline.ts';
-import type { Plan } from '@charge/plan/model/plan';
-import { rowsOf, countsInTotals, type RowKey } from '@charge/plan/model/rows';
-import { judge, rateOf } from '../judge/measure.ts';
 import { sumOf } from '@charge/util/collections';
-import { planInfo } from './empty-report.ts';
-import { fellBehind, limitOf } from '../judge/limit.ts';
-import { REPORT_FORMAT_VERSION } from '../model/report.ts';
-import type { AgentRow, ErrorRow, Report, RunEvent, TimelinePoint } from '../model/report.ts';
-import type { Warning } from '@charge/plan/model/warning';
-import { tablesOf, type Tables } from './tables.ts';
+import { downtimeDoubt, markDoubt, thresholdDoubts } from '../judge/doubts.ts';
+import { explainShortfall, fellShort, limitOf } from '../judge/limit.ts';
+import { judge, rateOf } from '../judge/measure.ts';
 import { verdictOf, type Verdict } from '../judge/verdict.ts';
 import { describeLoss, figureWarnings, saturationWarning } from '../judge/warnings.ts';
-import { counted } from '@charge/util/wording';
+import type { Progress } from '../model/progress.ts';
+import { REPORT_FORMAT_VERSION } from '../model/report.ts';
+import type {
+  AgentRow,
+  Counts,
+  OperationRow,
+  PoolRow,
+  Report,
+  RunEvent,
+  SequenceRow,
+  TimelinePoint,
+} from '../model/report.ts';
+import { AgentLoad } from './agent-load.ts';
+import { planInfo } from './empty-report.ts';
+import { errorRows, hostRows, loadEvents, poolRows, slowRequests } from './lists.ts';
+import { tablesOf, type Tables } from './tables.ts';
+import { Timeline } from './timeline.ts';
+import { UsualTimes } from './usual-times.ts';
+
+const SHORTAGES = ['portsExhausted', 'descriptorsExhausted'];
+/** A setup may send its requests this long before the run's clock starts. */
+const MOST_SETUP_MS = 86_400_000;
+const MOST_ERROR_NAMES = 256;
 
 /** What the controller knows of a run beside its metrics. */
 export interface RunFacts {
   id: string;
+  name?: string;
   seed: number;
   startedAt: Date;
+  /** A run that would pass with doubts is incomplete. */
+  strict?: boolean;
   /** In the order of the numbers given to `add`. */
   agents: Pick<AgentRow, 'name' | 'state' | 'workers' | 'threads' | 'lost'>[];
   /** Set when the run was ended early, or has not ended: it then replaces the verdict of the figures. */
@@ -30,16 +51,40 @@ export interface RunFacts {
   stoppedAtMs?: number;
 }
 
+function countsIn(rows: OperationRow[]): Counts {
+  const [count, failed] = [sumOf(rows, (row) => row.count), sumOf(rows, (row) => row.failed)];
+  return { count, ok: count - failed, failed };
+}
+
+function overallIn({ operations, sequences }: Tables): Report['overall'] {
+  const rows = operations.filter(countsInOverall);
+  return {
+    ...countsIn(rows),
+    perSecond: rateOf(rows, sequences),
+    latencyMs: summarize(...rows.map(({ histograms }) => histograms.latency)),
+    serviceMs: summarize(...rows.map(({ histograms }) => histograms.service ?? histograms.latency)),
+  };
+}
+
+function controllerEvents({ agents, ending, stoppedAtMs }: RunFacts): RunEvent[] {
+  const events = agents.flatMap(({ name, lost }): RunEvent[] =>
+    lost ? [{ atMs: lost.atMs, kind: 'agentLost', message: `Agent ${name} was lost: ${lost.reason}` }] : [],
+  );
+  if (ending && stoppedAtMs !== undefined) events.push({ atMs: stoppedAtMs, kind: 'stopped', message: ending.reason });
+  return events;
+}
+
 /** Adds up a run's deltas, and turns them into its report. */
 export class Collector {
   readonly timeline: Timeline;
-  /** So far, warm-up included. */
-  readonly seen = { count: 0, failed: 0 };
+  readonly seen: Pick<Progress, 'count' | 'failed' | 'commonestError'> = { count: 0, failed: 0 };
   readonly #plan: Plan;
   readonly #planInfo: Report['plan'];
   readonly #keys: RowKey[];
   readonly #sum = new DeltaSum();
+  readonly #usual = new UsualTimes();
   readonly #okBeforeStart: number[] = [];
+  readonly #failures = new Map<string, number>();
   readonly #agents: { load: AgentLoad; count: number }[];
 
   /** `info` must be given for a plan whose lists have been left out. */
@@ -47,102 +92,143 @@ export class Collector {
     this.#plan = plan;
     this.#planInfo = info;
     this.#keys = rowsOf(plan);
-    this.timeline = new Timeline(plan.seqs, this.#keys.map(countsInTotals));
+    this.timeline = new Timeline(plan.seqs, this.#keys.map(countsInOverall));
     this.#agents = Array.from({ length: agents }, () => ({ load: new AgentLoad(), count: 0 }));
     this.warn(plan.warnings);
   }
 
   /** Whether the delta names only rows and seqs that this plan has, and no time after `latestMs`. */
-  fits({ interval, rows, errors, seqs, positions }: Delta, latestMs: number): boolean {
+  fits({ interval, rows, errors, slowest, seqs, positions }: Delta, latestMs: number): boolean {
     return (
       interval * INTERVAL_MS <= latestMs &&
-      seqs.every(({ endMs }) => endMs <= latestMs) &&
-      [...rows, ...errors].every(({ row }) => row < this.#keys.length) &&
+      seqs.every(({ endMs, loadEndMs }) => Math.max(endMs, loadEndMs) <= latestMs) &&
+      slowest.every(({ atMs }) => Math.abs(atMs) <= latestMs + MOST_SETUP_MS) &&
+      [...rows, ...errors, ...slowest].every(({ row }) => row < this.#keys.length) &&
       [...seqs, ...positions].every(({ seq }) => seq < this.#plan.seqs.length)
     );
   }
 
   add(agent: number, delta: Delta): void {
-    this.#sum.add(delta);
+    this.#sum.add({ ...delta, slowest: delta.slowest.map((request) => ({ ...request, agent: String(agent) })) });
     if (!delta.beforeStart) this.timeline.add(delta);
     this.#agents[agent].load.add(delta);
-    for (const { row, warmup, count, failed } of delta.rows) {
+    for (const part of delta.rows) {
+      const { row, warmup, count, failed } = part;
+      this.#usual.add(part);
       if (delta.beforeStart && !warmup) this.#okBeforeStart[row] = (this.#okBeforeStart[row] ?? 0) + count - failed;
-      if (!countsInTotals(this.#keys[row])) continue;
+      if (!countsInOverall(this.#keys[row])) continue;
       this.seen.count += count;
       this.seen.failed += failed;
       if (!warmup) this.#agents[agent].count += count;
     }
+    this.#noteFailures(delta);
   }
 
   warn(warnings: Warning[]): void {
     this.#sum.add({ warnings });
   }
 
-  tables(): Tables {
-    return tablesOf(this.#plan, this.#keys, this.#sum.total(), this.#okBeforeStart);
+  tables(totals = this.#sum.total()): Tables {
+    const stalls = this.#agents.flatMap(({ load }) => load.stalls);
+    return tablesOf({
+      plan: this.#plan,
+      keys: this.#keys,
+      totals,
+      okBeforeStart: this.#okBeforeStart,
+      usual: this.#usual,
+      stalls,
+    });
   }
 
   report(facts: RunFacts): Report {
     const plan = this.#plan;
     const sum = this.#sum.total();
-    const tables = tablesOf(plan, this.#keys, sum, this.#okBeforeStart);
-    const { durationMs, operations, sequences } = tables;
-    const timeline = this.#points(tables);
+    const tables = this.tables(sum);
+    const { durationMs, downtimeMs, operations, sequences, evidence } = tables;
     const agents = facts.agents.map((agent, index): AgentRow => {
       const { load, count } = this.#agents[index];
       return { ...agent, count, ...load.figures(agent.lost?.atMs ?? durationMs) };
     });
-    const saturated = agents.flatMap(({ name }, index) => {
-      const how = this.#agents[index].load.saturation();
-      return how ? [{ name, how }] : [];
-    });
+    const pools = poolRows(plan, sum);
     const losses = agents.filter(({ lost }) => lost).map(describeLoss);
-    sequences.forEach((row, index) => {
-      // A lost agent's share is missing or late, which says nothing of the server.
-      if (losses.length > 0 || !fellBehind(plan.seqs[index], row, timeline)) return;
-      row.limitedBy = limitOf(row, { operations, sequences, agents });
-    });
-
-    const ldap = operations.filter(countsInTotals);
-    const [count, failed] = [sumOf(ldap, (row) => row.count), sumOf(ldap, (row) => row.failed)];
-    const totals = { count, ok: count - failed, failed };
+    // A lost agent's share is missing or late, which says nothing of the server.
+    const shortfalls = losses.length > 0 ? new Map<SequenceRow, string>() : this.#nameLimits(tables, sum, pools);
     const thresholds = plan.thresholds.map((threshold) => judge(threshold, tables));
+    const warnings = [
+      ...losses.map((message) => ({ code: 'agentLost', message })),
+      ...saturationWarning(agents.map(({ name }, index) => ({ name, how: this.#agents[index].load.saturation() }))),
+      ...[...shortfalls.values()].map((message) => ({ code: 'rateNotReached', message })),
+      ...evidence.flatMap(downtimeDoubt),
+      ...figureWarnings(plan, tables, sum),
+      ...thresholdDoubts(plan.thresholds, thresholds, tables, evidence),
+      ...sum.warnings,
+    ];
+    const figures = {
+      totals: countsIn(operations.filter(countsInTotals)),
+      overall: overallIn(tables),
+      downtimeMs,
+      operations,
+      sequences,
+      agents,
+      hosts: hostRows(sum),
+      pools,
+      ...countsOf(RUN_COUNTERS, sum),
+      failovers: sumOf(sum.failovers, (failover) => failover.count),
+      errors: errorRows(sum, this.#keys),
+      slowest: slowRequests(
+        sum,
+        this.#keys,
+        facts.startedAt,
+        agents.map(({ name }) => name),
+      ),
+      thresholds,
+      warnings: warnings.map(markDoubt),
+    };
     const verdict: Verdict =
       losses.length > 0 && facts.ending?.status !== 'cancelled'
         ? { status: 'incomplete', reason: losses.slice(0, 3).join(' ') }
-        : (facts.ending ?? verdictOf({ operations, sequences, thresholds, totals }, plan.thresholds));
+        : (facts.ending ?? verdictOf(figures, { thresholds: plan.thresholds, shortfalls, strict: facts.strict }));
     return {
       formatVersion: REPORT_FORMAT_VERSION,
       id: facts.id,
+      ...(facts.name !== undefined && { name: facts.name }),
       ...verdict,
       seed: facts.seed,
       startedAt: facts.startedAt.toISOString(),
       durationMs,
       plan: this.#planInfo,
-      totals,
-      overall: {
-        perSecond: rateOf(ldap, sequences),
-        latencyMs: summarize(...ldap.map(({ histograms }) => histograms.latency)),
-        serviceMs: summarize(...ldap.map(({ histograms }) => histograms.service ?? histograms.latency)),
-      },
-      operations,
-      sequences,
-      agents,
-      hosts: sum.hosts,
-      reconnects: sum.reconnects,
-      failovers: sumOf(sum.failovers, (failover) => failover.count),
-      errors: this.#errors(sum),
-      thresholds,
-      warnings: [
-        ...losses.map((message) => ({ code: 'agentLost', message })),
-        ...saturationWarning(saturated),
-        ...figureWarnings(plan, tables, sum),
-        ...sum.warnings,
-      ],
-      events: this.#events(facts, sum, durationMs),
-      timeline,
+      ...figures,
+      events: [...loadEvents(plan, sum, tables), ...controllerEvents(facts)].sort((a, b) => a.atMs - b.atMs),
+      timeline: this.#points(tables),
     };
+  }
+
+  #noteFailures({ errors }: Delta): void {
+    const failures = this.#failures;
+    for (const { row, result, name = resultName(result), count } of errors) {
+      if (!countsInOverall(this.#keys[row]) || (!failures.has(name) && failures.size >= MOST_ERROR_NAMES)) continue;
+      const sum = (failures.get(name) ?? 0) + count;
+      if (sum > (failures.get(this.seen.commonestError ?? name) ?? 0)) this.seen.commonestError = name;
+      failures.set(name, sum);
+    }
+  }
+
+  /** Sets `limitedBy` on each seq that fell short of its rate, and returns the words for it. */
+  #nameLimits({ evidence: seqs }: Tables, { warnings }: Totals, pools: PoolRow[]): Map<SequenceRow, string> {
+    const loads = this.#agents.map(({ load }) => load.evidence());
+    const generator = {
+      isBusy: loads.some(({ isBusy }) => isBusy),
+      lacksSockets: warnings.some(({ code }) => SHORTAGES.includes(code)),
+      longestStallMs: Math.max(0, ...loads.map(({ longestStallMs }) => longestStallMs)),
+      meanLagMs: Math.max(0, ...loads.map(({ meanLagMs }) => meanLagMs)),
+    };
+    const shortfalls = new Map<SequenceRow, string>();
+    for (const seq of seqs.filter((one) => !one.row.lostThreads && fellShort(one))) {
+      const { limitedBy, experiment, explanation } = limitOf(seq, { seqs, generator, pools });
+      Object.assign(seq.row, { limitedBy }, experiment && { experiment });
+      shortfalls.set(seq.row, explainShortfall(seq.row, explanation));
+    }
+    return shortfalls;
   }
 
   #points({ durationMs, rowIndexes }: Tables): TimelinePoint[] {
@@ -151,31 +237,5 @@ export class Collector {
       ...point,
       rows: point.rows.map((figures) => ({ ...figures, row: shownAt.get(figures.row) as number })),
     }));
-  }
-
-  #errors({ errors }: Totals): ErrorRow[] {
-    return errors
-      .map(({ row, result, ...rest }) => {
-        const { seq, label } = this.#keys[row];
-        return { seq, label, result: resultName(result), ...rest };
-      })
-      .sort((a, b) => b.count - a.count);
-  }
-
-  #events({ agents, ending, stoppedAtMs }: RunFacts, { failovers }: Totals, durationMs: number): RunEvent[] {
-    const events: RunEvent[] = [];
-    for (const atMs of new Set(this.#plan.seqs.map(({ warmupMs }) => warmupMs))) {
-      if (atMs > 0 && atMs <= durationMs) events.push({ atMs, kind: 'warmupEnd', message: 'The warm-up ended' });
-    }
-    for (const { atMs, server, from, to, count } of failovers) {
-      const message = `${counted(count, 'connection')} to server "${server}" moved from ${from} to ${to}`;
-      events.push({ atMs, kind: 'failover', message });
-    }
-    for (const { name, lost } of agents) {
-      if (lost) events.push({ atMs: lost.atMs, kind: 'agentLost', message: `Agent ${name} was lost: ${lost.reason}` });
-    }
-    if (ending && stoppedAtMs !== undefined)
-      events.push({ atMs: stoppedAtMs, kind: 'stopped', message: ending.reason });
-    return events.sort((a, b) => a.atMs - b.atMs);
   }
 }

@@ -1,89 +1,155 @@
 // A run's summed deltas as the report's rows of operations and sequences.
 import { resultName } from '@charge/ldap/syntax/result-codes';
+import { countsOf, ROW_COUNTERS } from '@charge/shared/metrics/counters';
 import type { Totals } from '@charge/shared/metrics/delta-sum';
-import { emptyRowDelta, type RowDelta } from '@charge/shared/metrics/delta';
-import { EMPTY_HISTOGRAM, summarize } from '@charge/shared/metrics/histogram';
-import type { Plan, Seq } from '@charge/plan/model/plan';
-import { CONNECT_LABEL, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
+import { emptyRowDelta, emptySeqDelta, type RowDelta, type SeqDelta } from '@charge/shared/metrics/delta';
+import { summarize } from '@charge/shared/metrics/histogram';
+import { countInWindow, type WindowCount } from '@charge/shared/metrics/window-count';
+import { opsOf, type Plan, type Seq } from '@charge/plan/model/plan';
+import { isAddedRow, type RowKey } from '@charge/plan/model/rows';
 import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
-import { perSecond } from '../judge/rates.ts';
-import type { OperationRow, SequenceRow } from '../model/report.ts';
+import { entryOf, sumOf } from '@charge/util/collections';
+import type { RowEvidence, SeqEvidence, Usual } from '../judge/evidence.ts';
+import { coveredMs, measuredMs, perSecond, type Stretch } from '../judge/rates.ts';
+import { windowOf, type OperationRow, type SequenceRow } from '../model/report.ts';
+import { downtimeOf } from './downtime.ts';
+import { keptUp } from './steadiness.ts';
+import type { UsualTimes } from './usual-times.ts';
 
-// The last answers of a schedule that was kept come a moment after its end. Counting that moment would turn
-// 5,000 a second into 4,999.8.
-const OVERRUN_FORGIVEN = 1.005;
+const NOT_ASKING = ['delay', 'unbind', 'watch', 'delivery'];
+
+/** All that has been collected of a run. Rows go by their index in `keys`. */
+export interface Collected {
+  plan: Plan;
+  keys: RowKey[];
+  totals: Totals;
+  okBeforeStart: number[];
+  usual: UsualTimes;
+  /** When an agent stood still. */
+  stalls: Stretch[];
+}
 
 export interface Tables {
   durationMs: number;
+  downtimeMs: number;
   sequences: SequenceRow[];
   operations: OperationRow[];
   /** For each of `operations`, its index in rowsOf(plan). */
   rowIndexes: number[];
+  /** For each of `sequences`. */
+  evidence: SeqEvidence[];
 }
 
-function endOf(seq: Seq, index: number, totals: Totals): number {
-  const endMs = Math.max(0, ...totals.seqs.filter((sum) => sum.seq === index).map((sum) => sum.endMs));
-  const plannedMs = seq.rate === undefined ? null : plannedDurationMs(seq);
-  const wasKept = plannedMs !== null && endMs > plannedMs && endMs <= plannedMs * OVERRUN_FORGIVEN;
-  return Math.round(1000 * (wasKept ? plannedMs : endMs)) / 1000;
+/** A seq's measured window, and the rate of what ended in it. */
+interface Window extends Pick<SequenceRow, 'startMs' | 'warmupMs' | 'durationMs'> {
+  rateOf(count: WindowCount): number;
 }
 
-function sequenceRow(seq: Seq, index: number, totals: Totals): SequenceRow {
-  const sum = totals.seqs.find((candidate) => candidate.seq === index && !candidate.warmup);
-  const endMs = endOf(seq, index, totals);
-  const durationMs = Math.max(0, endMs - seq.warmupMs);
-  const target = targetRate(seq, seq.warmupMs, Math.min(endMs, plannedDurationMs(seq) ?? Infinity));
+const toMicroseconds = (milliseconds: number): number => Math.round(1000 * milliseconds) / 1000;
+
+function measuredWindow(seq: Seq, sum: SeqDelta): Window {
+  const { startMs = 0 } = seq;
+  const loadMs = toMicroseconds(Math.max(0, sum.loadEndMs - startMs));
+  const durationMs = toMicroseconds(Math.max(0, loadMs - seq.warmupMs));
+  const isSteady = loadMs >= Math.floor(plannedDurationMs(seq) ?? Infinity) && keptUp(sum, durationMs);
+  // A server that woke only after the load had ended has no quickest time to shift the window by.
+  const wasFrozen = sum.byDue.length > 0 && sum.pausedMs === 0 && (sum.answers.ok[0]?.[0] ?? 0) > sum.loadEndMs;
+  return {
+    ...(startMs > 0 && { startMs }),
+    warmupMs: Math.min(seq.warmupMs, loadMs),
+    durationMs,
+    rateOf: (count) => perSecond(isSteady ? count.due : countInWindow(count, wasFrozen ? 0 : undefined), durationMs),
+  };
+}
+
+function sequenceRow(seq: Seq, sum: SeqDelta, { rateOf, ...window }: Window): SequenceRow {
+  const { iterations, failed, unstarted, lostThreads, latency, failedLatency } = sum;
+  const target = targetRate(seq, seq.warmupMs, seq.warmupMs + window.durationMs);
   return {
     name: seq.name,
     threads: seq.threads,
     concurrency: seq.threads * seq.pipeline,
-    iterations: sum?.iterations ?? 0,
-    unstarted: sum?.unstarted ?? 0,
-    warmupMs: Math.min(seq.warmupMs, endMs),
-    durationMs,
-    perSecond: perSecond(sum?.iterations ?? 0, durationMs),
+    iterations,
+    failed,
+    unstarted,
+    ...(lostThreads > 0 && { lostThreads }),
+    ...window,
+    perSecond: rateOf(sum.window),
+    okPerSecond: rateOf(sum.okWindow),
     targetPerSecond: target === null ? null : perSecond(target, 1000),
-    latencyMs: summarize(sum?.latency ?? EMPTY_HISTOGRAM),
-    serviceMs: summarize(sum?.service ?? EMPTY_HISTOGRAM),
+    ...(target !== null && { offeredPerSecond: perSecond(sum.dueInWindow, window.durationMs) }),
+    latencyMs: summarize(latency),
+    serviceMs: summarize(sum.service),
+    histograms: { latency, ...(failedLatency.count > 0 && { failed: failedLatency }) },
   };
 }
 
-function operationRow(key: RowKey, sum: RowDelta, durationMs: number, okBeforeStart = 0): OperationRow {
-  const { count, failed, reasons, entries, references, pages, referralsFollowed, service, latency = service } = sum;
+function operationRow(key: RowKey, sum: RowDelta, okPerSecond: number, okBeforeStart = 0): OperationRow {
+  const { count, failed, reasons, failedLatency, service, latency = service } = sum;
   const results = Object.entries(sum.results).map(([code, times]) => [resultName(Number(code)), times] as const);
+  const isAllService = latency.sum === service.sum && latency.buckets === service.buckets;
   return {
     ...key,
-    count,
+    ...countsOf(ROW_COUNTERS, sum),
     ok: count - failed,
-    failed,
     ...(okBeforeStart > 0 && { okBeforeStart }),
-    perSecond: perSecond(count - failed - okBeforeStart, durationMs),
+    perSecond: okPerSecond,
     results: Object.fromEntries(results),
     reasons,
-    entries,
-    references,
-    pages,
-    referralsFollowed,
     latencyMs: summarize(latency),
     serviceMs: summarize(service),
-    histograms: latency.sum === service.sum && latency.buckets === service.buckets ? { latency } : { latency, service },
+    histograms: {
+      latency,
+      ...(!isAllService && { service }),
+      ...(failedLatency.count > 0 && { failed: failedLatency }),
+    },
   };
 }
 
-/** `okBeforeStart` goes by the index in `keys`. */
-export function tablesOf(plan: Plan, keys: RowKey[], totals: Totals, okBeforeStart: number[]): Tables {
-  const sequences = plan.seqs.map((seq, index) => sequenceRow(seq, index, totals));
-  const durationMs = Math.max(0, ...sequences.map((seq) => seq.warmupMs + seq.durationMs));
-  const afterAllWarmupsMs = durationMs - Math.max(0, ...sequences.map((seq) => seq.warmupMs));
-  const seen = new Set(totals.rows.map(({ row }) => row));
-  const measured = new Map(totals.rows.filter(({ warmup }) => !warmup).map((sum) => [sum.row, sum]));
-  const rowIndexes = [...keys.keys()].filter(
-    (index) => seen.has(index) || ![CONNECT_LABEL, REBIND_LABEL].includes(keys[index].label),
+/** The longest that a seq usually goes without an answer: it connects, and then waits for its slowest kind of op. */
+function usualSilence(asking: RowEvidence[]): Usual {
+  const timeOf = (figure: keyof Usual): number => {
+    const times = (isConnect: boolean): number[] =>
+      asking.filter(({ row }) => (row.type === 'connect') === isConnect).map(({ usual }) => usual[figure]);
+    return Math.max(0, ...times(true)) + Math.max(0, ...times(false));
+  };
+  return { meanMs: timeOf('meanMs'), slowestMs: timeOf('slowestMs') };
+}
+
+export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: Collected): Tables {
+  const sums = plan.seqs.map(
+    (_, index) => totals.seqs.find(({ seq, warmup }) => seq === index && !warmup) ?? emptySeqDelta(index, false),
   );
-  const operations = rowIndexes.map((index) => {
-    const seq = sequences.find(({ name }) => name === keys[index].seq);
-    const sum = measured.get(index) ?? emptyRowDelta(index, false);
-    return operationRow(keys[index], sum, seq?.durationMs ?? afterAllWarmupsMs, okBeforeStart[index]);
+  const windows = plan.seqs.map((seq, index) => measuredWindow(seq, sums[index]));
+  const sequences = plan.seqs.map((seq, index) => sequenceRow(seq, sums[index], windows[index]));
+
+  const rowSums = new Map<number, RowDelta[]>();
+  for (const sum of totals.rows) entryOf(rowSums, sum.row, () => []).push(sum);
+  const rowIndexes = [...keys.keys()].filter((index) => rowSums.has(index) || !isAddedRow(keys[index]));
+  const rows = rowIndexes.map((index): RowEvidence => {
+    const parts = rowSums.get(index) ?? [];
+    const sum = parts.find(({ warmup }) => !warmup) ?? emptyRowDelta(index, false);
+    const window = windows[plan.seqs.findIndex(({ name }) => name === keys[index].seq)] as Window | undefined;
+    const rate =
+      window?.rateOf(sum.okWindow) ??
+      perSecond(sum.count - sum.failed - (okBeforeStart[index] ?? 0), measuredMs(sequences));
+    return { row: operationRow(keys[index], sum, rate, okBeforeStart[index]), usual: usual.of(index) };
   });
-  return { durationMs, sequences, operations, rowIndexes };
+
+  const evidence = plan.seqs.map((seq, index): SeqEvidence => {
+    const [row, sum] = [sequences[index], sums[index]];
+    const asking = rows.filter((one) => one.row.seq === seq.name && !NOT_ASKING.includes(one.row.type));
+    const isWatching = opsOf(seq).some(({ type }) => type === 'watch');
+    const downtime = isWatching ? [] : downtimeOf(sum.answers, windowOf(row), usualSilence(asking), stalls);
+    row.downtimeMs = sumOf(downtime, ({ fromMs, toMs }) => toMs - fromMs);
+    return { seq, row, sum, asking, downtime, isWatching };
+  });
+  return {
+    durationMs: toMicroseconds(Math.max(0, ...totals.seqs.map(({ endMs, loadEndMs }) => Math.max(endMs, loadEndMs)))),
+    downtimeMs: coveredMs(evidence.flatMap(({ downtime }) => downtime)),
+    sequences,
+    operations: rows.map(({ row }) => row),
+    rowIndexes,
+    evidence,
+  };
 }

@@ -5,6 +5,7 @@ import { entryOf } from '@charge/util/collections';
 import { INTERVAL_MS, type Delta, type MonitorReading } from '@charge/shared/metrics/delta';
 import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
 import { withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
+import { perSecond } from '../judge/rates.ts';
 import { MonitorSum } from './monitor-sum.ts';
 
 /** The newest intervals keep their own point. Older ones share points that double in width as the run goes on. */
@@ -17,6 +18,7 @@ const SHORTEST_POINT_MS = 250;
 interface Tally {
   count: number;
   failed: number;
+  changes: number;
   latency: HistogramData;
 }
 
@@ -38,7 +40,7 @@ function figuresOf(tallies: Tally[]): IntervalFigures {
 class Span {
   readonly iterations = new Map<number, number>();
   readonly monitors = new MonitorSum();
-  readonly #rows = new Map<number, { count: number; failed: number; latency: HistogramSum }>();
+  readonly #rows = new Map<number, Omit<Tally, 'latency'> & { latency: HistogramSum }>();
   /** Kept until the span changes, since a live view asks for every point each second. */
   figures: Pick<TimelinePoint, 'total' | 'rows'> | undefined;
 
@@ -47,10 +49,11 @@ class Span {
     public length: number,
   ) {}
 
-  addRow(row: number, { count, failed, latency }: Tally): void {
-    const sum = entryOf(this.#rows, row, () => ({ count: 0, failed: 0, latency: new HistogramSum() }));
+  addRow(row: number, { count, failed, changes, latency }: Tally): void {
+    const sum = entryOf(this.#rows, row, () => ({ count: 0, failed: 0, changes: 0, latency: new HistogramSum() }));
     sum.count += count;
     sum.failed += failed;
+    sum.changes += changes;
     sum.latency.add(latency);
     this.figures = undefined;
   }
@@ -84,7 +87,7 @@ export class Timeline {
   #oldWidth = 1;
   #end = 0;
 
-  /** `inTotals` says of each row whether it is an LDAP operation. */
+  /** `inTotals` says of each row whether it counts in an interval's total. */
   constructor(seqs: Seq[], inTotals: boolean[]) {
     this.#seqs = seqs;
     this.#inTotals = inTotals;
@@ -93,8 +96,8 @@ export class Timeline {
 
   add({ interval, rows, seqs, monitors }: Delta): void {
     const span = this.#spanOf(interval);
-    for (const { row, count, failed, latency, service } of rows)
-      span.addRow(row, { count, failed, latency: latency ?? service });
+    for (const { row, count, failed, changes, latency, service } of rows)
+      span.addRow(row, { count, failed, changes, latency: latency ?? service });
     for (const { seq, iterations } of seqs) span.addIterations(seq, iterations);
     for (const reading of monitors) span.monitors.add(reading);
   }
@@ -123,13 +126,16 @@ export class Timeline {
   #point(span: Span, startMs: number, endMs: number): TimelinePoint {
     const monitors: MonitorReading[] = span.monitors.readings();
     const target = (seq: Seq): number | null => {
-      const rate = targetRate(seq, startMs, endMs);
-      return rate === null ? null : Math.round(rate * 1000) / 1000;
+      const [fromMs, toMs] = [startMs, endMs].map((atMs) => Math.max(0, atMs - (seq.startMs ?? 0)));
+      const rate = targetRate(seq, fromMs, toMs);
+      return rate === null ? null : perSecond(rate * (toMs - fromMs), 1000 * (endMs - startMs));
     };
     return {
       startMs,
       durationMs: Math.round((endMs - startMs) * 1000) / 1000,
-      warmup: this.#seqs.some(({ warmupMs }) => startMs < warmupMs),
+      warmup: this.#seqs.some(
+        ({ warmupMs, startMs: fromMs = 0 }) => warmupMs > 0 && startMs < fromMs + warmupMs && endMs > fromMs,
+      ),
       ...this.#figures(span),
       sequences: this.#seqs.map((seq, index) => ({
         seq: index,
@@ -145,7 +151,11 @@ export class Timeline {
     const tallies = span.tallies();
     return (span.figures = {
       total: figuresOf(tallies.filter(([row]) => this.#inTotals[row]).map(([, tally]) => tally)),
-      rows: tallies.map(([row, tally]) => ({ row, ...figuresOf([tally]) })),
+      rows: tallies.map(([row, tally]) => ({
+        row,
+        ...figuresOf([tally]),
+        ...(tally.changes > 0 && { changes: tally.changes }),
+      })),
     });
   }
 

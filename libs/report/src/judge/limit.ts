@@ -1,86 +1,163 @@
-// Whether a seq fell short of its rate, and what held it back.
-import type { Seq } from '@charge/plan/model/plan';
-import { plannedDurationMs } from '@charge/plan/schedule/planned';
+// Whether a seq fell short of its rate, and what held it back. A limit is named only on evidence.
+import { peakRate } from '@charge/plan/schedule/trial';
+import { opsOf } from '@charge/plan/model/plan';
 import { sumOf } from '@charge/util/collections';
-import { okOnTheClock } from '../model/report.ts';
-import type { AgentRow, Limit, OperationRow, Report, SequenceRow, TimelinePoint } from '../model/report.ts';
+import { threeDigits } from '@charge/util/figures';
 import { counted, grouped } from '@charge/util/wording';
+import type { Limit, PoolRow, SequenceRow } from '../model/report.ts';
+import type { GeneratorEvidence, RowEvidence, SeqEvidence } from './evidence.ts';
+import { queueingOf, type Phase } from './queueing.ts';
 
-const OVERRUN_SHARE = 0.03;
-const LATENCY_GROWTH = 0.015;
-const THREADS_FULL = 0.8;
-const SPARE_TIME_BELOW_PERCENT = 50;
-const FAR_ABOVE_LAG = 10;
-/** An iteration that takes this many times its best was queued inside the server, not merely slow. */
-const SLOWDOWN = { overFastest: 2.5, overUnloaded: 1.5 };
+export const ALLOWED_SHORTFALL = 0.05;
+/** In a very short run, one hiccup at the window's edge is a large share, and no sign of a limit. */
+const EDGE = { iterations: 1.5, ms: 60 };
+const REFUSALS = ['busy', 'unavailable', 'unwillingToPerform', 'adminLimitExceeded', 'serverDown', 'connectError'];
+const REFUSED_SHARE = 0.002;
+/** A rate that needs fewer than this share of the threads has enough of them. */
+const THREADS_FULL = 0.9;
+/** A part of an iteration's time that is smaller than this share does not decide its rate. */
+const MINOR_SHARE = 0.1;
+const EXPERIMENT_FACTOR = 4;
 
-/**
- * With many threads, or within the last second's grace, every iteration starts although the server cannot keep up.
- * That shows as a late end together with a latency that grew all along.
- */
-export function fellBehind(seq: Seq, row: SequenceRow, timeline: TimelinePoint[]): boolean {
-  if (row.unstarted > 0) return true;
-  const plannedMs = seq.rate === undefined ? null : plannedDurationMs(seq);
-  if (plannedMs === null || row.latencyMs === null || row.iterations < 20) return false;
-  const overrunMs = row.warmupMs + row.durationMs - plannedMs - row.latencyMs.min;
-  if (overrunMs <= OVERRUN_SHARE * (plannedMs - row.warmupMs)) return false;
-  const points = timeline.filter(({ startMs, total }) => startMs < plannedMs && total.p50 !== null);
-  if (points.length < 2) return overrunMs < 4 * (row.latencyMs.p50 - row.latencyMs.min);
-  const [first, last] = [points[0], points[points.length - 1]];
-  return (last.total.p50 ?? 0) - (first.total.p50 ?? 0) > LATENCY_GROWTH * (last.startMs - first.startMs);
+export interface Finding {
+  limitedBy: Limit;
+  experiment?: string;
+  /** The evidence and the remedy, in whole sentences. */
+  explanation: string;
 }
 
-type Evidence = Pick<Report, 'operations' | 'sequences' | 'agents'>;
-
-/** An iteration's time if each of its LDAP operations took its row's least or median time, and each delay its mean. */
-function iterationMs(name: string, { operations, sequences }: Evidence, figure: 'min' | 'p50'): number {
-  const iterations = sequences.find((seq) => seq.name === name)?.iterations;
-  const rows = operations.filter((row) => row.seq === name);
-  const timeOf = (row: OperationRow): number => row.serviceMs?.[row.type === 'delay' ? 'mean' : figure] ?? 0;
-  return iterations ? sumOf(rows, (row) => (okOnTheClock(row) + row.failed) * timeOf(row)) / iterations : 0;
+export interface RunEvidence {
+  seqs: SeqEvidence[];
+  generator: GeneratorEvidence;
+  pools: PoolRow[];
 }
 
-/** An agent that had time to spare, and was seldom late, cannot be why the typical iteration was slow. */
-function explainsSlowness({ saturated, eventLoopPercent, scheduleLagMs }: AgentRow, typicalMs: number): boolean {
-  return (
-    saturated &&
-    (eventLoopPercent > SPARE_TIME_BELOW_PERCENT || typicalMs <= FAR_ABOVE_LAG * (scheduleLagMs?.p90 ?? Infinity))
+/** The share of the offered iterations that did not end within the window. */
+export function shortfallOf({ offeredPerSecond = 0, perSecond, durationMs }: SequenceRow): number {
+  const missing = ((offeredPerSecond - perSecond) * durationMs) / 1000;
+  return missing > Math.max(EDGE.iterations, (offeredPerSecond * EDGE.ms) / 1000)
+    ? 1 - perSecond / offeredPerSecond
+    : 0;
+}
+
+export function fellShort({ row, isWatching }: SeqEvidence): boolean {
+  return row.unstarted > 0 || (!isWatching && shortfallOf(row) > ALLOWED_SHORTFALL);
+}
+
+const server = (evidence: string): Finding => ({
+  limitedBy: 'server',
+  explanation: `The server was the limit: ${evidence}.`,
+});
+
+const GENERATOR: Finding = {
+  limitedBy: 'generator',
+  explanation: 'The generator was the limit, not the server. Add workers or agents.',
+};
+
+function unknown(experiment: string): Finding {
+  return {
+    limitedBy: 'unknown',
+    experiment,
+    explanation: `This run does not show what the limit was. To find out, ${experiment}.`,
+  };
+}
+
+const busyMs = ({ row }: RowEvidence): number => (row.histograms.service ?? row.histograms.latency).sum / 1000;
+
+/** Those in which a seq's iterations spend a good part of their time. */
+function majorPhases({ asking, sum }: SeqEvidence): Phase[] {
+  const connects = asking.find(({ row }) => row.type === 'connect')?.row.histograms.latency;
+  const connectShare = sum.connectMs / (sum.connectMs + sum.service.sum / 1000);
+  const first = (time: 'serviceMs' | 'connectMs'): number[] => sum.firstIterations.map((one) => one[time]);
+  const phases: Phase[] = [];
+  if (!(connectShare > 1 - MINOR_SHARE))
+    phases.push({ name: "an iteration's requests", firstMs: first('serviceMs'), times: sum.service });
+  if (connects && connectShare > MINOR_SHARE)
+    phases.push({ name: 'connecting', firstMs: first('connectMs'), times: connects });
+  return phases;
+}
+
+function refusal({ asking, row: seq }: SeqEvidence): Finding | undefined {
+  const counts = REFUSALS.map((name) =>
+    sumOf(asking, ({ row }) => (row.type === 'connect' ? 0 : Math.min(row.failed, row.results[name] ?? 0))),
+  );
+  const refused = sumOf(counts, (count) => count);
+  if (refused === 0 || refused < REFUSED_SHARE * seq.iterations) return undefined;
+  return server(`it refused ${counted(refused, 'request')} (${REFUSALS[counts.indexOf(Math.max(...counts))]})`);
+}
+
+/** Seqs that share a server share its queue, so the evidence may come from any of them. */
+function queue(own: SeqEvidence, { seqs }: RunEvidence): Finding | undefined {
+  const serversOf = ({ asking }: SeqEvidence): string[] => asking.map(({ row }) => row.server);
+  const queued = [own, ...seqs]
+    .filter((other) => serversOf(other).every((name) => serversOf(own).includes(name)))
+    .flatMap(majorPhases)
+    .find((phase) => queueingOf(phase) === 'queued');
+  if (!queued) return undefined;
+  const [firstMs, meanMs] = [Math.min(...queued.firstMs), queued.times.sum / queued.times.count / 1000];
+  const times = `${threeDigits(firstMs)} ms at the start, and ${threeDigits(meanMs)} ms on average under load`;
+  return server(`${queued.name} took as little as ${times}`);
+}
+
+/** The pool for whose connections a seq's iterations waited a good part of their time. */
+function crowdedPool({ seq }: SeqEvidence, { pools }: RunEvidence, heldMs: number): PoolRow | undefined {
+  return pools.find(
+    ({ name, waitMs }) => opsOf(seq).some(({ via }) => via === name) && (waitMs?.mean ?? 0) > MINOR_SHARE * heldMs,
   );
 }
 
-/**
- * The threads were the limit if the rate needed about all of them (Little's law) while the server answered as fast as
- * ever. `lightlyLoaded` is a run of the same plan that shows how fast that is, where there is one.
- */
-export function limitOf(row: SequenceRow, run: Evidence, lightlyLoaded?: Evidence): Limit {
-  const typicalMs = iterationMs(row.name, run, 'p50');
-  const areThreadsFull = threadsNeeded(row, typicalMs) >= THREADS_FULL * row.concurrency;
-  if (run.agents.some((agent) => explainsSlowness(agent, areThreadsFull ? typicalMs : 0))) return 'generator';
-  if (!areThreadsFull) return 'server';
-  const wasQueued =
-    typicalMs > SLOWDOWN.overFastest * iterationMs(row.name, run, 'min') &&
-    typicalMs > SLOWDOWN.overUnloaded * (lightlyLoaded ? iterationMs(row.name, lightlyLoaded, 'p50') : 0);
-  return wasQueued && row.concurrency > 1 ? 'server' : 'threads';
-}
+/** What kept a seq that fell short from its rate. */
+export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
+  const { seq, row, sum, asking } = own;
+  const { generator } = run;
+  const refused = generator.lacksSockets ? undefined : refusal(own);
+  if (refused) return refused;
 
-function threadsNeeded(row: SequenceRow, eachMs: number): number {
-  return ((row.targetPerSecond ?? 0) * eachMs) / 1000;
-}
+  const heldMs = sum.heldMs / Math.max(1, sum.iterations);
+  const behindMs = Math.max(0, 1 - row.perSecond / (row.offeredPerSecond || Infinity)) * row.durationMs;
+  const wasLate =
+    generator.meanLagMs > Math.max(5, heldMs / 2) || generator.longestStallMs > Math.max(EDGE.ms, behindMs / 2);
+  if (generator.lacksSockets || generator.isBusy || wasLate) return GENERATOR;
+  if (sum.iterations === 0 && !own.isWatching) return server('no iteration ended');
+  if (row.downtimeMs && row.downtimeMs >= behindMs / 2)
+    return server(`it gave no ok answer for ${threeDigits(row.downtimeMs / 1000)} s`);
 
-function explainLimit(row: SequenceRow, limit: Limit): string {
-  if (limit === 'generator') return 'The generator was the limit, not the server: add workers or agents.';
-  if (row.serviceMs === null) return 'The server was the limit: no iteration ended.';
-  const { min, p50, mean, max } = row.serviceMs;
-  if (limit === 'server') {
-    const times = `${min.toPrecision(3)} ms at best, ${grouped(p50)} ms at the median and ${grouped(max)} ms at worst`;
-    return `The server was the limit: an iteration took ${times}.`;
+  const queued = queue(own, run);
+  if (queued) return queued;
+  const isUnqueued = row.concurrency === 1 || majorPhases(own).every((one) => queueingOf(one) === 'unqueued');
+  const pool = crowdedPool(own, run, heldMs);
+  if (pool && !isUnqueued)
+    return unknown(`run again with size=${EXPERIMENT_FACTOR * pool.size} on the pool "${pool.name}"`);
+  if (pool) {
+    const explanation = `The pool "${pool.name}" was the limit: requests waited for its ${counted(pool.size, 'connection')}. Raise its size.`;
+    return { limitedBy: 'threads', explanation };
   }
-  const needed = Math.max(row.threads + 1, Math.ceil((threadsNeeded(row, mean) * row.threads) / row.concurrency));
-  return `nb was the limit, not the server: it gives ${counted(row.threads, 'thread')}, and this rate needs at least ${grouped(needed)}.`;
+
+  // Little's law: the threads that a rate needs are the rate times the mean time for which an iteration holds one.
+  const rate = Math.max(row.offeredPerSecond ?? 0, seq.stages.length > 0 || seq.rampMs > 0 ? peakRate(seq) : 0);
+  const needed = (eachMs: number): number => (rate * eachMs) / 1000;
+  const unusualMs =
+    sumOf(asking, (one) => Math.max(0, busyMs(one) - one.usual.meanMs * one.row.count)) / Math.max(1, sum.iterations);
+  const wouldUsuallyDo = needed(heldMs - unusualMs) < THREADS_FULL * row.concurrency;
+  if (wouldUsuallyDo && generator.longestStallMs > behindMs / 4)
+    return unknown('run again on a machine that has cores to spare');
+  const timeouts = sumOf(asking, (one) => one.row.results.timeout ?? 0);
+  if (wouldUsuallyDo && timeouts > 0) return server(`it left ${counted(timeouts, 'request')} unanswered`);
+  if (needed(heldMs) < THREADS_FULL * row.concurrency) {
+    return server(
+      `there were threads enough for its mean time, but an iteration took up to ${grouped(row.serviceMs?.max ?? 0)} ms`,
+    );
+  }
+
+  const threads = Math.max(row.threads + 1, Math.ceil(needed(heldMs) / seq.pipeline));
+  if (wouldUsuallyDo || !isUnqueued)
+    return unknown(`run again with nb=${Math.max(threads, EXPERIMENT_FACTOR * row.threads)}`);
+  const why = `an iteration holds a thread for ${threeDigits(heldMs)} ms on average, so this rate needs at least ${grouped(threads)} threads`;
+  return { limitedBy: 'threads', explanation: `nb was the limit: ${why}, and the seq has ${grouped(row.threads)}.` };
 }
 
-export function explainShortfall(row: SequenceRow, limit: Limit): string {
+export function explainShortfall(row: SequenceRow, explanation: string): string {
   const unstarted = row.unstarted > 0 ? `, and ${counted(row.unstarted, 'iteration')} never started` : '';
   const rates = `${grouped(row.perSecond)} of ${grouped(row.targetPerSecond ?? 0)} a second`;
-  return `The rate of seq "${row.name}" was not reached: ${rates}${unstarted}. ${explainLimit(row, limit)}`;
+  return `The rate of seq "${row.name}" was not reached: ${rates}${unstarted}. ${explanation}`;
 }

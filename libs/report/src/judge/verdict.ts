@@ -1,42 +1,119 @@
 import { seqsCovered } from './measure.ts';
 import { sumOf } from '@charge/util/collections';
-import { covers } from '@charge/plan/thresholds/threshold';
+import { countsInTotals } from '@charge/plan/model/rows';
+import { covers, isUpperBound, namesIterations } from '@charge/plan/thresholds/threshold';
 import type { Threshold } from '@charge/plan/model/threshold';
-import { explainShortfall } from './limit.ts';
-import type { Report } from '../model/report.ts';
+import { shortfallOf } from './limit.ts';
+import { doubtsOf, overallOf, type OperationRow, type Report, type SequenceRow } from '../model/report.ts';
 import { counted, grouped, listed } from '@charge/util/wording';
 
 export type Verdict = Pick<Report, 'status' | 'reason'>;
 
-type Judged = Pick<Report, 'operations' | 'sequences' | 'thresholds' | 'totals'>;
+type Judged = Pick<Report, 'operations' | 'sequences' | 'thresholds' | 'totals' | 'overall' | 'errors' | 'warnings'>;
+
+export interface Judging {
+  thresholds: Threshold[];
+  /** For each seq that fell short of its rate: by how much and why, in words. */
+  shortfalls: Map<SequenceRow, string>;
+  /** A run that would pass with doubts is incomplete. */
+  strict?: boolean;
+}
+
+/** A warm-up that leaves less than this, and less than one answer takes, leaves nothing to measure. */
+const SLIVER_MS = 100;
+
+/** Says which threads stopped because their setup bind failed, if any did. No threshold excuses that. */
+function lostThreadsCause({
+  sequences,
+  operations,
+  errors,
+}: Pick<Judged, 'sequences' | 'operations' | 'errors'>): string[] {
+  return sequences.flatMap(({ name, lostThreads, threads }) => {
+    if (!lostThreads) return [];
+    const binds = operations.filter(({ seq, type }) => seq === name && type === 'bind').map(({ label }) => label);
+    const error = errors.find(({ seq, label }) => seq === name && binds.includes(label));
+    const who = `${grouped(lostThreads)} of the ${counted(threads, 'thread')} of seq "${name}"`;
+    return `The setup bind failed${error ? ` with ${error.result}` : ''}, so ${who} sent nothing more.`;
+  });
+}
+
+function missedCause({ thresholds }: Judged): string[] {
+  const missed = thresholds.filter(({ passed }) => !passed);
+  const names = missed.map(
+    ({ expression, judgedOn }) => expression + (judgedOn === 'downtime' ? ' (judged on the downtime)' : ''),
+  );
+  return missed.length > 0 ? [`Missed ${counted(missed.length, 'threshold')}: ${listed(names)}.`] : [];
+}
+
+function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
+  const bounds = thresholds.filter((threshold) => threshold.metric === 'errors' && isUpperBound(threshold));
+  const isExcused = (row: OperationRow): boolean =>
+    bounds.some((bound) =>
+      namesIterations(bound, report.operations)
+        ? seqsCovered(bound, report).some(({ name }) => name === row.seq)
+        : covers(bound, row),
+    );
+  // A failed connection or ticket counts through the operation that needed it. If another host stood in, none failed.
+  const failing = report.operations.filter(
+    (row) => row.failed > 0 && !['connect', 'kerberos'].includes(row.type) && !isExcused(row),
+  );
+  if (failing.length === 0) return [];
+  const names = failing.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
+  return [
+    `${counted(
+      sumOf(failing, (row) => row.failed),
+      'operation',
+    )} failed (${listed([...new Set(names)])}).`,
+  ];
+}
+
+/** Whether the plan says how far this seq may fall short. If it fell further, that threshold is missed. */
+function allowsShortfall(threshold: Threshold, seq: SequenceRow, report: Judged): boolean {
+  const { metric, limit, unit } = threshold;
+  if (!seqsCovered(threshold, report).includes(seq)) return false;
+  if (metric === 'rate') return !isUpperBound(threshold);
+  if (metric !== 'unstarted' || !isUpperBound(threshold)) return false;
+  // With threads to spare, every iteration starts however far behind the server is. The bound then applies to the shortfall.
+  const missing = shortfallOf(seq) * (unit === '%' ? 100 : seq.iterations);
+  return seq.unstarted > 0 || missing <= limit;
+}
+
+function isMeasured(row: OperationRow, { sequences }: Judged): boolean {
+  const seq = sequences.find(({ name }) => name === row.seq);
+  const isSliver =
+    seq !== undefined && seq.warmupMs > 0 && seq.durationMs < Math.min(SLIVER_MS, seq.serviceMs?.min ?? Infinity);
+  return (countsInTotals(row) || row.type === 'replication') && row.count > (row.okBeforeStart ?? 0) && !isSliver;
+}
+
+function nothingMeasured({ sequences }: Judged): Verdict {
+  const cause = sequences.some(({ warmupMs }) => warmupMs > 0)
+    ? 'the load ended within the warm-up, or too soon after it. Shorten the warm-up, or run for longer'
+    : 'no iteration sent an LDAP request';
+  return { status: 'incomplete', reason: `No operation was measured: ${cause}.` };
+}
 
 /** Of a run that went to its end with all its agents. */
-export function verdictOf(report: Judged, thresholds: Threshold[]): Verdict {
-  const boundsOn = (metric: string): Threshold[] =>
-    thresholds.filter((threshold) => threshold.metric === metric && threshold.comparison.startsWith('<'));
-  const causes: string[] = [];
-
-  const missed = report.thresholds.filter(({ passed }) => !passed).map(({ expression }) => expression);
-  if (missed.length > 0) causes.push(`Missed ${counted(missed.length, 'threshold')}: ${listed(missed)}.`);
-
-  // A failed connection counts through the operation that needed it; one that another host made up for is no failure.
-  const failing = report.operations.filter(
-    (row) => row.failed > 0 && row.type !== 'connect' && !boundsOn('errors').some((bound) => covers(bound, row)),
-  );
-  if (failing.length > 0) {
-    const names = failing.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
-    const failed = sumOf(failing, (row) => row.failed);
-    causes.push(`${counted(failed, 'operation')} failed (${listed([...new Set(names)])}).`);
-  }
-
-  const excused = boundsOn('unstarted').flatMap((bound) => seqsCovered(bound, report));
-  for (const seq of report.sequences) {
-    if (seq.unstarted > 0 && !excused.includes(seq)) causes.push(explainShortfall(seq, seq.limitedBy ?? 'server'));
-  }
+export function verdictOf(report: Judged, { thresholds, shortfalls, strict }: Judging): Verdict {
+  const lostThreads = lostThreadsCause(report);
+  if (lostThreads.length === 0 && !report.operations.some((row) => isMeasured(row, report)))
+    return nothingMeasured(report);
+  const causes = [
+    ...lostThreads,
+    ...missedCause(report),
+    ...failuresCause(report, thresholds),
+    ...[...shortfalls].flatMap(([seq, words]) =>
+      thresholds.some((one) => allowsShortfall(one, seq, report)) ? [] : words,
+    ),
+  ];
   if (causes.length > 0) return { status: 'failed', reason: causes.join(' ') };
 
-  const { count, failed } = report.totals;
+  const { count, failed } = overallOf(report);
   const outcome = failed === 0 ? 'none failed' : `${grouped(failed)} failed, which the thresholds allow`;
-  const held = thresholds.length > 0 ? ' Every threshold held.' : '';
-  return { status: 'passed', reason: `${counted(count, 'operation')}, ${outcome}.${held}` };
+  const reason = `${counted(count, 'operation')}, ${outcome}.${thresholds.length > 0 ? ' Every threshold held.' : ''}`;
+  const doubts = [...new Set(doubtsOf(report).map(({ code }) => code))];
+  if (!strict || doubts.length === 0) return { status: 'passed', reason };
+  return {
+    status: 'incomplete',
+    reason: `${reason} With --strict, a run that has doubts does not pass: ${doubts.join(', ')}.`,
+  };
 }

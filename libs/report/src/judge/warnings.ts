@@ -1,34 +1,36 @@
 // The warnings that follow from a run's figures.
 import type { Totals } from '@charge/shared/metrics/delta-sum';
-import { opsOf, type Plan } from '@charge/plan/model/plan';
+import { opsOf, type Op, type Plan } from '@charge/plan/model/plan';
 import { sumOf } from '@charge/util/collections';
-import { explainShortfall } from './limit.ts';
 import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
 import type { Warning } from '@charge/plan/model/warning';
-import { counted, listed } from '@charge/util/wording';
+import { counted, grouped, listed } from '@charge/util/wording';
 
-function expectsNothing(plan: Plan, row: OperationRow): boolean {
+const MOSTLY_EMPTY = 0.9;
+
+function noEntries(plan: Plan, row: OperationRow): Warning[] {
+  const empty = row.entries === 0 ? row.ok : (row.emptySearches ?? 0);
+  if (row.type !== 'search' || row.ok === 0 || empty < MOSTLY_EMPTY * row.ok) return [];
   const ops = plan.seqs.filter(({ name }) => name === row.seq).flatMap(opsOf);
-  return ops.some(
-    (op) =>
-      op.label === row.label && (op.entries?.min === 0 || op.expect !== undefined || op.abandonAfterMs !== undefined),
-  );
+  const saysWhatToExpect = ({ label, entries, expect, abandonAfterMs }: Op): boolean =>
+    label === row.label && (entries ?? expect ?? abandonAfterMs) !== undefined;
+  if (ops.some(saysWhatToExpect)) return [];
+  const where = `of "${row.label}" in seq "${row.seq}"`;
+  const fact =
+    row.entries === 0
+      ? `No search ${where} found an entry.`
+      : `${grouped(empty)} of ${grouped(row.ok)} searches ${where} found no entry.`;
+  const advice =
+    'Check the base, the filter, and what the thread may read. If that is intended, give the op entries="0..".';
+  return [{ code: 'noEntries', message: `${fact} ${advice}` }];
 }
 
 export function figureWarnings(plan: Plan, { operations, sequences }: Measured, totals: Totals): Warning[] {
-  const warnings: Warning[] = [];
-  for (const seq of sequences) {
-    if (seq.limitedBy) warnings.push({ code: 'rateNotReached', message: explainShortfall(seq, seq.limitedBy) });
-  }
-  for (const row of operations) {
-    if (row.type !== 'search' || row.ok === 0 || row.entries > 0 || expectsNothing(plan, row)) continue;
-    const message = `No search of "${row.label}" in seq "${row.seq}" found an entry. Check its base, its filter, and what the thread may read.`;
-    warnings.push({ code: 'noEntries', message });
-  }
+  const warnings = operations.flatMap((row) => noEntries(plan, row));
   const failedInWarmup = sumOf(totals.rows, (row) => (row.warmup ? row.failed : 0));
   if (failedInWarmup > 0) {
-    const message = `The warm-up had ${counted(failedInWarmup, 'failure')}, which only the timeline shows.`;
+    const message = `The warm-up had ${counted(failedInWarmup, 'failure')}, which the totals leave out. The timeline shows when they happened.`;
     warnings.push({ code: 'warmupFailures', message });
   }
   sequences.forEach((row, index) => {
@@ -41,21 +43,29 @@ export function figureWarnings(plan: Plan, { operations, sequences }: Measured, 
   return warnings;
 }
 
-export function saturationWarning(saturated: { name: string; how: string }[]): Warning[] {
+export function saturationWarning(agents: { name: string; how: string | undefined }[]): Warning[] {
+  const saturated = agents.filter(({ how }) => how);
   if (saturated.length === 0) return [];
   const [{ name, how }, ...others] = saturated;
   const also = others.length > 0 ? ` Also short of CPU: ${listed(others.map((agent) => agent.name))}.` : '';
   const effect =
-    'so the times include its own delay and the server may be able to take more. Add workers or agents, or free the cores that it shares.';
-  return [{ code: 'generatorSaturated', message: `Agent ${name} ${how}, ${effect}${also}` }];
+    "The times include the agent's own delay, and the server may be able to take more. Add workers or agents, or free the cores that the agent shares.";
+  return [{ code: 'generatorSaturated', message: `Agent ${name} ${how}. ${effect}${also}` }];
+}
+
+function fateOfWork({ iterations, reassigned, notRun }: NonNullable<AgentRow['lost']>): string {
+  const work = iterations === null ? 'The rest of its share' : `Its remaining ${counted(iterations, 'iteration')}`;
+  if (!reassigned) return `${work} went undone or unreported.`;
+  if (notRun && notRun >= (iterations ?? Infinity))
+    return `${work} were not run: the loss was noticed after the schedule had closed.`;
+  const rest = notRun ? `, but ${grouped(notRun)} of them were not run, because the schedule had closed` : '';
+  const repeated =
+    'Iterations that it had run but not yet reported may have been run again. That is up to 1 s of work if it was killed, and up to 8 s if it was cut off.';
+  return `${work} went to the other agents${rest}. ${repeated}`;
 }
 
 export function describeLoss({ name, lost }: Pick<AgentRow, 'name' | 'lost'>): string {
-  if (!lost) return '';
-  const work =
-    lost.iterations === null ? 'The rest of its share' : `Its remaining ${counted(lost.iterations, 'iteration')}`;
-  const fate = lost.reassigned
-    ? "went to the other agents; up to its last second's may have been sent twice, or its last 8 seconds' if it was only cut off"
-    : 'went undone or unreported';
-  return `Agent ${name} was lost at ${(lost.atMs / 1000).toFixed(1)} s: ${lost.reason}. ${work} ${fate}.`;
+  return lost
+    ? `Agent ${name} was lost at ${(lost.atMs / 1000).toFixed(1)} s: ${lost.reason}. ${fateOfWork(lost)}`
+    : '';
 }

@@ -80,7 +80,7 @@ const error = object({
 
 const slowRequest = object({
   ...each(text, 'seq', 'label', 'time', 'request', 'result', 'host', 'agent'),
-  latencyMs: amount,
+  ...each(amount, 'serviceMs', 'latencyMs'),
   atMs: offsetMs,
 });
 

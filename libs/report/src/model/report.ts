@@ -74,11 +74,11 @@ export interface OperationRow extends RowKey, Counts {
   references: number;
   pages: number;
   referralsFollowed: number;
-  /** Ok searches that found no entry. Absent if none. */
+  /** Ok searches that found no entry. */
   emptySearches?: number;
-  /** The changes that a watch received. Only on a watch's row. */
+  /** The changes that a watch received. */
   changes?: number;
-  /** Connections that resumed a TLS session. Absent if none. */
+  /** Connections that resumed a TLS session. */
   resumed?: number;
   latencyMs: Latency | null;
   serviceMs: Latency | null;
@@ -171,6 +171,8 @@ export interface PoolRow {
 export interface SlowRequest {
   seq: string;
   label: string;
+  /** From its sending to its answer, by which requests are ranked; and with the wait before it was sent. */
+  serviceMs: number;
   latencyMs: number;
   /** When it was sent: into the run, and as an ISO 8601 time in UTC. */
   atMs: number;

@@ -1,0 +1,77 @@
+// A run's summed deltas as the report's lists of errors, hosts, pools, slow requests and events.
+import { resultName } from '@charge/ldap/syntax/result-codes';
+import type { Plan } from '@charge/plan/model/plan';
+import type { RowKey } from '@charge/plan/model/rows';
+import type { Totals } from '@charge/shared/metrics/delta-sum';
+import { EMPTY_HISTOGRAM, summarize } from '@charge/shared/metrics/histogram';
+import { threeDigits } from '@charge/util/figures';
+import { counted } from '@charge/util/wording';
+import { hintFor } from '../judge/hints.ts';
+import type { ErrorRow, HostRow, PoolRow, RunEvent, SlowRequest } from '../model/report.ts';
+import type { Tables } from './tables.ts';
+
+const MOST_DOWNTIME_EVENTS = 500;
+
+export function errorRows({ errors }: Totals, keys: RowKey[]): ErrorRow[] {
+  return errors
+    .map(({ row, result: code, name, ...rest }): ErrorRow => {
+      const { seq, label, type } = keys[row];
+      const result = name ?? resultName(code);
+      const hint = hintFor({ result, message: rest.message }, type);
+      return { seq, label, result, ...rest, ...(hint && { hint }) };
+    })
+    .sort((a, b) => b.count - a.count);
+}
+
+export function hostRows({ hosts }: Totals): HostRow[] {
+  return hosts.map(({ latency, ...host }) => ({ ...host, latencyMs: summarize(latency) }));
+}
+
+export function poolRows(plan: Plan, totals: Totals): PoolRow[] {
+  return plan.pools.map(({ name, server, size }) => {
+    const wait = totals.pools.find(({ pool }) => pool === name)?.wait ?? EMPTY_HISTOGRAM;
+    return { name, server, size, count: wait.count, waitMs: summarize(wait) };
+  });
+}
+
+/** `agents` are the names of the run's agents. A request's `agent` is an index into them, as text. */
+export function slowRequests({ slowest }: Totals, keys: RowKey[], startedAt: Date, agents: string[]): SlowRequest[] {
+  const rounded = (milliseconds: number): number => Math.round(1000 * milliseconds) / 1000;
+  return slowest
+    .toSorted((a, b) => a.row - b.row)
+    .map(({ row, atMs, serviceMs, latencyMs, request, result, host, agent }) => ({
+      seq: keys[row].seq,
+      label: keys[row].label,
+      serviceMs: rounded(serviceMs),
+      latencyMs: rounded(latencyMs),
+      atMs: rounded(atMs),
+      time: new Date(startedAt.getTime() + atMs).toISOString(),
+      request,
+      result: resultName(result),
+      host,
+      agent: agents[Number(agent)],
+    }));
+}
+
+/** What the deltas show to have happened on the way. */
+export function loadEvents(plan: Plan, { failovers }: Totals, { durationMs, evidence }: Tables): RunEvent[] {
+  const warmupEnds = plan.seqs
+    .filter(({ warmupMs }) => warmupMs > 0)
+    .map(({ startMs = 0, warmupMs }) => startMs + warmupMs);
+  const downtimes = evidence.flatMap(({ row, downtime }) =>
+    downtime.map(({ fromMs, toMs }): RunEvent => {
+      const message = `Seq "${row.name}" got no ok answer for ${threeDigits((toMs - fromMs) / 1000)} s`;
+      return { atMs: fromMs, kind: 'downtime', seq: row.name, durationMs: toMs - fromMs, message };
+    }),
+  );
+  return [
+    ...[...new Set(warmupEnds)]
+      .filter((atMs) => atMs <= durationMs)
+      .map((atMs): RunEvent => ({ atMs, kind: 'warmupEnd', message: 'The warm-up ended' })),
+    ...failovers.map(({ atMs, server, from, to, count }): RunEvent => {
+      const message = `${counted(count, 'connection')} to server "${server}" moved from ${from} to ${to}`;
+      return { atMs, kind: 'failover', message };
+    }),
+    ...downtimes.slice(0, MOST_DOWNTIME_EVENTS),
+  ];
+}

@@ -1,0 +1,54 @@
+import type { SeqDelta } from '@charge/shared/metrics/delta';
+import { countInWindow } from '@charge/shared/metrics/window-count';
+import { quantileOf } from '../judge/statistics.ts';
+
+const STANDARD_ERRORS = 3.5;
+/** Timers and the network move a mean by this much without any queue. */
+const JITTER = { ms: 2, share: 0.02 };
+
+interface Part {
+  count: number;
+  meanMs: number;
+  deviationMs: number;
+}
+
+function partsOf(byDue: number[]): Part[] {
+  const parts: Part[] = [];
+  for (let at = 0; at + 2 < byDue.length; at += 3) {
+    const [count, sum, squares] = byDue.slice(at, at + 3);
+    if (count > 0)
+      parts.push({
+        count,
+        meanMs: sum / count,
+        deviationMs: Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2)),
+      });
+  }
+  return parts;
+}
+
+/**
+ * Whether the server kept up with a schedule: iterations took as long at both ends of the window as in its middle,
+ * and no more of them were left at its end than such times explain. Its rate is then the one offered, even where a
+ * wide spread of times leaves some answers outside the window.
+ */
+export function keptUp({ byDue, window, unstarted }: SeqDelta, durationMs: number): boolean {
+  const parts = partsOf(byDue);
+  if (unstarted > 0 || parts.length === 0 || durationMs <= 0) return false;
+  const usualMs = quantileOf(
+    parts.map(({ meanMs }) => meanMs),
+    0.5,
+  );
+  const deviationMs = quantileOf(
+    parts.map((part) => part.deviationMs),
+    0.6,
+  );
+  const isUsual = ({ count, meanMs }: Part): boolean =>
+    Math.abs(meanMs - usualMs) <=
+    (STANDARD_ERRORS * deviationMs) / Math.sqrt(count) + JITTER.ms + JITTER.share * usualMs;
+
+  const ends = [parts[0], parts[parts.length - 1]];
+  const perMs = (Math.max(ends[0].count, ends[1].count) * byDue.length) / 3 / durationMs;
+  const underWay = perMs * Math.max(0, usualMs - (window.quickestMs ?? 0));
+  const leftOver = Math.abs(window.due - countInWindow(window));
+  return ends.every(isUsual) && leftOver <= underWay + STANDARD_ERRORS * Math.sqrt(underWay) + 1;
+}

@@ -1,0 +1,39 @@
+import type { RowDelta } from '@charge/shared/metrics/delta';
+import { entryOf } from '@charge/util/collections';
+import type { Usual } from '../judge/evidence.ts';
+import { quantileOf } from '../judge/statistics.ts';
+
+const MOST_SAMPLES = 512;
+/** A freeze ends in one or two intervals, so it does not reach this share of them. */
+const SLOWEST_QUANTILE = 0.7;
+
+/** Each interval counts once, however many requests queued up in it, so a freeze does not change what is usual. */
+export class UsualTimes {
+  readonly #rows = new Map<number, { seen: number; every: number; samples: Usual[] }>();
+
+  add({ row, service, failedLatency }: RowDelta): void {
+    // Refusals are quick and timeouts are slow, and neither says how long an answer takes.
+    if (service.count === 0 || failedLatency.count > service.count / 10) return;
+    const kept = entryOf(this.#rows, row, () => ({ seen: 0, every: 1, samples: [] }));
+    if (kept.seen++ % kept.every !== 0) return;
+    kept.samples.push({ meanMs: service.sum / service.count / 1000, slowestMs: service.max / 1000 });
+    if (kept.samples.length < MOST_SAMPLES) return;
+    kept.samples = kept.samples.filter((_, at) => at % 2 === 0);
+    kept.every *= 2;
+  }
+
+  /** Zero for a row that was never answered. */
+  of(row: number): Usual {
+    const samples = this.#rows.get(row)?.samples ?? [];
+    return {
+      meanMs: quantileOf(
+        samples.map(({ meanMs }) => meanMs),
+        0.5,
+      ),
+      slowestMs: quantileOf(
+        samples.map(({ slowestMs }) => slowestMs),
+        SLOWEST_QUANTILE,
+      ),
+    };
+  }
+}
