@@ -1,7 +1,7 @@
 // A report made by the real collector from drawn latencies, for runs too long or too many to wait for.
 import { Draws } from '@charge/util/draws';
-import { type Delta, emptyDelta, emptyRowDelta } from '@charge/shared/metrics/delta';
-import { EMPTY_HISTOGRAM, Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
+import { type Delta, emptyDelta, emptyRowDelta, emptySeqDelta } from '@charge/shared/metrics/delta';
+import { Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
 import { parsePlan } from '@charge/plan/parser/parse';
 import { rowsOf } from '@charge/plan/model/rows';
 import { Collector } from '@charge/report/collect/collector';
@@ -37,10 +37,13 @@ export function simulatedRun(
       const service = measure(second, label);
       const { count } = service;
       const row = keys.findIndex((key) => key.label === label);
-      return Object.assign(emptyRowDelta(row, false), { count, entries: count, results: { 0: count }, service });
+      const counts = { count, entries: count, results: { 0: count }, okWindow: { due: count } };
+      return { ...emptyRowDelta(row, false), ...counts, service };
     });
-    const times = { latency: EMPTY_HISTOGRAM, service: EMPTY_HISTOGRAM, endMs: 1000 * (second + 1) };
-    const seqs = [{ seq: 0, warmup: false, iterations: rows[0].count, unstarted: 0, ...times }];
+    const [endMs, window] = [1000 * (second + 1), rows[0].okWindow];
+    const seqs = [
+      { ...emptySeqDelta(0, false), iterations: window.due, window, okWindow: window, endMs, loadEndMs: endMs },
+    ];
     collector.add(0, { ...emptyDelta(second), rows, seqs });
   }
   const agents = [{ name: 'local', state: 'finished' as const, workers: 1, threads: 1 }];
