@@ -3,96 +3,142 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { ConnectFault } from '@charge/ldap/wire/connect-fault';
 import { Connection } from '@charge/ldap/wire/connection';
 import { Dial } from '@charge/ldap/wire/dial';
-import type { KnownHost, SeqContext } from './seq-context.ts';
+import type { Endpoint, TlsSettings } from '@charge/ldap/wire/endpoint';
+import { entryOf } from '@charge/util/collections';
+import type { KnownHost } from './known-hosts.ts';
+import type { SeqContext } from './seq-context.ts';
 
 const AVOID_FAILED_HOST_MS = 1000;
-const NO_CONNECTION = responseOf(RESULT.connectError);
+const CANCELLED = responseOf(RESULT.connectError, 'the run was stopped');
 
 /** Opens one thread's connections: chooses the host, tries the others when it fails, and counts all of that. */
 export class Connector {
-  /** Of the present connection, or of the last attempt. */
+  /** Of the present connection, or of the last one. */
   host: KnownHost;
   readonly #seqContext: SeqContext;
   readonly #hosts: KnownHost[];
   readonly #isRoundRobin: boolean;
+  readonly #settle: (outcome: Connection | Response) => void;
   #hasOpened = false;
   #wasLost = false;
-  #dial: Dial | undefined;
+  /** From then on, a new connection tries the first host again. */
+  #failbackAt = Infinity;
+  /** With `tls-resume`: each holds this thread's last TLS session with that host. */
+  #tlsByHost: Map<KnownHost, TlsSettings> | undefined;
   #isCancelled = false;
 
-  constructor(seqContext: SeqContext, hosts: KnownHost[], thread: number) {
+  // Of the attempt under way.
+  #candidates: KnownHost[];
+  #tried = 0;
+  #dial: Dial | undefined;
+  /** The host that the thread is moving away from, if it ends up at another. */
+  #left: KnownHost | undefined;
+
+  /** `settle` is called once for each call of `open`, and never during it. */
+  constructor(
+    seqContext: SeqContext,
+    hosts: KnownHost[],
+    thread: number,
+    settle: (outcome: Connection | Response) => void,
+  ) {
     this.#seqContext = seqContext;
-    this.#hosts = hosts;
+    this.#hosts = this.#candidates = hosts;
+    this.#settle = settle;
     this.#isRoundRobin = seqContext.server.balance === 'round-robin';
     this.host = hosts[this.#isRoundRobin ? thread % hosts.length : 0];
   }
 
   noteLoss(): void {
     this.#wasLost = true;
+    this.#noteLeaving(this.host, this.#seqContext.network.clock.now());
   }
 
   cancel(): void {
     this.#isCancelled = true;
-    this.#dial?.fail({ message: 'the run was stopped' });
+    this.#dial?.fail(CANCELLED);
   }
 
-  async open(isWarmup: boolean): Promise<Connection | Response> {
-    const candidates = this.#candidates();
-    let left = this.#wasLost || !this.#isRoundRobin ? this.host : undefined;
-    let failure = NO_CONNECTION;
-    for (const host of candidates) {
-      const startedAt = this.#seqContext.network.clock.now();
-      const outcome = await new Promise<Connection | ConnectFault>((settle) => {
-        this.#dial = new Dial(host.nextEndpoint(), this.#seqContext.network, settle);
-      });
-      const now = this.#seqContext.network.clock.now();
-      this.#dial = undefined;
-      if (outcome instanceof Connection) {
-        this.#seqContext.connectRow.during(isWarmup).record(RESULT.success, true, now - startedAt);
-        this.#arrive(host, left, now);
-        return outcome;
-      }
-      if (this.#isCancelled) break;
-      failure = this.#countFailure(host, outcome, now - startedAt, isWarmup);
-      // Another host would not help this machine.
-      if (outcome.shortage) break;
-      host.avoidUntil = now + AVOID_FAILED_HOST_MS;
-      left ??= host;
-    }
-    return failure;
+  open(): void {
+    if (this.#hosts.length > 1) this.#candidates = this.#inOrderOfChoice();
+    this.#tried = 0;
+    this.#left = this.#wasLost || !this.#isRoundRobin ? this.host : undefined;
+    this.#dialNext();
   }
 
   /** After a loss, and always in round-robin, the next host comes first. */
-  #candidates(): KnownHost[] {
+  #inOrderOfChoice(): KnownHost[] {
     const hosts = this.#hosts;
-    if (hosts.length === 1) return hosts;
-    const first = hosts.indexOf(this.host) + Number(this.#wasLost || (this.#isRoundRobin && this.#hasOpened));
     const now = this.#seqContext.network.clock.now();
-    return hosts
-      .map((_, index) => hosts[(first + index) % hosts.length])
-      .sort((a, b) => Number(a.avoidUntil > now) - Number(b.avoidUntil > now));
+    const next = hosts.indexOf(this.host) + Number(this.#wasLost || (this.#isRoundRobin && this.#hasOpened));
+    const rank = (host: KnownHost): number =>
+      host.avoidUntil > now ? 2 : host === hosts[0] && now >= this.#failbackAt ? 0 : 1;
+    return hosts.map((_, index) => hosts[(next + index) % hosts.length]).sort((a, b) => rank(a) - rank(b));
   }
 
-  #arrive(host: KnownHost, left: KnownHost | undefined, now: number): void {
+  #dialNext(): void {
+    this.#dial = new Dial(this.#endpointAt(this.#candidates[this.#tried]), this.#seqContext.network, this.#onDialled);
+  }
+
+  /** Each thread is a client of its own, so it resumes only its own sessions. */
+  #endpointAt(host: KnownHost): Endpoint {
+    const endpoint = host.nextEndpoint();
+    const { tls } = endpoint;
+    if (tls === undefined || !host.server.tlsResume) return endpoint;
+    this.#tlsByHost ??= new Map();
+    return { ...endpoint, tls: entryOf(this.#tlsByHost, host, () => ({ ...tls, resumption: {} })) };
+  }
+
+  readonly #onDialled = (outcome: Connection | ConnectFault): void => {
+    const host = this.#candidates[this.#tried++];
+    const now = this.#seqContext.network.clock.now();
+    const elapsedMs = (this.#dial as Dial).elapsedMs(now);
+    this.#dial = undefined;
+    if (outcome instanceof Connection) {
+      const { counts } = this.#seqContext.connectRow.record(now, RESULT.success, true, elapsedMs);
+      if (outcome.isResumed) counts.resumed++;
+      this.#arrive(host, now);
+      return this.#settle(outcome);
+    }
+    if (this.#isCancelled) return this.#settle(CANCELLED);
+    const failure = this.#countFailure(host, outcome, elapsedMs, now);
+    // Another host would not help this machine.
+    if (outcome.shortage) return this.#settle(failure);
+    host.avoidUntil = now + AVOID_FAILED_HOST_MS;
+    this.#noteLeaving(host, now);
+    this.#left ??= host;
+    if (this.#tried < this.#candidates.length) this.#dialNext();
+    else this.#settle(failure);
+  };
+
+  #arrive(host: KnownHost, now: number): void {
     const { recorder, origin } = this.#seqContext.context;
-    host.counts.connections++;
+    const left = this.#left;
+    host.recorder.counts.connections++;
     if (this.#wasLost) recorder.delta.reconnects++;
-    if (left && left !== host) recorder.failover(now - origin, host.counts.server, left.name, host.name);
+    if (left && left !== host) recorder.failover(now - origin, host.server.name, left.name, host.name);
+    // The thread may have passed over the first host without trying it, because another thread found it down.
+    if (host === this.#hosts[0]) this.#failbackAt = Infinity;
+    else if (this.#failbackAt === Infinity) this.#noteLeaving(this.#hosts[0], now);
     this.host = host;
     this.#hasOpened = true;
     this.#wasLost = false;
   }
 
-  #countFailure(host: KnownHost, { message, shortage }: ConnectFault, elapsedMs: number, isWarmup: boolean): Response {
+  #noteLeaving(host: KnownHost, now: number): void {
+    if (host === this.#hosts[0] && !this.#isRoundRobin) this.#failbackAt = now + (host.server.failbackMs ?? Infinity);
+  }
+
+  #countFailure(host: KnownHost, { message, shortage }: ConnectFault, elapsedMs: number, now: number): Response {
     const { connectRow, context } = this.#seqContext;
     const code = shortage ? RESULT.localError : RESULT.connectError;
+    const fault = `${host.name}: ${message}`;
     const sample = { matchedDn: '', example: `connect ${host.name}` };
-    connectRow.during(isWarmup).record(code, false, elapsedMs);
-    if (!isWarmup) context.recorder.errors.count(connectRow.index, code, `${host.name}: ${message}`, 1, () => sample);
+    const { counts } = connectRow.record(now, code, false, elapsedMs);
+    if (!counts.warmup) context.recorder.errors.count(connectRow.index, code, fault, 1, () => sample);
     if (shortage) {
       const text = `Connections failed through no fault of the server, because ${message}.`;
       context.recorder.warn({ code: `${shortage}Exhausted`, message: text });
     }
-    return responseOf(code, `${host.name}: ${message}`);
+    return responseOf(code, fault);
   }
 }

@@ -3,6 +3,8 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { parseScope, SCOPE } from '@charge/ldap/syntax/scope';
 import { parseLdapUrl } from '@charge/ldap/syntax/url';
 import { Connection } from '@charge/ldap/wire/connection';
+import { formatHost } from '@charge/plan/model/plan';
+import { NO_TIME } from '../load/recorder.ts';
 import type { Redirection, RequestSeries } from './ops/request-series.ts';
 import type { Session } from './session.ts';
 
@@ -10,12 +12,10 @@ import type { Session } from './session.ts';
 export class ReferralChase {
   readonly #series: RequestSeries;
   readonly #session: Session;
-  readonly #isWarmup: boolean;
 
-  constructor(series: RequestSeries, session: Session, isWarmup: boolean) {
+  constructor(series: RequestSeries, session: Session) {
     this.#series = series;
     this.#session = session;
-    this.#isWarmup = isWarmup;
   }
 
   async run(connection: Connection, redirection: Redirection = {}, hop = 0): Promise<Response> {
@@ -51,17 +51,26 @@ export class ReferralChase {
           RESULT.referralLimitExceeded,
           `referrals went on for more than ${seqContext.server.hops} hops`,
         );
-      const connection = await peer.connection(this.#isWarmup);
+      const connection = await peer.connection();
       if (!(connection instanceof Connection)) {
         failure = connection;
         continue;
       }
       this.#series.referralsFollowed++;
-      if (!this.#isWarmup) peer.host.countOperation(true);
+      if (!seqContext.isWarmup(seqContext.network.clock.now())) peer.host.recorder.record(true, NO_TIME);
       const { dn = from.dn, scope = from.scope, filter = from.filter } = url;
       return this.run(connection, { dn, scope, filter }, hop + 1);
     }
-    if (!failure) seqContext.warnNotFollowed(urls[0] ?? '');
+    if (!failure) this.#warnNotFollowed(urls[0] ?? '');
     return failure;
+  }
+
+  #warnNotFollowed(text: string): void {
+    const { knownHosts, context } = this.#session.seqContext;
+    const url = parseLdapUrl(text);
+    const message = url
+      ? `A referral to ${formatHost(url).slice(0, 300)} was not followed, since ${knownHosts.whyNotAt(url)}.`
+      : 'A referral was not followed, since its URL is unusable.';
+    context.recorder.warn({ code: 'referralNotFollowed', message });
   }
 }

@@ -1,95 +1,84 @@
-import { parseLdapUrl, type LdapUrl } from '@charge/ldap/syntax/url';
-import type { Endpoint } from '@charge/ldap/wire/endpoint';
 import type { Network } from '@charge/ldap/wire/network';
-import type { HostDelta } from '@charge/shared/metrics/delta';
-import { formatHost, serverNamed, type Seq, type Server } from '@charge/plan/model/plan';
+import { serverNamed, type Op, type Seq, type Server } from '@charge/plan/model/plan';
 import { CONNECT_LABEL, REBIND_LABEL } from '@charge/plan/model/rows';
+import { Draws } from '@charge/util/draws';
 import type { WorkerContext } from '../load/context.ts';
 import type { Row } from '../load/recorder.ts';
-import { endpointsOf, type Target } from './targets.ts';
+import type { KnownHost, KnownHosts } from './known-hosts.ts';
+import type { OpTracer } from './op-tracer.ts';
+import type { OpContext } from './ops/definition.ts';
+import type { Pool } from './pool.ts';
 
-/** One host of one server, as a worker knows it. */
-export class KnownHost {
-  readonly name: string;
-  readonly counts: HostDelta;
-  /** Threads that have a choice leave it alone until then. */
-  avoidUntil = 0;
-  readonly #server: Server;
-  #endpoints: Endpoint[] | undefined;
-  #turn = 0;
+/** Apart from the streams that a plan's own draws use. */
+const JITTER_STREAM = -1;
 
-  constructor(
-    server: Server,
-    readonly target: Target['hosts'][number],
-    context: WorkerContext,
-  ) {
-    this.name = formatHost(target);
-    this.counts = context.recorder.host(server.name, this.name);
-    this.#server = server;
-  }
-
-  countOperation(ok: boolean): void {
-    this.counts.count++;
-    if (!ok) this.counts.failed++;
-  }
-
-  nextEndpoint(): Endpoint {
-    this.#endpoints ??= endpointsOf(this.#server, this.target);
-    return this.#endpoints[this.#turn++ % this.#endpoints.length];
-  }
+/** What the seqs and pools of one worker share. */
+export interface DriverContext {
+  context: WorkerContext;
+  network: Network;
+  knownHosts: KnownHosts;
+  tracer: OpTracer | undefined;
+  /** Makes it at the first call. */
+  pool(name: string): Pool;
 }
 
-export function knownHosts(context: WorkerContext, targets: Target[]): Map<string, KnownHost[]> {
-  return new Map(
-    targets.map(({ server, hosts }) => [
-      server,
-      hosts.map((host) => new KnownHost(serverNamed(context.plan, server), host, context)),
-    ]),
-  );
-}
+/** A seq, or a pool that stands in for one. */
+export type ConnectionOwner = Pick<Seq, 'name' | 'server' | 'durationMs' | 'pipeline'>;
 
-/** What the threads of one seq share in a worker: their server, and the rows that no op owns. */
+/** What the threads of one seq, or the connections of one pool, share in a worker: their server and their rows. */
 export class SeqContext {
+  readonly context: WorkerContext;
+  readonly network: Network;
+  readonly knownHosts: KnownHosts;
   readonly server: Server;
   readonly hosts: KnownHost[];
   readonly connectRow: Row;
-  readonly #declared: KnownHost[];
+  readonly #driver: DriverContext;
+  readonly #jitter: Draws;
+  #jitters = 0;
 
   constructor(
-    readonly context: WorkerContext,
-    readonly seq: Seq,
-    hosts: Map<string, KnownHost[]>,
-    readonly network: Network,
+    driver: DriverContext,
+    readonly seq: ConnectionOwner,
   ) {
-    this.server = serverNamed(context.plan, seq.server);
-    this.hosts = hosts.get(seq.server) ?? [];
+    this.#driver = driver;
+    this.context = driver.context;
+    this.network = driver.network;
+    this.knownHosts = driver.knownHosts;
+    this.server = serverNamed(this.context.plan, seq.server);
+    this.hosts = this.knownHosts.of(seq.server);
     this.connectRow = this.#row(CONNECT_LABEL);
-    this.#declared = [...this.hosts, ...[...hosts.values()].flat()];
+    this.#jitter = new Draws(this.context.seed, JITTER_STREAM, this.connectRow.index);
   }
 
   get rebindRow(): Row {
     return this.#row(REBIND_LABEL);
   }
 
-  /** The plan's own host at this URL. An ldaps URL never leads to a connection in the clear. */
-  declaredHost({ host, port, secure }: LdapUrl): KnownHost | undefined {
-    const wanted = host.toLowerCase();
-    return this.#declared.find(
-      ({ target, counts }) =>
-        target.port === port &&
-        (target.host.toLowerCase() === wanted || target.address === wanted) &&
-        !(secure && serverNamed(this.context.plan, counts.server).protocol === 'ldap'),
-    );
+  pool(name: string): Pool {
+    return this.#driver.pool(name);
   }
 
-  warnNotFollowed(text: string): void {
-    const url = parseLdapUrl(text);
-    const where = url ? formatHost(url).slice(0, 300) : 'an unusable URL';
-    const message = `A referral to ${where} was not followed, since no server of the plan has that host.`;
-    this.context.recorder.warn({ code: 'referralNotFollowed', message });
+  whereOf(op: Op): OpContext {
+    const { context, seq } = this;
+    // A pool must exist before the run starts, since it is set up then.
+    const server = op.via === undefined ? this.server : this.pool(op.via).server;
+    return { context, seq, server, version: this.knownHosts.versionOf(server.name) };
+  }
+
+  isWarmup(now: number): boolean {
+    return this.connectRow.at(now).counts.warmup;
+  }
+
+  /** A random number from 0 to 1, which keeps threads from all reconnecting in the same instant. */
+  jitter(thread: number): number {
+    return this.#jitter.at(thread, this.#jitters++);
   }
 
   #row(label: string): Row {
     return this.context.recorder.row({ seq: this.seq.name, label, server: this.seq.server });
   }
 }
+
+/** @deprecated */
+export { KnownHosts as knownHosts } from './known-hosts.ts';
