@@ -1,48 +1,59 @@
-import { Template } from '@charge/ldap/ber/template';
 import { Network, type NetworkOptions } from '@charge/ldap/wire/network';
-import { SystemClock } from '@charge/util/clock';
-import { setsOf } from '@charge/plan/lists/bound-set';
+import { entryOf } from '@charge/util/collections';
 import type { Program, WorkerContext } from '../load/context.ts';
 import type { Client, Driver } from '../load/driver.ts';
-import { CompiledOp, controlsOf, withControls } from './ops/compiled-op.ts';
-import { Operation, type CompiledOps } from './operation.ts';
-import { DEFINITIONS } from './ops/table.ts';
+import { KnownHosts } from './known-hosts.ts';
+import type { OpTracer } from './op-tracer.ts';
+import { Operation } from './operation.ts';
+import { compileOps } from './ops/compile-ops.ts';
+import { Pool } from './pool.ts';
+import { SeqContext, type DriverContext } from './seq-context.ts';
 import { Session } from './session.ts';
-import { knownHosts, SeqContext } from './seq-context.ts';
 import type { Target } from './targets.ts';
-
-const NOTHING_SAVED: ReadonlyMap<string, string> = new Map();
 
 const doNothing = (): void => {};
 const PAUSING_CLIENT: Client = {
-  performerFor: () => ({ perform: doNothing, beginIteration: doNothing }),
+  runnerFor: () => ({ perform: doNothing, beginIteration: doNothing, describe: () => '' }),
   close: doNothing,
 };
+
+export interface DriverOptions extends NetworkOptions {
+  tracer?: OpTracer;
+}
 
 /** The LDAP driver of each seq in one worker. */
 export function ldapDrivers(
   context: WorkerContext,
   targets: Target[],
-  options?: NetworkOptions,
+  options: DriverOptions = {},
 ): (program: Program) => Driver {
-  const hosts = knownHosts(context, targets);
-  const network = new Network(new SystemClock(), options);
+  const pools = new Map<string, Pool>();
+  const driver: DriverContext = {
+    context,
+    network: new Network(context.clock, options),
+    knownHosts: new KnownHosts(context, targets),
+    tracer: options.tracer,
+    pool: (name) => pools.get(name) ?? entryOf(pools, name, () => newPool(name)),
+  };
+  const newPool = (name: string): Pool => {
+    const pool = new Pool(driver, name);
+    context.shared.push(pool);
+    return pool;
+  };
   return ({ seq, script }) => {
     // A seq of nothing but delays needs no server.
     if (script.ops.every(({ op }) => op.type === 'delay')) return () => PAUSING_CLIENT;
-    const seqContext = new SeqContext(context, seq, hosts, network);
-    const version = targets.find(({ server }) => server === seq.server)?.version ?? 3;
-    const ops: CompiledOps = script.ops.map(({ op }) => {
-      if (op.type !== 'delay' && op.type !== 'unbind') {
-        return new CompiledOp(op, DEFINITIONS[op.type], seqContext, version);
-      }
-      const controls = setsOf(context.lists, op, (set) => controlsOf(set)).seek(0);
-      return { controls: controls.length > 0 ? new Template(...withControls([], controls)) : undefined };
-    });
+    const seqContext = new SeqContext(driver, seq);
+    const ops = compileOps(script, (op) => seqContext.whereOf(op));
     return (thread) => {
       const session = new Session(seqContext, seqContext.hosts, thread);
-      const memory = { savedInSetup: NOTHING_SAVED };
-      return { performerFor: (task) => new Operation(task, session, ops, memory), close: () => session.close() };
+      return {
+        runnerFor: (iteration) => new Operation(iteration, session, ops, options.tracer),
+        close() {
+          session.close();
+          for (const pool of pools.values()) pool.dropClosedUsers();
+        },
+      };
     };
   };
 }

@@ -1,163 +1,233 @@
 import type { Hole } from '@charge/ldap/ber/template';
+import { withControlFailure } from '@charge/ldap/protocol/control-failure';
 import { PLAIN_SUCCESS, responseOf, type Response } from '@charge/ldap/protocol/response';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import type { Connection } from '@charge/ldap/wire/connection';
 import { PendingRequest } from '@charge/ldap/wire/pending-request';
-import { performance } from 'node:perf_hooks';
-import type { Performer, Task } from '../load/driver.ts';
+import type { Clock } from '@charge/util/clock';
+import type { Iteration, OpRunner } from '../load/driver.ts';
 import { NO_TIME, type RowRecorder } from '../load/recorder.ts';
+import { skipIfWrite, traceEntries, type OpTracer } from './op-tracer.ts';
+import type { CompiledOps } from './ops/compile-ops.ts';
 import { CompiledOp } from './ops/compiled-op.ts';
 import { noteDetails } from './ops/details.ts';
+import { EntryInspector } from './ops/entry-inspector.ts';
+import { entryCountFault, resultFault, type Fault } from './ops/faults.ts';
 import { OpInstance } from './ops/op-instance.ts';
 import { RequestSeries } from './ops/request-series.ts';
+import { contentFault, saveValues } from './ops/search-outcome.ts';
+import type { Pool } from './pool.ts';
 import { ReferralChase } from './referrals.ts';
 import { STOPPED, type ConnectionUser, type Session } from './session.ts';
+import { Watch } from './watch.ts';
 
-/** By the op's index. An unbind has only its controls; a delay never comes here. */
-export type CompiledOps = (CompiledOp | { controls: Hole | undefined })[];
-
-/** Saved DNs. A map is never changed once made, so that a bind can keep the one that it used. */
-export interface ThreadMemory {
-  savedInSetup: ReadonlyMap<string, string>;
-}
-
-/** Performs one slot's LDAP ops, one at a time, and judges their answers. */
-export class Operation extends PendingRequest implements Performer, ConnectionUser {
-  readonly #instance = new OpInstance();
-  readonly #task: Task;
-  readonly #session: Session;
+/** Performs the LDAP ops of one pipeline slot, one at a time, and judges their answers. */
+export class Operation extends PendingRequest implements OpRunner, ConnectionUser {
+  readonly #iteration: Iteration;
   readonly #ops: CompiledOps;
-  readonly #memory: ThreadMemory;
+  readonly #tracer: OpTracer | undefined;
+  readonly #clock: Clock;
+  readonly #instance: OpInstance;
+  /** The session whose connection the op uses: the thread's own, or one of `#pool`. */
+  #used: Session;
+  #pool: Pool | undefined;
+  /** Made when a search first needs it. */
+  #inspector: EntryInspector | undefined;
+  #watch: Watch | undefined;
+  #isInterrupted = false;
 
-  constructor(task: Task, session: Session, ops: CompiledOps, memory: ThreadMemory) {
+  /** `session` is the thread's own. */
+  constructor(
+    iteration: Iteration,
+    readonly session: Session,
+    ops: CompiledOps,
+    tracer?: OpTracer,
+  ) {
     super();
-    this.#task = task;
-    this.#session = session;
+    this.#iteration = iteration;
+    this.#used = session;
     this.#ops = ops;
-    this.#memory = memory;
-    this.#instance.saved = memory.savedInSetup;
+    this.#tracer = tracer;
+    this.#clock = session.seqContext.network.clock;
+    this.#instance = new OpInstance(iteration.walk.values);
   }
 
   get isBinding(): boolean {
     return this.#instance.compiled.isBind;
   }
 
-  get isWarmup(): boolean {
-    return this.#task.isWarmup;
+  beginIteration(): void {
+    this.session.beginIteration();
   }
 
-  beginIteration(): void {
-    this.#instance.saved = this.#memory.savedInSetup;
+  describe(): string {
+    return this.#instance.describe();
+  }
+
+  interrupt(now: number): void {
+    this.#isInterrupted = true;
+    this.#watch?.stop(now);
   }
 
   perform(): void {
-    const { current, position } = this.#task.walk;
+    const { current, position } = this.#iteration.walk;
     const compiled = this.#ops[current.index];
+    this.#tracer?.began(current.op);
     if (!(compiled instanceof CompiledOp)) return this.#unbind(compiled.controls);
     this.#instance.compiled = compiled;
     this.#instance.position = position;
-    this.#instance.isWarmup = this.isWarmup;
     this.entries = this.references = 0;
-    this.firstDn = undefined;
-    this.#session.acquire(this);
+    this.onMessage = undefined;
+    if (compiled.isWatch) return this.#startWatch();
+    if ((compiled.readsEntries || this.#tracer !== undefined) && !this.#prepare(compiled)) return;
+    if (compiled.op.via === undefined) return this.session.acquire(this);
+    this.#pool = this.session.seqContext.pool(compiled.op.via);
+    this.#pool.acquire(this);
   }
 
-  onConnection(connection: Connection): void {
+  onPoolWait(ms: number): void {
+    this.#iteration.addPoolWait(ms);
+  }
+
+  onConnection(connection: Connection, session: Session): void {
     const { compiled } = this.#instance;
+    this.#used = session;
     if (compiled.series !== undefined || compiled.followsReferrals) return void this.#runSeries(connection);
     const refusal = compiled.guard?.admit(this.#instance);
     if (refusal instanceof Promise) void refusal.then((late) => this.#sendUnless(late, connection));
     else this.#sendUnless(refusal, connection);
   }
 
+  onNoConnection(why: Response): void {
+    this.#endUnsent(why);
+  }
+
+  override onResponse(response: Response, now: number): void {
+    this.#instance.compiled.guard?.settle(this.#instance, response);
+    this.#judge(withControlFailure(response), now - this.sentAt, now);
+    this.#end(now);
+  }
+
+  /** False if the op is over already. */
+  #prepare(compiled: CompiledOp): boolean {
+    try {
+      if (compiled.readsEntries) {
+        this.onMessage = (this.#inspector ??= new EntryInspector()).onMessage;
+        this.#inspector.begin(this.#instance);
+      }
+      if (this.#tracer === undefined || !skipIfWrite(this.#tracer, this.#instance)) return true;
+    } catch (error) {
+      this.#endUnsent(responseOf(RESULT.localError, (error as Error).message));
+      return false;
+    }
+    this.#end(this.#clock.now());
+    return false;
+  }
+
   #sendUnless(refusal: Response | undefined, connection: Connection): void {
-    if (refusal !== undefined) return this.onNoConnection(refusal);
+    if (refusal !== undefined) return this.#endUnsent(refusal);
     const { compiled } = this.#instance;
     this.responseTag = compiled.definition.responseTag;
     this.timeoutMs = compiled.timeoutMs;
     this.abandonsOnPurpose = compiled.abandonsOnPurpose;
-    this.wantsDn = compiled.op.save !== undefined;
     try {
       connection.send(this, this.#instance.request());
     } catch (error) {
       const fault = responseOf(RESULT.localError, (error as Error).message);
       compiled.guard?.settle(this.#instance, fault);
-      this.onNoConnection(fault);
+      this.#endUnsent(fault);
     }
-  }
-
-  onNoConnection(why: Response): void {
-    if (why === STOPPED) this.#task.walk.skipRest();
-    // What was never sent cannot be an expected answer, even if its code is that of one.
-    else
-      this.#count(
-        why,
-        why.code >= RESULT.serverDown && this.#instance.compiled.expects(why) ? undefined : why.message,
-        NO_TIME,
-      );
-    this.#task.proceed(performance.now());
-  }
-
-  override onResponse(response: Response, now: number): void {
-    this.#instance.compiled.guard?.settle(this.#instance, response);
-    this.#judge(response, now - this.sentAt);
-    this.#task.proceed(now);
   }
 
   async #runSeries(connection: Connection): Promise<void> {
-    const series = new RequestSeries(this.#instance);
-    const runner = this.#instance.compiled.followsReferrals
-      ? new ReferralChase(series, this.#session, this.isWarmup)
-      : series;
-    const response = await runner.run(connection);
-    if (!series.wasSent) return this.onNoConnection(response);
+    const { compiled } = this.#instance;
+    const series = new RequestSeries(this.#instance, compiled.readsEntries ? this.#inspector : undefined);
+    const response = await (compiled.followsReferrals ? new ReferralChase(series, this.#used) : series).run(connection);
+    if (!series.wasSent) return this.#endUnsent(response);
+    const now = this.#clock.now();
     this.entries = series.entries;
     this.references = series.references;
-    this.firstDn = series.firstDn;
-    const { counts } = this.#judge(response, series.serviceMs || NO_TIME);
+    const { counts } = this.#judge(response, series.serviceMs || NO_TIME, now);
     counts.pages += series.pages;
     counts.referralsFollowed += series.referralsFollowed;
-    this.#task.proceed(performance.now());
+    this.#end(now);
   }
 
-  #judge(response: Response, serviceMs: number): RowRecorder {
+  #startWatch(): void {
+    if (this.#isInterrupted) return this.#end(this.#clock.now());
+    this.#watch = new Watch(this.#instance, this.session, {
+      record: (response, fault, serviceMs, now) => this.#record(response, fault, serviceMs, now, true),
+      end: (now, unsent) => {
+        this.#watch = undefined;
+        if (unsent) this.#endUnsent(unsent);
+        else this.#end(now);
+      },
+    });
+    this.#watch.start();
+  }
+
+  #judge(response: Response, serviceMs: number, now: number): RowRecorder {
     const { compiled } = this.#instance;
-    const fault = compiled.expects(response)
-      ? compiled.entriesFault(response.code, this.entries)
-      : complaint(response, compiled);
-    if (compiled.isBind && response.code === RESULT.success) this.#session.boundAs(this.#instance);
+    if (compiled.isBind && response.code === RESULT.success) this.#used.boundAs(this.#instance);
     if (response.code === RESULT.partialResults) this.references += response.referrals.length;
-    if (!this.#task.isWarmup) this.#session.host.countOperation(fault === undefined);
-    return this.#count(response, fault, serviceMs);
+    return this.#record(response, this.#faultOf(response), serviceMs, now, true);
   }
 
-  #count(response: Response, fault: string | undefined, serviceMs: number): RowRecorder {
-    const row = this.#task.record(response.code, fault === undefined, serviceMs);
+  #faultOf(response: Response): Fault | undefined {
+    const { compiled } = this.#instance;
+    if (!compiled.expects(response)) return resultFault(response, compiled.op);
+    if (response.code === RESULT.abandoned) return undefined;
+    const fault = entryCountFault(compiled.op, this.entries);
+    if (fault !== undefined || !compiled.readsEntries) return fault;
+    return contentFault(compiled, this.#inspector as EntryInspector, response.code, this.entries);
+  }
+
+  #record(response: Response, fault: Fault | undefined, serviceMs: number, now: number, wasSent: boolean): RowRecorder {
+    const instance = this.#instance;
+    const host = wasSent ? this.#used.host.recorder : undefined;
+    const row = this.#iteration.record(response.code, fault === undefined, serviceMs, now, host);
     row.counts.entries += this.entries;
     row.counts.references += this.references;
-    if (fault !== undefined || response !== PLAIN_SUCCESS) noteDetails(row, response, fault, this.#instance);
-    if (this.#instance.compiled.op.save !== undefined) this.#save(this.#instance.compiled.op.save);
+    if (fault !== undefined || response !== PLAIN_SUCCESS) noteDetails(row, response, fault?.message, instance, fault?.name);
+    if (this.#tracer !== undefined) this.#trace(this.#tracer, response, fault);
+    if (instance.compiled.readsEntries && !saveValues(instance.compiled, this.#inspector as EntryInspector, instance.values))
+      this.#iteration.walk.skipRest();
     return row;
   }
 
-  #save(name: string): void {
-    if (this.firstDn === undefined) return this.#task.walk.skipRest();
-    this.#instance.saved = new Map(this.#instance.saved as Map<string, string>).set(name, this.firstDn);
-    if (this.#task.isSetup) this.#memory.savedInSetup = this.#instance.saved as Map<string, string>;
+  #trace(tracer: OpTracer, response: Response, fault: Fault | undefined): void {
+    const instance = this.#instance;
+    if (instance.compiled.readsEntries) traceEntries(tracer, instance, this.#inspector as EntryInspector, this.entries);
+    tracer.ended(instance.compiled.op, fault && instance.maskSecretsIn(fault.message || resultName(response.code)));
+  }
+
+  #endUnsent(why: Response): void {
+    const now = this.#clock.now();
+    // What was never sent cannot be an expected answer, even if its code is that of one.
+    const isExpected = isClientSide(why.code) && this.#instance.compiled.expects(why);
+    if (why === STOPPED) this.#iteration.walk.skipRest();
+    else this.#record(why, isExpected ? undefined : { message: why.message }, NO_TIME, now, false);
+    this.#end(now);
+  }
+
+  #end(now: number): void {
+    const pool = this.#pool;
+    if (pool !== undefined) {
+      const used = this.#used;
+      this.#pool = undefined;
+      this.#used = this.session;
+      // A failure before the op had a connection leaves nothing to give back.
+      if (used !== this.session) pool.release(used);
+    }
+    this.#iteration.proceed(now);
   }
 
   #unbind(controls: Hole | undefined): void {
-    if (this.#session.unbind(controls)) {
-      this.#task.record(RESULT.success, true, NO_TIME);
-      if (!this.#task.isWarmup) this.#session.host.countOperation(true);
-    }
-    this.#task.proceed(performance.now());
+    const { host } = this.session;
+    const wasOpen = this.session.unbind(controls);
+    const now = this.#clock.now();
+    if (wasOpen) this.#iteration.record(RESULT.success, true, NO_TIME, now, host.recorder);
+    this.#tracer?.ended(this.#iteration.walk.current.op, undefined);
+    this.#iteration.proceed(now);
   }
-}
-
-function complaint({ code, message, referrals }: Response, { op }: CompiledOp): string {
-  if (message !== '') return message;
-  if (code === RESULT.referral)
-    return `referred to ${referrals[0]?.replace(/^(\w+:\/\/[^/]*).*/s, '$1').slice(0, 300)}`;
-  return code === RESULT.success && op.expect ? 'the plan expects another result' : '';
 }

@@ -10,12 +10,12 @@ export const CONTROL_OID = {
   listView: '2.16.840.1.113730.3.4.9',
   listViewResponse: '2.16.840.1.113730.3.4.10',
   scopedQuery: '1.2.840.113556.1.4.1504',
-  sync: '1.3.6.1.4.1.4203.1.9.1.1',
+  syncrepl: '1.3.6.1.4.1.4203.1.9.1.1',
   syncState: '1.3.6.1.4.1.4203.1.9.1.2',
-  persistentSearch: '2.16.840.1.113730.3.4.3',
+  psearch: '2.16.840.1.113730.3.4.3',
   entryChange: '2.16.840.1.113730.3.4.7',
   notification: '1.2.840.113556.1.4.528',
-  dirSync: '1.2.840.113556.1.4.841',
+  dirsync: '1.2.840.113556.1.4.841',
   proxy: '2.16.840.1.113730.3.4.18',
   passwordPolicy: '1.3.6.1.4.1.42.2.27.8.5.1',
 } as const;
@@ -26,10 +26,10 @@ export const CONTROL_NAMES: Record<string, string | undefined> = {
   [CONTROL_OID.sort]: 'server-side sorting',
   [CONTROL_OID.listView]: 'virtual list view',
   [CONTROL_OID.proxy]: 'proxied authorization',
-  [CONTROL_OID.sync]: 'content synchronization (syncrepl)',
-  [CONTROL_OID.persistentSearch]: 'persistent search',
+  [CONTROL_OID.syncrepl]: 'content synchronization (syncrepl)',
+  [CONTROL_OID.psearch]: 'persistent search',
   [CONTROL_OID.notification]: 'change notification',
-  [CONTROL_OID.dirSync]: 'DirSync',
+  [CONTROL_OID.dirsync]: 'DirSync',
 };
 
 export function control(oid: string, critical: boolean, value?: Node): Node {

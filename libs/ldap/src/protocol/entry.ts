@@ -15,7 +15,7 @@ export class EntryReader {
   bytes: Buffer = Buffer.alloc(0);
   dnAt = 0;
   dnEnd = 0;
-  /** Set by `nextValue` and `findControl`. */
+  /** Set by `pointAtDn`, `nextValue` and `findControl`. */
   valueAt = 0;
   valueEnd = 0;
   readonly #reader = new BerReader(this.bytes);
@@ -24,6 +24,7 @@ export class EntryReader {
   #nextAttributeAt = 0;
   #nameAt = 0;
   #nameEnd = 0;
+  #firstValueAt = 0;
   #nextValueAt = 0;
 
   /** `message` stands at the entry's tag, and is not moved. */
@@ -43,6 +44,12 @@ export class EntryReader {
     return this.bytes.toString('utf8', this.dnAt, this.dnEnd);
   }
 
+  /** Makes the DN the present value. */
+  pointAtDn(): void {
+    this.valueAt = this.dnAt;
+    this.valueEnd = this.dnEnd;
+  }
+
   nextAttribute(): boolean {
     if (this.#nextAttributeAt >= this.#entryEnd) return false;
     const reader = this.#reader;
@@ -50,7 +57,7 @@ export class EntryReader {
     this.#nameEnd = this.#enter(TAG.octets, reader.at, end);
     this.#nameAt = reader.at;
     this.#enter(TAG.set, this.#nameEnd, end);
-    this.#nextValueAt = reader.at;
+    this.#nextValueAt = this.#firstValueAt = reader.at;
     return true;
   }
 
@@ -73,6 +80,10 @@ export class EntryReader {
       if ((bytes[this.#nameAt + index] | LOWER_CASE_BIT) !== (key[index] | LOWER_CASE_BIT)) return false;
     }
     return true;
+  }
+
+  rewindValues(): void {
+    this.#nextValueAt = this.#firstValueAt;
   }
 
   nextValue(): boolean {

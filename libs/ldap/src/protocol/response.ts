@@ -16,7 +16,8 @@ export interface Response {
 }
 
 const FIELD_TAG = { referrals: 0xa3, saslCredentials: 0x87, name: 0x8a };
-const LONGEST_TEXT = 1000;
+/** A longer message or matched DN is cut short. */
+export const LONGEST_TEXT = 1000;
 
 export function responseOf(code: number, message = ''): Response {
   return {

@@ -21,13 +21,13 @@ const DIRSYNC_MOST_BYTES = 2 ** 20;
 
 export function syncControl(cookie: Uint8Array | undefined): Node {
   const fields = [integer(REFRESH_AND_PERSIST, TAG.enumerated), ...(cookie ? [octets([cookie])] : [])];
-  return control(CONTROL_OID.sync, true, sequence(fields));
+  return control(CONTROL_OID.syncrepl, true, sequence(fields));
 }
 
 /** Asks for changes only, since nothing would mark the end of the first content, and for the type of each. */
 export function persistentSearchControl(): Node {
   const fields = [integer(EVERY_CHANGE_TYPE), boolean(true), boolean(true)];
-  return control(CONTROL_OID.persistentSearch, true, sequence(fields));
+  return control(CONTROL_OID.psearch, true, sequence(fields));
 }
 
 export function notificationControl(): Node {
@@ -37,11 +37,11 @@ export function notificationControl(): Node {
 /** MS-ADTS, section 3.1.1.3.4.1.3 */
 export function dirSyncControl(cookie: Uint8Array = new Uint8Array()): Node {
   const fields = [integer(DIRSYNC_OBJECT_SECURITY), integer(DIRSYNC_MOST_BYTES), octets([cookie])];
-  return control(CONTROL_OID.dirSync, true, sequence(fields));
+  return control(CONTROL_OID.dirsync, true, sequence(fields));
 }
 
 export function dirSyncResult({ controls }: Response): { hasMore: boolean; cookie: Buffer } | undefined {
-  const value = controls?.get(CONTROL_OID.dirSync);
+  const value = controls?.get(CONTROL_OID.dirsync);
   if (!value) return undefined;
   const fields = new BerReader(value).enter();
   const hasMore = fields.integer() !== 0;

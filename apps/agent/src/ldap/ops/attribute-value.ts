@@ -1,11 +1,26 @@
 import { Argument } from '@charge/plan/lists/argument';
+import { ReadSlot } from '@charge/plan/lists/slots';
 
 /** The attributes of the standard schemas and of Active Directory whose values are DNs. Charge reads no schema. */
 const HOLDS_DNS =
-  /^(member|uniqueMember|memberOf|owner|manager|managedBy|secretary|seeAlso|roleOccupant|aliasedObjectName)(;|$)/i;
+  /^(dn|distinguishedName|entryDN|member|uniqueMember|memberOf|owner|manager|managedBy|secretary|seeAlso|roleOccupant|aliasedObjectName)(;|$)/i;
 
-/** A value of this attribute. If that is a DN, text from a column or a `save` is escaped inside it. */
+export function holdsDns(attribute: string): boolean {
+  return HOLDS_DNS.test(attribute.trim());
+}
+
+/** Active Directory takes a password in quotes, as UTF-16LE. A value that is encoded already stays as it is. */
+function unicodePassword(value: Argument): Buffer {
+  const bytes = value.bytes();
+  const isEncoded = value.segments.every(Buffer.isBuffer) || bytes.includes(0);
+  return isEncoded || bytes.length === 0 ? bytes : Buffer.from(`"${bytes.toString()}"`, 'utf16le');
+}
+
+/** A value as this attribute needs it. In a DN, text from a column or a `save` is escaped. */
 export function valueOf(attribute: Argument | string, value: Argument): Argument {
   const name = typeof attribute === 'string' ? attribute : attribute.isFixed ? attribute.text() : '';
-  return HOLDS_DNS.test(name.trim()) ? new Argument(value.segments, 'dn') : value;
+  if (name.trim().toLowerCase() === 'unicodepwd' && value.segments.length > 0) {
+    return new Argument([value.isFixed ? unicodePassword(value) : new ReadSlot(() => unicodePassword(value))], 'text');
+  }
+  return holdsDns(name) ? new Argument(value.segments, 'dn') : value;
 }

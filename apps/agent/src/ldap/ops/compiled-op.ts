@@ -1,13 +1,14 @@
 import { CONTROLS_TAG } from '@charge/ldap/ber/tags';
 import { sequence, Template, type Node } from '@charge/ldap/ber/template';
 import { control, proxyControl } from '@charge/ldap/protocol/controls';
+import { attributeKey } from '@charge/ldap/protocol/entry';
 import type { Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { Argument } from '@charge/plan/lists/argument';
 import { setsOf, type BoundSet } from '@charge/plan/lists/bound-set';
 import type { SetFinder } from '@charge/plan/lists/set-finder';
-import type { SavedValues } from '@charge/plan/lists/slots';
-import type { Op } from '@charge/plan/model/plan';
+import type { IterationValues } from '@charge/plan/lists/iteration-values';
+import type { Kept, Op } from '@charge/plan/model/plan';
 import {
   derived,
   type Guard,
@@ -51,10 +52,14 @@ export class CompiledOp {
   readonly timeoutMs: number;
   readonly abandonsOnPurpose: boolean;
   readonly isBind: boolean;
+  readonly isWatch: boolean;
   readonly followsReferrals: boolean;
+  /** What it saves. Without `attributeKey`, that is DNs. */
+  readonly kept: (Kept & { attributeKey: Buffer | undefined })[];
+  /** Other searches only count their entries. */
+  readonly readsEntries: boolean;
   readonly series: SeriesRunner | undefined;
   readonly guard: Guard | undefined;
-  readonly #version: 2 | 3;
   readonly #expected: number[];
   readonly #templates: SetFinder<Template>;
   readonly #sets: SetFinder<BoundSet>;
@@ -63,7 +68,6 @@ export class CompiledOp {
     readonly op: Op,
     readonly definition: OpDefinition,
     readonly where: OpContext,
-    version: 2 | 3,
   ) {
     const { server } = where;
     const { lists } = where.context;
@@ -71,11 +75,14 @@ export class CompiledOp {
     this.timeoutMs = Math.min(timeoutMs, op.abandonAfterMs ?? Infinity);
     this.abandonsOnPurpose = op.abandonAfterMs !== undefined && op.abandonAfterMs <= timeoutMs;
     this.isBind = op.type === 'bind';
+    this.isWatch = op.type === 'watch';
     // A bind is about this connection, so it makes no sense on another.
     this.followsReferrals = server.referrals === 'follow' && !this.isBind;
-    this.series = definition.series?.(op, where) ?? definition.dialogue?.(op);
+    const kept = op.keep ?? (op.save === undefined ? [] : [{ key: op.save, all: false, required: true }]);
+    this.kept = kept.map((one) => ({ ...one, attributeKey: one.attribute === undefined ? undefined : attributeKey(one.attribute) }));
+    this.readsEntries = kept.length > 0 || Boolean(op.checks?.length) || op.ranges !== undefined;
+    this.series = definition.series?.(op, where);
     this.guard = definition.guard?.(op, where);
-    this.#version = version;
     this.#expected = op.expect ?? OK_BY_DEFAULT;
     this.#sets = setsOf(lists, op, (set) => set);
     this.#templates = setsOf(
@@ -88,19 +95,19 @@ export class CompiledOp {
   }
 
   /** To be written before this is called again. */
-  request(position: number, saved: SavedValues): Template {
-    this.#templates.cursor.saved = saved;
+  request(position: number, values: IterationValues): Template {
+    this.#templates.cursor.values = values;
     return this.#templates.seek(position);
   }
 
   /** Valid until this is called again. */
-  set(position: number, saved: SavedValues): BoundSet {
-    this.#sets.cursor.saved = saved;
+  set(position: number, values: IterationValues): BoundSet {
+    this.#sets.cursor.values = values;
     return this.#sets.seek(position);
   }
 
   partsOf(set: BoundSet): RequestParts {
-    return { op: this.op, args: set.arguments(), version: this.#version, items: set.items, scope: set.scope };
+    return { op: this.op, args: set.arguments(), version: this.where.version, items: set.items, scope: set.scope };
   }
 
   expects({ code, matchedDn }: Response): boolean {
@@ -108,16 +115,5 @@ export class CompiledOp {
     if (code === RESULT.abandoned) return this.abandonsOnPurpose;
     // Version 2 has no search references. It reports them as this result, with no matched DN.
     return code === RESULT.partialResults && this.op.type === 'search' && !this.op.expect && matchedDn === '';
-  }
-
-  /** What is wrong with the number of entries that an otherwise good search returned, if anything. */
-  entriesFault(code: number, entries: number): string | undefined {
-    const { entries: wanted, save } = this.op;
-    if (code === RESULT.abandoned) return undefined;
-    if (wanted !== undefined && (entries < wanted.min || entries > (wanted.max ?? Infinity))) {
-      const range = wanted.max === wanted.min ? wanted.min : `${wanted.min}..${wanted.max ?? ''}`;
-      return `the search returned ${entries} ${entries === 1 ? 'entry' : 'entries'}, and the plan expects ${range}`;
-    }
-    return save !== undefined && entries === 0 ? `the search returned no entry to save as \${${save}}` : undefined;
   }
 }

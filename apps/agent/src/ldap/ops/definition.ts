@@ -16,11 +16,12 @@ export interface RequestParts {
   scope: Scope;
 }
 
-/** Where an op runs: the worker, the seq and the seq's server. */
+/** Where an op runs: the worker, its seq or pool, and the server that it goes to. */
 export interface OpContext {
   context: WorkerContext;
-  seq: Seq;
+  seq: Pick<Seq, 'name' | 'server'>;
   server: Server;
+  version: 2 | 3;
 }
 
 /** Sends the requests of an op that takes several, and returns the last response. */
@@ -43,12 +44,7 @@ export interface OpDefinition {
   /** Returns a function if this op takes several requests. Like `guard`, it is called once for each op in a worker. */
   series?(op: Op, where: OpContext): SeriesRunner | undefined;
   guard?(op: Op, where: OpContext): Guard | undefined;
-  /** @deprecated Use `series`. */
-  dialogue?(op: Op): SeriesRunner | undefined;
 }
-
-/** @deprecated */
-export type Dialogue = RequestSeries;
 
 /** Built once if the argument is fixed, and otherwise for each request. */
 export function derived(argument: Argument, build: (text: string) => Node): Node {

@@ -3,12 +3,16 @@ import type { Response } from '@charge/ldap/protocol/response';
 import type { RowRecorder } from '../../load/recorder.ts';
 import type { OpInstance } from './op-instance.ts';
 
-/** Counts what a response says beyond its code and, given a `fault`, lists it among the errors. */
+/**
+ * Counts what a response says beyond its code and, given a `fault`, lists it among the errors: under `name`, or else
+ * under the name of its result.
+ */
 export function noteDetails(
   row: RowRecorder,
   response: Response,
   fault: string | undefined,
   instance: OpInstance,
+  name?: string,
 ): void {
   const { counts } = row;
   for (const reason of reasonsOf(response)) counts.reasons[reason] = (counts.reasons[reason] ?? 0) + 1;
@@ -17,5 +21,6 @@ export function noteDetails(
   errors.count(counts.row, response.code, instance.maskSecretsIn(fault), 1, () => ({
     matchedDn: instance.maskSecretsIn(response.matchedDn),
     example: instance.describe(),
+    name,
   }));
 }

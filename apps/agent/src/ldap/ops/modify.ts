@@ -1,17 +1,35 @@
 import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
-import { element, integer, octets, sequence } from '@charge/ldap/ber/template';
+import { element, integer, octets, sequence, type Node, type Text } from '@charge/ldap/ber/template';
+import type { Argument } from '@charge/plan/lists/argument';
 import { valueOf } from './attribute-value.ts';
-import { unlessEmpty, word, type OpDefinition } from './definition.ts';
+import { unlessEmpty, word, type OpDefinition, type RequestParts } from './definition.ts';
 
 const MODE = { add: 0, delete: 1, replace: 2, increment: 3 };
 
+type Mode = keyof typeof MODE;
+
+function change(mode: Mode, attribute: Text, values: Argument[]): Node {
+  // To replace or delete with no value is to remove the attribute.
+  const sent = values.map((value) => {
+    const node = octets(value.chunks());
+    return mode === 'replace' || mode === 'delete' ? unlessEmpty(value, node) : node;
+  });
+  return sequence([integer(MODE[mode], TAG.enumerated), sequence([octets(attribute), sequence(sent, TAG.set)])]);
+}
+
+function changesOf({ op, args: [, attribute, value], items, scope }: RequestParts): Node[] {
+  if (!op.attributes) return [change(op.mode ?? 'replace', word(attribute), [valueOf(attribute, value)])];
+  const changes: { mode: Mode; name: string; values: Argument[] }[] = [];
+  for (const { name, value, mode = 'replace' } of op.attributes) {
+    const last = changes.at(-1);
+    const bound = valueOf(name, scope.bind(value, 'text', items.values));
+    if (last?.mode === mode && last.name.toLowerCase() === name.toLowerCase()) last.values.push(bound);
+    else changes.push({ mode, name, values: [bound] });
+  }
+  return changes.map(({ mode, name, values }) => change(mode, name, values));
+}
+
 export const modify: OpDefinition = {
   responseTag: OP_TAG.modifyResponse,
-  request({ op: { mode = 'replace' }, args: [dn, attribute, value] }) {
-    // To replace or delete with no value is to remove the attribute.
-    const sent = octets(valueOf(attribute, value).chunks());
-    const values = element(TAG.set, mode === 'replace' || mode === 'delete' ? unlessEmpty(value, sent) : sent);
-    const change = sequence([integer(MODE[mode], TAG.enumerated), sequence([octets(word(attribute)), values])]);
-    return element(OP_TAG.modifyRequest, octets(dn.chunks()), sequence([change]));
-  },
+  request: (parts) => element(OP_TAG.modifyRequest, octets(parts.args[0].chunks()), sequence(changesOf(parts))),
 };

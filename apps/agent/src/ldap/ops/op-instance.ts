@@ -1,7 +1,8 @@
 import type { Template } from '@charge/ldap/ber/template';
 import type { BoundSet } from '@charge/plan/lists/bound-set';
-import type { SavedValues } from '@charge/plan/lists/slots';
+import { IterationValues } from '@charge/plan/lists/iteration-values';
 import type { CompiledOp } from './compiled-op.ts';
+import { maskSecrets } from './secrets.ts';
 
 const LONGEST_DESCRIPTION = 2000;
 
@@ -10,20 +11,13 @@ export class OpInstance {
   compiled!: CompiledOp;
   /** Of its set, in the op's list. */
   position = 0;
-  iteration = 0;
-  thread = 0;
-  repetition = 0;
-  saved: SavedValues = new Map();
-  isWarmup = false;
+
+  constructor(readonly values = new IterationValues()) {}
 
   copyFrom(other: OpInstance): this {
     this.compiled = other.compiled;
     this.position = other.position;
-    this.iteration = other.iteration;
-    this.thread = other.thread;
-    this.repetition = other.repetition;
-    this.saved = other.saved;
-    this.isWarmup = other.isWarmup;
+    this.values.copyFrom(other.values);
     return this;
   }
 
@@ -33,26 +27,24 @@ export class OpInstance {
 
   /** Write it before another instance of the op is used. */
   request(): Template {
-    return this.compiled.request(this.position, this.saved);
+    return this.compiled.request(this.position, this.values);
   }
 
   /** Valid until another instance of the op is used. */
   set(): BoundSet {
-    return this.compiled.set(this.position, this.saved);
+    return this.compiled.set(this.position, this.values);
   }
 
   /** The request's values for people, with secrets masked. */
   describe(): string {
-    return this.#setToShow().describe().slice(0, LONGEST_DESCRIPTION);
+    const { type, attributes } = this.compiled.op;
+    const changes = new Set(type === 'modify' ? attributes?.map(({ mode = 'replace', name }) => `${mode} ${name}`) : []);
+    const text = this.set().describe() + (changes.size > 0 ? ` changes="${[...changes].join(', ')}"` : '');
+    return text.slice(0, LONGEST_DESCRIPTION);
   }
 
   /** A server may quote the request in its answer. */
   maskSecretsIn(text: string): string {
-    return text && this.#setToShow().maskSecretsIn(text);
-  }
-
-  /** A value that was never saved shows as its placeholder. */
-  #setToShow(): BoundSet {
-    return this.compiled.set(this.position, { get: (name) => this.saved.get(name) ?? `\${${name}}` });
+    return text && maskSecrets(text, this.set());
   }
 }

@@ -1,5 +1,6 @@
 import { DecodingError } from '@charge/ldap/ber/reader';
 import { writeNode, type Node } from '@charge/ldap/ber/template';
+import { withControlFailure } from '@charge/ldap/protocol/control-failure';
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Connection } from '@charge/ldap/wire/connection';
@@ -8,6 +9,7 @@ import { Argument } from '@charge/plan/lists/argument';
 import type { Role } from '@charge/plan/model/op-types';
 import { controlsOf, withControls } from './compiled-op.ts';
 import type { RequestParts } from './definition.ts';
+import type { EntryInspector } from './entry-inspector.ts';
 import type { OpInstance } from './op-instance.ts';
 
 /** What a referral's URL replaces in a request. */
@@ -26,12 +28,12 @@ export class RequestSeries extends PendingRequest {
   #redirection: Redirection = {};
   #resolve: ((response: Response) => void) | undefined;
 
-  constructor(readonly instance: OpInstance) {
+  constructor(readonly instance: OpInstance, readonly inspector?: EntryInspector) {
     super();
     const { compiled } = instance;
     this.responseTag = compiled.definition.responseTag;
     this.abandonsOnPurpose = compiled.abandonsOnPurpose;
-    this.wantsDn = compiled.op.save !== undefined;
+    this.onMessage = inspector?.onMessage;
     if (compiled.followsReferrals) this.referenceUrls = [];
   }
 
@@ -59,15 +61,19 @@ export class RequestSeries extends PendingRequest {
       ?.text();
   }
 
-  /** The op's requests share its timeout, so that pages or referrals without end cannot hold a thread for ever. */
-  async send(request: Node, moreControls: Node[] = []): Promise<Response> {
+  /**
+   * The op's requests share its timeout, so that pages or referrals without end cannot hold a thread for ever.
+   * A follow-up goes without the controls of the op's type, such as sorting.
+   */
+  async send(request: Node, moreControls: Node[] = [], { isFollowUp = false } = {}): Promise<Response> {
     const { timeoutMs, abandonsOnPurpose, isBind, definition } = this.instance.compiled;
     this.timeoutMs = timeoutMs;
     this.usedMs = this.serviceMs;
     // A bind that is half done must go on: only its timeout on the wire closes the connection.
     if (this.usedMs < timeoutMs || isBind) {
       const isFirst = !this.wasSent;
-      const nodes = withControls([request], [...controlsOf(this.instance.set(), definition), ...moreControls]);
+      const controls = controlsOf(this.instance.set(), isFollowUp ? undefined : definition);
+      const nodes = withControls([request], [...controls, ...moreControls]);
       const response = await new Promise<Response>((resolve) => {
         this.#resolve = resolve;
         this.connection.send(this, { write: (out) => nodes.forEach((node) => writeNode(out, node)) });
@@ -79,14 +85,9 @@ export class RequestSeries extends PendingRequest {
     return responseOf(RESULT.timeout, `no last answer within ${timeoutMs / 1000} s`);
   }
 
-  /** @deprecated */
-  ask(request: Node): Promise<Response> {
-    return this.send(request);
-  }
-
   override onResponse(response: Response, now: number): void {
     this.serviceMs += now - this.sentAt;
-    this.#resolve?.(response);
+    this.#resolve?.(withControlFailure(response));
   }
 
   async #sendAll(): Promise<Response> {

@@ -1,3 +1,4 @@
+import { DecodingError } from '@charge/ldap/ber/reader';
 import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
 import { boolean, deferred, element, integer, octets, sequence, type Node } from '@charge/ldap/ber/template';
 import { pagingControl, pagingCookie, sortControl } from '@charge/ldap/protocol/controls';
@@ -5,7 +6,10 @@ import type { Response } from '@charge/ldap/protocol/response';
 import { parseFilter } from '@charge/ldap/syntax/filter';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { parseScope } from '@charge/ldap/syntax/scope';
+import { Argument } from '@charge/plan/lists/argument';
 import { derived, type OpDefinition, type RequestParts } from './definition.ts';
+import type { EntryInspector, PartialEntry } from './entry-inspector.ts';
+import { viewList } from './list-view.ts';
 import type { RequestSeries } from './request-series.ts';
 
 const DEREF = { never: 0, search: 1, find: 2, always: 3 };
@@ -17,12 +21,16 @@ function scopeOf(text: string): Node {
 }
 
 /** A lone `*` goes as an empty list, which means the same and is all that LDAP version 2 knows. */
-function attributeList(text: string): Node {
+function attributeList(text: string, stamp: string | undefined): Node {
   const names = text
     .split(',')
     .map((name) => name.trim())
     .filter((name) => name !== '');
-  return sequence(names.join() === '*' ? [] : names.map((name) => octets(name)));
+  if (names.length === 0 || names.join() === '*') return sequence([]);
+  // A watch cannot time a change without its stamp.
+  const lacksStamp = stamp !== undefined && !names.some((name) => name.toLowerCase() === stamp.toLowerCase());
+  const wanted = lacksStamp ? [...names.filter((name) => name !== '1.1'), stamp] : names;
+  return sequence(wanted.map((name) => octets(name)));
 }
 
 function request({ op, args: [base, scope, filter, attributes] }: RequestParts): Node {
@@ -35,11 +43,11 @@ function request({ op, args: [base, scope, filter, attributes] }: RequestParts):
     integer(op.timeLimitSeconds ?? 0),
     boolean(op.typesOnly ?? false),
     filter.isWholeData ? deferred(() => parseFilter(filter.text())) : parseFilter(filter.chunks()),
-    derived(attributes, attributeList),
+    derived(attributes, (text) => attributeList(text, op.stamp)),
   );
 }
 
-async function pagedSearch(series: RequestSeries, pageSize: number): Promise<Response> {
+async function readPages(series: RequestSeries, pageSize: number): Promise<Response> {
   for (let cookie: Uint8Array = new Uint8Array(); ;) {
     const response = await series.send(request(series.parts()), [pagingControl(pageSize, cookie)]);
     if (response.code === RESULT.success || response.code === RESULT.sizeLimitExceeded) series.pages++;
@@ -49,9 +57,49 @@ async function pagedSearch(series: RequestSeries, pageSize: number): Promise<Res
   }
 }
 
+/** Fetches the rest of an entry's values (MS-ADTS, section 3.1.1.3.1.3.3). Returns a response only for a failure. */
+async function readRanges(series: RequestSeries, partial: PartialEntry): Promise<Response | undefined> {
+  while (partial.ranges.size > 0) {
+    const asked = partial.ranges;
+    partial.ranges = new Map();
+    const attributes = [...asked].map(([attribute, first]) => `${attribute};range=${first}-*`).join();
+    const args = [partial.dn, 'base', '', attributes].map((text) => new Argument([text], 'text'));
+    const response = await series.send(request({ ...series.parts(), args }), [], { isFollowUp: true });
+    if (response.code !== RESULT.success) return response;
+    series.pages++;
+    if ([...partial.ranges].some(([attribute, first]) => first <= (asked.get(attribute) ?? 0))) {
+      throw new DecodingError('the server sent the same range of values again');
+    }
+  }
+  return undefined;
+}
+
+async function completeEntries(series: RequestSeries, inspector: EntryInspector): Promise<Response | undefined> {
+  const { entries } = series;
+  for (const partial of inspector.partialEntries?.splice(0) ?? []) {
+    inspector.completing = partial;
+    const failure = await readRanges(series, partial);
+    inspector.completing = undefined;
+    series.entries = entries;
+    if (failure) return failure;
+    inspector.judge(partial.checks);
+  }
+  return undefined;
+}
+
+async function searchInSteps(series: RequestSeries): Promise<Response> {
+  const { pageSize, window } = series.instance.compiled.op;
+  let response: Response;
+  if (pageSize) response = await readPages(series, pageSize);
+  else if (window) response = await viewList(series, request(series.parts()), window);
+  else response = await series.send(request(series.parts()));
+  const hasEntries = response.code === RESULT.success || response.code === RESULT.sizeLimitExceeded;
+  return (hasEntries && series.inspector && (await completeEntries(series, series.inspector))) || response;
+}
+
 export const search: OpDefinition = {
   responseTag: OP_TAG.searchDone,
   request,
   controls: ({ sort }) => (sort ? [sortControl(sort)] : []),
-  series: ({ pageSize }) => (pageSize ? (series) => pagedSearch(series, pageSize) : undefined),
+  series: ({ pageSize, window, ranges }) => (pageSize || window || ranges ? searchInSteps : undefined),
 };

@@ -12,9 +12,10 @@ import { search } from './search.ts';
 import { whoami } from './whoami.ts';
 
 /** The op types that get an answer. A delay is the load loop's business, and an unbind the session's. */
-export const DEFINITIONS: Record<Exclude<OpType, 'delay' | 'unbind' | 'watch'>, OpDefinition> = {
+export const DEFINITIONS: Record<Exclude<OpType, 'delay' | 'unbind'>, OpDefinition> = {
   bind,
   search,
+  watch: search,
   modify,
   add,
   delete: deleteEntry,

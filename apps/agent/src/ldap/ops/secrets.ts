@@ -1,0 +1,78 @@
+import { LONGEST_TEXT } from '@charge/ldap/protocol/response';
+import { escapeDnValue } from '@charge/ldap/syntax/dn';
+import { escapeFilterValue } from '@charge/ldap/syntax/filter';
+import type { Argument } from '@charge/plan/lists/argument';
+import type { BoundSet } from '@charge/plan/lists/bound-set';
+import { isSecretAttribute } from '@charge/plan/model/op-types';
+
+export const MASK = '***';
+
+// Masking a word of two letters would garble the message, and so give the word away.
+const SHORTEST_MASKED = 3;
+const FILTER_COMPARISON = /([\w;.:-]{1,80})[<>~]?=([^()]*)/g;
+
+function secretsInFilter(filter: string): string[] {
+  return [...filter.matchAll(FILTER_COMPARISON)]
+    .filter(([, attribute]) => isSecretAttribute(attribute))
+    .flatMap(([, , value]) => [value, ...value.split('*').map(unescapeFilterValue)]);
+}
+
+function unescapeFilterValue(value: string): string {
+  return value.replace(/(\\[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('\\', ''), 'hex').toString());
+}
+
+/** A value that cannot be made was never sent. */
+function textOf(argument: Argument): string {
+  try {
+    return argument.text();
+  } catch {
+    return '';
+  }
+}
+
+function secretsOf(set: BoundSet): string[] {
+  const inParameters = set.arguments().flatMap((argument, index, all) => {
+    if (argument.role === 'filter') return secretsInFilter(textOf(argument));
+    const isOfSecretAttribute = all[index - 1]?.role === 'attribute' && isSecretAttribute(textOf(all[index - 1]));
+    return argument.role === 'secret' || isOfSecretAttribute ? [textOf(argument)] : [];
+  });
+  const inAttributes = (set.op.attributes ?? [])
+    .filter(({ name }) => isSecretAttribute(name))
+    .map(({ value }) => textOf(set.scope.bind(value, 'text', set.items.values)));
+  return [...inParameters, ...inAttributes];
+}
+
+/** The ways in which a server may write a value that it quotes. */
+function spellingsOf(secret: string): string[] {
+  const bytes = Buffer.from(secret);
+  // Messages lose their NULs when they are read, so UTF-16 comes back as plain text.
+  const plain = secret.replaceAll('\0', '').trim();
+  const inFilter = escapeFilterValue(secret);
+  const inAsciiFilter = inFilter.replace(/[^ -~]+/g, (run) => Buffer.from(run).toString('hex').replace(/../g, '\\$&'));
+  const encoded = [bytes.toString('base64'), bytes.toString('hex')];
+  return [secret, plain, inFilter, inAsciiFilter, escapeDnValue(secret), ...encoded];
+}
+
+function replaceIgnoringCase(text: string, secret: string): string {
+  // Some letters change their length with their case, and so cannot be found by position.
+  if (text.toLowerCase().length !== text.length) return text.replaceAll(secret, MASK);
+  const lower = secret.toLowerCase();
+  let at = 0;
+  const between = text.toLowerCase().split(lower);
+  return between.map(({ length }) => text.slice(at, (at += length + lower.length) - lower.length)).join(MASK);
+}
+
+function withoutCutSecret(text: string, secret: string): string {
+  for (let length = Math.min(secret.length, text.length); length >= SHORTEST_MASKED; length--) {
+    if (text.endsWith(secret.slice(0, length))) return text.slice(0, -length) + MASK;
+  }
+  return text;
+}
+
+/** Masks the secrets of one request in a text that the server sent back. */
+export function maskSecrets(text: string, set: BoundSet): string {
+  const secrets = secretsOf(set).filter(({ length }) => length >= SHORTEST_MASKED);
+  const spellings = [...new Set(secrets.flatMap(spellingsOf))].filter(({ length }) => length >= SHORTEST_MASKED);
+  const masked = spellings.sort((a, b) => b.length - a.length).reduce(replaceIgnoringCase, text);
+  return text.length < LONGEST_TEXT ? masked : spellings.reduce(withoutCutSecret, masked);
+}

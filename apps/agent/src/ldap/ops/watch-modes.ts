@@ -1,0 +1,77 @@
+import { BerReader } from '@charge/ldap/ber/reader';
+import { TAG } from '@charge/ldap/ber/tags';
+import type { Node } from '@charge/ldap/ber/template';
+import { CONTROL_OID } from '@charge/ldap/protocol/controls';
+import type { EntryReader } from '@charge/ldap/protocol/entry';
+import {
+  CHANGE_TYPE,
+  dirSyncControl,
+  notificationControl,
+  persistentSearchControl,
+  SYNC_STATE,
+  syncControl,
+} from '@charge/ldap/protocol/sync';
+import type { Op } from '@charge/plan/model/plan';
+
+/** `written`: added or modified. `moved`: deleted or renamed, which sets no stamp. */
+export type EntryState = 'written' | 'moved' | 'unchanged';
+
+export interface CookieJar {
+  keepCookie(bytes: Buffer, at: number, end: number): void;
+}
+
+/** One protocol for subscribing to changes. */
+export interface WatchMode {
+  control(cookie: Uint8Array | undefined): Node;
+  /** The server first sends the entries as they are, and marks the end of that. Later it resumes from a cookie. */
+  hasFirstContent: boolean;
+  /** Each request ends, and the client asks again. */
+  isPolled?: boolean;
+  stateOf(entry: EntryReader, jar: CookieJar): EntryState;
+}
+
+const SYNC_STATE_OID = Buffer.from(CONTROL_OID.syncState);
+const ENTRY_CHANGE_OID = Buffer.from(CONTROL_OID.entryChange);
+
+const fields = new BerReader(Buffer.alloc(0));
+
+/** The number that a control's value starts with. It leaves `fields` at the next field. */
+function firstField(entry: EntryReader): number {
+  fields.bytes = entry.bytes;
+  fields.at = entry.valueAt;
+  fields.end = entry.valueEnd;
+  fields.header(TAG.sequence);
+  return fields.integer(TAG.enumerated);
+}
+
+export const WATCH_MODES: Record<NonNullable<Op['watchMode']>, WatchMode> = {
+  syncrepl: {
+    control: syncControl,
+    hasFirstContent: true,
+    stateOf(entry, jar) {
+      if (!entry.findControl(SYNC_STATE_OID)) return 'written';
+      const state = firstField(entry);
+      fields.skip(TAG.octets);
+      if (!fields.done) {
+        const length = fields.header(TAG.octets);
+        jar.keepCookie(fields.bytes, fields.at, Math.min(fields.end, fields.at + length));
+      }
+      if (state === SYNC_STATE.present) return 'unchanged';
+      return state === SYNC_STATE.delete ? 'moved' : 'written';
+    },
+  },
+  psearch: {
+    control: persistentSearchControl,
+    hasFirstContent: false,
+    stateOf(entry) {
+      const type = entry.findControl(ENTRY_CHANGE_OID) ? firstField(entry) : CHANGE_TYPE.modify;
+      return type === CHANGE_TYPE.delete || type === CHANGE_TYPE.rename ? 'moved' : 'written';
+    },
+  },
+  notification: {
+    control: notificationControl,
+    hasFirstContent: false,
+    stateOf: () => 'written',
+  },
+  dirsync: { control: dirSyncControl, hasFirstContent: true, isPolled: true, stateOf: () => 'written' },
+};

@@ -1,0 +1,15 @@
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { runCharge } from '../harness/charge.ts';
+import { ROOT } from '../harness/folders.ts';
+
+/** Runs an example, which must pass. */
+export async function runExample(name: string, url: string, params: object, env: Record<string, string> = {}) {
+  const defines = Object.entries(params).flatMap(([param, value]) => ['-D', `${param}=${value}`]);
+  const args = ['run', join(ROOT, 'examples', name), '--json', '-', '--workers', '1', '--server', `default=${url}`];
+  const { code, stdout, stderr } = await runCharge([...args, ...defines], { env });
+  expect(stdout, stderr).not.toBe('');
+  const report = JSON.parse(stdout);
+  expect(code, report.reason + JSON.stringify(report.errors)).toBe(0);
+  return report;
+}
