@@ -21,7 +21,10 @@ test('the delivery row shows a known delay, over two agents whose clocks differ 
   const xml = plan(
     server(relay.port, 'name="far"'),
     server(slapd.port, 'name="near"'),
-    seq('server="far" nb="2" duration="2.5s"', `<op type="watch" mode="syncrepl" base="${PEOPLE}" stamp="description"/>`),
+    seq(
+      'server="far" nb="2" duration="2.5s"',
+      `<op type="watch" mode="syncrepl" base="${PEOPLE}" stamp="description"/>`,
+    ),
     seq(
       'server="near" nb="2" rate="40" start="700ms" duration="1s"',
       `<setup>${bindAs(1)}</setup>`,

@@ -76,7 +76,11 @@ describe.skipIf(!canRunSamba())('on Samba', () => {
       runExample('watch-active-directory.xml', samba.ldapsUrl, times, env),
       runExample('large-group.xml', samba.ldapsUrl, { attributes: 'member;range=0-9', duration: '500ms' }, env),
     ]);
-    expect(results(watched)).toMatchObject({ notified: { success: 1 }, polled: { success: 1 }, modify: { success: 1 } });
+    expect(results(watched)).toMatchObject({
+      notified: { success: 1 },
+      polled: { success: 1 },
+      modify: { success: 1 },
+    });
     expect(row(read, 'members')).toMatchObject({ ok: 5, pages: 5 });
   });
 });

@@ -1,7 +1,7 @@
 import { BerWriter } from '@charge/ldap/ber/writer';
 import { EXTENDED_OID } from '@charge/ldap/protocol/extended';
 import type { SavedValue } from '@charge/plan/lists/iteration-values';
-import type { Op, } from '@charge/plan/model/plan';
+import type { Op } from '@charge/plan/model/plan';
 import type { OpType } from '@charge/plan/model/op-types';
 import type { EntryInspector } from './ops/entry-inspector.ts';
 import type { OpInstance } from './ops/op-instance.ts';
@@ -38,7 +38,12 @@ export function skipIfWrite(tracer: OpTracer, instance: OpInstance): boolean {
 
 const shown = (value: SavedValue): string => (typeof value === 'string' ? value : `(${value.length} bytes)`);
 
-export function traceEntries(tracer: OpTracer, { compiled }: OpInstance, inspector: EntryInspector, entries: number): void {
+export function traceEntries(
+  tracer: OpTracer,
+  { compiled }: OpInstance,
+  inspector: EntryInspector,
+  entries: number,
+): void {
   for (const [index, check] of inspector.checks.entries()) {
     if (entries === 0 && !lacksEntryToCheck(compiled, inspector, entries)) break;
     tracer.checked(check.attribute, check.expected?.toString(), entries > 0 && !inspector.failedChecks?.has(index));

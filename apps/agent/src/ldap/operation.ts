@@ -94,7 +94,7 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     this.#used = session;
     if (compiled.series !== undefined || compiled.followsReferrals) return void this.#runSeries(connection);
     const refusal = compiled.guard?.admit(this.#instance);
-    if (refusal instanceof Promise) void refusal.then((late) => this.#sendUnless(late, connection));
+    if (refusal instanceof Promise) void this.#sendWhenAdmitted(refusal, connection);
     else this.#sendUnless(refusal, connection);
   }
 
@@ -124,6 +124,13 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     return false;
   }
 
+  async #sendWhenAdmitted(verdict: Promise<Response | undefined>, connection: Connection): Promise<void> {
+    const askedAt = this.#clock.now();
+    const refusal = await verdict;
+    this.#iteration.addOwnWork(this.#clock.now() - askedAt);
+    this.#sendUnless(refusal, connection);
+  }
+
   #sendUnless(refusal: Response | undefined, connection: Connection): void {
     if (refusal !== undefined) return this.#endUnsent(refusal);
     const { compiled } = this.#instance;
@@ -143,7 +150,8 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     const { compiled } = this.#instance;
     const series = new RequestSeries(this.#instance, compiled.readsEntries ? this.#inspector : undefined);
     const response = await (compiled.followsReferrals ? new ReferralChase(series, this.#used) : series).run(connection);
-    if (!series.wasSent) return this.#endUnsent(response);
+    if (series.ownWorkMs > 0) this.#iteration.addOwnWork(series.ownWorkMs);
+    if (!series.wasSent) return this.#endUnsent(response, series.wasRefusedByKdc);
     const now = this.#clock.now();
     this.entries = series.entries;
     this.references = series.references;
@@ -188,9 +196,13 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     const row = this.#iteration.record(response.code, fault === undefined, serviceMs, now, host);
     row.counts.entries += this.entries;
     row.counts.references += this.references;
-    if (fault !== undefined || response !== PLAIN_SUCCESS) noteDetails(row, response, fault?.message, instance, fault?.name);
+    if (fault !== undefined || response !== PLAIN_SUCCESS)
+      noteDetails(row, response, fault?.message, instance, fault?.name);
     if (this.#tracer !== undefined) this.#trace(this.#tracer, response, fault);
-    if (instance.compiled.readsEntries && !saveValues(instance.compiled, this.#inspector as EntryInspector, instance.values))
+    if (
+      instance.compiled.readsEntries &&
+      !saveValues(instance.compiled, this.#inspector as EntryInspector, instance.values)
+    )
       this.#iteration.walk.skipRest();
     return row;
   }
@@ -201,10 +213,10 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     tracer.ended(instance.compiled.op, fault && instance.maskSecretsIn(fault.message || resultName(response.code)));
   }
 
-  #endUnsent(why: Response): void {
+  #endUnsent(why: Response, mayBeExpected = isClientSide(why.code)): void {
     const now = this.#clock.now();
     // What was never sent cannot be an expected answer, even if its code is that of one.
-    const isExpected = isClientSide(why.code) && this.#instance.compiled.expects(why);
+    const isExpected = mayBeExpected && this.#instance.compiled.expects(why);
     if (why === STOPPED) this.#iteration.walk.skipRest();
     else this.#record(why, isExpected ? undefined : { message: why.message }, NO_TIME, now, false);
     this.#end(now);

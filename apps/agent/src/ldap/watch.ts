@@ -174,7 +174,9 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     this.#isInSync ||= !result.hasMore;
     if (this.#isStopping) return this.#finish(now);
     if (result.hasMore) return this.#send(connection);
-    this.#pauseUntil(this.sentAt + (this.#instance.compiled.op.everyMs ?? DEFAULT_POLL_MS), () => this.#send(connection));
+    this.#pauseUntil(this.sentAt + (this.#instance.compiled.op.everyMs ?? DEFAULT_POLL_MS), () =>
+      this.#send(connection),
+    );
   }
 
   #fail(response: Response, now: number): void {
@@ -183,7 +185,8 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     const fault = response.code === RESULT.success ? { message: ENDED_BY_SERVER } : resultFault(response, compiled.op);
     const canResume = response !== STOPPED && WORTH_RESUMING.includes(response.code);
     // A cookie that is too old is refused. The next subscription loads the whole content again.
-    if (response.code === RESULT['e-syncRefreshRequired'] || (!this.#isInSync && !this.#mode.isPolled)) this.#cookie = undefined;
+    if (response.code === RESULT['e-syncRefreshRequired'] || (!this.#isInSync && !this.#mode.isPolled))
+      this.#cookie = undefined;
     this.#recordSubscription(response, isExpected ? undefined : fault, now);
     if (canResume) this.#resume(now);
     else this.#finish(now);

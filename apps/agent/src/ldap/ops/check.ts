@@ -13,7 +13,9 @@ function normalDn(dn: string): string {
   const inHex = dn.replace(/\\([^\da-f])/gi, (_, character: string) => `\\${character.charCodeAt(0).toString(16)}`);
   return inHex
     .replace(/ *([,=+]) */g, '$1')
-    .replace(/(\\[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('\\', ''), 'hex').toString().replace(/[,+]/g, '\\$&'))
+    .replace(/(\\[\da-f]{2})+/gi, (run) =>
+      Buffer.from(run.replaceAll('\\', ''), 'hex').toString().replace(/[,+]/g, '\\$&'),
+    )
     .toLowerCase();
 }
 

@@ -79,7 +79,10 @@ export class CompiledOp {
     // A bind is about this connection, so it makes no sense on another.
     this.followsReferrals = server.referrals === 'follow' && !this.isBind;
     const kept = op.keep ?? (op.save === undefined ? [] : [{ key: op.save, all: false, required: true }]);
-    this.kept = kept.map((one) => ({ ...one, attributeKey: one.attribute === undefined ? undefined : attributeKey(one.attribute) }));
+    this.kept = kept.map((one) => ({
+      ...one,
+      attributeKey: one.attribute === undefined ? undefined : attributeKey(one.attribute),
+    }));
     this.readsEntries = kept.length > 0 || Boolean(op.checks?.length) || op.ranges !== undefined;
     this.series = definition.series?.(op, where);
     this.guard = definition.guard?.(op, where);

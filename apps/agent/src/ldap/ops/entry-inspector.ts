@@ -63,7 +63,10 @@ export class EntryInspector {
       const check = checks[index];
       if (check.isMet) continue;
       (this.failedChecks ??= new Set()).add(index);
-      this.fault ??= { name: 'checkFailed', message: `the plan expects ${check.wanted}, and an entry has ${check.found}` };
+      this.fault ??= {
+        name: 'checkFailed',
+        message: `the plan expects ${check.wanted}, and an entry has ${check.found}`,
+      };
     }
   }
 
@@ -102,13 +105,13 @@ export class EntryInspector {
       for (let index = 0; isFirst && index < kept.length; index++) {
         const { attributeKey, all } = kept[index];
         if (attributeKey === undefined || !entry.isNamed(attributeKey)) continue;
-        for (entry.rewindValues(); (all || this.values[index] === undefined) && entry.nextValue(); ) this.#keep(index);
+        for (entry.rewindValues(); (all || this.values[index] === undefined) && entry.nextValue();) this.#keep(index);
         needsAll ||= all;
       }
       for (const check of checks) {
         if (check.isMet || !entry.isNamed(check.key)) continue;
         check.isMet = check.expected === undefined;
-        for (entry.rewindValues(); !check.isMet && entry.nextValue(); ) check.see(entry);
+        for (entry.rewindValues(); !check.isMet && entry.nextValue();) check.see(entry);
         needsAll ||= !check.isMet;
       }
       if (!(needsAll || op.ranges !== undefined) || !entry.hasOptions) continue;

@@ -19,7 +19,11 @@ function targetOf({ op, scope, items }: RequestParts): ListView['target'] {
 }
 
 /** Asks for one window of a sorted list. */
-export async function viewList(series: RequestSeries, request: Node, window: { before: number; after: number }): Promise<Response> {
+export async function viewList(
+  series: RequestSeries,
+  request: Node,
+  window: { before: number; after: number },
+): Promise<Response> {
   const parts = series.parts();
   const list = JSON.stringify([parts.args.slice(0, 3).map((argument) => argument.text()), parts.op.sort]);
   const known = contextIds.get(series.connection) ?? new Map<string, Buffer>();

@@ -38,7 +38,9 @@ export class OpInstance {
   /** The request's values for people, with secrets masked. */
   describe(): string {
     const { type, attributes } = this.compiled.op;
-    const changes = new Set(type === 'modify' ? attributes?.map(({ mode = 'replace', name }) => `${mode} ${name}`) : []);
+    const changes = new Set(
+      type === 'modify' ? attributes?.map(({ mode = 'replace', name }) => `${mode} ${name}`) : [],
+    );
     const text = this.set().describe() + (changes.size > 0 ? ` changes="${[...changes].join(', ')}"` : '');
     return text.slice(0, LONGEST_DESCRIPTION);
   }

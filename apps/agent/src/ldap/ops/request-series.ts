@@ -21,6 +21,10 @@ export class RequestSeries extends PendingRequest {
   serviceMs = 0;
   /** False while no request has left, as when a guard refused the op. */
   wasSent = false;
+  /** Nothing was sent, because the KDC refused the credentials. That refusal stands for the server's. */
+  wasRefusedByKdc = false;
+  /** What the client itself spent on the op, such as deriving a key or waiting for a guard. */
+  ownWorkMs = 0;
   pages = 0;
   referralsFollowed = 0;
   /** The one that `run` was last given. */
@@ -28,7 +32,10 @@ export class RequestSeries extends PendingRequest {
   #redirection: Redirection = {};
   #resolve: ((response: Response) => void) | undefined;
 
-  constructor(readonly instance: OpInstance, readonly inspector?: EntryInspector) {
+  constructor(
+    readonly instance: OpInstance,
+    readonly inspector?: EntryInspector,
+  ) {
     super();
     const { compiled } = instance;
     this.responseTag = compiled.definition.responseTag;
@@ -39,8 +46,13 @@ export class RequestSeries extends PendingRequest {
 
   /** Runs the op on one connection. Entries, pages and times add up over calls. */
   async run(connection: Connection, redirection: Redirection = {}): Promise<Response> {
-    const { guard } = this.instance.compiled;
-    const refusal = guard && (await guard.admit(this.instance));
+    const { guard, where } = this.instance.compiled;
+    let refusal = guard?.admit(this.instance);
+    if (refusal instanceof Promise) {
+      const askedAt = where.context.clock.now();
+      refusal = await refusal;
+      this.ownWorkMs += where.context.clock.now() - askedAt;
+    }
     if (refusal) return refusal;
     this.connection = connection;
     this.#redirection = redirection;

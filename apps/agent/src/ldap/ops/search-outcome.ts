@@ -13,7 +13,12 @@ export function lacksEntryToCheck({ op }: CompiledOp, { checks }: EntryInspector
 }
 
 /** What is wrong with the entries of a search whose result was as expected. */
-export function contentFault(compiled: CompiledOp, inspector: EntryInspector, code: number, entries: number): Fault | undefined {
+export function contentFault(
+  compiled: CompiledOp,
+  inspector: EntryInspector,
+  code: number,
+  entries: number,
+): Fault | undefined {
   if (inspector.fault !== undefined) return inspector.fault;
   if (code === RESULT.success && lacksEntryToCheck(compiled, inspector, entries)) {
     const message = `the plan expects ${inspector.checks[0].wanted}, and the search returned no entry`;
