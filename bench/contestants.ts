@@ -60,9 +60,10 @@ const floor: Contestant = async ({ port }, { floor: bytes, connections, pipeline
 
 const build =
   (name: string): Contestant =>
-  async (slapd, { charge: steps, connections, pipeline, tls }, seconds) => {
-    if (!BUILDS.has(name)) return undefined;
-    const where = tls ? server(slapd.ldapsPort, 'protocol="ldaps" ca="ca.pem"') : server(slapd.port);
+  async (slapd, { charge: steps, connections, pipeline, tls, resumesTls }, seconds) => {
+    if (!BUILDS.has(name) || (resumesTls && name === OTHER_BUILD)) return undefined;
+    const resume = resumesTls ? ' tls-resume="true"' : '';
+    const where = tls ? server(slapd.ldapsPort, `protocol="ldaps" ca="ca.pem"${resume}`) : server(slapd.port);
     const xml = plan(where, seq(`nb="${connections}" pipeline="${pipeline}" duration="${seconds}s"`, steps));
     const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert });
     return new Child(process.execPath, [BUILDS.get(name)!, 'run', 'plan.xml', '--quiet', '--json', '-'], {
@@ -93,6 +94,7 @@ const ldclt: Contestant = async (slapd, { ldclt: args, connections, pipeline, tl
 };
 
 const ldapts: Contestant = async (slapd, { ldapts: kind, connections, pipeline, tls }, seconds) => {
+  if (!kind) return undefined;
   const where = tls ? { url: slapd.ldapsUrl, ca: slapd.authority.cert } : { url: slapd.url };
   const settings = { ...where, kind, connections, pipeline, seconds, base: PEOPLE, password: PASSWORD, users: USERS };
   return new Child(process.execPath, [join(ROOT, 'bench/ldapts-loop.js'), JSON.stringify(settings)], {

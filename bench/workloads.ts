@@ -24,7 +24,7 @@ export interface Operation {
   charge: string;
   ldclt?: string[];
   /** Its name in ldapts-loop.js. */
-  ldapts: string;
+  ldapts?: string;
   floor?: { first?: Buffer; request: Buffer };
 }
 
@@ -33,6 +33,7 @@ export interface Workload extends Operation {
   connections: number;
   pipeline: number;
   tls?: boolean;
+  resumesTls?: boolean;
   /** The most that Charge may cost, as a multiple of each of these. */
   targets: Partial<Record<'floor' | 'ldclt' | 'ldapts', number>>;
 }
@@ -109,6 +110,9 @@ export const WORKLOADS: Workload[] = [
   { ...SEARCH, name: 'pipelined', connections: 4, pipeline: 16, targets: { ldclt: 0.5 } },
   { ...USUAL, ...BIND, name: 'bind' },
   { ...USUAL, ...LOGIN, name: 'connect-bind-unbind' },
+  { ...USUAL, ...LOGIN, name: 'tls-login', tls: true, ldapts: undefined },
+  // Neither of the others can resume a session.
+  { ...USUAL, ...LOGIN, name: 'tls-login-resumed', tls: true, resumesTls: true, ldclt: undefined, ldapts: undefined },
   { ...USUAL, ...MODIFY, name: 'modify' },
   { ...USUAL, ...BULK, name: '1000-entries', connections: 4 },
   { ...USUAL, ...SEARCH, name: 'tls', tls: true, floor: undefined },

@@ -51,6 +51,7 @@ async function checkServer(
     return {
       server: server.name,
       version,
+      allowed: surroundings.allowed.entries,
       hosts: checks.flatMap(({ host, addresses }) => addresses.map((address) => ({ ...host, address }))),
       unusable: checks.flatMap(({ host, unusable }) => (unusable ? [{ ...host, cause: unusable }] : [])),
     };

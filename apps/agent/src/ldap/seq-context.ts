@@ -79,6 +79,3 @@ export class SeqContext {
     return this.context.recorder.row({ seq: this.seq.name, label, server: this.seq.server });
   }
 }
-
-/** @deprecated */
-export { KnownHosts as knownHosts } from './known-hosts.ts';

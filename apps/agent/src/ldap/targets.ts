@@ -13,6 +13,8 @@ export interface Target {
   version: 2 | 3;
   /** The addresses that the agent may use. A name with several addresses stands here once for each. */
   hosts: TargetHost[];
+  /** The entries of the agent's --allow list, for the hosts that are found only during the run, such as KDCs. */
+  allowed?: string[];
   /** The hosts that have no such address, and why not. */
   unusable?: (Host & { cause: string })[];
 }
