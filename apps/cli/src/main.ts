@@ -9,6 +9,7 @@ import { VERSION } from '@charge/util/version';
 const COMMANDS = [
   'run',
   'check',
+  'trace',
   'init',
   'demo',
   'capacity',

@@ -15,6 +15,7 @@ export class TraceOutput {
   readonly #write: (text: string) => void;
   readonly #style: TextStyle;
   #waiting: (() => TraceLine[])[] = [];
+  #hasBegun = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(write: (text: string) => void, style: TextStyle) {
@@ -23,12 +24,19 @@ export class TraceOutput {
   }
 
   later(lines: () => TraceLine[]): void {
+    this.#hasBegun = true;
     this.#waiting.push(lines);
     this.#timer ??= setTimeout(() => this.flush(), FLUSH_AFTER_MS);
   }
 
   line(indent: number, text: string, tone?: Tone): void {
     this.later(() => [{ indent, text, tone }]);
+  }
+
+  /** A line with an empty one above it, unless it is the first. */
+  heading(text: string, tone: Tone = 'strong'): void {
+    if (this.#hasBegun) this.line(0, '');
+    this.line(0, text, tone);
   }
 
   flush(): void {
