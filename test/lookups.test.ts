@@ -1,11 +1,10 @@
 // `charge run URL`, `capacity URL` and `init --url`, on real servers whose people have names that follow no pattern.
-import { startDirectory } from '@charge/demo/directory';
 import { escapeDnValue } from '@charge/ldap/syntax/dn';
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startCluster } from './cluster/cluster.ts';
-import { CHARGE, runCharge } from './harness/charge.ts';
+import { CHARGE, runCharge, startCharge } from './harness/charge.ts';
 import { runProgram } from './harness/child.ts';
 import { startDs389 } from './harness/ds389.ts';
 import { tempFolder } from './harness/folders.ts';
@@ -114,13 +113,28 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
   });
 
   test('on the demo directory it needs no flag, and says what it will send by default', async (context) => {
-    const directory = await startDirectory({ people: 1500 });
-    context.onTestFinished(() => directory.close());
-    const url = `ldap://127.0.0.1:${directory.port}`;
+    const demo = startCharge(['demo', '--serve', '0']);
+    context.onTestFinished(async () => void (await demo.kill()));
+    await demo.waitForOutput(/charge run/);
+    const [url, port] = /ldap:\/\/localhost:(\d+)/.exec(demo.stdout);
     expectPassed(await runCharge([url, ...QUICK]), ['by-login', 'by-mail']);
     const { stdout } = await runCharge(['init', '--url', url]);
-    expect(stdout).toMatch(/Sampled 1,000 people and no groups.*There are more people/);
+    expect(stdout).toMatch(/Sampled 1,000 people and no groups/);
     expect(stdout).toMatch(/sends (1?\d|20) searches a second for 10s/);
+    expect(await runCharge(['demo', '--serve', port])).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/in use/),
+    });
+    demo.signal('SIGINT');
+    expect((await demo.ended).code).toBe(0);
+  });
+
+  test('no more than 1,000 people are sampled', async (context) => {
+    const large = await startSlapd({ people: 1500, config: 'sizelimit unlimited' });
+    context.onTestFinished(() => large.stop());
+    const { operations, result } = await large.record(() => runCharge(['init', '--url', large.url]));
+    expect(result.stdout).toMatch(/Sampled 1,000 people.*There are more people/);
+    expect(Math.max(...operations.map(({ entries = 0 }) => entries))).toBe(1000);
   });
 
   test('a size limit, and an attribute that may be read but not searched, are coped with', async () => {

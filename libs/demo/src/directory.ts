@@ -50,15 +50,15 @@ function serve(socket: Socket, tree: Tree): void {
   });
 }
 
-/** Listens on a free port of 127.0.0.1, with uid=user1 to userN in ou=people,dc=example,dc=com, password `secret`. */
-export async function startDirectory({ people = DEMO_PEOPLE } = {}): Promise<Directory> {
+/** Listens on 127.0.0.1, with uid=user1 to userN in ou=people,dc=example,dc=com, password `secret`. */
+export async function startDirectory({ people = DEMO_PEOPLE, port = 0 } = {}): Promise<Directory> {
   const tree = peopleTree(people);
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket.on('close', () => sockets.delete(socket)));
     serve(socket, tree);
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  await once(server.listen(port, '127.0.0.1'), 'listening');
   return {
     port: (server.address() as AddressInfo).port,
     async close() {

@@ -1,21 +1,44 @@
-import { demoPlan } from '@charge/demo/demo-plan';
+import { DEMO_PEOPLE, demoPlan } from '@charge/demo/demo-plan';
 import { startDirectory } from '@charge/demo/directory';
 import { loadPlan } from '@charge/sdk/load-plan';
 import { ParsedPlan } from '@charge/sdk/parsed-plan';
-import type { Command } from 'commander';
+import { UsageError } from '@charge/util/errors';
+import { grouped } from '@charge/util/wording';
+import { Option, type Command } from 'commander';
+import { once } from 'node:events';
+import { watchInterruption } from '../interruption.ts';
 import { startAgentProcesses } from '../local/agent-processes.ts';
 import { runAndReport, type ReportingFlags } from '../local/run-and-report.ts';
+import { wholeNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';
 import { addOutputOptions, checkOutputs } from '../output/outputs.ts';
 import { addWebOption } from '../output/web-view.ts';
 
 const AGENTS = ['agent-1', 'agent-2'];
+const SERVED_PORT = '1389';
 
 const EXAMPLES = `
 Examples:
-  charge demo
-  charge demo --web
-  charge demo --html report.html`;
+  charge demo                       run the demo, and print its report
+  charge demo --web                 watch it in a browser
+  charge demo --html report.html    also write the report as a page with charts
+  charge demo --serve               only start the directory, to try your own plans on it`;
+
+async function serve(port: number): Promise<void> {
+  const { signal } = watchInterruption();
+  const directory = await startDirectory({ port }).catch((error: NodeJS.ErrnoException) => {
+    const cause = error.code === 'EADDRINUSE' ? 'it is in use' : error.message;
+    throw new UsageError(`cannot listen on port ${port}: ${cause}. Choose another with --serve PORT`);
+  });
+  const url = `ldap://localhost:${directory.port}`;
+  console.log(`The demo directory is at ${url} until you press Ctrl-C. It keeps changes only in memory.
+It holds ${grouped(DEMO_PEOPLE)} people, such as uid=user1,ou=people,dc=example,dc=com. Each has the password "secret".
+In another terminal, try:
+
+  charge run ${url}`);
+  if (!signal.aborted) await once(signal, 'abort');
+  await directory.close();
+}
 
 async function demonstrate(flags: ReportingFlags): Promise<void> {
   checkOutputs(flags);
@@ -35,7 +58,17 @@ async function demonstrate(flags: ReportingFlags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  command.description('run a controller and two agents against a built-in directory').addHelpText('after', EXAMPLES);
+  command
+    .description('try Charge on a built-in directory, with a controller and two agents')
+    .addHelpText('after', EXAMPLES);
   for (const add of [addOutputOptions, addRunOptions, addWebOption]) add(command);
-  command.action(demonstrate);
+  const help = 'make no load, and keep the directory running on this port of this machine';
+  const others = command.options.map((option) => option.attributeName());
+  command
+    .addOption(
+      new Option('--serve [port]', help).preset(SERVED_PORT).argParser(wholeNumber(0, 65_535)).conflicts(others),
+    )
+    .action((flags: ReportingFlags & { serve?: number }) =>
+      flags.serve === undefined ? demonstrate(flags) : serve(flags.serve),
+    );
 }
