@@ -1,8 +1,11 @@
 // Installs the package as users do, outside the checkout. This needs the npm registry, or npm's cache of it.
-import { cpSync, existsSync, rmSync, symlinkSync } from 'node:fs';
-import { delimiter, join, relative } from 'node:path';
+import { startDirectory } from '@charge/demo/directory';
+import { cpSync, existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { delimiter, dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { startCluster } from './cluster/cluster.ts';
+import { blocksOf } from './docs/pages.ts';
 import { Child, runProgram } from './harness/child.ts';
 import { ROOT, tempFolder } from './harness/folders.ts';
 import { PEOPLE } from './harness/people.ts';
@@ -59,19 +62,69 @@ async function expectToWork(...folders) {
   expect(existsSync(join(cwd, 'report.html'))).toBe(true);
 }
 
+/** What each program of the guide prints. */
+const GUIDE_OUTPUTS = {
+  load: /^passed: 100 ok, p99 [\d.]+ ms\n$/,
+  watch: /operations so far\npassed\n$/,
+  compare: /^errors>\+1%: no regression\n$/,
+  capacity: /^50 iterations a second/,
+  check: /^1:\d+ .*"search"/,
+  remote: /^passed\npassed\n$/,
+};
+
+function borrow(project, name) {
+  mkdirSync(dirname(join(project, 'node_modules', name)), { recursive: true });
+  symlinkSync(join(ROOT, 'node_modules', name), join(project, 'node_modules', name));
+}
+
+/** Compiles all of the guide's programs in a project that has the package, and runs the named ones and its test. */
+async function expectGuideToWork(context, project, names) {
+  const directory = await startDirectory();
+  context.onTestFinished(() => directory.close());
+  const cluster = names.includes('remote') ? await startCluster(context, { agents: 1 }) : { url: '' };
+  // The machine may be too busy to keep a rate or a time, which is not what this is about.
+  const lenient = '<threshold metric="iteration.rate" min="1"/></charge>\n';
+  for (const { file, text } of blocksOf('docs/how-to/use-charge-from-code.md').filter(({ file }) => file)) {
+    const adapted = text
+      .replaceAll('localhost:1389', `127.0.0.1:${directory.port}`)
+      .replace('http://127.0.0.1:8389', cluster.url)
+      .replace(/(?<=['"])5s/, '1s')
+      .replace('<50ms', '<50s')
+      .replace(/<\/charge>\n$/, lenient);
+    writeFileSync(join(project, file), adapted);
+  }
+  const node = (...args) => runProgram(process.execPath, args, { cwd: project });
+
+  borrow(project, '@types/node');
+  const programs = Object.keys(GUIDE_OUTPUTS).map((name) => `${name}.ts`);
+  await node(join(ROOT, 'node_modules/typescript/bin/tsc'), '--strict', '--module', 'nodenext', ...programs);
+  for (const name of names) expect(await node(`${name}.js`)).toMatch(GUIDE_OUTPUTS[name]);
+  borrow(project, 'vitest');
+  expect(JSON.parse(await node('node_modules/vitest/vitest.mjs', 'run', '--reporter=json'))).toMatchObject({
+    numPassedTests: 1,
+  });
+}
+
+const PROJECT = { 'package.json': '{ "type": "module" }' };
+
 describe.concurrent('installed', { timeout: INSTALL_TIMEOUT_MS }, () => {
-  let fromTarball;
+  let fromTarball, project;
   beforeAll(async () => {
     const copy = copyOfCheckout();
     symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
     const tarball = (await npm(copy, 'pack')).trim().split('\n').at(-1);
     fromTarball = await installGlobally(join(copy, tarball));
+    project = tempFolder(PROJECT);
+    await npm(project, 'install', join(copy, tarball));
     rmSync(copy, { recursive: true });
   }, INSTALL_TIMEOUT_MS);
 
   test('from npm pack, it runs the demo and a real plan', () => expectToWork(fromTarball));
 
-  test('from npm pack, it does so on the current LTS of Node too', async () => {
+  test("from npm pack, the guide's programs compile and run", (context) =>
+    expectGuideToWork(context, project, Object.keys(GUIDE_OUTPUTS)));
+
+  test('from npm pack, it runs the demo and a real plan on the current LTS of Node too', async () => {
     const folder = tempFolder({ 'package.json': '{}' });
     await npm(folder, 'install', `node@${CURRENT_LTS}`);
     const bin = join(folder, 'node_modules/.bin');
@@ -79,7 +132,7 @@ describe.concurrent('installed', { timeout: INSTALL_TIMEOUT_MS }, () => {
     await expectToWork(fromTarball, bin);
   });
 
-  test('from a git URL, it runs the demo and a real plan', async () => {
+  test('from a git URL, it runs the demo, a real plan, a program and a test', async (context) => {
     const repository = copyOfCheckout();
     const git = (...args) =>
       runProgram('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], { cwd: repository });
@@ -89,5 +142,9 @@ describe.concurrent('installed', { timeout: INSTALL_TIMEOUT_MS }, () => {
     const bin = await installGlobally('--install-links', `git+${pathToFileURL(repository)}`);
     rmSync(repository, { recursive: true });
     await expectToWork(bin);
+    // A project in this folder finds the global package, which spares a second build from git.
+    const lib = join(bin, '../lib');
+    writeFileSync(join(lib, 'package.json'), PROJECT['package.json']);
+    await expectGuideToWork(context, lib, ['load']);
   });
 });
