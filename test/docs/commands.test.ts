@@ -1,0 +1,70 @@
+// Follows the README and each guide as a reader would, against the demo directory.
+import { startDirectory } from '@charge/demo/directory';
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { CHARGE } from '../harness/charge.ts';
+import { Child } from '../harness/child.ts';
+import { ROOT, tempFolder } from '../harness/folders.ts';
+import { blocksOf, commandsOf, PAGES } from './pages.ts';
+
+/** Keeps a page's meaning, and takes away its minutes of load and whatever depends on the speed of the machine. */
+const SHORTENINGS: [RegExp, string][] = [
+  [/\b(duration|for)="[1-9]\w+"/g, '$1="1s"'],
+  [/\b(warmup|ramp|start)="\w+"/g, '$1="200ms"'],
+  [/\b(time)="\d+[sm]\b[^"]*"/g, '$1="10ms"'],
+  [/\brate="\d{3,}"/g, 'rate="40"'],
+  [/\bnb="\d{3,}"/g, 'nb="40"'],
+  [/\bmax="[\d.]+ms"/g, 'max="10s"'],
+  [/(?<=<=?)[\d.]+ms\b/g, '10s'],
+  [/ --(duration|step) \w+/g, ' --$1 1s'],
+  [/ --rate \d+/g, ' --rate 40'],
+  [/^(charge (?:run )?ldap\S+)/g, '$1 --duration 1s'],
+  [/^(charge capacity [^>|]*)/g, '$1 --step 1s --max-rate 40 '],
+];
+
+/** A shell block only shows a command's form. A console block has a command with its output. */
+const isRun = ({ language, isSkipped }): boolean => language === 'console' && !isSkipped;
+
+const GUIDES = PAGES.filter((page) => /README|how-to|getting-started/.test(page) && blocksOf(page).some(isRun));
+
+function commandFolder(): string {
+  const folder = tempFolder({ charge: `#!/bin/sh\nexec '${process.execPath}' '${CHARGE}' "$@"\n` });
+  chmodSync(join(folder, 'charge'), 0o755);
+  return folder;
+}
+
+test('the README and most guides have commands that are run', () => {
+  expect(GUIDES).toContain('README.md');
+  expect(GUIDES.length).toBeGreaterThan(5);
+});
+
+// A run of one second falls short of its rate if a busy machine stalls it at the end, so a page gets a second try.
+test.each(GUIDES)('the commands of %s end as it says', { retry: 1 }, async (page) => {
+  const directory = await startDirectory();
+  onTestFinished(() => directory.close());
+  const adapt = (text: string): string =>
+    SHORTENINGS.reduce(
+      (shortened, [pattern, replacement]) => shortened.replace(pattern, replacement),
+      text.replaceAll('localhost:1389', `127.0.0.1:${directory.port}`),
+    );
+  const cwd = tempFolder();
+  const write = (name: string, text: string): void => {
+    mkdirSync(dirname(join(cwd, name)), { recursive: true });
+    writeFileSync(join(cwd, name), adapt(text));
+  };
+  cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
+  const env = { PATH: `${commandFolder()}${delimiter}${process.env.PATH}` };
+
+  for (const block of blocksOf(page)) {
+    if (block.file) write(block.file, block.text);
+    const commands = isRun(block) ? commandsOf(block) : [];
+    for (const [index, command] of commands.entries()) {
+      // An earlier command may have written a plan.
+      const plans = readdirSync(cwd, { recursive: true }).filter((name) => name.endsWith('.xml'));
+      for (const name of plans) write(name, readFileSync(join(cwd, name), 'utf8'));
+      const { code, stdout, stderr } = await new Child('sh', ['-c', adapt(command)], { cwd, env }).ended;
+      expect(code, `${command}\n${stdout}${stderr}`).toBe(index === commands.length - 1 ? block.exitCode : 0);
+    }
+  }
+});

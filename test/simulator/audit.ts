@@ -1,0 +1,117 @@
+// Holds a report against the truth of its run.
+import type { Report } from '@charge/report/model/report';
+import { sum, type Scenario } from './scenario.ts';
+import type { ServerModel } from './server-model.ts';
+import { SeqTruth, trueFigure } from './truth.ts';
+
+export interface Audit {
+  /** Each starts with its kind: rate, count, verdict, downtime or cause. */
+  faults: string[];
+  isHealthy: boolean;
+  hasDoubt: boolean;
+  /** The seqs that truly fell short, and those of them for which the report names a cause. */
+  shortfalls: number;
+  named: number;
+}
+
+const RATE_TOLERANCE = 0.02;
+/** A request at the very edge of a window may fall on either side. That matters only to a row with few requests. */
+const EDGE_REQUESTS = 2;
+/** Histograms keep a time to within a percent, and two definitions of a percentile differ by a sample. */
+const CLEARLY = 1.05;
+const CLEAR_SHORTFALL = 0.07;
+
+function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
+  const shortestMs = Math.min(...truths.map(({ fromMs, toMs }) => toMs - fromMs));
+  function* compare(name: string, reported: number, truth: number): Generator<string> {
+    const allowed = Math.max(RATE_TOLERANCE * truth, (1000 * EDGE_REQUESTS) / shortestMs);
+    if (!(Math.abs(reported - truth) <= allowed)) yield `rate of ${name}: ${reported} reported, ${truth} served`;
+  }
+  for (const truth of truths) {
+    const { name } = truth.spec;
+    for (const label of truth.labels) {
+      const row = report.operations.find((found) => found.seq === name && found.label === label);
+      yield* compare(`${name}/${label}`, row.perSecond, truth.rate(label));
+    }
+    const { okPerSecond } = report.sequences.find((found) => found.name === name);
+    yield* compare(`${name}/iteration`, okPerSecond, truth.rate('iteration'));
+  }
+  yield* compare('the run', report.overall.perSecond, trueFigure({ metric: 'rate', limit: 0 }, truths));
+}
+
+/** Only for a generator that reads each answer when it comes. */
+function* countFaults(report: Report, truths: SeqTruth[], { model }: SeqTruth): Generator<string> {
+  const answers = truths.flatMap((truth) => truth.labels.flatMap((label) => truth.measured(label)));
+  const setups = sum(report.operations.map(({ label, ok }) => (['setup', 'rebind'].includes(label) ? ok : 0)));
+  const [reported, served] = [report.overall.ok - setups, answers.filter(({ isOk }) => isOk).length];
+  if (Math.abs(reported - served) > EDGE_REQUESTS)
+    yield `count of ok operations: ${reported} reported, ${served} served`;
+  const { freezes = [], outages = [], busyAbove, lostShare, workers, handshakeMs } = model.spec;
+  const canStall = freezes.length + outages.length > 0 || busyAbove || lostShare || handshakeMs || workers < 4;
+  for (const { spec, downtimeMs } of truths) {
+    const row = report.sequences.find(({ name }) => name === spec.name);
+    if (!(row.downtimeMs >= downtimeMs / CLEARLY) || (row.downtimeMs > 0 && !canStall)) {
+      yield `downtime of ${spec.name}: ${row.downtimeMs} reported, at least ${downtimeMs} in truth`;
+    }
+  }
+}
+
+/** Why the run must not pass without a doubt. */
+function* breaches(truths: SeqTruth[], { plan, server }: Scenario): Generator<string> {
+  const { thresholds = [] } = plan;
+  for (const threshold of thresholds) {
+    const { metric, limit, label, seq } = threshold;
+    const figure = trueFigure(threshold, truths);
+    if (metric === 'rate' ? figure * CLEARLY < limit : figure > limit * CLEARLY) {
+      yield `${JSON.stringify(threshold)} was broken, at ${figure}`;
+    }
+    if (metric !== 'p99' || label === 'iteration') continue;
+    for (const { spec } of truths.filter((truth) => truth.spec.name === (seq ?? truth.spec.name))) {
+      const waitedMs = trueFigure({ ...threshold, seq: spec.name, label: 'iteration' }, truths);
+      if (waitedMs > 5 * limit + 20 * server.serviceMs) yield `whole iterations of ${spec.name} took ${waitedMs} ms`;
+    }
+  }
+  if (thresholds.some(({ metric }) => metric === 'rate') || server.outages) return;
+  for (const { spec, shortfall } of truths) {
+    if (shortfall > CLEAR_SHORTFALL) yield `${spec.name} fell short of its rate by ${shortfall}`;
+  }
+}
+
+function isComfortable(truths: SeqTruth[], { plan }: Scenario): boolean {
+  return (plan.thresholds ?? []).every((threshold) => {
+    const figure = trueFigure(threshold, truths);
+    // An op's latency also has its first connection, and a whole iteration may be due a little earlier.
+    return threshold.metric === 'rate' ? figure > threshold.limit * CLEARLY : 1.5 * figure < threshold.limit;
+  });
+}
+
+export function audit(report: Report, scenario: Scenario, model: ServerModel): Audit {
+  const truths = scenario.plan.seqs.map((seq) => new SeqTruth(seq, scenario, model));
+  const { pauses, costMs = 0 } = scenario.generator ?? {};
+  const isPrompt = !pauses && costMs < 0.1;
+  const isHealthy = scenario.troubles?.length === 0;
+  const hasDoubt = report.warnings.some(({ doubt }) => doubt);
+  const faults = [...rateFaults(report, truths), ...(isPrompt ? countFaults(report, truths, truths[0]) : [])];
+
+  if (report.status === 'passed' && !hasDoubt) {
+    for (const breach of breaches(truths, scenario)) faults.push(`verdict: passed without a doubt, but ${breach}`);
+  } else if (report.status !== 'passed' && isHealthy && isComfortable(truths, scenario)) {
+    faults.push(`verdict: a healthy run is ${report.status}. ${report.reason}`);
+  }
+
+  if (isPrompt && report.warnings.some(({ code }) => code === 'generatorSaturated')) {
+    faults.push('cause: the generator is called saturated, and was nearly idle');
+  }
+  let [shortfalls, named] = [0, 0];
+  for (const { spec, causes, shortfall } of truths) {
+    const { limitedBy = 'unknown' } = report.sequences.find(({ name }) => name === spec.name);
+    if (limitedBy !== 'unknown' && !causes.includes(limitedBy)) {
+      faults.push(`cause for ${spec.name}: ${limitedBy} is named, and the truth is ${causes.join(' or ') || 'none'}`);
+    }
+    // During an outage iterations fail on time without reaching the server, which is no shortfall.
+    if (shortfall <= CLEAR_SHORTFALL || scenario.server.outages) continue;
+    shortfalls++;
+    if (limitedBy !== 'unknown') named++;
+  }
+  return { faults, isHealthy, hasDoubt, shortfalls, named };
+}

@@ -1,0 +1,137 @@
+// Capacity searches against modelled servers, whose capacity and limit are known.
+import { describe, expect, test } from 'vitest';
+import type { Step } from './plan-spec.ts';
+import { Random } from './random.ts';
+import type { Scenario } from './scenario.ts';
+import { seeds } from './seeds.ts';
+import { describeScenario, Simulation } from './simulation.ts';
+
+const SEARCH: Step = { type: 'search', label: 'search' };
+const LOGIN: Step[] = [{ type: 'bind', label: 'bind' }, { type: 'unbind' }];
+
+function scenarioOf(server, seq, { generator = undefined, seed = 1, ...plan } = {}): Scenario {
+  const seqs = [{ name: 'a', threads: 50, steps: [SEARCH], rate: 20, durationMs: 1000, ...seq }];
+  return { seed, server: { serviceMs: 20, ...server }, plan: { seqs, ...plan }, generator };
+}
+
+const search = (scenario: Scenario, options?) => new Simulation(scenario).capacity(options);
+
+/** Each gives a scenario, the iterations a second that it can take, and what limits it. */
+const LIMITS = {
+  workers(random: Random, steps: Step[], requests: number) {
+    const [workers, serviceMs] = [random.whole(1, 6), random.whole(15, 60)];
+    const threads = workers * random.pick(2, 4, 30) + 4;
+    const server = { workers, serviceMs, spread: random.pick('fixed', 'even') };
+    return { server, seq: { threads }, truth: (1000 * workers) / serviceMs / requests, limitedBy: 'server' };
+  },
+  refusals(random: Random, steps: Step[], requests: number) {
+    const server = { busyAbove: random.whole(60, 200), spread: random.pick('fixed', 'exponential') };
+    return { server, truth: server.busyAbove / requests, limitedBy: 'server' };
+  },
+  handshakes(random: Random) {
+    const server = { handshakeWorkers: 1, handshakeMs: random.whole(10, 60) };
+    return {
+      server,
+      seq: { steps: LOGIN },
+      plan: { usesTls: true },
+      truth: 1000 / server.handshakeMs,
+      limitedBy: 'server',
+    };
+  },
+  threads(random: Random, steps: Step[], requests: number) {
+    const [threads, serviceMs] = [random.whole(1, 8), random.whole(20, 80)];
+    const server = { serviceMs, spread: random.pick('fixed', 'even') };
+    return { server, seq: { threads }, truth: (1000 * threads) / (serviceMs + 0.1) / requests, limitedBy: 'threads' };
+  },
+  generator(random: Random, steps: Step[], requests: number) {
+    const generator = { costMs: random.whole(5, 15) };
+    return { server: {}, plan: { generator }, truth: 1000 / generator.costMs / requests, limitedBy: 'generator' };
+  },
+};
+
+test('a random capacity is found within the precision, and its limit is never named wrongly', async () => {
+  let unnamed = 0;
+  const all = seeds(25, 0.1);
+  for (const seed of all) {
+    const random = new Random(seed);
+    const steps = random.pick([SEARCH], LOGIN, [SEARCH, { type: 'search', label: 'read' }]);
+    const requests = steps.filter(({ type }) => type !== 'unbind').length;
+    const { server, seq, plan, truth, limitedBy } = random.pick(...Object.values(LIMITS))(random, steps, requests);
+    const rate = Math.ceil(truth * random.scale(0.2, 2.5));
+    const scenario = scenarioOf(server, { steps, rate, ...seq }, { ...plan, seed });
+    const precisionPercent = random.pick(5, 5, 10);
+    const found = await search(scenario, { precisionPercent });
+    const context = `${describeScenario(scenario)}\nIt can take ${truth}. ${found.reason}`;
+    expect(Math.abs(found.capacity / truth - 1), context).toBeLessThanOrEqual(precisionPercent / 100);
+    expect([limitedBy, 'unknown'], context).toContain(found.limitedBy);
+    if (found.limitedBy === 'unknown') unnamed++;
+  }
+  expect(unnamed / all.length).toBeLessThanOrEqual(0.1);
+}, 0);
+
+describe('searches that the first release got wrong', () => {
+  test('a queue for handshakes is the limit of the server, though no request waits in it', async () => {
+    const server = { handshakeMs: 100, handshakeWorkers: 1 };
+    const { capacity, limitedBy } = await search(scenarioOf(server, { steps: LOGIN, rate: 7 }, { usesTls: true }));
+    expect(limitedBy).toBe('server');
+    expect(capacity).toBeLessThanOrEqual(10);
+    expect(capacity).toBeGreaterThan(9.5);
+  });
+
+  test('one pause of the server does not bound the answer, and is reported', async () => {
+    const thresholds = [{ metric: 'p99', limit: 400 }];
+    const found = await search(scenarioOf({ freezes: [[15_000, 16_000]] }, {}, { thresholds }), { maxRate: 160 });
+    expect(found).toMatchObject({ capacity: 160, limitedBy: 'maxRate', unsteady: true, status: 'passed' });
+    expect(found.warnings).toMatchObject([{ code: 'unsteady', doubt: true }]);
+  });
+
+  test('slow answers that hold the few threads are not the limit of the server', async () => {
+    const server = { override: ({ nth }) => ({ serviceMs: nth % 5 === 0 ? 500 : 20 }) };
+    const { limitedBy, trials } = await search(scenarioOf(server, { threads: 6 }));
+    expect(limitedBy).toBe('threads');
+    expect(trials.some(({ threadFactor, passed }) => threadFactor && passed)).toBe(true);
+  });
+
+  test('a server that refuses is the limit, although the agent pauses', async () => {
+    const generator = { pauses: { ms: 400, everyMs: 4000 } };
+    expect((await search(scenarioOf({ busyAbove: 100 }, {}, { generator }))).limitedBy).toBe('server');
+  });
+});
+
+test.each([
+  [49, 'invalidCredentials', 1],
+  [32, 'noSuchObject', 1],
+  [53, 'unwillingToPerform', 2],
+])('result %i at every rate stops the search, and is named', async (code, name, trials) => {
+  const found = await search(scenarioOf({ override: () => ({ code }) }, { steps: LOGIN }));
+  expect(found).toMatchObject({
+    status: 'failed',
+    limitedBy: null,
+    capacity: 0,
+    reason: expect.stringContaining(name),
+  });
+  expect(found.trials).toHaveLength(trials);
+});
+
+test('a first rate at which everything times out is halved until one holds', async () => {
+  const scenario = scenarioOf({ workers: 1, serviceMs: 50 }, { rate: 320, threads: 200 }, { timeoutMs: 500 });
+  const simulation = new Simulation(scenario);
+  const { capacity, limitedBy } = await simulation.capacity({ stepMs: 3000 });
+  expect([Math.round(capacity), limitedBy]).toEqual([20, 'server']);
+});
+
+test("a plan without a rate starts from its closed speed, and the answer has each seq's rate", async () => {
+  const pause: Step = { type: 'pause', ms: 60 };
+  const seqs = [
+    { name: 'quick', threads: 2, steps: [SEARCH], durationMs: 1000 },
+    { name: 'slow', threads: 2, steps: [SEARCH, pause, { type: 'search', label: 'read' }], durationMs: 1000 },
+  ];
+  const found = await search({ seed: 1, server: { serviceMs: 20 }, plan: { seqs } }, { maxRate: 60 });
+  // Closed, the seqs make 100 and 20 iterations a second. The slow one sends two operations in each.
+  const about = (value) => expect.closeTo(value, 0);
+  expect(found).toMatchObject({ capacity: 60, operationsPerSecond: about(70) });
+  expect(found.sequences).toEqual([
+    { name: 'quick', perSecond: about(50) },
+    { name: 'slow', perSecond: about(10) },
+  ]);
+});

@@ -1,0 +1,127 @@
+// Connects the product's real LDAP connections to a modelled server. The bytes are read and written here, apart from
+// the product's own BER code.
+import type { OpenTransport, TransportListener } from '@charge/ldap/wire/transport';
+import type { Clock } from '@charge/util/clock';
+import { elementsOf, entry, message, result } from '../harness/ber.ts';
+import type { ThreadClock } from '../harness/virtual-clock.ts';
+import type { Served, ServerModel } from './server-model.ts';
+
+const REQUESTS = {
+  0x60: { type: 'bind', responseTag: 0x61 },
+  0x63: { type: 'search', responseTag: 0x65 },
+  0x66: { type: 'modify', responseTag: 0x67 },
+};
+const FOUND = entry('uid=found');
+/** How a plan writes its seq, label and iteration into a request. */
+const MARK = /sim\.(\w+)\.(\w+)\.(\d+)/;
+
+const systemError = (code: string): Error => Object.assign(new Error(code), { code });
+
+/** A worker of the generator: its clock, and the CPU time that it needs to send one request. */
+export interface ModelledThread {
+  clock: ThreadClock;
+  costMs: number;
+}
+
+class ModelledSocket {
+  readonly unsentBytes = 0;
+  readonly #network: ModelledNetwork;
+  readonly #thread: ModelledThread;
+  readonly #listener: TransportListener;
+  readonly #unanswered = new Set<Served>();
+  #dialledAt: number | undefined;
+
+  constructor(network: ModelledNetwork, thread: ModelledThread, listener: TransportListener) {
+    this.#network = network;
+    this.#thread = thread;
+    this.#listener = listener;
+    const dialledAt = (this.#dialledAt = thread.clock.now());
+    network.sockets.add(this);
+    this.#toServer((now) => {
+      if (!network.server.isDown(now)) return this.#toClient(now, () => listener.onConnect());
+      network.server.refusedDials.push(dialledAt);
+      this.drop(now, 'ECONNREFUSED');
+    });
+  }
+
+  write(out, start: number): void {
+    for (const { content } of elementsOf(Buffer.from(out.bytes.subarray(start, out.length)))) {
+      const [id, operation] = elementsOf(content);
+      if (!(operation.tag in REQUESTS)) continue;
+      this.#thread.clock.work(this.#thread.costMs);
+      this.#send(id.content.readUIntBE(0, id.content.length), REQUESTS[operation.tag], operation.content);
+    }
+  }
+
+  startTls(): void {
+    this.#toServer((now) => this.#toClient(this.#network.server.shakeHands(now), () => this.#listener.onSecure(false)));
+  }
+
+  tls(): undefined {}
+
+  close(): void {
+    this.#network.sockets.delete(this);
+    for (const request of this.#unanswered) request.cutAt = this.#thread.clock.now();
+    this.#unanswered.clear();
+  }
+
+  drop(now: number, code: string): void {
+    this.#toClient(now, () => {
+      this.close();
+      this.#listener.onEnd(systemError(code));
+    });
+  }
+
+  #send(id: number, { type, responseTag }, bytes: Buffer): void {
+    const [, seq, label, iteration] = MARK.exec(bytes.toString('latin1')) ?? [];
+    const sentAt = this.#thread.clock.now();
+    const times = { sentAt, begunAt: this.#dialledAt ?? sentAt, queuedMs: 0, answeredAt: Infinity, cutAt: Infinity };
+    const request = { type, nth: 0, seq, label, iteration: Number(iteration), code: 0, entries: 0, ...times };
+    this.#dialledAt = undefined;
+    this.#unanswered.add(request);
+    const { server } = this.#network;
+    this.#toServer((now) => {
+      const leavesAt = server.serve(request, now);
+      this.#toClient(leavesAt, () => {
+        if (server.isDown(leavesAt)) return;
+        this.#unanswered.delete(request);
+        request.answeredAt = leavesAt + server.networkMs;
+        const done = message(id, result(responseTag, request.code));
+        const answer = type === 'search' && request.entries > 0 ? Buffer.concat([message(id, FOUND), done]) : done;
+        this.#listener.onData(answer, answer.length);
+      });
+    });
+  }
+
+  #toServer(arrive: (now: number) => void): void {
+    this.#network.clock.at(this.#thread.clock.now() + this.#network.server.networkMs, arrive);
+  }
+
+  /** Through the thread's clock, so that a busy or paused generator reads it late. */
+  #toClient(leavesAt: number, arrive: () => void): void {
+    if (leavesAt === Infinity) return;
+    this.#thread.clock.at(leavesAt + this.#network.server.networkMs, () => this.#network.sockets.has(this) && arrive());
+  }
+}
+
+export class ModelledNetwork {
+  /** Those that are open. */
+  readonly sockets = new Set<ModelledSocket>();
+
+  constructor(
+    readonly clock: Clock,
+    readonly server: ServerModel,
+  ) {}
+
+  openerFor(thread: ModelledThread): OpenTransport {
+    return (_, listener) => new ModelledSocket(this, thread, listener);
+  }
+
+  /** Sets the time from which the server's freezes and outages count. */
+  begin(origin: number): void {
+    this.server.origin = origin;
+    for (const [from] of this.server.spec.outages ?? []) {
+      this.clock.at(origin + from, (now) => this.sockets.forEach((socket) => socket.drop(now, 'ECONNRESET')));
+    }
+  }
+}

@@ -1,0 +1,62 @@
+// How the first release derived its figures and verdicts. Each function rewrites a true report by one such rule, and
+// the audit must then find a fault. This shows that the audit can fail.
+import type { Report } from '@charge/report/model/report';
+import { sum, type Scenario } from './scenario.ts';
+import type { ServerModel } from './server-model.ts';
+
+type Rule = (report: Report, scenario: Scenario, server: ServerModel) => void;
+
+/** Passes a report whose every missed threshold the rule would have let through. */
+function forgive(report: Report, wouldHold: (threshold: Report['thresholds'][number]) => boolean): void {
+  const missed = report.thresholds.filter(({ passed }) => !passed);
+  if (missed.length > 0 && missed.every(wouldHold)) report.status = 'passed';
+}
+
+function dropDoubts(report: Report, code: string): void {
+  report.warnings = report.warnings.filter((warning) => warning.code !== code);
+}
+
+export const RELEASED_RULES: Record<string, Rule> = {
+  'an unbind counts as a success'({ overall, operations }) {
+    overall.perSecond += sum(operations.map(({ type, perSecond }) => (type === 'unbind' ? perSecond : 0)));
+  },
+
+  'a rate is divided by the time until the last answer or timeout'({ operations, sequences, durationMs }) {
+    if (sequences.length > 1) return;
+    for (const row of operations) row.perSecond = (1000 * row.ok) / (durationMs - sequences[0].warmupMs);
+  },
+
+  'an operation that began in the warm-up is not measured'({ overall }, { plan }, { served, origin }) {
+    const endsAt = origin + plan.seqs[0].warmupMs;
+    overall.ok -= served.filter(
+      ({ seq, sentAt, answeredAt }) => seq === 'a' && sentAt < endsAt && answeredAt >= endsAt,
+    ).length;
+  },
+
+  'errors are the share that failed, however long the server was down'(report) {
+    const failedPercent = (100 * report.overall.failed) / report.overall.count;
+    forgive(
+      report,
+      ({ judgedOn, expression }) => judgedOn === 'downtime' && failedPercent <= parseFloat(expression.split('=')[1]),
+    );
+    dropDoubts(report, 'downtime');
+  },
+
+  'a threshold on a row ignores what the iteration waited for'(report) {
+    dropDoubts(report, 'waitOutsideThreshold');
+    dropDoubts(report, 'downtime');
+  },
+
+  'a rate that was not reached fails only if iterations never started'(report) {
+    const isClean = report.thresholds.every(({ passed }) => passed) && report.totals.failed === 0;
+    if (isClean && report.sequences.every(({ unstarted }) => unstarted === 0)) report.status = 'passed';
+  },
+
+  'the threads are the limit when all are busy and the median is near the least time'({ sequences }) {
+    for (const seq of sequences.filter(({ limitedBy, serviceMs }) => limitedBy && serviceMs)) {
+      const { min, p50 } = seq.serviceMs;
+      const areFull = (seq.targetPerSecond * p50) / 1000 >= 0.8 * seq.concurrency;
+      if (seq.limitedBy !== 'generator') seq.limitedBy = areFull && p50 <= 2.5 * min ? 'threads' : 'server';
+    }
+  },
+};

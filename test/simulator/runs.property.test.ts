@@ -1,0 +1,53 @@
+// Random servers, generators and plans: each report must agree with what the modelled server knows.
+import { beforeAll, expect, test } from 'vitest';
+import { audit, type Audit } from './audit.ts';
+import { RELEASED_RULES } from './released-rules.ts';
+import { drawScenario, sum } from './scenario.ts';
+import { seeds } from './seeds.ts';
+import { describeScenario, Simulation } from './simulation.ts';
+
+const audits: (Audit & { seed: number })[] = [];
+const caughtRules = new Set<string>();
+
+beforeAll(async () => {
+  for (const seed of seeds(300)) {
+    const scenario = drawScenario(seed);
+    const simulation = new Simulation(scenario);
+    const report = await simulation.run().catch((cause) => {
+      throw new Error(describeScenario(scenario), { cause });
+    });
+    const result = audit(report, scenario, simulation.server);
+    audits.push({ seed, ...result });
+    for (const [name, rewrite] of Object.entries(RELEASED_RULES)) {
+      if (caughtRules.has(name) || result.faults.length > 0) continue;
+      const rewritten = structuredClone(report);
+      rewrite(rewritten, scenario, simulation.server);
+      if (audit(rewritten, scenario, simulation.server).faults.length > 0) caughtRules.add(name);
+    }
+  }
+}, 0);
+
+test.each(['rate', 'count', 'downtime', 'verdict', 'cause'])('no %s disagrees with the model', (kind) => {
+  const wrong = audits.flatMap(({ seed, faults }) =>
+    faults.filter((fault) => fault.startsWith(kind)).map((fault) => ({ seed, fault })),
+  );
+  const first = wrong[0] && describeScenario(drawScenario(wrong[0].seed));
+  expect(wrong, first).toEqual([]);
+});
+
+test('at least nine causes in ten are named', () => {
+  const [shortfalls, named] = ['shortfalls', 'named'].map((field) => sum(audits.map((one) => one[field])));
+  expect(shortfalls).toBeGreaterThan(audits.length / 10);
+  expect(named / shortfalls).toBeGreaterThanOrEqual(0.9);
+});
+
+test('at most 2% of healthy runs get a doubt', () => {
+  const healthy = audits.filter(({ isHealthy }) => isHealthy);
+  const doubted = healthy.filter(({ hasDoubt }) => hasDoubt).map(({ seed }) => seed);
+  expect(healthy.length).toBeGreaterThan(audits.length / 5);
+  expect(doubted.length / healthy.length, `seeds ${doubted}`).toBeLessThanOrEqual(0.02);
+});
+
+test('the audit catches each rule of the first release', () => {
+  expect([...caughtRules].sort()).toEqual(Object.keys(RELEASED_RULES).sort());
+});

@@ -1,0 +1,177 @@
+// What really happened in a simulated run, from the model's record and the scenario. It uses no code of the product.
+import { DEFAULT_TIMEOUT_MS, type SeqSpec, type ThresholdSpec } from './plan-spec.ts';
+import { peakRateOf, requestRateOf, sum, unloadedMs, type Scenario } from './scenario.ts';
+import type { Served, ServerModel } from './server-model.ts';
+
+/** A request or a whole iteration, in milliseconds after the run's start. */
+interface Outcome {
+  isOk: boolean;
+  /** When its iteration began. */
+  begunMs: number;
+  endMs: number;
+  tookMs: number;
+  /** False where the connection ended first, so that there was no answer to time. */
+  isTimed: boolean;
+}
+
+function percentile(outcomes: Outcome[], share: number): number {
+  const times = outcomes.flatMap(({ isTimed, tookMs }) => (isTimed ? [tookMs] : [])).sort((a, b) => a - b);
+  return times[Math.max(0, Math.ceil(share * times.length) - 1)] ?? NaN;
+}
+
+function groupBy<T>(items: T[], keyOf: (item: T) => unknown): Map<unknown, T[]> {
+  const groups = new Map();
+  for (const item of items) (groups.get(keyOf(item)) ?? groups.set(keyOf(item), []).get(keyOf(item))).push(item);
+  return groups;
+}
+
+export class SeqTruth {
+  readonly fromMs: number;
+  readonly toMs: number;
+  /** By label, with the whole iterations under "iteration". */
+  readonly outcomes = new Map<string, Outcome[]>();
+
+  constructor(
+    readonly spec: SeqSpec,
+    readonly scenario: Scenario,
+    readonly model: ServerModel,
+  ) {
+    const { startMs = 0, warmupMs = 0, durationMs } = spec;
+    [this.fromMs, this.toMs] = [startMs + warmupMs, startMs + durationMs];
+    const own = model.served.filter(({ seq }) => seq === spec.name);
+    for (const requests of groupBy(own, ({ iteration }) => iteration).values()) this.#addIteration(requests);
+  }
+
+  /** Those that ended after the warm-up. */
+  measured(label: string): Outcome[] {
+    return (this.outcomes.get(label) ?? []).filter(({ endMs }) => endMs >= this.fromMs);
+  }
+
+  get labels(): string[] {
+    return [...this.outcomes.keys()].filter((label) => label !== 'iteration');
+  }
+
+  /** What an observer at the server counts, who begins and ends as much later as the quickest answer takes. */
+  rate(label: string, counts = (outcome: Outcome): boolean => outcome.isOk): number {
+    const outcomes = this.outcomes.get(label) ?? [];
+    const leads = outcomes.filter(({ isOk }) => isOk).map(({ begunMs, endMs }) => endMs - begunMs);
+    const shiftMs = leads.reduce((least, lead) => Math.min(least, lead), leads[0] ?? 0);
+    const inWindow = outcomes.filter(({ endMs }) => endMs - shiftMs >= this.fromMs && endMs - shiftMs < this.toMs);
+    return (1000 * inWindow.filter(counts).length) / (this.toMs - this.fromMs);
+  }
+
+  /** The share by which the iterations that were served fell short of the schedule. 0 for a closed loop. */
+  get shortfall(): number {
+    const { rate, startMs = 0, isPoisson } = this.spec;
+    if (rate === undefined) return 0;
+    const planned = this.#arrivalsBy(this.toMs - startMs) - this.#arrivalsBy(this.fromMs - startMs);
+    const surelyDue = isPoisson ? planned - 4 * Math.sqrt(planned) : planned;
+    return 1 - (this.rate('iteration', () => true) * (this.toMs - this.fromMs)) / 1000 / surelyDue;
+  }
+
+  /** The time in which the server gave no answer at all, counting only long stretches in which this seq surely asked. */
+  get downtimeMs(): number {
+    const { freezes = [], outages = [] } = this.scenario.server;
+    const asksWithinMs = this.spec.rate ? 100 : unloadedMs(this.spec, this.scenario);
+    const lengths = [...freezes, ...outages].map(
+      ([from, to]) => Math.min(to, this.toMs) - Math.max(from + asksWithinMs, this.fromMs),
+    );
+    return Math.max(0, ...lengths.filter((ms) => ms >= Math.max(1200, 30 * this.scenario.server.serviceMs)));
+  }
+
+  /** Everything that can rightly be named as the reason why this seq fell short. */
+  get causes(): string[] {
+    const { scenario, model, spec } = this;
+    const { server, generator = {}, plan } = scenario;
+    if (model.served.some(({ code }) => code === 51)) return ['server'];
+    const mean = (values: number[]): number => sum(values) / values.length;
+    const hadQueue =
+      mean(model.served.map(({ queuedMs }) => queuedMs)) > 0.1 * server.serviceMs ||
+      mean(model.handshakeWaits) > 0.1 * server.handshakeMs;
+    const stalled = server.freezes || server.outages || model.served.some(({ answeredAt }) => answeredAt === Infinity);
+    const needed = (peakRateOf(spec) * unloadedMs(spec, scenario)) / 1000;
+    // Threads are dealt out to workers whole, so the worker with the fewest runs out first.
+    const workers = Math.min(spec.threads, sum(generator.agents ?? [1]));
+    const busyShare = (requestRateOf(scenario) * (generator.costMs ?? 0)) / 1000 / workers;
+    return [
+      (hadQueue || stalled) && 'server',
+      (spec.threads * (spec.pipeline ?? 1) < 1.3 * needed || plan.poolSize < 1.3 * needed) && 'threads',
+      (busyShare > 0.7 || generator.pauses) && 'generator',
+    ].filter(Boolean);
+  }
+
+  #arrivalsBy(ms: number): number {
+    const { rate, finalRate = rate, durationMs } = this.spec;
+    const climbedMs = Math.max(0, ms - durationMs / 2);
+    return (rate * ms + ((finalRate - rate) * climbedMs ** 2) / durationMs) / 1000;
+  }
+
+  /** No earlier than the iteration was due. Unknown, and so Infinity, with Poisson arrivals or a late generator. */
+  #dueByMs(iteration: number): number {
+    const { rate, isPoisson, startMs = 0, durationMs } = this.spec;
+    const { pauses, costMs = 0 } = this.scenario.generator ?? {};
+    if (rate === undefined || isPoisson || pauses || costMs > 0.1) return Infinity;
+    let [early, late] = [0, durationMs];
+    while (late - early > 0.5) {
+      const middle = (early + late) / 2;
+      [early, late] = this.#arrivalsBy(middle) < iteration + 1 ? [middle, late] : [early, middle];
+    }
+    return startMs + late;
+  }
+
+  #addIteration(requests: Served[]): void {
+    const { origin } = this.model;
+    const timeoutMs = this.scenario.plan.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    const [first] = requests;
+    // A connection that was opened long before is no part of this iteration.
+    const dialCounts = this.spec.steps.at(-1).type === 'unbind' && !this.spec.steps[0].isPooled;
+    const begunMs = (dialCounts ? first.begunAt : first.sentAt) - origin;
+    const outcomes = requests.map(({ label, sentAt, answeredAt, cutAt, code }) => {
+      const endAt = Math.min(answeredAt, cutAt, sentAt + timeoutMs);
+      const isOk = code === 0 && endAt === answeredAt;
+      return this.#add(label, { isOk, begunMs, endMs: endAt - origin, tookMs: endAt - sentAt, isTimed: endAt < cutAt });
+    });
+    const { endMs } = outcomes.at(-1);
+    const lastStep = this.spec.steps.findIndex(({ label }) => label === requests.at(-1).label);
+    const pausedMs = sum(this.spec.steps.slice(0, Math.max(0, lastStep)).map(({ ms = 0 }) => ms));
+    const tookMs = endMs - Math.min(begunMs, this.#dueByMs(first.iteration)) - pausedMs;
+    // A later op that found no connection sent nothing, and so is missing from the record.
+    const isWhole = !this.#hasOpAfter(requests.at(-1).label);
+    const isOk = isWhole && outcomes.every((outcome) => outcome.isOk);
+    this.#add('iteration', { isOk, begunMs, endMs, tookMs, isTimed: outcomes.every(({ isTimed }) => isTimed) });
+  }
+
+  #hasOpAfter(label: string): boolean {
+    const steps = this.spec.steps.flatMap((step) => (step.type === 'mix' ? step.groups : [this.spec.steps]));
+    return steps.some((group) =>
+      group
+        .slice(
+          0,
+          group.findLastIndex((step) => step.label),
+        )
+        .some((step) => step.label === label),
+    );
+  }
+
+  #add(label: string, outcome: Outcome): Outcome {
+    (this.outcomes.get(label) ?? this.outcomes.set(label, []).get(label)).push(outcome);
+    return outcome;
+  }
+}
+
+/**
+ * The figure that a threshold is about. A wait or a failure that never reached the server is not in the record, so
+ * times and shares may be lower than the client's.
+ */
+export function trueFigure({ seq, label, metric }: ThresholdSpec, all: SeqTruth[]): number {
+  const seqs = all.filter(({ spec }) => spec.name === (seq ?? spec.name));
+  const rows = seqs.flatMap((truth) => (label ? [label] : truth.labels).map((name) => ({ truth, name })));
+  const outcomes = rows.flatMap(({ truth, name }) => truth.measured(name));
+  const downtimeMs = Math.max(...seqs.map((truth) => truth.downtimeMs));
+  if (metric === 'downtime') return downtimeMs;
+  if (metric === 'rate') return sum(rows.map(({ truth, name }) => truth.rate(name)));
+  if (metric !== 'errors') return percentile(outcomes, { p50: 0.5, p99: 0.99, max: 1 }[metric]);
+  const failedShare = outcomes.filter(({ isOk }) => !isOk).length / outcomes.length;
+  const spanMs = Math.max(...seqs.map(({ toMs }) => toMs)) - Math.min(...seqs.map(({ fromMs }) => fromMs));
+  return 100 * Math.max(failedShare, downtimeMs / spanMs);
+}
