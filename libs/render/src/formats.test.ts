@@ -48,9 +48,9 @@ test('CSV has each interval for the total and for each row, and empty cells for 
     { count: 50, failed: 10, ms: 2.5, durationMs: 500 },
   ]);
   expect((await render(report, 'csv')).split('\r\n').slice(1)).toEqual([
-    '2026-01-01T00:00:00.000Z,0,1000,true,,total,total,,0,0,0,,,,',
-    '2026-01-01T00:00:01.000Z,1000,500,false,,total,total,,50,10,80,2.5,2.5,2.5,2.5',
-    '2026-01-01T00:00:01.000Z,1000,500,false,1,search,search,default,50,10,80,2.5,2.5,2.5,2.5',
+    '2026-01-01T00:00:00.000Z,0,1000,true,,total,total,,0,0,0,,,,,,,passed,',
+    '2026-01-01T00:00:01.000Z,1000,500,false,,total,total,,50,10,80,2.5,2.5,2.5,2.5,,,passed,',
+    '2026-01-01T00:00:01.000Z,1000,500,false,1,search,search,default,50,10,80,2.5,2.5,2.5,2.5,,,,',
     '',
   ]);
 });
