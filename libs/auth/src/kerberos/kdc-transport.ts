@@ -1,0 +1,73 @@
+// One request to a KDC over TCP (RFC 4120, section 7.2.2). Like Windows, it opens a connection for each.
+import { connect } from 'node:net';
+import { AuthError, malformed } from '../auth-error.ts';
+import type { FoundKdcs, Kdc } from './kdc-finder.ts';
+import { MOST_MESSAGE_BYTES } from './protocol.ts';
+
+export interface KdcTimeouts {
+  connectTimeoutMs: number;
+  /** For the answer, once connected. */
+  timeoutMs: number;
+}
+
+const CAUSES: Record<string, string> = { ECONNREFUSED: 'connection refused', ECONNRESET: 'the connection was reset' };
+
+/** Without a request, it only connects, and gives an empty answer. */
+export function askKdc({ address, port }: Kdc, request: Buffer | undefined, timeouts: KdcTimeouts): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ host: address, port, noDelay: true });
+    const finish = (outcome: Buffer | AuthError): void => {
+      clearTimeout(timer);
+      socket.destroy();
+      if (outcome instanceof AuthError) reject(outcome);
+      else resolve(outcome);
+    };
+    const limit = (milliseconds: number, failure: 'unreachable' | 'timeout', what: string): NodeJS.Timeout =>
+      setTimeout(() => finish(new AuthError(failure, `no ${what} within ${milliseconds / 1000} s`)), milliseconds);
+    let timer = limit(timeouts.connectTimeoutMs, 'unreachable', 'connection');
+    let received: Buffer = Buffer.alloc(0);
+
+    socket.on('connect', () => {
+      if (!request) return finish(received);
+      clearTimeout(timer);
+      timer = limit(timeouts.timeoutMs, 'timeout', 'answer');
+      const framed = Buffer.allocUnsafe(4 + request.length);
+      framed.set(request, framed.writeUInt32BE(request.length));
+      socket.write(framed);
+    });
+    socket.on('data', (chunk: Buffer) => {
+      received = received.length === 0 ? chunk : Buffer.concat([received, chunk]);
+      if (received.length < 4) return;
+      const length = received.readUInt32BE();
+      if (length > MOST_MESSAGE_BYTES) finish(malformed('its answer is not Kerberos, or is longer than 256 KiB'));
+      else if (received.length >= 4 + length) finish(received.subarray(4, 4 + length));
+    });
+    socket.on('error', ({ code = '', message }: NodeJS.ErrnoException) =>
+      finish(new AuthError('unreachable', CAUSES[code] ?? (code || message))),
+    );
+    socket.on('end', () => finish(new AuthError('unreachable', 'it closed the connection without an answer')));
+  });
+}
+
+/**
+ * Gives each KDC to `attempt` until one succeeds. That one moves to the front of the list, so that a KDC that is down
+ * is not waited for again and again.
+ */
+export async function withAnyKdc<T>({ realm, kdcs, origin }: FoundKdcs, attempt: (kdc: Kdc) => Promise<T>): Promise<T> {
+  const faults: string[] = [];
+  let last: AuthError | undefined;
+  for (const kdc of [...kdcs]) {
+    try {
+      const result = await attempt(kdc);
+      if (last) kdcs.unshift(...kdcs.splice(kdcs.indexOf(kdc), 1));
+      return result;
+    } catch (error) {
+      if (!(error instanceof AuthError)) throw error;
+      last = error;
+      faults.push(`${kdc.host.includes(':') ? `[${kdc.host}]` : kdc.host}:${kdc.port}: ${error.message}`);
+    }
+  }
+  const remedy = 'Check that the KDC runs and that its TCP port is open, or set another KDC';
+  const tried = [...new Set(faults)].slice(0, 3).join('; ');
+  throw new AuthError(last!.failure, `cannot reach the KDC of the realm ${realm} (${origin}) at ${tried}. ${remedy}`);
+}

@@ -1,0 +1,87 @@
+import { AuthError } from '../auth-error.ts';
+import { ERROR, errorName } from './kdc-errors.ts';
+import type { FoundKdcs } from './kdc-finder.ts';
+import { askKdc, withAnyKdc, type KdcTimeouts } from './kdc-transport.ts';
+import { readKdcReply, type ErrorReply, type TicketReply } from './replies.ts';
+
+/** A KDC's times are whole seconds, and take time to arrive, so a smaller difference says nothing. */
+const LEAST_SKEW_MS = 2000;
+
+/** One request to a KDC, and how it ended. */
+export interface KdcExchange {
+  /** From connecting to the answer. */
+  elapsedMs: number;
+  /** The name of the error that the KDC sent, if any. Some, such as KDC_ERR_PREAUTH_REQUIRED, are steps of a login. */
+  errorName?: string;
+  /** Set if the exchange failed. */
+  fault?: AuthError;
+}
+
+export interface KdcListener extends KdcTimeouts {
+  onExchange?(exchange: KdcExchange): void;
+}
+
+let lastNowUs = 0;
+
+/** A realm's KDCs, and their clock. */
+export class Realm {
+  /** How far the KDC's clock is ahead of this machine's. */
+  skewMs = 0;
+  readonly #found: FoundKdcs;
+
+  constructor(found: FoundKdcs) {
+    this.#found = found;
+  }
+
+  /** Microseconds on the KDC's clock. No two calls give the same, since a server takes that for a replay. */
+  nowUs(): number {
+    const localUs = Date.now() * 1000 + Math.floor((performance.now() % 1) * 1000);
+    const isJustBehind = localUs <= lastNowUs && lastNowUs - localUs < 1e6;
+    lastNowUs = isJustBehind ? lastNowUs + 1 : localUs;
+    return lastNowUs + this.skewMs * 1000;
+  }
+
+  /** Follows the KDC's clock, as MIT's library and Windows do. */
+  noteTime(kdcTime: number): void {
+    const skewMs = Math.round(kdcTime - Date.now());
+    if (Math.abs(skewMs - this.skewMs) >= LEAST_SKEW_MS) this.skewMs = skewMs;
+  }
+
+  /** `judge` turns the reply into a result, or throws the AuthError that the exchange then counts as. */
+  async ask<T>(
+    request: Buffer,
+    listener: KdcListener,
+    judge: (reply: TicketReply | ErrorReply) => T | Promise<T>,
+  ): Promise<T> {
+    const exchange: KdcExchange = { elapsedMs: 0 };
+    const answer = await withAnyKdc(this.#found, async (kdc) => {
+      const startedAt = performance.now();
+      try {
+        const bytes = await askKdc(kdc, request, listener);
+        exchange.elapsedMs = performance.now() - startedAt;
+        return bytes;
+      } catch (error) {
+        const fault = new AuthError(
+          (error as AuthError).failure,
+          `${kdc.host}:${kdc.port}: ${(error as Error).message}`,
+        );
+        listener.onExchange?.({ elapsedMs: performance.now() - startedAt, fault });
+        throw error;
+      }
+    });
+    try {
+      const reply = readKdcReply(answer);
+      if ('code' in reply) {
+        exchange.errorName = errorName(reply.code);
+        if (reply.code === ERROR.skew || reply.code === ERROR.preauthenticationRequired)
+          this.noteTime(reply.serverTime);
+      }
+      return await judge(reply);
+    } catch (error) {
+      if (error instanceof AuthError) exchange.fault = error;
+      throw error;
+    } finally {
+      listener.onExchange?.(exchange);
+    }
+  }
+}

@@ -1,0 +1,53 @@
+// The library's entry: from a user's credentials to a SASL exchange that is ready to start.
+import type { Protection, SigningMechanism } from '../config/settings.ts';
+import { channelBindingOf } from '../gss/channel-binding.ts';
+import { KerberosClient, type KerberosLogin, type KerberosOptions } from '../kerberos/client.ts';
+import { serviceOf } from '../kerberos/principal.ts';
+import type { KdcListener } from '../kerberos/realm.ts';
+import { gssapi, gssSpnego } from './kerberos-mechanisms.ts';
+import type { SaslMechanism } from './mechanism.ts';
+import { ntlm } from './ntlm-mechanism.ts';
+
+/** Servers refuse a clock that is 5 minutes off. One that is a minute off is on its way there. */
+const NOTABLE_SKEW_MS = 60_000;
+
+export interface SigningLogin extends KerberosLogin {
+  mechanism: SigningMechanism;
+  /** By default `seal`, and `none` under TLS. */
+  protection?: Protection;
+}
+
+/** The connection that a login is for. */
+export interface Channel extends KdcListener {
+  /** Such as ldap/dc1.example.com. It holds unless the settings name a service. */
+  service: string;
+  /** The server's certificate in DER, under TLS. */
+  certificate?: Buffer;
+  /** The KDC's clock is this far ahead of ours, which has been allowed for. */
+  onSkew?(skewMs: number): void;
+}
+
+/** Prepares Kerberos and NTLM logins for the hosts of one server. */
+export class Authenticator {
+  readonly #options: KerberosOptions;
+  readonly #kerberos: KerberosClient;
+
+  constructor(options: KerberosOptions) {
+    this.#options = options;
+    this.#kerberos = new KerberosClient(options);
+  }
+
+  /** Asks the KDC for whatever tickets are needed. Throws an AuthError. */
+  async start(login: SigningLogin, channel: Channel): Promise<SaslMechanism> {
+    const { certificate } = channel;
+    const protection = login.protection ?? (certificate ? 'none' : 'seal');
+    const channelBinding = certificate && channelBindingOf(certificate);
+    if (login.mechanism === 'NTLM') {
+      const service = serviceOf(this.#options.settings, channel.service).name.join('/');
+      return ntlm({ user: login.user, password: login.password, protection, service, channelBinding });
+    }
+    const ticket = await this.#kerberos.serviceTicket(login, channel.service, channel);
+    if (Math.abs(ticket.realm.skewMs) >= NOTABLE_SKEW_MS) channel.onSkew?.(ticket.realm.skewMs);
+    return (login.mechanism === 'GSSAPI' ? gssapi : gssSpnego)(ticket, protection, channelBinding);
+  }
+}
