@@ -15,24 +15,23 @@ export interface Derivation {
 }
 
 /** Wraps each derivation that is really made, so that a caller can account for the work. */
-export type DerivationMeter = (derivation: Derivation, derive: () => Promise<Buffer>) => Promise<Buffer>;
+export type DerivationMeter = (derivation: Promise<Buffer>) => Promise<Buffer>;
 
 /** Derives keys from passwords by PBKDF2, which is slow by design. It runs on Node's thread pool, once for each key. */
 export class PasswordKeys {
   readonly #keys = new Map<string, Promise<Buffer>>();
   readonly #meter: DerivationMeter;
 
-  constructor(meter: DerivationMeter = (_, derive) => derive()) {
+  constructor(meter: DerivationMeter = (derivation) => derivation) {
     this.#meter = meter;
   }
 
-  derive(derivation: Derivation): Promise<Buffer> {
-    const { password, salt, iterations, keyBytes, digest } = derivation;
+  derive({ password, salt, iterations, keyBytes, digest }: Derivation): Promise<Buffer> {
     const id = `${digest} ${keyBytes} ${iterations} ${salt.toString('base64')} ${password}`;
     let key = this.#keys.get(id);
     if (!key) {
       if (this.#keys.size >= MOST_KEYS_KEPT) this.#keys.clear();
-      key = this.#meter(derivation, () => promisify(pbkdf2)(password, salt, iterations, keyBytes, digest));
+      key = this.#meter(promisify(pbkdf2)(password, salt, iterations, keyBytes, digest));
       this.#keys.set(id, key);
     }
     return key;

@@ -4,7 +4,7 @@ import { ALL_ENCRYPTION_TYPES } from '../config/encryption-types.ts';
 import type { TicketMode } from '../config/settings.ts';
 import type { PasswordKeys } from '../crypto/password-keys.ts';
 import { getServiceTicket, logIn, type Kdcs } from './exchanges.ts';
-import { findKdcs, type FoundKdcs, type KdcSearch } from './kdc-finder.ts';
+import { findKdcs, type KdcSearch } from './kdc-finder.ts';
 import { serviceOf, userPrincipal } from './principal.ts';
 import type { Ticket } from './protocol.ts';
 import { Realm, type KdcListener } from './realm.ts';
@@ -26,8 +26,6 @@ export interface KerberosLogin {
 
 export interface KerberosOptions extends KdcSearch {
   passwordKeys: PasswordKeys;
-  /** Realms whose KDCs were looked up already. */
-  found?: FoundKdcs[];
 }
 
 export interface ServiceTicket {
@@ -44,7 +42,7 @@ interface Kept {
   usableUntil: number;
 }
 
-/** Gets tickets for the hosts of one server, and keeps them until they are about to expire. */
+/** Gets tickets for one host, and keeps them until they are about to expire. */
 export class KerberosClient {
   readonly #options: KerberosOptions;
   readonly #realms = new Map<string, Promise<Realm>>();
@@ -53,7 +51,6 @@ export class KerberosClient {
 
   constructor(options: KerberosOptions) {
     this.#options = options;
-    for (const found of options.found ?? []) this.#realms.set(found.realm, Promise.resolve(new Realm(found)));
   }
 
   /** `defaultService`, such as ldap/dc1.example.com, holds unless the settings name a service. */

@@ -29,9 +29,15 @@ export async function logIn(user: Principal, keys: UserKeys, kdcs: Kdcs): Promis
   let keyInfo: KeyInfo | undefined;
   let key: Key | undefined;
   let hasSetClock = false;
+  const keyFor = async (info: KeyInfo, owner: Principal): Promise<Key> => {
+    const startedAt = performance.now();
+    const made = await keys.key(info, owner);
+    kdcs.listener.onOwnWork?.(performance.now() - startedAt);
+    return made;
+  };
   for (let referrals = 0; ;) {
     const realm = await kdcs.realm(client.realm);
-    if (keyInfo) key ??= await keys.key(keyInfo, client);
+    if (keyInfo) key ??= await keyFor(keyInfo, client);
     const service = ticketGranter(client.realm, client.realm);
     const body = {
       client,
@@ -63,7 +69,7 @@ export async function logIn(user: Principal, keys: UserKeys, kdcs: Kdcs): Promis
         const replyKey =
           key?.type === type
             ? key
-            : await keys.key(reply.keys.find((info) => info.type === type) ?? { type }, reply.client);
+            : await keyFor(reply.keys.find((info) => info.type === type) ?? { type }, reply.client);
         const opened = openTicket(reply, replyKey, USAGE.asReply, body.nonce);
         // For an account without pre-authentication, only this shows that the key is wrong.
         if (!opened) throw new AuthError('refused', `KRB_AP_ERR_BAD_INTEGRITY: ${wrongSecret(usesKeytab)}`);

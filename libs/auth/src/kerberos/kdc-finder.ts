@@ -28,6 +28,9 @@ export interface KdcSearch {
   permits?(host: string, address: string): boolean;
 }
 
+/** The realm is empty where a KDC is checked before any user has named one. */
+export const kdcOf = (realm: string): string => (realm ? `the KDC of the realm ${realm}` : 'the KDC');
+
 type Named = Omit<Kdc, 'address'>;
 
 async function fromDns(realm: string): Promise<Named[]> {
@@ -61,7 +64,7 @@ export async function findKdcs(realm: string, search: KdcSearch): Promise<FoundK
   const resolved = (await Promise.all(named.map(addressesOf))).flat();
   const kdcs = resolved.filter(({ host, address }) => search.permits?.(host, address) ?? true);
   if (kdcs.length > 0) return { realm, kdcs, origin };
-  const what = `the KDC of the realm ${realm}, ${named.map(({ host }) => host).join(' or ')} (${origin}),`;
+  const what = `${kdcOf(realm)}, ${named.map(({ host }) => host).join(' or ')} (${origin}),`;
   throw resolved.length > 0
     ? new AuthError('other', `${what} is outside the agent's --allow list`)
     : new AuthError(

@@ -1,7 +1,7 @@
 // One request to a KDC over TCP (RFC 4120, section 7.2.2). Like Windows, it opens a connection for each.
 import { connect } from 'node:net';
 import { AuthError, malformed } from '../auth-error.ts';
-import type { FoundKdcs, Kdc } from './kdc-finder.ts';
+import { kdcOf, type FoundKdcs, type Kdc } from './kdc-finder.ts';
 import { MOST_MESSAGE_BYTES } from './protocol.ts';
 
 export interface KdcTimeouts {
@@ -69,5 +69,5 @@ export async function withAnyKdc<T>({ realm, kdcs, origin }: FoundKdcs, attempt:
   }
   const remedy = 'Check that the KDC runs and that its TCP port is open, or set another KDC';
   const tried = [...new Set(faults)].slice(0, 3).join('; ');
-  throw new AuthError(last!.failure, `cannot reach the KDC of the realm ${realm} (${origin}) at ${tried}. ${remedy}`);
+  throw new AuthError(last!.failure, `cannot reach ${kdcOf(realm)} (${origin}) at ${tried}. ${remedy}`);
 }

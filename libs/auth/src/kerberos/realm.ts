@@ -19,6 +19,8 @@ export interface KdcExchange {
 
 export interface KdcListener extends KdcTimeouts {
   onExchange?(exchange: KdcExchange): void;
+  /** The login waited this long for a key to be derived from its password. */
+  onOwnWork?(ms: number): void;
 }
 
 let lastNowUs = 0;

@@ -7,12 +7,13 @@ import type { KdcListener } from '../kerberos/realm.ts';
 import { gssapi, gssSpnego } from './kerberos-mechanisms.ts';
 import type { SaslMechanism } from './mechanism.ts';
 import { ntlm } from './ntlm-mechanism.ts';
+import { scramSha256 } from './scram.ts';
 
 /** Servers refuse a clock that is 5 minutes off. One that is a minute off is on its way there. */
 const NOTABLE_SKEW_MS = 60_000;
 
-export interface SigningLogin extends KerberosLogin {
-  mechanism: SigningMechanism;
+export interface Login extends KerberosLogin {
+  mechanism: SigningMechanism | 'SCRAM-SHA-256';
   /** By default `seal`, and `none` under TLS. */
   protection?: Protection;
 }
@@ -27,7 +28,7 @@ export interface Channel extends KdcListener {
   onSkew?(skewMs: number): void;
 }
 
-/** Prepares Kerberos and NTLM logins for the hosts of one server. */
+/** Prepares logins to one host, and keeps its tickets. */
 export class Authenticator {
   readonly #options: KerberosOptions;
   readonly #kerberos: KerberosClient;
@@ -38,7 +39,8 @@ export class Authenticator {
   }
 
   /** Asks the KDC for whatever tickets are needed. Throws an AuthError. */
-  async start(login: SigningLogin, channel: Channel): Promise<SaslMechanism> {
+  async start(login: Login, channel: Channel): Promise<SaslMechanism> {
+    if (login.mechanism === 'SCRAM-SHA-256') return scramSha256(login, this.#options.passwordKeys, channel.onOwnWork);
     const { certificate } = channel;
     const protection = login.protection ?? (certificate ? 'none' : 'seal');
     const channelBinding = certificate && channelBindingOf(certificate);

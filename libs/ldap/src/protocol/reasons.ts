@@ -1,5 +1,6 @@
-// Why a server refused a login or a password, where it says more than its result code.
+// Why a server refused a login or a password, where it says more than its result code, and what to do about it.
 import { BerReader, DecodingError } from '../ber/reader.ts';
+import { RESULT } from '../syntax/result-codes.ts';
 import { CONTROL_OID } from './controls.ts';
 import type { Response } from './response.ts';
 
@@ -58,4 +59,96 @@ export function reasonsOf({ controls, message }: Response): string[] {
   if (code === undefined) return [];
   const name = ACTIVE_DIRECTORY_REASONS.get(code);
   return [name ? `${name} (data ${code})` : `data ${code}`];
+}
+
+/** slapd says so only to a bind with the password policy control. A KDC may not tell a lockout from a disabled account. */
+export function reportsLockout(response: Response): boolean {
+  const { code, message } = response;
+  if (code === RESULT.constraintViolation && /password retry limit/i.test(message)) return true;
+  if (message.startsWith('KDC_ERR_CLIENT_REVOKED')) return message.includes('is locked');
+  return reasonsOf(response).some((reason) => reason.startsWith('accountLocked'));
+}
+
+interface Remedy {
+  code: number;
+  /** What the server's message must match. Samba and Windows word theirs differently. */
+  says?: RegExp;
+  /** Absent: for any request. */
+  forBind?: true;
+  plan: string;
+  /** For a command that has flags and no plan, if that differs. */
+  flags?: string;
+}
+
+/** The first that fits is used. */
+const REMEDIES: Remedy[] = [
+  {
+    code: RESULT.strongerAuthRequired,
+    says: /if TLS is used/i,
+    plan: 'This server takes Kerberos and NTLM only without TLS: use ldap:// and a sealed bind, or a simple bind over TLS',
+  },
+  {
+    code: RESULT.strongerAuthRequired,
+    says: /sign or seal/i,
+    plan: 'The server requires signing: set protection="seal" or "sign"',
+    flags: 'The server requires signing: give --protection seal or sign',
+  },
+  {
+    code: RESULT.strongerAuthRequired,
+    forBind: true,
+    plan: 'The server takes no unprotected bind. Use LDAPS (ldaps://), StartTLS (ldap+tls://), or a signed bind with mechanism="GSSAPI", "GSS-SPNEGO" or "NTLM"',
+    flags:
+      'The server takes no unprotected bind. Use LDAPS (ldaps://), StartTLS (--starttls), or a signed bind with --mechanism GSSAPI, GSS-SPNEGO or NTLM',
+  },
+  {
+    code: RESULT.operationsError,
+    says: /^(00002020|000004DC)\b/i,
+    plan: 'A bind is needed first, since Active Directory shows anonymous clients only its root DSE. Add a bind, for example in <setup>',
+    flags: 'A bind is needed first, since Active Directory shows anonymous clients only its root DSE. Give --bind-dn',
+  },
+  {
+    code: RESULT.unwillingToPerform,
+    says: /sign or seal are not allowed if TLS|sign\/seal on a connection on which TLS/i,
+    plan: 'Active Directory does not sign or seal inside TLS: leave out the protection attribute',
+    flags: 'Active Directory does not sign or seal inside TLS: leave out --protection',
+  },
+  {
+    code: RESULT.unwillingToPerform,
+    says: /SASL encryption has already been set up|signing is already|sealing is already/i,
+    plan: 'Active Directory takes one signed or sealed bind on a connection. Add an unbind before the next bind',
+  },
+  {
+    code: RESULT.invalidCredentials,
+    says: /\b80090346\b/,
+    plan: 'The channel binding was refused. A proxy that ends TLS before the server causes that: connect to the server itself',
+  },
+  {
+    code: RESULT.unwillingToPerform,
+    says: /^0000001F\b|must be over an encrypted connection/i,
+    plan: 'If this sets unicodePwd, Active Directory needs TLS or a sealed bind for it',
+  },
+  ...[RESULT.constraintViolation, RESULT.unwillingToPerform].map((code) => ({
+    code,
+    says: /^0000052D\b/i,
+    plan: "The domain's password policy refuses this: check its rules for length, complexity, history and minimum age",
+  })),
+  {
+    code: RESULT.invalidCredentials,
+    says: /GSSAPI Error|gss_accept_sec_context/,
+    plan: "The server did not accept the ticket. Check its keytab, its service name and its clock; its log says why",
+  },
+];
+
+/** The server's message, followed by what to do about it where that is known. */
+export function withRemedy(
+  { code, message }: Pick<Response, 'code' | 'message'>,
+  { isBind = false, namedBy = 'plan' }: { isBind?: boolean; namedBy?: 'plan' | 'flags' } = {},
+): string {
+  const found = REMEDIES.find(
+    (remedy) => remedy.code === code && (isBind || !remedy.forBind) && (remedy.says?.test(message) ?? true),
+  );
+  if (!found) return message;
+  const remedy = found[namedBy] ?? found.plan;
+  if (message.endsWith(remedy)) return message;
+  return message ? `${message.replace(/\.$/, '')}. ${remedy}` : remedy;
 }

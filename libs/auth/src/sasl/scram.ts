@@ -1,26 +1,10 @@
 // The client's side of SCRAM-SHA-256 (RFC 5802 and 7677), without channel binding.
-import { createHash, createHmac, pbkdf2, randomBytes } from 'node:crypto';
-import { promisify } from 'node:util';
-import { DecodingError } from '../ber/reader.ts';
+import { createHash, createHmac, randomBytes } from 'node:crypto';
+import { malformed } from '../auth-error.ts';
+import { MOST_ITERATIONS, PasswordKeys } from '../crypto/password-keys.ts';
+import type { SaslMechanism } from './mechanism.ts';
 
 const NO_CHANNEL_BINDING = 'n,,';
-// A server names the work that its clients must do, so it needs a bound.
-const MOST_ITERATIONS = 1_000_000;
-const MOST_KEYS_CACHED = 100_000;
-
-// Deriving a key is slow by design, and is the client's cost, not the server's. The RFC allows caching it.
-const saltedPasswords = new Map<string, Promise<Buffer>>();
-
-function saltedPassword(password: string, salt: string, iterations: number): Promise<Buffer> {
-  const id = `${iterations} ${salt} ${password}`;
-  let key = saltedPasswords.get(id);
-  if (!key) {
-    if (saltedPasswords.size >= MOST_KEYS_CACHED) saltedPasswords.clear();
-    key = promisify(pbkdf2)(prepared(password), Buffer.from(salt, 'base64'), iterations, 32, 'sha256');
-    saltedPasswords.set(id, key);
-  }
-  return key;
-}
 
 // RFC 3454, table B.1.
 const MAPPED_TO_NOTHING = /[\u00ad\u1806\u200b\u2060\ufeff]|\u034f|\u200c|\u200d|[\u180b-\u180d]|[\ufe00-\ufe0f]/g;
@@ -51,13 +35,14 @@ export class Scram {
     return NO_CHANNEL_BINDING + this.#bareFirst;
   }
 
-  async final(challenge: string): Promise<string> {
+  async final(challenge: string, passwordKeys = new PasswordKeys()): Promise<string> {
     const [, nonce, salt, iterations] = /^r=([^,]+),s=([^,]+),i=([1-9]\d*)(?:,|$)/.exec(challenge) ?? [];
-    if (!nonce?.startsWith(this.#nonce)) throw new DecodingError("the server's SCRAM challenge is malformed");
+    if (!nonce?.startsWith(this.#nonce)) throw malformed("the server's SCRAM challenge is malformed");
     if (Number(iterations) > MOST_ITERATIONS) {
-      throw new DecodingError(`the server asks for more than ${MOST_ITERATIONS} SCRAM iterations`);
+      throw malformed(`the server asks for more than ${MOST_ITERATIONS} SCRAM iterations`);
     }
-    const salted = await saltedPassword(this.#password, salt, Number(iterations));
+    const salted = await passwordKeys.derive({
+      password: prepared(this.#password), salt: Buffer.from(salt, 'base64'), iterations: Number(iterations), keyBytes: 32, digest: 'sha256' });
     const withoutProof = `c=${btoa(NO_CHANNEL_BINDING)},r=${nonce}`;
     const transcript = `${this.#bareFirst},${challenge},${withoutProof}`;
     const clientKey = hmac(salted, 'Client Key');
@@ -70,7 +55,39 @@ export class Scram {
   /** Throws unless the server has proved that it knows the password too. */
   verify(serverFinal: string): void {
     if (this.#serverSignature === undefined || serverFinal.split(',')[0] !== `v=${this.#serverSignature}`) {
-      throw new DecodingError("the server's SCRAM signature is wrong");
+      throw malformed("the server's SCRAM signature is wrong");
     }
   }
+}
+
+/** `onOwnWork` is told how long the client took to answer the challenge, which is mostly deriving the key. */
+export function scramSha256(
+  { user, password }: { user: string; password: string },
+  passwordKeys: PasswordKeys,
+  onOwnWork?: (ms: number) => void,
+): SaslMechanism {
+  const scram = new Scram(user, password);
+  let step: 'challenge' | 'signature' | 'verified' = 'challenge';
+  return {
+    name: 'SCRAM-SHA-256',
+    first: Buffer.from(scram.first()),
+    async next(challenge) {
+      if (step === 'verified') throw malformed('the server went on with a SCRAM exchange that was complete');
+      if (step === 'signature') {
+        // Some servers send their signature as one more challenge, and wait for an empty answer.
+        scram.verify(challenge.toString());
+        step = 'verified';
+        return Buffer.alloc(0);
+      }
+      const startedAt = performance.now();
+      const proof = await scram.final(challenge.toString(), passwordKeys);
+      onOwnWork?.(performance.now() - startedAt);
+      step = 'signature';
+      return Buffer.from(proof);
+    },
+    finish(data) {
+      if (step !== 'verified') scram.verify(String(data));
+      return undefined;
+    },
+  };
 }
