@@ -1,38 +1,14 @@
+import { isSigningMechanism } from '@charge/auth/config/settings';
 import { OP_TAG } from '@charge/ldap/ber/tags';
-import { element, integer, octets, type Node, type Text } from '@charge/ldap/ber/template';
+import { saslBind, simpleBind } from '@charge/ldap/protocol/bind-request';
 import { control, CONTROL_OID } from '@charge/ldap/protocol/controls';
-import type { Response } from '@charge/ldap/protocol/response';
-import { Scram } from '@charge/ldap/protocol/scram';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Dialogue, OpDefinition } from './definition.ts';
+import { accountGuard } from './account-guard.ts';
+import type { OpDefinition } from './definition.ts';
+import { saslSeries } from './sasl-series.ts';
 
-const AUTHENTICATION_TAG = { simple: 0x80, sasl: 0xa3 };
-const SCRAM = 'SCRAM-SHA-256';
+export { simpleBind };
+
 const NUL = Uint8Array.of(0);
-
-export function simpleBind(version: number, dn: Text, password: Text): Node {
-  return element(OP_TAG.bindRequest, integer(version), octets(dn), octets(password, AUTHENTICATION_TAG.simple));
-}
-
-function saslBind(version: number, mechanism: string, credentials: Text): Node {
-  const authentication = element(AUTHENTICATION_TAG.sasl, octets(mechanism), octets(credentials));
-  return element(OP_TAG.bindRequest, integer(version), octets(''), authentication);
-}
-
-async function scramBind(dialogue: Dialogue): Promise<Response> {
-  const { args, version } = dialogue.parts();
-  const scram = new Scram(args[0].text(), args[1].text());
-  const send = (message: string): Promise<Response> => dialogue.ask(saslBind(version, SCRAM, message));
-
-  const challenge = await send(scram.first());
-  if (challenge.code === RESULT.success) scram.verify('');
-  if (challenge.code !== RESULT.saslBindInProgress) return challenge;
-  const outcome = await send(await scram.final(String(challenge.saslCredentials)));
-  if (outcome.code !== RESULT.success && outcome.code !== RESULT.saslBindInProgress) return outcome;
-  scram.verify(String(outcome.saslCredentials));
-  // Some servers send their signature as one more challenge, and wait for an empty answer.
-  return outcome.code === RESULT.success ? outcome : send('');
-}
 
 export const bind: OpDefinition = {
   responseTag: OP_TAG.bindResponse,
@@ -42,5 +18,8 @@ export const bind: OpDefinition = {
     return saslBind(version, op.mechanism, '');
   },
   controls: (op) => (op.passwordPolicy ? [control(CONTROL_OID.passwordPolicy, false)] : []),
-  dialogue: (op) => (op.mechanism === SCRAM ? scramBind : undefined),
+  series({ mechanism }, where) {
+    return mechanism === 'SCRAM-SHA-256' || isSigningMechanism(mechanism) ? saslSeries(mechanism, where) : undefined;
+  },
+  guard: accountGuard,
 };

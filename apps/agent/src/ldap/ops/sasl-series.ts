@@ -1,0 +1,90 @@
+// The binds of the load that take several requests: SCRAM, Kerberos and NTLM.
+import { PasswordKeys } from '@charge/auth/crypto/password-keys';
+import type { KdcExchange } from '@charge/auth/kerberos/realm';
+import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
+import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/client/sasl-login';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { Server } from '@charge/plan/model/plan';
+import { KERBEROS_LABEL } from '@charge/plan/model/rows';
+import { entryOf } from '@charge/util/collections';
+import type { WorkerContext } from '../../load/context.ts';
+import type { Row } from '../../load/recorder.ts';
+import { AllowList } from '../allow-list.ts';
+import type { OpContext, SeriesRunner } from './definition.ts';
+import type { RequestSeries } from './request-series.ts';
+
+/** The keys and tickets that all threads of a worker share. */
+class Keyring {
+  readonly #passwordKeys: PasswordKeys;
+  readonly #authenticators = new Map<string, Authenticator>();
+
+  constructor({ recorder }: WorkerContext) {
+    this.#passwordKeys = new PasswordKeys((derivation) => recorder.offThread(derivation));
+  }
+
+  authenticator(server: Server, serverHost: string, allowedEntries?: string[]): Authenticator {
+    return entryOf(this.#authenticators, `${serverHost} ${server.name}`, () => {
+      const allowed = new AllowList(allowedEntries);
+      return new Authenticator({
+        settings: server.kerberos ?? {},
+        serverHost,
+        permits: (host, address) => allowed.permits(host, address),
+        passwordKeys: this.#passwordKeys,
+      });
+    });
+  }
+}
+
+const keyrings = new WeakMap<WorkerContext, Keyring>();
+
+function countExchange(row: Row, { elapsedMs, errorName, fault }: KdcExchange, { instance }: RequestSeries): void {
+  const { clock, recorder } = instance.compiled.where.context;
+  const code = fault ? responseFor(fault).code : RESULT.success;
+  const { counts } = row.record(clock.now(), code, !fault, elapsedMs);
+  if (errorName) counts.reasons[errorName] = (counts.reasons[errorName] ?? 0) + 1;
+  if (!fault || counts.warmup) return;
+  const message = fault.message.replace(`${errorName}: `, '');
+  recorder.errors.count(row.index, code, message, 1, () => ({
+    name: errorName,
+    matchedDn: '',
+    example: instance.describe(),
+  }));
+}
+
+function skewWarning(skewMs: number): string {
+  const how = `${Math.round(Math.abs(skewMs) / 60_000)} min ${skewMs > 0 ? 'behind' : 'ahead of'}`;
+  return `The clock of an agent is about ${how} the KDC's. Charge followed the KDC's clock, but other clients may be refused for this clock skew. Set both clocks by NTP.`;
+}
+
+export function saslSeries(mechanism: Login['mechanism'], where: OpContext): SeriesRunner {
+  const { context, seq, server } = where;
+  const { recorder } = context;
+  const keyring = keyrings.get(context) ?? new Keyring(context);
+  keyrings.set(context, keyring);
+  let kdcRow: Row | undefined;
+
+  return async (series) => {
+    const { connection, instance } = series;
+    const { op, timeoutMs } = instance.compiled;
+    const [user, password = ''] = series.parts().args.map((argument) => argument.text());
+    const login = { mechanism, user, password, keytab: op.keytab?.base64, protection: op.protection, tickets: op.tickets };
+    try {
+      const authenticator = keyring.authenticator(server, serviceHost(connection), where.allowed);
+      const prepared = await prepareLogin(authenticator, login, connection, {
+        timeoutMs,
+        connectTimeoutMs: server.connectTimeoutMs,
+        onOwnWork: (ms) => (series.ownWorkMs += ms),
+        onExchange(exchange) {
+          kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
+          countExchange(kdcRow, exchange, series);
+        },
+        onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
+      });
+      return await sendLogin(prepared, connection, (request) => series.send(request));
+    } catch (error) {
+      const response = responseFor(error);
+      series.wasRefusedByKdc = response.code === RESULT.invalidCredentials;
+      return response;
+    }
+  };
+}
