@@ -42,7 +42,12 @@ export class Scram {
       throw malformed(`the server asks for more than ${MOST_ITERATIONS} SCRAM iterations`);
     }
     const salted = await passwordKeys.derive({
-      password: prepared(this.#password), salt: Buffer.from(salt, 'base64'), iterations: Number(iterations), keyBytes: 32, digest: 'sha256' });
+      password: prepared(this.#password),
+      salt: Buffer.from(salt, 'base64'),
+      iterations: Number(iterations),
+      keyBytes: 32,
+      digest: 'sha256',
+    });
     const withoutProof = `c=${btoa(NO_CHANNEL_BINDING)},r=${nonce}`;
     const transcript = `${this.#bareFirst},${challenge},${withoutProof}`;
     const clientKey = hmac(salted, 'Client Key');

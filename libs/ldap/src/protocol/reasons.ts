@@ -135,7 +135,7 @@ const REMEDIES: Remedy[] = [
   {
     code: RESULT.invalidCredentials,
     says: /GSSAPI Error|gss_accept_sec_context/,
-    plan: "The server did not accept the ticket. Check its keytab, its service name and its clock; its log says why",
+    plan: 'The server did not accept the ticket. Check its keytab, its service name and its clock; its log says why',
   },
 ];
 

@@ -70,14 +70,16 @@ function credentialsOf(instance: OpInstance): string | undefined {
   const { op, where } = instance.compiled;
   let name: string, password: string;
   try {
-    [name, password = op.keytab ? 'keytab' : ''] = instance.set().arguments().map((argument) => argument.text());
+    [name, password = op.keytab ? 'keytab' : ''] = instance
+      .set()
+      .arguments()
+      .map((argument) => argument.text());
   } catch {
     // A value that cannot be made fails the op when it is sent, with its own message.
     return undefined;
   }
   if (password === '') return undefined;
-  const account = op.mechanism === undefined ? name.toLowerCase() : `${op.mechanism}\0${name}`;
-  return `${where.server.name}\0${account}\0${password}`;
+  return `${where.server.name}\0${name.toLowerCase()}\0${password}`;
 }
 
 function causeOf(response: Response, instance: OpInstance): string {

@@ -1,5 +1,6 @@
 // Why an op counts as failed.
 import { CONTROL_NAMES, CONTROL_OID } from '@charge/ldap/protocol/controls';
+import { withRemedy } from '@charge/ldap/protocol/reasons';
 import type { Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Op } from '@charge/plan/model/plan';
@@ -35,7 +36,7 @@ function missingControl({ code, message }: Response, op: Op): string | undefined
 /** For a result that the op does not expect. */
 export function resultFault(response: Response, op: Op): Fault {
   const { code, referrals } = response;
-  const message = missingControl(response, op) ?? response.message;
+  const message = missingControl(response, op) ?? withRemedy(response, { isBind: op.type === 'bind' });
   if (message !== '') return { message };
   if (code === RESULT.referral)
     return { message: `referred to ${referrals[0]?.replace(/^(\w+:\/\/[^/]*).*/s, '$1').slice(0, 300)}` };

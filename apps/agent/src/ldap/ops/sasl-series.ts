@@ -67,7 +67,14 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
     const { connection, instance } = series;
     const { op, timeoutMs } = instance.compiled;
     const [user, password = ''] = series.parts().args.map((argument) => argument.text());
-    const login = { mechanism, user, password, keytab: op.keytab?.base64, protection: op.protection, tickets: op.tickets };
+    const login = {
+      mechanism,
+      user,
+      password,
+      keytab: op.keytab?.base64,
+      protection: op.protection,
+      tickets: op.tickets,
+    };
     try {
       const authenticator = keyring.authenticator(server, serviceHost(connection), where.allowed);
       const prepared = await prepareLogin(authenticator, login, connection, {

@@ -1,6 +1,6 @@
 import { isKerberos } from '@charge/auth/config/settings';
 import { opsOf, type Plan, type Server } from '@charge/plan/model/plan';
-import type { AllowList } from '../allow-list.ts';
+import type { AllowList } from './allow-list.ts';
 
 /** Why the load cannot get its tickets for this server, if that shows before the run. */
 export async function checkKdc(plan: Plan, server: Server, allowed: AllowList): Promise<string | undefined> {
