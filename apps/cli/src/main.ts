@@ -6,43 +6,38 @@ import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
 import { VERSION } from '@charge/util/version';
 
 /** Each is a file in commands/ that exports `define`. They are listed in this order by --help. */
-const COMMANDS = [
-  'run',
-  'check',
-  'trace',
-  'init',
-  'demo',
-  'capacity',
-  'agent',
-  'controller',
-  'submit',
-  'runs',
-  'agents',
-  'cancel',
-  'delete',
-  'report',
-  'compare',
-  'populate',
-  'import',
-  'completion',
-];
+const GROUPS = {
+  'Make load:': ['run', 'capacity', 'demo'],
+  'Write and debug a plan:': ['init', 'check', 'trace', 'import', 'populate'],
+  'Read reports:': ['report', 'compare'],
+  'Use a standing controller:': ['controller', 'agent', 'submit', 'runs', 'agents', 'cancel', 'delete'],
+  'Other commands:': ['completion'],
+};
+const COMMANDS = Object.values(GROUPS).flat();
 
 const LINGER_AFTER_ERROR_MS = 2000;
 
 async function main(typed: string[]): Promise<void> {
   if (typed.length === 1 && ['--version', '-V'].includes(typed[0])) return console.log(VERSION);
   const program = new Command('charge')
-    .description('A distributed LDAP load tester. `charge FILE` is short for `charge run FILE`.')
-    .version(VERSION)
+    .description('A distributed LDAP load tester. `charge FILE` and `charge URL` are short for `charge run`.')
+    .version(VERSION, '-V, --version', "show Charge's version")
+    .helpOption('-h, --help', 'show this help')
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .enablePositionalOptions()
     .addHelpText('after', OVERVIEW_EXAMPLES)
     .exitOverride();
   const args = await withDefaultCommand(typed, COMMANDS);
   // Loading only the command that was typed keeps start-up short. Completion describes them all.
-  for (const name of COMMANDS.includes(args[0]) && args[0] !== 'completion' ? [args[0]] : COMMANDS) {
-    const { define } = (await import(`./commands/${name}.ts`)) as { define(command: Command): void };
-    define(program.command(name));
+  const needed = COMMANDS.includes(args[0]) && args[0] !== 'completion' ? [args[0]] : COMMANDS;
+  for (const [heading, names] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const name of names.filter((one) => needed.includes(one))) {
+      const { define } = (await import(`./commands/${name}.ts`)) as { define(command: Command): void };
+      define(program.command(name));
+    }
   }
+  program.helpCommand('help [command]', "show a command's flags, with examples");
   await program.parseAsync(args, { from: 'user' });
 }
 

@@ -3,13 +3,15 @@ import { UsageError } from '@charge/util/errors';
 
 export const OVERVIEW_EXAMPLES = `
 Examples:
-  charge demo                               a whole cluster against a built-in directory
-  charge init && charge check               write charge.conf, and see what it would send
-  charge plan.xml --html report.html        run a plan on this machine
-  charge plan.xml --threshold 'p99<20ms'    exit 1 if it is slower than that
+  charge demo                               try Charge on a built-in directory
+  charge run ldap://HOST                    measure lookups on your server
+  charge init plan.xml --url ldap://HOST    write that load as a plan to edit
+  charge trace plan.xml                     see each request and its answer
+  charge plan.xml --threshold 'p99<20ms'    run it, and exit with 1 if slower
   charge capacity plan.xml                  find the highest rate that holds
 
-Exit codes: 0 passed, 1 failed, 2 bad plan or command line, 3 incomplete, 130 or 143 cancelled.`;
+Exit codes: 0 passed, 1 failed, 2 bad plan or command line, 3 incomplete,
+130 or 143 cancelled.`;
 
 /** Turns `charge [FILE]` into `charge run [FILE]`, unless FILE is a mistyped command. */
 export async function withDefaultCommand(args: string[], commands: string[]): Promise<string[]> {

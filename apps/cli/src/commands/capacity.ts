@@ -26,7 +26,9 @@ Examples:
   charge capacity ldap://ldap-test.example.com --max-rate 5000
   charge capacity plan.xml --threshold 'p99<20ms'
   charge capacity plan.xml --step 30s --precision 2% --max-rate 50000 --html capacity.html
-  charge capacity plan.xml --controller http://127.0.0.1:8389 --agents 4`;
+  charge capacity plan.xml --controller http://127.0.0.1:8389 --agents 4
+
+The rate rises until the server cannot keep up. On a server that others use, set --max-rate.`;
 
 function percent(text: string): number {
   const value = Number(text.replace(/%$/, ''));
@@ -70,7 +72,9 @@ async function search(argument: string | undefined, flags: Flags, command: Comma
 }
 
 export function define(command: Command): void {
-  command.description("find the highest rate at which a plan's thresholds hold").addHelpText('after', EXAMPLES);
+  command
+    .description('find the highest rate that a server can take within the thresholds')
+    .addHelpText('after', EXAMPLES);
   const step = new Option('--step <time>', 'how long each trial runs').argParser(duration);
   const precision = new Option('--precision <percent>', 'how closely to find the rate').argParser(percent);
   addPlanOrUrl(command)
@@ -78,8 +82,7 @@ export function define(command: Command): void {
     .addOption(precision.default(DEFAULT_PRECISION, `${DEFAULT_PRECISION}%`))
     .option('--max-rate <n>', 'the highest rate to try, in iterations a second', positiveNumber);
   for (const add of [addOutputOptions, addRunOptions]) add(command);
-  command.addOption(workersOption());
-  for (const add of [addLaunchOptions, addListenOptions, addLookupOptions, addControllerOptions, addRemoteOptions])
-    add(command);
+  addLookupOptions(command).optionsGroup('Where the load is made:').addOption(workersOption());
+  for (const add of [addLaunchOptions, addListenOptions, addControllerOptions, addRemoteOptions]) add(command);
   command.action(search);
 }

@@ -9,11 +9,11 @@ Examples:
   charge report run.json --html run.html         make a page to send to someone
   charge report ID --controller URL --json -     fetch a run from a controller
 
-It exits 0 once the report is written, whatever the run's own status.`;
+It exits with 0 once the report is written, whatever the run's own status.`;
 
 export function define(command: Command): void {
   addControllerOptions(addOutputOptions(command))
-    .description('render a stored report again, in any format')
+    .description('show a stored report again, or write it in another format')
     .argument('<file-or-id>', "a file that --json wrote (- is standard input), or a run's id with --controller")
     .addHelpText('after', EXAMPLES)
     .action(async (name: string, options: OutputOptions & ControllerOptions) => {

@@ -17,7 +17,9 @@ Examples:
   charge run plan.xml --json report.json --html report.html
   charge run plan.xml --server default=ldaps://ldap.example.com -D rate=500 --threshold 'p99<20ms'
   charge run plan.xml --ssh load1,load2
-  CHARGE_TOKEN=… charge run plan.xml --listen 0.0.0.0:8389 --agents 3`;
+  CHARGE_TOKEN=… charge run plan.xml --listen 0.0.0.0:8389 --agents 3
+
+With a URL, Charge samples real people, and only searches for them. It writes nothing.`;
 
 async function runPlan(argument: string | undefined, flags: PlanOrUrlFlags & ReportingFlags): Promise<void> {
   if (flags.controller !== undefined && (flags.web ?? flags.webPort)) {
@@ -28,11 +30,9 @@ async function runPlan(argument: string | undefined, flags: PlanOrUrlFlags & Rep
 }
 
 export function define(command: Command): void {
-  command
-    .description('run a plan, or a gentle load of lookups on the server at a URL, and print the report')
-    .addHelpText('after', EXAMPLES);
+  command.description('run a plan, or a gentle load of lookups on the server at a URL').addHelpText('after', EXAMPLES);
   for (const add of [addPlanOrUrl, addOutputOptions, addRunOptions, addWebOption]) add(command);
-  command.addOption(workersOption());
+  addLookupOptions(command).optionsGroup('Where the load is made:').addOption(workersOption());
   for (const add of [addLaunchOptions, addListenOptions]) add(command);
   command
     .option('--controller <url>', 'make the load on the agents of this standing controller')
@@ -42,5 +42,5 @@ export function define(command: Command): void {
       'with --listen, --agent-command or --controller: how many agents make the load',
       wholeNumber(1, MOST_AGENTS),
     );
-  addLookupOptions(command).action(runPlan);
+  command.action(runPlan);
 }

@@ -31,10 +31,14 @@ export interface ControllerAccess {
 
 export function addListenOptions(command: Command): Command {
   return addTokenOption(
-    command.option('--listen <host:port>', 'where to listen; any address but loopback needs a token', parseAddress),
+    command.option(
+      '--listen <host:port>',
+      'accept agents and clients at this address; any but loopback needs a token',
+      parseAddress,
+    ),
   )
-    .option('--tls-cert <file>', 'serve https and wss with this PEM certificate')
-    .option('--tls-key <file>', "the certificate's PEM key");
+    .option('--tls-cert <file>', 'listen with TLS, using this PEM certificate')
+    .option('--tls-key <file>', 'the PEM key of --tls-cert');
 }
 
 export function addControllerOptions(command: Command): Command {
@@ -44,7 +48,10 @@ export function addControllerOptions(command: Command): Command {
 }
 
 function addTokenOption(command: Command): Command {
-  return addOnce(command, new Option('--token-file <file>', "read the controller's token from here, not CHARGE_TOKEN"));
+  return addOnce(
+    command,
+    new Option('--token-file <file>', "read the controller's token from this file instead of CHARGE_TOKEN"),
+  );
 }
 
 /** Some flags belong to two groups, and a command may have both. */

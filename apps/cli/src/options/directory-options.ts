@@ -20,7 +20,10 @@ export interface DirectoryOptions {
 export function directoryOptions(bindDnFlags = '--bind-dn'): Option[] {
   const mechanisms = OP_ATTRIBUTES.mechanism.kind.keywords?.join(', ');
   return [
-    new Option(`${bindDnFlags} <DN>`, 'bind as this DN or user. The password is CHARGE_BIND_PASSWORD, or is asked for'),
+    new Option(
+      `${bindDnFlags} <DN>`,
+      'bind as this DN or user; the password is read from CHARGE_BIND_PASSWORD, or asked for',
+    ),
     new Option('-y, --password-file <file>', 'read the bind password from a file'),
     new Option('--starttls', 'use StartTLS on an ldap:// URL'),
     new Option('--ca <file>', 'trust this PEM certificate for the server, and for an https:// controller'),

@@ -24,15 +24,18 @@ function runName(text: string): string {
 
 export function addRunOptions(command: Command): Command {
   return command
-    .option('--strict', 'exit with 3 if the run has doubts, such as a saturated load generator')
+    .option('--strict', 'exit with 3 if the report doubts its own figures, as when Charge itself ran out of CPU')
     .option('--name <name>', 'group this run with others of that name, for `charge trend`', runName)
     .option('--seed <n>', 'send the same requests as an earlier run with this seed', wholeNumber(0))
     .addOption(
-      new Option('--on-agent-loss <policy>', 'what happens to the work of an agent that is lost')
+      new Option(
+        '--on-agent-loss <policy>',
+        'if an agent is lost: go on without its load, give its load to the others, or stop the run',
+      )
         .choices(AGENT_LOSS_POLICIES)
         .default('continue'),
     )
-    .addOption(waitOption('how long to wait for the agents to connect'))
+    .addOption(waitOption('how long to wait for the agents to be ready'))
     .option('--quiet', 'show no progress');
 }
 

@@ -1,7 +1,7 @@
 import type { Format } from '@charge/render/formats';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -15,12 +15,13 @@ export type OutputOptions = Partial<Record<Format, string>>;
 const HELP: Record<Format, string> = {
   json: 'write the report as JSON; - is standard output, in place of the text',
   html: 'write the report as one HTML page with charts',
-  junit: 'write the status and the thresholds as JUnit XML',
-  csv: 'write the timeline as CSV',
+  junit: 'write the verdict and the thresholds as JUnit XML, for a CI system',
+  csv: 'write the figures of each second as CSV',
 };
 
 export function addOutputOptions(command: Command): Command {
-  for (const [format, help] of Object.entries(HELP)) command.option(`--${format} <file>`, help);
+  for (const [format, help] of Object.entries(HELP))
+    command.addOption(new Option(`--${format} <file>`, help).helpGroup('Where the report goes:'));
   return command;
 }
 

@@ -20,7 +20,7 @@ export interface WebView {
 export function addWebOption(command: Command): Command {
   return command
     .option('--web', 'show the run live in a browser, on this machine only')
-    .option('--web-port <port>', 'the same, on this port instead of any free one', wholeNumber(1, 65_535));
+    .option('--web-port <port>', 'like --web, but on this port instead of any free one', wholeNumber(1, 65_535));
 }
 
 export async function openWebView({ web, webPort }: WebOptions): Promise<WebView | undefined> {
