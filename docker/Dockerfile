@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f docker/Dockerfile -t charge .
+# From the repository's root: docker build -f docker/Dockerfile -t charge -t charge:0.1.0 .
 ARG BASE=docker.io/library/node:26-slim
 
 FROM ${BASE} AS build

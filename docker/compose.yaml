@@ -7,6 +7,9 @@ x-charge: &charge
   read_only: true
   cap_drop: [ALL]
   security_opt: ['no-new-privileges:true']
+  # Each thread of a plan holds a connection, and some engines allow only 1,024 open files by default.
+  ulimits:
+    nofile: { soft: 262144, hard: 262144 }
   restart: unless-stopped
 
 services:
@@ -47,6 +50,9 @@ services:
 
   openldap:
     build: openldap
+    # slapd takes memory for each file that it may open, so its limit is lower.
+    ulimits:
+      nofile: { soft: 65536, hard: 65536 }
     command: [slapd, -d, '0', -f, /etc/openldap/slapd.conf, -h, 'ldap://0.0.0.0:1389']
 
 volumes:

@@ -9,8 +9,8 @@ import { VERSION } from '@charge/util/version';
 const GROUPS = {
   'Make load:': ['run', 'capacity', 'demo'],
   'Write and debug a plan:': ['init', 'check', 'trace', 'import', 'populate'],
-  'Read reports:': ['report', 'compare'],
-  'Use a standing controller:': ['controller', 'agent', 'submit', 'runs', 'agents', 'cancel', 'delete'],
+  'Read reports:': ['report', 'compare', 'trend'],
+  'Use a standing controller:': ['controller', 'agent', 'submit', 'schedules', 'runs', 'agents', 'cancel', 'delete'],
   'Other commands:': ['completion'],
 };
 const COMMANDS = Object.values(GROUPS).flat();

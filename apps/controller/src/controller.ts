@@ -1,4 +1,5 @@
 // Puts the long-lived controller together, and takes it apart again.
+import { SystemClock } from '@charge/util/clock';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { AgentPool } from './agents/agent-pool.ts';
@@ -32,20 +33,24 @@ export async function runController({
   log,
   signal,
 }: ControllerSettings): Promise<void> {
-  const store = await RunStore.open(await openBackend(where));
+  const backend = await openBackend(where);
+  const store = await RunStore.open(backend);
   const parts = { store, log, pool: new AgentPool({ log }), registry: new RunRegistry(store, log) };
   const { pool, registry } = parts;
   const dispatcher = new Dispatcher(parts);
   const housekeeper = new Housekeeper(parts, retention);
+  const clock = new SystemClock({ now: Date.now });
+  const service = new RunService(parts, dispatcher, { clock, openTimers: backend.openTimers });
   let ticker: NodeJS.Timeout | undefined;
   try {
     await registry.recover();
-    const service = new RunService(parts, dispatcher);
+    await service.schedules.recover();
     const unready = (): boolean => signal.aborted || housekeeper.fault !== undefined;
     const api = await serveApi({ ...listen, service, pool, log, unready });
     log.info({ url: api.url, store: store.place }, `listening on ${api.url}`);
     ticker = setInterval(() => {
       housekeeper.tick();
+      service.schedules.tick();
       dispatcher.look();
     }, TICK_MS);
 
@@ -54,12 +59,13 @@ export async function runController({
     );
     const ousted = await Promise.race([stopped, housekeeper.ousted]);
     log.info('stopping');
-    await dispatcher.stop('The controller was told to stop.');
+    await Promise.all([service.schedules.stop(), dispatcher.stop('The controller was told to stop.')]);
     await api.close();
     if (ousted) throw ousted;
     await makeLastWrites(registry);
   } finally {
     clearInterval(ticker);
+    await service.schedules.stop();
     pool.close();
     await store.close();
   }

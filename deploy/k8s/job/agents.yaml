@@ -26,6 +26,7 @@ spec:
       containers:
         - name: agent
           image: charge
+          imagePullPolicy: IfNotPresent
           args: [agent, --once, --wait=5m]
           env:
             - { name: CHARGE_CONTROLLER, value: 'http://charge-run:8389' }

@@ -18,9 +18,11 @@ spec:
         runAsUser: 1000
         runAsGroup: 1000
         seccompProfile: { type: RuntimeDefault }
+        fsGroup: 1000
       containers:
         - name: controller
           image: charge
+          imagePullPolicy: IfNotPresent
           args:
             - run
             - /plan/plan.xml
@@ -29,8 +31,7 @@ spec:
             - --wait=5m
             # When one agent's pod fails, Kubernetes ends the others anyway.
             - --on-agent-loss=abort
-            # The report goes to the pod's log, which outlives the pod's process.
-            - --json=-
+            - --json=/report/report.json
             - --quiet
           env:
             - name: CHARGE_TOKEN
@@ -54,7 +55,29 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: plan, mountPath: /plan, readOnly: true }
+            - { name: report, mountPath: /report }
+        # Keeps the report for an hour after the run, for `kubectl exec`. A log would mix it with warnings, or cut it.
+        - name: report
+          image: charge
+          imagePullPolicy: IfNotPresent
+          command: [sh, -c]
+          args:
+            [
+              'trap "exit 0" TERM; until [ -s "$0" ] && [ $((waited += 1)) -gt 3600 ]; do sleep 1; done',
+              /report/report.json,
+            ]
+          resources:
+            requests: { cpu: 10m, memory: 16Mi }
+            limits: { memory: 64Mi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: report, mountPath: /report, readOnly: true }
       volumes:
+        - name: report
+          emptyDir: {}
         - name: plan
           configMap: { name: charge-run-plan }
 ---

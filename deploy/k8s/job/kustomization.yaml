@@ -3,7 +3,8 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [controller.yaml, agents.yaml]
 images:
-  - { name: charge, newName: charge, newTag: latest }
+  # Give each build a tag of its own: a node that has this tag does not pull it again.
+  - { name: charge, newName: charge, newTag: 0.1.0 }
 configMapGenerator:
   # List the plan's CSV and PEM files here too.
   - { name: charge-run-plan, files: [plan.xml] }

@@ -26,6 +26,7 @@ spec:
         # It has no probes, since it listens on nothing. The controller's heartbeats watch it.
         - name: agent
           image: charge
+          imagePullPolicy: IfNotPresent
           args: [agent, '--label=node=$(NODE_NAME)']
           env:
             - { name: CHARGE_CONTROLLER, value: 'http://charge-controller:8389' }

@@ -23,6 +23,7 @@ spec:
       containers:
         - name: controller
           image: charge
+          imagePullPolicy: IfNotPresent
           args: [controller, '--listen=0.0.0.0:8389', --keep-runs=500]
           env:
             - name: CHARGE_TOKEN

@@ -20,6 +20,7 @@ export interface RunSummary {
   plan: string;
   name?: string;
   schedule?: string;
+  dueAt?: string;
   submittedAt: string;
   startedAt?: string;
   endedAt?: string;

@@ -7,6 +7,7 @@ import { RUN_NAME, RUN_NAME_RULE } from './run-name.ts';
 
 const LONGEST_TIME_MS = 24 * 24 * 3_600_000;
 const MOST_AGENTS = 100_000;
+const MOST_THREAD_FACTOR = 1024;
 
 /** Every key of an object, optional or not, at any depth. */
 type Keys<T> = T extends (infer Item)[] ? Keys<Item> : T extends object ? { [Key in keyof T]-?: Keys<T[Key]> } : T;
@@ -49,7 +50,20 @@ export const runRequest = schemaOf<Api.RunRequest>()(
         strict: z.boolean().optional().describe('As --strict: a run that passes with a doubt is incomplete'),
         name: runName.optional().describe('As --name: runs of one name make a trend'),
         trial: z
-          .strictObject({ rateFactor: z.number().positive(), durationMs: z.number().positive().max(LONGEST_TIME_MS) })
+          .strictObject({
+            rateFactor: z.number().positive(),
+            durationMs: z.number().positive().max(LONGEST_TIME_MS),
+            rates: z
+              .array(z.number().min(0))
+              .optional()
+              .describe("For a plan without a rate: each seq's rate before the factor"),
+            threadFactor: z
+              .number()
+              .min(1)
+              .max(MOST_THREAD_FACTOR)
+              .optional()
+              .describe('Multiplies every nb and pool size'),
+          })
           .optional()
           .describe('One trial of a capacity search: every rate is multiplied, and held for this long'),
       })
@@ -75,6 +89,7 @@ export const runSummary = schemaOf<Api.RunSummary>()(
     plan: z.string().describe("The plan's file name"),
     name: z.string().optional().describe('Its --name'),
     schedule: z.string().optional().describe('The id of the schedule that made it'),
+    dueAt: z.string().optional().describe('The time of that schedule for which it was made'),
     submittedAt: z.string(),
     startedAt: z.string().optional(),
     endedAt: z.string().optional(),

@@ -7,8 +7,10 @@ import type {
   ScheduleRequest,
   ScheduleSummary,
 } from '@charge/api/contract';
-import { RUN_NAME } from '@charge/api/run-name';
+import { checkRunName, RUN_NAME } from '@charge/api/run-name';
 import type { Report } from '@charge/report/model/report';
+import type { Trend } from '@charge/report/trend/trend';
+import type { TrendOptions } from '@charge/report/trend/trend-of';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { randomUUID } from 'node:crypto';
@@ -98,6 +100,13 @@ export class ControllerClient {
       );
     }
     (await this.#api.call(`schedules/${encodeURIComponent(idOrName)}`, { method: 'DELETE' })).resume();
+  }
+
+  /** The figures of the ended runs of one name, with the changes that are beyond noise. */
+  async trend(name: string, { limit, failOn = [] }: TrendOptions = {}): Promise<Trend> {
+    const query = new URLSearchParams(failOn.map((expression): [string, string] => ['failOn', expression]));
+    if (limit !== undefined) query.set('limit', String(limit));
+    return this.#api.json(`trends/${encodeURIComponent(checkRunName(name))}?${query}`);
   }
 
   /** The key makes it safe to ask again when an answer is lost. */

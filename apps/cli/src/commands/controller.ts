@@ -4,6 +4,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { addListenOptions, listenSettings, type ListenOptions } from '../options/access-options.ts';
 import { UsageError } from '@charge/util/errors';
 import { watchInterruption } from '../interruption.ts';
+import { DEFAULT_DATA } from '../local/history.ts';
 import { wholeNumber } from '../options/option-values.ts';
 
 interface Options extends ListenOptions {
@@ -13,7 +14,6 @@ interface Options extends ListenOptions {
   keepFor?: number;
 }
 
-const DEFAULT_DATA = 'charge-data';
 const DAY_MS = 86_400_000;
 
 const EXAMPLES = `
@@ -26,7 +26,7 @@ Examples:
 
 export function define(command: Command): void {
   addListenOptions(command)
-    .description('serve a queue of runs, their history, the API and the dashboard')
+    .description('serve a queue of runs, their schedules and history, the API and the dashboard')
     .option('--data <dir>', `keep the queue and the history in this folder (default: ${DEFAULT_DATA})`)
     .addOption(new Option('--redis <url>', 'keep them in Redis instead; also from REDIS_URL').conflicts('data'))
     .option('--keep-runs <n>', 'delete all but this many of the ended runs', wholeNumber(1))

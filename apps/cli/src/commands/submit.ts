@@ -8,21 +8,31 @@ import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type Output
 import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { addRemoteOptions, requestOf, type RemoteOptions } from '../remote/remote-run.ts';
+import { addScheduleOptions, schedule, timingOf, type ScheduleOptions } from '../remote/scheduled-run.ts';
 import { addRunOptions, runSettings, type RunOptions } from '../options/run-options.ts';
 
-type Options = PlanOptions & RunOptions & OutputOptions & RemoteOptions & { detach?: boolean; idempotencyKey?: string };
+type Options = PlanOptions & RunOptions & OutputOptions & RemoteOptions & ScheduleOptions & { idempotencyKey?: string };
 
 const EXAMPLES = `
 Examples:
   charge submit plan.xml --controller http://127.0.0.1:8389 --agents 3
   charge submit plan.xml --select zone=paris --html report.html
   id=$(charge submit plan.xml --detach)
+  charge submit plan.xml --at 02:00
+  charge submit plan.xml --every '0 2 * * *' --tz Europe/Paris --name nightly-login
 
 Ctrl-C cancels the run and prints the report so far. The exit codes are those of \`charge run\`.`;
 
 export function define(command: Command): void {
-  command.description("run a plan on a controller's agents");
-  for (const add of [addPlanOptions, addControllerOptions, addRemoteOptions, addRunOptions, addOutputOptions]) {
+  command.description("run a plan on a controller's agents, now or on a schedule");
+  for (const add of [
+    addPlanOptions,
+    addControllerOptions,
+    addRemoteOptions,
+    addRunOptions,
+    addScheduleOptions,
+    addOutputOptions,
+  ]) {
     add(command);
   }
   command
@@ -42,15 +52,18 @@ function parseKey(text: string): string {
 }
 
 async function submit(file: string | undefined, options: Options): Promise<void> {
+  const timing = await timingOf(options);
   const client = new ControllerClient(controllerAccess(options));
   const [output] = chosenOutputs(options);
-  if (options.detach && output) {
-    throw new UsageError(`--detach leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
+  if ((options.detach || timing) && output) {
+    const flag = timing ? (timing.at === undefined ? '--every' : '--at') : '--detach';
+    throw new UsageError(`${flag} leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
   }
   const { source } = await loadPlan(file, options);
   checkOutputs(options, inputFiles(source));
   // Without --seed the controller draws one, so that a repeat with the same key is the same request.
-  const request = requestOf({ source, settings: { ...runSettings(options), seed: options.seed }, options });
+  const request = requestOf(source, runSettings(options), options);
+  if (timing) return schedule(client, { ...request, ...timing }, options);
   if (options.detach) return console.log((await client.submit(request, options)).id);
 
   // From here on a signal must cancel the run, or it would go on with nobody watching.

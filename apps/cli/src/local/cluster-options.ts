@@ -1,15 +1,10 @@
 // The flags that say where the agents of `run` and `capacity` come from.
-import { RUN_NAME, RUN_NAME_RULE } from '@charge/api/run-name';
-import { clusterShape as shapeOf, type ClusterShape } from '@charge/sdk/cluster-shape';
-import type { LocalCluster } from '@charge/sdk/local-cluster';
 import { MAX_WORKERS } from '@charge/shared/messages/link';
-import { UsageError } from '@charge/util/errors';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { readFileSync } from 'node:fs';
-import { listenSettings, type ListenOptions } from '../options/access-options.ts';
+import type { ListenOptions } from '../options/access-options.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import type { RunOptions } from '../options/run-options.ts';
-import { createLog } from '../output/log.ts';
 import { causeOf } from '../output/output-files.ts';
 
 export interface ClusterOptions extends ListenOptions, Pick<RunOptions, 'wait'> {
@@ -46,24 +41,4 @@ function sshHosts(text: string, earlier: string[] = []): string[] {
   const hosts = lines.flatMap((line) => line.replace(/#.*/, '').split(',')).map((host) => host.trim());
   if (hosts.some(Boolean)) return [...earlier, ...hosts.filter(Boolean)];
   throw new InvalidArgumentError('The file names no host. Write one on each line.');
-}
-
-/** The parser of --name. */
-export function runName(text: string): string {
-  if (RUN_NAME.test(text)) return text;
-  throw new InvalidArgumentError(`A${RUN_NAME_RULE.slice(1)}.`);
-}
-
-export function clusterShape(options: ClusterOptions): ClusterShape {
-  const { listen, agents, workers, agentCommand, ssh, sshNode, tlsCert, tlsKey, wait } = options;
-  if (!listen && (tlsCert ?? tlsKey)) throw new UsageError('--tls-cert and --tls-key need --listen');
-  const listening = listen && listenSettings(options);
-  return shapeOf({ listen: listening, agents, workers, agentCommand, ssh, sshNode, waitMs: wait });
-}
-
-/** Opens a cluster that warns on standard error when a remote agent is refused or lost. */
-export async function openCluster(shape: ClusterShape): Promise<LocalCluster> {
-  const { LocalCluster } = await import('@charge/sdk/local-cluster');
-  const log = await createLog(shape.listen || shape.launch ? 'warn' : 'silent', { amongProgress: true });
-  return LocalCluster.open({ ...shape, log });
 }

@@ -6,6 +6,7 @@ import { writeReport, type OutputOptions } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { warnOnce } from '../output/warnings.ts';
 import { openWebView, type WebOptions } from '../output/web-view.ts';
+import { keepForTrend } from './history.ts';
 import { libraryOptions, logHook, type AgentFlags } from './library-options.ts';
 
 export type ReportingFlags = AgentFlags & OutputOptions & WebOptions;
@@ -25,6 +26,7 @@ export async function runAndReport(plan: ParsedPlan, flags: ReportingFlags, hook
       { ...(await logHook(flags)), ...hooks, onRun: web?.show },
     ).finally(() => display.clear());
     process.exitCode = exitCodeFor(report.status);
+    if (flags.name !== undefined && options.controller === undefined) await keepForTrend(report, flags.name);
     await writeReport(report, flags);
   } finally {
     await web?.linger(signal);

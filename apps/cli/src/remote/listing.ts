@@ -1,10 +1,10 @@
-// What `charge runs` and `charge agents` print.
+// What `charge runs`, `charge agents` and `charge schedules` print.
 import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { formatInstant } from '@charge/render/content/format';
 import { countCell, msCell, numberField, rateCell, tableOf, textField, type Table } from '@charge/render/content/table';
 import { VERDICTS } from '@charge/render/content/verdict';
 import { safeJson } from '@charge/render/data/json';
-import { textTable } from '@charge/render/text/table';
+import { joinSections, textSection, textTable } from '@charge/render/text/table';
 import { UnavailableError } from '@charge/util/errors';
 import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from '../output/output-files.ts';
 import { styleFor } from '../output/terminal.ts';
@@ -12,6 +12,8 @@ import { styleFor } from '../output/terminal.ts';
 export interface Listing<T> {
   fetch(): Promise<T[]>;
   table(items: T[]): Table;
+  /** A second table, under its title. */
+  details?(items: T[]): Table;
   /** Said in place of an empty table. */
   none: string;
 }
@@ -25,10 +27,11 @@ export function runsTable(runs: RunSummary[]): Table {
         ? `${status}${waitingFor ? `, waiting for ${waitingFor}` : ''}`
         : { text: status, tone: VERDICTS[status].tone },
     ),
+    runs.some(({ name }) => name) && textField('name', ({ name }) => name ?? ''),
     textField('plan', ({ plan }) => plan),
     textField('submitted', ({ submittedAt }) => formatInstant(submittedAt)),
     numberField('agents', ({ agents }) => countCell(agents.length || null), true),
-    numberField('count', ({ totals }) => countCell(totals?.count ?? null)),
+    numberField('count', ({ totals, overall = totals }) => countCell(overall?.count ?? null)),
     numberField('failed', ({ totals }) => countCell(totals?.failed ?? null, totals?.failed ? 'bad' : undefined)),
     numberField('ok/s', ({ perSecond }) => rateCell(perSecond ?? null), true),
     numberField('p99', ({ p99Ms }) => msCell(p99Ms ?? null), true),
@@ -50,7 +53,10 @@ export function connectedAgentsTable(agents: AgentSummary[]): Table {
   ]);
 }
 
-export async function printListing<T>({ fetch, table, none }: Listing<T>, json: string | undefined): Promise<void> {
+export async function printListing<T>(
+  { fetch, table, details, none }: Listing<T>,
+  json: string | undefined,
+): Promise<void> {
   if (json !== undefined) checkOutputFiles([['json', json]], []);
   const items = await fetch();
   if (json !== undefined) {
@@ -59,8 +65,7 @@ export async function printListing<T>({ fetch, table, none }: Listing<T>, json: 
     });
   }
   if (json === STANDARD_OUTPUT) return;
-  await writeOutput(
-    STANDARD_OUTPUT,
-    `${items.length > 0 ? textTable(table(items), styleFor(process.stdout)) : none}\n`,
-  );
+  const style = styleFor(process.stdout);
+  const listing = items.length > 0 ? textTable(table(items), style) : none;
+  await writeOutput(STANDARD_OUTPUT, joinSections([listing, details ? textSection(details(items), style) : '']));
 }

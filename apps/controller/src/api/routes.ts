@@ -2,7 +2,6 @@ import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import {
   agentPage,
-  apiError,
   checkRequest,
   checkResult,
   pageQuery,
@@ -12,6 +11,9 @@ import {
   type PageQuery,
 } from '@charge/api/schemas';
 import type { AgentPage, RunPage } from '@charge/api/contract';
+import { answers, submitHeaders, type Posted } from './route-parts.ts';
+import { addScheduleRoutes } from './schedule-routes.ts';
+import { addTrendRoutes } from './trend-routes.ts';
 import { streamEvents } from './event-stream.ts';
 import type { RunControl } from '../service/run-source.ts';
 import { validated } from '../service/validation.ts';
@@ -20,17 +22,11 @@ import { validated } from '../service/validation.ts';
 export const MAX_BODY_BYTES = 160 * 2 ** 20;
 
 const params = z.object({ id: z.string().describe("The run's id") });
-const submitHeaders = z.looseObject({
-  'idempotency-key': z.string().min(1).max(256).optional().describe('A repeat with the same key makes no second run'),
-});
 const report = z.looseObject({ formatVersion: z.number(), id: z.string(), status: z.string() });
 const events = z.string().describe('`run` first and at each change of status, `progress` each second, `report` last');
 
 type OfRun = { Params: z.output<typeof params> };
 type Paged = { Querystring: PageQuery };
-type Posted = { Body: string; Headers: z.output<typeof submitHeaders> };
-
-const answers = (successes: object): object => ({ ...successes, default: apiError.describe('A refusal') });
 
 export async function routes(app: FastifyInstance, { service }: { service: RunControl }): Promise<void> {
   // Bodies stay text here. The plan worker parses them, and checks them against the same schemas.
@@ -42,7 +38,12 @@ export async function routes(app: FastifyInstance, { service }: { service: RunCo
     value: httpPart === 'body' ? (data ?? '') : validated(schema, data, httpPart),
   }));
   app.setSerializerCompiler(() => (data) => JSON.stringify(data));
+  addRunRoutes(app, service);
+  addScheduleRoutes(app, service);
+  addTrendRoutes(app, service);
+}
 
+function addRunRoutes(app: FastifyInstance, service: RunControl): void {
   app.post<Posted>('/runs', {
     schema: {
       operationId: 'submitRun',
@@ -122,6 +123,16 @@ export async function routes(app: FastifyInstance, { service }: { service: RunCo
       response: answers({ 202: runSummary.describe('Cancelled, or stopping') }),
     },
     handler: async (request, reply) => reply.code(202).send(await service.cancel(request.params.id)),
+  });
+
+  app.post<OfRun>('/runs/:id/repeat', {
+    schema: {
+      operationId: 'repeatRun',
+      summary: 'Queue a run with the request of an earlier one',
+      params,
+      response: answers({ 201: runSummary.describe('Queued') }),
+    },
+    handler: async (request, reply) => reply.code(201).send(await service.repeat(request.params.id)),
   });
 
   app.delete<OfRun>('/runs/:id', {

@@ -22,6 +22,8 @@ declare module 'fastify' {
 
 /** How long answers under way, a last report above all, get to leave when the server closes. */
 const CLOSE_GRACE_MS = 1000;
+/** Room for the longest name of a run, percent-encoded. */
+const LONGEST_PATH_PART = 1024;
 
 export interface ApiSettings extends ListenSettings {
   service: RunControl;
@@ -35,7 +37,10 @@ export interface ApiSettings extends ListenSettings {
 export async function serveApi(settings: ApiSettings): Promise<AgentListener> {
   const { service, pool, token, log } = settings;
   const server = await createServer(settings);
-  const app = Fastify({ serverFactory: (handler) => server.on('request', handler) });
+  const app = Fastify({
+    serverFactory: (handler) => server.on('request', handler),
+    routerOptions: { maxParamLength: LONGEST_PATH_PART },
+  });
   guardAccess(app, token);
   answerErrors(app, log);
   await describeRoutes(app);

@@ -22,8 +22,9 @@ export async function serveRun(settings: ListenSettings): Promise<RunServer> {
     if (live?.summary.id !== id) throw unknownRun(id);
     return live;
   };
-  const refuse = (): Promise<never> =>
-    Promise.reject(new ApiError(409, 'conflict', 'this shows one run; `charge controller` keeps a queue'));
+  const refuse = (): never => {
+    throw new ApiError(409, 'conflict', 'this shows one run; `charge controller` keeps a queue');
+  };
   const service: RunControl = {
     runs: () => (live ? [live.summary] : []),
     run: (id) => named(id).summary,
@@ -38,7 +39,12 @@ export async function serveRun(settings: ListenSettings): Promise<RunServer> {
     on: () => {},
     check: refuse,
     submit: refuse,
+    repeat: refuse,
     delete: refuse,
+    addSchedule: refuse,
+    schedules: { list: () => [], get: refuse, remove: refuse },
+    trends: () => [],
+    trend: refuse,
   };
   const server = await serveApi({ ...settings, service, log: pino({ level: 'error' }, process.stderr) });
   return { ...server, show: (run) => void (live = watch(run)) };

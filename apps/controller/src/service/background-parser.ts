@@ -3,18 +3,21 @@ import type { Warning } from '@charge/plan/model/warning';
 import { Worker } from 'node:worker_threads';
 import type { z } from 'zod';
 import { ApiError } from './api-error.ts';
-import type { runRequest } from '@charge/api/schemas';
+import type { scheduleRequest } from '@charge/api/schemas';
 import type { PackedPlan } from '../run/packed-plan.ts';
 
 const LONGEST_PARSE_MS = 120_000;
 const MOST_WAITING_BYTES = 512 * 2 ** 20;
 
 /** A request that has been checked, without its source. */
-export interface Reading extends Omit<z.output<typeof runRequest>, 'source'> {
+export interface ParsedRequest extends Omit<z.output<typeof scheduleRequest>, 'source'> {
   plan: Report['plan'];
   thresholds: string[];
   warnings: Warning[];
   servers: string[];
+  filesDigest: string;
+  /** With `isSchedule`: the request of each of its runs, as JSON. */
+  runBody?: string;
   /** With `withPlan`. */
   packed?: PackedPlan;
 }
@@ -23,9 +26,11 @@ export interface WorkerTask {
   /** A RunRequest, as JSON that has not been looked at. */
   body: string;
   withPlan?: boolean;
+  /** The body is a ScheduleRequest. */
+  isSchedule?: boolean;
 }
 
-export type WorkerAnswer = { reading: Reading } | { refusal: ConstructorParameters<typeof ApiError> };
+export type WorkerAnswer = { parsed: ParsedRequest } | { refusal: ConstructorParameters<typeof ApiError> };
 
 /**
  * Parses requests one at a time, each in a thread of its own. A large plan takes seconds, in which the main thread
@@ -35,7 +40,7 @@ export class BackgroundParser {
   #tail: Promise<unknown> = Promise.resolve();
   #waitingBytes = 0;
 
-  async read(task: WorkerTask): Promise<Reading> {
+  async read(task: WorkerTask): Promise<ParsedRequest> {
     if (this.#waitingBytes + task.body.length > MOST_WAITING_BYTES) {
       throw new ApiError(503, 'unavailable', 'the controller is busy reading other large plans; try again');
     }
@@ -49,14 +54,14 @@ export class BackgroundParser {
   }
 }
 
-function readInWorker(task: WorkerTask): Promise<Reading> {
+function readInWorker(task: WorkerTask): Promise<ParsedRequest> {
   const worker = new Worker(new URL('./plan-worker.js', import.meta.url), { workerData: task, env: {} });
   const tooLarge = (what: string): ApiError => new ApiError(413, 'tooLarge', `reading the plan needs ${what}`);
   let timer: NodeJS.Timeout;
-  return new Promise<Reading>((resolve, reject) => {
+  return new Promise<ParsedRequest>((resolve, reject) => {
     timer = setTimeout(() => reject(tooLarge(`more than ${LONGEST_PARSE_MS / 1000} s`)), LONGEST_PARSE_MS).unref();
     worker.once('message', (answer: WorkerAnswer) =>
-      'reading' in answer ? resolve(answer.reading) : reject(new ApiError(...answer.refusal)),
+      'parsed' in answer ? resolve(answer.parsed) : reject(new ApiError(...answer.refusal)),
     );
     worker.on('error', (error: NodeJS.ErrnoException) =>
       reject(error.code === 'ERR_WORKER_OUT_OF_MEMORY' ? tooLarge('more memory than the controller has') : error),

@@ -1,15 +1,16 @@
 import { formatDuration } from '@charge/plan/model/duration';
 import type { Status } from '@charge/report/model/report';
+import { SystemClock, type Clock } from '@charge/util/clock';
 import type { Logger } from 'pino';
 import type { AgentPool } from '../agents/agent-pool.ts';
 import type { RunSummary } from '@charge/api/contract';
 import type { PackedPlan } from '../run/packed-plan.ts';
-import { Run } from '../run/run.ts';
+import { Run, type RunOptions } from '../run/run.ts';
 import { StoreError } from '../store/backend.ts';
 import type { RunStore } from '../store/run-store.ts';
 import type { RunRegistry, LiveEntry } from './run-registry.ts';
 import { BackgroundParser } from './background-parser.ts';
-import { turnsOf } from './scheduling.ts';
+import { turnsOf } from './queue-order.ts';
 
 export interface ServiceParts {
   registry: RunRegistry;
@@ -18,18 +19,32 @@ export interface ServiceParts {
   log: Logger;
 }
 
+/** What takes real time or other threads. A test gives its own. */
+export interface DispatcherTools {
+  clock: Clock;
+  parser: Pick<BackgroundParser, 'read'>;
+  startRun(options: RunOptions): Run;
+}
+
+const systemTools = (): DispatcherTools => ({
+  clock: new SystemClock(),
+  parser: new BackgroundParser(),
+  startRun: (options) => new Run(options),
+});
+
 /** Takes runs from the queue to their agents, and keeps checkpoints of them until they end. */
 export class Dispatcher {
   readonly #parts: ServiceParts;
-  readonly #reader = new BackgroundParser();
+  readonly #tools: DispatcherTools;
   readonly #shortSince = new WeakMap<LiveEntry, number>();
   readonly #running = new Set<Promise<void>>();
   #starting: Promise<void> | undefined;
   #storeFault: string | undefined;
   #stopped = false;
 
-  constructor(parts: ServiceParts) {
+  constructor(parts: ServiceParts, tools = systemTools()) {
     this.#parts = parts;
+    this.#tools = tools;
   }
 
   /** To be called each second, and when the queue changes. Starts at most one run at a time. */
@@ -37,15 +52,17 @@ export class Dispatcher {
     if (this.#stopped) return;
     const queue = this.#turns();
     for (const { entry, turn } of queue) {
-      if (turn.kind === 'short') {
-        this.#waitForAgents(entry, turn.waitingFor);
+      const store = this.#storeFault && `the store (${this.#storeFault})`;
+      // A scheduled run must not start hours late, when a store comes back.
+      const lacking = turn.kind === 'short' ? turn.waitingFor : entry.summary.dueAt && store;
+      if (lacking) {
+        this.#waitOrGiveUp(entry, lacking);
         continue;
       }
       this.#shortSince.delete(entry);
-      const store = this.#storeFault && `the store (${this.#storeFault})`;
       entry.live.waitFor(turn.kind === 'behind' ? turn.waitingFor : (store ?? 'its plan to be read'));
     }
-    const next = queue.find(({ turn }) => turn.kind === 'start');
+    const next = queue.find(({ entry, turn }) => turn.kind === 'start' && !entry.ending);
     if (!next || this.#starting) return;
     this.#starting = this.#tryToStart(next.entry).then(() => {
       this.#starting = undefined;
@@ -70,11 +87,12 @@ export class Dispatcher {
     return turnsOf(demands, this.#parts.pool.list()).map((turn, index) => ({ entry: queue[index], turn }));
   }
 
-  #waitForAgents(entry: LiveEntry, waitingFor: string): void {
-    const since = this.#shortSince.get(entry) ?? performance.now();
+  #waitOrGiveUp(entry: LiveEntry, waitingFor: string): void {
+    const now = this.#tools.clock.now();
+    const since = this.#shortSince.get(entry) ?? now;
     this.#shortSince.set(entry, since);
     const { waitMs } = entry.demand;
-    if (performance.now() - since < waitMs) return entry.live.waitFor(waitingFor);
+    if (now - since < waitMs) return entry.live.waitFor(waitingFor);
     const reason = `Gave up after waiting ${formatDuration(waitMs)} for ${waitingFor}. Nothing was sent.`;
     void this.endUnstarted(entry, 'incomplete', reason);
   }
@@ -98,7 +116,7 @@ export class Dispatcher {
     if (entry.ending) return;
     const body = await store.request(id);
     if (body === undefined) throw new Error(`its plan is no longer in ${store.place}`);
-    const { packed, settings } = await this.#reader.read({ body, withPlan: true });
+    const { packed, settings } = await this.#tools.parser.read({ body, withPlan: true });
 
     // Agents come and go, and runs are cancelled, during each of these waits.
     const names = this.#agentsFor(entry);
@@ -115,7 +133,13 @@ export class Dispatcher {
     if (this.#stopped || agents.length < names.length) return registry.save(entry);
 
     const plan = packed as PackedPlan;
-    const run = new Run({ id, plan, settings: { ...settings, seed: entry.live.report().seed }, agents, log });
+    const run = this.#tools.startRun({
+      id,
+      plan,
+      settings: { ...settings, seed: entry.live.report().seed },
+      agents,
+      log,
+    });
     entry.live.start(summary, run);
     // If this fails, the request goes when the run ends.
     store.dequeue(id).catch(() => {});

@@ -1,5 +1,5 @@
 import { waitingProgress, type Progress } from '@charge/report/model/progress';
-import type { Report } from '@charge/report/model/report';
+import { overallOf, type Report } from '@charge/report/model/report';
 import type { LiveEvent, RunSummary } from '@charge/api/contract';
 import type { Run } from '../run/run.ts';
 
@@ -11,6 +11,7 @@ export type Follower = (event: LiveEvent) => void;
 
 export function endedSummary(summary: RunSummary, report: Report, endedAt = new Date()): RunSummary {
   const { status, reason, durationMs, totals, overall } = report;
+  const { count, ok, failed } = overallOf(report);
   return {
     ...summary,
     status,
@@ -19,6 +20,7 @@ export function endedSummary(summary: RunSummary, report: Report, endedAt = new 
     reason,
     durationMs,
     totals,
+    overall: { count, ok, failed },
     perSecond: overall.perSecond,
     p99Ms: overall.latencyMs?.p99 ?? null,
   };

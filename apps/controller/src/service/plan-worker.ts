@@ -4,19 +4,23 @@ import { PlanError } from '@charge/plan/parser/plan-error';
 import { planInfo } from '@charge/report/collect/empty-report';
 import { parentPort, workerData } from 'node:worker_threads';
 import { ApiError } from './api-error.ts';
-import { runRequest } from '@charge/api/schemas';
+import { runRequest, scheduleRequest } from '@charge/api/schemas';
+import { digestOf } from './idempotency.ts';
 import { validated } from './validation.ts';
 import { packPlan } from '../run/packed-plan.ts';
-import type { Reading, WorkerAnswer, WorkerTask } from './background-parser.ts';
+import type { ParsedRequest, WorkerAnswer, WorkerTask } from './background-parser.ts';
 
-function read({ body, withPlan }: WorkerTask): Reading {
-  const { source, ...request } = validated(runRequest, parseJson(body), 'body');
+function read({ body, withPlan, isSchedule }: WorkerTask): ParsedRequest {
+  const { source, ...request } = validated(isSchedule ? scheduleRequest : runRequest, parseJson(body), 'body');
   try {
     const plan = parsePlan(source);
     const thresholds = plan.thresholds.map(({ expression }) => expression);
     const packed = withPlan ? packPlan(plan, request.settings.trial) : undefined;
+    const { settings, agents, select, waitMs } = request;
     return {
       ...request,
+      filesDigest: digestOf(Object.entries(source.files ?? {}).sort(([a], [b]) => (a < b ? -1 : 1))),
+      runBody: isSchedule ? JSON.stringify({ source, settings, agents, select, waitMs }) : undefined,
       plan: planInfo(plan),
       thresholds,
       warnings: plan.warnings,
@@ -39,7 +43,7 @@ function parseJson(body: string): unknown {
 
 function answer(task: WorkerTask): WorkerAnswer {
   try {
-    return { reading: read(task) };
+    return { parsed: read(task) };
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     return { refusal: [error.status, error.code, error.message, error.faults] };

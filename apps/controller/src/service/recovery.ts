@@ -1,5 +1,14 @@
 import type { Report } from '@charge/report/model/report';
 import { formatDuration } from '@charge/plan/model/duration';
+import type { RunRecord } from '../store/run-store.ts';
+
+export const OVERDUE_REASON =
+  'The controller stopped before this scheduled run could start. Its time was missed, and nothing was sent.';
+
+/** Whether a queued run of a schedule is further past its time than it may wait. */
+export function isOverdue({ summary: { dueAt }, demand }: RunRecord, nowMs: number): boolean {
+  return dueAt !== undefined && nowMs > Date.parse(dueAt) + demand.waitMs;
+}
 
 /** The report of a run whose controller died under it, from its last checkpoint. */
 export function interruptedReport(checkpoint: Report): Report {

@@ -1,5 +1,6 @@
 import { emptyReport } from '@charge/report/collect/empty-report';
 import type { Report } from '@charge/report/model/report';
+import { figuresOf } from '@charge/report/trend/run-figures';
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
@@ -7,7 +8,7 @@ import type { RunSummary } from '@charge/api/contract';
 import type { RunRecord, RunStore } from '../store/run-store.ts';
 import { WriteBehind } from '../store/write-behind.ts';
 import { endedSummary, LiveRun } from './live-run.ts';
-import { interruptedReport } from './recovery.ts';
+import { interruptedReport, isOverdue, OVERDUE_REASON } from './recovery.ts';
 
 /** How long a report waits to be stored before its followers get it anyway. */
 const STORING_PATIENCE_MS = 2000;
@@ -15,7 +16,7 @@ const STORING_PATIENCE_MS = 2000;
 export interface Entry extends RunRecord {
   /** Present until the run has ended and its report is in the store. */
   live?: LiveRun;
-  /** Its end is decided, and about to be told. */
+  /** The run has a final status, which its followers have not received yet. */
   ending?: boolean;
 }
 
@@ -23,6 +24,11 @@ export type LiveEntry = Entry & { live: LiveRun };
 
 export function summaryOf(entry: Entry): RunSummary {
   return entry.live?.summary ?? entry.summary;
+}
+
+export function endedRecord({ demand, idempotency }: RunRecord, summary: RunSummary, report: Report): RunRecord {
+  const figures = summary.name === undefined ? undefined : figuresOf(report);
+  return { summary: endedSummary(summary, report), demand, idempotency, figures };
 }
 
 /** Every run that the controller knows, in memory, and the writes that keep the store in step. */
@@ -53,6 +59,7 @@ export class RunRegistry extends EventEmitter<{ ended: [Report] }> {
         emptyReport({ id, seed: 0, plan: { name: plan, text: '', fingerprint: '' }, status: 'incomplete', reason: '' });
       const entry = this.#admit(record, report);
       if (status === 'running') await this.end(entry, interruptedReport(report));
+      else if (isOverdue(record, Date.now())) await this.end(entry, { ...report, reason: OVERDUE_REASON });
     }
   }
 
@@ -83,7 +90,9 @@ export class RunRegistry extends EventEmitter<{ ended: [Report] }> {
 
   /** Stores the run as it stands, or throws. */
   save(entry: LiveEntry, summary = entry.live.summary): Promise<void> {
-    return this.writes.now(summary.id, this.#saving(entry, summary, entry.live.report()));
+    const { demand, idempotency, live } = entry;
+    const [record, report] = [{ summary: { ...summary, waitingFor: undefined }, demand, idempotency }, live.report()];
+    return this.writes.now(summary.id, () => this.#store.save(record, report));
   }
 
   /** The report reaches the run's followers whether or not the store can take it now. */
@@ -91,16 +100,17 @@ export class RunRegistry extends EventEmitter<{ ended: [Report] }> {
     if (entry.ending) return;
     entry.ending = true;
     const { live } = entry;
-    const summary = endedSummary(live.summary, report);
-    const save = this.#saving(entry, summary, report);
+    const record = endedRecord(entry, live.summary, report);
+    const { summary } = record;
     const storing = this.writes.eventually(summary.id, async () => {
-      await save();
-      this.#entries.set(summary.id, { summary, demand: entry.demand, idempotency: entry.idempotency });
+      await this.#store.save(record, report);
+      this.#entries.set(summary.id, record);
     });
     await Promise.race([storing, sleep(STORING_PATIENCE_MS, undefined, { ref: false })]);
     this.#open.delete(entry);
     // A run that was under way has logged its own end.
     if (!live.run) this.#log.info({ run: summary.id, status: summary.status, reason: summary.reason }, 'run ended');
+    entry.figures = record.figures;
     live.end(summary, report);
     this.emit('ended', report);
   }
@@ -108,10 +118,6 @@ export class RunRegistry extends EventEmitter<{ ended: [Report] }> {
   async remove(id: string): Promise<void> {
     await this.writes.now(id, () => this.#store.remove(id));
     this.#entries.delete(id);
-  }
-
-  #saving({ demand, idempotency }: Entry, summary: RunSummary, report: Report): () => Promise<void> {
-    return () => this.#store.save({ summary: { ...summary, waitingFor: undefined }, demand, idempotency }, report);
   }
 
   #admit(record: RunRecord, report: Report): LiveEntry {

@@ -1,36 +1,56 @@
 import { emptyReport } from '@charge/report/collect/empty-report';
 import type { Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
-import { createHash, randomBytes, randomInt } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { ApiError, unknownRun } from './api-error.ts';
-import type { AgentSummary, CheckResult, RunSummary } from '@charge/api/contract';
+import type { AgentSummary, CheckResult, RunSummary, TrendSummary } from '@charge/api/contract';
+import type { Trend } from '@charge/report/trend/trend';
+import type { TrendOptions } from '@charge/report/trend/trend-of';
+import { idempotencyOf, madeBefore } from './idempotency.ts';
+import { RecentRequests } from './recent-requests.ts';
+import { Scheduler, type SchedulerParts } from './scheduler.ts';
+import { storedTrend, trendSummaries } from './trends.ts';
 import type { RunControl, Submitted } from './run-source.ts';
 import type { RunRecord } from '../store/run-store.ts';
 import type { Dispatcher, ServiceParts } from './dispatcher.ts';
 import { summaryOf, type Entry, type LiveEntry } from './run-registry.ts';
 import { LiveRun, type Follower } from './live-run.ts';
-import { BackgroundParser, type Reading } from './background-parser.ts';
+import { BackgroundParser, type ParsedRequest } from './background-parser.ts';
 
 const MOST_QUEUED = 1000;
 
+type Origin = Pick<RunSummary, 'schedule' | 'dueAt'>;
+
 /** What the API can ask of the long-lived controller. */
 export class RunService implements RunControl {
+  readonly schedules: Scheduler;
+  readonly #recent = new RecentRequests();
   readonly #parts: ServiceParts;
   readonly #dispatcher: Dispatcher;
-  readonly #reader = new BackgroundParser();
+  readonly #parser = new BackgroundParser();
   #admitting: Promise<unknown> = Promise.resolve();
 
-  constructor(parts: ServiceParts, dispatcher: Dispatcher) {
+  constructor(parts: ServiceParts, dispatcher: Dispatcher, time: Pick<SchedulerParts, 'clock' | 'openTimers'>) {
     this.#parts = parts;
     this.#dispatcher = dispatcher;
+    this.schedules = new Scheduler({
+      ...time,
+      store: parts.store.schedules,
+      log: parts.log,
+      runs: () => this.runs(),
+      queueRun: async (body, origin) => (await this.submit(body, undefined, origin)).run,
+    });
   }
 
   runs(): RunSummary[] {
-    return this.#parts.registry.all().map(summaryOf).reverse();
+    return this.#parts.registry
+      .all()
+      .map((entry) => this.#withCanRepeat(summaryOf(entry)))
+      .reverse();
   }
 
   run(id: string): RunSummary {
-    return summaryOf(this.#entry(id));
+    return this.#withCanRepeat(summaryOf(this.#entry(id)));
   }
 
   agents(): AgentSummary[] {
@@ -50,7 +70,9 @@ export class RunService implements RunControl {
 
   async follow(id: string, follower: Follower): Promise<() => void> {
     const { live, summary } = this.#entry(id);
-    return (live ?? new LiveRun(summary, await this.report(id))).follow(follower);
+    return (live ?? new LiveRun(summary, await this.report(id))).follow((told) =>
+      follower(told.event === 'run' ? { ...told, data: this.#withCanRepeat(told.data) } : told),
+    );
   }
 
   on(event: 'ended', listener: (report: Report) => void): void {
@@ -59,7 +81,7 @@ export class RunService implements RunControl {
 
   async check(body: string): Promise<CheckResult> {
     try {
-      const { warnings, servers } = await this.#reader.read({ body });
+      const { warnings, servers } = await this.#parser.read({ body });
       return { faults: [], warnings, servers };
     } catch (error) {
       if (error instanceof ApiError && error.faults) return { faults: error.faults, warnings: [], servers: [] };
@@ -67,12 +89,30 @@ export class RunService implements RunControl {
     }
   }
 
-  async submit(body: string, key: string | undefined): Promise<Submitted> {
-    const reading = await this.#reader.read({ body });
+  async submit(body: string, key: string | undefined, origin: Origin = {}): Promise<Submitted> {
+    const reading = await this.#parser.read({ body });
     // One at a time, so that a key that comes twice at once makes one run.
-    const admitted = this.#admitting.then(() => this.#admit(reading, body, key));
+    const admitted = this.#admitting.then(() => this.#admit(reading, body, key, origin));
     this.#admitting = admitted.catch(() => {});
     return admitted;
+  }
+
+  async repeat(id: string): Promise<RunSummary> {
+    const body = this.#recent.get(this.#entry(id).summary.id);
+    if (body !== undefined) return (await this.submit(body, undefined)).run;
+    throw new ApiError(409, 'conflict', `the controller no longer has the request of run ${id}: submit its plan again`);
+  }
+
+  async addSchedule(body: string, key: string | undefined): ReturnType<Scheduler['add']> {
+    return this.schedules.add(await this.#parser.read({ body, isSchedule: true }), key);
+  }
+
+  trends(): TrendSummary[] {
+    return trendSummaries(this.#parts.registry.all());
+  }
+
+  trend(name: string, options: TrendOptions): Promise<Trend> {
+    return storedTrend(name, { records: this.#parts.registry.all(), report: (id) => this.report(id) }, options);
   }
 
   async cancel(id: string): Promise<RunSummary> {
@@ -91,6 +131,11 @@ export class RunService implements RunControl {
     const { status, endedAt } = this.run(id);
     if (!endedAt) throw new ApiError(409, 'conflict', `run ${id} is ${status}: cancel it first`);
     await this.#parts.registry.remove(id);
+    this.#recent.forget(id);
+  }
+
+  #withCanRepeat(summary: RunSummary): RunSummary {
+    return this.#recent.get(summary.id) === undefined ? summary : { ...summary, canRepeat: true };
   }
 
   #entry(id: string): Entry {
@@ -99,16 +144,13 @@ export class RunService implements RunControl {
     return entry;
   }
 
-  async #admit(reading: Reading, body: string, key: string | undefined): Promise<Submitted> {
+  async #admit(reading: ParsedRequest, body: string, key: string | undefined, origin: Origin): Promise<Submitted> {
     const { registry, log } = this.#parts;
     const { plan, agents, select, waitMs, settings } = reading;
-    const idempotency = key === undefined ? undefined : { key: digest(key), request: requestDigest(reading) };
+    const idempotency = idempotencyOf(key, reading);
     const entries = registry.all();
-    const earlier = idempotency && entries.find((entry) => entry.idempotency?.key === idempotency.key);
-    if (earlier) {
-      if (earlier.idempotency?.request === idempotency.request) return { run: summaryOf(earlier), repeated: true };
-      throw new ApiError(409, 'conflict', `that idempotency key made run ${earlier.summary.id}, from another request`);
-    }
+    const earlier = madeBefore('run', entries, idempotency);
+    if (earlier) return { run: this.run(earlier.summary.id), repeated: true };
     if (registry.withStatus('queued').length >= MOST_QUEUED) {
       throw new ApiError(503, 'unavailable', `the queue is full: it holds ${MOST_QUEUED} runs`);
     }
@@ -117,28 +159,22 @@ export class RunService implements RunControl {
     // It orders the queue and the pages, so it must rise even when the clock does not.
     const latestMs = Date.parse(entries.at(-1)?.summary.submittedAt ?? '') || 0;
     const submittedAt = new Date(Math.max(Date.now(), latestMs + 1)).toISOString();
+    // The trials of a capacity search are at rates of their own, and belong in no trend.
+    const name = settings.trial ? undefined : settings.name;
     const record: RunRecord = {
-      summary: { id, status: 'queued', plan: plan.name, submittedAt, agents: [] },
+      summary: { id, status: 'queued', plan: plan.name, name, ...origin, submittedAt, agents: [] },
       demand: { agents, select, waitMs },
       idempotency,
     };
     const seed = settings.seed ?? randomInt(2 ** 32);
     await registry.add(
       record,
-      emptyReport({ id, seed, plan, status: 'incomplete', reason: 'The run has not started.' }),
+      emptyReport({ id, name, seed, plan, status: 'incomplete', reason: 'The run has not started.' }),
       body,
     );
+    this.#recent.keep(id, body);
     log.info({ run: id, plan: plan.name }, 'run queued');
     this.#dispatcher.look();
     return { run: this.run(id), repeated: false };
   }
-}
-
-function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex');
-}
-
-/** Leaves out the secrets, which could be guessed from a digest, and the seed, which `submit` draws anew each time. */
-function requestDigest({ plan, thresholds, agents, select, settings }: Reading): string {
-  return digest(JSON.stringify([plan, thresholds, agents, Object.entries(select).sort(), { ...settings, seed: 0 }]));
 }

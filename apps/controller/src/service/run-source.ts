@@ -1,6 +1,9 @@
 import type { Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
-import type { AgentSummary, CheckResult, LiveEvent, RunSummary } from '@charge/api/contract';
+import type { AgentSummary, CheckResult, LiveEvent, RunSummary, TrendSummary } from '@charge/api/contract';
+import type { Trend } from '@charge/report/trend/trend';
+import type { TrendOptions } from '@charge/report/trend/trend-of';
+import type { Scheduler } from './scheduler.ts';
 
 /** What the dashboard and the metrics may read of the service. */
 export interface RunSource {
@@ -27,6 +30,12 @@ export interface RunControl extends RunSource {
   follow(id: string, follower: (event: LiveEvent) => void): Promise<() => void>;
   check(body: string): Promise<CheckResult>;
   submit(body: string, idempotencyKey: string | undefined): Promise<Submitted>;
+  /** Queues a run with the request of an earlier one. */
+  repeat(id: string): Promise<RunSummary>;
   cancel(id: string): Promise<RunSummary>;
   delete(id: string): Promise<void>;
+  addSchedule(body: string, idempotencyKey: string | undefined): ReturnType<Scheduler['add']>;
+  schedules: Pick<Scheduler, 'list' | 'get' | 'remove'>;
+  trends(): TrendSummary[];
+  trend(name: string, options: TrendOptions): Promise<Trend>;
 }

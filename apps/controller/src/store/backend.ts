@@ -1,6 +1,7 @@
-// The little that a place must offer to hold the queue and the history. RunStore does the rest, the same for all.
+// The little that a place must offer to hold the queue, the history and the schedules. The rest is the same for all.
+import type { ScheduleTimers } from '../schedule/timers.ts';
 
-/** Texts by run id. A reader sees a text whole or not at all. */
+/** Texts by id. A reader sees a text whole or not at all. */
 export interface KeyValueStore {
   put(id: string, text: string): Promise<void>;
   get(id: string): Promise<string | undefined>;
@@ -21,13 +22,19 @@ export interface Membership {
 export interface Backend {
   /** For messages. Holds no password. */
   place: string;
-  /** The only store that holds secrets. */
+  /** This and `scheduleRequests` hold secrets. */
   queue: KeyValueStore;
   runs: KeyValueStore;
   reports: KeyValueStore;
+  schedules: KeyValueStore;
+  scheduleRequests: KeyValueStore;
   membership: Membership;
+  openTimers(onDue: (id: string) => void): ScheduleTimers;
   close(): Promise<void>;
 }
+
+/** Turns a failure of the work into a StoreError. */
+export type Guard = <T>(work: () => Promise<T>) => Promise<T>;
 
 /** The store cannot be used. The message names the place and the cause. */
 export class StoreError extends Error {

@@ -1,7 +1,9 @@
+import { SystemClock } from '@charge/util/clock';
 import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { StoreError, type Backend, type Membership, type KeyValueStore } from './backend.ts';
+import { clockTimers } from '../schedule/timers.ts';
+import { StoreError, type Backend, type Guard, type Membership, type KeyValueStore } from './backend.ts';
 
 const PARTIAL = '.partial';
 const CAUSES: Record<string, string> = {
@@ -14,33 +16,37 @@ const CAUSES: Record<string, string> = {
   ENOENT: 'it is gone',
 };
 
-type Guard = <T>(work: () => Promise<T>) => Promise<T>;
+const FOLDERS = ['queue', 'runs', 'reports', 'schedules', 'schedule-requests', 'controllers'];
 
-export async function openFileBackend(folder: string): Promise<Backend> {
+export interface FolderUse {
+  /** Only the controller that has the folder may clear away half-written files. */
+  isOwner: boolean;
+  creates: boolean;
+}
+
+export async function openFileBackend(
+  folder: string,
+  use: FolderUse = { isOwner: true, creates: true },
+): Promise<Backend> {
   const root = resolve(folder);
   const guard: Guard = (work) =>
     work().catch((error: NodeJS.ErrnoException) => {
       throw new StoreError(`cannot use ${root}: ${CAUSES[error.code ?? ''] ?? error.message}`);
     });
-  const [queue, runs, reports, controllers] = await Promise.all(
-    ['queue', 'runs', 'reports', 'controllers'].map(async (name) => {
-      await guard(() => mkdir(join(root, name), { recursive: true, mode: 0o700 }));
-      return join(root, name);
-    }),
-  );
+  const paths = FOLDERS.map((name) => join(root, name));
+  if (use.creates) await guard(() => Promise.all(paths.map((path) => mkdir(path, { recursive: true, mode: 0o700 }))));
+  const [queue, runs, reports, schedules, scheduleRequests] = paths.map((path) => fileStore(path, guard, use.isOwner));
   return {
-    place: root,
-    queue: fileStore(queue, guard),
-    runs: fileStore(runs, guard),
-    reports: fileStore(reports, guard),
-    membership: fileMembership(controllers, guard),
+    ...{ place: root, queue, runs, reports, schedules, scheduleRequests },
+    membership: fileMembership(join(root, 'controllers'), guard),
+    openTimers: (onDue) => clockTimers(new SystemClock({ now: Date.now }), onDue),
     close: async () => {},
   };
 }
 
-function fileStore(folder: string, guard: Guard): KeyValueStore {
+function fileStore(folder: string, guard: Guard, sweeps: boolean): KeyValueStore {
   const pathOf = (id: string): string => join(folder, `${id}.json`);
-  let swept = false;
+  let swept = !sweeps;
   return {
     put: (id, text) => guard(() => writeAtomically(folder, pathOf(id), text)),
     get: (id) => guard(() => unlessMissing(readFile(pathOf(id), 'utf8'))),

@@ -1,6 +1,8 @@
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
-import { StoreError, type Backend, type Membership, type KeyValueStore } from './backend.ts';
+import { isIP } from 'node:net';
+import { bullmqTimers, REPEAT_SETTINGS } from './bullmq-timers.ts';
+import { StoreError, type Backend, type Guard, type Membership, type KeyValueStore } from './backend.ts';
 
 const PREFIX = 'charge';
 const SILENCE_MS = 5000;
@@ -20,22 +22,27 @@ const PLAIN_CAUSES: [RegExp, string][] = [
   [/^NOAUTH/, 'it needs a password, as in redis://:PASSWORD@HOST'],
 ];
 
-type Guard = <T>(work: () => Promise<T>) => Promise<T>;
-
 export async function openRedisBackend(url: string): Promise<Backend> {
-  const place = `Redis at ${new URL(url).host}`;
+  const { host, hostname, protocol } = new URL(url);
+  const place = `Redis at ${host}`;
+  const common = {
+    connectTimeout: SILENCE_MS,
+    retryStrategy: () => RECONNECT_MS,
+    // After a failover the old primary is read-only, and only a new connection finds the new one.
+    reconnectOnError: ({ message }: Error) => message.startsWith('READONLY'),
+    // Hosted services choose the database by the server name, which ioredis sends only if it is told to.
+    ...(protocol === 'rediss:' && !isIP(hostname.replace(/^\[|\]$/g, '')) && { tls: { servername: hostname } }),
+  };
   // A command fails as soon as Redis is away, and is never sent later: the caller decides what is tried again.
   const redis = new Redis(url, {
+    ...common,
     lazyConnect: true,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
-    connectTimeout: SILENCE_MS,
     socketTimeout: SILENCE_MS,
-    retryStrategy: () => RECONNECT_MS,
-    // After a failover the old primary is read-only, and only a new connection finds the new one.
-    reconnectOnError: ({ message }) => message.startsWith('READONLY'),
   });
+  const connect = (): Redis => new Redis(url, { ...common, maxRetriesPerRequest: null }).on('error', () => {});
   let linkFault: string | undefined;
   redis.on('error', ({ message, code }: NodeJS.ErrnoException) => (linkFault = message || code));
   redis.on('ready', () => (linkFault = undefined));
@@ -51,17 +58,22 @@ export async function openRedisBackend(url: string): Promise<Backend> {
     // ioredis stays in database 0 if it cannot have the one in the URL.
     const { db } = redis.options;
     if (db) await guard(() => redis.select(db));
-    const queue = new Queue<string>('queue', { connection: redis, prefix: PREFIX });
-    // It repeats the connection's errors, which are noted above.
-    queue.on('error', () => {});
-    await guard(() => queue.waitUntilReady());
+    const queues = ['queue', 'timers'].map((name) =>
+      // A queue repeats the connection's errors, which are noted above.
+      new Queue<string>(name, { connection: redis, prefix: PREFIX, settings: REPEAT_SETTINGS }).on('error', () => {}),
+    );
+    await guard(() => Promise.all(queues.map((one) => one.waitUntilReady())));
+    const [queue, timers] = queues;
     return {
       place,
       queue: jobStore(queue, guard),
       runs: hashStore(redis, `${PREFIX}:runs`, guard),
       reports: hashStore(redis, `${PREFIX}:reports`, guard),
+      schedules: hashStore(redis, `${PREFIX}:schedules`, guard),
+      scheduleRequests: hashStore(redis, `${PREFIX}:schedule-requests`, guard),
+      openTimers: (onDue) => bullmqTimers({ queue: timers, connect, guard }, onDue),
       membership: redisMembership(redis, `${PREFIX}:controllers`, guard),
-      close: () => queue.close().finally(() => redis.disconnect()),
+      close: async () => void (await Promise.all(queues.map((one) => one.close())).finally(() => redis.disconnect())),
     };
   } catch (error) {
     redis.disconnect();
@@ -70,8 +82,8 @@ export async function openRedisBackend(url: string): Promise<Backend> {
 }
 
 /**
- * A queued run is a waiting job, which the dispatcher removes when the run starts. There is no BullMQ Worker: one takes
- * jobs in order, whether or not their agents are free, and runs a job again after a crash.
+ * A queued run is a waiting job, which the dispatcher removes when the run starts. This queue has no Worker, since
+ * one takes jobs in order, whether or not their agents are free.
  */
 function jobStore(queue: Queue<string>, guard: Guard): KeyValueStore {
   // BullMQ refuses an id that is all digits.

@@ -1,10 +1,10 @@
 import type { Report } from '@charge/report/model/report';
 import type { RunSummary } from '@charge/api/contract';
-import { StoreError, type Backend, type KeyValueStore } from './backend.ts';
+import type { RunFigures } from '@charge/report/trend/run-figures';
+import type { Backend } from './backend.ts';
 import { Lease } from './lease.ts';
-
-const STORE_FORMAT_VERSION = 1;
-const READS_AT_ONCE = 64;
+import { ScheduleStore } from './schedule-store.ts';
+import { DamageError, StoredValues } from './stored-value.ts';
 
 /** Which agents a run needs. Without a count, all that match. */
 export interface Demand {
@@ -13,16 +13,21 @@ export interface Demand {
   waitMs: number;
 }
 
+/** Digests of an idempotency key, and of what was asked under it. */
+export interface Idempotency {
+  key: string;
+  request: string;
+  /** Of the servers, params and files. Records of version 0.1.0 lack it. */
+  values?: string;
+}
+
 /** Small, and free of secrets: the service keeps them all in memory. */
 export interface RunRecord {
   summary: RunSummary;
   demand: Demand;
-  /** Digests of the idempotency key, and of what was asked under it. */
-  idempotency?: { key: string; request: string };
-}
-
-class DamageError extends StoreError {
-  override readonly lasting = true;
+  idempotency?: Idempotency;
+  /** Of a named run that has ended. */
+  figures?: RunFigures;
 }
 
 /**
@@ -30,12 +35,20 @@ class DamageError extends StoreError {
  * until it starts, its request. The record is written last, so a crash at any point leaves something that can be read.
  */
 export class RunStore {
+  readonly schedules: ScheduleStore;
+  readonly #records: StoredValues<RunRecord>;
+  readonly #reports: StoredValues<Report>;
+  readonly #requests: StoredValues<string>;
   readonly #backend: Backend;
   readonly #lease: Lease;
 
   private constructor(backend: Backend) {
     this.#backend = backend;
     this.#lease = new Lease(backend);
+    this.#records = new StoredValues(backend.runs, 'record', backend.place);
+    this.#reports = new StoredValues(backend.reports, 'report', backend.place);
+    this.#requests = new StoredValues(backend.queue, 'request', backend.place);
+    this.schedules = new ScheduleStore(backend, () => this.renew());
   }
 
   static async open(backend: Backend): Promise<RunStore> {
@@ -57,21 +70,8 @@ export class RunStore {
   async load(onDamage: (message: string) => void): Promise<RunRecord[]> {
     const { queue, runs, reports } = this.#backend;
     const ids = await runs.ids();
-    const records: RunRecord[] = [];
-    const read = async (id: string): Promise<void> => {
-      try {
-        const record = await this.#read<RunRecord>(runs, 'record', id);
-        if (record?.summary?.id !== id) throw this.#damaged('record', id);
-        records.push(record);
-      } catch (error) {
-        if (!(error instanceof DamageError)) throw error;
-        onDamage(error.message);
-      }
-    };
-    for (let at = 0; at < ids.length; at += READS_AT_ONCE) {
-      await this.renew();
-      await Promise.all(ids.slice(at, at + READS_AT_ONCE).map(read));
-    }
+    const betweenReads = (): Promise<void> => this.renew();
+    const records = await this.#records.getAll(ids, ({ summary }) => summary?.id, { onDamage, betweenReads });
     const queued = new Set(records.flatMap(({ summary }) => (summary.status === 'queued' ? [summary.id] : [])));
     for (const id of await queue.ids()) if (!queued.has(id)) await queue.remove(id);
     const recorded = new Set(ids);
@@ -82,7 +82,7 @@ export class RunStore {
   /** `request` is the body of the submit, secrets included. */
   async enqueue(record: RunRecord, report: Report, request: string): Promise<void> {
     await this.renew();
-    await write(this.#backend.queue, 'request', record.summary.id, request);
+    await this.#requests.put(record.summary.id, request);
     await this.save(record, report);
   }
 
@@ -92,8 +92,8 @@ export class RunStore {
     await this.renew();
     // First, since it works on a full disk too.
     if (endedAt) await this.dequeue(id);
-    await write(this.#backend.reports, 'report', id, report);
-    await write(this.#backend.runs, 'record', id, record);
+    await this.#reports.put(id, report);
+    await this.#records.put(id, record);
   }
 
   dequeue(id: string): Promise<void> {
@@ -101,11 +101,11 @@ export class RunStore {
   }
 
   request(id: string): Promise<string | undefined> {
-    return this.#read(this.#backend.queue, 'request', id);
+    return this.#requests.get(id);
   }
 
   report(id: string): Promise<Report | undefined> {
-    return this.#read(this.#backend.reports, 'report', id);
+    return this.#reports.get(id);
   }
 
   /** For recovery, which one damaged report must not stop. */
@@ -129,30 +129,4 @@ export class RunStore {
     await this.#lease.release().catch(() => {});
     await this.#backend.close();
   }
-
-  async #read<T>(store: KeyValueStore, kind: string, id: string): Promise<T | undefined> {
-    const text = await store.get(id);
-    if (text === undefined) return undefined;
-    let stored: { formatVersion: number } & Record<string, unknown>;
-    try {
-      stored = JSON.parse(text) ?? {};
-    } catch {
-      throw this.#damaged(kind, id);
-    }
-    if (stored.formatVersion > STORE_FORMAT_VERSION) {
-      throw new StoreError(
-        `${this.place} holds format ${stored.formatVersion}, and this Charge reads up to ${STORE_FORMAT_VERSION}: upgrade it`,
-      );
-    }
-    if (!stored[kind]) throw this.#damaged(kind, id);
-    return stored[kind] as T;
-  }
-
-  #damaged(kind: string, id: string): DamageError {
-    return new DamageError(`the ${kind} of run ${id} in ${this.place} is damaged`);
-  }
-}
-
-function write(store: KeyValueStore, kind: string, id: string, value: unknown): Promise<void> {
-  return store.put(id, JSON.stringify({ formatVersion: STORE_FORMAT_VERSION, [kind]: value }));
 }

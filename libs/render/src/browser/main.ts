@@ -10,6 +10,7 @@ import { capacityPage } from './views/capacity-view.ts';
 import { comparisonPage } from './views/comparison-view.ts';
 import { masthead } from './views/parts.ts';
 import { reportPage } from './views/report-view.ts';
+import { trendView } from './views/trend-view.ts';
 
 const data = JSON.parse(document.getElementById(PAGE_IDS.data)?.textContent ?? '') as PageData;
 
@@ -20,6 +21,7 @@ function show(content: HTMLElement[]): void {
 if ('timeline' in data) show(reportPage(data));
 else if ('trials' in data) show(capacityPage(data));
 else if ('comparison' in data) show(comparisonPage(data));
+else if ('points' in data) show(trendView(data));
 else startDashboard(data);
 
 addEventListener('beforeprint', () => document.querySelectorAll('details').forEach((details) => (details.open = true)));

@@ -1,6 +1,7 @@
 import type { Comparison } from '@charge/report/compare/comparison';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
+import type { Trend } from '@charge/report/trend/trend';
 import { safeJson } from '../data/json.ts';
 import { escapeMarkup } from '../data/markup.ts';
 
@@ -23,7 +24,7 @@ export interface ComparedReports {
 }
 
 /** There is one bundle, and this decides what it shows. */
-export type PageData = Report | CapacityReport | ComparedReports | DashboardSettings;
+export type PageData = Report | CapacityReport | ComparedReports | Trend | DashboardSettings;
 
 export const PAGE_IDS = { data: 'charge-data', script: 'charge-script', style: 'charge-style' };
 
@@ -51,6 +52,10 @@ export function pageHtml(title: string, data: PageData, assets: PageAssets): str
 </body>
 </html>
 `;
+}
+
+export function trendHtml(trend: Trend, assets: PageAssets): string {
+  return pageHtml(`${trend.name}: trend`, trend, assets);
 }
 
 export function comparisonHtml(compared: ComparedReports, assets: PageAssets): string {

@@ -40,17 +40,19 @@ function isComparable(metric: TrendMetric, earlier: RunFigures, run: RunFigures)
 
 /**
  * A change stands out from the usual value and also from the run before. So a lasting change is marked once, and the
- * return after one bad night is not marked.
+ * return after one bad night is not marked. Undefined if the figure cannot be judged.
  */
-function changeOf(metric: TrendMetric, run: RunFigures, history: RunFigures[]): TrendChange[] {
+function changeOf(metric: TrendMetric, run: RunFigures, history: RunFigures[]): TrendChange[] | undefined {
   const now = run.estimates[metric] as Measured;
   const earlier = history
     .filter((one) => isComparable(metric, one, run))
     .map((one) => one.estimates[metric] as Measured);
-  if (now.value === null || earlier.length === 0) return [];
+  if (now.value === null || earlier.length === 0) return undefined;
   const ratio = ratioBetweenRuns(earlier.map(({ value }) => value));
   // One run cannot show how often a stall decides the tail. Only the runs before it can.
-  if (metric === 'p99' && ratio === null) return [];
+  if (metric === 'p99' && ratio === null) return undefined;
+  const previous = earlier[earlier.length - 1];
+  if (metric !== 'errors' && (ratio ?? noiseBetween(metric, previous, now)) === null) return undefined;
   const verdictAgainst = (before: Measured): TrendChange['verdict'] | undefined => {
     const [low, high] = [Math.min(before.value, now.value), Math.max(before.value, now.value)];
     const noise = noiseBetween(metric, before, now);
@@ -61,13 +63,17 @@ function changeOf(metric: TrendMetric, run: RunFigures, history: RunFigures[]): 
   };
   const usual = middle(earlier.slice(-USUAL_OF), ({ value }) => value);
   const verdict = verdictAgainst(usual);
-  if (!verdict || verdict !== verdictAgainst(earlier[earlier.length - 1])) return [];
+  if (!verdict || verdict !== verdictAgainst(previous)) return [];
   return [{ metric, verdict, usual: usual.value, changePercent: changePercent(usual.value, now.value) }];
+}
+
+export function inOrderOfStart(runs: RunFigures[]): RunFigures[] {
+  return runs.toSorted((a, b) => Date.parse(a.startedAt) - Date.parse(b.startedAt));
 }
 
 /** The trend shows the latest `limit` runs. A run that was cancelled or is incomplete is shown, and never judged. */
 export function makeTrend(name: string, runs: RunFigures[], limit = Infinity): Trend {
-  const ordered = runs.toSorted((a, b) => Date.parse(a.startedAt) - Date.parse(b.startedAt));
+  const ordered = inOrderOfStart(runs);
   const points: TrendPoint[] = [];
   const history: RunFigures[] = [];
   let previous: RunFigures | undefined;
@@ -76,9 +82,11 @@ export function makeTrend(name: string, runs: RunFigures[], limit = Infinity): T
     const hasStarted = estimates.rate.value !== null;
     if (at >= ordered.length - limit) {
       const { rate, p50, p99, errors } = estimates;
+      const changes = TREND_METRICS.map((metric) => (ranToItsEnd(run) ? changeOf(metric, run, history) : undefined));
       points.push({
         ...{ id, status, startedAt, doubts, rate: rate.value, p50: p50.value, p99: p99.value, errors: errors.value },
-        changes: ranToItsEnd(run) ? TREND_METRICS.flatMap((metric) => changeOf(metric, run, history)) : [],
+        changes: changes.flatMap((found) => found ?? []),
+        unjudged: TREND_METRICS.filter((_, index) => !changes[index]),
         differences: previous && hasStarted ? differencesOf(previous.conditions, conditions, ['before', 'now']) : [],
       });
     }

@@ -27,6 +27,8 @@ export interface TrendPoint extends Record<TrendMetric, number | null> {
   startedAt: string;
   doubts: number;
   changes: TrendChange[];
+  /** The figures that got no verdict, because too few earlier runs can be compared with this one. */
+  unjudged: TrendMetric[];
   /** How its plan, servers, params, offered rates or agents differ from those of the run before it. */
   differences: Difference[];
 }

@@ -50,9 +50,11 @@ export async function post<T>(path: string, body?: object): Promise<T> {
   return (await call(path, { method: 'POST', ...content })).json() as Promise<T>;
 }
 
-export async function deleteRun(id: string): Promise<void> {
-  await call(runPath(id), { method: 'DELETE' });
+export async function remove(path: string): Promise<void> {
+  await call(path, { method: 'DELETE' });
 }
+
+export const deleteRun = (id: string): Promise<void> => remove(runPath(id));
 
 type Listed = { runs: RunSummary[]; agents: AgentSummary[] };
 

@@ -8,6 +8,8 @@ import { newRunPage } from './new-run-page.ts';
 import { Notice } from './notice.ts';
 import { overviewPage } from './overview-page.ts';
 import { runPage } from './run-page.ts';
+import { schedulesPage } from './schedules-page.ts';
+import { trendPage, trendsPage } from './trend-pages.ts';
 
 type Page = (signal: AbortSignal) => HTMLElement[];
 
@@ -52,12 +54,21 @@ const routedPage: Page = (signal) => {
   if (section === 'new') return newRunPage();
   if (section === 'runs' && first) return runPage(first, signal);
   if (section === 'compare' && first && second) return comparePage(first, second, signal);
+  if (section === 'schedules') return schedulesPage(signal);
+  if (section === 'trends') return first ? trendPage(first, signal) : trendsPage(signal);
   return overviewPage(signal);
 };
 
 export function startDashboard({ single }: DashboardSettings): void {
   const main = h('main.stack', { tabindex: -1 });
-  const links = h('nav', {}, h('a', { href: '#/' }, 'Runs'), h('a', { href: '#/new' }, 'New run'));
+  const links = h(
+    'nav',
+    {},
+    h('a', { href: '#/' }, 'Runs'),
+    h('a', { href: '#/trends' }, 'Trends'),
+    h('a', { href: '#/schedules' }, 'Schedules'),
+    h('a', { href: '#/new' }, 'New run'),
+  );
   document.body.append(masthead(!single && links), main);
 
   let leaving = new AbortController();

@@ -16,19 +16,17 @@ import { terminalSafe } from '@charge/util/terminal-safe';
 import { h } from '../dom/dom.ts';
 import { type ControlCell, tableView } from '../views/table-view.ts';
 import { list } from './api.ts';
+import { runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';
 
 const RUNS_AT_A_TIME = 50;
 
 const hasEnded = ({ status }: RunSummary): boolean => status !== 'queued' && status !== 'running';
 
-function runLink(id: string): ControlCell {
-  return { text: id, control: () => h('a', { href: `#/runs/${id}`, 'data-key': `open ${id}` }, id) };
-}
-
 const RUN_FIELDS = [
   textField<RunSummary>('run', ({ id }) => runLink(id)),
   textField<RunSummary>('plan', ({ plan }) => plan),
+  textField<RunSummary>('name', ({ name, endedAt }) => (name && endedAt ? trendLink(name) : (name ?? NO_VALUE))),
   textField<RunSummary>('status', ({ status }) =>
     status === 'queued' || status === 'running'
       ? { text: status, tone: 'strong' }
@@ -50,7 +48,7 @@ function historyTable(runs: RunSummary[], checkbox: (id: string) => Node): Table
     textField('compare', ({ id }): ControlCell => ({ text: id, control: () => checkbox(id) })),
     ...RUN_FIELDS,
     numberField('duration', ({ durationMs }) => msCell(durationMs ?? null)),
-    numberField('count', ({ totals }) => countCell(totals?.count ?? null)),
+    numberField('count', ({ totals, overall = totals }) => countCell(overall?.count ?? null)),
     numberField('failed', ({ totals }) => faultCell(totals?.failed ?? 0)),
     numberField('ok/s', ({ perSecond }) => rateCell(perSecond ?? null)),
     numberField('p99', ({ p99Ms }) => msCell(p99Ms ?? null)),

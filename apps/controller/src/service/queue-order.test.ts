@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { turnsOf } from './scheduling.ts';
+import { turnsOf } from './queue-order.ts';
 
 const idle = (name, labels = {}) => ({ name, labels, state: 'idle', workers: 1, version: '1' });
 const busy = (name, runId, labels = {}) => ({ ...idle(name, labels), state: 'busy', runId });

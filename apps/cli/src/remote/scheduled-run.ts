@@ -1,0 +1,61 @@
+// `charge submit --at` and `--every`.
+import type { RunRequest } from '@charge/api/contract';
+import type { ControllerClient, SubmitOptions } from '@charge/sdk/controller-client';
+import { UsageError } from '@charge/util/errors';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { Option, type Command } from 'commander';
+
+export interface ScheduleOptions {
+  at?: string;
+  every?: string;
+  tz?: string;
+  name?: string;
+  detach?: boolean;
+}
+
+type Timing = Pick<ScheduleOptions, 'at' | 'every' | 'tz'>;
+
+export function addScheduleOptions(command: Command): Command {
+  return command
+    .addOption(new Option('--at <time>', 'run once, later: 2030-01-31T02:00, 02:00 or +90m').conflicts('every'))
+    .option('--every <cron>', "run at each time of a cron expression, such as '0 2 * * *'; needs --name")
+    .option('--tz <zone>', "the time zone of --at or --every, such as Europe/Paris (default: this machine's)");
+}
+
+/** Undefined for a run that is to be queued now. Finds what it can before a large plan is read and sent. */
+export async function timingOf({ at, every, tz, name }: ScheduleOptions): Promise<Timing | undefined> {
+  if (at === undefined && every === undefined) {
+    if (tz !== undefined) throw new UsageError('--tz needs --at or --every');
+    return undefined;
+  }
+  const { parseTiming } = await import('@charge/controller/schedule/timetable');
+  const timing = { at, every, tz: tz ?? localZone() };
+  parseTiming(timing, Date.now());
+  if (every !== undefined && name === undefined) {
+    throw new UsageError('--every needs --name, such as --name nightly-login. Its runs make a trend under that name');
+  }
+  return timing;
+}
+
+function localZone(): string {
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  if (timeZone && timeZone !== 'Etc/Unknown') return timeZone;
+  throw new UsageError("this machine's time zone has no name. Give one with --tz, such as Europe/Paris or UTC");
+}
+
+/** With --detach, standard output has only the schedule's id. */
+export async function schedule(
+  client: ControllerClient,
+  request: RunRequest & Timing,
+  options: ScheduleOptions & SubmitOptions,
+): Promise<void> {
+  const { formatInZone } = await import('@charge/render/content/schedule-tables');
+  const { id, plan, name, every, tz, next } = await client.schedule(request, options);
+  const when = every === undefined ? 'once' : `at '${every}'`;
+  const lines = [
+    `Schedule ${id} runs ${plan}${name ? ` as ${name}` : ''} ${when}, in ${tz}. ${next.length > 0 ? 'Next:' : 'Its time has come.'}`,
+    ...next.map((time) => `  ${formatInZone(time, tz)}  (${time.replace(/\.\d+Z$/, 'Z')})`),
+  ];
+  console[options.detach ? 'error' : 'log'](lines.map(terminalSafe).join('\n'));
+  if (options.detach) console.log(id);
+}

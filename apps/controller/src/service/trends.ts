@@ -1,0 +1,44 @@
+import type { TrendSummary } from '@charge/api/contract';
+import { ThresholdError } from '@charge/plan/thresholds/threshold';
+import type { Report } from '@charge/report/model/report';
+import type { Trend } from '@charge/report/trend/trend';
+import { trendOf, type TrendOptions } from '@charge/report/trend/trend-of';
+import { nearestName } from '@charge/util/nearest-name';
+import { listed } from '@charge/util/wording';
+import type { RunRecord } from '../store/run-store.ts';
+import { ApiError } from './api-error.ts';
+
+const NAMES_SHOWN = 10;
+
+/** By name. `records` are oldest first. */
+export function trendSummaries(records: RunRecord[]): TrendSummary[] {
+  const trends = new Map<string, TrendSummary>();
+  for (const { summary, figures } of records) {
+    const { name } = summary;
+    if (name && figures) trends.set(name, { name, runs: (trends.get(name)?.runs ?? 0) + 1, lastRun: summary });
+  }
+  return [...trends.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** Says what to type instead of a name that no run has. */
+export function noSuchName(name: string, names: string[]): string {
+  const nearest = nearestName(name, names);
+  const others = names.length > 0 ? `The names are ${listed(names, NAMES_SHOWN)}` : 'Name a run with --name';
+  return `no run named "${name}" has ended. ${nearest ? `Did you mean "${nearest}"?` : others}`;
+}
+
+export async function storedTrend(
+  name: string,
+  history: { records: RunRecord[]; report(id: string): Promise<Report> },
+  options: TrendOptions,
+): Promise<Trend> {
+  const { records, report } = history;
+  const runs = records.flatMap(({ summary, figures }) => (figures && summary.name === name ? [figures] : []));
+  if (runs.length === 0) {
+    const names = trendSummaries(records).map((trend) => trend.name);
+    throw new ApiError(404, 'notFound', noSuchName(name, names));
+  }
+  return trendOf({ name, runs, report }, options).catch((error) => {
+    throw error instanceof ThresholdError ? new ApiError(400, 'badRequest', `--fail-on: ${error.message}`) : error;
+  });
+}

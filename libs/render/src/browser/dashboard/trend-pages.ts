@@ -1,0 +1,54 @@
+import type { TrendSummary } from '@charge/api/contract';
+import type { Trend } from '@charge/report/trend/trend';
+import { formatInstant } from '../../content/format.ts';
+import { countCell, msCell, numberField, rateCell, type Table, tableOf, textField } from '../../content/table.ts';
+import { documentJson } from '../../data/json.ts';
+import { trendHtml } from '../../html/page.ts';
+import { fill, h } from '../dom/dom.ts';
+import { tableView } from '../views/table-view.ts';
+import { trendView } from '../views/trend-view.ts';
+import { get } from './api.ts';
+import { downloadButton, ownAssets } from './downloads.ts';
+import { runLink, trendLink } from './links.ts';
+import { Notice } from './notice.ts';
+
+function namesTable(trends: TrendSummary[]): Table {
+  return tableOf<TrendSummary>('Names', trends, [
+    textField('name', ({ name }) => trendLink(name)),
+    numberField('runs', ({ runs }) => countCell(runs)),
+    textField('last run', ({ lastRun }) => runLink(lastRun.id)),
+    textField('status', ({ lastRun }) => lastRun.status),
+    textField('submitted', ({ lastRun }) => formatInstant(lastRun.submittedAt)),
+    numberField('ok/s', ({ lastRun }) => rateCell(lastRun.perSecond ?? null)),
+    numberField('p99', ({ lastRun }) => msCell(lastRun.p99Ms ?? null)),
+  ]);
+}
+
+export function trendsPage(signal: AbortSignal): HTMLElement[] {
+  const notice = new Notice();
+  const names = tableView('No named run has ended yet. Give runs the same name to see them here side by side.');
+  void notice.repeat('list the trends', signal, async () =>
+    names.update(namesTable((await get<{ trends: TrendSummary[] }>('trends')).trends)),
+  );
+  return [h('h1', {}, 'Trends'), notice.element, names.element];
+}
+
+/** `encodedName` is as it stands in the address. */
+export function trendPage(encodedName: string, signal: AbortSignal): HTMLElement[] {
+  const notice = new Notice();
+  const content = h('div.stack');
+  void notice.repeat('show the trend', signal, async () => {
+    const trend = await get<Trend>(`trends/${encodedName}`);
+    if (signal.aborted) return true;
+    const actions = h(
+      'div.actions',
+      {},
+      downloadButton('HTML', `charge-${trend.name}.html`, () => trendHtml(trend, ownAssets())),
+      downloadButton('JSON', `charge-${trend.name}.json`, () => documentJson(trend)),
+    );
+    const [title, ...rest] = trendView(trend, runLink);
+    fill(content, h('div.bar', {}, title, actions), ...rest);
+    return true;
+  });
+  return [notice.element, content];
+}

@@ -1,0 +1,41 @@
+import { ranToItsEnd } from '@charge/report/compare/comparison';
+import { TREND_METRICS, type TrendMetric } from '@charge/report/trend/trend';
+import type { Chart, Mark } from './chart.ts';
+import { metricName } from './comparison-tables.ts';
+import { CHANGE_TONES, DIFFERING, type NumberedPoint } from './trend-tables.ts';
+
+const CHARTS: Record<TrendMetric, Pick<Chart, 'title' | 'caption' | 'unit'>> = {
+  rate: { title: 'Throughput', caption: 'ok operations a second', unit: 'rate' },
+  p50: { title: 'Median latency', caption: 'p50, on a log scale', unit: 'ms' },
+  p99: { title: 'Tail latency', caption: 'p99, on a log scale', unit: 'ms' },
+  errors: { title: 'Errors', caption: 'percent of operations', unit: 'percent' },
+};
+
+function marksOf(metric: TrendMetric, { number: at, changes, differences }: NumberedPoint): Mark[] {
+  const label = differences.map(({ what }) => DIFFERING[what]).join(', ');
+  return [
+    ...changes.flatMap((one) =>
+      one.metric === metric ? [{ at, label: one.verdict, tone: CHANGE_TONES[one.verdict] }] : [],
+    ),
+    ...(label ? [{ at, label: `other ${label}`, tone: 'muted' as const }] : []),
+  ];
+}
+
+/** A run that did not reach its end is a gap: its figures cover only a part of the plan. */
+export function trendCharts(points: NumberedPoint[]): Chart[] {
+  const x = points.map(({ number }) => number);
+  return TREND_METRICS.map((metric, color) => ({
+    ...CHARTS[metric],
+    axis: 'run',
+    x,
+    end: x[x.length - 1] + 1,
+    series: [
+      {
+        name: metricName(metric),
+        values: points.map((point) => (ranToItsEnd(point) ? point[metric] : null)),
+        color: metric === 'errors' ? 'bad' : color,
+      },
+    ],
+    marks: points.flatMap((point) => marksOf(metric, point)),
+  }));
+}

@@ -1,0 +1,129 @@
+import { ranToItsEnd } from '@charge/report/compare/comparison';
+import type { Difference } from '@charge/report/compare/conditions';
+import {
+  TREND_METRICS,
+  type Trend,
+  type TrendChange,
+  type TrendMetric,
+  type TrendPoint,
+} from '@charge/report/trend/trend';
+import { counted } from '@charge/util/wording';
+import { checksSummary, checksTable, FORMATS, metricName, signed, type Summary } from './comparison-tables.ts';
+import { formatInstant } from './format.ts';
+import { type Cell, numberField, type Table, tableOf, textField } from './table.ts';
+import { VERDICTS } from './verdict.ts';
+
+export const DIFFERING: Record<Difference['what'], string> = {
+  plan: 'plan',
+  servers: 'servers',
+  params: 'params',
+  offered: 'offered load',
+  agents: 'agents',
+};
+
+export const CHANGE_TONES = { better: 'good', worse: 'bad' } as const;
+
+export interface NumberedPoint extends TrendPoint {
+  /** Its place among all runs of the name, from 1. */
+  number: number;
+}
+
+export function numberedPoints({ points, runs }: Trend): NumberedPoint[] {
+  return points.map((point, at) => ({ ...point, number: runs - points.length + at + 1 }));
+}
+
+function figureCell(metric: TrendMetric, point: TrendPoint): Cell {
+  const change = point.changes.find((one) => one.metric === metric);
+  const value = point[metric];
+  if (!change) return { text: FORMATS[metric](value), value, tone: ranToItsEnd(point) ? undefined : 'muted' };
+  const arrow = Number(value) > change.usual ? '▲' : '▼';
+  return { text: `${arrow} ${FORMATS[metric](value)}`, value, tone: CHANGE_TONES[change.verdict] };
+}
+
+function statusCell({ status, doubts }: TrendPoint): Cell {
+  if (doubts === 0) return { text: status, tone: VERDICTS[status].tone };
+  return { text: `${status}, ${counted(doubts, 'doubt')}`, tone: status === 'failed' ? 'bad' : 'warn' };
+}
+
+/** `idCell` makes a link of a run's id, where there is a page to link to. */
+export function trendRunsTable(points: NumberedPoint[], idCell = (id: string): Cell => ({ text: id })): Table {
+  const table = tableOf<NumberedPoint>('Runs', points, [
+    numberField('run', ({ number }) => ({ text: String(number), value: number })),
+    // The start of a UUID is enough to tell two runs apart.
+    numberField('id', ({ id }) => ({ ...idCell(id), text: id.replace(/^(\w{8})(-\w{4}){3}-\w{12}$/, '$1') }), true),
+    numberField('started', ({ startedAt }) => ({ text: formatInstant(startedAt) })),
+    textField('status', statusCell),
+    ...TREND_METRICS.map((metric) =>
+      numberField<NumberedPoint>(metricName(metric), (point) => figureCell(metric, point)),
+    ),
+  ]);
+  const isMarked = points.some(({ changes }) => changes.length > 0);
+  return { ...table, note: isMarked ? '▲ and ▼ mark a rise and a fall beyond noise.' : undefined };
+}
+
+function changeText({ metric, verdict, usual, changePercent }: TrendChange, point: TrendPoint): string {
+  const size = metric === 'errors' || changePercent === null ? '' : ` (${signed(changePercent).text})`;
+  const format = FORMATS[metric];
+  return `${metricName(metric)} is ${verdict}: ${format(point[metric])}, where ${format(usual)} was usual${size}`;
+}
+
+export function trendChangesTable(points: NumberedPoint[]): Table {
+  const rows = points.flatMap((point) => {
+    const changes = point.changes.map((one): Cell => ({
+      text: changeText(one, point),
+      tone: CHANGE_TONES[one.verdict],
+    }));
+    const differences = point.differences.map(({ what, detail }): Cell => ({
+      text: `Other ${DIFFERING[what]}: ${detail}`,
+      tone: 'warn',
+    }));
+    return [...changes, ...differences].map((cell, at) => ({
+      cells: [{ text: at ? '' : String(point.number) }, cell],
+    }));
+  });
+  return {
+    title: 'Changes',
+    columns: [{ title: 'run', numeric: true }, { title: 'what changed' }],
+    rows,
+    ordered: true,
+  };
+}
+
+export const trendChecksTable = (trend: Trend): Table => checksTable(trend, ['usual', 'last']);
+
+/** Of the last run. */
+export function trendSummary({ points, runs, checks }: Trend): Summary {
+  const last = points[points.length - 1];
+  const notPassed = checksSummary(checks, 'The last run', last);
+  if (notPassed) return notPassed;
+  if (!ranToItsEnd(last)) {
+    return { tone: 'warn', title: 'Not judged', text: `The last run is ${last.status}, so it is not judged.` };
+  }
+  const [worse, better] = (['worse', 'better'] as const).map((wanted) =>
+    last.changes.flatMap(({ metric, verdict }) => (verdict === wanted ? [metricName(metric)] : [])).join(', '),
+  );
+  const unjudged = last.unjudged.map(metricName).join(', ');
+  const isJudged = last.unjudged.length < TREND_METRICS.length;
+  const differing = last.differences.map(({ what }) => DIFFERING[what]).join(', ');
+  const text = [
+    checks.length > 0 && 'No regression check failed.',
+    last.status === 'failed' && 'The last run failed.',
+    worse && `Beyond noise, the last run is worse in ${worse}.`,
+    better && `Beyond noise, the last run is better in ${better}.`,
+    !worse &&
+      !better &&
+      isJudged &&
+      `No figure of the last run ${unjudged && 'that can be judged '}changed by more than noise.`,
+    runs === 1 && 'This is the first run of its name, so there is nothing to compare it with.',
+    runs > 1 && unjudged && `There are too few comparable runs to judge: ${unjudged}.`,
+    differing && `It differs from the run before in: ${differing}.`,
+  ];
+  const unchanged = !unjudged ? 'No change' : isJudged ? 'Judged in part' : 'Not judged';
+  const title =
+    worse && better ? 'Mixed' : worse ? 'The last run is worse' : better ? 'The last run is better' : unchanged;
+  return {
+    tone: checks.length > 0 || (!worse && !unjudged && last.status === 'passed') ? 'good' : 'warn',
+    title: checks.length > 0 ? '✓ No regression' : title,
+    text: text.filter(Boolean).join(' '),
+  };
+}
