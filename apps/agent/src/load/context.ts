@@ -36,6 +36,8 @@ export interface WorkerContext {
   shared: SharedResource[];
   /** Ends the whole run at once, as failed. */
   abort(reason: string): void;
+  /** Aborted when nothing may be waited for any longer: the run was stopped, or every seq has been halted. */
+  stopping: AbortSignal;
   /** If present, it is told of each pause, and the pause is not waited for. */
   skipPause?: (op: Op, ms: number) => void;
 }

@@ -3,7 +3,10 @@ import { arrivalDraws } from '@charge/plan/lists/script';
 import { Arrivals } from '@charge/plan/schedule/arrivals';
 import { backlogOf } from '@charge/plan/schedule/backlog';
 import { plannedDurationMs } from '@charge/plan/schedule/planned';
-import { nthIteration, type SeqSlice } from '@charge/plan/shards/partition';
+import { peakRate } from '@charge/plan/schedule/trial';
+import type { Plan } from '@charge/plan/model/plan';
+import { sumOf } from '@charge/util/collections';
+import { nthIteration, type SeqSlice, type Shard } from '@charge/plan/shards/partition';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { PipelineSlot } from './pipeline-slot.ts';
@@ -11,6 +14,13 @@ import { SliceRunner } from './slice-runner.ts';
 
 /** At the end of the duration, iterations that are waiting get this much longer to find a thread. */
 const BACKLOG_GRACE_MS = 1000;
+
+/** Up to this rate over the cluster, arrivals are so far apart that Node's timers, a millisecond late, make no bursts. */
+const HIGHEST_RATE_FOR_PLAIN_TIMERS = 400;
+
+export function needsPunctualClock({ seqs }: Plan, shard: Shard): boolean {
+  return shard.some(({ seq }) => seqs[seq].rate !== undefined) && sumOf(seqs, peakRate) > HIGHEST_RATE_FOR_PLAIN_TIMERS;
+}
 
 /** A seq with a rate: iterations start on its schedule. The backlog is no more than the gap between two numbers. */
 export class OpenLoop extends SliceRunner {

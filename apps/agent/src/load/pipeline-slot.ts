@@ -147,8 +147,7 @@ export class PipelineSlot implements Iteration, Timer {
   wake(now: number): void {
     const pausedMs = now - this.#askedAt;
     if (pausedMs + this.#oversleptMs >= this.#pauseMs - 1e-6) this.#recordPause(pausedMs, now);
-    this.times.pausedMs += pausedMs;
-    this.#advance(now);
+    this.#endPause(now);
   }
 
   /** Ends an op that lasts as long as the load does. */
@@ -160,8 +159,17 @@ export class PipelineSlot implements Iteration, Timer {
   skipPause(now: number): void {
     if (this.wakeAt === Infinity) return;
     this.wakeAt = Infinity;
+    this.#endPause(now);
+  }
+
+  #endPause(now: number): void {
     this.times.pausedMs += now - this.#askedAt;
+    this.#countAwaited(1);
     this.#advance(now);
+  }
+
+  #countAwaited(change: 1 | -1): void {
+    this.#owner.context.clock.countAwaited?.(change);
   }
 
   #begin(dueAt: number, waitedMs: number, now: number): void {
@@ -170,6 +178,7 @@ export class PipelineSlot implements Iteration, Timer {
     this.times.begin(dueAt, waitedMs, now);
     this.#unchargedWaitMs = waitedMs;
     this.#opPoolWaitMs = 0;
+    this.#countAwaited(1);
     this.#runner.beginIteration();
     this.#advance(now);
   }
@@ -180,7 +189,8 @@ export class PipelineSlot implements Iteration, Timer {
       this.wasCut = owner.isHalted && this.walk.hasMore;
       if (this.wasCut || !this.walk.next()) {
         this.isBusy = false;
-        return owner.slotEnded(this, now);
+        owner.slotEnded(this, now);
+        return this.#countAwaited(-1);
       }
       this.#op = owner.program.ops[this.walk.current.index];
       this.#askedAt = now;
@@ -218,6 +228,7 @@ export class PipelineSlot implements Iteration, Timer {
     }
     const endsBy = this.walk.hasMore || this.isSetup ? Infinity : this.#owner.lastPauseEndsBy;
     clock.set(this, Math.min(endsBy, this.#askedAt + this.#pauseMs - this.#oversleptMs));
+    this.#countAwaited(-1);
     return false;
   }
 

@@ -7,6 +7,7 @@ import type { Shard } from '@charge/plan/shards/partition';
 import type { CredentialNote } from '@charge/shared/messages/link';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import type { Activity, Clock, Timer } from '@charge/util/clock';
+import { setMaxListeners } from 'node:events';
 import { AnswerBatching, mayBatchAnswers } from './answer-batching.ts';
 import { ClosedLoop } from './closed-loop.ts';
 import { programOf, type Program, type WorkerContext } from './context.ts';
@@ -51,6 +52,7 @@ export class ShardRunner implements Timer {
   readonly #slices: SliceRunner[];
   readonly #tell: (event: ShardEvent) => void;
   readonly #batching: AnswerBatching | undefined;
+  readonly #stopping = new AbortController();
   #interval = 0;
   #activity: Activity = { activeMs: 0, idleMs: 0 };
   #epochOffsetMs: number;
@@ -73,10 +75,13 @@ export class ShardRunner implements Timer {
       scriptOptions: { tables: job.tables, clockMs: () => clock.now() + this.#epochOffsetMs },
       poolShare: (name) => shard[0].pools?.find((share) => share.name === name) ?? { name, first: 0, count: 1 },
       shared: [],
+      stopping: this.#stopping.signal,
       abort: (reason) => this.#abort(reason),
     };
     // Until the start brings the controller's time of day, this machine's own stands in.
     this.#epochOffsetMs = Date.now() - clock.now();
+    // Every thread may listen to it.
+    setMaxListeners(0, context.stopping);
     const driverFor = makeDrivers(context);
     this.#job = job;
     this.context = context;
@@ -108,7 +113,8 @@ export class ShardRunner implements Timer {
     this.#activity = clock.activity();
     recorder.helperLoad.takeBusyMs();
     this.#awaitNextInterval(clock.now());
-    await Promise.all(this.#slices.map((slice) => slice.run()));
+    let running = this.#slices.length;
+    await Promise.all(this.#slices.map((slice) => slice.run(() => --running === 0 && this.#stopWaiting())));
     clock.cancel(this);
     this.#closeShared();
     this.#handOver(clock.now() - origin, 0);
@@ -118,7 +124,7 @@ export class ShardRunner implements Timer {
   stop(): void {
     this.#isStopped = true;
     for (const slice of this.#slices) slice.stop();
-    this.context.credentials.close();
+    this.#stopWaiting();
     if (this.#start === undefined) this.#closeShared();
     else if (this.wakeAt !== Infinity)
       this.#closing ??= this.context.clock.after(STOP_GRACE_MS, () => this.#closeShared());
@@ -137,6 +143,11 @@ export class ShardRunner implements Timer {
     this.#isStopped = true;
     this.#tell({ type: 'abort', reason });
     queueMicrotask(() => this.stop());
+  }
+
+  #stopWaiting(): void {
+    this.context.credentials.close();
+    this.#stopping.abort();
   }
 
   #setUpShared(): Promise<unknown> {

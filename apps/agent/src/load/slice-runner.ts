@@ -37,6 +37,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   #loadEndMs: number | undefined;
   #isDispatching = false;
   #onSetUp: (() => void) | undefined;
+  #onLastStart: (() => void) | undefined;
   #onEnd: (() => void) | undefined;
 
   constructor(
@@ -84,8 +85,9 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     await this.#setupsEnded();
   }
 
-  /** Resolves when its last iteration has ended. */
-  run(): Promise<void> {
+  /** Resolves when its last iteration has ended. `onLastStart` is called once, when no further op will start. */
+  run(onLastStart: () => void): Promise<void> {
+    this.#onLastStart = onLastStart;
     const { seq, window } = this.program;
     const { origin } = this.context;
     this.startAt = origin + startMsOf(seq);
@@ -218,6 +220,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     }
     this.#endLoad(now);
     for (const slot of slots) slot.skipPause(now);
+    this.#onLastStart?.();
     this.wake(now);
   }
 
@@ -231,6 +234,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     this.#loadEndMs = this.loadEndOf(now) - this.context.origin;
     for (const timer of [this, ...this.#timers]) this.clock.cancel(timer);
     this.#closeClients();
+    if (!this.isHalted) this.#onLastStart?.();
     this.#onEnd?.();
   }
 

@@ -1,6 +1,7 @@
 import type { Clock } from '@charge/util/clock';
 import type { Target } from '../ldap/targets.ts';
 import type { WorkerContext } from '../load/context.ts';
+import { needsPunctualClock } from '../load/open-loop.ts';
 import { ShardRunner, type MakeDrivers } from '../load/shard-runner.ts';
 import type { FromWorker, ToWorker } from './worker-messages.ts';
 
@@ -25,6 +26,7 @@ export function workerProgram(surroundings: WorkerSurroundings): (message: ToWor
       case 'load': {
         const job = { ...message.job, plan: JSON.parse(message.planJson) };
         runner = new ShardRunner(job, clock, (context) => makeDrivers(context, message.targets), post);
+        if (needsPunctualClock(job.plan, job.shard)) await clock.bePunctual?.();
         break;
       }
       case 'setup':

@@ -200,8 +200,11 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#start = this.#clock.now() + leadMs;
     const epochMs = Date.now() + leadMs;
     this.#startedAt = new Date(epochMs);
-    for (const { link, offsetMs } of clocks)
-      link.send({ type: 'start', runId: this.id, at: this.#start + offsetMs, epochMs });
+    for (const { link, offsetMs, roundTripMs } of clocks) {
+      // An agent on this machine has this very clock, and the error of a measured offset would bunch its arrivals with others'.
+      const isSameClock = Math.abs(offsetMs) <= roundTripMs / 2;
+      link.send({ type: 'start', runId: this.id, at: this.#start + (isSameClock ? 0 : offsetMs), epochMs });
+    }
     this.#log.info({ run: this.id, agents: clocks.length }, 'run started');
     this.#scheduleTick();
     this.#enter('running');
@@ -335,6 +338,8 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     const report = this.#collector.report({
       id: this.id,
       seed: this.#settings.seed,
+      name: this.#settings.name,
+      strict: this.#settings.strict,
       startedAt: this.#startedAt,
       agents: this.#participants.map((participant) => participant.facts()),
       ending,
