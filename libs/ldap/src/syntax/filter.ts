@@ -1,5 +1,5 @@
 // Search filters as text (RFC 4515, with the empty `(&)` and `(|)` of RFC 4526) to BER (RFC 4511, section 4.5.1).
-import { boolean, element, octets, sequence, type Chunk, type Hole, type Node, type Text } from '../ber/template.ts';
+import { boolean, element, octets, sequence, writeNode, type Chunk, type Hole, type Node, type Text } from '../ber/template.ts';
 import { isAttributeDescription } from './names.ts';
 
 export class FilterError extends Error {}
@@ -32,6 +32,33 @@ export function parseFilter(text: Text): Node {
   if (FIRST_HOLE + holes.length > 0xffff) throw new FilterError('it has too many variables');
   if (/^[ \t\r\n]*(\*[ \t\r\n]*)?$/.test(source)) return octets('objectClass', FILTER_TAG.present);
   return new FilterParser(/^[ \t\r\n]*\(/.test(source) ? source : `(${source})`, holes).parse();
+}
+
+/** Whether a parsed filter has a comparison such as `(cn:caseExactMatch:=Ann)`, which came with LDAP version 3. */
+export function hasExtensibleMatch(filter: Node): boolean {
+  if (!('tag' in filter)) return false;
+  const isCombined = Object.values(COMBINERS).includes(filter.tag);
+  return isCombined ? filter.content.some(hasExtensibleMatch) : filter.tag === FILTER_TAG.extensible;
+}
+
+/** A hole that may write nothing, as an empty cell does. */
+interface OptionalHole extends Hole {
+  mayBeEmpty: true;
+  isEmpty: boolean;
+}
+
+const isOptional = (chunk: Chunk): chunk is OptionalHole => 'mayBeEmpty' in chunk && chunk.mayBeEmpty === true;
+const isEmptyHole = (chunk: Chunk): boolean => isOptional(chunk) && chunk.isEmpty;
+const isEmptyPart = (part: Chunk[]): boolean => part.every(isEmptyHole);
+
+/** `parts` are what stands between the wildcards. A substring may not be empty (RFC 4517, section 3.3.30). */
+function substrings(attribute: Chunk[], parts: Chunk[][]): Node {
+  const present = parts.flatMap((part, index) => {
+    const place = index === 0 ? 'initial' : index === parts.length - 1 ? 'final' : 'any';
+    return part.length === 0 ? [] : [octets(part, SUBSTRING_TAG[place])];
+  });
+  if (present.length === 0) return octets(attribute, FILTER_TAG.present);
+  return element(FILTER_TAG.substrings, octets(attribute), sequence(present));
 }
 
 class FilterParser {
@@ -94,13 +121,12 @@ class FilterParser {
 
   #equality(attribute: Chunk[], parts: Chunk[][]): Node {
     if (parts.length === 1) return element(FILTER_TAG.equality, octets(attribute), octets(parts[0]));
-    if (parts.length === 2 && parts.flat().length === 0) return octets(attribute, FILTER_TAG.present);
-    const substrings = parts.flatMap((part, index) => {
-      const place = index === 0 ? 'initial' : index === parts.length - 1 ? 'final' : 'any';
-      if (part.length === 0 && place === 'any') throw new FilterError('"**" has nothing between its wildcards');
-      return part.length === 0 ? [] : [octets(part, SUBSTRING_TAG[place])];
-    });
-    return element(FILTER_TAG.substrings, octets(attribute), sequence(substrings));
+    if (parts.slice(1, -1).some((part) => part.length === 0)) throw new FilterError('"**" has nothing between its wildcards');
+    const whole = substrings(attribute, parts);
+    const optional = parts.filter((part) => part.length > 0 && part.every(isOptional));
+    if (optional.length === 0) return whole;
+    const withoutEmpty = (): Node => substrings(attribute, parts.map((part) => (isEmptyPart(part) ? [] : part)));
+    return { write: (out) => writeNode(out, optional.some(isEmptyPart) ? withoutEmpty() : whole) };
   }
 
   #extensible(left: string, value: Chunk[]): Node {

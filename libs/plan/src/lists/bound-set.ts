@@ -1,5 +1,5 @@
-import { isSecretAttribute, parametersOf } from '../model/op-types.ts';
-import type { Items, Op } from '../model/plan.ts';
+import { isSecretAttribute, parametersOf, type Parameter } from '../model/op-types.ts';
+import type { Items, Op, Value } from '../model/plan.ts';
 import type { Argument, Scope } from './argument.ts';
 import { ListIndex, SetFinder } from './set-finder.ts';
 
@@ -24,16 +24,16 @@ export class BoundSet {
     return this.#showing(() => this.#describe());
   }
 
+  /** One of the values that the op holds itself, such as an <attr>'s, for people. */
+  show(value: Value, isSecret = false): string {
+    return this.#showing(() => shownValue(this.scope.bind(value, 'text', this.items.values), isSecret));
+  }
+
   #describe(): string {
     const parameters = parametersOf(this.op);
     const values = this.arguments();
-    const shown = values.map((argument, index) => {
-      if (!argument.isEmpty && isSecret(values, index)) return MASK;
-      if (argument.segments.some(Buffer.isBuffer)) return '(binary)';
-      const text = argument.role === 'filter' ? maskFilter(argument.text()) : argument.text();
-      return `"${text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text}"`;
-    });
-    const pairs = shown.map((text, index) => `${parameters[index].name.toLowerCase().replace(' ', '-')}=${text}`);
+    const shown = values.map((argument, index) => shownValue(argument, isSecret(values, index)));
+    const pairs = shown.map((text, index) => `${nameOf(parameters[index], text)}=${text}`);
     return [this.op.type, this.op.mechanism ?? [], pairs].flat().join(' ');
   }
 
@@ -59,6 +59,18 @@ export class BoundSet {
     // Masking a word of two letters would garble the message, and so give the word away.
     return secrets.filter(({ length }) => length > 2).reduce((text, secret) => text.replaceAll(secret, MASK), message);
   }
+}
+
+/** A delay's parameter is in nanoseconds only if it has no unit. */
+function nameOf({ name, role }: Parameter, shown: string): string {
+  return role === 'time' && shown.match(/[hms]/i) ? 'time' : name.toLowerCase().replace(' ', '-');
+}
+
+function shownValue(argument: Argument, isHidden: boolean): string {
+  if (isHidden && !argument.isEmpty) return MASK;
+  const text = argument.role === 'filter' ? maskFilter(argument.text()) : argument.text();
+  if (argument.segments.some(Buffer.isBuffer) || (argument.role === 'text' && text.includes('\ufffd'))) return '(binary)';
+  return `"${text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text}"`;
 }
 
 function isSecret(values: Argument[], index: number): boolean {

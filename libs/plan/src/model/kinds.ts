@@ -44,10 +44,13 @@ function matching(pattern: Pick<RegExp, 'test'>, expected: string): Kind<string>
 
 export const exact: Kind<string> = { accepts: isString, read: (text) => text, isExact: true };
 export const template: Kind<string> & { isTemplate: true } = { ...exact, isTemplate: true };
+/** The key of saved values. It is read like a template, so that it may be written with `${}` or without. */
+export const savedKey: Kind<string> = template;
 export const words: Kind<string> = { accepts: isString, read: (text) => text || refuse(text, 'allowed: it is empty') };
 export const name = matching(/^\P{Cc}{1,200}$/u, 'a name of 1 to 200 characters');
 export const rowName = matching(/^[^\p{Cc}/<>]{1,200}$/u, 'a name of 1 to 200 characters without /, < or >');
-export const identifier = matching(/^[\p{L}_][\p{L}\d_.-]{0,199}$/u, 'a name of letters, digits, _, . and -');
+export const IDENTIFIER = /^[\p{L}_][\p{L}\d_.-]{0,199}$/u;
+export const identifier = matching(IDENTIFIER, 'a name of letters, digits, _, . and -');
 export const oid = matching({ test: isOid }, 'an OID, such as 1.2.840.113556.1.4.319');
 export const attribute = matching({ test: isAttributeDescription }, 'the name of an attribute');
 export const character = matching(/^.$/u, 'one character');
@@ -102,12 +105,12 @@ export function decimal(unit: RegExp, expected: string): Kind<number> {
 export const rate = decimal(/\/s$/, 'a number of iterations a second, such as 500 or 0.5');
 export const weight = decimal(/%$/, 'a weight, such as 70 or 0.5');
 
-export function duration(minMs = 0): Kind<number> {
+export function duration(minMs = 0, maxMs: number = LIMITS.durationMs): Kind<number> {
   return {
     accepts: isAmount,
     read(text) {
       const value = parseDuration(text) ?? refuse(text, 'a time with its unit, such as 250us, 20ms, 30s, 5m or 1h30m');
-      if (value > LIMITS.durationMs) throw new BadValue(`${quoted(text)} exceeds the limit of 24 days`);
+      if (value > maxMs) throw new BadValue(`${quoted(text)} exceeds the limit of ${maxMs / 86_400_000} days`);
       return value >= minMs ? value : refuse(text, `long enough: give at least ${formatDuration(minMs)}`);
     },
   };

@@ -13,6 +13,8 @@ export const LIMITS = {
   references: 4_000_000,
   /** Longer waits overflow Node's timers. */
   durationMs: 24 * 24 * 3_600_000,
+  /** Of the time in a `${now(…)}`: 100,000 days. */
+  offsetMs: 100_000 * 24 * 3_600_000,
   /** What one search keeps for `each`: values or DNs, and their bytes. */
   savedValues: 10_000,
   savedBytes: 4 * 2 ** 20,

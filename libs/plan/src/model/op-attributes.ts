@@ -10,7 +10,7 @@ export interface OpAttribute {
   name: string;
   kind: kind.Kind<unknown>;
   /** The op types that take it. Absent: all. */
-  types?: OpType[];
+  types?: readonly OpType[];
   /** Not for an unbind or a delay. */
   needsAnswer?: boolean;
 }
@@ -27,7 +27,7 @@ const table = {
   /** The name of a pool. */
   via: { name: 'via', kind: kind.name, needsAnswer: true },
   /** The key of the saved values for which the op is repeated. */
-  each: { name: 'each', kind: kind.words },
+  each: { name: 'each', kind: kind.savedKey },
 
   mechanism: {
     name: 'mechanism',
@@ -72,14 +72,14 @@ const table = {
   keepOldRdn: { name: 'keep-old-rdn', kind: kind.flag, types: ['rename'] },
   /** The pause is drawn from an exponential distribution, whose mean is the op's time. */
   spread: { name: 'spread', kind: kind.keyword(['exponential']), types: ['delay'] },
-} satisfies Record<string, OpAttribute>;
+} as const satisfies Record<string, OpAttribute>;
 
 type Table = typeof table;
 
 type ValueOf<K> = K extends { isTemplate: true } ? Value : K extends kind.Kind<infer T> ? T : never;
 
-export type OpFields = { [Field in keyof Table]?: ValueOf<Table[Field]['kind']> };
+export type OpFields = { -readonly [Field in keyof Table]?: ValueOf<Table[Field]['kind']> };
 
 export type BindFields = Pick<OpFields, 'mechanism' | 'protection' | 'tickets'>;
 
-export const OP_ATTRIBUTES: { [Field in keyof Table]: Table[Field] & OpAttribute } = table;
+export const OP_ATTRIBUTES: Table = table;

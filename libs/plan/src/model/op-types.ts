@@ -84,6 +84,13 @@ export type OpType = keyof typeof table;
 
 export const OP_TYPES: Record<OpType, OpTypeRow> = table;
 
+export function attributesGiving(parameters: Parameter[]): string[] {
+  return parameters.flatMap(({ attributes = [] }) => attributes);
+}
+
+/** The attributes of <op> that give a parameter of some type. */
+export const PARAMETER_NAMES = [...new Set(Object.values(OP_TYPES).flatMap((row) => attributesGiving(row.parameters)))];
+
 /** Attributes whose values are never shown. */
 export function isSecretAttribute(name: string): boolean {
   return /passw|pwd|secret|credential|token|key|pkcs12/i.test(name);

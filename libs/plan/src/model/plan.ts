@@ -233,6 +233,14 @@ export function serverOf(plan: Plan, seq: Seq, op: Op): string {
   return (op.via !== undefined && plan.pools.find(({ name }) => name === op.via)?.server) || seq.server;
 }
 
+/** Every op, with the name of the server that it goes to. */
+export function opsOnServers(plan: Plan): { op: Op; server: string }[] {
+  return [
+    ...plan.pools.flatMap(({ setup, server }) => setup.map((op) => ({ op, server }))),
+    ...plan.seqs.flatMap((seq) => opsOf(seq).map((op) => ({ op, server: serverOf(plan, seq, op) }))),
+  ];
+}
+
 export function serverNamed(plan: Plan, name: string): Server {
   const server = plan.servers.find((candidate) => candidate.name === name);
   if (!server) throw new Error(`the plan has no server named "${name}"`);

@@ -24,7 +24,7 @@ export const host: Kind<HostAndPort> = {
   accepts: hasFields({ host: words.accepts }),
   read(text) {
     if (text.includes('@')) throw new BadValue('a host takes no user or password: use a bind');
-    if (text.includes('://')) refuse(text, 'a host: leave the scheme out, and give it as protocol="…"');
+    if (text.includes('://')) refuse(text, 'a host: leave the scheme out, and give it as protocol="…"; or write url="…" in place of host');
     if (isIpv6(text)) return { host: text };
     const [, address, name, number] = /^(?:\[(.*)\]|([\p{L}\d_.-]{1,253}))(?::([^:]*))?$/u.exec(text) ?? [];
     if (!name && !isIpv6(address ?? '')) refuse(text, 'a host, such as ldap1, 192.0.2.1:389 or [2001:db8::1]:389');
@@ -32,14 +32,36 @@ export const host: Kind<HostAndPort> = {
   },
 };
 
-/** The value of --server: one URL, or several with the same scheme. */
-export function readServerUrls(text: string): { protocol: Server['protocol']; hosts: HostAndPort[] } {
+export interface ServerUrls {
+  protocol: Server['protocol'];
+  hosts: HostAndPort[];
+}
+
+/** Where Debian's slapd listens, and so what `ldapi:///` means to its tools. */
+const DEFAULT_SOCKET = '/var/run/slapd/ldapi';
+
+/** OpenLDAP writes the path as the URL's host, with %2F for each slash. People also write it after a third slash. */
+function socketPath(text: string): Host {
+  let path: string;
+  try {
+    path = decodeURIComponent(text.replace(/\/$/, '')) || DEFAULT_SOCKET;
+  } catch {
+    path = '';
+  }
+  if (/^\/\P{Cc}+$/u.test(path)) return { host: path, port: 0 };
+  throw new BadValue("an ldapi URL has the socket's whole path, as in ldapi://%2Frun%2Fslapd%2Fldapi");
+}
+
+/** The value of `url` or --server: one URL, or several with the same scheme. */
+export function readServerUrls(text: string): ServerUrls {
   const urls = text.trim().split(/[\s,]+/);
-  const parts = urls.map((url) => /^(ldap|ldaps|ldap\+tls):\/\/([^/]+)\/?$/i.exec(url));
+  const parts = urls.map((url) => /^(ldap|ldaps|ldap\+tls):\/\/([^/]+)\/?$/i.exec(url) ?? /^(ldapi):\/\/(.*)$/i.exec(url));
   const protocol = parts[0]?.[1].toLowerCase() as Server['protocol'];
   if (parts.some((part) => !part)) {
-    throw new BadValue('write the URL as ldap://host:port, ldaps://host:port or ldap+tls://host:port');
+    throw new BadValue('write the URL as ldap://host:port, ldaps://host:port, ldap+tls://host:port or ldapi://path');
   }
   if (parts.some((part) => part![1].toLowerCase() !== protocol)) throw new BadValue('its URLs differ in their scheme');
-  return { protocol, hosts: parts.map((part) => host.read(part![2])) };
+  return { protocol, hosts: parts.map((part) => (protocol === 'ldapi' ? socketPath(part![2]) : host.read(part![2]))) };
 }
+
+export const serverUrls: Kind<ServerUrls> = { accepts: hasFields({ protocol: words.accepts }), read: readServerUrls };

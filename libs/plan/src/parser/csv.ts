@@ -1,4 +1,5 @@
 import type * as CsvParse from 'csv-parse/sync';
+import { nearestName } from '@charge/util/nearest-name';
 import { decodeText, isKnownEncoding, markedEncoding } from './encodings.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 
@@ -14,18 +15,29 @@ const SLICE_LENGTH = 2 ** 18;
 const ARCHIVE_MARKS = ['504b0304', 'd0cf11e0'];
 
 export interface CsvOptions {
-  encoding?: string;
   delimiter?: string;
-  /** The names that the plan uses, by which the header is told from a title above it. */
+  /** The names that the plan uses, by which the header is told from a title above it. Empty: the first line is it. */
   wanted: string[];
 }
 
 export interface CsvTable {
   header: string[];
   /** Each row's cells in these columns. A column may be left out, and is then empty. */
-  rows(columns: (number | undefined)[]): string[][];
-  /** Set if the encoding was a guess. */
-  doubt?: string;
+  forEachRow(columns: Columns, visit: (row: string[]) => void): void;
+}
+
+type Columns = (number | undefined)[];
+
+/** No line has a column that the plan uses. `near` are the names that were probably meant. */
+export class NoHeader extends BadValue {
+  constructor(
+    wanted: string[],
+    readonly near: string[],
+  ) {
+    // The first line is not shown: in a file without a header it holds a password.
+    const names = wanted.slice(0, 10).map(quoted).join(' or ');
+    super(`no header names the column ${names}: add that line, or give the delimiter="…" that it uses`);
+  }
 }
 
 /** Headers match whatever their letter case, spacing or Unicode form. */
@@ -35,7 +47,8 @@ export function columnKey(name: string): string {
 
 const lineAt = (text: string, at: number): number => text.slice(0, at).split(/\r\n?|\n/).length;
 
-function decode(bytes: Buffer, named: string | undefined): { text: string; doubt?: string } {
+/** The text of the file that `element` names. `doubt` is set if its encoding was a guess. */
+export function decodeFile(bytes: Buffer, named: string | undefined, element: string): { text: string; doubt?: string } {
   if (ARCHIVE_MARKS.includes(bytes.toString('hex', 0, 4))) {
     throw new BadValue('it is a workbook or an archive: save it as CSV');
   }
@@ -45,7 +58,7 @@ function decode(bytes: Buffer, named: string | undefined): { text: string; doubt
   if (invalidAt === undefined) return { text };
 
   const cause = `line ${lineAt(text, invalidAt)} is not ${known ?? 'UTF-8'}`;
-  const remedy = 'name its code page on <items>, as in encoding="windows-1250", or save it as UTF-8';
+  const remedy = `name its code page on <${element}>, as in encoding="windows-1250", or save it as UTF-8`;
   const western = decodeText(bytes, 'windows-1252');
   // Western text has accents among plain letters. Runs of them are another script, or UTF-8 mixed in.
   const isWestern = western.invalidAt === undefined && !/[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]/.test(western.text);
@@ -64,103 +77,131 @@ interface Header {
   line: number;
   /** The index of the line after it. */
   end: number;
-  score: number;
 }
 
-/** The first line, under any delimiter, that has the most of the wanted names. */
-function findHeader(text: string, wanted: Set<string>, delimiters: string[]): Header | undefined {
-  let best: Header | undefined;
+const unquoted = (cell: string): string => cell.trim().replace(/^"(.*)"$/, '$1');
+
+/** The first lines, each under every delimiter. */
+function* possibleHeaders(text: string, delimiters: string[]): Generator<Header> {
   let line = 0;
   for (const match of text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
     if (++line > HEADER_WITHIN_LINES || match.index > 2 ** 20) break;
     for (const delimiter of delimiters) {
-      const [cells = []] = parseRecords(match[1], { delimiter, skip_records_with_error: true });
-      const names = cells.map((cell) => columnKey(cell.trim().replace(/^"(.*)"$/, '$1')));
-      const found = new Set(names.filter((name) => wanted.has(name))).size;
-      // Among lines with as many names, one with more columns is a header and one with a single cell a title.
-      const score = found === 0 ? 0 : found + (names.length > 1 ? 0.5 : 0);
-      if (score > (best?.score ?? 0)) best = { cells, delimiter, line, end: match.index + match[0].length, score };
+      const [cells = []] = splitRecords(match[1], { delimiter, skip_records_with_error: true });
+      yield { cells, delimiter, line, end: match.index + match[0].length };
     }
   }
-  return best;
+}
+
+/** The first line that has the most of the wanted names. */
+function findHeader(text: string, wanted: string[], delimiters: string[]): Header {
+  const all = [...possibleHeaders(text, delimiters)];
+  const keys = new Set(wanted.map(columnKey));
+  const first = all.find(({ cells }) => cells.join('').trim() !== '' && !/^sep=/i.test(cells[0]))?.line;
+  const scoreOf = ({ cells, line }: Header): number => {
+    if (wanted.length === 0) return line === first ? cells.length : 0;
+    const found = new Set(cells.map((cell) => columnKey(unquoted(cell))).filter((name) => keys.has(name))).size;
+    // Among lines with as many names, one with more columns is a header and one with a single cell a title.
+    return found === 0 ? 0 : found + (cells.length > 1 ? 0.5 : 0);
+  };
+  const scores = all.map(scoreOf);
+  const best = Math.max(...scores);
+  if (best > 0) return all[scores.indexOf(best)];
+  const names = all.flatMap(({ cells, line }) => (line === first ? cells.map(unquoted) : []));
+  // Digits and signs make a cell look like a value, which may be a password.
+  const likely = names.filter((name) => /^[\p{L} _-]+$/u.test(name));
+  throw new NoHeader(wanted, wanted.flatMap((name) => nearestName(name, likely) ?? []));
+}
+
+/** Text without a quote needs no parser, and is split four times faster than the library does it. */
+function splitRecords(text: string, options: CsvParse.Options & { delimiter: string }): string[][] {
+  if (options.trim || text.includes('"')) return parseRecords(text, options);
+  return text.split(text.includes('\r') ? /\r\n?|\n/ : '\n').map((line) => line.split(options.delimiter));
 }
 
 /**
- * Having the library count lines doubles its time, so this goes without. Undefined after any fault, which may
- * also be a cut inside a quoted cell.
+ * Having the library count lines doubles its time, so this goes without. It returns how far it came: it stops before
+ * a slice with any fault, which may also be a cut inside a quoted cell.
  */
 function readInSlices(
   text: string,
-  options: CsvParse.Options,
+  options: { delimiter: string; trim: boolean },
   project: (cells: string[]) => string[] | null,
-): string[][] | undefined {
-  const rows: string[][] = [];
-  try {
-    for (let start = 0, end; start < text.length; start = end) {
-      end = text.indexOf('\n', start + SLICE_LENGTH) + 1 || text.length;
-      for (const cells of parseRecords(text.slice(start, end), { ...options, skip_empty_lines: true })) {
-        const row = project(cells);
-        if (row) rows.push(row);
-      }
+  visit: (row: string[]) => void,
+): number {
+  for (let start = 0, end; start < text.length; start = end) {
+    end = text.indexOf('\n', start + SLICE_LENGTH) + 1 || text.length;
+    let rows;
+    try {
+      rows = splitRecords(text.slice(start, end), { ...options, skip_empty_lines: true }).map((cells) => project(cells));
+    } catch {
+      return start;
     }
-    return rows;
-  } catch {
-    return undefined;
+    for (const row of rows) if (row) visit(row);
   }
+  return text.length;
 }
 
-function readRows(text: string, header: Header, delimiter: string, columns: (number | undefined)[]): string[][] {
+function readRows(text: string, header: Header, columns: Columns, visit: (row: string[]) => void): void {
+  const { delimiter } = header;
   const width = header.cells.length;
   const needed = columns.reduce<number>((most, column) => Math.max(most, (column ?? 0) + 1), 0);
   // Spaces round a value count, unless the header shows that the file pads its cells.
   const trim = width > 1 && header.cells.slice(1).every((cell) => cell.startsWith(' '));
-  let lastLine = header.line;
   const project = (cells: string[], line = 0): string[] | null => {
     if (cells.every((cell) => cell.trim() === '')) return null;
     if (cells.every((cell, index) => cell === header.cells[index])) return null;
-    if (cells.length < needed || cells.slice(width).some((cell) => cell.trim() !== '')) {
+    if (cells.length < needed || (cells.length > width && cells.slice(width).some((cell) => cell.trim() !== ''))) {
       const remedy = cells.length > width ? `put quotes round a value that holds ${JSON.stringify(delimiter)}` : '';
       const counts = `${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, but the header has ${width}`;
       throw new BadValue(`line ${line} has ${counts}: ${remedy || 'complete the row or remove it'}`);
     }
     return columns.map((column) => (column === undefined ? '' : cells[column]));
   };
+  const reached = header.end + readInSlices(text.slice(header.end), { delimiter, trim }, project, visit);
+  if (reached === text.length) return;
+
+  const linesBefore = lineAt(text, reached) - 1;
+  let lastLine = linesBefore;
   const projectCounting = (cells: string[], { lines }: { lines: number }): string[] | null => {
     const line = lastLine + 1;
-    lastLine = header.line + lines;
+    lastLine = linesBefore + lines;
     return project(cells, line);
   };
-  const body = text.slice(header.end);
+  let rows;
   try {
-    return (
-      readInSlices(body, { delimiter, trim }, project) ??
-      parseRecords(body, { delimiter, trim, on_record: projectCounting })
-    );
+    rows = parseRecords(text.slice(reached), { delimiter, trim, on_record: projectCounting });
   } catch (error) {
     // The library's messages quote the cell, which may be a password.
     if (error instanceof BadValue) throw error;
     throw new BadValue(`line ${lastLine + 1} has a quote that is not closed where its value ends`);
   }
+  for (const row of rows) visit(row);
 }
 
 /** Reads a CSV file as spreadsheets and exports write it, or throws a BadValue that names the cause. */
-export function readCsv(bytes: Buffer, { encoding, delimiter: given, wanted }: CsvOptions): CsvTable {
-  const { text, doubt } = decode(bytes, encoding);
-  if (text.trim() === '') throw new BadValue('it is empty');
-  const header = findHeader(text, new Set(wanted.map(columnKey)), given === undefined ? DELIMITERS : [given]);
-  if (!header) {
-    // The first line is not shown: in a file without a header it holds a password.
-    const names = wanted.slice(0, 10).map(quoted).join(' or ');
-    throw new BadValue(`no header names the column ${names}: add that line, or give the delimiter="…" that it uses`);
-  }
-  const delimiter = given ?? (header.cells.length > 1 ? header.delimiter : NONE);
+export function readCsv(text: string, { delimiter: given, wanted }: CsvOptions): CsvTable {
+  if (!/\S/.test(text)) throw new BadValue('it is empty');
+  const found = findHeader(text, wanted, given === undefined ? DELIMITERS : [given]);
+  const header = { ...found, delimiter: given ?? (found.cells.length > 1 ? found.delimiter : NONE) };
   return {
-    header: header.cells.map((cell) => cell.trim().replace(/^"(.*)"$/, '$1')),
-    doubt,
-    rows(columns) {
-      const rows = readRows(text, header, delimiter, columns);
-      if (rows.length === 0) throw new BadValue('it has a header but no rows');
-      return rows;
+    header: header.cells.map(unquoted),
+    forEachRow(columns, visit) {
+      let isEmpty = true;
+      readRows(text, header, columns, (row) => {
+        isEmpty = false;
+        visit(row);
+      });
+      if (isEmpty) throw new BadValue('it has a header but no rows');
     },
   };
+}
+
+/** Reads a file with one value on each line. A spreadsheet puts quotes round a value that holds a comma. */
+export function forEachValue(text: string, visit: (value: string) => void): void {
+  for (const [line] of text.matchAll(/[^\r\n]+/g)) {
+    if (line.trim() === '') continue;
+    const isQuoted = line.length > 1 && line[0] === '"' && line.endsWith('"') && !line.slice(1, -1).replaceAll('""', '').includes('"');
+    visit(isQuoted ? line.slice(1, -1).replaceAll('""', '"') : line);
+  }
 }

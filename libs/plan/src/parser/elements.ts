@@ -1,9 +1,12 @@
-// Every element and attribute of a plan. The parser follows this table, and a test holds charge.dtd and
-// docs/reference/plan/README.md to it.
-import { LIMITS } from '../model/limits.ts';
-import { OP_TYPES, type OpType } from '../model/op-types.ts';
-import { host, ipAddress, port } from './addresses.ts';
+// Every element and attribute of a plan. The parser follows this table, charge.dtd is made from it, and a test holds
+// the pages in docs/reference/plan to it.
+import { checkRealm, checkService, parseKdcList, SettingError } from '@charge/auth/config/settings';
+import { BadValue, quoted } from '../model/bad-value.ts';
 import * as kind from '../model/kinds.ts';
+import { LIMITS } from '../model/limits.ts';
+import { OP_ATTRIBUTES, type OpAttribute } from '../model/op-attributes.ts';
+import { OP_TYPES, PARAMETER_NAMES, type OpType } from '../model/op-types.ts';
+import { host, ipAddress, port, serverUrls } from './addresses.ts';
 
 interface ElementRow {
   attributes: Record<string, kind.Kind<unknown>>;
@@ -11,22 +14,47 @@ interface ElementRow {
   children?: string[];
 }
 
-const range = {
-  var: kind.character,
-  from: kind.integer,
-  to: kind.integer,
-  step: kind.integer,
-  width: kind.whole(0, 64),
+const numbers = { from: kind.integer, to: kind.integer, step: kind.integer, width: kind.whole(0, 64) };
+const range = { var: kind.character, ...numbers };
+const file = { file: kind.words, encoding: kind.name, delimiter: kind.exact };
+
+const bindOptions = {
+  mechanism: OP_ATTRIBUTES.mechanism.kind,
+  protection: OP_ATTRIBUTES.protection.kind,
+  tickets: OP_ATTRIBUTES.tickets.kind,
+  keytab: kind.words,
 };
 
-const observer = { dn: kind.exact, password: kind.exact, every: kind.duration(10) };
+const observer = { dn: kind.exact, user: kind.exact, password: kind.exact, ...bindOptions, every: kind.duration(10) };
+
+function kerberosSetting<T>(read: (text: string) => T): kind.Kind<T> {
+  return {
+    accepts: () => true,
+    read(text) {
+      try {
+        return read(text);
+      } catch (error) {
+        throw error instanceof SettingError ? new BadValue(`${quoted(text)} ${error.message}`) : error;
+      }
+    },
+  };
+}
+
+type Declared = typeof OP_ATTRIBUTES;
+
+/** Where two types of op share a name, it takes the keywords of both here, and op-rules.ts tells them apart. */
+const declared = Object.values<OpAttribute>(OP_ATTRIBUTES).reduce<ElementRow['attributes']>((kinds, row) => {
+  const other = kinds[row.name]?.keywords;
+  return { ...kinds, [row.name]: other ? kind.keyword([...other, ...row.kind.keywords!]) : row.kind };
+}, {}) as { [Field in keyof Declared as Declared[Field]['name']]: Declared[Field]['kind'] };
 
 const table = {
-  charge: { attributes: {}, children: ['param', 'server', 'list', 'seq', 'threshold', 'monitor', 'replication'] },
+  charge: { attributes: {}, children: ['param', 'server', 'data', 'list', 'pool', 'seq', 'threshold', 'monitor', 'replication'] },
   param: { attributes: { name: kind.identifier, default: kind.template, env: kind.name }, required: ['name'] },
   server: {
     attributes: {
       name: kind.name,
+      url: serverUrls,
       host: kind.several(host),
       port,
       ldapversion: kind.keyword(['2', '3']),
@@ -42,15 +70,40 @@ const table = {
       verify: kind.flag,
       referrals: kind.keyword(['count', 'follow']),
       hops: kind.whole(1, 100),
+      'on-timeout': kind.keyword(['reconnect', 'keep']),
+      failback: kind.duration(1),
+      'max-age': kind.duration(1),
+      'tls-resume': kind.flag,
+      'proxy-protocol': kind.flag,
+      'protect-accounts': kind.flag,
+      realm: kerberosSetting(checkRealm),
+      kdc: kerberosSetting(parseKdcList),
+      service: kerberosSetting(checkService),
     },
+  },
+  data: {
+    attributes: {
+      name: kind.identifier,
+      ...file,
+      header: kind.flag,
+      ...numbers,
+      pick: kind.keyword(['random', 'zipf', 'sequential', 'unique']),
+      per: kind.keyword(['iteration', 'thread']),
+    },
+    required: ['name'],
   },
   list: { attributes: { name: kind.name }, required: ['name'], children: ['items', 'reflist'] },
   items: {
-    attributes: { ...range, file: kind.words, encoding: kind.name, delimiter: kind.exact },
+    attributes: { ...range, ...file },
     children: ['item'],
   },
   item: { attributes: { value: kind.template, encoding: kind.keyword(['base64']) }, required: ['value'] },
   reflist: { attributes: { name: kind.name, ...range }, required: ['name'] },
+  pool: {
+    attributes: { name: kind.rowName, size: kind.whole(1, LIMITS.threads, 'connections'), server: kind.name },
+    required: ['name', 'size'],
+    children: ['op'],
+  },
   seq: {
     attributes: {
       name: kind.rowName,
@@ -63,41 +116,37 @@ const table = {
       ramp: kind.duration(),
       warmup: kind.duration(),
       pipeline: kind.whole(1, LIMITS.threads, 'threads'),
+      start: kind.duration(),
+      'on-failure': kind.keyword(['continue', 'next-iteration']),
     },
     children: ['setup', 'stage', 'op', 'mix', 'items', 'reflist'],
   },
   setup: { attributes: {}, children: ['op'] },
   stage: { attributes: { duration: kind.duration(), rate: kind.rate }, required: ['duration', 'rate'] },
-  mix: { attributes: {}, children: ['op'] },
+  mix: { attributes: {}, children: ['op', 'group'] },
+  group: { attributes: { weight: kind.weight, label: kind.rowName }, children: ['op'] },
   op: {
     attributes: {
       type: kind.keyword(Object.keys(OP_TYPES) as OpType[]),
       name: kind.name,
-      nb: kind.repetitions,
-      pick: kind.keyword(['random', 'zipf', 'sequential', 'unique', 'same']),
       weight: kind.weight,
-      label: kind.rowName,
-      expect: kind.several(kind.resultCode),
-      timeout: kind.duration(1),
-      'proxy-as': kind.template,
-      mechanism: kind.keyword(['EXTERNAL', 'PLAIN', 'SCRAM-SHA-256']),
-      'password-policy': kind.flag,
-      save: kind.identifier,
-      entries: kind.entries,
-      'size-limit': kind.whole(0, kind.MAX_INT),
-      'time-limit': kind.seconds,
-      deref: kind.keyword(['never', 'search', 'find', 'always'], { searching: 'search', finding: 'find' }),
-      'types-only': kind.flag,
-      'page-size': kind.whole(1, kind.MAX_INT),
-      sort: kind.several(kind.sortKey),
-      'abandon-after': kind.duration(),
-      mode: kind.keyword(['replace', 'add', 'delete', 'increment']),
-      'keep-old-rdn': kind.flag,
+      ...(Object.fromEntries(PARAMETER_NAMES.map((name) => [name, kind.template])) as object),
+      ...declared,
+      keytab: bindOptions.keytab,
     },
     required: ['type'],
-    children: ['items', 'reflist', 'attr', 'control'],
+    children: ['items', 'reflist', 'attr', 'check', 'control'],
   },
-  attr: { attributes: { name: kind.attribute, value: kind.template }, required: ['name', 'value'] },
+  attr: {
+    attributes: {
+      name: kind.attribute,
+      value: kind.template,
+      encoding: kind.keyword(['base64']),
+      mode: OP_ATTRIBUTES.mode.kind,
+    },
+    required: ['name'],
+  },
+  check: { attributes: { attribute: kind.attribute, value: kind.template }, required: ['attribute'] },
   control: { attributes: { oid: kind.oid, critical: kind.flag, value: kind.base64 }, required: ['oid'] },
   threshold: {
     attributes: { metric: kind.words, max: kind.words, min: kind.words, abort: kind.flag },

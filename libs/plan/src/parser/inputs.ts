@@ -7,6 +7,8 @@ export interface Readers {
   /** At most `maxBytes` + 1 bytes, or an Error that says why not. Paths from the environment start at no plan. */
   file(path: string, options: { maxBytes: number; isFromEnvironment: boolean }): Uint8Array;
   env(name: string): string | undefined;
+  /** The names in a folder, or an Error. Only krb5.conf asks for one. */
+  folder?(path: string): string[];
 }
 
 /** A record's own value: a plan may well use a name such as "constructor". */
@@ -43,6 +45,30 @@ export class Inputs {
     this.#files.set(path, bytes);
     if (sent === undefined) this.source.files = { ...this.source.files, [path]: bytes.toString('base64') };
     return bytes;
+  }
+
+  /** For a file that the environment names, and that need not exist. */
+  optionalFile(path: string): Buffer | undefined {
+    try {
+      return this.file(path, true);
+    } catch (error) {
+      if (error instanceof BadValue) return undefined;
+      throw error;
+    }
+  }
+
+  /** The names in a folder. They are recorded as a file whose path ends with a slash. */
+  folder(path: string): string[] | undefined {
+    const key = `${path.replace(/\/$/, '')}/`;
+    const sent = own(this.source.files, key);
+    if (sent !== undefined) return Buffer.from(sent, 'base64').toString().split('/');
+    try {
+      const names = this.readers?.folder?.(path);
+      if (names) this.source.files = { ...this.source.files, [key]: Buffer.from(names.join('/')).toString('base64') };
+      return names;
+    } catch {
+      return undefined;
+    }
   }
 
   #read(path: string, isFromEnvironment: boolean): Buffer {

@@ -1,6 +1,6 @@
 import { LIMITS } from '../model/limits.ts';
 import type { Items, Range, Value } from '../model/plan.ts';
-import { columnKey, readCsv, type CsvTable } from './csv.ts';
+import { columnKey, decodeFile, readCsv, type CsvTable } from './csv.ts';
 import type { Attributes } from './elements.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 import { base64, character } from '../model/kinds.ts';
@@ -8,7 +8,12 @@ import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
 /** What a spreadsheet does not show, and so is seldom meant. */
-const UNSEEN = /^ | $|[\p{Cc}\u00a0\u200b\ufeff]/u;
+export const UNSEEN = /^ | $|[\p{Cc}\u00a0\u200b\ufeff]/u;
+
+export function warnOfUnseen(reader: PlanReader, element: Element, { path, row, column }: { path: string; row: number; column: string }): void {
+  const cause = 'has a space at one end, a no-break space or a control character, which is sent as it is';
+  reader.warn(element.at, 'unseenCharacters', `in ${quoted(path)}, row ${row + 1} of the column ${quoted(column)} ${cause}`);
+}
 
 const RANGE_ATTRIBUTES = ['var', 'from', 'to', 'step', 'width'] as const;
 
@@ -59,21 +64,32 @@ export class DataFile {
 
   rows(): string[][] | undefined {
     const { reader, element } = this;
-    const rows = reader.attempt(element, 'file', () => naming(this.path, () => this.table.rows(this.columns)));
+    const rows = reader.attempt(element, 'file', () => naming(this.path, () => this.#readRows()));
     const size = rows?.reduce((sum, row) => row.reduce((bytes, cell) => bytes + cell.length + 3, sum + 3), 0);
     reader.faults.expand(element.at, 'CSV', size ?? 0);
     this.columns.forEach((column, index) => {
       const row = rows?.findIndex((cells) => UNSEEN.test(cells[index])) ?? -1;
-      if (row < 0) return;
-      const cell = `row ${row + 1} of the column ${quoted(this.table.header[column!])}`;
-      const cause = 'has a space at one end, a no-break space or a control character, which is sent as it is';
-      reader.warn(element.at, 'unseenCharacters', `in ${quoted(this.path)}, ${cell} ${cause}`);
+      if (row >= 0) warnOfUnseen(reader, element, { path: this.path, row, column: this.table.header[column!] });
     });
+    return rows;
+  }
+
+  #readRows(): string[][] {
+    const rows: string[][] = [];
+    this.table.forEachRow(this.columns, (row) => rows.push(row));
     return rows;
   }
 }
 
-function naming<T>(path: string, read: () => T): T {
+export function readDelimiter(reader: PlanReader, element: Element, { delimiter }: { delimiter?: string }): string | undefined {
+  return reader.attempt(element, 'delimiter', () => {
+    if (delimiter === '"') throw new BadValue('a quote cannot be the delimiter');
+    return delimiter ? character.read(delimiter.replace(/^(tab|\\t)$/i, '\t')) : undefined;
+  });
+}
+
+/** Puts the file's name before any fault that `read` finds in it. */
+export function naming<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
@@ -85,23 +101,23 @@ function openFile(reader: PlanReader, element: Element, given: Attributes<'items
   const { file: path, encoding } = given;
   if (path === undefined) return undefined;
   const names = texts.flatMap((text) => [...text.matchAll(/\$\{([^${}]{1,200})\}/g)].map(([, name]) => name.trim()));
+  // The column may be a function's argument.
+  names.push(...names.flatMap((name) => /^(?:base64|guid|sid) *\((.+)\)$/i.exec(name)?.[1].trim() ?? []));
   const undeclared = names.filter((name) => !reader.isDeclared(name));
   const wanted = [...new Set(undeclared.length > 0 ? undeclared : names)];
-  const delimiter = reader.attempt(element, 'delimiter', () => {
-    if (given.delimiter === '"') throw new BadValue('a quote cannot be the delimiter');
-    return given.delimiter ? character.read(given.delimiter.replace(/^(tab|\\t)$/i, '\t')) : undefined;
-  });
+  const delimiter = readDelimiter(reader, element, given);
   return reader.attempt(element, 'file', () => {
     const bytes = reader.inputs.file(path);
     if (wanted.length === 0) throw new BadValue('no item uses a column of it: write ${column} in a value');
     reader.faults.expand(element.at, 'CSV', bytes.length / 8);
-    const table = naming(path, () => readCsv(bytes, { encoding, delimiter, wanted }));
-    if (table.doubt) reader.warn(element.at, 'guessedEncoding', `in ${quoted(path)}, ${table.doubt}`);
+    const { text, doubt } = naming(path, () => decodeFile(bytes, encoding, 'items'));
+    const table = naming(path, () => readCsv(text, { delimiter, wanted }));
+    if (doubt) reader.warn(element.at, 'guessedEncoding', `in ${quoted(path)}, ${doubt}`);
     return new DataFile(reader, element, path, table);
   });
 }
 
-function readBinary(reader: PlanReader, element: Element, typed: string): Value | undefined {
+export function readBinary(reader: PlanReader, element: Element, typed: string): Value | undefined {
   const text = reader.substitute(element, typed);
   return text === undefined ? text : reader.attempt(element, 'value', () => [{ base64: base64.read(text) }]);
 }
@@ -116,9 +132,10 @@ export function readItems(reader: PlanReader, element: Element): { items: Items;
   const read = children.map((child) => reader.read(child, 'item'));
   const texts = read.map(({ value = '' }) => value);
   const file = openFile(reader, element, given, texts);
+  const use = file && { scope: (name: string) => file.use(name), columns: file.table.header };
   const values = children.map((child, index) => {
     if (read[index].encoding) return readBinary(reader, child, texts[index]) ?? '';
-    return reader.value(child, texts[index], file && ((name) => file.use(name)), file?.table.header) ?? '';
+    return reader.value(child, texts[index], use) ?? '';
   });
   const range = readRange(reader, element, given);
   return { items: range ? { values, range } : { values }, file };

@@ -1,6 +1,6 @@
 import { listSizes } from '../lists/list-size.ts';
 import { LIMITS } from '../model/limits.ts';
-import type { Items, List, Reflist } from '../model/plan.ts';
+import type { Items, List, Reflist, Value } from '../model/plan.ts';
 import { quoted, unknown } from '../model/bad-value.ts';
 import { readItems, readRange, type DataFile } from './items.ts';
 import type { Scope } from './placeholders.ts';
@@ -13,6 +13,8 @@ export class Lists {
   readonly elementOf = new Map<List | Items | Reflist, Element>();
   /** Those with a fault already. Checking their values would only report it again in other words. */
   readonly faulty = new Set<Items>();
+  /** For the set of an op with named parameters: the attribute that gave each value, if any did. */
+  readonly attributesOf = new Map<Items, (string | undefined)[]>();
   readonly #byName = new Map<string, number>();
   readonly #files = new Map<Items, DataFile>();
   readonly #depths = new Map<List, number>();
@@ -34,9 +36,9 @@ export class Lists {
   }
 
   /** The index of the list that an element's `name` refers to. */
-  named(element: Element, name: string): number | undefined {
+  named(element: Element, name: string, { isQuiet = false } = {}): number | undefined {
     const index = this.#byName.get(name);
-    if (index === undefined) this.reader.fault(element, 'name', unknown('list', name, this.#byName.keys()));
+    if (index === undefined && !isQuiet) this.reader.fault(element, 'name', unknown('list', name, this.#byName.keys()));
     return index;
   }
 
@@ -45,6 +47,19 @@ export class Lists {
     if (childrenNamed(element, 'items', 'reflist').length === 0) return undefined;
     const parts = this.#readParts(element);
     return this.#add({ name, parts: first === undefined ? parts : [{ list: first }, ...parts] }, element);
+  }
+
+  /** The list of an op with named parameters. */
+  ofOneSet(element: Element, name: string, values: Value[], attributes: (string | undefined)[]): number {
+    const items = { values };
+    this.elementOf.set(items, element);
+    this.attributesOf.set(items, attributes);
+    return this.#add({ name, parts: [items] }, element);
+  }
+
+  /** Whether the list holds an op's named parameters. */
+  isNamed(index: number | undefined): boolean {
+    return index !== undefined && this.attributesOf.has(this.all[index].parts[0] as Items);
   }
 
   /** Every `items` that a list draws from, once each. */

@@ -8,7 +8,7 @@ export interface Span {
   end: number;
 }
 
-/** What the parser learnt about the value of the `item`, `attr` or `param` that starts at an index. */
+/** What the parser learnt about the value of the `item`, `attr`, `check`, `op` or `param` that starts at an index. */
 export type Verdicts = Map<number, 'secret' | 'public'>;
 
 const MASK = '***';
@@ -16,10 +16,10 @@ const LONGEST_TEXT = 64_000;
 
 const TOKEN = /<!--|<!ENTITY\s+(?:%\s+)?([^\s"']+)\s+(["'])|<([\w:.-]+)|(?<![\w:.-])([\w:.-]+)\s*=\s*(["'])/g;
 const REFERENCE = /\$\{[^${}]{1,200}\}|&[^\s&;]{1,200};/g;
-const PLACEHOLDER_FOR_A_SECRET = /^\$\{(\d|[a-z_-]{0,20}(password|passwd|pwd))\}$/i;
+const PLACEHOLDER_FOR_A_SECRET = /^\$\{(\d|([a-z_-]{1,20}\.)?[a-z_-]{0,20}(password|passwd|pwd))\}$/i;
 const PASSWORD_IN_PROSE = /(?<=(?:password|passwd|pwd|secret)(?:=|: ))[^\s"']+/gi;
 const PLAINLY_HARMLESS = /^(|\*|base|one|sub|\([\w&|!(;-]+[~<>]?=.*\)|[a-z]+=[^,]*,\s*([a-z]+=|\$\{|&).*)$/i;
-const HOLDERS = ['item', 'attr', 'control', 'param', 'monitor', 'replication'] as const;
+const HOLDERS = ['item', 'attr', 'check', 'control', 'param', 'monitor', 'replication'] as const;
 const BROKEN_FROM = new RegExp(`<(${HOLDERS.join('|')}|!ENTITY)\\b\\s*[\\w-]*=?|(value|default|password)\\s*=?`, 'i');
 
 /** Whether a filter or a DN asserts the value of a secret attribute. */
@@ -40,9 +40,10 @@ function isSecret(tag: string, attribute: string, value: string, verdict?: strin
     if (verdict) return verdict === 'secret';
     return tag === 'control' || !isPlainlyHarmless(value);
   }
-  if (attribute === 'key' || attribute === 'password-policy') return false;
+  if (attribute === 'filter') return assertsSecret(value);
+  if (['key', 'keytab', 'password-policy'].includes(attribute)) return false;
   if (/pass|pw/i.test(attribute) || (tag === 'server' && value.includes('@'))) return true;
-  const holder = HOLDERS.find((name) => name === tag);
+  const holder = tag === 'op' ? tag : HOLDERS.find((name) => name === tag);
   return isSecretAttribute(attribute) || (holder !== undefined && !(attribute in ELEMENTS[holder].attributes));
 }
 
@@ -66,7 +67,11 @@ class Scan {
 
   #hide(span: Span): void {
     const value = this.text.slice(span.start, span.end);
-    for (const reference of value.match(REFERENCE) ?? []) this.#secretReferences.add(reference);
+    for (const reference of value.match(REFERENCE) ?? []) {
+      // A param may also stand between spaces, or as a function's argument.
+      const name = /^\$\{\s*(?:\w+\s*\(\s*)*([^\s()]+)[\s)]*\}$/.exec(reference)?.[1];
+      this.#secretReferences.add(name === undefined ? reference : `\${${name}}`);
+    }
     // A lone reference gives nothing away, unless it refers to nothing and so is the password itself.
     const isReference = this.#definitions.has(value) || PLACEHOLDER_FOR_A_SECRET.test(value);
     if (value !== '' && !isReference) this.spans.push(span);

@@ -1,4 +1,5 @@
 import type { Monitor, Replication, Server } from '../model/plan.ts';
+import { checkExternal, readBindOptions } from './bind-options.ts';
 import type { Attributes } from './elements.ts';
 import { quoted } from '../model/bad-value.ts';
 import type { PlanReader } from './plan-reader.ts';
@@ -7,23 +8,32 @@ import type { Element } from './xml.ts';
 
 export const EMPTY_PASSWORD = 'a bind with a DN and an empty password authenticates nobody';
 
-function credentials(reader: PlanReader, element: Element, { dn = '', password = '' }: Attributes<'monitor'>) {
-  if (dn !== '' && password === '') reader.warn(element.at, 'emptyPassword', EMPTY_PASSWORD);
-  return { dn, password };
+function credentials(reader: PlanReader, element: Element, given: Attributes<'monitor'>, server?: Server) {
+  const { user, dn = user ?? '', password = '' } = given;
+  const options = readBindOptions(reader, element, given);
+  const { mechanism, keytab } = options;
+  if (user && given.dn) reader.fault(element, 'user', '"dn" and "user" mean the same: give one of them');
+  if (keytab && password) reader.fault(element, 'password', 'a bind takes "password" or "keytab", not both');
+  if (mechanism && mechanism !== 'EXTERNAL' && dn === '') {
+    reader.fault(element, 'mechanism', `a bind with ${mechanism} needs the attribute "user"`);
+  }
+  checkExternal(reader, element, options, server);
+  if (dn !== '' && password === '' && !mechanism) reader.warn(element.at, 'emptyPassword', EMPTY_PASSWORD);
+  return { dn, password, ...options };
 }
 
 export function readMonitor(reader: PlanReader, element: Element, servers: Server[]): Monitor {
   const given = reader.read(element, 'monitor');
-  findServer(reader, servers, { element, attribute: 'server', name: given.server });
-  return { server: given.server ?? 'default', ...credentials(reader, element, given), everyMs: given.every ?? 1000 };
+  const server = findServer(reader, servers, { element, attribute: 'server', name: given.server });
+  return { server: given.server ?? 'default', ...credentials(reader, element, given, server), everyMs: given.every ?? 1000 };
 }
 
 export function readReplication(reader: PlanReader, element: Element, servers: Server[]): Replication {
   const given = reader.read(element, 'replication');
   const { from = 'default', entry = '', attribute = 'description', every: everyMs = 250 } = given;
   const to = [...new Set(given.to)];
-  findServer(reader, servers, { element, attribute: 'from', name: given.from });
+  const server = findServer(reader, servers, { element, attribute: 'from', name: given.from });
   for (const name of to) findServer(reader, servers, { element, attribute: 'to', name });
   if (to.includes(from)) reader.fault(element, 'to', `${quoted(from)} takes the writes, so it cannot be a replica too`);
-  return { from, to, entry, attribute, ...credentials(reader, element, given), everyMs };
+  return { from, to, entry, attribute, ...credentials(reader, element, given, server), everyMs };
 }

@@ -1,72 +1,97 @@
-import { OP_ATTRIBUTES, type OpAttribute } from '../model/op-attributes.ts';
-import { isSecretAttribute, parametersOf, type OpType } from '../model/op-types.ts';
+import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
+import { attributesGiving, isSecretAttribute, parametersOf } from '../model/op-types.ts';
 import type { Control, Op } from '../model/plan.ts';
-import { CONNECT_LABEL, REBIND_LABEL, REPLICATION_LABEL } from '../model/rows.ts';
+import { readBindOptions } from './bind-options.ts';
 import type { Attributes } from './elements.ts';
+import { readBinary } from './items.ts';
 import type { Lists } from './lists.ts';
+import { namedParametersIn, readNamedParameters } from './named-parameters.ts';
+import { checkAttributes } from './op-rules.ts';
 import type { Scope } from './placeholders.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
 const MOST_PARAMETERS = 999;
 
-/** What the types that wait for no answer have no use for. */
-const FOR_ANSWERED = ['expect', 'timeout', 'proxy-as'];
-
 export interface OpPlace {
   lists: Lists;
   /** The list of the sets that stand directly in the seq. */
   seqList?: number;
-  isInMix: boolean;
+  /** It stands directly in a mix. */
+  takesWeight?: boolean;
 }
 
-function withoutUndefined<T extends object>(record: T): T {
-  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
-}
-
-function checkAttributes(reader: PlanReader, element: Element, type: OpType, given: Attributes<'op'>): void {
-  const fault = (attribute: string, message: string): void => reader.fault(element, attribute, message);
-  for (const name of Object.keys(given)) {
-    const owner = Object.values<OpAttribute>(OP_ATTRIBUTES).findLast((row) => row.name === name)?.types?.[0];
-    if (owner && owner !== type) fault(name, `"${name}" belongs to ${owner}, not to ${type}`);
-    if (FOR_ANSWERED.includes(name) && (type === 'unbind' || type === 'delay')) {
-      fault(name, `"${name}" does not apply to ${type}, which gets no answer`);
-    }
-  }
-  if (type === 'bind' && 'proxy-as' in given)
-    fault('proxy-as', 'a bind cannot be proxied: put "proxy-as" on later ops');
-  if (given.nb === 'all' && given.pick) fault('pick', 'nb="all" takes every set in order, so it has no use for "pick"');
-  for (const other of 'abandon-after' in given ? ['page-size', 'save', 'entries'] : []) {
-    if (other in given)
-      fault('abandon-after', `"abandon-after" cannot go with "${other}", which needs the whole answer`);
-  }
-  if ([CONNECT_LABEL, REBIND_LABEL, REPLICATION_LABEL].includes(given.label ?? '')) {
-    fault('label', `the label "${given.label}" is kept for a row that Charge adds itself`);
-  }
+/** How the values that an op holds itself find their names. */
+interface OwnUse {
+  scope: Scope;
+  isStrict: boolean;
 }
 
 function readControl(reader: PlanReader, element: Element): Control {
   const { oid = '', critical = false, value } = reader.read(element, 'control');
-  return withoutUndefined({ oid, critical, base64: value });
+  return { oid, critical, ...(value !== undefined && { base64: value }) };
 }
 
-function readAttrs(reader: PlanReader, elements: Element[], columns: Scope): Op['attributes'] {
+/** The value of an <attr> or a <check>, which is a secret if its attribute holds secrets. */
+function readValueOf(reader: PlanReader, element: Element, attribute: string, text: string, use: OwnUse) {
+  const isSecret = isSecretAttribute(attribute);
+  return reader.value(element, text, { ...use, isSecret }) ?? '';
+}
+
+function judge(reader: PlanReader, element: Element, attribute: string): void {
+  if (attribute) reader.verdicts.set(element.at, isSecretAttribute(attribute) ? 'secret' : 'public');
+}
+
+function readAttrs(reader: PlanReader, elements: Element[], op: Op, use: OwnUse): Op['attributes'] {
   const scope: Scope = (name) =>
-    /^\d+$/.test(name) && Number(name) <= MOST_PARAMETERS ? { parameter: Number(name) } : columns(name);
+    /^\d+$/.test(name) && Number(name) <= MOST_PARAMETERS ? { parameter: Number(name) } : use.scope(name);
   return elements.map((element) => {
-    const { name = '', value = '' } = reader.read(element, 'attr');
-    if (name) reader.verdicts.set(element.at, isSecretAttribute(name) ? 'secret' : 'public');
-    return { name, value: reader.value(element, value, scope) ?? '' };
+    const given = reader.read(element, 'attr');
+    const { name = '', value: text = '', mode = op.mode ?? 'replace' } = given;
+    judge(reader, element, name);
+    if (op.type === 'add' && 'mode' in given) reader.fault(element, 'mode', '"mode" belongs to a modify, not to an add');
+    const needsValue = op.type === 'add' || mode === 'add' || mode === 'increment';
+    if (needsValue && !('value' in given) && !reader.mayHaveMistyped(element, ['value'])) {
+      reader.fault(element, undefined, '<attr> needs the attribute "value"');
+    }
+    const value = given.encoding
+      ? (readBinary(reader, element, text) ?? '')
+      : readValueOf(reader, element, name, text, { ...use, scope });
+    return { name, value, ...(op.type === 'modify' && { mode }) };
   });
 }
 
-function checkParameters(reader: PlanReader, element: Element, op: Op, given: Attributes<'op'>): void {
-  const names = parametersOf(op).map(({ name }) => name);
-  const hasOwnSets = 'name' in given || childrenNamed(element, 'items', 'reflist').length > 0;
-  if (names.length > 0) {
+function readChecks(reader: PlanReader, elements: Element[], use: OwnUse): Op['checks'] {
+  return elements.map((element) => {
+    const { attribute = '', value } = reader.read(element, 'check');
+    judge(reader, element, attribute);
+    if (value === undefined) return { attribute };
+    return { attribute, value: readValueOf(reader, element, attribute, value, { ...use, isStrict: true }) };
+  });
+}
+
+/** The key of the saved values that `each` names. */
+function readEach(reader: PlanReader, element: Element, typed: string): string | undefined {
+  return reader.attempt(element, 'each', () => {
+    const name = typed.trim().replace(/^\$\{(.*)\}$/, '$1');
+    const piece = reader.names.find(name, element.at);
+    if (typeof piece === 'object' && 'saved' in piece) return piece.saved;
+    const [search] = name.split('.');
+    const hint = suggestion(search, reader.names.saves) || `. Put save=${quoted(search)} on an earlier search`;
+    throw new BadValue(`no search saves ${quoted(search)}${hint}`);
+  });
+}
+
+function checkListed(reader: PlanReader, element: Element, op: Op, given: Attributes<'op'>, hasOwnSets: boolean) {
+  const parameters = parametersOf(op);
+  if (parameters.length > 0) {
     if (op.list !== undefined || hasOwnSets) return;
-    const remedy = 'name a list with name="…", or put <items> inside';
-    return reader.fault(element, undefined, `${op.type} needs parameters (${names.join(', ')}): ${remedy}`);
+    const attributes = attributesGiving(parameters);
+    if (reader.mayHaveMistyped(element, attributes)) return;
+    const named = op.type === 'add' || op.type === 'modify' ? 'dn="…" and <attr> children' : `${attributes[0]}="…"`;
+    const remedy = `give them as attributes, such as ${named}, name a list with name="…", or put <items> inside`;
+    const names = parameters.map(({ name }) => name).join(', ');
+    return reader.fault(element, undefined, `${op.type} needs parameters (${names}): ${remedy}`);
   }
   delete op.list;
   // Classic plans often give every op a list, unbind too.
@@ -76,49 +101,56 @@ function checkParameters(reader: PlanReader, element: Element, op: Op, given: At
   if (needless) reader.fault(element, needless, `${what} takes no parameters, so it has no sets to draw`);
 }
 
+function checkNamed(reader: PlanReader, element: Element, given: Attributes<'op'>, hasOwnSets: boolean): void {
+  const [first] = namedParametersIn(given);
+  if (hasOwnSets) {
+    const remedy = 'name' in given ? 'To name the op in reports, write label="…"' : `Remove "${first}", or the list`;
+    reader.fault(element, first, `an op takes its parameters from a list or from attributes, not from both. ${remedy}`);
+  } else if (given.pick || given.nb === 'all') {
+    const what = given.pick ? '"pick"' : 'nb="all"';
+    reader.fault(element, given.pick ? 'pick' : 'nb', `${what} draws from a list, and this op has none: put "pick" on <data>`);
+  }
+}
+
 /** Undefined if the op's type is unknown. */
 export function readOp(reader: PlanReader, element: Element, place: OpPlace): { op: Op; weight: number } | undefined {
   const { lists } = place;
   const given = reader.read(element, 'op');
-  const { type, 'proxy-as': proxyAs } = given;
-  const named = given.name === undefined ? undefined : lists.named(element, given.name);
-  const inline = lists.inline(element, given.name ?? given.label ?? type ?? '', named);
+  const { type } = given;
+  const isNamed = namedParametersIn(given).length > 0;
+  const hasOwnSets = 'name' in given || childrenNamed(element, 'items', 'reflist').length > 0;
+  const listNamed = given.name === undefined ? undefined : lists.named(element, given.name, { isQuiet: isNamed });
+  const inline = lists.inline(element, given.name ?? given.label ?? type ?? '', listNamed);
   if (!type) return undefined;
-  checkAttributes(reader, element, type, given);
-  if ('weight' in given && !place.isInMix) reader.fault(element, 'weight', '"weight" only applies inside a <mix>');
+  if ('weight' in given && !place.takesWeight) {
+    reader.fault(element, 'weight', '"weight" only applies directly inside a <mix>');
+  }
 
-  const list = inline ?? ('name' in given ? named : place.seqList);
-  const [attrs, controls] = [childrenNamed(element, 'attr'), childrenNamed(element, 'control')];
-  if (attrs.length > 0 && type !== 'add') reader.fault(attrs[0], undefined, `<attr> belongs to add, not to ${type}`);
-  if (controls.length > 0 && type === 'delay') reader.fault(controls[0], undefined, 'a delay sends no control');
-  const op = withoutUndefined<Op>({
-    type,
-    label: given.label ?? type,
-    list,
-    repeat: given.nb ?? 1,
-    pick: given.pick ?? 'random',
-    expect: given.expect,
-    timeoutMs: given.timeout,
-    controls: controls.map((control) => readControl(reader, control)),
-    mechanism: type === 'bind' ? given.mechanism : undefined,
-    passwordPolicy: given['password-policy'],
-    save: given.save,
-    entries: given.entries,
-    sizeLimit: given['size-limit'],
-    timeLimitSeconds: given['time-limit'],
-    deref: given.deref,
-    typesOnly: given['types-only'],
-    pageSize: given['page-size'],
-    sort: given.sort,
-    abandonAfterMs: given['abandon-after'],
-    mode: given.mode,
-    attributes: type === 'add' && attrs.length > 0 ? readAttrs(reader, attrs, lists.columnsOf(list)) : undefined,
-    keepOldRdn: given['keep-old-rdn'],
-  });
+  const list = isNamed ? undefined : (inline ?? ('name' in given ? listNamed : place.seqList));
+  const controls = childrenNamed(element, 'control').map((control) => readControl(reader, control));
+  const op: Op = { type, label: type, ...(list !== undefined && { list }), repeat: 1, pick: 'random', controls };
+  const rows = checkAttributes(reader, element, type, given);
+  const written = (name: string): unknown => (given as Record<string, unknown>)[name];
+  for (const [field, { name }] of rows) if (written(name) !== undefined) Object.assign(op, { [field]: written(name) });
+  if (type === 'bind') Object.assign(op, readBindOptions(reader, element, given));
+  else if ('keytab' in given) reader.fault(element, 'keytab', `"keytab" belongs to bind, not to ${type}`);
+
+  const use: OwnUse = { scope: (name) => lists.columnsOf(op.list)(name), isStrict: isNamed };
+  const [attrs, checks] = [childrenNamed(element, 'attr'), childrenNamed(element, 'check')];
+  if (attrs.length > 0 && (type === 'add' || type === 'modify')) op.attributes = readAttrs(reader, attrs, op, use);
+  if (checks.length > 0 && type === 'search') op.checks = readChecks(reader, checks, use);
+  if (isNamed) checkNamed(reader, element, given, hasOwnSets);
   // With a mistyped mechanism, there is no telling which parameters were meant.
-  if ('mechanism' in given && !given.mechanism) delete op.list;
-  else checkParameters(reader, element, op, given);
-  if (proxyAs !== undefined) op.proxyAs = reader.value(element, proxyAs, lists.columnsOf(op.list)) ?? '';
+  if ('mechanism' in given && !op.mechanism) delete op.list;
+  else if (!isNamed) checkListed(reader, element, op, given, hasOwnSets);
+  else if (!hasOwnSets) op.list = readNamedParameters(reader, lists, { element, op, given });
+
+  for (const [field, { name, kind }] of rows) {
+    if (!kind.isTemplate) continue;
+    const text = written(name) as string;
+    const value = field === 'each' ? readEach(reader, element, text) : (reader.value(element, text, { ...use, attribute: name }) ?? '');
+    Object.assign(op, { [field]: value });
+  }
   reader.opElements.set(op, element);
   return { op, weight: given.weight ?? 1 };
 }

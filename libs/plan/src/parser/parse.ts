@@ -1,4 +1,9 @@
 import { LIMITS, TOO_MANY_BYTES } from '../model/limits.ts';
+import { PlaceholderIndex } from '../lists/op-values.ts';
+import { addKrb5Conf, checkExternal } from './bind-options.ts';
+import { checkRowsForThreads, readDataTables } from './data-tables.ts';
+import { readPools, settlePools } from './pools.ts';
+import { settleSaves } from './saves.ts';
 import { Faults, Stop } from './faults.ts';
 import { Inputs, type Readers } from './inputs.ts';
 import { Lists } from './lists.ts';
@@ -9,14 +14,14 @@ import { PlanReader } from './plan-reader.ts';
 import { readSeqs } from './seqs.ts';
 import { readServers } from './servers.ts';
 import { checkSets } from './sets.ts';
-import { warnOfSlips } from './lint.ts';
+import { lint } from './lint.ts';
 import { readThresholds } from './thresholds.ts';
 import { settleVersions } from './versions.ts';
 import { planWarnings } from './warnings.ts';
 import { XmlDocument } from './xml.ts';
 import { harmless, PlanError, unplacedFault } from './plan-error.ts';
 import type { PlanSource } from './plan-source.ts';
-import type { Plan } from '../model/plan.ts';
+import { opsOnServers, type Plan } from '../model/plan.ts';
 
 export type { Readers };
 
@@ -24,24 +29,34 @@ function readPlan(reader: PlanReader): Plan {
   const { source } = reader.inputs;
   const lists = new Lists(reader);
   const servers = readServers(reader);
+  const pools = readPools(reader, lists, servers);
   const seqs = readSeqs(reader, lists, servers);
+  const tables = readDataTables(reader);
   const plan: Plan = {
     name: harmless(source.name.replace(/^.*[/\\]/s, '')),
     maskedText: '',
     params: {},
     servers,
     lists: lists.finish(),
-    data: [],
-    pools: [],
+    data: tables.map(({ table }) => table),
+    pools,
     seqs,
     thresholds: [],
     monitors: reader.topLevel('monitor').map((element) => readMonitor(reader, element, servers)),
     replications: reader.topLevel('replication').map((element) => readReplication(reader, element, servers)),
     warnings: [],
   };
-  checkSets(reader, lists, plan);
-  settleVersions(reader, lists, plan);
-  if (reader.faults.count === 0) warnOfSlips(reader, lists, plan);
+  const index = new PlaceholderIndex(plan);
+  const withExtensibleMatch = checkSets(reader, lists, tables, plan);
+  settleSaves(reader, lists, plan, index);
+  settlePools(reader, plan);
+  checkRowsForThreads(reader, tables, plan, index);
+  for (const { op, server } of opsOnServers(plan)) {
+    checkExternal(reader, reader.opElements.get(op)!, op, servers.find(({ name }) => name === server));
+  }
+  settleVersions(reader, lists, plan, withExtensibleMatch);
+  addKrb5Conf(reader, plan);
+  if (reader.faults.count === 0) lint(reader, lists, plan, index);
   plan.thresholds = readThresholds(reader, plan);
   reader.vouchForParams();
   return plan;

@@ -1,6 +1,11 @@
+import { entryOf } from '@charge/util/collections';
+import { nearestName } from '@charge/util/nearest-name';
+import { BadValue, quoted, unknown } from '../model/bad-value.ts';
 import { LIMITS } from '../model/limits.ts';
-import type { Piece, Value } from '../model/plan.ts';
+import { plainText, type Piece, type Value } from '../model/value.ts';
 import type { Faults } from './faults.ts';
+import { FUNCTIONS } from './functions.ts';
+import type { Names } from './names.ts';
 
 export interface Param {
   at: number;
@@ -13,63 +18,168 @@ export interface Param {
 /** Gives the piece for a name that belongs to the place of use, such as a column. It hides a param of that name. */
 export type Scope = (name: string) => Piece | undefined;
 
-const PLACEHOLDER = /\$\{([^${}]{1,200})\}/;
+/** Where a text stands in the plan. */
+export interface Use {
+  at: number;
+  /** It is read once, before the run, so only params can stand in it. */
+  isFixed?: boolean;
+  scope?: Scope;
+  /** The names that `scope` knows, to offer in place of a mistyped one. */
+  columns?: string[];
+  /** An unknown name is a fault. In a classic plan's values it is text, which a password may hold. */
+  isStrict?: boolean;
+  /** Messages must not quote it. */
+  isSecret?: boolean;
+}
 
-/** Replaces `${name}`. A default is plan text and may use other names; what -D or the environment gives never does. */
+interface Expansion {
+  use: Use;
+  /** The params whose defaults are being read, outermost first. */
+  open: string[];
+  pieces: Piece[];
+}
+
+/** A call, whose arguments may hold placeholders; or a name. */
+const PLACEHOLDER = /\$\{( *\w{1,40} *\([^${}]*(?:\$\{[^${}]{1,200}\}[^${}]*){0,9}|[^${}]{1,200})\}/;
+const CALL = /^(\w{1,40}) *\((.*)\)$/s;
+
+/** Stops at a param that has no value, which is reported already. */
+class Unresolved extends Error {}
+
+function add(pieces: Piece[], piece: Piece): void {
+  if (typeof piece === 'string' && typeof pieces.at(-1) === 'string') pieces[pieces.length - 1] += piece;
+  else if (piece !== '') pieces.push(piece);
+}
+
+const asValue = (pieces: Piece[]): Value =>
+  pieces.length <= 1 && typeof pieces[0] !== 'object' ? (pieces[0] ?? '') : pieces;
+
+/** Replaces `${…}`. A default is plan text and may use other names; what -D or the environment gives never does. */
 export class Placeholders {
   readonly params = new Map<string, Param>();
   readonly used = new Set<Param>();
+  readonly #streams = new Map<string, number>();
 
   constructor(
     readonly faults: Faults,
-    readonly onUndeclared: (name: string, at: number) => void,
+    readonly names: Names,
+    readonly onUndeclared: (at: number, describe: () => { message: string; discreet: string }) => void,
   ) {}
 
-  /** Undefined if a param that it needs has no value, which is reported. */
-  resolve(text: string, at: number, scope?: Scope): Value | undefined {
+  /** Undefined after a fault, which is reported. */
+  resolve(text: string, use: Use): Value | undefined {
     if (!text.includes('${')) return text;
     const pieces: Piece[] = [];
-    if (!this.#append(text, at, scope, [], pieces)) return undefined;
-    return pieces.length <= 1 && typeof pieces[0] !== 'object' ? (pieces[0] ?? '') : pieces;
+    return this.#append(text, { use, open: [], pieces }) ? asValue(pieces) : undefined;
   }
 
-  #append(text: string, at: number, scope: Scope | undefined, open: string[], pieces: Piece[]): boolean {
-    const add = (piece: Piece): void => {
-      if (typeof piece === 'string' && typeof pieces.at(-1) === 'string') pieces[pieces.length - 1] += piece;
-      else if (piece !== '') pieces.push(piece);
-    };
+  #append(text: string, expansion: Expansion): boolean {
     let isWhole = true;
     // Splitting on a pattern with one group puts the names at the odd places.
     for (const [index, part] of text.split(PLACEHOLDER).entries()) {
-      const piece = index % 2 === 0 ? part : scope?.(part.trim());
-      const param = this.params.get(part.trim());
-      if (piece !== undefined) {
-        add(piece);
-      } else if (!param) {
-        this.onUndeclared(part, at);
-        add(`\${${part}}`);
-      } else if (!this.#canUse(part.trim(), param, at, open)) {
+      try {
+        if (index % 2 === 0) add(expansion.pieces, part);
+        else if (!this.#appendKnown(part.trim(), index, expansion)) this.#appendUnknown(part, expansion);
+      } catch (error) {
+        if (error instanceof BadValue) this.faults.add(expansion.use.at, error.message);
+        else if (!(error instanceof Unresolved)) throw error;
         isWhole = false;
-      } else if (param.given !== undefined) {
-        add(param.given && { verbatim: param.given });
-      } else {
-        isWhole = this.#append(param.default!, at, scope, [...open, part.trim()], pieces) && isWhole;
       }
     }
     return isWhole;
   }
 
-  #canUse(name: string, param: Param, at: number, open: string[]): boolean {
+  /** False if nothing has that name. `index` is the placeholder's place in its text. */
+  #appendKnown(name: string, index: number, expansion: Expansion): boolean {
+    const { use, pieces } = expansion;
+    const param = this.params.get(name);
+    const piece =
+      use.scope?.(name) ?? (param ? undefined : (this.#call(name, index, expansion) ?? this.names.find(name, use.at)));
+    if (piece !== undefined && use.isFixed) {
+      // As in a label, where the first release took the name of a saved DN for text.
+      if (this.names.saves.has(name) || name === 'each') return false;
+      throw new BadValue(`\${${name.slice(0, 60)}} changes from request to request, so it can only stand in an op's values`);
+    }
+    if (piece !== undefined) add(pieces, piece);
+    else if (param) this.#appendParam(name, param, expansion);
+    return piece !== undefined || param !== undefined;
+  }
+
+  #appendParam(name: string, param: Param, expansion: Expansion): void {
+    const { use, open, pieces } = expansion;
     this.used.add(param);
-    const text = param.given ?? param.default;
-    this.faults.expand(at, 'param', text?.length ?? 0);
+    this.faults.expand(use.at, 'param', (param.given ?? param.default)?.length ?? 0);
     if (open.includes(name)) this.faults.stop(param.at, `the default of the param "${name}" contains itself`);
     if (open.length >= LIMITS.nesting) {
-      this.faults.stop(at, `params exceed the limit of ${LIMITS.nesting} levels of nesting`);
+      this.faults.stop(use.at, `params exceed the limit of ${LIMITS.nesting} levels of nesting`);
     }
-    if (text !== undefined) return true;
-    const orEnv = param.env ? `, set the variable ${param.env},` : '';
-    this.faults.add(param.at, `the param "${name}" has no value: pass -D ${name}=…${orEnv} or give it a default`);
-    return false;
+    if (param.given !== undefined) return add(pieces, param.given && { verbatim: param.given });
+    if (param.default === undefined) {
+      const orEnv = param.env ? `, set the variable ${param.env},` : '';
+      this.faults.add(param.at, `the param "${name}" has no value: pass -D ${name}=…${orEnv} or give it a default`);
+    } else if (this.#append(param.default, { ...expansion, open: [...open, name] })) return;
+    throw new Unresolved();
+  }
+
+  #call(text: string, index: number, expansion: Expansion): Piece | undefined {
+    const [, name, list] = CALL.exec(text) ?? [];
+    const called = FUNCTIONS.get(name?.toLowerCase());
+    if (!called) return undefined;
+    const args = list.trim() === '' ? [] : list.split(',').map((arg) => arg.trim());
+    if (!called.counts.includes(args.length)) throw new BadValue(`write this call like \${${called.usage}}`);
+    if (/\(.*\(/s.test(list)) throw new BadValue(`\${${name}(…)} can hold one other call at most`);
+    const value = (at: number): Value => this.#argument(args[at], index, expansion);
+    const fixed = (at: number): string | undefined => {
+      const plain = at < args.length ? plainText(value(at)) : undefined;
+      if (at < args.length && plain === undefined) throw new BadValue('its arguments must be numbers or params');
+      return plain?.trim();
+    };
+    // A call in a param's default draws once for all uses of that param, so that a DN and an attribute can agree.
+    const key = expansion.open.length > 0 ? `${expansion.open.at(-1)} ${index}` : String(this.#streams.size);
+    const stream = (): number => entryOf(this.#streams, key, () => this.#streams.size);
+    try {
+      return called.read({ fixed, value, stream });
+    } catch (error) {
+      if (!(error instanceof BadValue)) throw error;
+      const nearest = args.length === 1 ? this.#nearest(args[0], expansion.use) : undefined;
+      throw new BadValue(`in \${${name}(…)}, ${error.message}${nearest ? `. Did you mean ${nearest}?` : ''}`);
+    }
+  }
+
+  /** A name without its `${}`, or else text. */
+  #argument(text: string, index: number, outer: Expansion): Value {
+    const expansion = { ...outer, pieces: [] };
+    if (!this.#appendKnown(text, index, expansion) && !this.#append(text, expansion)) throw new Unresolved();
+    return asValue(expansion.pieces);
+  }
+
+  #nearest(typed: string, { columns = [] }: Use): string | undefined {
+    const owners = [...this.names.tables, ...this.names.saves];
+    const [, owner, part] = /^([^.]+)(\..+)$/.exec(typed) ?? [];
+    const nearestOwner = owner && nearestName(owner, owners);
+    const nearest = nearestOwner ? nearestOwner + part : nearestName(typed, [...columns, ...this.params.keys(), ...owners]);
+    return nearest === typed ? undefined : nearest;
+  }
+
+  #appendUnknown(typed: string, { use, pieces }: Expansion): void {
+    const name = typed.trim();
+    const called = CALL.exec(name)?.[1];
+    if (called && !use.isSecret && (use.isStrict || nearestName(called, [...FUNCTIONS.keys()]))) {
+      throw new BadValue(unknown('function', called, FUNCTIONS.keys()));
+    }
+    const hint = (): string => {
+      const meant = FUNCTIONS.get(nearestName(called ?? name, [...FUNCTIONS.keys()]) ?? '')?.usage;
+      const nearest = this.#nearest(name, use) ?? meant;
+      return nearest ? `. Did you mean \${${nearest}}?` : '';
+    };
+    const cause = 'is no param, column or saved name';
+    if (use.isStrict || (this.names.tables.size > 0 && name.includes('.') && this.#nearest(name, use))) {
+      throw new BadValue(`${use.isSecret ? 'a ${…} in this secret' : `\${${quoted(name).slice(1, -1)}}`} ${cause}${hint()}`);
+    }
+    this.onUndeclared(use.at, () => ({
+      message: `\${${typed.slice(0, 200)}} ${cause}, so it is sent as typed${hint()}`,
+      discreet: `a \${…} in this secret ${cause}, so it is sent as typed`,
+    }));
+    add(pieces, `\${${typed}}`);
   }
 }

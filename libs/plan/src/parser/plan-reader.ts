@@ -4,10 +4,11 @@ import { ELEMENTS, type Attributes, type ElementName } from './elements.ts';
 import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import { type Faults } from './faults.ts';
 import { own, type Inputs } from './inputs.ts';
-import type { Kind } from '../model/kinds.ts';
+import { IDENTIFIER, type Kind } from '../model/kinds.ts';
 import type { Verdicts } from './mask.ts';
 import { plainText } from '../model/value.ts';
-import { Placeholders, type Scope } from './placeholders.ts';
+import { Names } from './names.ts';
+import { Placeholders, type Use } from './placeholders.ts';
 import type { PlacedWarning } from './warnings.ts';
 import type { Attribute, Element, XmlDocument } from './xml.ts';
 
@@ -22,10 +23,8 @@ export class PlanReader {
   readonly warnings: PlacedWarning[] = [];
   /** The element of each op, for faults that only show once the whole plan is read. */
   readonly opElements = new Map<Op, Element>();
-  /** The names that searches save. */
-  readonly saved = new Set<string>();
+  readonly names = new Names();
   readonly #placeholders: Placeholders;
-  #columns: string[] = [];
 
   constructor(
     readonly xml: XmlDocument,
@@ -35,10 +34,15 @@ export class PlanReader {
   ) {
     const { root } = xml;
     if (root.name !== 'charge') faults.stop(root.at, `a plan starts with <charge>, not <${root.name.slice(0, 60)}>`);
-    this.#placeholders = new Placeholders(faults, (name, at) => this.#warnUndeclared(name, at));
+    this.#placeholders = new Placeholders(faults, this.names, (at, describe) => {
+      if (!this.#takesMore('undeclaredName')) return;
+      const { message, discreet } = describe();
+      this.warn(at, 'undeclaredName', message, discreet);
+    });
     this.read(root, 'charge');
     this.#readParams();
-    this.#findSaved(root);
+    this.#findTables();
+    this.#findSaves(root);
   }
 
   topLevel(name: ElementName): Element[] {
@@ -61,8 +65,7 @@ export class PlanReader {
   }
 
   warn(at: number, code: string, message: string, discreet?: string): void {
-    const alike = this.warnings.filter((warning) => warning.code === code);
-    if (alike.length >= WARNINGS_PER_CODE || alike.some((warning) => warning.message === message)) return;
+    if (!this.#takesMore(code) || this.warnings.some((warning) => warning.message === message)) return;
     this.warnings.push({ at, code, message, discreet });
   }
 
@@ -74,11 +77,7 @@ export class PlanReader {
     for (const attribute of this.xml.attributesOf(element)) {
       if (!Object.hasOwn(kinds, attribute.name)) {
         if (/^(xmlns|xsi)(:|$)/.test(attribute.name)) continue;
-        const isParameter =
-          name === 'op' && /^(base|scope|filter|attributes?|dn|password|value)$/i.test(attribute.name);
-        const nearest = isParameter
-          ? ': an op takes its parameters from a list, as <item value="…"/>'
-          : suggestion(attribute.name, Object.keys(kinds));
+        const nearest = suggestion(attribute.name, Object.keys(kinds));
         this.faults.add(attribute.at, `unknown attribute ${quoted(attribute.name)} of <${name}>${nearest}`);
         misspelt.push(nearestName(attribute.name, required));
       } else if (Object.hasOwn(values, attribute.name)) {
@@ -97,25 +96,29 @@ export class PlanReader {
     return values as Attributes<E>;
   }
 
-  /** The value of a template attribute. `columns` are only offered in place of a mistyped name. */
-  value(element: Element, text: string, scope?: Scope, columns: string[] = []): Value | undefined {
+  /** Whether an unknown attribute, which is reported already, was probably meant as one of these. */
+  mayHaveMistyped(element: Element, names: string[]): boolean {
+    const known = Object.keys(ELEMENTS[element.name as ElementName].attributes);
+    const strangers = this.xml.attributesOf(element).filter(({ name }) => !known.includes(name));
+    return strangers.some(({ name }) => names.includes(nearestName(name, known) ?? ''));
+  }
+
+  /** The value of a template attribute; undefined after a fault. */
+  value(element: Element, text: string, use?: Omit<Use, 'at'> & { attribute?: string }): Value | undefined {
     if (!text.includes('${')) return text;
-    this.#columns = columns;
-    return this.#placeholders.resolve(
-      text,
-      element.at,
-      (name) => scope?.(name) ?? (this.saved.has(name) ? { saved: name } : undefined),
-    );
+    const at = use?.attribute === undefined ? element.at : this.#find(element, use.attribute)!.at;
+    return this.#placeholders.resolve(text, { ...use, at });
   }
 
   /** The text with its params replaced; undefined if one has no value. */
   substitute(element: Element, text: string): string | undefined {
-    this.#columns = [];
-    return plainText(this.#placeholders.resolve(text, element.at));
+    return text.includes('${') ? plainText(this.#placeholders.resolve(text, { at: element.at, isFixed: true })) : text;
   }
 
+  /** Whether a name means something outside a set's file. */
   isDeclared(name: string): boolean {
-    return this.#placeholders.params.has(name) || this.saved.has(name);
+    const [owner] = name.split('.');
+    return this.#placeholders.params.has(name) || this.names.saves.has(name) || this.names.saves.has(owner) || this.names.tables.has(owner);
   }
 
   /** Once all else is read: a default that was used is public, unless the mask finds that it feeds a secret. */
@@ -154,25 +157,37 @@ export class PlanReader {
     }
   }
 
-  /** Lists are read before the searches whose names they use. */
-  #findSaved(parent: Element): void {
-    for (const element of childrenNamed(parent, 'seq', 'setup', 'mix', 'op')) {
-      this.#findSaved(element);
-      const save = this.#find(element, 'save');
-      const name = save && this.substitute(element, this.xml.entities.decode(save.raw, save.at))?.trim();
-      if (!name) continue;
-      if (this.#placeholders.params.has(name)) this.faults.add(save.at, `${quoted(name)} is already a param's name`);
-      this.saved.add(name);
+  /** Tables and saves are found first, since lists are read before them and use their names. */
+  #findTables(): void {
+    for (const element of this.topLevel('data')) {
+      const name = this.#newName(element, 'name');
+      if (name) this.names.tables.add(name);
     }
   }
 
-  #warnUndeclared(name: string, at: number): void {
-    const code = 'undeclaredName';
-    if (this.warnings.filter((warning) => warning.code === code).length >= WARNINGS_PER_CODE) return;
-    const cause = 'is no param, column or saved name, so it is sent as typed';
-    const nearest = nearestName(name, [...this.#columns, ...this.#placeholders.params.keys(), ...this.saved]);
-    const hint = nearest ? `. Did you mean \${${nearest}}?` : '';
-    this.warn(at, code, `\${${name}} ${cause}${hint}`, `a \${…} in this secret ${cause}`);
+  #findSaves(parent: Element): void {
+    for (const element of childrenNamed(parent, 'pool', 'seq', 'setup', 'mix', 'group', 'op')) {
+      this.#findSaves(element);
+      const name = this.#newName(element, 'save');
+      if (name) this.names.saves.add(name);
+    }
+  }
+
+  /** The name that an attribute brings in; undefined if it has none that can be used. */
+  #newName(element: Element, attribute: string): string | undefined {
+    const found = this.#find(element, attribute);
+    const name = found && this.substitute(element, this.xml.entities.decode(found.raw, found.at))?.trim();
+    if (!name || !IDENTIFIER.test(name)) return undefined;
+    if (this.names.tables.has(name)) this.faults.add(found.at, `${quoted(name)} is already the name of a <data> table`);
+    // Where a table and a param have one name, the param wins.
+    if (attribute === 'save' && this.#placeholders.params.has(name)) {
+      this.faults.add(found.at, `${quoted(name)} is already a param's name`);
+    }
+    return name;
+  }
+
+  #takesMore(code: string): boolean {
+    return this.warnings.filter((warning) => warning.code === code).length < WARNINGS_PER_CODE;
   }
 }
 

@@ -1,12 +1,13 @@
 import type { Server } from '../model/plan.ts';
-import { readServerUrls } from './addresses.ts';
+import { readServerUrls, type ServerUrls } from './addresses.ts';
 import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
+import type { Attributes } from './elements.ts';
 import { own } from './inputs.ts';
 import type { PlanReader } from './plan-reader.ts';
 import { readTls } from './tls-files.ts';
 import type { Element } from './xml.ts';
 
-function readOverride(reader: PlanReader, name: string): ReturnType<typeof readServerUrls> | undefined {
+function readOverride(reader: PlanReader, name: string): ServerUrls | undefined {
   const urls = own(reader.inputs.source.servers, name);
   try {
     return urls === undefined ? undefined : readServerUrls(urls);
@@ -17,34 +18,70 @@ function readOverride(reader: PlanReader, name: string): ReturnType<typeof readS
   }
 }
 
+/** LDAPS, and Active Directory's global catalog over LDAPS. */
+const TLS_PORTS = [636, 3269];
+
+function readAddress(reader: PlanReader, element: Element, given: Attributes<'server'>, name: string): Pick<Server, 'hosts' | 'protocol'> {
+  const override = readOverride(reader, name);
+  if (!override && !('host' in given || 'url' in given) && !reader.mayHaveMistyped(element, ['url', 'host'])) {
+    reader.fault(element, undefined, '<server> needs the attribute "url" or "host"');
+  }
+  for (const other of 'url' in given ? ['host', 'port', 'protocol'].filter((one) => one in given) : []) {
+    reader.fault(element, other, `"url" already gives the ${other}, as in ldap+tls://host:389: remove "${other}"`);
+  }
+  const written = given.url?.protocol ?? given.protocol;
+  // StartTLS runs on an ldap:// port, so such a URL moves the server without taking its encryption away.
+  const keepsStartTls = override?.protocol === 'ldap' && written === 'ldap+tls';
+  const protocol = (keepsStartTls ? undefined : override?.protocol) ?? written ?? 'ldap';
+  const port = (override ? undefined : given.port) ?? (protocol === 'ldaps' ? 636 : 389);
+  const hosts = ((override ?? given.url)?.hosts ?? given.host ?? []).map((host) => ({ host: host.host, port: host.port ?? port }));
+
+  const hasTlsPort = hosts.some((host) => TLS_PORTS.includes(host.port));
+  if (protocol === 'ldap' && (written === 'ldaps' || given.ca || given.cert || given['tls-resume'] || hasTlsPort)) {
+    const flag = override ? '--server ' : '';
+    const cause = override || given.url ? `its ${flag}URL is ldap://, not ldaps://` : 'it has no protocol="ldaps" or "ldap+tls"';
+    reader.warn(element.at, 'notEncrypted', `the server ${quoted(name)} is reached without TLS, because ${cause}`);
+  }
+  for (const other of protocol === 'ldapi' ? (['source', 'proxy-protocol'] as const).filter((one) => given[one]) : []) {
+    reader.fault(element, other, `"${other}" needs a TCP connection, and ldapi:// is a Unix socket`);
+  }
+  return { hosts, protocol };
+}
+
+/** A report's fingerprint covers servers, so what the plan does not write is left out. */
+function optionalSettings(given: Attributes<'server'>): Partial<Server> {
+  const { realm, kdc: kdcs, service } = given;
+  const kerberos = { ...(realm && { realm }), ...(kdcs && { kdcs }), ...(service && { service }) };
+  const settings: Partial<Server> = {
+    onTimeout: given['on-timeout'],
+    failbackMs: given.failback,
+    maxAgeMs: given['max-age'],
+    tlsResume: given['tls-resume'],
+    proxyProtocol: given['proxy-protocol'],
+    protectAccounts: given['protect-accounts'],
+    kerberos: Object.keys(kerberos).length > 0 ? kerberos : undefined,
+  };
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value));
+}
+
 function readServer(reader: PlanReader, element: Element): Server {
   const given = reader.read(element, 'server');
   const name = given.name ?? 'default';
-  const override = readOverride(reader, name);
-  if (!override && !('host' in given)) reader.fault(element, undefined, '<server> needs the attribute "host"');
-
-  // StartTLS runs on an ldap:// port, so such a URL moves the server without taking its encryption away.
-  const keepsStartTls = override?.protocol === 'ldap' && given.protocol === 'ldap+tls';
-  const protocol = (keepsStartTls ? undefined : override?.protocol) ?? given.protocol ?? 'ldap';
-  const port = (override ? undefined : given.port) ?? (protocol === 'ldaps' ? 636 : 389);
-  const hosts = (override?.hosts ?? given.host ?? []).map((host) => ({ host: host.host, port: host.port ?? port }));
-  const suggestsTls = given.protocol === 'ldaps' || given.ca || given.cert || hosts.some((host) => host.port === 636);
-  if (protocol === 'ldap' && suggestsTls) {
-    const cause = override ? 'its --server URL is ldap://' : 'it has no protocol="ldaps" or "ldap+tls"';
-    reader.warn(element.at, 'notEncrypted', `the server ${quoted(name)} is reached without TLS, because ${cause}`);
-  }
+  const { hosts, protocol } = readAddress(reader, element, given, name);
+  const impliedVersion = 'url' in given || protocol === 'ldapi' ? 3 : 'auto';
   return {
     name,
     hosts,
     protocol,
-    version: given.ldapversion ? (Number(given.ldapversion) as 2 | 3) : 'auto',
+    version: given.ldapversion ? (Number(given.ldapversion) as 2 | 3) : impliedVersion,
     balance: given.balance ?? 'failover',
     timeoutMs: given.timeout ?? 30_000,
     connectTimeoutMs: given['connect-timeout'] ?? 5000,
     sources: given.source ?? [],
-    tls: protocol === 'ldap' ? { verify: true } : readTls(reader, element, given),
+    tls: protocol === 'ldap' || protocol === 'ldapi' ? { verify: true } : readTls(reader, element, given),
     referrals: given.referrals ?? 'count',
     hops: given.hops ?? 5,
+    ...optionalSettings(given),
   };
 }
 
@@ -72,7 +109,7 @@ export function findServer(
   const server = servers.find((candidate) => candidate.name === (name ?? 'default'));
   if (server) return server;
   const names = servers.map((candidate) => candidate.name);
-  const remedy = names.length > 0 ? `name one with ${attribute}="…"` : 'add <server name="default" host="…"/>';
+  const remedy = names.length > 0 ? `name one with ${attribute}="…"` : 'add <server url="ldap://…"/>';
   const noDefault = `there is no server named "default": ${remedy}${suggestion('default', names)}`;
   return void reader.fault(element, attribute, name === undefined ? noDefault : unknown('server', name, names));
 }

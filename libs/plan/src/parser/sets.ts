@@ -1,13 +1,16 @@
 // Checks each op against the sets that it draws, and tells the mask which of their values are secrets.
-import { findSetFaults } from '../lists/set-faults.ts';
+import { SetChecker, type SetFinding } from '../lists/set-faults.ts';
+import { EXTENSIBLE_FILTER } from '../lists/value-checks.ts';
+import { quoted } from '../model/bad-value.ts';
 import { isSecretAttribute, parametersOf, type Parameter } from '../model/op-types.ts';
-import type { Items, Op, Plan, Seq, Value } from '../model/plan.ts';
+import type { Items, Op, Plan, Value } from '../model/plan.ts';
+import { placeholdersIn, plainText } from '../model/value.ts';
+import { ownValues } from '../lists/op-values.ts';
+import type { ReadTable } from './data-tables.ts';
 import type { Lists } from './lists.ts';
 import { assertsSecret } from './mask.ts';
 import { EMPTY_PASSWORD } from './observers.ts';
-import { plainText } from '../model/value.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
-import { opsOfStep } from '../model/plan.ts';
 
 function isSecretValue(parameters: Parameter[], values: Value[], index: number): boolean {
   const { role } = parameters[index];
@@ -25,6 +28,13 @@ function isSecretValue(parameters: Parameter[], values: Value[], index: number):
 function judgeValues(reader: PlanReader, lists: Lists, items: Items, parameters: Parameter[]): void {
   const { verdicts } = reader;
   const element = lists.elementOf.get(items)!;
+  const attributes = lists.attributesOf.get(items);
+  if (attributes) {
+    // The mask knows the other attributes by their names.
+    const index = attributes.indexOf('value');
+    if (index >= 0) verdicts.set(element.at, isSecretValue(parameters, items.values, index) ? 'secret' : 'public');
+    return;
+  }
   // With a value too many or too few, there is no telling which is the password.
   if (items.values.length !== parameters.length || element.children.length !== parameters.length) return;
   element.children.forEach(({ at }, index) => {
@@ -33,73 +43,85 @@ function judgeValues(reader: PlanReader, lists: Lists, items: Items, parameters:
   });
 }
 
-function hasEmptyPassword({ values, rows = [[]] }: Items): boolean {
+function hasEmptyPassword({ values, rows = [[]] }: Items, tables: ReadTable[]): boolean {
   const isEmpty = (value: Value, row: string[]): boolean =>
     typeof value === 'string'
       ? value === ''
       : value.every((piece) => typeof piece === 'object' && 'column' in piece && !row[piece.column]);
-  return values.length === 2 && rows.some((row) => isEmpty(values[1], row) && !isEmpty(values[0], row));
+  if (values.length !== 2) return false;
+  const isEmptyCell = typeof values[1] === 'object' && values[1].length === 1 && emptyCell(values[1], [], tables) !== undefined;
+  return isEmptyCell || rows.some((row) => isEmpty(values[1], row) && !isEmpty(values[0], row));
 }
 
-function savedNamesIn(values: (Value | undefined)[], into = new Set<string>()): Set<string> {
-  for (const value of values) {
-    for (const piece of typeof value === 'object' ? value : []) {
-      if (typeof piece === 'object' && 'saved' in piece) into.add(piece.saved);
-    }
+/** The first row in which a column of this value is empty. */
+function emptyCell(value: Value, rows: string[][], tables: ReadTable[]): Pick<SetFinding, 'row' | 'table'> | undefined {
+  for (const piece of placeholdersIn(value)) {
+    const inTable = 'table' in piece ? tables[piece.table].firstEmptyRows[piece.cell] : undefined;
+    if ('table' in piece && inTable !== undefined) return { row: inTable, table: piece.table };
+    const row = 'column' in piece ? rows.findIndex((cells) => cells[piece.column] === '') : -1;
+    if (row >= 0) return { row };
   }
-  return into;
+  return undefined;
 }
 
-/** Gives the saved names that the sets use. */
-function checkList(reader: PlanReader, lists: Lists, op: Op, list: number): Set<string> {
-  const parameters = parametersOf(op);
-  const saved = new Set<string>();
-  for (const items of lists.itemsOf(list)) {
-    judgeValues(reader, lists, items, parameters);
-    savedNamesIn(items.values, saved);
-    if (op.type === 'bind' && !op.mechanism && hasEmptyPassword(items)) {
-      reader.warn(lists.elementOf.get(items)!.at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
-    }
-  }
-  for (const { items, value, row, message } of findSetFaults(lists.all, op)) {
-    if (lists.faulty.has(items)) continue;
-    const element = lists.elementOf.get(items)!;
-    const place = value === undefined ? element : childrenNamed(element, 'item')[value];
-    reader.fault(place, 'value', row === undefined ? message : `with row ${row + 1} of the file, ${message}`);
-  }
-  return saved;
-}
+class ListChecks {
+  readonly #checker: SetChecker;
 
-/** A saved name lasts for its iteration, or for the thread if the setup saved it, and a search in a mix may not have been drawn. */
-function checkSavedNames(reader: PlanReader, seq: Seq, usedBy: (op: Op) => Set<string>): void {
-  const saved = new Set<string>();
-  for (const steps of [seq.setup, seq.steps]) {
-    for (const ops of steps.map(opsOfStep)) {
-      for (const op of ops) {
-        for (const name of [...usedBy(op)].filter((used) => !saved.has(used))) {
-          const remedy = `a search with save="${name}" must come before it in every iteration`;
-          reader.fault(reader.opElements.get(op)!, undefined, `this ${op.type} uses \${${name}}: ${remedy}`);
-        }
+  constructor(
+    readonly reader: PlanReader,
+    readonly lists: Lists,
+    readonly tables: ReadTable[],
+    plan: Plan,
+  ) {
+    this.#checker = new SetChecker(plan);
+  }
+
+  /** Says whether one of the op's filters has an extensible match. */
+  check(op: Op, list: number): boolean {
+    const { reader, lists, tables } = this;
+    const parameters = parametersOf(op);
+    const filterAt = parameters.findIndex(({ role }) => role === 'filter');
+    for (const items of lists.itemsOf(list)) {
+      judgeValues(reader, lists, items, parameters);
+      if (op.type === 'bind' && !op.mechanism && hasEmptyPassword(items, tables)) {
+        reader.warn(lists.elementOf.get(items)!.at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
       }
-      if (ops[0]?.save && ops.every((op) => op.save === ops[0].save)) saved.add(ops[0].save);
+      const filter = items.values[filterAt];
+      const empty = typeof filter === 'object' && emptyCell(filter, items.rows ?? [], tables);
+      if (!empty) continue;
+      const message = 'a value in this filter is empty, so the filter may match everything or nothing';
+      this.#report(op, { ...empty, items, value: filterAt, warning: 'emptyCell', message });
     }
+    const findings = this.#checker.findingsOf(op, lists.isNamed(list));
+    for (const finding of findings) if (finding.warning !== EXTENSIBLE_FILTER) this.#report(op, finding);
+    return findings.some(({ warning }) => warning === EXTENSIBLE_FILTER);
+  }
+
+  #report(op: Op, { items, value, row, table, warning, message }: SetFinding): void {
+    const { reader, lists } = this;
+    if (items && lists.faulty.has(items)) return;
+    const attributes = items && lists.attributesOf.get(items);
+    const holder = items ? lists.elementOf.get(items)! : reader.opElements.get(op)!;
+    const element = value === undefined || attributes ? holder : childrenNamed(holder, 'item')[value];
+    const file = table === undefined ? 'the file' : quoted(this.tables[table].path!);
+    const text = row === undefined ? message : `with row ${row + 1} of ${file}, ${message}`;
+    if (warning) reader.warn(element.at, warning, text);
+    else reader.fault(element, attributes ? attributes[value!] : 'value', text);
   }
 }
 
-export function checkSets(reader: PlanReader, lists: Lists, plan: Plan): void {
+/** Gives the ops whose filters have an extensible match. */
+export function checkSets(reader: PlanReader, lists: Lists, tables: ReadTable[], plan: Plan): Set<Op> {
+  const checks = new ListChecks(reader, lists, tables, plan);
   // Many ops may share a list of a million sets.
-  const checked = new Map<string, Set<string>>();
-  const savedBySets = (op: Op): Set<string> => {
-    if (op.list === undefined) return new Set();
-    const key = JSON.stringify([op.list, op.type, op.mechanism, op.mode, op.attributes, op.proxyAs]);
-    if (!checked.has(key)) checked.set(key, checkList(reader, lists, op, op.list));
-    return checked.get(key)!;
-  };
+  const checked = new Map<string, boolean>();
+  const withExtensibleMatch = new Set<Op>();
   // These include ops that a weight of 0 switches off, whose passwords are no less secret.
-  for (const op of reader.opElements.keys()) savedBySets(op);
-  for (const seq of plan.seqs) {
-    checkSavedNames(reader, seq, (op) =>
-      savedNamesIn([op.proxyAs, ...(op.attributes ?? []).map(({ value }) => value)], new Set(savedBySets(op))),
-    );
+  for (const op of reader.opElements.keys()) {
+    if (op.list === undefined) continue;
+    const key = JSON.stringify([op.list, op.type, op.mechanism, !op.keytab, op.spread, op.attributes, ownValues(op)]);
+    if (!checked.has(key)) checked.set(key, checks.check(op, op.list));
+    if (checked.get(key)) withExtensibleMatch.add(op);
   }
+  return withExtensibleMatch;
 }

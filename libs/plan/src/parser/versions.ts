@@ -1,12 +1,12 @@
 import { OP_TYPES } from '../model/op-types.ts';
-import { opsOf, type Op, type Plan, type Server } from '../model/plan.ts';
+import { opsOnServers, type Op, type Plan, type Server } from '../model/plan.ts';
 import { quoted } from '../model/bad-value.ts';
 import type { Lists } from './lists.ts';
 import { plainText } from '../model/value.ts';
 import type { PlanReader } from './plan-reader.ts';
 
 function version3Feature(op: Op, lists: Lists): string | undefined {
-  if (OP_TYPES[op.type].needsVersion3) return 'extended operations';
+  if (OP_TYPES[op.type].needsVersion3) return OP_TYPES[op.type].needsVersion3;
   if (op.mechanism) return 'SASL';
   if (op.controls.length > 0 || op.pageSize || op.sort || op.passwordPolicy || op.proxyAs !== undefined)
     return 'controls';
@@ -16,22 +16,28 @@ function version3Feature(op: Op, lists: Lists): string | undefined {
 }
 
 /** Gives version 3 to each server that names no version and cannot do with 2. */
-export function settleVersions(reader: PlanReader, lists: Lists, plan: Plan): void {
-  const features = new Map<string, string | undefined>();
-  for (const seq of plan.seqs) {
-    for (const op of opsOf(seq)) features.set(seq.server, features.get(seq.server) ?? version3Feature(op, lists));
-  }
-  const featureOf = ({ name, protocol, referrals }: Server): string | undefined => {
+export function settleVersions(reader: PlanReader, lists: Lists, plan: Plan, withExtensibleMatch: Set<Op>): void {
+  const ops = opsOnServers(plan);
+  const featureOf = ({ protocol, referrals }: Server, sent: Op[]): string | undefined => {
     if (protocol === 'ldap+tls') return 'StartTLS';
-    return features.get(name) ?? (referrals === 'follow' ? 'referrals' : undefined);
+    const feature = sent.map((op) => version3Feature(op, lists)).find(Boolean);
+    return feature ?? (referrals === 'follow' ? 'referrals' : undefined);
   };
   const elements = reader.topLevel('server');
   plan.servers.forEach((server, index) => {
-    const feature = featureOf(server);
-    // A server that no seq uses is reached only by referrals, monitors and replication markers.
-    if (server.version === 'auto' && (feature || !features.has(server.name))) server.version = 3;
-    if (server.version !== 2 || !feature) return;
-    const message = `the server ${quoted(server.name)} has ldapversion="2", but ${feature} came with version 3`;
-    reader.warn(elements[index].at, 'needsVersion3', message);
+    const sent = ops.filter((one) => one.server === server.name).map(({ op }) => op);
+    const feature = featureOf(server, sent);
+    // A server that gets no op is reached only by referrals, monitors and replication markers.
+    if (server.version === 'auto' && (feature || sent.length === 0)) server.version = 3;
+    if (server.version === 2 && feature) {
+      const message = `the server ${quoted(server.name)} has ldapversion="2", but ${feature} came with version 3`;
+      reader.warn(elements[index].at, 'needsVersion3', message);
+    }
+    const search = sent.find((op) => withExtensibleMatch.has(op));
+    if (!search || server.version === 3) return;
+    const cause = `this filter has an extensible match (":="), which needs ldapversion="3" on the server ${quoted(server.name)}`;
+    const effect = server.version === 2 ? 'In version 2, some servers fail every such search' : 'Version 3 is used';
+    reader.warn(reader.opElements.get(search)!.at, 'needsVersion3', `${cause}. ${effect}`);
+    if (server.version === 'auto') server.version = 3;
   });
 }

@@ -1,0 +1,193 @@
+// The <data> elements. They are read after the ops, so that a table keeps only the columns that the plan uses.
+import { sumOf } from '@charge/util/collections';
+import { counted } from '@charge/util/wording';
+import type { PlaceholderIndex } from '../lists/op-values.ts';
+import { TablePacker } from '../lists/table.ts';
+import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
+import type { DataTable, Plan } from '../model/plan.ts';
+import { columnKey, decodeFile, forEachValue, NoHeader, readCsv } from './csv.ts';
+import type { Attributes } from './elements.ts';
+import { naming, readDelimiter, readRange, UNSEEN, warnOfUnseen } from './items.ts';
+import { isLdif, readLdif, type Cell } from './ldif.ts';
+import type { ColumnUse } from './names.ts';
+import type { PlanReader } from './plan-reader.ts';
+import type { Element } from './xml.ts';
+
+const FILE_ATTRIBUTES = ['encoding', 'delimiter', 'header'];
+const RANGE_ATTRIBUTES = ['from', 'to', 'step', 'width'];
+
+export interface ReadTable {
+  element: Element;
+  table: DataTable;
+  path?: string;
+  columns: ColumnUse[];
+  /** For each column, the index of the first row in which it is empty. */
+  firstEmptyRows: (number | undefined)[];
+}
+
+/** Reads the rows of one table from its file. */
+class TableFile {
+  rowCount = 0;
+  readonly packer = new TablePacker();
+  readonly #unseen = new Set<number>();
+
+  constructor(
+    readonly reader: PlanReader,
+    readonly read: ReadTable,
+    readonly path: string,
+  ) {}
+
+  /** False if a column that the plan uses is missing, which is reported. */
+  readRows(bytes: Buffer, given: Attributes<'data'>): boolean {
+    const { reader, read, path } = this;
+    const { text, doubt } = decodeFile(bytes, given.encoding, 'data');
+    if (doubt) reader.warn(read.element.at, 'guessedEncoding', `in ${quoted(path)}, ${doubt}`);
+    if (given.header === false) return this.#readValues(text);
+    if (/\.ldif$/i.test(path) || isLdif(text)) return this.#readLdif(text);
+    return this.#readCsv(text, readDelimiter(reader, read.element, given));
+  }
+
+  #add(cells: Cell[]): void {
+    for (let index = 0; index < cells.length; index++) {
+      const cell = cells[index];
+      if (cell.length === 0) this.read.firstEmptyRows[index] ??= this.rowCount;
+      else if (typeof cell === 'string' && UNSEEN.test(cell) && !this.#unseen.has(index)) {
+        this.#unseen.add(index);
+        const column = this.read.columns[index].name ?? this.read.table.name;
+        warnOfUnseen(this.reader, this.read.element, { path: this.path, row: this.rowCount, column });
+      }
+      this.packer.add(cell);
+    }
+    this.rowCount++;
+  }
+
+  /** Reports the columns for which `faultOf` has a message, and says whether there were none. */
+  #check(faultOf: (name: string | undefined) => string | false): boolean {
+    return this.read.columns.reduce((isSound, column) => !refuseColumn(this.reader, column, faultOf(column.name)) && isSound, true);
+  }
+
+  #missing(name: string, known: string[]): string {
+    return `${quoted(this.path)} has no column ${quoted(name)}${suggestion(name, known)}`;
+  }
+
+  #readValues(text: string): boolean {
+    const cause = `with header="false", ${quoted(this.path)} has one value on each line`;
+    if (!this.#check((name) => name !== undefined && `${cause}: write \${${this.read.table.name}}`)) return false;
+    forEachValue(text, (value) => this.#add([value]));
+    return true;
+  }
+
+  #readCsv(text: string, delimiter: string | undefined): boolean {
+    const { columns, table } = this.read;
+    let csv;
+    try {
+      csv = readCsv(text, { delimiter, wanted: columns.flatMap(({ name }) => name ?? []) });
+    } catch (error) {
+      if (!(error instanceof NoHeader)) throw error;
+      const remedy = '. If the file has one value on each line and no header, write header="false"';
+      return this.#check((name) => name !== undefined && this.#missing(name, error.near) + (error.near.length > 0 ? '' : remedy));
+    }
+    const keys = csv.header.map(columnKey);
+    const isSound = this.#check((name) => {
+      if (name === undefined) {
+        const remedy = `write \${${table.name}.COLUMN}, or header="false" if each line is one value`;
+        return keys.length > 1 && `${quoted(this.path)} has ${keys.length} columns: ${remedy}`;
+      }
+      const count = keys.filter((key) => key === columnKey(name)).length;
+      if (count === 0) return this.#missing(name, csv.header);
+      return count > 1 && `${quoted(this.path)} has two columns named ${quoted(name)}: rename one`;
+    });
+    const places = columns.map(({ name }) => (name === undefined ? 0 : keys.indexOf(columnKey(name))));
+    if (isSound) csv.forEachRow(places, (cells) => this.#add(cells));
+    return isSound;
+  }
+
+  #readLdif(text: string): boolean {
+    const { columns, table, element } = this.read;
+    const keys = columns.map(({ name = 'dn' }) => name.toLowerCase());
+    const remedy = `write \${${table.name}.dn}, or the name of an attribute`;
+    if (!this.#check((name) => name === undefined && `${quoted(this.path)} is LDIF: ${remedy}`)) return false;
+    // An export also holds the entries above the people, which have none of their attributes.
+    const attributes = keys.flatMap((key, index) => (key === 'dn' ? [] : index));
+    let skipped = 0;
+    const names = readLdif(text, keys, (cells) => {
+      if (attributes.length > 0 && attributes.every((index) => cells[index] === undefined)) skipped++;
+      else this.#add(cells.map((cell) => cell ?? ''));
+    });
+    if (names.length === 0) throw new BadValue('there is no entry');
+    const known = names.map((name) => name.toLowerCase());
+    if (skipped > 0) {
+      const cause = 'the entries that have none of the attributes that the plan uses are left out';
+      const message = `in ${quoted(this.path)}, ${cause}: ${skipped} of ${skipped + this.rowCount}`;
+      this.reader.warn(element.at, 'entriesLeftOut', message);
+    }
+    return this.#check((name) => !known.includes(name!.toLowerCase()) && this.#missing(name!, names));
+  }
+}
+
+function refuseColumn(reader: PlanReader, { places }: ColumnUse, message: string | false): boolean {
+  if (message) for (const at of places) reader.faults.add(at, message);
+  return message !== false;
+}
+
+/** Whether the element says where its rows come from, and says it once. */
+function hasOneSource(reader: PlanReader, element: Element, given: Attributes<'data'>): boolean {
+  const isFile = 'file' in given;
+  if (!isFile && !('to' in given)) {
+    if (reader.mayHaveMistyped(element, ['file', 'to'])) return false;
+    reader.fault(element, undefined, '<data> needs file="…", or a range such as from="1" to="1000"');
+    return false;
+  }
+  const stranger = (isFile ? RANGE_ATTRIBUTES : FILE_ATTRIBUTES).find((name) => name in given);
+  const cause = isFile ? 'describes a range, but this table has a file' : 'describes a file, but none is named';
+  if (stranger) reader.fault(element, stranger, `"${stranger}" ${cause}`);
+  return stranger === undefined;
+}
+
+/** A table that is at fault has neither cells nor a range. */
+function readTable(reader: PlanReader, element: Element, given: Attributes<'data'>): ReadTable {
+  const { name = '', file: path, pick = 'random' } = given;
+  const columns = [...(reader.names.usedTables.get(name)?.values() ?? [])];
+  const table: DataTable = { name, pick, perThread: given.per === 'thread', rowCount: 0 };
+  const read: ReadTable = { element, table, path, columns, firstEmptyRows: [] };
+  if (columns.length === 0) reader.warn(element.at, 'unusedData', `no op uses \${${name}} or a column of it`);
+  if (!hasOneSource(reader, element, given)) return read;
+  if (!('file' in given)) {
+    const message = `${quoted(name)} is a range, which has no columns: write \${${name}} for its number`;
+    for (const column of columns) refuseColumn(reader, column, column.name !== undefined && message);
+    const range = readRange(reader, element, given);
+    if (range) Object.assign(table, { range, rowCount: range.count });
+  } else if (path !== undefined) {
+    reader.attempt(element, 'file', () => {
+      const bytes = reader.inputs.file(path);
+      reader.faults.expand(element.at, 'CSV', bytes.length / 8);
+      const file = new TableFile(reader, read, path);
+      if (columns.length === 0 || !naming(path, () => file.readRows(bytes, given))) return;
+      if (file.rowCount === 0) throw new BadValue(`${quoted(path)} has no rows`);
+      Object.assign(table, { rowCount: file.rowCount, packed: file.packer.finish() });
+    });
+  }
+  return read;
+}
+
+/** The tables that the plan uses, in the order of `plan.data`. */
+export function readDataTables(reader: PlanReader): ReadTable[] {
+  const byName = new Map<string, ReadTable>();
+  for (const element of reader.topLevel('data')) {
+    const given = reader.read(element, 'data');
+    if (given.name !== undefined && !byName.has(given.name)) byName.set(given.name, readTable(reader, element, given));
+  }
+  return [...reader.names.usedTables.keys()].map((name) => byName.get(name)!);
+}
+
+/** With `pick="unique"` and `per="thread"`, every thread and every connection of a pool needs a row of its own. */
+export function checkRowsForThreads(reader: PlanReader, tables: ReadTable[], plan: Plan, index: PlaceholderIndex): void {
+  tables.forEach(({ table, element }, at) => {
+    if (!table.perThread || table.pick !== 'unique' || table.rowCount === 0) return;
+    const owners = [...plan.seqs, ...plan.pools].filter((owner) => index.tablesOf(owner).has(at));
+    const threads = sumOf(owners, (owner) => ('threads' in owner ? owner.threads : owner.size));
+    if (threads <= table.rowCount) return;
+    const counts = `${counted(threads, 'thread')} need a row each, but the table has ${counted(table.rowCount, 'row')}`;
+    reader.fault(element, 'pick', `${counts}: add rows, or let threads share them with pick="sequential"`);
+  });
+}
