@@ -1,5 +1,15 @@
 // Search filters as text (RFC 4515, with the empty `(&)` and `(|)` of RFC 4526) to BER (RFC 4511, section 4.5.1).
-import { boolean, element, octets, sequence, writeNode, type Chunk, type Hole, type Node, type Text } from '../ber/template.ts';
+import {
+  boolean,
+  element,
+  octets,
+  sequence,
+  writeNode,
+  type Chunk,
+  type Hole,
+  type Node,
+  type Text,
+} from '../ber/template.ts';
 import { isAttributeDescription } from './names.ts';
 
 export class FilterError extends Error {}
@@ -121,11 +131,16 @@ class FilterParser {
 
   #equality(attribute: Chunk[], parts: Chunk[][]): Node {
     if (parts.length === 1) return element(FILTER_TAG.equality, octets(attribute), octets(parts[0]));
-    if (parts.slice(1, -1).some((part) => part.length === 0)) throw new FilterError('"**" has nothing between its wildcards');
+    if (parts.slice(1, -1).some((part) => part.length === 0))
+      throw new FilterError('"**" has nothing between its wildcards');
     const whole = substrings(attribute, parts);
     const optional = parts.filter((part) => part.length > 0 && part.every(isOptional));
     if (optional.length === 0) return whole;
-    const withoutEmpty = (): Node => substrings(attribute, parts.map((part) => (isEmptyPart(part) ? [] : part)));
+    const withoutEmpty = (): Node =>
+      substrings(
+        attribute,
+        parts.map((part) => (isEmptyPart(part) ? [] : part)),
+      );
     return { write: (out) => writeNode(out, optional.some(isEmptyPart) ? withoutEmpty() : whole) };
   }
 

@@ -69,7 +69,8 @@ function nameOf({ name, role }: Parameter, shown: string): string {
 function shownValue(argument: Argument, isHidden: boolean): string {
   if (isHidden && !argument.isEmpty) return MASK;
   const text = argument.role === 'filter' ? maskFilter(argument.text()) : argument.text();
-  if (argument.segments.some(Buffer.isBuffer) || (argument.role === 'text' && text.includes('\ufffd'))) return '(binary)';
+  if (argument.segments.some(Buffer.isBuffer) || (argument.role === 'text' && text.includes('\ufffd')))
+    return '(binary)';
   return `"${text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text}"`;
 }
 

@@ -51,7 +51,9 @@ export class IterationValues {
   /** The row that this iteration or its thread has drawn from a table. */
   rowOf(table: number): number {
     const drawn = this.source.tables[table]!;
-    return drawn.perThread ? drawn.rowAt(this.thread, false) : drawn.rowAt(this.iteration, this.isSetup);
+    return drawn.perThread
+      ? drawn.rowAt(this.thread, false, 0)
+      : drawn.rowAt(this.iteration, this.isSetup, this.repetition);
   }
 
   /** From 0 up to but not including 1. */

@@ -38,7 +38,8 @@ function* requestsOf({ name, script, threads, iterations }: Sampled, index: List
           ({ name, value, mode }) => `${mode ? `${mode}:` : ''}${name}=${set.show(value, isSecretAttribute(name))}`,
         ),
         ...(op.checks ?? []).map(
-          ({ attribute, value }) => `check:${attribute}${value === undefined ? '' : `=${set.show(value, isSecretAttribute(attribute))}`}`,
+          ({ attribute, value }) =>
+            `check:${attribute}${value === undefined ? '' : `=${set.show(value, isSecretAttribute(attribute))}`}`,
         ),
         op.offset !== undefined && `offset=${set.show(op.offset)}`,
         op.jumpTo !== undefined && `jump-to=${set.show(op.jumpTo)}`,
@@ -55,10 +56,20 @@ function* requestsOf({ name, script, threads, iterations }: Sampled, index: List
 export function sampleRequests(plan: Plan, seed: number, count: number): SampleRequest[] {
   const index = new ListIndex(plan.lists);
   const sampled = [
-    ...plan.pools.map(({ name }, pool): Sampled => ({ name: poolRowsName(name), script: poolScriptOf(plan, pool, index.sizes, seed), threads: 1, iterations: 0 })),
+    ...plan.pools.map(({ name }, pool): Sampled => ({
+      name: poolRowsName(name),
+      script: poolScriptOf(plan, pool, index.sizes, seed),
+      threads: 1,
+      iterations: 0,
+    })),
     ...plan.seqs.map((seq, at): Sampled => {
       const script = scriptOf(plan, at, index.sizes, seed);
-      return { name: seq.name, script, threads: seq.threads, iterations: Math.min(plannedIterations(seq) ?? Infinity, script.exhaustedAt) };
+      return {
+        name: seq.name,
+        script,
+        threads: seq.threads,
+        iterations: Math.min(plannedIterations(seq) ?? Infinity, script.exhaustedAt),
+      };
     }),
   ];
   const seqs = sampled.map((one) => ({ source: requestsOf(one, index), taken: [] as SampleRequest[] }));

@@ -61,10 +61,13 @@ export class SetChecker {
     const findings: SetFinding[] = [];
     const add = (finding: SetFinding): void => {
       const { warning, items, message } = finding;
-      const isRepeated = (other: SetFinding): boolean => (warning ? other.warning === warning : !items && other.message === message);
+      const isRepeated = (other: SetFinding): boolean =>
+        warning ? other.warning === warning : !items && other.message === message;
       if (!findings.some(isRepeated)) findings.push(finding);
     };
-    const own = ownValues(op).filter((value) => typeof value === 'object' || (value !== undefined && value === op.offset));
+    const own = ownValues(op).filter(
+      (value) => typeof value === 'object' || (value !== undefined && value === op.offset),
+    );
     const checked = new Set<string>();
 
     const checkSet = (items: Items, scope: Scope, sound: Items | undefined): void => {

@@ -37,7 +37,10 @@ function splitAttributes(name: string): string[] {
 }
 
 const attributes: Check = (argument) => {
-  const names = argument.text().split(',').map((name) => name.trim());
+  const names = argument
+    .text()
+    .split(',')
+    .map((name) => name.trim());
   const joined = names.find((name) => /\s/.test(name));
   if (joined) return { message: `${quoted(joined)} is not one attribute: separate attributes with commas` };
   const doubtful = names.find((name) => splitAttributes(name).length > 1);
@@ -60,7 +63,10 @@ const time: Check = (argument, { op, isNamed }) => {
   }
   if (!isBare || Number(text) >= SHORTEST_LIKELY_DELAY_NS) return undefined;
   const message = `a delay without a unit is in nanoseconds, so ${quoted(text)} is ${formatDuration(pause.minMs)}`;
-  return { warning: 'delayInNanoseconds', message: `${message}. If you meant more, write a unit, as in "${Number(text)}ms"` };
+  return {
+    warning: 'delayInNanoseconds',
+    message: `${message}. If you meant more, write a unit, as in "${Number(text)}ms"`,
+  };
 };
 
 export const CHECKS: Partial<Record<Role | 'offset', Check>> = {
@@ -68,7 +74,9 @@ export const CHECKS: Partial<Record<Role | 'offset', Check>> = {
     const word = argument.text();
     if (parseScope(word) !== undefined) return undefined;
     const nearest = nearestName(word.trim(), ['base', 'one', 'sub', 'onelevel', 'subtree']);
-    return { message: `${quoted(word)} is not a scope: use base, one or sub${nearest ? `. Did you mean "${nearest}"?` : ''}` };
+    return {
+      message: `${quoted(word)} is not a scope: use base, one or sub${nearest ? `. Did you mean "${nearest}"?` : ''}`,
+    };
   },
   filter(argument) {
     try {
@@ -84,7 +92,8 @@ export const CHECKS: Partial<Record<Role | 'offset', Check>> = {
     return isAttributeDescription(name.trim()) ? undefined : { message: `${quoted(name)} is not an attribute name` };
   },
   attributes,
-  oid: (argument) => (isOid(argument.text().trim()) ? undefined : { message: `${quoted(argument.text())} is not an OID` }),
+  oid: (argument) =>
+    isOid(argument.text().trim()) ? undefined : { message: `${quoted(argument.text())} is not an OID` },
   time,
   offset(argument) {
     const text = argument.text();

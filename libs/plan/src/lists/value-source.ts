@@ -19,7 +19,7 @@ export interface DrawnTable {
   range: Range | undefined;
   rows: TableRows | undefined;
   /** The row for this number of an iteration or a thread. */
-  rowAt(number: number, isSetup: boolean): number;
+  rowAt(number: number, isSetup: boolean, repetition: number): number;
   /** Iterations from this number on would find it used up. */
   exhaustedAt: number;
 }
@@ -38,7 +38,11 @@ function drawnTable(
   const drawn = { name, perThread, range, exhaustedAt: Infinity };
   if (pick === 'random' || pick === 'zipf') {
     const rule = drawRule(pick, rowCount, draws);
-    return { ...drawn, rowAt: (number, isSetup) => rule(number, isSetup ? 1 : 0) };
+    const apart = table.perRepetition ? 2 : 0;
+    return {
+      ...drawn,
+      rowAt: (number, isSetup, repetition) => rule(number, (apart * repetition + (isSetup ? 1 : 0)) | 0),
+    };
   }
   if (pick === 'sequential') return { ...drawn, rowAt: (number) => number % rowCount };
   const offset = perThread ? before.reduce((sum, other) => sum + headcount(other), 0) : before.length;

@@ -1,7 +1,7 @@
 /** What a plan may not exceed. docs/reference/plan/limits.md lists them. */
 export const LIMITS = {
   /** The plan and the files that it names, together. */
-  bytes: 62 ** 20,
+  bytes: 64 * 2 ** 20,
   elements: 5_000_000,
   /** Of elements, of reflists, of entities and of params. */
   nesting: 64,

@@ -79,6 +79,7 @@ const dataTable = objectOf<DataTable>()({
   name: string,
   pick: z.enum(['random', 'zipf', 'sequential', 'unique']),
   perThread: z.boolean(),
+  perRepetition: flag,
   rowCount: amount,
   range: optional(range),
   packed: optional(z.object({ length: whole, chunks: z.array(string) })),

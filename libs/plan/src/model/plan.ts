@@ -94,6 +94,8 @@ export interface DataTable {
   name: string;
   pick: Exclude<Pick, 'same'>;
   perThread: boolean;
+  /** An op with `nb` draws anew each time. Ops share the row of their n-th repetition. */
+  perRepetition?: boolean;
   rowCount: number;
   /** In place of cells. */
   range?: Range;

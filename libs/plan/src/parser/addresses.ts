@@ -24,7 +24,8 @@ export const host: Kind<HostAndPort> = {
   accepts: hasFields({ host: words.accepts }),
   read(text) {
     if (text.includes('@')) throw new BadValue('a host takes no user or password: use a bind');
-    if (text.includes('://')) refuse(text, 'a host: leave the scheme out, and give it as protocol="…"; or write url="…" in place of host');
+    if (text.includes('://'))
+      refuse(text, 'a host: leave the scheme out, and give it as protocol="…"; or write url="…" in place of host');
     if (isIpv6(text)) return { host: text };
     const [, address, name, number] = /^(?:\[(.*)\]|([\p{L}\d_.-]{1,253}))(?::([^:]*))?$/u.exec(text) ?? [];
     if (!name && !isIpv6(address ?? '')) refuse(text, 'a host, such as ldap1, 192.0.2.1:389 or [2001:db8::1]:389');
@@ -55,7 +56,9 @@ function socketPath(text: string): Host {
 /** The value of `url` or --server: one URL, or several with the same scheme. */
 export function readServerUrls(text: string): ServerUrls {
   const urls = text.trim().split(/[\s,]+/);
-  const parts = urls.map((url) => /^(ldap|ldaps|ldap\+tls):\/\/([^/]+)\/?$/i.exec(url) ?? /^(ldapi):\/\/(.*)$/i.exec(url));
+  const parts = urls.map(
+    (url) => /^(ldap|ldaps|ldap\+tls):\/\/([^/]+)\/?$/i.exec(url) ?? /^(ldapi):\/\/(.*)$/i.exec(url),
+  );
   const protocol = parts[0]?.[1].toLowerCase() as Server['protocol'];
   if (parts.some((part) => !part)) {
     throw new BadValue('write the URL as ldap://host:port, ldaps://host:port, ldap+tls://host:port or ldapi://path');

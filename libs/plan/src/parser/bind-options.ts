@@ -26,7 +26,11 @@ export function readBindOptions(
   const { mechanism, protection, tickets, keytab: path } = given;
   if (mechanism || !('mechanism' in given)) {
     if (protection && !isSigningMechanism(mechanism)) {
-      reader.fault(element, 'protection', `"protection" needs a mechanism that signs: ${SIGNING_MECHANISMS.join(', ')}`);
+      reader.fault(
+        element,
+        'protection',
+        `"protection" needs a mechanism that signs: ${SIGNING_MECHANISMS.join(', ')}`,
+      );
     }
     for (const name of isKerberos(mechanism) ? [] : ['tickets', 'keytab'].filter((one) => one in given)) {
       reader.fault(element, name, `"${name}" belongs to Kerberos: write mechanism="GSSAPI" or "GSS-SPNEGO"`);

@@ -48,7 +48,11 @@ export function columnKey(name: string): string {
 const lineAt = (text: string, at: number): number => text.slice(0, at).split(/\r\n?|\n/).length;
 
 /** The text of the file that `element` names. `doubt` is set if its encoding was a guess. */
-export function decodeFile(bytes: Buffer, named: string | undefined, element: string): { text: string; doubt?: string } {
+export function decodeFile(
+  bytes: Buffer,
+  named: string | undefined,
+  element: string,
+): { text: string; doubt?: string } {
   if (ARCHIVE_MARKS.includes(bytes.toString('hex', 0, 4))) {
     throw new BadValue('it is a workbook or an archive: save it as CSV');
   }
@@ -110,7 +114,10 @@ function findHeader(text: string, wanted: string[], delimiters: string[]): Heade
   const names = all.flatMap(({ cells, line }) => (line === first ? cells.map(unquoted) : []));
   // Digits and signs make a cell look like a value, which may be a password.
   const likely = names.filter((name) => /^[\p{L} _-]+$/u.test(name));
-  throw new NoHeader(wanted, wanted.flatMap((name) => nearestName(name, likely) ?? []));
+  throw new NoHeader(
+    wanted,
+    wanted.flatMap((name) => nearestName(name, likely) ?? []),
+  );
 }
 
 /** Text without a quote needs no parser, and is split four times faster than the library does it. */
@@ -133,7 +140,9 @@ function readInSlices(
     end = text.indexOf('\n', start + SLICE_LENGTH) + 1 || text.length;
     let rows;
     try {
-      rows = splitRecords(text.slice(start, end), { ...options, skip_empty_lines: true }).map((cells) => project(cells));
+      rows = splitRecords(text.slice(start, end), { ...options, skip_empty_lines: true }).map((cells) =>
+        project(cells),
+      );
     } catch {
       return start;
     }
@@ -201,7 +210,8 @@ export function readCsv(text: string, { delimiter: given, wanted }: CsvOptions):
 export function forEachValue(text: string, visit: (value: string) => void): void {
   for (const [line] of text.matchAll(/[^\r\n]+/g)) {
     if (line.trim() === '') continue;
-    const isQuoted = line.length > 1 && line[0] === '"' && line.endsWith('"') && !line.slice(1, -1).replaceAll('""', '').includes('"');
+    const isQuoted =
+      line.length > 1 && line[0] === '"' && line.endsWith('"') && !line.slice(1, -1).replaceAll('""', '').includes('"');
     visit(isQuoted ? line.slice(1, -1).replaceAll('""', '"') : line);
   }
 }

@@ -63,7 +63,10 @@ class TableFile {
 
   /** Reports the columns for which `faultOf` has a message, and says whether there were none. */
   #check(faultOf: (name: string | undefined) => string | false): boolean {
-    return this.read.columns.reduce((isSound, column) => !refuseColumn(this.reader, column, faultOf(column.name)) && isSound, true);
+    return this.read.columns.reduce(
+      (isSound, column) => !refuseColumn(this.reader, column, faultOf(column.name)) && isSound,
+      true,
+    );
   }
 
   #missing(name: string, known: string[]): string {
@@ -85,7 +88,9 @@ class TableFile {
     } catch (error) {
       if (!(error instanceof NoHeader)) throw error;
       const remedy = '. If the file has one value on each line and no header, write header="false"';
-      return this.#check((name) => name !== undefined && this.#missing(name, error.near) + (error.near.length > 0 ? '' : remedy));
+      return this.#check(
+        (name) => name !== undefined && this.#missing(name, error.near) + (error.near.length > 0 ? '' : remedy),
+      );
     }
     const keys = csv.header.map(columnKey);
     const isSound = this.#check((name) => {
@@ -149,6 +154,10 @@ function readTable(reader: PlanReader, element: Element, given: Attributes<'data
   const { name = '', file: path, pick = 'random' } = given;
   const columns = [...(reader.names.usedTables.get(name)?.values() ?? [])];
   const table: DataTable = { name, pick, perThread: given.per === 'thread', rowCount: 0 };
+  if (given.per === 'repetition') table.perRepetition = true;
+  if (table.perRepetition && pick !== 'random' && pick !== 'zipf') {
+    reader.fault(element, 'per', `per="repetition" draws with pick="random" or "zipf". For ${pick} sets, use a <list>`);
+  }
   const read: ReadTable = { element, table, path, columns, firstEmptyRows: [] };
   if (columns.length === 0) reader.warn(element.at, 'unusedData', `no op uses \${${name}} or a column of it`);
   if (!hasOneSource(reader, element, given)) return read;
@@ -181,7 +190,12 @@ export function readDataTables(reader: PlanReader): ReadTable[] {
 }
 
 /** With `pick="unique"` and `per="thread"`, every thread and every connection of a pool needs a row of its own. */
-export function checkRowsForThreads(reader: PlanReader, tables: ReadTable[], plan: Plan, index: PlaceholderIndex): void {
+export function checkRowsForThreads(
+  reader: PlanReader,
+  tables: ReadTable[],
+  plan: Plan,
+  index: PlaceholderIndex,
+): void {
   tables.forEach(({ table, element }, at) => {
     if (!table.perThread || table.pick !== 'unique' || table.rowCount === 0) return;
     const owners = [...plan.seqs, ...plan.pools].filter((owner) => index.tablesOf(owner).has(at));

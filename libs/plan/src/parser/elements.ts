@@ -49,7 +49,10 @@ const declared = Object.values<OpAttribute>(OP_ATTRIBUTES).reduce<ElementRow['at
 }, {}) as { [Field in keyof Declared as Declared[Field]['name']]: Declared[Field]['kind'] };
 
 const table = {
-  charge: { attributes: {}, children: ['param', 'server', 'data', 'list', 'pool', 'seq', 'threshold', 'monitor', 'replication'] },
+  charge: {
+    attributes: {},
+    children: ['param', 'server', 'data', 'list', 'pool', 'seq', 'threshold', 'monitor', 'replication'],
+  },
   param: { attributes: { name: kind.identifier, default: kind.template, env: kind.name }, required: ['name'] },
   server: {
     attributes: {
@@ -88,7 +91,7 @@ const table = {
       header: kind.flag,
       ...numbers,
       pick: kind.keyword(['random', 'zipf', 'sequential', 'unique']),
-      per: kind.keyword(['iteration', 'thread']),
+      per: kind.keyword(['iteration', 'thread', 'repetition']),
     },
     required: ['name'],
   },
@@ -99,11 +102,6 @@ const table = {
   },
   item: { attributes: { value: kind.template, encoding: kind.keyword(['base64']) }, required: ['value'] },
   reflist: { attributes: { name: kind.name, ...range }, required: ['name'] },
-  pool: {
-    attributes: { name: kind.rowName, size: kind.whole(1, LIMITS.threads, 'connections'), server: kind.name },
-    required: ['name', 'size'],
-    children: ['op'],
-  },
   seq: {
     attributes: {
       name: kind.rowName,
@@ -125,6 +123,11 @@ const table = {
   stage: { attributes: { duration: kind.duration(), rate: kind.rate }, required: ['duration', 'rate'] },
   mix: { attributes: {}, children: ['op', 'group'] },
   group: { attributes: { weight: kind.weight, label: kind.rowName }, children: ['op'] },
+  pool: {
+    attributes: { name: kind.rowName, size: kind.whole(1, LIMITS.threads, 'connections'), server: kind.name },
+    required: ['name', 'size'],
+    children: ['op'],
+  },
   op: {
     attributes: {
       type: kind.keyword(Object.keys(OP_TYPES) as OpType[]),

@@ -10,9 +10,17 @@ import type { Element } from './xml.ts';
 /** What a spreadsheet does not show, and so is seldom meant. */
 export const UNSEEN = /^ | $|[\p{Cc}\u00a0\u200b\ufeff]/u;
 
-export function warnOfUnseen(reader: PlanReader, element: Element, { path, row, column }: { path: string; row: number; column: string }): void {
+export function warnOfUnseen(
+  reader: PlanReader,
+  element: Element,
+  { path, row, column }: { path: string; row: number; column: string },
+): void {
   const cause = 'has a space at one end, a no-break space or a control character, which is sent as it is';
-  reader.warn(element.at, 'unseenCharacters', `in ${quoted(path)}, row ${row + 1} of the column ${quoted(column)} ${cause}`);
+  reader.warn(
+    element.at,
+    'unseenCharacters',
+    `in ${quoted(path)}, row ${row + 1} of the column ${quoted(column)} ${cause}`,
+  );
 }
 
 const RANGE_ATTRIBUTES = ['var', 'from', 'to', 'step', 'width'] as const;
@@ -81,7 +89,11 @@ export class DataFile {
   }
 }
 
-export function readDelimiter(reader: PlanReader, element: Element, { delimiter }: { delimiter?: string }): string | undefined {
+export function readDelimiter(
+  reader: PlanReader,
+  element: Element,
+  { delimiter }: { delimiter?: string },
+): string | undefined {
   return reader.attempt(element, 'delimiter', () => {
     if (delimiter === '"') throw new BadValue('a quote cannot be the delimiter');
     return delimiter ? character.read(delimiter.replace(/^(tab|\\t)$/i, '\t')) : undefined;

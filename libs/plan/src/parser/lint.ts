@@ -1,7 +1,8 @@
 // Plans that are valid, but would measure something else than their author most likely meant.
+import { isSigningMechanism } from '@charge/auth/config/settings';
 import { ownValues, type PlaceholderIndex } from '../lists/op-values.ts';
 import { quoted } from '../model/bad-value.ts';
-import { opsOf, opsOfStep, type Items, type Op, type Plan, type Seq, type Value } from '../model/plan.ts';
+import { opsOf, opsOfStep, serverNamed, type Items, type Op, type Plan, type Seq, type Value } from '../model/plan.ts';
 import type { Lists } from './lists.ts';
 import type { PlanReader } from './plan-reader.ts';
 
@@ -9,7 +10,9 @@ const MAIL_DOMAIN = /@[a-z][a-z\d-]*\.[a-z]{2}/i;
 
 /** The text in which variables become numbers. */
 const planTexts = (values: (Value | undefined)[]): string[] =>
-  values.flat().flatMap((piece) => (typeof piece === 'string' ? piece : piece && 'of' in piece ? planTexts([piece.of]) : []));
+  values
+    .flat()
+    .flatMap((piece) => (typeof piece === 'string' ? piece : piece && 'of' in piece ? planTexts([piece.of]) : []));
 
 function checkRange(reader: PlanReader, lists: Lists, items: Items, op: Op): void {
   const { variable, count = 1 } = items.range ?? {};
@@ -30,14 +33,24 @@ function checkRange(reader: PlanReader, lists: Lists, items: Items, op: Op): voi
   }
 }
 
-function checkSeq(reader: PlanReader, seq: Seq): void {
+function checkSeq(reader: PlanReader, plan: Plan, seq: Seq): void {
   const warn = (op: Op, code: string, message: string): void =>
     reader.warn(reader.opElements.get(op)!.at, code, message);
   const ops = seq.steps.flatMap(opsOfStep);
-  const isBind = ({ type, via }: Op): boolean => type === 'bind' && via === undefined;
+  const isBind = ({ type }: Op): boolean => type === 'bind';
   const unbind = ops.find(({ type }) => type === 'unbind');
   if (unbind && seq.iterations !== 1 && seq.setup.some(isBind) && !ops.some(isBind)) {
     warn(unbind, 'anonymousAfterUnbind', "after this unbind the thread is anonymous: the setup's bind is not repeated");
+  }
+  const signed = ops.find(({ mechanism, protection }) => isSigningMechanism(mechanism) && protection !== 'none');
+  const isPlain = serverNamed(plan, seq.server).protocol === 'ldap';
+  if (signed && !unbind && seq.iterations !== 1 && (isPlain || signed.protection)) {
+    const cause = 'Active Directory refuses a second bind on a signed or sealed connection';
+    warn(
+      signed,
+      'bindOnSealedConnection',
+      `${cause}: end the iteration with an unbind, or move this bind into <setup>`,
+    );
   }
   const paged = ops.find(({ pageSize, via }) => pageSize && via === undefined);
   if (paged && seq.pipeline > 1) {
@@ -53,16 +66,32 @@ function checkSetupRows(reader: PlanReader, plan: Plan, seq: Seq, index: Placeho
     for (const piece of index.ofOp(op)) {
       if (!('table' in piece) || plan.data[piece.table].perThread || !inSteps.has(piece.table)) continue;
       const cause = `the setup and each iteration draw their own rows of ${quoted(plan.data[piece.table].name)}`;
-      reader.warn(reader.opElements.get(op)!.at, 'setupRow', `${cause}. To keep one row, put per="thread" on its <data>`);
+      reader.warn(
+        reader.opElements.get(op)!.at,
+        'setupRow',
+        `${cause}. To keep one row, put per="thread" on its <data>`,
+      );
     }
   }
 }
 
+/** Only a new connection goes back to the first host. */
+function checkFailback(reader: PlanReader, plan: Plan): void {
+  plan.servers.forEach(({ name, failbackMs, maxAgeMs }, index) => {
+    const unbinds = (seq: Seq): boolean =>
+      seq.server === name && seq.steps.flatMap(opsOfStep).some(({ type }) => type === 'unbind');
+    if (failbackMs === undefined || maxAgeMs !== undefined || plan.seqs.some(unbinds)) return;
+    const message = '"failback" only moves new connections, and this plan keeps its connections open: add max-age="…"';
+    reader.warn(reader.topLevel('server')[index].at, 'failbackWithoutNewConnections', message);
+  });
+}
+
 export function lint(reader: PlanReader, lists: Lists, plan: Plan, index: PlaceholderIndex): void {
+  checkFailback(reader, plan);
   // Many ops may share a list of a million sets.
   const checked = new Set<number>();
   for (const seq of plan.seqs) {
-    checkSeq(reader, seq);
+    checkSeq(reader, plan, seq);
     if (plan.data.length > 0) checkSetupRows(reader, plan, seq, index);
     for (const op of opsOf(seq)) {
       if (op.list === undefined || checked.has(op.list)) continue;

@@ -35,7 +35,8 @@ export function readNamedParameters(
   const strangers = namedParametersIn(given).filter((name) => !attributesGiving(parameters).includes(name));
   for (const name of strangers) fault(name, refusal(op, name));
   if (strangers.length > 0) return undefined;
-  if (isChange && !op.attributes) return fault(undefined, `${op.type} with "dn" needs <attr name="…" value="…"/> children`);
+  if (isChange && !op.attributes)
+    return fault(undefined, `${op.type} with "dn" needs <attr name="…" value="…"/> children`);
   if (isChange && parameters.length > 1) {
     return fault(undefined, `\${${parameters.length - 1}} stands for a value of a set, but this op has no list`);
   }

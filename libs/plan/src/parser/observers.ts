@@ -25,7 +25,11 @@ function credentials(reader: PlanReader, element: Element, given: Attributes<'mo
 export function readMonitor(reader: PlanReader, element: Element, servers: Server[]): Monitor {
   const given = reader.read(element, 'monitor');
   const server = findServer(reader, servers, { element, attribute: 'server', name: given.server });
-  return { server: given.server ?? 'default', ...credentials(reader, element, given, server), everyMs: given.every ?? 1000 };
+  return {
+    server: given.server ?? 'default',
+    ...credentials(reader, element, given, server),
+    everyMs: given.every ?? 1000,
+  };
 }
 
 export function readReplication(reader: PlanReader, element: Element, servers: Server[]): Replication {

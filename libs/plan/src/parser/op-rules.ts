@@ -16,7 +16,10 @@ const NEEDS: Record<string, { anyOf: string[]; why: string }[]> = {
 };
 
 const EXCLUDES: Record<string, { others: string[]; why: string }> = {
-  'abandon-after': { others: ['page-size', 'save', 'entries', 'window', 'ranges'], why: 'which needs the whole answer' },
+  'abandon-after': {
+    others: ['page-size', 'save', 'entries', 'window', 'ranges'],
+    why: 'which needs the whole answer',
+  },
   window: { others: ['page-size'], why: 'which is another way to read a list in parts' },
   offset: { others: ['jump-to'], why: 'which also says where the window is' },
 };
@@ -56,7 +59,11 @@ export function checkAttributes(
       fault(name, `"${name}" cannot go with "${other}", ${EXCLUDES[name].why}`);
     }
   }
-  if (type === 'bind' && 'proxy-as' in given) fault('proxy-as', 'a bind cannot be proxied: put "proxy-as" on later ops');
+  if (type === 'bind' && 'proxy-as' in given)
+    fault('proxy-as', 'a bind cannot be proxied: put "proxy-as" on later ops');
+  if (type === 'bind' && 'via' in given) {
+    fault('via', 'a bind would change who a shared connection is bound as: put it inside the <pool>, or remove "via"');
+  }
   if (given.nb === 'all' && given.pick) fault('pick', 'nb="all" takes every set in order, so it has no use for "pick"');
   if ([CONNECT_LABEL, REBIND_LABEL, REPLICATION_LABEL].includes(given.label as string)) {
     fault('label', `the label "${given.label as string}" is kept for a row that Charge adds itself`);
@@ -72,7 +79,11 @@ function checkWatch(reader: PlanReader, element: Element, given: Record<string, 
     reader.fault(element, undefined, `a watch needs the attribute "mode": ${modes.join(', ')}`);
   }
   if ('every' in given && given.mode && given.mode !== 'dirsync') {
-    reader.fault(element, 'every', '"every" belongs to mode="dirsync": in the other modes, the server sends each change');
+    reader.fault(
+      element,
+      'every',
+      '"every" belongs to mode="dirsync": in the other modes, the server sends each change',
+    );
   }
   if ('via' in given) reader.fault(element, 'via', 'a watch keeps its connection busy, so it cannot go through a pool');
 }

@@ -49,7 +49,8 @@ function readAttrs(reader: PlanReader, elements: Element[], op: Op, use: OwnUse)
     const given = reader.read(element, 'attr');
     const { name = '', value: text = '', mode = op.mode ?? 'replace' } = given;
     judge(reader, element, name);
-    if (op.type === 'add' && 'mode' in given) reader.fault(element, 'mode', '"mode" belongs to a modify, not to an add');
+    if (op.type === 'add' && 'mode' in given)
+      reader.fault(element, 'mode', '"mode" belongs to a modify, not to an add');
     const needsValue = op.type === 'add' || mode === 'add' || mode === 'increment';
     if (needsValue && !('value' in given) && !reader.mayHaveMistyped(element, ['value'])) {
       reader.fault(element, undefined, '<attr> needs the attribute "value"');
@@ -108,7 +109,11 @@ function checkNamed(reader: PlanReader, element: Element, given: Attributes<'op'
     reader.fault(element, first, `an op takes its parameters from a list or from attributes, not from both. ${remedy}`);
   } else if (given.pick || given.nb === 'all') {
     const what = given.pick ? '"pick"' : 'nb="all"';
-    reader.fault(element, given.pick ? 'pick' : 'nb', `${what} draws from a list, and this op has none: put "pick" on <data>`);
+    reader.fault(
+      element,
+      given.pick ? 'pick' : 'nb',
+      `${what} draws from a list, and this op has none: put "pick" on <data>`,
+    );
   }
 }
 
@@ -148,7 +153,10 @@ export function readOp(reader: PlanReader, element: Element, place: OpPlace): { 
   for (const [field, { name, kind }] of rows) {
     if (!kind.isTemplate) continue;
     const text = written(name) as string;
-    const value = field === 'each' ? readEach(reader, element, text) : (reader.value(element, text, { ...use, attribute: name }) ?? '');
+    const value =
+      field === 'each'
+        ? readEach(reader, element, text)
+        : (reader.value(element, text, { ...use, attribute: name }) ?? '');
     Object.assign(op, { [field]: value });
   }
   reader.opElements.set(op, element);

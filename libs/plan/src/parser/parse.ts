@@ -52,7 +52,12 @@ function readPlan(reader: PlanReader): Plan {
   settlePools(reader, plan);
   checkRowsForThreads(reader, tables, plan, index);
   for (const { op, server } of opsOnServers(plan)) {
-    checkExternal(reader, reader.opElements.get(op)!, op, servers.find(({ name }) => name === server));
+    checkExternal(
+      reader,
+      reader.opElements.get(op)!,
+      op,
+      servers.find(({ name }) => name === server),
+    );
   }
   settleVersions(reader, lists, plan, withExtensibleMatch);
   addKrb5Conf(reader, plan);

@@ -98,7 +98,9 @@ export class Placeholders {
     if (piece !== undefined && use.isFixed) {
       // As in a label, where the first release took the name of a saved DN for text.
       if (this.names.saves.has(name) || name === 'each') return false;
-      throw new BadValue(`\${${name.slice(0, 60)}} changes from request to request, so it can only stand in an op's values`);
+      throw new BadValue(
+        `\${${name.slice(0, 60)}} changes from request to request, so it can only stand in an op's values`,
+      );
     }
     if (piece !== undefined) add(pieces, piece);
     else if (param) this.#appendParam(name, param, expansion);
@@ -157,7 +159,9 @@ export class Placeholders {
     const owners = [...this.names.tables, ...this.names.saves];
     const [, owner, part] = /^([^.]+)(\..+)$/.exec(typed) ?? [];
     const nearestOwner = owner && nearestName(owner, owners);
-    const nearest = nearestOwner ? nearestOwner + part : nearestName(typed, [...columns, ...this.params.keys(), ...owners]);
+    const nearest = nearestOwner
+      ? nearestOwner + part
+      : nearestName(typed, [...columns, ...this.params.keys(), ...owners]);
     return nearest === typed ? undefined : nearest;
   }
 
@@ -174,7 +178,9 @@ export class Placeholders {
     };
     const cause = 'is no param, column or saved name';
     if (use.isStrict || (this.names.tables.size > 0 && name.includes('.') && this.#nearest(name, use))) {
-      throw new BadValue(`${use.isSecret ? 'a ${…} in this secret' : `\${${quoted(name).slice(1, -1)}}`} ${cause}${hint()}`);
+      throw new BadValue(
+        `${use.isSecret ? 'a ${…} in this secret' : `\${${quoted(name).slice(1, -1)}}`} ${cause}${hint()}`,
+      );
     }
     this.onUndeclared(use.at, () => ({
       message: `\${${typed.slice(0, 200)}} ${cause}, so it is sent as typed${hint()}`,

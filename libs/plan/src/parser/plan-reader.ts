@@ -118,7 +118,12 @@ export class PlanReader {
   /** Whether a name means something outside a set's file. */
   isDeclared(name: string): boolean {
     const [owner] = name.split('.');
-    return this.#placeholders.params.has(name) || this.names.saves.has(name) || this.names.saves.has(owner) || this.names.tables.has(owner);
+    return (
+      this.#placeholders.params.has(name) ||
+      this.names.saves.has(name) ||
+      this.names.saves.has(owner) ||
+      this.names.tables.has(owner)
+    );
   }
 
   /** Once all else is read: a default that was used is public, unless the mask finds that it feeds a secret. */

@@ -17,7 +17,7 @@ export function readPools(reader: PlanReader, lists: Lists, servers: Server[]): 
     findServer(reader, servers, { element, attribute: 'server', name: server });
     const setup = childrenNamed(element, 'op').flatMap((child) => {
       const op = readOp(reader, child, { lists })?.op;
-      if (op?.via !== undefined) reader.fault(child, 'via', "a pool's own ops run on its connections: remove \"via\"");
+      if (op?.via !== undefined) reader.fault(child, 'via', 'a pool\'s own ops run on its connections: remove "via"');
       if (op?.type === 'unbind' || op?.type === 'watch') {
         reader.fault(child, 'type', `a pool's ops prepare each connection for use, so none of them may ${op.type}`);
       }
@@ -40,15 +40,13 @@ export function settlePools(reader: PlanReader, plan: Plan): void {
   const ops = plan.seqs.flatMap(opsOf);
   plan.pools = plan.pools.filter(({ name }, index) => {
     if (plan.seqs.some((seq) => seq.name === poolRowsName(name))) {
-      reader.fault(elements[index], 'name', `reports call this pool ${quoted(poolRowsName(name))}, which is a seq's name`);
+      reader.fault(
+        elements[index],
+        'name',
+        `reports call this pool ${quoted(poolRowsName(name))}, which is a seq's name`,
+      );
     }
-    const through = ops.filter(({ via }) => via === name);
-    const bind = through.find(({ type }) => type === 'bind');
-    if (bind && through.some(({ type }) => type !== 'bind')) {
-      const message = `this bind changes who a connection of the pool ${quoted(name)} is bound as, for later ops too`;
-      reader.warn(reader.opElements.get(bind)!.at, 'bindThroughPool', `${message}: give the binds a pool of their own`);
-    }
-    if (through.length > 0) return true;
+    if (ops.some(({ via }) => via === name)) return true;
     reader.warn(elements[index].at, 'unusedPool', `no op has via=${quoted(name)}, so this pool is never opened`);
     return false;
   });

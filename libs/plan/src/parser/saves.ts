@@ -31,7 +31,11 @@ class SaveTracer {
     const pieces = this.index.ofOp(op);
     const element = this.reader.opElements.get(op)!;
     if (!('each' in op) && pieces.some((piece) => 'each' in piece)) {
-      this.reader.fault(element, undefined, `this ${op.type} uses \${each}: give it each="…", such as each="found.member"`);
+      this.reader.fault(
+        element,
+        undefined,
+        `this ${op.type} uses \${each}: give it each="…", such as each="found.member"`,
+      );
     }
     for (const piece of pieces) if ('saved' in piece) this.#use(op, piece.saved, saved, false);
     if (op.each !== undefined) this.#use(op, op.each, saved, true);
@@ -49,7 +53,11 @@ class SaveTracer {
       const use = isEach ? `has each="${written}"` : `uses \${${written}}`;
       const why = searches.length > 0 ? ', and one in a <mix> or with "each" may not run' : '';
       const remedy = `a search with save="${name}" must come before it in every iteration${why}`;
-      this.reader.fault(this.reader.opElements.get(op)!, isEach ? 'each' : undefined, `this ${op.type} ${use}: ${remedy}`);
+      this.reader.fault(
+        this.reader.opElements.get(op)!,
+        isEach ? 'each' : undefined,
+        `this ${op.type} ${use}: ${remedy}`,
+      );
     }
     for (const search of searches) {
       this.#keep(search, { key, ...(attribute && { attribute }), all: isEach, required: !isEach });
@@ -61,7 +69,10 @@ class SaveTracer {
   #keep(search: Op, wanted: Kept): void {
     const kept = this.kept.get(search) ?? new Map<string, Kept>();
     const { all = false, required = false } = kept.get(wanted.key) ?? {};
-    this.kept.set(search, kept.set(wanted.key, { ...wanted, all: all || wanted.all, required: required || wanted.required }));
+    this.kept.set(
+      search,
+      kept.set(wanted.key, { ...wanted, all: all || wanted.all, required: required || wanted.required }),
+    );
   }
 }
 

@@ -1,7 +1,16 @@
 import { isKerberos } from '@charge/auth/config/settings';
 import { LIMITS } from '../model/limits.ts';
 import { parametersOf } from '../model/op-types.ts';
-import { opsOf, opsOfChoice, opsOfStep, type Choice, type Op, type Seq, type Server, type Step } from '../model/plan.ts';
+import {
+  opsOf,
+  opsOfChoice,
+  opsOfStep,
+  type Choice,
+  type Op,
+  type Seq,
+  type Server,
+  type Step,
+} from '../model/plan.ts';
 import { quoted } from '../model/bad-value.ts';
 import { deliveryLabel, KERBEROS_LABEL } from '../model/rows.ts';
 import type { Lists } from './lists.ts';
@@ -50,7 +59,11 @@ export function checkLabels(reader: PlanReader, ops: Op[]): void {
     const type = types.get(op.label) ?? op.type;
     types.set(op.label, type);
     if (type === op.type) continue;
-    reader.fault(reader.opElements.get(op)!, 'label', `a ${type} in this seq has the label ${quoted(op.label)}: choose another`);
+    reader.fault(
+      reader.opElements.get(op)!,
+      'label',
+      `a ${type} in this seq has the label ${quoted(op.label)}: choose another`,
+    );
   }
 }
 
@@ -75,14 +88,15 @@ function checkOps(reader: PlanReader, seq: Seq, lists: Lists): void {
   checkSamePicks(seq, lists, fault);
   for (const op of seq.pipeline > 1 ? seq.steps.flatMap(opsOfStep) : []) {
     const shared = `with pipeline="${seq.pipeline}", iterations share a connection`;
-    if (op.type === 'bind' && op.via === undefined) fault(op, 'type', `${shared}: move the bind into <setup>`);
+    if (op.type === 'bind') fault(op, 'type', `${shared}: move the bind into <setup>`);
     if (op.type === 'unbind') fault(op, 'type', `${shared}, so none of them may unbind`);
   }
   // A duration that is at fault is missing here.
   for (const op of reader.faults.count === 0 ? opsOf(seq) : []) {
     if (op.type !== 'watch' || op.forMs !== undefined) continue;
     if (seq.setup.includes(op)) fault(op, 'type', 'this watch would never let the setup end: give it for="…"');
-    else if (seq.durationMs === undefined) fault(op, 'type', 'this watch would never end: give it for="…", or its seq a duration');
+    else if (seq.durationMs === undefined)
+      fault(op, 'type', 'this watch would never end: give it for="…", or its seq a duration');
   }
 }
 

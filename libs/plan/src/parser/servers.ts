@@ -21,7 +21,12 @@ function readOverride(reader: PlanReader, name: string): ServerUrls | undefined 
 /** LDAPS, and Active Directory's global catalog over LDAPS. */
 const TLS_PORTS = [636, 3269];
 
-function readAddress(reader: PlanReader, element: Element, given: Attributes<'server'>, name: string): Pick<Server, 'hosts' | 'protocol'> {
+function readAddress(
+  reader: PlanReader,
+  element: Element,
+  given: Attributes<'server'>,
+  name: string,
+): Pick<Server, 'hosts' | 'protocol'> {
   const override = readOverride(reader, name);
   if (!override && !('host' in given || 'url' in given) && !reader.mayHaveMistyped(element, ['url', 'host'])) {
     reader.fault(element, undefined, '<server> needs the attribute "url" or "host"');
@@ -34,12 +39,16 @@ function readAddress(reader: PlanReader, element: Element, given: Attributes<'se
   const keepsStartTls = override?.protocol === 'ldap' && written === 'ldap+tls';
   const protocol = (keepsStartTls ? undefined : override?.protocol) ?? written ?? 'ldap';
   const port = (override ? undefined : given.port) ?? (protocol === 'ldaps' ? 636 : 389);
-  const hosts = ((override ?? given.url)?.hosts ?? given.host ?? []).map((host) => ({ host: host.host, port: host.port ?? port }));
+  const hosts = ((override ?? given.url)?.hosts ?? given.host ?? []).map((host) => ({
+    host: host.host,
+    port: host.port ?? port,
+  }));
 
   const hasTlsPort = hosts.some((host) => TLS_PORTS.includes(host.port));
   if (protocol === 'ldap' && (written === 'ldaps' || given.ca || given.cert || given['tls-resume'] || hasTlsPort)) {
     const flag = override ? '--server ' : '';
-    const cause = override || given.url ? `its ${flag}URL is ldap://, not ldaps://` : 'it has no protocol="ldaps" or "ldap+tls"';
+    const cause =
+      override || given.url ? `its ${flag}URL is ldap://, not ldaps://` : 'it has no protocol="ldaps" or "ldap+tls"';
     reader.warn(element.at, 'notEncrypted', `the server ${quoted(name)} is reached without TLS, because ${cause}`);
   }
   for (const other of protocol === 'ldapi' ? (['source', 'proxy-protocol'] as const).filter((one) => given[one]) : []) {
@@ -68,6 +77,13 @@ function readServer(reader: PlanReader, element: Element): Server {
   const given = reader.read(element, 'server');
   const name = given.name ?? 'default';
   const { hosts, protocol } = readAddress(reader, element, given, name);
+  if (given.failback && given.balance === 'round-robin') {
+    reader.fault(
+      element,
+      'failback',
+      '"failback" returns to the first host, and balance="round-robin" uses all hosts in turn',
+    );
+  }
   const impliedVersion = 'url' in given || protocol === 'ldapi' ? 3 : 'auto';
   return {
     name,

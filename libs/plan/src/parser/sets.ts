@@ -49,7 +49,8 @@ function hasEmptyPassword({ values, rows = [[]] }: Items, tables: ReadTable[]): 
       ? value === ''
       : value.every((piece) => typeof piece === 'object' && 'column' in piece && !row[piece.column]);
   if (values.length !== 2) return false;
-  const isEmptyCell = typeof values[1] === 'object' && values[1].length === 1 && emptyCell(values[1], [], tables) !== undefined;
+  const isEmptyCell =
+    typeof values[1] === 'object' && values[1].length === 1 && emptyCell(values[1], [], tables) !== undefined;
   return isEmptyCell || rows.some((row) => isEmpty(values[1], row) && !isEmpty(values[0], row));
 }
 
