@@ -1,10 +1,12 @@
+import { createHash } from 'node:crypto';
+
 /** Seeded draws for the models, apart from the product's own. A Lehmer generator, with the multiplier of Park and Miller. */
 export class Random {
   #state: number;
 
   constructor(seed: number) {
-    this.#state = (Math.imul(seed, 0x9e3779b1) >>> 1) % 2147483646 || 1;
-    for (let turn = 0; turn < 3; turn++) this.next();
+    // The generator is linear, so neighbouring seeds would give similar draws.
+    this.#state = (createHash('sha256').update(String(seed)).digest().readUInt32BE() % 2147483646) + 1;
   }
 
   /** Above 0 and below 1. */
