@@ -134,7 +134,7 @@ test('setups are counted, but raise no rate', async () => {
 });
 
 test('under a warm-up, only a setup that fails is in the totals', async () => {
-  const setup = `<setup>${bindAs(1)}${op('bind', ['cn=nobody', 'wrong'], 'label="bad"')}</setup>`;
+  const setup = `<setup>${bindAs(1)}${op('delete', ['cn=nobody'])}</setup>`;
   const { report, code } = await run([seq('nb="3" rate="10" warmup="500ms" duration="1s"', setup, SEARCH)]);
   expect([code, report.totals]).toEqual([1, { count: 8, ok: 5, failed: 3 }]);
 });

@@ -1,4 +1,5 @@
-import type { SeqSlice } from '@charge/plan/shards/partition';
+import type { SeqSlice, SlicePosition } from '@charge/plan/shards/partition';
+import { sumOf } from '@charge/util/collections';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { Thread } from './pipeline-slot.ts';
@@ -50,8 +51,12 @@ export class ClosedLoop extends SliceRunner {
     return Math.min(this.program.window.until, endsWithTraffic ? this.lastTrafficAt : now);
   }
 
-  protected override progress(): { begun: number[]; redo: number[] } {
-    return { begun: this.threads.map(({ begun }) => begun), redo: this.threads.flatMap(({ redo }) => redo) };
+  protected override progress(): SlicePosition {
+    const begun = this.threads.map((thread) => thread.begun);
+    const underWay = this.threads.flatMap(({ redo }) => redo);
+    const hasGivenUp = this.#ranOutOfTime && this.#iterations < Infinity;
+    const notRun = hasGivenUp ? sumOf(begun, (count) => this.#iterations - count) + underWay.length : 0;
+    return { begun, underWay, notRun };
   }
 
   protected override onHalt(): void {

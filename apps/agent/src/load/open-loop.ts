@@ -2,18 +2,15 @@ import { UNSET_TIME } from '@charge/util/unset-time';
 import { arrivalDraws } from '@charge/plan/lists/script';
 import { Arrivals } from '@charge/plan/schedule/arrivals';
 import { backlogOf } from '@charge/plan/schedule/backlog';
-import { plannedDurationMs } from '@charge/plan/schedule/planned';
+import { BACKLOG_GRACE_MS, plannedDurationMs } from '@charge/plan/schedule/planned';
 import { peakRate } from '@charge/plan/schedule/trial';
 import type { Plan } from '@charge/plan/model/plan';
 import { sumOf } from '@charge/util/collections';
-import { nthIteration, type SeqSlice, type Shard } from '@charge/plan/shards/partition';
+import { nthIteration, type SeqSlice, type Shard, type SlicePosition } from '@charge/plan/shards/partition';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { PipelineSlot } from './pipeline-slot.ts';
 import { SliceRunner } from './slice-runner.ts';
-
-/** At the end of the duration, iterations that are waiting get this much longer to find a thread. */
-const BACKLOG_GRACE_MS = 1000;
 
 /** Up to this rate over the cluster, arrivals are so far apart that Node's timers, a millisecond late, make no bursts. */
 const HIGHEST_RATE_FOR_PLAIN_TIMERS = 400;
@@ -29,6 +26,7 @@ export class OpenLoop extends SliceRunner {
   readonly #slices: number;
   #threadsStarted = 0;
   #begun: number;
+  #givenUp = 0;
   #iteration = 0;
   /** Infinity when nothing is left to start. */
   #dueMs = Infinity;
@@ -94,8 +92,8 @@ export class OpenLoop extends SliceRunner {
     return Math.min(this.program.window.until, this.#scheduleEndsAt);
   }
 
-  protected override progress(): { begun: number[]; redo: number[] } {
-    return { begun: [this.#begun], redo: this.#redo };
+  protected override progress(): SlicePosition {
+    return { begun: [this.#begun], underWay: this.#redo, notRun: this.#givenUp };
   }
 
   protected override onHalt(now: number): void {
@@ -163,6 +161,7 @@ export class OpenLoop extends SliceRunner {
       redo.push(group);
     }
     for (const group of redo) {
+      this.#givenUp += group.count;
       this.recorder.unstarted(group.count, this.startAt + group.dueMs, this.startAt + untilMs);
     }
     this.#dueMs = Infinity;

@@ -1,5 +1,5 @@
 import type { SeqDelta } from '@charge/shared/metrics/delta';
-import { threadsIn, type SeqSlice } from '@charge/plan/shards/partition';
+import { threadsIn, type SeqSlice, type SlicePosition } from '@charge/plan/shards/partition';
 import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
 import type { Clock, Timer } from '@charge/util/clock';
 import type { Program, WorkerContext } from './context.ts';
@@ -72,8 +72,8 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   protected abstract startNext(now: number): boolean;
   /** Whether nothing is left to start. */
   protected abstract isSpent(now: number): boolean;
-  /** What SlicePosition calls `begun`, and any iterations that are still to be done again. */
-  protected abstract progress(): { begun: number[]; redo: number[] };
+  /** Its position, where `underWay` holds only the iterations that are still to be done again. */
+  protected abstract progress(): SlicePosition;
 
   /** Runs every thread's setup, before the run's clock starts. */
   async setUp(): Promise<void> {
@@ -151,11 +151,12 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   }
 
   position(): SeqSlice {
-    const { begun, redo } = this.progress();
+    const progress = this.progress();
     const busy = this.threads.flatMap(({ slots }) =>
       slots.filter((slot) => (slot.isBusy || slot.wasCut) && !slot.isSetup),
     );
-    return { ...this.slice, resume: { begun, underWay: [...redo, ...busy.map(({ walk }) => walk.iteration)] } };
+    const underWay = [...progress.underWay, ...busy.map(({ walk }) => walk.iteration)];
+    return { ...this.slice, resume: { ...progress, underWay } };
   }
 
   /** A timer that ends with the slice. */

@@ -2,7 +2,7 @@ import type { Delta } from '@charge/shared/metrics/delta';
 import type { Plan } from '@charge/plan/model/plan';
 import type { RunFacts } from '@charge/report/collect/collector';
 import type { AgentRow } from '@charge/report/model/report';
-import { plannedIterations } from '@charge/plan/schedule/planned';
+import { closesAtMs, plannedIterations } from '@charge/plan/schedule/planned';
 import { iterationsOf, threadsOfShards, type Shard, type SeqSlice } from '@charge/plan/shards/partition';
 import { sumOf } from '@charge/util/collections';
 import type { RunAgent } from './run-agent.ts';
@@ -70,13 +70,24 @@ export class Participant {
     return Math.max(0, remaining);
   }
 
-  facts(): RunFacts['agents'][number] {
+  /** Whether none of its seqs starts an iteration from this time of the run on. */
+  isClosedAt(elapsedMs: number): boolean {
+    return this.shards.flat().every(({ seq }) => elapsedMs >= closesAtMs(this.#plan.seqs[seq]));
+  }
+
+  /** `others` may have taken its work over. */
+  facts(others: Participant[]): RunFacts['agents'][number] {
     return {
       name: this.link.name,
       state: this.lost ? 'lost' : this.isFinished ? 'finished' : 'running',
       workers: this.link.workers,
       threads: threadsOfShards(this.shards, this.#plan),
-      ...(this.lost && { lost: this.lost }),
+      ...(this.lost && { lost: this.lost.reassigned ? { notRun: this.#givenUpBy(others), ...this.lost } : this.lost }),
     };
+  }
+
+  #givenUpBy(others: Participant[]): number {
+    const positions = this.shards.flat().flatMap((slice) => others.map((other) => other.#positions.get(keyOf(slice))));
+    return sumOf(positions, (slice) => slice?.resume?.notRun ?? 0);
   }
 }

@@ -296,13 +296,18 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
       !participant.isIdle &&
       this.#present.length > 0
     ) {
-      participant.lost.reassigned = true;
-      this.#reassign(participant);
+      this.#reassign(participant, participant.lost);
     }
     this.#wake();
   }
 
-  #reassign(lost: Participant): void {
+  #reassign(lost: Participant, loss: NonNullable<Participant['lost']>): void {
+    if (lost.isClosedAt(this.#elapsedMs())) {
+      if (loss.iterations === null) return;
+      // Its shards still go to the others, which count a schedule's iterations as unstarted.
+      loss.notRun = loss.iterations;
+    }
+    loss.reassigned = true;
     for (const shard of lost.remainingShards()) {
       const shardsPerWorker = ({ shards, link }: Participant): number => shards.length / link.workers;
       const [heir] = this.#present.sort((a, b) => shardsPerWorker(a) - shardsPerWorker(b));
@@ -341,7 +346,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
       name: this.#settings.name,
       strict: this.#settings.strict,
       startedAt: this.#startedAt,
-      agents: this.#participants.map((participant) => participant.facts()),
+      agents: this.#participants.map((one, _, all) => one.facts(all.filter((other) => other !== one))),
       ending,
       stoppedAtMs: ending === this.#ending ? this.#stoppedAtMs : undefined,
     });

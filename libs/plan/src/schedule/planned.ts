@@ -8,6 +8,14 @@ export function startMsOf(seq: Seq): number {
   return seq.startMs ?? 0;
 }
 
+/** At the end of the duration, iterations that are waiting get this much longer to find a thread. */
+export const BACKLOG_GRACE_MS = 1000;
+
+/** From this time of the run on, the seq starts no iteration. Infinity without a duration. */
+export function closesAtMs(seq: Seq): number {
+  return startMsOf(seq) + (seq.durationMs ?? Infinity) + (seq.rate === undefined ? 0 : BACKLOG_GRACE_MS);
+}
+
 /** Threads x iterations, or Infinity without `it`. */
 export function iterationLimit(seq: Seq): number {
   return seq.threads * (seq.iterations ?? Infinity);

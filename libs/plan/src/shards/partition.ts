@@ -6,6 +6,8 @@ export interface SlicePosition {
   begun: number[];
   /** The numbers of the iterations that had begun and not ended. */
   underWay: number[];
+  /** How many iterations the worker that reports this has given up, because the seq's time was over. */
+  notRun?: number;
 }
 
 /** The connections `first` to `first + count - 1` of a pool, numbered over the cluster. */

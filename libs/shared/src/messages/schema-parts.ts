@@ -6,7 +6,7 @@ export const slice = z.object({
   first: whole,
   stride: positive,
   pools: z.optional(z.array(z.object({ name: text(1000), first: whole, count: positive }))),
-  resume: z.optional(z.object({ begun: z.array(whole), underWay: z.array(whole) })),
+  resume: z.optional(z.object({ begun: z.array(whole), underWay: z.array(whole), notRun: z.optional(whole) })),
 });
 
 export const credentialKey = text(200);
