@@ -3,15 +3,16 @@ import { escapeDnValue } from '@charge/ldap/syntax/dn';
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { startCluster } from './cluster/cluster.ts';
-import { CHARGE, runCharge, startCharge } from './harness/charge.ts';
-import { runProgram } from './harness/child.ts';
-import { startDs389 } from './harness/ds389.ts';
-import { tempFolder } from './harness/folders.ts';
-import { ensurePackages } from './harness/packages.ts';
-import { ADMIN, PEOPLE, SUFFIX } from './harness/people.ts';
-import { freePort } from './harness/ports.ts';
-import { startSlapd } from './harness/slapd.ts';
+import { startCluster } from '../cluster/cluster.ts';
+import { CHARGE, runCharge, startCharge } from '../harness/charge.ts';
+import { runProgram } from '../harness/child.ts';
+import { startDs389 } from '../harness/ds389.ts';
+import { tempFolder } from '../harness/folders.ts';
+import { ensurePackages } from '../harness/packages.ts';
+import { ADMIN, PEOPLE, SUFFIX } from '../harness/people.ts';
+import { freePort } from '../harness/ports.ts';
+import { startSlapd } from '../harness/slapd.ts';
+import { expectPassed, QUICK } from './quick-run.ts';
 
 const NAMES = ['José Núñez', "o'brien", 'a "quoted" one', 'ops (night)', 'st*r', 'back\\slash', 'Doe, Jane', '李雷'];
 const ODD_NAMES = [...NAMES, '#1', '${base}', '<b>&amp;', 'x@y;z'];
@@ -31,9 +32,6 @@ const LDIF = [
   `dn: cn=printer,${SUFFIX}\nobjectClass: device\ncn: printer\n`,
 ].join('\n');
 
-const SHORT = ['--duration', '500ms', '--rate', '400', '--workers', '1', '--threshold', 'errors<=0%', '--json', '-'];
-// The tests' machine may be too busy to keep a rate, which is not what these tests are about.
-const QUICK = [...SHORT, '--threshold', 'unstarted<=100%', '--threshold', 'iteration.rate>0'];
 const AS_ADMIN = { env: { CHARGE_BIND_PASSWORD: ADMIN.password } };
 const BIND = ['--bind-dn', ADMIN.dn];
 
@@ -46,13 +44,6 @@ beforeAll(async () => {
   ]);
 });
 afterAll(() => Promise.all([slapd?.stop(), limited?.stop()]));
-
-function expectPassed({ code, stdout, stderr }, labels) {
-  expect(code, stdout + stderr).toBe(0);
-  const searches = JSON.parse(stdout).operations.filter(({ type }) => type === 'search');
-  expect(searches.map(({ label }) => label)).toEqual(labels);
-  for (const { count, failed, entries } of searches) expect([count > 0, failed, entries]).toEqual([true, 0, count]);
-}
 
 test('on OpenLDAP, every search finds its entry, nothing is written, and nobody else is bound as', async () => {
   const { operations, result } = await slapd.record(() => runCharge(['run', slapd.url, ...BIND, ...QUICK], AS_ADMIN));
