@@ -11,4 +11,3 @@ export function expectPassed({ code, stdout, stderr }, labels) {
   expect(searches.map(({ label }) => label)).toEqual(labels);
   for (const { count, failed, entries } of searches) expect([count > 0, failed, entries]).toEqual([true, 0, count]);
 }
-

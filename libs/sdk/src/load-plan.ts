@@ -4,6 +4,7 @@ import type { Plan } from '@charge/plan/model/plan';
 import { decodePlan } from '@charge/plan/parser/decode';
 import { parsePlan, type Readers } from '@charge/plan/parser/parse';
 import type { PlanSource } from '@charge/plan/parser/plan-source';
+import { readdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { readAtMost } from './files.ts';
 
@@ -19,6 +20,7 @@ export function loadPlan(given: Omit<PlanSource, 'text'> & { text?: string }): L
   const readers: Readers = {
     file: (path, { maxBytes, isFromEnvironment }) =>
       readAtMost(resolve(isFromEnvironment ? '.' : dirname(name), path), maxBytes),
+    folder: (path) => readdirSync(path),
     env: (variable) => (Object.hasOwn(process.env, variable) ? process.env[variable] : undefined),
   };
   const source = { ...given, text: given.text ?? decodePlan(name, readAtMost(name, LIMITS.bytes)) };
