@@ -4,21 +4,20 @@ import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { licenceNotices } from './licences.js';
 import { nodeBundle } from './node-bundle.js';
-import { buildCheck, buildOnDemand, buildWorker, requireOnDemand } from './quick-start.js';
+import { buildCheck, buildCommand, buildOnDemand, buildWorker, requireOnDemand } from './quick-start.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 rmSync(`${root}/dist`, { recursive: true, force: true });
 
-const command = await build({
+const library = await build({
   ...nodeBundle,
   absWorkingDir: root,
   entryPoints: {
-    main: 'apps/cli/src/main.ts',
     index: 'libs/sdk/src/index.ts',
     'plan-worker': 'apps/controller/src/service/plan-worker.ts',
   },
   outdir: 'dist',
-  // Each command loads only its own chunks. They stay beside the entry points, which they find by import.meta.url.
+  // A program loads only the chunks that it needs. They stay beside the entry points, which they find by import.meta.url.
   splitting: true,
   plugins: [requireOnDemand],
   metafile: true,
@@ -26,6 +25,7 @@ const command = await build({
 const onDemand = await buildOnDemand(root);
 await buildWorker(root);
 await buildCheck(root);
+const command = await buildCommand(root);
 copyFileSync(`${root}/scripts/launcher.js`, `${root}/dist/charge.js`);
 
 // The pages carry this inline, so uPlot's notice goes with them.
@@ -43,7 +43,10 @@ const page = await build({
 
 writeFileSync(
   `${root}/dist/THIRD-PARTY-LICENSES.txt`,
-  licenceNotices(root, [command.metafile, onDemand.metafile, page.metafile]),
+  licenceNotices(
+    root,
+    [library, command, onDemand, page].map(({ metafile }) => metafile),
+  ),
 );
 
 // This takes longer than all the rest, and only a package that is installed or packed needs it.

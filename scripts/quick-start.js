@@ -41,23 +41,44 @@ const onlyCheck = {
     ),
 };
 
-/** The command with `check` alone, as a function of `require`, and its compiled code. launcher.js runs them. */
-export async function buildCheck(root) {
-  await build({
+/** Writes the command as one function, which launcher.js calls. A module is initialised only when it is imported. */
+async function buildScript(root, name, options) {
+  const { outputFiles, metafile } = await build({
     ...commonJs,
     absWorkingDir: root,
-    entryPoints: { check: 'apps/cli/src/main.ts' },
-    minify: true,
-    banner: { js: '(function (require, module) {"use strict";' },
+    entryPoints: { [name]: 'apps/cli/src/main.ts' },
+    define: { 'import.meta.url': 'launcherUrl' },
+    supported: { 'dynamic-import': false },
+    banner: { js: '(function (require, module, launcherUrl) {"use strict";' },
     footer: { js: '})' },
-    plugins: [requireOnDemand, onlyCheck],
+    metafile: true,
+    write: false,
+    ...options,
   });
+  // esbuild leaves other characters only in regular expressions. Without them, V8 takes the text as it is.
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const source = outputFiles[0].text.replace(/[\u0080-\uffff]/g, escape);
+  writeFileSync(outputFiles[0].path, source);
+  return { source, metafile };
+}
+
+const cachePath = (root, name) => `${root}/dist/${name}-${process.version}-${process.platform}-${process.arch}.cache`;
+
+/** `check` is typed again and again while a plan is written, so it has a small script of its own, wholly compiled. */
+export async function buildCheck(root) {
+  const { source } = await buildScript(root, 'check', { plugins: [requireOnDemand, onlyCheck], minify: true });
   // Left alone, V8 compiles a function only when it is first called, and so would cache almost nothing.
   setFlagsFromString('--no-lazy');
-  const script = new Script(readFileSync(`${root}/dist/check.js`, 'utf8'));
+  const script = new Script(source);
   setFlagsFromString('--lazy');
-  writeFileSync(
-    `${root}/dist/check-${process.version}-${process.platform}-${process.arch}.cache`,
-    script.createCachedData(),
-  );
+  writeFileSync(cachePath(root, 'check'), script.createCachedData());
+}
+
+/** All of it would be too much to compile, so its cache holds only where each function starts and ends. */
+export async function buildCommand(root) {
+  // Names are kept, and lines stay short, so that a stack trace can be read.
+  const compact = { minifyWhitespace: true, minifySyntax: true, lineLimit: 500, legalComments: 'none' };
+  const { source, metafile } = await buildScript(root, 'command', { plugins: [requireOnDemand], ...compact });
+  writeFileSync(cachePath(root, 'command'), new Script(source).createCachedData());
+  return { metafile };
 }

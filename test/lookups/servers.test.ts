@@ -40,7 +40,7 @@ beforeAll(async () => {
   const secondBase = `database mdb\nsuffix o=other\ndirectory ${tempFolder()}`;
   [slapd, limited] = await Promise.all([
     startSlapd({ people: 0, ldif: LDIF, tls: true, config: `access to dn.subtree="ou=private,${SUFFIX}" by * none` }),
-    startSlapd({ config: 'sizelimit 7\naccess to attrs=mail by * =r', globalConfig: secondBase }),
+    startSlapd({ config: 'sizelimit 7\naccess to attrs=mail by * =r', monitorConfig: secondBase }),
   ]);
 });
 afterAll(() => Promise.all([slapd?.stop(), limited?.stop()]));
@@ -175,7 +175,7 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
 });
 
 test.for([
-  ['several bases', () => [limited.url], /2 bases.*--base:\n {2}o=other\n {2}dc=example,dc=com/],
+  ['several bases', () => [limited.url], /2 bases.*--base:\n {2}dc=example,dc=com\n {2}o=other/],
   ['no access', () => [slapd.url, '--base', `ou=private,${SUFFIX}`], /no people under ou=private.*--bind-dn/],
   ['no people', () => [slapd.url, '--base', `ou=empty,${SUFFIX}`], /classes organizationalUnit.*--filter/],
   ['a wrong base', () => [slapd.url, '--base', 'dc=nowhere'], /noSuchObject.*--base[^]*\n {2}dc=example,dc=com/],

@@ -4,7 +4,7 @@ import { ldapDrivers } from '@charge/agent/ldap/ldap-driver';
 import { checkServers, NotReadyError } from '@charge/agent/ldap/preflight';
 import { runIterations } from '@charge/agent/run/run-iterations';
 import type { Tap } from '@charge/ldap/wire/tap';
-import { allOps, type Plan } from '@charge/plan/model/plan';
+import { allOps, opsOf, type Plan } from '@charge/plan/model/plan';
 import type { Status } from '@charge/report/model/report';
 import { UnavailableError, UsageError } from '@charge/util/errors';
 import { nearestName } from '@charge/util/nearest-name';
@@ -72,6 +72,7 @@ export async function tracePlan(plan: Plan, options: TraceOptions, signal: Abort
   for (const seq of chosen) {
     if (signal.aborted || stoppedBecause !== undefined) break;
     const { name } = plan.seqs[seq];
+    if (opsOf(plan.seqs[seq]).some(({ via }) => via !== undefined)) output.heading(`Seq ${name}, opening its pools`);
     await runIterations({
       ...{ plan, seq, iterations, seed, signal },
       makeDrivers: (context) => ldapDrivers(context, targets, { tap, tracer }),
