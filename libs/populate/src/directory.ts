@@ -6,9 +6,11 @@ import type { Entry } from 'ldapts';
 import { UnavailableError } from '@charge/util/errors';
 
 const HINTS: [cause: RegExp, hint: string][] = [
-  [/^(insufficientAccessRights|strongerAuthRequired)/, '. Give a --bind-dn that may write there'],
-  [/^confidentialityRequired/, '. Use ldaps:// or --starttls'],
-  [/^constraintViolation .*(scheme|quality)/i, '. With --hash none, the server checks and hashes the passwords itself'],
+  [/^(add|delete) .*: (insufficientAccessRights|strongerAuthRequired)/, '. Give a --bind-dn that may write there'],
+  [/^add .*0000052D/, '. Set CHARGE_USER_PASSWORD to a password that it accepts'],
+  [/^add ou=.*: namingViolation/i, '. Choose a --base that may hold an ou, such as the suffix or another ou'],
+  [/: confidentialityRequired/, '. Use ldaps:// or --starttls'],
+  [/: constraintViolation .*(scheme|quality)/i, '. With --hash none, the server checks and hashes the passwords itself'],
   [/self.signed|unable to (verify|get local issuer)/, '. Give its authority with --ca'],
 ];
 
@@ -20,7 +22,7 @@ export function hasResult(error: unknown, ...results: number[]): boolean {
 export function failure(action: string): (error: unknown) => never {
   return (error) => {
     if (!(error instanceof AdminClientError)) throw error;
-    const hint = HINTS.find(([cause]) => cause.test(error.message))?.[1] ?? '';
+    const hint = HINTS.find(([cause]) => cause.test(`${action}: ${error.message}`))?.[1] ?? '';
     throw new UnavailableError(terminalSafe(`cannot ${action}: ${error.message}${hint}`));
   };
 }

@@ -1,61 +1,82 @@
-import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
+import { isKerberos, isSigningMechanism } from '@charge/auth/config/settings';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
 import { inertText, xmlText } from '@charge/plan/write/plan-text';
-import { DEFAULT_USER_PASSWORD, USER_PASSWORD_VARIABLE } from './passwords.ts';
 import { MAIL_DOMAIN, type Population } from './population.ts';
 
-export type PlanServer = Pick<AdminClientTarget, 'host' | 'port' | 'protocol'> & { caPath?: string };
+export const USER_PASSWORD_VARIABLE = 'CHARGE_USER_PASSWORD';
 
-function serverElement({ host, port, protocol, caPath }: PlanServer): string {
-  const tls = protocol === 'ldap' ? '' : ` protocol="${protocol}"${caPath ? ` ca="${xmlText(caPath)}"` : ''}`;
-  const address = `host="${xmlText(host.includes(':') ? `[${host}]` : host)}" port="${port}"`;
-  return `<server name="default" ${address} ldapversion="3"${tls}/>`;
+/** How populate itself reached the server, as a plan's attributes. */
+export interface PlanAccess {
+  url: string;
+  ca?: string;
+  mechanism?: string;
+  protection?: string;
+  realm?: string;
+  kdc?: string;
+  service?: string;
+}
+
+function written(attributes: Record<string, string | undefined>): string {
+  return Object.entries(attributes)
+    .flatMap(([name, value]) => (value === undefined ? [] : [`${name}="${xmlText(value)}"`]))
+    .join(' ');
 }
 
 /** A plan that logs in and searches as these people. Every search must find exactly one entry. */
-export function loginPlan(population: Population, server: PlanServer): string {
-  const { count, prefix, password } = population.settings;
-  const [people, groups] = [population.peopleDn, population.groupsDn].map((dn) => xmlText(inertText(dn)));
-  const member = `uid=${prefix}#,${xmlText(inertText(escapeFilterValue(population.peopleDn)))}`;
-  const list = (name: string, ...values: string[]): string => `<list name="${name}">
-    <items var="#" from="1" to="${count}">
-      ${values.map((value) => `<item value="${value}"/>`).join('\n      ')}
-    </items>
-  </list>`;
+export function loginPlan(population: Population, access: PlanAccess): string {
+  const { count, prefix, password, schema } = population.settings;
+  const { url, ca, protection, realm, kdc, service } = access;
+  // Only Active Directory gives a new entry Kerberos and NTLM keys.
+  const mechanism = schema.domain && isSigningMechanism(access.mechanism) ? access.mechanism : undefined;
+  const [people, groups] = [population.peopleDn, population.groupsDn].map(inertText);
+  const account = `${prefix}\${person}`;
+  const member = `${schema.rdnAttribute}=${account},${inertText(escapeFilterValue(population.peopleDn))}`;
+  const byAccount = `(${schema.accountAttribute}=${account})`;
+
+  const bind = (name: string): string => {
+    const who = mechanism ? { mechanism, protection, user: name } : { dn: `${schema.rdnAttribute}=${name},${people}` };
+    return `<op type="bind" ${written({ ...who, password: '${password}' })}/>`;
+  };
+  const search = (first: Record<string, string>, filter: string, attributes: string): string =>
+    `<op type="search" ${written(first)}\n        ${' '.repeat(first.weight ? 2 : 0)}${written({ filter, attributes })} entries="1"/>`;
+  const kerberos = isKerberos(mechanism) ? { realm, kdc, service } : {};
+  const defaultPassword = password === schema.defaultPassword ? password : undefined;
 
   return `<?xml version="1.0" encoding="utf-8"?>
 <!-- Written by charge populate. Change a param with -D, as in: charge run FILE -D lookups=2000 -D duration=1m -->
 <charge>
-  <param name="password" env="${USER_PASSWORD_VARIABLE}"${password === DEFAULT_USER_PASSWORD ? ` default="${password}"` : ''}/>
+  <param ${written({ name: 'password', env: USER_PASSWORD_VARIABLE, default: defaultPassword })}/>
   <param name="logins" default="20"/>
   <param name="lookups" default="100"/>
   <param name="duration" default="10s"/>
+  <param name="slowest-login" default="5s"/>
 
-  ${serverElement(server)}
+  <server name="default" ${written({ url, ca, ...kerberos })} protect-accounts="true"/>
 
-  ${list('people', `uid=${prefix}#,${people}`, '${password}')}
-  ${list('by-uid', people, 'sub', `(uid=${prefix}#)`, 'cn,mail')}
-  ${list('by-mail', people, 'sub', `(mail=${prefix}#@${MAIL_DOMAIN})`, 'uid,displayName,telephoneNumber')}
-  ${list('groups-of', groups, 'sub', `(&amp;(objectClass=groupOfNames)(member=${member}))`, 'cn')}
+  <data name="person" from="1" to="${count}"/>
+  <data name="application" from="1" to="${count}" per="thread"/>
 
   <!-- Someone logs in on a new connection, and reads their own entry and groups. -->
-  <seq name="login" nb="50" rate="\${logins}" duration="\${duration}">
-    <op type="bind" name="people"/>
-    <op type="search" label="own-entry" name="by-uid" pick="same" entries="1"/>
-    <op type="search" label="own-groups" name="groups-of" pick="same" entries="1"/>
+  <seq name="login" nb="50" rate="\${logins}" duration="\${duration}" on-failure="next-iteration">
+    ${bind(account)}
+    ${search({ label: 'own-entry', base: people }, byAccount, 'cn,mail')}
+    ${search({ label: 'own-groups', base: groups }, `(&(objectClass=${schema.groupClass})(member=${member}))`, 'cn')}
     <op type="unbind"/>
   </seq>
 
   <!-- Applications look people up on connections that they keep. -->
   <seq name="lookup" nb="50" rate="\${lookups}" duration="\${duration}">
     <setup>
-      <op type="bind" name="people"/>
+      ${bind(`${prefix}\${application}`)}
     </setup>
     <mix>
-      <op type="search" label="by-uid" name="by-uid" weight="70" entries="1"/>
-      <op type="search" label="by-mail" name="by-mail" weight="30" entries="1"/>
+      ${search({ label: schema.domain ? 'by-account' : 'by-uid', weight: '70', base: people }, byAccount, 'cn,mail')}
+      ${search({ label: 'by-mail', weight: '30', base: people }, `(mail=${account}@${MAIL_DOMAIN})`, `${schema.accountAttribute},displayName,telephoneNumber`)}
     </mix>
   </seq>
+
+  <!-- A whole login, from connecting to its last answer. Lower slowest-login to what your users expect. -->
+  <threshold metric="login/iteration.p95" max="\${slowest-login}"/>
 </charge>
 `;
 }

@@ -3,7 +3,8 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Client } from 'ldapts';
 import type { Rdn } from './base-dn.ts';
 import { failure, hasResult, readEntry, type Directory } from './directory.ts';
-import { MARK, type Population } from './population.ts';
+import type { Population } from './population.ts';
+import { MARK } from './schemas.ts';
 
 const PAGE_SIZE = 500;
 // With a limit of its own, ldapts hands over what it got when the server's limit is reached.
@@ -20,8 +21,8 @@ async function deleteEntry(session: AdminClient, dn: string): Promise<boolean> {
 }
 
 /** The marked children of `branch` whose RDN is `start` and a number, a page at a time. */
-async function* markedChildren(session: AdminClient, branch: string, start: string): AsyncGenerator<string[]> {
-  const filter = `(&(${MARK.attribute}=${MARK.value})(${start}*))`;
+async function* markedChildren(session: AdminClient, branch: string, start: string, markAttribute: string): AsyncGenerator<string[]> {
+  const filter = `(&(${markAttribute}=${MARK})(${start}*))`;
   const options = {
     scope: 'one' as const,
     filter,
@@ -49,6 +50,7 @@ export async function removePopulation(
   onDelete: () => void,
 ): Promise<void> {
   const { groupsDn, peopleDn, settings } = population;
+  const { markAttribute, rdnAttribute } = settings.schema;
   const remove = async (dn: string, session: AdminClient): Promise<boolean> => {
     const isDeleted = await deleteEntry(session, dn);
     if (isDeleted) onDelete();
@@ -57,13 +59,13 @@ export async function removePopulation(
 
   for (const [branch, start] of [
     [groupsDn, `cn=${settings.prefix}-group`],
-    [peopleDn, `uid=${settings.prefix}`],
+    [peopleDn, `${rdnAttribute}=${settings.prefix}`],
   ]) {
     // A server's limits may end a search early, so it is repeated until it finds nothing to delete.
     for (let hasDeleted = true; hasDeleted;) {
       hasDeleted = false;
       try {
-        for await (const dns of markedChildren(directory.first, branch, start)) {
+        for await (const dns of markedChildren(directory.first, branch, start, markAttribute)) {
           await directory.inParallel(dns.values(), async (dn, session) => {
             if (await remove(dn, session)) hasDeleted = true;
           });
@@ -76,7 +78,7 @@ export async function removePopulation(
   }
 
   for (const dn of [groupsDn, peopleDn, ...line.map((rdn) => rdn.dn)]) {
-    const entry = await readEntry(directory.first, dn, [MARK.attribute]);
-    if (entry?.[MARK.attribute.toLowerCase()].includes(MARK.value)) await remove(dn, directory.first);
+    const entry = await readEntry(directory.first, dn, [markAttribute]);
+    if (entry?.[markAttribute.toLowerCase()].includes(MARK)) await remove(dn, directory.first);
   }
 }

@@ -1,14 +1,18 @@
 import { Option, type Command } from 'commander';
+import { addDirectoryOptions } from '../options/directory-options.ts';
 import { wholeNumber } from '../options/option-values.ts';
-import type { PopulateOptions } from '@charge/populate/populate';
+import type { PopulateOptions } from '../populate/populate.ts';
 
 const EXAMPLES = `
-The people's password is "secret", unless CHARGE_USER_PASSWORD is set. Running a command again resumes it.
+The people's password is "secret", or "Secret-Passw0rd" in Active Directory, unless CHARGE_USER_PASSWORD is set.
+Running a command again resumes it.
 
 Examples:
   charge populate --count 100000 --base dc=example,dc=com --ldif people.ldif --plan people.xml
   charge populate --count 10000 --base ou=load,dc=example,dc=com --plan people.xml \\
     --url ldap://localhost --bind-dn cn=admin,dc=example,dc=com
+  charge populate --count 1000 --base ou=load,dc=example,dc=com --plan people.xml \\
+    --url ldap://dc1.example.com --mechanism GSSAPI --bind-dn Administrator
   charge populate --remove --base ou=load,dc=example,dc=com \\
     --url ldap://localhost --bind-dn cn=admin,dc=example,dc=com`;
 
@@ -20,24 +24,20 @@ export function define(command: Command): void {
     .option('--suffix <DN>', "the highest parent to make (default: the server's suffix, or the dc parts of --base)")
     .option('--seed <N>', 'the same seed makes the same people', wholeNumber(0), 1)
     .option('--prefix <TEXT>', 'people are TEXT1, TEXT2 and so on', 'user')
-    .addOption(new Option('--hash <SCHEME>', 'how passwords are stored').choices(['ssha', 'none']).default('ssha'))
+    .addOption(new Option('--hash <SCHEME>', 'how passwords are stored, except in Active Directory').choices(['ssha', 'none']).default('ssha'))
     .addOption(new Option('--ldif <FILE>', 'write LDIF for slapadd or ldif2db; - is standard output').conflicts('url'))
     .option('--aci', 'include the access rule that 389 DS needs (with --url: whenever the server is one)')
     .option('--url <URL>', 'add them to this server: ldap://HOST:PORT or ldaps://HOST:PORT')
-    .option('-D, --bind-dn <DN>', 'bind as this; the password is asked for, or taken from CHARGE_BIND_PASSWORD')
-    .option('-y, --password-file <FILE>', 'read the bind password from a file')
+  ;
+  addDirectoryOptions(command, '-D, --bind-dn')
     .addOption(
-      new Option('-w, --password <TEXT>', 'the bind password, which other users can then see').conflicts(
-        'passwordFile',
-      ),
+      new Option('-w, --password <TEXT>', 'the bind password, which other users can then see').conflicts('passwordFile'),
     )
-    .option('--starttls', 'use StartTLS')
-    .option('--ca <FILE>', "the authority that signed the server's certificate")
     .option('--parallel <N>', 'connections to use', wholeNumber(1, 256), 8)
     .option('--plan <FILE>', 'write a plan that logs in and searches as these people')
     .option('--remove', 'delete what populate made under --base with this prefix, and nothing else')
     .option('--force', 'replace an LDIF or plan file that holds something else')
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
-    .action(async (options: PopulateOptions) => (await import('@charge/populate/populate')).populate(options));
+    .action(async (options: PopulateOptions) => (await import('../populate/populate.ts')).populate(options));
 }
