@@ -33,7 +33,12 @@ async function addEntry(session: AdminClient, { dn, attributes }: Entry): Promis
 }
 
 /** Adds whichever of these are missing. `line` runs from the base up. */
-export async function addParents(session: AdminClient, population: Population, line: Rdn[], aci: boolean): Promise<void> {
+export async function addParents(
+  session: AdminClient,
+  population: Population,
+  line: Rdn[],
+  aci: boolean,
+): Promise<void> {
   const missing: Entry[] = [];
   for (const rdn of line) {
     if (await readEntry(session, rdn.dn, ['objectClass'])) break;
@@ -46,7 +51,12 @@ export async function addParents(session: AdminClient, population: Population, l
 }
 
 /** False if there is no such entry. */
-async function countIfPresent(session: AdminClient, { dn, attributes }: Entry, { markAttribute }: Schema, tally: Tally): Promise<boolean> {
+async function countIfPresent(
+  session: AdminClient,
+  { dn, attributes }: Entry,
+  { markAttribute }: Schema,
+  tally: Tally,
+): Promise<boolean> {
   const found = await readEntry(session, dn, [markAttribute, 'member']);
   if (!found) return false;
   if (!found[markAttribute.toLowerCase()].includes(MARK)) {

@@ -10,7 +10,10 @@ const HINTS: [cause: RegExp, hint: string][] = [
   [/^add .*0000052D/, '. Set CHARGE_USER_PASSWORD to a password that it accepts'],
   [/^add ou=.*: namingViolation/i, '. Choose a --base that may hold an ou, such as the suffix or another ou'],
   [/: confidentialityRequired/, '. Use ldaps:// or --starttls'],
-  [/: constraintViolation .*(scheme|quality)/i, '. With --hash none, the server checks and hashes the passwords itself'],
+  [
+    /: constraintViolation .*(scheme|quality)/i,
+    '. With --hash none, the server checks and hashes the passwords itself',
+  ],
   [/self.signed|unable to (verify|get local issuer)/, '. Give its authority with --ca'],
 ];
 

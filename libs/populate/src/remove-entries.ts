@@ -21,7 +21,12 @@ async function deleteEntry(session: AdminClient, dn: string): Promise<boolean> {
 }
 
 /** The marked children of `branch` whose RDN is `start` and a number, a page at a time. */
-async function* markedChildren(session: AdminClient, branch: string, start: string, markAttribute: string): AsyncGenerator<string[]> {
+async function* markedChildren(
+  session: AdminClient,
+  branch: string,
+  start: string,
+  markAttribute: string,
+): AsyncGenerator<string[]> {
   const filter = `(&(${markAttribute}=${MARK})(${start}*))`;
   const options = {
     scope: 'one' as const,

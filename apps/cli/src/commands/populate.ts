@@ -24,14 +24,19 @@ export function define(command: Command): void {
     .option('--suffix <DN>', "the highest parent to make (default: the server's suffix, or the dc parts of --base)")
     .option('--seed <N>', 'the same seed makes the same people', wholeNumber(0), 1)
     .option('--prefix <TEXT>', 'people are TEXT1, TEXT2 and so on', 'user')
-    .addOption(new Option('--hash <SCHEME>', 'how passwords are stored, except in Active Directory').choices(['ssha', 'none']).default('ssha'))
+    .addOption(
+      new Option('--hash <SCHEME>', 'how passwords are stored, except in Active Directory')
+        .choices(['ssha', 'none'])
+        .default('ssha'),
+    )
     .addOption(new Option('--ldif <FILE>', 'write LDIF for slapadd or ldif2db; - is standard output').conflicts('url'))
     .option('--aci', 'include the access rule that 389 DS needs (with --url: whenever the server is one)')
-    .option('--url <URL>', 'add them to this server: ldap://HOST:PORT or ldaps://HOST:PORT')
-  ;
+    .option('--url <URL>', 'add them to this server: ldap://HOST:PORT or ldaps://HOST:PORT');
   addDirectoryOptions(command, '-D, --bind-dn')
     .addOption(
-      new Option('-w, --password <TEXT>', 'the bind password, which other users can then see').conflicts('passwordFile'),
+      new Option('-w, --password <TEXT>', 'the bind password, which other users can then see').conflicts(
+        'passwordFile',
+      ),
     )
     .option('--parallel <N>', 'connections to use', wholeNumber(1, 256), 8)
     .option('--plan <FILE>', 'write a plan that logs in and searches as these people')

@@ -84,7 +84,10 @@ function checkOptions({
 }
 
 /** It must be refused before anybody is added, since half-made accounts would be left behind. */
-function checkActiveDirectory({ url, mechanism, protection = 'seal' }: PlanAccess, { prefix, count }: PopulateOptions): void {
+function checkActiveDirectory(
+  { url, mechanism, protection = 'seal' }: PlanAccess,
+  { prefix, count }: PopulateOptions,
+): void {
   if (url.startsWith('ldap:') && !(isSigningMechanism(mechanism) && protection === 'seal')) {
     throw new UsageError(
       'this server is an Active Directory, which takes passwords only over TLS or a sealed connection. Nobody was added. ' +
@@ -107,7 +110,10 @@ const entries = (count: number): string => `${formatCount(count)} ${count === 1 
 async function writeLdifFile({ options, population, suffix, progress, checkInterruption, say }: Job): Promise<void> {
   const { base, count } = population.settings;
   const line = upToSuffix(base, suffix ?? likelySuffix(base))!;
-  const parents = [...line.toReversed().map((rdn) => population.container(rdn)), ...population.branches({ aci: options.aci ?? false })];
+  const parents = [
+    ...line.toReversed().map((rdn) => population.container(rdn)),
+    ...population.branches({ aci: options.aci ?? false }),
+  ];
   const target = { path: options.ldif!, force: options.force ?? false, isPrivate: options.hash === 'none' };
   await writeLdif(ldifChunks(parents, population), target, ({ groups }) => {
     progress.update(groups / population.groupCount, `${formatCount(Math.min(count, groups * GROUP_SIZE))} people`);
@@ -139,7 +145,9 @@ async function addToDirectory({ directory, line, is389, domain }: Server, job: J
   if (tally.foreign > 0) throw foreignEntries(tally);
   say(`${base[0].dn} now has ${contents(population)}.`);
   if (domain && password === schema.defaultPassword) {
-    say(`They can log in to ${domain} with the default password that populate --help shows. Remove them after the test.`);
+    say(
+      `They can log in to ${domain} with the default password that populate --help shows. Remove them after the test.`,
+    );
   }
 }
 
@@ -180,7 +188,10 @@ function preparePlan({ options: { plan, force, url }, population, say }: Job, ac
 function foreignEntries({ foreign, foreignExample }: Tally): CommandError {
   const what = `${entries(foreign)}${foreignExample ? `, such as ${foreignExample},` : ''}`;
   const advice = 'Nothing in them was changed. Choose another --prefix or --base';
-  return new CommandError(terminalSafe(`error: ${what} had these names but not populate's mark. ${advice}`), EXIT.failed);
+  return new CommandError(
+    terminalSafe(`error: ${what} had these names but not populate's mark. ${advice}`),
+    EXIT.failed,
+  );
 }
 
 export async function populate(options: PopulateOptions): Promise<void> {
@@ -193,7 +204,15 @@ export async function populate(options: PopulateOptions): Promise<void> {
     options.url?.replace(/^(ldaps?:\/\/)(?=[:/]|$)/i, '$1localhost') ?? 'ldap://127.0.0.1',
     options.url ? options : { starttls, ca },
   );
-  const access = { url, ca: ca && resolve(ca), mechanism: mechanism?.toUpperCase(), protection: protection?.toLowerCase(), realm, kdc, service };
+  const access = {
+    url,
+    ca: ca && resolve(ca),
+    mechanism: mechanism?.toUpperCase(),
+    protection: protection?.toLowerCase(),
+    realm,
+    kdc,
+    service,
+  };
   const directory = options.url ? new Directory({ ...target, ...TIMEOUTS }, options.parallel) : undefined;
 
   const { signal, exitCodeFor } = watchInterruption();

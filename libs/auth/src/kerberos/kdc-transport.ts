@@ -8,6 +8,8 @@ export interface KdcTimeouts {
   connectTimeoutMs: number;
   /** For the answer, once connected. */
   timeoutMs: number;
+  /** Ends the wait sooner. */
+  signal?: AbortSignal;
 }
 
 const CAUSES: Record<string, string> = { ECONNREFUSED: 'connection refused', ECONNRESET: 'the connection was reset' };
@@ -15,9 +17,12 @@ const CAUSES: Record<string, string> = { ECONNREFUSED: 'connection refused', ECO
 /** Without a request, it only connects, and gives an empty answer. */
 export function askKdc({ address, port }: Kdc, request: Buffer | undefined, timeouts: KdcTimeouts): Promise<Buffer> {
   return new Promise((resolve, reject) => {
+    const { signal } = timeouts;
+    const stop = (): void => finish(new AuthError('timeout', 'no answer before the run was stopped'));
     const socket = connect({ host: address, port, noDelay: true });
     const finish = (outcome: Buffer | AuthError): void => {
       clearTimeout(timer);
+      signal?.removeEventListener('abort', stop);
       socket.destroy();
       if (outcome instanceof AuthError) reject(outcome);
       else resolve(outcome);
@@ -27,6 +32,7 @@ export function askKdc({ address, port }: Kdc, request: Buffer | undefined, time
     let timer = limit(timeouts.connectTimeoutMs, 'unreachable', 'connection');
     let received: Buffer = Buffer.alloc(0);
 
+    signal?.addEventListener('abort', stop);
     socket.on('connect', () => {
       if (!request) return finish(received);
       clearTimeout(timer);
@@ -46,6 +52,7 @@ export function askKdc({ address, port }: Kdc, request: Buffer | undefined, time
       finish(new AuthError('unreachable', CAUSES[code] ?? (code || message))),
     );
     socket.on('end', () => finish(new AuthError('unreachable', 'it closed the connection without an answer')));
+    if (signal?.aborted) stop();
   });
 }
 

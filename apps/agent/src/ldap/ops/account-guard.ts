@@ -8,6 +8,7 @@ import type { WorkerContext } from '../../load/context.ts';
 import type { Guard, OpContext } from './definition.ts';
 import { FirstBinds } from './first-binds.ts';
 import type { OpInstance } from './op-instance.ts';
+import { STOPPED } from './stopped.ts';
 
 /** Beyond this many they are forgotten, which costs one more question to the controller for each. */
 const MOST_ACCEPTED = 200_000;
@@ -133,7 +134,7 @@ class AccountGuard implements Guard {
   }
 
   #awaitTurn(instance: OpInstance, credentials: string, key: string): Promise<Response | undefined> {
-    const { clock, credentials: gate } = this.#where.context;
+    const { clock, stopping, credentials: gate } = this.#where.context;
     return new Promise((resolve) => {
       let hasGivenUp = false;
       // Longer than the first bind may take. Without a limit, a frozen server would cost each waiting thread a timeout.
@@ -143,6 +144,7 @@ class AccountGuard implements Guard {
       });
       void gate.claim(key).then((ruling) => {
         clock.cancel(limit);
+        if (stopping.aborted) return resolve(STOPPED);
         if (hasGivenUp) return ruling === 'try' && gate.settle(key, 'unknown');
         if (ruling === 'try') this.#trials.set(instance, { credentials, key });
         if (ruling === 'accepted') this.#accounts.accept(credentials);

@@ -4,14 +4,13 @@ import type { KdcExchange } from '@charge/auth/kerberos/realm';
 import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
 import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/client/sasl-login';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Server } from '@charge/plan/model/plan';
 import { KERBEROS_LABEL } from '@charge/plan/model/rows';
 import { entryOf } from '@charge/util/collections';
 import type { WorkerContext } from '../../load/context.ts';
 import type { Row } from '../../load/recorder.ts';
-import { AllowList } from '../allow-list.ts';
 import type { OpContext, SeriesRunner } from './definition.ts';
 import type { RequestSeries } from './request-series.ts';
+import { STOPPED } from './stopped.ts';
 
 /** The keys and tickets that all threads of a worker share. */
 class Keyring {
@@ -22,13 +21,12 @@ class Keyring {
     this.#passwordKeys = new PasswordKeys((derivation) => recorder.offThread(derivation));
   }
 
-  authenticator(server: Server, serverHost: string, allowedEntries?: string[]): Authenticator {
+  authenticator({ server, permits }: OpContext, serverHost: string): Authenticator {
     return entryOf(this.#authenticators, `${serverHost} ${server.name}`, () => {
-      const allowed = new AllowList(allowedEntries);
       return new Authenticator({
         settings: server.kerberos ?? {},
         serverHost,
-        permits: (host, address) => allowed.permits(host, address),
+        permits,
         passwordKeys: this.#passwordKeys,
       });
     });
@@ -76,10 +74,11 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
       tickets: op.tickets,
     };
     try {
-      const authenticator = keyring.authenticator(server, serviceHost(connection), where.allowed);
+      const authenticator = keyring.authenticator(where, serviceHost(connection));
       const prepared = await prepareLogin(authenticator, login, connection, {
         timeoutMs,
         connectTimeoutMs: server.connectTimeoutMs,
+        signal: context.stopping,
         onOwnWork: (ms) => (series.ownWorkMs += ms),
         onExchange(exchange) {
           kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
@@ -89,6 +88,7 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
       });
       return await sendLogin(prepared, connection, (request) => series.send(request));
     } catch (error) {
+      if (context.stopping.aborted) return STOPPED;
       const response = responseFor(error);
       series.wasRefusedByKdc = response.code === RESULT.invalidCredentials;
       return response;

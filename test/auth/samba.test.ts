@@ -1,0 +1,194 @@
+// Samba, as a domain controller with its default security settings, stands in for Active Directory.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { runCharge, runPlan, type PlanOptions } from '../harness/charge.ts';
+import { ROOT, tempFolder } from '../harness/folders.ts';
+import { plan, results, row, seq } from '../harness/plans.ts';
+import { canRunSamba, DOMAIN, domainUserDn, startSamba, type Samba } from '../harness/samba.ts';
+
+const UNBIND = '<op type="unbind"/>';
+const LOAD = `OU=load,${DOMAIN.base}`;
+
+const bind = (mechanism, user, more = `password="${DOMAIN.password}"`) =>
+  `<op type="bind" mechanism="${mechanism}" user="${user}" ${more}/>`;
+const find = (filter, more = '') => `<op type="search" base="${DOMAIN.people}" filter="${filter}" ${more}/>`;
+const messages = (report) => report.errors.map(({ message }) => message).join('\n');
+
+describe.skipIf(!canRunSamba())('against Samba', () => {
+  let samba: Samba;
+  beforeAll(async () => void (samba = await startSamba()));
+  afterAll(() => samba?.kill());
+
+  const server = (more = '', url = samba.url) => `<server url="${url}" ${samba.kerberos} ${more}/>`;
+  const run = (xml, options: PlanOptions = {}) => runPlan(xml, { ...options, env: { ...samba.env, ...options.env } });
+  const logged = (mark, type) =>
+    [...samba.logText(mark).matchAll(/\{"timestamp.*\}/g)].flatMap(([line]) => JSON.parse(line)[type] ?? []);
+  const kerberosFlags = () => ['--realm', DOMAIN.realm, '--service', `ldap/${DOMAIN.host}`];
+  const asAdmin = (command, args, cwd = tempFolder(), prefix?) =>
+    runCharge([command, ...args, '--bind-dn', DOMAIN.admin.user], {
+      cwd,
+      prefix,
+      env: { ...samba.env, CHARGE_BIND_PASSWORD: DOMAIN.admin.password },
+    });
+
+  test.each(['GSSAPI', 'GSS-SPNEGO', 'NTLM'])('%s binds signed and sealed, under each form of a name', async (mechanism) => {
+    const names = ['user1', 'user2@EXAMPLE.COM', 'user3@example.com', 'EXAMPLE\\user4'];
+    const logins = ['seal', 'sign'].flatMap((protection) =>
+      names.flatMap((name) => [
+        bind(mechanism, name, `password="${DOMAIN.password}" protection="${protection}"`),
+        find('(objectClass=user)', `page-size="30" attributes="cn,mail" entries="${DOMAIN.users}"`),
+        UNBIND,
+      ]),
+    );
+    const mark = samba.mark();
+    const { code, report } = await run(plan(server(), seq('nb="1"', ...logins)));
+    expect([report.errors, code, row(report, 'search').ok]).toEqual([[], 0, 8]);
+    const sessions = logged(mark, 'Authorization').filter(({ serviceDescription }) => serviceDescription === 'LDAP');
+    expect(sessions.map(({ account, transportProtection }) => `${account} ${transportProtection}`)).toEqual(
+      ['SEAL', 'SIGN'].flatMap((protection) => [1, 2, 3, 4].map((number) => `user${number} ${protection}`)),
+    );
+  });
+
+  test('a pipeline of large answers works sealed, with keys from a keytab that no output shows', async () => {
+    const setup = `<setup>${bind('GSS-SPNEGO', 'user${n}', 'keytab="users.keytab"')}</setup>`;
+    const keytab = readFileSync(samba.keytabFile);
+    const { report, stdout, stderr } = await run(
+      plan(
+        server(),
+        '<data name="n" from="1" to="50" per="thread" pick="unique"/>',
+        seq('nb="3" pipeline="4" iterations="4"', setup, find('(objectClass=user)', 'entries="50"')),
+      ),
+      { files: { 'users.keytab': keytab }, agents: 2 },
+    );
+    expect(results(report)).toMatchObject({ bind: { success: 3 }, search: { success: 12 } });
+    expect(JSON.stringify(report) + stdout + stderr).not.toContain(keytab.toString('base64').slice(0, 40));
+  });
+
+  test('each refusal by the domain has its remedy', async () => {
+    const simple = `<op type="bind" user="user1@example.com" password="${DOMAIN.password}"/>`;
+    const cases = {
+      clear: [[simple], /LDAPS.*StartTLS.*GSSAPI/],
+      anonymous: [[find('(cn=user1)')], /00002020.*bind is needed/],
+      unsigned: [[bind('GSSAPI', 'user1', `password="${DOMAIN.password}" protection="none"`)], /"seal"/],
+      twice: [[bind('NTLM', 'user1'), bind('NTLM', 'user1')], /Add an unbind/],
+      password: [[bind('GSSAPI', 'user5', 'password="wrong"')], /password is wrong/],
+      ntlm: [[bind('NTLM', 'user6', 'password="wrong"')], /data 52e/],
+      user: [[bind('GSSAPI', 'nobody')], /no such user/],
+      sort: [[bind('NTLM', 'user1'), find('(cn=user*)', 'sort="sn cn"')], /sort/],
+    } as const;
+    const seqs = Object.entries(cases).map(([name, [ops]]) => seq(`name="${name}"`, ...ops));
+    const { code, report } = await run(plan(server(), '<monitor/>', ...seqs));
+    expect(code).toBe(1);
+    for (const [name, [, remedy]] of Object.entries(cases)) {
+      expect(messages({ errors: report.errors.filter((error) => error.seq === name) }), name).toMatch(remedy);
+    }
+    expect(report.warnings.map(({ message }) => message).join()).toMatch(/has no/);
+  });
+
+  test('a server that is given by its address has no service name', async () => {
+    const { report } = await run(plan(`<server url="${samba.url}"/>`, seq('nb="1"', bind('GSSAPI', 'user1'))));
+    expect(messages(report)).toMatch(/needs the server's name, not its address/);
+    expect(row(report, 'kerberos').reasons).toMatchObject({ KDC_ERR_S_PRINCIPAL_UNKNOWN: 1 });
+  });
+
+  test('over TLS a name with a domain is sent as it is, and port 3269 without TLS gets a warning', async () => {
+    const simple = `<op type="bind" user="EXAMPLE\\\${sam}" password="${DOMAIN.password}"/>`;
+    await samba.asAdmin((client) =>
+      client.add(`CN=svc,CN=Users,${DOMAIN.base}`, {
+        objectClass: 'user',
+        sAMAccountName: '#svc',
+        userAccountControl: '512',
+        unicodePwd: Buffer.from(`"${DOMAIN.password}"`, 'utf16le').toString('latin1'),
+      }),
+    );
+    const xml = (url) => plan(`<server url="${url}"/>`, '<data name="sam" file="sam.csv"/>', seq('nb="1"', simple));
+    const files = { 'sam.csv': 'sam\n"#svc"\n' };
+    expect(results((await run(xml(samba.ldapsUrl), { files })).report)).toEqual({ bind: { success: 1 } });
+    const { stdout, stderr } = await run(xml(`${samba.url}:3269`), { files });
+    expect(stdout + stderr).toMatch(/3269.*(TLS|ldaps)/);
+  });
+
+  test('a URL is enough for a run, which samples by sAMAccountName', async () => {
+    const cwd = tempFolder();
+    const { code, stderr } = await asAdmin('init', [samba.url, '--mechanism', 'GSSAPI', ...kerberosFlags()], cwd);
+    expect(code, stderr).toBe(0);
+    const file = readdirSync(cwd).find((name) => name.endsWith('.xml'))!;
+    expect(readFileSync(join(cwd, file), 'utf8')).toMatch(/mechanism="GSSAPI"[^]*sAMAccountName=/);
+  });
+
+  describe('populate', () => {
+    const into = (url, ...more) => ['--url', url, '--base', LOAD, '--count', '30', '--prefix', 'load', ...more];
+    const entriesUnderLoad = () =>
+      samba.asAdmin((client) => client.search(LOAD)).then(({ searchEntries }) => searchEntries.length, () => 0);
+
+    test('adds nobody without TLS or sealing, or under a name that is taken', async () => {
+      const clear = await asAdmin('populate', into(samba.url));
+      expect(clear).toMatchObject({ code: 3, stderr: expect.stringMatching(/ldaps:.*--starttls.*--mechanism GSSAPI/) });
+      expect(clear.stderr).not.toContain('may write');
+      const signed = await asAdmin('populate', into(samba.url, '--mechanism', 'NTLM', '--protection', 'sign'));
+      expect(signed).toMatchObject({ code: 2, stderr: expect.stringContaining('TLS or a sealed connection') });
+      expect(await entriesUnderLoad()).toBe(0);
+      const taken = await asAdmin('populate', into(samba.ldapsUrl, '--prefix', 'user'));
+      expect(taken).toMatchObject({ code: 3, stderr: expect.stringContaining('has the name user') });
+    });
+
+    test('adds enabled accounts and groups, writes plans that pass, and removes them again', async () => {
+      const ways = [into(samba.url, '--mechanism', 'GSSAPI', ...kerberosFlags()), into(samba.ldapsUrl)];
+      for (const args of ways) {
+        const cwd = tempFolder();
+        const made = await asAdmin('populate', [...args, '--plan', 'plan.xml'], cwd);
+        expect(made.code, made.stderr).toBe(0);
+        expect(await entriesUnderLoad()).toBe(3 + 30 + 2);
+        const short = ['duration=1s', 'logins=5', 'lookups=20', 'slowest-login=1m'].flatMap((param) => ['-D', param]);
+        const { code, report } = await run(readFileSync(join(cwd, 'plan.xml')), {
+          args: [...short, '--threshold', 'unstarted<100%'],
+        });
+        expect([report.errors, code, row(report, 'own-groups').entries]).toEqual([[], 0, 5]);
+      }
+      expect((await asAdmin('populate', into(samba.url, '--mechanism', 'NTLM', '--remove'))).code).toBe(0);
+      expect(await entriesUnderLoad()).toBe(0);
+    });
+  });
+
+  // They run beside the server, with no krb5.conf: the realm comes from the server's name, and the KDC from DNS.
+  describe('the examples', () => {
+    const example = async (name, params, env = {}) => {
+      const defines = Object.entries({ users: 50, limit: '1m', ...params }).flatMap(([key, value]) => ['-D', `${key}=${value}`]);
+      const { code, report } = await run(readFileSync(join(ROOT, 'examples/active-directory', name)), {
+        args: [...defines, ...('rate' in params || 'peak' in params ? ['--threshold', 'unstarted<100%'] : [])],
+        prefix: samba.prefix,
+        env: { KRB5_CONFIG: '/dev/null', CHARGE_USER_PASSWORD: DOMAIN.password, APP_PASSWORD: DOMAIN.password, ...env },
+      });
+      expect([report.errors, code], report.reason).toEqual([[], 0]);
+      return report;
+    };
+
+    test('the login storm asks the KDC at each login', async () => {
+      const mark = samba.mark();
+      const report = await example('kerberos-login-storm.xml', { base: DOMAIN.people, peak: 20, climb: '200ms', hold: '800ms' });
+      const logins = row(report, 'bind').ok;
+      const proofs = logged(mark, 'Authentication').filter(({ status }) => status === 'NT_STATUS_OK');
+      expect(logins).toBeGreaterThan(0);
+      expect([proofs.length, row(report, 'kerberos').ok, report.totals.count]).toEqual([logins, 3 * logins, 3 * logins]);
+    });
+
+    test('a login finds nested groups', async () => {
+      const report = await example('nested-groups.xml', { base: DOMAIN.base, rate: 10, duration: '500ms' });
+      expect(row(report, 'nested-groups')).toMatchObject({ ok: 5, entries: 10 });
+    });
+
+    test('the global catalog has each recipient', async () => {
+      const report = await example('global-catalog.xml', { rate: 40, duration: '500ms' });
+      expect(row(report, 'recipient')).toMatchObject({ ok: 20, entries: 20 });
+    });
+
+    test('users change their passwords, and ldapsearch binds with the new one', async () => {
+      const password = 'Nëw "Passw0rd"';
+      await example('password-change.xml', { base: DOMAIN.people, users: 2 }, { NEW_PASSWORD: password });
+      const args = ['-x', '-H', samba.ldapsUrl, '-D', domainUserDn(2), '-w', password, '-b', domainUserDn(2), 'cn'];
+      expect(String(execFileSync('ldapsearch', args, { env: { ...process.env, ...samba.env } }))).toContain('cn: user2');
+    });
+  });
+});
