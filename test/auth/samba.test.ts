@@ -33,23 +33,26 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       env: { ...samba.env, CHARGE_BIND_PASSWORD: DOMAIN.admin.password },
     });
 
-  test.each(['GSSAPI', 'GSS-SPNEGO', 'NTLM'])('%s binds signed and sealed, under each form of a name', async (mechanism) => {
-    const names = ['user1', 'user2@EXAMPLE.COM', 'user3@example.com', 'EXAMPLE\\user4'];
-    const logins = ['seal', 'sign'].flatMap((protection) =>
-      names.flatMap((name) => [
-        bind(mechanism, name, `password="${DOMAIN.password}" protection="${protection}"`),
-        find('(objectClass=user)', `page-size="30" attributes="cn,mail" entries="${DOMAIN.users}"`),
-        UNBIND,
-      ]),
-    );
-    const mark = samba.mark();
-    const { code, report } = await run(plan(server(), seq('nb="1"', ...logins)));
-    expect([report.errors, code, row(report, 'search').ok]).toEqual([[], 0, 8]);
-    const sessions = logged(mark, 'Authorization').filter(({ serviceDescription }) => serviceDescription === 'LDAP');
-    expect(sessions.map(({ account, transportProtection }) => `${account} ${transportProtection}`)).toEqual(
-      ['SEAL', 'SIGN'].flatMap((protection) => [1, 2, 3, 4].map((number) => `user${number} ${protection}`)),
-    );
-  });
+  test.each(['GSSAPI', 'GSS-SPNEGO', 'NTLM'])(
+    '%s binds signed and sealed, under each form of a name',
+    async (mechanism) => {
+      const names = ['user1', 'user2@EXAMPLE.COM', 'user3@example.com', 'EXAMPLE\\user4'];
+      const logins = ['seal', 'sign'].flatMap((protection) =>
+        names.flatMap((name) => [
+          bind(mechanism, name, `password="${DOMAIN.password}" protection="${protection}"`),
+          find('(objectClass=user)', `page-size="30" attributes="cn,mail" entries="${DOMAIN.users}"`),
+          UNBIND,
+        ]),
+      );
+      const mark = samba.mark();
+      const { code, report } = await run(plan(server(), seq('nb="1"', ...logins)));
+      expect([report.errors, code, row(report, 'search').ok]).toEqual([[], 0, 8]);
+      const sessions = logged(mark, 'Authorization').filter(({ serviceDescription }) => serviceDescription === 'LDAP');
+      expect(sessions.map(({ account, transportProtection }) => `${account} ${transportProtection}`)).toEqual(
+        ['SEAL', 'SIGN'].flatMap((protection) => [1, 2, 3, 4].map((number) => `user${number} ${protection}`)),
+      );
+    },
+  );
 
   test('a pipeline of large answers works sealed, with keys from a keytab that no output shows', async () => {
     const setup = `<setup>${bind('GSS-SPNEGO', 'user${n}', 'keytab="users.keytab"')}</setup>`;
@@ -121,7 +124,12 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
   describe('populate', () => {
     const into = (url, ...more) => ['--url', url, '--base', LOAD, '--count', '30', '--prefix', 'load', ...more];
     const entriesUnderLoad = () =>
-      samba.asAdmin((client) => client.search(LOAD)).then(({ searchEntries }) => searchEntries.length, () => 0);
+      samba
+        .asAdmin((client) => client.search(LOAD))
+        .then(
+          ({ searchEntries }) => searchEntries.length,
+          () => 0,
+        );
 
     test('adds nobody without TLS or sealing, or under a name that is taken', async () => {
       const clear = await asAdmin('populate', into(samba.url));
@@ -155,7 +163,10 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
   // They run beside the server, with no krb5.conf: the realm comes from the server's name, and the KDC from DNS.
   describe('the examples', () => {
     const example = async (name, params, env = {}) => {
-      const defines = Object.entries({ users: 50, limit: '1m', ...params }).flatMap(([key, value]) => ['-D', `${key}=${value}`]);
+      const defines = Object.entries({ users: 50, limit: '1m', ...params }).flatMap(([key, value]) => [
+        '-D',
+        `${key}=${value}`,
+      ]);
       const { code, report } = await run(readFileSync(join(ROOT, 'examples/active-directory', name)), {
         args: [...defines, ...('rate' in params || 'peak' in params ? ['--threshold', 'unstarted<100%'] : [])],
         prefix: samba.prefix,
@@ -167,11 +178,20 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
 
     test('the login storm asks the KDC at each login', async () => {
       const mark = samba.mark();
-      const report = await example('kerberos-login-storm.xml', { base: DOMAIN.people, peak: 20, climb: '200ms', hold: '800ms' });
+      const report = await example('kerberos-login-storm.xml', {
+        base: DOMAIN.people,
+        peak: 20,
+        climb: '200ms',
+        hold: '800ms',
+      });
       const logins = row(report, 'bind').ok;
       const proofs = logged(mark, 'Authentication').filter(({ status }) => status === 'NT_STATUS_OK');
       expect(logins).toBeGreaterThan(0);
-      expect([proofs.length, row(report, 'kerberos').ok, report.totals.count]).toEqual([logins, 3 * logins, 3 * logins]);
+      expect([proofs.length, row(report, 'kerberos').ok, report.totals.count]).toEqual([
+        logins,
+        3 * logins,
+        3 * logins,
+      ]);
     });
 
     test('a login finds nested groups', async () => {
@@ -188,7 +208,9 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       const password = 'Nëw "Passw0rd"';
       await example('password-change.xml', { base: DOMAIN.people, users: 2 }, { NEW_PASSWORD: password });
       const args = ['-x', '-H', samba.ldapsUrl, '-D', domainUserDn(2), '-w', password, '-b', domainUserDn(2), 'cn'];
-      expect(String(execFileSync('ldapsearch', args, { env: { ...process.env, ...samba.env } }))).toContain('cn: user2');
+      expect(String(execFileSync('ldapsearch', args, { env: { ...process.env, ...samba.env } }))).toContain(
+        'cn: user2',
+      );
     });
   });
 });

@@ -50,6 +50,9 @@ for folder in /run /var/log/samba /var/cache/samba; do [ ! -d $folder ] || mount
 ip link set lo up
 hostname dc1`;
 
+/** Samba's Kerberos refuses /dev/null as its configuration. Its databases are thrown away, so they need no syncing. */
+const OWN_ENV = { KRB5_CONFIG: `${HOME}/empty.conf`, TDB_NO_FSYNC: '1' };
+
 const PROVISION = `${ENTER}
 samba-tool domain provision -s ${CONF} --targetdir=${HOME} --realm=${DOMAIN.realm} --domain=${DOMAIN.name} \\
   --server-role=dc --host-name=dc1 --host-ip=127.0.0.1 --dns-backend=SAMBA_INTERNAL --adminpass=${DOMAIN.admin.password}
@@ -93,8 +96,8 @@ async function provisionedDomain(): Promise<string> {
   const recipe = [PROVISION, ldif, statSync(findProgram('samba')!).mtimeMs].join();
   const cached = join(ROOT, '.cache', `samba-${createHash('sha256').update(recipe).digest('hex').slice(0, 12)}`);
   if (existsSync(cached)) return cached;
-  const folder = tempFolder({ 'etc/smb.conf': '', 'people.ldif': ldif });
-  await runProgram('unshare', [...NAMESPACES, 'sh', '-c', PROVISION], { cwd: folder });
+  const folder = tempFolder({ 'etc/smb.conf': '', 'empty.conf': '', 'people.ldif': ldif });
+  await runProgram('unshare', [...NAMESPACES, 'sh', '-c', PROVISION], { cwd: folder, env: OWN_ENV });
   const partial = `${cached}.${process.pid}`;
   mkdirSync(partial, { recursive: true });
   cpSync(folder, partial, { recursive: true, filter: (path) => !path.endsWith('.sock') });
@@ -185,6 +188,7 @@ export async function startSamba({ settings = {} }: SambaOptions = {}): Promise<
     'cert.pem': cert,
     'key.pem': key,
     'samba.log': '',
+    'empty.conf': '',
     hosts: `127.0.0.1 ${DOMAIN.host} dc1 example.com localhost\n`,
     'resolv.conf': 'nameserver 127.0.0.1\n',
     'krb5.conf': `[libdefaults]\n default_realm = ${DOMAIN.realm}\n dns_lookup_kdc = false\n rdns = false
@@ -209,7 +213,7 @@ echo ready
 until ip addr add ${address}/30 dev far 2>/dev/null; do sleep 0.02; done
 ip link set far up
 samba -s ${CONF} --model=single --foreground --no-process-group --debug-stdout "$@" >>samba.log 2>&1 </dev/null`;
-  const holder = new Child('unshare', [...NAMESPACES, 'sh', '-c', serve, 'sh', ...options], { cwd: folder });
+  const holder = new Child('unshare', [...NAMESPACES, 'sh', '-c', serve, 'sh', ...options], { cwd: folder, env: OWN_ENV });
   await holder.waitForOutput(/ready/);
   const link = `charge${holder.pid}`;
   await runProgram(findProgram('ip')!, ['-batch', '-'], {

@@ -1,0 +1,80 @@
+// slapd's password policy locks an account after three bad passwords.
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { runPlan } from '../harness/charge.ts';
+import { PASSWORD, PEOPLE, personDn } from '../harness/people.ts';
+import { plan, row, seq } from '../harness/plans.ts';
+import { startSlapd, type Slapd } from '../harness/slapd.ts';
+
+const PROTECTED = 'protect-accounts="true"';
+const FIND = `<op type="search" base="${PEOPLE}" filter="(uid=user1)"/>`;
+
+let slapd: Slapd;
+beforeAll(async () => void (slapd = await startSlapd({ ppolicy: true })));
+afterAll(() => slapd.stop());
+
+const bind = (user, password, more = '') => `<op type="bind" dn="${personDn(user)}" password="${password}" ${more}/>`;
+
+async function run(attributes, elements, options = {}) {
+  const xml = plan(`<server url="${slapd.url}" ${attributes}/>`, ...elements);
+  const { result, operations, counts } = await slapd.record(() => runPlan(xml, options));
+  const refused = operations.filter(({ type, result }) => type === 'bind' && result === 49).map(({ dn }) => dn);
+  return { code: result.code, report: result.report, counts, refused };
+}
+
+const lockedAccounts = () =>
+  slapd.asAdmin(async (client) =>
+    (await client.search(PEOPLE, { filter: '(pwdAccountLockedTime=*)' })).searchEntries.map(({ dn }) => dn),
+  );
+
+test('a stale password in 100 threads on three agents is sent once, and stops the run', async () => {
+  const { code, report, refused } = await run(PROTECTED, [seq('nb="100" duration="1m"', bind(1, 'stale'))], {
+    agents: 3,
+    workers: 2,
+  });
+  expect([code, refused, await lockedAccounts()]).toEqual([1, [personDn(1)], []]);
+  expect(report.reason).toMatch(/first binds.*invalidCredentials.*protect-accounts/);
+});
+
+test('a stale password of many users is sent at most once for each', async () => {
+  const users = '<data name="n" from="10" to="29"/>';
+  const { code, refused } = await run(PROTECTED, [users, seq('nb="100" duration="1m"', bind('${n}', 'stale'))], { agents: 2 });
+  expect([code, new Set(refused).size, await lockedAccounts()]).toEqual([1, refused.length, []]);
+});
+
+test('one stale row is sent once, the others go on, and no extra request is sent', async () => {
+  const files = { 'users.csv': `n,password\n2,${PASSWORD}\n3,stale\n4,${PASSWORD}\n` };
+  const users = '<data name="user" file="users.csv" pick="sequential"/>';
+  const logins = seq('nb="30" iterations="10"', bind('${user.n}', '${user.password}'));
+  const { report, refused, counts } = await run(PROTECTED, [users, logins], { agents: 2, files });
+  expect([refused, counts.bind]).toEqual([[personDn(3)], 201]);
+  expect(row(report, 'bind')).toMatchObject({ ok: 200, failed: 100 });
+});
+
+test("a setup's bind goes one first without the attribute, and its threads send nothing more", async () => {
+  const threads = seq('nb="100" iterations="4"', `<setup>${bind(5, 'stale')}</setup>`, FIND);
+  const { code, report, counts } = await run('', [threads, '<threshold metric="errors" max="100%"/>'], { agents: 2 });
+  expect([code, counts.bind, counts.search]).toEqual([1, 1, undefined]);
+  expect(report.reason).toContain('invalidCredentials');
+});
+
+test("so does a pool's", async () => {
+  const pool = `<pool name="app" size="20">${bind(6, 'stale')}</pool>`;
+  const { code, counts } = await run('', [pool, seq('nb="20"', FIND.replace('/>', ' via="app"/>'))], { workers: 2 });
+  expect([code, counts.bind, counts.search]).toEqual([1, 1, undefined]);
+});
+
+test('refusals that the op expects are all sent', async () => {
+  const wrong = bind(7, 'stale', 'expect="invalidCredentials" password-policy="true"');
+  const { code, refused } = await run(PROTECTED, [seq('nb="2" iterations="4"', wrong)]);
+  expect([code, refused.length]).toEqual([0, 8]);
+});
+
+test('without the attribute the run warns and goes on, and with it a lockout stops the run', async () => {
+  const policy = 'password-policy="true"';
+  const unprotected = await run('', [seq('nb="1" iterations="8"', bind(8, 'stale', policy))]);
+  const warnings = unprotected.report.warnings.filter(({ message }) => message.includes('protect-accounts'));
+  expect([unprotected.refused.length, warnings.map(({ code }) => code).sort()]).toEqual([8, ['accountLocked', 'bindsFailing']]);
+
+  const { code, report } = await run(PROTECTED, [seq('nb="1" duration="1m"', bind(9, PASSWORD), bind(8, PASSWORD, policy))]);
+  expect([code, report.reason]).toEqual([1, expect.stringContaining('accountLocked')]);
+});
