@@ -35,8 +35,17 @@ const messages = (report) => report.errors.map(({ name, message }) => `${name}: 
 async function run(xml, options = {}) {
   const [kdcMark, slapdMark] = [kdc.logText().length, slapd.logText().length];
   const { result, counts } = await slapd.record(() => runPlan(xml, options));
-  const requests = kdc.logText().slice(kdcMark).match(/(AS|TGS)_REQ .*/g) ?? [];
-  const logins = [...slapd.logText().slice(slapdMark).matchAll(/BIND dn="(.+)" mech=GSSAPI bind_ssf=(\d+)/g)];
+  const requests =
+    kdc
+      .logText()
+      .slice(kdcMark)
+      .match(/(AS|TGS)_REQ .*/g) ?? [];
+  const logins = [
+    ...slapd
+      .logText()
+      .slice(slapdMark)
+      .matchAll(/BIND dn="(.+)" mech=GSSAPI bind_ssf=(\d+)/g),
+  ];
   return { result, counts, requests, logins: logins.map(([, dn, strength]) => [dn, Number(strength)]) };
 }
 
@@ -51,7 +60,14 @@ test('slapd sees each protection, and tickets are kept unless they are to be fre
   const fresh = bind('user2', 'tickets="fresh" nb="2"');
   const { result, requests, logins: seen } = await run(plan(server(), seq('nb="1"', ...logins, fresh, FIND)));
   expect(result.report.errors).toEqual([]);
-  expect(seen).toEqual([256, 1, 0].map((strength) => [personDn(1), strength]).concat([[personDn(2), 256], [personDn(2), 256]]));
+  expect(seen).toEqual(
+    [256, 1, 0]
+      .map((strength) => [personDn(1), strength])
+      .concat([
+        [personDn(2), 256],
+        [personDn(2), 256],
+      ]),
+  );
   expect([requests.length, row(result.report, 'kerberos').ok, result.report.totals.count]).toEqual([9, 9, 12]);
 });
 
@@ -71,7 +87,10 @@ test.each(['aes128-sha1', 'aes256-sha1', 'aes128-sha2', 'aes256-sha2'])('seals a
 
 test(`${MANY} users each hold a sealed connection, over two agents`, async () => {
   const names = Array.from({ length: MANY }, (_, index) => `many${index + 1}`);
-  await kdc.admin(...names.map((name) => `addprinc -randkey -e aes256-sha1 ${name}`), 'ktadd -q -k many.keytab -norandkey -glob many*');
+  await kdc.admin(
+    ...names.map((name) => `addprinc -randkey -e aes256-sha1 ${name}`),
+    'ktadd -q -k many.keytab -norandkey -glob many*',
+  );
   const { result, counts, requests, logins } = await run(
     plan(
       server('protect-accounts="true" timeout="1m"'),
@@ -85,21 +104,34 @@ test(`${MANY} users each hold a sealed connection, over two agents`, async () =>
     { agents: 2, files: { 'many.keytab': readFileSync(join(kdc.folder, 'many.keytab')) } },
   );
   const { report } = result;
-  expect([report.errors, new Set(logins.filter(([, strength]) => strength === 256).map(([dn]) => dn)).size]).toEqual([[], MANY]);
+  expect([report.errors, new Set(logins.filter(([, strength]) => strength === 256).map(([dn]) => dn)).size]).toEqual([
+    [],
+    MANY,
+  ]);
   expect([row(report, 'connect').ok, row(report, 'bind').ok, counts.search]).toEqual([MANY, MANY, 2 * MANY]);
-  expect([report.totals.count, row(report, 'kerberos').count]).toEqual([logins.length + counts.search, requests.length]);
+  expect([report.totals.count, row(report, 'kerberos').count]).toEqual([
+    logins.length + counts.search,
+    requests.length,
+  ]);
 });
 
 test('a ticket that expires during the run is replaced', async () => {
   await kdc.admin(`addprinc -maxlife 3s -pw ${PASSWORD} brief`);
-  const { result, requests } = await run(plan(server(), seq('nb="1" duration="3500ms"', bind('brief'), UNBIND, '<op type="delay" time="200ms"/>')));
+  const { result, requests } = await run(
+    plan(server(), seq('nb="1" duration="3500ms"', bind('brief'), UNBIND, '<op type="delay" time="200ms"/>')),
+  );
   expect(result.report.errors).toEqual([]);
   expect(requests.filter((line) => line.startsWith('AS_REQ')).length).toBeGreaterThan(1);
 });
 
 test("a skewed clock follows the KDC's, with a warning", async () => {
-  const script = join(tempFolder({ 'skew.cjs': 'const { now } = Date; Date.now = () => now() + 3_600_000;' }), 'skew.cjs');
-  const { result } = await run(plan(server(), seq('nb="1"', bind('user1'), FIND)), { env: { NODE_OPTIONS: `--require ${script}` } });
+  const script = join(
+    tempFolder({ 'skew.cjs': 'const { now } = Date; Date.now = () => now() + 3_600_000;' }),
+    'skew.cjs',
+  );
+  const { result } = await run(plan(server(), seq('nb="1"', bind('user1'), FIND)), {
+    env: { NODE_OPTIONS: `--require ${script}` },
+  });
   expect([result.code, result.report.warnings.find(({ code }) => code === 'clockSkew')?.message]).toEqual([
     0,
     expect.stringMatching(/60 min ahead of the KDC's.*NTP/),
@@ -114,7 +146,10 @@ test('a login is bound to its TLS connection, so one through a proxy that ends T
 
   const proxy = createTlsServer(await slapd.authority.issueServer(['127.0.0.1']), (near) => {
     const far = connectTls({ host: '127.0.0.1', port: slapd.ldapsPort, ca: slapd.authority.cert });
-    near.on('error', () => far.destroy()).pipe(far.on('error', () => near.destroy())).pipe(near);
+    near
+      .on('error', () => far.destroy())
+      .pipe(far.on('error', () => near.destroy()))
+      .pipe(near);
   });
   const proxied = await login(`ldaps://127.0.0.1:${await listen(proxy)}`);
   expect([proxied.result.code, proxied.logins]).toEqual([1, []]);
@@ -140,7 +175,9 @@ test.each([
     });
   });
   const url = `ldap://127.0.0.1:${await listen(relay)}`;
-  const { result } = await run(plan(server('', url), seq('nb="1" iterations="2"', `<setup>${bind('user1')}</setup>`, FIND)));
+  const { result } = await run(
+    plan(server('', url), seq('nb="1" iterations="2"', `<setup>${bind('user1')}</setup>`, FIND)),
+  );
   expect(results(result.report)).toMatchObject({ search: { decodingError: 1, success: 1 }, rebind: { success: 1 } });
   expect(messages(result.report)).toContain(cause);
 });
@@ -170,9 +207,15 @@ test('each fault of a login has its own message, and a refusal can be expected',
 });
 
 test('nothing is sent with a damaged keytab, or with a KDC that is down or outside --allow', async () => {
-  const withKeytab = plan(server(), seq('nb="1"', '<op type="bind" mechanism="GSSAPI" user="user1" keytab="a.keytab"/>'));
+  const withKeytab = plan(
+    server(),
+    seq('nb="1"', '<op type="bind" mechanism="GSSAPI" user="user1" keytab="a.keytab"/>'),
+  );
   const files = { 'a.keytab': readFileSync(join(kdc.folder, 'slapd.keytab')).subarray(0, 50) };
-  expect(await runPlan(withKeytab, { files })).toMatchObject({ code: 2, stderr: expect.stringContaining('damaged keytab') });
+  expect(await runPlan(withKeytab, { files })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('damaged keytab'),
+  });
 
   const login = seq('nb="1"', bind('user1'));
   const down = await runPlan(plan(`<server url="${slapd.url}" kdc="127.0.0.1:${await freePort()}"/>`, login));
@@ -208,7 +251,10 @@ test('a monitor binds with Kerberos', async () => {
 
 test('a password that the KDC refuses is tried once in the whole cluster', async () => {
   const { result, requests } = await run(
-    plan(server('protect-accounts="true"'), seq('nb="40" duration="1m"', bind('user5', 'tickets="fresh"', 'stale'), UNBIND)),
+    plan(
+      server('protect-accounts="true"'),
+      seq('nb="40" duration="1m"', bind('user5', 'tickets="fresh"', 'stale'), UNBIND),
+    ),
     { agents: 2 },
   );
   expect(requests.filter((line) => line.includes('PREAUTH_FAILED'))).toHaveLength(1);

@@ -37,7 +37,9 @@ test('a stale password in 100 threads on three agents is sent once, and stops th
 
 test('a stale password of many users is sent at most once for each', async () => {
   const users = '<data name="n" from="10" to="29"/>';
-  const { code, refused } = await run(PROTECTED, [users, seq('nb="100" duration="1m"', bind('${n}', 'stale'))], { agents: 2 });
+  const { code, refused } = await run(PROTECTED, [users, seq('nb="100" duration="1m"', bind('${n}', 'stale'))], {
+    agents: 2,
+  });
   expect([code, new Set(refused).size, await lockedAccounts()]).toEqual([1, refused.length, []]);
 });
 
@@ -73,8 +75,13 @@ test('without the attribute the run warns and goes on, and with it a lockout sto
   const policy = 'password-policy="true"';
   const unprotected = await run('', [seq('nb="1" iterations="8"', bind(8, 'stale', policy))]);
   const warnings = unprotected.report.warnings.filter(({ message }) => message.includes('protect-accounts'));
-  expect([unprotected.refused.length, warnings.map(({ code }) => code).sort()]).toEqual([8, ['accountLocked', 'bindsFailing']]);
+  expect([unprotected.refused.length, warnings.map(({ code }) => code).sort()]).toEqual([
+    8,
+    ['accountLocked', 'bindsFailing'],
+  ]);
 
-  const { code, report } = await run(PROTECTED, [seq('nb="1" duration="1m"', bind(9, PASSWORD), bind(8, PASSWORD, policy))]);
+  const { code, report } = await run(PROTECTED, [
+    seq('nb="1" duration="1m"', bind(9, PASSWORD), bind(8, PASSWORD, policy)),
+  ]);
   expect([code, report.reason]).toEqual([1, expect.stringContaining('accountLocked')]);
 });

@@ -213,7 +213,10 @@ echo ready
 until ip addr add ${address}/30 dev far 2>/dev/null; do sleep 0.02; done
 ip link set far up
 samba -s ${CONF} --model=single --foreground --no-process-group --debug-stdout "$@" >>samba.log 2>&1 </dev/null`;
-  const holder = new Child('unshare', [...NAMESPACES, 'sh', '-c', serve, 'sh', ...options], { cwd: folder, env: OWN_ENV });
+  const holder = new Child('unshare', [...NAMESPACES, 'sh', '-c', serve, 'sh', ...options], {
+    cwd: folder,
+    env: OWN_ENV,
+  });
   await holder.waitForOutput(/ready/);
   const link = `charge${holder.pid}`;
   await runProgram(findProgram('ip')!, ['-batch', '-'], {
