@@ -8,61 +8,40 @@
   <param name="duration" default="1m"/>
   <param name="warmup" default="5s"/>
   <param name="p99" default="20ms"/>
+  <param name="iteration-p99" default="1s"/>
 
-  <server name="default" host="127.0.0.1" port="389" ldapversion="3"/>
+  <server name="default" url="ldap://127.0.0.1:389" protect-accounts="true"/>
+
+  <!-- Each client is one person for its whole life. A few people are looked up far more often than the rest. -->
+  <data name="client" from="1" to="${users}" per="thread"/>
+  <data name="person" from="1" to="${users}" pick="zipf"/>
+  <data name="typed" from="1" to="9"/>
 
   <seq name="book" nb="50" rate="${rate}" duration="${duration}" warmup="${warmup}">
     <!-- Each client binds once, before the clock starts. -->
     <setup>
-      <op type="bind">
-        <items var="@" to="${users}">
-          <item value="uid=user@,${base}"/>
-          <item value="${password}"/>
-        </items>
-      </op>
+      <op type="bind" dn="uid=user${client},${base}" password="${password}"/>
     </setup>
 
     <!-- Each iteration is one of these, and each label gets its own row in the report. -->
     <mix>
-      <!-- A few people are looked up far more often than the rest. -->
-      <op type="search" label="by-mail" weight="70" pick="zipf" entries="1">
-        <items var="#" to="${users}">
-          <item value="${base}"/>
-          <item value="sub"/>
-          <item value="(mail=user#@example.com)"/>
-          <item value="cn,mail,telephoneNumber"/>
-        </items>
-      </op>
+      <op type="search" label="by-mail" weight="70" base="${base}" filter="(mail=user${person}@example.com)"
+          attributes="cn,mail,telephoneNumber" entries="1"/>
 
       <!-- Type-ahead wants the first few matches only, so reaching the size limit is no failure. -->
-      <op type="search" label="type-ahead" weight="20" size-limit="10" expect="success,sizeLimitExceeded">
-        <items var="@" to="9">
-          <item value="${base}"/>
-          <item value="sub"/>
-          <item value="(&amp;(objectClass=person)(|(cn=User @*)(mail=user@*)))"/>
-          <item value="cn,mail"/>
-        </items>
-      </op>
+      <op type="search" label="type-ahead" weight="20" base="${base}"
+          filter="(&amp;(objectClass=person)(|(cn=User ${typed}*)(mail=user${typed}*)))"
+          attributes="cn,mail" size-limit="10" expect="success,sizeLimitExceeded"/>
 
       <!-- An outside sender is looked up too, and must not be found. -->
-      <op type="search" label="stranger" weight="5" entries="0">
-        <items var="#" to="1000000">
-          <item value="${base}"/>
-          <item value="sub"/>
-          <item value="(mail=sender#@example.net)"/>
-          <item value="cn"/>
-        </items>
-      </op>
+      <op type="search" label="stranger" weight="5" base="${base}" filter="(mail=${text(8)}@example.net)"
+          attributes="cn" entries="0"/>
 
-      <op type="compare" weight="5" expect="compareTrue">
-        <items var="#" to="${users}">
-          <item value="uid=user#,${base}"/>
-          <item value="mail"/>
-          <item value="user#@example.com"/>
-        </items>
-      </op>
+      <op type="compare" weight="5" dn="uid=user${person},${base}" attribute="mail" value="user${person}@example.com"
+          expect="compareTrue"/>
     </mix>
   </seq>
 
   <threshold metric="by-mail.p99" max="${p99}"/>
+  <threshold metric="iteration.p99" max="${iteration-p99}"/>
 </charge>

@@ -9,28 +9,19 @@
   <param name="duration" default="2m"/>
 
   <!-- The hosts are tried in order. Short timeouts decide how long a host that hangs can hold a client up. -->
-  <server name="default" host="${hosts}" balance="failover" connect-timeout="2s" timeout="5s" ldapversion="3"/>
+  <server name="default" host="${hosts}" ldapversion="3" balance="failover" connect-timeout="2s" timeout="5s"
+          protect-accounts="true"/>
+  <data name="client" from="1" to="${users}" per="thread"/>
+  <data name="user" from="1" to="${users}"/>
 
   <seq name="app" nb="10" rate="200" duration="${duration}">
     <setup>
-      <op type="bind">
-        <items var="@" to="${users}">
-          <item value="uid=user@,${base}"/>
-          <item value="${password}"/>
-        </items>
-      </op>
+      <op type="bind" dn="uid=user${client},${base}" password="${password}"/>
     </setup>
-
-    <op type="search" entries="1">
-      <items var="@" to="${users}">
-        <item value="${base}"/>
-        <item value="sub"/>
-        <item value="(uid=user@)"/>
-        <item value="cn,mail"/>
-      </items>
-    </op>
+    <op type="search" base="${base}" filter="(uid=user${user})" attributes="cn,mail" entries="1"/>
   </seq>
 
   <!-- Requests under way when a host dies are lost, and never sent again: allow two for each client. -->
   <threshold metric="errors" max="20"/>
+  <threshold metric="iteration.p99" max="10s"/>
 </charge>

@@ -9,35 +9,23 @@
   <param name="hold" default="1m"/>
   <param name="p99" default="50ms"/>
 
-  <server name="default" host="127.0.0.1" port="389" ldapversion="3"/>
+  <server name="default" url="ldap://127.0.0.1:389" protect-accounts="true"/>
 
-  <!-- Both lists have one set for each row of the file, so a position means the same user in both. -->
-  <list name="lookups">
-    <items file="${users}">
-      <item value="${base}"/>
-      <item value="sub"/>
-      <item value="(uid=${uid})"/>
-      <item value="1.1"/>
-    </items>
-  </list>
-  <list name="logins">
-    <items file="${users}">
-      <item value="${dn}"/>
-      <item value="${password}"/>
-    </items>
-  </list>
+  <!-- Each login draws one row of the file, which has the columns uid and password. -->
+  <data name="user" file="${users}"/>
 
   <!-- People arrive whether or not the server keeps up. nb only caps how many logins are under way. -->
-  <seq name="login" nb="200" arrivals="poisson">
+  <seq name="login" nb="200" arrivals="poisson" on-failure="next-iteration">
     <stage duration="${climb}" rate="${peak}"/>
     <stage duration="${hold}" rate="${peak}"/>
     <stage duration="${climb}" rate="0"/>
 
-    <op type="search" label="find" name="lookups" entries="1" save="dn"/>
-    <op type="bind" name="logins" pick="same"/>
+    <op type="search" label="find" base="${base}" filter="(uid=${user.uid})" attributes="1.1" entries="1" save="found"/>
+    <op type="bind" dn="${found}" password="${user.password}"/>
     <op type="unbind"/>
   </seq>
 
-  <threshold metric="login/bind.p99" max="${p99}"/>
+  <!-- An iteration is a whole login, from the moment when it was due. -->
+  <threshold metric="login/iteration.p99" max="${p99}"/>
   <threshold metric="errors" max="0.1%"/>
 </charge>

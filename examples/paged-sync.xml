@@ -9,45 +9,25 @@
   <param name="connectors" default="1"/>
   <param name="page" default="500"/>
   <param name="duration" default="1m"/>
+  <param name="p99" default="1s"/>
 
-  <server name="default" host="127.0.0.1" port="389" ldapversion="3"/>
+  <server name="default" url="ldap://127.0.0.1:389" protect-accounts="true"/>
+  <data name="user" from="1" to="${users}"/>
 
   <seq name="sync" nb="${connectors}" duration="${duration}">
     <setup>
-      <op type="bind">
-        <items>
-          <item value="${reader}"/>
-          <item value="${password}"/>
-        </items>
-      </op>
+      <op type="bind" dn="${reader}" password="${password}"/>
     </setup>
 
     <!-- All the pages are one operation. It fails if it comes back with too few entries. -->
-    <op type="search" label="full-read" page-size="${page}" entries="${users}.." timeout="10m">
-      <items>
-        <item value="${base}"/>
-        <item value="sub"/>
-        <item value="(objectClass=person)"/>
-        <item value="*,modifyTimestamp"/>
-      </items>
-    </op>
-
-    <!-- Half a second, in nanoseconds. -->
-    <op type="delay">
-      <items>
-        <item value="500000000"/>
-      </items>
-    </op>
+    <op type="search" label="full-read" base="${base}" filter="(objectClass=person)" attributes="*,modifyTimestamp"
+        page-size="${page}" entries="${users}.." timeout="10m"/>
+    <op type="delay" time="500ms"/>
   </seq>
 
   <seq name="users" nb="20" rate="200" duration="${duration}">
-    <op type="search" label="lookup" entries="1">
-      <items var="@" to="${users}">
-        <item value="${base}"/>
-        <item value="sub"/>
-        <item value="(uid=user@)"/>
-        <item value="cn,mail"/>
-      </items>
-    </op>
+    <op type="search" label="lookup" base="${base}" filter="(uid=user${user})" attributes="cn,mail" entries="1"/>
   </seq>
+
+  <threshold metric="users/iteration.p99" max="${p99}"/>
 </charge>

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
-<!-- An account's whole life: created, changed, given a password, renamed and deleted. THIS PLAN WRITES.
-     A run that ends normally leaves the directory as it found it.
+<!-- An account's whole life: looked for, created, changed, given a password, renamed and deleted.
+     THIS PLAN WRITES. A run that ends normally leaves the directory as it found it.
      Put the administrator's password in the variable LDAP_ADMIN_PASSWORD. -->
 <charge>
   <param name="base" default="ou=people,dc=example,dc=com"/>
@@ -8,64 +8,47 @@
   <param name="admin-password" env="LDAP_ADMIN_PASSWORD"/>
   <param name="threads" default="10"/>
   <param name="accounts-per-thread" default="100"/>
+  <param name="p99" default="1s"/>
 
-  <server name="default" host="127.0.0.1" port="389" ldapversion="3"/>
+  <server name="default" url="ldap://127.0.0.1:389" protect-accounts="true"/>
 
-  <seq name="lifecycle" nb="${threads}" it="${accounts-per-thread}">
+  <!-- pick="unique" gives each iteration, on whichever agent, a number that no other gets. -->
+  <data name="id" from="1" to="9999999" width="7" pick="unique"/>
+
+  <!-- After a failure the rest is skipped, so an account that was there before is never changed or deleted. -->
+  <seq name="lifecycle" nb="${threads}" it="${accounts-per-thread}" on-failure="next-iteration">
     <setup>
-      <op type="bind">
-        <items>
-          <item value="${admin}"/>
-          <item value="${admin-password}"/>
-        </items>
-      </op>
+      <op type="bind" dn="${admin}" password="${admin-password}"/>
     </setup>
 
-    <!-- pick="unique" gives each iteration, on whichever agent, a number that no other gets.
-         With attr children, an add takes the DN and then the values ${1}, ${2}... -->
-    <op type="add" pick="unique">
-      <items var="#" to="9999999" width="7">
-        <item value="uid=hire#,${base}"/>
-        <item value="hire#"/>
-        <item value="New Hire #"/>
-      </items>
+    <op type="search" label="is-free" base="${base}" filter="(uid=hire${id})" attributes="1.1" entries="0"/>
+
+    <op type="add" dn="uid=hire${id},${base}">
       <attr name="objectClass" value="inetOrgPerson"/>
-      <attr name="uid" value="${1}"/>
-      <attr name="cn" value="${2}"/>
+      <attr name="uid" value="hire${id}"/>
+      <attr name="cn" value="New Hire ${id}"/>
       <attr name="sn" value="Hire"/>
-      <attr name="mail" value="${1}@example.com"/>
+      <attr name="mail" value="hire${id}@example.com"/>
+      <attr name="employeeNumber" value="${uuid()}"/>
     </op>
 
-    <!-- pick="same" stays with that number. -->
-    <op type="modify" pick="same" mode="add">
-      <items var="#" to="9999999" width="7">
-        <item value="uid=hire#,${base}"/>
-        <item value="telephoneNumber"/>
-        <item value="+1 555 #"/>
-      </items>
+    <!-- Both changes go in one request. -->
+    <op type="modify" dn="uid=hire${id},${base}">
+      <attr name="telephoneNumber" value="+1 555 ${id}" mode="add"/>
+      <attr name="description" value="Started ${now()}"/>
     </op>
 
     <!-- An administrator need not give the old password. -->
-    <op type="passwd" pick="same">
-      <items var="#" to="9999999" width="7">
-        <item value="uid=hire#,${base}"/>
-        <item value=""/>
-        <item value="Welcome-#"/>
-      </items>
+    <op type="passwd" user="uid=hire${id},${base}" new-password="${text(16)}"/>
+
+    <op type="search" label="read-back" base="uid=hire${id},${base}" scope="base" attributes="mail,telephoneNumber">
+      <check attribute="mail" value="hire${id}@example.com"/>
+      <check attribute="telephoneNumber"/>
     </op>
 
-    <op type="rename" pick="same">
-      <items var="#" to="9999999" width="7">
-        <item value="uid=hire#,${base}"/>
-        <item value="uid=leaver#"/>
-        <item value=""/>
-      </items>
-    </op>
-
-    <op type="delete" pick="same">
-      <items var="#" to="9999999" width="7">
-        <item value="uid=leaver#,${base}"/>
-      </items>
-    </op>
+    <op type="rename" dn="uid=hire${id},${base}" new-rdn="uid=leaver${id}"/>
+    <op type="delete" dn="uid=leaver${id},${base}"/>
   </seq>
+
+  <threshold metric="iteration.p99" max="${p99}"/>
 </charge>

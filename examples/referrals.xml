@@ -9,30 +9,23 @@
   <param name="password" env="LDAP_PASSWORD" default="secret"/>
   <param name="users" default="100"/>
   <param name="referrals" default="follow"/>
+  <param name="p99" default="1s"/>
 
-  <server name="default" host="${main}" referrals="${referrals}" hops="3" ldapversion="3"/>
+  <server name="default" host="${main}" referrals="${referrals}" hops="3" ldapversion="3" protect-accounts="true"/>
 
   <!-- No seq uses it. Referrals are followed only to hosts that the plan declares, since the password goes there. -->
-  <server name="branch" host="${branch}" ldapversion="3"/>
+  <server name="branch" host="${branch}" ldapversion="3" protect-accounts="true"/>
+
+  <data name="user" from="1" to="${users}"/>
 
   <seq name="app" nb="5" it="100">
     <setup>
-      <op type="bind">
-        <items>
-          <item value="${reader}"/>
-          <item value="${password}"/>
-        </items>
-      </op>
+      <op type="bind" dn="${reader}" password="${password}"/>
     </setup>
 
     <!-- The search and its continuation on the other server are one operation. -->
-    <op type="search" entries="1">
-      <items var="@" to="${users}">
-        <item value="${base}"/>
-        <item value="sub"/>
-        <item value="(uid=user@)"/>
-        <item value="cn,mail"/>
-      </items>
-    </op>
+    <op type="search" base="${base}" filter="(uid=user${user})" attributes="cn,mail" entries="1"/>
   </seq>
+
+  <threshold metric="iteration.p99" max="${p99}"/>
 </charge>

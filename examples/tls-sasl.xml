@@ -10,27 +10,21 @@
   <param name="users" default="100"/>
   <param name="password" env="LDAP_PASSWORD" default="secret"/>
   <param name="logins-per-thread" default="100"/>
+  <param name="p99" default="1s"/>
 
-  <server name="default" host="${host}" protocol="${protocol}" ca="${ca}" ldapversion="3"/>
+  <server name="default" host="${host}" protocol="${protocol}" ca="${ca}" ldapversion="3" protect-accounts="true"/>
+  <data name="user" from="1" to="${users}"/>
 
   <seq name="login" nb="4" it="${logins-per-thread}">
     <mix>
       <!-- Locked accounts, expired passwords and grace logins are counted by name. -->
-      <op type="bind" label="simple" password-policy="true">
-        <items var="@" to="${users}">
-          <item value="uid=user@,${base}"/>
-          <item value="${password}"/>
-        </items>
-      </op>
+      <op type="bind" label="simple" dn="uid=user${user},${base}" password="${password}" password-policy="true"/>
 
       <!-- SASL takes a name, which the server maps to an entry. Both round trips are one operation. -->
-      <op type="bind" label="scram" mechanism="SCRAM-SHA-256">
-        <items var="@" to="${users}">
-          <item value="user@"/>
-          <item value="${password}"/>
-        </items>
-      </op>
+      <op type="bind" label="scram" mechanism="SCRAM-SHA-256" user="user${user}" password="${password}"/>
     </mix>
     <op type="unbind"/>
   </seq>
+
+  <threshold metric="iteration.p99" max="${p99}"/>
 </charge>

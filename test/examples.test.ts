@@ -1,32 +1,62 @@
-// Runs every plan in examples/ as it is, aimed and shortened by its params.
-import { readdirSync } from 'node:fs';
+// Runs the plans in examples/ as they are, aimed and shortened by their params. slapd's log is the judge.
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { startCharge } from './harness/charge.ts';
+import { runPlan } from './harness/charge.ts';
 import { ROOT } from './harness/folders.ts';
-import { ADMIN, PEOPLE, SUFFIX } from './harness/people.ts';
+import { ADMIN, PEOPLE, personDn, SUFFIX } from './harness/people.ts';
 import { startSlapd } from './harness/slapd.ts';
 import { waitFor } from './harness/wait.ts';
 import { row } from './harness/plans.ts';
 
-const started = new Set();
+const read = (...path) => readFileSync(join(ROOT, ...path), 'utf8');
+const numbers = (count) => Array.from({ length: count }, (_, index) => index + 1);
+const distinct = (operations, field) => new Set(operations.map((operation) => operation[field]));
+const ofType = (operations, type) => operations.filter((operation) => operation.type === type);
+const matching = (operations, pattern) => operations.filter(({ filter }) => pattern.test(filter ?? ''));
+const captured = (operations, field, pattern) => operations.map((one) => Number(pattern.exec(one[field])[1])).sort();
 
-async function runExample(name, args, params = {}) {
-  started.add(name);
+/** Speed is not what is tested here. */
+const UNHURRIED = { p99: '30s' };
+
+async function runExample(name, { args = [], params = {}, agents = 0 }) {
   const defines = Object.entries(params).flatMap(([param, value]) => ['-D', `${param}=${value}`]);
-  const command = ['run', join(ROOT, 'examples', name), '--json', '-', '--workers', '1', ...args, ...defines];
-  const { code, stdout, stderr } = await startCharge(command, { env: { LDAP_ADMIN_PASSWORD: ADMIN.password } }).ended;
-  expect(stdout, stderr).not.toBe('');
-  const report = JSON.parse(stdout);
+  const { code, report } = await runPlan(read('examples', name), {
+    agents,
+    args: [...args, ...defines],
+    files: { 'users.csv': read('examples/users.csv') },
+    env: { LDAP_ADMIN_PASSWORD: ADMIN.password },
+  });
   expect(code, report.reason + JSON.stringify(report.errors)).toBe(0);
   return report;
 }
 
+/** For user1 to user20: a POSIX account, its primary group, and one group of each kind that has them all. */
+const ACCOUNTS_AND_GROUPS = [
+  `dn: ou=unix,${SUFFIX}\nobjectClass: organizationalUnit\nou: unix\n`,
+  ...numbers(20).flatMap((n) => [
+    `dn: uid=user${n},ou=unix,${SUFFIX}\nobjectClass: account\nobjectClass: posixAccount\nuid: user${n}\ncn: unix${n}
+uidNumber: ${1000 + n}\ngidNumber: ${2000 + n}\nhomeDirectory: /home/user${n}\n`,
+    `dn: cn=own${n},ou=unix,${SUFFIX}\nobjectClass: posixGroup\ncn: own${n}\ngidNumber: ${2000 + n}\n`,
+  ]),
+  `dn: cn=shell,${SUFFIX}\nobjectClass: posixGroup\ncn: shell\ngidNumber: 100
+${numbers(20)
+  .map((n) => `memberUid: user${n}\n`)
+  .join('')}`,
+  `dn: cn=staff,${SUFFIX}\nobjectClass: groupOfNames\ncn: staff
+${numbers(20)
+  .map((n) => `member: ${personDn(n)}\n`)
+  .join('')}`,
+].join('\n');
+
 describe('on one server', () => {
   let slapd;
-  const run = (name, params) => slapd.record(() => runExample(name, ['--server', `default=${slapd.url}`], params));
+  const run = (name, params, agents) =>
+    slapd.record(() => runExample(name, { args: ['--server', `default=${slapd.url}`], params, agents }));
 
-  beforeAll(async () => void (slapd = await startSlapd({ tls: true, sasl: true, ppolicy: true })));
+  beforeAll(async () => {
+    slapd = await startSlapd({ tls: true, sasl: true, ppolicy: true, ldif: `${ACCOUNTS_AND_GROUPS}\n` });
+  });
   afterAll(() => slapd.stop());
 
   test('classic', async () => {
@@ -36,41 +66,90 @@ describe('on one server', () => {
   });
 
   test('login storm', async () => {
-    const { result, operations } = await run('login-storm.xml', {
-      peak: 100,
-      climb: '300ms',
-      hold: '700ms',
-      p99: '30s',
-    });
+    const params = { peak: 100, climb: '300ms', hold: '700ms', ...UNHURRIED };
+    const { result, operations } = await run('login-storm.xml', params);
     const logins = operations.filter(({ type, dn }) => type === 'bind' && dn);
     expect(logins.length).toBeGreaterThan(50);
     expect([row(result, 'find').entries, row(result, 'bind').ok]).toEqual([logins.length, logins.length]);
   });
 
   test('address book', async () => {
-    const { result, counts } = await run('address-book.xml', { rate: 300, duration: '1s', warmup: '0s', p99: '30s' });
+    const params = { rate: 300, duration: '1s', warmup: '0s', 'iteration-p99': '30s', ...UNHURRIED };
+    const { result, counts } = await run('address-book.xml', params);
     expect(counts.search + counts.compare).toBe(300);
     expect(row(result, 'by-mail').entries).toBeGreaterThan(150);
     expect(row(result, 'type-ahead').results).toEqual({ sizeLimitExceeded: row(result, 'type-ahead').count });
   });
 
   test('paged sync', async () => {
-    const { result, counts } = await run('paged-sync.xml', { page: 30, duration: '1s' });
+    const { result, counts } = await run('paged-sync.xml', { page: 30, duration: '1s', ...UNHURRIED });
     const { count, entries, pages } = row(result, 'full-read');
     expect([entries, pages, counts.search]).toEqual([100 * count, 4 * count, 4 * count + 200]);
     expect(count).toBeGreaterThan(0);
   });
 
-  test('provisioning', async () => {
-    const { counts } = await run('provisioning.xml', { 'accounts-per-thread': 5 });
-    expect(counts).toMatchObject({ add: 50, modify: 50, passwd: 50, rename: 50, delete: 50 });
-    const { searchEntries } = await slapd.asAdmin((client) => client.search(PEOPLE, { scope: 'one' }));
-    expect(searchEntries).toHaveLength(100);
+  describe.each([1, 3])('with %i of the agents', (agents) => {
+    const briefly = { rate: 60, duration: '1s', ...UNHURRIED };
+
+    test('Keycloak searches over its pool of 8, and binds on a new connection each time', async () => {
+      const { operations, connections } = await run('keycloak-login.xml', briefly, agents);
+      const [finds, groups] = [matching(operations, /\(uid=/), matching(operations, /\(member=/)];
+      const pooled = connections.filter(
+        (one) => one.operations[0]?.dn === personDn(1) && one.operations[1]?.type !== 'unbind',
+      );
+      const searching = distinct([...finds, ...groups], 'conn');
+      const logins = ofType(operations, 'bind').filter(({ conn }) => !searching.has(conn));
+      expect([searching.size, pooled.length]).toEqual([8, 8]);
+      expect([finds.length, distinct(logins, 'conn').size, distinct(groups, 'entries')]).toEqual([
+        60,
+        60,
+        new Set([1]),
+      ]);
+      const people = captured(finds, 'filter', /uid=user(\d+)/);
+      expect(captured(logins, 'dn', /uid=user(\d+)/)).toEqual(people);
+      expect(captured(groups, 'filter', /member=uid=user(\d+),ou=people/)).toEqual(people);
+    });
+
+    test("SSSD asks for the group whose number the account's entry gave", async () => {
+      const { operations, counts } = await run('sssd-lookup.xml', { ...briefly, hosts: 6 }, agents);
+      expect(counts).toMatchObject({ bind: 6, search: 180 });
+      const searches = ofType(operations, 'search');
+      expect(distinct(searches, 'entries')).toEqual(new Set([1]));
+      for (const account of matching(searches, /posixAccount/)) {
+        const n = Number(/uid=user(\d+)/.exec(account.filter)[1]);
+        const next = (step) =>
+          searches.find(({ conn, op }) => conn === account.conn && op === account.op + step).filter;
+        expect([next(1), next(2)]).toEqual([
+          expect.stringContaining(`(memberUid=user${n})`),
+          expect.stringContaining(`(gidNumber=${2000 + n})`),
+        ]);
+      }
+    });
+
+    test('the mail server looks for a catch-all after each unknown address, over 4 connections', async () => {
+      const { result, operations, counts } = await run('mail-recipients.xml', { ...briefly, rate: 100 }, agents);
+      const known = matching(operations, /mail=user\d+@/);
+      const [unknown, catchAll] = [matching(operations, /mail=[a-z]{10}@/), matching(operations, /mail=@/)];
+      expect([counts.bind, distinct(ofType(operations, 'search'), 'conn').size]).toEqual([4, 4]);
+      expect([row(result, 'known').ok, distinct(known, 'entries')]).toEqual([known.length, new Set([1])]);
+      expect([catchAll.length, distinct(unknown, 'filter').size]).toEqual([unknown.length, unknown.length]);
+      expect(unknown.length).toBeGreaterThan(5);
+    });
+
+    test('provisioning uses each number once, and leaves nothing behind', async () => {
+      const { counts, operations } = await run('provisioning.xml', { 'accounts-per-thread': 5, ...UNHURRIED }, agents);
+      expect(counts).toMatchObject({ add: 50, modify: 50, passwd: 50, rename: 50, delete: 50 });
+      expect(captured(ofType(operations, 'add'), 'dn', /hire(\d{7}),/)).toEqual(numbers(50).sort());
+      expect(ofType(operations, 'modify')[0].attributes).toEqual(['telephoneNumber', 'description']);
+      const { searchEntries } = await slapd.asAdmin((client) => client.search(PEOPLE, { scope: 'one' }));
+      expect(searchEntries).toHaveLength(100);
+    });
   });
 
   test('TLS and SASL', async () => {
-    const params = { host: `127.0.0.1:${slapd.port}`, ca: slapd.authority.certFile, 'logins-per-thread': 10 };
-    const { result, counts } = await slapd.record(() => runExample('tls-sasl.xml', ['--seed', '1'], params));
+    const ca = slapd.authority.certFile;
+    const params = { host: `127.0.0.1:${slapd.port}`, ca, 'logins-per-thread': 10, ...UNHURRIED };
+    const { result, counts } = await slapd.record(() => runExample('tls-sasl.xml', { args: ['--seed', '1'], params }));
     const [simple, scram] = [row(result, 'simple').ok, row(result, 'scram').ok];
     expect([simple + scram, row(result, 'connect').ok, counts.bind]).toEqual([40, 40, simple + 2 * scram]);
     expect(Math.min(simple, scram)).toBeGreaterThan(0);
@@ -84,8 +163,8 @@ ou: partners
 ref: ${slapd.url}/${PEOPLE}
 `;
     const main = await startSlapd({ people: 1, ldif });
-    const params = { main: `127.0.0.1:${main.port}`, branch: `127.0.0.1:${slapd.port}` };
-    const { result, counts } = await slapd.record(() => runExample('referrals.xml', [], params));
+    const params = { main: `127.0.0.1:${main.port}`, branch: `127.0.0.1:${slapd.port}`, ...UNHURRIED };
+    const { result, counts } = await slapd.record(() => runExample('referrals.xml', { params }));
     await main.stop();
     expect(row(result, 'search')).toMatchObject({ ok: 500, entries: 500, referralsFollowed: 500 });
     expect(counts).toMatchObject({ bind: 5, search: 500 });
@@ -97,7 +176,7 @@ test('failover: with the first server killed, the run goes on at the second, sti
   const options = { config: `access to dn.children="${PEOPLE}" by users read by anonymous auth` };
   const [first, second] = await Promise.all([startSlapd(options), startSlapd(options)]);
   const hosts = [first, second].map(({ port }) => `127.0.0.1:${port}`);
-  const running = runExample('failover.xml', [], { hosts: hosts.join(' '), duration: '4s' });
+  const running = runExample('failover.xml', { params: { hosts: hosts.join(' '), duration: '4s' } });
   await waitFor(() => first.logged().counts.search >= 100);
   expect(second.logged().counts.search).toBeUndefined();
   await first.kill();
@@ -117,6 +196,15 @@ test('failover: with the first server killed, the run goes on at the second, sti
   expect(failover.atMs).toBeGreaterThan(400);
 });
 
-test('no example is left out', () => {
-  expect([...started].sort()).toEqual(readdirSync(join(ROOT, 'examples')).filter((name) => name.endsWith('.xml')));
+const EXAMPLES = readdirSync(join(ROOT, 'examples'), { recursive: true }).filter((name) => name.endsWith('.xml'));
+
+test('every example is named in a test', () => {
+  const files = readdirSync(join(ROOT, 'test'), { recursive: true }).filter((name) => name.endsWith('.test.ts'));
+  const tests = files.map((name) => read('test', name)).join('\n');
+  expect(EXAMPLES.filter((name) => !tests.includes(name.replace(/^.*\/|\.xml$/g, '')))).toEqual([]);
+});
+
+test.each(EXAMPLES.filter((name) => name !== 'classic.xml'))('%s protects accounts on every server', (name) => {
+  const servers = read('examples', name).match(/<server [^>]*>/g);
+  expect(servers.filter((server) => !server.includes('protect-accounts="true"'))).toEqual([]);
 });

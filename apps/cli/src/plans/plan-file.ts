@@ -22,7 +22,7 @@ export function addPlanOptions(command: Command, argument = '[FILE]', meaning = 
     .option('-D, --define <NAME=VALUE>', "set one of the plan's params (repeatable)", namedValues)
     .option(
       '--server <NAME=URL>',
-      "replace a server's address with ldap://, ldaps:// or ldap+tls://host:port; a bare URL is for the default server (repeatable)",
+      "replace a server's address with ldap://, ldaps:// or ldap+tls://host:port, or ldapi://path; a bare URL is for the default server (repeatable)",
       (text, earlier?: Record<string, string>) => namedValues(isLdapUrl(text) ? `default=${text}` : text, earlier),
     )
     .option('--threshold <EXPR>', "add a threshold, such as 'search.p99<20ms' (repeatable)", repeated);

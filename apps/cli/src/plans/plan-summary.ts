@@ -1,10 +1,15 @@
 // What `charge check` says about a plan.
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { listSizes } from '@charge/plan/lists/list-size';
-import { formatDuration } from '@charge/plan/model/duration';
+import { PlaceholderIndex } from '@charge/plan/lists/op-values';
+import { formatDuration, parsePause } from '@charge/plan/model/duration';
 import {
   formatHost,
+  allOps,
   opsOf,
+  type Choice,
+  type DataTable,
+  type Pool,
   opsOfChoice,
   type Op,
   type Plan,
@@ -12,6 +17,7 @@ import {
   type Server,
   type Step,
 } from '@charge/plan/model/plan';
+import { plainText } from '@charge/plan/model/value';
 import { plannedDurationMs, plannedIterations } from '@charge/plan/schedule/planned';
 
 const WRITES = ['add', 'modify', 'delete', 'rename', 'passwd'];
@@ -30,14 +36,58 @@ const grouped = (value: number): string =>
 const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 const clauses = (...parts: unknown[]): string => parts.filter(Boolean).join(', ');
 
-function describeServer({ name, hosts, protocol, version, balance, tls, referrals }: Server): string {
+function describeServer(server: Server): string {
+  const { name, hosts, protocol, version, balance, tls, referrals, failbackMs, maxAgeMs } = server;
   return `server ${name}: ${clauses(
     hosts.map((host) => `${protocol}://${formatHost(host)}`).join(' '),
     hosts.length > 1 && balance,
     version === 'auto' ? 'LDAP version 2, or 3 if that is refused' : `LDAP version ${version}`,
     tls.cert && 'with a client certificate',
+    server.tlsResume && 'resuming TLS sessions',
+    server.proxyProtocol && 'with a PROXY header',
     referrals === 'follow' && 'following referrals',
+    failbackMs && `back to the first host after ${formatDuration(failbackMs)}`,
+    maxAgeMs && `connections replaced after about ${formatDuration(maxAgeMs)}`,
+    server.protectAccounts && 'protecting accounts',
   )}`;
+}
+
+function describeTable({ name, rowCount, range, pick, perThread, perRepetition }: DataTable): string {
+  const drawer = perThread ? 'thread' : perRepetition ? 'repetition' : 'iteration';
+  return `data ${name}: ${counted(rowCount, range ? 'number' : 'row')}, one for each ${drawer}, ${DRAWS[pick]}`;
+}
+
+function describeOp(plan: Plan, sizes: number[], op: Op): string {
+  const { type, label, list, repeat, pick, via, each, save } = op;
+  const kind = [type, op.mechanism ?? op.watchMode ?? []].flat().join(' ');
+  const name = label === type ? kind : `${label} (${kind})`;
+  const times = typeof repeat === 'number' && repeat > 1 ? ` x ${grouped(repeat)}` : '';
+  const details = clauses(
+    list !== undefined && type === 'delay' && sizes[list] === 1 && describePause(plan, op, list),
+    list !== undefined &&
+      sizes[list] > 1 &&
+      `${counted(sizes[list], 'set')}${plan.lists[list].name === label ? '' : ` of ${plan.lists[list].name}`}, ${repeat === 'all' ? 'all in order' : DRAWS[pick]}`,
+    each && `for each of ${each}`,
+    via && `through the pool ${via}`,
+    save && `saves ${op.keep?.map(({ key }) => key).join(' and ') ?? save}`,
+    op.checks && `checks ${op.checks.map(({ attribute }) => attribute).join(' and ')}`,
+    op.forMs && `for ${formatDuration(op.forMs)}`,
+  );
+  return `${name}${times}${details && `: ${details}`}`;
+}
+
+/** A list may have it in nanoseconds, which are easy to get wrong. */
+function describePause(plan: Plan, { spread }: Op, list: number): string | undefined {
+  const [first] = plan.lists[list].parts;
+  const pause = 'values' in first ? parsePause(plainText(first.values[0]) ?? '') : undefined;
+  if (!pause) return undefined;
+  const times = [...new Set([pause.minMs, pause.maxMs])].map(formatDuration).join(' to ');
+  return spread ? `${times} on average` : times;
+}
+
+function describePool(plan: Plan, { name, size, server, setup }: Pool, sizes: number[]): string[] {
+  const lines = setup.map((op) => `  on each: ${describeOp(plan, sizes, op)}`);
+  return [`pool ${name}: ${counted(size, 'connection')} to ${server}`, ...lines];
 }
 
 function describeShape(seq: Seq): string {
@@ -50,6 +100,7 @@ function describeShape(seq: Seq): string {
   return clauses(
     `${counted(threads, 'thread')} on ${seq.server}`,
     pipeline > 1 && `${pipeline} iterations at once on each`,
+    seq.startMs && `starting after ${formatDuration(seq.startMs)}`,
     ends.join(' or '),
     rate === undefined
       ? 'as fast as the server answers'
@@ -57,35 +108,27 @@ function describeShape(seq: Seq): string {
     seq.arrivals === 'poisson' && 'Poisson arrivals',
     rampMs > 0 && `${formatDuration(rampMs)} of ramp`,
     warmupMs > 0 && `${formatDuration(warmupMs)} of warm-up`,
+    seq.onFailure && 'a failure ends its iteration',
   );
 }
 
 function describeSeq(plan: Plan, seq: Seq, sizes: number[]): string[] {
-  const describeOp = ({ type, label, list, repeat, pick }: Op): string => {
-    const name = label === type ? type : `${label} (${type})`;
-    const times = typeof repeat === 'number' && repeat > 1 ? ` x ${grouped(repeat)}` : '';
-    if (list === undefined) return name + times;
-    const [first] = plan.lists[list].parts;
-    const pause = type === 'delay' && sizes[list] === 1 && 'values' in first ? Number(first.values[0]) : NaN;
-    // The plan has it in nanoseconds, which are easy to get wrong.
-    if (pause >= 0) return `${name}${times}: ${formatDuration(pause / 1e6)}`;
-    const how = repeat === 'all' ? 'all in order' : DRAWS[pick];
-    const sets = `${counted(sizes[list], 'set')}${plan.lists[list].name === label ? '' : ` of ${plan.lists[list].name}`}`;
-    return `${name}${times}: ${clauses(sets, sizes[list] > 1 && how)}`;
-  };
+  const describe = (op: Op): string => describeOp(plan, sizes, op);
+  const describeChoice = (choice: Choice): string =>
+    ('ops' in choice && choice.label ? `${choice.label}: ` : '') + opsOfChoice(choice).map(describe).join('; ');
   const describeStep = (step: Step): string[] => {
-    if (!('choices' in step)) return [describeOp(step)];
+    if (!('choices' in step)) return [describe(step)];
     const total = step.choices.reduce((sum, { weight }) => sum + weight, 0);
     const share = (weight: number): string => `${Number(((100 * weight) / total).toPrecision(3))}%`.padStart(6);
-    return [
-      'one of',
-      ...step.choices.map((choice) => `${share(choice.weight)} ${opsOfChoice(choice).map(describeOp).join('; ')}`),
-    ];
+    return ['one of', ...step.choices.map((choice) => `${share(choice.weight)} ${describeChoice(choice)}`)];
   };
   const [iterations, durationMs] = [plannedIterations(seq), plannedDurationMs(seq)];
-  const mayRunOut = opsOf(seq).some(({ pick }) => pick === 'unique');
+  const tables = plan.data.length > 0 ? [...new PlaceholderIndex(plan).tablesOf(seq)].map((at) => plan.data[at]) : [];
+  const mayRunOut = [...opsOf(seq), ...tables.filter(({ perThread }) => !perThread)].some(
+    ({ pick }) => pick === 'unique',
+  );
   const lines = [
-    ...seq.setup.map((op) => `setup: ${describeOp(op)}`),
+    ...seq.setup.map((op) => `setup: ${describe(op)}`),
     ...seq.steps.flatMap(describeStep),
     ...(iterations === null ? [] : [`in all: ${mayRunOut ? 'at most ' : ''}${counted(iterations, 'iteration')}`]),
   ];
@@ -95,7 +138,7 @@ function describeSeq(plan: Plan, seq: Seq, sizes: number[]): string[] {
 
 export function describePlan(plan: Plan): string {
   const sizes = listSizes(plan.lists);
-  const types = new Set<string>(plan.seqs.flatMap((seq) => opsOf(seq).map(({ type }) => type)));
+  const types = new Set<string>(allOps(plan).map(({ type }) => type));
   const writes = [
     ...WRITES.filter((type) => types.has(type)),
     ...(plan.replications.length > 0 ? ['replication markers'] : []),
@@ -103,7 +146,8 @@ export function describePlan(plan: Plan): string {
   const reads = types.has('extended') ? 'Its extended operations may write.' : 'It only reads.';
   const sections = [
     [`${plan.name} is valid. ${writes.length > 0 ? `It writes to the directory: ${writes.join(', ')}.` : reads}`],
-    plan.servers.map(describeServer),
+    [...plan.servers.map(describeServer), ...plan.data.map(describeTable)],
+    ...plan.pools.map((pool) => describePool(plan, pool, sizes)),
     ...plan.seqs.map((seq) => describeSeq(plan, seq, sizes)),
     [
       ...plan.monitors.map(

@@ -6,37 +6,23 @@ export const STARTER_PLAN = `<?xml version="1.0" encoding="utf-8"?>
   <param name="users" default="1000"/>
   <param name="password" env="LDAP_PASSWORD" default="secret"/>
 
-  <!-- For TLS, add protocol="ldaps" or "ldap+tls" (StartTLS), and ca="ca.pem" if the CA is your own. -->
-  <server name="default" host="127.0.0.1" port="389" ldapversion="3"/>
+  <!-- For TLS, write ldaps:// or ldap+tls:// (StartTLS), and add ca="ca.pem" if the CA is your own.
+       With protect-accounts, a wrong password stops the run before it locks anybody out. -->
+  <server name="default" url="ldap://127.0.0.1:389" protect-accounts="true"/>
 
-  <!-- A list holds sets of parameters. Here @ becomes 1, 2, 3...: one set for each user.
-       For real users, write <items file="users.csv"> and name its columns as \${column}. -->
-  <list name="logins">
-    <items var="@" from="1" to="\${users}">
-      <item value="uid=user@,\${base}"/>
-      <item value="\${password}"/>
-    </items>
-  </list>
-
-  <!-- A search takes a base, a scope, a filter and the attributes to return. -->
-  <list name="lookups">
-    <items var="@" from="1" to="\${users}">
-      <item value="\${base}"/>
-      <item value="sub"/>
-      <item value="(uid=user@)"/>
-      <item value="cn,mail"/>
-    </items>
-  </list>
+  <!-- Each iteration draws one number, which \${user} stands for. For real users, write
+       <data name="user" file="users.csv"/> and name its columns, as in \${user.uid}. -->
+  <data name="user" from="1" to="\${users}"/>
 
   <!-- 10 clients, each with its own connection, run these ops 100 times, as fast as the server answers.
        For a steady load, replace it="100" with rate="200" duration="1m". -->
-  <seq name="login" nb="10" it="100">
-    <op type="bind" name="logins"/>
-    <op type="search" name="lookups" entries="1"/>
+  <seq name="login" nb="10" it="100" on-failure="next-iteration">
+    <op type="bind" dn="uid=user\${user},\${base}" password="\${password}"/>
+    <op type="search" base="\${base}" filter="(uid=user\${user})" attributes="cn,mail" entries="1"/>
     <op type="unbind"/>
   </seq>
 
-  <!-- The run exits with 1 if an operation fails or a threshold is missed. -->
-  <threshold metric="search.p99" max="500ms"/>
+  <!-- The run exits with 1 if an operation fails or a threshold is missed. An iteration is one whole login. -->
+  <threshold metric="iteration.p99" max="1s"/>
 </charge>
 `;

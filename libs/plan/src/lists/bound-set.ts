@@ -37,11 +37,6 @@ export class BoundSet {
     return [this.op.type, this.op.mechanism ?? [], pairs].flat().join(' ');
   }
 
-  /** Masks this set's secrets in a server's message, which may quote the request. */
-  maskSecretsIn(message: string): string {
-    return this.#showing(() => this.#maskSecretsIn(message));
-  }
-
   #showing(show: () => string): string {
     const { cursor } = this.scope;
     cursor.isShowing = true;
@@ -50,14 +45,6 @@ export class BoundSet {
     } finally {
       cursor.isShowing = false;
     }
-  }
-
-  #maskSecretsIn(message: string): string {
-    const secrets = this.arguments()
-      .filter((_, index, all) => isSecret(all, index))
-      .map((argument) => argument.text());
-    // Masking a word of two letters would garble the message, and so give the word away.
-    return secrets.filter(({ length }) => length > 2).reduce((text, secret) => text.replaceAll(secret, MASK), message);
   }
 }
 

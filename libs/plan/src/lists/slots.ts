@@ -4,10 +4,6 @@ import type { Hole } from '@charge/ldap/ber/template';
 import { BerWriter } from '@charge/ldap/ber/writer';
 import { IterationValues, type SavedValue } from './iteration-values.ts';
 
-export interface SavedValues {
-  get(name: string): string | undefined;
-}
-
 /** The number that stands for a range's `var`. */
 export class Variable implements Hole {
   value = 0;
@@ -84,7 +80,6 @@ export class ReadSlot extends DataSlot {
 export class Cursor {
   row: string[] = [];
   values = new IterationValues();
-  saved: SavedValues | undefined = undefined;
   /** While a request is shown to a person: a value that no search has saved stands as its placeholder. */
   isShowing = false;
   readonly #variables = new Map<string, Variable>();
@@ -101,7 +96,7 @@ export class Cursor {
   }
 
   savedValue(key: string): DataSlot {
-    return new ReadSlot(() => this.saved?.get(key) ?? this.values.saved(key)?.[0] ?? this.#unsaved(key));
+    return new ReadSlot(() => this.values.saved(key)?.[0] ?? this.#unsaved(key));
   }
 
   eachValue(): DataSlot {

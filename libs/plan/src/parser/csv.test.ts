@@ -90,5 +90,7 @@ test.each([
 test.each(['a b', 'a\nb\nc\nd\ne'])('a file of several slices is read whole, with the cell %j', (cell) => {
   const expected = Array.from({ length: 12_000 }, (_, index) => [String(index), cell.repeat(8)]);
   const text = `uid,note\r\n${expected.map(([uid, note]) => `${uid},"${note}"\r\n`).join('')}`;
-  expect(readCsv(Buffer.from(text), { wanted: ['uid'] }).rows([0, 1])).toEqual(expected);
+  const rows = [];
+  readCsv(text, { wanted: ['uid'] }).forEachRow([0, 1], (row) => rows.push(row));
+  expect(rows).toEqual(expected);
 });

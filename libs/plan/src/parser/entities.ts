@@ -1,5 +1,4 @@
-// fast-xml-parser leaves undefined and nested entities as they are and knows no positions in a DOCTYPE, so the
-// internal subset is read here.
+// The entities that a DOCTYPE's internal subset declares, and the references in attributes.
 import { LIMITS } from '../model/limits.ts';
 import { suggestion } from '../model/bad-value.ts';
 import { type Faults } from './faults.ts';

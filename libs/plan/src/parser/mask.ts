@@ -13,6 +13,7 @@ export type Verdicts = Map<number, 'secret' | 'public'>;
 
 const MASK = '***';
 const LONGEST_TEXT = 64_000;
+const LONGEST_PARAM = 200;
 
 const TOKEN = /<!--|<!ENTITY\s+(?:%\s+)?([^\s"']+)\s+(["'])|<([\w:.-]+)|(?<![\w:.-])([\w:.-]+)\s*=\s*(["'])/g;
 const REFERENCE = /\$\{[^${}]{1,200}\}|&[^\s&;]{1,200};/g;
@@ -51,7 +52,7 @@ class Scan {
   readonly spans: Span[] = [];
   /** The text of each entity and each param's default, by the way it is referred to. */
   readonly #definitions = new Map<string, Span[]>();
-  readonly #secretReferences = new Set<string>();
+  readonly secretReferences = new Set<string>();
 
   constructor(
     readonly text: string,
@@ -60,7 +61,7 @@ class Scan {
     this.#scan(0, text.length, false);
     this.#hideUnusedEntities();
     // The set grows while it is read, since one definition may use another.
-    for (const reference of this.#secretReferences) {
+    for (const reference of this.secretReferences) {
       for (const span of this.#definitions.get(reference) ?? []) this.#hide(span);
     }
   }
@@ -70,7 +71,7 @@ class Scan {
     for (const reference of value.match(REFERENCE) ?? []) {
       // A param may also stand between spaces, or as a function's argument.
       const name = /^\$\{\s*(?:\w+\s*\(\s*)*([^\s()]+)[\s)]*\}$/.exec(reference)?.[1];
-      this.#secretReferences.add(name === undefined ? reference : `\${${name}}`);
+      this.secretReferences.add(name === undefined ? reference : `\${${name}}`);
     }
     // A lone reference gives nothing away, unless it refers to nothing and so is the password itself.
     const isReference = this.#definitions.has(value) || PLACEHOLDER_FOR_A_SECRET.test(value);
@@ -91,7 +92,7 @@ class Scan {
     const known = this.#definitions.get(reference);
     if (known) spans.forEach((span) => known.push(span));
     else this.#definitions.set(reference, spans);
-    if (isSecretAttribute(reference)) this.#secretReferences.add(reference);
+    if (isSecretAttribute(reference)) this.secretReferences.add(reference);
   }
 
   #scan(from: number, to: number, isNested: boolean): void {
@@ -130,9 +131,23 @@ class Scan {
   }
 }
 
-/** Where the text may hold a secret, in order. */
-export function secretSpans(text: string, verdicts: Verdicts): Span[] {
-  return new Scan(text, verdicts).spans.sort((a, b) => a.start - b.start);
+export interface Secrets {
+  /** Where the text may hold a secret, in order. */
+  spans: Span[];
+  /** The `${param}`s and `&entity;`s that feed one. */
+  references: Set<string>;
+}
+
+export function findSecrets(text: string, verdicts: Verdicts): Secrets {
+  const { spans, secretReferences } = new Scan(text, verdicts);
+  return { spans: spans.sort((a, b) => a.start - b.start), references: secretReferences };
+}
+
+/** A param's value for reports. Nothing tells what an unused param was for. */
+export function maskedParam(name: string, value: string, isUsed: boolean, { references }: Secrets): string {
+  const isSecret = references.has(`\${${name}}`) || assertsSecret(value) || !(isUsed || isPlainlyHarmless(value));
+  if (isSecret && value !== '') return MASK;
+  return value.length > LONGEST_PARAM ? `${value.slice(0, LONGEST_PARAM)}…` : value;
 }
 
 /** What to hide in a line that is not XML: all that follows the first place where a secret could start. */

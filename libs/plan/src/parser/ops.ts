@@ -1,4 +1,5 @@
 import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
+import { OP_ATTRIBUTES } from '../model/op-attributes.ts';
 import { attributesGiving, isSecretAttribute, parametersOf } from '../model/op-types.ts';
 import type { Control, Op } from '../model/plan.ts';
 import { readBindOptions } from './bind-options.ts';
@@ -117,6 +118,22 @@ function checkNamed(reader: PlanReader, element: Element, given: Attributes<'op'
   }
 }
 
+const FIRST_FIELDS = ['type', 'label', 'list', 'repeat', 'pick', 'expect', 'timeoutMs', 'controls'];
+const FIELD_ORDER = [...new Set([...FIRST_FIELDS, ...Object.keys(OP_ATTRIBUTES), 'attributes'])].filter(
+  (field) => field !== 'proxyAs',
+);
+
+/** A report's fingerprint is a hash of the op as JSON, and stored reports have the fields in this order. */
+function inFixedOrder(op: Op): Op {
+  const fields = [
+    ...FIELD_ORDER,
+    ...Object.keys(op)
+      .filter((field) => !FIELD_ORDER.includes(field))
+      .sort(),
+  ] as (keyof Op)[];
+  return Object.fromEntries(fields.filter((field) => field in op).map((field) => [field, op[field]])) as unknown as Op;
+}
+
 /** Undefined if the op's type is unknown. */
 export function readOp(reader: PlanReader, element: Element, place: OpPlace): { op: Op; weight: number } | undefined {
   const { lists } = place;
@@ -159,6 +176,7 @@ export function readOp(reader: PlanReader, element: Element, place: OpPlace): { 
         : (reader.value(element, text, { ...use, attribute: name }) ?? '');
     Object.assign(op, { [field]: value });
   }
-  reader.opElements.set(op, element);
-  return { op, weight: given.weight ?? 1 };
+  const ordered = inFixedOrder(op);
+  reader.opElements.set(ordered, element);
+  return { op: ordered, weight: given.weight ?? 1 };
 }

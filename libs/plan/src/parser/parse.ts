@@ -8,7 +8,7 @@ import { Faults, Stop } from './faults.ts';
 import { Inputs, type Readers } from './inputs.ts';
 import { Lists } from './lists.ts';
 import { locateFaults } from './locate.ts';
-import { maskedText, secretSpans, spansOfBrokenText, type Verdicts } from './mask.ts';
+import { findSecrets, maskedText, spansOfBrokenText, type Verdicts } from './mask.ts';
 import { readMonitor, readReplication } from './observers.ts';
 import { PlanReader } from './plan-reader.ts';
 import { readSeqs } from './seqs.ts';
@@ -84,11 +84,12 @@ export function parsePlan(source: PlanSource, readers?: Readers): Plan {
     if (!(error instanceof Stop)) throw error;
   }
 
-  const spans = secretSpans(text, verdicts);
+  const secrets = findSecrets(text, verdicts);
+  const { spans } = secrets;
   if (!read || faults.count > 0) {
     const hidden = spans.concat(faults.brokenAt.flatMap((at) => spansOfBrokenText(text, at)));
     throw new PlanError([...locateFaults(source.name, text, faults.placed, hidden), ...faults.unplaced]);
   }
   const warnings = planWarnings(read.plan.name, text, read.reader.warnings, spans);
-  return { ...read.plan, maskedText: maskedText(text, spans), warnings };
+  return { ...read.plan, maskedText: maskedText(text, spans), params: read.reader.maskedParams(secrets), warnings };
 }

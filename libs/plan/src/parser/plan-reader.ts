@@ -5,7 +5,7 @@ import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import { type Faults } from './faults.ts';
 import { own, type Inputs } from './inputs.ts';
 import { IDENTIFIER, type Kind } from '../model/kinds.ts';
-import type { Verdicts } from './mask.ts';
+import { maskedParam, type Secrets, type Verdicts } from './mask.ts';
 import { plainText } from '../model/value.ts';
 import { Names } from './names.ts';
 import { Placeholders, type Use } from './placeholders.ts';
@@ -13,6 +13,7 @@ import type { PlacedWarning } from './warnings.ts';
 import type { Attribute, Element, XmlDocument } from './xml.ts';
 
 const WARNINGS_PER_CODE = 5;
+const MOST_PARAMS_SHOWN = 100;
 
 export function childrenNamed(element: Element, ...names: ElementName[]): Element[] {
   return element.children.filter((child) => names.includes(child.name as ElementName));
@@ -129,6 +130,16 @@ export class PlanReader {
   /** Once all else is read: a default that was used is public, unless the mask finds that it feeds a secret. */
   vouchForParams(): void {
     for (const { at } of this.#placeholders.used) this.verdicts.set(at, 'public');
+  }
+
+  /** The params that have a value, for reports. */
+  maskedParams(secrets: Secrets): Record<string, string> {
+    const { params, used } = this.#placeholders;
+    const shown = [...params].slice(0, MOST_PARAMS_SHOWN).flatMap(([name, param]) => {
+      const value = param.given ?? param.default;
+      return value === undefined ? [] : [[name, maskedParam(name, value, used.has(param), secrets)]];
+    });
+    return Object.fromEntries(shown);
   }
 
   #find(element: Element, name: string | undefined): Attribute | undefined {
