@@ -1,69 +1,22 @@
 // Capacity searches against modelled servers, whose capacity and limit are known.
 import { describe, expect, test } from 'vitest';
+import { drawCapacityScenario, LOGIN, scenarioOf, SEARCH } from './capacity-scenario.ts';
 import type { Step } from './plan-spec.ts';
-import { Random } from './random.ts';
 import type { Scenario } from './scenario.ts';
 import { seeds } from './seeds.ts';
 import { describeScenario, Simulation } from './simulation.ts';
 
-const SEARCH: Step = { type: 'search', label: 'search' };
-const LOGIN: Step[] = [{ type: 'bind', label: 'bind' }, { type: 'unbind' }];
-
-function scenarioOf(server, seq, { generator = undefined, seed = 1, ...plan } = {}): Scenario {
-  const seqs = [{ name: 'a', threads: 50, steps: [SEARCH], rate: 20, durationMs: 1000, ...seq }];
-  return { seed, server: { serviceMs: 20, ...server }, plan: { seqs, ...plan }, generator };
-}
-
 const search = (scenario: Scenario, options?) => new Simulation(scenario).capacity(options);
-
-/** Each gives a scenario, the iterations a second that it can take, and what limits it. */
-const LIMITS = {
-  workers(random: Random, steps: Step[], requests: number) {
-    const [workers, serviceMs] = [random.whole(1, 6), random.whole(15, 60)];
-    const threads = workers * random.pick(2, 4, 30) + 4;
-    const server = { workers, serviceMs, spread: random.pick('fixed', 'even') };
-    return { server, seq: { threads }, truth: (1000 * workers) / serviceMs / requests, limitedBy: 'server' };
-  },
-  refusals(random: Random, steps: Step[], requests: number) {
-    const server = { busyAbove: random.whole(60, 200), spread: random.pick('fixed', 'exponential') };
-    return { server, truth: server.busyAbove / requests, limitedBy: 'server' };
-  },
-  handshakes(random: Random) {
-    const server = { handshakeWorkers: 1, handshakeMs: random.whole(10, 60) };
-    return {
-      server,
-      seq: { steps: LOGIN },
-      plan: { usesTls: true },
-      truth: 1000 / server.handshakeMs,
-      limitedBy: 'server',
-    };
-  },
-  threads(random: Random, steps: Step[], requests: number) {
-    const [threads, serviceMs] = [random.whole(1, 8), random.whole(20, 80)];
-    const server = { serviceMs, spread: random.pick('fixed', 'even') };
-    return { server, seq: { threads }, truth: (1000 * threads) / (serviceMs + 0.1) / requests, limitedBy: 'threads' };
-  },
-  generator(random: Random, steps: Step[], requests: number) {
-    const generator = { costMs: random.whole(5, 15) };
-    return { server: {}, plan: { generator }, truth: 1000 / generator.costMs / requests, limitedBy: 'generator' };
-  },
-};
 
 test('a random capacity is found within the precision, and its limit is never named wrongly', async () => {
   let unnamed = 0;
   const all = seeds(25, 0.1);
   for (const seed of all) {
-    const random = new Random(seed);
-    const steps = random.pick([SEARCH], LOGIN, [SEARCH, { type: 'search', label: 'read' }]);
-    const requests = steps.filter(({ type }) => type !== 'unbind').length;
-    const { server, seq, plan, truth, limitedBy } = random.pick(...Object.values(LIMITS))(random, steps, requests);
-    const rate = Math.ceil(truth * random.scale(0.2, 2.5));
-    const scenario = scenarioOf(server, { steps, rate, ...seq }, { ...plan, seed });
-    const precisionPercent = random.pick(5, 5, 10);
+    const { scenario, truth, limitedBy, precisionPercent } = drawCapacityScenario(seed);
     const found = await search(scenario, { precisionPercent });
     const context = `${describeScenario(scenario)}\nIt can take ${truth}. ${found.reason}`;
-    expect(Math.abs(found.capacity / truth - 1), context).toBeLessThanOrEqual(precisionPercent / 100);
-    expect([limitedBy, 'unknown'], context).toContain(found.limitedBy);
+    expect.soft(Math.abs(found.capacity / truth - 1), context).toBeLessThanOrEqual(precisionPercent / 100);
+    expect.soft([limitedBy, 'unknown'], context).toContain(found.limitedBy);
     if (found.limitedBy === 'unknown') unnamed++;
   }
   expect(unnamed / all.length).toBeLessThanOrEqual(0.1);

@@ -76,7 +76,7 @@ class ModelledSocket {
     const [, seq, label, iteration] = MARK.exec(bytes.toString('latin1')) ?? [];
     const sentAt = this.#thread.clock.now();
     const times = { sentAt, begunAt: this.#dialledAt ?? sentAt, queuedMs: 0, answeredAt: Infinity, cutAt: Infinity };
-    const request = { type, nth: 0, seq, label, iteration: Number(iteration), code: 0, entries: 0, ...times };
+    const request: Served = { type, nth: 0, seq, label, iteration: Number(iteration), code: 0, entries: 0, ...times };
     this.#dialledAt = undefined;
     this.#unanswered.add(request);
     const { server } = this.#network;
@@ -86,6 +86,7 @@ class ModelledSocket {
         if (server.isDown(leavesAt)) return;
         this.#unanswered.delete(request);
         request.answeredAt = leavesAt + server.networkMs;
+        request.readAt = this.#thread.clock.now();
         const done = message(id, result(responseTag, request.code));
         const answer = type === 'search' && request.entries > 0 ? Buffer.concat([message(id, FOUND), done]) : done;
         this.#listener.onData(answer, answer.length);

@@ -64,7 +64,7 @@ function stepXml(step: Step, seq: string): string {
     );
   }
   const { type, label, isPooled } = step;
-  const mark = `uid=sim.${seq}.${label}.\${iteration()}`;
+  const mark = `uid=sim.${seq}.${label}.\${iteration()}.end`;
   const parameters = type === 'bind' ? { dn: mark, password: 'secret' } : { base: 'o=x', filter: `(${mark})` };
   return element('op', { type, label, via: isPooled && 'shared', ...parameters });
 }

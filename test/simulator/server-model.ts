@@ -43,6 +43,8 @@ export interface Served {
   entries: number;
   /** Infinity if no answer reached the client. */
   answeredAt: number;
+  /** When the generator read the answer, which is later if it was busy or paused. */
+  readAt?: number;
   /** When its connection ended, if that was before the answer. */
   cutAt: number;
 }

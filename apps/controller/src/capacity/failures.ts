@@ -35,7 +35,7 @@ export function decisiveError({ errors, thresholds, sequences }: Report, plan: P
   return commonest;
 }
 
-function countOf(errors: ErrorRow[], name: string): number {
+export function countOf(errors: ErrorRow[], name: string): number {
   return sumOf(errors, ({ result, count }) => (result === name ? count : 0));
 }
 

@@ -6,6 +6,7 @@ import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
 import { SystemClock, type Clock } from '@charge/util/clock';
 import { sumOf } from '@charge/util/collections';
+import { countOf } from './failures.ts';
 import { judgeTrial } from './judge-trial.ts';
 
 export interface TrialOptions {
@@ -34,6 +35,12 @@ export class SearchStopped extends Error {
 
 const DRAIN_MS = { least: 200, most: 30_000 };
 const LONGEST_CLOSED_RUN_MS = 3000;
+
+/** How long the server may stay busy after a trial. At worst it serves the requests that timed out one at a time. */
+function backlogMs({ overall, errors }: Report): number {
+  const { min = 0, max = 0 } = overall.serviceMs ?? {};
+  return Math.max(max, min * countOf(errors, 'timeout'));
+}
 
 export class TrialRunner {
   /** In the order in which they ran. */
@@ -86,8 +93,7 @@ export class TrialRunner {
     });
     const isRepeat = !threadFactor && this.asPlanned.some(({ trial }) => trial.offered === rate);
     const trial = { ...judgeTrial(report, plan, rate, isRepeat), ...(threadFactor && { threadFactor }) };
-    // The server may still be busy with requests that timed out, for about as long as the slowest took.
-    if (!trial.passed) this.#drainMs = Math.min(DRAIN_MS.most, DRAIN_MS.least + (report.overall.serviceMs?.max ?? 0));
+    if (!trial.passed) this.#drainMs = Math.min(DRAIN_MS.most, DRAIN_MS.least + backlogMs(report));
     this.all.push({ trial, report });
     onTrial(trial);
     return { trial, report };
