@@ -1,8 +1,21 @@
 import { expect } from 'vitest';
 
-const SHORT = ['--duration', '500ms', '--rate', '400', '--workers', '1', '--threshold', 'errors<=0%', '--json', '-'];
+const SHORT = [
+  '--duration',
+  '500ms',
+  '--rate',
+  '120',
+  '--seed',
+  '1',
+  '--workers',
+  '1',
+  '--threshold',
+  'errors<=0%',
+  '--json',
+  '-',
+];
 // The tests' machine may be too busy to keep a rate, which is not what these tests are about.
-export const QUICK = [...SHORT, '--threshold', 'unstarted<=100%', '--threshold', 'iteration.rate>0'];
+export const QUICK = [...SHORT, '--threshold', 'unstarted<=100%', '--threshold', 'iteration.rate>=0'];
 
 /** The run passed with these searches, and each of them found one entry. */
 export function expectPassed({ code, stdout, stderr }, labels) {

@@ -11,8 +11,8 @@ import { expectPassed, QUICK } from './quick-run.ts';
 const LOOKUPS = ['by-login', 'by-mail', 'groups'];
 const USER = ['--bind-dn', 'user1@example.com'];
 const SERVICE = ['--service', `ldap/${DOMAIN.host}`];
-// Samba is slow, and its built-in accounts are in several groups each.
-const SLOWER = [...QUICK, '--rate', '150', '--base', DOMAIN.base, '--filter', '(sAMAccountName=user*)'];
+// The built-in accounts are in several groups each, so their searches find more than one entry.
+const OUR_USERS = [...QUICK, '--filter', '(sAMAccountName=user*)'];
 
 describe.skipIf(!canRunSamba())('against Samba', () => {
   let samba, env;
@@ -24,7 +24,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
 
   test('over TLS it needs only credentials, samples by sAMAccountName, and binds as nobody else', async () => {
     const mark = samba.mark();
-    const args = [samba.ldapsUrl, '--ca', samba.authority.certFile, ...USER, ...QUICK, '--rate', '100'];
+    const args = [samba.ldapsUrl, '--ca', samba.authority.certFile, ...USER, ...QUICK];
     const { code, stdout, stderr } = await runCharge(args, { env });
     expect(code, stdout + stderr).toBe(0);
     expect(stderr).toMatch(/Sampled 5\d people and \d+ groups under DC=example,DC=com \(Active Directory\)/);
@@ -37,7 +37,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
     ['GSS-SPNEGO', () => [...SERVICE, '--keytab', samba.keytabFile, '--protection', 'sign']],
     ['NTLM', () => []],
   ])('on port 389 it binds with %s', async ([mechanism, more]) => {
-    const args = [samba.url, ...USER, '--mechanism', mechanism, ...more(), ...SLOWER];
+    const args = [samba.url, ...USER, '--mechanism', mechanism, ...more(), ...OUR_USERS];
     expectPassed(await runCharge(args, { env }), LOOKUPS);
   });
 

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startCluster } from '../cluster/cluster.ts';
 import { CHARGE, runCharge, startCharge } from '../harness/charge.ts';
 import { runProgram } from '../harness/child.ts';
-import { startDs389 } from '../harness/ds389.ts';
+import { start389 } from '../harness/ds389.ts';
 import { tempFolder } from '../harness/folders.ts';
 import { ensurePackages } from '../harness/packages.ts';
 import { ADMIN, PEOPLE, SUFFIX } from '../harness/people.ts';
@@ -96,7 +96,7 @@ test('a wrong password is tried once', async () => {
 
 describe.concurrent('without looking at the log of OpenLDAP', () => {
   test('on 389 DS it passes, and the log shows only binds and searches', async (context) => {
-    const ds389 = await startDs389({ people: 0, ldif: LDIF });
+    const ds389 = await start389({ people: 0, ldif: LDIF });
     context.onTestFinished(() => ds389.stop());
     const { result, log } = await ds389.record(() => runCharge(['run', ds389.url, ...BIND, ...QUICK], AS_ADMIN));
     expectPassed(result, ['by-login', 'by-mail', 'groups']);

@@ -25,7 +25,15 @@ export interface Groups {
   members: Member[];
 }
 
-const keyOf = (name: string): string => name.toLowerCase().replace(/\s*([,=])\s*/g, '$1');
+/** A group may spell a member's DN differently from the entry: in its case, its spaces and its escapes. */
+function keyOf(name: string): string {
+  const unescape = (_: string, bytes: string | undefined, character: string): string =>
+    bytes ? Buffer.from(bytes.replaceAll('\\', ''), 'hex').toString() : character;
+  return name
+    .replace(/((?:\\[\da-f]{2})+)|\\(.)/gi, unescape)
+    .toLowerCase()
+    .replace(/\s*([,=])\s*/g, '$1');
+}
 
 /** With `anyMember`, members who are not among `people` will do where no sampled person is in a group. */
 export async function sampleGroups(
