@@ -23,8 +23,6 @@ export abstract class Clock {
   nap?(ms: number): number;
   /** From when this resolves, timers wake within microseconds. That takes a thread, so only a worker's clock can do it. */
   bePunctual?(): Promise<void>;
-  /** One piece of work more, or one fewer, waits for something other than a timer. While none does, the clock may nap. */
-  countAwaited?(change: 1 | -1): void;
   /** Asks for one call of `wakeDue` at this time, in place of any asked for before. Infinity asks for none. */
   protected abstract arm(time: number): void;
 

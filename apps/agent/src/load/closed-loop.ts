@@ -47,7 +47,8 @@ export class ClosedLoop extends SliceRunner {
 
   /** Where the threads ran out of iterations, a last pause or a last timeout is no part of the load. */
   protected override loadEndOf(now: number): number {
-    const endsWithTraffic = !this.#ranOutOfTime && !this.isHalted && this.lastTrafficAt > this.startAt;
+    const isCounted = this.#iterations < Infinity || this.#durationMs === Infinity || this.isListExhausted;
+    const endsWithTraffic = isCounted && !this.#ranOutOfTime && !this.isHalted && this.lastTrafficAt > this.startAt;
     return Math.min(this.program.window.until, endsWithTraffic ? this.lastTrafficAt : now);
   }
 

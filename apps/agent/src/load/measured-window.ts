@@ -37,10 +37,10 @@ export class WindowCounter {
     this.#window = window;
   }
 
-  count(dueAt: number, endAt: number): void {
+  count(dueAt: number, endAt: number, startedAt = dueAt): void {
     const { from, until } = this.#window;
     if (from === Infinity) return;
-    if (endAt - dueAt < this.#quickestMs) this.#quickestMs = endAt - dueAt;
+    if (endAt - startedAt < this.#quickestMs) this.#quickestMs = endAt - startedAt;
     if (dueAt >= from) this.#due++;
     else if (endAt >= from) (this.#carriedIn ??= new Histogram()).recordMs(endAt - from);
     if (endAt >= until && endAt >= from) (this.#overrun ??= new Histogram()).recordMs(endAt - until);

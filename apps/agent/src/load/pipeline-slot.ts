@@ -124,7 +124,7 @@ export class PipelineSlot implements Iteration, Timer {
     }
     if (ok) {
       const endAt = isAnswered ? now : this.#askedAt;
-      if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.pausedMs);
+      if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.pausedMs, times.startedAt);
       else row.okWindow.count(this.#askedAt, endAt);
       if (isAnswered && !this.isSetup) owner.recorder.answers.ok(this.#askedAt, now);
       owner.lastTrafficAt = now;
@@ -164,12 +164,7 @@ export class PipelineSlot implements Iteration, Timer {
 
   #endPause(now: number): void {
     this.times.pausedMs += now - this.#askedAt;
-    this.#countAwaited(1);
     this.#advance(now);
-  }
-
-  #countAwaited(change: 1 | -1): void {
-    this.#owner.context.clock.countAwaited?.(change);
   }
 
   #begin(dueAt: number, waitedMs: number, now: number): void {
@@ -178,7 +173,6 @@ export class PipelineSlot implements Iteration, Timer {
     this.times.begin(dueAt, waitedMs, now);
     this.#unchargedWaitMs = waitedMs;
     this.#opPoolWaitMs = 0;
-    this.#countAwaited(1);
     this.#runner.beginIteration();
     this.#advance(now);
   }
@@ -189,8 +183,7 @@ export class PipelineSlot implements Iteration, Timer {
       this.wasCut = owner.isHalted && this.walk.hasMore;
       if (this.wasCut || !this.walk.next()) {
         this.isBusy = false;
-        owner.slotEnded(this, now);
-        return this.#countAwaited(-1);
+        return owner.slotEnded(this, now);
       }
       this.#op = owner.program.ops[this.walk.current.index];
       this.#askedAt = now;
@@ -228,7 +221,6 @@ export class PipelineSlot implements Iteration, Timer {
     }
     const endsBy = this.walk.hasMore || this.isSetup ? Infinity : this.#owner.lastPauseEndsBy;
     clock.set(this, Math.min(endsBy, this.#askedAt + this.#pauseMs - this.#oversleptMs));
-    this.#countAwaited(-1);
     return false;
   }
 
@@ -236,7 +228,8 @@ export class PipelineSlot implements Iteration, Timer {
     const { row } = this.#op;
     this.#oversleptMs = Math.min(MOST_OVERSLEPT_MS, this.#oversleptMs + pausedMs - this.#pauseMs);
     row.at(now).record(0, true, pausedMs);
-    if (this.#isScheduled) row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.pausedMs);
+    if (this.#isScheduled)
+      row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.pausedMs, this.times.startedAt);
     else row.okWindow.count(this.#askedAt, this.#askedAt);
   }
 

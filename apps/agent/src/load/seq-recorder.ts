@@ -127,9 +127,9 @@ export class SeqRecorder {
     if (times.hasFailed) {
       tally.counts.failed++;
       (tally.failedLatency ??= new Histogram()).recordMs(latencyMs);
-      return this.#failedWindow.count(dueAt, endAt);
+      return this.#failedWindow.count(dueAt, endAt, startedAt);
     }
-    this.#okWindow.count(dueAt, endAt);
+    this.#okWindow.count(dueAt, endAt, startedAt);
     if (times.concurrency > 0) this.#byConcurrency.add(31 - Math.clz32(times.concurrency), serviceMs + connectMs);
     if (iteration < EARLY_ITERATIONS) this.#firstIterations.push({ iteration, serviceMs, connectMs });
   }

@@ -31,6 +31,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   protected readonly threads: Thread[];
   protected readonly free: Ring<PipelineSlot>;
   protected busySlots = 0;
+  protected isListExhausted = false;
   readonly #timers: Timer[] = [];
   #hasStarted = false;
   #endMs: number | undefined;
@@ -146,7 +147,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     const { origin } = this.context;
     return this.recorder.take(this.slice.seq, origin, {
       endMs: Math.max(0, this.#endMs ?? elapsedMs),
-      loadEndMs: Math.max(0, this.#loadEndMs ?? Math.min(elapsedMs, this.program.window.until - origin)),
+      loadEndMs: Math.max(0, this.#loadEndMs ?? Math.min(elapsedMs, this.loadEndOf(origin + elapsedMs) - origin)),
     });
   }
 
@@ -171,6 +172,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   }
 
   protected warnExhausted(list = this.program.script.exhaustedList): void {
+    this.isListExhausted = true;
     const isData = this.context.plan.data.some(({ name }) => name === list);
     const kind = isData ? 'data table' : 'list';
     const message = `Seq "${this.program.seq.name}" ended early: pick="unique" used up the ${kind} "${list}".`;
@@ -244,7 +246,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     return now;
   }
 
-  /** The same for the end of its measured window. */
+  /** The same for the end of its measured window. Before the seq has ended, it is the earliest that this can still be. */
   protected abstract loadEndOf(now: number): number;
 
   #closeClients(): void {

@@ -1,14 +1,12 @@
 import { steadyClock } from '@charge/shared/messages/link';
 import { once } from 'node:events';
-import { readlinkSync, writeFileSync } from 'node:fs';
+import type * as NodeFs from 'node:fs';
 import { Worker } from 'node:worker_threads';
 
 /** What a worker and its waker share. Times are on the steady clock. */
 interface Shared {
   /** Grows with every change of `wakeAt`. */
   version: Int32Array;
-  /** Not 0 while the worker sleeps on a precise timer of its own. */
-  isNapping: Int32Array;
   wakeAt: Float64Array;
   /** When the waker will next look at `wakeAt`, unless it is notified. */
   looksAt: Float64Array;
@@ -18,7 +16,7 @@ interface Shared {
 const TOLERANCE_MS = 0.01;
 
 /** Linux lets a thread's timers run 50 µs late unless it asks otherwise. */
-export function sharpenTimers(fs = { readlinkSync, writeFileSync }): void {
+function sharpenTimers(fs: typeof NodeFs): void {
   try {
     fs.writeFileSync(`/proc/${fs.readlinkSync('/proc/thread-self').split('/').at(-1)}/timerslack_ns`, '1');
   } catch {
@@ -26,8 +24,7 @@ export function sharpenTimers(fs = { readlinkSync, writeFileSync }): void {
   }
 }
 
-/** The waker thread's whole program. It is sent there as text, so it may use nothing but its arguments. */
-function keepWaking({ version, isNapping, wakeAt, looksAt }: Shared, offsetMs: number, wake: () => void): never {
+function keepWaking({ version, wakeAt, looksAt }: Shared, offsetMs: number, wake: () => void): never {
   let wokenVersion = -1;
   let lastTime = -Infinity;
   let gapMs = Infinity;
@@ -37,7 +34,7 @@ function keepWaking({ version, isNapping, wakeAt, looksAt }: Shared, offsetMs: n
     let until = wakeAt[0];
     if (until <= now) {
       if (seen !== wokenVersion) {
-        if (isNapping[0] === 0) wake();
+        wake();
         wokenVersion = seen;
         gapMs = until - lastTime;
         lastTime = until;
@@ -55,6 +52,7 @@ export function steadyOffsetMs(steady = steadyClock): number {
   return Math.max(...Array.from({ length: 20 }, () => steady() - performance.now()));
 }
 
+/** These functions reach the thread as text, so they may use nothing but their arguments and globals. */
 const PROGRAM = `
   const { parentPort, workerData } = require('node:worker_threads');
   (${sharpenTimers})(require('node:fs'));
@@ -63,28 +61,26 @@ const PROGRAM = `
 
 /**
  * A thread that wakes a worker's event loop to the microsecond. Node's own timers count whole milliseconds, and a worker
- * that slept precisely itself would not see the answers that came meanwhile.
+ * that slept precisely itself would not see the answers that came meanwhile. It ends with the worker.
  */
 export class Waker {
   /** Rejects if the thread cannot start. */
   readonly started: Promise<unknown>;
   readonly #shared: Shared;
   readonly #offsetMs = steadyOffsetMs();
-  readonly #thread: Worker;
 
   constructor(onWake: () => void) {
     const memory = new SharedArrayBuffer(24);
     this.#shared = {
       version: new Int32Array(memory, 0, 1),
-      isNapping: new Int32Array(memory, 4, 1),
       wakeAt: new Float64Array(memory, 8, 1),
       looksAt: new Float64Array(memory, 16, 1),
     };
     // A time that has passed makes the thread call at once, which shows that it runs.
     this.#shared.wakeAt[0] = 0;
-    this.#thread = new Worker(PROGRAM, { eval: true, execArgv: [], workerData: this.#shared });
-    this.started = once(this.#thread, 'message');
-    this.#thread.on('message', onWake);
+    const thread = new Worker(PROGRAM, { eval: true, execArgv: [], workerData: this.#shared });
+    this.started = once(thread, 'message');
+    thread.on('message', onWake);
   }
 
   /** Asks for one call of `onWake` at this time of `performance.now()`, in place of any asked for before. */
@@ -93,14 +89,5 @@ export class Waker {
     wakeAt[0] = time + this.#offsetMs;
     Atomics.add(version, 0, 1);
     if (wakeAt[0] < looksAt[0] - TOLERANCE_MS) Atomics.notify(version, 0);
-  }
-
-  /** While the worker naps, it wakes by itself. */
-  setNapping(isNapping: boolean): void {
-    this.#shared.isNapping[0] = isNapping ? 1 : 0;
-  }
-
-  async stop(): Promise<void> {
-    await this.#thread.terminate();
   }
 }

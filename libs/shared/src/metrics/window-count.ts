@@ -8,7 +8,7 @@ import { EMPTY_HISTOGRAM, withMerged, type HistogramData } from './histogram.ts'
 export interface WindowCount {
   /** Those that were due after the warm-up. */
   due: number;
-  /** The least time from being due to ending, warm-up included. Absent if none has ended. */
+  /** The least time from an iteration's start to their end, warm-up included. Absent if none has ended. */
   quickestMs?: number;
   /** Of those that were due in the warm-up and ended after it: how long after. */
   carriedIn?: HistogramData;
