@@ -22,21 +22,25 @@ const CLEARLY = 1.05;
 const CLEAR_SHORTFALL = 0.07;
 
 function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
-  const shortestMs = Math.min(...truths.map(({ fromMs, toMs }) => toMs - fromMs));
-  function* compare(name: string, reported: number, truth: number): Generator<string> {
-    const allowed = Math.max(RATE_TOLERANCE * truth, (1000 * EDGE_REQUESTS) / shortestMs);
-    if (!(Math.abs(reported - truth) <= allowed)) yield `rate of ${name}: ${reported} reported, ${truth} served`;
+  function* compare(name: string, reported: number, served: number, slack: number): Generator<string> {
+    if (!(Math.abs(reported - served) <= Math.max(RATE_TOLERANCE * served, slack)))
+      yield `rate of ${name}: ${reported} reported, ${served} served`;
   }
+  const slackOf = (truth: SeqTruth, label: string): number =>
+    (1000 * (EDGE_REQUESTS + truth.readLate(label))) / (truth.toMs - truth.fromMs);
   for (const truth of truths) {
     const { name } = truth.spec;
     for (const label of truth.labels) {
       const row = report.operations.find((found) => found.seq === name && found.label === label);
-      yield* compare(`${name}/${label}`, row.perSecond, truth.rate(label));
+      yield* compare(`${name}/${label}`, row.perSecond, truth.rate(label), slackOf(truth, label));
     }
     const { okPerSecond } = report.sequences.find((found) => found.name === name);
-    yield* compare(`${name}/iteration`, okPerSecond, truth.rate('iteration'));
+    yield* compare(`${name}/iteration`, okPerSecond, truth.rate('iteration'), slackOf(truth, 'iteration'));
   }
-  yield* compare('the run', report.overall.perSecond, trueFigure({ metric: 'rate', limit: 0 }, truths));
+  // The truth has no rows for the binds that a thread repeats after it has lost its connection.
+  const rebinds = sum(report.operations.map(({ label, perSecond }) => (label === 'rebind' ? perSecond : 0)));
+  const slack = rebinds + sum(truths.flatMap((truth) => truth.labels.map((label) => slackOf(truth, label))));
+  yield* compare('the run', report.overall.perSecond, trueFigure({ metric: 'rate', limit: 0 }, truths), slack);
 }
 
 /** Only for a generator that reads each answer when it comes. */

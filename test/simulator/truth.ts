@@ -6,9 +6,11 @@ import type { Served, ServerModel } from './server-model.ts';
 /** A request or a whole iteration, in milliseconds after the run's start. */
 interface Outcome {
   isOk: boolean;
-  /** When its iteration began. */
-  begunMs: number;
+  /** From the start of its iteration, or in a closed loop from its own. Infinity if the record lacks that start. */
+  leadMs: number;
   endMs: number;
+  /** How long a busy or paused generator left its iteration's answers unread. Infinity if that was past a timeout. */
+  unreadMs: number;
   tookMs: number;
   /** False where the connection ended first, so that there was no answer to time. */
   isTimed: boolean;
@@ -39,7 +41,10 @@ export class SeqTruth {
     const { startMs = 0, warmupMs = 0, durationMs } = spec;
     [this.fromMs, this.toMs] = [startMs + warmupMs, startMs + durationMs];
     const own = model.served.filter(({ seq }) => seq === spec.name);
-    for (const requests of groupBy(own, ({ iteration }) => iteration).values()) this.#addIteration(requests);
+    for (const requests of groupBy(own, ({ iteration }) => iteration).values()) {
+      // A thread that has lost its connection repeats its last bind, which is no part of that bind's iteration.
+      this.#addIteration([...groupBy(requests, ({ label }) => label).values()].map(([request]) => request));
+    }
   }
 
   /** Those that ended after the warm-up. */
@@ -54,10 +59,21 @@ export class SeqTruth {
   /** What an observer at the server counts, who begins and ends as much later as the quickest answer takes. */
   rate(label: string, counts = (outcome: Outcome): boolean => outcome.isOk): number {
     const outcomes = this.outcomes.get(label) ?? [];
-    const leads = outcomes.filter(({ isOk }) => isOk).map(({ begunMs, endMs }) => endMs - begunMs);
-    const shiftMs = leads.reduce((least, lead) => Math.min(least, lead), leads[0] ?? 0);
+    const shiftMs = this.#shiftOf(outcomes);
     const inWindow = outcomes.filter(({ endMs }) => endMs - shiftMs >= this.fromMs && endMs - shiftMs < this.toMs);
     return (1000 * inWindow.filter(counts).length) / (this.toMs - this.fromMs);
+  }
+
+  /**
+   * How many ended closer to an edge of the window than the generator was late in reading them. No client can tell
+   * on which side those fell.
+   */
+  readLate(label: string): number {
+    const outcomes = this.outcomes.get(label) ?? [];
+    const shiftMs = this.#shiftOf(outcomes);
+    const isLate = ({ isOk, endMs, unreadMs }: Outcome): boolean =>
+      isOk && [this.fromMs, this.toMs].some((edge) => Math.abs(endMs - shiftMs - edge) < unreadMs);
+    return outcomes.filter(isLate).length;
   }
 
   /** The share by which the iterations that were served fell short of the schedule. 0 for a closed loop. */
@@ -100,6 +116,11 @@ export class SeqTruth {
     ].filter(Boolean);
   }
 
+  #shiftOf(outcomes: Outcome[]): number {
+    const least = outcomes.reduce((ms, { isOk, leadMs }) => (isOk ? Math.min(ms, leadMs) : ms), Infinity);
+    return least === Infinity ? 0 : least;
+  }
+
   #arrivalsBy(ms: number): number {
     const { rate, finalRate = rate, durationMs } = this.spec;
     const climbedMs = Math.max(0, ms - durationMs / 2);
@@ -126,37 +147,54 @@ export class SeqTruth {
     // A connection that was opened long before is no part of this iteration.
     const dialCounts = this.spec.steps.at(-1).type === 'unbind' && !this.spec.steps[0].isPooled;
     const begunMs = (dialCounts ? first.begunAt : first.sentAt) - origin;
-    const outcomes = requests.map(({ label, sentAt, answeredAt, cutAt, code }) => {
+    // An op that found no connection sent nothing, and so is missing from the record.
+    const labels = this.#labelsBeside(first.label);
+    let unreadMs = 0;
+    const outcomes = requests.map(({ label, sentAt, answeredAt, readAt = answeredAt, cutAt, code }) => {
+      if (answeredAt < sentAt + timeoutMs) unreadMs += readAt < sentAt + timeoutMs ? readAt - answeredAt : Infinity;
       const endAt = Math.min(answeredAt, cutAt, sentAt + timeoutMs);
-      const isOk = code === 0 && endAt === answeredAt;
-      return this.#add(label, { isOk, begunMs, endMs: endAt - origin, tookMs: endAt - sentAt, isTimed: endAt < cutAt });
+      const sinceStartMs = first.label === labels[0] ? endAt - origin - begunMs : Infinity;
+      return this.#add(label, {
+        isOk: code === 0 && endAt === answeredAt,
+        // A closed loop offers no rate that a pause could hide, so its requests count when the server sees them.
+        leadMs: this.spec.rate ? sinceStartMs : endAt - sentAt,
+        endMs: endAt - origin,
+        unreadMs,
+        tookMs: endAt - sentAt,
+        isTimed: endAt < cutAt,
+      });
     });
     const { endMs } = outcomes.at(-1);
     const lastStep = this.spec.steps.findIndex(({ label }) => label === requests.at(-1).label);
     const pausedMs = sum(this.spec.steps.slice(0, Math.max(0, lastStep)).map(({ ms = 0 }) => ms));
-    const tookMs = endMs - Math.min(begunMs, this.#dueByMs(first.iteration)) - pausedMs;
-    // A later op that found no connection sent nothing, and so is missing from the record.
-    const isWhole = !this.#hasOpAfter(requests.at(-1).label);
-    const isOk = isWhole && outcomes.every((outcome) => outcome.isOk);
-    this.#add('iteration', { isOk, begunMs, endMs, tookMs, isTimed: outcomes.every(({ isTimed }) => isTimed) });
+    this.#add('iteration', {
+      isOk: requests.length === labels.length && outcomes.every(({ isOk }) => isOk),
+      leadMs: endMs - begunMs,
+      endMs,
+      unreadMs,
+      tookMs: endMs - Math.min(begunMs, this.#dueByMs(first.iteration)) - pausedMs,
+      isTimed: outcomes.every(({ isTimed }) => isTimed),
+    });
   }
 
-  #hasOpAfter(label: string): boolean {
-    const steps = this.spec.steps.flatMap((step) => (step.type === 'mix' ? step.groups : [this.spec.steps]));
-    return steps.some((group) =>
-      group
-        .slice(
-          0,
-          group.findLastIndex((step) => step.label),
-        )
-        .some((step) => step.label === label),
-    );
+  /** The labels of all requests of an iteration that has this one. */
+  #labelsBeside(label: string): string[] {
+    return this.spec.steps
+      .flatMap((step) => (step.type === 'mix' ? step.groups : [this.spec.steps]))
+      .map((group) => group.flatMap((step) => step.label ?? []))
+      .find((labels) => labels.includes(label));
   }
 
   #add(label: string, outcome: Outcome): Outcome {
     (this.outcomes.get(label) ?? this.outcomes.set(label, []).get(label)).push(outcome);
     return outcome;
   }
+}
+
+/** The part of the time since the first of the seqs' windows opened in which this one made load. Their loads overlap. */
+function loadingShare({ spec, toMs }: SeqTruth, seqs: SeqTruth[]): number {
+  const [firstMs, lastMs] = [Math.min(...seqs.map(({ fromMs }) => fromMs)), Math.max(...seqs.map((seq) => seq.toMs))];
+  return (toMs - Math.max(firstMs, spec.startMs ?? 0)) / (lastMs - firstMs);
 }
 
 /**
@@ -169,7 +207,7 @@ export function trueFigure({ seq, label, metric }: ThresholdSpec, all: SeqTruth[
   const outcomes = rows.flatMap(({ truth, name }) => truth.measured(name));
   const downtimeMs = Math.max(...seqs.map((truth) => truth.downtimeMs));
   if (metric === 'downtime') return downtimeMs;
-  if (metric === 'rate') return sum(rows.map(({ truth, name }) => truth.rate(name)));
+  if (metric === 'rate') return sum(rows.map(({ truth, name }) => truth.rate(name) * loadingShare(truth, seqs)));
   if (metric !== 'errors') return percentile(outcomes, { p50: 0.5, p99: 0.99, max: 1 }[metric]);
   const failedShare = outcomes.filter(({ isOk }) => !isOk).length / outcomes.length;
   const spanMs = Math.max(...seqs.map(({ toMs }) => toMs)) - Math.min(...seqs.map(({ fromMs }) => fromMs));

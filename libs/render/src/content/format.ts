@@ -29,6 +29,6 @@ export function formatActual({
 }: Pick<ThresholdResult, 'actual' | 'unit' | 'judgedOn'>): string {
   if (actual === null) return 'no samples';
   const value = Number(actual >= 1 ? actual.toFixed(3) : actual.toPrecision(4));
-  const basis = judgedOn ? { failures: ' failed', downtime: ' downtime' }[judgedOn] : '';
+  const basis = judgedOn ? { failures: ' failed', downtime: ' downtime', load: ' without the setup' }[judgedOn] : '';
   return `${Number.isInteger(value) ? formatCount(value) : value}${unit}${basis}`;
 }

@@ -27,5 +27,5 @@ export function downtimeOf(answers: AnswerSpans, window: Stretch, usual: Usual, 
       fromMs: Math.round(Math.max(fromMs, window.fromMs)),
       toMs: Math.round(Math.min(toMs, window.toMs)),
     }))
-    .filter(({ fromMs, toMs }) => toMs > fromMs);
+    .filter(({ fromMs, toMs }) => toMs - fromMs >= SHORTEST_DOWNTIME_MS);
 }

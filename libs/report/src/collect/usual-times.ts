@@ -7,16 +7,25 @@ const MOST_SAMPLES = 512;
 /** A freeze ends in one or two intervals, so it does not reach this share of them. */
 const SLOWEST_QUANTILE = 0.7;
 
+/** Refusals are quick and timeouts are slow, and neither says how long an answer takes. */
+function sampleOf({ service, latency = service, failedLatency }: RowDelta): Usual {
+  const slowestMs = service.max / 1000;
+  if (failedLatency.count === 0) return { meanMs: service.sum / service.count / 1000, slowestMs };
+  // Only the latency of failures is kept apart, so this mean may hold a wait for a thread.
+  const okMs = (latency.sum - failedLatency.sum) / (latency.count - failedLatency.count) / 1000;
+  return { meanMs: Math.min(okMs, slowestMs), slowestMs };
+}
+
 /** Each interval counts once, however many requests queued up in it, so a freeze does not change what is usual. */
 export class UsualTimes {
   readonly #rows = new Map<number, { seen: number; every: number; samples: Usual[] }>();
 
-  add({ row, service, failedLatency }: RowDelta): void {
-    // Refusals are quick and timeouts are slow, and neither says how long an answer takes.
-    if (service.count === 0 || failedLatency.count > service.count / 10) return;
+  add(delta: RowDelta): void {
+    const { row, service, failedLatency } = delta;
+    if (service.count === failedLatency.count) return;
     const kept = entryOf(this.#rows, row, () => ({ seen: 0, every: 1, samples: [] }));
     if (kept.seen++ % kept.every !== 0) return;
-    kept.samples.push({ meanMs: service.sum / service.count / 1000, slowestMs: service.max / 1000 });
+    kept.samples.push(sampleOf(delta));
     if (kept.samples.length < MOST_SAMPLES) return;
     kept.samples = kept.samples.filter((_, at) => at % 2 === 0);
     kept.every *= 2;

@@ -1,6 +1,7 @@
 // Whether a seq fell short of its rate, and what held it back. A limit is named only on evidence.
 import { peakRate } from '@charge/plan/schedule/trial';
 import { opsOf } from '@charge/plan/model/plan';
+import { DUE_PARTS } from '@charge/shared/metrics/delta';
 import { sumOf } from '@charge/util/collections';
 import { threeDigits } from '@charge/util/figures';
 import { counted, grouped } from '@charge/util/wording';
@@ -11,6 +12,8 @@ import { queueingOf, type Phase } from './queueing.ts';
 export const ALLOWED_SHORTFALL = 0.05;
 /** In a very short run, one hiccup at the window's edge is a large share, and no sign of a limit. */
 const EDGE = { iterations: 1.5, ms: 60 };
+/** The longest hiccup, and the part of the window that shows whether there was a backlog before it. */
+const HICCUP = { ms: 250, part: Math.floor(0.7 * DUE_PARTS) };
 const REFUSALS = ['busy', 'unavailable', 'unwillingToPerform', 'adminLimitExceeded', 'serverDown', 'connectError'];
 const REFUSED_SHARE = 0.002;
 /** A rate that needs fewer than this share of the threads has enough of them. */
@@ -40,8 +43,16 @@ export function shortfallOf({ offeredPerSecond = 0, perSecond, durationMs }: Seq
     : 0;
 }
 
-export function fellShort({ row, isWatching }: SeqEvidence): boolean {
-  return row.unstarted > 0 || (!isWatching && shortfallOf(row) > ALLOWED_SHORTFALL);
+/** A limit builds a backlog all along. A hiccup at the very end leaves the iterations before it as quick as ever. */
+function isLastHiccup({ row, sum }: SeqEvidence): boolean {
+  const behindMs = shortfallOf(row) * row.durationMs;
+  const [count, totalMs] = sum.byDue.slice(3 * HICCUP.part);
+  return behindMs <= HICCUP.ms && totalMs / count - (sum.window.quickestMs ?? 0) < behindMs / 4;
+}
+
+export function fellShort(seq: SeqEvidence): boolean {
+  const { row, isWatching } = seq;
+  return row.unstarted > 0 || (!isWatching && shortfallOf(row) > ALLOWED_SHORTFALL && !isLastHiccup(seq));
 }
 
 const server = (evidence: string): Finding => ({
@@ -122,9 +133,12 @@ export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
   if (row.downtimeMs && row.downtimeMs >= behindMs / 2)
     return server(`it gave no ok answer for ${threeDigits(row.downtimeMs / 1000)} s`);
 
-  const queued = queue(own, run);
+  // Where threads spend nearly all their time in the plan's pauses, no server could free them much sooner.
+  const isPausing = sum.pausedMs > (1 - MINOR_SHARE) * sum.heldMs;
+  const queued = isPausing ? undefined : queue(own, run);
   if (queued) return queued;
-  const isUnqueued = row.concurrency === 1 || majorPhases(own).every((one) => queueingOf(one) === 'unqueued');
+  const isUnqueued =
+    isPausing || row.concurrency === 1 || majorPhases(own).every((one) => queueingOf(one) === 'unqueued');
   const pool = crowdedPool(own, run, heldMs);
   if (pool && !isUnqueued)
     return unknown(`run again with size=${EXPERIMENT_FACTOR * pool.size} on the pool "${pool.name}"`);

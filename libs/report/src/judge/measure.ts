@@ -2,7 +2,7 @@
 import { EMPTY_HISTOGRAM, withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
 import { sumOf } from '@charge/util/collections';
 import type { OperationRow, Report, SequenceRow, ThresholdResult } from '../model/report.ts';
-import { covers, isUpperBound, namesIterations, percentOf } from '@charge/plan/thresholds/threshold';
+import { covers, isUpperBound, ITERATION_LABEL, namesIterations, percentOf } from '@charge/plan/thresholds/threshold';
 import type { MetricRef, Threshold } from '@charge/plan/model/threshold';
 import { combinedRate, measuredMs } from './rates.ts';
 
@@ -100,11 +100,27 @@ export function measure(ref: MetricRef, unit: ThresholdResult['unit'], report: M
   return read(ref, unit, report).actual;
 }
 
-export function judge(threshold: Threshold, report: Measured): ThresholdResult {
+function resultOf(threshold: Threshold, report: Measured): ThresholdResult {
   const { expression, comparison, limit, unit } = threshold;
   const { actual, judgedOn } = read(threshold, unit, report);
   const passed =
     actual !== null &&
     ((comparison.endsWith('=') && actual === limit) || (isUpperBound(threshold) ? actual < limit : actual > limit));
   return { expression, actual, unit, passed, ...(judgedOn && { judgedOn }) };
+}
+
+/** A row that a setup shares with the load keeps the setup's times, since its histogram cannot tell them apart. */
+function withoutSetups(report: Measured): Measured {
+  const operations = report.operations
+    .map((row) => ({ ...row, count: row.count - (row.okBeforeStart ?? 0) }))
+    .filter(({ count }) => count > 0);
+  return { ...report, operations };
+}
+
+export function judge(threshold: Threshold, report: Measured): ThresholdResult {
+  const result = resultOf(threshold, report);
+  if (!result.passed || threshold.label === ITERATION_LABEL) return result;
+  // A thousand threads' setup binds would otherwise outweigh the failures or the times of a short load.
+  const ofLoad = resultOf(threshold, withoutSetups(report));
+  return ofLoad.passed || ofLoad.actual === null ? result : { ...ofLoad, judgedOn: 'load' };
 }

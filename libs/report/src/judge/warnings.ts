@@ -60,7 +60,7 @@ function fateOfWork({ iterations, reassigned, notRun }: NonNullable<AgentRow['lo
     return `${work} were not run: the loss was noticed after the schedule had closed.`;
   const rest = notRun ? `, but ${grouped(notRun)} of them were not run, because the schedule had closed` : '';
   const repeated =
-    'Iterations that it had run but not yet reported may have been run again. That is up to 1 s of work if it was killed, and up to 8 s if it was cut off.';
+    'Iterations that it had run but not yet reported may have been run twice. That is up to 1 s of work if it was killed, and up to 8 s if it was cut off.';
   return `${work} went to the other agents${rest}. ${repeated}`;
 }
 

@@ -196,14 +196,19 @@ export interface ErrorRow {
   hint?: string;
 }
 
+export const JUDGED_ON = ['failures', 'downtime', 'load'] as const;
+
 export interface ThresholdResult {
   expression: string;
   /** In `unit`; null without samples, which fails. */
   actual: number | null;
   unit: ThresholdUnit;
   passed: boolean;
-  /** For `errors` in percent: whether `actual` is the share that failed, or the larger share that was downtime. */
-  judgedOn?: 'failures' | 'downtime';
+  /**
+   * For `errors` in percent: whether `actual` is the share that failed, or the larger share that was downtime.
+   * It is `load` where the threshold would hold only thanks to the ops of a setup, which `actual` then leaves out.
+   */
+  judgedOn?: (typeof JUDGED_ON)[number];
 }
 
 export const EVENT_KINDS = ['warmupEnd', 'failover', 'agentLost', 'stopped', 'downtime'] as const;

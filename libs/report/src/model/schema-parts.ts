@@ -1,6 +1,6 @@
 // What the schemas of a run's report and of a capacity search's have in common.
 import { z } from 'zod';
-import { LIMITS } from './report.ts';
+import { JUDGED_ON, LIMITS } from './report.ts';
 
 export const { object } = z;
 export const text = z.string();
@@ -18,7 +18,7 @@ export const thresholds = z.array(
     actual: maybeAmount,
     unit: z.enum(['ms', '%', '/s', '']),
     passed: z.boolean(),
-    judgedOn: z.enum(['failures', 'downtime']).optional(),
+    judgedOn: z.enum(JUDGED_ON).optional(),
   }),
 );
 
