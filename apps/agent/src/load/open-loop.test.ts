@@ -2,7 +2,7 @@ import { parse } from '@charge/plan/parser/fixtures';
 import { partition } from '@charge/plan/shards/partition';
 import { expect, test } from 'vitest';
 import { runLoops } from '../../../../test/harness/load-loop.ts';
-import { needsPunctualClock } from './open-loop.ts';
+import { needsPunctualClock } from './punctuality.ts';
 
 const seq = (attributes: string, steps = '<op type="whoami"/>'): string => `<seq ${attributes}>${steps}</seq>`;
 const every = (gapMs: number, count: number, fromMs = 0): number[] =>
@@ -12,6 +12,11 @@ test.each([1, 2, 3, 7])('on %i workers, 10,000 a second leave 100 µs apart', as
   const { times, sent } = await runLoops(seq('nb="20" rate="10000" duration="50ms"'), { workers });
   expect(times).toEqual(every(0.1, 500));
   expect(new Set(sent.map(({ worker }) => worker)).size).toBe(workers);
+});
+
+test('ten seqs of 1,000 a second take turns too', async () => {
+  const { times } = await runLoops(seq('nb="4" rate="1000" duration="20ms"').repeat(10), { workers: 2 });
+  expect(times).toEqual(every(0.1, 200));
 });
 
 test('random arrivals are the same however many workers share them', async () => {

@@ -3,27 +3,19 @@ import { arrivalDraws } from '@charge/plan/lists/script';
 import { Arrivals } from '@charge/plan/schedule/arrivals';
 import { backlogOf } from '@charge/plan/schedule/backlog';
 import { BACKLOG_GRACE_MS, plannedDurationMs } from '@charge/plan/schedule/planned';
-import { peakRate } from '@charge/plan/schedule/trial';
-import type { Plan } from '@charge/plan/model/plan';
-import { sumOf } from '@charge/util/collections';
-import { nthIteration, type SeqSlice, type Shard, type SlicePosition } from '@charge/plan/shards/partition';
+import { nthIteration, type SeqSlice, type SlicePosition } from '@charge/plan/shards/partition';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { PipelineSlot } from './pipeline-slot.ts';
+import { phaseMsOf } from './punctuality.ts';
 import { SliceRunner } from './slice-runner.ts';
-
-/** Up to this rate over the cluster, arrivals are so far apart that Node's timers, a millisecond late, make no bursts. */
-const HIGHEST_RATE_FOR_PLAIN_TIMERS = 400;
-
-export function needsPunctualClock({ seqs }: Plan, shard: Shard): boolean {
-  return shard.some(({ seq }) => seqs[seq].rate !== undefined) && sumOf(seqs, peakRate) > HIGHEST_RATE_FOR_PLAIN_TIMERS;
-}
 
 /** A seq with a rate: iterations start on its schedule. The backlog is no more than the gap between two numbers. */
 export class OpenLoop extends SliceRunner {
   readonly #arrivals: Arrivals;
   readonly #redo: number[];
   readonly #slices: number;
+  readonly #phaseMs: number;
   #threadsStarted = 0;
   #begun: number;
   #givenUp = 0;
@@ -43,6 +35,7 @@ export class OpenLoop extends SliceRunner {
     const { seq } = program;
     this.#arrivals = new Arrivals(seq, arrivalDraws(context.seed, slice.seq));
     this.#slices = Math.min(slice.stride, seq.threads);
+    this.#phaseMs = phaseMsOf(context.plan, slice.seq);
     this.#begun = slice.resume?.begun[0] ?? 0;
     this.#redo = [...(slice.resume?.underWay ?? [])].sort((a, b) => b - a);
     this.#leastMs = seq.arrivals === 'poisson' && seq.iterations !== undefined ? 0 : (plannedDurationMs(seq) ?? 0);
@@ -70,7 +63,7 @@ export class OpenLoop extends SliceRunner {
     if (this.#dueMs === Infinity) return false;
     const closesMs = (this.program.seq.durationMs ?? Infinity) + BACKLOG_GRACE_MS;
     if (now >= startAt + closesMs) return this.#giveUpBacklog(closesMs);
-    const dueAt = startAt + this.#dueMs;
+    const dueAt = startAt + this.#dueMs + this.#phaseMs;
     if (dueAt > now) this.clock.set(this, dueAt);
     else if (this.free.size > 0) return this.#start(this.free.shift(), dueAt, now);
     else if (this.busySlots === 0) this.#dropSchedule();

@@ -52,7 +52,7 @@ function stretchesByGap({ ok, failing, waiting }: AnswerSpans): Span[][] {
   const failures = partsByGap(failing, ok);
   return partsByGap(waiting, ok).map((spans, gap) => {
     const failed = failures[gap];
-    if (failed.length > 0) unite(spans, failed[0][0], failed[failed.length - 1][1], ONE_SPELL_MS);
+    if (failed.length > 0) unite(spans, failed[0][0], failed[failed.length - 1][1], SHORTEST_DOWNTIME_MS);
     return spans.filter(([from, to]) => to - from >= SHORTEST_DOWNTIME_MS);
   });
 }
