@@ -186,6 +186,7 @@ test.for([
   ['a missing CA', () => [slapd.ldapsUrl, '--ca', 'none.pem'], /--ca: .*no such file/],
   ['a CA without TLS', () => [slapd.url, '--ca', 'ca.pem'], /--ca needs TLS/],
   ['a keytab without Kerberos', () => [slapd.url, '--keytab', 'k'], /--keytab needs --mechanism/],
+  ["ldapsearch's -D", () => [slapd.url, '-D', ADMIN.dn], /-D sets a plan's params.*--bind-dn/],
   ['a flag beside a plan', () => ['plan.xml', '--rate', '5'], /--rate goes with a server's URL/],
 ])('with %s it says what to do', async ([, args, message]) => {
   const { code, stdout, stderr } = await runCharge(['run', ...args()]);

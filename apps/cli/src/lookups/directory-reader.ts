@@ -19,6 +19,14 @@ const REMEDIES: Record<number, string | undefined> = {
   [RESULT.strongerAuthRequired]: `${USE_TLS}, or sign the connection with --mechanism GSS-SPNEGO or NTLM`,
 };
 
+function bindFault({ result, detail, message }: AdminClientError): string {
+  if (result === RESULT.localError) {
+    return /KDC|realm/.test(detail) ? `${detail}. The flags for Kerberos are --service, --realm and --kdc` : detail;
+  }
+  const namesFlag = / --[a-z]/.test(detail);
+  return REMEDIES[result] && !namesFlag ? `${message}. ${REMEDIES[result]}` : message;
+}
+
 export interface SampledEntry {
   dn: string;
   /** Its text values, whatever the case of the name. For a large group, Active Directory gives the first range. */
@@ -73,11 +81,7 @@ export class DirectoryReader {
     } catch (error) {
       if (!(error instanceof AdminClientError)) throw error;
       if (error.result === RESULT.connectError) throw this.#failure('connect to', error.detail);
-      const remedy = REMEDIES[error.result];
-      throw this.#failure(
-        this.#dn ? `bind as ${this.#dn} on` : 'bind on',
-        error.message + (remedy ? `. ${remedy}` : ''),
-      );
+      throw this.#failure(this.#dn ? `bind as ${this.#dn} on` : 'bind on', bindFault(error));
     }
   }
 

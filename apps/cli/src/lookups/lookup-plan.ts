@@ -19,6 +19,8 @@ const LONGEST_LOOKUP = '500ms';
 
 export interface LookupLoad {
   rate: number;
+  /** Of a capacity search. */
+  maxRate: number;
   durationMs: number;
   threads: number;
   /** The percentile that the plan's own threshold judges. Absent: it has none. */

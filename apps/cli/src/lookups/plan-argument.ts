@@ -1,5 +1,6 @@
 import { loadPlan as readPlan } from '@charge/sdk/load-plan';
 import { ParsedPlan } from '@charge/sdk/parsed-plan';
+import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { inputFiles } from '../output/input-files.ts';
 import { checkOutputs, type OutputOptions } from '../output/outputs.ts';
@@ -33,6 +34,10 @@ export async function planFromArgument(
     checkOutputs(flags, inputFiles(plan.source));
     return plan;
   }
+  // Either one would make the load differ from what the summary says.
+  if (flags.server) throw new UsageError('--server goes with a plan. Here the URL names the server');
+  if (flags.define)
+    throw new UsageError("-D sets a plan's params. With a URL, use --bind-dn, --base, --rate or --duration");
   checkOutputs(
     flags,
     [flags.ca, flags.keytab, flags.passwordFile].filter((path) => path !== undefined),
@@ -41,8 +46,9 @@ export async function planFromArgument(
   const ca = caUsers(argument, flags).server ? flags.ca : undefined;
   const { text, files, env, summary } = await planForUrl(argument, { ...flags, ca }, purpose, PLAN_NAME);
   const sent = Object.entries(files).map(([name, csv]) => [name, Buffer.from(csv).toString('base64')]);
-  const given = { params: flags.define, servers: flags.server, thresholds: flags.threshold };
-  const plan = new ParsedPlan(readPlan({ name: PLAN_NAME, text, files: Object.fromEntries(sent), env, ...given }));
+  const plan = new ParsedPlan(
+    readPlan({ name: PLAN_NAME, text, files: Object.fromEntries(sent), env, thresholds: flags.threshold }),
+  );
   if (!flags.quiet) process.stderr.write(`${summary}\n`);
   return plan;
 }

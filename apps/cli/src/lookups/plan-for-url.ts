@@ -20,7 +20,7 @@ export interface PlanForUrl extends LookupPlan {
   summary: string;
 }
 
-type Flags = LookupOptions & { threshold?: string[] };
+type Flags = LookupOptions & { threshold?: string[]; maxRate?: number };
 
 /** The base and the filter that follow the host in an LDAP URL (RFC 4516). */
 function searchIn(url: string): { dn?: string; filter?: string } {
@@ -38,13 +38,17 @@ function gentleRate({ lookups }: Survey): number {
 }
 
 function loadOf(found: Survey, flags: Flags, purpose: Purpose): LookupLoad {
-  const { rate = gentleRate(found), duration: durationMs = DEFAULT_DURATION_MS } = flags;
+  const {
+    maxRate = Infinity,
+    rate = Math.min(maxRate, gentleRate(found)),
+    duration: durationMs = DEFAULT_DURATION_MS,
+  } = flags;
   const needed = Math.min(THREADS.most, Math.ceil(rate * ALLOWED_SEARCH_SECONDS));
   const threads = Math.max(needed, purpose === 'capacity' ? THREADS.forCapacity : THREADS.fewest);
   // A percentile can be judged only on enough searches.
   const searches = purpose === 'capacity' ? Infinity : (rate * durationMs) / 1000;
   const percentile = searches >= 100 ? 'p99' : searches >= 20 ? 'p95' : 'max';
-  return { rate, durationMs, threads, percentile: flags.threshold ? undefined : percentile };
+  return { rate, maxRate, durationMs, threads, percentile: flags.threshold ? undefined : percentile };
 }
 
 /** `planFile` is where the plan will be, for the names of the files beside it. */

@@ -20,10 +20,12 @@ function foundLine({ people, groups, base, product }: Survey): string {
   return `Sampled ${what} under ${base}${product ? ` (${product})` : ''}.${people.cutBy ? cut[people.cutBy] : ''}`;
 }
 
-function loadLine({ rate, durationMs, threads }: LookupLoad, purpose: Purpose): string {
+function loadLine({ rate, maxRate, durationMs, threads }: LookupLoad, purpose: Purpose): string {
   const searches = `${grouped(rate)} ${rate === 1 ? 'search' : 'searches'} a second`;
-  if (purpose === 'capacity')
-    return `Starting at ${searches}, and rising until the server cannot keep up. Nothing is written.`;
+  if (purpose === 'capacity') {
+    const end = maxRate < Infinity ? `to at most ${grouped(maxRate)}` : 'until the server cannot keep up';
+    return `Starting at ${searches}, and rising ${end}. Nothing is written.`;
+  }
   const load = `${searches} for ${formatDuration(durationMs)}, on ${counted(threads, 'connection')}`;
   return purpose === 'run' ? `Sending ${load}. Nothing is written.` : `The plan sends ${load}. It writes nothing.`;
 }
