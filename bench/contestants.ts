@@ -1,47 +1,22 @@
-import { once } from 'node:events';
-import { connect } from 'node:net';
 import { join } from 'node:path';
-import { elementsOf } from '../test/harness/ber.ts';
-import { Child, runProgram } from '../test/harness/child.ts';
+import { Child } from '../test/harness/child.ts';
 import { ROOT, tempFolder } from '../test/harness/folders.ts';
 import { PASSWORD, PEOPLE } from '../test/harness/people.ts';
 import { plan, seq, server } from '../test/harness/plans.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
 import { BUILDS, OTHER_BUILD } from './builds.ts';
+import { answerBytes, startC } from './c-programs.ts';
 import { CLIENT_CORE } from './figures.ts';
 import { USERS, type Workload } from './workloads.ts';
 
 /** Starts a workload on the client's core, for at least this long. Undefined if the contestant cannot run it. */
 export type Contestant = (slapd: Slapd, workload: Workload, seconds: number) => Promise<Child | undefined>;
 
-const ENTRY_TAG = 0x64;
-let floorProgram: Promise<string> | undefined;
-
-async function compileFloor(): Promise<string> {
-  const program = join(tempFolder(), 'floor');
-  await runProgram('gcc', ['-O2', '-o', program, join(ROOT, 'bench/floor.c')]);
-  return program;
-}
-
-/** The floor parses nothing, so it is told how many bytes a successful answer has. */
-async function answerBytes(port: number, requests: Buffer[]): Promise<number> {
-  const socket = connect(port, '127.0.0.1');
-  const reads = socket[Symbol.asyncIterator]();
-  await once(socket, 'connect');
-  let answer = Buffer.alloc(0);
-  for (const request of requests) {
-    socket.write(request);
-    answer = Buffer.alloc(0);
-    let last;
-    while (!last || last.tag === ENTRY_TAG) {
-      answer = Buffer.concat([answer, (await reads.next()).value]);
-      last = elementsOf(elementsOf(answer).at(-1)?.content ?? Buffer.alloc(0))[1];
-    }
-    if (last.content[2] !== 0) throw new Error(`the floor's request failed with result ${last.content[2]}`);
-  }
-  socket.destroy();
-  return answer.length;
-}
+/** What a handshake costs depends on its group, and a system's settings may give OpenSSL another than GnuTLS. */
+const SAME_GROUP = {
+  openSsl: 'nodejs_conf = init\n[init]\nssl_conf = ssl\n[ssl]\nsystem_default = tls\n[tls]\nGroups = X25519\n',
+  gnuTls: 'NORMAL:-GROUP-ALL:+GROUP-X25519',
+};
 
 const floor: Contestant = async ({ port }, { floor: bytes, connections, pipeline }, seconds) => {
   if (!bytes) return undefined;
@@ -55,7 +30,7 @@ const floor: Contestant = async ({ port }, { floor: bytes, connections, pipeline
     bytes.request.toString('hex'),
     length,
   ];
-  return new Child(await (floorProgram ??= compileFloor()), args.map(String), { cpu: CLIENT_CORE });
+  return startC('floor', args, CLIENT_CORE);
 };
 
 const build =
@@ -65,9 +40,10 @@ const build =
     const resume = resumesTls ? ' tls-resume="true"' : '';
     const where = tls ? server(slapd.ldapsPort, `protocol="ldaps" ca="ca.pem"${resume}`) : server(slapd.port);
     const xml = plan(where, seq(`nb="${connections}" pipeline="${pipeline}" duration="${seconds}s"`, steps));
-    const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert });
+    const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert, 'openssl.cnf': SAME_GROUP.openSsl });
     return new Child(process.execPath, [BUILDS.get(name)!, 'run', 'plan.xml', '--quiet', '--json', '-'], {
       cwd,
+      env: { OPENSSL_CONF: join(cwd, 'openssl.cnf') },
       cpu: CLIENT_CORE,
     });
   };
@@ -89,7 +65,7 @@ const ldclt: Contestant = async (slapd, { ldclt: args, connections, pipeline, tl
   ];
   return new Child('ldclt', [...common.map(String), ...args], {
     cpu: CLIENT_CORE,
-    env: { LDAPTLS_CACERT: slapd.authority.certFile },
+    env: { LDAPTLS_CACERT: slapd.authority.certFile, LDAPTLS_CIPHER_SUITE: SAME_GROUP.gnuTls },
   });
 };
 

@@ -50,8 +50,8 @@ export class KnownHosts {
     return this.#all.filter((host) => host.server.name === server);
   }
 
-  versionOf(server: string): 2 | 3 {
-    return this.#targets.find((target) => target.server === server)?.version ?? 3;
+  targetOf(server: string): Target | undefined {
+    return this.#targets.find((target) => target.server === server);
   }
 
   /** The addresses that a referral may lead to. They are of one server: `preferred`, if that has the host. */

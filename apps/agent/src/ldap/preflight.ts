@@ -1,6 +1,7 @@
 // The check before a run. It uses the load loop's own connections, so that what passes here also works there.
 import { OP_TAG } from '@charge/ldap/ber/tags';
 import { Template } from '@charge/ldap/ber/template';
+import { simpleBind } from '@charge/ldap/protocol/bind-request';
 import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { addressesOf } from '@charge/ldap/wire/addresses';
 import type { Connection } from '@charge/ldap/wire/connection';
@@ -10,7 +11,7 @@ import type { Warning } from '@charge/plan/model/warning';
 import { SystemClock } from '@charge/util/clock';
 import type { AllowList } from './allow-list.ts';
 import { checkHost, NOT_ALLOWED, type Surroundings } from './host-check.ts';
-import { simpleBind } from './ops/bind.ts';
+import { checkKdc } from './kdc-check.ts';
 import type { Target } from './targets.ts';
 
 export class NotReadyError extends Error {}
@@ -80,5 +81,8 @@ export async function checkServers(
   const targets = await Promise.all(
     needed.map((server) => checkServer(server, loaded.has(server.name), surroundings, warnings)),
   );
+  const kdcFaults = await Promise.all(needed.map((server) => checkKdc(plan, server, allowed)));
+  const kdcFault = kdcFaults.find(Boolean);
+  if (kdcFault) throw new NotReadyError(kdcFault);
   return { targets, warnings };
 }

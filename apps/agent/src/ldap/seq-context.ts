@@ -63,7 +63,8 @@ export class SeqContext {
     const { context, seq } = this;
     // A pool must exist before the run starts, since it is set up then.
     const server = op.via === undefined ? this.server : this.pool(op.via).server;
-    return { context, seq, server, version: this.knownHosts.versionOf(server.name) };
+    const { version = 3, allowed } = this.knownHosts.targetOf(server.name) ?? {};
+    return { context, seq, server, version, allowed };
   }
 
   isWarmup(now: number): boolean {

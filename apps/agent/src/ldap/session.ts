@@ -10,6 +10,7 @@ import { Backoff } from './backoff.ts';
 import { Connector } from './connector.ts';
 import type { KnownHost } from './known-hosts.ts';
 import { noteDetails } from './ops/details.ts';
+import { resultFault } from './ops/faults.ts';
 import { OpInstance } from './ops/op-instance.ts';
 import { RequestSeries } from './ops/request-series.ts';
 import type { SeqContext } from './seq-context.ts';
@@ -216,7 +217,8 @@ export class Session {
     const ok = response.code === RESULT.success;
     const serviceMs = series.wasSent ? series.serviceMs : NO_TIME;
     const row = this.seqContext.rebindRow.record(this.#clock.now(), response.code, ok, serviceMs);
-    noteDetails(row, response, ok ? undefined : response.message, identity);
+    const fault = ok ? undefined : resultFault(response, identity.compiled.op).message;
+    noteDetails(row, response, fault, identity);
     if (series.wasSent && !row.counts.warmup) this.host.recorder.record(ok, serviceMs);
     if (ok && connection.isOpen) return connection;
     connection.close();

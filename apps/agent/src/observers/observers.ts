@@ -45,7 +45,7 @@ export async function startObservers({ plan, targets, sink }: ObserverOptions): 
       const hosts = distinctMachines(targetOf(name)?.hosts ?? []);
       return hosts.map((host) => ({
         hostName: hostName(host, hosts),
-        client: new AdminClient(adminTarget(serverNamed(plan, name), host, bindsAs)),
+        client: new AdminClient(adminTarget(serverNamed(plan, name), host, bindsAs, targetOf(name)?.allowed)),
       }));
     },
     lacksHost: (name) =>

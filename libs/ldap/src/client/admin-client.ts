@@ -1,5 +1,6 @@
 import { SystemClock } from '@charge/util/clock';
 import { ResultCodeError, type Client, type Entry, type SearchOptions } from 'ldapts';
+import { withRemedy } from '../protocol/reasons.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
 import { addressesOf, mostTelling, UNKNOWN_HOST } from '../wire/addresses.ts';
@@ -112,8 +113,9 @@ export class AdminClient {
       if (this.#isClosed || !connection.isOpen) throw this.#errorOf(CLOSED);
       const response = await this.#bounded<Response | void>(
         bind ? bind(connection) : dn ? client.bind(dn, password) : Promise.resolve(),
+        true,
       );
-      if (response && response.code !== RESULT.success) throw this.#errorOf(response);
+      if (response && response.code !== RESULT.success) throw this.#errorOf(response, true);
       return { connection, client };
     } catch (error) {
       if (this.#connection === connection) this.#drop(CLOSED);
@@ -146,7 +148,7 @@ export class AdminClient {
     return mostTelling(faults) ?? { message: UNKNOWN_HOST };
   }
 
-  #bounded<T>(step: Promise<T>): Promise<T> {
+  #bounded<T>(step: Promise<T>, isBind = false): Promise<T> {
     const { timeoutMs } = this.#target;
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => this.#drop(responseOf(RESULT.timeout, `no answer in ${timeoutMs} ms`)), timeoutMs);
@@ -156,7 +158,7 @@ export class AdminClient {
       };
       const fail = (why: Response): void => {
         forget();
-        reject(this.#errorOf(why));
+        reject(this.#errorOf(why, isBind));
       };
       this.#waiting.add(fail);
       step.then(
@@ -176,8 +178,10 @@ export class AdminClient {
     connection?.close();
   }
 
-  #errorOf({ code, message }: Response): AdminClientError {
-    return new AdminClientError(code, this.#masked(message));
+  #errorOf(response: Response, isBind = false): AdminClientError {
+    const message = this.#masked(response.message);
+    const { namedBy } = this.#target;
+    return new AdminClientError(response.code, withRemedy({ code: response.code, message }, { isBind, namedBy }));
   }
 
   #masked(text: string): string {

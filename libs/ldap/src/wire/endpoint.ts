@@ -14,8 +14,11 @@ export interface TlsSettings {
   verify: boolean;
   /** The name or address that the certificate must be for. */
   name: string;
-  /** If present, a connection resumes the session that it holds, and leaves its own there for the next. */
-  resumption?: { session?: Buffer };
+  /**
+   * If present, a connection resumes the session that it holds, and leaves its own there for the next.
+   * A server does not send its certificate again in a resumed session, so that is kept too.
+   */
+  resumption?: { session?: Buffer; certificate?: Buffer };
 }
 
 /** Where to connect, and how. */

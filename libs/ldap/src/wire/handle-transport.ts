@@ -1,9 +1,10 @@
 import { getSystemErrorName } from 'node:util';
 import { BerWriter } from '../ber/writer.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { Endpoint, TlsSettings } from './endpoint.ts';
+import { HandleTls } from './handle-tls.ts';
 import { handles, type Handles, type Request, type TcpHandle } from './node-handles.ts';
 import { proxyHeader } from './proxy-header.ts';
-import type { Transport, TransportListener } from './transport.ts';
+import type { TlsInfo, Transport, TransportListener } from './transport.ts';
 
 const node = handles as Handles;
 
@@ -19,12 +20,13 @@ export interface SocketScratch {
   spareRequest: Request | undefined;
 }
 
-/** A plain TCP socket without Node's streams. Only for where `handles` exists. */
+/** A TCP socket without Node's streams. Only for where `handles` exists. */
 export class HandleTransport implements Transport {
   readonly #handle: TcpHandle = new node.TCP(node.constants.SOCKET);
   readonly #endpoint: Endpoint;
   readonly #listener: TransportListener;
   readonly #scratch: SocketScratch;
+  #tls: HandleTls | undefined;
   #hasNoDelay = false;
   #writes = 0;
   /** The last write has had no answer yet, so the kernel may still wait for its acknowledgement. */
@@ -43,6 +45,7 @@ export class HandleTransport implements Transport {
     handle.onread = () => {
       const length = node.streamBaseState[node.kReadBytesOrError];
       this.#isUnanswered = false;
+      if (this.#isClosed) return;
       if (length > 0) listener.onData(readBuffer, length);
       else if (length < 0) this.#fail(length, 'read');
     };
@@ -57,11 +60,16 @@ export class HandleTransport implements Transport {
   }
 
   get unsentBytes(): number {
-    return this.#isClosed ? 0 : this.#handle.writeQueueSize;
+    return this.#isClosed ? 0 : (this.#tls?.unsentBytes ?? this.#handle.writeQueueSize);
+  }
+
+  get ownWorkMs(): number {
+    return this.#tls?.ownWorkMs ?? 0;
   }
 
   write(out: BerWriter, start: number): void {
     if (this.#isClosed) return;
+    if (this.#tls !== undefined) return this.#tls.write(out.viewFrom(start));
     const request = (this.#scratch.spareRequest ??= new node.WriteWrap());
     const bytes = out.viewFrom(start);
     if (!this.#hasNoDelay) this.#avoidDelay(bytes.length);
@@ -75,17 +83,23 @@ export class HandleTransport implements Transport {
   }
 
   startTls(): void {
-    throw new Error('A plain socket cannot start TLS');
+    if (!this.#hasNoDelay) this.#handle.setNoDelay(true);
+    this.#tls = new HandleTls(this.#handle, this.#endpoint.tls as TlsSettings, this.#scratch.readBuffer, {
+      onSecure: (isResumed) => this.#listener.onSecure(isResumed),
+      onError: (error) => (typeof error === 'number' ? this.#fail(error, 'write') : this.#end(error)),
+    });
   }
 
-  tls(): undefined {
-    return undefined;
+  tls(): TlsInfo | undefined {
+    return this.#tls?.info();
   }
 
-  /** A write waits only behind a request that is unanswered, so a close in good order has nothing to wait for. */
-  close(): void {
-    if (!this.#isClosed) this.#handle.close();
+  /** Without TLS, a write waits only behind a request that is unanswered, so a close in good order has nothing to wait for. */
+  close(afterWriting: boolean): void {
+    if (this.#isClosed) return;
     this.#isClosed = true;
+    if (this.#tls === undefined) this.#handle.close();
+    else this.#tls.close(afterWriting);
   }
 
   #onConnect(status: number): void {
@@ -115,10 +129,13 @@ export class HandleTransport implements Transport {
 
   #fail(status: number, syscall: string): void {
     if (this.#isClosed) return;
-    this.close();
     const code = getSystemErrorName(status);
-    this.#listener.onEnd(
-      code === 'EOF' ? undefined : Object.assign(new Error(`${syscall} ${code}`), { code, syscall }),
-    );
+    this.#end(code === 'EOF' ? undefined : Object.assign(new Error(`${syscall} ${code}`), { code, syscall }));
+  }
+
+  #end(error: Error | undefined): void {
+    if (this.#isClosed) return;
+    this.close(false);
+    this.#listener.onEnd(error);
   }
 }

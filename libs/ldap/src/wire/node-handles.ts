@@ -1,20 +1,42 @@
 // The layer beneath node:net. A net.Socket costs more to make than a whole login does to send, and its reads and
 // writes pass through streams. Node does not document this layer, so it is used only up to the newest version that the tests run on.
+import type { SecureContext } from 'node:tls';
+import type { TlsPeer } from './tls-peer.ts';
 
-/** A handle on a TCP socket. Methods return 0, or a negative error number. */
-export interface TcpHandle {
+/** Methods that return a number return 0, or a negative error number. */
+interface StreamHandle {
   onread: () => void;
-  readonly writeQueueSize: number;
-  getsockname(into: object): number;
   useUserBuffer(buffer: Buffer): number;
   writeBuffer(request: Request, bytes: Buffer): number;
+}
+
+export interface TlsHandle extends StreamHandle, TlsPeer {
+  onerror: (error: Error) => void;
+  onhandshakestart: () => void;
+  onhandshakedone: () => void;
+  onnewsession: (id: Buffer, session: Buffer) => void;
+  setVerifyMode(requestsCertificate: boolean, verify: boolean): void;
+  setServername(name: string): void;
+  setSession(session: Buffer): void;
+  enableSessionCallbacks(): void;
+  start(): void;
+  /** Why the certificate's chain is not trusted. A client's handshake succeeds all the same. */
+  verifyError(): Error | null;
+  shutdown(request: Request): number;
+  destroySSL(): void;
+}
+
+export interface TcpHandle extends StreamHandle {
+  readonly writeQueueSize: number;
+  getsockname(into: object): number;
   bind(address: string, port: number): number;
   bind6(address: string, port: number, flags: number): number;
   connect(request: Request, address: string, port: number): number;
   connect6(request: Request, address: string, port: number): number;
   setNoDelay(on: boolean): number;
   readStart(): number;
-  close(): void;
+  unref(): void;
+  close(onClosed?: () => void): void;
 }
 
 export interface Request {
@@ -28,6 +50,9 @@ export interface Handles {
   TCPConnectWrap: new () => Request;
   constants: { SOCKET: number };
   WriteWrap: new () => Request;
+  ShutdownWrap: new () => Request;
+  /** As a client. */
+  wrapInTls(tcp: TcpHandle, context: SecureContext): TlsHandle;
   /** Where a read or a write leaves its outcome, at the two indexes below. */
   streamBaseState: Int32Array;
   kReadBytesOrError: number;
@@ -41,10 +66,12 @@ function loadHandles(): Handles | undefined {
   if (process.env.CHARGE_NODE_STREAMS) return undefined;
   try {
     const { binding } = process as unknown as { binding(name: string): object };
-    const found = { ...binding('tcp_wrap'), ...binding('stream_wrap') } as Handles;
+    const { wrap } = binding('tls_wrap') as { wrap(...args: unknown[]): TlsHandle };
+    const wrapInTls: Handles['wrapInTls'] = (tcp, { context }) => wrap(tcp, context, false, false);
+    const found = { ...binding('tcp_wrap'), ...binding('stream_wrap'), wrapInTls } as Handles;
     const needed = [found.TCP.prototype.useUserBuffer, found.TCPConnectWrap, found.constants.SOCKET, found.WriteWrap];
     const outcomes = [found.kReadBytesOrError, found.kLastWriteWasAsync].map((index) => found.streamBaseState[index]);
-    return [...needed, ...outcomes].includes(undefined) ? undefined : found;
+    return [...needed, found.ShutdownWrap, wrap, ...outcomes].includes(undefined) ? undefined : found;
   } catch {
     // Node's permission model forbids it.
     return undefined;

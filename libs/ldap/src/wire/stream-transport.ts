@@ -1,11 +1,12 @@
-import { connect as connectSocket, isIP, type Socket } from 'node:net';
-import type { ConnectionOptions, TLSSocket } from 'node:tls';
+import { connect as connectSocket, type Socket } from 'node:net';
+import type { TLSSocket } from 'node:tls';
 import type { BerWriter } from '../ber/writer.ts';
 import { loadTls, type Endpoint, type TlsSettings } from './endpoint.ts';
 import { proxyHeader } from './proxy-header.ts';
+import { serverNameOf, tlsInfoOf } from './tls-peer.ts';
 import type { TlsInfo, Transport, TransportListener } from './transport.ts';
 
-/** A socket of node:net or node:tls. */
+/** A socket of node:net or node:tls: for ldapi, and wherever Node's handles cannot be used. */
 export class StreamTransport implements Transport {
   ownWorkMs = 0;
   readonly #endpoint: Endpoint;
@@ -19,15 +20,9 @@ export class StreamTransport implements Transport {
     this.#listener = listener;
     const onread = { buffer: readBuffer, callback: (length: number) => (listener.onData(readBuffer, length), true) };
     const options = protocol === 'ldapi' ? { path: address, onread } : { host: address, port, localAddress, onread };
-    // When nothing goes before the handshake, one TLS socket costs less than one over a plain socket.
-    const isTlsAtOnce = protocol === 'ldaps' && !proxyProtocol;
-    const socket = (this.#socket = isTlsAtOnce ? this.#connectTls(options) : connectSocket(options));
+    const socket = (this.#socket = connectSocket(options));
     this.#watch(socket);
-    // Node writes its first TLS message from a listener of its own, which runs between these two.
-    let connectedAt = 0;
-    if (isTlsAtOnce) socket.prependListener('connect', () => (connectedAt = performance.now()));
     socket.on('connect', () => {
-      if (isTlsAtOnce) this.ownWorkMs += performance.now() - connectedAt;
       socket.setNoDelay(true);
       if (proxyProtocol) {
         socket.write(proxyHeader({ address: socket.localAddress ?? address, port: socket.localPort ?? 0 }, endpoint));
@@ -45,22 +40,14 @@ export class StreamTransport implements Transport {
   }
 
   startTls(): void {
-    if (this.#secure) return;
-    this.#socket = this.#connectTls({ socket: this.#socket });
+    this.#socket = this.#connectTls();
     // Node ignores `onread` for TLS over an existing socket.
     this.#socket.on('data', (bytes: Buffer) => this.#listener.onData(bytes, bytes.length));
     this.#watch(this.#socket);
   }
 
   tls(): TlsInfo | undefined {
-    const socket = this.#secure;
-    if (!socket || socket.destroyed) return undefined;
-    return {
-      version: socket.getProtocol() ?? '',
-      cipher: socket.getCipher().standardName,
-      isResumed: socket.isSessionReused(),
-      certificate: socket.getPeerX509Certificate(),
-    };
+    return this.#secure?.destroyed === false ? tlsInfoOf(this.#secure, this.#endpoint.tls as TlsSettings) : undefined;
   }
 
   close(afterWriting: boolean): void {
@@ -68,23 +55,24 @@ export class StreamTransport implements Transport {
     else this.#socket.destroy();
   }
 
-  #connectTls(options: ConnectionOptions): TLSSocket {
+  #connectTls(): TLSSocket {
     const startedAt = performance.now();
-    const { context, verify, name, resumption } = this.#endpoint.tls as TlsSettings;
+    const settings = this.#endpoint.tls as TlsSettings;
+    const { context, verify, name, resumption } = settings;
     const { connect, checkServerIdentity } = loadTls();
     const socket = (this.#secure = connect({
-      ...options,
+      socket: this.#socket,
       secureContext: context,
       rejectUnauthorized: verify,
       session: resumption?.session,
-      // An address may be in a certificate, but not in the handshake.
-      servername: isIP(name) ? undefined : name,
+      servername: serverNameOf(settings),
       checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
     }));
     // Node checks the certificate's name between these two events.
     let shookHandsAt = 0;
     socket.prependListener('secure', () => (shookHandsAt = performance.now()));
     socket.on('secureConnect', () => {
+      if (resumption && !socket.isSessionReused()) resumption.certificate = socket.getPeerCertificate().raw;
       this.ownWorkMs += performance.now() - shookHandsAt;
       this.#listener.onSecure(socket.isSessionReused());
     });
