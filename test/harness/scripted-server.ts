@@ -1,6 +1,7 @@
 // An LDAP server that does what a test says, for the faults and timings that a real one will not produce on demand.
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
 import { elementsOf, message, result, type Parsed } from './ber.ts';
 
 export const REQUEST = { bind: 0x60, unbind: 0x42, search: 0x63, abandon: 0x50 };
@@ -31,10 +32,11 @@ export interface ScriptedServer {
 
 export async function startScriptedServer(
   onRequest: (request: Request) => void = (request) => request.answer(),
+  tls?: TlsOptions,
 ): Promise<ScriptedServer> {
   const [requests, accepted, sockets]: [Request[], number[], Set<Socket>] = [[], [], new Set()];
   let speakers = 0;
-  const server = createServer({ noDelay: true }, (socket) => {
+  const onSocket = (socket: Socket): void => {
     accepted.push(performance.now());
     sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
     let unread = Buffer.alloc(0);
@@ -57,7 +59,8 @@ export async function startScriptedServer(
         onRequest(request);
       }
     });
-  });
+  };
+  const server = tls ? createTlsServer({ ...tls, noDelay: true }, onSocket) : createServer({ noDelay: true }, onSocket);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const close = async (): Promise<void> => {
     for (const socket of sockets) socket.destroy();

@@ -101,6 +101,7 @@ describe('with two servers', () => {
     expect(Object.keys(row(report, 'bind').results)).toEqual(expect.arrayContaining(['success', 'localError']));
     expect(report.warnings).toContainEqual({
       code: 'descriptorsExhausted',
+      doubt: true,
       message: expect.stringContaining('ulimit'),
     });
   });
@@ -123,7 +124,11 @@ test("running out of local ports is called the generator's fault, and source is 
   };
   const short = await run('');
   expect(Object.keys(row(short, 'search').results).sort()).toEqual(['localError', 'success']);
-  expect(short.warnings).toContainEqual({ code: 'portsExhausted', message: expect.stringContaining('`source`') });
+  expect(short.warnings).toContainEqual({
+    code: 'portsExhausted',
+    doubt: true,
+    message: expect.stringContaining('`source`'),
+  });
   const eased = await run('source="127.0.0.2 127.0.0.3 127.0.0.4"');
   expect(row(eased, 'search').results).toEqual({ success: 60 });
 });

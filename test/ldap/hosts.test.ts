@@ -33,8 +33,7 @@ afterAll(() => slapd.stop());
 
 test('a frozen first host costs each thread one timeout, and gets the load back after failback', async () => {
   const second = await startSlapd();
-  const hosts = [slapd, second].map(({ port }) => `<host name="127.0.0.1" port="${port}"/>`).join('');
-  const where = `<server ldapversion="3" timeout="1s" failback="1s" max-age="300ms">${hosts}</server>`;
+  const where = `<server url="${slapd.url} ${second.url}" timeout="1s" failback="1s" max-age="300ms"/>`;
   const atStart = await slapd.mark();
   const { run, finished } = await startPlan(plan(where, seq('nb="4" duration="60s"', FIND, delay(10))));
   await waitFor(() => searching(slapd.logged(atStart).connections).length >= 4, 'load on the first host');
@@ -106,7 +105,9 @@ describe('ldapi', () => {
   const xml = () => plan(`<server url="${slapd.ldapiUrl}"/>`, seq('', '<op type="bind" mechanism="EXTERNAL"/>', FIND));
 
   test("binds with EXTERNAL as the process's user, where --allow names the socket", async () => {
-    const { result, operations } = await slapd.record(() => runPlan(xml(), { args: ['--allow', slapd.socketPath] }));
+    const { result, operations } = await slapd.record(() =>
+      runPlan(xml(), { agents: 1, agentArgs: ['--allow', slapd.socketPath] }),
+    );
     expect(results(result.report)).toEqual({ bind: { success: 1 }, search: { success: 1 } });
     expect(operations[0].lines.join()).toContain(`uidNumber=${process.getuid()},cn=peercred`);
     expect(result.report.hosts).toMatchObject([{ host: slapd.socketPath, count: 2 }]);
@@ -115,7 +116,7 @@ describe('ldapi', () => {
   test('is refused where --allow does not, and a missing socket is named', async () => {
     const missing = plan(`<server url="${slapd.ldapiUrl}-missing"/>`, seq('', FIND));
     const { result, connections } = await slapd.record(() =>
-      Promise.all([runPlan(xml(), { args: ['--allow', '127.0.0.0/8'] }), runPlan(missing)]),
+      Promise.all([runPlan(xml(), { agents: 1, agentArgs: ['--allow', '127.0.0.0/8'] }), runPlan(missing)]),
     );
     expect(result.map(({ report }) => report.reason)).toEqual([
       expect.stringContaining('--allow'),
@@ -131,8 +132,12 @@ test('each address of a name is a host, TLS checks the name, and an address that
   const mark = await slapd.mark();
   const { report } = await runPlan(plan(where, seq('nb="2" it="3"', FIND)), { env });
   const name = `directory.test:${slapd.ldapsPort}`;
-  expect(report.hosts).toMatchObject([1, 2].map((last) => ({ host: `${name} (127.0.0.${last})`, count: 3, failed: 0 })));
-  expect(report.warnings).toMatchObject([{ code: 'hostUnreachable', message: expect.stringContaining('127.0.0.3') }]);
+  expect(report.hosts).toMatchObject(
+    [1, 2].map((last) => ({ host: `${name} (127.0.0.${last})`, count: 3, failed: 0 })),
+  );
+  expect(report.warnings.filter(({ code }) => code === 'hostUnreachable')).toMatchObject([
+    { message: expect.stringContaining('127.0.0.3') },
+  ]);
   await slapd.since(mark);
   // One connection before the run, and one thread's.
   expect(slapd.logText(mark).match(/ACCEPT .*\(IP=127\.0\.0\.2:/g)).toHaveLength(2);
@@ -140,5 +145,8 @@ test('each address of a name is a host, TLS checks the name, and an address that
 
 test("a pipeline that slapd cuts off is told of slapd's limit", async () => {
   const { report } = await runPlan(plan(server(slapd.port), seq('pipeline="900" it="2700"', searchPeople('(sn=*1*)'))));
-  expect(report.errors[0]).toMatchObject({ result: 'serverDown', message: expect.stringContaining('conn_max_pending') });
+  expect(report.errors[0]).toMatchObject({
+    result: 'serverDown',
+    message: expect.stringContaining('conn_max_pending'),
+  });
 });

@@ -125,7 +125,13 @@ test('the requests of one op share its timeout', async () => {
 });
 
 test('a referral that is not followed is given its true cause', async () => {
-  const urls = ['ldap://127.0.0.2:389', 'ldap://gone.test', 'ldap://127.0.0.1:1', `ldaps://127.0.0.1:${away.port}`, 'x://y'];
+  const urls = [
+    'ldap://127.0.0.2:389',
+    'ldap://gone.test',
+    'ldap://127.0.0.1:1',
+    `ldaps://127.0.0.1:${away.port}`,
+    'x://y',
+  ];
   const scripted = await startScriptedServer(({ socket, id }) =>
     socket.write(message(id, result(0x65, 10, '', '', tlv(0xa3, text(urls[id - 1]))))),
   );
@@ -136,7 +142,8 @@ test('a referral that is not followed is given its true cause', async () => {
     seq('it="5"', search(PEOPLE, 'sub', '')),
   );
   const { report } = await runPlan(xml, {
-    args: ['--allow', '127.0.0.1'],
+    agents: 1,
+    agentArgs: ['--allow', '127.0.0.1'],
     env: resolving({}),
   });
   await scripted.close();

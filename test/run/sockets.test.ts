@@ -1,4 +1,4 @@
-// Plain connections go beneath Node's streams where they can, and through them elsewhere. Both must behave alike.
+// Connections go beneath Node's streams where they can, and through them elsewhere. Both must behave alike.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -10,7 +10,7 @@ import { startScriptedServer } from '../harness/scripted-server.ts';
 const NOTE_EACH_STREAM = `const { prototype } = require('node:net').Socket;
 const { connect } = prototype;
 prototype.connect = function (...args) {
-  require('node:fs').appendFileSync(__dirname + '/streams.log', 'x');
+  require('node:fs').appendFileSync(__dirname + '/streams.log', args.flat()[0].port + ' ');
   return connect.apply(this, args);
 };`;
 
@@ -26,7 +26,9 @@ describe.each([
       env: { ...env, NODE_OPTIONS: `--require ${join(folder, 'note.cjs')}` },
     });
     // The check before the run makes one more connection.
-    const streams = readFileSync(join(folder, 'streams.log'), 'utf8').length;
+    const streams = readFileSync(join(folder, 'streams.log'), 'utf8')
+      .split(' ')
+      .filter((port) => port === String(scripted.port)).length;
     expect([code, streams]).toEqual([0, 'CHARGE_NODE_STREAMS' in env ? 4 : 0]);
   });
 

@@ -31,6 +31,7 @@ export class Connector {
   #candidates: KnownHost[];
   #tried = 0;
   #dial: Dial | undefined;
+  #mayResume = false;
   /** The host that the thread is moving away from, if it ends up at another. */
   #left: KnownHost | undefined;
 
@@ -83,9 +84,13 @@ export class Connector {
   #endpointAt(host: KnownHost): Endpoint {
     const endpoint = host.nextEndpoint();
     const { tls } = endpoint;
+    this.#mayResume = false;
     if (tls === undefined || !host.server.tlsResume) return endpoint;
     this.#tlsByHost ??= new Map();
-    return { ...endpoint, tls: entryOf(this.#tlsByHost, host, () => ({ ...tls, resumption: {} })) };
+    const own = entryOf(this.#tlsByHost, host, (): TlsSettings => ({ ...tls, resumption: {} }));
+    // The certificate is kept once a handshake has succeeded.
+    this.#mayResume = own.resumption?.certificate !== undefined;
+    return { ...endpoint, tls: own };
   }
 
   readonly #onDialled = (outcome: Connection | ConnectFault): void => {
@@ -96,6 +101,7 @@ export class Connector {
     if (outcome instanceof Connection) {
       const { counts } = this.#seqContext.connectRow.record(now, RESULT.success, true, elapsedMs);
       if (outcome.isResumed) counts.resumed++;
+      if (this.#mayResume) host.noteResumption(outcome.isResumed);
       this.#arrive(host, now);
       return this.#settle(outcome);
     }

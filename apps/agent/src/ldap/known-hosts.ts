@@ -5,6 +5,9 @@ import type { WorkerContext } from '../load/context.ts';
 import type { HostRecorder } from '../load/recorder.ts';
 import { endpointsOf, hostName, isSameHost, type Target, type TargetHost } from './targets.ts';
 
+/** A balancer may send a few connections to a server that does not know their session. */
+const TRIES_TO_RESUME = 5;
+
 /** One address of one server, as a worker knows it. */
 export class KnownHost {
   /** As the report has it. */
@@ -15,16 +18,28 @@ export class KnownHost {
   readonly #closesWhenSilent: boolean;
   #endpoints: Endpoint[] | undefined;
   #turn = 0;
+  #hasResumed = false;
+  #notResumed = 0;
 
   constructor(
     readonly server: Server,
     readonly target: TargetHost,
     all: TargetHost[],
-    context: WorkerContext,
+    readonly context: WorkerContext,
   ) {
     this.name = hostName(target, all);
     this.recorder = context.recorder.host(server.name, this.name);
     this.#closesWhenSilent = server.onTimeout === undefined ? all.length > 1 : server.onTimeout === 'reconnect';
+  }
+
+  /** For a connection with `tls-resume` whose thread has been at this host before. */
+  noteResumption(isResumed: boolean): void {
+    this.#hasResumed ||= isResumed;
+    if (this.#hasResumed || ++this.#notResumed !== TRIES_TO_RESUME) return;
+    const message =
+      `Server "${this.server.name}" at ${this.name} did not resume TLS sessions, so tls-resume saved no handshake there. ` +
+      'The server may have session tickets and its session cache turned off. An OpenLDAP built with GnuTLS has neither.';
+    this.context.recorder.warn({ code: 'tlsNotResumed', message });
   }
 
   /** Takes the server's `source` addresses in turn. */

@@ -8,7 +8,8 @@ import type { HostRecorder, Row, RowRecorder } from '../load/recorder.ts';
 import type { OpTracer } from './op-tracer.ts';
 import { Operation } from './operation.ts';
 import type { CompiledOps } from './ops/compile-ops.ts';
-import { STOPPED, type Session } from './session.ts';
+import { STOPPED } from './ops/stopped.ts';
+import type { Session } from './session.ts';
 
 /** A pool's own ops, ready to run. */
 export interface PoolProgram {

@@ -8,9 +8,10 @@ import type { Clock, Timer } from '@charge/util/clock';
 import type { SharedResource, WorkerContext } from '../load/context.ts';
 import { Ring } from '../load/ring.ts';
 import { compileOps } from './ops/compile-ops.ts';
+import { STOPPED } from './ops/stopped.ts';
 import { PoolSetup, type PoolProgram } from './pool-setup.ts';
 import { SeqContext, type DriverContext } from './seq-context.ts';
-import { Session, STOPPED, type ConnectionUser } from './session.ts';
+import { Session, type ConnectionUser } from './session.ts';
 import { WaitQueue } from './wait-queue.ts';
 
 /** After `onConnection`, it must give the session back with `release`. */

@@ -4,6 +4,7 @@ import { CONNECT_LABEL, REBIND_LABEL } from '@charge/plan/model/rows';
 import { Draws } from '@charge/util/draws';
 import type { WorkerContext } from '../load/context.ts';
 import type { Row } from '../load/recorder.ts';
+import { AllowList } from './allow-list.ts';
 import type { KnownHost, KnownHosts } from './known-hosts.ts';
 import type { OpTracer } from './op-tracer.ts';
 import type { OpContext } from './ops/definition.ts';
@@ -64,7 +65,8 @@ export class SeqContext {
     // A pool must exist before the run starts, since it is set up then.
     const server = op.via === undefined ? this.server : this.pool(op.via).server;
     const { version = 3, allowed } = this.knownHosts.targetOf(server.name) ?? {};
-    return { context, seq, server, version, allowed };
+    const allowList = new AllowList(allowed);
+    return { context, seq, server, version, permits: (host, address) => allowList.permits(host, address) };
   }
 
   isWarmup(now: number): boolean {

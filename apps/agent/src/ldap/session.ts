@@ -13,7 +13,10 @@ import { noteDetails } from './ops/details.ts';
 import { resultFault } from './ops/faults.ts';
 import { OpInstance } from './ops/op-instance.ts';
 import { RequestSeries } from './ops/request-series.ts';
+import { STOPPED } from './ops/stopped.ts';
 import type { SeqContext } from './seq-context.ts';
+
+export { STOPPED };
 
 export interface ConnectionUser {
   /** Its op is a bind, which makes repeating an earlier one pointless. */
@@ -22,8 +25,6 @@ export interface ConnectionUser {
   /** Its op was not sent. */
   onNoConnection(why: Response): void;
 }
-
-export const STOPPED = responseOf(RESULT.timeout, 'still unanswered when the run was stopped');
 
 /** A connection's life differs from `max-age` by up to this share, so that those opened together end apart. */
 const AGE_SPREAD = 0.1;

@@ -22,6 +22,8 @@ export interface OpContext {
   seq: Pick<Seq, 'name' | 'server'>;
   server: Server;
   version: 2 | 3;
+  /** Whether the agent's --allow list has a host that is found only during the run, such as a KDC. */
+  permits(host: string, address: string): boolean;
 }
 
 /** Sends the requests of an op that takes several, and returns the last response. */

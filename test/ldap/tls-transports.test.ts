@@ -1,0 +1,101 @@
+// TLS beneath Node's streams does its own checks. Node's TLSSocket runs beside it, as the judge of what is right.
+import { OP_TAG } from '@charge/ldap/ber/tags';
+import { octets, Template } from '@charge/ldap/ber/template';
+import { simpleBind } from '@charge/ldap/protocol/bind-request';
+import { extendedRequest } from '@charge/ldap/protocol/extended';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { Connection } from '@charge/ldap/wire/connection';
+import { tlsSettingsOf } from '@charge/ldap/wire/endpoint';
+import { Network } from '@charge/ldap/wire/network';
+import { StreamTransport } from '@charge/ldap/wire/stream-transport';
+import { SystemClock } from '@charge/util/clock';
+import { once } from 'node:events';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { createAuthority } from '../harness/certificates.ts';
+import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
+
+const BIND = new Template(simpleBind(3, '', ''));
+const large = (number) => new Template(extendedRequest('1.2.3', octets([Buffer.alloc(2 ** 20, number)], 0x81)));
+
+let authority;
+let stranger;
+let certificate;
+
+beforeAll(async () => {
+  [authority, stranger] = await Promise.all([createAuthority(), createAuthority()]);
+  certificate = await authority.issueServer(['ldap.test']);
+});
+
+describe.each([
+  ['beneath streams', undefined],
+  ['through streams', (endpoint, listener) => new StreamTransport(endpoint, listener, Buffer.alloc(65_536))],
+])('%s', (_, openTransport) => {
+  describe.each(['TLSv1.2', 'TLSv1.3'])('%s', (maxVersion) => {
+    async function setUp({ script, server, name = 'ldap.test', ...options } = {}) {
+      const { cert, key } = certificate;
+      const scripted = await startScriptedServer(script, { cert, key, maxVersion, ...server });
+      onTestFinished(() => scripted.close());
+      const network = new Network(new SystemClock({ keepsAlive: false }), { openTransport });
+      const tls = { ...tlsSettingsOf('ldaps', name, { verify: true, ca: authority.cert, ...options }), resumption: {} };
+      const { port, requests } = scripted;
+      const endpoint = { host: name, address: '127.0.0.1', port, protocol: 'ldaps', tls, connectTimeoutMs: 30_000 };
+      return { requests, tls, dial: () => network.dial(endpoint) };
+    }
+    const bind = async (connection) => (await connection.ask(BIND, OP_TAG.bindResponse, 30_000)).code;
+
+    test('names the server in the handshake, resumes, and knows the certificate both times', async () => {
+      const { dial, requests } = await setUp();
+      for (const isResumed of [false, true]) {
+        const connection = await dial();
+        expect(await bind(connection)).toBe(RESULT.success);
+        expect(connection.tls()).toMatchObject({ version: maxVersion, isResumed });
+        expect(connection.tls().certificate.subject).toBe('CN=ldap.test');
+        connection.close();
+      }
+      expect(requests[0].socket.servername).toBe('ldap.test');
+    });
+
+    test.each([
+      ['of another authority', () => ({ ca: stranger.cert }), /not trusted/],
+      ['that the system does not know', () => ({ ca: undefined }), /not trusted/],
+      ['for another name', () => ({ name: 'other.test' }), /for another name/],
+      ['that lacks the address', () => ({ name: '127.0.0.1' }), /for another name/],
+    ])('refuses a certificate %s, and keeps no session to resume', async (_, options, cause) => {
+      const { dial, tls } = await setUp(options());
+      for (const outcome of [await dial(), await dial()]) expect(outcome.message).toMatch(cause);
+      expect(tls.resumption).toEqual({});
+    });
+
+    test('takes any certificate without verify', async () => {
+      const connection = await (await setUp({ verify: false, ca: stranger.cert, name: 'other.test' })).dial();
+      expect(await bind(connection)).toBe(RESULT.success);
+      connection.close();
+    });
+
+    test('notices a server that wants a client certificate', async () => {
+      const outcome = await (await setUp({ server: { requestCert: true, ca: authority.cert } })).dial();
+      // In TLS 1.3 the client's handshake ends before the server has judged it.
+      if (outcome instanceof Connection) expect(await bind(outcome)).toBe(RESULT.serverDown);
+      else expect(outcome.message).toMatch(/TLS/);
+    });
+
+    test('delivers large requests that wait for each other, and then an unbind before its close', async () => {
+      const { dial, requests } = await setUp();
+      const connection = await dial();
+      await Promise.all([1, 2, 3, 4].map((number) => connection.ask(large(number), OP_TAG.extendedResponse, 30_000)));
+      const ended = once(requests[0].socket, 'end');
+      connection.unbind();
+      await ended;
+      expect(requests.slice(0, 4).map(({ body }) => body.at(-1))).toEqual([1, 2, 3, 4]);
+      expect(requests.slice(4)).toMatchObject([{ operation: { tag: REQUEST.unbind } }]);
+    });
+
+    test('closes a connection that the server has stopped reading', async () => {
+      const connection = await (await setUp({ script: ({ socket, answer }) => (socket.pause(), answer()) })).dial();
+      await bind(connection);
+      const asked = Array.from({ length: 24 }, () => connection.ask(large(0), OP_TAG.extendedResponse, 100));
+      expect((await Promise.all(asked)).at(-1).code).not.toBe(RESULT.success);
+      expect(connection.isOpen).toBe(false);
+    });
+  });
+});
