@@ -1,45 +1,97 @@
+import { formatDuration } from '@charge/plan/model/duration';
 import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
-import { counted } from '@charge/util/wording';
 import { terminalSafe } from '@charge/util/terminal-safe';
-import { describeTiming, type ImportedPlan } from './imported-plan.ts';
-import { PASSWORD_PARAM } from './plan-lists.ts';
-import type { Workload } from './workload.ts';
+import { counted } from '@charge/util/wording';
+import { describePace, describeTiming, type ImportedPlan } from './plan/imported-plan.ts';
+import { PASSWORD_PARAM } from './plan/plan-ops.ts';
+import { totalOf } from './workload/connection-patterns.ts';
+import type { Workload } from './workload/workload.ts';
 
 const WIDTH = 100;
 
-export function leftOutLines({ leftOut }: Workload): string[] {
-  const reasons = [...leftOut].sort(([, a], [, b]) => b - a);
-  return reasons.map(([reason, count]) => `  ${reason}: ${formatCount(count)}`);
+/** Each reason with its count, and its share of all the log's requests. */
+function reasonLines({ operations, leftOut }: Workload, reasons: Iterable<[string, number]>): string[] {
+  const requests = [...leftOut.values()].reduce((sum, count) => sum + count, operations);
+  return [...reasons]
+    .filter(([, count]) => count > 0)
+    .sort(([, a], [, b]) => b - a)
+    .map(
+      ([reason, count]) =>
+        `  ${reason}: ${formatCount(count)} (${formatPercent((100 * count) / requests)} of the requests)`,
+    );
 }
 
-/** What the log held, what was left out, and how to go on. */
-export function summaryOf(workload: Workload, { lists, rate }: ImportedPlan, out: string): string {
-  const { lines, usedLines, operations, patterns, joinedLate } = workload;
-  const connections = patterns.reduce((sum, pattern) => sum + pattern.connections, 0);
-  const labelWidth = Math.max(...lists.map(({ label }) => label.length));
-  const shapeLines = lists.map(({ label, shape: { count, description } }) => {
+export const leftOutLines = (workload: Workload): string[] => reasonLines(workload, workload.leftOut);
+
+function timeLines({ timing, untimed }: Workload): string[] {
+  if (untimed.operations === 0) return [];
+  const some = `The times of ${counted(untimed.operations, 'operation')} cannot be read, so they are in no rate.`;
+  return [
+    `${timing ? `${some} ` : ''}The first line without a readable time is:`,
+    `  ${terminalSafe(untimed.line ?? '')}`,
+  ];
+}
+
+function differenceLines(workload: Workload, { pace }: ImportedPlan): string[] {
+  const { replayed, joinedLate, silent, overTls } = workload.connections;
+  const rebinding = workload.patterns.filter(
+    ({ kind, rest }) => kind !== 'routine' && new Set([...rest.keys()].map(({ isBind }) => isBind)).size > 1,
+  );
+  const reordered: [string, number] = [
+    'requests on connections that bind several times lose their order, and may run as another of those users',
+    totalOf(...rebinding.map(({ rest }) => rest)),
+  ];
+  const ofConnections = (count: number, what: string): string[] =>
+    count > 0
+      ? [`  ${what}: ${formatCount(count)} (${formatPercent((100 * count) / (replayed + silent))} of the connections)`]
+      : [];
+  const smoothed = `  the curve is the mean of each ${formatDuration(1000 * (pace.interval ?? 0))} of the log, so shorter peaks are lower`;
+  return [
+    ...reasonLines(workload, [...workload.caveats, reordered]),
+    ...ofConnections(joinedLate, 'connections that began before the log does have no logged bind, and stay anonymous'),
+    ...ofConnections(overTls, 'connections over TLS use it only if you give an ldaps:// or ldap+tls:// URL'),
+    ...ofConnections(silent, 'connections without a request, such as health checks, are not made'),
+    ...((pace.interval ?? 1) > 1 ? [smoothed] : []),
+  ];
+}
+
+function nextSteps({ files, params, pace, needsCertificate }: ImportedPlan, out: string): string[] {
+  const needed = [...params].filter(([name, fallback]) => name === PASSWORD_PARAM || fallback === undefined);
+  const defines = needed.map(([name]) => ` -D ${name}=${name.split('-').at(-1)!.toUpperCase()}`).join('');
+  const others = [...params.keys()].filter((name) => name.endsWith(`-${PASSWORD_PARAM}`));
+  const url = needsCertificate ? 'ldapi://SOCKET' : 'ldap://HOST:PORT';
+  return [
+    `Wrote ${terminalSafe(out)}${files.length > 0 ? ` and ${counted(files.length, 'CSV file')}` : ''}, for ${describePace(pace)}. Next:`,
+    `  charge run ${terminalSafe(out)} --server default=${url}${defines}`,
+    ...(others.length > 0 ? [`Accounts with another password have params of their own: ${others.join(', ')}.`] : []),
+    ...(needsCertificate
+      ? ['EXTERNAL binds need that Unix socket, or cert="FILE" and key="FILE" on the <server> with TLS.']
+      : []),
+  ];
+}
+
+/** What the log held, what the plan lacks of it, and how to go on. */
+export function summaryOf(workload: Workload, plan: ImportedPlan, out: string): string {
+  const { lines, usedLines, operations, connections } = workload;
+  const labelWidth = Math.max(...[...plan.labels.values()].map(({ length }) => length));
+  const shapeLines = [...plan.labels].map(([{ count, description }, label]) => {
     const share = formatPercent((100 * count) / operations).padStart(7);
     const line = terminalSafe(`${share}  ${label.padEnd(labelWidth)}  ${description.summary}`).trimEnd();
     return line.length > WIDTH ? `${line.slice(0, WIDTH - 3)}...` : line;
   });
-  const files = lists.filter(({ csv }) => csv).length;
-  const needsPassword = lists.some(({ params }) => PASSWORD_PARAM in params);
   const others = usedLines < lines ? ` The other ${formatCount(lines - usedLines)} are about no connection.` : '';
-  const unknownBinds = `${counted(joinedLate, 'connection')} began before the log does. Without a logged bind, the plan leaves them anonymous.`;
-
+  const differences = differenceLines(workload, plan);
   const paragraphs = [
     [
       `Used ${formatCount(usedLines)} of ${counted(lines, 'line')}.${others}`,
       describeTiming(workload),
-      `${counted(connections, 'connection')}, with ${formatRate(operations / connections)} operations on each on average.`,
-      ...(joinedLate > 0 ? [unknownBinds] : []),
+      ...timeLines(workload),
+      `${counted(connections.replayed, 'connection')}, with ${formatRate(operations / connections.replayed)} operations on each on average.`,
     ],
     shapeLines,
     workload.leftOut.size > 0 ? ['Left out:', ...leftOutLines(workload)] : ['No request was left out.'],
-    [
-      `Wrote ${terminalSafe(out)}${files > 0 ? ` and ${counted(files, 'CSV file')}` : ''}, for ${formatRate(rate)} operations a second. Next:`,
-      `  charge run ${terminalSafe(out)} --server default=ldap://HOST:PORT${needsPassword ? ' -D password=PASSWORD' : ''}`,
-    ],
+    ...(differences.length > 0 ? [['Not replayed as logged:', ...differences]] : []),
+    nextSteps(plan, out),
   ];
   return paragraphs.map((paragraph) => paragraph.join('\n')).join('\n\n');
 }

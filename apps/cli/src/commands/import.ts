@@ -1,17 +1,23 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { ImportOptions } from '@charge/import/import-logs';
 import { wholeNumber } from '../options/option-values.ts';
+import type { ImportOptions } from '../plans/import-logs.ts';
 
 const EXAMPLES = `
 Examples:
   charge import /var/log/slapd.log --out plan.xml
   charge import access.1.gz access --out plan.xml --rate peak
+  charge import access --out plan.xml --rate as-logged --speed 10
   journalctl -u slapd --since 09:00 --until 10:00 | charge import - --out plan.xml`;
 
 function rateChoice(text: string): ImportOptions['rate'] {
-  if (text === 'mean' || text === 'peak') return text;
+  if (text === 'mean' || text === 'peak' || text === 'as-logged') return text;
   if (Number(text) > 0 && Number(text) <= 1e8) return Number(text);
-  throw new InvalidArgumentError('Give mean, peak, or a number of operations a second.');
+  throw new InvalidArgumentError('Give mean, peak, as-logged, or a number of operations a second.');
+}
+
+function speedFactor(text: string): number {
+  if (Number(text) >= 0.001 && Number(text) <= 1e6) return Number(text);
+  throw new InvalidArgumentError('Give a number from 0.001 to 1000000. 2 is twice as fast as the log.');
 }
 
 export function define(command: Command): void {
@@ -19,16 +25,21 @@ export function define(command: Command): void {
     .description("turn a server's log into a plan with the same mix of operations, values and rate")
     .argument(
       '<LOG...>',
-      'OpenLDAP stats logs or 389 DS access logs, plain or gzipped, oldest first; - is standard input',
+      'logs of OpenLDAP, 389 DS, OpenDJ or DSEE, plain or gzipped, oldest first; - is standard input',
     )
     .requiredOption('--out <FILE>', 'the plan to write; its CSV files go beside it')
     .option('--writes', 'include modifies, adds, deletes and renames, with made-up values')
-    .option('--rate <RATE>', "the log's mean or peak, or a number of operations a second", rateChoice, 'mean')
+    .option(
+      '--rate <RATE>',
+      "the log's mean (the default) or peak, as-logged for its curve, or operations a second",
+      rateChoice,
+    )
+    .option('--speed <N>', 'play the log N times as fast; without --rate, this implies as-logged', speedFactor)
     .option('--sample <N>', 'the most values to keep for each shape of request', wholeNumber(1, 1_000_000), 10_000)
     .option('--force', 'replace files that exist')
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
     .action(async (logs: string[], options: ImportOptions) =>
-      (await import('@charge/import/import-logs')).importLogs(logs, options),
+      (await import('../plans/import-logs.ts')).importLogs(logs, options),
     );
 }

@@ -6,7 +6,7 @@ import { UsageError } from '@charge/util/errors';
 export const STANDARD_INPUT = '-';
 
 // No server writes a line this long. The rest of one is skipped, so that a file without line ends costs no memory.
-const LONGEST_LINE = 65_536;
+export const LONGEST_LINE = 65_536;
 const GZIP = '1f8b';
 const OTHER_FORMATS: Record<string, string> = {
   '425a68': 'compressed with bzip2: pipe it in, as in "bzcat LOG | charge import -"',
@@ -51,11 +51,16 @@ export async function readLines(
 ): Promise<boolean> {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let rest = '';
+  let endedInCr = false;
   try {
     for await (const bytes of plainBytes(path, onBytes)) {
       // PowerShell's `>` writes UTF-16.
       decoder ??= new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8');
-      const lines = (rest + decoder.decode(bytes, { stream: true })).split('\n');
+      const text = decoder.decode(bytes, { stream: true });
+      // A CR LF may straddle two chunks.
+      const whole = rest + (endedInCr && text.startsWith('\n') ? text.slice(1) : text);
+      const lines = whole.includes('\r') ? whole.split(/\r?\n|\r/) : whole.split('\n');
+      endedInCr = text.endsWith('\r');
       rest = lines.pop()!.slice(0, LONGEST_LINE);
       for (const line of lines) onLine(line.slice(0, LONGEST_LINE));
     }

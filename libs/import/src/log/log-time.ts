@@ -1,41 +1,111 @@
-const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec';
+import { monthNumber } from './month-names.ts';
+
 const DAY_SECONDS = 86_400;
+const HALF_YEAR_SECONDS = 183 * DAY_SECONDS;
 
-const CLOCK = String.raw`(\d\d):(\d\d):(\d\d(?:\.\d+)?)`;
-const ZONE = String.raw`(?: ?([+-])(\d\d):?(\d\d))?`;
+const CLOCK = String.raw`(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?([AP])M\b)?`;
+// In a zone that is no whole hour, 389 DS writes the rest in seconds: +051800 for India.
+const ZONE = String.raw`(?: ?([+-])(\d\d):?(\d{4}|\d\d)?(?![\d.]))?`;
+const MONTH = String.raw`(\p{L}[\p{L}\p{M}.]{1,14}|\d\d?[月월])`;
+const pattern = (date: string): RegExp => new RegExp(`${date}${CLOCK}${ZONE}`, 'u');
+
 const SLAPD_DEBUG = /(?:^|\s)([\da-f]{8})(?:\.([\da-f]{8}|[\da-f]{5}))? (?:0x[\da-f]+ )?$/;
-const DS_389 = new RegExp(String.raw`\[(\d\d)/([A-Z][a-z]{2})/(\d{4}):${CLOCK}${ZONE}\]`);
-const ISO = new RegExp(String.raw`(\d{4})-(\d\d)-(\d\d)[T ]${CLOCK}${ZONE}`);
-const SYSLOG = new RegExp(String.raw`([A-Z][a-z]{2}) +(\d\d?) ${CLOCK}`);
-const UNIX = /^(\d{10}(?:\.\d+)?) /;
+const ACCESS_LOG = pattern(String.raw`\[(\d\d)/${MONTH}/(\d{4}):`);
+const YEAR_FIRST = pattern(String.raw`(\d{4})[-/.](\d\d)[-/.](\d\d)[T ]`);
+const YEAR_LAST = pattern(String.raw`(?<![\d.])(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d),?[ :]`);
+const UNIX = /(?:^|\] |\| )(\d{10}(?:\.\d+)?) /;
+const MONTH_FIRST = pattern(String.raw`${MONTH} +(\d\d?)[日일]?,?(?: (\d{4}))? `);
+const DAY_FIRST = pattern(String.raw`(?<![\d:])(\d\d?)\.?[ -]${MONTH}(?:[ -](\d{4}))?,? `);
 
-function instant(
-  year: number,
-  month: number,
-  day: string,
-  [h, m, s, sign, zoneH, zoneM]: string[],
-): number | undefined {
-  if (!(month >= 0)) return undefined;
-  const zone = sign ? (sign === '-' ? -1 : 1) * (Number(zoneH) * 3600 + Number(zoneM) * 60) : 0;
-  return Date.UTC(year, month, Number(day), Number(h), Number(m)) / 1000 + Number(s) - zone;
+/** A date with a month's name, wherever it stands in a line. */
+export const NAMED_DATE = new RegExp(`${MONTH_FIRST.source}|${DAY_FIRST.source}`, 'gu');
+
+/** NaN for a date that no calendar has. */
+function midnight(year: number, month: number, day: number): number {
+  return month >= 0 && month < 12 && day >= 1 && day <= 31 ? Date.UTC(year, month, day) / 1000 : NaN;
 }
 
-const monthNumber = (name: string): number => MONTHS.indexOf(name) / 3;
+/** From the groups of CLOCK and ZONE, which end a match. */
+function sinceMidnight(match: RegExpExecArray): number {
+  const [h, m, s, half, sign, zoneHours, rest = ''] = match.slice(-7);
+  const hours = half ? (Number(h) % 12) + (half === 'P' ? 12 : 0) : Number(h);
+  const zone = sign ? Number(zoneHours) * 3600 + Number(rest) * (rest.length > 2 ? 1 : 60) : 0;
+  return hours * 3600 + Number(m) * 60 + Number(s.replace(',', '.')) - (sign === '-' ? -zone : zone);
+}
 
-/** The time, in seconds since 1970, in what stands before `conn=` on a line. A time without a zone is taken as UTC. */
-export function timeIn(prefix: string, now: Date): number | undefined {
-  let match = DS_389.exec(prefix);
-  if (match) return instant(Number(match[3]), monthNumber(match[2]), match[1], match.slice(4));
-  if ((match = SLAPD_DEBUG.exec(prefix))) {
-    // The fraction is nanoseconds in eight digits, or microseconds in five.
-    const fraction = match[2] ? parseInt(match[2], 16) / (match[2].length === 8 ? 1e9 : 1e6) : 0;
-    return parseInt(match[1], 16) + fraction;
+/** Reads the times of one log. Where a date lacks its year or could be read in two ways, the lines before it decide. */
+export class TimeReader {
+  readonly #now: number;
+  #lastMidnight: number | undefined;
+  #lastDate: [first: number, second: number, year: number] | undefined;
+  #isMonthFirst = false;
+  /** Keeps times running on after an earlier guess has proved wrong. */
+  #shift = 0;
+
+  constructor(now: Date) {
+    this.#now = now.getTime() / 1000;
   }
-  if ((match = ISO.exec(prefix))) return instant(Number(match[1]), Number(match[2]) - 1, match[3], match.slice(4));
-  if ((match = UNIX.exec(prefix))) return Number(match[1]);
-  if (!(match = SYSLOG.exec(prefix))) return undefined;
-  // Classic syslog has no year. The latest that is not in the future keeps a log over New Year in order.
-  const inYear = (year: number): number | undefined => instant(year, monthNumber(match[1]), match[2], match.slice(3));
-  const time = inYear(now.getUTCFullYear());
-  return time !== undefined && time > now.getTime() / 1000 + DAY_SECONDS ? inYear(now.getUTCFullYear() - 1) : time;
+
+  /**
+   * The time, in seconds since 1970, in what stands before a record. The server's own time wins over that of a
+   * wrapper. A time without a zone is taken as UTC.
+   */
+  read(prefix: string): number | undefined {
+    const time = this.#timeIn(prefix);
+    return Number.isNaN(time) ? undefined : time;
+  }
+
+  #timeIn(prefix: string): number {
+    let match = SLAPD_DEBUG.exec(prefix);
+    if (match) {
+      // The fraction is nanoseconds in eight digits, or microseconds in five.
+      const fraction = match[2] ? parseInt(match[2], 16) / (match[2].length === 8 ? 1e9 : 1e6) : 0;
+      return parseInt(match[1], 16) + fraction;
+    }
+    if ((match = ACCESS_LOG.exec(prefix)))
+      return midnight(Number(match[3]), monthNumber(match[2]), Number(match[1])) + sinceMidnight(match);
+    if ((match = YEAR_FIRST.exec(prefix)))
+      return midnight(Number(match[1]), Number(match[2]) - 1, Number(match[3])) + sinceMidnight(match);
+    if ((match = UNIX.exec(prefix))) return Number(match[1]);
+    if ((match = MONTH_FIRST.exec(prefix)))
+      return this.#namedDate(monthNumber(match[1]), Number(match[2]), match[3]) + sinceMidnight(match);
+    if ((match = DAY_FIRST.exec(prefix)))
+      return this.#namedDate(monthNumber(match[2]), Number(match[1]), match[3]) + sinceMidnight(match);
+    if (!(match = YEAR_LAST.exec(prefix))) return NaN;
+    const year = Number(match[4]) + (match[4].length === 2 ? 2000 : 0);
+    return this.#numericDate(Number(match[1]), Number(match[3]), year) + sinceMidnight(match);
+  }
+
+  /** Syslog has no year. The first date is the latest that is not in the future, and each other is near the last. */
+  #namedDate(month: number, day: number, givenYear: string | undefined): number {
+    if (givenYear !== undefined) return midnight(Number(givenYear), month, day);
+    const latest = this.#lastMidnight === undefined ? this.#now + DAY_SECONDS : this.#lastMidnight + HALF_YEAR_SECONDS;
+    let year = new Date(1000 * latest).getUTCFullYear();
+    if (midnight(year, month, day) > latest) year--;
+    const date = midnight(year, month, day);
+    if (Number.isNaN(date)) return NaN;
+    // The guessed year may differ from the true one in having a 29 February.
+    const [march, isLeapDay] = [midnight(year, 2, 1), month === 1 && day === 29];
+    if (isLeapDay && date === march) this.#shift = DAY_SECONDS;
+    if (date === march && this.#lastMidnight === march - 2 * DAY_SECONDS && midnight(year, 1, 29) < march)
+      this.#shift = -DAY_SECONDS;
+    this.#lastMidnight = date;
+    return date >= march && !isLeapDay ? date + this.#shift : date;
+  }
+
+  /** The day is taken to come first, until a date shows otherwise. */
+  #numericDate(first: number, second: number, year: number): number {
+    const read = (isMonthFirst: boolean, [a, b, y] = [first, second, year]): number =>
+      isMonthFirst ? midnight(y, a - 1, b) : midnight(y, b - 1, a);
+    const order = this.#isMonthFirst;
+    const last = this.#lastDate ?? [first, second, year];
+    const step = (isMonthFirst: boolean): number => Math.abs(read(isMonthFirst) - read(isMonthFirst, last));
+    if (!Number.isNaN(step(!order)) && !(step(order) <= step(!order))) {
+      if (this.#lastDate) this.#shift += read(order, last) - read(!order, last);
+      this.#isMonthFirst = !order;
+    }
+    const date = read(this.#isMonthFirst);
+    if (!Number.isNaN(date)) this.#lastDate = [first, second, year];
+    return date + this.#shift;
+  }
 }

@@ -1,149 +1,150 @@
-// One line of an OpenLDAP `stats` log or a 389 DS access log. The two are close enough to share a grammar.
-import { timeIn } from './log-time.ts';
+// One line of OpenLDAP's `stats` log, or of the access log of 389 DS or Oracle's DSEE. The three share a grammar.
+import {
+  attributeNames,
+  extendedRequest,
+  leftOut,
+  OTHER,
+  searchRequest,
+  sortKeys,
+  UNREADABLE,
+  type Details,
+  type Happening,
+  type LogRecord,
+  type Request,
+} from './events.ts';
 
-export type Request =
-  | { type: 'search'; dn: string; scope: string; deref: number; filter: string; attributes: string[] }
-  | { type: 'compare'; dn: string; attribute: string }
-  | { type: 'bind' | 'modify' | 'add' | 'delete' | 'rename'; dn: string }
-  | { type: 'whoami' }
-  /** `reason` names the kind, in the plural. */
-  | { type: 'leftOut'; reason: string };
+const WRITES = { MOD: 'modify', ADD: 'add', DEL: 'delete', MODRDN: 'rename' } as const;
 
-export interface Outcome {
-  result: number;
-  entries: number;
-  /** Only 389 DS tells. */
-  page?: 'earlier' | 'last';
-}
-
-export type Happening =
-  | { kind: 'request'; request: Request }
-  | { kind: 'attributes'; names: string[] }
-  | ({ kind: 'result' } & Outcome)
-  | { kind: 'close' }
-  /** About a connection, with nothing more to learn from it. */
-  | { kind: 'detail' };
-
-export type LogEvent = Happening & {
-  /** Unique among those open at one time, also when several servers share a log. */
-  connection: string;
-  op: number;
-  /** Only on requests, and only if the line has one. */
-  time?: number;
-};
-
-export const UNREADABLE = 'requests that the log cuts short or garbles';
-
-const leftOut = (reason: string): Request => ({ type: 'leftOut', reason });
-const SCOPES = ['base', 'one', 'sub'];
-const WRITES: Record<string, 'modify' | 'add' | 'delete' | 'rename'> = {
-  MOD: 'modify',
-  ADD: 'add',
-  DEL: 'delete',
-  MODRDN: 'rename',
-};
-const EXTENDED: Record<string, Request> = {
-  '1.3.6.1.4.1.4203.1.11.3': { type: 'whoami' },
-  '1.3.6.1.4.1.1466.20037': leftOut('StartTLS requests (give the server protocol="ldap+tls")'),
-  '1.3.6.1.4.1.4203.1.11.1': leftOut('password changes'),
-};
-
-const HEAD = /\bconn=(\d{1,20}) (?:op=(-?\d{1,10}) )?/;
-const SENDER = /(?:^| )(\S{1,255} [\w.-]{1,40}\[\d+\]): /;
-const RFC_5424_SENDER = /^<\d+>1 \S+ (\S+ \S+ \S+) /;
+// 389 DS's own operations read conn=Internal or "conn=5 (Internal) op=…", and so have no head or no op.
+const HEAD = /conn=(\d{1,20}) (?:op=(-?\d{1,10}) (msgId=-?\d+ - +)?)?/y;
 const DN = String.raw`"((?:[^"\\]|\\.)*)"`;
 // A quote in a filter is not escaped, but a parenthesis in a value is.
 const SEARCH = new RegExp(
-  String.raw`^SRCH base=${DN} scope=(\d)(?: deref=(\d))? filter="(\(.*?\))"(?: attrs=(?:ALL|"([^"]*)"?)|$| )`,
+  String.raw`^SRCH base=${DN} scope=(\d)(?: deref=(\d))? filter="(\(.*?\))"(?: attrs=(?:ALL|"([^"]*)"?)|$|(?= ))(.*)`,
 );
-const ENTRY = new RegExp(String.raw`^\w+ dn=${DN}(?: (method|mech|attr)="?([^\s"]+))?`);
-// slapd cuts a debug line at 4 kB, line end included, so the next one follows on the same line.
-const GLUED = /[\da-f]{8}\.[\da-f]{5,8} 0x[\da-f]+ conn=\d/g;
-const DEBUG_LINE_LENGTH = 4000;
+const ENTRY = new RegExp(String.raw`^\w+ dn=${DN}(?: (method|mech|attr)="?([^\s"]+))?(.*)`);
+const AUTHZID = new RegExp(String.raw` authzid=${DN}`);
+const BOUND_AS = new RegExp(String.raw` dn=${DN}$`);
+const SASL_USER = new RegExp(String.raw`^BIND authcid=${DN}`);
+// BEFORE:AFTER:OFFSET:COUNT or BEFORE:AFTER:VALUE, and then the position that the server found.
+const VIEW = /^VLV (\d{1,9}:\d{1,9}):(?:(\d{1,9}):(\d+)|(.*?))(?: (\d{1,9}):\d+ \(\d+\))?$/;
 
-function attributeNames(text: string): string[] {
-  // 389 DS ends a list that it has cut short with dots.
-  return text.split(' ').filter((name) => name !== '' && !name.endsWith('...'));
+const request = (made: Request): Happening => ({ kind: 'request', request: made });
+const details = (told: Details): Happening => ({ kind: 'details', details: told });
+
+function withOptions(made: Request, rest: string): Request {
+  if (rest === '') return made;
+  if (rest.includes(' options=persistent')) made.watch = 'psearch';
+  made.proxyAs = AUTHZID.exec(rest)?.[1];
+  return made;
 }
 
-function readSearch(text: string): Request {
-  const [, dn, scope, deref = 0, filter, names = ''] = SEARCH.exec(text) ?? [];
+function readSearch(text: string, isDsee: boolean): Request {
+  const [, dn, scope, deref = 0, filter, names, rest] = SEARCH.exec(text) ?? [];
   if (dn === undefined) return leftOut(UNREADABLE);
-  if (!SCOPES[Number(scope)]) return leftOut('searches with the subordinate scope');
+  const attributes = names === undefined ? [] : attributeNames(names.split(' '));
+  const usualWatch = isDsee ? 'psearch' : 'syncrepl';
+  return withOptions(searchRequest({ dn, scope, deref: Number(deref), filter, attributes, usualWatch }), rest);
+}
+
+function readBind(dn: string, field: string, value: string, rest: string): Happening {
+  // slapd logs a successful bind a second time, with its mechanism.
+  if (field === 'mech') return value === 'SIMPLE' ? OTHER : details({ mechanism: value, boundAs: dn });
+  if (field !== 'method') return request(leftOut(UNREADABLE));
+  if (value === '128') return request({ type: 'bind', dn });
+  if (value !== '163' && value !== 'sasl') return request(leftOut(UNREADABLE));
+  return request({ type: 'bind', dn, mechanism: / mech=([\w-]{1,20})/.exec(rest)?.[1] ?? '' });
+}
+
+function readAboutEntry(verb: 'BIND' | 'CMP' | 'PROXYAUTHZ' | keyof typeof WRITES, text: string): Happening {
+  if (!text.startsWith('dn=', verb.length + 1)) {
+    const user = SASL_USER.exec(text)?.[1];
+    return user ? details({ user }) : OTHER;
+  }
+  const [, dn, field, value, rest] = ENTRY.exec(text) ?? [];
+  if (verb === 'PROXYAUTHZ') return details({ proxyAs: dn });
+  if (dn === undefined) return request(leftOut(UNREADABLE));
+  if (verb === 'BIND') return readBind(dn, field, value, rest);
+  if (verb !== 'CMP') return request(withOptions({ type: WRITES[verb], dn }, rest));
+  return request(field === 'attr' ? withOptions({ type: 'compare', dn, attribute: value }, rest) : leftOut(UNREADABLE));
+}
+
+function readResult(text: string): Happening {
+  const result = /RESULT (?:\S+ )?err=(\d+)/.exec(text)?.[1];
+  if (result === undefined) return OTHER;
+  const cookie = / pr_cookie=(-?\d+)/.exec(text)?.[1];
   return {
-    type: 'search',
-    dn,
-    scope: SCOPES[Number(scope)],
-    deref: Number(deref),
-    filter,
-    attributes: attributeNames(names),
+    kind: 'result',
+    result: Number(result),
+    entries: Number(/ nentries=(\d{1,9})/.exec(text)?.[1] ?? 0),
+    page: cookie === undefined ? undefined : cookie === '-1' ? 'last' : 'earlier',
+    boundAs: text.endsWith('"') ? BOUND_AS.exec(text)?.[1] : undefined,
   };
 }
 
-function readRequest(verb: string, text: string): Request | undefined {
-  if (verb === 'SRCH') return readSearch(text);
-  if (verb === 'ABANDON') return leftOut('abandon requests');
-  if (verb === 'EXT') return EXTENDED[/oid="?([\d.]+)/.exec(text)?.[1] ?? ''] ?? leftOut('other extended operations');
-  if (!['BIND', 'CMP', ...Object.keys(WRITES)].includes(verb) || !text.startsWith('dn=', verb.length + 1))
-    return undefined;
-  const [, dn, field, value] = ENTRY.exec(text) ?? [];
-  if (dn === undefined) return leftOut(UNREADABLE);
-  if (verb === 'CMP') return field === 'attr' ? { type: 'compare', dn, attribute: value } : leftOut(UNREADABLE);
-  if (verb !== 'BIND') return { type: WRITES[verb], dn };
-  // slapd logs a successful bind a second time, with its mechanism.
-  if (field === 'mech') return undefined;
-  if (field !== 'method') return leftOut(UNREADABLE);
-  return value === '128' ? { type: 'bind', dn } : leftOut('steps of SASL binds');
+function readView(text: string): Happening {
+  const [, window, offset, count, jumpTo, position] = VIEW.exec(text) ?? [];
+  if (window === undefined) return OTHER;
+  if (offset === undefined) return details({ view: { window, jumpTo } });
+  // With a count, the offset is a fraction of the client's idea of the list.
+  return details({ view: { window, offset: Number(count === '0' ? offset : (position ?? offset)) } });
 }
 
-function readHappening(text: string, hasOp: boolean): Happening {
-  if (/^(UNBIND|fd=\d+ (closed|Disconnect))/.test(text)) return { kind: 'close' };
-  if (!hasOp) return { kind: 'detail' };
-  if (text.startsWith('SRCH attr='))
-    return { kind: 'attributes', names: attributeNames(text.slice('SRCH attr='.length)) };
-  const result = /^(?:SEARCH )?RESULT (?:\S+ )?err=(\d+)/.exec(text);
-  if (result) {
-    const cookie = / pr_cookie=(-?\d+)/.exec(text)?.[1];
-    const page = cookie === undefined ? undefined : cookie === '-1' ? 'last' : 'earlier';
-    return {
-      kind: 'result',
-      result: Number(result[1]),
-      entries: Number(/ nentries=(\d{1,9})/.exec(text)?.[1] ?? 0),
-      page,
-    };
+function readAbandon(text: string): Happening {
+  const [, op, messageId] = / (?:targetop=(\d+)|msg(?:id)?=(\d+))/.exec(text) ?? [];
+  return { kind: 'abandon', target: op === undefined ? Number(messageId) - 1 : Number(op) };
+}
+
+function readAboutConnection(text: string): Happening {
+  if (/^(fd=\d+ (closed|Disconnect)|clos(ed|ing)\b)/.test(text)) return { kind: 'close' };
+  const opened = /^fd=\d+ (?:ACCEPT|slot=\d+ (\w+ )?(?:local )?connection) from /.exec(text);
+  if (opened) return { kind: 'open', isTls: opened[1] === 'SSL ' || opened[1] === 'LDAPS ' };
+  return /^(fd=\d+ TLS established|(SSL|TLS)[\d.v]* \d+-bit)/.test(text) ? { kind: 'tls' } : OTHER;
+}
+
+function readAboutOperation(text: string, isDsee: boolean): Happening {
+  const space = text.indexOf(' ');
+  const verb = space < 0 ? text : text.slice(0, space);
+  switch (verb) {
+    case 'SRCH':
+      if (!text.startsWith('SRCH attr=')) return request(readSearch(text, isDsee));
+      return { kind: 'attributes', names: attributeNames(text.slice('SRCH attr='.length).split(' ')) };
+    case 'RESULT':
+    case 'SEARCH':
+      return readResult(text);
+    case 'BIND':
+    case 'CMP':
+    case 'MOD':
+    case 'ADD':
+    case 'DEL':
+    case 'MODRDN':
+    case 'PROXYAUTHZ':
+      return readAboutEntry(verb, text);
+    case 'UNBIND':
+    case 'UNBIND,':
+      return { kind: 'close' };
+    case 'EXT':
+      return request(extendedRequest(/oid="?([\d.]+)/.exec(text)?.[1]));
+    case 'ABANDON':
+      return readAbandon(text);
+    case 'SORT':
+      return details({ sort: sortKeys(text) });
+    case 'VLV':
+      return readView(text);
+    case 'syncprov_op_search:':
+      return text.includes('persistent search') ? details({ watch: 'syncrepl' }) : OTHER;
+    default:
+      return readAboutConnection(text);
   }
-  const request = readRequest(text.split(' ', 1)[0], text);
-  return request ? { kind: 'request', request } : { kind: 'detail' };
 }
 
-/** A line of `journalctl -o json`, as the line that `-o short-unix` would give. */
-function fromJournal(line: string): string {
-  try {
-    const { __REALTIME_TIMESTAMP: micros, _HOSTNAME: host, _PID: pid, MESSAGE: message } = JSON.parse(line);
-    return `${(Number(micros) / 1e6).toFixed(6)} ${host} slapd[${pid}]: ${message}`;
-  } catch {
-    return '';
-  }
-}
-
-function readRecord(record: string, now: Date): LogEvent[] {
-  // 389 DS's own operations read conn=Internal or "conn=5 (Internal) op=…", and so have no head or no op.
-  const head = HEAD.exec(record);
-  if (!head) return [];
-  const prefix = record.slice(Math.max(0, head.index - 400), head.index);
-  const happening = readHappening(record.slice(head.index + head[0].length).trimEnd(), head[2] !== undefined);
-  const sender = (prefix.includes(']: ') ? SENDER : RFC_5424_SENDER).exec(prefix)?.[1] ?? '';
-  const time = happening.kind === 'request' ? timeIn(prefix, now) : undefined;
-  return [Object.assign(happening, { connection: `${sender} ${head[1]}`, op: Number(head[2] ?? -1), time })];
-}
-
-/** Usually one event; none if the line is not about a connection. `now` supplies the year that syslog leaves out. */
-export function parseLogLine(line: string, now: Date): LogEvent[] {
-  if (line.startsWith('{')) return readRecord(fromJournal(line), now);
-  if (line.length < DEBUG_LINE_LENGTH) return readRecord(line, now);
-  const starts = [
-    0,
-    ...[...line.matchAll(GLUED)].map(({ index }) => index).filter((index) => index >= DEBUG_LINE_LENGTH),
-  ];
-  return starts.flatMap((start, at) => readRecord(line.slice(start, starts[at + 1]), now));
+/** `at` is where `conn=` stands. */
+export function readStatsLine(line: string, at: number): LogRecord | undefined {
+  HEAD.lastIndex = at;
+  const head = HEAD.exec(line);
+  if (!head) return undefined;
+  const [{ length }, connection, op, messageId] = head;
+  const text = line.slice(at + length).trimEnd();
+  const happening = op === undefined ? readAboutConnection(text) : readAboutOperation(text, messageId !== undefined);
+  return { connection, op: Number(op ?? -1), prefix: line.slice(0, at), happenings: [happening] };
 }

@@ -1,21 +1,23 @@
-import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
-import { terminalSafe } from '@charge/util/terminal-safe';
 import { formatDuration } from '@charge/plan/model/duration';
-import { listsOf, PASSWORD_PARAM, type ShapeList } from './plan-lists.ts';
-import { SeqWriter } from './plan-seqs.ts';
-import type { Workload } from './workload.ts';
-
-export type RateChoice = 'mean' | 'peak' | number;
+import { formatPercent, formatRate } from '@charge/util/figures';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { counted } from '@charge/util/wording';
+import type { Shape } from '../workload/shapes.ts';
+import type { Workload } from '../workload/workload.ts';
+import { paceOf, type Pace, type RateChoice } from './pace.ts';
+import { attributesText, OpWriter, PASSWORD_PARAM } from './plan-ops.ts';
+import { indent, SeqWriter } from './plan-seqs.ts';
 
 export interface ImportedPlan {
   xml: string;
-  lists: ShapeList[];
-  /** Operations a second. */
-  rate: number;
+  /** The CSV files that go beside it. */
+  files: { name: string; text: string }[];
+  labels: Map<Shape, string>;
+  /** With their defaults. */
+  params: Map<string, string | undefined>;
+  pace: Pace;
+  needsCertificate: boolean;
 }
-
-const RATE_WITHOUT_TIMES = 100;
-const DURATION_SECONDS = { least: 10, most: 60 };
 
 const comment = (text: string): string =>
   `<!-- ${terminalSafe(text)
@@ -23,37 +25,56 @@ const comment = (text: string): string =>
     .replace(/[\p{Cs}\ufffe\uffff]/gu, '?')} -->`;
 
 export function describeTiming({ operations, timing }: Workload): string {
-  const count = `${formatCount(operations)} operation${operations === 1 ? '' : 's'}`;
-  if (!timing) return `${count}, at an unknown rate: the lines have no times.`;
+  const count = counted(operations, 'operation');
+  if (!timing) return `${count}, at an unknown rate: the lines have no times that Charge can read.`;
   const rates = `${formatRate(timing.mean)} a second on average, ${formatRate(timing.peak)} at the peak`;
   return `${count} in ${formatDuration(1000 * timing.seconds)}: ${rates}.`;
 }
 
-/** `stem` starts the names of its CSV files. */
-export function importedPlan(workload: Workload, stem: string, choice: RateChoice): ImportedPlan {
-  const { timing, operations } = workload;
-  const rate = typeof choice === 'number' ? choice : (timing?.[choice] ?? RATE_WITHOUT_TIMES);
-  const seconds = Math.round(Math.min(DURATION_SECONDS.most, Math.max(DURATION_SECONDS.least, timing?.seconds ?? 0)));
-  const lists = listsOf(workload.shapes, stem);
-  const seqs = new SeqWriter(workload, lists, rate);
+export function describePace({ rate, interval, speed, duration }: Pace): string {
+  if (rate === 0) return 'watches alone';
+  const perSecond = `${formatRate(rate)} operations a second`;
+  if (interval === undefined) return perSecond;
+  const faster = speed === 1 ? '' : ` at ${speed} times its speed`;
+  return `the log's own curve${faster}: ${perSecond} on average, for ${duration}`;
+}
 
-  const params = Object.entries(Object.assign({ duration: `${seconds}s` }, ...lists.map((list) => list.params))).map(
-    ([name, value]) => {
-      const env = name === PASSWORD_PARAM ? ' env="CHARGE_USER_PASSWORD"' : '';
-      return `  <param name="${name}"${env} default="${value}"/>`;
-    },
+/** `stem` starts the names of its CSV files. */
+export function importedPlan(workload: Workload, stem: string, choice: RateChoice, speed = 1): ImportedPlan {
+  const pace = paceOf(workload, choice, speed);
+  const ops = new OpWriter(workload.shapes, stem);
+  const writer = new SeqWriter(workload, ops, pace);
+  const seqs = workload.patterns.map((pattern) => writer.write(pattern));
+
+  const params = new Map<string, string | undefined>([['duration', pace.duration], ...ops.params]);
+  const paramLines = [...params].map(
+    ([name, value]) =>
+      `<param ${attributesText({ name, env: name === PASSWORD_PARAM && 'CHARGE_USER_PASSWORD', default: value })}/>`,
   );
-  const listTexts = lists.flatMap(({ shape: { count, description }, xml }) => {
-    const share = formatPercent((100 * count) / operations);
-    return xml ? [`  ${comment(`${share}: ${description.type} ${description.summary.slice(0, 300)}`)}\n${xml}`] : [];
-  });
-  const head = `<?xml version="1.0" encoding="utf-8"?>
+  const server = ops.needsCertificate
+    ? [
+        '<!-- An EXTERNAL bind needs a Unix socket, or an ldaps:// URL with cert="FILE" and key="FILE". -->',
+        '<server name="default" url="ldapi://%2Fvar%2Frun%2Fslapd%2Fldapi" protect-accounts="true"/>',
+      ]
+    : ['<server name="default" url="ldap://127.0.0.1:389" protect-accounts="true"/>'];
+  const shapeLines = [...ops.labels].map(([{ count, description }, label]) =>
+    comment(
+      `${formatPercent((100 * count) / workload.operations)} ${label}: ${description.type} ${description.summary.slice(0, 300)}`,
+    ),
+  );
+  const sections = [
+    ['<!-- A log holds no passwords and no written values. Set them with -D name=value. -->', ...paramLines],
+    server,
+    shapeLines,
+    ops.data,
+  ];
+  const body = [...sections.filter(({ length }) => length > 0).map((lines) => indent(lines).join('\n')), ...seqs];
+  const xml = `<?xml version="1.0" encoding="utf-8"?>
 ${comment(`Written by charge import from a log of ${describeTiming(workload)}`)}
-${comment(`It sends ${formatRate(rate)} operations a second, and an unbind to end each connection.`)}
+${comment(`It sends ${describePace(pace)}, and an unbind to end each connection.`)}
 <charge>
-  <!-- A log holds no passwords and no written values. Set them with -D name=value. -->
-${params.join('\n')}`;
-  const server = '  <server name="default" host="127.0.0.1" port="389" ldapversion="3"/>';
-  const parts = [head, server, ...workload.patterns.map((pattern) => seqs.write(pattern)), ...listTexts];
-  return { xml: `${parts.join('\n\n')}\n</charge>\n`, lists, rate };
+${body.join('\n\n')}
+</charge>
+`;
+  return { xml, files: ops.files, labels: ops.labels, params, pace, needsCertificate: ops.needsCertificate };
 }

@@ -1,157 +1,175 @@
-// A shape's list in the plan: what never varies is written in place, and the rest comes from a CSV file.
+// The ops of an imported plan, with the params and the data that they need.
 import { xmlText } from '@charge/plan/write/plan-text';
-import { plainValue, replaceValues } from './logged-filter.ts';
-import type { Shape } from './shapes.ts';
-
-export interface ShapeList {
-  shape: Shape;
-  /** Of the list, and of its ops' row. */
-  label: string;
-  /** Absent if the op takes no parameters. */
-  xml?: string;
-  csv?: { name: string; text: string };
-  /** The params that it uses, with their defaults. */
-  params: Record<string, string>;
-}
+import { entryOf } from '@charge/util/collections';
+import type { Usage } from '../workload/connection-patterns.ts';
+import type { Sample } from '../workload/samples.ts';
+import type { Shape } from '../workload/shapes.ts';
+import { Table, uniqueName } from './table.ts';
 
 export const PASSWORD_PARAM = 'password';
-const OWN_ID = 'charge-import-#';
-const OWN_RANGE = ' var="#" from="1" to="1000000"';
+const OWN_DATA = 'own';
+const PERSON_CLASSES = ['top', 'person', 'organizationalPerson', 'inetOrgPerson'];
 
-/** A spreadsheet would run a cell that starts like a formula, and a plan warns of characters that cannot be seen. */
-const isFitCell = (text: string | undefined): text is string =>
-  text !== undefined && !/^[ =+\-@]| $|\p{C}|[^\S ]/u.test(text);
+type Attributes = Record<string, string | number | false | undefined>;
 
-/** The first of name, name-2, name-3… that is not taken, which it then takes. */
-export function uniqueName(wanted: string, taken: Set<string>): string {
-  const base = wanted
-    .toLowerCase()
-    .replace(/[^a-z\d]+/g, '-')
-    .slice(0, 40);
-  let name = base;
-  for (let number = 2; taken.has(name); number++) name = `${base}-${number}`;
-  taken.add(name);
-  return name;
+/** Where an op stands in its seq. */
+export interface Place {
+  times?: number;
+  weight?: number;
+  /** It runs once on each of this many threads. */
+  threads?: number;
+  /** Its seq is that of one account, which then has a password of its own. */
+  isOneAccount?: boolean;
+  /** Tells apart the entries that one iteration adds or deletes. */
+  ordinal?: number;
+  /** More attributes. */
+  more?: Attributes;
 }
 
-class Table {
-  readonly columns = new Map<string, string[]>();
-  readonly #names = new Set([PASSWORD_PARAM, 'duration']);
-
-  /** The text itself if all are the same, and otherwise the placeholder of a new column. */
-  field(name: string, texts: string[], cells = texts): string {
-    if (texts.every((text) => text === texts[0])) return texts[0];
-    const same = [...this.columns].find(([, others]) => others.every((cell, at) => cell === cells[at]));
-    let column = same?.[0] ?? uniqueName(name, this.#names);
-    // A row that equals the header would be taken for a second header.
-    while (!same && cells.includes(column)) column = uniqueName(name, this.#names);
-    this.columns.set(column, cells);
-    return `\${${column}}`;
-  }
-
-  /** One column for each value if the filters are alike and their values are plain text; otherwise whole filters. */
-  filter(filters: string[]): string {
-    const pieces = filters.map((): string[] => []);
-    const skeletons = filters.map((filter, at) => replaceValues(filter, (value) => (pieces[at].push(value), '…')));
-    const varying = pieces[0].map((first, at) => pieces.some((values) => values[at] !== first));
-    const isFit = (values: string[]): boolean =>
-      values.every((value, at) => !varying[at] || isFitCell(plainValue(value)));
-    if (skeletons.some((skeleton) => skeleton !== skeletons[0]) || !pieces.every(isFit))
-      return this.field('filter', filters);
-    let next = 0;
-    return replaceValues(filters[0], (_, attribute) => {
-      const at = next++;
-      const texts = pieces.map((values) => values[at]);
-      return this.field(
-        attribute || 'value',
-        texts,
-        texts.map((text) => plainValue(text)!),
-      );
-    });
-  }
-
-  csv(): string {
-    const columns = [...this.columns.values()];
-    const quote = (cell: string): string => (/[",]|^\s|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-    const rows = columns[0].map((_, at) => columns.map((cells) => quote(cells[at])).join());
-    return `${[...this.columns.keys()].join()}\n${rows.sort().join('\n')}\n`;
-  }
+export function attributesText(attributes: Attributes): string {
+  return Object.entries(attributes)
+    .flatMap(([name, value]) => (value === undefined || value === false ? [] : [`${name}="${xmlText(String(value))}"`]))
+    .join(' ');
 }
 
-function itemValues(shape: Shape, table: Table, passwordParam: () => string): string[] {
-  const { rows, description } = shape;
-  const column = (at: number): string[] => rows.map((row) => row[at]);
-  const field = (name: string, at = 0): string => table.field(name, column(at));
-  // A DN from a column is only taken as it is when it is the whole parameter, so these keep to one branch.
-  const [branch] = rows[0];
-  switch (description.type) {
-    case 'search':
-      // `1.1` asks for nothing more, and keeps a cell from starting like a formula.
-      return [
-        field('base'),
-        field('scope', 1),
-        table.filter(column(2)),
-        table.field(
-          'attributes',
-          column(3),
-          column(3).map((names) => names.replace(/^(?=[+@])/, '1.1,')),
-        ),
-      ];
-    case 'bind':
-      if (description.name === 'anonymous-bind') return ['', ''];
-      return [field('dn'), description.name === 'failed-bind' ? 'wrong' : passwordParam()];
-    case 'compare':
-      return [field('dn'), field('attribute', 1), '${compared-value}'];
-    case 'modify':
-      return [field('dn'), '${written-attribute}', '${written-value}'];
-    case 'add':
-      return [branch, OWN_ID];
-    case 'delete':
-      return [`uid=${OWN_ID},${branch}`];
-    case 'rename':
-      return [`uid=${OWN_ID},${branch}`, `uid=${OWN_ID}`, ''];
-    default:
-      return [];
-  }
+/** Adds, deletes and renames go to entries that the plan names itself. */
+export const usesOwnEntries = ({ description }: Shape): boolean => description.parameters[0] === 'branch';
+
+/** Exactly `count` rows, with each value as near to its share as can be. */
+function evenly(rows: string[][], count: number): string[][] {
+  const sorted = rows.toSorted();
+  return Array.from({ length: count }, (_, at) => sorted[Math.floor(((at + 0.5) * sorted.length) / count)]);
 }
 
-const PARAMS_BY_TYPE: Record<string, Record<string, string>> = {
-  compare: { 'compared-value': 'unknown' },
-  modify: { 'written-attribute': 'description', 'written-value': 'written by charge' },
-};
+export class OpWriter {
+  readonly labels = new Map<Shape, string>();
+  /** With their defaults. The user must give one that has none. */
+  readonly params = new Map<string, string | undefined>();
+  readonly data: string[] = [];
+  readonly files: { name: string; text: string }[] = [];
+  needsCertificate = false;
+  readonly #stem: string;
+  readonly #dataNames = new Set([OWN_DATA, PASSWORD_PARAM, 'duration', 'url', 'each']);
+  readonly #fields = new Map<Sample, Map<number | undefined, Record<string, string>>>();
+  readonly #passwords = new Map<Shape, string>();
+  readonly #accounts = new Map<string, string>();
 
-/** `stem` starts the name of each CSV file. */
-export function listsOf(shapes: Shape[], stem: string): ShapeList[] {
-  const labels = new Set(['unbind']);
-  let hasPassword = false;
-  return shapes.map((shape) => {
-    const { type, name, settings } = shape.description;
-    const unusual =
-      ['search', 'compare', 'modify'].includes(type) &&
-      String(settings.expect ?? '')
-        .split(',')
-        .at(-1);
-    const label = uniqueName(unusual ? `${name}-${unusual.replace(/[A-Z]/g, '-$&')}` : name, labels);
-    const params = { ...PARAMS_BY_TYPE[type] };
-    const table = new Table();
-    const values = itemValues(shape, table, () => {
+  /** `stem` starts the name of each CSV file. */
+  constructor(shapes: Shape[], stem: string) {
+    this.#stem = stem;
+    const taken = new Set(['unbind', 'delay', 'connect', 'iteration']);
+    for (const shape of shapes) {
+      const { type, name, settings } = shape.description;
+      const unusual =
+        ['search', 'compare', 'modify'].includes(type) &&
+        String(settings.expect ?? '')
+          .split(',')
+          .at(-1);
+      const label = uniqueName(unusual ? `${name}-${unusual.replace(/[A-Z]/g, '-$&')}` : name, taken);
+      this.labels.set(shape, label);
+      if (!shape.isBind || /^(anonymous|failed|external)-bind$/.test(name)) continue;
       // Service accounts seldom share the people's password.
-      const param = hasPassword ? `${label}-${PASSWORD_PARAM}` : PASSWORD_PARAM;
-      params[param] = hasPassword ? `\${${PASSWORD_PARAM}}` : '';
-      hasPassword = true;
-      return `\${${param}}`;
-    });
-    if (values.length === 0) return { shape, label, params };
+      const isFirst = this.#passwords.size === 0;
+      const param = isFirst ? PASSWORD_PARAM : `${label}-${PASSWORD_PARAM}`;
+      this.#passwords.set(shape, this.#param(param, isFirst ? '' : `\${${PASSWORD_PARAM}}`));
+    }
+  }
 
-    const csv = table.columns.size > 0 ? { name: `${stem}-${label}.csv`, text: table.csv() } : undefined;
-    const source = csv ? ` file="${xmlText(csv.name)}" delimiter=","` : settings.pick ? OWN_RANGE : '';
-    const items = values.map((value) => `      <item value="${xmlText(value)}"/>\n`).join('');
-    return {
-      shape,
-      label,
-      params,
-      csv,
-      xml: `  <list name="${label}">\n    <items${source}>\n${items}    </items>\n  </list>`,
-    };
-  });
+  write(shape: Shape, usage: Usage, place: Place = {}): string[] {
+    const { type, settings } = shape.description;
+    const label = this.labels.get(shape)!;
+    const { branch, ...fields } = this.#fieldsOf(shape, usage.identities ?? shape.sample, place.threads);
+    const { own, children } = this.#madeUp(shape, { branch, ...fields }, place);
+    const { times = 1, weight, more } = place;
+    const head = { type, label: label !== type && label, nb: times > 1 && times, weight };
+    const text = attributesText({ ...head, ...fields, ...own, ...settings, ...more });
+    if (!children) return [`<op ${text}/>`];
+    return [`<op ${text}>`, ...children.map(([name, value]) => `  <attr name="${name}" value="${value}"/>`), '</op>'];
+  }
+
+  #param(name: string, fallback?: string): string {
+    this.params.set(name, fallback);
+    return `\${${name}}`;
+  }
+
+  /** What a log does not hold: passwords and written values. */
+  #madeUp(shape: Shape, fields: Record<string, string>, place: Place): { own?: Attributes; children?: string[][] } {
+    const { type } = shape.description;
+    if (type === 'bind') return { own: this.#credentials(shape, fields, place) };
+    if (type === 'compare') return { own: { value: this.#param('compared-value', 'unknown') } };
+    if (type === 'modify') {
+      return {
+        children: [
+          [this.#param('written-attribute', 'description'), this.#param('written-value', 'written by charge')],
+        ],
+      };
+    }
+    if (!usesOwnEntries(shape)) return {};
+    const range = `<data name="${OWN_DATA}" from="1" to="1000000" pick="sequential"/>`;
+    if (!this.data.includes(range)) this.data.push(range);
+    const id = `charge-import-\${${OWN_DATA}}${place.ordinal ? `-${place.ordinal + 1}` : ''}`;
+    const own = { dn: `uid=${id},${fields.branch}`, 'new-rdn': type === 'rename' && `uid=${id}` };
+    const person = [
+      ...PERSON_CLASSES.map((name) => ['objectClass', name]),
+      ...['uid', 'cn', 'sn'].map((name) => [name, id]),
+    ];
+    return { own, children: type === 'add' ? person : undefined };
+  }
+
+  #credentials(shape: Shape, fields: Record<string, string>, { isOneAccount }: Place): Attributes {
+    const { name, settings, parameters } = shape.description;
+    if (name === 'failed-bind') return { password: 'wrong' };
+    this.needsCertificate ||= name === 'external-bind';
+    const password = this.#passwords.get(shape);
+    if (password === undefined) return {};
+    const field = settings.mechanism ? 'user' : 'dn';
+    const param = `${this.labels.get(shape)}-${field}`;
+    if (parameters.length === 0) return { [field]: this.#param(param), password };
+    const account = fields[field];
+    if (account.includes('${')) return { password };
+    if (isOneAccount) {
+      const short = account.replace(/^\w+=|,.*/gs, '');
+      const own = entryOf(this.#accounts, account, () =>
+        uniqueName(`${short}-password`, new Set([...this.params.keys()])),
+      );
+      return { password: this.#param(own, password) };
+    }
+    // A SASL name is often a guess from the DN, so it can be changed.
+    const isFree = field === 'user' && (this.params.get(param) ?? account) === account;
+    return isFree ? { user: this.#param(param, account), password } : { password };
+  }
+
+  /** The text of each logged parameter: a value, or a placeholder for a column of a new table. */
+  #fieldsOf(shape: Shape, sample: Sample, threads: number | undefined): Record<string, string> {
+    return entryOf(
+      entryOf(this.#fields, sample, () => new Map()),
+      threads,
+      () => {
+        const rows = threads === undefined ? sample.rows : evenly(sample.rows, threads);
+        const table = new Table(uniqueName(this.labels.get(shape)!, new Set(this.#dataNames)));
+        const fields = shape.description.parameters.flatMap((name, at) => {
+          const texts = rows.map((row) => row[at]);
+          if (name === 'filter') return [[name, table.filter(texts)]];
+          if (name !== 'attributes') return [[name, table.field(name, texts)]];
+          // `1.1` asks for nothing more, and keeps a cell from starting like a formula.
+          const text = table.field(
+            name,
+            texts,
+            texts.map((names) => names.replace(/^(?=[+@])/, '1.1,') || '*'),
+          );
+          return text === '' ? [] : [[name, text]];
+        });
+        if (!table.isEmpty)
+          this.#declare(table, threads === undefined ? 'per="repetition"' : 'per="thread" pick="sequential"');
+        return Object.fromEntries(fields);
+      },
+    );
+  }
+
+  #declare(table: Table, drawing: string): void {
+    const name = `${this.#stem}-${table.name}.csv`;
+    this.#dataNames.add(table.name);
+    this.files.push({ name, text: table.csv() });
+    this.data.push(`<data name="${table.name}" file="${xmlText(name)}" delimiter="," ${drawing}/>`);
+  }
 }

@@ -31,17 +31,22 @@ function isValid(skeleton: string): boolean {
   return verdict;
 }
 
+/** Hides the values that the filters in this text compare with a password or a key. */
+export function withoutSecrets(text: string): string {
+  if (!isSecretAttribute(text)) return text;
+  return text.replace(COMPARISON, (whole, left: string, value: string) =>
+    isSecretAttribute(left) && !/[<>]=$/.test(left) && value !== '*' ? `(${left}${HIDDEN_VALUE})` : whole,
+  );
+}
+
 /** The filter as RFC 4515 has it, and its skeleton, with `…` for values. Undefined if the log has lost part of it. */
 export function readLoggedFilter(logged: string): { filter: string; skeleton: string } | undefined {
   if (/\\(?![\da-f]{2})/i.test(logged)) return undefined;
   // slapd puts `?` before a comparison that it cannot evaluate, and has its own words for (&) and (|).
-  const filter = logged
-    .replaceAll('(?=true)', '(&)')
-    .replaceAll('(?=false)', '(|)')
-    .replaceAll('(?', '(')
-    .replace(COMPARISON, (whole, left: string, value: string) =>
-      isSecretAttribute(left) && !/[<>]=$/.test(left) && value !== '*' ? `(${left}${HIDDEN_VALUE})` : whole,
-    );
+  const standard = logged.includes('(?')
+    ? logged.replaceAll('(?=true)', '(&)').replaceAll('(?=false)', '(|)').replaceAll('(?', '(')
+    : logged;
+  const filter = withoutSecrets(standard);
   const skeleton = replaceValues(filter, () => '…');
   return isValid(skeleton) ? { filter, skeleton } : undefined;
 }

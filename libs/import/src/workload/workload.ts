@@ -1,14 +1,24 @@
-import { ConnectionPatterns, LONGEST_VISIT, weigh, type ConnectionPattern } from './connection-patterns.ts';
-import { parseLogLine, type LogEvent, type Outcome, type Request } from './log-line.ts';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { Details, LogEvent, Outcome, Request } from '../log/events.ts';
+import { LogReader } from '../log/log-reader.ts';
+import { ConnectionPatterns, LONGEST_VISIT, type ConnectionPattern, type Step } from './connection-patterns.ts';
+import { withoutSecrets } from './logged-filter.ts';
 import { Rates } from './rates.ts';
 import { describeRequest } from './request-shape.ts';
-import { detached, Shapes, type Shape } from './shapes.ts';
+import { detached, Sampler, SEPARATOR } from './samples.ts';
+import { Shapes, type Shape } from './shapes.ts';
 
 // A log may lack the ends of connections or the results of requests. Past these, the oldest are taken as they are.
 const MOST_OPEN_CONNECTIONS = 50_000;
 const MOST_UNANSWERED = 20_000;
 const MOST_ATTRIBUTES = 500;
 const MOST_SHAPES_WRITTEN = 30;
+const MOST_REASONS = 50;
+/** A search without a result after this long may be a subscription. */
+const LONGEST_SEARCH_SECONDS = 2;
+/** A file that starts this long before the end of the last one is of another server. */
+const LONGEST_OVERLAP_SECONDS = 2;
+const LONGEST_LINE_SHOWN = 300;
 
 export interface Workload {
   lines: number;
@@ -17,10 +27,14 @@ export interface Workload {
   operations: number;
   /** How many requests were left out, by reason. */
   leftOut: Map<string, number>;
-  /** Connections that were opened before the log starts, so that their bind is unknown. */
-  joinedLate: number;
-  /** Absent if the lines have no times. */
-  timing?: { seconds: number; mean: number; peak: number };
+  /** How many are replayed in another way than they were sent, by that difference. */
+  caveats: Map<string, number>;
+  /** `joinedLate` were opened before the log starts, so that their bind is unknown. `silent` sent no request. */
+  connections: { replayed: number; joinedLate: number; silent: number; overTls: number };
+  /** The operations whose time could not be read, and the first line of that kind. */
+  untimed: { operations: number; line?: string };
+  /** Absent if no line has a time. `first` is the time of the first operation, on the clock of the patterns' curves. */
+  timing?: { first: number; seconds: number; mean: number; peak: number };
   shapes: Shape[];
   patterns: ConnectionPattern[];
 }
@@ -34,83 +48,186 @@ interface Connection {
   key: string;
   unanswered: Map<number, Unanswered>;
   /** In the client's order. Empty once it has a `pattern`. */
-  steps: { op: number; shape: Shape }[];
+  steps: (Step & { op: number })[];
   pattern?: ConnectionPattern;
+  /** The log has the line that accepted it. */
+  wasAccepted: boolean;
   hasStart: boolean;
+  isTls: boolean;
   isClosed: boolean;
+  hasWatched: boolean;
+  lastOp: number;
+  lastBind?: Step;
+  /** slapd logs a proxied authorization before its request. */
+  early?: { op: number; details: Details };
   firstTime?: number;
   lastTime?: number;
+  closedAt?: number;
   pageSize?: number;
+}
+
+function tally(counts: Map<string, number>, reason: string): void {
+  const key = counts.has(reason) || counts.size < MOST_REASONS ? reason : 'other kinds';
+  counts.set(key, (counts.get(key) ?? 0) + 1);
 }
 
 /** Follows each connection through a log's interleaved lines. */
 export class WorkloadReader {
   readonly #writes: boolean;
-  readonly #now = new Date();
+  readonly #log = new LogReader();
   readonly #shapes: Shapes;
-  readonly #patterns = new ConnectionPatterns();
+  readonly #patterns: ConnectionPatterns;
   readonly #rates = new Rates();
   readonly #open = new Map<string, Connection>();
-  readonly #counts = { lines: 0, usedLines: 0, operations: 0, joinedLate: 0, leftOut: new Map<string, number>() };
+  readonly #counts: Omit<Workload, 'timing' | 'shapes' | 'patterns'> = {
+    lines: 0,
+    usedLines: 0,
+    operations: 0,
+    leftOut: new Map(),
+    caveats: new Map(),
+    connections: { replayed: 0, joinedLate: 0, silent: 0, overTls: 0 },
+    untimed: { operations: 0 },
+  };
   #unanswered = 0;
+  /** Requests with a result, less those without one. */
+  #resultSurplus = 0;
+  /** The curves count from the first time in the log. */
+  #origin: number | undefined;
+  #now: number | undefined;
+  #isNewFile = false;
 
   constructor({ writes, sample }: { writes: boolean; sample: number }) {
+    const sampler = new Sampler(sample);
     this.#writes = writes;
-    this.#shapes = new Shapes(sample);
+    this.#shapes = new Shapes(sampler);
+    this.#patterns = new ConnectionPatterns(sampler);
+  }
+
+  /** Connections go on into the next file, unless that covers an earlier time. */
+  nextFile(): void {
+    this.#isNewFile = true;
   }
 
   read(line: string): void {
-    const events = parseLogLine(line, this.#now);
+    const events = this.#log.read(line);
     this.#counts.lines++;
     if (events.length > 0) this.#counts.usedLines++;
-    for (const event of events) this.#follow(event);
+    for (const event of events) {
+      if (event.time !== undefined) this.#advance(event.time);
+      else if (event.kind === 'request')
+        this.#counts.untimed.line ??= detached(withoutSecrets(line).slice(0, LONGEST_LINE_SHOWN));
+      this.#follow(event);
+    }
   }
 
   finish(): Workload {
     for (const connection of this.#open.values()) this.#end(connection);
-    const seconds = this.#rates.spanSeconds;
-    const mean = this.#counts.operations / (seconds ?? 1);
+    const { spanSeconds: seconds, first, peak } = this.#rates;
+    const mean = (this.#counts.operations - this.#counts.untimed.operations) / (seconds ?? 1);
     return {
       ...this.#counts,
-      timing: seconds === undefined ? undefined : { seconds, mean, peak: Math.max(mean, this.#rates.peak) },
+      timing:
+        seconds === undefined ? undefined : { first: first - this.#origin!, seconds, mean, peak: Math.max(mean, peak) },
+      // The patterns need to know which shapes were merged.
       shapes: this.#shapes.finish(MOST_SHAPES_WRITTEN),
-      patterns: this.#patterns.finish(),
+      patterns: this.#patterns.finish(seconds),
     };
   }
 
+  #advance(time: number): void {
+    if (this.#isNewFile && time < this.#now! - LONGEST_OVERLAP_SECONDS) {
+      for (const connection of this.#open.values()) if (connection.lastOp >= 0) this.#end(connection);
+    }
+    this.#isNewFile = false;
+    this.#origin ??= time;
+    this.#now = time;
+  }
+
   #follow(event: LogEvent): void {
+    if (event.kind === 'other') return;
     if (event.kind === 'request') return this.#begin(event);
+    if (event.kind === 'open') return this.#accept(event);
     const connection = this.#open.get(event.connection);
+    if (event.kind === 'details') return this.#addDetails(connection ?? this.#newConnection(event.connection), event);
+    if (event.kind === 'abandon') this.#abandon(connection, event.target);
     if (!connection) return;
     if (event.kind === 'attributes') {
       const request = connection.unanswered.get(event.op)?.request;
       if (request?.type === 'search')
-        request.attributes = [...request.attributes, ...event.names].slice(0, MOST_ATTRIBUTES);
+        request.attributes = request.attributes.concat(event.names).slice(0, MOST_ATTRIBUTES);
     }
-    if (event.kind === 'result') this.#settle(connection, event.op, event);
+    if (event.kind === 'result') this.#settle(connection, event.op, event, this.#now);
+    connection.isTls ||= event.kind === 'tls';
+    if (event.kind === 'close') [connection.isClosed, connection.closedAt] = [true, event.time];
     // A result may be logged after the close that the client sent on getting it.
-    connection.isClosed ||= event.kind === 'close';
     if (connection.isClosed && connection.unanswered.size === 0) this.#end(connection);
   }
 
-  #begin({ connection: key, op, request, time }: LogEvent & { kind: 'request' }): void {
+  #newConnection(key: string): Connection {
+    if (this.#open.size >= MOST_OPEN_CONNECTIONS) this.#endOldest();
+    const connection: Connection = {
+      key: detached(key),
+      unanswered: new Map(),
+      steps: [],
+      pattern: undefined,
+      wasAccepted: false,
+      hasStart: false,
+      isTls: false,
+      isClosed: false,
+      hasWatched: false,
+      lastOp: -1,
+    };
+    this.#open.set(connection.key, connection);
+    return connection;
+  }
+
+  #accept({ connection: key, isTls }: LogEvent & { kind: 'open' }): void {
     let connection = this.#open.get(key);
+    // slapd may log a first request before the line that accepts it. Otherwise the number is being used again.
+    if (connection && (connection.wasAccepted || connection.isClosed || !connection.hasStart))
+      connection = void this.#end(connection);
+    connection ??= this.#newConnection(key);
+    connection.wasAccepted = connection.hasStart = true;
+    connection.isTls ||= isTls;
+  }
+
+  #addDetails(connection: Connection, { op, details }: LogEvent & { kind: 'details' }): void {
+    const unanswered = connection.unanswered.get(op);
+    if (unanswered) Object.assign(unanswered.request, details);
+    else connection.early = { op, details };
+  }
+
+  #abandon(connection: Connection | undefined, target: number): void {
+    const type = connection && this.#settle(connection, target, undefined, this.#now)?.description.type;
+    if (type !== 'watch') tally(this.#counts.leftOut, 'abandon requests');
+  }
+
+  #begin({
+    connection: key,
+    op,
+    request,
+    time: loggedAt,
+    isRepeated,
+    secondsAgo = 0,
+  }: LogEvent & { kind: 'request' }): void {
+    let connection = this.#open.get(key);
+    if (
+      isRepeated &&
+      connection &&
+      (connection.unanswered.has(op) || request.type === 'leftOut') &&
+      connection.lastOp >= op
+    )
+      return;
     // After a restart the numbers are used again.
-    if (connection && op === 0 && (connection.hasStart || connection.pattern)) connection = void this.#end(connection);
-    if (!connection) {
-      if (this.#open.size >= MOST_OPEN_CONNECTIONS) this.#endOldest();
-      connection = {
-        key: detached(key),
-        unanswered: new Map(),
-        steps: [],
-        hasStart: false,
-        isClosed: false,
-        firstTime: time,
-      };
-      this.#open.set(connection.key, connection);
-    }
+    if (connection && op === 0 && !connection.wasAccepted && (connection.hasStart || connection.pattern))
+      connection = void this.#end(connection);
+    connection ??= this.#newConnection(key);
+    const time = loggedAt === undefined ? undefined : loggedAt - secondsAgo;
+    if (connection.early?.op === op) Object.assign(request, connection.early.details);
     connection.hasStart ||= op === 0;
+    connection.firstTime ??= time;
     connection.lastTime = time;
+    connection.lastOp = op;
     this.#settle(connection, op);
     connection.unanswered.set(op, { request, time });
     this.#unanswered++;
@@ -118,48 +235,70 @@ export class WorkloadReader {
     if (this.#unanswered > MOST_UNANSWERED) for (const each of this.#open.values()) this.#settleAll(each);
   }
 
-  #settle(connection: Connection, op: number, outcome?: Outcome): void {
+  /** `endedAt` is absent if the request outlasted the log. */
+  #settle(connection: Connection, op: number, outcome?: Outcome, endedAt?: number): Shape | undefined {
     const unanswered = connection.unanswered.get(op);
-    if (!unanswered) return;
+    if (!unanswered) return undefined;
+    const { request, time } = unanswered;
     connection.unanswered.delete(op);
     this.#unanswered--;
-    const verdict = describeRequest(unanswered.request, outcome, {
+    // The steps of a SASL exchange are one bind.
+    if (outcome?.result === RESULT.saslBindInProgress) return undefined;
+    const seconds = Math.max(0, (endedAt ?? this.#now)! - time!) || 0;
+    const stayedOpen = seconds >= LONGEST_SEARCH_SECONDS && op === connection.lastOp && this.#resultSurplus >= 0;
+    const verdict = describeRequest(request, outcome, {
       writes: this.#writes,
       pageSize: connection.pageSize,
+      stayedOpen,
     });
     if (outcome?.page) connection.pageSize = outcome.page === 'earlier' ? outcome.entries : undefined;
-    if (typeof verdict === 'string')
-      return void this.#counts.leftOut.set(verdict, (this.#counts.leftOut.get(verdict) ?? 0) + 1);
+    if (typeof verdict === 'string') return void tally(this.#counts.leftOut, verdict);
+    if (verdict.caveat) tally(this.#counts.caveats, verdict.caveat);
 
     const shape = this.#shapes.add(verdict);
     this.#counts.operations++;
-    if (unanswered.time !== undefined) this.#rates.add(unanswered.time);
-    if (connection.pattern) return weigh(connection.pattern.rest, shape);
+    if (time === undefined) this.#counts.untimed.operations++;
+    else this.#rates.add(time);
+    const identity = shape.isBind ? detached(verdict.values.join(SEPARATOR)) : undefined;
+    const step = { op, shape, identity, time: time === undefined ? undefined : time - this.#origin! };
+    if (verdict.type === 'watch') {
+      connection.hasWatched = true;
+      this.#patterns.addWatch(connection.lastBind, step, endedAt === undefined ? undefined : seconds);
+    } else {
+      this.#resultSurplus += outcome ? 1 : -1;
+      this.#addStep(connection, step);
+    }
+    return shape;
+  }
+
+  #addStep(connection: Connection, step: Step & { op: number }): void {
+    if (step.shape.isBind) connection.lastBind = step;
+    if (connection.pattern) return this.#patterns.addTo(connection.pattern, step);
     const { steps } = connection;
-    steps.splice(steps.findLastIndex((step) => step.op < op) + 1, 0, { op, shape });
-    if (steps.length > LONGEST_VISIT) this.#classify(connection, true);
+    steps.splice(steps.findLastIndex(({ op }) => op < step.op) + 1, 0, step);
+    if (steps.length > LONGEST_VISIT) connection.pattern = this.#patterns.add(steps.splice(0), true, 0);
   }
 
   #settleAll(connection: Connection): void {
-    for (const op of connection.unanswered.keys()) this.#settle(connection, op);
-  }
-
-  #classify(connection: Connection, isKept: boolean): void {
-    const shapes = connection.steps.splice(0).map(({ shape }) => shape);
-    // One that only binds has nothing to repeat.
-    connection.pattern = this.#patterns.add(
-      shapes,
-      isKept && (shapes.length > 1 || shapes[0].description.type !== 'bind'),
-    );
-    if (!connection.hasStart) this.#counts.joinedLate++;
+    for (const op of connection.unanswered.keys()) this.#settle(connection, op, undefined, connection.closedAt);
   }
 
   #end(connection: Connection): void {
     this.#settleAll(connection);
     this.#open.delete(connection.key);
-    if (connection.steps.length > 0) this.#classify(connection, !(connection.hasStart && connection.isClosed));
-    if (connection.pattern)
-      connection.pattern.seconds += Math.max(0, connection.lastTime! - connection.firstTime!) || 0;
+    const { steps, hasStart, isClosed, hasWatched } = connection;
+    const seconds = Math.max(0, connection.lastTime! - connection.firstTime!) || 0;
+    // The bind of a connection that only watched belongs to its watch.
+    if (steps.some(({ shape }) => !(hasWatched && shape.isBind)))
+      connection.pattern = this.#patterns.add(steps, !(hasStart && isClosed), seconds);
+    if (connection.pattern) connection.pattern.seconds += seconds;
+
+    const counts = this.#counts.connections;
+    if (connection.lastOp < 0 && isClosed) counts.silent++;
+    if (!connection.pattern && !hasWatched) return;
+    counts.replayed++;
+    if (!hasStart && !connection.lastBind) counts.joinedLate++;
+    if (connection.isTls) counts.overTls++;
   }
 
   #endOldest(): void {

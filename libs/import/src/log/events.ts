@@ -1,0 +1,123 @@
+// What a line of any server's log says, in one form.
+
+export type WatchMode = 'psearch' | 'syncrepl';
+
+/** What a log may tell about a request on a line of its own. */
+export interface Details {
+  /** The DN of a proxied authorization. */
+  proxyAs?: string;
+  /** The OIDs of its controls. Few logs have them. */
+  controls?: string[];
+  watch?: WatchMode;
+  /** As a plan writes it. */
+  sort?: string;
+  /** A virtual list view. `window` is `BEFORE:AFTER`. */
+  view?: { window: string; offset?: number; jumpTo?: string };
+  /** Of a SASL bind. Empty while the log has not named it. */
+  mechanism?: string;
+  /** The name that a SASL bind gave, and the DN that the server found for it. */
+  user?: string;
+  boundAs?: string;
+}
+
+export interface Search extends Details {
+  type: 'search';
+  dn: string;
+  scope: string;
+  deref: number;
+  filter: string;
+  attributes: string[];
+  /** The protocol by which this kind of server is most often watched. */
+  usualWatch: WatchMode;
+}
+
+export type Request = Details &
+  (
+    | Search
+    | { type: 'compare'; dn: string; attribute: string }
+    | { type: 'bind' | 'modify' | 'add' | 'delete' | 'rename'; dn: string }
+    | { type: 'whoami' }
+    /** `reason` names the kind, in the plural. */
+    | { type: 'leftOut'; reason: string }
+  );
+
+export interface Outcome {
+  result: number;
+  entries: number;
+  /** Only 389 DS tells. */
+  page?: 'earlier' | 'last';
+  boundAs?: string;
+}
+
+export type Happening =
+  | { kind: 'open'; isTls: boolean }
+  | { kind: 'tls' }
+  /** `isRepeated`: it is part of a result's line, and may have had a line of its own. It began `secondsAgo`. */
+  | { kind: 'request'; request: Request; isRepeated?: boolean; secondsAgo?: number }
+  | { kind: 'attributes'; names: string[] }
+  | { kind: 'details'; details: Details }
+  | ({ kind: 'result' } & Outcome)
+  | { kind: 'abandon'; target: number }
+  | { kind: 'close' }
+  /** About a connection, with nothing to learn from it. */
+  | { kind: 'other' };
+
+/** One record of a server. */
+export interface LogRecord {
+  /** The connection's number, with whatever else the record has to tell one server from another. */
+  connection: string;
+  /** From 0 on each connection, or -1. */
+  op: number;
+  /** The text before the record's own fields, which holds its time. */
+  prefix: string;
+  happenings: Happening[];
+}
+
+export type LogEvent = Happening & {
+  /** Unique among those open at one time, also when several servers share a log. */
+  connection: string;
+  op: number;
+  /** In seconds since 1970. Only where something begins or ends, and only if the line has one. */
+  time?: number;
+};
+
+export const UNREADABLE = 'requests that the log cuts short or garbles';
+export const OTHER: Happening = { kind: 'other' };
+
+export const leftOut = (reason: string): Request => ({ type: 'leftOut', reason });
+
+const EXTENDED: Record<string, Request> = {
+  '1.3.6.1.4.1.4203.1.11.3': { type: 'whoami' },
+  '1.3.6.1.4.1.1466.20037': leftOut('StartTLS requests (give the server an ldap+tls:// URL)'),
+  '1.3.6.1.4.1.4203.1.11.1': leftOut('password changes'),
+};
+
+export function extendedRequest(oid: unknown): Request {
+  return Object.hasOwn(EXTENDED, String(oid)) ? { ...EXTENDED[String(oid)] } : leftOut('other extended operations');
+}
+
+const SCOPES = ['base', 'one', 'sub'];
+
+/** `scope` is a number, or a name such as `one` or `singleLevel`. */
+export function searchRequest({ scope, ...search }: Omit<Search, 'type'>): Request {
+  const name = SCOPES[scope.length === 1 ? Number(scope) : scopeNumber(scope)];
+  if (name !== undefined) return { type: 'search', scope: name, ...search };
+  return leftOut(/^(3|subord|child)/i.test(scope) ? 'searches with the subordinate scope' : UNREADABLE);
+}
+
+function scopeNumber(name: string): number {
+  return [/^base/i, /^(one|single)/i, /^(sub|subtree|wholeSubtree)$/i].findIndex((pattern) => pattern.test(name));
+}
+
+/** 389 DS ends a list that it has cut short with dots, and several servers write ALL for an empty one. */
+export function attributeNames(names: string[]): string[] {
+  return names.filter((name) => name !== '' && name !== 'ALL' && !name.endsWith('...'));
+}
+
+/** From the keys as 389 DS and DSEE log them: `-sn cn;2.5.13.3 (102)`. */
+export function sortKeys(logged: string): string | undefined {
+  const keys = logged.split(' ').filter((key) => key !== '' && key !== 'SORT' && !key.startsWith('('));
+  const isReadable =
+    keys.length > 0 && keys.length < 20 && keys.every((key) => /^-?[a-z][a-z\d-]*(;[\w.-]+)?$/i.test(key));
+  return isReadable ? keys.join(' ').replaceAll(';', ':') : undefined;
+}

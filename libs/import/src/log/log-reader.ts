@@ -1,0 +1,128 @@
+// From the lines of a log, in any of its formats and wrappers, to events.
+import { read389Json } from './ds389-json.ts';
+import type { Happening, LogEvent, LogRecord } from './events.ts';
+import { fieldsOf, textOf, type Fields } from './json-fields.ts';
+import { sourceIn } from './line-source.ts';
+import { LONGEST_LINE } from './log-file.ts';
+import { TimeReader } from './log-time.ts';
+import { OPENDJ_VERB, readOpenDjJson, readOpenDjLine } from './opendj.ts';
+import { readStatsLine } from './stats-line.ts';
+
+const LONGEST_PREFIX = 400;
+const MOST_WRAPPERS = 3;
+/** Docker and the kubelet split a line into pieces of this size. */
+const PIECE_LENGTH = 16_000;
+const KUBELET = /^\d{4}-\S+ std(?:out|err) ([PF]) /;
+// slapd cuts a debug line at 4 kB, line end included, so the next one follows on the same line.
+const GLUED = /[\da-f]{8}\.[\da-f]{5,8} 0x[\da-f]+ conn=\d/g;
+const DEBUG_LINE_LENGTH = 4000;
+const TIMED: Happening['kind'][] = ['request', 'abandon', 'close'];
+const NO_EVENTS: LogEvent[] = [];
+
+/** The time and the source that the journal, Docker or a log shipper gave a line, as a syslog prefix. */
+function wrapperPrefix(wrapper: Fields): string {
+  const micros = textOf(wrapper.__REALTIME_TIMESTAMP);
+  if (micros !== undefined) {
+    const process = `${textOf(wrapper.CONTAINER_NAME) ?? 'slapd'}[${textOf(wrapper._PID) ?? ''}]:`;
+    return `${(Number(micros) / 1e6).toFixed(6)} ${textOf(wrapper._HOSTNAME) ?? ''} ${process} `;
+  }
+  const pod = fieldsOf(wrapper.kubernetes);
+  const time = wrapper.time ?? wrapper['@timestamp'] ?? wrapper.timestamp ?? wrapper.date;
+  const names = [wrapper.host, wrapper.hostname, pod.pod_name, pod.container_name, wrapper.container_name];
+  const parts = [time, ...names, wrapper.container_id, fieldsOf(wrapper.attrs).tag];
+  return `${parts.flatMap((part) => textOf(part) ?? []).join(' ')} `;
+}
+
+export class LogReader {
+  readonly #times: TimeReader;
+  /** The start of a line that a container's log has split. */
+  #piece = '';
+  /** The lines so far of a JSON object that is spread over several. */
+  #object: string | undefined;
+  // Neighbouring lines often have the same prefix.
+  #prefix = '';
+  #source = '';
+  #time: number | undefined;
+
+  /** `now` supplies the year that syslog leaves out. */
+  constructor(now = new Date()) {
+    this.#times = new TimeReader(now);
+  }
+
+  /** Usually one event; none if the line is not about a connection. */
+  read(line: string): LogEvent[] {
+    if (line === '{') this.#object = '';
+    if (this.#object === undefined) return this.#unwrap('', line, 0);
+    const isInside = /^[\s{}]/.test(line) && this.#object.length < LONGEST_LINE;
+    const object = this.#object + line;
+    this.#object = isInside && line !== '}' ? object : undefined;
+    return this.#object === undefined ? this.#unwrap('', isInside ? object : line, 0) : NO_EVENTS;
+  }
+
+  /** `outer` is the prefix of the wrappers that have been taken off. */
+  #unwrap(outer: string, line: string, depth: number): LogEvent[] {
+    const kubelet = line[4] === '-' && depth < MOST_WRAPPERS ? KUBELET.exec(line) : null;
+    if (kubelet) {
+      const time = line.slice(0, line.indexOf(' ') + 1);
+      return this.#join(outer + time, line.slice(kubelet[0].length), kubelet[1] === 'P', depth);
+    }
+    const at = line.indexOf('conn=');
+    const brace = line.trimEnd().endsWith('}') ? line.search(/\{\s*"/) : -1;
+    if (brace >= 0 && (at < 0 || brace < at))
+      return this.#readJson(outer + line.slice(0, brace), line.slice(brace), depth);
+    if (line.length < DEBUG_LINE_LENGTH) return this.#readText(outer, line, at);
+    const glued = [...line.matchAll(GLUED)].map(({ index }) => index).filter((index) => index >= DEBUG_LINE_LENGTH);
+    // The lines that follow have the source of the first.
+    const source = `${sourceIn(outer + line.slice(0, Math.max(0, Math.min(at, LONGEST_PREFIX))))} `.trimStart();
+    return [0, ...glued].flatMap((start, index) => {
+      const part = line.slice(start, glued[index]);
+      return this.#readText(start === 0 ? outer : source, part, part.indexOf('conn='));
+    });
+  }
+
+  #join(outer: string, text: string, isPiece: boolean, depth: number): LogEvent[] {
+    const line = (this.#piece + text).slice(0, LONGEST_LINE);
+    this.#piece = isPiece ? line : '';
+    return isPiece ? NO_EVENTS : this.#unwrap(outer, line, depth + 1);
+  }
+
+  #readJson(outer: string, text: string, depth: number): LogEvent[] {
+    let object: Fields;
+    try {
+      object = fieldsOf(JSON.parse(text));
+    } catch {
+      return NO_EVENTS;
+    }
+    if ('conn_id' in object) return this.#eventsOf(outer, read389Json(object));
+    if ('request' in object) return this.#eventsOf(outer, readOpenDjJson(object));
+    const inner = textOf(object.log ?? object.MESSAGE ?? object.message);
+    if (inner === undefined || depth >= MOST_WRAPPERS) return NO_EVENTS;
+    const isPiece = 'stream' in object && !inner.endsWith('\n') && Buffer.byteLength(inner) >= PIECE_LENGTH;
+    return this.#join(outer + wrapperPrefix(object), inner, isPiece, depth);
+  }
+
+  #readText(outer: string, line: string, at: number): LogEvent[] {
+    if (at < 0 || at > LONGEST_PREFIX || /\w/.test(line.charAt(at - 1))) return NO_EVENTS;
+    const verb = line[at - 2] === ']' || line[at - 2] === ':' ? null : OPENDJ_VERB.exec(line.slice(0, at));
+    return this.#eventsOf(outer, verb ? readOpenDjLine(line, at, verb) : readStatsLine(line, at));
+  }
+
+  #eventsOf(outer: string, record: LogRecord | undefined): LogEvent[] {
+    if (record === undefined) return NO_EVENTS;
+    const prefix = (outer + record.prefix).slice(-LONGEST_PREFIX);
+    if (prefix !== this.#prefix) {
+      this.#prefix = prefix;
+      this.#source = sourceIn(prefix);
+      this.#time = undefined;
+    }
+    const connection = `${this.#source} ${record.connection}`;
+    return record.happenings.map((happening) => {
+      const event = happening as LogEvent;
+      if (event.kind === 'other') return { kind: 'other', connection, op: record.op };
+      event.connection = connection;
+      event.op = record.op;
+      if (TIMED.includes(event.kind)) event.time = this.#time ??= this.#times.read(prefix);
+      return event;
+    });
+  }
+}

@@ -1,0 +1,115 @@
+// The access logs of OpenDJ and its relatives: OpenDS, ForgeRock DS, PingDS, Oracle Unified Directory, PingDirectory.
+import {
+  attributeNames,
+  extendedRequest,
+  leftOut,
+  OTHER,
+  searchRequest,
+  UNREADABLE,
+  type Happening,
+  type LogRecord,
+  type Request,
+} from './events.ts';
+import { fieldsOf, textOf, textsOf, wholeOf, type Fields } from './json-fields.ts';
+
+const WRITES = { MODIFY: 'modify', ADD: 'add', DELETE: 'delete', MODIFYDN: 'rename', MODDN: 'rename' } as const;
+
+/** What stands before `conn=` on a line of text. */
+export const OPENDJ_VERB =
+  /\] (CONNECT|DISCONNECT|BIND|UNBIND|SEARCH|COMPARE|ADD|DELETE|MODIFY|MODIFYDN|MODDN|EXTENDED|ABANDON)(?: ([A-Z-]+))? ((?:\w+=\S+ )*)$/;
+// Quotes inside a value are not escaped, so a value ends at the quote before the next field.
+const FIELD = /(filter)="(\(.*?\))"(?= |$)|(\w+)=(?:"((?:[^\\]|\\.)*?)"(?= [a-z]\w*(?:[= ]|$)|$)|(\S*))/gi;
+
+/** The fields have the names of the text format. */
+function requestOf(verb: string, fields: Fields): Request | undefined {
+  const dn = textOf(fields.dn);
+  switch (verb) {
+    case 'SEARCH': {
+      const [base, filter] = [textOf(fields.base) ?? dn, textOf(fields.filter)];
+      if (base === undefined || filter === undefined) return undefined;
+      const attributes = attributeNames(textsOf(fields.attrs));
+      const scope = textOf(fields.scope) ?? '';
+      return searchRequest({ dn: base, scope, deref: 0, filter, attributes, usualWatch: 'psearch' });
+    }
+    case 'BIND': {
+      const type = textOf(fields.type ?? fields.authType);
+      if (type === undefined) return undefined;
+      const named = textOf(fields.mechanism ?? fields.saslMechanism) ?? /mechanism=(\S+)/.exec(type)?.[1];
+      return { type: 'bind', dn: dn ?? '', mechanism: /^SASL/i.test(type) ? (named ?? '') : undefined };
+    }
+    case 'COMPARE':
+      return dn === undefined ? undefined : { type: 'compare', dn, attribute: textOf(fields.attr) ?? '' };
+    case 'EXTENDED': {
+      const oid = textOf(fields.oid ?? fields.requestOID);
+      return oid === undefined ? undefined : extendedRequest(oid);
+    }
+    default:
+      return dn !== undefined && Object.hasOwn(WRITES, verb)
+        ? { type: WRITES[verb as keyof typeof WRITES], dn }
+        : undefined;
+  }
+}
+
+function happeningsOf(verb: string, fields: Fields, op: number, secondsAgo = 0): Happening[] {
+  if (verb === 'CONNECT') return [{ kind: 'open', isTls: /^LDAPS|TLS/.test(textOf(fields.protocol) ?? '') }];
+  if (verb === 'TLS') return [{ kind: 'tls' }];
+  if (verb === 'DISCONNECT' || verb === 'UNBIND') return [{ kind: 'close' }];
+  if (verb === 'ABANDON') {
+    const target = wholeOf(fields.idToAbandon);
+    return [target === undefined ? OTHER : { kind: 'abandon', target: op - (wholeOf(fields.msgID) ?? 0) + target }];
+  }
+  const result = wholeOf(fields.result ?? fields.resultCode);
+  const request = requestOf(verb, fields);
+  if (request) request.controls = textsOf(fields.requestControls);
+  if (result === undefined) return [{ kind: 'request', request: request ?? leftOut(UNREADABLE) }];
+  const proxyAs = verb === 'BIND' ? undefined : textOf(fields.authzDN);
+  const entries = wholeOf(fields.nentries ?? fields.entriesReturned) ?? 0;
+  return [
+    ...(request ? [{ kind: 'request' as const, request, isRepeated: true, secondsAgo }] : []),
+    ...(proxyAs ? [{ kind: 'details' as const, details: { proxyAs } }] : []),
+    { kind: 'result', result, entries, boundAs: textOf(fields.authDN) },
+  ];
+}
+
+/** `at` is where `conn=` stands, and `head` is the match of OPENDJ_VERB. */
+export function readOpenDjLine(line: string, at: number, head: RegExpExecArray): LogRecord | undefined {
+  const [, verb, part = 'RES', before] = head;
+  const fields: Fields = Object.create(null);
+  for (const [, isFilter, filter, name, quoted, bare] of line.slice(at).trimEnd().matchAll(FIELD)) {
+    fields[isFilter ?? name] ??= filter ?? quoted ?? bare;
+  }
+  // Changes that come by replication are no client's requests.
+  if (wholeOf(fields.conn) === undefined || line.includes(' type=synchronization', at)) return undefined;
+  const op = wholeOf(fields.op) ?? -1;
+  return {
+    connection: `${/instanceName=\S+ /.exec(before)?.[0] ?? ''}${fields.conn}`,
+    op,
+    prefix: line.slice(0, head.index + '] '.length),
+    happenings: /^RE(Q|S|QUEST|SULT)$/.test(part) ? happeningsOf(verb, fields, op) : [OTHER],
+  };
+}
+
+/** Version 3 keeps LDAP's fields under `ldap`. Later versions have them in `request` and `response`. */
+export function readOpenDjJson(record: Fields): LogRecord | undefined {
+  const response = fieldsOf(record.response);
+  const all = { ...fieldsOf(record.ldap), ...response, ...fieldsOf(record.request) };
+  const [id, messageId] = [wholeOf(all.connId), wholeOf(all.msgId)];
+  if (id === undefined || all.opType === 'sync' || all.protocol === 'internal') return undefined;
+  const op = (messageId ?? 0) - 1;
+  const fields = {
+    ...all,
+    msgID: messageId,
+    result: response.statusCode,
+    requestControls: all.reqControls ?? all.controls,
+    authDN: record.userId,
+    authzDN: record.runAs,
+  };
+  const unitsPerSecond = response.elapsedTimeUnits === 'NANOSECONDS' ? 1e9 : 1e3;
+  const secondsAgo = (wholeOf(response.elapsedTime) ?? 0) / unitsPerSecond;
+  return {
+    connection: `${textOf(fieldsOf(record.server).ip) ?? ''} ${id}`,
+    op,
+    prefix: `[${textOf(record.timestamp) ?? ''}] `,
+    happenings: happeningsOf(textOf(all.operation) ?? '', fields, op, secondsAgo),
+  };
+}
