@@ -91,14 +91,14 @@ passwordStorageScheme: SSHA${ldapsPort ? `\nnsslapd-security: on\nnsslapd-secure
     .replace('cn: config\n', `cn: config\n${settings}\n`);
 }
 
-/** Content synchronization reads the retro changelog, which must hold each entry's unique id. */
+/** Content synchronization reads the retro changelog, which must hold each entry's unique id. Its argument lifts a limit of 10 clients. */
 function withContentSync(dse: string): string {
   return dse
     .replace(
       /(cn: Retro Changelog Plugin\n[^]*?pluginenabled: )off/,
       '$1on\nnsslapd-attribute: nsuniqueid:targetUniqueId',
     )
-    .replace(/(cn: Content Synchronization\n[^]*?pluginenabled: )off/, '$1on');
+    .replace(/(cn: Content Synchronization\n[^]*?pluginenabled: )off/, '$1on\nnsslapd-pluginarg0: 1000');
 }
 
 async function installCertificate(folder: string): Promise<Authority> {

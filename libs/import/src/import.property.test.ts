@@ -1,37 +1,7 @@
-import { setsOf } from '@charge/plan/lists/bound-set';
-import { ListIndex } from '@charge/plan/lists/set-finder';
-import { parsePlan } from '@charge/plan/parser/parse';
 import { opsOf } from '@charge/plan/model/plan';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { importedPlan } from './imported-plan.ts';
-import { WorkloadReader } from './workload.ts';
-
-function importLines(lines, sample = 1000) {
-  const reader = new WorkloadReader({ writes: true, sample });
-  for (const line of lines) reader.read(line);
-  const workload = reader.finish();
-  if (workload.operations === 0) return { workload };
-  const { xml, lists } = importedPlan(workload, 'plan', 1000);
-  const files = lists.flatMap(({ csv }) => (csv ? [[csv.name, Buffer.from(csv.text).toString('base64')]] : []));
-  const source = { name: 'plan.xml', text: xml, files: Object.fromEntries(files) };
-  return {
-    workload,
-    lists,
-    plan: parsePlan({ ...source, params: xml.includes('name="password"') ? { password: 'p' } : {} }),
-  };
-}
-
-function setsOfOp(plan, op) {
-  const index = new ListIndex(plan.lists);
-  const finder = setsOf(index, op, (set) => set);
-  return Array.from({ length: index.sizes[op.list] }, (_, at) =>
-    finder
-      .seek(at)
-      .arguments()
-      .map((value) => value.text()),
-  );
-}
+import { importLines, ratesOf, rowsOfOp } from './fixtures.ts';
 
 const hex = (text) => Buffer.from(text).toString('hex').replace(/../g, '\\$&');
 /** The bytes that a filter or a DN stands for. Escaped syntax stays apart from real syntax. */
@@ -63,12 +33,12 @@ test('whatever the values, the plan sends the logged requests, each as often', (
         `cn=${rdn.replace(/["\\,\n]/g, hex)},o=x`,
         `(|(cn=${inFilter(a)})(cn=${inFilter(b)}*))`,
       ]);
-      const { plan, lists } = importLines(logged.map(([base, filter], op) => searchLine(1, op, base, filter)));
-      const sets = setsOfOp(plan, opsOf(plan.seqs[0])[0]).map(
+      const { plan, files } = importLines(logged.map(([base, filter], op) => searchLine(1, op, base, filter)));
+      const sets = rowsOfOp(plan, opsOf(plan.seqs[0])[0]).map(
         ([base, , filter]) => `${meaning(base)} ${meaning(filter)}`,
       );
       const wanted = logged.map(([base, filter]) => `${meaning(base)} ${meaning(filter)}`);
-      expect(sets.sort()).toEqual(lists[0].csv ? wanted.sort() : [...new Set(wanted)]);
+      expect(sets.sort()).toEqual(files.length > 0 ? wanted.sort() : [...new Set(wanted)]);
       expect(plan.warnings).toEqual([]);
     }),
   );
@@ -88,6 +58,13 @@ const REAL_LINES = [
   'conn=2 op=4 ADD dn="uid=a,o=x"',
   'conn=1 op=2 DEL dn="uid=a,o=x"',
   'conn=1 op=3 EXT oid=1.3.6.1.4.1.4203.1.11.3',
+  'conn=2 op=0 SORT -sn cn;2.5.13.3 (5)',
+  'conn=2 op=0 VLV 0:5:ab 10:53 (0)',
+  'conn=4 op=0 msgId=1 - BIND dn="" method=sasl version=3 mech=GSSAPI',
+  'conn=4 op=0 msgId=1 - RESULT err=0 tag=97 nentries=0 etime=0 dn="uid=a,o=x"',
+  'conn=4 op=1 SRCH base="o=x" scope=2 filter="(cn=*)" attrs=ALL options=persistent authzid="uid=b,o=x"',
+  '[21/Dec/2026:12:34:59 +0000] SEARCH conn=5 op=1 msgID=2 base="o=x" scope=sub filter="(uid=b)" attrs="cn" result=0 nentries=1',
+  '{"conn_id":6,"op_id":0,"operation":"BIND","bind_dn":"","method":"sasl","mech":"PLAIN"}',
   'conn=2 op=5 UNBIND',
   'conn=1 fd=12 closed',
   '{"MESSAGE":"conn=3 op=0 BIND dn=\\"\\" method=128","__REALTIME_TIMESTAMP":"1"}',
@@ -137,14 +114,7 @@ test("however connections interleave, the plan's rates add up to the log's mix",
           ].map((line, at) => ({ line, at })),
         )
         .sort((a, b) => a.at - b.at);
-      const rates = {};
-      for (const { rate, steps } of importLines(lines.map(({ line }) => line)).plan.seqs) {
-        for (const choices of steps.map((step) => step.choices ?? [{ weight: 1, op: step }])) {
-          const total = choices.reduce((sum, { weight }) => sum + weight, 0);
-          for (const { weight, op } of choices)
-            rates[op.label] = (rates[op.label] ?? 0) + (rate * op.repeat * weight) / total;
-        }
-      }
+      const rates = ratesOf(importLines(lines.map(({ line }) => line)).plan);
       const all = connections.flat();
       for (const name of Object.keys(KINDS)) {
         const percent = (100 * all.filter((other) => other === name).length) / all.length;
@@ -161,9 +131,9 @@ test('a sample keeps the frequencies of values, and rare shapes keep their share
   });
   const { workload, plan } = importLines(lines);
   const [common, other] = plan.seqs[0].steps[0].choices;
-  const filters = setsOfOp(plan, common.op).map(([, , filter]) => filter);
+  const filters = rowsOfOp(plan, common.op).map(([, , filter]) => filter);
   expect(filters).toHaveLength(1000);
   expect(filters.filter((filter) => filter === '(uid=early)').length / 1000).toBeCloseTo(0.25, 1);
   expect([common.weight, other.op.label, workload.shapes.length]).toEqual([90, 'other-search', 31]);
-  expect(workload.timing).toEqual({ seconds: 100, mean: 200, peak: 1000 });
+  expect(workload.timing).toEqual({ first: 0, seconds: 100, mean: 200, peak: 1000 });
 });

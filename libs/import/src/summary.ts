@@ -1,8 +1,8 @@
 import { formatDuration } from '@charge/plan/model/duration';
-import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
+import { formatCount, formatPercent } from '@charge/util/figures';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
-import { describePace, describeTiming, type ImportedPlan } from './plan/imported-plan.ts';
+import { describePace, describeTiming, operationsText, type ImportedPlan } from './plan/imported-plan.ts';
 import { PASSWORD_PARAM } from './plan/plan-ops.ts';
 import { totalOf } from './workload/connection-patterns.ts';
 import type { Workload } from './workload/workload.ts';
@@ -86,7 +86,7 @@ export function summaryOf(workload: Workload, plan: ImportedPlan, out: string): 
       `Used ${formatCount(usedLines)} of ${counted(lines, 'line')}.${others}`,
       describeTiming(workload),
       ...timeLines(workload),
-      `${counted(connections.replayed, 'connection')}, with ${formatRate(operations / connections.replayed)} operations on each on average.`,
+      `${counted(connections.replayed, 'connection')}, with ${operationsText(operations / connections.replayed)} on each on average.`,
     ],
     shapeLines,
     workload.leftOut.size > 0 ? ['Left out:', ...leftOutLines(workload)] : ['No request was left out.'],

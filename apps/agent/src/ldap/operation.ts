@@ -18,8 +18,7 @@ import { RequestSeries } from './ops/request-series.ts';
 import { contentFault, saveValues } from './ops/search-outcome.ts';
 import type { Pool } from './pool.ts';
 import { ReferralChase } from './referrals.ts';
-import { STOPPED } from './ops/stopped.ts';
-import type { ConnectionUser, Session } from './session.ts';
+import { STOPPED, type ConnectionUser, type Session } from './session.ts';
 import { Watch } from './watch.ts';
 
 /** Performs the LDAP ops of one pipeline slot, one at a time, and judges their answers. */

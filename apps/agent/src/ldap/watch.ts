@@ -15,8 +15,7 @@ import { DeliveryTimer } from './ops/delivery-timer.ts';
 import { resultFault, type Fault } from './ops/faults.ts';
 import type { OpInstance } from './ops/op-instance.ts';
 import { WATCH_MODES, type CookieJar, type WatchMode } from './ops/watch-modes.ts';
-import { STOPPED } from './ops/stopped.ts';
-import type { ConnectionUser, Session } from './session.ts';
+import { STOPPED, type ConnectionUser, type Session } from './session.ts';
 
 export interface WatchOwner {
   /** Once for each subscription, when it ends. `serviceMs` is the time that its first content took. */
@@ -184,13 +183,16 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     const { compiled } = this.#instance;
     const isExpected = compiled.op.expect?.includes(response.code) === true && response.code !== RESULT.success;
     const fault = response.code === RESULT.success ? { message: ENDED_BY_SERVER } : resultFault(response, compiled.op);
-    const canResume = response !== STOPPED && WORTH_RESUMING.includes(response.code);
+    // 389 DS refuses a subscriber so while it has too many, and may still count the one that was lost.
+    const isFull = this.#isInSync && this.#cookie !== undefined && response.code === RESULT.unwillingToPerform;
+    const canResume = response !== STOPPED && (isFull || WORTH_RESUMING.includes(response.code));
     // A cookie that is too old is refused. The next subscription loads the whole content again.
     if (response.code === RESULT['e-syncRefreshRequired'] || (!this.#isInSync && !this.#mode.isPolled))
       this.#cookie = undefined;
     this.#recordSubscription(response, isExpected ? undefined : fault, now);
-    if (canResume) this.#resume(now);
-    else this.#finish(now);
+    if (canResume || this.#isStopping) this.#resume(now);
+    // The next iteration would subscribe again at once, and flood the server with requests that it refuses.
+    else this.#pauseUntil(now + RESUME_AFTER_MS, () => this.#finish(this.#clock.now()));
   }
 
   #resume(now: number): void {

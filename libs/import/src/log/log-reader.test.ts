@@ -1,10 +1,15 @@
 import { expect, test } from 'vitest';
-import { parseLogLine, UNREADABLE } from './log-line.ts';
-import { readLoggedFilter } from './logged-filter.ts';
+import { UNREADABLE } from './events.ts';
+import { LogReader } from './log-reader.ts';
 
 const NOW = new Date('2026-01-02T00:00:00Z');
 const DELETE = 'conn=1001 op=2 DEL dn="cn=a,o=x"';
-const parse = (line) => parseLogLine(line, NOW);
+const parse = (line) => new LogReader(NOW).read(line);
+
+function parseAll(lines) {
+  const reader = new LogReader(NOW);
+  return lines.flatMap((line) => reader.read(line));
+}
 
 test.each([
   ['6954f4a0.1dcd6500 0x7f32821fe6c0 ', '2025-12-31T10:02:08.500Z'],
@@ -17,6 +22,16 @@ test.each([
   ['Wed 2025-12-31 10:02:08 UTC ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
   ['1767175328.500000 ldap1 slapd[77]: ', '2025-12-31T10:02:08.500Z'],
   ['[31/Dec/2025:10:02:08.500000000 -0530] ', '2025-12-31T15:32:08.500Z'],
+  ['[31/Dec/2025:15:32:08.500000000 +051800] ', '2025-12-31T10:02:08.500Z'],
+  ['[31/Dec/2025:15:47:08 +052700] ', '2025-12-31T10:02:08.000Z'],
+  ['[31/Dec/2025:06:32:08 -031800] ', '2025-12-31T10:02:08.000Z'],
+  ['[31/déc./2025:11:02:08 +0100] ', '2025-12-31T10:02:08.000Z'],
+  ['2025-12-31T10:02:08.5Z stderr F ', '2025-12-31T10:02:08.500Z'],
+  ['2020-01-01T00:00:00Z stderr F 6954f4a0 ', '2025-12-31T10:02:08.000Z'],
+  ['31 Dez 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
+  ['31.12.2025 10:02:08,5 ldap1 slapd[77]: ', '2025-12-31T10:02:08.500Z'],
+  ['12/31/2025 10:02:08 PM ldap1 slapd[77]: ', '2025-12-31T22:02:08.000Z'],
+  ['Dec 31 2025 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
 ])('the time of "%s" is %s', (prefix, time) => {
   expect(parse(prefix + DELETE)).toMatchObject([{ op: 2, request: { type: 'delete' }, time: Date.parse(time) / 1000 }]);
 });
@@ -49,14 +64,62 @@ test('a line that slapd cut short does not take the next one with it', () => {
 });
 
 test.each([
-  ['(&(?uid>=3)(!(?foo=*)))', '(&(uid>=3)(!(foo=*)))', '(&(uid>=…)(!(foo=*)))'],
-  ['(|(?=true)(?=false))', '(|(&)(|))', '(|(&)(|))'],
-  ['(&(objectClass=person)(cn=a*\\28b))', '(&(objectClass=person)(cn=a*\\28b))', '(&(objectClass=person)(cn=…*…))'],
-  ['(&(uid=a)(userPassword=hunter2))', '(&(uid=a)(userPassword=hidden))', '(&(uid=…)(userPassword=…))'],
-])('the logged filter %s is %s', (logged, filter, skeleton) => {
-  expect(readLoggedFilter(logged)).toEqual({ filter, skeleton });
+  ['German', 'Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez'],
+  ['French', 'janv. févr. mars avril mai juin juil. août sept. oct. nov. déc.'],
+  ['Spanish', 'ene feb mar abr may jun jul ago sep oct nov dic'],
+  ['Portuguese', 'jan fev mar abr mai jun jul ago set out nov dez'],
+  ['Italian', 'gen feb mar apr mag giu lug ago set ott nov dic'],
+  ['Dutch', 'jan feb mrt apr mei jun jul aug sep okt nov dec'],
+  ['Polish', 'sty lut mar kwi maj cze lip sie wrz paź lis gru'],
+  ['Czech', 'led úno bře dub kvě čen čec srp zář říj lis pro'],
+  ['Russian', 'янв фев мар апр мая июн июл авг сен окт ноя дек'],
+  ['Turkish', 'Oca Şub Mar Nis May Haz Tem Ağu Eyl Eki Kas Ara'],
+  ['Finnish', 'tammi helmi maalis huhti touko kesä heinä elo syys loka marras joulu'],
+  ['Japanese', '1月 2月 3月 4月 5月 6月 7月 8月 9月 10月 11月 12月'],
+])('%s months, before or after the day', (_, names) => {
+  for (const date of [(name) => `${name} 09`, (name) => `9 ${name}`]) {
+    const events = parseAll(names.split(' ').map((name) => `${date(name)} 10:00:00 h slapd[1]: ${DELETE}`));
+    expect(events.map(({ time }) => time)).toEqual(events.map((_, month) => Date.UTC(2025, month, 9, 10) / 1000));
+    expect(new Set(events.map(({ connection }) => connection)).size).toBe(1);
+  }
 });
 
-test.each(['(?=undefined)', '(&(a=b)', '(a=\\2)', '(&(a=b)...)'])('%s cannot be replayed', (logged) => {
-  expect(readLoggedFilter(logged)).toBeUndefined();
+test.each([
+  ['Okt 31', 'Nov 01'],
+  ['Dez 31', 'Jan 01'],
+  ['Jan  2', 'Jan  3', 'Jan  4'],
+  ['Feb 28', 'Feb 29', 'Mar  1'],
+  ['Feb 28', 'Mar  1'],
+  ['03/04/2025', '04/04/2025'],
+  ['03/04/2025', '03/05/2025', '03/06/2025'],
+  ['Wed 2025-12-31', 'Thu 2026-01-01'],
+])('%s and %s follow each other, on one connection', (...dates) => {
+  const events = parseAll(dates.map((date) => `${date} 12:00:00 h slapd[1]: ${DELETE}`));
+  expect(events.map(({ time }) => time - events[0].time)).toEqual(dates.map((_, day) => day * 86_400));
+  expect(new Set(events.map(({ connection }) => connection)).size).toBe(1);
+});
+
+test.each([
+  (name, n) => `[pod/${name}/openldap] 6954f4a${n}.1dcd650${n} 0x7f0${n} ${DELETE}`,
+  (name, n) => `[pod/${name}/ds] 2025-12-31T10:02:0${n}.1Z [31/Dec/2025:10:02:0${n} +0000] ${DELETE}`,
+  (name, n) => `${name}  | 6954f4a${n} ${DELETE}`,
+  (name, n) => `${name} openldap 6954f4a${n}.7a120 0x7f0${n} ${DELETE}`,
+  (name, n) => `<16${n}>Dec 31 10:02:0${n} ${name} slapd: [ID 1${n} local4.debug] ${DELETE}`,
+  (name, n) => `Dec 31 10:02:0${n} host slapd[${name.at(-1)}]: ${DELETE}`,
+  (name, n) => `2025-12-31T10:02:0${n}+01:00 192.0.2.${name.at(-1)} slapd ${DELETE}`,
+  (name, n) => JSON.stringify({ log: DELETE, time: `2025-12-31T10:02:0${n}Z`, kubernetes: { pod_name: name } }),
+])('servers are told apart by their source, and by nothing else: form %#', (line) => {
+  const [a, later, b] = parseAll([line('ldap-1', 1), line('ldap-1', 2), line('ldap-2', 1)]);
+  expect([later.connection === a.connection, b.connection === a.connection]).toEqual([true, false]);
+  expect(Math.round(later.time - a.time)).toBe(1);
+});
+
+test('a line that Docker or the kubelet has split is joined again', () => {
+  const line = `conn=1 op=1 SRCH base="o=x" scope=2 filter="(|${'(uid=user1)'.repeat(1600)})" attrs=ALL`;
+  const [start, end, time] = [line.slice(0, 16_384), line.slice(16_384), '2025-12-31T10:02:08Z'];
+  const whole = [{ request: { type: 'search' }, time: Date.parse(time) / 1000 }];
+  expect(parseAll([`${time} stdout P ${start}`, `${time} stdout F ${end}`])).toMatchObject(whole);
+  expect(parseAll([start, `${end}\n`].map((log) => JSON.stringify({ log, stream: 'stdout', time })))).toMatchObject(
+    whole,
+  );
 });

@@ -24,6 +24,9 @@ const comment = (text: string): string =>
     .replace(/-(?=-)/g, '- ')
     .replace(/[\p{Cs}\ufffe\uffff]/gu, '?')} -->`;
 
+export const operationsText = (mean: number): string =>
+  `${formatRate(mean)} operation${formatRate(mean) === '1' ? '' : 's'}`;
+
 export function describeTiming({ operations, timing }: Workload): string {
   const count = counted(operations, 'operation');
   if (!timing) return `${count}, at an unknown rate: the lines have no times that Charge can read.`;
@@ -33,7 +36,7 @@ export function describeTiming({ operations, timing }: Workload): string {
 
 export function describePace({ rate, interval, speed, duration }: Pace): string {
   if (rate === 0) return 'watches alone';
-  const perSecond = `${formatRate(rate)} operations a second`;
+  const perSecond = `${operationsText(rate)} a second`;
   if (interval === undefined) return perSecond;
   const faster = speed === 1 ? '' : ` at ${speed} times its speed`;
   return `the log's own curve${faster}: ${perSecond} on average, for ${duration}`;

@@ -67,7 +67,12 @@ export function totalOf(...all: Choices[]): number {
 
 export const operationsOf = ({ opening, rest }: ConnectionPattern): number => totalOf(rest, ...opening);
 
-const staysOpen = ({ kind }: Head): boolean => kind === 'kept' || kind === 'subscriber';
+/** A setup has no mix. A SASL mechanism gets a seq of its own, which can be removed where the test server lacks it. */
+const keepsItsBind = ({ kind, identity, bind }: Head): boolean =>
+  kind === 'kept' ||
+  kind === 'subscriber' ||
+  identity !== undefined ||
+  bind?.description.settings.mechanism !== undefined;
 
 /** The operations that a plan sends again and again. A connection that stays open is opened only once. */
 export function repeatedOf(pattern: ConnectionPattern): number {
@@ -169,9 +174,8 @@ export class ConnectionPatterns {
       kind: (lasts(pattern) && lasting[pattern.kind]) || pattern.kind,
     }));
     patterns = this.#foldAlike(patterns, (pattern) => ({ ...headOf(pattern), identity: undefined }));
-    // A setup has no mix, so a connection that stays open keeps the shape of its bind.
     patterns = this.#foldAlike(patterns, (pattern) =>
-      staysOpen(pattern) || pattern.identity !== undefined ? pattern : { ...headOf(pattern), bind: undefined },
+      keepsItsBind(pattern) ? pattern : { ...headOf(pattern), bind: undefined },
     );
     const rare = patterns.filter(({ kind }) => kind === 'routine').slice(MOST_ROUTINES_WRITTEN);
     return this.#regroup(patterns, (pattern) =>

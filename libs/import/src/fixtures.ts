@@ -1,0 +1,55 @@
+// For tests: imports lines, and reads the plan back.
+import { setsOf } from '@charge/plan/lists/bound-set';
+import { IterationValues } from '@charge/plan/lists/iteration-values';
+import { ListIndex } from '@charge/plan/lists/set-finder';
+import { ValueSource } from '@charge/plan/lists/value-source';
+import type { Op, Plan } from '@charge/plan/model/plan';
+import { parsePlan } from '@charge/plan/parser/parse';
+import { importedPlan, type ImportedPlan } from './plan/imported-plan.ts';
+import type { RateChoice } from './plan/pace.ts';
+import { summaryOf } from './summary.ts';
+import { WorkloadReader, type Workload } from './workload/workload.ts';
+
+type Imported = { workload: Workload; plan?: Plan; summary?: string } & Partial<ImportedPlan>;
+
+export function importLines(lines: string[], rate: RateChoice = 1000, speed = 1): Imported {
+  const reader = new WorkloadReader({ writes: true, sample: 1000 });
+  for (const line of lines) reader.read(line);
+  const workload = reader.finish();
+  if (workload.operations === 0) return { workload };
+  const imported = importedPlan(workload, 'plan', rate, speed);
+  const files = Object.fromEntries(
+    imported.files.map(({ name, text }) => [name, Buffer.from(text).toString('base64')]),
+  );
+  const needed = [...imported.params].filter(([, fallback]) => !fallback);
+  const params = Object.fromEntries(needed.map(([name]) => [name, 'cn=given']));
+  const plan = parsePlan({ name: 'plan.xml', text: imported.xml, files, params });
+  return { ...imported, workload, plan, summary: summaryOf(workload, imported, 'plan.xml') };
+}
+
+/** The op's parameters for each row of its table. Its seq is the plan's first. */
+export function rowsOfOp(plan: Plan, op: Op): string[][] {
+  const values = new IterationValues(new ValueSource().addTables(plan, plan.seqs[0]));
+  const finder = setsOf(new ListIndex(plan.lists), op, (set) => set);
+  finder.cursor.values = values;
+  return Array.from({ length: plan.data.find(({ name }) => name === op.label)?.rowCount ?? 1 }, (_, row) => {
+    values.rowOf = () => row;
+    return finder
+      .seek(0)
+      .arguments()
+      .map((value) => value.text());
+  });
+}
+
+/** The operations a second, by label. */
+export function ratesOf(plan: Plan): Record<string, number> {
+  const rates: Record<string, number> = {};
+  for (const { rate = 0, steps } of plan.seqs) {
+    for (const choices of steps.map((step) => ('choices' in step ? step.choices : [{ weight: 1, op: step }]))) {
+      const total = choices.reduce((sum, { weight }) => sum + weight, 0);
+      for (const { weight, op } of choices as { weight: number; op: Op }[])
+        rates[op.label] = (rates[op.label] ?? 0) + (rate * Number(op.repeat) * weight) / total;
+    }
+  }
+  return rates;
+}
