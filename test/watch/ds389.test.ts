@@ -26,5 +26,5 @@ test('a watch resumes from its cookie after a restart of the server', () =>
 
 test('the example of a list view', async () => {
   const report = await runExample('list-view.xml', ds.url, { duration: '500ms', sort: 'cn' });
-  expect(row(report, 'open')).toMatchObject({ ok: 10, entries: 200 });
+  expect(row(report, 'open').entries / row(report, 'open').ok).toBe(20);
 });

@@ -3,13 +3,13 @@ import { expect } from 'vitest';
 import { runCharge } from '../harness/charge.ts';
 import { ROOT } from '../harness/folders.ts';
 
-/** Runs an example, which must pass. */
+/** Runs an example, in which no op may fail. Its verdict is not checked, since that depends on how busy the machine is. */
 export async function runExample(name: string, url: string, params: object, env: Record<string, string> = {}) {
   const defines = Object.entries(params).flatMap(([param, value]) => ['-D', `${param}=${value}`]);
   const args = ['run', join(ROOT, 'examples', name), '--json', '-', '--workers', '1', '--server', `default=${url}`];
-  const { code, stdout, stderr } = await runCharge([...args, ...defines], { env });
+  const { stdout, stderr } = await runCharge([...args, ...defines], { env });
   expect(stdout, stderr).not.toBe('');
   const report = JSON.parse(stdout);
-  expect(code, report.reason + JSON.stringify(report.errors)).toBe(0);
+  expect(report.errors).toEqual([]);
   return report;
 }

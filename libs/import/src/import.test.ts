@@ -186,8 +186,8 @@ test('persistent searches and replicas become watches, and the rest of the log k
   const watches = plan.seqs.map((seq) => [seq.threads, seq.setup.length, seq.steps[0].watchMode, seq.steps[0].forMs]);
   expect(watches.slice(1)).toEqual([
     [3, 1, 'psearch', undefined],
-    [1, 0, 'syncrepl', undefined],
     [10, 0, 'psearch', 3000],
+    [1, 0, 'syncrepl', undefined],
   ]);
   expect(ratesOf(plan)['by-uid']).toBeCloseTo(1, 2);
   expect(summary).toMatch(/No request was left out[^]*taken for syncrepl watches: 1 /);

@@ -1,5 +1,6 @@
 import { reasonsOf } from '@charge/ldap/protocol/reasons';
 import type { Response } from '@charge/ldap/protocol/response';
+import type { ErrorSample } from '@charge/shared/metrics/error-tally';
 import type { RowRecorder } from '../../load/recorder.ts';
 import type { OpInstance } from './op-instance.ts';
 
@@ -18,9 +19,9 @@ export function noteDetails(
   for (const reason of reasonsOf(response)) counts.reasons[reason] = (counts.reasons[reason] ?? 0) + 1;
   if (fault === undefined || counts.warmup) return;
   const { errors } = instance.compiled.where.context.recorder;
-  errors.count(counts.row, response.code, instance.maskSecretsIn(fault), 1, () => ({
+  const sample = (): ErrorSample => ({
     matchedDn: instance.maskSecretsIn(response.matchedDn),
     example: instance.describe(),
-    name,
-  }));
+  });
+  errors.count(counts.row, response.code, instance.maskSecretsIn(fault), 1, sample, name);
 }

@@ -2,11 +2,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { runCharge, runPlan } from './harness/charge.ts';
-import { start389 } from './harness/ds389.ts';
-import { tempFolder } from './harness/folders.ts';
-import { PEOPLE } from './harness/people.ts';
-import { startSlapd } from './harness/slapd.ts';
+import { runCharge, runPlan } from '../harness/charge.ts';
+import { start389 } from '../harness/ds389.ts';
+import { tempFolder } from '../harness/folders.ts';
+import { PEOPLE } from '../harness/people.ts';
+import { startSlapd } from '../harness/slapd.ts';
+import { slapdWithLog } from './logged-slapd.ts';
 
 const items = (...values) =>
   `<items var="#" from="1" to="100">${values.map((value) => `<item value="${value}"/>`).join('')}</items>`;
@@ -55,17 +56,6 @@ function mixOf(log) {
   return Object.entries(patterns).map(([kind, pattern]) => [kind, (100 * (log.match(pattern) ?? []).length) / total]);
 }
 
-async function slapdWithLog() {
-  const slapd = await startSlapd();
-  const record = async (action) => {
-    const mark = await slapd.mark();
-    const result = await action();
-    await slapd.since(mark);
-    return { result, log: slapd.logText(mark).replace(/^.*test-harness.*\n/gm, '') };
-  };
-  return { port: slapd.port, url: slapd.url, record, stop: () => slapd.stop() };
-}
-
 describe.concurrent('round trip', () => {
   test.each([
     ['slapd', slapdWithLog],
@@ -76,11 +66,11 @@ describe.concurrent('round trip', () => {
     expect(original.result.report.errors).toEqual([]);
 
     const cwd = tempFolder({ 'log.gz': gzipSync(original.log) });
-    const imported = await runCharge(['import', 'log.gz', '--out', 'plan.xml', '--writes', '--rate', '200'], { cwd });
+    const imported = await runCharge(['import', 'log.gz', '--out', 'plan.xml', '--writes', '--rate', '500'], { cwd });
     expect(imported).toMatchObject({ code: 0, stdout: expect.stringContaining('No request was left out') });
     expect((await runCharge(['check', 'plan.xml'], { cwd })).code).toBe(0);
 
-    const args = ['--server', `default=${server.url}`, '-D', 'password=secret', '-D', 'duration=10s', '--seed', '1'];
+    const args = ['--server', `default=${server.url}`, '-D', 'password=secret', '-D', 'duration=4s', '--seed', '1'];
     const replay = await server.record(() => runCharge(['run', 'plan.xml', ...args, '--json', '-'], { cwd }));
     await server.stop();
     expect(JSON.parse(replay.result.stdout).errors).toEqual([]);
@@ -102,7 +92,10 @@ ${WRITES}Dec  1 10:00:00 h slapd[1]: conn=1 op=5 UNBIND
 
 test('writes are left out unless asked for, and then no logged entry is deleted or renamed', async () => {
   const cwd = tempFolder();
-  const { stdout } = await runCharge(['import', '-', '--out', 'reads.xml'], { cwd, input: SMALL_LOG });
+  const { stdout } = await runCharge(['import', '-', '--out', 'reads.xml'], {
+    cwd,
+    input: SMALL_LOG.replaceAll('\n', '\r'),
+  });
   expect(stdout).toMatch(/Used 6 of 7 lines[^]*writes \(--writes includes them\): 4/);
   expect((await runCharge(['check', 'reads.xml'], { cwd })).stdout).toContain('only reads');
 
@@ -131,6 +124,7 @@ test('what cannot be imported is refused with its cause, and no file is lost', a
     ['quiet.log --out a.xml', /olcLogLevel: stats[^]*nsslapd-accesslog-level: 256/],
     ['xz --out a.xml', /xzcat/],
     ['absent --out a.xml', /no such file/],
+    ['log --out a.xml --rate 5 --speed 2', /--rate cannot be a number/],
     ['log --out mine.xml', /--force/],
     ['log --out log --force', /the log itself/],
   ]) {

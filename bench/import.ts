@@ -1,0 +1,78 @@
+// The CPU and the memory that `charge import` takes, for a log and for one four times as long.
+import { appendFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Child } from '../test/harness/child.ts';
+import { tempFolder } from '../test/harness/folders.ts';
+import { PEOPLE } from '../test/harness/people.ts';
+import type { Slapd } from '../test/harness/slapd.ts';
+import { BUILDS, NOISE, OTHER_BUILD } from './builds.ts';
+import { median, printRow, verdict, withSpread } from './figures.ts';
+
+const LOGINS = { short: 15_000, long: 60_000 };
+const MOST_GROWTH = 1.25;
+const REPORT_USAGE = "process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())));";
+
+/** A login, and a lookup on one of eight connections that stay open, as slapd logs them. */
+function linesOf(login: number): string {
+  const [own, kept, op] = [`conn=${1000 + login}`, `conn=${login % 8}`, login >> 3];
+  const user = `user${(login * 7919) % 100_000}`;
+  const search = (head: string, filter: string): string[] => [
+    `${head} SRCH base="${PEOPLE}" scope=2 deref=0 filter="${filter}"`,
+    `${head} SRCH attr=cn mail`,
+    `${head} SEARCH RESULT tag=101 err=0 qtime=0.000011 etime=0.000130 nentries=1 text=`,
+  ];
+  const lines = [
+    `${own} fd=12 ACCEPT from IP=192.0.2.1:4000 (IP=0.0.0.0:389)`,
+    `${own} op=0 BIND dn="uid=${user},${PEOPLE}" method=128`,
+    `${own} op=0 BIND dn="uid=${user},${PEOPLE}" mech=SIMPLE bind_ssf=0 ssf=0`,
+    `${own} op=0 RESULT tag=97 err=0 qtime=0.000011 etime=0.000130 text=`,
+    ...search(`${own} op=1`, `(uid=${user})`),
+    ...search(`${kept} op=${op}`, `(&(objectClass=person)(mail=${user}@example.com))`),
+    `${own} op=2 UNBIND`,
+    `${own} fd=12 closed`,
+  ];
+  const second = (1_770_000_000 + Math.floor(login / 100)).toString(16);
+  const stamp = (at: number): string => `${second}.${((login % 100) * 1e7 + at).toString(16).padStart(8, '0')}`;
+  return lines.map((line, at) => `${stamp(at)} 0x7f32821fe6c0 ${line}\n`).join('');
+}
+
+function writeLog(path: string, logins: number): void {
+  for (let first = 0; first < logins; first += 1000)
+    appendFileSync(path, Array.from({ length: 1000 }, (_, at) => linesOf(first + at)).join(''));
+}
+
+async function usageOf(build: string, folder: string, log: string): Promise<{ seconds: number; megabytes: number }> {
+  const args = ['--require', './usage.cjs', build, 'import', log, '--out', 'plan.xml', '--force', '--quiet'];
+  const { code, stderr } = await new Child(process.execPath, args, { cwd: folder }).ended;
+  if (code !== 0) throw new Error(`the import failed:\n${stderr}`);
+  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.trim().split('\n').at(-1)!);
+  return { seconds: (userCPUTime + systemCPUTime) / 1e6, megabytes: (maxRSS * 1024) / 1e6 };
+}
+
+export async function measureImport(_: Slapd, rounds: number): Promise<void> {
+  const folder = tempFolder({ 'usage.cjs': REPORT_USAGE });
+  for (const [log, logins] of Object.entries(LOGINS)) writeLog(join(folder, log), logins);
+  const seconds = new Map([...BUILDS.keys()].map((name): [string, number[]] => [name, []]));
+  const [short, long]: number[][] = [[], []];
+  for (let round = 0; round < rounds; round++) {
+    short.push((await usageOf(BUILDS.get('charge')!, folder, 'short')).megabytes);
+    for (const [name, build] of BUILDS) {
+      const usage = await usageOf(build, folder, 'long');
+      seconds.get(name)!.push(usage.seconds);
+      if (name === 'charge') long.push(usage.megabytes);
+    }
+  }
+  console.log(`\nimport: an OpenLDAP log of ${Math.round(statSync(join(folder, 'long')).size / 1e6)} MB`);
+  for (const [name, own] of seconds) {
+    const ratio = median(seconds.get('charge')!) / median(own);
+    const judged = name === OTHER_BUILD ? `${ratio.toFixed(2)}  ${verdict(ratio <= NOISE, `at most ${NOISE}`)}` : '';
+    printRow(`${name}, s of CPU`, withSpread(own), judged);
+  }
+  const growth = median(long) / median(short);
+  printRow('MB', withSpread(long));
+  printRow(
+    'MB for a quarter',
+    withSpread(short),
+    `${growth.toFixed(2)}  ${verdict(growth <= MOST_GROWTH, `grows at most ${MOST_GROWTH} times`)}`,
+  );
+}
