@@ -2,7 +2,7 @@
 import type { Report } from '@charge/report/model/report';
 import { sum, type Scenario } from './scenario.ts';
 import type { ServerModel } from './server-model.ts';
-import { SeqTruth, trueFigure } from './truth.ts';
+import { loadingShare, SeqTruth, trueFigure } from './truth.ts';
 
 export interface Audit {
   /** Each starts with its kind: rate, count, verdict, downtime or cause. */
@@ -19,6 +19,7 @@ const RATE_TOLERANCE = 0.02;
 const EDGE_REQUESTS = 2;
 /** Histograms keep a time to within a percent, and two definitions of a percentile differ by a sample. */
 const CLEARLY = 1.05;
+const OWN_BINDS = ['setup', 'rebind'];
 const CLEAR_SHORTFALL = 0.07;
 
 function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
@@ -37,25 +38,40 @@ function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
     const { okPerSecond } = report.sequences.find((found) => found.name === name);
     yield* compare(`${name}/iteration`, okPerSecond, truth.rate('iteration'), slackOf(truth, 'iteration'));
   }
-  // The truth has no rows for the binds that a thread repeats after it has lost its connection.
-  const rebinds = sum(report.operations.map(({ label, perSecond }) => (label === 'rebind' ? perSecond : 0)));
-  const slack = rebinds + sum(truths.flatMap((truth) => truth.labels.map((label) => slackOf(truth, label))));
-  yield* compare('the run', report.overall.perSecond, trueFigure({ metric: 'rate', limit: 0 }, truths), slack);
+  // The truth has no rows for the binds of a setup, or those that a thread repeats after losing its connection.
+  const ownBinds = report.operations
+    .filter(({ label }) => OWN_BINDS.includes(label))
+    .map(
+      ({ seq, perSecond }) =>
+        perSecond *
+        loadingShare(
+          truths.find(({ spec }) => spec.name === seq),
+          truths,
+        ),
+    );
+  const slack = sum(truths.flatMap((truth) => truth.labels.map((label) => slackOf(truth, label))));
+  const served = trueFigure({ metric: 'rate', limit: 0 }, truths);
+  yield* compare('the run', report.overall.perSecond - sum(ownBinds), served, Math.max(slack, 0.01));
 }
 
 /** Only for a generator that reads each answer when it comes. */
-function* countFaults(report: Report, truths: SeqTruth[], { model }: SeqTruth): Generator<string> {
+function* countFaults(report: Report, truths: SeqTruth[]): Generator<string> {
   const answers = truths.flatMap((truth) => truth.labels.flatMap((label) => truth.measured(label)));
-  const setups = sum(report.operations.map(({ label, ok }) => (['setup', 'rebind'].includes(label) ? ok : 0)));
+  const setups = sum(report.operations.map(({ label, ok }) => (OWN_BINDS.includes(label) ? ok : 0)));
   const [reported, served] = [report.overall.ok - setups, answers.filter(({ isOk }) => isOk).length];
   if (Math.abs(reported - served) > EDGE_REQUESTS)
     yield `count of ok operations: ${reported} reported, ${served} served`;
-  const { freezes = [], outages = [], busyAbove, lostShare, workers, handshakeMs } = model.spec;
-  const canStall = freezes.length + outages.length > 0 || busyAbove || lostShare || handshakeMs || workers < 4;
-  for (const { spec, downtimeMs } of truths) {
+  for (const truth of truths) {
+    const { spec, downtimeMs } = truth;
     const row = report.sequences.find(({ name }) => name === spec.name);
-    if (!(row.downtimeMs >= downtimeMs / CLEARLY) || (row.downtimeMs > 0 && !canStall)) {
+    if (!(row.downtimeMs >= downtimeMs / CLEARLY))
       yield `downtime of ${spec.name}: ${row.downtimeMs} reported, at least ${downtimeMs} in truth`;
+    const okAnswers = truth.labels.flatMap((label) => truth.measured(label)).filter(({ isOk }) => isOk);
+    for (const { atMs, durationMs } of report.events.filter(
+      ({ kind, seq }) => kind === 'downtime' && seq === spec.name,
+    )) {
+      if (okAnswers.some(({ endMs }) => endMs > atMs + 1 && endMs < atMs + durationMs - 1))
+        yield `downtime of ${spec.name} from ${atMs} for ${durationMs} ms, in which the server answered`;
     }
   }
 }
@@ -95,7 +111,7 @@ export function audit(report: Report, scenario: Scenario, model: ServerModel): A
   const isPrompt = !pauses && costMs < 0.1;
   const isHealthy = scenario.troubles?.length === 0;
   const hasDoubt = report.warnings.some(({ doubt }) => doubt);
-  const faults = [...rateFaults(report, truths), ...(isPrompt ? countFaults(report, truths, truths[0]) : [])];
+  const faults = [...rateFaults(report, truths), ...(isPrompt ? countFaults(report, truths) : [])];
 
   if (report.status === 'passed' && !hasDoubt) {
     for (const breach of breaches(truths, scenario)) faults.push(`verdict: passed without a doubt, but ${breach}`);

@@ -92,7 +92,21 @@ export class SeqTruth {
     const lengths = [...freezes, ...outages].map(
       ([from, to]) => Math.min(to, this.toMs) - Math.max(from + asksWithinMs, this.fromMs),
     );
-    return Math.max(0, ...lengths.filter((ms) => ms >= Math.max(1200, 30 * this.scenario.server.serviceMs)));
+    // Under a standing queue, the answers of a server that is up take long too.
+    const usualMs = Math.max(
+      0,
+      ...this.labels.map(
+        (label) =>
+          percentile(
+            this.outcomes.get(label).filter(({ isOk }) => isOk),
+            0.5,
+          ) || 0,
+      ),
+    );
+    return Math.max(
+      0,
+      ...lengths.filter((ms) => ms >= Math.max(1200, 30 * this.scenario.server.serviceMs, 15 * usualMs)),
+    );
   }
 
   /** Everything that can rightly be named as the reason why this seq fell short. */
@@ -157,7 +171,7 @@ export class SeqTruth {
       return this.#add(label, {
         isOk: code === 0 && endAt === answeredAt,
         // A closed loop offers no rate that a pause could hide, so its requests count when the server sees them.
-        leadMs: this.spec.rate ? sinceStartMs : endAt - sentAt,
+        leadMs: this.spec.rate || label === labels[0] ? sinceStartMs : endAt - sentAt,
         endMs: endAt - origin,
         unreadMs,
         tookMs: endAt - sentAt,
@@ -192,7 +206,7 @@ export class SeqTruth {
 }
 
 /** The part of the time since the first of the seqs' windows opened in which this one made load. Their loads overlap. */
-function loadingShare({ spec, toMs }: SeqTruth, seqs: SeqTruth[]): number {
+export function loadingShare({ spec, toMs }: SeqTruth, seqs: SeqTruth[]): number {
   const [firstMs, lastMs] = [Math.min(...seqs.map(({ fromMs }) => fromMs)), Math.max(...seqs.map((seq) => seq.toMs))];
   return (toMs - Math.max(firstMs, spec.startMs ?? 0)) / (lastMs - firstMs);
 }

@@ -172,6 +172,6 @@ export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
 
 export function explainShortfall(row: SequenceRow, explanation: string): string {
   const unstarted = row.unstarted > 0 ? `, and ${counted(row.unstarted, 'iteration')} never started` : '';
-  const rates = `${grouped(row.perSecond)} of ${grouped(row.targetPerSecond ?? 0)} a second`;
+  const rates = `${grouped(row.perSecond)} of ${grouped(row.offeredPerSecond ?? 0)} a second`;
   return `The rate of seq "${row.name}" was not reached: ${rates}${unstarted}. ${explanation}`;
 }
