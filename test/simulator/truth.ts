@@ -163,11 +163,14 @@ export class SeqTruth {
     const begunMs = (dialCounts ? first.begunAt : first.sentAt) - origin;
     // An op that found no connection sent nothing, and so is missing from the record.
     const labels = this.#labelsBeside(first.label);
-    let unreadMs = 0;
+    let [unreadMs, answeringMs] = [0, 0];
     const outcomes = requests.map(({ label, sentAt, answeredAt, readAt = answeredAt, cutAt, code }) => {
       if (answeredAt < sentAt + timeoutMs) unreadMs += readAt < sentAt + timeoutMs ? readAt - answeredAt : Infinity;
       const endAt = Math.min(answeredAt, cutAt, sentAt + timeoutMs);
-      const sinceStartMs = first.label === labels[0] ? endAt - origin - begunMs : Infinity;
+      answeringMs += endAt - sentAt;
+      // A late generator cuts a later pause short to catch up, which makes no iteration quicker by nature.
+      const leastMs = answeringMs + this.#pausesBefore(label);
+      const sinceStartMs = first.label === labels[0] ? Math.max(leastMs, endAt - origin - begunMs) : Infinity;
       return this.#add(label, {
         isOk: code === 0 && endAt === answeredAt,
         // A closed loop offers no rate that a pause could hide, so its requests count when the server sees them.
@@ -179,16 +182,20 @@ export class SeqTruth {
       });
     });
     const { endMs } = outcomes.at(-1);
-    const lastStep = this.spec.steps.findIndex(({ label }) => label === requests.at(-1).label);
-    const pausedMs = sum(this.spec.steps.slice(0, Math.max(0, lastStep)).map(({ ms = 0 }) => ms));
+    const pausedMs = this.#pausesBefore(requests.at(-1).label);
     this.#add('iteration', {
       isOk: requests.length === labels.length && outcomes.every(({ isOk }) => isOk),
-      leadMs: endMs - begunMs,
+      leadMs: Math.max(answeringMs + pausedMs, endMs - begunMs),
       endMs,
       unreadMs,
       tookMs: endMs - Math.min(begunMs, this.#dueByMs(first.iteration)) - pausedMs,
       isTimed: outcomes.every(({ isTimed }) => isTimed),
     });
+  }
+
+  #pausesBefore(label: string): number {
+    const step = this.spec.steps.findIndex((one) => one.label === label);
+    return sum(this.spec.steps.slice(0, Math.max(0, step)).map(({ ms = 0 }) => ms));
   }
 
   /** The labels of all requests of an iteration that has this one. */

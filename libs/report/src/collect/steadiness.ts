@@ -5,6 +5,8 @@ import { quantileOf } from '../judge/statistics.ts';
 const STANDARD_ERRORS = 3.5;
 /** Timers and the network move a mean by this much without any queue. */
 const JITTER = { ms: 2, share: 0.02 };
+/** Timeouts and refusals take an even time too, and are no sign of keeping up. */
+const MOST_FAILED = 0.05;
 
 interface Part {
   count: number;
@@ -31,9 +33,9 @@ function partsOf(byDue: number[]): Part[] {
  * and no more of them were left at its end than such times explain. Its rate is then the one offered, even where a
  * wide spread of times leaves some answers outside the window.
  */
-export function keptUp({ byDue, window, unstarted }: SeqDelta, durationMs: number): boolean {
+export function keptUp({ byDue, window, unstarted, iterations, failed }: SeqDelta, durationMs: number): boolean {
   const parts = partsOf(byDue);
-  if (unstarted > 0 || parts.length === 0 || durationMs <= 0) return false;
+  if (unstarted > 0 || failed > MOST_FAILED * iterations || parts.length === 0 || durationMs <= 0) return false;
   const usualMs = quantileOf(
     parts.map(({ meanMs }) => meanMs),
     0.5,

@@ -22,20 +22,10 @@ const HINTS: Hint[] = [
     text: 'The search base does not exist, or the thread may not see it. Check the base, and bind first.',
   },
   {
-    result: 'operationsError',
-    message: /successful bind must be completed/i,
-    text: 'The server allows no anonymous requests. Put a bind in the <setup> of the seq.',
-  },
-  {
     result: 'insufficientAccessRights',
     text: 'The thread may not do this. Bind as a user who may, in the <setup> of the seq.',
   },
   { result: 'confidentialityRequired', text: 'The server requires TLS. Use an ldaps:// or ldap+tls:// URL.' },
-  {
-    result: 'strongerAuthRequired',
-    type: 'bind',
-    text: 'The server refuses an unprotected bind. Use TLS, or a mechanism that signs, such as GSSAPI.',
-  },
   {
     result: 'sizeLimitExceeded',
     text: 'More entries matched than the limit allows. Narrow the filter, set page-size, or add this result to expect.',
@@ -47,6 +37,7 @@ const HINTS: Hint[] = [
   },
   {
     result: 'timeout',
+    message: /^no answer/,
     text: "No answer came in time. The server's log shows whether it was slow, or never received the request.",
   },
 ];
