@@ -3,6 +3,7 @@ import { Child } from '../test/harness/child.ts';
 import { ROOT, tempFolder } from '../test/harness/folders.ts';
 import { PASSWORD, PEOPLE } from '../test/harness/people.ts';
 import { plan, seq, server } from '../test/harness/plans.ts';
+import { startTlsBalancer } from '../test/harness/relay.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
 import { BUILDS, OTHER_BUILD } from './builds.ts';
 import { answerBytes, startC } from './c-programs.ts';
@@ -37,15 +38,20 @@ const build =
   (name: string): Contestant =>
   async (slapd, { charge: steps, connections, pipeline, tls, resumesTls }, seconds) => {
     if (!BUILDS.has(name) || (resumesTls && name === OTHER_BUILD)) return undefined;
+    const balancer = resumesTls ? await startTlsBalancer(slapd.port, await slapd.authority.issueServer()) : undefined;
     const resume = resumesTls ? ' tls-resume="true"' : '';
-    const where = tls ? server(slapd.ldapsPort, `protocol="ldaps" ca="ca.pem"${resume}`) : server(slapd.port);
+    const where = tls
+      ? server(balancer?.port ?? slapd.ldapsPort, `protocol="ldaps" ca="ca.pem"${resume}`)
+      : server(slapd.port);
     const xml = plan(where, seq(`nb="${connections}" pipeline="${pipeline}" duration="${seconds}s"`, steps));
     const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert, 'openssl.cnf': SAME_GROUP.openSsl });
-    return new Child(process.execPath, [BUILDS.get(name)!, 'run', 'plan.xml', '--quiet', '--json', '-'], {
+    const child = new Child(process.execPath, [BUILDS.get(name)!, 'run', 'plan.xml', '--quiet', '--json', '-'], {
       cwd,
       env: { OPENSSL_CONF: join(cwd, 'openssl.cnf') },
       cpu: CLIENT_CORE,
     });
+    void child.ended.then(balancer?.close);
+    return child;
   };
 
 /** It keeps one request under way on each connection, so it gets as many connections as the others have requests. */

@@ -1,5 +1,8 @@
 import { once } from 'node:events';
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+import { pipeline } from 'node:stream';
+import { createServer as createTlsServer } from 'node:tls';
+import type { Certificate } from './certificates.ts';
 
 /** A relay on loopback to `port`. */
 export async function startRelay(port: number) {
@@ -41,4 +44,14 @@ export async function startRelay(port: number) {
     server.close();
   };
   return Object.assign(relay, { close });
+}
+
+/** Ends TLS in front of a plain port, as a balancer does. It resumes sessions, which Debian's slapd cannot. */
+export async function startTlsBalancer(port: number, { cert, key }: Certificate) {
+  const server = createTlsServer({ cert, key, noDelay: true }, (near) => {
+    const far = connect({ port, host: '127.0.0.1', noDelay: true });
+    pipeline(near, far, near, () => {});
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return { port: (server.address() as AddressInfo).port, close: () => void server.close() };
 }

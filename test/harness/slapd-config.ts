@@ -35,6 +35,8 @@ export interface SlapdOptions {
   log?: boolean;
   /** The one core that it may use. */
   cpu?: number;
+  /** Added to its environment. Not in a container. */
+  env?: Record<string, string>;
   /** Addresses to listen on besides 127.0.0.1. */
   addresses?: string[];
   /** Adds a Unix socket. */

@@ -11,6 +11,7 @@ export interface Launch {
   urls: string[];
   debugLevel: string;
   cpu?: number;
+  env?: Record<string, string>;
 }
 
 export interface SlapdProcess {
@@ -33,12 +34,12 @@ const needsLoading = ({ folder }: Launch): boolean =>
   !existsSync(join(folder, 'data.mdb')) && readFileSync(join(folder, 'initial.ldif')).length > 0;
 
 async function launchLocally(launch: Launch): Promise<SlapdProcess> {
-  const { folder, cpu } = launch;
+  const { folder, cpu, env } = launch;
   let program = findProgram('slapd') ?? 'slapd';
   // Ubuntu's AppArmor profile is for the system's service, and holds /usr/sbin/slapd to that service's folders.
   if (existsSync('/etc/apparmor.d/usr.sbin.slapd')) copyFileSync(program, (program = join(folder, 'slapd')));
   if (needsLoading(launch)) await runProgram(program, LOAD, { cwd: folder });
-  return new Child(program, serveArguments(launch), { cwd: folder, cpu, stderrFile: join(folder, 'slapd.log') });
+  return new Child(program, serveArguments(launch), { cwd: folder, cpu, env, stderrFile: join(folder, 'slapd.log') });
 }
 
 const DOCKERFILE = `FROM debian:bookworm-slim

@@ -130,7 +130,8 @@ export class Slapd {
     return waitFor(() => {
       const activity = this.logged(mark);
       const open = activity.connections.filter(({ closed }) => !closed);
-      const idle = open.length > 0 ? idleClientPorts([this.port, this.ldapsPort, ...Object.values(this.proxiedPorts)]) : new Set();
+      const idle =
+        open.length > 0 ? idleClientPorts([this.port, this.ldapsPort, ...Object.values(this.proxiedPorts)]) : new Set();
       const seen = activity.operations.length + activity.connections.length;
       const isQuiet = seen === previous;
       previous = seen;
@@ -211,7 +212,7 @@ export async function startSlapd(options: SlapdOptions = {}): Promise<Slapd> {
   if (options.ldapi) urls.push(ldapiUrlOf(socketIn(folder)));
   const debugLevel = options.log === false ? 'none' : 'stats';
   const slapd = new Slapd(
-    { folder, urls, debugLevel, cpu: options.cpu },
+    { folder, urls, debugLevel, cpu: options.cpu, env: options.env },
     port,
     ldapsPort,
     authority!,

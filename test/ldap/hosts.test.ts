@@ -1,7 +1,8 @@
 // How connections treat their hosts, with slapd's log as the judge.
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createAuthority } from '../harness/certificates.ts';
 import { runPlan, startPlan } from '../harness/charge.ts';
+import { start389 } from '../harness/ds389.ts';
 import { personDn } from '../harness/people.ts';
 import { bindAs, delay, plan, results, row, searchPeople, seq, server } from '../harness/plans.ts';
 import { resolving } from '../harness/resolver.ts';
@@ -72,18 +73,25 @@ test('max-age loses no answer of a pipeline', async () => {
   expect(searching(connections).length).toBeGreaterThan(2);
 });
 
-test('tls-resume resumes every connection of a thread but its first', async () => {
-  const logins = (name) => seq(`name="${name}" server="${name}" nb="2" it="5"`, bindAs(1), UNBIND);
+test('tls-resume resumes every connection of a thread but its first, and tells of a server that will not', async () => {
+  const ds389 = await start389({ tls: true, people: 1 });
+  onTestFinished(() => ds389.stop());
+  const its = `ca="${ds389.authority.certFile}"`;
+  const names = ['ldaps', 'starttls', 'full', 'slapd'];
   const { report } = await runPlan(
     plan(
-      server(slapd.ldapsPort, `name="ldaps" protocol="ldaps" ${ca} tls-resume="true"`),
-      server(slapd.port, `name="starttls" protocol="ldap+tls" ${ca} tls-resume="true"`),
-      server(slapd.ldapsPort, `name="full" protocol="ldaps" ${ca}`),
-      ...['ldaps', 'starttls', 'full'].map(logins),
+      server(ds389.ldapsPort, `name="ldaps" protocol="ldaps" ${its} tls-resume="true"`),
+      server(ds389.port, `name="starttls" protocol="ldap+tls" ${its} tls-resume="true"`),
+      server(ds389.ldapsPort, `name="full" protocol="ldaps" ${its}`),
+      server(slapd.ldapsPort, `name="slapd" protocol="ldaps" ${ca} tls-resume="true"`),
+      ...names.map((name) => seq(`name="${name}" server="${name}" nb="2" it="5"`, bindAs(1), UNBIND)),
     ),
   );
-  const counts = (name) => [row(report, 'connect', name).ok, row(report, 'connect', name).resumed ?? 0];
-  expect([report.status, ...['ldaps', 'starttls', 'full'].map(counts)]).toEqual(['passed', [10, 8], [10, 8], [10, 0]]);
+  const resumed = names.map((name) => row(report, 'connect', name).resumed ?? 0);
+  expect([report.status, report.totals.ok, resumed]).toEqual(['passed', 80, [8, 8, 0, 0]]);
+  expect(report.warnings.filter(({ code }) => code === 'tlsNotResumed')).toMatchObject([
+    { message: expect.stringContaining('Server "slapd"') },
+  ]);
 });
 
 test('proxy-protocol tells the server each client, before any TLS', async () => {
