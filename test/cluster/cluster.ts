@@ -7,6 +7,7 @@ import { PASSWORD, PEOPLE, personDn } from '../harness/people.ts';
 import { freePort } from '../harness/ports.ts';
 import { startSlapd, type Slapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
+import { startNetwork } from './networks.ts';
 
 // Several clusters run at once, each of several processes.
 vi.setConfig({ testTimeout: 180_000 });
@@ -149,4 +150,13 @@ export async function startCluster({ onTestFinished }: TestContext, options: Clu
   const names = Array.from({ length: options.agents ?? 0 }, (_, index) => `agent${index + 1}`);
   cluster.agents = await Promise.all(names.map((name) => cluster.startAgent(name)));
   return cluster;
+}
+
+/** agent1 is near the controller, and `far` beyond a partition that is not cut yet. */
+export async function startSplitCluster(context: TestContext, agents = 1) {
+  const network = await startNetwork(context);
+  const cluster = await startCluster(context, { agents, host: network.host, token: 'sesame' });
+  const partition = await network.partitionFrom(cluster.port);
+  await cluster.startAgent('far', [], partition.agent);
+  return { cluster, partition };
 }

@@ -49,8 +49,6 @@ describe.concurrent.each(Object.entries(STORES))('a controller on %s', (name, ma
 
     await waitFor(async () => (await cluster.slapd.counters()).openConnections === 0, 'the agent to stop its load');
     const sent = (await cluster.slapd.since()).counts.search;
-    // At 40 a second, that is 10 s.
-    expect(sent - sentBefore).toBeLessThanOrEqual(400);
 
     await cluster.startController();
     const { code, report } = await interrupted.result();

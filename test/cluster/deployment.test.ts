@@ -42,7 +42,7 @@ async function createSandbox({ onTestFinished }, hosts) {
     ports,
     /** Without a program, the arguments are for the image's entry point. */
     start(program, args, environment, mounts = {}) {
-      const mounted = (text) => text.replace(/^\/[^/]+/, (top) => mounts[top] ?? top);
+      const mounted = (text) => text.replace(/(?<=^|=)\/[^/]+/, (top) => mounts[top] ?? top);
       const env = Object.fromEntries(Object.entries(environment).map(([name, value]) => [name, translate(value)]));
       const given = args.map((text) => mounted(translate(text)));
       const cwd = mounts.cwd ?? tempFolder();
@@ -56,8 +56,14 @@ async function createCluster(context, name) {
   const { services, kustomization, named } = manifests(name);
   const hosts = Object.fromEntries(services.map(({ metadata, spec }) => [metadata.name, spec.ports[0].port]));
   const sandbox = await createSandbox(context, hosts);
-  const startPod = (workload, { env: more = {}, args: rewrite = (text) => text } = {}) => {
-    const { command = [], args, env: variables, volumeMounts = [] } = containerOf(workload);
+  const volumes = {};
+  const startPod = (workload, { env: more = {}, args: rewrite = (text) => text, container = 0 } = {}) => {
+    const {
+      command = [],
+      args,
+      env: variables = [],
+      volumeMounts = [],
+    } = workload.spec.template.spec.containers[container];
     const env = { ...more };
     const expand = (text) => text.replace(/\$\((\w+)\)/g, (all, variable) => env[variable] ?? all);
     for (const { name, value, valueFrom } of variables) {
@@ -66,12 +72,13 @@ async function createCluster(context, name) {
     const mounts = volumeMounts.map(({ name: volume, mountPath }) => {
       const map = workload.spec.template.spec.volumes?.find((each) => each.name === volume).configMap;
       const files = map ? kustomization.configMapGenerator.find((each) => each.name === map.name).files : [];
-      return [
-        mountPath,
-        tempFolder(Object.fromEntries(files.map((file) => [file, read(`deploy/k8s/${name}/${file}`)]))),
-      ];
+      volumes[volume] ??= tempFolder(
+        Object.fromEntries(files.map((file) => [file, read(`deploy/k8s/${name}/${file}`)])),
+      );
+      return [mountPath, volumes[volume]];
     });
-    return sandbox.start(command[0], args.map(expand).map(rewrite), env, Object.fromEntries(mounts));
+    const given = [...command.slice(1), ...args].map(expand).map(rewrite);
+    return sandbox.start(command[0], given, env, Object.fromEntries(mounts));
   };
   const url = `http://127.0.0.1:${sandbox.ports[8389]}`;
   const passProbes = async (workload) => {
@@ -87,7 +94,7 @@ async function createCluster(context, name) {
       );
     }
   };
-  return { url, named, startPod, passProbes, ports: sandbox.ports };
+  return { url, named, startPod, passProbes, volumes, ports: sandbox.ports };
 }
 
 async function directoryFor({ onTestFinished }) {
@@ -110,7 +117,7 @@ async function stopInTurn(children) {
 }
 
 describe.each(['job', 'service'])('the manifests of the %s', (name) => {
-  const { objects, workloads, services } = manifests(name);
+  const { objects, workloads, services, kustomization } = manifests(name);
 
   test("follow Kubernetes' schemas", async () => {
     for (const { apiVersion, kind, ...fields } of objects) {
@@ -118,6 +125,14 @@ describe.each(['job', 'service'])('the manifests of the %s', (name) => {
       expect(() => new Model(fields).validate()).not.toThrow();
       expect(() => new Model({ ...fields, spec: 'none' }).validate()).toThrow();
     }
+  });
+
+  test("use an image that a node already has, with this version's tag", () => {
+    const own = workloads
+      .flatMap(({ spec }) => spec.template.spec.containers)
+      .filter(({ image }) => image === 'charge');
+    expect(new Set(own.map(({ imagePullPolicy }) => imagePullPolicy))).toEqual(new Set(['IfNotPresent']));
+    expect(kustomization.images).toMatchObject([{ newTag: JSON.parse(read('package.json')).version }]);
   });
 
   test('select pods that exist, at their ports', () => {
@@ -131,30 +146,30 @@ describe.each(['job', 'service'])('the manifests of the %s', (name) => {
 
   test('meet the restricted Pod Security Standard, and state their resources', () => {
     for (const { spec } of workloads) {
-      expect(spec.template.spec).toMatchObject({
-        securityContext: { runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } },
-        containers: [
-          {
-            securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: ['ALL'] } },
-            resources: { requests: { cpu: expect.any(String) }, limits: { memory: expect.any(String) } },
-          },
-        ],
-      });
+      const { securityContext, containers } = spec.template.spec;
+      expect(securityContext).toMatchObject({ runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } });
+      for (const container of containers) {
+        expect(container).toMatchObject({
+          securityContext: { allowPrivilegeEscalation: false, capabilities: { drop: ['ALL'] } },
+          resources: { requests: { cpu: expect.any(String) }, limits: { memory: expect.any(String) } },
+        });
+      }
     }
   });
 });
 
 describe.concurrent("the containers' commands", () => {
-  test('of the Jobs make one run, leave its report in the log, and all exit', async (context) => {
+  test('of the Jobs make one run, keep its report to be fetched, and all exit', async (context) => {
     const { expect } = context;
     const { slapd, env } = await directoryFor(context);
-    const { named, startPod, passProbes } = await createCluster(context, 'job');
+    const { named, startPod, passProbes, volumes } = await createCluster(context, 'job');
     const [run, agents] = [named('charge-run'), named('charge-run-agents')];
     for (const { spec } of [run, agents]) {
       expect(spec).toMatchObject({ backoffLimit: 0, template: { spec: { restartPolicy: 'Never' } } });
     }
     // Pods start in any order.
     const pods = [startPod(agents), startPod(run, { env })];
+    const keeper = startPod(run, { container: 1 });
     await passProbes(run);
     while (pods.length <= agents.spec.parallelism) pods.push(startPod(agents));
 
@@ -163,8 +178,9 @@ describe.concurrent("the containers' commands", () => {
       ended.map(({ code }) => code),
       ended[1].stderr,
     ).toEqual([0, 0, 0, 0]);
-    const filter = /\| sed -n '(.*)'/.exec(read('docs/how-to/run-on-kubernetes.md'))[1];
-    const report = JSON.parse(await runProgram('sed', ['-n', filter], { input: ended[1].stderr + ended[1].stdout }));
+    const [, file] = /-c report -- cat \/report\/(\S+)/.exec(read('docs/how-to/run-on-kubernetes.md'));
+    const report = JSON.parse(readFileSync(join(volumes.report, file), 'utf8'));
+    expect([keeper.isRunning, (await keeper.kill('SIGTERM')).code]).toEqual([true, 0]);
     expect([report.agents.length, report.totals.ok, (await slapd.since()).counts.search]).toEqual([3, 1200, 1200]);
   });
 
@@ -204,6 +220,7 @@ describe.concurrent("the containers' commands", () => {
     ];
     await waitFor(async () => (await isListening(ports[6379])) && isListening(ports[1389]));
     const { controller, agent } = services;
+    context.expect(agent.ulimits.nofile.soft).toBeGreaterThan(100_000);
     const charges = [start(undefined, controller.command, controller.environment)];
     await charges[0].waitForOutput(/listening on/);
     const [, node, ...check] = controller.healthcheck.test;

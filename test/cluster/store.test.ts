@@ -3,9 +3,12 @@ import { openFileBackend } from '@charge/controller/store/file-backend';
 import { openRedisBackend } from '@charge/controller/store/redis-backend';
 import { RunStore } from '@charge/controller/store/run-store';
 import { Queue } from 'bullmq';
+import { once } from 'node:events';
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { createServer } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createAuthority } from '../harness/certificates.ts';
 import { runProgram } from '../harness/child.ts';
 import { tempFolder } from '../harness/folders.ts';
 import { startRedis } from '../harness/redis.ts';
@@ -129,6 +132,16 @@ test('in Redis, a queued run is a waiting BullMQ job', async () => {
 
 test('a database that Redis does not have is refused, and not taken for database 0', async () => {
   await expect(openRedisBackend(`${redis.url}/99`)).rejects.toThrow(/cannot use Redis at .*DB index is out of range/);
+});
+
+test('rediss:// sends the name of the server, and checks its certificate', async ({ onTestFinished }) => {
+  const names = [];
+  const { cert, key } = await (await createAuthority()).issueServer();
+  const server = createServer({ cert, key, SNICallback: (name, done) => done(void names.push(name)) });
+  await once(server.listen(0, 'localhost'), 'listening');
+  onTestFinished(() => void server.close());
+  await expect(openRedisBackend(`rediss://localhost:${server.address().port}`)).rejects.toThrow(/certificate/);
+  expect(names[0]).toBe('localhost');
 });
 
 test('a full Redis refuses new runs, and still lets old ones be deleted', async ({ onTestFinished }) => {

@@ -21,7 +21,7 @@ import type { LaunchedAgents } from './launch/launched-agents.ts';
 export type { ClusterShape };
 
 /** After one command has failed, the others get this long, so that one report names every bad host. */
-const OTHER_FAILURES_MS = 5000;
+const OTHER_FAILURES_MS = 10_000;
 
 export interface Watching {
   /** Cancels the run. Its report is still returned. */

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { madeReport, steady } from '../../../../test/views/made-reports.ts';
 import { latencies, normals, simulatedRun } from '../../../../test/views/simulated-run.ts';
 import { compareReports } from './compare.ts';
+import { outcomeOf } from './comparison.ts';
 import { marginsOf } from './noise.ts';
 import { checkRegression, parseRegression } from './regression.ts';
 
@@ -58,7 +59,8 @@ describe('noise', () => {
   test('a stall and its catching up do not blur the rate of a schedule that was kept', () => {
     const stalled = (target) =>
       madeReport([1, 1, 0, 0, 3, 1, 1, 1, 1, 1].map((part) => ({ count: part * target, ms: 1, target })));
-    expect(compareReports(stalled(300), stalled(200)).total.rate).toMatchObject({ a: 300, b: 200, verdict: 'worse' });
+    // That of a Poisson count of 3,000. The spread between these seconds would give 269.
+    expect(rateMargin(stalled(300))).toBeCloseTo(14.1, 1);
   });
 
   /** Half a minute of a server whose speed drifts by a tenth. In the second `stallAt` it stands still for 900 ms. */
@@ -86,7 +88,7 @@ describe('noise', () => {
   test('one stall is no change in p99, and hides none in p50', () => {
     const stalled = drifting(2, { stallAt: 12 });
     expect(stalled.overall.latencyMs.p99).toBeGreaterThan(500);
-    expect(verdictsOf(drifting(1), stalled)).toEqual(['noise', 'noise', 'noise']);
+    expect(verdictsOf(drifting(1), stalled)).toEqual(['noise', 'noise', 'unknown']);
     expect(verdictsOf(stalled, drifting(3, { medianMs: 2, stallAt: 20 }))[0]).toBe('worse');
   });
 
@@ -114,6 +116,39 @@ test('it warns of whatever else differs', () => {
   expect(codesOf(a, flat({}, { agents: [{ ...a.agents[0], workers: 2 }] }))).toEqual(['agentsDiffer']);
   expect(codesOf(a, flat({}, { agents: [{ ...a.agents[0], saturated: true }] }))).toEqual(['generatorSaturated']);
   expect(codesOf(a, flat({}, { status: 'cancelled' }))).toEqual(['partialRun']);
+});
+
+test('throughput gets no verdict at another offered rate', () => {
+  const [a, b] = [50, 80].map((rate) => flat({ count: rate, target: rate }));
+  expect(compareReports(a, b).total.rate).toMatchObject({
+    a: 50,
+    b: 80,
+    verdict: 'unknown',
+    because: 'offeredRatesDiffer',
+  });
+  expect(codesOf(a, b)).toContain('offeredRatesDiffer');
+  expect(outcomeOf([checkRegression(parseRegression('rate<-5%'), a, b)], b, a)).toBe('incomplete');
+});
+
+test('times get no verdict when B was refused, whether or not its thresholds allow that', () => {
+  for (const [status, outcome] of Object.entries({ failed: 'failed', passed: 'incomplete', cancelled: 'incomplete' })) {
+    const [a, b] = [flat({ ms: 20 }), flat({ failed: 1000 }, { status })];
+    expect(compareReports(a, b).total.p99).toMatchObject({ verdict: 'unknown', because: 'failuresDiffer' });
+    expect(outcomeOf([checkRegression(parseRegression('search.p99>+10%'), a, b)], b, a)).toBe(outcome);
+  }
+});
+
+test('other servers and params are named', () => {
+  const [a, b] = ['a', 'b'].map((name) =>
+    flat(
+      {},
+      { plan: { ...flat().plan, servers: [{ name: 'default', urls: [`ldap://${name}`] }], params: { base: name } } },
+    ),
+  );
+  expect(compareReports(a, b).warnings.map(({ message }) => message)).toEqual([
+    'The servers differ: default is "ldap://a" in A and "ldap://b" in B.',
+    'The params differ: base is "a" in A and "b" in B.',
+  ]);
 });
 
 describe('--fail-on', () => {
