@@ -115,7 +115,7 @@ export function trendSummary({ points, runs, checks }: Trend): Summary {
       isJudged &&
       `No figure of the last run ${unjudged && 'that can be judged '}changed by more than noise.`,
     runs === 1 && 'This is the first run of its name, so there is nothing to compare it with.',
-    runs > 1 && unjudged && `There are too few comparable runs to judge: ${unjudged}.`,
+    runs > 1 && unjudged && `The runs are too few, too short or too unlike to judge: ${unjudged}.`,
     differing && `It differs from the run before in: ${differing}.`,
   ];
   const unchanged = !unjudged ? 'No change' : isJudged ? 'Judged in part' : 'Not judged';

@@ -27,7 +27,7 @@ export interface TrendPoint extends Record<TrendMetric, number | null> {
   startedAt: string;
   doubts: number;
   changes: TrendChange[];
-  /** The figures that got no verdict, because too few earlier runs can be compared with this one. */
+  /** The figures that got no verdict, because the runs so far are too few, too short or too unlike. */
   unjudged: TrendMetric[];
   /** How its plan, servers, params, offered rates or agents differ from those of the run before it. */
   differences: Difference[];
