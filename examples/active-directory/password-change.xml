@@ -12,7 +12,7 @@
   <server name="default" url="${url}" protect-accounts="true"/>
   <data name="user" from="1" to="${users}" pick="unique"/>
 
-  <seq name="change" nb="1" iterations="${users}" on-failure="next-iteration">
+  <seq name="change" nb="1" it="${users}" on-failure="next-iteration">
     <op type="bind" label="old-login" mechanism="GSSAPI" user="user${user}" password="${password}"/>
     <!-- A delete and an add in one request are a change by the user. A replace would be an administrator's reset. -->
     <op type="modify" label="change" dn="cn=user${user},${base}">

@@ -96,7 +96,7 @@ test(`${MANY} users each hold a sealed connection, over two agents`, async () =>
       server('protect-accounts="true" timeout="1m"'),
       `<data name="n" from="1" to="${MANY}" per="thread" pick="unique"/>`,
       seq(
-        `nb="${MANY}" iterations="2"`,
+        `nb="${MANY}" it="2"`,
         '<setup><op type="bind" mechanism="GSSAPI" user="many${n}" keytab="many.keytab"/></setup>',
         FIND,
       ),
@@ -176,7 +176,7 @@ test.each([
   });
   const url = `ldap://127.0.0.1:${await listen(relay)}`;
   const { result } = await run(
-    plan(server('', url), seq('nb="1" iterations="2"', `<setup>${bind('user1')}</setup>`, FIND)),
+    plan(server('', url), seq('nb="1" it="2"', `<setup>${bind('user1')}</setup>`, FIND)),
   );
   expect(results(result.report)).toMatchObject({ search: { decodingError: 1, success: 1 }, rebind: { success: 1 } });
   expect(messages(result.report)).toContain(cause);

@@ -46,14 +46,14 @@ test('a stale password of many users is sent at most once for each', async () =>
 test('one stale row is sent once, the others go on, and no extra request is sent', async () => {
   const files = { 'users.csv': `n,password\n2,${PASSWORD}\n3,stale\n4,${PASSWORD}\n` };
   const users = '<data name="user" file="users.csv" pick="sequential"/>';
-  const logins = seq('nb="30" iterations="10"', bind('${user.n}', '${user.password}'));
+  const logins = seq('nb="30" it="10"', bind('${user.n}', '${user.password}'));
   const { report, refused, counts } = await run(PROTECTED, [users, logins], { agents: 2, files });
   expect([refused, counts.bind]).toEqual([[personDn(3)], 201]);
   expect(row(report, 'bind')).toMatchObject({ ok: 200, failed: 100 });
 });
 
 test("a setup's bind goes one first without the attribute, and its threads send nothing more", async () => {
-  const threads = seq('nb="100" iterations="4"', `<setup>${bind(5, 'stale')}</setup>`, FIND);
+  const threads = seq('nb="100" it="4"', `<setup>${bind(5, 'stale')}</setup>`, FIND);
   const { code, report, counts } = await run('', [threads, '<threshold metric="errors" max="100%"/>'], { agents: 2 });
   expect([code, counts.bind, counts.search]).toEqual([1, 1, undefined]);
   expect(report.reason).toContain('invalidCredentials');
@@ -67,13 +67,13 @@ test("so does a pool's", async () => {
 
 test('refusals that the op expects are all sent', async () => {
   const wrong = bind(7, 'stale', 'expect="invalidCredentials" password-policy="true"');
-  const { code, refused } = await run(PROTECTED, [seq('nb="2" iterations="4"', wrong)]);
+  const { code, refused } = await run(PROTECTED, [seq('nb="2" it="4"', wrong)]);
   expect([code, refused.length]).toEqual([0, 8]);
 });
 
 test('without the attribute the run warns and goes on, and with it a lockout stops the run', async () => {
   const policy = 'password-policy="true"';
-  const unprotected = await run('', [seq('nb="1" iterations="8"', bind(8, 'stale', policy))]);
+  const unprotected = await run('', [seq('nb="1" it="8"', bind(8, 'stale', policy))]);
   const warnings = unprotected.report.warnings.filter(({ message }) => message.includes('protect-accounts'));
   expect([unprotected.refused.length, warnings.map(({ code }) => code).sort()]).toEqual([
     8,

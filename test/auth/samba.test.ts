@@ -49,7 +49,8 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       expect([report.errors, code, row(report, 'search').ok]).toEqual([[], 0, 8]);
       const sessions = logged(mark, 'Authorization').filter(({ serviceDescription }) => serviceDescription === 'LDAP');
       expect(sessions.map(({ account, transportProtection }) => `${account} ${transportProtection}`)).toEqual(
-        ['SEAL', 'SIGN'].flatMap((protection) => [1, 2, 3, 4].map((number) => `user${number} ${protection}`)),
+        // Active Directory also encrypts an NTLM connection on which only signing was agreed.
+        ['SEAL', mechanism === 'NTLM' ? 'SEAL' : 'SIGN'].flatMap((protection) => [1, 2, 3, 4].map((number) => `user${number} ${protection}`)),
       );
     },
   );
@@ -61,7 +62,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       plan(
         server(),
         '<data name="n" from="1" to="50" per="thread" pick="unique"/>',
-        seq('nb="3" pipeline="4" iterations="4"', setup, find('(objectClass=user)', 'entries="50"')),
+        seq('nb="3" pipeline="4" it="4"', setup, find('(objectClass=user)', 'entries="50"')),
       ),
       { files: { 'users.keytab': keytab }, agents: 2 },
     );
@@ -110,12 +111,12 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
     const files = { 'sam.csv': 'sam\n"#svc"\n' };
     expect(results((await run(xml(samba.ldapsUrl), { files })).report)).toEqual({ bind: { success: 1 } });
     const { stdout, stderr } = await run(xml(`${samba.url}:3269`), { files });
-    expect(stdout + stderr).toMatch(/3269.*(TLS|ldaps)/);
+    expect(stdout + stderr).toContain('[notEncrypted]');
   });
 
   test('a URL is enough for a run, which samples by sAMAccountName', async () => {
     const cwd = tempFolder();
-    const { code, stderr } = await asAdmin('init', [samba.url, '--mechanism', 'GSSAPI', ...kerberosFlags()], cwd);
+    const { code, stderr } = await asAdmin('init', ['--url', samba.url, '--mechanism', 'GSSAPI', ...kerberosFlags()], cwd);
     expect(code, stderr).toBe(0);
     const file = readdirSync(cwd).find((name) => name.endsWith('.xml'))!;
     expect(readFileSync(join(cwd, file), 'utf8')).toMatch(/mechanism="GSSAPI"[^]*sAMAccountName=/);

@@ -69,6 +69,8 @@ function peopleLdif(): string {
   return [
     // Passwords never expire, so that the copy in the cache keeps working, and may be changed at once.
     `dn: ${BASE}\nchangetype: modify\nreplace: maxPwdAge\nmaxPwdAge: ${-(2n ** 63n)}\n-\nreplace: minPwdAge\nminPwdAge: 0\n\n`,
+    // The service that would register this name is not started.
+    `dn: CN=DC1,OU=Domain Controllers,${BASE}\nchangetype: modify\nadd: servicePrincipalName\nservicePrincipalName: ldap/${DOMAIN.host}\n\n`,
     ...[DOMAIN.people, DOMAIN.groups].map((dn) => add(dn, 'objectClass: organizationalUnit')),
     ...numbers.map((number) =>
       add(
