@@ -85,14 +85,6 @@ export async function startMitKdc(realm = MIT_REALM): Promise<MitKdc> {
 /** A slapd whose service name is ldap/localhost. The principal userN is the person uid=userN. */
 export async function startKerberizedSlapd(kdc: MitKdc, options: SlapdOptions = {}): Promise<Slapd> {
   await kdc.admin('addprinc -randkey ldap/localhost', 'ktadd -k slapd.keytab -norandkey ldap/localhost');
-  // slapd is told of its keys only by the environment, which it inherits.
-  const before = { ...process.env };
   const env = { KRB5_KTNAME: join(kdc.folder, 'slapd.keytab'), KRB5RCACHEDIR: kdc.folder };
-  Object.assign(process.env, env);
-  try {
-    return await startSlapd({ sasl: true, ...options });
-  } finally {
-    for (const name of Object.keys(env)) delete process.env[name];
-    Object.assign(process.env, before);
-  }
+  return startSlapd({ sasl: true, env, ...options });
 }

@@ -1,5 +1,6 @@
 // One request to a KDC over TCP (RFC 4120, section 7.2.2). Like Windows, it opens a connection for each.
 import { connect } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { AuthError, malformed } from '../auth-error.ts';
 import { kdcOf, type FoundKdcs, type Kdc } from './kdc-finder.ts';
 import { MOST_MESSAGE_BYTES } from './protocol.ts';
@@ -12,7 +13,10 @@ export interface KdcTimeouts {
   signal?: AbortSignal;
 }
 
-const CAUSES: Record<string, string> = { ECONNREFUSED: 'connection refused', ECONNRESET: 'the connection was reset' };
+/** What a KDC does when it has too many connections. */
+const DROPPED = 'it closed the connection without an answer';
+const CAUSES: Record<string, string> = { ECONNREFUSED: 'connection refused', ECONNRESET: DROPPED, EPIPE: DROPPED };
+const RETRY = { times: 6, firstMs: 50 };
 
 /** Without a request, it only connects, and gives an empty answer. */
 export function askKdc({ address, port }: Kdc, request: Buffer | undefined, timeouts: KdcTimeouts): Promise<Buffer> {
@@ -51,9 +55,21 @@ export function askKdc({ address, port }: Kdc, request: Buffer | undefined, time
     socket.on('error', ({ code = '', message }: NodeJS.ErrnoException) =>
       finish(new AuthError('unreachable', CAUSES[code] ?? (code || message))),
     );
-    socket.on('end', () => finish(new AuthError('unreachable', 'it closed the connection without an answer')));
+    socket.on('end', () => finish(new AuthError('unreachable', DROPPED)));
     if (signal?.aborted) stop();
   });
+}
+
+/** Like other Kerberos clients, tries again after a dropped connection, for about 3 s in all. */
+async function persistently<T>(attempt: () => Promise<T>): Promise<T> {
+  for (let retries = 0; ; retries++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if ((error as Error).message !== DROPPED || retries === RETRY.times) throw error;
+      await sleep(RETRY.firstMs * 2 ** retries * (0.5 + Math.random()));
+    }
+  }
 }
 
 /**
@@ -65,7 +81,7 @@ export async function withAnyKdc<T>({ realm, kdcs, origin }: FoundKdcs, attempt:
   let last: AuthError | undefined;
   for (const kdc of [...kdcs]) {
     try {
-      const result = await attempt(kdc);
+      const result = await persistently(() => attempt(kdc));
       if (last) kdcs.unshift(...kdcs.splice(kdcs.indexOf(kdc), 1));
       return result;
     } catch (error) {

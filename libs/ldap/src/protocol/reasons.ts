@@ -132,11 +132,11 @@ const REMEDIES: Remedy[] = [
     says: /^0000052D\b/i,
     plan: "The domain's password policy refuses this: check its rules for length, complexity, history and minimum age",
   })),
-  {
-    code: RESULT.invalidCredentials,
+  ...[RESULT.invalidCredentials, RESULT.other].map((code) => ({
+    code,
     says: /GSSAPI Error|gss_accept_sec_context/,
     plan: 'The server did not accept the ticket. Check its keytab, its service name and its clock; its log says why',
-  },
+  })),
 ];
 
 /** The server's message, followed by what to do about it where that is known. */

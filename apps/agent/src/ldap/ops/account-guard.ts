@@ -194,11 +194,14 @@ class AccountGuard implements Guard {
 
   #countFailure(credentials: string): void {
     if (!this.#accounts.firstBinds.fail(credentials)) return;
+    const alarm = (): void => this.#alarm('bindsFailing', `accepted none of the first binds: ${this.#cause}`);
+    if (!this.#protects) return alarm();
+    // The run goes on if a bind of another worker has succeeded.
     const { credentials: gate } = this.#where.context;
     void gate.claim(ANY_BIND).then((ruling) => {
       if (ruling !== 'try') return;
       gate.settle(ANY_BIND, 'unknown');
-      this.#alarm('bindsFailing', `refused all of the first binds: ${this.#cause}`);
+      alarm();
     });
   }
 
