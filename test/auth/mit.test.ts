@@ -245,7 +245,8 @@ test('a run that is stopped does not wait for a KDC that is silent', async () =>
 
 test('a monitor binds with Kerberos', async () => {
   const monitor = `<monitor mechanism="GSSAPI" user="user5" password="${PASSWORD}" every="100ms"/>`;
-  const { result, logins } = await run(plan(server(), monitor, seq('rate="10" duration="600ms"', FIND)));
+  const { result, logins } = await run(plan(server(), monitor, seq('rate="10" duration="1s"', FIND)));
+  expect(result.report.warnings.filter(({ code }) => code.startsWith('monitor'))).toEqual([]);
   expect([logins, result.report.monitors?.length]).toEqual([[[personDn(5), 256]], 1]);
 });
 

@@ -29,7 +29,7 @@ export class MitKdc {
   }
 
   get #options() {
-    return { cwd: this.folder, env: { KRB5_CONFIG: this.confFile, KRB5_KDC_PROFILE: this.confFile } };
+    return { cwd: this.folder, env: { KRB5_KDC_PROFILE: this.confFile } };
   }
 
   async start(): Promise<void> {
@@ -85,6 +85,6 @@ export async function startMitKdc(realm = MIT_REALM): Promise<MitKdc> {
 /** A slapd whose service name is ldap/localhost. The principal userN is the person uid=userN. */
 export async function startKerberizedSlapd(kdc: MitKdc, options: SlapdOptions = {}): Promise<Slapd> {
   await kdc.admin('addprinc -randkey ldap/localhost', 'ktadd -k slapd.keytab -norandkey ldap/localhost');
-  const env = { KRB5_KTNAME: join(kdc.folder, 'slapd.keytab'), KRB5RCACHEDIR: kdc.folder };
+  const env = { KRB5_CONFIG: kdc.confFile, KRB5_KTNAME: join(kdc.folder, 'slapd.keytab'), KRB5RCACHEDIR: kdc.folder };
   return startSlapd({ sasl: true, env, ...options });
 }
