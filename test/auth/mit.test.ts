@@ -247,7 +247,7 @@ test('a monitor binds with Kerberos', async () => {
   const monitor = `<monitor mechanism="GSSAPI" user="user5" password="${PASSWORD}" every="100ms"/>`;
   const { result, logins } = await run(plan(server(), monitor, seq('rate="10" duration="1s"', FIND)));
   expect(result.report.warnings.filter(({ code }) => code.startsWith('monitor'))).toEqual([]);
-  expect([logins, result.report.monitors?.length]).toEqual([[[personDn(5), 256]], 1]);
+  expect([logins, result.report.timeline.some(({ monitors }) => monitors?.length)]).toEqual([[[personDn(5), 256]], true]);
 });
 
 test('a password that the KDC refuses is tried once in the whole cluster', async () => {
