@@ -15,6 +15,9 @@ const MOST_ACCEPTED = 200_000;
 /** Stands, among the keys of credentials, for "some bind has succeeded somewhere in the cluster". */
 const ANY_BIND = 'any';
 
+/** A worker that knows why the binds fail gets this long to be the one that stops the run. */
+const CAUSE_WAIT_MS = 1000;
+
 /** These come and go with the load, and say nothing of the plan. */
 const PASSING: number[] = [
   RESULT.timeLimitExceeded,
@@ -47,6 +50,8 @@ class Accounts {
   /** Credentials as they are, so that a bind with known ones hashes nothing. */
   readonly accepted = new Set<string>();
   hasWarnedOfLockout = false;
+  /** Why the last of the first binds failed. A worker whose binds were all held back does not know. */
+  cause: string | undefined;
   readonly #context: WorkerContext;
 
   constructor(context: WorkerContext) {
@@ -96,8 +101,6 @@ class AccountGuard implements Guard {
   readonly #goesOneFirst: boolean;
   /** The binds that are trying credentials for the whole cluster. */
   readonly #trials = new Map<OpInstance, { credentials: string; key: string }>();
-  /** Why credentials were first refused in this worker, for when later binds are not sent. */
-  #cause = resultName(RESULT.invalidCredentials);
 
   constructor(op: Op, where: OpContext, accounts: Accounts) {
     const { seqs, pools } = where.context.plan;
@@ -183,7 +186,7 @@ class AccountGuard implements Guard {
       this.#where.context.credentials.settle(key, 'refused');
     }
     if (accounts.firstBinds.isDecided) return;
-    this.#cause = causeOf(response, instance);
+    accounts.cause = causeOf(response, instance);
     this.#countFailure(credentials);
   }
 
@@ -194,15 +197,17 @@ class AccountGuard implements Guard {
 
   #countFailure(credentials: string): void {
     if (!this.#accounts.firstBinds.fail(credentials)) return;
-    const alarm = (): void => this.#alarm('bindsFailing', `accepted none of the first binds: ${this.#cause}`);
+    const alarm = (): void => this.#alarm('bindsFailing', `accepted none of the first binds: ${this.#accounts.cause ?? resultName(RESULT.invalidCredentials)}`);
     if (!this.#protects) return alarm();
     // The run goes on if a bind of another worker has succeeded.
-    const { credentials: gate } = this.#where.context;
-    void gate.claim(ANY_BIND).then((ruling) => {
+    const { clock, credentials: gate } = this.#where.context;
+    const stop = (): void => void gate.claim(ANY_BIND).then((ruling) => {
       if (ruling !== 'try') return;
       gate.settle(ANY_BIND, 'unknown');
       alarm();
     });
+    if (this.#accounts.cause === undefined) clock.after(CAUSE_WAIT_MS, stop);
+    else stop();
   }
 
   /** `what` continues a sentence about the server. */
