@@ -175,9 +175,7 @@ test.each([
     });
   });
   const url = `ldap://127.0.0.1:${await listen(relay)}`;
-  const { result } = await run(
-    plan(server('', url), seq('nb="1" it="2"', `<setup>${bind('user1')}</setup>`, FIND)),
-  );
+  const { result } = await run(plan(server('', url), seq('nb="1" it="2"', `<setup>${bind('user1')}</setup>`, FIND)));
   expect(results(result.report)).toMatchObject({ search: { decodingError: 1, success: 1 }, rebind: { success: 1 } });
   expect(messages(result.report)).toContain(cause);
 });
@@ -247,7 +245,10 @@ test('a monitor binds with Kerberos', async () => {
   const monitor = `<monitor mechanism="GSSAPI" user="user5" password="${PASSWORD}" every="100ms"/>`;
   const { result, logins } = await run(plan(server(), monitor, seq('rate="10" duration="1s"', FIND)));
   expect(result.report.warnings.filter(({ code }) => code.startsWith('monitor'))).toEqual([]);
-  expect([logins, result.report.timeline.some(({ monitors }) => monitors?.length)]).toEqual([[[personDn(5), 256]], true]);
+  expect([logins, result.report.timeline.some(({ monitors }) => monitors?.length)]).toEqual([
+    [[personDn(5), 256]],
+    true,
+  ]);
 });
 
 test('a password that the KDC refuses is tried once in the whole cluster', async () => {

@@ -50,7 +50,9 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       const sessions = logged(mark, 'Authorization').filter(({ serviceDescription }) => serviceDescription === 'LDAP');
       expect(sessions.map(({ account, transportProtection }) => `${account} ${transportProtection}`)).toEqual(
         // Active Directory also encrypts an NTLM connection on which only signing was agreed.
-        ['SEAL', mechanism === 'NTLM' ? 'SEAL' : 'SIGN'].flatMap((protection) => [1, 2, 3, 4].map((number) => `user${number} ${protection}`)),
+        ['SEAL', mechanism === 'NTLM' ? 'SEAL' : 'SIGN'].flatMap((protection) =>
+          [1, 2, 3, 4].map((number) => `user${number} ${protection}`),
+        ),
       );
     },
   );
@@ -116,7 +118,11 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
 
   test('a URL is enough for a run, which samples by sAMAccountName', async () => {
     const cwd = tempFolder();
-    const { code, stderr } = await asAdmin('init', ['--url', samba.url, '--mechanism', 'GSSAPI', ...kerberosFlags()], cwd);
+    const { code, stderr } = await asAdmin(
+      'init',
+      ['--url', samba.url, '--mechanism', 'GSSAPI', ...kerberosFlags()],
+      cwd,
+    );
     expect(code, stderr).toBe(0);
     const file = readdirSync(cwd).find((name) => name.endsWith('.xml'))!;
     expect(readFileSync(join(cwd, file), 'utf8')).toMatch(/mechanism="GSSAPI"[^]*sAMAccountName=/);

@@ -197,15 +197,20 @@ class AccountGuard implements Guard {
 
   #countFailure(credentials: string): void {
     if (!this.#accounts.firstBinds.fail(credentials)) return;
-    const alarm = (): void => this.#alarm('bindsFailing', `accepted none of the first binds: ${this.#accounts.cause ?? resultName(RESULT.invalidCredentials)}`);
+    const alarm = (): void =>
+      this.#alarm(
+        'bindsFailing',
+        `accepted none of the first binds: ${this.#accounts.cause ?? resultName(RESULT.invalidCredentials)}`,
+      );
     if (!this.#protects) return alarm();
     // The run goes on if a bind of another worker has succeeded.
     const { clock, credentials: gate } = this.#where.context;
-    const stop = (): void => void gate.claim(ANY_BIND).then((ruling) => {
-      if (ruling !== 'try') return;
-      gate.settle(ANY_BIND, 'unknown');
-      alarm();
-    });
+    const stop = (): void =>
+      void gate.claim(ANY_BIND).then((ruling) => {
+        if (ruling !== 'try') return;
+        gate.settle(ANY_BIND, 'unknown');
+        alarm();
+      });
     if (this.#accounts.cause === undefined) clock.after(CAUSE_WAIT_MS, stop);
     else stop();
   }

@@ -81,17 +81,18 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
     };
     try {
       const authenticator = keyring.authenticator(where, serviceHost(connection));
-      const prepare = () => prepareLogin(authenticator, login, connection, {
-        timeoutMs,
-        connectTimeoutMs: server.connectTimeoutMs,
-        signal: context.stopping,
-        onOwnWork: (ms) => (series.ownWorkMs += ms),
-        onExchange(exchange) {
-          kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
-          countExchange(kdcRow, exchange, series);
-        },
-        onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
-      });
+      const prepare = () =>
+        prepareLogin(authenticator, login, connection, {
+          timeoutMs,
+          connectTimeoutMs: server.connectTimeoutMs,
+          signal: context.stopping,
+          onOwnWork: (ms) => (series.ownWorkMs += ms),
+          onExchange(exchange) {
+            kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
+            countExchange(kdcRow, exchange, series);
+          },
+          onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
+        });
       const prepared = await (instance.values.isSetup ? keyring.setupTurns.take(prepare) : prepare());
       return await sendLogin(prepared, connection, (request) => series.send(request));
     } catch (error) {
