@@ -18,6 +18,9 @@ export class OpenLoop extends SliceRunner {
   readonly #phaseMs: number;
   #threadsStarted = 0;
   #begun: number;
+  /** The next new iteration is that of thread `#turn`, in the round of nb iterations that starts at `#roundStart`. */
+  #turn: number;
+  #roundStart: number;
   #givenUp = 0;
   #iteration = 0;
   /** Infinity when nothing is left to start. */
@@ -37,6 +40,8 @@ export class OpenLoop extends SliceRunner {
     this.#slices = Math.min(slice.stride, seq.threads);
     this.#phaseMs = phaseMsOf(context.plan, slice.seq);
     this.#begun = slice.resume?.begun[0] ?? 0;
+    this.#turn = this.#begun % this.threads.length;
+    this.#roundStart = Math.floor(this.#begun / this.threads.length) * seq.threads;
     this.#redo = [...(slice.resume?.underWay ?? [])].sort((a, b) => b - a);
     this.#leastMs = seq.arrivals === 'poisson' && seq.iterations !== undefined ? 0 : (plannedDurationMs(seq) ?? 0);
   }
@@ -106,7 +111,8 @@ export class OpenLoop extends SliceRunner {
     this.context.recorder.scheduleLag.recordMs(now - Math.max(dueAt, slot.freeAt, this.#responsibleFrom));
     slot.behindMs = now - punctualStart;
     const iteration = this.#iteration;
-    if (this.#redo.pop() === undefined) this.#begun++;
+    if (this.#redo.length > 0) this.#redo.pop();
+    else this.#countBegun();
     this.#lookAhead();
     this.busySlots++;
     slot.times.concurrency = (this.busySlots - 1) * this.#slices + 1;
@@ -114,8 +120,18 @@ export class OpenLoop extends SliceRunner {
     return true;
   }
 
+  /** Steps from one iteration's number to the next, since working it out anew takes two divisions. */
+  #countBegun(): void {
+    this.#begun++;
+    if (++this.#turn === this.threads.length) {
+      this.#turn = 0;
+      this.#roundStart += this.program.seq.threads;
+    }
+  }
+
   #lookAhead(): void {
-    this.#iteration = this.#redo.length > 0 ? this.#redo[this.#redo.length - 1] : this.#numberOf(this.#begun);
+    this.#iteration =
+      this.#redo.length > 0 ? this.#redo[this.#redo.length - 1] : this.#roundStart + this.threads[this.#turn].number;
     const lastDueMs = this.#dueMs;
     this.#dueMs = this.#arrivals.dueAtMs(this.#iteration);
     if (this.#dueMs === Infinity && this.program.window.until === Infinity) this.#endScheduleAt(lastDueMs);
@@ -135,15 +151,11 @@ export class OpenLoop extends SliceRunner {
     this.#leastMs = 0;
   }
 
-  #numberOf(n: number): number {
-    return nthIteration(this.slice, this.program.seq.threads, n);
-  }
-
   #giveUpBacklog(untilMs: number): false {
     if (this.#dueMs === Infinity) return false;
     const { seq, script } = this.program;
     const dueMs = (offset: number): number => {
-      const iteration = this.#numberOf(this.#begun + offset);
+      const iteration = nthIteration(this.slice, seq.threads, this.#begun + offset);
       return iteration < script.exhaustedAt ? this.#arrivals.estimateDueAtMs(iteration) : Infinity;
     };
     const redo = this.#redo

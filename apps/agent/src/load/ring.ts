@@ -9,13 +9,14 @@ export class Ring<Item> {
   }
 
   push(item: Item): void {
-    this.#items[(this.#head + this.size++) % this.#items.length] = item;
+    const at = this.#head + this.size++;
+    this.#items[at < this.#items.length ? at : at - this.#items.length] = item;
   }
 
   /** The queue must not be empty. */
   shift(): Item {
     const item = this.#items[this.#head];
-    this.#head = (this.#head + 1) % this.#items.length;
+    if (++this.#head === this.#items.length) this.#head = 0;
     this.size--;
     return item;
   }

@@ -26,7 +26,8 @@ export class RateCurve {
 
   /** The iterations called for until this time. */
   areaAt(timeMs: number): number {
-    const { startMs, durationMs, from, to, areaBefore } = this.#lastWith('startMs', timeMs);
+    const { startMs, durationMs, from, to, areaBefore } =
+      this.#stretches.findLast((one) => one.startMs <= timeMs) ?? this.#stretches[0];
     const elapsed = timeMs - startMs;
     const reached = from + ((to - from) * elapsed) / durationMs;
     return areaBefore + ((from + reached) * elapsed) / 2000;
@@ -34,19 +35,15 @@ export class RateCurve {
 
   /** When the area grows beyond this; Infinity if it never does. */
   timeOfArea(area: number): number {
-    const { startMs, durationMs, from, to, areaBefore } = this.#lastWith('areaBefore', area);
+    let index = this.#stretches.length - 1;
+    while (index > 0 && this.#stretches[index].areaBefore > area) index--;
+    const { startMs, durationMs, from, to, areaBefore } = this.#stretches[index];
     const rest = 1000 * (area - areaBefore);
     if (from === to) return from === 0 ? Infinity : startMs + rest / from;
     if (rest === 0) return startMs;
     // The root of from·t + slope·t²/2 = rest, in the form that stays exact when the slope is slight.
     const slope = (to - from) / durationMs;
     return startMs + (2 * rest) / (from + Math.sqrt(Math.max(0, from * from + 2 * slope * rest)));
-  }
-
-  #lastWith(key: 'startMs' | 'areaBefore', atMost: number): Stretch {
-    let index = this.#stretches.length - 1;
-    while (index > 0 && this.#stretches[index][key] > atMost) index--;
-    return this.#stretches[index];
   }
 }
 

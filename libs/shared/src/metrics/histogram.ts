@@ -29,6 +29,9 @@ const BUCKETS_PER_DOUBLING = 1024;
 const HIGHEST_BUCKETED = 2 ** 40 - 1;
 const BUCKET_COUNT = bucketOf(HIGHEST_BUCKETED) + 1;
 
+/** Up to this time, the load loop can find a bucket with whole numbers alone, which is quicker. */
+const LONGEST_SMALL_MS = 1_000_000;
+
 const LONGEST_ENCODING = 2 ** 20;
 const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
 const DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => DIGITS.indexOf(String.fromCharCode(code)));
@@ -114,8 +117,18 @@ export class Histogram {
   }
 
   recordMs(milliseconds: number, times = 1): void {
-    const value = milliseconds > 0 ? Math.round(milliseconds * 1000) : 0;
-    this.#counts[bucketOfAny(value)] += times;
+    if (milliseconds >= 0 && milliseconds < LONGEST_SMALL_MS) {
+      const value = (milliseconds * 1000 + 0.5) | 0;
+      const shift = 21 - Math.clz32(value | BUCKETS_PER_DOUBLING);
+      this.#record(value, shift * BUCKETS_PER_DOUBLING + (value >> shift), times);
+    } else {
+      const value = milliseconds > 0 ? Math.round(milliseconds * 1000) : 0;
+      this.#record(value, bucketOfAny(value), times);
+    }
+  }
+
+  #record(value: number, bucket: number, times: number): void {
+    this.#counts[bucket] += times;
     this.#count += times;
     this.#sum += value * times;
     if (value < this.#min) this.#min = value;
