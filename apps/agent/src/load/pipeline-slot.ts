@@ -124,7 +124,7 @@ export class PipelineSlot implements Iteration, Timer {
     }
     if (ok) {
       const endAt = isAnswered ? now : this.#askedAt;
-      if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.pausedMs, times.startedAt);
+      if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.plannedPauseMs, times.startedAt);
       else row.okWindow.count(this.#askedAt, endAt);
       if (isAnswered && !this.isSetup) owner.recorder.answers.ok(this.#askedAt, now);
       owner.lastTrafficAt = now;
@@ -136,6 +136,7 @@ export class PipelineSlot implements Iteration, Timer {
     this.#opPoolWaitMs = 0;
     times.answeredAt = this.#askedAt = now;
     times.pausedBeforeMs = times.pausedMs;
+    times.plannedPauseBeforeMs = times.plannedPauseMs;
     return recorder;
   }
 
@@ -164,6 +165,7 @@ export class PipelineSlot implements Iteration, Timer {
 
   #endPause(now: number): void {
     this.times.pausedMs += now - this.#askedAt;
+    this.times.plannedPauseMs += Math.min(this.#pauseMs, now - this.#askedAt);
     this.#advance(now);
   }
 
@@ -229,7 +231,7 @@ export class PipelineSlot implements Iteration, Timer {
     this.#oversleptMs = Math.min(MOST_OVERSLEPT_MS, this.#oversleptMs + pausedMs - this.#pauseMs);
     row.at(now).record(0, true, pausedMs);
     if (this.#isScheduled)
-      row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.pausedMs, this.times.startedAt);
+      row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.plannedPauseMs, this.times.startedAt);
     else row.okWindow.count(this.#askedAt, this.#askedAt);
   }
 

@@ -17,8 +17,11 @@ export class IterationTimes {
   /** The end of its last op that was no pause, and the pauses before that. */
   answeredAt = UNSET_TIME;
   pausedBeforeMs = UNSET_TIME;
+  plannedPauseBeforeMs = UNSET_TIME;
   // Sums over its ops:
   pausedMs = UNSET_TIME;
+  /** Without what a late generator overslept. Rates use this, since the server sees later ops that much later. */
+  plannedPauseMs = UNSET_TIME;
   serviceMs = UNSET_TIME;
   poolWaitMs = UNSET_TIME;
   ownWorkMs = UNSET_TIME;
@@ -31,6 +34,7 @@ export class IterationTimes {
     this.waitedMs = waitedMs;
     this.startedAt = this.answeredAt = now;
     this.pausedBeforeMs = this.pausedMs = this.serviceMs = this.poolWaitMs = this.ownWorkMs = 0;
+    this.plannedPauseBeforeMs = this.plannedPauseMs = 0;
     this.hasFailed = false;
   }
 }
@@ -109,6 +113,7 @@ export class SeqRecorder {
   ended(iteration: number, times: IterationTimes, now: number): void {
     const { dueAt, startedAt, serviceMs } = times;
     const endAt = times.answeredAt - times.pausedBeforeMs;
+    const countsAt = times.answeredAt - times.plannedPauseBeforeMs;
     const latencyMs = endAt - startedAt + times.waitedMs;
     // What no op, pool or computation accounts for went on opening connections.
     const connectMs = Math.max(0, endAt - startedAt - serviceMs - times.poolWaitMs - times.ownWorkMs);
@@ -122,14 +127,14 @@ export class SeqRecorder {
     tally.sums[SUMS.ownWorkMs] += times.ownWorkMs;
     if (dueAt >= this.#window.from) {
       this.#dueInWindow++;
-      if (times.concurrency > 0) this.#byDue.add(this.#partOf(dueAt), Math.max(0, endAt - dueAt));
+      if (times.concurrency > 0) this.#byDue.add(this.#partOf(dueAt), Math.max(0, countsAt - dueAt));
     }
     if (times.hasFailed) {
       tally.counts.failed++;
       (tally.failedLatency ??= new Histogram()).recordMs(latencyMs);
-      return this.#failedWindow.count(dueAt, endAt, startedAt);
+      return this.#failedWindow.count(dueAt, countsAt, startedAt);
     }
-    this.#okWindow.count(dueAt, endAt, startedAt);
+    this.#okWindow.count(dueAt, countsAt, startedAt);
     if (times.concurrency > 0) this.#byConcurrency.add(31 - Math.clz32(times.concurrency), serviceMs + connectMs);
     if (iteration < EARLY_ITERATIONS) this.#firstIterations.push({ iteration, serviceMs, connectMs });
   }

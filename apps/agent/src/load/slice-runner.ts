@@ -206,6 +206,8 @@ export abstract class SliceRunner implements SlotOwner, Timer {
       thread.slots = [];
       thread.client.close();
     }
+    // An iteration that waited for this setup waited for a thread, and not for the generator.
+    if (this.#hasStarted) for (const slot of thread.slots) slot.freeAt = now;
     if (this.#hasStarted) this.startThread(thread, now);
     else if (this.busySlots === 0) this.#onSetUp?.();
   }
