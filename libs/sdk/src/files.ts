@@ -1,6 +1,6 @@
 import { harmless } from '@charge/plan/parser/plan-error';
 import { UsageError } from '@charge/util/errors';
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const CAUSES: Record<string, string> = {
@@ -16,14 +16,16 @@ export function readAtMost(path: string, maxBytes: number): Buffer {
   try {
     descriptor = openSync(path, 'r');
     const chunks: Buffer[] = [];
+    // A file that knows its size is read in one piece, so that a large one is not held twice.
+    const size = Math.min(fstatSync(descriptor).size, maxBytes + 1);
     for (let total = 0; total <= maxBytes;) {
-      const chunk = Buffer.allocUnsafe(65_536);
+      const chunk = Buffer.allocUnsafe(Math.max(size - total, 65_536));
       const length = readSync(descriptor, chunk);
       if (length === 0) break;
       chunks.push(chunk.subarray(0, length));
       total += length;
     }
-    return Buffer.concat(chunks);
+    return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
     throw new UsageError(harmless(`cannot read ${path}: ${CAUSES[code] ?? message}`), { cause: error });

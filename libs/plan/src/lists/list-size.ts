@@ -2,7 +2,7 @@ import type { Items, List, Reflist } from '../model/plan.ts';
 
 /** The sets that a part gives for each number of its range. */
 export function setsPerNumber(part: Items | Reflist, sizes: number[]): number {
-  return 'list' in part ? sizes[part.list] : (part.rows?.length ?? 1);
+  return 'list' in part ? sizes[part.list] : (part.packed?.count ?? part.rows?.length ?? 1);
 }
 
 /** How many sets each list has. No list may include itself. */

@@ -1,6 +1,7 @@
 import type { Items, List } from '../model/plan.ts';
 import { Scope } from './argument.ts';
 import { listSizes, setsPerNumber } from './list-size.ts';
+import { PackedSets } from './packed-sets.ts';
 import { Cursor, type Variable } from './slots.ts';
 
 /** Where each part of each list starts. Made once per plan. */
@@ -35,6 +36,7 @@ interface Visit<Compiled> {
   variable: Variable | undefined;
   rows: string[][] | undefined;
   branch: Branch<Compiled> | undefined;
+  packed: PackedSets<Compiled> | undefined;
   compiled: Compiled | undefined;
 }
 
@@ -69,7 +71,7 @@ export class SetFinder<Compiled> {
       }
       if (visit.branch === undefined) {
         if (visit.rows !== undefined) this.cursor.row = visit.rows[position];
-        return visit.compiled as Compiled;
+        return visit.packed === undefined ? (visit.compiled as Compiled) : visit.packed.at(position);
       }
       branch = visit.branch;
     }
@@ -95,7 +97,11 @@ export class SetFinder<Compiled> {
       variable: character === undefined ? undefined : this.cursor.variable(character),
       rows: 'list' in part ? undefined : part.rows,
       branch: 'list' in part ? this.#branch(part.list, scope) : undefined,
-      compiled: 'list' in part ? undefined : this.#compile(part, scope),
+      packed:
+        'list' in part || !part.packed
+          ? undefined
+          : new PackedSets(part.packed, (items) => this.#compile(items, scope)),
+      compiled: 'list' in part || part.packed ? undefined : this.#compile(part, scope),
     };
   }
 }

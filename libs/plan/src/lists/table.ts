@@ -43,7 +43,9 @@ export class TablePacker {
 
   #flush(): void {
     if (this.#used === 0) return;
-    this.#chunks.push(zlib().deflateRawSync(this.#chunk.subarray(0, this.#used), { level: 1 }).toString('base64'));
+    const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN } = zlib().constants;
+    const params = { [BROTLI_PARAM_QUALITY]: 2, [BROTLI_PARAM_LGWIN]: Math.log2(CHUNK_LENGTH) };
+    this.#chunks.push(zlib().brotliCompressSync(this.#chunk.subarray(0, this.#used), { params }).toString('base64'));
     this.#length += this.#used;
     this.#used = 0;
   }
@@ -70,19 +72,24 @@ export class CellSpan {
 function unpack({ packed, rowCount }: DataTable): TableRows | undefined {
   if (!packed) return undefined;
   const bytes = new Uint8Array(new SharedArrayBuffer(packed.length));
+  // Left to the garbage collector, the copies would double an agent's peak. A closed port frees what is sent to it.
+  const bin = new MessageChannel().port1;
+  bin.close();
+  const compressed = Buffer.allocUnsafeSlow(packed.chunks.reduce((most, { length }) => Math.max(most, length), 0));
   let filled = 0;
   for (const chunk of packed.chunks) {
-    const options = { maxOutputLength: packed.length - filled, chunkSize: CHUNK_LENGTH };
-    const inflated = zlib().inflateRawSync(Buffer.from(chunk, 'base64'), options);
-    bytes.set(inflated, filled);
-    filled += inflated.length;
+    const options = { maxOutputLength: packed.length - filled, chunkSize: 2 * CHUNK_LENGTH };
+    const cells = zlib().brotliDecompressSync(compressed.subarray(0, compressed.write(chunk, 'base64')), options);
+    bytes.set(cells, filled);
+    filled += cells.length;
+    bin.postMessage(null, [cells.buffer as ArrayBuffer]);
   }
   const span = new CellSpan();
-  let cells = 0;
-  for (; span.end < filled; cells++) span.moveTo(bytes, span.end, 0);
+  let cellCount = 0;
+  for (; span.end < filled; cellCount++) span.moveTo(bytes, span.end, 0);
   const rowStarts = new Uint32Array(new SharedArrayBuffer(4 * rowCount));
   for (let row = 1; row < rowCount; row++) {
-    span.moveTo(bytes, rowStarts[row - 1], cells / rowCount - 1);
+    span.moveTo(bytes, rowStarts[row - 1], cellCount / rowCount - 1);
     rowStarts[row] = span.end;
   }
   return { bytes, rowStarts };

@@ -26,13 +26,18 @@ const range = z.object({ variable: optional(string), from: z.number(), step: z.n
 const items = z.object({ values: z.array(value), range: optional(range) });
 const reflist = z.object({ list: whole, range: optional(range) });
 
+const packedSets = z
+  .object({ count: whole, text: string })
+  .check(z.refine(({ count, text: sets }) => count <= sets.length));
+
 const areStrings = (cells: unknown): boolean => Array.isArray(cells) && cells.every((cell) => typeof cell === 'string');
 
-/** Literal sets and rows may number millions. A schema would copy each, for seconds, while heartbeats wait. */
+/** Rows may number millions. A schema would copy each, for seconds, while heartbeats wait. */
 function isPart(part: unknown): boolean {
   if (typeof part !== 'object' || part === null) return false;
   if ('list' in part) return reflist.safeParse(part).success;
-  const { values, range, rows } = part as Record<string, unknown>;
+  const { values, range, rows, packed } = part as Record<string, unknown>;
+  if (packed !== undefined && !packedSets.safeParse(packed).success) return false;
   if (rows !== undefined && !(Array.isArray(rows) && rows.every(areStrings))) return false;
   return (range === undefined && areStrings(values)) || items.safeParse(part).success;
 }

@@ -82,6 +82,8 @@ export interface Items {
   values: Value[];
   range?: Range;
   rows?: string[][];
+  /** In place of all else: many sets that the plan wrote out. lists/packed-sets.ts has the format. */
+  packed?: { count: number; text: string };
 }
 
 export interface Reflist {

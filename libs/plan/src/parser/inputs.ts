@@ -74,7 +74,8 @@ export class Inputs {
   #read(path: string, isFromEnvironment: boolean): Buffer {
     if (!this.readers) throw new BadValue(`the file ${quoted(path)} was not sent with the plan`);
     try {
-      return Buffer.from(this.readers.file(path, { maxBytes: this.#bytesLeft, isFromEnvironment }));
+      const bytes = this.readers.file(path, { maxBytes: this.#bytesLeft, isFromEnvironment });
+      return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     } catch (error) {
       throw new BadValue((error as Error).message);
     }

@@ -134,7 +134,10 @@ export function readBinary(reader: PlanReader, element: Element, typed: string):
   return text === undefined ? text : reader.attempt(element, 'value', () => [{ base64: base64.read(text) }]);
 }
 
-export function readItems(reader: PlanReader, element: Element): { items: Items; file?: DataFile } {
+export function readItems(
+  reader: PlanReader,
+  element: Element,
+): { items: Items & { element: Element }; file?: DataFile } {
   const given = reader.read(element, 'items');
   for (const name of ['encoding', 'delimiter']) {
     if (name in given && !('file' in given))
@@ -150,5 +153,5 @@ export function readItems(reader: PlanReader, element: Element): { items: Items;
     return reader.value(child, texts[index], use) ?? '';
   });
   const range = readRange(reader, element, given);
-  return { items: range ? { values, range } : { values }, file };
+  return { items: range ? { values, range, element } : { values, element }, file };
 }

@@ -17,7 +17,7 @@ const planTexts = (values: (Value | undefined)[]): string[] =>
 function checkRange(reader: PlanReader, lists: Lists, items: Items, op: Op): void {
   const { variable, count = 1 } = items.range ?? {};
   if (count === 1) return;
-  const { at } = lists.elementOf.get(items)!;
+  const { at } = lists.elementOf(items);
   const texts = planTexts([...items.values, ...ownValues(op)]);
   if (variable === undefined) {
     if (!texts.some((text) => /[@#]/.test(text))) return;

@@ -1,4 +1,5 @@
 import { listSizes } from '../lists/list-size.ts';
+import { packSets } from '../lists/packed-sets.ts';
 import { LIMITS } from '../model/limits.ts';
 import type { Items, List, Reflist, Value } from '../model/plan.ts';
 import { quoted, unknown } from '../model/bad-value.ts';
@@ -7,10 +8,12 @@ import type { Scope } from './placeholders.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
+/** While a plan is read, a part holds its element. A map from a million parts would cost more than the parts. */
+type Placed<Part> = Part & { element: Element };
+
 /** The plan's lists: the named ones first, then those that ops and seqs hold inline. */
 export class Lists {
   readonly all: List[] = [];
-  readonly elementOf = new Map<List | Items | Reflist, Element>();
   /** Those with a fault already. Checking their values would only report it again in other words. */
   readonly faulty = new Set<Items>();
   /** For the set of an op with named parameters: the attribute that gave each value, if any did. */
@@ -35,6 +38,10 @@ export class Lists {
     for (const list of this.all) this.#depthOf(list, []);
   }
 
+  elementOf(part: List | Items | Reflist): Element {
+    return (part as Placed<typeof part>).element;
+  }
+
   /** The index of the list that an element's `name` refers to. */
   named(element: Element, name: string, { isQuiet = false } = {}): number | undefined {
     const index = this.#byName.get(name);
@@ -51,8 +58,7 @@ export class Lists {
 
   /** The list of an op with named parameters. */
   ofOneSet(element: Element, name: string, values: Value[], attributes: (string | undefined)[]): number {
-    const items = { values };
-    this.elementOf.set(items, element);
+    const items: Placed<Items> = { values, element };
     this.attributesOf.set(items, attributes);
     return this.#add({ name, parts: [items] }, element);
   }
@@ -96,23 +102,30 @@ export class Lists {
     const isTooLong = (index: number): boolean => sizes[index] > LIMITS.sets;
     this.all.forEach((list, index) => {
       if (!isTooLong(index) || list.parts.some((part) => 'list' in part && isTooLong(part.list))) return;
-      this.reader.fault(this.elementOf.get(list)!, undefined, 'this exceeds the limit of 2^53 sets in a list');
+      this.reader.fault(this.elementOf(list), undefined, 'this exceeds the limit of 2^53 sets in a list');
     });
     return this.all;
   }
 
+  /** Once all is checked: the lists as they travel. */
+  packed(): List[] {
+    const withoutElement = (part: Items | Reflist): Items | Reflist => {
+      const copy: Partial<Placed<typeof part>> = { ...part };
+      delete copy.element;
+      return copy as typeof part;
+    };
+    return this.all.map(({ name, parts }) => ({ name, parts: packSets(parts, withoutElement) }));
+  }
+
   #add(list: List, element: Element): number {
-    this.elementOf.set(list, element);
-    return this.all.push(list) - 1;
+    return this.all.push(Object.assign(list, { element })) - 1;
   }
 
   #readParts(parent: Element): List['parts'] {
     const parts: List['parts'] = [];
     for (const element of childrenNamed(parent, 'items', 'reflist')) {
       const part = element.name === 'items' ? this.#readItems(element) : this.#readReflist(element);
-      if (!part) continue;
-      this.elementOf.set(part, element);
-      parts.push(part);
+      if (part) parts.push(part);
     }
     return parts;
   }
@@ -125,18 +138,18 @@ export class Lists {
     return items;
   }
 
-  #readReflist(element: Element): Reflist | undefined {
+  #readReflist(element: Element): Placed<Reflist> | undefined {
     const given = this.reader.read(element, 'reflist');
     const range = readRange(this.reader, element, given);
     const list = given.name === undefined ? undefined : this.named(element, given.name);
-    return list === undefined ? undefined : { list, ...(range && { range }) };
+    return list === undefined ? undefined : { list, ...(range && { range }), element };
   }
 
   /** The levels of lists in this one. A reflist that closes a circle is reported and dropped. */
   #depthOf(list: List, open: List[]): number {
     let depth = this.#depths.get(list) ?? 1;
     if (open.length + depth > LIMITS.nesting) {
-      const { at } = this.elementOf.get(open[0])!;
+      const { at } = this.elementOf(open[0]);
       this.reader.faults.stop(at, `reflists exceed the limit of ${LIMITS.nesting} levels of nesting`);
     }
     if (this.#depths.has(list)) return depth;
@@ -146,7 +159,7 @@ export class Lists {
       const inner = this.all[part.list];
       if (!path.includes(inner)) return (depth = Math.max(depth, 1 + this.#depthOf(inner, path)));
       const circle = [...path.slice(path.indexOf(inner)), inner].map(({ name }) => name).join(' > ');
-      this.reader.fault(this.elementOf.get(part)!, 'name', `the list ${quoted(inner.name)} includes itself: ${circle}`);
+      this.reader.fault(this.elementOf(part), 'name', `the list ${quoted(inner.name)} includes itself: ${circle}`);
       return false;
     });
     this.#depths.set(list, depth);

@@ -61,6 +61,15 @@ test('a plan without secrets is shown whole, and so is a reference to a secret',
   expect(parse(text, { env: { PW: 'hunter2' } }).maskedText).toBe(text);
 });
 
+test('secrets far down a long plan are masked in its faults, and in the params that feed them', () => {
+  const filler = `<seq><op type="bind">${`${items(['cn=a', 'b'])}\n`.repeat(5000)}</op></seq>\n`;
+  expect(errorOf(() => parse(`${filler}<seq nb="x">${op('bind', ['a', 'hunter2'])}</seq>`)).message).not.toContain(
+    'hunter2',
+  );
+  const plan = parse(`<param name="a" default="hunter2"/>${filler}${bind('${a}')}`);
+  expect(plan.maskedText + JSON.stringify(plan.params)).not.toContain('hunter2');
+});
+
 test('a long plan is cut short', () => {
   const sets = `${items(['cn=a', 'hunter2'])}\n`.repeat(5000);
   const { maskedText } = parse(`<seq><op type="bind">${sets}</op></seq>`);

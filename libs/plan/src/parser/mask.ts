@@ -9,10 +9,27 @@ export interface Span {
 }
 
 /** What the parser learnt about the value of the `item`, `attr`, `check`, `op` or `param` that starts at an index. */
-export type Verdicts = Map<number, 'secret' | 'public'>;
+export class Verdicts {
+  static readonly #NAMES = [undefined, 'secret', 'public'] as const;
+  /** One byte for each four characters, since no element is shorter. */
+  readonly #bytes: Uint8Array;
+
+  constructor(textLength: number) {
+    this.#bytes = new Uint8Array((textLength >> 2) + 1);
+  }
+
+  get(at: number): 'secret' | 'public' | undefined {
+    return Verdicts.#NAMES[this.#bytes[at >> 2]];
+  }
+
+  set(at: number, verdict: 'secret' | 'public'): void {
+    this.#bytes[at >> 2] = Verdicts.#NAMES.indexOf(verdict);
+  }
+}
 
 const MASK = '***';
 const LONGEST_TEXT = 64_000;
+const LONGEST_LINE_SHOWN = 1000;
 const LONGEST_PARAM = 200;
 
 const TOKEN = /<!--|<!ENTITY\s+(?:%\s+)?([^\s"']+)\s+(["'])|<([\w:.-]+)|(?<![\w:.-])([\w:.-]+)\s*=\s*(["'])/g;
@@ -57,6 +74,7 @@ class Scan {
   constructor(
     readonly text: string,
     readonly verdicts: Verdicts,
+    readonly until: number,
   ) {
     this.#scan(0, text.length, false);
     this.#hideUnusedEntities();
@@ -104,6 +122,7 @@ class Scan {
     for (let token; (token = tokens.exec(part));) {
       const [, entity, entityQuote, tagName, attribute, quote] = token;
       if (tagName) {
+        if (!isNested && token.index > this.until) break;
         endTag();
         tag = { name: tagName, at: from + token.index, param: '', defaults: [] };
         continue;
@@ -138,8 +157,11 @@ export interface Secrets {
   references: Set<string>;
 }
 
-export function findSecrets(text: string, verdicts: Verdicts): Secrets {
-  const { spans, secretReferences } = new Scan(text, verdicts);
+/** `shown` are the places that messages quote. The rest of a long plan matters only while it has references. */
+export function findSecrets(text: string, verdicts: Verdicts, shown: number[]): Secrets {
+  const lastReference = Math.max(...['${', '&', '<param'].map((start) => text.lastIndexOf(start)));
+  const until = Math.max(LONGEST_TEXT, lastReference, ...shown) + LONGEST_LINE_SHOWN;
+  const { spans, secretReferences } = new Scan(text, verdicts, until);
   return { spans: spans.sort((a, b) => a.start - b.start), references: secretReferences };
 }
 

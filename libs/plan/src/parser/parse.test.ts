@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { listSizes } from '../lists/list-size.ts';
+import { planSchema } from '../model/plan-schema.ts';
 import { parsePlan } from './parse.ts';
 import { faultsOf, items, op, parse, requestsOf, WHOAMI } from './fixtures.ts';
 
@@ -55,6 +56,20 @@ describe('classic plans', () => {
       <op type="delete"/><op type="delete" name="l"/><op type="unbind"/><op type="unbind" name="l" nb="all"/></seq>`);
     const deletes = ['named', 'inline', 'seq', 'named'].map((value) => `delete dn="o=${value}"`);
     expect(requestsOf(plan)).toEqual([...deletes, 'unbind', 'unbind']);
+  });
+
+  test('a long run of sets travels packed, and gives the same requests', () => {
+    const dns = Array.from({ length: 2500 }, (_, index) =>
+      index === 1200 ? 'o=a\tb' : index % 9 ? `o=é${index}-#` : '',
+    );
+    const sets = dns.map((dn) => items([dn.replace('\t', '&#9;'), 'o=b', ''])).join('');
+    const plan = parse(
+      `<list name="l">${sets}</list><seq><op type="rename" nb="all"><reflist name="l" var="#" to="2"/></op></seq>`,
+    );
+    expect(plan.lists[0].parts.map(({ packed }) => packed?.count)).toEqual([1200, undefined, 1299]);
+    expect(requestsOf(planSchema.parse(JSON.parse(JSON.stringify(plan))), 9999)).toEqual(
+      ['1', '2'].flatMap((n) => dns.map((dn) => `rename dn="${dn.replace('#', n)}" new-rdn="o=b" new-parent=""`)),
+    );
   });
 
   test('a list of 2^53 sets is only described', () => {

@@ -8,7 +8,7 @@ import { Faults, Stop } from './faults.ts';
 import { Inputs, type Readers } from './inputs.ts';
 import { Lists } from './lists.ts';
 import { locateFaults } from './locate.ts';
-import { findSecrets, maskedText, spansOfBrokenText, type Verdicts } from './mask.ts';
+import { findSecrets, maskedText, spansOfBrokenText, Verdicts } from './mask.ts';
 import { readMonitor, readReplication } from './observers.ts';
 import { PlanReader } from './plan-reader.ts';
 import { readSeqs } from './seqs.ts';
@@ -64,7 +64,7 @@ function readPlan(reader: PlanReader): Plan {
   if (reader.faults.count === 0) lint(reader, lists, plan, index);
   plan.thresholds = readThresholds(reader, plan);
   reader.vouchForParams();
-  return plan;
+  return reader.faults.count === 0 ? { ...plan, lists: lists.packed() } : plan;
 }
 
 /**
@@ -75,7 +75,7 @@ export function parsePlan(source: PlanSource, readers?: Readers): Plan {
   if (source.text.length > LIMITS.bytes) throw new PlanError([unplacedFault(source.name, TOO_MANY_BYTES)]);
   const text = source.text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
   const faults = new Faults();
-  const verdicts: Verdicts = new Map();
+  const verdicts = new Verdicts(text.length);
   let read: { plan: Plan; reader: PlanReader } | undefined;
   try {
     const reader = new PlanReader(new XmlDocument(text, faults), new Inputs(source, readers), faults, verdicts);
@@ -84,7 +84,11 @@ export function parsePlan(source: PlanSource, readers?: Readers): Plan {
     if (!(error instanceof Stop)) throw error;
   }
 
-  const secrets = findSecrets(text, verdicts);
+  const secrets = findSecrets(
+    text,
+    verdicts,
+    [...faults.placed, ...(read?.reader.warnings ?? [])].map(({ at }) => at),
+  );
   const { spans } = secrets;
   if (!read || faults.count > 0) {
     const hidden = spans.concat(faults.brokenAt.flatMap((at) => spansOfBrokenText(text, at)));

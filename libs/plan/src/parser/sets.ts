@@ -27,7 +27,7 @@ function isSecretValue(parameters: Parameter[], values: Value[], index: number):
 
 function judgeValues(reader: PlanReader, lists: Lists, items: Items, parameters: Parameter[]): void {
   const { verdicts } = reader;
-  const element = lists.elementOf.get(items)!;
+  const element = lists.elementOf(items);
   const attributes = lists.attributesOf.get(items);
   if (attributes) {
     // The mask knows the other attributes by their names.
@@ -39,7 +39,7 @@ function judgeValues(reader: PlanReader, lists: Lists, items: Items, parameters:
   if (items.values.length !== parameters.length || element.children.length !== parameters.length) return;
   element.children.forEach(({ at }, index) => {
     if (isSecretValue(parameters, items.values, index)) verdicts.set(at, 'secret');
-    else if (!verdicts.has(at)) verdicts.set(at, 'public');
+    else if (!verdicts.get(at)) verdicts.set(at, 'public');
   });
 }
 
@@ -85,7 +85,7 @@ class ListChecks {
     for (const items of lists.itemsOf(list)) {
       judgeValues(reader, lists, items, parameters);
       if (op.type === 'bind' && !op.mechanism && hasEmptyPassword(items, tables)) {
-        reader.warn(lists.elementOf.get(items)!.at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
+        reader.warn(lists.elementOf(items).at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
       }
       const filter = items.values[filterAt];
       const empty = typeof filter === 'object' && emptyCell(filter, items.rows ?? [], tables);
@@ -102,7 +102,7 @@ class ListChecks {
     const { reader, lists } = this;
     if (items && lists.faulty.has(items)) return;
     const attributes = items && lists.attributesOf.get(items);
-    const holder = items ? lists.elementOf.get(items)! : reader.opElements.get(op)!;
+    const holder = items ? lists.elementOf(items) : reader.opElements.get(op)!;
     const element = value === undefined || attributes ? holder : childrenNamed(holder, 'item')[value];
     const file = table === undefined ? 'the file' : quoted(this.tables[table].path!);
     const text = row === undefined ? message : `with row ${row + 1} of ${file}, ${message}`;

@@ -9,7 +9,7 @@ export interface Element {
   name: string;
   /** The index of its `<` in the text. */
   at: number;
-  children: readonly Element[];
+  readonly children: readonly Element[];
 }
 
 export interface Attribute {
@@ -32,11 +32,29 @@ function endOf(pattern: RegExp, text: string, at: number): number {
   return pattern.test(text) ? pattern.lastIndex : -1;
 }
 
+/** An `<items>`, whose children are read again when they are needed. A million sets would keep 100 MB of them. */
+class SetElement implements Element {
+  constructor(
+    readonly at: number,
+    readonly document: XmlDocument,
+  ) {}
+
+  get name(): string {
+    return 'items';
+  }
+
+  get children(): readonly Element[] {
+    return this.document.childrenOf(this);
+  }
+}
+
 /** A plan's XML, checked to be well formed. */
 export class XmlDocument {
   readonly root: Element;
   readonly entities: Entities;
   #elements = 0;
+  #entityUses = 0;
+  #lastRead: { element?: Element; children: Element[] } = { children: [] };
   /** One string for each name, however many elements have it. */
   readonly #names = new Map<string, string>();
 
@@ -61,6 +79,15 @@ export class XmlDocument {
       attributes.push({ name: match[2], at: at + match[1].length, raw: match[3] ?? match[4] });
     }
     return attributes;
+  }
+
+  childrenOf(element: SetElement): readonly Element[] {
+    if (this.#lastRead.element !== element) {
+      const { length } = this.text;
+      this.#lastRead = { element, children: [] };
+      this.#readContent(this.#skipStartTag(element, length), length, 0, this.#lastRead.children);
+    }
+    return this.#lastRead.children;
   }
 
   #count(start: number, end: number): void {
@@ -96,19 +123,20 @@ export class XmlDocument {
     if (nameEnd < 0) faults.stopAtBrokenText(start, 'a name must follow <');
     const typed = text.slice(start + 1, nameEnd);
     if (!this.#names.has(typed)) this.#names.set(typed, typed);
-    const element: Element = { name: this.#names.get(typed)!, at: start, children: NO_CHILDREN };
-    into.push(element);
+    const element = { name: this.#names.get(typed)!, at: start, children: NO_CHILDREN };
     const afterTag = this.#skipStartTag(element, end);
-    if (text[afterTag - 2] === '/') return afterTag;
-    const children: Element[] = [];
+    if (text[afterTag - 2] === '/') return (into.push(element), afterTag);
+    const [children, entityUses]: [Element[], number] = [[], this.#entityUses];
     const at = this.#readContent(afterTag, end, depth + 1, children);
-    // An array that grew by push has room to spare, which a million sets would each keep.
-    element.children = children.slice();
+    // Reading an entity again would count against the limits again.
+    const isSet = typed === 'items' && entityUses === this.#entityUses;
+    into.push(isSet ? new SetElement(start, this) : { ...element, children });
     return this.#skipEndTag(element, at);
   }
 
   #readEntityUse(at: number, depth: number, into: Element[]): number {
     const { faults } = this;
+    this.#entityUses++;
     const [use, name] =
       matchAt(ENTITY_USE, this.text, at) ??
       faults.stopAtBrokenText(at, 'stray text: a plan has its values in attributes, as in <item value="…"/>');
