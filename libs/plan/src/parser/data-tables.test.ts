@@ -41,6 +41,7 @@ test.each([
   LDIF,
   `\ufeff${LDIF.replaceAll('\n', '\r\n')}`,
   LDIF.replaceAll('\n', '\r'),
+  LDIF.replaceAll('\n\n', '\n  \n'),
   iconv.encode(`\ufeff${LDIF}`, 'utf16le'),
 ])('file %# has the same rows', (content) => {
   expect(valuesOf(comparing('${user.uid}|${user.Cn}'), content)).toEqual(['ann|Ann, A', 'zoe|Zoé']);

@@ -20,7 +20,7 @@ function forEachLine(text: string, visit: (line: string, number: number) => void
     const end = found < 0 ? text.length : found;
     const line = text.slice(start, text[end - 1] === '\r' ? end - 1 : end);
     start = end + 1;
-    if (joined !== '' && line[0] === ' ') {
+    if (joined !== '' && line[0] === ' ' && line.trim() !== '') {
       joined += line.slice(1);
     } else {
       visit(joined, first);

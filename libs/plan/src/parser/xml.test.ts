@@ -1,11 +1,11 @@
-// Long plans, whose lists are parsed in slices.
+// Long plans.
 import { expect, test } from 'vitest';
-import { errorOf, items, parse } from './fixtures.ts';
+import { errorOf, items, parse, requestsOf } from './fixtures.ts';
 
 const COUNT = 12_000;
 const sets = (line) => Array.from({ length: COUNT }, (_, index) => line(`o=${index}`, index)).join('\n');
 const plan = (list) => `<list name="l">${list}</list >\n<list name="m">${items(['o=m'])}</list>
-  <seq><op type="delete" name="l"/></seq>`;
+  <seq><op type="delete" name="l" nb="all"/></seq>`;
 
 test.each([
   ['plain sets', (dn) => items([dn]), ''],
@@ -13,9 +13,9 @@ test.each([
   ['end tags in values', (dn) => items([`${dn}</items></list>`]), '</items></list>'],
   ['end tags with spaces', (dn) => items([dn]).replace('</items>', '</items >'), ''],
 ])('every set is read, among %s', (_, line, suffix) => {
-  const { lists } = parse(plan(sets(line)));
-  expect(lists[0].parts.map(({ values }) => values[0]).join('\n')).toBe(sets((dn) => dn + suffix));
-  expect(lists[1].parts).toEqual([{ values: ['o=m'] }]);
+  const parsed = parse(plan(sets(line)));
+  expect(requestsOf(parsed, 2 * COUNT).join('\n')).toBe(sets((dn) => `delete dn="${dn}${suffix}"`));
+  expect(parsed.lists[1].parts).toEqual([{ values: ['o=m'] }]);
 });
 
 test.each([
