@@ -86,6 +86,8 @@ test('tls-resume resumes every connection of a thread but its first, and tells o
       server(slapd.ldapsPort, `name="slapd" protocol="ldaps" ${ca} tls-resume="true"`),
       ...names.map((name) => seq(`name="${name}" server="${name}" nb="2" it="5"`, bindAs(1), UNBIND)),
     ),
+    // 389 DS has a session cache, and sends no tickets, which TLS 1.3 would need.
+    { env: { NODE_OPTIONS: '--tls-max-v1.2' } },
   );
   const resumed = names.map((name) => row(report, 'connect', name).resumed ?? 0);
   expect([report.status, report.totals.ok, resumed]).toEqual(['passed', 80, [8, 8, 0, 0]]);

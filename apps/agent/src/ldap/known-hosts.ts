@@ -38,7 +38,7 @@ export class KnownHost {
     if (this.#hasResumed || ++this.#notResumed !== TRIES_TO_RESUME) return;
     const message =
       `Server "${this.server.name}" at ${this.name} did not resume TLS sessions, so tls-resume saved no handshake there. ` +
-      'The server may have session tickets and its session cache turned off. An OpenLDAP built with GnuTLS has neither.';
+      'It needs session tickets or, before TLS 1.3, a session cache. An OpenLDAP built with GnuTLS has neither.';
     this.context.recorder.warn({ code: 'tlsNotResumed', message });
   }
 
