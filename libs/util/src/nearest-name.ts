@@ -17,6 +17,8 @@ const SYNONYMS = {
   op: ['operation'],
 };
 
+const lettersOf = (name: string): string => [...name].sort().join('');
+
 /** The valid name that a mistyped one probably meant, if any is near enough. */
 export function nearestName(typed: string, names: string[]): string | undefined {
   if (names.length === 0 || typed.length > 200) return undefined;
@@ -25,6 +27,11 @@ export function nearestName(typed: string, names: string[]): string | undefined 
   );
   if (meant) return meant[0];
   const lower = names.map((name) => name.toLowerCase());
+  // Two swapped letters count as two edits, which would lose to any other short name.
+  const swapped = lower.findIndex((name) => lettersOf(name) === lettersOf(typed.toLowerCase()));
+  if (swapped >= 0 && distance(typed.toLowerCase(), lower[swapped]) === 2 && !lower.includes(typed.toLowerCase())) {
+    return names[swapped];
+  }
   const nearest = closest(typed.toLowerCase(), lower);
   const edits = distance(typed.toLowerCase(), nearest);
   // A name of which every character is wrong is no slip of the finger.

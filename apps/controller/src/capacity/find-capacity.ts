@@ -51,8 +51,10 @@ async function search(runner: TrialRunner, options: CapacitySearch): Promise<Con
     const trials = runner.asPlanned.map(({ trial }) => trial);
     const reports = runner.asPlanned.map(({ report }) => report);
     if (trials.length <= 2 && !trials.some(({ passed }) => passed)) stopUnlessLoadIsTheCause(reports, plan);
-    rate = nextRate(trials, bounds);
     const { held, failed } = bracketOf(trials);
+    // By chance a trial just below the capacity can fall a little short, so such a failure needs a closer answer.
+    const isNarrow = runner.failuresAt(failed).every(({ report }) => report.status === 'passed');
+    rate = nextRate(trials, isNarrow ? { ...bounds, precision: bounds.precision / 2 } : bounds);
     const isFailureConfirmed = failed !== Infinity && (rate === held || rate === undefined);
     if (isFailureConfirmed && !limits.has(failed)) limits.set(failed, await findLimit(runner, failed, plan, maxRate));
   }

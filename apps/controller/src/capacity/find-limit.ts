@@ -14,6 +14,7 @@ export interface NamedLimit {
 const THREAD_FACTOR = 4;
 /** Close to a server's limit a trial holds by luck, so more threads must also hold a rate that is clearly higher. */
 const CLEARLY_HIGHER = 1.15;
+const SAME_RATE = 1.03;
 
 const SERVER: NamedLimit = { limitedBy: 'server', explanation: 'The server is the limit.' };
 const GENERATOR: NamedLimit = {
@@ -31,19 +32,30 @@ async function tryMoreThreads(runner: TrialRunner, rate: number, plan: Plan, max
   if (trial.limitedBy === 'unknown' && !needsMoreThreads(report, plan)) return unknown(trial.reason ?? '');
   if (!trial.passed) return { ...SERVER, explanation: `The server is the limit: that rate also failed with ${more}.` };
   const higher = Math.min(rate * CLEARLY_HIGHER, maxRate);
-  if (!(await runner.offer(higher, THREAD_FACTOR)).trial.passed) {
+  const { passed, achieved, limitedBy } = (await runner.offer(higher, THREAD_FACTOR)).trial;
+  if (!passed && limitedBy === 'server' && achieved <= rate * SAME_RATE) {
+    return { ...SERVER, explanation: `The server is the limit: it served no more with ${more}.` };
+  }
+  if (!passed) {
     return unknown(`with ${more}, ${grouped(rate)} a second held, but ${grouped(higher)} did not. To tell, ${raise}.`);
   }
   const evidence = `${grouped(higher)} a second held with ${more}`;
   return { limitedBy: 'threads', explanation: `The threads are the limit, since ${evidence}: ${raise}.` };
 }
 
+/** Whether a trial that offered more, and had the generator as its limit, got no further than this rate. */
+function generatorStoppedAt({ asPlanned }: TrialRunner, rate: number): boolean {
+  const higher = asPlanned.map(({ trial }) => trial).filter(({ offered }) => offered > rate);
+  if (higher.some(({ limitedBy }) => limitedBy === 'server')) return false;
+  return higher.some(({ limitedBy, achieved }) => limitedBy === 'generator' && achieved <= rate * SAME_RATE);
+}
+
 export async function findLimit(runner: TrialRunner, rate: number, plan: Plan, maxRate: number): Promise<NamedLimit> {
-  const failures = runner.asPlanned.filter(({ trial }) => trial.offered === rate && !trial.passed);
+  const failures = runner.failuresAt(rate);
   const proven = failures.filter(({ report }) => !needsMoreThreads(report, plan)).map(({ trial }) => trial.limitedBy);
   if (proven.includes('server') && !proven.includes('generator')) return SERVER;
   if (proven.length === failures.length) {
-    if (proven.every((limit) => limit === 'generator')) return GENERATOR;
+    if (proven.every((limit) => limit === 'generator') || generatorStoppedAt(runner, rate)) return GENERATOR;
     return unknown(`the trials at that rate do not show one cause. ${failures[0].trial.reason}`);
   }
   try {

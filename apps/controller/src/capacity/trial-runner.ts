@@ -70,6 +70,10 @@ export class TrialRunner {
     return this.all.filter(({ trial }) => trial.threadFactor === undefined);
   }
 
+  failuresAt(rate: number): Judged[] {
+    return this.asPlanned.filter(({ trial }) => trial.offered === rate && !trial.passed);
+  }
+
   /** Runs a plan that has no rate as it is, briefly, and takes what each seq achieved as its rate. */
   async measureRates(): Promise<Report> {
     const report = await this.#run({
