@@ -138,3 +138,43 @@ test('the arrivals of several agents and workers interleave evenly', async () =>
   const times = simulation.server.served.map(({ sentAt }) => sentAt).slice(100);
   expect(new Set(times.slice(1).map((at, index) => Math.round(1000 * (at - times[index]))))).toEqual(new Set([100]));
 });
+
+test('one lost answer at a low rate is no downtime, and a freeze is', async () => {
+  const seq = { rate: 0.5, durationMs: 20_000 };
+  const lost = await run({ override: ({ nth }) => ({ isLost: nth === 2 }) }, seq, { timeoutMs: 10_000 });
+  const frozen = await run({ freezes: [[3900, 6500]] }, seq);
+  expect([lost.overall.failed, lost.downtimeMs, frozen.downtimeMs]).toEqual([1, 0, near(2520)]);
+});
+
+test('a queue that forms only as the rate climbs is the limit of the server', async () => {
+  const report = await run(FOUR_WORKERS, { threads: 20, rate: 40, finalRate: 200, durationMs: 12_000 });
+  expect(report.sequences[0].limitedBy).toBe('server');
+});
+
+test('threads are not blamed where a cold start hides how quick the server can be', async () => {
+  const server = { workers: 4, override: ({ nth }) => ({ serviceMs: nth < 8 ? 200 : 50 }) };
+  const report = await run(server, { threads: 8, rate: 120, durationMs: 8000 });
+  expect(report.sequences[0]).toMatchObject({ limitedBy: 'unknown', experiment: 'run again with nb=32' });
+});
+
+test("threads that sit in the plan's pauses are the limit", async () => {
+  const seq = { threads: 2, steps: [SEARCH, { type: 'pause', ms: 200 }], rate: 100, durationMs: 1000 };
+  expect((await run({ serviceMs: 1, spread: 'exponential' }, seq)).sequences[0].limitedBy).toBe('threads');
+});
+
+test("the binds of many threads' setups do not make a threshold hold", async () => {
+  const server = { override: ({ type, nth }) => (type === 'search' && nth % 2 ? { code: 32 } : undefined) };
+  const seq = { threads: 1000, bindsInSetup: true, rate: 100, durationMs: 1000 };
+  const report = await run(server, seq, { thresholds: [{ metric: 'errors', limit: 10 }] });
+  expect(report.thresholds).toMatchObject([{ passed: false, actual: 50, judgedOn: 'load' }]);
+});
+
+test('a hiccup at the end of a short run passes, and a steady shortfall of the same size fails', async () => {
+  const seq = { threads: 200, rate: 100, durationMs: 2000 };
+  const hiccup = await run({ freezes: [[1840, 2100]] }, seq);
+  const steady = await run({ workers: 1, serviceMs: 10.9 }, seq);
+  expect([hiccup, steady]).toMatchObject([
+    { status: 'passed', overall: { perSecond: near(92) } },
+    { status: 'failed', overall: { perSecond: near(92) } },
+  ]);
+});

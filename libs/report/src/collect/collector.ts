@@ -223,7 +223,7 @@ export class Collector {
       meanLagMs: Math.max(0, ...loads.map(({ meanLagMs }) => meanLagMs)),
     };
     const shortfalls = new Map<SequenceRow, string>();
-    for (const seq of seqs.filter((one) => !one.row.lostThreads && fellShort(one))) {
+    for (const seq of seqs.filter(fellShort)) {
       const { limitedBy, experiment, explanation } = limitOf(seq, { seqs, generator, pools });
       Object.assign(seq.row, { limitedBy }, experiment && { experiment });
       shortfalls.set(seq.row, explainShortfall(seq.row, explanation));

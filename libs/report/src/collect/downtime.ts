@@ -1,10 +1,14 @@
-import { SHORTEST_DOWNTIME_MS, stretchesWithoutAnswer, type AnswerSpans } from '@charge/shared/metrics/answer-spans';
-import { INTERVAL_MS } from '@charge/shared/metrics/delta';
+import { SHORTEST_DOWNTIME_MS, stretchesWithoutAnswer } from '@charge/shared/metrics/answer-spans';
+import { INTERVAL_MS, type SeqDelta } from '@charge/shared/metrics/delta';
+import type { Seq } from '@charge/plan/model/plan';
+import { windowOf, type SequenceRow } from '../model/report.ts';
 import type { Stretch } from '../judge/rates.ts';
 import type { Usual } from '../judge/evidence.ts';
 
 /** A silence is downtime if it is this many times the usual mean, or this many times the usual slowest answer. */
 const FAR_LONGER = { thanMean: 10, thanSlowest: 3 };
+/** The longest gap between iterations, as a multiple of the mean gap. */
+const IDLE_GAPS = { even: 1.5, poisson: 5 };
 /** The answers that waited out a stall of the agent are read this soon after it. */
 const READ_AFTER_STALL_MS = 100;
 
@@ -17,12 +21,22 @@ function isStallOfAgent({ fromMs, toMs }: Stretch, stalls: Stretch[]): boolean {
   );
 }
 
+/** How long a seq may go without a new request, so that a silence shows nothing even while a lost one is open. */
+function idleMs(seq: Seq, { pausedMs, iterations }: SeqDelta, { offeredPerSecond }: SequenceRow): number {
+  if (offeredPerSecond) return (IDLE_GAPS[seq.arrivals === 'poisson' ? 'poisson' : 'even'] * 1000) / offeredPerSecond;
+  return seq.threads * seq.pipeline > 1 ? (IDLE_GAPS.even * pausedMs) / Math.max(1, iterations) : 0;
+}
+
 /** The stretches of a seq's window in which it asked and got no ok answer. `usual` is the time that an answer takes it. */
-export function downtimeOf(answers: AnswerSpans, window: Stretch, usual: Usual, stalls: Stretch[]): Stretch[] {
+export function downtimeOf(seq: Seq, sum: SeqDelta, row: SequenceRow, usual: Usual, stalls: Stretch[]): Stretch[] {
+  const [window, longestIdleMs] = [windowOf(row), idleMs(seq, sum, row)];
   const shortestMs = Math.min(FAR_LONGER.thanMean * usual.meanMs, FAR_LONGER.thanSlowest * usual.slowestMs);
-  return stretchesWithoutAnswer(answers)
+  const wasWaitedOut = ({ fromMs, toMs }: Stretch): boolean =>
+    sum.answers.waiting.some(([from, to]) => Math.min(to, toMs) - Math.max(from, fromMs) >= SHORTEST_DOWNTIME_MS);
+  return stretchesWithoutAnswer(sum.answers)
     .map(([fromMs, toMs]) => ({ fromMs, toMs }))
     .filter((stretch) => stretch.toMs - stretch.fromMs >= shortestMs && !isStallOfAgent(stretch, stalls))
+    .filter((stretch) => stretch.toMs - stretch.fromMs > longestIdleMs || wasWaitedOut(stretch))
     .map(({ fromMs, toMs }) => ({
       fromMs: Math.round(Math.max(fromMs, window.fromMs)),
       toMs: Math.round(Math.min(toMs, window.toMs)),

@@ -1,6 +1,6 @@
 import type { SeqDelta } from '@charge/shared/metrics/delta';
 import { countInWindow } from '@charge/shared/metrics/window-count';
-import { quantileOf } from '../judge/statistics.ts';
+import { groupsOf, quantileOf, type Group } from '../judge/statistics.ts';
 
 const STANDARD_ERRORS = 3.5;
 /** Timers and the network move a mean by this much without any queue. */
@@ -8,33 +8,13 @@ const JITTER = { ms: 2, share: 0.02 };
 /** Timeouts and refusals take an even time too, and are no sign of keeping up. */
 const MOST_FAILED = 0.05;
 
-interface Part {
-  count: number;
-  meanMs: number;
-  deviationMs: number;
-}
-
-function partsOf(byDue: number[]): Part[] {
-  const parts: Part[] = [];
-  for (let at = 0; at + 2 < byDue.length; at += 3) {
-    const [count, sum, squares] = byDue.slice(at, at + 3);
-    if (count > 0)
-      parts.push({
-        count,
-        meanMs: sum / count,
-        deviationMs: Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2)),
-      });
-  }
-  return parts;
-}
-
 /**
  * Whether the server kept up with a schedule: iterations took as long at both ends of the window as in its middle,
  * and no more of them were left at its end than such times explain. Its rate is then the one offered, even where a
  * wide spread of times leaves some answers outside the window.
  */
 export function keptUp({ byDue, window, unstarted, iterations, failed }: SeqDelta, durationMs: number): boolean {
-  const parts = partsOf(byDue);
+  const parts = groupsOf(byDue);
   if (unstarted > 0 || failed > MOST_FAILED * iterations || parts.length === 0 || durationMs <= 0) return false;
   const usualMs = quantileOf(
     parts.map(({ meanMs }) => meanMs),
@@ -44,7 +24,7 @@ export function keptUp({ byDue, window, unstarted, iterations, failed }: SeqDelt
     parts.map((part) => part.deviationMs),
     0.6,
   );
-  const isUsual = ({ count, meanMs }: Part): boolean =>
+  const isUsual = ({ count, meanMs }: Group): boolean =>
     Math.abs(meanMs - usualMs) <=
     (STANDARD_ERRORS * deviationMs) / Math.sqrt(count) + JITTER.ms + JITTER.share * usualMs;
 

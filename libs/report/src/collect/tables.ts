@@ -11,7 +11,7 @@ import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
 import { entryOf, sumOf } from '@charge/util/collections';
 import type { RowEvidence, SeqEvidence, Usual } from '../judge/evidence.ts';
 import { coveredMs, measuredMs, perSecond, type Stretch } from '../judge/rates.ts';
-import { windowOf, type OperationRow, type SequenceRow } from '../model/report.ts';
+import { type OperationRow, type SequenceRow } from '../model/report.ts';
 import { downtimeOf } from './downtime.ts';
 import { keptUp } from './steadiness.ts';
 import type { UsualTimes } from './usual-times.ts';
@@ -140,7 +140,7 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
     const [row, sum] = [sequences[index], sums[index]];
     const asking = rows.filter((one) => one.row.seq === seq.name && !NOT_ASKING.includes(one.row.type));
     const isWatching = opsOf(seq).some(({ type }) => type === 'watch');
-    const downtime = isWatching ? [] : downtimeOf(sum.answers, windowOf(row), usualSilence(asking), stalls);
+    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, usualSilence(asking), stalls);
     row.downtimeMs = sumOf(downtime, ({ fromMs, toMs }) => toMs - fromMs);
     return { seq, row, sum, asking, downtime, isWatching };
   });

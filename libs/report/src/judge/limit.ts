@@ -1,4 +1,5 @@
 // Whether a seq fell short of its rate, and what held it back. A limit is named only on evidence.
+import { resultName } from '@charge/ldap/syntax/result-codes';
 import { peakRate } from '@charge/plan/schedule/trial';
 import { opsOf } from '@charge/plan/model/plan';
 import { DUE_PARTS } from '@charge/shared/metrics/delta';
@@ -7,7 +8,7 @@ import { threeDigits } from '@charge/util/figures';
 import { counted, grouped } from '@charge/util/wording';
 import type { Limit, PoolRow, SequenceRow } from '../model/report.ts';
 import type { GeneratorEvidence, RowEvidence, SeqEvidence } from './evidence.ts';
-import { queueingOf, type Phase } from './queueing.ts';
+import { growthWithLoad, queueingOf, type Phase } from './queueing.ts';
 
 export const ALLOWED_SHORTFALL = 0.05;
 /** In a very short run, one hiccup at the window's edge is a large share, and no sign of a limit. */
@@ -50,8 +51,14 @@ function isLastHiccup({ row, sum }: SeqEvidence): boolean {
   return behindMs <= HICCUP.ms && totalMs / count - (sum.window.quickestMs ?? 0) < behindMs / 4;
 }
 
+/** Threads whose setup was refused for its credentials explain any shortfall, and that is no limit. */
+function lostThreadsToPlan({ sum }: SeqEvidence): boolean {
+  return Object.keys(sum.setupFailures).some((code) => ![...REFUSALS, 'timeout'].includes(resultName(Number(code))));
+}
+
 export function fellShort(seq: SeqEvidence): boolean {
   const { row, isWatching } = seq;
+  if (lostThreadsToPlan(seq)) return false;
   return row.unstarted > 0 || (!isWatching && shortfallOf(row) > ALLOWED_SHORTFALL && !isLastHiccup(seq));
 }
 
@@ -110,6 +117,13 @@ function queue(own: SeqEvidence, { seqs }: RunEvidence): Finding | undefined {
   return server(`${queued.name} took as little as ${times}`);
 }
 
+function slowdown({ sum }: SeqEvidence): Finding | undefined {
+  const growth = growthWithLoad(sum.byConcurrency);
+  if (!growth) return undefined;
+  const [few, many] = [threeDigits(growth.fewMs), threeDigits(growth.manyMs)];
+  return server(`it took ${few} ms for an iteration while few were under way, and ${many} ms while many were`);
+}
+
 /** The pool for whose connections a seq's iterations waited a good part of their time. */
 function crowdedPool({ seq }: SeqEvidence, { pools }: RunEvidence, heldMs: number): PoolRow | undefined {
   return pools.find(
@@ -129,13 +143,14 @@ export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
   const wasLate =
     generator.meanLagMs > Math.max(5, heldMs / 2) || generator.longestStallMs > Math.max(EDGE.ms, behindMs / 2);
   if (generator.lacksSockets || generator.isBusy || wasLate) return GENERATOR;
+  if (row.lostThreads) return server(`it did not complete the setup of ${counted(row.lostThreads, 'thread')}`);
   if (sum.iterations === 0 && !own.isWatching) return server('no iteration ended');
   if (row.downtimeMs && row.downtimeMs >= behindMs / 2)
     return server(`it gave no ok answer for ${threeDigits(row.downtimeMs / 1000)} s`);
 
   // Where threads spend nearly all their time in the plan's pauses, no server could free them much sooner.
   const isPausing = sum.pausedMs > (1 - MINOR_SHARE) * sum.heldMs;
-  const queued = isPausing ? undefined : queue(own, run);
+  const queued = isPausing ? undefined : (queue(own, run) ?? slowdown(own));
   if (queued) return queued;
   const isUnqueued =
     isPausing || row.concurrency === 1 || majorPhases(own).every((one) => queueingOf(one) === 'unqueued');
