@@ -115,6 +115,17 @@ describe.concurrent('--agent-command', () => {
     expect([code, agents.map(({ state }) => state), pids.filter(isAlive)]).toEqual([3, ['finished', 'lost'], []]);
   });
 
+  test('serves every trial of a capacity search with the same agents', async (context) => {
+    const { cwd } = await directoryFor(context, 'nb="8" rate="10" duration="1s"');
+    const agents = ['--agents', '2', '--agent-command', `echo $CHARGE_AGENT_INDEX >> started; ${AGENT}`];
+    const { stdout } = await runCharge(
+      ['capacity', 'plan.xml', ...agents, '--step', '1s', '--max-rate', '20', '--json', '-'],
+      { cwd },
+    );
+    context.expect(JSON.parse(stdout).trials.length).toBeGreaterThan(1);
+    context.expect(readFileSync(join(cwd, 'started'), 'utf8').split('\n').sort()).toEqual(['', '0', '1']);
+  });
+
   test('quotes a command that fails', async (context) => {
     const cwd = tempFolder({ 'plan.xml': searchPlan('127.0.0.1', await freePort(), 'nb="1"') });
     const args = ['run', 'plan.xml', '--agent-command', 'echo no such image >&2; exit 125'];

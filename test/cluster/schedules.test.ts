@@ -162,6 +162,16 @@ test.concurrent(
   },
 );
 
+test.concurrent('a controller with schedules stops although its Redis is frozen', async (context) => {
+  const { args, redis } = await STORES.Redis(context);
+  const cluster = await startCluster(context, { slapd, args });
+  await add(cluster, SHORT, { every: '@yearly' }, 'yearly');
+  const info = await runProgram('redis-cli', ['-p', String(redis.port), 'info', 'server']);
+  process.kill(Number(/process_id:(\d+)/.exec(info)[1]), 'SIGSTOP');
+  cluster.controller.signal('SIGTERM');
+  await waitFor(() => !cluster.controller.isRunning, 'the controller to exit');
+});
+
 test.concurrent('a wrong schedule is refused with an example', async (context) => {
   const { expect } = context;
   const cluster = await startCluster(context, { slapd });

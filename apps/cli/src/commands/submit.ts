@@ -5,6 +5,7 @@ import { UsageError } from '@charge/util/errors';
 import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
+import { warnOnce } from '../output/warnings.ts';
 import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { addRemoteOptions, requestOf, type RemoteOptions } from '../remote/remote-run.ts';
@@ -59,8 +60,9 @@ async function submit(file: string | undefined, options: Options): Promise<void>
     const flag = timing ? (timing.at === undefined ? '--every' : '--at') : '--detach';
     throw new UsageError(`${flag} leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
   }
-  const { source } = await loadPlan(file, options);
+  const { plan, source } = await loadPlan(file, options);
   checkOutputs(options, inputFiles(source));
+  await warnOnce(plan.warnings);
   // Without --seed the controller draws one, so that a repeat with the same key is the same request.
   const request = requestOf(source, runSettings(options), options);
   if (timing) return schedule(client, { ...request, ...timing }, options);

@@ -4,8 +4,8 @@ import { gzipSync } from 'node:zlib';
 
 // Bundled, this file lies in dist/ itself. Tests run it from its source.
 const DIST = new URL(import.meta.url.endsWith('.ts') ? '../../../../dist/' : './', import.meta.url);
-/** An agent has no use for the pages, the type declarations, or the quick start of `charge check`. */
-const NOT_NEEDED = /^(page\.|check\.js$)|\.(cache|ts|map)$/;
+/** The command and its worker, with their notices. An agent has no use for the library or the pages. */
+const NEEDED = /^(charge|command)\.js$|\.cjs$|LICENSES/;
 
 /** This installation of Charge, as it is sent to another host. */
 export interface Build {
@@ -18,7 +18,7 @@ export interface Build {
 
 export async function readOwnBuild(): Promise<Build> {
   const names = (await readdir(DIST, { withFileTypes: true }))
-    .filter((entry) => entry.isFile() && !NOT_NEEDED.test(entry.name) && entry.name !== 'package.json')
+    .filter((entry) => entry.isFile() && NEEDED.test(entry.name))
     .map(({ name }) => name)
     .sort();
   const contents = await Promise.all(names.map((name) => readFile(new URL(name, DIST))));
