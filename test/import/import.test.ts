@@ -66,11 +66,11 @@ describe.concurrent('round trip', () => {
     expect(original.result.report.errors).toEqual([]);
 
     const cwd = tempFolder({ 'log.gz': gzipSync(original.log) });
-    const imported = await runCharge(['import', 'log.gz', '--out', 'plan.xml', '--writes', '--rate', '500'], { cwd });
+    const imported = await runCharge(['import', 'log.gz', '--out', 'plan.xml', '--writes', '--rate', '200'], { cwd });
     expect(imported).toMatchObject({ code: 0, stdout: expect.stringContaining('No request was left out') });
     expect((await runCharge(['check', 'plan.xml'], { cwd })).code).toBe(0);
 
-    const args = ['--server', `default=${server.url}`, '-D', 'password=secret', '-D', 'duration=4s', '--seed', '1'];
+    const args = ['--server', `default=${server.url}`, '-D', 'password=secret', '-D', 'duration=10s', '--seed', '1'];
     const replay = await server.record(() => runCharge(['run', 'plan.xml', ...args, '--json', '-'], { cwd }));
     await server.stop();
     expect(JSON.parse(replay.result.stdout).errors).toEqual([]);
