@@ -19,6 +19,8 @@ const WATCH = `<op type="watch" mode="syncrepl" base="${PEOPLE}" stamp="descript
 const REFRESH_DONE = tlv(0x79, [tlv(0x80, '1.3.6.1.4.1.4203.1.9.1.4'), tlv(0x81, tlv(0xa1, text('cookie')))]);
 const NO_STAMP = '0'.repeat(16);
 
+let changesSent = 0;
+
 function change(id: number, person: number): Buffer {
   const attribute = (name: string, value: string): Buffer => tlv(0x30, [text(name), tlv(0x31, text(value))]);
   const attributes = [
@@ -43,6 +45,7 @@ function flood({ id, socket }: Request): void {
     if (error || socket.destroyed) return;
     const stamp = String(Math.round(1000 * (performance.timeOrigin + performance.now())));
     for (const place of places) batch.write(stamp, place, 'latin1');
+    changesSent += ENTRIES_A_BATCH;
     socket.write(batch, (failure) => setImmediate(send, failure));
   };
   send();
@@ -59,13 +62,16 @@ async function startWatchers(watchers: number, duration: string, then?: (request
 }
 
 async function changesASecond(): Promise<{ perSecond: number; peak: number }> {
+  changesSent = 0;
   const { scripted, run, finished } = await startWatchers(BUSY_WATCHERS, `${SECONDS}s`, flood);
   let peak = 0;
   for (; run.isRunning; await sleep(200)) peak = megabytes(run.pid, 'VmHWM') || peak;
   const { report } = await finished;
   await scripted.close();
   // Only changes that were also timed count.
-  return { perSecond: row(report, 'watch-delivery').count / SECONDS, peak };
+  const { count } = row(report, 'watch-delivery');
+  if (count > changesSent) throw new Error(`${count} changes were counted, and only ${changesSent} sent`);
+  return { perSecond: count / SECONDS, peak };
 }
 
 async function idleMegabytes(): Promise<number> {

@@ -3,14 +3,14 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { runCharge, runPlan } from '../harness/charge.ts';
 import { start389 } from '../harness/ds389.ts';
 import { tempFolder } from '../harness/folders.ts';
-import { PASSWORD, PEOPLE } from '../harness/people.ts';
+import { PASSWORD, PEOPLE, personDn } from '../harness/people.ts';
 import { bindAs, plan, seq, server } from '../harness/plans.ts';
 import { slapdWithLog } from './logged-slapd.ts';
 
 const search = (attributes) => `<op type="search" base="${PEOPLE}" ${attributes}/>`;
 const setup = (user) => `<setup>${bindAs(user)}</setup>`;
 
-const applications = (port, { mode, sasl, view }) =>
+const applications = (port, { mode, login, view }) =>
   plan(
     server(port),
     seq('nb="2" rate="80" duration="3s"', setup(1), search('filter="(mail=user${random(1,50)}@example.com)"')),
@@ -19,7 +19,7 @@ const applications = (port, { mode, sasl, view }) =>
     seq(
       'nb="10" rate="10"',
       '<stage duration="3s" rate="70"/>',
-      `<op type="bind" ${sasl} password="${PASSWORD}"/>`,
+      `<op type="bind" ${login} password="${PASSWORD}"/>`,
       search('filter="(uid=user${random(1,50)})"'),
       '<op type="unbind"/>',
     ),
@@ -57,14 +57,14 @@ describe.each([
   [
     'slapd',
     () => slapdWithLog({ provider: true, sasl: true }),
-    { mode: 'syncrepl', sasl: 'mechanism="SCRAM-SHA-256" user="user4"', view: 'size-limit="5" expect="4"' },
+    { mode: 'syncrepl', login: 'mechanism="SCRAM-SHA-256" user="user4"', view: 'size-limit="5" expect="4"' },
   ],
   [
     '389 DS',
     start389,
     {
       mode: 'psearch',
-      sasl: 'mechanism="PLAIN" user="user4"',
+      login: `dn="${personDn(4)}"`,
       view: 'sort="sn" window="0:4" offset="${random(1,50)}"',
     },
   ],

@@ -193,6 +193,12 @@ test('persistent searches and replicas become watches, and the rest of the log k
   expect(summary).toMatch(/No request was left out[^]*taken for syncrepl watches: 1 /);
 });
 
+test("389 DS's intermediate result marks a synchronization, which is a watch unless it ends by itself", () => {
+  const lines = [search(0), 'op=0 RESULT err=0 tag=121 nentries=0'];
+  expect(importLines(connection(1, lines)).plan.seqs[0].steps[0].watchMode).toBe('syncrepl');
+  expect(importLines(connection(1, [...lines, 'op=0 RESULT err=0 tag=101'])).plan.seqs[0].steps[0].type).toBe('search');
+});
+
 test.each([
   ['0:24:50:0 50:100000 (0)', 'offset="50"'],
   ['0:24:1:2 500:1000 (0)', 'offset="500"'],

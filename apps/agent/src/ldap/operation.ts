@@ -18,7 +18,8 @@ import { RequestSeries } from './ops/request-series.ts';
 import { contentFault, saveValues } from './ops/search-outcome.ts';
 import type { Pool } from './pool.ts';
 import { ReferralChase } from './referrals.ts';
-import { STOPPED, type ConnectionUser, type Session } from './session.ts';
+import { STOPPED } from './ops/stopped.ts';
+import type { ConnectionUser, Session } from './session.ts';
 import { Watch } from './watch.ts';
 
 /** Performs the LDAP ops of one pipeline slot, one at a time, and judges their answers. */
@@ -196,6 +197,7 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     const row = this.#iteration.record(response.code, fault === undefined, serviceMs, now, host);
     row.counts.entries += this.entries;
     row.counts.references += this.references;
+    if (this.entries === 0 && fault === undefined && instance.compiled.op.type === 'search') row.counts.emptySearches++;
     if (fault !== undefined || response !== PLAIN_SUCCESS)
       noteDetails(row, response, fault?.message, instance, fault?.name);
     if (this.#tracer !== undefined) this.#trace(this.#tracer, response, fault);

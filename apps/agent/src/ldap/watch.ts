@@ -15,7 +15,8 @@ import { DeliveryTimer } from './ops/delivery-timer.ts';
 import { resultFault, type Fault } from './ops/faults.ts';
 import type { OpInstance } from './ops/op-instance.ts';
 import { WATCH_MODES, type CookieJar, type WatchMode } from './ops/watch-modes.ts';
-import { STOPPED, type ConnectionUser, type Session } from './session.ts';
+import { STOPPED } from './ops/stopped.ts';
+import type { ConnectionUser, Session } from './session.ts';
 
 export interface WatchOwner {
   /** Once for each subscription, when it ends. `serviceMs` is the time that its first content took. */

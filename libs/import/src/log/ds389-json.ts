@@ -2,10 +2,12 @@
 import {
   attributeNames,
   extendedRequest,
+  INTERMEDIATE_TAG,
   leftOut,
   OTHER,
   searchRequest,
   sortKeys,
+  synchronizing,
   UNREADABLE,
   type Happening,
   type LogRecord,
@@ -68,6 +70,7 @@ function happeningOf(record: Fields): Happening {
   }
   switch (record.operation) {
     case 'RESULT':
+      if (record.tag === INTERMEDIATE_TAG) return synchronizing();
       return {
         kind: 'result',
         result: wholeOf(record.err) ?? 0,

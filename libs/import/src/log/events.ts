@@ -77,12 +77,16 @@ export type LogEvent = Happening & {
   /** Unique among those open at one time, also when several servers share a log. */
   connection: string;
   op: number;
-  /** In seconds since 1970. Only where something begins or ends, and only if the line has one. */
+  /** In seconds since 1970. Only on requests, and only if the line has one. */
   time?: number;
 };
 
 export const UNREADABLE = 'requests that the log cuts short or garbles';
 export const OTHER: Happening = { kind: 'other' };
+
+/** 389 DS logs the intermediate response of a content synchronization as a result with this tag. */
+export const INTERMEDIATE_TAG = 121;
+export const synchronizing = (): Happening => ({ kind: 'details', details: { watch: 'syncrepl' } });
 
 export const leftOut = (reason: string): Request => ({ type: 'leftOut', reason });
 

@@ -1,18 +1,33 @@
 // Which pod, container, host or process wrote a line. Each numbers its connections by itself.
+import { detached } from './log-file.ts';
 import { NAMED_DATE } from './log-time.ts';
 
-const ONLY_SERVERS_TIME = /^(?:[\da-f]{8}(?:\.[\da-f]+)? (?:0x[\da-f]+ )?|\[\d\d\/\w+\/[^\]]*\] )?$/;
+/** A wrapper's time at the start, and the server's own at the end, with slapd's thread. */
+const PRECISE_TIMES = /^\d{4}-\d\d-\d\dT\S+ |(?:\[\d\d\/[^\]]*\] |\b[\da-f]{8}(?:\.[\da-f]+)? (?:0x[\da-f]+ )?)$/g;
 const RFC_5424_SENDER = /^<\d+>1 \S+ (\S+ \S+ \S+) /;
 const WEEKDAY = /^\p{L}{2,4}\.?,? (?=\d{4}-|\p{L}+ +\d\d? )/u;
-/** Times in brackets, Solaris's message ids, and slapd's own time and thread. */
-const CHANGING_PARTS = /\[[^\]]*\d:\d\d:\d\d[^\]]*\]|\[ID \d+ \S+\]|\b[\da-f]{8}(?:\.[\da-f]+)? (?:0x[\da-f]+ )?$/g;
+/** Times in brackets, and Solaris's message ids. */
+const CHANGING_PARTS = /\[[^\]]*\d:\d\d:\d\d[^\]]*\]|\[ID \d+ \S+\]/g;
 /** Times, numbers, streams, severities and fields differ between the lines of one source. */
 const CHANGING_WORD =
   /\d:\d\d:\d\d|^(?!\d+(\.\d+){3}$)\P{L}*$|^0x|^(?!host|pod|container)\w+=|^(std(out|err)|[AP]M)$|^[<[]?(\w+\.)?(debug|info|notice|warn(ing)?|err(or)?)[>\]]?:?$/iu;
 
+const MOST_REMEMBERED = 1000;
+const sources = new Map<string, string>();
+
 /** `prefix` is what stands before the server's record. Empty if it names no source. */
 export function sourceIn(prefix: string): string {
-  if (ONLY_SERVERS_TIME.test(prefix)) return '';
+  // Without its precise times, a prefix is the same for many lines.
+  const rest = prefix.replace(PRECISE_TIMES, '');
+  if (rest === '') return '';
+  let source = sources.get(rest);
+  if (source !== undefined) return source;
+  if (sources.size >= MOST_REMEMBERED) sources.clear();
+  sources.set(detached(rest), (source = detached(namesIn(rest))));
+  return source;
+}
+
+function namesIn(prefix: string): string {
   const sender = RFC_5424_SENDER.exec(prefix)?.[1];
   if (sender !== undefined) return sender;
   const undated = prefix

@@ -16,6 +16,9 @@ const OTHER_FORMATS: Record<string, string> = {
   '4c504b53': 'a binary journal: pipe it in, as in "journalctl --file LOG | charge import -"',
 };
 
+/** A substring would keep the whole chunk of the log that it came from in memory. */
+export const detached = (text: string): string => Buffer.from(text).toString();
+
 /** Its size in bytes, or 0 for a pipe. Refuses what cannot be read. */
 export function logSize(path: string): number {
   if (path === STANDARD_INPUT) return 0;

@@ -1,6 +1,6 @@
 // From the lines of a log, in any of its formats and wrappers, to events.
 import { read389Json } from './ds389-json.ts';
-import type { Happening, LogEvent, LogRecord } from './events.ts';
+import type { LogEvent, LogRecord } from './events.ts';
 import { fieldsOf, textOf, type Fields } from './json-fields.ts';
 import { sourceIn } from './line-source.ts';
 import { LONGEST_LINE } from './log-file.ts';
@@ -16,7 +16,6 @@ const KUBELET = /^\d{4}-\S+ std(?:out|err) ([PF]) /;
 // slapd cuts a debug line at 4 kB, line end included, so the next one follows on the same line.
 const GLUED = /[\da-f]{8}\.[\da-f]{5,8} 0x[\da-f]+ conn=\d/g;
 const DEBUG_LINE_LENGTH = 4000;
-const TIMED: Happening['kind'][] = ['request', 'abandon', 'close'];
 const NO_EVENTS: LogEvent[] = [];
 
 /** The time and the source that the journal, Docker or a log shipper gave a line, as a syslog prefix. */
@@ -49,6 +48,11 @@ export class LogReader {
     this.#times = new TimeReader(now);
   }
 
+  /** Of the last line that gave an event. It is read only when it is asked for. */
+  get time(): number | undefined {
+    return (this.#time ??= this.#times.read(this.#prefix));
+  }
+
   /** Usually one event; none if the line is not about a connection. */
   read(line: string): LogEvent[] {
     if (line === '{') this.#object = '';
@@ -67,7 +71,7 @@ export class LogReader {
       return this.#join(outer + time, line.slice(kubelet[0].length), kubelet[1] === 'P', depth);
     }
     const at = line.indexOf('conn=');
-    const brace = line.trimEnd().endsWith('}') ? line.search(/\{\s*"/) : -1;
+    const brace = line.includes('{') && line.trimEnd().endsWith('}') ? line.search(/\{\s*"/) : -1;
     if (brace >= 0 && (at < 0 || brace < at))
       return this.#readJson(outer + line.slice(0, brace), line.slice(brace), depth);
     if (line.length < DEBUG_LINE_LENGTH) return this.#readText(outer, line, at);
@@ -121,7 +125,7 @@ export class LogReader {
       if (event.kind === 'other') return { kind: 'other', connection, op: record.op };
       event.connection = connection;
       event.op = record.op;
-      if (TIMED.includes(event.kind)) event.time = this.#time ??= this.#times.read(prefix);
+      if (event.kind === 'request') event.time = this.time;
       return event;
     });
   }

@@ -2,10 +2,12 @@
 import {
   attributeNames,
   extendedRequest,
+  INTERMEDIATE_TAG,
   leftOut,
   OTHER,
   searchRequest,
   sortKeys,
+  synchronizing,
   UNREADABLE,
   type Details,
   type Happening,
@@ -28,6 +30,8 @@ const BOUND_AS = new RegExp(String.raw` dn=${DN}$`);
 const SASL_USER = new RegExp(String.raw`^BIND authcid=${DN}`);
 // BEFORE:AFTER:OFFSET:COUNT or BEFORE:AFTER:VALUE, and then the position that the server found.
 const VIEW = /^VLV (\d{1,9}:\d{1,9}):(?:(\d{1,9}):(\d+)|(.*?))(?: (\d{1,9}):\d+ \(\d+\))?$/;
+
+const INTERMEDIATE_RESULT = `RESULT err=0 tag=${INTERMEDIATE_TAG} `;
 
 const request = (made: Request): Happening => ({ kind: 'request', request: made });
 const details = (told: Details): Happening => ({ kind: 'details', details: told });
@@ -72,6 +76,7 @@ function readAboutEntry(verb: 'BIND' | 'CMP' | 'PROXYAUTHZ' | keyof typeof WRITE
 function readResult(text: string): Happening {
   const result = /RESULT (?:\S+ )?err=(\d+)/.exec(text)?.[1];
   if (result === undefined) return OTHER;
+  if (text.startsWith(INTERMEDIATE_RESULT)) return synchronizing();
   const cookie = / pr_cookie=(-?\d+)/.exec(text)?.[1];
   return {
     kind: 'result',
@@ -132,7 +137,7 @@ function readAboutOperation(text: string, isDsee: boolean): Happening {
     case 'VLV':
       return readView(text);
     case 'syncprov_op_search:':
-      return text.includes('persistent search') ? details({ watch: 'syncrepl' }) : OTHER;
+      return text.includes('persistent search') ? synchronizing() : OTHER;
     default:
       return readAboutConnection(text);
   }

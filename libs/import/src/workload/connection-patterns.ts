@@ -241,7 +241,8 @@ export class ConnectionPatterns {
     for (const [shape, { count, identities }] of source) {
       const usage = entryOf(target, shape.mergedInto ?? shape, (): Usage => ({ count: 0 }));
       usage.count += count;
-      if (identities) this.#sampler.merge((usage.identities ??= new Sample()), [identities]);
+      if (identities && usage.identities) this.#sampler.merge(usage.identities, [identities]);
+      usage.identities ??= identities;
     }
   }
 }

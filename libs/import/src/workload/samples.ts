@@ -1,13 +1,11 @@
 import { Draws } from '@charge/util/draws';
+import { detached } from '../log/log-file.ts';
 
 // This bounds the memory, whatever the log's size, and keeps the plan's files well within a plan's limit.
 const MOST_SAMPLED_CHARACTERS = 12_000_000;
 const OVERHEAD_PER_ROW = 40;
 /** No value holds one, since control characters are escaped by now. */
 export const SEPARATOR = '\n';
-
-/** A substring would keep the whole chunk of the log that it came from in memory. */
-export const detached = (text: string): string => Buffer.from(text).toString();
 
 /** An even sample of the values of some requests. A row is in it as often as it is in the log. */
 export class Sample {

@@ -1,6 +1,7 @@
 import { entryOf } from '@charge/util/collections';
+import { detached } from '../log/log-file.ts';
 import type { Description } from './request-shape.ts';
-import { detached, Sample, type Sampler } from './samples.ts';
+import { Sample, type Sampler } from './samples.ts';
 
 const MOST_SHAPES = 500;
 /** Limits and page sizes are too many to keep apart. These settings change what an op is. */

@@ -1,11 +1,12 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Details, LogEvent, Outcome, Request } from '../log/events.ts';
+import { detached } from '../log/log-file.ts';
 import { LogReader } from '../log/log-reader.ts';
 import { ConnectionPatterns, LONGEST_VISIT, type ConnectionPattern, type Step } from './connection-patterns.ts';
 import { withoutSecrets } from './logged-filter.ts';
 import { Rates } from './rates.ts';
 import { describeRequest } from './request-shape.ts';
-import { detached, Sampler, SEPARATOR } from './samples.ts';
+import { Sampler, SEPARATOR } from './samples.ts';
 import { Shapes, type Shape } from './shapes.ts';
 
 // A log may lack the ends of connections or the results of requests. Past these, the oldest are taken as they are.
@@ -156,9 +157,12 @@ export class WorkloadReader {
       if (request?.type === 'search')
         request.attributes = request.attributes.concat(event.names).slice(0, MOST_ATTRIBUTES);
     }
-    if (event.kind === 'result') this.#settle(connection, event.op, event, this.#now);
+    if (event.kind === 'result') this.#settle(connection, event.op, event);
     connection.isTls ||= event.kind === 'tls';
-    if (event.kind === 'close') [connection.isClosed, connection.closedAt] = [true, event.time];
+    if (event.kind === 'close') {
+      connection.isClosed = true;
+      if (connection.unanswered.size > 0) connection.closedAt ??= this.#log.time;
+    }
     // A result may be logged after the close that the client sent on getting it.
     if (connection.isClosed && connection.unanswered.size === 0) this.#end(connection);
   }
@@ -198,7 +202,7 @@ export class WorkloadReader {
   }
 
   #abandon(connection: Connection | undefined, target: number): void {
-    const type = connection && this.#settle(connection, target, undefined, this.#now)?.description.type;
+    const type = connection && this.#settle(connection, target, undefined, this.#log.time)?.description.type;
     if (type !== 'watch') tally(this.#counts.leftOut, 'abandon requests');
   }
 
@@ -235,7 +239,7 @@ export class WorkloadReader {
     if (this.#unanswered > MOST_UNANSWERED) for (const each of this.#open.values()) this.#settleAll(each);
   }
 
-  /** `endedAt` is absent if the request outlasted the log. */
+  /** Without an `outcome` or `endedAt`, the request outlasted the log. Its end matters only if it may be a watch. */
   #settle(connection: Connection, op: number, outcome?: Outcome, endedAt?: number): Shape | undefined {
     const unanswered = connection.unanswered.get(op);
     if (!unanswered) return undefined;
@@ -244,6 +248,7 @@ export class WorkloadReader {
     this.#unanswered--;
     // The steps of a SASL exchange are one bind.
     if (outcome?.result === RESULT.saslBindInProgress) return undefined;
+    if (outcome && (request.watch || request.controls?.length)) endedAt = this.#log.time;
     const seconds = Math.max(0, (endedAt ?? this.#now)! - time!) || 0;
     const stayedOpen = seconds >= LONGEST_SEARCH_SECONDS && op === connection.lastOp && this.#resultSurplus >= 0;
     const verdict = describeRequest(request, outcome, {

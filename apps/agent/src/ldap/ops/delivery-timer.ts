@@ -42,7 +42,7 @@ export class DeliveryTimer {
   readonly #row: Row;
   readonly #startedAtMs: number;
   /**
-   * The low bits of the last stamp of recent entries, by a hash of the DN. A write to another attribute delivers
+   * A digest of the DN and the last stamp of recent entries, by a hash of the DN. A write to another attribute delivers
    * the entry with its old stamp, which must not be timed again.
    */
   #lastStamps: Uint32Array | undefined;
@@ -67,9 +67,11 @@ export class DeliveryTimer {
     if (delayMs < -MOST_AHEAD_MS) return this.#warn(`a time in "${this.#attribute}" that lies in the future`);
     if (stamp / 1000 < this.#startedAtMs) return;
     const lastStamps = (this.#lastStamps ??= new Uint32Array(ENTRIES_REMEMBERED));
-    const slot = hashOf(entry.bytes, entry.dnAt, entry.dnEnd) & (ENTRIES_REMEMBERED - 1);
-    if (lastStamps[slot] === stamp >>> 0) return;
-    lastStamps[slot] = stamp >>> 0;
+    const hash = hashOf(entry.bytes, entry.dnAt, entry.dnEnd);
+    const slot = hash & (ENTRIES_REMEMBERED - 1);
+    const mark = (stamp ^ hash) >>> 0;
+    if (lastStamps[slot] === mark) return;
+    lastStamps[slot] = mark;
     this.#row.record(now, RESULT.success, true, Math.max(0, delayMs));
   }
 
