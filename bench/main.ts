@@ -5,12 +5,20 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { ensurePackages } from '../test/harness/packages.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
+import { compareArrivals, measureGaps, measureLowRate } from './arrivals.ts';
 import { BUILDS, OTHER_BUILD } from './builds.ts';
+import { measureCeiling } from './ceiling.ts';
 import { compareCost } from './cost.ts';
+import { compareFlows } from './flows.ts';
+import { measureImport } from './import.ts';
 import { compareLatency } from './latency.ts';
 import { measureManyAgents } from './many-agents.ts';
 import { measureMemory } from './memory.ts';
+import { measureDataFile, measureLiteralSets } from './plan-size.ts';
+import { compareSealed } from './sealed.ts';
 import { measureStartUp } from './start-up.ts';
+import { measureTrend } from './trend.ts';
+import { measureWatches } from './watches.ts';
 import { startBenchServer, WORKLOADS } from './workloads.ts';
 
 type Part = (slapd: Slapd, rounds: number) => Promise<void>;
@@ -22,10 +30,21 @@ const PARTS: Record<string, Part> = {
       (slapd, rounds) => compareCost(slapd, workload, rounds),
     ]),
   ),
+  flows: compareFlows,
+  sealed: compareSealed,
+  arrivals: compareArrivals,
+  gaps: measureGaps,
+  'low-rate': measureLowRate,
+  ceiling: measureCeiling,
   latency: compareLatency,
   'start-up': measureStartUp,
   memory: measureMemory,
+  'data-file': measureDataFile,
+  'literal-sets': measureLiteralSets,
   agents: measureManyAgents,
+  watches: measureWatches,
+  import: measureImport,
+  trend: measureTrend,
 };
 
 function refuse(message: string): never {

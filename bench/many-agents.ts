@@ -1,7 +1,7 @@
 // The controller's load under 500 agents, which speak the real protocol and make their metrics up.
 import { ControllerLink } from '@charge/agent/link/controller-link';
 import { steadyClock, type Command } from '@charge/shared/messages/link';
-import { emptyDelta, emptyRowDelta, type Delta } from '@charge/shared/metrics/delta';
+import { emptyDelta, emptyRowDelta, emptySeqDelta, type Delta } from '@charge/shared/metrics/delta';
 import { Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
 import { rowsOf } from '@charge/plan/model/rows';
 import type { Report } from '@charge/report/model/report';
@@ -29,10 +29,17 @@ function madeUpTimes(): HistogramData {
 function madeUpSecond(rows: number[]): Delta {
   const count = ITERATIONS_AN_AGENT_A_SECOND;
   const times = () => ({ service: madeUpTimes(), latency: madeUpTimes() });
+  const window = { due: count };
   return {
     ...emptyDelta(0),
-    rows: rows.map((row) => ({ ...emptyRowDelta(row, false), count, results: { 0: count }, ...times() })),
-    seqs: [{ seq: 0, warmup: false, iterations: count, unstarted: 0, endMs: 0, ...times() }],
+    rows: rows.map((row) => ({
+      ...emptyRowDelta(row, false),
+      count,
+      results: { 0: count },
+      okWindow: window,
+      ...times(),
+    })),
+    seqs: [{ ...emptySeqDelta(0, false), iterations: count, dueInWindow: count, window, okWindow: window, ...times() }],
     workers: [{ worker: 0, elapsedMs: 1000, activeMs: 100, lateMs: 0 }],
     scheduleLag: madeUpTimes(),
   };
@@ -52,7 +59,11 @@ function startScriptedAgent(url: string, name: string, tally: { deltas: number; 
     for (let interval = 0; interval < SECONDS; interval++) {
       const endMs = 1000 * (interval + 1);
       await sleep(command.at + endMs - steadyClock());
-      tell({ type: 'delta', runId, delta: { ...second, interval, seqs: [{ ...second.seqs[0], endMs }] } });
+      tell({
+        type: 'delta',
+        runId,
+        delta: { ...second, interval, seqs: [{ ...second.seqs[0], endMs, loadEndMs: endMs }] },
+      });
       tally.deltas++;
       tally.bytes += bytes;
     }

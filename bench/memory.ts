@@ -60,8 +60,5 @@ export async function measureMemory(slapd: Slapd): Promise<void> {
   await run('a run of 60 s', seq('nb="32" duration="60s"', SEARCH.charge), sameAs(brief));
   const few = await run('a list of 10 sets', seq('nb="32" duration="3s"', drawing(10)));
   await run('a list of 10^9 sets', seq('nb="32" duration="3s"', drawing(1e9)), sameAs(few));
-  const small = await run('100,000 literal sets', literal(100_000));
-  await run('900,000 literal sets', literal(900_000), ({ peak, seconds }) =>
-    verdict(peak <= 9 * small.peak && seconds <= 9 * 1.15 * small.seconds, 'in proportion'),
-  );
+  await run('100,000 literal sets', literal(100_000));
 }

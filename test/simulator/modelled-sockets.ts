@@ -15,6 +15,9 @@ const FOUND = entry('uid=found');
 /** How a plan writes its seq, label and iteration into a request. */
 const MARK = /sim\.(\w+)\.(\w+)\.(\d+)/;
 
+const PERSISTENT_SEARCH = '2.16.840.1.113730.3.4.3';
+const STAMP = /\d{16}$/;
+
 const systemError = (code: string): Error => Object.assign(new Error(code), { code });
 
 /** A worker of the generator: its clock, and the CPU time that it needs to send one request. */
@@ -30,6 +33,8 @@ class ModelledSocket {
   readonly #listener: TransportListener;
   readonly #unanswered = new Set<Served>();
   #dialledAt: number | undefined;
+  /** The message id of its persistent search. */
+  #watchId: number | undefined;
 
   constructor(network: ModelledNetwork, thread: ModelledThread, listener: TransportListener) {
     this.#network = network;
@@ -46,10 +51,12 @@ class ModelledSocket {
 
   write(out, start: number): void {
     for (const { content } of elementsOf(Buffer.from(out.bytes.subarray(start, out.length)))) {
-      const [id, operation] = elementsOf(content);
+      const [idElement, operation, controls] = elementsOf(content);
       if (!(operation.tag in REQUESTS)) continue;
       this.#thread.clock.work(this.#thread.costMs);
-      this.#send(id.content.readUIntBE(0, id.content.length), REQUESTS[operation.tag], operation.content);
+      const id = idElement.content.readUIntBE(0, idElement.content.length);
+      if (controls?.content.includes(PERSISTENT_SEARCH)) this.#toServer(() => (this.#watchId = id));
+      else this.#send(id, REQUESTS[operation.tag], operation.content);
     }
   }
 
@@ -72,6 +79,18 @@ class ModelledSocket {
     });
   }
 
+  /** Sends a written entry, if this connection watches. */
+  deliver(write: Served, stamp: string, writtenAt: number): void {
+    const { server } = this.#network;
+    if (this.#watchId === undefined) return;
+    const leavesAt = writtenAt + server.spec.deliveryMs;
+    this.#toClient(leavesAt, () => {
+      server.deliveries.push({ sentAt: write.sentAt, arrivedAt: leavesAt + server.networkMs });
+      const change = message(this.#watchId, entry(`uid=${write.nth}`, stamp));
+      this.#listener.onData(change, change.length);
+    });
+  }
+
   #send(id: number, { type, responseTag }, bytes: Buffer): void {
     const [, seq, label, iteration] = MARK.exec(bytes.toString('latin1')) ?? [];
     const sentAt = this.#thread.clock.now();
@@ -82,6 +101,10 @@ class ModelledSocket {
     const { server } = this.#network;
     this.#toServer((now) => {
       const leavesAt = server.serve(request, now);
+      if (type === 'modify') {
+        const [stamp] = STAMP.exec(bytes.toString('latin1'));
+        for (const socket of this.#network.sockets) socket.deliver(request, stamp, leavesAt);
+      }
       this.#toClient(leavesAt, () => {
         if (server.isDown(leavesAt)) return;
         this.#unanswered.delete(request);

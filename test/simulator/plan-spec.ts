@@ -3,6 +3,8 @@
 export type Step =
   | { type: 'search' | 'bind'; label: string; isPooled?: boolean }
   | { type: 'unbind' }
+  /** A modify that writes the time, and a persistent search that times its changes by it. */
+  | { type: 'modify' | 'watch'; label: string }
   | { type: 'pause'; ms: number }
   /** One of these groups, with equal weights. */
   | { type: 'mix'; groups: Step[][] };
@@ -65,8 +67,14 @@ function stepXml(step: Step, seq: string): string {
   }
   const { type, label, isPooled } = step;
   const mark = `uid=sim.${seq}.${label}.\${iteration()}.end`;
-  const parameters = type === 'bind' ? { dn: mark, password: 'secret' } : { base: 'o=x', filter: `(${mark})` };
-  return element('op', { type, label, via: isPooled && 'shared', ...parameters });
+  const parameters = {
+    bind: { dn: mark, password: 'secret' },
+    search: { base: 'o=x', filter: `(${mark})` },
+    modify: { dn: mark },
+    watch: { base: 'o=x', mode: 'psearch', stamp: 'cn' },
+  }[type];
+  const changes = type === 'modify' ? [element('attr', { name: 'cn', value: '${clock()}' })] : [];
+  return element('op', { type, label, via: isPooled && 'shared', ...parameters }, changes);
 }
 
 function seqXml(seq: SeqSpec): string {

@@ -20,6 +20,8 @@ export interface ServerSpec {
   outages?: Stretch[];
   /** This share of requests gets no answer. */
   lostShare?: number;
+  /** How long after a write it tells the watchers. */
+  deliveryMs?: number;
   handshakeMs?: number;
   handshakeWorkers?: number;
   /** For one case's own faults: what to do with a request instead. */
@@ -81,6 +83,8 @@ export class ServerModel {
   readonly refusedDials: number[] = [];
   /** How long each handshake waited for its turn. */
   readonly handshakeWaits: number[] = [];
+  /** For each change that reached a watcher: when its write was sent, and when it arrived. */
+  readonly deliveries: { sentAt: number; arrivedAt: number }[] = [];
   readonly networkMs: number;
   /** The start of the first run. */
   origin = Infinity;
