@@ -91,7 +91,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
   stop(now: number): void {
     this.#isStopping = true;
     if (this.#pause !== undefined) this.#finish(now);
-    else if (!this.#isLoading && !this.#mode.isPolled) this.#connection?.abandon(this);
+    else if (!this.#isLoading) this.#connection?.abandon(this);
   }
 
   onConnection(connection: Connection): void {
