@@ -19,7 +19,7 @@ import { WorkerThread } from './worker-thread.ts';
 
 type Prepare = Extract<Command, { type: 'prepare' }>;
 
-const DESCRIPTORS_BESIDE_THREADS = { perAgent: 32, perWorker: 8 };
+const DESCRIPTORS_BESIDE_THREADS = { perAgent: 32, perWorker: 12 };
 const LONGEST_REASON = 5000;
 /** A worker that has not stopped by then is stuck, and is ended by force. */
 const STOP_DEADLINE_MS = 5000;
