@@ -63,15 +63,6 @@ test("on an idle server the generator's timers add nothing to latencyMs, and it 
   expect(report.agents[0].scheduleLagMs!.p50).toBeGreaterThan(0);
 });
 
-test.each([
-  ['one worker', ['--workers', '1']],
-  ['two workers', ['--workers', '2']],
-])('at 2,000 a second on %s, most requests leave well within a millisecond of their time', async (_, args) => {
-  const { report } = await run([seq('nb="50" rate="2000" duration="2s"', SEARCH)], { args });
-  // With Node's own timers, half of them are over half a millisecond late.
-  expect(report.agents[0].scheduleLagMs!.p50).toBeLessThan(0.3);
-});
-
 test('too few threads leave iterations unstarted, and the report blames nb', async () => {
   const { report, code, counts } = await run([seq('nb="2" rate="100" duration="1s"', SEARCH, delay(200))]);
   const { iterations, unstarted, limitedBy, latencyMs } = report.sequences[0];

@@ -61,11 +61,11 @@ const PROGRAM = `
 
 /**
  * A thread that wakes a worker's event loop to the microsecond. Node's own timers count whole milliseconds, and a worker
- * that slept precisely itself would not see the answers that came meanwhile. It ends with the worker.
+ * that slept precisely itself would not see the answers that came meanwhile. It does not keep the worker running.
  */
 export class Waker {
   /** Rejects if the thread cannot start. */
-  readonly started: Promise<unknown>;
+  readonly started: Promise<void>;
   readonly #shared: Shared;
   readonly #offsetMs = steadyOffsetMs();
 
@@ -79,7 +79,7 @@ export class Waker {
     // A time that has passed makes the thread call at once, which shows that it runs.
     this.#shared.wakeAt[0] = 0;
     const thread = new Worker(PROGRAM, { eval: true, execArgv: [], workerData: this.#shared });
-    this.started = once(thread, 'message');
+    this.started = once(thread, 'message').then(() => thread.unref());
     thread.on('message', onWake);
   }
 
