@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
 <!-- An account's whole life: looked for, created, changed, given a password, renamed and deleted.
-     THIS PLAN WRITES. A run that ends normally leaves the directory as it found it.
+     THIS PLAN WRITES. A run without failures leaves the directory as it found it.
      Put the administrator's password in the variable LDAP_ADMIN_PASSWORD. -->
 <charge>
   <param name="base" default="ou=people,dc=example,dc=com"/>
