@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { memoryBackend } from '../../../../test/harness/memory-backend.ts';
 import { VirtualClock } from '../../../../test/harness/virtual-clock.ts';
 import { clockTimers } from '../schedule/timers.ts';
@@ -66,6 +66,20 @@ test.each([
   expect([world.ran(), world.missed()]).toEqual([[], times.map((time) => `${time} The controller was not running.`)]);
   await world.clock.advance(DAY);
   expect(world.ran()).toHaveLength(1);
+});
+
+test('nothing is queued while the controller is still starting', async () => {
+  const world = await setUp();
+  await world.add(NIGHTLY);
+  // The time falls between two looks at the clock.
+  const now = vi.spyOn(VirtualClock.prototype, 'now');
+  const due = Date.parse('2027-10-30T00:30Z');
+  now
+    .mockReturnValueOnce(due)
+    .mockReturnValueOnce(due - 1)
+    .mockReturnValue(due + 1);
+  await world.restart().finally(() => now.mockRestore());
+  expect(world.ran()).toEqual([]);
 });
 
 test('a time whose last run is still going is missed', async () => {

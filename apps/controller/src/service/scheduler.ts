@@ -52,6 +52,7 @@ export class Scheduler {
   readonly #parts: SchedulerParts;
   readonly #timers: ScheduleTimers;
   readonly #schedules = new Map<string, Schedule>();
+  /** Until recovery has ended, every time is missed. */
   #startedAt = Infinity;
   #isStopped = false;
   #adding: Promise<unknown> = Promise.resolve();
@@ -69,7 +70,6 @@ export class Scheduler {
     const { store, clock, log, runs } = this.#parts;
     const records = await store.load((message) => log.warn(`${message}, and is left out`));
     const known = runs();
-    this.#startedAt = clock.now();
     for (const record of records) {
       const schedule = this.#admit(record);
       // The last controller may have died between queueing a run and noting that here.
@@ -78,6 +78,7 @@ export class Scheduler {
       this.#attendTo(schedule);
     }
     await this.#settled();
+    this.#startedAt = clock.now();
   }
 
   /** To be called each second. Makes up for lost timers and failed writes. */
