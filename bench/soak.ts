@@ -1,102 +1,43 @@
-// npm run soak [-- MINUTES]: mixed load on two agents while their links break and slapd is killed and restarted.
+// npm run soak [-- [--ssh] MINUTES]: mixed load on two agents while their links break and slapd is killed and restarted.
 import type { Report } from '@charge/report/model/report';
 import { createReadStream, readdirSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startCharge } from '../test/harness/charge.ts';
-import type { Child } from '../test/harness/child.ts';
 import { tempFolder } from '../test/harness/folders.ts';
+import { startKerberizedSlapd, startMitKdc } from '../test/harness/mit-kdc.ts';
 import { ensurePackages } from '../test/harness/packages.ts';
-import { PASSWORD, PEOPLE } from '../test/harness/people.ts';
-import { bindAs, op, plan, row, seq, server } from '../test/harness/plans.ts';
-import { freePort, isListening } from '../test/harness/ports.ts';
-import { startRelay } from '../test/harness/relay.ts';
-import { startSlapd } from '../test/harness/slapd.ts';
-import { waitFor } from '../test/harness/wait.ts';
+import { row } from '../test/harness/plans.ts';
 import { median, megabytes, printRow, short, verdict } from './figures.ts';
+import { startListening, startOverSsh } from './soak-cluster.ts';
+import { SEQS, soakPlan, USERS, WATCHERS } from './soak-plan.ts';
 
-const seconds = Math.round(60 * Number(process.argv[2] ?? 10));
+const args = process.argv.slice(2);
+const seconds = Math.round(60 * Number(args.find((arg) => arg !== '--ssh') ?? 10));
 if (!(seconds >= 60)) {
-  console.error('usage: npm run soak -- [MINUTES], at least 1');
+  console.error('usage: npm run soak -- [--ssh] [MINUTES], at least 1');
   process.exit(2);
 }
 
-const main = (type: string, values: string[], users = 'to="100"'): string =>
-  op(type, values, 'label="main"', `var="@" ${users}`);
-const USER = `uid=user@,${PEOPLE}`;
-const SETUP = `<setup>${bindAs(1, 'label="setup"')}</setup>`;
-
-/** `logged` finds a seq's requests in slapd's log. Its one operation with an answer is labelled `main`. */
-const SEQS = [
-  {
-    name: 'lookup',
-    rate: 500,
-    server: 'default',
-    steps: SETUP + main('search', [PEOPLE, 'one', 'uid=user@', 'cn']),
-    logged: ' filter="(uid=user',
-  },
-  {
-    name: 'login',
-    rate: 100,
-    server: 'default',
-    steps: `${main('bind', [USER, PASSWORD], 'from="20" to="29"')}<op type="unbind"/>`,
-    logged: /BIND dn="uid=user2\d,.* method=/,
-  },
-  {
-    name: 'change',
-    rate: 50,
-    server: 'default',
-    steps: SETUP + main('modify', [USER, 'title', '@']),
-    logged: ' MOD dn=',
-  },
-  {
-    name: 'secure',
-    rate: 100,
-    server: 'tls',
-    steps: SETUP + main('compare', [USER, 'sn', 'x']),
-    logged: ' CMP dn=',
-  },
-];
-
 process.env.CHARGE_TEST_SLAPD = 'local';
-ensurePackages(['slapd', 'openssl']);
-const slapd = await startSlapd({ tls: true });
-const xml = plan(
-  server(slapd.port, 'timeout="5s"'),
-  server(slapd.port, 'name="tls" protocol="ldap+tls" ca="ca.pem" timeout="5s"'),
-  ...SEQS.map(({ name, rate, server: at, steps }) =>
-    seq(`name="${name}" server="${at}" nb="40" rate="${rate}" duration="${seconds}s"`, steps),
-  ),
-);
-const port = await freePort();
-const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert });
-const controller = startCharge(
-  ['run', 'plan.xml', '--listen', `127.0.0.1:${port}`, '--agents', '2', '--quiet', '--json', '-'],
-  { cwd },
-);
-await waitFor(() => isListening(port));
-const relays = [await startRelay(port), await startRelay(port)];
-const agents = relays.map(({ url }, index) =>
-  startCharge(['agent', '--controller', url, '--name', `agent${index + 1}`, '--workers', '1', '--once']),
-);
-const processes: Record<string, Child> = { controller, agent1: agents[0], agent2: agents[1] };
+ensurePackages(['slapd', 'openssl', 'krb5-kdc', 'krb5-admin-server', 'libsasl2-modules-gssapi-mit', 'openssh-server']);
+const kdc = await startMitKdc();
+const slapd = await startKerberizedSlapd(kdc, { tls: true, provider: true, people: USERS });
+const cwd = tempFolder({ 'plan.xml': soakPlan(slapd.port, kdc.kerberos, seconds), 'ca.pem': slapd.authority.cert });
+const { controller, agentPids, relays } = await (args.includes('--ssh') ? startOverSsh : startListening)(cwd);
+const processes = { controller: controller.pid, agent1: agentPids[0], agent2: agentPids[1] };
 console.log(`Soaking for ${seconds} s.`);
 
 const samples = Object.keys(processes).map(() => ({ memory: [] as number[], descriptors: [] as number[] }));
 const faults = { links: 0, restarts: 0 };
 const endAt = performance.now() + 1000 * (seconds - 8);
-for (
-  let second = 1;
-  performance.now() < endAt && Object.values(processes).every(({ isRunning }) => isRunning);
-  second++
-) {
-  Object.values(processes).forEach(({ pid }, index) => {
+for (let second = 1; performance.now() < endAt && controller.isRunning; second++) {
+  Object.values(processes).forEach((pid, index) => {
     samples[index].memory.push(megabytes(pid, 'VmRSS'));
     samples[index].descriptors.push(readdirSync(`/proc/${pid}/fd`).length);
   });
   const relay = relays[Math.floor(second / 15) % 2];
-  if (second % 15 === 5) relay.set(faults.links++ % 4 < 2 ? 'drop' : 'reset');
-  if (second % 15 === 8) relay.set('pass');
+  if (second % 15 === 5) relay?.set(faults.links++ % 4 < 2 ? 'drop' : 'reset');
+  if (second % 15 === 8) relay?.set('pass');
   if (second % 40 === 20)
     await slapd
       .kill()
@@ -140,6 +81,14 @@ SEQS.forEach(({ name, rate }, index) => {
     judge(isExact, 'accounted for'),
   );
 });
+const [written, delivered] = [row(report, 'main', 'change').ok, row(report, 'watch-delivery').count];
+const mostWritten = logged[SEQS.findIndex(({ name }) => name === 'change')];
+printRow(
+  `${WATCHERS} watchers`,
+  `${delivered} changes timed`,
+  `${written} writes ok`,
+  judge(WATCHERS * written <= delivered && delivered <= WATCHERS * mostWritten, 'each write, once each'),
+);
 console.log('\nMedians of the second and the last quarter of the run');
 Object.keys(processes).forEach((name, index) => {
   const quarters = (values: number[]): number[] =>
