@@ -82,6 +82,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       password: [[bind('GSSAPI', 'user5', 'password="wrong"')], /password is wrong/],
       ntlm: [[bind('NTLM', 'user6', 'password="wrong"')], /data 52e/],
       user: [[bind('GSSAPI', 'nobody')], /no such user/],
+      realm: [[bind('GSSAPI', 'user1@WRONG.TEST')], /realm WRONG.TEST.*suggests EXAMPLE.COM/],
       sort: [[bind('NTLM', 'user1'), find('(cn=user*)', 'sort="sn cn"')], /sort/],
     } as const;
     const seqs = Object.entries(cases).map(([name, [ops]]) => seq(`name="${name}"`, ...ops));

@@ -61,7 +61,7 @@ export class KerberosClient {
     const file = login.keytab === undefined ? undefined : this.#keytab(login.keytab);
     if (!file && login.password === '') throw new AuthError('other', 'a Kerberos login needs a password or a keytab');
     const encryptionTypes = settings.conf?.encryptionTypes ?? ALL_ENCRYPTION_TYPES;
-    const kdcs: Kdcs = { realm: (name) => this.#realm(name), encryptionTypes, listener };
+    const kdcs: Kdcs = { realm: (name) => this.#realm(name), encryptionTypes, listener, serverName: service.name[1] };
 
     // The secret is part of the id, so that a wrong password never gets the ticket of the right one.
     const userId = JSON.stringify([user.name, user.realm, file?.number ?? login.password]);

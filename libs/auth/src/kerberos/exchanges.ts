@@ -17,6 +17,8 @@ export interface Kdcs {
   realm(name: string): Promise<Realm>;
   encryptionTypes: number[];
   listener: KdcListener;
+  /** The host in the service's name, for messages. */
+  serverName: string;
 }
 
 const newNonce = (): number => randomInt(2 ** 31);
@@ -62,7 +64,7 @@ export async function logIn(user: Principal, keys: UserKeys, kdcs: Kdcs): Promis
             client = { ...client, realm: reply.clientRealm || client.realm };
             if (isElsewhere) return undefined;
           }
-          throw kerberosError(reply, { service, usesKeytab });
+          throw kerberosError(reply, { service, usesKeytab, serverName: kdcs.serverName });
         }
         const receivedAt = Date.now();
         const type = reply.encryptionType;

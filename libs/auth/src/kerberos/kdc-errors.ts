@@ -49,6 +49,8 @@ const REVOCATIONS = new Map([
 export interface Asked {
   service: Principal;
   usesKeytab?: boolean;
+  /** The name of the server that the login is for. */
+  serverName?: string;
 }
 
 export function wrongSecret(usesKeytab: boolean | undefined): string {
@@ -72,15 +74,20 @@ function unknownService({ name, realm }: Principal): string {
 const unknownRealm = (realm: string): string =>
   `the KDC does not serve the realm ${realm}. Check the realm, which is usually the domain's name in capitals, and the KDC`;
 
-function explain({ code, status }: ErrorReply, { service, usesKeytab }: Asked): [AuthFailure, string] {
+/** Samba says the same of a realm that it does not serve. */
+function unknownUser(realm: string, serverName = ''): string {
+  const domain = isIP(serverName) ? undefined : /\.([^.]+\..+)$/.exec(serverName)?.[1].toUpperCase();
+  return domain && !`.${domain}`.endsWith(`.${realm.toUpperCase()}`)
+    ? `the KDC does not know the realm ${realm}, or this user in it. Check the realm: the server's name suggests ${domain}`
+    : `the KDC knows no such user in the realm ${realm}. Check the user's name and the realm`;
+}
+
+function explain({ code, status }: ErrorReply, { service, usesKeytab, serverName }: Asked): [AuthFailure, string] {
   switch (errorName(code)) {
     case 'KDC_ERR_PREAUTH_FAILED':
       return ['refused', wrongSecret(usesKeytab)];
     case 'KDC_ERR_C_PRINCIPAL_UNKNOWN':
-      return [
-        'refused',
-        `the KDC knows no such user in the realm ${service.realm}. Check the user's name and the realm`,
-      ];
+      return ['refused', unknownUser(service.realm, serverName)];
     case 'KDC_ERR_CLIENT_REVOKED':
       return ['refused', `the account ${REVOCATIONS.get(status ?? 0) ?? 'is locked or disabled. Unlock or enable it'}`];
     case 'KDC_ERR_KEY_EXPIRED':

@@ -90,8 +90,9 @@ const REMEDIES: Remedy[] = [
   {
     code: RESULT.strongerAuthRequired,
     says: /sign or seal/i,
-    plan: 'The server requires signing: set protection="seal" or "sign"',
-    flags: 'The server requires signing: give --protection seal or sign',
+    plan: 'The server wants this bind signed, which it allows only without TLS: use ldap:// with protection="seal" or "sign". Over TLS, use a simple bind',
+    flags:
+      'The server wants this bind signed, which it allows only without TLS: use ldap:// with --protection seal or sign. Over TLS, leave out --mechanism',
   },
   {
     code: RESULT.strongerAuthRequired,
