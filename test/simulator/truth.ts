@@ -71,8 +71,8 @@ export class SeqTruth {
   readLate(label: string): number {
     const outcomes = this.outcomes.get(label) ?? [];
     const shiftMs = this.#shiftOf(outcomes);
-    const isLate = ({ isOk, endMs, unreadMs }: Outcome): boolean =>
-      isOk && [this.fromMs, this.toMs].some((edge) => Math.abs(endMs - shiftMs - edge) < unreadMs);
+    const isLate = ({ endMs, unreadMs }: Outcome): boolean =>
+      [this.fromMs, this.toMs].some((edge) => Math.abs(endMs - shiftMs - edge) < unreadMs);
     return outcomes.filter(isLate).length;
   }
 
@@ -165,7 +165,7 @@ export class SeqTruth {
     const labels = this.#labelsBeside(first.label);
     let [unreadMs, answeringMs] = [0, 0];
     const outcomes = requests.map(({ label, sentAt, answeredAt, readAt = answeredAt, cutAt, code }) => {
-      if (answeredAt < sentAt + timeoutMs) unreadMs += readAt < sentAt + timeoutMs ? readAt - answeredAt : Infinity;
+      if (readAt > answeredAt + 1) unreadMs += readAt < sentAt + timeoutMs ? readAt - answeredAt : Infinity;
       const endAt = Math.min(answeredAt, cutAt, sentAt + timeoutMs);
       answeringMs += endAt - sentAt;
       // A late generator cuts a later pause short to catch up, which makes no iteration quicker by nature.

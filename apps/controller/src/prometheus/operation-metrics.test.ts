@@ -35,7 +35,27 @@ test('labels are bounded in number, stay text, and lose no operation', async () 
   labels.forEach((label, at) => operations.addLast(madeReport([{ count: 1, ms: 1 }], { id: `r${at}` }, { label })));
   const samples = (await lines()).filter((line) => /^[^#]/.test(line));
   expect(samples.filter((line) => !/^\w+\{(\w+="([^"\\\p{Cc}]|\\["\\])*",?)+\} [\d.]+$/u.test(line))).toEqual([]);
-  const counts = samples.filter((line) => /^charge_operations_total.*outcome="ok"/.test(line)).map((line) => Number(line.split(' ').at(-1)));
+  const counts = samples
+    .filter((line) => /^charge_operations_total.*outcome="ok"/.test(line))
+    .map((line) => Number(line.split(' ').at(-1)));
   expect(counts).toHaveLength(MOST_LABELS + 1);
   expect(counts.reduce((sum, count) => sum + count)).toBe(labels.length);
+});
+
+test('totals without unbinds, iterations, downtime and doubts have their series', async () => {
+  const { operations, lines } = setUp();
+  const report = madeReport(steady(1, { count: 100, ms: 2 }), {
+    warnings: [{ code: 'downtime', message: '', doubt: true }],
+  });
+  Object.assign(report.overall, { count: 50, ok: 49, failed: 1 });
+  Object.assign(report.sequences[0], { failed: 3, downtimeMs: 2500 });
+  operations.addLast(report);
+  expect(await lines()).toEqual(
+    expect.arrayContaining([
+      'charge_overall_operations_total{outcome="ok"} 49',
+      'charge_iterations_total{seq="1",outcome="ok"} 97',
+      'charge_downtime_seconds_total{seq="1"} 2.5',
+      'charge_doubts_total{code="downtime"} 1',
+    ]),
+  );
 });

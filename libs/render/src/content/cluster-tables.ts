@@ -18,14 +18,15 @@ function shareOf(rows: { count: number }[]): (row: { count: number }) => Cell {
 }
 
 export function agentsTable({ agents }: Report): Table {
-  const byName = agents.toSorted((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
+  const withoutUnbinds = agents.map((agent) => ({ ...agent, count: agent.count - (agent.unbinds ?? 0) }));
+  const byName = withoutUnbinds.toSorted((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
   return tableOf<AgentRow>('Agents', byName, [
     textField('agent', (agent) => agent.name),
     textField('state', agentState),
     numberField('workers', (agent) => countCell(agent.workers), true),
     numberField('threads', (agent) => countCell(agent.threads), true),
     numberField('count', (agent) => countCell(agent.count)),
-    numberField('share', shareOf(agents)),
+    numberField('share', shareOf(byName)),
     numberField('CPU', (agent) => percentCell(agent.cpuPercent)),
     numberField('event loop', (agent) => percentCell(agent.eventLoopPercent, agent.saturated ? 'warn' : undefined)),
     agents.some(({ scheduleLagMs }) => scheduleLagMs) &&
@@ -34,7 +35,7 @@ export function agentsTable({ agents }: Report): Table {
 }
 
 /** Empty where one host took everything without a break. */
-export function hostsTable({ hosts, reconnects, failovers }: Report): Table {
+export function hostsTable({ hosts, reconnects, failovers, operations }: Report): Table {
   const interrupted = reconnects + failovers > 0;
   const table = tableOf<HostRow>('Hosts', hosts.length > 1 || interrupted ? hosts : [], [
     textField('server', (host) => host.server),
@@ -46,10 +47,11 @@ export function hostsTable({ hosts, reconnects, failovers }: Report): Table {
     hosts.some(({ latencyMs }) => latencyMs) && numberField('p50', (host) => msCell(host.latencyMs?.p50 ?? null), true),
     hosts.some(({ latencyMs }) => latencyMs) && numberField('p99', (host) => msCell(host.latencyMs?.p99 ?? null)),
   ]);
-  return {
-    ...table,
-    note: interrupted ? `${counted(reconnects, 'reconnect')}, ${counted(failovers, 'failover')}.` : '',
-  };
+  const notes = [
+    interrupted && `${counted(reconnects, 'reconnect')}, ${counted(failovers, 'failover')}.`,
+    operations.some(({ type }) => type === 'unbind') && "These counts include unbinds, as a host's log does.",
+  ];
+  return { ...table, note: notes.filter(Boolean).join(' ') };
 }
 
 export function poolsTable({ pools = [] }: Report): Table {

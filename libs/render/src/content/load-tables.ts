@@ -105,6 +105,14 @@ function tally(counts: Record<string, number>): string {
     .join(', ');
 }
 
+/** The server's results, and the answers among them that the plan rejected, as a failed check does. */
+function resultsOf({ seq, label, results }: OperationRow, { errors }: Report): string {
+  const rejected: Record<string, number> = {};
+  for (const error of errors.filter((one) => one.seq === seq && one.label === label && !(one.result in results)))
+    rejected[error.result] = (rejected[error.result] ?? 0) + error.count;
+  return [tally(results), tally(rejected)].filter((text) => text !== '').join('; of these, ');
+}
+
 type CountedInAnswers =
   'entries' | 'emptySearches' | 'changes' | 'pages' | 'references' | 'referralsFollowed' | 'resumed';
 
@@ -132,14 +140,17 @@ export function answersTable(report: Report): Table {
     ifAny('references', 'references', 'search'),
     ifAny('followed', 'referralsFollowed', 'search'),
     ifAny('TLS resumed', 'resumed', 'connect'),
-    textField('results', (row) => tally(row.results)),
+    textField('results', (row) => resultsOf(row, report)),
     rows.some((row) => Object.keys(row.reasons).length > 0) && textField('reasons', (row) => tally(row.reasons)),
   ]);
 }
 
-/** The slowest requests of the run, at most `most` of them. */
-export function slowestTable(report: Report, most = Infinity): Table {
-  const requests = (report.slowest ?? []).toSorted((a, b) => b.serviceMs - a.serviceMs).slice(0, most);
+/** Given `mostRows`, only the slowest request of each of that many rows. */
+export function slowestTable(report: Report, mostRows?: number): Table {
+  const all = (report.slowest ?? []).toSorted((a, b) => b.serviceMs - a.serviceMs);
+  const leadsItsRow = (request: SlowRequest): boolean =>
+    request === all.find(({ seq, label }) => seq === request.seq && label === request.label);
+  const requests = mostRows === undefined ? all : all.filter(leadsItsRow).slice(0, mostRows);
   return tableOf<SlowRequest>('Slowest requests', requests, [
     textField('operation', rowNamer(report)),
     numberField('time', ({ serviceMs }) => msCell(serviceMs)),

@@ -78,3 +78,43 @@ test('a capacity that the server did not set is given as a lower bound', () => {
   expect(capacityText(report)).toContain('Capacity: 500 iterations');
   expect(capacityText({ ...report, limitedBy: 'generator' })).toContain('Capacity: at least 500 iterations');
 });
+
+test('errors that differ only in their message are one entry, and a failed check is no plain success', () => {
+  const error = { seq: '1', label: 'search', result: 'checkFailed', matchedDn: '', example: 'search' };
+  const errors = [9, 5, 3, 2, 1].map((count) => ({ ...error, count, message: `has ${count}` }));
+  const text = reportText(madeReport(seconds, { errors }));
+  expect(text.replace(/ +/g, ' ')).toContain(
+    '20 × checkFailed in search\n message 9 × has 9\n message 5 × has 5\n message 3 × has 3\n message 3 × other messages\n',
+  );
+  expect(text).toContain('success 2,000; of these, checkFailed 20');
+});
+
+test('pool waits, resumed sessions, changes, times by host and the slowest requests are shown', () => {
+  const report = madeReport(seconds);
+  const [search] = report.operations;
+  const { latencyMs } = search;
+  const slow = {
+    seq: '1',
+    latencyMs: 9,
+    atMs: 5,
+    time: '2026-01-01T00:00:00.005Z',
+    result: 'success',
+    host: 'a:389',
+    agent: 'local',
+  };
+  const text = reportText({
+    ...report,
+    operations: [
+      search,
+      { ...search, label: 'connect', type: 'connect', entries: 0, resumed: 77 },
+      { ...search, label: 'watch', type: 'watch', changes: 4321 },
+    ],
+    pools: [{ name: 'app', server: 'default', size: 8, count: 2000, waitMs: latencyMs }],
+    hosts: ['a:389', 'b:389'].map((host) => ({ ...report.hosts[0], host, latencyMs })),
+    slowest: [9, 8].map((serviceMs) => ({ ...slow, label: 'search', serviceMs, request: `(uid=user${serviceMs})` })),
+  });
+  expect(text).toMatch(/changes +TLS resumed[^]*\n {2}connect +- +- +77 [^]*\n {2}watch +2,000 +4,321 /);
+  expect(text).toMatch(/app +8 +2,000( +1\.50ms){4}\n/);
+  expect(text).toMatch(/b:389 .* 1\.50ms +1\.50ms\n/);
+  expect(text).toMatch(/search +9\.00ms +00:00:00\.005 +a:389 +\(uid=user9\)\n\n/);
+});

@@ -1,6 +1,7 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { doubtsOf, overallOf, type ErrorRow, type Report } from '@charge/report/model/report';
 import type { Warning } from '@charge/plan/model/warning';
+import { entryOf, sumOf } from '@charge/util/collections';
 import { counted } from '@charge/util/wording';
 import { capacityHeadline, seqRatesTable, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from '../content/cluster-tables.ts';
@@ -26,6 +27,9 @@ import { hanging, paint, PLAIN, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';
 
 const SLOWEST_SHOWN = 3;
+const MESSAGES_SHOWN = 3;
+/** What an agent puts in place of a row's messages once it has seen too many different ones. */
+const OTHER_MESSAGES = '(other messages)';
 
 /** A warning's first sentence says what happened. The rest, which says what to do, is in warningsText. */
 function firstSentence(message: string): string {
@@ -50,18 +54,32 @@ export function warningsText(warnings: Warning[] | undefined, style: TextStyle):
 function errorsText(report: Report, style: TextStyle): string {
   if (report.errors.length === 0) return '';
   const nameOf = rowNamer(report);
-  const describe = (error: ErrorRow): string[] => [
-    hanging(`  ${formatCount(error.count)} × `, `${error.result} in ${nameOf(error)}`, style, { text: 'bad' }),
-    ...Object.entries({
-      message: error.message,
-      'matched DN': error.matchedDn,
-      example: error.example,
-      hint: error.hint ?? '',
-    })
-      .filter(([, text]) => text !== '')
-      .map(([name, text]) => hanging(`      ${name.padEnd(12)}`, text, style, { lead: 'muted' })),
-  ];
-  return [paint('Errors', 'strong', style), ...report.errors.flatMap(describe)].join('\n');
+  const kinds = new Map<string, ErrorRow[]>();
+  for (const error of report.errors) entryOf(kinds, `${error.result} in ${nameOf(error)}`, () => []).push(error);
+  const total = (errors: ErrorRow[]): number => sumOf(errors, ({ count }) => count);
+  const describe = ([kind, errors]: [string, ErrorRow[]]): string[] => {
+    const shown = errors.filter(({ message }) => message !== OTHER_MESSAGES).slice(0, MESSAGES_SHOWN);
+    const [first = errors[0]] = shown;
+    const others = total(errors) - total(shown);
+    const details = [
+      ...shown.map(({ message, count }) => [
+        'message',
+        errors.length > 1 ? `${formatCount(count)} × ${message || '(none)'}` : message,
+      ]),
+      ['message', others > 0 ? `${formatCount(others)} × other messages` : ''],
+      ['matched DN', first.matchedDn],
+      ['example', first.example],
+      ['hint', first.hint ?? ''],
+    ];
+    return [
+      hanging(`  ${formatCount(total(errors))} × `, kind, style, { text: 'bad' }),
+      ...details
+        .filter(([, text]) => text !== '')
+        .map(([name, text]) => hanging(`      ${name.padEnd(12)}`, text, style, { lead: 'muted' })),
+    ];
+  };
+  const commonestFirst = [...kinds].sort(([, a], [, b]) => total(b) - total(a));
+  return [paint('Errors', 'strong', style), ...commonestFirst.flatMap(describe)].join('\n');
 }
 
 function summaryLine(report: Report): string {

@@ -85,7 +85,7 @@ export class Collector {
   readonly #usual = new UsualTimes();
   readonly #okBeforeStart: number[] = [];
   readonly #failures = new Map<string, number>();
-  readonly #agents: { load: AgentLoad; count: number }[];
+  readonly #agents: { load: AgentLoad; count: number; unbinds: number }[];
 
   /** `info` must be given for a plan whose lists have been left out. */
   constructor(plan: Plan, agents: number, info = planInfo(plan)) {
@@ -93,7 +93,7 @@ export class Collector {
     this.#planInfo = info;
     this.#keys = rowsOf(plan);
     this.timeline = new Timeline(plan.seqs, this.#keys.map(countsInOverall));
-    this.#agents = Array.from({ length: agents }, () => ({ load: new AgentLoad(), count: 0 }));
+    this.#agents = Array.from({ length: agents }, () => ({ load: new AgentLoad(), count: 0, unbinds: 0 }));
     this.warn(plan.warnings);
   }
 
@@ -116,10 +116,11 @@ export class Collector {
       const { row, warmup, count, failed } = part;
       this.#usual.add(part);
       if (delta.beforeStart && !warmup) this.#okBeforeStart[row] = (this.#okBeforeStart[row] ?? 0) + count - failed;
+      if (!warmup && countsInTotals(this.#keys[row])) this.#agents[agent].count += count;
+      if (!warmup && this.#keys[row].type === 'unbind') this.#agents[agent].unbinds += count;
       if (!countsInOverall(this.#keys[row])) continue;
       this.seen.count += count;
       this.seen.failed += failed;
-      if (!warmup) this.#agents[agent].count += count;
     }
     this.#noteFailures(delta);
   }
@@ -146,8 +147,8 @@ export class Collector {
     const tables = this.tables(sum);
     const { durationMs, downtimeMs, operations, sequences, evidence } = tables;
     const agents = facts.agents.map((agent, index): AgentRow => {
-      const { load, count } = this.#agents[index];
-      return { ...agent, count, ...load.figures(agent.lost?.atMs ?? durationMs) };
+      const { load, ...counts } = this.#agents[index];
+      return { ...agent, ...counts, ...load.figures(agent.lost?.atMs ?? durationMs) };
     });
     const pools = poolRows(plan, sum);
     const losses = agents.filter(({ lost }) => lost).map(describeLoss);

@@ -9,7 +9,7 @@ export type Queueing = 'queued' | 'unqueued' | 'unknown';
 /** Nobody knows how many of the first requests met no queue, so several lengths are tried. */
 const LENGTHS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32];
 /** How likely the first times would be without a queue: below the first it is proof of one, above the second of none. */
-const CHANCE = { queued: 0.002, unqueued: 0.1 };
+const CHANCE = { queued: 0.0001, unqueued: 0.1 };
 /** Times differ this much without a queue: by a few milliseconds, within these shares of the mean. */
 const NOISE = { ms: 3, leastShare: 0.06, mostShare: 0.13 };
 /** A request that is this much quicker than the mean cannot have waited in a standing queue. */

@@ -40,6 +40,7 @@ const agent = object({
   name: text,
   state: z.enum(['running', 'finished', 'lost']),
   ...each(amount, 'workers', 'threads', 'count', 'cpuPercent', 'eventLoopPercent'),
+  unbinds: amount.optional(),
   scheduleLagMs: latency,
   saturated: z.boolean(),
   lost: object({

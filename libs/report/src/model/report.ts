@@ -131,7 +131,9 @@ export interface AgentRow {
   state: 'running' | 'finished' | 'lost';
   workers: number;
   threads: number;
+  /** Its part of `totals.count`, and the unbinds among those. */
   count: number;
+  unbinds?: number;
   /** Of one core, over the run. */
   cpuPercent: number;
   /** The share of the time that its busiest worker's event loop was at work. */

@@ -92,7 +92,7 @@ export function reportBody(): View<Report> {
     table(operationsTable),
     table((report) => errorsTable(report, report.status !== 'failed')),
     ...[sequencesTable, answersTable, poolsTable, agentsTable, hostsTable, monitorsTable, eventsTable].map(table),
-    table(slowestTable),
+    table((report) => slowestTable(report)),
   ]);
   const update = (report: Report): void => {
     figures.element.hidden = neverStarted(report);
