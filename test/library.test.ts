@@ -138,7 +138,8 @@ test.for([
   expect(error.message).toMatch(message);
 });
 
-test('a missing file and a file that is no report are usage errors', async () => {
+test('a missing file, a URL and a file that is no report are usage errors', async () => {
+  await expect(library.run(slapd.url)).rejects.toThrow(/charge init --url/);
   await expect(library.run(join(tempFolder(), 'none.xml'))).rejects.toThrow(library.UsageError);
   expect(() => library.readReport(join(ROOT, 'package.json'))).toThrow(/package.json: it is not a Charge report/);
 });

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { startCharge } from '../harness/charge.ts';
 
 const SHORT = [
   '--duration',
@@ -23,4 +24,13 @@ export function expectPassed({ code, stdout, stderr }, labels) {
   const searches = JSON.parse(stdout).operations.filter(({ type }) => type === 'search');
   expect(searches.map(({ label }) => label)).toEqual(labels);
   for (const { count, failed, entries } of searches) expect([count > 0, failed, entries]).toEqual([true, 0, count]);
+}
+
+/** Stops a capacity search after its first trial, since on a busy machine it could go on for long. */
+export async function firstTrial(args, options) {
+  const search = startCharge(['capacity', ...args], options);
+  await search.waitForOutput(/a second: /);
+  search.signal('SIGINT');
+  const { stepMs, trials } = JSON.parse((await search.ended).stdout);
+  return { stepMs, ...trials[0] };
 }

@@ -6,7 +6,7 @@ import { startCluster } from '../cluster/cluster.ts';
 import { runCharge } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';
 import { canRunSamba, DOMAIN, startSamba } from '../harness/samba.ts';
-import { expectPassed, QUICK } from './quick-run.ts';
+import { expectPassed, firstTrial, QUICK } from './quick-run.ts';
 
 const LOOKUPS = ['by-login', 'by-mail', 'groups'];
 const USER = ['--bind-dn', 'user1@example.com'];
@@ -59,8 +59,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
     const { agents, operations } = JSON.parse(run.stdout);
     expect(agents).toMatchObject([{ name: 'agent1' }]);
     expect(operations.find(({ type }) => type === 'bind')).toMatchObject({ ok: 5, failed: 0 });
-    const capacity = await runCharge(['capacity', ...args, ...gentle, '--max-rate', '20'], { env });
-    expect(JSON.parse(capacity.stdout).trials[0]).toMatchObject({ offered: 20, errorPercent: 0 });
+    expect(await firstTrial([...args, ...gentle], { env })).toMatchObject({ offered: 20, errorPercent: 0 });
   });
 
   test.for([

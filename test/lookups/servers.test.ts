@@ -12,7 +12,7 @@ import { ensurePackages } from '../harness/packages.ts';
 import { ADMIN, PEOPLE, SUFFIX } from '../harness/people.ts';
 import { freePort } from '../harness/ports.ts';
 import { startSlapd } from '../harness/slapd.ts';
-import { expectPassed, QUICK } from './quick-run.ts';
+import { expectPassed, firstTrial, QUICK } from './quick-run.ts';
 
 const NAMES = ['José Núñez', "o'brien", 'a "quoted" one', 'ops (night)', 'st*r', 'back\\slash', 'Doe, Jane', '李雷'];
 const ODD_NAMES = [...NAMES, '#1', '${base}', '<b>&amp;', 'x@y;z'];
@@ -101,6 +101,13 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
     const { result, log } = await ds389.record(() => runCharge(['run', ds389.url, ...BIND, ...QUICK], AS_ADMIN));
     expectPassed(result, ['by-login', 'by-mail', 'groups']);
     expect(new Set(log.match(/(?<= op=\d+ )[A-Z]+\b/g))).toEqual(new Set(['BIND', 'SRCH', 'RESULT', 'UNBIND']));
+
+    const cwd = tempFolder();
+    await runCharge(['init', '--url', ds389.url], { cwd });
+    expect(await runCharge(['trace', '--iterations', '50'], { cwd })).toMatchObject({ code: 0 });
+    const agent = ['--agent-command', `'${process.execPath}' '${CHARGE}' agent --stdio --workers 1`];
+    const trial = await firstTrial([ds389.url, ...agent, '--agents', '1', '--step', '500ms', '--json', '-']);
+    expect(trial).toMatchObject({ errorPercent: 0, p50Ms: expect.any(Number) });
   });
 
   test('on the demo directory it needs no flag, and says what it will send by default', async (context) => {
@@ -156,9 +163,7 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
     const remote = [slapd.url, ...BIND, '--controller', url, '--json', '-', '--duration', '500ms', '--rate', '40'];
     const run = await runCharge(['run', ...remote], AS_ADMIN);
     expect(JSON.parse(run.stdout)).toMatchObject({ agents: [{ name: 'agent1' }], totals: { failed: 0 } });
-    const capacity = await runCharge(['capacity', ...remote, '--max-rate', '40', '--threshold', 'p50<9s'], AS_ADMIN);
-    expect(JSON.parse(capacity.stdout)).toMatchObject({ kind: 'capacity', stepMs: 500 });
-    expect(JSON.parse(capacity.stdout).trials[0]).toMatchObject({ offered: 40, errorPercent: 0 });
+    expect(await firstTrial(remote, AS_ADMIN)).toMatchObject({ stepMs: 500, offered: 40, errorPercent: 0 });
   });
 
   test('on a terminal the password is asked for, and is not shown', async () => {

@@ -38,6 +38,9 @@ export class ParsedPlan {
 
 function sourceOf(input: PlanInput): Parameters<typeof loadPlan>[0] {
   if (input instanceof ParsedPlan) return input.source;
+  if (/^ldap(s|i|\+tls)?:\/\//i.test(String(input))) {
+    throw new UsageError("a server's URL is not a plan. Write one for that server with `charge init --url URL`");
+  }
   if (input instanceof URL) return { name: pathOf(input) };
   if (typeof input !== 'string') throw new UsageError("give the plan as a file's path, as XML, or from parsePlan()");
   return /^\s*</.test(input) ? { name: 'plan.xml', text: input } : { name: input };
