@@ -39,7 +39,7 @@ describe.each([
       const tls = { ...tlsSettingsOf('ldaps', name, { verify: true, ca: authority.cert, ...options }), resumption: {} };
       const { port, requests } = scripted;
       const endpoint = { host: name, address: '127.0.0.1', port, protocol: 'ldaps', tls, connectTimeoutMs: 30_000 };
-      return { requests, tls, dial: () => network.dial(endpoint) };
+      return { port, requests, tls, dial: (changes) => network.dial({ ...endpoint, ...changes }) };
     }
     const bind = async (connection) => (await connection.ask(BIND, OP_TAG.bindResponse, 30_000)).code;
 
@@ -64,6 +64,15 @@ describe.each([
       const { dial, tls } = await setUp(options());
       for (const outcome of [await dial(), await dial()]) expect(outcome.message).toMatch(cause);
       expect(tls.resumption).toEqual({});
+    });
+
+    test('checks the name again when the certificate changes', async () => {
+      const { dial, tls } = await setUp();
+      const other = await setUp({ server: await authority.issueServer(['other.test']) });
+      tls.resumption = undefined;
+      (await dial()).close();
+      expect((await dial({ port: other.port })).message).toMatch(/for another name/);
+      (await dial()).close();
     });
 
     test('takes any certificate without verify', async () => {

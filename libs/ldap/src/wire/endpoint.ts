@@ -14,6 +14,8 @@ export interface TlsSettings {
   verify: boolean;
   /** The name or address that the certificate must be for. */
   name: string;
+  /** The last certificate that had that name, in DER. */
+  accepted?: Buffer;
   /**
    * If present, a connection resumes the session that it holds, and leaves its own there for the next.
    * A server does not send its certificate again in a resumed session, so that is kept too.

@@ -1,3 +1,4 @@
+import { BerReader } from '../ber/reader.ts';
 import { loadTls, type TlsSettings } from './endpoint.ts';
 import { handles, type Handles, type TcpHandle, type TlsHandle } from './node-handles.ts';
 import { serverNameOf, tlsInfoOf } from './tls-peer.ts';
@@ -5,6 +6,20 @@ import type { TlsInfo } from './transport.ts';
 
 const node = handles as Handles;
 const doNothing = (): void => {};
+
+const PEER_TAG = 0xa3;
+
+/** The server's certificate, which is field [3] of the sequence in which OpenSSL saves a session. */
+function peerIn(session: Buffer | undefined): Buffer | undefined {
+  if (!session) return undefined;
+  const fields = new BerReader(session).enter();
+  while (fields.at < fields.end) {
+    const tag = fields.peek();
+    const { at, end } = fields.enter(tag);
+    if (tag === PEER_TAG) return session.subarray(at, end);
+  }
+  return undefined;
+}
 
 export interface TlsOwner {
   /** The handshake is over, and the certificate was accepted. */
@@ -92,11 +107,17 @@ export class HandleTls {
     const { verify, name, resumption } = this.#settings;
     const chainFault = verify ? this.#handle.verifyError() : undefined;
     if (chainFault || isResumed || !(verify || resumption)) return chainFault ?? undefined;
-    const certificate = this.#handle.getPeerCertificate();
-    if (!certificate) return verify ? new Error('the server sent no certificate') : undefined;
-    const nameFault = verify ? loadTls().checkServerIdentity(name, certificate) : undefined;
-    if (resumption && !nameFault) resumption.certificate = certificate.raw;
-    return nameFault;
+    const settings = this.#settings;
+    // Describing a certificate costs a twentieth of a handshake, so the name in the same bytes is checked only once.
+    if (!settings.accepted || !peerIn(this.#handle.getSession())?.equals(settings.accepted)) {
+      const certificate = this.#handle.getPeerCertificate();
+      if (!certificate) return verify ? new Error('the server sent no certificate') : undefined;
+      const nameFault = verify ? loadTls().checkServerIdentity(name, certificate) : undefined;
+      if (nameFault) return nameFault;
+      settings.accepted = certificate.raw;
+    }
+    if (resumption) resumption.certificate = settings.accepted;
+    return undefined;
   }
 
   #keepSession(session: Buffer): void {

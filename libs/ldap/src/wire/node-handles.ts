@@ -17,6 +17,7 @@ export interface TlsHandle extends StreamHandle, TlsPeer {
   onnewsession: (id: Buffer, session: Buffer) => void;
   setVerifyMode(requestsCertificate: boolean, verify: boolean): void;
   setServername(name: string): void;
+  getSession(): Buffer | undefined;
   setSession(session: Buffer): void;
   enableSessionCallbacks(): void;
   start(): void;
