@@ -75,8 +75,13 @@ export class SystemClock extends Clock {
   readonly #now: (() => number) | undefined;
   readonly #keepsAlive: boolean;
   readonly #performance = performance;
-  readonly #onTimeout = (): void => this.wakeDue();
+  readonly #onTimeout = (): void => {
+    this.#hasFired = true;
+    this.wakeDue();
+  };
   #timeout: NodeJS.Timeout | undefined;
+  #delayMs = 0;
+  #hasFired = false;
 
   constructor({ now, keepsAlive = true }: SystemClockOptions = {}) {
     super();
@@ -98,11 +103,13 @@ export class SystemClock extends Clock {
   }
 
   protected arm(time: number): void {
-    clearTimeout(this.#timeout);
-    this.#timeout = undefined;
-    if (time === Infinity) return;
-    const delayMs = Math.min(LONGEST_TIMEOUT_MS, Math.ceil(time - this.now()));
-    this.#timeout = setTimeout(this.#onTimeout, Math.max(1, delayMs));
-    if (!this.#keepsAlive) this.#timeout.unref();
+    const delayMs = Math.max(1, Math.min(LONGEST_TIMEOUT_MS, Math.ceil(time - this.now())));
+    const hasFired = this.#hasFired;
+    this.#hasFired = false;
+    // At a low rate, clearing and making Node's timers would be a tenth of a worker's work.
+    if (hasFired && time < Infinity && delayMs === this.#delayMs) return void this.#timeout?.refresh();
+    if (!hasFired) clearTimeout(this.#timeout);
+    this.#timeout = time === Infinity ? undefined : setTimeout(this.#onTimeout, (this.#delayMs = delayMs));
+    if (!this.#keepsAlive) this.#timeout?.unref();
   }
 }

@@ -2,7 +2,7 @@ import type { ErrorDelta } from './delta.ts';
 
 // Some servers put the DN or a counter in every message, which would make each failure distinct.
 const MOST_MESSAGES_PER_RESULT = 8;
-const OTHER_MESSAGES = '(other messages)';
+export const OTHER_MESSAGES = '(other messages)';
 
 /** Counts failures by row, result and message, and keeps the first example of each. */
 export class ErrorTally {
