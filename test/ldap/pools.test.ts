@@ -54,6 +54,26 @@ test('a connection carries one op at a time, and the wait for it is in latencyMs
   expect((serviceMs.mean + waitMs.mean) / latencyMs.mean).toBeCloseTo(1, 1);
 });
 
+test("an op waits for a connection no longer than the server's timeout", async () => {
+  const silent = await scripted(() => {});
+  const holding = searchPeople('(uid=user1)', 'via="app" timeout="1500ms"');
+  const { report } = await runPlan(plan(server(silent.port, 'timeout="100ms"'), pool(1), seq('nb="20"', holding)));
+  expect(report.errors.map(({ count, message }) => [count, message])).toEqual([
+    [19, 'no connection of pool "app" was free within 0.1 s'],
+    [1, 'no answer within 1.5 s'],
+  ]);
+  expect(silent.requests.filter(({ operation }) => operation.tag === REQUEST.search)).toHaveLength(1);
+});
+
+test('a connection whose bind is refused during the run carries no op', async () => {
+  const { port, requests } = await scripted(({ connection, operation, socket, answer }) =>
+    connection > 0 ? answer(49) : operation.tag === REQUEST.search ? socket.destroy() : answer(),
+  );
+  const { report } = await runPlan(plan(server(port), pool(1, bindAs(1)), seq('it="3"', ASK)));
+  expect(row(report, 'search').results).toEqual({ serverDown: 1, invalidCredentials: 2 });
+  expect(requests.filter(({ operation }) => operation.tag === REQUEST.search)).toHaveLength(1);
+});
+
 test('a lost connection is set up again before it carries another op', async () => {
   const { port, requests } = await scripted((request) =>
     request.connection === 0 && request.operation.tag === REQUEST.search ? request.socket.destroy() : request.answer(),

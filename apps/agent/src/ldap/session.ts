@@ -16,8 +16,6 @@ import { RequestSeries } from './ops/request-series.ts';
 import { STOPPED } from './ops/stopped.ts';
 import type { SeqContext } from './seq-context.ts';
 
-export { STOPPED };
-
 export interface ConnectionUser {
   /** Its op is a bind, which makes repeating an earlier one pointless. */
   readonly isBinding: boolean;

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { MarkerEntry } from './marker-entry.ts';
 import type { ObserverSink } from './observer.ts';
 
-// The pause between two reads is the measurement's resolution, which docs/how-to/measure-replication.md states.
+// The pause between two reads is the measurement's resolution, which docs/reference/plan/observers.md states.
 const SHORTEST_PAUSE_MS = 1;
 const LONGEST_PAUSE_MS = 10;
 const PAUSE_PER_AGE = 0.05;

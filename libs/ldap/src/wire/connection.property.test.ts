@@ -25,7 +25,7 @@ function open(lastId = 0) {
   const network = new Network(new SystemClock({ keepsAlive: false }), { openTransport: () => transport });
   const connection = new Connection(ENDPOINT, transport, network, undefined, lastId);
   const send = (responseTag: number): Waiter => {
-    const waiter = Object.assign(new Waiter(), { responseTag, timeoutMs: 60_000, wantsDn: true, referenceUrls: [] });
+    const waiter = Object.assign(new Waiter(), { responseTag, timeoutMs: 60_000, referenceUrls: [] });
     connection.send(waiter, { write: (out) => out.octets('', 0x4a) });
     return waiter;
   };
@@ -80,7 +80,7 @@ const FIXTURES: [string, number, Buffer[], Partial<Response>, Partial<Waiter>?][
       message(1, op),
     ),
     { code: 4 },
-    { entries: 2, references: 1, firstDn: 'cn=Zoé', referenceUrls: [URLS] },
+    { entries: 2, references: 1, referenceUrls: [URLS] },
   ],
 ];
 

@@ -201,10 +201,6 @@ export class Connection implements MessageSink, Swept {
     const { at } = reader;
     if (tag === OP_TAG.searchEntry && request.responseTag === OP_TAG.searchDone) {
       request.entries++;
-      if (request.wantsDn && request.firstDn === undefined) {
-        reader.header(tag);
-        request.firstDn = reader.string();
-      }
     } else if (tag === OP_TAG.searchReference && request.responseTag === OP_TAG.searchDone) {
       if (++request.references <= MOST_REFERENCES_KEPT) request.referenceUrls?.push(readUrls(reader, tag));
     } else if (tag !== OP_TAG.intermediateResponse) {

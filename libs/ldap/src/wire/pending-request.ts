@@ -18,7 +18,6 @@ export abstract class PendingRequest {
   usedMs = 0;
   /** The timeout is the plan's own wish, and no fault. */
   abandonsOnPurpose = false;
-  wantsDn = false;
   /** If present, each search reference's URLs are added to it. */
   referenceUrls: string[][] | undefined = undefined;
   /** Without it, entries are counted and not decoded. */
@@ -29,7 +28,6 @@ export abstract class PendingRequest {
   // Added to by the connection.
   entries = 0;
   references = 0;
-  firstDn: string | undefined = undefined;
 
   // The connection's own.
   id = 0;

@@ -1,1 +1,0 @@
-export { PendingRequest as Exchange } from './pending-request.ts';
