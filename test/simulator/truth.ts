@@ -1,6 +1,6 @@
 // What really happened in a simulated run, from the model's record and the scenario. It uses no code of the product.
-import { DEFAULT_TIMEOUT_MS, type SeqSpec, type ThresholdSpec } from './plan-spec.ts';
-import { peakRateOf, requestRateOf, sum, unloadedMs, type Scenario } from './scenario.ts';
+import { DEFAULT_TIMEOUT_MS, type SeqSpec, type Step, type ThresholdSpec } from './plan-spec.ts';
+import { isLogin, peakRateOf, requestRateOf, sum, unloadedMs, type Scenario } from './scenario.ts';
 import type { Served, ServerModel } from './server-model.ts';
 
 /** A request or a whole iteration, in milliseconds after the run's start. */
@@ -15,6 +15,8 @@ interface Outcome {
   /** False where the connection ended first, so that there was no answer to time. */
   isTimed: boolean;
 }
+
+const isPooled = (step: Step): boolean => (step.type === 'mix' ? isPooled(step.groups[0][0]) : step['isPooled']);
 
 function percentile(outcomes: Outcome[], share: number): number {
   const times = outcomes.flatMap(({ isTimed, tookMs }) => (isTimed ? [tookMs] : [])).sort((a, b) => a - b);
@@ -92,6 +94,7 @@ export class SeqTruth {
     const lengths = [...freezes, ...outages].map(
       ([from, to]) => Math.min(to, this.toMs) - Math.max(from + asksWithinMs, this.fromMs),
     );
+    const loginMs = isLogin(this.spec) ? (this.scenario.server.handshakeMs ?? 0) : 0;
     // Under a standing queue, the answers of a server that is up take long too.
     const usualMs = Math.max(
       0,
@@ -105,7 +108,7 @@ export class SeqTruth {
     );
     return Math.max(
       0,
-      ...lengths.filter((ms) => ms >= Math.max(1200, 30 * this.scenario.server.serviceMs, 15 * usualMs)),
+      ...lengths.filter((ms) => ms >= Math.max(1200, 30 * this.scenario.server.serviceMs, 15 * (usualMs + loginMs))),
     );
   }
 
@@ -158,8 +161,8 @@ export class SeqTruth {
     const { origin } = this.model;
     const timeoutMs = this.scenario.plan.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     const [first] = requests;
-    // A connection that was opened long before is no part of this iteration.
-    const dialCounts = this.spec.steps.at(-1).type === 'unbind' && !this.spec.steps[0].isPooled;
+    // A setup or a pool opened its connections long before, so those are no part of this iteration.
+    const dialCounts = !this.spec.bindsInSetup && !isPooled(this.spec.steps[0]);
     const begunMs = (dialCounts ? first.begunAt : first.sentAt) - origin;
     // An op that found no connection sent nothing, and so is missing from the record.
     const labels = this.#labelsBeside(first.label);
@@ -214,7 +217,10 @@ export class SeqTruth {
 
 /** The part of the time since the first of the seqs' windows opened in which this one made load. Their loads overlap. */
 export function loadingShare({ spec, toMs }: SeqTruth, seqs: SeqTruth[]): number {
-  const [firstMs, lastMs] = [Math.min(...seqs.map(({ fromMs }) => fromMs)), Math.max(...seqs.map((seq) => seq.toMs))];
+  // A seq whose every setup was refused made no load at all.
+  const loading = seqs.filter(({ outcomes }) => outcomes.size > 0);
+  const firstMs = Math.min(...loading.map(({ fromMs }) => fromMs));
+  const lastMs = Math.max(...loading.map((seq) => seq.toMs));
   return (toMs - Math.max(firstMs, spec.startMs ?? 0)) / (lastMs - firstMs);
 }
 

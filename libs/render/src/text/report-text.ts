@@ -1,6 +1,7 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { doubtsOf, overallOf, type ErrorRow, type Report } from '@charge/report/model/report';
 import type { Warning } from '@charge/plan/model/warning';
+import { OTHER_MESSAGES } from '@charge/shared/metrics/error-tally';
 import { entryOf, sumOf } from '@charge/util/collections';
 import { counted } from '@charge/util/wording';
 import { capacityHeadline, seqRatesTable, trialsTable } from '../content/capacity-table.ts';
@@ -28,8 +29,6 @@ import { joinSections, textSection } from './table.ts';
 
 const SLOWEST_SHOWN = 3;
 const MESSAGES_SHOWN = 3;
-/** What an agent puts in place of a row's messages once it has seen too many different ones. */
-const OTHER_MESSAGES = '(other messages)';
 
 /** A warning's first sentence says what happened. The rest, which says what to do, is in warningsText. */
 function firstSentence(message: string): string {

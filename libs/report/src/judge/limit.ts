@@ -59,6 +59,7 @@ function lostThreadsToPlan({ sum }: SeqEvidence): boolean {
 export function fellShort(seq: SeqEvidence): boolean {
   const { row, isWatching } = seq;
   if (lostThreadsToPlan(seq)) return false;
+  if (row.lostThreads === row.threads) return row.targetPerSecond !== null;
   return row.unstarted > 0 || (!isWatching && shortfallOf(row) > ALLOWED_SHORTFALL && !isLastHiccup(seq));
 }
 
@@ -187,6 +188,7 @@ export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
 
 export function explainShortfall(row: SequenceRow, explanation: string): string {
   const unstarted = row.unstarted > 0 ? `, and ${counted(row.unstarted, 'iteration')} never started` : '';
-  const rates = `${grouped(row.perSecond)} of ${grouped(row.offeredPerSecond ?? 0)} a second`;
+  const offered = row.offeredPerSecond ? ` of ${grouped(row.offeredPerSecond)}` : '';
+  const rates = `${grouped(row.perSecond)}${offered} a second`;
   return `The rate of seq "${row.name}" was not reached: ${rates}${unstarted}. ${explanation}`;
 }
