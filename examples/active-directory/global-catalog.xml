@@ -4,8 +4,9 @@
 <charge>
   <param name="url" default="ldap://dc1.example.com:3268"/>
   <param name="base" default="dc=example,dc=com"/>
+  <param name="prefix" default="user"/>
   <param name="users" default="1000"/>
-  <param name="app-user" default="user1"/>
+  <param name="app-user" default="${prefix}1"/>
   <param name="app-password" env="APP_PASSWORD" default="Secret-Passw0rd"/>
   <param name="rate" default="100"/>
   <param name="duration" default="1m"/>
@@ -19,7 +20,7 @@
       <op type="bind" mechanism="GSS-SPNEGO" protection="sign" user="${app-user}" password="${app-password}"/>
     </setup>
     <op type="search" label="recipient" base="${base}"
-        filter="(&amp;(objectCategory=person)(mail=user${user}@example.com))"
+        filter="(&amp;(objectCategory=person)(mail=${prefix}${user}@example.com))"
         attributes="displayName,userPrincipalName" entries="1"/>
   </seq>
 

@@ -4,6 +4,7 @@
 <charge>
   <param name="url" default="ldap://dc1.example.com"/>
   <param name="base" default="ou=people,ou=load,dc=example,dc=com"/>
+  <param name="prefix" default="user"/>
   <param name="users" default="1000"/>
   <param name="password" env="CHARGE_USER_PASSWORD" default="Secret-Passw0rd"/>
   <param name="peak" default="50"/>
@@ -19,8 +20,8 @@
     <stage duration="${climb}" rate="${peak}"/>
     <stage duration="${hold}" rate="${peak}"/>
 
-    <op type="bind" mechanism="GSSAPI" user="user${user}" password="${password}" tickets="fresh"/>
-    <op type="search" label="own-account" base="${base}" filter="(sAMAccountName=user${user})"
+    <op type="bind" mechanism="GSSAPI" user="${prefix}${user}" password="${password}" tickets="fresh"/>
+    <op type="search" label="own-account" base="${base}" filter="(sAMAccountName=${prefix}${user})"
         attributes="displayName,memberOf" entries="1"/>
     <op type="unbind"/>
   </seq>

@@ -4,9 +4,10 @@
 <charge>
   <param name="url" default="ldap://dc1.example.com"/>
   <param name="base" default="ou=load,dc=example,dc=com"/>
+  <param name="prefix" default="user"/>
   <param name="users" default="1000"/>
   <param name="password" env="CHARGE_USER_PASSWORD" default="Secret-Passw0rd"/>
-  <param name="app-user" default="user1"/>
+  <param name="app-user" default="${prefix}1"/>
   <param name="app-password" env="APP_PASSWORD" default="${password}"/>
   <param name="rate" default="20"/>
   <param name="duration" default="1m"/>
@@ -19,7 +20,7 @@
   </pool>
 
   <seq name="login" nb="50" rate="${rate}" duration="${duration}" on-failure="next-iteration">
-    <op type="search" label="find" via="app" base="${base}" filter="(sAMAccountName=user${user})"
+    <op type="search" label="find" via="app" base="${base}" filter="(sAMAccountName=${prefix}${user})"
         attributes="userPrincipalName" entries="1" save="found"/>
     <op type="bind" mechanism="NTLM" user="${found.userPrincipalName}" password="${password}"/>
     <op type="unbind"/>

@@ -1,6 +1,6 @@
 // Samba, as a domain controller with its default security settings, stands in for Active Directory.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { runCharge, runPlan, type PlanOptions } from '../harness/charge.ts';
@@ -125,8 +125,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       cwd,
     );
     expect(code, stderr).toBe(0);
-    const file = readdirSync(cwd).find((name) => name.endsWith('.xml'))!;
-    expect(readFileSync(join(cwd, file), 'utf8')).toMatch(/mechanism="GSSAPI"[^]*sAMAccountName=/);
+    expect(readFileSync(join(cwd, 'charge.conf'), 'utf8')).toMatch(/mechanism="GSSAPI"[^]*sAMAccountName=/);
   });
 
   describe('populate', () => {
