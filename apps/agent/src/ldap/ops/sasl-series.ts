@@ -11,19 +11,13 @@ import type { Row } from '../../load/recorder.ts';
 import type { OpContext, SeriesRunner } from './definition.ts';
 import type { RequestSeries } from './request-series.ts';
 import { STOPPED } from './stopped.ts';
-import { Turns } from './turns.ts';
-
-/** Setups are no load that the plan asked for, and MIT's KDC drops connections once it has 45. */
-const SETUP_LOGINS = { atOnce: 8, longestMs: 2000 };
 
 /** The keys and tickets that all threads of a worker share. */
 class Keyring {
-  readonly setupTurns: Turns;
   readonly #passwordKeys: PasswordKeys;
   readonly #authenticators = new Map<string, Authenticator>();
 
-  constructor({ recorder, clock }: WorkerContext) {
-    this.setupTurns = new Turns(clock, SETUP_LOGINS.atOnce, SETUP_LOGINS.longestMs);
+  constructor({ recorder }: WorkerContext) {
     this.#passwordKeys = new PasswordKeys((derivation) => recorder.offThread(derivation));
   }
 
@@ -81,19 +75,17 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
     };
     try {
       const authenticator = keyring.authenticator(where, serviceHost(connection));
-      const prepare = () =>
-        prepareLogin(authenticator, login, connection, {
-          timeoutMs,
-          connectTimeoutMs: server.connectTimeoutMs,
-          signal: context.stopping,
-          onOwnWork: (ms) => (series.ownWorkMs += ms),
-          onExchange(exchange) {
-            kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
-            countExchange(kdcRow, exchange, series);
-          },
-          onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
-        });
-      const prepared = await (instance.values.isSetup ? keyring.setupTurns.take(prepare) : prepare());
+      const prepared = await prepareLogin(authenticator, login, connection, {
+        timeoutMs,
+        connectTimeoutMs: server.connectTimeoutMs,
+        signal: context.stopping,
+        onOwnWork: (ms) => (series.ownWorkMs += ms),
+        onExchange(exchange) {
+          kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
+          countExchange(kdcRow, exchange, series);
+        },
+        onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
+      });
       return await sendLogin(prepared, connection, (request) => series.send(request));
     } catch (error) {
       if (context.stopping.aborted) return STOPPED;
