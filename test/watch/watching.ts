@@ -66,7 +66,7 @@ const describeAs = (client: Client, dn: string, value: string): Promise<void> =>
 /** Starts watchers, and resolves once each of them is known to receive changes. */
 export async function startWatchers(directory: Directory, watchers: number, attributes: string) {
   const relay = await startWatchRelay(directory.port, { host: directory.host });
-  const watch = `<op type="watch" ${attributes} attributes="cn" stamp="description"/>`;
+  const watch = `<op type="watch" ${attributes} attributes="cn,sn" stamp="description"/>`;
   const steps = seq(`nb="${watchers}" duration="80s"`, `<setup>${directory.bind}</setup>`, watch);
   const { run, finished } = await startPlan(plan(server(relay.port), steps));
   const until = (what: string, isDone: () => boolean | Promise<boolean>): Promise<unknown> =>
