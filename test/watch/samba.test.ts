@@ -22,16 +22,12 @@ describe.skipIf(!canRunSamba())('on Samba', () => {
   });
   afterAll(() => samba.kill());
 
-  test('each of 200 watchers is notified of every write', async () => {
-    await expectEveryWriteReceived(directory, `mode="notification" base="${DOMAIN.people}" scope="one"`);
-  });
-
   test('each of 200 DirSync watchers receives every write', async () => {
     // Samba is slow at DirSync, so these watchers ask for few people.
     const six = [1, 2, 3, 4, 5, 6].map((number) => `(sAMAccountName=user${number})`).join('');
     const watch = await expectEveryWriteReceived(
       directory,
-      `mode="dirsync" base="${DOMAIN.base}" filter="(|${six})" every="2s"`,
+      `mode="dirsync" base="${DOMAIN.base}" filter="(|${six})" every="3s"`,
     );
     expect(watch.entries).toBe(200 * 6);
     expect(watch.pages).toBeGreaterThanOrEqual(400);
@@ -87,5 +83,10 @@ describe.skipIf(!canRunSamba())('on Samba', () => {
       modify: { success: 1 },
     });
     expect(row(read, 'members').pages / row(read, 'members').ok).toBe(1);
+  });
+
+  // Last, because Samba is slow for a while after so many notifications.
+  test('each of 200 watchers is notified of every write', async () => {
+    await expectEveryWriteReceived(directory, `mode="notification" base="${DOMAIN.people}" scope="one"`);
   });
 });
