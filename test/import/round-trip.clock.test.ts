@@ -30,8 +30,8 @@ function requestsIn(log) {
   const users = new Map();
   return log.split('\n').flatMap((line) => {
     const [, stamp, conn, text = ''] = /^(.*?) conn=(\d+) op=\d+ (.*)/.exec(line) ?? [];
-    const bound = /^(?:BIND dn="uid=(\w+).* mech=\S+ bind_ssf|RESULT err=0 tag=97 .* dn="uid=(\w+))/.exec(text);
-    if (bound) users.set(conn, bound[1] ?? bound[2]);
+    const bound = /^BIND dn="uid=(\w+)/.exec(text)?.[1];
+    if (bound) users.set(conn, bound);
     const kind = /^SRCH .* filter="\((\w+)=|^(VLV) |^BIND .* method=(128|163|sasl)/.exec(text)?.slice(1).join('');
     if (!kind) return [];
     const [, h, m, s] = /:(\d\d):(\d\d):([\d.]+) /.exec(stamp) ?? [];
