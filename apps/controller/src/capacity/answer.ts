@@ -4,7 +4,7 @@ import type { Warning } from '@charge/plan/model/warning';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { doubtsOf } from '@charge/report/model/report';
 import { sumOf } from '@charge/util/collections';
-import { grouped, listed } from '@charge/util/wording';
+import { grouped } from '@charge/util/wording';
 import type { NamedLimit } from './find-limit.ts';
 import { bracketOf, disputedRates } from './rate-search.ts';
 import type { TrialRunner } from './trial-runner.ts';
@@ -19,7 +19,7 @@ export type Conclusion = NamedLimit | { limitedBy: 'maxRate' } | (Answer & { lim
 
 function unsteadiness(rates: number[]): Warning {
   const message =
-    `The server was unsteady: at ${listed(rates.map(grouped))} iterations a second, one trial held and another ` +
+    `The server was unsteady: at ${rates.map(grouped).join(' and at ')} iterations a second, one trial held and another ` +
     'did not. A third trial decided. A longer --step gives steadier trials.';
   return { code: 'unsteady', message, doubt: true };
 }

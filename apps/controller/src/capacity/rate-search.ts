@@ -41,7 +41,7 @@ export function bracketOf(trials: Tried[]): Bracket {
 
 /** The rates at which one trial held and another did not. */
 export function disputedRates(trials: Tried[]): number[] {
-  const rates = [...new Set(trials.map(({ offered }) => offered))];
+  const rates = [...new Set(trials.map(({ offered }) => offered))].sort((a, b) => a - b);
   return rates.filter((rate) => Object.values(outcomesAt(trials, rate)).every((count) => count > 0));
 }
 

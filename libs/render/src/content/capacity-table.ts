@@ -1,14 +1,20 @@
 import type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';
 import { formatRate } from '@charge/util/figures';
+import { formatActual } from './format.ts';
 import { faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';
 
-function outcome({ passed, confirmation, reason, limitedBy }: CapacityTrial): Cell {
-  if (passed) return { text: confirmation ? '✓ confirmed' : '✓ held', tone: 'good' };
-  return { text: `✗ ${reason ?? limitedBy ?? 'did not hold'}`, tone: 'bad' };
+function outcome({ passed, confirmation, reason, limitedBy, thresholds }: CapacityTrial, heldBefore: boolean): Cell {
+  if (passed) return { text: confirmation && heldBefore ? '✓ confirmed' : '✓ held', tone: 'good' };
+  // A threshold may be on another figure than those of the table, such as the time of whole iterations.
+  const actuals = thresholds.filter((one) => !one.passed).map(formatActual);
+  const measured = actuals.length > 0 ? ` Measured: ${actuals.join(', ')}.` : '';
+  return { text: `✗ ${reason ?? limitedBy ?? 'did not hold'}${measured}`, tone: 'bad' };
 }
 
 export function trialsTable({ trials }: CapacityReport): Table {
+  const firstToHold = (rate: number): CapacityTrial | undefined =>
+    trials.find(({ offered, passed, threadFactor }) => offered === rate && passed && !threadFactor);
   const table = tableOf<CapacityTrial>('Trials', trials, [
     numberField('#', (trial) => ({ text: String(trials.indexOf(trial) + 1), value: trials.indexOf(trial) })),
     numberField('offered/s', (trial) => rateCell(trial.offered)),
@@ -19,7 +25,7 @@ export function trialsTable({ trials }: CapacityReport): Table {
     numberField('p99', (trial) => msCell(trial.p99Ms)),
     numberField('errors', (trial) => percentCell(trial.errorPercent, trial.errorPercent > 0 ? 'bad' : 'muted')),
     trials.some(({ unstarted }) => unstarted > 0) && numberField('unstarted', (trial) => faultCell(trial.unstarted)),
-    textField('result', outcome),
+    textField('result', (trial) => outcome(trial, firstToHold(trial.offered) !== trial)),
   ]);
   return { ...table, note: 'Rates are iterations a second.' };
 }
