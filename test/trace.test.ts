@@ -128,6 +128,13 @@ describe.concurrent('in what it prints', () => {
     expect([code, stdout.trimEnd().split('\n').at(-1)]).toEqual([1, 'Traced 2 ops: 2 failed.']);
   });
 
+  test('after a refused setup bind, nothing more is sent', async () => {
+    const setup = `<setup><op type="bind" dn="${personDn(1)}" password="not-the-one"/></setup>`;
+    const { code, stdout } = await trace(plan(server(slapd.port), seq('name="a"', setup, search('(uid=user1)'))));
+    expect(stdout).toMatch(/invalidCredentials \(49\)[^]*Seq a ended before its first iteration/);
+    expect([code, stdout.includes('> search')]).toEqual([1, false]);
+  });
+
   test('a pool has one connection, bound by its own ops', async () => {
     const pool = `<pool name="app" size="8">${BIND_AS_ADMIN}</pool>`;
     const { code, stdout } = await trace(plan(server(slapd.port), pool, seq('', search('(uid=user1)', 'via="app"'))));

@@ -11,8 +11,10 @@ import { expectPassed, firstTrial, QUICK } from './quick-run.ts';
 const LOOKUPS = ['by-login', 'by-mail', 'groups'];
 const USER = ['--bind-dn', 'user1@example.com'];
 const SERVICE = ['--service', `ldap/${DOMAIN.host}`];
+// Samba queues only ten connections that it has not yet accepted. This rate opens eight.
+const GENTLE = [...QUICK, '--rate', '32', '--duration', '1s'];
 // The built-in accounts are in several groups each, so their searches find more than one entry.
-const OUR_USERS = [...QUICK, '--filter', '(sAMAccountName=user*)'];
+const OUR_USERS = [...GENTLE, '--filter', '(sAMAccountName=user*)'];
 
 describe.skipIf(!canRunSamba())('against Samba', () => {
   let samba, env;
@@ -24,7 +26,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
 
   test('over TLS it needs only credentials, samples by sAMAccountName, and binds as nobody else', async () => {
     const mark = samba.mark();
-    const args = [samba.ldapsUrl, '--ca', samba.authority.certFile, ...USER, ...QUICK];
+    const args = [samba.ldapsUrl, '--ca', samba.authority.certFile, ...USER, ...GENTLE];
     const { code, stdout, stderr } = await runCharge(args, { env });
     expect(code, stdout + stderr).toBe(0);
     expect(stderr).toMatch(/Sampled 5\d people and \d+ groups under DC=example,DC=com \(Active Directory\)/);

@@ -73,14 +73,16 @@ export async function tracePlan(plan: Plan, options: TraceOptions, signal: Abort
     if (signal.aborted || stoppedBecause !== undefined) break;
     const { name } = plan.seqs[seq];
     if (opsOf(plan.seqs[seq]).some(({ via }) => via !== undefined)) output.heading(`Seq ${name}, opening its pools`);
+    let begun = 0;
     await runIterations({
       ...{ plan, seq, iterations, seed, signal },
       makeDrivers: (context) => ldapDrivers(context, targets, { tap, tracer }),
       onSetup: () => output.heading(`Seq ${name}, setup`),
-      onIteration: (iteration) => output.heading(`Seq ${name}, iteration ${iteration + 1}`),
+      onIteration: () => output.heading(`Seq ${name}, iteration ${++begun}`),
       onPause: (op, ms) => tracer.paused(op, ms),
       onAbort: (reason) => (stoppedBecause = reason),
     });
+    if (begun === 0 && !signal.aborted) output.heading(`Seq ${name} ended before its first iteration.`, 'warn');
   }
   const hasFailed = tracer.counts.failed > 0 || stoppedBecause !== undefined;
   if (stoppedBecause !== undefined) output.heading(showing.secrets.masked(stoppedBecause), 'bad');
