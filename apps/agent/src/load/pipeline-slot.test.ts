@@ -68,6 +68,17 @@ test.each(['', 'rate="10"'])('with no thread left, the seq ends at once: %s', as
   expect([labels, endMs]).toEqual(['bind bind', 0]);
 });
 
+test('Kerberos setups go four at a time, until one fails', async () => {
+  const bind = '<op type="bind" mechanism="GSSAPI" user="a@EXAMPLE.COM" password="b"/>';
+  const wavesOf = async (fails: boolean): Promise<number[]> => {
+    const xml = seq('nb="16" it="1"', `<setup>${bind}</setup>`, op('a'));
+    const { times } = await runLoops(xml, { answerMs: 300, fails: () => fails });
+    return [...new Set(times.filter((time) => time < 0).map((time) => time - times[0]))];
+  };
+  expect(await wavesOf(false)).toEqual([0, 300, 600, 900]);
+  expect(await wavesOf(true)).toEqual([0, 300, 310]);
+});
+
 test('the slowest requests are kept with their time, and few others are ever described', async () => {
   const answerMs = ({ iteration }) => (iteration % 1000 === 500 ? 2 + iteration / 1000 : 1);
   const { totals, described } = await runLoops(seq('nb="20" rate="1000" duration="8s"', op('a')), { answerMs });
