@@ -1,6 +1,6 @@
 // The parts of the build that keep the start of a command short.
 import { build } from 'esbuild';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { nodeBundle } from './node-bundle.js';

@@ -26,13 +26,17 @@ const duration = (min: number): Rule => [
   (value) => isWithin(millisecondsOf(value as Duration), min, LONGEST_TIMER_MS),
   `milliseconds or a time such as '30s', from ${min}ms to 576h`,
 ];
+const rule = (accepts: Rule[0], wanted: string): Rule => [accepts, wanted];
 const TEXT: Rule = [isText, 'a string'];
 const CALLBACK: Rule = [(value) => typeof value === 'function', 'a function'];
-export const EXPRESSIONS: Rule = [(value) => isText(value) || isTexts(value), 'a string or an array of strings'];
+export const EXPRESSIONS: Rule = rule((value) => isText(value) || isTexts(value), 'a string or an array of strings');
 
 export const PLAN_RULES: Rules<PlanOptions> = {
-  define: [(value) => isRecordOf((one) => isText(one) || Number.isFinite(one), value), 'strings or numbers, by name'],
-  server: [(value) => isText(value) || isRecordOf(isText, value), 'a URL, or URLs by server name'],
+  define: rule(
+    (value) => isRecordOf((one) => isText(one) || Number.isFinite(one), value),
+    'strings or numbers, by name',
+  ),
+  server: rule((value) => isText(value) || isRecordOf(isText, value), 'a URL, or URLs by server name'),
   threshold: EXPRESSIONS,
 };
 
@@ -40,26 +44,32 @@ export const RUN_RULES: Rules<RunOptions> = {
   ...PLAN_RULES,
   seed: wholeNumber(0, Number.MAX_SAFE_INTEGER),
   name: TEXT,
-  strict: [(value) => typeof value === 'boolean', 'true or false'],
+  strict: rule((value) => typeof value === 'boolean', 'true or false'),
   workers: wholeNumber(1, MAX_WORKERS),
-  controller: [(value) => isText(value) || isText(Object(value).url), 'a URL, or { url, token, ca }'],
-  select: [(value) => isRecordOf(isText, value), 'strings, by name'],
-  listen: [(value) => isText(Object(value).host) && wholeNumber(1, 65_535)[0](Object(value).port), '{ host, port }'],
+  controller: rule((value) => isText(value) || isText(Object(value).url), 'a URL, or { url, token, ca }'),
+  select: rule((value) => isRecordOf(isText, value), 'strings, by name'),
+  listen: rule(
+    (value) => isText(Object(value).host) && wholeNumber(1, 65_535)[0](Object(value).port),
+    '{ host, port }',
+  ),
   ssh: [isTexts, 'an array of hosts'],
   sshNode: TEXT,
   agentCommand: TEXT,
   agents: wholeNumber(1, MOST_AGENTS),
   wait: duration(0),
-  onAgentLoss: [(value) => AGENT_LOSS_POLICIES.some((policy) => policy === value), AGENT_LOSS_POLICIES.join(' or ')],
-  signal: [(value) => typeof Object(value).addEventListener === 'function', 'an AbortSignal'],
+  onAgentLoss: rule(
+    (value) => AGENT_LOSS_POLICIES.some((policy) => policy === value),
+    AGENT_LOSS_POLICIES.join(' or '),
+  ),
+  signal: rule((value) => typeof Object(value).addEventListener === 'function', 'an AbortSignal'),
   onProgress: CALLBACK,
 };
 
 export const CAPACITY_RULES: Rules<CapacityOptions> = {
   ...RUN_RULES,
   step: duration(SHORTEST_STEP_MS),
-  precision: [(value) => isWithin(value, 0.1, 100), 'a percentage from 0.1 to 100'],
-  maxRate: [(value) => isWithin(value, Number.MIN_VALUE, Infinity), 'a number above 0'],
+  precision: rule((value) => isWithin(value, 0.1, 100), 'a percentage from 0.1 to 100'),
+  maxRate: rule((value) => isWithin(value, Number.MIN_VALUE, Infinity), 'a number above 0'),
   onTrial: CALLBACK,
 };
 
