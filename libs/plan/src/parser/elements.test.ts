@@ -68,6 +68,10 @@ describe('the reference', () => {
   });
 });
 
+const RUNNING_CODE = ['apps/agent/src', 'libs/plan/src/lists']
+  .flatMap((folder) => filesIn(folder, /(?<!\.test)\.ts$/))
+  .join('\n');
+
 describe.each(Object.entries(OP_ATTRIBUTES))('the field %s of an op', (field, { name, kind, types = ['search'] }) => {
   /** What an attribute cannot do without. */
   const COMPANIONS = {
@@ -98,15 +102,11 @@ describe.each(Object.entries(OP_ATTRIBUTES))('the field %s of an op', (field, { 
     expect(planSchema.parse(JSON.parse(JSON.stringify(plan))).seqs[0].steps[1][field]).toEqual(kind.read(text));
   });
 
-  test('is read by the code that runs ops', () =>
-    expect(RUNNING_CODE).toMatch(
-      new RegExp(`\\bop\\.${field}\\b|[{,] ${field}\\b[^{}]*\\}(: Op\\b| = (\\w+\\.)*op\\b)`),
-    ));
+  test('is read by the code that runs ops', () => {
+    const use = new RegExp(`\\bop\\.${field}\\b|[{,] ${field}\\b[^{}]*\\}(: Op\\b| = (\\w+\\.)*op\\b)`);
+    expect(use.test(RUNNING_CODE), `nothing reads op.${field}`).toBe(true);
+  });
 });
-
-const RUNNING_CODE = ['apps/agent/src', 'libs/plan/src/lists']
-  .flatMap((folder) => filesIn(folder, /(?<!\.test)\.ts$/))
-  .join('\n');
 
 test('every setting of a server, a seq and a table reaches an agent', () => {
   const plan = parse(`<server url="ldaps://h" on-timeout="keep" failback="1s" max-age="2s" tls-resume="true"
