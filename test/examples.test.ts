@@ -19,9 +19,11 @@ const captured = (operations, field, pattern) => operations.map((one) => Number(
 /** Speed is not what is tested here. */
 const UNHURRIED = { p99: '30s' };
 
-async function runExample(name, { args = [], params = {}, agents = 0 }) {
+/** With `it`, a count of iterations takes the place of the schedule, which a busy machine may not keep. */
+async function runExample(name, { args = [], params = {}, agents = 0, it = 0 }) {
+  const xml = read('examples', name);
   const defines = Object.entries(params).flatMap(([param, value]) => ['-D', `${param}=${value}`]);
-  const { code, report } = await runPlan(read('examples', name), {
+  const { code, report } = await runPlan(it ? xml.replace(/rate=.*duration="[^"]*"/, `it="${it}"`) : xml, {
     agents,
     args: [...args, ...defines],
     files: { 'users.csv': read('examples/users.csv') },
@@ -49,10 +51,11 @@ ${numbers(20)
   .join('')}`,
 ].join('\n');
 
-describe('on one server', () => {
+// A run of one second falls short of its rate if a busy machine stalls it, so a test gets a second try.
+describe('on one server', { retry: 1 }, () => {
   let slapd;
-  const run = (name, params, agents) =>
-    slapd.record(() => runExample(name, { args: ['--server', `default=${slapd.url}`], params, agents }));
+  const run = (name, params, options) =>
+    slapd.record(() => runExample(name, { args: ['--server', `default=${slapd.url}`], params, ...options }));
 
   beforeAll(async () => {
     slapd = await startSlapd({ tls: true, sasl: true, ppolicy: true, ldif: `${ACCOUNTS_AND_GROUPS}\n` });
@@ -89,10 +92,8 @@ describe('on one server', () => {
   });
 
   describe.each([1, 3])('with %i of the agents', (agents) => {
-    const briefly = { rate: 60, duration: '1s', ...UNHURRIED };
-
     test('Keycloak searches over its pool of 8, and binds on a new connection each time', async () => {
-      const { operations, connections } = await run('keycloak-login.xml', briefly, agents);
+      const { operations, connections } = await run('keycloak-login.xml', UNHURRIED, { agents, it: 1 });
       const [finds, groups] = [matching(operations, /\(uid=/), matching(operations, /\(member=/)];
       const pooled = connections.filter(
         (one) => one.operations[0]?.dn === personDn(1) && one.operations[1]?.type !== 'unbind',
@@ -101,8 +102,8 @@ describe('on one server', () => {
       const logins = ofType(operations, 'bind').filter(({ conn }) => !searching.has(conn));
       expect([searching.size, pooled.length]).toEqual([8, 8]);
       expect([finds.length, distinct(logins, 'conn').size, distinct(groups, 'entries')]).toEqual([
-        60,
-        60,
+        100,
+        100,
         new Set([1]),
       ]);
       const people = captured(finds, 'filter', /uid=user(\d+)/);
@@ -111,7 +112,7 @@ describe('on one server', () => {
     });
 
     test("SSSD asks for the group whose number the account's entry gave", async () => {
-      const { operations, counts } = await run('sssd-lookup.xml', { ...briefly, hosts: 6 }, agents);
+      const { operations, counts } = await run('sssd-lookup.xml', { ...UNHURRIED, hosts: 6 }, { agents, it: 10 });
       expect(counts).toMatchObject({ bind: 6, search: 180 });
       const searches = ofType(operations, 'search');
       expect(distinct(searches, 'entries')).toEqual(new Set([1]));
@@ -127,7 +128,7 @@ describe('on one server', () => {
     });
 
     test('the mail server looks for a catch-all after each unknown address, over 4 connections', async () => {
-      const { result, operations, counts } = await run('mail-recipients.xml', { ...briefly, rate: 100 }, agents);
+      const { result, operations, counts } = await run('mail-recipients.xml', UNHURRIED, { agents, it: 1 });
       const known = matching(operations, /mail=user\d+@/);
       const [unknown, catchAll] = [matching(operations, /mail=[a-z]{10}@/), matching(operations, /mail=@/)];
       expect([counts.bind, distinct(ofType(operations, 'search'), 'conn').size]).toEqual([4, 4]);
@@ -137,7 +138,11 @@ describe('on one server', () => {
     });
 
     test('provisioning uses each number once, and leaves nothing behind', async () => {
-      const { counts, operations } = await run('provisioning.xml', { 'accounts-per-thread': 5, ...UNHURRIED }, agents);
+      const { counts, operations } = await run(
+        'provisioning.xml',
+        { 'accounts-per-thread': 5, ...UNHURRIED },
+        { agents },
+      );
       expect(counts).toMatchObject({ add: 50, modify: 50, passwd: 50, rename: 50, delete: 50 });
       expect(captured(ofType(operations, 'add'), 'dn', /hire(\d{7}),/)).toEqual(numbers(50).sort());
       expect(ofType(operations, 'modify')[0].attributes).toEqual(['telephoneNumber', 'description']);

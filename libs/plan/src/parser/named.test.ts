@@ -106,6 +106,11 @@ describe('generated values', () => {
     expect(valuesOf(text, '', 2)[0]).not.toBe(values[0]);
   });
 
+  test("a number in a call is not a set's value, even in an <attr>", () => {
+    const plan = parse(seq('<op type="add" dn="o=x"><attr name="a" value="${random(7,7)}-${text(2)}"/></op>'));
+    expect(requestsOf(plan)).toEqual([expect.stringMatching(/ a="7-[a-z]{2}"$/)]);
+  });
+
   test('iterations and threads count from 1', () => {
     expect(valuesOf('${iteration()}/${thread()}').slice(0, 4)).toEqual(['1/1', '2/2', '3/3', '4/1']);
   });

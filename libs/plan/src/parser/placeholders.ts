@@ -131,8 +131,10 @@ export class Placeholders {
     if (!called.counts.includes(args.length)) throw new BadValue(`write this call like \${${called.usage}}`);
     if (/\(.*\(/s.test(list)) throw new BadValue(`\${${name}(…)} can hold one other call at most`);
     const value = (at: number): Value => this.#argument(args[at], index, expansion);
+    // In an <attr>, 7 is also the name of a set's seventh value.
+    const withoutScope = { ...expansion, use: { ...expansion.use, scope: undefined } };
     const fixed = (at: number): string | undefined => {
-      const plain = at < args.length ? plainText(value(at)) : undefined;
+      const plain = at < args.length ? plainText(this.#argument(args[at], index, withoutScope)) : undefined;
       if (at < args.length && plain === undefined) throw new BadValue('its arguments must be numbers or params');
       return plain?.trim();
     };
