@@ -28,8 +28,8 @@ const duration = (min: number): Rule => [
 ];
 const rule = (accepts: Rule[0], wanted: string): Rule => [accepts, wanted];
 const TEXT: Rule = [isText, 'a string'];
-const CALLBACK: Rule = [(value) => typeof value === 'function', 'a function'];
-export const EXPRESSIONS: Rule = rule((value) => isText(value) || isTexts(value), 'a string or an array of strings');
+const CALLBACK = rule((value) => typeof value === 'function', 'a function');
+export const EXPRESSIONS = rule((value) => isText(value) || isTexts(value), 'a string or an array of strings');
 
 export const PLAN_RULES: Rules<PlanOptions> = {
   define: rule(
