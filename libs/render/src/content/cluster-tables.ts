@@ -59,7 +59,7 @@ export function poolsTable({ pools = [] }: Report): Table {
     numberField<PoolRow>(`wait ${key}`, ({ waitMs }) => msCell(waitMs?.[key] ?? null), key === 'mean');
   const table = tableOf<PoolRow>('Pools', pools, [
     textField('pool', (pool) => pool.name),
-    numberField('connections', (pool) => countCell(pool.size)),
+    numberField('size', (pool) => countCell(pool.size)),
     numberField('count', (pool) => countCell(pool.count)),
     ...(['mean', 'p50', 'p99', 'max'] as const).map(wait),
   ]);

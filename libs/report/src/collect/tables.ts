@@ -17,6 +17,8 @@ import { keptUp } from './steadiness.ts';
 import type { UsualTimes } from './usual-times.ts';
 
 const NOT_ASKING = ['delay', 'unbind', 'watch', 'delivery'];
+/** An agent's stalls of this length spread the times so widely that a backlog at the window's end looks usual. */
+const LONG_STALL_MS = 250;
 
 /** All that has been collected of a run. Rows go by their index in `keys`. */
 export interface Collected {
@@ -47,11 +49,12 @@ interface Window extends Pick<SequenceRow, 'startMs' | 'warmupMs' | 'durationMs'
 
 const toMicroseconds = (milliseconds: number): number => Math.round(1000 * milliseconds) / 1000;
 
-function measuredWindow(seq: Seq, sum: SeqDelta): Window {
+function measuredWindow(seq: Seq, sum: SeqDelta, stalls: Stretch[]): Window {
   const { startMs = 0 } = seq;
   const loadMs = toMicroseconds(Math.max(0, sum.loadEndMs - startMs));
   const durationMs = toMicroseconds(Math.max(0, loadMs - seq.warmupMs));
-  const isSteady = loadMs >= Math.floor(plannedDurationMs(seq) ?? Infinity) && keptUp(sum, durationMs);
+  const hasStalled = stalls.some(({ fromMs, toMs }) => toMs - fromMs > LONG_STALL_MS);
+  const isSteady = !hasStalled && loadMs >= Math.floor(plannedDurationMs(seq) ?? Infinity) && keptUp(sum, durationMs);
   // A server that woke only after the load had ended has no quickest time to shift the window by.
   const wasFrozen = sum.byDue.length > 0 && sum.pausedMs === 0 && (sum.answers.ok[0]?.[0] ?? 0) > sum.loadEndMs;
   return {
@@ -120,7 +123,7 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
   const sums = plan.seqs.map(
     (_, index) => totals.seqs.find(({ seq, warmup }) => seq === index && !warmup) ?? emptySeqDelta(index, false),
   );
-  const windows = plan.seqs.map((seq, index) => measuredWindow(seq, sums[index]));
+  const windows = plan.seqs.map((seq, index) => measuredWindow(seq, sums[index], stalls));
   const sequences = plan.seqs.map((seq, index) => sequenceRow(seq, sums[index], windows[index]));
 
   const rowSums = new Map<number, RowDelta[]>();

@@ -21,6 +21,8 @@ const REFUSED_SHARE = 0.002;
 const THREADS_FULL = 0.9;
 /** A part of an iteration's time that is smaller than this share does not decide its rate. */
 const MINOR_SHARE = 0.1;
+/** Less than this share of the quickest connection's time is only what passed between two ops. */
+const NO_CONNECT_SHARE = 0.01;
 const EXPERIMENT_FACTOR = 4;
 
 export interface Finding {
@@ -91,8 +93,11 @@ function majorPhases({ asking, sum }: SeqEvidence): Phase[] {
   const phases: Phase[] = [];
   if (!(connectShare > 1 - MINOR_SHARE))
     phases.push({ name: "an iteration's requests", firstMs: first('serviceMs'), times: sum.service });
-  if (connects && connectShare > MINOR_SHARE)
-    phases.push({ name: 'connecting', firstMs: first('connectMs'), times: connects });
+  if (connects && connectShare > MINOR_SHARE) {
+    // An iteration that found its connection open says nothing of how long connecting takes.
+    const firstMs = first('connectMs').filter((ms) => ms > NO_CONNECT_SHARE * (connects.min / 1000));
+    phases.push({ name: 'connecting', firstMs, times: connects });
+  }
   return phases;
 }
 
