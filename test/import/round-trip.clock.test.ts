@@ -13,12 +13,12 @@ const setup = (user) => `<setup>${bindAs(user)}</setup>`;
 const applications = (port, { mode, login, view }) =>
   plan(
     server(port),
-    seq('nb="2" rate="80" duration="3s"', setup(1), search('filter="(mail=user${random(1,50)}@example.com)"')),
-    seq('nb="3" rate="30" duration="3s"', setup(2), search(`filter="(sn=*)" ${view}`)),
-    seq('nb="4" duration="3s"', setup(3), `<op type="watch" mode="${mode}" base="${PEOPLE}" attributes="cn"/>`),
+    seq('nb="2" rate="80" duration="4s"', setup(1), search('filter="(mail=user${random(1,50)}@example.com)"')),
+    seq('nb="3" rate="30" duration="4s"', setup(2), search(`filter="(sn=*)" ${view}`)),
+    seq('nb="4" duration="4s"', setup(3), `<op type="watch" mode="${mode}" base="${PEOPLE}" attributes="cn"/>`),
     seq(
       'nb="10" rate="10"',
-      '<stage duration="3s" rate="70"/>',
+      '<stage duration="4s" rate="70"/>',
       `<op type="bind" ${login} password="${PASSWORD}"/>`,
       search('filter="(uid=user${random(1,50)})"'),
       '<op type="unbind"/>',
@@ -93,10 +93,10 @@ describe.each([
 
     const [before, after] = [figuresOf(original.log), figuresOf(replay.log)];
     expect(before.counts).toMatchObject({
-      'user1 mail': 240,
-      'user2 sn': 90,
+      'user1 mail': 320,
+      'user2 sn': 120,
       'user3 objectClass': 4,
-      'user4 uid': 120,
+      'user4 uid': 160,
     });
     expect(Object.keys(after.counts).sort()).toEqual(Object.keys(before.counts).sort());
     const isNear = (a, b, what) => expect(Math.abs(a / b - 1), `${what}: ${a} and ${b}`).toBeLessThan(0.05);

@@ -85,7 +85,6 @@ describe.skipIf(!canRunSamba())('on Samba', () => {
     expect(row(read, 'members').pages / row(read, 'members').ok).toBe(1);
   });
 
-  // Last, because Samba is slow for a while after so many notifications.
   test('each of 200 watchers is notified of every write', async () => {
     await expectEveryWriteReceived(directory, `mode="notification" base="${DOMAIN.people}" scope="one"`);
   });

@@ -11,9 +11,17 @@ export async function startWatchRelay(port: number, { host = '127.0.0.1', delayM
   const sockets = new Set<Socket>();
   let streams: { text: string }[] = [];
   let isOpen = true;
+  // Samba drops connections that come in a burst, and TCP then waits for seconds. So each waits for the last one's answer.
+  let turn: Promise<unknown> = Promise.resolve();
   const listener = createServer({ noDelay: true }, (near) => {
-    if (!isOpen) return void near.destroy();
-    const far = connect({ port, host, noDelay: true });
+    near.on('error', () => {});
+    turn = turn.then(() => new Promise((next) => relay(near, next)));
+  });
+  const relay = (near: Socket, next: (value?: unknown) => void): void => {
+    if (!isOpen || near.destroyed) return next(near.destroy());
+    const far = connect({ port, host, noDelay: true }).once('data', next).once('close', next);
+    // A thread that waits for another's first bind sends nothing yet.
+    setTimeout(next, 25);
     const stream = { text: '' };
     streams.push(stream);
     for (const socket of [near, far]) {
@@ -23,7 +31,7 @@ export async function startWatchRelay(port: number, { host = '127.0.0.1', delayM
     const pass = (bytes: Buffer): void => void near.write(bytes, () => (stream.text += bytes.toString('latin1')));
     near.pipe(far);
     far.on('data', (bytes: Buffer) => (delayMs > 0 ? setTimeout(pass, delayMs, bytes) : pass(bytes)));
-  });
+  };
   await once(listener.listen(0, '127.0.0.1'), 'listening');
   const cut = (): void => {
     isOpen = false;

@@ -76,11 +76,12 @@ function stretchesOf(counts: number[], lengthsMs: number[]): { count: number; ms
   return stretches;
 }
 
-function loggedPace(
-  { first, seconds, mean }: NonNullable<Workload['timing']>,
-  patterns: ConnectionPattern[],
-  speed: number,
-): Pace {
+function loggedPace(timing: NonNullable<Workload['timing']>, patterns: ConnectionPattern[], speed: number): Pace {
+  const { seconds, mean } = timing;
+  const end = timing.first + seconds;
+  // A run's clock starts after its setup, so the curve starts with the first operation that is in none.
+  const earliest = Math.min(...patterns.map(({ curve }) => curve.first));
+  const first = earliest < end ? earliest : timing.first;
   if ((1000 * seconds) / speed > LIMITS.durationMs / 2) {
     const span = formatDuration(1000 * seconds);
     throw new UsageError(`the log covers ${span}, which is too long to play. Import a part of it, or raise --speed`);
@@ -90,7 +91,7 @@ function loggedPace(
   const to = Math.max(from, ...patterns.map(({ curve }) => Math.max(...curve.countsBy(width).keys())));
   const intervals = Array.from({ length: to - from + 1 }, (_, at) => from + at);
   const lengthsMs = intervals.map((interval) => {
-    const inLog = Math.min(first + seconds, (interval + 1) * width) - Math.max(first, interval * width);
+    const inLog = Math.min(end, (interval + 1) * width) - Math.max(first, interval * width);
     return Math.max(1, Math.round((1000 * Math.max(inLog, SHORTEST_PART * width)) / speed));
   });
   return {
@@ -100,12 +101,11 @@ function loggedPace(
     duration: durationText(lengthsMs.reduce((sum, ms) => sum + ms, 0)),
     scheduleOf(pattern, length) {
       const counts = pattern.curve.countsBy(width);
-      const iterationsPerOperation = repeatedOf(pattern) / operationsOf(pattern) / length;
       const stretches = stretchesOf(
         intervals.map((interval) => counts.get(interval) ?? 0),
         lengthsMs,
       );
-      const rates = stretches.map(({ count, ms }) => (1000 * count * iterationsPerOperation) / ms);
+      const rates = stretches.map(({ count, ms }) => (1000 * count) / length / ms);
       const stages = stretches.map(({ ms }, at) =>
         [0, ms].map((time) => `<stage duration="${durationText(time)}" rate="${rateText(rates[at], 5)}"/>`).join(''),
       );

@@ -57,8 +57,9 @@ export interface ConnectionPattern extends Head {
   seconds: number;
   opening: Choices[];
   rest: Choices;
-  /** When their operations began. */
+  /** When the operations that a plan repeats began. Until `finish`, those of the opening are apart. */
   curve: Curve;
+  openingCurve: Curve;
 }
 
 export function totalOf(...all: Choices[]): number {
@@ -93,7 +94,15 @@ function openingOf(types: string[]): string[] {
 function patternOf(patterns: Map<string, ConnectionPattern>, head: Head): ConnectionPattern {
   return entryOf(patterns, keyOf(head), () => {
     const opening = head.types.map((): Choices => new Map());
-    return { ...head, connections: 0, seconds: 0, opening, rest: new Map(), curve: new Curve() };
+    return {
+      ...head,
+      connections: 0,
+      seconds: 0,
+      opening,
+      rest: new Map(),
+      curve: new Curve(),
+      openingCurve: new Curve(),
+    };
   });
 }
 
@@ -161,7 +170,7 @@ export class ConnectionPatterns {
     usage.count++;
     if (step.identity !== undefined)
       this.#sampler.add((usage.identities ??= new Sample()), step.identity.split(SEPARATOR));
-    if (step.time !== undefined) pattern.curve.add(step.time);
+    if (step.time !== undefined) (choices === pattern.rest ? pattern.curve : pattern.openingCurve).add(step.time);
   }
 
   /** The busiest first. Only the differences that matter are kept. */
@@ -178,9 +187,14 @@ export class ConnectionPatterns {
       keepsItsBind(pattern) ? pattern : { ...headOf(pattern), bind: undefined },
     );
     const rare = patterns.filter(({ kind }) => kind === 'routine').slice(MOST_ROUTINES_WRITTEN);
-    return this.#regroup(patterns, (pattern) =>
+    patterns = this.#regroup(patterns, (pattern) =>
       rare.includes(pattern) ? { kind: 'visit', types: openingOf(pattern.types) } : headOf(pattern),
     );
+    for (const pattern of patterns) {
+      if (pattern.kind === 'subscriber') pattern.curve = new Curve();
+      else if (pattern.kind !== 'kept') pattern.curve.addAll(pattern.openingCurve);
+    }
+    return patterns;
   }
 
   #isNotable(identity: string, operations: number): boolean {
@@ -226,23 +240,27 @@ export class ConnectionPatterns {
 
   #regroup(patterns: ConnectionPattern[], newHead: (pattern: ConnectionPattern) => Head): ConnectionPattern[] {
     const groups = new Map<string, ConnectionPattern>();
+    const samples = new Map<Usage, Sample[]>();
+    const merge = (target: Choices, source: Choices): void => {
+      for (const [shape, { count, identities }] of source) {
+        const usage = entryOf(target, shape.mergedInto ?? shape, (): Usage => ({ count: 0 }));
+        usage.count += count;
+        if (identities) entryOf(samples, usage, () => []).push(identities);
+      }
+    };
     for (const pattern of patterns) {
       const group = patternOf(groups, newHead(pattern));
       group.connections += pattern.connections;
       group.seconds += pattern.seconds;
       group.curve.addAll(pattern.curve);
-      pattern.opening.forEach((choices, at) => this.#merge(group.opening[at] ?? group.rest, choices));
-      this.#merge(group.rest, pattern.rest);
+      group.openingCurve.addAll(pattern.openingCurve);
+      pattern.opening.forEach((choices, at) => merge(group.opening[at] ?? group.rest, choices));
+      merge(group.rest, pattern.rest);
+    }
+    for (const [usage, [first, ...others]] of samples) {
+      if (others.length > 0) this.#sampler.merge(first, others);
+      usage.identities = first;
     }
     return [...groups.values()].sort((a, b) => operationsOf(b) - operationsOf(a));
-  }
-
-  #merge(target: Choices, source: Choices): void {
-    for (const [shape, { count, identities }] of source) {
-      const usage = entryOf(target, shape.mergedInto ?? shape, (): Usage => ({ count: 0 }));
-      usage.count += count;
-      if (identities && usage.identities) this.#sampler.merge(usage.identities, [identities]);
-      usage.identities ??= identities;
-    }
   }
 }

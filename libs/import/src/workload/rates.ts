@@ -47,10 +47,17 @@ export function intervalFor(seconds: number): number {
 
 /** Counts of events over time, in constant memory: as the time grows, so do the intervals. */
 export class Curve {
+  /** The earliest time. */
+  first = Infinity;
   #width = 1;
   #counts = new Map<number, number>();
 
-  add(time: number, count = 1): void {
+  add(time: number): void {
+    this.first = Math.min(this.first, time);
+    this.#count(time, 1);
+  }
+
+  #count(time: number, count: number): void {
     const interval = Math.floor(time / this.#width);
     this.#counts.set(interval, (this.#counts.get(interval) ?? 0) + count);
     if (this.#counts.size > MOST_INTERVALS + 1) this.#widen(2 * this.#width);
@@ -58,7 +65,8 @@ export class Curve {
 
   addAll(other: Curve): void {
     this.#widen(other.#width);
-    for (const [interval, count] of other.#counts) this.add(interval * other.#width, count);
+    for (const [interval, count] of other.#counts) this.#count(interval * other.#width, count);
+    this.first = Math.min(this.first, other.first);
   }
 
   /** By the number of each interval. `width` is that of `intervalFor`, for a time that covers every event. */
