@@ -1,10 +1,10 @@
 // No container runs here. Each one's command, arguments and environment do, as a process, with loopback ports in
 // place of host names and temporary folders in place of mounts.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
-import { runCharge, startCharge } from '../harness/charge.ts';
+import { CHARGE, runCharge, startCharge } from '../harness/charge.ts';
 import { Child, runProgram } from '../harness/child.ts';
 import { ROOT, tempFolder } from '../harness/folders.ts';
 import { findProgram } from '../harness/packages.ts';
@@ -33,6 +33,8 @@ async function createSandbox({ onTestFinished }, hosts) {
   const ports = {};
   for (const port of Object.values(hosts)) ports[port] = await freePort();
   const children = [];
+  const programs = tempFolder({ charge: `#!/bin/sh\nexec "${process.execPath}" "${CHARGE}" "$@"\n` });
+  chmodSync(join(programs, 'charge'), 0o755);
   onTestFinished(async () => void (await Promise.all(children.map((child) => child.kill()))));
   const translate = (text) =>
     text
@@ -44,6 +46,7 @@ async function createSandbox({ onTestFinished }, hosts) {
     start(program, args, environment, mounts = {}) {
       const mounted = (text) => text.replace(/(?<=^|=)\/[^/]+/, (top) => mounts[top] ?? top);
       const env = Object.fromEntries(Object.entries(environment).map(([name, value]) => [name, translate(value)]));
+      env.PATH = programs + delimiter + process.env.PATH;
       const given = args.map((text) => mounted(translate(text)));
       const cwd = mounts.cwd ?? tempFolder();
       children.push(program ? new Child(findProgram(program), given, { env, cwd }) : startCharge(given, { env, cwd }));
@@ -56,14 +59,8 @@ async function createCluster(context, name) {
   const { services, kustomization, named } = manifests(name);
   const hosts = Object.fromEntries(services.map(({ metadata, spec }) => [metadata.name, spec.ports[0].port]));
   const sandbox = await createSandbox(context, hosts);
-  const volumes = {};
-  const startPod = (workload, { env: more = {}, args: rewrite = (text) => text, container = 0 } = {}) => {
-    const {
-      command = [],
-      args,
-      env: variables = [],
-      volumeMounts = [],
-    } = workload.spec.template.spec.containers[container];
+  const startPod = (workload, { env: more = {}, args: rewrite = (text) => text } = {}) => {
+    const { command = [], args, env: variables = [], volumeMounts = [] } = containerOf(workload);
     const env = { ...more };
     const expand = (text) => text.replace(/\$\((\w+)\)/g, (all, variable) => env[variable] ?? all);
     for (const { name, value, valueFrom } of variables) {
@@ -72,13 +69,13 @@ async function createCluster(context, name) {
     const mounts = volumeMounts.map(({ name: volume, mountPath }) => {
       const map = workload.spec.template.spec.volumes?.find((each) => each.name === volume).configMap;
       const files = map ? kustomization.configMapGenerator.find((each) => each.name === map.name).files : [];
-      volumes[volume] ??= tempFolder(
-        Object.fromEntries(files.map((file) => [file, read(`deploy/k8s/${name}/${file}`)])),
-      );
-      return [mountPath, volumes[volume]];
+      const contents = files.map((file) => [file, read(`deploy/k8s/${name}/${file}`)]);
+      return [mountPath, tempFolder(Object.fromEntries(contents))];
     });
     const given = [...command.slice(1), ...args].map(expand).map(rewrite);
-    return sandbox.start(command[0], given, env, Object.fromEntries(mounts));
+    const devices = tempFolder();
+    const pod = sandbox.start(command[0], given, env, { ...Object.fromEntries(mounts), '/dev': devices });
+    return Object.assign(pod, { terminationMessage: () => readFileSync(join(devices, 'termination-log'), 'utf8') });
   };
   const url = `http://127.0.0.1:${sandbox.ports[8389]}`;
   const passProbes = async (workload) => {
@@ -94,7 +91,7 @@ async function createCluster(context, name) {
       );
     }
   };
-  return { url, named, startPod, passProbes, volumes, ports: sandbox.ports };
+  return { url, named, startPod, passProbes, ports: sandbox.ports };
 }
 
 async function directoryFor({ onTestFinished }) {
@@ -159,28 +156,28 @@ describe.each(['job', 'service'])('the manifests of the %s', (name) => {
 });
 
 describe.concurrent("the containers' commands", () => {
-  test('of the Jobs make one run, keep its report to be fetched, and all exit', async (context) => {
+  test('of the Jobs make one run, log its report and nothing else, and all exit', async (context) => {
     const { expect } = context;
     const { slapd, env } = await directoryFor(context);
-    const { named, startPod, passProbes, volumes } = await createCluster(context, 'job');
+    const { named, startPod, passProbes } = await createCluster(context, 'job');
     const [run, agents] = [named('charge-run'), named('charge-run-agents')];
     for (const { spec } of [run, agents]) {
       expect(spec).toMatchObject({ backoffLimit: 0, template: { spec: { restartPolicy: 'Never' } } });
+      // A Job completes only when each container has exited.
+      expect(spec.template.spec.containers).toHaveLength(1);
     }
     // Pods start in any order.
     const pods = [startPod(agents), startPod(run, { env })];
-    const keeper = startPod(run, { container: 1 });
     await passProbes(run);
     while (pods.length <= agents.spec.parallelism) pods.push(startPod(agents));
 
     const ended = await Promise.all(pods.map((pod) => pod.ended));
     expect(
       ended.map(({ code }) => code),
-      ended[1].stderr,
+      pods[1].terminationMessage(),
     ).toEqual([0, 0, 0, 0]);
-    const [, file] = /-c report -- cat \/report\/(\S+)/.exec(read('docs/how-to/run-on-kubernetes.md'));
-    const report = JSON.parse(readFileSync(join(volumes.report, file), 'utf8'));
-    expect([keeper.isRunning, (await keeper.kill('SIGTERM')).code]).toEqual([true, 0]);
+    const report = JSON.parse(ended[1].stdout);
+    expect(ended[1].stderr).toBe('');
     expect([report.agents.length, report.totals.ok, (await slapd.since()).counts.search]).toEqual([3, 1200, 1200]);
   });
 
@@ -188,6 +185,13 @@ describe.concurrent("the containers' commands", () => {
     const { named, startPod } = await createCluster(context, 'job');
     const { code } = await startPod(named(name), { args: (text) => text.replace('--wait=5m', '--wait=1s') }).ended;
     context.expect(code).toBe(3);
+  });
+
+  test('of the Job end at once on a refused plan, with the error in the termination message', async (context) => {
+    const { named, startPod } = await createCluster(context, 'job');
+    const pod = startPod(named('charge-run'), { args: (text) => text.replace('plan.xml', 'absent.xml') });
+    context.expect(await pod.ended).toMatchObject({ code: 2, stdout: '', stderr: '' });
+    context.expect(pod.terminationMessage()).toContain('absent.xml');
   });
 
   test('of the service run a submitted plan, and exit on SIGTERM', async (context) => {

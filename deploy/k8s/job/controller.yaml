@@ -18,11 +18,12 @@ spec:
         runAsUser: 1000
         runAsGroup: 1000
         seccompProfile: { type: RuntimeDefault }
-        fsGroup: 1000
       containers:
         - name: controller
           image: charge
           imagePullPolicy: IfNotPresent
+          # A pod's log merges standard output and error. So warnings and errors go to the pod's termination message.
+          command: [sh, -c, 'exec charge "$@" 2> "$0"', /dev/termination-log]
           args:
             - run
             - /plan/plan.xml
@@ -31,7 +32,8 @@ spec:
             - --wait=5m
             # When one agent's pod fails, Kubernetes ends the others anyway.
             - --on-agent-loss=abort
-            - --json=/report/report.json
+            # The report is all that goes to the pod's log, which outlives the pod's process.
+            - --json=-
             - --quiet
           env:
             - name: CHARGE_TOKEN
@@ -55,29 +57,7 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: plan, mountPath: /plan, readOnly: true }
-            - { name: report, mountPath: /report }
-        # Keeps the report for an hour after the run, for `kubectl exec`. A log would mix it with warnings, or cut it.
-        - name: report
-          image: charge
-          imagePullPolicy: IfNotPresent
-          command: [sh, -c]
-          args:
-            [
-              'trap "exit 0" TERM; until [ -s "$0" ] && [ $((waited += 1)) -gt 3600 ]; do sleep 1; done',
-              /report/report.json,
-            ]
-          resources:
-            requests: { cpu: 10m, memory: 16Mi }
-            limits: { memory: 64Mi }
-          securityContext:
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities: { drop: [ALL] }
-          volumeMounts:
-            - { name: report, mountPath: /report, readOnly: true }
       volumes:
-        - name: report
-          emptyDir: {}
         - name: plan
           configMap: { name: charge-run-plan }
 ---
