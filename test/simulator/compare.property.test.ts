@@ -1,5 +1,6 @@
 // Pairs of runs against a server that stalls at random. How many stalls fall into a run is chance, and no verdict.
 import { compareReports } from '@charge/report/compare/compare';
+import { checkRegression, parseRegression } from '@charge/report/compare/regression';
 import { expect, test } from 'vitest';
 import { Random } from './random.ts';
 import { seeds } from './seeds.ts';
@@ -28,6 +29,11 @@ function drawRuns(seed: number) {
   };
 }
 
+function failOn(a, b) {
+  const { passed, unjudged } = checkRegression(parseRegression('search.p99>+10%'), a, b);
+  return unjudged ? 'unjudged' : passed ? 'held' : 'failed';
+}
+
 const isVerdict = ({ verdict }): boolean => verdict === 'better' || verdict === 'worse';
 
 test('under 5% of the pairs from one server get a verdict on p99, and the unjudged say how long a run would do', async () => {
@@ -35,10 +41,11 @@ test('under 5% of the pairs from one server get a verdict on p99, and the unjudg
   for (const seed of seeds(60, 0.2)) {
     const run = drawRuns(seed);
     const [a, b] = [await run(), await run()];
-    pairs.push({ seed, durationMs: a.durationMs, ...compareReports(a, b) });
+    pairs.push({ seed, durationMs: a.durationMs, check: failOn(a, b), ...compareReports(a, b) });
   }
   const wrong = pairs.filter(({ total }) => isVerdict(total.p99)).map(({ seed }) => seed);
   expect(wrong.length / pairs.length, `seeds ${wrong}`).toBeLessThan(0.05);
+  expect(pairs.filter(({ check }) => check === 'failed').length / pairs.length).toBeLessThan(0.05);
   // Without these the test could not fail: the stalls do move the p99 by far.
   const far = pairs.filter(({ total: { p99 } }) => Math.max(p99.a / p99.b, p99.b / p99.a) > 2);
   expect(far.length).toBeGreaterThan(pairs.length / 10);
@@ -48,12 +55,15 @@ test('under 5% of the pairs from one server get a verdict on p99, and the unjudg
   }
 });
 
-test('stalls hide no slower server: its p50 is worse, and its p99 is not better', async () => {
+test('stalls hide no slower server: its p50 is worse, and its p99 is worse or not judged', async () => {
   const totals = [];
   for (const seed of seeds(12, 0.05)) {
     const run = drawRuns(seed);
-    totals.push(compareReports(await run(), await run(2)).total);
+    const [a, b] = [await run(), await run(2)];
+    totals.push({ check: failOn(a, b), ...compareReports(a, b).total });
   }
   expect(totals.filter(({ p50 }) => p50.verdict === 'worse').length / totals.length).toBeGreaterThan(0.8);
   expect(totals.filter(({ p99 }) => p99.verdict === 'better').length / totals.length).toBeLessThan(0.05);
+  const missed = totals.filter(({ p99, check }) => p99.verdict === 'noise' || check === 'held');
+  expect(missed.length / totals.length).toBeLessThan(0.1);
 });

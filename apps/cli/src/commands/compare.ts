@@ -26,7 +26,7 @@ Examples:
   charge compare ID1 ID2 --controller URL
 
 With --fail-on it exits 1 on a regression, or if run B failed. It exits 3 if a run was cancelled or is
-incomplete, or if the runs are too unlike to be judged on that figure.`;
+incomplete, if the runs are too unlike to be judged on that figure, or if a few stalls decide a percentile.`;
 
 async function loadRun(name: string, options: ControllerOptions): Promise<Report> {
   const report = await loadReport(name, options);

@@ -92,6 +92,40 @@ describe('noise', () => {
     expect(verdictsOf(stalled, drifting(3, { medianMs: 2, stallAt: 20 }))[0]).toBe('worse');
   });
 
+  test('a stall in either run hides no p99 that is twice as long in the other seconds', () => {
+    const [a, b] = [drifting(1, { stallAt: 5 }), drifting(2, { medianMs: 2, stallAt: 20 })];
+    expect(verdictsOf(a, b)[2]).toBe('unknown');
+    expect(verdictsOf(drifting(3), b)[2]).toBe('worse');
+  });
+
+  test.each(['p99', 'search.p99', '1/search.p99.9', 'iteration.p99'])(
+    'one stall decides no --fail-on of %s',
+    (name) => {
+      // These reports have no times of iterations, which here are single searches.
+      const run = (...args) => {
+        const report = drifting(...args);
+        report.sequences[0].histograms = report.operations[0].histograms;
+        return report;
+      };
+      const outcome = (change, a, b) => outcomeOf([checkRegression(parseRegression(name + change), a, b)], b, a);
+      const [calm, stalled] = [run(1), run(2, { stallAt: 12 })];
+      expect(checkRegression(parseRegression(`${name}>+30%`), calm, stalled)).toMatchObject({
+        passed: false,
+        unjudged: expect.stringMatching(/a few slow moments.*runs of about \d/),
+      });
+      expect(outcome('<-30%', stalled, calm)).toBe('incomplete');
+      expect(outcome('>+30%', stalled, calm)).toBe('passed');
+      expect(outcome('>+30%', stalled, run(3, { medianMs: 2 }))).toBe('incomplete');
+      expect(outcome('>+30%', calm, run(3, { medianMs: 2, stallAt: 12 }))).toBe('failed');
+    },
+  );
+
+  test('a pause that comes again and again is a regression', () => {
+    const pausing = madeReport(steady(60, {}).map((_, at) => ({ count: 1000, ms: at % 9 === 4 ? 200 : 1 })));
+    const check = checkRegression(parseRegression('p99>+10%'), madeReport(steady(60, { count: 1000, ms: 1 })), pausing);
+    expect(outcomeOf([check], pausing)).toBe('failed');
+  });
+
   test('never excuses errors where there were none', () => {
     const burst = madeReport([{ count: 1000, failed: 500, ms: 1 }, ...steady(9, { count: 1000, ms: 1 })]);
     expect(compareReports(flat(), burst).total.errors).toMatchObject({ a: 0, b: 5, verdict: 'worse' });
@@ -168,6 +202,10 @@ describe('--fail-on', () => {
     ['errors>+2%', true],
     ['errors>+199', false],
   ])('%s passes: %s', (text, passed) => expect(check(text).passed).toBe(passed));
+
+  test('does not take downtime without failures for another share of failures', () => {
+    expect(check('p50>+10%', flat({ ms: 2 }, { downtimeMs: 2000 }))).not.toHaveProperty('unjudged');
+  });
 
   test('fails when a run lacks the row', () => {
     expect(check('search.p99>+10%', flat({}, {}, { label: 'find' }))).toMatchObject({ a: 1, b: null, passed: false });

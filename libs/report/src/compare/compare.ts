@@ -8,10 +8,21 @@ import { conditionsOf, failedSharesDiffer, seqsOfferedDifferently } from './cond
 import { otherCauses } from './differences.ts';
 import { ABSENT, directionOf, estimatorOf, noiseBetween, type Estimator } from './estimate.ts';
 import { steadyIntervals, type Interval } from './noise.ts';
-import { hasEnoughSamples, isSlowerThroughout, neededDurationMs, type Tail } from './tails.ts';
+import {
+  hasEnoughSamples,
+  isSlowerThroughout,
+  isUsuallySlower,
+  neededDurationMs,
+  type Pair,
+  type Tail,
+} from './tails.ts';
 
-/** A tail that is this many times the other run's is never called noise: the runs just cannot tell. */
+/** A tail is called noise only if the runs rule out that it is this many times the other. */
 const LARGEST_NOISE_FACTOR = 2;
+/** The usual seconds of two runs on one server differ too, since a machine's speed drifts. */
+const isClearRise = (low: number, high: number): boolean => high > 1.5 * low;
+
+type ComparedTail = Tail & ComparedMetric;
 
 /** A row, or the total, of one run. */
 interface Side {
@@ -19,25 +30,32 @@ interface Side {
   intervals: Interval[];
 }
 
-type Judgement = Pick<Change, 'verdict' | 'because' | 'neededMs'>;
+type Judgement = Pick<Change, 'verdict' | 'because' | 'neededMs'> & { noise?: null };
 
 function sideOf(report: Report, row?: number): Side {
   if (row === -1) return { estimate: ABSENT, intervals: [] };
   return { estimate: estimatorOf(report, row), intervals: steadyIntervals(report, row) };
 }
 
-function judgeTail(tail: Tail, [a, b]: [number, number], isBeyondNoise: boolean, sides: [Side, Side]): Judgement {
-  const runs = sides.map(({ intervals }) => intervals);
+function judgeTail(tail: ComparedTail, [a, b]: [number, number], noise: number, sides: [Side, Side]): Judgement {
+  const runs = sides.map(({ intervals }) => intervals) as Pair;
   const unknown = (because: Change['because']): Judgement => ({
     verdict: 'unknown',
     because,
     neededMs: neededDurationMs(runs, tail),
   });
   if (!runs.every((run) => hasEnoughSamples(run, tail))) return unknown('fewSamples');
-  const [faster, slower] = a < b ? runs : runs.toReversed();
-  if (isBeyondNoise && isSlowerThroughout(faster, slower, tail)) return { verdict: directionOf(tail, a, b) };
-  const isLarge = Math.max(a, b) > LARGEST_NOISE_FACTOR * Math.min(a, b);
-  return isBeyondNoise || isLarge ? unknown('unsteadyTail') : { verdict: 'noise' };
+  const [low, high] = [Math.min(a, b), Math.max(a, b)];
+  const reversed = runs.toReversed() as Pair;
+  const inOrder = a < b ? runs : reversed;
+  const verdict = directionOf(tail, a, b);
+  if (high - low > noise) return isSlowerThroughout(inOrder, tail) ? { verdict } : unknown('unsteadyTail');
+  // One stall widens the margin so far that it covers any change. The other seconds can still show one.
+  if (isClearRise(low, high) && isUsuallySlower(inOrder, tail, isClearRise)) return { verdict, noise: null };
+  const mayHideChange =
+    high + noise >= LARGEST_NOISE_FACTOR * low ||
+    [runs, reversed].some((pair) => isUsuallySlower(pair, tail, isClearRise));
+  return mayHideChange ? unknown('unsteadyTail') : { verdict: 'noise' };
 }
 
 function changeOf(metric: ComparedMetric, sides: [Side, Side], isOfferedDifferently: boolean): Change {
@@ -56,9 +74,8 @@ function changeOf(metric: ComparedMetric, sides: [Side, Side], isOfferedDifferen
   if (metric === 'errors' && (a === 0 || b === 0))
     return { ...figures, noise: null, verdict: directionOf(metric, a, b) };
   if (figures.noise === null) return unknown('tooShort');
-  const isBeyondNoise = Math.abs(b - a) > figures.noise;
-  if (metric === 'p95' || metric === 'p99') return { ...figures, ...judgeTail(metric, [a, b], isBeyondNoise, sides) };
-  return { ...figures, verdict: isBeyondNoise ? directionOf(metric, a, b) : 'noise' };
+  if (metric === 'p95' || metric === 'p99') return { ...figures, ...judgeTail(metric, [a, b], figures.noise, sides) };
+  return { ...figures, verdict: Math.abs(b - a) > figures.noise ? directionOf(metric, a, b) : 'noise' };
 }
 
 function changesOf(sides: [Side, Side], isOfferedDifferently: boolean): Changes {
@@ -88,7 +105,7 @@ function unjudgedWarnings(total: Changes, rows: Changes[], [a, b]: [Side, Side])
     unsteadyTail: 'cannot be judged, because it comes from a few slow moments, which any run may have or lack',
   };
   return Object.entries(causes).flatMap(([because, cause]) => {
-    const unjudged = (tail: Tail): Change[] =>
+    const unjudged = (tail: ComparedTail): Change[] =>
       [total, ...rows].map((row) => row[tail]).filter((one) => one.because === because);
     const tail = (['p99', 'p95'] as const).find((name) => unjudged(name).length > 0);
     if (!tail) return [];

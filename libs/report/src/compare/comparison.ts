@@ -45,6 +45,8 @@ export interface RegressionCheck {
   passed: boolean;
   /** Why the runs cannot be compared on this figure. The check has then not passed. */
   unjudged?: string;
+  /** If a few slow moments are the reason: about how long each run would have to be. */
+  neededMs?: number;
 }
 
 export interface Comparison {

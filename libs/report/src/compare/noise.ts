@@ -23,7 +23,8 @@ export interface Interval {
   figures?: IntervalFigures;
 }
 
-const lengthOf = (intervals: { durationMs: number }[]): number => sumOf(intervals, ({ durationMs }) => durationMs);
+export const lengthOf = (intervals: { durationMs: number }[]): number =>
+  sumOf(intervals, ({ durationMs }) => durationMs);
 
 /** A ramp or a stage is not noise: only the target rate that held for at least half of the time counts. */
 function atSteadyTarget(points: TimelinePoint[]): TimelinePoint[] {
@@ -37,9 +38,16 @@ function atSteadyTarget(points: TimelinePoint[]): TimelinePoint[] {
 }
 
 /** The intervals that stand for a row (an index into `operations`), or for the total. */
-export function steadyIntervals({ timeline }: Report, row?: number): Interval[] {
-  const figuresAt = (point: TimelinePoint): IntervalFigures | undefined =>
-    row === undefined ? point.total : point.rows.find((figures) => figures.row === row);
+export function steadyIntervals(report: Report, row?: number): Interval[] {
+  return steadyIntervalsOf(report, (point) =>
+    row === undefined ? point.total : point.rows.find((figures) => figures.row === row),
+  );
+}
+
+export function steadyIntervalsOf(
+  { timeline }: Report,
+  figuresAt: (point: TimelinePoint) => IntervalFigures | undefined,
+): Interval[] {
   const isActive = (point: TimelinePoint): boolean => (figuresAt(point)?.count ?? 0) > 0;
   const measured = timeline.filter(({ warmup }) => !warmup);
   const active = measured.slice(measured.findIndex(isActive), measured.findLastIndex(isActive) + 1);

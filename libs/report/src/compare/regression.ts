@@ -1,11 +1,14 @@
 // `--fail-on`: a threshold on the change between two runs.
+import { formatDuration } from '@charge/plan/model/duration';
+import { percentage } from '@charge/util/figures';
 import { nearestName } from '@charge/util/nearest-name';
 import type { Report } from '../model/report.ts';
-import { measure, seqsCovered } from '../judge/measure.ts';
+import { measure, samplesOf, seqsCovered } from '../judge/measure.ts';
 import { covers, parseMetricRef, parseThreshold, ThresholdError } from '@charge/plan/thresholds/threshold';
 import type { Threshold } from '@charge/plan/model/threshold';
 import { conditionsOf, failedSharesDiffer, seqsOfferedDifferently } from './conditions.ts';
 import { changePercent, type RegressionCheck } from './comparison.ts';
+import { neededForCheck } from './tail-check.ts';
 
 /** `limit` is the size of the change, and `comparison` its direction. */
 export interface Regression extends Threshold {
@@ -45,7 +48,11 @@ function obstacleTo(regression: Regression, a: Report, b: Report): string | unde
     return differing.some((seq) => seqs.includes(seq)) ? 'the offered rates differ' : undefined;
   }
   if (unit !== 'ms' || metric === 'downtime') return undefined;
-  const [before, after] = [a, b].map((report) => measure({ ...regression, metric: 'errors' }, '%', report));
+  // Not the metric `errors`, which counts a stall as downtime although nothing failed.
+  const [before, after] = [a, b].map((report) => {
+    const { failed, count } = samplesOf(regression, report);
+    return percentage(failed, count);
+  });
   return failedSharesDiffer(before, after) ? 'the shares of failed operations differ too much' : undefined;
 }
 
@@ -67,7 +74,13 @@ export function checkRegression(regression: Regression, reportA: Report, reportB
     throw new ThresholdError(`"${expression}" names no row of either run${hint}`);
   }
   const [a, b] = [reportA, reportB].map((report) => measure(regression, unit, report));
-  const unjudged = obstacleTo(regression, reportA, reportB);
-  const passed = !unjudged && a !== null && b !== null && !isExceeded(regression, a, b);
-  return { expression, a, b, unit, changePercent: changePercent(a, b), passed, ...(unjudged && { unjudged }) };
+  const failed = { expression, a, b, unit, changePercent: changePercent(a, b), passed: false };
+  const obstacle = obstacleTo(regression, reportA, reportB);
+  if (obstacle) return { ...failed, unjudged: obstacle };
+  if (a === null || b === null) return failed;
+  const exceeds = (before: number, after: number): boolean => isExceeded(regression, before, after);
+  const neededMs = neededForCheck(regression, [reportA, reportB], exceeds(a, b), exceeds);
+  if (neededMs === undefined) return { ...failed, passed: !exceeds(a, b) };
+  const cause = `a few slow moments decide it, and the other seconds ${exceeds(a, b) ? 'do not show' : 'show'} such a change`;
+  return { ...failed, unjudged: `${cause}. Compare runs of about ${formatDuration(neededMs)} each`, neededMs };
 }

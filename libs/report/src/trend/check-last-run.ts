@@ -25,6 +25,9 @@ export function checkLastRun(regression: Regression, earlier: Report[], last: Re
     const unjudged = 'no earlier run of this name ran to its end';
     return { ...checkRegression(regression, last, last), a: null, changePercent: null, passed: false, unjudged };
   }
-  const judged = checks.filter(({ a, unjudged }) => a !== null && !unjudged).sort((x, y) => Number(x.a) - Number(y.a));
-  return judged[Math.floor(judged.length / 2)] ?? checks[checks.length - 1];
+  // A check that a stall left unjudged still counts for the median, or only the odd nights would remain.
+  const comparable = checks.filter(({ a, unjudged, neededMs }) => a !== null && (!unjudged || neededMs));
+  return (
+    comparable.sort((x, y) => Number(x.a) - Number(y.a))[Math.floor(comparable.length / 2)] ?? checks[checks.length - 1]
+  );
 }
