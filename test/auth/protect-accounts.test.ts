@@ -2,7 +2,8 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runPlan } from '../harness/charge.ts';
 import { PASSWORD, PEOPLE, personDn } from '../harness/people.ts';
-import { plan, row, seq } from '../harness/plans.ts';
+import { plan, row, seq, server } from '../harness/plans.ts';
+import { startScriptedServer } from '../harness/scripted-server.ts';
 import { startSlapd, type Slapd } from '../harness/slapd.ts';
 
 const PROTECTED = 'protect-accounts="true"';
@@ -84,4 +85,19 @@ test('without the attribute the run warns and goes on, and with it a lockout sto
     seq('nb="1" duration="1m"', bind(9, PASSWORD), bind(8, PASSWORD, policy)),
   ]);
   expect([code, report.reason]).toEqual([1, expect.stringContaining('accountLocked')]);
+});
+
+test('after thousands of users who share nothing, a stale one is still not sent again', async () => {
+  const scripted = await startScriptedServer((request) => request.answer(request.body.includes('uid=stale') ? 49 : 0));
+  const names = Array.from({ length: 4000 }, (_, index) => (index > 3000 && index % 100 === 0 ? 'stale' : `u${index}`));
+  const { report } = await runPlan(
+    plan(
+      server(scripted.port, PROTECTED),
+      '<data name="user" file="users.csv" header="false" pick="sequential"/>',
+      seq('nb="1" it="4000"', '<op type="bind" dn="uid=${user}" password="p"/>'),
+    ),
+    { files: { 'users.csv': names.join('\n') } },
+  );
+  await scripted.close();
+  expect([row(report, 'bind').failed, scripted.requests.length]).toEqual([9, 3992]);
 });

@@ -3,11 +3,13 @@ import { reasonsOf, reportsLockout, withRemedy } from '@charge/ldap/protocol/rea
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import type { Op } from '@charge/plan/model/plan';
+import { sumOf } from '@charge/util/collections';
 import { createHash } from 'node:crypto';
 import type { WorkerContext } from '../../load/context.ts';
 import type { Guard, OpContext } from './definition.ts';
 import { FirstBinds } from './first-binds.ts';
 import type { OpInstance } from './op-instance.ts';
+import { Sharing } from './sharing.ts';
 import { STOPPED } from './stopped.ts';
 
 /** Beyond this many they are forgotten, which costs one more question to the controller for each. */
@@ -101,11 +103,16 @@ class AccountGuard implements Guard {
   readonly #goesOneFirst: boolean;
   /** The binds that are trying credentials for the whole cluster. */
   readonly #trials = new Map<OpInstance, { credentials: string; key: string }>();
+  readonly #sharing: Sharing;
+  /** The binds under way that did not ask the controller, since sharing is rare, and their credentials. */
+  readonly #unasked = new Map<OpInstance, string>();
+  readonly #unaskedCredentials = new Set<string>();
 
   constructor(op: Op, where: OpContext, accounts: Accounts) {
     const { seqs, pools } = where.context.plan;
     this.#where = where;
     this.#accounts = accounts;
+    this.#sharing = new Sharing(sumOf(seqs, ({ threads }) => threads));
     this.#protects = where.server.protectAccounts === true;
     const isSetup = [...seqs, ...pools].some(({ setup }) => setup.includes(op));
     // A plan that expects refusals means to send wrong passwords.
@@ -120,14 +127,25 @@ class AccountGuard implements Guard {
     if (!firstBinds.isDecided) firstBinds.begin(credentials);
     if (!this.#goesOneFirst) return undefined;
     const isAccepted = accepted.has(credentials);
-    if (isAccepted && (refused.size === 0 || !this.#protects)) return undefined;
-    const key = this.#accounts.keyOf(credentials);
-    if (refused.has(key)) return this.#withhold(credentials);
-    return isAccepted ? undefined : this.#awaitTurn(instance, credentials, key);
+    const mayBeRefused = refused.size > 0 && (this.#protects || !isAccepted);
+    const isRefused = mayBeRefused && refused.has(this.#accounts.keyOf(credentials));
+    if (isAccepted || isRefused) {
+      this.#sharing.count(true);
+      return isRefused ? this.#withhold(credentials) : undefined;
+    }
+    if (!this.#sharing.isRare || this.#unaskedCredentials.has(credentials))
+      return this.#awaitTurn(instance, credentials);
+    this.#unasked.set(instance, credentials);
+    this.#unaskedCredentials.add(credentials);
+    return undefined;
   }
 
   settle(instance: OpInstance, response: Response): void {
     const isOk = instance.compiled.expects(response) || response.code === RESULT.success;
+    if (this.#unasked.size > 0) {
+      this.#unaskedCredentials.delete(this.#unasked.get(instance) ?? '');
+      this.#unasked.delete(instance);
+    }
     const wasTrial = this.#trials.size > 0 && this.#endTrial(instance, response, isOk);
     if (!isOk) return this.#onFailure(instance, response, wasTrial);
     const { firstBinds } = this.#accounts;
@@ -136,7 +154,8 @@ class AccountGuard implements Guard {
     this.#where.context.credentials.settle(ANY_BIND, 'accepted');
   }
 
-  #awaitTurn(instance: OpInstance, credentials: string, key: string): Promise<Response | undefined> {
+  #awaitTurn(instance: OpInstance, credentials: string): Promise<Response | undefined> {
+    const key = this.#accounts.keyOf(credentials);
     const { clock, stopping, credentials: gate } = this.#where.context;
     return new Promise((resolve) => {
       let hasGivenUp = false;
@@ -149,6 +168,7 @@ class AccountGuard implements Guard {
         clock.cancel(limit);
         if (stopping.aborted) return resolve(STOPPED);
         if (hasGivenUp) return ruling === 'try' && gate.settle(key, 'unknown');
+        this.#sharing.count(ruling !== 'try');
         if (ruling === 'try') this.#trials.set(instance, { credentials, key });
         if (ruling === 'accepted') this.#accounts.accept(credentials);
         resolve(ruling === 'refused' ? this.#withhold(credentials) : undefined);
