@@ -94,7 +94,7 @@ test('after thousands of users who share nothing, a stale one is still not sent 
     plan(
       server(scripted.port, PROTECTED),
       '<data name="user" file="users.csv" header="false" pick="sequential"/>',
-      seq('nb="1" it="4000"', '<op type="bind" dn="uid=${user}" password="p"/>'),
+      seq('nb="10" it="400"', '<op type="bind" dn="uid=${user}" password="p"/>'),
     ),
     { files: { 'users.csv': names.join('\n') } },
   );
