@@ -178,3 +178,9 @@ test('a hiccup at the end of a short run passes, and a steady shortfall of the s
     { status: 'failed', overall: { perSecond: near(92) } },
   ]);
 });
+
+test('binds that are repeated into a freeze do not make its length look usual', async () => {
+  const server = { outages: [[3000, 4200]], freezes: [[4000, 6000]] };
+  const report = await run(server, { threads: 20, bindsInSetup: true, rate: 100, durationMs: 8000 });
+  expect(report.downtimeMs).toEqual(near(3000, 0.05));
+});

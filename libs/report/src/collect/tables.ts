@@ -6,7 +6,7 @@ import { emptyRowDelta, emptySeqDelta, type RowDelta, type SeqDelta } from '@cha
 import { summarize } from '@charge/shared/metrics/histogram';
 import { countInWindow, type WindowCount } from '@charge/shared/metrics/window-count';
 import { opsOf, type Plan, type Seq } from '@charge/plan/model/plan';
-import { isAddedRow, type RowKey } from '@charge/plan/model/rows';
+import { isAddedRow, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
 import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
 import { entryOf, sumOf } from '@charge/util/collections';
 import type { RowEvidence, SeqEvidence, Usual } from '../judge/evidence.ts';
@@ -110,7 +110,9 @@ function operationRow(key: RowKey, sum: RowDelta, okPerSecond: number, okBeforeS
 }
 
 /** The longest that a seq usually goes without an answer: it connects, and then waits for its slowest kind of op. */
-function usualSilence(asking: RowEvidence[]): Usual {
+function usualSilence(rows: RowEvidence[]): Usual {
+  // Binds are repeated only just after an outage, so their times are not the usual ones.
+  const asking = rows.filter(({ row }) => row.label !== REBIND_LABEL);
   const timeOf = (figure: keyof Usual): number => {
     const times = (isConnect: boolean): number[] =>
       asking.filter(({ row }) => (row.type === 'connect') === isConnect).map(({ usual }) => usual[figure]);
