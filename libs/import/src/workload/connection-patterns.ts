@@ -1,7 +1,7 @@
 // How clients use their connections. Each pattern becomes a seq.
 import { entryOf } from '@charge/util/collections';
 import { Curve } from './rates.ts';
-import { Sample, SEPARATOR, type Sampler } from './samples.ts';
+import { Sample, type Sampler } from './samples.ts';
 import type { Shape } from './shapes.ts';
 
 /** A connection with more operations than this counts as one that its client keeps. */
@@ -168,8 +168,7 @@ export class ConnectionPatterns {
     let usage = choices.get(step.shape);
     if (!usage) choices.set(step.shape, (usage = { count: 0 }));
     usage.count++;
-    if (step.identity !== undefined)
-      this.#sampler.add((usage.identities ??= new Sample()), step.identity.split(SEPARATOR));
+    if (step.identity !== undefined) this.#sampler.add((usage.identities ??= new Sample()), [step.identity]);
     if (step.time !== undefined) (choices === pattern.rest ? pattern.curve : pattern.openingCurve).add(step.time);
   }
 

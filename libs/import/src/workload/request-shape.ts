@@ -53,6 +53,8 @@ const PROXY_CONTROLS = ['2.16.840.1.113730.3.4.18', '2.16.840.1.113730.3.4.12'];
 
 const WRITES_LEFT_OUT = 'writes (--writes includes them)';
 
+/** Most text is plain ASCII, which needs no respelling. */
+const inert = (text: string): string => (/[^ -~]|[#$]/.test(text) ? inertText(text) : text);
 const parentOf = (dn: string): string => dn.replace(/^(?:[^,\\]|\\.)*,? */, '');
 const isDn = (text: string): boolean => text.length <= LONGEST_REQUEST && /^$|^\w[\w.-]* *=[^\ufffd]*$/.test(text);
 /** A plan has no escapes for text outside a DN or a filter. */
@@ -112,7 +114,7 @@ function describeSearch(
   { pageSize, stayedOpen }: Circumstances,
 ): Verdict {
   if (outcome?.page === 'earlier') return 'further pages of paged searches, which the plan fetches by page-size';
-  const read = request.filter.length > LONGEST_REQUEST ? undefined : readLoggedFilter(inertText(request.filter));
+  const read = request.filter.length > LONGEST_REQUEST ? undefined : readLoggedFilter(inert(request.filter));
   if (!read) return UNREADABLE;
   const attributes = request.attributes
     .filter((name) => name === '*' || name === '+' || isAttributeDescription(name.replace(/^@/, '')))
@@ -149,7 +151,7 @@ function describeSaslBind(request: Request, outcome: Outcome | undefined): Descr
   const mechanism = /^[\w-]{1,20}$/.test(request.mechanism ?? '') ? request.mechanism!.toUpperCase() : 'SASL';
   if (mechanism === 'ANONYMOUS') return bindOf('anonymous-bind', 'as nobody', { dn: '' });
   const logged = request.boundAs ?? outcome?.boundAs ?? '';
-  const dn = isDn(logged) ? inertText(logged) : '';
+  const dn = isDn(logged) ? inert(logged) : '';
   const summary = `by ${mechanism}${dn && ` as ${dnPattern(dn)}`}`;
   if (mechanism === 'EXTERNAL') return bindOf('external-bind', summary, {}, { mechanism });
   if (!MECHANISMS.includes(mechanism)) {
@@ -192,7 +194,7 @@ function describePlain(request: Request, outcome: Outcome | undefined, circumsta
   if (type === 'leftOut') return request.reason;
   if (type === 'whoami') return { type, name: type, summary: '', settings: {}, parameters: [], values: [] };
   if (!isDn(request.dn)) return UNREADABLE;
-  const dn = inertText(request.dn);
+  const dn = inert(request.dn);
   if (type === 'search') return describeSearch(request, dn, outcome, circumstances);
   if (type === 'bind') return describeBind(request, dn, outcome);
   if (type === 'compare') {
@@ -223,7 +225,7 @@ export function describeRequest(request: Request, outcome: Outcome | undefined, 
   const proxyAs = request.proxyAs?.replace(/^dn: */i, '');
   if (proxyAs && verdict.type !== 'bind') {
     if (!isDn(proxyAs)) return UNREADABLE;
-    withParameter(verdict, 'proxy-as', inertText(proxyAs));
+    withParameter(verdict, 'proxy-as', inert(proxyAs));
     verdict.summary += ' by proxy';
   }
   if (request.controls?.some((oid) => !isReplayed(oid, verdict, outcome))) {
