@@ -4,9 +4,6 @@ import { saslBind, simpleBind } from '@charge/ldap/protocol/bind-request';
 import { control, CONTROL_OID } from '@charge/ldap/protocol/controls';
 import { accountGuard } from './account-guard.ts';
 import type { OpDefinition } from './definition.ts';
-import { saslSeries } from './sasl-series.ts';
-
-export { simpleBind };
 
 const NUL = Uint8Array.of(0);
 
@@ -19,7 +16,10 @@ export const bind: OpDefinition = {
   },
   controls: (op) => (op.passwordPolicy ? [control(CONTROL_OID.passwordPolicy, false)] : []),
   series({ mechanism }, where) {
-    return mechanism === 'SCRAM-SHA-256' || isSigningMechanism(mechanism) ? saslSeries(mechanism, where) : undefined;
+    if (mechanism !== 'SCRAM-SHA-256' && !isSigningMechanism(mechanism)) return undefined;
+    // Loading these mechanisms takes several milliseconds, which other plans are spared.
+    const runner = import('./sasl-series.ts').then(({ saslSeries }) => saslSeries(mechanism, where));
+    return async (series) => (await runner)(series);
   },
   guard: accountGuard,
 };
