@@ -108,7 +108,8 @@ async function expectGuideToWork(context, project, names) {
 
 const PROJECT = { 'package.json': '{ "type": "module" }' };
 
-describe.concurrent('installed', { timeout: INSTALL_TIMEOUT_MS }, () => {
+// One at a time: the demo misses its thresholds if builds and compilers take most of the CPU.
+describe('installed', { timeout: INSTALL_TIMEOUT_MS }, () => {
   let fromTarball, project;
   beforeAll(async () => {
     const copy = copyOfCheckout();
