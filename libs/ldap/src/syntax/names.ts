@@ -10,3 +10,11 @@ export function isOid(text: string): boolean {
 export function isAttributeDescription(text: string): boolean {
   return ATTRIBUTE_DESCRIPTION.test(text);
 }
+
+const HOLDS_DNS =
+  /^(dn|distinguishedName|entryDN|member|uniqueMember|memberOf|owner|manager|managedBy|secretary|seeAlso|roleOccupant|aliasedObjectName)(;|$)/i;
+
+/** Whether its values are DNs, in the standard schemas or in Active Directory. Charge reads no server's schema. */
+export function holdsDns(attribute: string): boolean {
+  return HOLDS_DNS.test(attribute.trim());
+}

@@ -2,6 +2,7 @@ import { writeNode, type Chunk, type Hole } from '@charge/ldap/ber/template';
 import { BerWriter } from '@charge/ldap/ber/writer';
 import { escapeDnValue, hexEscape, isPlainDnValue } from '@charge/ldap/syntax/dn';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
+import { holdsDns } from '@charge/ldap/syntax/names';
 import type { Role } from '../model/op-types.ts';
 import type { Decoding, Piece, Value } from '../model/value.ts';
 import { decode } from './decodings.ts';
@@ -58,11 +59,17 @@ export class Argument {
     return this.segments.every(isEmpty);
   }
 
-  /** As a person would type it: data inside a DN or a filter is escaped. */
-  text(): string {
+  /** The placeholders in it that stand for a secret. */
+  get secrets(): DataSlot[] {
+    return this.segments.filter((segment): segment is DataSlot => segment instanceof DataSlot && segment.isSecret);
+  }
+
+  /** As a person would type it: data inside a DN or a filter is escaped. A `mask` stands for each of its secrets. */
+  text(mask?: string): string {
     let text = '';
     for (const [index, segment] of this.segments.entries()) {
       if (typeof segment === 'string' || Buffer.isBuffer(segment)) text += segment.toString();
+      else if (mask && segment instanceof DataSlot && segment.isSecret) text += mask;
       else text += this.#needsEscape(index) ? escaped(segment as DataSlot, ESCAPES[this.role]!) : segment.text();
     }
     return text;
@@ -81,6 +88,11 @@ export class Argument {
       if (typeof segment === 'string') return Buffer.from(segment);
       return this.role === 'dn' && this.#needsEscape(index) ? new InsideDn(segment as DataSlot) : segment;
     });
+  }
+
+  /** As a value of this attribute: if that holds DNs, data inside the value is escaped. */
+  asValueOf(attribute: string): Argument {
+    return holdsDns(attribute) ? new Argument(this.segments, 'dn') : this;
   }
 
   #needsEscape(index: number): boolean {
@@ -126,7 +138,7 @@ export class Scope {
     if (typeof piece === 'string') return this.#splitAtVariables(piece);
     if ('verbatim' in piece) return [piece.verbatim];
     if ('base64' in piece) return [Buffer.from(piece.base64, 'base64')];
-    if ('table' in piece) return [new TableSlot(this.cursor, piece.table, piece.cell)];
+    if ('table' in piece) return [new TableSlot(this.cursor, piece.table, piece.cell, piece.isSecret)];
     if ('generate' in piece) return [new GeneratedSlot(this.cursor, piece)];
     if ('each' in piece) return [this.cursor.eachValue()];
     if ('decode' in piece) return [this.#decoded(piece.decode, this.bind(piece.of, 'text', set))];
@@ -141,7 +153,7 @@ export class Scope {
     return new ReadSlot(() => {
       const bytes = fixed ?? text.bytes();
       return fixed || (this.cursor.isShowing && bytes.includes('${')) ? bytes : decode(decoding, bytes);
-    });
+    }, text.secrets.length > 0);
   }
 
   #splitAtVariables(text: string): Segment[] {

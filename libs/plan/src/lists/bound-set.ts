@@ -13,7 +13,9 @@ export class BoundSet {
     readonly op: Op,
     readonly items: Items,
     readonly scope: Scope,
-  ) {}
+  ) {
+    scope.cursor.eachKey = op.each ?? '';
+  }
 
   arguments(): Argument[] {
     return parametersOf(this.op).map(({ role }, index) => this.scope.bind(this.items.values[index], role));
@@ -25,14 +27,16 @@ export class BoundSet {
   }
 
   /** One of the values that the op holds itself, such as an <attr>'s, for people. */
-  show(value: Value, isSecret = false): string {
-    return this.#showing(() => shownValue(this.scope.bind(value, 'text', this.items.values), isSecret));
+  show(value: Value, attribute = ''): string {
+    return this.#showing(() => shownValue(this.scope.bind(value, 'text', this.items.values), attribute));
   }
 
   #describe(): string {
     const parameters = parametersOf(this.op);
     const values = this.arguments();
-    const shown = values.map((argument, index) => shownValue(argument, isSecret(values, index)));
+    const shown = values.map((argument, index) =>
+      shownValue(argument, values[index - 1]?.role === 'attribute' ? values[index - 1].text() : ''),
+    );
     const pairs = shown.map((text, index) => `${nameOf(parameters[index], text)}=${text}`);
     return [this.op.type, this.op.mechanism ?? [], pairs].flat().join(' ');
   }
@@ -53,17 +57,14 @@ function nameOf({ name, role }: Parameter, shown: string): string {
   return role === 'time' && shown.match(/[hms]/i) ? 'time' : name.toLowerCase().replace(' ', '-');
 }
 
-function shownValue(argument: Argument, isHidden: boolean): string {
-  if (isHidden && !argument.isEmpty) return MASK;
-  const text = argument.role === 'filter' ? maskFilter(argument.text()) : argument.text();
+/** `attribute` is empty unless the argument is a value of one. */
+function shownValue(argument: Argument, attribute: string): string {
+  if ((argument.role === 'secret' || isSecretAttribute(attribute)) && !argument.isEmpty) return MASK;
+  const typed = argument.asValueOf(attribute).text(MASK);
+  const text = argument.role === 'filter' ? maskFilter(typed) : typed;
   if (argument.segments.some(Buffer.isBuffer) || (argument.role === 'text' && text.includes('\ufffd')))
     return '(binary)';
   return `"${text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text}"`;
-}
-
-function isSecret(values: Argument[], index: number): boolean {
-  const previous = values[index - 1];
-  return values[index].role === 'secret' || (previous?.role === 'attribute' && isSecretAttribute(previous.text()));
 }
 
 function maskFilter(filter: string): string {

@@ -1,4 +1,3 @@
-import { isSecretAttribute } from '../model/op-types.ts';
 import type { Plan } from '../model/plan.ts';
 import { poolRowsName } from '../model/rows.ts';
 import { plannedIterations } from '../schedule/planned.ts';
@@ -35,11 +34,10 @@ function* requestsOf({ name, script, threads, iterations }: Sampled, index: List
       const set = finders[walk.current.index].seek(walk.position);
       const details = [
         ...(op.attributes ?? []).map(
-          ({ name, value, mode }) => `${mode ? `${mode}:` : ''}${name}=${set.show(value, isSecretAttribute(name))}`,
+          ({ name, value, mode }) => `${mode ? `${mode}:` : ''}${name}=${set.show(value, name)}`,
         ),
         ...(op.checks ?? []).map(
-          ({ attribute, value }) =>
-            `check:${attribute}${value === undefined ? '' : `=${set.show(value, isSecretAttribute(attribute))}`}`,
+          ({ attribute, value }) => `check:${attribute}${value === undefined ? '' : `=${set.show(value, attribute)}`}`,
         ),
         op.offset !== undefined && `offset=${set.show(op.offset)}`,
         op.jumpTo !== undefined && `jump-to=${set.show(op.jumpTo)}`,

@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Hole } from '@charge/ldap/ber/template';
 import { BerWriter } from '@charge/ldap/ber/writer';
+import { isSecretSave } from '../model/op-types.ts';
 import { IterationValues, type SavedValue } from './iteration-values.ts';
 
 /** The number that stands for a range's `var`. */
@@ -22,6 +23,9 @@ const scratch = new BerWriter();
 
 /** A value from a file, an answer or a function, which must stay a value wherever it is put. */
 export abstract class DataSlot implements Hole {
+  /** A secret is masked wherever the plan puts it. */
+  constructor(readonly isSecret = false) {}
+
   abstract write(out: BerWriter): void;
 
   /** False if it always gives some text. */
@@ -54,8 +58,11 @@ export abstract class DataSlot implements Hole {
 
 /** A slot whose value is already a string or a Buffer. */
 export class ReadSlot extends DataSlot {
-  constructor(readonly read: () => SavedValue) {
-    super();
+  constructor(
+    readonly read: () => SavedValue,
+    isSecret = false,
+  ) {
+    super(isSecret);
   }
 
   override value(): SavedValue {
@@ -82,6 +89,8 @@ export class Cursor {
   values = new IterationValues();
   /** While a request is shown to a person: a value that no search has saved stands as its placeholder. */
   isShowing = false;
+  /** The key of the saved values that `${each}` stands for. */
+  eachKey = '';
   readonly #variables = new Map<string, Variable>();
 
   /** One per character, so that an inner range overwrites an outer one with the same `var`. */
@@ -96,11 +105,11 @@ export class Cursor {
   }
 
   savedValue(key: string): DataSlot {
-    return new ReadSlot(() => this.values.saved(key)?.[0] ?? this.#unsaved(key));
+    return new ReadSlot(() => this.values.saved(key)?.[0] ?? this.#unsaved(key), isSecretSave(key));
   }
 
   eachValue(): DataSlot {
-    return new ReadSlot(() => this.values.each ?? this.#unsaved('each'));
+    return new ReadSlot(() => this.values.each ?? this.#unsaved('each'), isSecretSave(this.eachKey));
   }
 
   #unsaved(key: string): string {

@@ -10,8 +10,9 @@ export class TableSlot extends DataSlot {
     readonly cursor: Cursor,
     readonly table: number,
     readonly cell: number,
+    isSecret = false,
   ) {
-    super();
+    super(isSecret);
   }
 
   write(out: BerWriter): void {

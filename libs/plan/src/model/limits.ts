@@ -1,7 +1,9 @@
 /** What a plan may not exceed. docs/reference/plan/limits.md lists them. */
 export const LIMITS = {
-  /** The plan and the files that it names, together. */
+  /** The plan and the files that it names, together, except those of <data>. */
   bytes: 64 * 2 ** 20,
+  /** The files of <data>, together. They may be larger, since a table keeps only the columns that are used, packed. */
+  dataBytes: 256 * 2 ** 20,
   elements: 5_000_000,
   /** Of elements, of reflists, of entities and of params. */
   nesting: 64,
@@ -24,3 +26,4 @@ export const LIMITS = {
 } as const;
 
 export const TOO_MANY_BYTES = `the plan and its files exceed the limit of ${LIMITS.bytes / 2 ** 20} MiB`;
+export const TOO_MANY_DATA_BYTES = `the files of <data> exceed the limit of ${LIMITS.dataBytes / 2 ** 20} MiB: remove the columns that the plan does not use, or some rows`;

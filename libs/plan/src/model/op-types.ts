@@ -96,6 +96,16 @@ export function isSecretAttribute(name: string): boolean {
   return /passw|pwd|secret|credential|token|key|pkcs12/i.test(name);
 }
 
+/** Columns of a table whose cells are never shown. A column such as `key` is more often an identifier. */
+export function isSecretColumn(name: string): boolean {
+  return /passw|pwd|secret|credential|token|^(pw|pass)$/i.test(name);
+}
+
+/** Whether the key of saved values, such as `found.userpassword`, names a secret attribute. */
+export function isSecretSave(key: string): boolean {
+  return key.includes('.') && isSecretAttribute(key.slice(key.lastIndexOf('.') + 1));
+}
+
 /** The parameters of this op, given its attributes. With `attr` children it takes as many as they use. */
 export function parametersOf(op: Op): Parameter[] {
   if (op.mechanism === 'EXTERNAL') return [];

@@ -22,7 +22,7 @@ export type Piece =
   /** An index into the set's row. */
   | { column: number }
   /** An index into `plan.data`, and one into the row that the iteration drew from that table. */
-  | { table: number; cell: number }
+  | { table: number; cell: number; isSecret?: true }
   /** The first of what an earlier search saved under this key: `found` for a DN, or `found.mail`. */
   | { saved: string }
   /** The value for which an op with `each` is being repeated. */

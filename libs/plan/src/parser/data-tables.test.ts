@@ -2,6 +2,7 @@ import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { sampleRequests } from '../lists/sample.ts';
 import { errorOf, faultsOf, parse, requestsOf } from './fixtures.ts';
+import { parsePlan } from './parse.ts';
 
 const source = (content) => ({ files: { f: Buffer.from(content).toString('base64') } });
 const comparing = (value, data = 'file="f" pick="unique"', seq = 'it="99"') =>
@@ -165,4 +166,24 @@ test.each([
 test('entries that are left out of an LDIF table are counted', () => {
   expect(warningsOf(comparing('${user.uid}'), LDIF)).toEqual([expect.stringMatching(/left out: 1 of 3/)]);
   expect(valuesOf(comparing('${user.dn}'), LDIF)).toEqual(['ou=people', 'uid=ann,ou=people', 'uid=zoe,ou=people']);
+});
+
+test('the files of tables have a limit of their own, which holds a million wide rows', () => {
+  const text = `<charge><server host="a"/>${comparing('${user.uid}')}</charge>`;
+  const parseWith = (bytes) => parsePlan({ name: 'plan.xml', text }, { file: () => bytes, env: () => undefined });
+  expect(parseWith(Buffer.from(`uid,note\nann,${'x'.repeat(2 ** 26)}`)).data[0].rowCount).toBe(1);
+  expect(errorOf(() => parseWith(Buffer.alloc(2 ** 28 + 1))).message).toMatch(/<data> exceed the limit of 256 MiB/);
+});
+
+test('a column of passwords is masked wherever it is put', () => {
+  const search = '<op type="search" base="cn=${user.pw}" filter="(|(cn=${user.uid})(sn=${base64(user.pw)}))">';
+  const xml = `<data name="user" file="f"/><seq>${search}<check attribute="l" value="\${user.pw}"/></op></seq>`;
+  expect(requestsOf(parse(xml, source('uid,pw\nann,c2VjcmV0')))).toEqual([
+    'search base="cn=***" scope="sub" filter="(|(cn=ann)(sn=***))" attributes="" check:l="***"',
+  ]);
+});
+
+test('a value that is a DN is shown as it is sent', () => {
+  const xml = comparing('cn=${user.cn},o=x').replace('attribute="a"', 'attribute="member"');
+  expect(valuesOf(xml, CSV)[0]).toBe('cn=Ann\\, A,o=x');
 });

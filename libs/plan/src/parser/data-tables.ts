@@ -168,7 +168,7 @@ function readTable(reader: PlanReader, element: Element, given: Attributes<'data
     if (range) Object.assign(table, { range, rowCount: range.count });
   } else if (path !== undefined) {
     reader.attempt(element, 'file', () => {
-      const bytes = reader.inputs.file(path);
+      const bytes = reader.inputs.dataFile(path);
       reader.faults.expand(element.at, 'CSV', bytes.length / 8);
       const file = new TableFile(reader, read, path);
       if (columns.length === 0 || !naming(path, () => file.readRows(bytes, given))) return;

@@ -1,4 +1,4 @@
-import { LIMITS, TOO_MANY_BYTES } from '../model/limits.ts';
+import { LIMITS, TOO_MANY_BYTES, TOO_MANY_DATA_BYTES } from '../model/limits.ts';
 import type { PlanSource } from './plan-source.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 
@@ -16,16 +16,23 @@ export function own(record: Record<string, string> | undefined, name: string): s
   return record && Object.hasOwn(record, name) ? record[name] : undefined;
 }
 
+/** What remains of a limit on files, and what to say of a file that exceeds it. */
+interface Allowance {
+  bytesLeft: number;
+  fault: string;
+}
+
 /** The files and variables of a plan: from its source, or else through the readers into its source. */
 export class Inputs {
   readonly #files = new Map<string, Buffer>();
-  #bytesLeft: number;
+  readonly #forPlan: Allowance;
+  readonly #forData: Allowance = { bytesLeft: LIMITS.dataBytes, fault: TOO_MANY_DATA_BYTES };
 
   constructor(
     readonly source: PlanSource,
     readonly readers?: Readers,
   ) {
-    this.#bytesLeft = LIMITS.bytes - source.text.length;
+    this.#forPlan = { bytesLeft: LIMITS.bytes - source.text.length, fault: TOO_MANY_BYTES };
   }
 
   env(name: string): string | undefined {
@@ -36,15 +43,12 @@ export class Inputs {
 
   /** Throws a BadValue if the file cannot be had. */
   file(path: string, isFromEnvironment = false): Buffer {
-    const known = this.#files.get(path);
-    if (known) return known;
-    const sent = own(this.source.files, path);
-    const bytes = sent === undefined ? this.#read(path, isFromEnvironment) : Buffer.from(sent, 'base64');
-    if (bytes.length > this.#bytesLeft) throw new BadValue(`with ${quoted(path)}, ${TOO_MANY_BYTES}`);
-    this.#bytesLeft -= bytes.length;
-    this.#files.set(path, bytes);
-    if (sent === undefined) this.source.files = { ...this.source.files, [path]: bytes.toString('base64') };
-    return bytes;
+    return this.#file(path, this.#forPlan, isFromEnvironment);
+  }
+
+  /** As `file`, for the file of a <data> table. */
+  dataFile(path: string): Buffer {
+    return this.#file(path, this.#forData, false);
   }
 
   /** For a file that the environment names, and that need not exist. */
@@ -71,10 +75,23 @@ export class Inputs {
     }
   }
 
-  #read(path: string, isFromEnvironment: boolean): Buffer {
+  #file(path: string, allowance: Allowance, isFromEnvironment: boolean): Buffer {
+    const known = this.#files.get(path);
+    if (known) return known;
+    const sent = own(this.source.files, path);
+    const bytes =
+      sent === undefined ? this.#read(path, allowance.bytesLeft, isFromEnvironment) : Buffer.from(sent, 'base64');
+    if (bytes.length > allowance.bytesLeft) throw new BadValue(`with ${quoted(path)}, ${allowance.fault}`);
+    allowance.bytesLeft -= bytes.length;
+    this.#files.set(path, bytes);
+    if (sent === undefined) this.source.files = { ...this.source.files, [path]: bytes.toString('base64') };
+    return bytes;
+  }
+
+  #read(path: string, maxBytes: number, isFromEnvironment: boolean): Buffer {
     if (!this.readers) throw new BadValue(`the file ${quoted(path)} was not sent with the plan`);
     try {
-      const bytes = this.readers.file(path, { maxBytes: this.#bytesLeft, isFromEnvironment });
+      const bytes = this.readers.file(path, { maxBytes, isFromEnvironment });
       return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     } catch (error) {
       throw new BadValue((error as Error).message);

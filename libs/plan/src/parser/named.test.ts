@@ -1,5 +1,6 @@
 // Named parameters, generated values, saved values, pools and groups.
 import { describe, expect, test } from 'vitest';
+import { opsOf } from '../model/plan.ts';
 import { sampleRequests } from '../lists/sample.ts';
 import { errorOf, faultsOf, items, op, parse, requestsOf, WHOAMI } from './fixtures.ts';
 import { parsePlan } from './parse.ts';
@@ -336,4 +337,10 @@ describe('secrets', () => {
     const xml = `<param name="n" default="1"/><param name="pw" default="x"/>${seq('<op type="bind" dn="a" password="${pw}"/>', 'nb="${n}"')}`;
     expect(parse(xml, { params: { n: '5' } }).params).toEqual({ n: '5', pw: '***' });
   });
+});
+
+test("a group's label names the rows of its ops, unless they have their own", () => {
+  const ops = '<op type="whoami"/><op type="unbind" label="leave"/>';
+  const plan = parse(seq(`<mix><group label="a">${ops}</group><group>${ops}</group></mix>`));
+  expect(opsOf(plan.seqs[0]).map(({ label }) => label)).toEqual(['a-whoami', 'leave', 'whoami', 'leave']);
 });

@@ -1,6 +1,7 @@
 import { isAttributeDescription } from '@charge/ldap/syntax/names';
 import { entryOf } from '@charge/util/collections';
 import { BadValue, quoted } from '../model/bad-value.ts';
+import { isSecretColumn } from '../model/op-types.ts';
 import type { Piece } from '../model/value.ts';
 import { columnKey } from './csv.ts';
 
@@ -50,6 +51,10 @@ export class Names {
     const columns = entryOf(this.usedTables, table, () => new Map<string, ColumnUse>());
     const key = name === undefined ? '' : `.${columnKey(name)}`;
     entryOf(columns, key, () => ({ name, places: new Set<number>() })).places.add(at);
-    return { table: [...this.usedTables.keys()].indexOf(table), cell: [...columns.keys()].indexOf(key) };
+    return {
+      table: [...this.usedTables.keys()].indexOf(table),
+      cell: [...columns.keys()].indexOf(key),
+      ...(isSecretColumn(name ?? table) && { isSecret: true }),
+    };
   }
 }

@@ -15,6 +15,8 @@ import type { Element } from './xml.ts';
 const MOST_PARAMETERS = 999;
 
 export interface OpPlace {
+  /** The label of the <group> that holds the op. */
+  group?: string;
   lists: Lists;
   /** The list of the sets that stand directly in the seq. */
   seqList?: number;
@@ -150,7 +152,8 @@ export function readOp(reader: PlanReader, element: Element, place: OpPlace): { 
 
   const list = isNamed ? undefined : (inline ?? ('name' in given ? listNamed : place.seqList));
   const controls = childrenNamed(element, 'control').map((control) => readControl(reader, control));
-  const op: Op = { type, label: type, ...(list !== undefined && { list }), repeat: 1, pick: 'random', controls };
+  const label = place.group ? `${place.group}-${type}` : type;
+  const op: Op = { type, label, ...(list !== undefined && { list }), repeat: 1, pick: 'random', controls };
   const rows = checkAttributes(reader, element, type, given);
   const written = (name: string): unknown => (given as Record<string, unknown>)[name];
   for (const [field, { name }] of rows) if (written(name) !== undefined) Object.assign(op, { [field]: written(name) });

@@ -31,7 +31,7 @@ function readChoice(reader: PlanReader, element: Element, place: OpPlace): Choic
   }
   const { weight = 1, label } = reader.read(element, 'group');
   if (element.children.length === 0) reader.fault(element, undefined, 'this <group> has no <op>');
-  return { weight, ...(label && { label }), ops: readOps(reader, element, place) };
+  return { weight, ...(label && { label }), ops: readOps(reader, element, { ...place, group: label }) };
 }
 
 function readStep(reader: PlanReader, element: Element, place: OpPlace): Step[] {
