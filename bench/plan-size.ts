@@ -1,4 +1,5 @@
 // Large plans: a <data> file of a million rows, and 900,000 sets that are written out.
+import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startPlan } from '../test/harness/charge.ts';
 import type { Child } from '../test/harness/child.ts';
@@ -15,15 +16,18 @@ const SETS_TARGET = { seconds: 11, megabytes: 700 };
 const lines = (count: number, line: (number: number) => string): string =>
   Array.from({ length: count }, (_, number) => `${line(number)}\n`).join('');
 
-/** Passwords that do not compress, as real ones would not. */
-const usersCsv = (rows: number): string =>
-  `uid,password,mail\n${lines(
-    rows,
-    (n) =>
-      `user${n},${Math.abs(Math.sin(n + 1))
-        .toString(36)
-        .slice(2, 12)},user${n}@example.com`,
-  )}`;
+const noise = (bytes: number): string => randomBytes(bytes).toString('base64url');
+
+/** The plan uses the first three columns of each. */
+const DATA_FILES: Record<string, (rows: number) => string> = {
+  'short rows': (rows) => `uid,password,mail\n${lines(rows, (n) => `user${n},${noise(7)},user${n}@example.com`)}`,
+  'random text': (rows) => `uid,password,mail\n${lines(rows, () => `${noise(12)},${noise(12)},${noise(18)}`)}`,
+  'wide rows with quotes': (rows) =>
+    `uid,password,mail,dn,cn,phone\n${lines(
+      rows,
+      (n) => `user${n},${noise(7)},user${n}@example.com,"uid=user${n},${PEOPLE}",Person Number ${n},+1 555 ${n}`,
+    )}`,
+};
 
 async function footprintOf(child: Child): Promise<{ peak: number; cpuSeconds: number }> {
   const footprint = { peak: 0, cpuSeconds: 0 };
@@ -55,12 +59,16 @@ async function repeated<T>(rounds: number, measure: () => Promise<T>): Promise<T
 }
 
 export async function measureDataFile(slapd: Slapd, rounds: number): Promise<void> {
+  for (const kind of Object.keys(DATA_FILES)) await measureOneFile(slapd, rounds, kind);
+}
+
+async function measureOneFile(slapd: Slapd, rounds: number, kind: string): Promise<void> {
   const search = `<op type="search" base="${PEOPLE}" filter="(|(uid=\${user.uid})(mail=\${user.mail})(sn=\${user.password}))"/>`;
   const xml = plan(server(slapd.port), '<data name="user" file="users.csv"/>', seq('nb="8" it="10"', search));
-  const [many, few] = [ROWS, 10].map((rows) => ({ 'users.csv': usersCsv(rows) }));
+  const [many, few] = [ROWS, 10].map((rows) => ({ 'users.csv': DATA_FILES[kind](rows) }));
   const size = many['users.csv'].length / 1e6;
 
-  console.log(`\na <data> file of a million rows, ${short(size)} MB, with all its columns used`);
+  console.log(`\na <data> file of a million rows, ${short(size)} MB: ${kind}`);
   const local = await repeated(rounds, () => run(xml, { files: many }));
   const seconds = local.map((one) => one.seconds);
   printRow(

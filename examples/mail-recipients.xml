@@ -30,7 +30,7 @@
       </op>
 
       <!-- Spam goes to invented addresses, and each of those costs two searches. -->
-      <group label="invented address" weight="30">
+      <group weight="30">
         <op type="search" label="unknown" via="proxymap" base="${base}" filter="(mail=${text(10)}@${domain})"
             attributes="mail" entries="0"/>
         <op type="search" label="catch-all" via="proxymap" base="${base}" filter="(mail=@${domain})"

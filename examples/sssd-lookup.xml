@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="utf-8"?>
 <!-- What SSSD asks when "id USER" misses its cache, with ldap_schema = rfc2307: the account, the groups that list
      it, and its primary group. Each thread is one Linux host, with one connection that stays open.
-     The people must be posixAccount entries, and their groups posixGroup entries. -->
+     The people must be posixAccount entries, and their groups posixGroup entries.
+     After "charge populate", run sssd-accounts.xml once to make them so. -->
 <charge>
   <param name="base" default="dc=example,dc=com"/>
   <param name="users" default="users.csv"/>

@@ -33,23 +33,11 @@ async function runExample(name, { args = [], params = {}, agents = 0, it = 0 }) 
   return report;
 }
 
-/** For user1 to user20: a POSIX account, its primary group, and one group of each kind that has them all. */
-const ACCOUNTS_AND_GROUPS = [
-  `dn: ou=unix,${SUFFIX}\nobjectClass: organizationalUnit\nou: unix\n`,
-  ...numbers(20).flatMap((n) => [
-    `dn: uid=user${n},ou=unix,${SUFFIX}\nobjectClass: account\nobjectClass: posixAccount\nuid: user${n}\ncn: unix${n}
-uidNumber: ${1000 + n}\ngidNumber: ${2000 + n}\nhomeDirectory: /home/user${n}\n`,
-    `dn: cn=own${n},ou=unix,${SUFFIX}\nobjectClass: posixGroup\ncn: own${n}\ngidNumber: ${2000 + n}\n`,
-  ]),
-  `dn: cn=shell,${SUFFIX}\nobjectClass: posixGroup\ncn: shell\ngidNumber: 100
-${numbers(20)
-  .map((n) => `memberUid: user${n}\n`)
-  .join('')}`,
-  `dn: cn=staff,${SUFFIX}\nobjectClass: groupOfNames\ncn: staff
+/** Keycloak finds each person of users.csv in one group. */
+const GROUP = `dn: cn=staff,${SUFFIX}\nobjectClass: groupOfNames\ncn: staff
 ${numbers(20)
   .map((n) => `member: ${personDn(n)}\n`)
-  .join('')}`,
-].join('\n');
+  .join('')}\n`;
 
 // A run of one second falls short of its rate if a busy machine stalls it, so a test gets a second try.
 describe('on one server', { retry: 1 }, () => {
@@ -58,9 +46,15 @@ describe('on one server', { retry: 1 }, () => {
     slapd.record(() => runExample(name, { args: ['--server', `default=${slapd.url}`], params, ...options }));
 
   beforeAll(async () => {
-    slapd = await startSlapd({ tls: true, sasl: true, ppolicy: true, ldif: `${ACCOUNTS_AND_GROUPS}\n` });
+    slapd = await startSlapd({ tls: true, sasl: true, ppolicy: true, ldif: GROUP });
+    await run('sssd-accounts.xml', { count: 20 });
   });
   afterAll(() => slapd.stop());
+
+  test('the accounts for SSSD can be prepared again', async () => {
+    const { result } = await run('sssd-accounts.xml', { count: 21 });
+    expect(row(result, 'make-account').results).toEqual({ success: 1, attributeOrValueExists: 20 });
+  });
 
   test('classic', async () => {
     const { result, counts } = await run('classic.xml');
@@ -91,7 +85,10 @@ describe('on one server', { retry: 1 }, () => {
     expect(count).toBeGreaterThan(0);
   });
 
-  describe.each([1, 3])('with %i of the agents', (agents) => {
+  describe.each([
+    ['the local agent', 0],
+    ['three agents', 3],
+  ])('on %s', (_, agents) => {
     test('Keycloak searches over its pool of 8, and binds on a new connection each time', async () => {
       const { operations, connections } = await run('keycloak-login.xml', UNHURRIED, { agents, it: 1 });
       const [finds, groups] = [matching(operations, /\(uid=/), matching(operations, /\(member=/)];
@@ -122,7 +119,7 @@ describe('on one server', { retry: 1 }, () => {
           searches.find(({ conn, op }) => conn === account.conn && op === account.op + step).filter;
         expect([next(1), next(2)]).toEqual([
           expect.stringContaining(`(memberUid=user${n})`),
-          expect.stringContaining(`(gidNumber=${2000 + n})`),
+          expect.stringContaining(`(gidNumber=700${n})`),
         ]);
       }
     });
