@@ -2,22 +2,41 @@
 import { beforeAll, expect, test } from 'vitest';
 import { audit, type Audit } from './audit.ts';
 import { RELEASED_RULES } from './released-rules.ts';
-import { drawScenario, sum } from './scenario.ts';
+import { drawScenario, sum, type Scenario } from './scenario.ts';
 import { seeds } from './seeds.ts';
 import { describeScenario, Simulation } from './simulation.ts';
 
-const audits: (Audit & { seed: number })[] = [];
+/** A bound that holds for its row while the wait is elsewhere. Few drawn scenarios have one, and pass too. */
+const SLOW_LOGINS: Scenario = {
+  seed: 0,
+  troubles: ['slowHandshakes'],
+  server: { serviceMs: 10, handshakeMs: 800 },
+  plan: {
+    usesTls: true,
+    seqs: [
+      {
+        name: 'a',
+        threads: 40,
+        rate: 20,
+        durationMs: 10_000,
+        steps: [{ type: 'bind', label: 'bind' }, { type: 'unbind' }],
+      },
+    ],
+    thresholds: [{ metric: 'p99', limit: 50 }],
+  },
+};
+
+const audits: (Audit & { scenario: Scenario })[] = [];
 const caughtRules = new Set<string>();
 
 beforeAll(async () => {
-  for (const seed of seeds(300)) {
-    const scenario = drawScenario(seed);
+  for (const scenario of [SLOW_LOGINS, ...seeds(300).map(drawScenario)]) {
     const simulation = new Simulation(scenario);
     const report = await simulation.run().catch((cause) => {
       throw new Error(describeScenario(scenario), { cause });
     });
     const result = audit(report, scenario, simulation.server);
-    audits.push({ seed, ...result });
+    audits.push({ scenario, ...result });
     for (const [name, rewrite] of Object.entries(RELEASED_RULES)) {
       if (caughtRules.has(name) || result.faults.length > 0) continue;
       const rewritten = structuredClone(report);
@@ -28,10 +47,10 @@ beforeAll(async () => {
 }, 0);
 
 test.each(['rate', 'count', 'downtime', 'verdict', 'cause'])('no %s disagrees with the model', (kind) => {
-  const wrong = audits.flatMap(({ seed, faults }) =>
-    faults.filter((fault) => fault.startsWith(kind)).map((fault) => ({ seed, fault })),
+  const wrong = audits.flatMap(({ scenario, faults }) =>
+    faults.filter((fault) => fault.startsWith(kind)).map((fault) => ({ seed: scenario.seed, fault })),
   );
-  const first = wrong[0] && describeScenario(drawScenario(wrong[0].seed));
+  const first = wrong[0] && describeScenario(audits.find(({ scenario }) => scenario.seed === wrong[0].seed).scenario);
   expect(wrong, first).toEqual([]);
 });
 
@@ -43,7 +62,7 @@ test('at least nine causes in ten are named', () => {
 
 test('at most 2% of healthy runs get a doubt', () => {
   const healthy = audits.filter(({ isHealthy }) => isHealthy);
-  const doubted = healthy.filter(({ hasDoubt }) => hasDoubt).map(({ seed }) => seed);
+  const doubted = healthy.filter(({ hasDoubt }) => hasDoubt).map(({ scenario }) => scenario.seed);
   expect(healthy.length).toBeGreaterThan(audits.length / 5);
   expect(doubted.length / healthy.length, `seeds ${doubted}`).toBeLessThanOrEqual(0.02);
 });
