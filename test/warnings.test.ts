@@ -5,6 +5,7 @@ import { runPlan, startCharge } from './harness/charge.ts';
 import { tempFolder } from './harness/folders.ts';
 import { PEOPLE } from './harness/people.ts';
 import { plan, searchPeople, seq, server } from './harness/plans.ts';
+import { freePort } from './harness/ports.ts';
 import { startSlapd } from './harness/slapd.ts';
 
 let slapd;
@@ -16,7 +17,8 @@ describe.concurrent('while a run has not ended', () => {
   const delayInNanoseconds = '<op type="delay"><items><item value="500"/></items></op>';
 
   test.for(['run', 'capacity', 'submit'])('%s has warned once, and names the error', async (command, context) => {
-    const xml = plan(server(slapd.port), seq('nb="2" rate="10" duration="170s"', failing, delayInNanoseconds));
+    const withHostDown = `<server url="${slapd.url} ldap://127.0.0.1:${await freePort()}"/>`;
+    const xml = plan(withHostDown, seq('nb="2" rate="10" duration="170s"', failing, delayInNanoseconds));
     const where = {
       run: async () => ['--workers', '1'],
       capacity: async () => ['--workers', '1', '--step', '170s'],
@@ -25,8 +27,11 @@ describe.concurrent('while a run has not ended', () => {
     const charge = startCharge([command, ...(await where[command]())], { cwd: tempFolder({ 'charge.conf': xml }) });
     await charge.waitForOutput(/errors? \(noSuchObject\)/);
     expect(charge.stderr).toMatch(/^warning: .*nanoseconds/);
+    if (command !== 'submit') expect(charge.stderr).toContain('[hostUnreachable]');
     charge.signal('SIGINT');
-    expect((await charge.ended).stderr.match(/^warning: .*nanoseconds/gm)).toHaveLength(1);
+    const { stderr } = await charge.ended;
+    expect(stderr.match(/^warning: .*nanoseconds/gm)).toHaveLength(1);
+    expect(stderr.match(/\[hostUnreachable]/g)).toHaveLength(1);
   });
 });
 

@@ -29,6 +29,7 @@ const LDIF = [
     ODD_NAMES.flatMap((name, at) => (at % 2 === 0 ? line('member', dnOf(name)) : [])).join(''),
   `dn: ou=empty,${SUFFIX}\nobjectClass: organizationalUnit\nou: empty\n`,
   `dn: ou=private,${SUFFIX}\nobjectClass: organizationalUnit\nou: private\n`,
+  `dn: cn=imported,${SUFFIX}\nobjectClass: account\nobjectClass: extensibleObject\n${line('uid', '\ufeffann')}cn: imported\n`,
   `dn: cn=printer,${SUFFIX}\nobjectClass: device\ncn: printer\n`,
 ].join('\n');
 
@@ -145,6 +146,9 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
     ['(uid=Jos\\c3\\a9*)', /Sampled 1 person[^]*\(uid=…\)/],
     ['objectClass=device', /Sampled 1 person[^]*\(cn=…\)/],
     ['(ou=empty)', /a read by DN/],
+    // Its uid starts with a byte order mark, as the first row of a careless import does.
+    ['(cn=imported)', /\(uid=…\) +for 1 person/],
+    ['(|(cn=imported)(cn=C1))', /Sampled 2 people[^]*\(uid=…\) +for 1 person(?![^]*unseenCharacters)/],
   ])('--filter %s says who the people are', async ([filter, summary]) => {
     const { code, stderr } = await runCharge([
       slapd.ldapsUrl,

@@ -16,7 +16,7 @@ import { duration, positiveNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';
 import { addOutputOptions, writeReport } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
-import { warnOnce } from '../output/warnings.ts';
+import { warnDuringRun, warnOnce } from '../output/warnings.ts';
 import { addRemoteOptions } from '../remote/remote-run.ts';
 
 type Flags = PlanOrUrlFlags & AgentFlags & { step: number; precision: number; maxRate?: number };
@@ -65,7 +65,7 @@ async function search(argument: string | undefined, flags: Flags, command: Comma
   const report = await capacity(
     plan,
     { ...options, step, precision, maxRate, signal, onTrial, onProgress },
-    await logHook(flags),
+    { ...(await logHook(flags)), onRun: warnDuringRun(display) },
   ).finally(() => display.clear());
   process.exitCode = exitCodeFor(report.status);
   await writeReport(report, flags);

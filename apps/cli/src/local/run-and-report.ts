@@ -4,7 +4,7 @@ import type { CommandHooks } from '@charge/sdk/runner';
 import { watchInterruption } from '../interruption.ts';
 import { writeReport, type OutputOptions } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
-import { warnOnce } from '../output/warnings.ts';
+import { warnDuringRun, warnOnce } from '../output/warnings.ts';
 import { openWebView, type WebOptions } from '../output/web-view.ts';
 import { keepForTrend } from './history.ts';
 import { libraryOptions, logHook, type AgentFlags } from './library-options.ts';
@@ -20,10 +20,14 @@ export async function runAndReport(plan: ParsedPlan, flags: ReportingFlags, hook
   try {
     if (web) process.stderr.write(`Watch the run at ${web.url}\n`);
     const display = new ProgressDisplay(flags);
+    const onRun: CommandHooks['onRun'] = (started) => {
+      warnDuringRun(display)(started);
+      web?.show(started);
+    };
     const report = await run(
       plan,
       { ...options, signal, onProgress: (progress) => display.update(progress) },
-      { ...(await logHook(flags)), ...hooks, onRun: web?.show },
+      { ...(await logHook(flags)), ...hooks, onRun },
     ).finally(() => display.clear());
     process.exitCode = exitCodeFor(report.status);
     if (flags.name !== undefined && options.controller === undefined) await keepForTrend(report, flags.name);

@@ -7,6 +7,7 @@ import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-cod
 import { UnavailableError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { PresenceFilter, type BerWriter as LdaptsWriter, type Entry, type Filter, type SearchOptions } from 'ldapts';
+import { isUtf8 } from 'node:buffer';
 
 /** No search of the sampling may keep a server busy for longer. */
 const TIME_LIMIT_SECONDS = 10;
@@ -57,7 +58,8 @@ function sampled({ dn, ...attributes }: Entry): SampledEntry {
     Object.entries(attributes)
       .filter(([name]) => name.replace(/;range=.*/i, '').toLowerCase() === wanted.toLowerCase())
       .flatMap(([, held]) => [held].flat())
-      .filter((value) => typeof value === 'string');
+      .filter((value) => typeof value === 'string' || isUtf8(value))
+      .map(String);
   return { dn, values };
 }
 
@@ -93,7 +95,9 @@ export class DirectoryReader {
     };
     try {
       const options = { scope: 'sub', timeLimit: TIME_LIMIT_SECONDS, ...query, filter: encodedFilter(filter) } as const;
-      const { entries, result, message } = await this.#client.search(options);
+      // As text, ldapts would drop a byte order mark from the start of a value, which would then find nothing.
+      const asBytes = { explicitBufferAttributes: query.attributes };
+      const { entries, result, message } = await this.#client.search({ ...options, ...asBytes });
       return answer(entries, result, message);
     } catch (error) {
       if (!(error instanceof AdminClientError)) throw error;

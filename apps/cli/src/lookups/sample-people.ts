@@ -60,7 +60,7 @@ export async function samplePeople(reader: DirectoryReader, root: RootFacts, giv
     const others =
       bases.includes(base) || bases.length === 0 ? '' : `\nThe server lists these bases:${listBases(bases)}`;
     const why = await whyNobody(reader, root, filter, answer);
-    throw new UsageError(terminalSafe(`found no people under ${base}: ${why}`) + others);
+    throw new UsageError(terminalSafe(`found no people under ${base || 'the empty base'}: ${why}`) + others);
   }
   const holders = logins.map((name) => entries.filter((entry) => entry.values(name).length > 0).length);
   // Every person has a `cn`, so a real login name wins even if only some have one.

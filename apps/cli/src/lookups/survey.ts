@@ -1,6 +1,7 @@
 // Learns from a server which lookups its applications could make, and with which values.
 import { escapeFilterValue, FilterError, parseFilter } from '@charge/ldap/syntax/filter';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { UNSEEN } from '@charge/plan/parser/items';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import type { Answer, DirectoryReader } from './directory-reader.ts';
@@ -27,10 +28,13 @@ export interface Survey extends RootFacts {
   leftOut: string[];
 }
 
-/** A data file cannot keep control characters, and a spreadsheet would run a cell that starts like a formula. */
+/**
+ * A data file cannot keep control characters. Two other kinds of value are used only if there is no other: one that a
+ * spreadsheet would run as a formula, and one with an invisible character, of which the plan would warn.
+ */
 function usable(rows: Member[]): Member[] {
   const printable = rows.filter(({ dn, value }) => value.trim() !== '' && terminalSafe(dn + value) === dn + value);
-  const plain = printable.filter(({ value }) => !/^[=+@-]/.test(value));
+  const plain = printable.filter(({ value }) => !/^[=+@-]/.test(value) && !UNSEEN.test(value));
   return plain.length > 0 ? plain : printable;
 }
 
