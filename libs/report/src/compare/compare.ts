@@ -12,13 +12,12 @@ import {
   hasEnoughSamples,
   isSlowerThroughout,
   isUsuallySlower,
+  LARGEST_NOISE_FACTOR,
   neededDurationMs,
   type Pair,
   type Tail,
 } from './tails.ts';
 
-/** A tail is called noise only if the runs rule out that it is this many times the other. */
-const LARGEST_NOISE_FACTOR = 2;
 /** The usual seconds of two runs on one server differ too, since a machine's speed drifts. */
 const isClearRise = (low: number, high: number): boolean => high > 1.5 * low;
 

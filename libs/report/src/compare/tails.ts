@@ -6,6 +6,9 @@ import { lengthOf, type Interval } from './noise.ts';
 /** An interval's `max` stands for the percentiles above p99. */
 export type Tail = 'p95' | 'p99' | 'max';
 
+/** A tail is called noise only if the runs rule out that it is this many times the other. */
+export const LARGEST_NOISE_FACTOR = 2;
+
 const BEYOND: Record<Tail, number> = { p95: 0.05, p99: 0.01, max: 0.001 };
 const FEWEST_SAMPLES_BEYOND = 5;
 const MOST_BATCHES = 15;

@@ -1,6 +1,7 @@
 import { changePercent, ranToItsEnd } from '../compare/comparison.ts';
 import { differencesOf, failedSharesDiffer, seqsOfferedDifferently } from '../compare/conditions.ts';
 import { directionOf, noiseBetween, type Estimate } from '../compare/estimate.ts';
+import { LARGEST_NOISE_FACTOR } from '../compare/tails.ts';
 import type { RunFigures } from './run-figures.ts';
 import { TREND_FORMAT_VERSION, TREND_METRICS } from './trend.ts';
 import type { Trend, TrendChange, TrendMetric, TrendPoint } from './trend.ts';
@@ -13,6 +14,8 @@ const SPREAD_OF = { most: 30, fewest: 4 };
 const MEDIAN_STEP = 0.954;
 /** A smaller change is never marked, however steady the runs. */
 const SMALLEST_CHANGE = 0.02;
+/** Stands for the ratio between runs' times while the runs are too few to measure it. */
+const ASSUMED_TIME_RATIO = 1.25;
 
 type Measured = Estimate & { value: number };
 
@@ -53,16 +56,18 @@ function changeOf(metric: TrendMetric, run: RunFigures, history: RunFigures[]): 
   if (metric === 'p99' && ratio === null) return undefined;
   const previous = earlier[earlier.length - 1];
   if (metric !== 'errors' && (ratio ?? noiseBetween(metric, previous, now)) === null) return undefined;
+  const leastRatio = Math.max(ratio ?? (metric === 'p50' ? ASSUMED_TIME_RATIO : 1), 1 + SMALLEST_CHANGE);
   const verdictAgainst = (before: Measured): TrendChange['verdict'] | undefined => {
     const [low, high] = [Math.min(before.value, now.value), Math.max(before.value, now.value)];
     const noise = noiseBetween(metric, before, now);
     const areNewErrors = metric === 'errors' && low === 0 && high > 0;
-    const standsOut =
-      (noise ?? ratio) !== null && high - low > (noise ?? 0) && high > low * Math.max(ratio ?? 1, 1 + SMALLEST_CHANGE);
+    const standsOut = (noise ?? ratio) !== null && high - low > (noise ?? 0) && high > low * leastRatio;
     return areNewErrors || standsOut ? directionOf(metric, before.value, now.value) : undefined;
   };
   const usual = middle(earlier.slice(-USUAL_OF), ({ value }) => value);
   const verdict = verdictAgainst(usual);
+  const factor = Math.max(usual.value / now.value, now.value / usual.value);
+  if (!verdict && metric === 'p99' && factor >= LARGEST_NOISE_FACTOR) return undefined;
   if (!verdict || verdict !== verdictAgainst(previous)) return [];
   return [{ metric, verdict, usual: usual.value, changePercent: changePercent(usual.value, now.value) }];
 }

@@ -42,6 +42,16 @@ test('nights that differ by chance are rarely marked, though each is steady in i
   expect(marksOf(makeTrend('nightly', runs)).length).toBeLessThan(10);
 });
 
+test('the first runs mark only a large change in time', async () => {
+  expect(marksOf(await trend(nightly([{ ms: 10 }, { ms: 11.5 }, { ms: 9.5 }])))).toEqual([]);
+  expect(marksOf(await trend(nightly([{ ms: 10 }, { ms: 20 }])))).toHaveLength(1);
+});
+
+test('a p99 that doubled among unsteady runs is not judged', async () => {
+  const { points } = await trend(nightly([5, 12, 6, 14, 8, 20].map((ms) => ({ ms }))));
+  expect(points.at(-1).unjudged).toContain('p99');
+});
+
 test('another offered rate is named and gets no verdict, and a cancelled run is not judged', async () => {
   const cancelled = { ms: 50, target: 1000, changes: { status: 'cancelled' } };
   const found = await trend(nightly([{ target: 1000 }, cancelled, { count: 500, target: 500 }]), { limit: 2 });
