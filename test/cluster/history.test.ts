@@ -60,10 +60,17 @@ describe.concurrent('named runs', () => {
     expect((await submit({})).status).toBe(200);
     expect((await submit({ params: { base: NOWHERE } })).body.code).toBe('conflict');
     expect((await submit({ files: { 'users.csv': 'YQ==' } })).body.code).toBe('conflict');
+    const withSecret = (password) => {
+      const text = source.text.replace('<charge>', '<charge><param name="password"/>');
+      return cluster.post('runs', { source: { ...source, text, params: { password } } }, { 'idempotency-key': 's' });
+    };
+    expect((await withSecret('first-secret')).body.id).toBeDefined();
+    expect((await withSecret('other-secret')).body.code).toBe('conflict');
     const report = await cluster.reportOf(id);
     await cluster.reportOf((await (await cluster.fetch(`runs/${id}/repeat`, { method: 'POST' })).json()).id);
     await cluster.controller.kill();
     await cluster.startController();
+    expect((await withSecret('first-secret')).status).toBe(200);
     expect((await cluster.fetch(`runs/${id}/repeat`, { method: 'POST' })).status).toBe(409);
 
     const { code, stdout } = await cluster.charge('trend', 'café', '--json', '-', '--fail-on', 'errors>+1%');

@@ -86,7 +86,8 @@ function parseCron(text: string): CronExpression {
   try {
     return CronExpressionParser.parse(text, { tz: 'UTC' });
   } catch (error) {
-    throw badCron(text, (error as Error).message.replace(/^\w+ error, /, ''));
+    const cause = (error as Error).message.replace(/^\w+ error, |\.$/g, '');
+    throw badCron(text, text.startsWith('@') ? 'the names are @hourly, @daily, @weekly, @monthly and @yearly' : cause);
   }
 }
 

@@ -16,6 +16,8 @@ export interface ParsedRequest extends Omit<z.output<typeof scheduleRequest>, 's
   warnings: Warning[];
   servers: string[];
   filesDigest: string;
+  /** Of the text and the values before their secrets are masked. It must not be stored. */
+  secretsDigest: string;
   /** With `isSchedule`: the request of each of its runs, as JSON. */
   runBody?: string;
   /** With `withPlan`. */

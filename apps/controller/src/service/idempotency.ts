@@ -1,7 +1,12 @@
-import { createHash } from 'node:crypto';
+import { createHash, createHmac, randomBytes } from 'node:crypto';
 import type { Idempotency } from '../store/run-store.ts';
 import { ApiError } from './api-error.ts';
 import type { ParsedRequest } from './background-parser.ts';
+
+/** It is never stored, so no secret can be guessed from a digest that is made with it. */
+const PROCESS_KEY = randomBytes(32);
+
+const keyedDigestOf = (text: string): string => createHmac('sha256', PROCESS_KEY).update(text).digest('hex');
 
 export function digestOf(value: unknown): string {
   return createHash('sha256')
@@ -9,16 +14,17 @@ export function digestOf(value: unknown): string {
     .digest('hex');
 }
 
-/** Leaves out the plan's secrets, which could be guessed from a digest, and the seed, which a client may draw anew. */
+/** Leaves out the seed, which a client may draw anew. */
 export function idempotencyOf(key: string | undefined, request: ParsedRequest): Idempotency | undefined {
   if (key === undefined) return undefined;
-  const { plan, thresholds, agents, select, settings, filesDigest, at, every, tz } = request;
+  const { plan, thresholds, agents, select, settings, filesDigest, secretsDigest, at, every, tz } = request;
   const { name, text, fingerprint, servers, params = {} } = plan;
   const labels = Object.entries(select).sort();
   return {
     key: digestOf(key),
     request: digestOf([{ name, text, fingerprint }, thresholds, agents, labels, { ...settings, seed: 0 }]),
     values: digestOf([servers, Object.entries(params).sort(), filesDigest, at, every, tz]),
+    secrets: { keyId: keyedDigestOf(''), digest: keyedDigestOf(secretsDigest) },
   };
 }
 
@@ -30,7 +36,9 @@ export function madeBefore<Made extends { summary: { id: string }; idempotency?:
 ): Made | undefined {
   const earlier = asked && candidates.find(({ idempotency }) => idempotency?.key === asked.key);
   if (!earlier?.idempotency) return undefined;
-  const { request, values = asked?.values } = earlier.idempotency;
-  if (request === asked?.request && values === asked.values) return earlier;
+  const { request, values = asked?.values, secrets } = earlier.idempotency;
+  // After a restart the key is another, and the secrets cannot be compared.
+  const hasOtherSecrets = secrets?.keyId === asked?.secrets?.keyId && secrets?.digest !== asked?.secrets?.digest;
+  if (request === asked?.request && values === asked.values && !hasOtherSecrets) return earlier;
   throw new ApiError(409, 'conflict', `that idempotency key made ${kind} ${earlier.summary.id}, from another request`);
 }

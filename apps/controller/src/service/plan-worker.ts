@@ -10,6 +10,9 @@ import { validated } from './validation.ts';
 import { packPlan } from '../run/packed-plan.ts';
 import type { ParsedRequest, WorkerAnswer, WorkerTask } from './background-parser.ts';
 
+const inOrder = (values: Record<string, string> = {}): [string, string][] =>
+  Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1));
+
 function read({ body, withPlan, isSchedule }: WorkerTask): ParsedRequest {
   const { source, ...request } = validated(isSchedule ? scheduleRequest : runRequest, parseJson(body), 'body');
   try {
@@ -19,7 +22,8 @@ function read({ body, withPlan, isSchedule }: WorkerTask): ParsedRequest {
     const { settings, agents, select, waitMs } = request;
     return {
       ...request,
-      filesDigest: digestOf(Object.entries(source.files ?? {}).sort(([a], [b]) => (a < b ? -1 : 1))),
+      filesDigest: digestOf(inOrder(source.files)),
+      secretsDigest: digestOf([source.text, ...[source.params, source.env, source.servers].map(inOrder)]),
       runBody: isSchedule ? JSON.stringify({ source, settings, agents, select, waitMs }) : undefined,
       plan: planInfo(plan),
       thresholds,

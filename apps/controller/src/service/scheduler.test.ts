@@ -35,7 +35,7 @@ async function setUp(start = '2027-10-29T12:00Z') {
     },
     async add(timing, key?) {
       const request = { plan: { name: 'plan.xml' }, settings: { name: 'nightly' }, select: {}, runBody: '{}' };
-      return (await world.scheduler.add({ ...request, ...timing }, key)).schedule;
+      return (await world.scheduler.add({ ...request, secretsDigest: '', ...timing }, key)).schedule;
     },
     async tick() {
       world.scheduler.tick();

@@ -19,6 +19,8 @@ export interface Idempotency {
   request: string;
   /** Of the servers, params and files. Records of version 0.1.0 lack it. */
   values?: string;
+  /** Made with a key that only the controller's process has. */
+  secrets?: { keyId: string; digest: string };
 }
 
 /** Small, and free of secrets: the service keeps them all in memory. */

@@ -4,6 +4,8 @@ import type { Build } from './own-build.ts';
 
 const OLDEST_NODE = [20, 20];
 const SILENCE_MS = 9000;
+/** The loader's exit code. It prints the cause, except when its input does not come. */
+export const LOADER_FAILED = 3;
 const UNUSED_BUILD_MS = 30 * 86_400_000;
 
 /** What the loader says when the host's cache lacks the build. The answer is its length on a line, then the archive. */
@@ -14,7 +16,7 @@ export const NEEDS_BUILD = '{"type":"needsBuild"}';
  * expand inside double quotes.
  */
 export const BOOTSTRAP =
-  `var text='',silence=setTimeout(process.exit,${SILENCE_MS},3);silence.unref();` +
+  `var text='',silence=setTimeout(process.exit,${SILENCE_MS},${LOADER_FAILED});silence.unref();` +
   "process.stdin.on('data',function read(chunk){text+=chunk;if(chunk[chunk.length-1]===10){" +
   "process.stdin.removeListener('data',read).pause();eval(JSON.parse(text))}})";
 
@@ -23,7 +25,7 @@ const LOADER = String.raw`function (build, args) {
 
   function fail(message) {
     fs.writeSync(2, message + '\n');
-    process.exit(3);
+    process.exit(${LOADER_FAILED});
   }
 
   function isSound(contents) {

@@ -1,6 +1,6 @@
 import type { AgentCommand } from './agent-process.ts';
 import { readOwnBuild } from './own-build.ts';
-import { BOOTSTRAP, loaderLine, NEEDS_BUILD } from './remote-loader.ts';
+import { BOOTSTRAP, LOADER_FAILED, loaderLine, NEEDS_BUILD } from './remote-loader.ts';
 import type { SshHost } from './ssh-hosts.ts';
 
 /** sshd's MaxStartups refuses some logins when more than ten are under way, as they would be on a jump host. */
@@ -65,5 +65,8 @@ function advice(exitCode: number | null, output: string): string | undefined {
   if (/its Node is/.test(output)) return 'Upgrade it, or give the path of a newer one with --ssh-node';
   if (/Host key verification failed/.test(output)) return 'Connect once with ssh yourself, to check its host key';
   if (/Permission denied \(/.test(output)) return 'ssh cannot ask for a password here: load a key with ssh-add';
+  if (exitCode === LOADER_FAILED && output === '') {
+    return 'What Charge sent did not reach Node there. Check that no login script reads standard input';
+  }
   return undefined;
 }
