@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { nodeBundle } from './node-bundle.js';
+import { plainCode } from './plain-code.js';
 
 const commonJs = { ...nodeBundle, format: 'cjs', banner: {}, outdir: 'dist' };
 
@@ -24,13 +25,15 @@ export function buildOnDemand(root) {
 }
 
 /** As one CommonJS file, it spares each worker thread the start of Node's module loader. */
-export function buildWorker(root) {
-  return build({
+export async function buildWorker(root) {
+  const { outputFiles } = await build({
     ...commonJs,
     absWorkingDir: root,
     entryPoints: ['apps/agent/src/worker.ts'],
     outExtension: { '.js': '.cjs' },
+    write: false,
   });
+  writeFileSync(outputFiles[0].path, plainCode(outputFiles[0].text));
 }
 
 const onlyCheck = {
