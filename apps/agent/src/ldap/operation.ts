@@ -6,7 +6,7 @@ import type { Connection } from '@charge/ldap/wire/connection';
 import { PendingRequest } from '@charge/ldap/wire/pending-request';
 import type { Clock } from '@charge/util/clock';
 import type { Iteration, OpRunner } from '../load/driver.ts';
-import { NO_TIME, type RowRecorder } from '../load/recorder.ts';
+import { NO_TIME, type HostRecorder, type RowRecorder } from '../load/recorder.ts';
 import { skipIfWrite, traceEntries, type OpTracer } from './op-tracer.ts';
 import type { CompiledOps } from './ops/compile-ops.ts';
 import { CompiledOp } from './ops/compiled-op.ts';
@@ -79,6 +79,12 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     this.#instance.position = position;
     this.entries = this.references = 0;
     this.onMessage = undefined;
+    const connection = this.session.readyConnection;
+    if (compiled.isPlain && connection !== undefined && this.#tracer === undefined) this.#send(connection);
+    else this.#acquire(compiled);
+  }
+
+  #acquire(compiled: CompiledOp): void {
     if (compiled.isWatch) return this.#startWatch();
     if ((compiled.readsEntries || this.#tracer !== undefined) && !this.#prepare(compiled)) return;
     if (compiled.op.via === undefined) return this.session.acquire(this);
@@ -104,6 +110,14 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
   }
 
   override onResponse(response: Response, now: number): void {
+    const { compiled } = this.#instance;
+    const isPlain = response === PLAIN_SUCCESS && compiled.isPlain && !compiled.isBind && this.#tracer === undefined;
+    if (!isPlain || entryCountFault(compiled.op, this.entries) !== undefined) return this.#settle(response, now);
+    this.#count(RESULT.success, true, now - this.sentAt, now, this.#used.host.recorder);
+    this.#iteration.proceed(now);
+  }
+
+  #settle(response: Response, now: number): void {
     this.#instance.compiled.guard?.settle(this.#instance, response);
     this.#judge(withControlFailure(response), now - this.sentAt, now);
     this.#end(now);
@@ -133,7 +147,11 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
   }
 
   #sendUnless(refusal: Response | undefined, connection: Connection): void {
-    if (refusal !== undefined) return this.#endUnsent(refusal);
+    if (refusal === undefined) this.#send(connection);
+    else this.#endUnsent(refusal);
+  }
+
+  #send(connection: Connection): void {
     const { compiled } = this.#instance;
     this.responseTag = compiled.definition.responseTag;
     this.timeoutMs = compiled.timeoutMs;
@@ -141,10 +159,14 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     try {
       connection.send(this, this.#instance.request());
     } catch (error) {
-      const fault = responseOf(RESULT.localError, (error as Error).message);
-      compiled.guard?.settle(this.#instance, fault);
-      this.#endUnsent(fault);
+      this.#failToSend(error as Error);
     }
+  }
+
+  #failToSend({ message }: Error): void {
+    const fault = responseOf(RESULT.localError, message);
+    this.#instance.compiled.guard?.settle(this.#instance, fault);
+    this.#endUnsent(fault);
   }
 
   async #runSeries(connection: Connection): Promise<void> {
@@ -194,10 +216,7 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
   #record(response: Response, fault: Fault | undefined, serviceMs: number, now: number, wasSent: boolean): RowRecorder {
     const instance = this.#instance;
     const host = wasSent ? this.#used.host.recorder : undefined;
-    const row = this.#iteration.record(response.code, fault === undefined, serviceMs, now, host);
-    row.counts.entries += this.entries;
-    row.counts.references += this.references;
-    if (this.entries === 0 && fault === undefined && instance.compiled.op.type === 'search') row.counts.emptySearches++;
+    const row = this.#count(response.code, fault === undefined, serviceMs, now, host);
     if (fault !== undefined || response !== PLAIN_SUCCESS)
       noteDetails(row, response, fault?.message, instance, fault?.name);
     if (this.#tracer !== undefined) this.#trace(this.#tracer, response, fault);
@@ -206,6 +225,15 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
       !saveValues(instance.compiled, this.#inspector as EntryInspector, instance.values)
     )
       this.#iteration.walk.skipRest();
+    return row;
+  }
+
+  #count(result: number, ok: boolean, serviceMs: number, now: number, host: HostRecorder | undefined): RowRecorder {
+    const row = this.#iteration.record(result, ok, serviceMs, now, host);
+    const { counts } = row;
+    counts.entries += this.entries;
+    counts.references += this.references;
+    if (this.entries === 0 && ok && this.#instance.compiled.isSearch) counts.emptySearches++;
     return row;
   }
 

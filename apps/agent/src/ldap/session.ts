@@ -70,6 +70,11 @@ export class Session {
     return this.#connection !== undefined;
   }
 
+  /** Undefined unless it is ready for ops. */
+  get readyConnection(): Connection | undefined {
+    return this.#connection;
+  }
+
   acquire(user: ConnectionUser): void {
     if (this.#connection !== undefined) return user.onConnection(this.#connection, this);
     if (this.isClosed) return user.onNoConnection(STOPPED);
@@ -85,7 +90,11 @@ export class Session {
 
   /** Lets go of a connection that has reached its `max-age`. The next op opens another. */
   beginIteration(): void {
-    if (this.#expiresAt === Infinity || this.#connection === undefined || this.#clock.now() < this.#expiresAt) return;
+    if (this.#expiresAt !== Infinity) this.#releaseIfExpired();
+  }
+
+  #releaseIfExpired(): void {
+    if (this.#connection === undefined || this.#clock.now() < this.#expiresAt) return;
     const connection = this.#connection;
     this.#release();
     if (this.seqContext.seq.pipeline === 1) return connection.close();

@@ -13,6 +13,11 @@ export class AnswerLog {
   #takenUntil = -Infinity;
 
   ok(askedAt: number, now: number): void {
+    if (now - this.#okUntil < SHORTEST_DOWNTIME_MS && askedAt >= this.#okFrom) this.#okUntil = now;
+    else this.#okAfterGap(askedAt, now);
+  }
+
+  #okAfterGap(askedAt: number, now: number): void {
     if (now - this.#okUntil >= SHORTEST_DOWNTIME_MS) {
       this.#addOkSpan();
       this.#okFrom = now;

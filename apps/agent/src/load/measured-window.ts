@@ -37,10 +37,15 @@ export class WindowCounter {
     this.#window = window;
   }
 
-  count(dueAt: number, endAt: number, startedAt = dueAt): void {
+  count(dueAt: number, endAt: number, startedAt: number): void {
     const { from, until } = this.#window;
-    if (from === Infinity) return;
-    if (endAt - startedAt < this.#quickestMs) this.#quickestMs = endAt - startedAt;
+    if (endAt - startedAt < this.#quickestMs && from < Infinity) this.#quickestMs = endAt - startedAt;
+    if (dueAt >= from && endAt < until) this.#due++;
+    else this.#countAtEdge(dueAt, endAt);
+  }
+
+  #countAtEdge(dueAt: number, endAt: number): void {
+    const { from, until } = this.#window;
     if (dueAt >= from) this.#due++;
     else if (endAt >= from) (this.#carriedIn ??= new Histogram()).recordMs(endAt - from);
     if (endAt >= until && endAt >= from) (this.#overrun ??= new Histogram()).recordMs(endAt - until);

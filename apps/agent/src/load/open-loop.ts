@@ -16,6 +16,8 @@ export class OpenLoop extends SliceRunner {
   readonly #redo: number[];
   readonly #slices: number;
   readonly #phaseMs: number;
+  /** From then on, a backlog is given up. */
+  readonly #closesMs: number;
   #threadsStarted = 0;
   #begun: number;
   /** The next new iteration is that of thread `#turn`, in the round of nb iterations that starts at `#roundStart`. */
@@ -39,6 +41,7 @@ export class OpenLoop extends SliceRunner {
     this.#arrivals = new Arrivals(seq, arrivalDraws(context.seed, slice.seq));
     this.#slices = Math.min(slice.stride, seq.threads);
     this.#phaseMs = phaseMsOf(context.plan, slice.seq);
+    this.#closesMs = (seq.durationMs ?? Infinity) + BACKLOG_GRACE_MS;
     this.#begun = slice.resume?.begun[0] ?? 0;
     this.#turn = this.#begun % this.threads.length;
     this.#roundStart = Math.floor(this.#begun / this.threads.length) * seq.threads;
@@ -48,8 +51,7 @@ export class OpenLoop extends SliceRunner {
 
   protected override onRun(): void {
     if (this.slice.resume) this.#responsibleFrom = this.clock.now();
-    const { durationMs } = this.program.seq;
-    if (durationMs !== undefined) this.at(this.startAt + durationMs + BACKLOG_GRACE_MS, (now) => this.wake(now));
+    if (this.#closesMs < Infinity) this.at(this.startAt + this.#closesMs, (now) => this.wake(now));
     this.#lookAhead();
   }
 
@@ -66,8 +68,7 @@ export class OpenLoop extends SliceRunner {
       this.#startThreads(now);
     }
     if (this.#dueMs === Infinity) return false;
-    const closesMs = (this.program.seq.durationMs ?? Infinity) + BACKLOG_GRACE_MS;
-    if (now >= startAt + closesMs) return this.#giveUpBacklog(closesMs);
+    if (now >= startAt + this.#closesMs) return this.#giveUpBacklog(this.#closesMs);
     const dueAt = startAt + this.#dueMs + this.#phaseMs;
     if (dueAt > now) this.clock.set(this, dueAt);
     else if (this.free.size > 0) return this.#start(this.free.shift(), dueAt, now);

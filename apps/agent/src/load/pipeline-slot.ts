@@ -99,12 +99,14 @@ export class PipelineSlot implements Iteration, Timer {
   }
 
   addPoolWait(ms: number): void {
+    this.times.hasOtherTime = true;
     this.times.poolWaitMs += ms;
     this.#opPoolWaitMs += ms;
     this.#unchargedWaitMs += ms;
   }
 
   addOwnWork(ms: number): void {
+    this.times.hasOtherTime = true;
     this.times.ownWorkMs += ms;
     this.#unchargedWaitMs += ms;
   }
@@ -125,7 +127,7 @@ export class PipelineSlot implements Iteration, Timer {
     if (ok) {
       const endAt = isAnswered ? now : this.#askedAt;
       if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.plannedPauseMs, times.startedAt);
-      else row.okWindow.count(this.#askedAt, endAt);
+      else row.okWindow.count(this.#askedAt, endAt, this.#askedAt);
       if (isAnswered && !this.isSetup) owner.recorder.answers.ok(this.#askedAt, now);
       owner.lastTrafficAt = now;
     } else this.#noteFailure(result, now);
@@ -133,10 +135,12 @@ export class PipelineSlot implements Iteration, Timer {
       times.serviceMs += serviceMs;
       this.#unchargedWaitMs = 0;
     }
-    this.#opPoolWaitMs = 0;
     times.answeredAt = this.#askedAt = now;
-    times.pausedBeforeMs = times.pausedMs;
-    times.plannedPauseBeforeMs = times.plannedPauseMs;
+    if (times.hasOtherTime) {
+      this.#opPoolWaitMs = 0;
+      times.pausedBeforeMs = times.pausedMs;
+      times.plannedPauseBeforeMs = times.plannedPauseMs;
+    }
     return recorder;
   }
 
@@ -164,6 +168,7 @@ export class PipelineSlot implements Iteration, Timer {
   }
 
   #endPause(now: number): void {
+    this.times.hasOtherTime = true;
     this.times.pausedMs += now - this.#askedAt;
     this.times.plannedPauseMs += Math.min(this.#pauseMs, now - this.#askedAt);
     this.#advance(now);
@@ -181,13 +186,15 @@ export class PipelineSlot implements Iteration, Timer {
 
   #advance(now: number): void {
     const owner = this.#owner;
+    const { walk } = this;
     for (let ops = 0; ops < MOST_OPS_WITHOUT_WAITING; ops++) {
-      this.wasCut = owner.isHalted && this.walk.hasMore;
-      if (this.wasCut || !this.walk.next()) {
+      const { hasMore } = walk;
+      this.wasCut = hasMore && owner.isHalted;
+      if (!hasMore || this.wasCut || !walk.next()) {
         this.isBusy = false;
         return owner.slotEnded(this, now);
       }
-      this.#op = owner.program.ops[this.walk.current.index];
+      this.#op = owner.program.ops[walk.current.index];
       this.#askedAt = now;
       if (!(this.#op.pauseMs === undefined ? this.#perform() : this.#pause())) return;
       now = Math.max(now, this.#askedAt);
@@ -232,7 +239,7 @@ export class PipelineSlot implements Iteration, Timer {
     row.at(now).record(0, true, pausedMs);
     if (this.#isScheduled)
       row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.plannedPauseMs, this.times.startedAt);
-    else row.okWindow.count(this.#askedAt, this.#askedAt);
+    else row.okWindow.count(this.#askedAt, this.#askedAt, this.#askedAt);
   }
 
   #noteFailure(result: number, now: number): void {

@@ -32,13 +32,17 @@ export class RowRecorder {
   record(result: number, ok: boolean, serviceMs: number, waitMs = 0): void {
     const { counts } = this;
     counts.count++;
-    if (!ok) counts.failed++;
     if (result === 0) this.#successes++;
     else counts.results[result] = (counts.results[result] ?? 0) + 1;
+    if (!ok) this.#recordFailure(serviceMs + waitMs);
     if (Number.isNaN(serviceMs)) return;
     if (waitMs > 0 || this.#hasWaited) this.#recordLatency(serviceMs + waitMs);
     this.#service.recordMs(serviceMs);
-    if (!ok) (this.#failedLatency ??= new Histogram()).recordMs(serviceMs + waitMs);
+  }
+
+  #recordFailure(latencyMs: number): void {
+    this.counts.failed++;
+    if (!Number.isNaN(latencyMs)) (this.#failedLatency ??= new Histogram()).recordMs(latencyMs);
   }
 
   get isEmpty(): boolean {
@@ -96,8 +100,9 @@ export class Row {
   /** For what is no op of an iteration, such as a connection or a repeated bind. It ended `now`. */
   record(now: number, result: number, ok: boolean, serviceMs: number): RowRecorder {
     const recorder = this.at(now);
+    const startedAt = now - (serviceMs || 0);
     recorder.record(result, ok, serviceMs);
-    if (ok) this.okWindow.count(now - (serviceMs || 0), now);
+    if (ok) this.okWindow.count(startedAt, now, startedAt);
     return recorder;
   }
 

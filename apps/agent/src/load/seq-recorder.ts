@@ -25,6 +25,8 @@ export class IterationTimes {
   serviceMs = UNSET_TIME;
   poolWaitMs = UNSET_TIME;
   ownWorkMs = UNSET_TIME;
+  /** It has paused, waited for a pool or done work of its own. Most iterations do not, and leave those sums alone. */
+  hasOtherTime = true;
   hasFailed = false;
   /** With a rate: about how many iterations were under way in the cluster once it had started. Otherwise 0. */
   concurrency = 0;
@@ -33,9 +35,15 @@ export class IterationTimes {
     this.dueAt = dueAt;
     this.waitedMs = waitedMs;
     this.startedAt = this.answeredAt = now;
-    this.pausedBeforeMs = this.pausedMs = this.serviceMs = this.poolWaitMs = this.ownWorkMs = 0;
-    this.plannedPauseBeforeMs = this.plannedPauseMs = 0;
+    this.serviceMs = 0;
     this.hasFailed = false;
+    if (this.hasOtherTime) this.#clearOtherTime();
+  }
+
+  #clearOtherTime(): void {
+    this.pausedBeforeMs = this.pausedMs = this.plannedPauseBeforeMs = this.plannedPauseMs = 0;
+    this.poolWaitMs = this.ownWorkMs = 0;
+    this.hasOtherTime = false;
   }
 }
 
@@ -111,23 +119,30 @@ export class SeqRecorder {
   }
 
   ended(iteration: number, times: IterationTimes, now: number): void {
-    const { dueAt, startedAt, serviceMs } = times;
-    const endAt = times.answeredAt - times.pausedBeforeMs;
-    const countsAt = times.answeredAt - times.plannedPauseBeforeMs;
-    const latencyMs = endAt - startedAt + times.waitedMs;
+    const { dueAt, startedAt, answeredAt, serviceMs, concurrency } = times;
+    const tally = answeredAt < this.#window.warmupEndsAt ? this.#tallyAt(answeredAt) : this.#measured;
+    const { sums } = tally;
+    let countsAt = answeredAt;
+    let activeMs = answeredAt - startedAt;
+    let accountedMs = serviceMs;
+    if (times.hasOtherTime) {
+      countsAt -= times.plannedPauseBeforeMs;
+      activeMs -= times.pausedBeforeMs;
+      accountedMs += times.poolWaitMs + times.ownWorkMs;
+      sums[SUMS.pausedMs] += times.pausedMs;
+      sums[SUMS.ownWorkMs] += times.ownWorkMs;
+    }
+    const latencyMs = activeMs + times.waitedMs;
     // What no op, pool or computation accounts for went on opening connections.
-    const connectMs = Math.max(0, endAt - startedAt - serviceMs - times.poolWaitMs - times.ownWorkMs);
-    const tally = this.#tallyAt(times.answeredAt);
+    const connectMs = activeMs > accountedMs ? activeMs - accountedMs : 0;
     tally.counts.iterations++;
     tally.latency.recordMs(latencyMs);
     tally.service.recordMs(serviceMs);
-    tally.sums[SUMS.heldMs] += now - startedAt;
-    tally.sums[SUMS.pausedMs] += times.pausedMs;
-    tally.sums[SUMS.connectMs] += connectMs;
-    tally.sums[SUMS.ownWorkMs] += times.ownWorkMs;
+    sums[SUMS.heldMs] += now - startedAt;
+    sums[SUMS.connectMs] += connectMs;
     if (dueAt >= this.#window.from) {
       this.#dueInWindow++;
-      if (times.concurrency > 0) this.#byDue.add(this.#partOf(dueAt), Math.max(0, countsAt - dueAt));
+      if (concurrency > 0) this.#byDue.add(this.#partOf(dueAt), countsAt > dueAt ? countsAt - dueAt : 0);
     }
     if (times.hasFailed) {
       tally.counts.failed++;
@@ -135,7 +150,7 @@ export class SeqRecorder {
       return this.#failedWindow.count(dueAt, countsAt, startedAt);
     }
     this.#okWindow.count(dueAt, countsAt, startedAt);
-    if (times.concurrency > 0) this.#byConcurrency.add(31 - Math.clz32(times.concurrency), serviceMs + connectMs);
+    if (concurrency > 0) this.#byConcurrency.add(31 - Math.clz32(concurrency), serviceMs + connectMs);
     if (iteration < EARLY_ITERATIONS) this.#firstIterations.push({ iteration, serviceMs, connectMs });
   }
 

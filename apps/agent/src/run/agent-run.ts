@@ -13,6 +13,7 @@ import type { ShardEvent } from '../load/shard-runner.ts';
 import type { Observers } from '../observers/observers.ts';
 import { CredentialRelay } from './credential-relay.ts';
 import { DeltaRelay } from './delta-relay.ts';
+import { widenInlining } from './inlining.ts';
 import { loadObservers } from './observing.ts';
 import { thisMachine, type AgentSurroundings } from './surroundings.ts';
 import { WorkerThread } from './worker-thread.ts';
@@ -46,6 +47,7 @@ export class AgentRun {
   #lastTurn = Promise.resolve();
   #start = { at: 0, epochMs: 0 };
   #stopDeadline: Timer | undefined;
+  #restoreInlining: (() => void) | undefined;
   #shardsDone = 0;
   #isEnding = false;
   #isHurried = false;
@@ -97,7 +99,9 @@ export class AgentRun {
       if (settings.observe)
         this.#startObservers = await loadObservers(this.#plan, targets, this.#recorder, this.#machine.clock);
       await Promise.all(workers.map((worker, index) => this.#load(worker, settings.shards[index])));
-      if (!this.#isEnding) this.#tell({ type: 'ready', runId, warnings });
+      if (this.#isEnding) return;
+      this.#restoreInlining = widenInlining(this.#plan);
+      this.#tell({ type: 'ready', runId, warnings });
     } catch (error) {
       const { message } = error as Error;
       const reason = error instanceof NotReadyError ? message : `The plan could not be prepared: ${message}.`;
@@ -207,6 +211,7 @@ export class AgentRun {
     await (await this.#observers)?.stop();
     this.#isFinished = true;
     this.#machine.clock.cancel(this.#stopDeadline);
+    this.#restoreInlining?.();
     this.#relay.stop();
     this.#relay.flush();
     this.#tell({ type: 'finished', runId: this.runId, failure: this.#failure });

@@ -24,13 +24,19 @@ export class BerReader {
 
   /** Moves past a tag and a length, and returns the length, which may reach beyond the end. */
   header(tag: number): number {
+    const { bytes, at } = this;
+    if (at + 2 > this.end || bytes[at] !== tag || bytes[at + 1] >= 0x80) return this.#longHeader(tag);
+    this.at = at + 2;
+    return bytes[at + 1];
+  }
+
+  /** Also says what is wrong with a header. It stands apart so that V8 can inline the common case. */
+  #longHeader(tag: number): number {
     const { bytes } = this;
     if (this.at + 2 > this.end) throw new DecodingError('an element is missing');
     if (bytes[this.at] !== tag) throw new DecodingError(`tag ${hex(bytes[this.at])} stands where ${hex(tag)} belongs`);
-    const first = bytes[this.at + 1];
+    const size = bytes[this.at + 1] & 0x7f;
     this.at += 2;
-    if (first < 0x80) return first;
-    const size = first & 0x7f;
     if (size === 0 || size > MOST_LENGTH_BYTES || this.at + size > this.end) {
       throw new DecodingError('a length is malformed');
     }
@@ -58,8 +64,10 @@ export class BerReader {
   integer(tag: number = TAG.integer): number {
     const length = this.#content(tag);
     if (length === 0 || length > 6) throw new DecodingError('an integer is malformed');
-    let value = (this.bytes[this.at++] << 24) >> 24;
-    for (let read = 1; read < length; read++) value = value * 256 + this.bytes[this.at++];
+    const { bytes, at } = this;
+    let value = (bytes[at] << 24) >> 24;
+    for (let read = 1; read < length; read++) value = value * 256 + bytes[at + read];
+    this.at = at + length;
     return value;
   }
 

@@ -50,10 +50,11 @@ export class BerWriter {
   end(): void {
     const start = this.#contentStarts.pop() as number;
     const size = this.length - start;
-    if (size < 0x80) {
-      this.bytes[start - 1] = size;
-      return;
-    }
+    if (size < 0x80) this.bytes[start - 1] = size;
+    else this.#insertLongLength(start, size);
+  }
+
+  #insertLongLength(start: number, size: number): void {
     const extra = 4 - (Math.clz32(size) >> 3);
     this.#reserve(extra);
     this.bytes.copyWithin(start + extra, start, this.length);
@@ -111,9 +112,11 @@ export class BerWriter {
     const size = ((32 - Math.clz32(value)) >> 3) + 1;
     this.#reserve(2 + size);
     const { bytes } = this;
-    bytes[this.length++] = tag;
-    bytes[this.length++] = size;
-    for (let shift = 8 * (size - 1); shift >= 0; shift -= 8) bytes[this.length++] = value >> shift;
+    let { length } = this;
+    bytes[length++] = tag;
+    bytes[length++] = size;
+    for (let shift = 8 * (size - 1); shift >= 0; shift -= 8) bytes[length++] = value >> shift;
+    this.length = length;
   }
 
   /** A whole element. */

@@ -37,16 +37,18 @@ export const PLAIN_SUCCESS = responseOf(RESULT.success);
 /** Reads from the protocol operation's tag to the end of the message. The result keeps no view of the buffer. */
 export function readResponse(reader: BerReader): Response {
   const length = reader.header(reader.peek());
-  const { bytes, at, end } = reader;
-  // Result 0, no matched DN, no message, and no controls after it.
-  if (
-    length === 7 &&
-    at + 7 === end &&
-    bytes.readInt32BE(at) === 0x0a010004 &&
-    bytes.readUIntBE(at + 4, 3) === 0x000400
-  ) {
-    return PLAIN_SUCCESS;
-  }
+  const isPlain = length === 7 && reader.at + 7 === reader.end && isPlainSuccess(reader.bytes, reader.at);
+  return isPlain ? PLAIN_SUCCESS : readResult(reader, length);
+}
+
+/** Result 0, no matched DN and no message. Buffer's own methods would check their arguments first. */
+function isPlainSuccess(bytes: Buffer, at: number): boolean {
+  const result = (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
+  const texts = (bytes[at + 3] << 24) | (bytes[at + 4] << 16) | (bytes[at + 5] << 8) | bytes[at + 6];
+  return result === 0x0a0100 && texts === 0x04000400;
+}
+
+function readResult(reader: BerReader, length: number): Response {
   const result = reader.take(length);
   const response = responseOf(result.integer(TAG.enumerated));
   response.matchedDn = result.string().slice(0, LONGEST_TEXT);

@@ -270,13 +270,17 @@ export class Connection implements MessageSink, Swept {
   }
 
   #beginMessage(): number {
-    do {
-      this.#hasWrapped ||= this.#lastId === HIGHEST_MESSAGE_ID;
-      this.#lastId = this.#lastId === HIGHEST_MESSAGE_ID ? 1 : this.#lastId + 1;
-    } while (this.#hasWrapped && this.#pending.find(this.#lastId));
+    if (this.#hasWrapped || this.#lastId === HIGHEST_MESSAGE_ID) this.#moveToFreeId();
+    else this.#lastId++;
     this.#outgoing.begin(TAG.sequence);
     this.#outgoing.integer(this.#lastId);
     return this.#lastId;
+  }
+
+  #moveToFreeId(): void {
+    this.#hasWrapped = true;
+    do this.#lastId = this.#lastId === HIGHEST_MESSAGE_ID ? 1 : this.#lastId + 1;
+    while (this.#pending.find(this.#lastId));
   }
 
   #endBatch(): void {

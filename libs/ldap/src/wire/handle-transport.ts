@@ -7,6 +7,8 @@ import { proxyHeader } from './proxy-header.ts';
 import type { TlsInfo, Transport, TransportListener } from './transport.ts';
 
 const node = handles as Handles;
+// V8 keeps `node` as a dictionary, which is slow to read for every request.
+const { streamBaseState, kReadBytesOrError, kLastWriteWasAsync } = handles ?? ({} as Handles);
 
 /** Every TCP peer accepts a segment of this many bytes (RFC 9293, section 3.7.1). */
 const SMALLEST_SEGMENT = 536;
@@ -43,7 +45,7 @@ export class HandleTransport implements Transport {
     this.#scratch = scratch;
     handle.useUserBuffer(readBuffer);
     handle.onread = () => {
-      const length = node.streamBaseState[node.kReadBytesOrError];
+      const length = streamBaseState[kReadBytesOrError];
       this.#isUnanswered = false;
       if (this.#isClosed) return;
       if (length > 0) listener.onData(readBuffer, length);
@@ -74,7 +76,7 @@ export class HandleTransport implements Transport {
     const bytes = out.viewFrom(start);
     if (!this.#hasNoDelay) this.#avoidDelay(bytes.length);
     const status = this.#handle.writeBuffer(request, bytes);
-    if (status === 0 && node.streamBaseState[node.kLastWriteWasAsync] === 0) return;
+    if (status === 0 && streamBaseState[kLastWriteWasAsync] === 0) return;
     this.#scratch.spareRequest = undefined;
     if (status < 0) return this.#failSoon(status, 'write');
     request.buffer = bytes;

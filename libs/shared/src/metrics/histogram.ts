@@ -54,8 +54,18 @@ function bucketOfAny(value: number): number {
   return bucketOf(Math.min(value, HIGHEST_BUCKETED));
 }
 
-/** Adds the encoded buckets to `counts`, if given. Returns their total, or NaN if they are malformed. */
-function readBuckets({ buckets, min, max }: HistogramData, counts?: Float64Array): number {
+const TEXT = new TextDecoder();
+const encoded = new Uint8Array(LONGEST_ENCODING);
+
+/** Writes into `encoded`, and returns where the number ends. */
+function writeNumber(number: number, at: number): number {
+  for (; number >= 32; number = Math.floor(number / 32)) encoded[at++] = DIGITS.charCodeAt(32 + (number % 32));
+  encoded[at] = DIGITS.charCodeAt(number);
+  return at + 1;
+}
+
+/** Calls `visit`, if given, for each encoded bucket. Returns their total, or NaN if they are malformed. */
+function readBuckets({ buckets, min, max }: HistogramData, visit?: (bucket: number, count: number) => void): number {
   const first = bucketOfAny(min);
   const last = bucketOfAny(max);
   let total = 0;
@@ -72,7 +82,7 @@ function readBuckets({ buckets, min, max }: HistogramData, counts?: Float64Array
       continue;
     }
     if (isCount) {
-      if (counts) counts[bucket] += number;
+      visit?.(bucket, number);
       total += number;
     } else {
       bucket += number;
@@ -101,6 +111,10 @@ export function isWellFormed(value: unknown): boolean {
  */
 export class Histogram {
   readonly #counts = new Float64Array(BUCKET_COUNT);
+  /** The buckets that hold a count. At a low rate, searching for them would cost more than recording does. */
+  readonly #used = new Uint16Array(BUCKET_COUNT);
+  #usedCount = 0;
+  #sortedCount = 0;
   #count = 0;
   #sum = 0;
   #min = Infinity;
@@ -117,18 +131,21 @@ export class Histogram {
   }
 
   recordMs(milliseconds: number, times = 1): void {
-    if (milliseconds >= 0 && milliseconds < LONGEST_SMALL_MS) {
-      const value = (milliseconds * 1000 + 0.5) | 0;
-      const shift = 21 - Math.clz32(value | BUCKETS_PER_DOUBLING);
-      this.#record(value, shift * BUCKETS_PER_DOUBLING + (value >> shift), times);
-    } else {
-      const value = milliseconds > 0 ? Math.round(milliseconds * 1000) : 0;
-      this.#record(value, bucketOfAny(value), times);
-    }
+    if (!(milliseconds >= 0 && milliseconds < LONGEST_SMALL_MS)) return this.#recordAny(milliseconds, times);
+    const value = (milliseconds * 1000 + 0.5) | 0;
+    const shift = 21 - Math.clz32(value | BUCKETS_PER_DOUBLING);
+    this.#record(value, shift * BUCKETS_PER_DOUBLING + (value >> shift), times);
+  }
+
+  #recordAny(milliseconds: number, times: number): void {
+    const value = milliseconds > 0 ? Math.round(milliseconds * 1000) : 0;
+    this.#record(value, bucketOfAny(value), times);
   }
 
   #record(value: number, bucket: number, times: number): void {
-    this.#counts[bucket] += times;
+    const before = this.#counts[bucket];
+    if (before === 0 && times > 0) this.#used[this.#usedCount++] = bucket;
+    this.#counts[bucket] = before + times;
     this.#count += times;
     this.#sum += value * times;
     if (value < this.#min) this.#min = value;
@@ -137,11 +154,22 @@ export class Histogram {
 
   add(data: HistogramData): void {
     if (data.count === 0) return;
-    readBuckets(data, this.#counts);
+    readBuckets(data, (bucket, count) => {
+      if (this.#counts[bucket] === 0 && count > 0) this.#used[this.#usedCount++] = bucket;
+      this.#counts[bucket] += count;
+    });
     this.#count += data.count;
     this.#sum += data.sum;
     this.#min = Math.min(this.#min, data.min);
     this.#max = Math.max(this.#max, data.max);
+  }
+
+  /** The buckets in use, in rising order. */
+  #buckets(): Uint16Array {
+    const buckets = this.#used.subarray(0, this.#usedCount);
+    if (this.#sortedCount < buckets.length) buckets.sort();
+    this.#sortedCount = buckets.length;
+    return buckets;
   }
 
   /** The least time that `percent` of the samples do not exceed; null without samples. */
@@ -149,25 +177,26 @@ export class Histogram {
     if (this.#count === 0) return null;
     // The factor keeps 99.9% of 1,000 at rank 999, where binary fractions would give 999.0000000000001.
     const rank = Math.max(1, Math.ceil((percent / 100) * this.#count * (1 - 1e-14)));
-    const last = bucketOfAny(this.#max);
-    let bucket = bucketOfAny(this.#min);
-    for (let seen = this.#counts[bucket]; seen < rank && bucket < last;) seen += this.#counts[++bucket];
-    return (bucket === last ? this.#max : highestIn(bucket)) / 1000;
+    const buckets = this.#buckets();
+    let at = 0;
+    for (let seen = this.#counts[buckets[0]]; seen < rank && at < buckets.length - 1;)
+      seen += this.#counts[buckets[++at]];
+    return Math.min(this.#max, buckets[at] === BUCKET_COUNT - 1 ? Infinity : highestIn(buckets[at])) / 1000;
   }
 
   /** How many samples took longer than this. */
   countAboveMs(milliseconds: number): number {
-    let above = 0;
-    const floor = bucketOfAny(Math.floor(milliseconds * 1000));
-    for (let bucket = bucketOfAny(this.#max); bucket > floor; bucket--) above += this.#counts[bucket];
-    return above;
+    return this.#countFrom(bucketOfAny(Math.floor(milliseconds * 1000)) + 1);
   }
 
   /** How many samples took at least this long. */
   countFromMs(milliseconds: number): number {
-    const bucket = bucketOfAny(Math.round(Math.max(0, milliseconds) * 1000));
+    return this.#countFrom(bucketOfAny(Math.round(Math.max(0, milliseconds) * 1000)));
+  }
+
+  #countFrom(first: number): number {
     let count = 0;
-    for (let at = bucketOfAny(this.#max); at >= bucket; at--) count += this.#counts[at];
+    for (let at = 0; at < this.#usedCount; at++) if (this.#used[at] >= first) count += this.#counts[this.#used[at]];
     return count;
   }
 
@@ -188,19 +217,12 @@ export class Histogram {
 
   toData(): HistogramData {
     if (this.#count === 0) return EMPTY_HISTOGRAM;
-    const digits: number[] = [];
-    const write = (number: number): void => {
-      for (; number >= 32; number = Math.floor(number / 32)) digits.push(DIGITS.charCodeAt(32 + (number % 32)));
-      digits.push(DIGITS.charCodeAt(number));
-    };
-    const last = bucketOfAny(this.#max);
-    for (let bucket = bucketOfAny(this.#min), previous = 0; bucket <= last; bucket++) {
-      if (this.#counts[bucket] === 0) continue;
-      write(bucket - previous);
-      write(this.#counts[bucket]);
-      previous = bucket;
+    const used = this.#buckets();
+    let length = 0;
+    for (let at = 0, previous = 0; at < used.length; previous = used[at++]) {
+      length = writeNumber(this.#counts[used[at]], writeNumber(used[at] - previous, length));
     }
-    const buckets = new TextDecoder().decode(new Uint8Array(digits));
+    const buckets = TEXT.decode(encoded.subarray(0, length));
     return { count: this.#count, sum: this.#sum, min: this.#min, max: this.#max, buckets };
   }
 
@@ -212,7 +234,8 @@ export class Histogram {
   }
 
   reset(): void {
-    if (this.#count > 0) this.#counts.fill(0, bucketOfAny(this.#min), bucketOfAny(this.#max) + 1);
+    if (this.#usedCount > 0) this.#counts.fill(0, bucketOfAny(this.#min), bucketOfAny(this.#max) + 1);
+    this.#usedCount = this.#sortedCount = 0;
     this.#count = this.#sum = this.#max = 0;
     this.#min = Infinity;
   }

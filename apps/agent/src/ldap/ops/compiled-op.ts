@@ -60,9 +60,14 @@ export class CompiledOp {
   readonly readsEntries: boolean;
   readonly series: SeriesRunner | undefined;
   readonly guard: Guard | undefined;
+  /** It is one request on the thread's own connection, of whose answer only the result and the count of entries matter. */
+  readonly isPlain: boolean;
+  readonly isSearch: boolean;
   readonly #expected: number[];
   readonly #templates: SetFinder<Template>;
   readonly #sets: SetFinder<BoundSet>;
+  #position = 0;
+  #template: Template;
 
   constructor(
     readonly op: Op,
@@ -87,6 +92,9 @@ export class CompiledOp {
     this.series = definition.series?.(op, where);
     this.guard = definition.guard?.(op, where);
     this.#expected = op.expect ?? OK_BY_DEFAULT;
+    this.isSearch = op.type === 'search';
+    const needsMore = this.isWatch || this.readsEntries || this.followsReferrals || this.series || this.guard;
+    this.isPlain = !needsMore && op.via === undefined && this.#expected.includes(RESULT.success);
     this.#sets = setsOf(lists, op, (set) => set);
     this.#templates = setsOf(
       lists,
@@ -94,13 +102,19 @@ export class CompiledOp {
       (set) => new Template(...withControls([definition.request(this.partsOf(set))], controlsOf(set, definition))),
     );
     // Most lists have one template, which is then ready before the run.
-    this.#templates.seek(0);
+    this.#template = this.#templates.seek(0);
   }
 
   /** To be written before this is called again. */
   request(position: number, values: IterationValues): Template {
     this.#templates.cursor.values = values;
-    return this.#templates.seek(position);
+    if (position !== this.#position) {
+      // A seek that throws leaves the cursor anywhere.
+      this.#position = -1;
+      this.#template = this.#templates.seek(position);
+      this.#position = position;
+    }
+    return this.#template;
   }
 
   /** Valid until this is called again. */
@@ -117,6 +131,6 @@ export class CompiledOp {
     if (this.#expected.includes(code)) return true;
     if (code === RESULT.abandoned) return this.abandonsOnPurpose;
     // Version 2 has no search references. It reports them as this result, with no matched DN.
-    return code === RESULT.partialResults && this.op.type === 'search' && !this.op.expect && matchedDn === '';
+    return code === RESULT.partialResults && this.isSearch && !this.op.expect && matchedDn === '';
   }
 }
