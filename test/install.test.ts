@@ -55,9 +55,12 @@ async function expectToWork(...folders) {
   const PATH = [...folders, process.env.PATH].join(delimiter);
   const charge = (...args) => new Child(join(folders[0], 'charge'), args, { cwd, env: { PATH } }).ended;
 
-  expect(await charge('demo')).toMatchObject({ code: 0, stdout: expect.stringContaining('by-uid') });
-  const { counts, result } = await slapd.record(() => charge('plan.xml', '--json', '-', '--html', 'report.html'));
+  const [demo, { counts, result }] = await Promise.all([
+    charge('demo'),
+    slapd.record(() => charge('plan.xml', '--json', '-', '--html', 'report.html')),
+  ]);
   await slapd.stop();
+  expect(demo).toMatchObject({ code: 0, stdout: expect.stringContaining('by-uid') });
   expect(result.code, result.stderr).toBe(0);
   expect([JSON.parse(result.stdout).totals.ok, counts.bind >= 100]).toEqual([100, true]);
   expect(existsSync(join(cwd, 'report.html'))).toBe(true);
@@ -108,7 +111,7 @@ async function expectGuideToWork(context, project, names) {
 
 const PROJECT = { 'package.json': '{ "type": "module" }' };
 
-// One at a time: the demo misses its thresholds if builds and compilers take most of the CPU.
+// One at a time, so that builds and compilers leave some CPU to the other test files.
 describe('installed', { timeout: INSTALL_TIMEOUT_MS }, () => {
   let fromTarball, project;
   beforeAll(async () => {

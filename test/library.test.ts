@@ -84,6 +84,20 @@ describe.concurrent('in a program', () => {
     expect([report.status, isUnavailable]).toEqual(['incomplete', true]);
   });
 
+  test('a signal ends a call to a controller that does not answer, and an aborted one submits nothing', async () => {
+    const result = await inProgram(`
+      const stop = new AbortController();
+      let calls = 0;
+      const silent = (await import('node:http')).createServer(() => stop.abort(calls++));
+      await new Promise((resolve) => silent.listen(0, '127.0.0.1', resolve));
+      const options = { controller: 'http://127.0.0.1:' + silent.address().port, signal: stop.signal };
+      const error = await charge.run('plan.xml', options).catch((thrown) => thrown);
+      const { status } = await charge.run('plan.xml', options);
+      silent.close();
+      return [error instanceof charge.UnavailableError, status, calls];`);
+    expect(result).toEqual([true, 'cancelled', 1]);
+  });
+
   test('capacity reports each trial', async () => {
     const { report, trials } = await inProgram(
       `const trials = [];

@@ -30,6 +30,7 @@ const LASTING_CAUSES: Record<string, string> = {
   EPROTO: 'it does not speak TLS; try http://',
   ECONNREFUSED: 'nothing listens there',
   ENOTFOUND: 'the name is unknown',
+  ABORT_ERR: 'it had not answered when the call was aborted. It may still act on the request',
 };
 
 /** No answer came, or only a proxy's. */
@@ -48,6 +49,7 @@ interface Call {
   headers?: Record<string, string>;
   body?: string;
   silenceMs?: number;
+  signal?: AbortSignal;
 }
 
 /** HTTP calls to a controller. Every failure becomes an error whose message is written for the user. */
@@ -93,12 +95,12 @@ export class ApiConnection {
   }
 
   async call(path: string, call: Call): Promise<IncomingMessage> {
-    const { method, body, silenceMs = ANSWER_SILENCE_MS } = call;
+    const { method, body, signal, silenceMs = ANSWER_SILENCE_MS } = call;
     const { url, token, ca } = this.#access;
     const { request } = url.startsWith('https:') ? await import('node:https') : await import('node:http');
     const headers = { ...call.headers, ...(token && { authorization: `Bearer ${token}` }) };
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const options = { method, headers, ca, agent: false, timeout: ANSWER_SILENCE_MS };
+      const options = { method, headers, ca, signal, agent: false, timeout: ANSWER_SILENCE_MS };
       const sent = request(`${url}/api/v1/${path}`, options, resolve).setTimeout(silenceMs);
       sent.on('timeout', () => sent.destroy(new Error('it does not answer')));
       sent.on('error', (error) => reject(this.#linkError(error)));

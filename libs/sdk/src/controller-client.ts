@@ -23,6 +23,8 @@ export type { ControllerAccess, WaitOptions };
 export interface SubmitOptions {
   /** A repeat with the same key and the same request makes nothing new. With another request it is refused. */
   idempotencyKey?: string;
+  /** Stops waiting for the answer, with an `UnavailableError`. The controller may still act on the request. */
+  signal?: AbortSignal;
 }
 
 const LARGEST_PAGE = 1000;
@@ -110,12 +112,13 @@ export class ControllerClient {
   }
 
   /** The key makes it safe to ask again when an answer is lost. */
-  async #create<T>(path: string, request: object, { idempotencyKey = randomUUID() }: SubmitOptions): Promise<T> {
+  async #create<T>(path: string, request: object, options: SubmitOptions): Promise<T> {
+    const { idempotencyKey = randomUUID(), signal } = options;
     if (!/^[!-~]{1,256}$/.test(idempotencyKey)) {
       throw new UsageError('an idempotency key has 1 to 256 ASCII characters, and no spaces');
     }
     const headers = { 'content-type': 'application/json', 'idempotency-key': idempotencyKey };
-    const call = { method: 'POST', headers, body: JSON.stringify(request), silenceMs: SUBMIT_SILENCE_MS };
+    const call = { method: 'POST', headers, body: JSON.stringify(request), signal, silenceMs: SUBMIT_SILENCE_MS };
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.#api.json(path, call);

@@ -50,7 +50,7 @@ export const RUN_RULES: Rules<RunOptions> = {
   select: rule((value) => isRecordOf(isText, value), 'strings, by name'),
   listen: rule(
     (value) => isText(Object(value).host) && wholeNumber(1, 65_535)[0](Object(value).port),
-    '{ host, port }',
+    '{ host, port }, with a port from 1 to 65535',
   ),
   ssh: [isTexts, 'an array of hosts'],
   sshNode: TEXT,

@@ -2,8 +2,10 @@
 import { checkRunName } from '@charge/api/run-name';
 import { isLoopback } from '@charge/controller/http/access';
 import type { RunSettings } from '@charge/plan/shards/run-settings';
+import { emptyReport, planInfo } from '@charge/report/collect/empty-report';
 import type { Report } from '@charge/report/model/report';
 import { UsageError } from '@charge/util/errors';
+import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Caller } from './caller.ts';
 import { clusterShape } from './cluster-shape.ts';
@@ -13,6 +15,8 @@ import type { RunOptions } from './options.ts';
 import { parsePlan, type ParsedPlan, type PlanInput } from './parsed-plan.ts';
 
 const DEFAULT_WAIT_MS = 300_000;
+/** After an abort, a controller gets this long to give the run's id, without which the run cannot be cancelled. */
+const SUBMIT_GRACE_MS = 5000;
 
 /** What the commands add to the public options. */
 export interface CommandHooks extends Pick<Watching, 'onRun'> {
@@ -33,7 +37,13 @@ interface Agents {
   close?(): Promise<void>;
 }
 
-async function standingAgents({ source }: ParsedPlan, options: RunOptions, waitMs: number): Promise<Agents> {
+function abortsAfterGrace(signal: AbortSignal): AbortSignal {
+  const later = new AbortController();
+  signal.addEventListener('abort', () => setTimeout(() => later.abort(), SUBMIT_GRACE_MS).unref());
+  return later.signal;
+}
+
+async function standingAgents({ source, model }: ParsedPlan, options: RunOptions, waitMs: number): Promise<Agents> {
   const { controller = '', agents, select } = options;
   if (options.workers !== undefined) throw new UsageError('with a controller, give --workers to each agent');
   if (options.listen ?? options.ssh ?? options.sshNode ?? options.agentCommand) {
@@ -45,7 +55,18 @@ async function standingAgents({ source }: ParsedPlan, options: RunOptions, waitM
   const client = new ControllerClient(typeof controller === 'string' ? { url: controller } : controller);
   return {
     async run(settings, { signal, onProgress }) {
-      const { id } = await client.submit({ source, settings, agents, select, waitMs });
+      if (signal.aborted) {
+        const reason = `Stopped by ${signal.reason}.`;
+        return emptyReport({
+          id: randomUUID(),
+          seed: settings.seed,
+          plan: planInfo(model),
+          status: 'cancelled',
+          reason,
+        });
+      }
+      const request = { source, settings, agents, select, waitMs };
+      const { id } = await client.submit(request, { signal: abortsAfterGrace(signal) });
       return client.wait(id, { signal, onProgress, patienceMs: waitMs });
     },
   };
