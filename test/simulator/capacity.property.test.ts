@@ -45,10 +45,13 @@ describe('searches that the first release got wrong', () => {
     expect(trials.some(({ threadFactor, passed }) => threadFactor && passed)).toBe(true);
   });
 
-  test('a server that refuses is the limit, although the agent pauses', async () => {
-    const generator = { pauses: { ms: 400, everyMs: 4000 } };
-    expect((await search(scenarioOf({ busyAbove: 100 }, {}, { generator }))).limitedBy).toBe('server');
-  });
+  test.each([1000, 2000, 3000, 3450, 5000, 10_000])(
+    'a server that refuses is the limit, although the agent pauses in trials of %i ms',
+    async (stepMs) => {
+      const generator = { pauses: { ms: 400, everyMs: 4000 } };
+      expect((await search(scenarioOf({ busyAbove: 100 }, {}, { generator }), { stepMs })).limitedBy).toBe('server');
+    },
+  );
 });
 
 test.each([

@@ -2,6 +2,7 @@
 import type { Plan } from '@charge/plan/model/plan';
 import type { Limit } from '@charge/report/model/report';
 import { grouped } from '@charge/util/wording';
+import { wasRefused } from './failures.ts';
 import { needsMoreThreads } from './judge-trial.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
@@ -17,6 +18,7 @@ const CLEARLY_HIGHER = 1.15;
 const SAME_RATE = 1.03;
 
 const SERVER: NamedLimit = { limitedBy: 'server', explanation: 'The server is the limit.' };
+const REFUSING_SERVER: NamedLimit = { ...SERVER, explanation: 'The server is the limit: it refused requests.' };
 const GENERATOR: NamedLimit = {
   limitedBy: 'generator',
   explanation: 'The generator is the limit, so the server may hold more: add workers or agents.',
@@ -52,6 +54,7 @@ function generatorStoppedAt({ asPlanned }: TrialRunner, rate: number): boolean {
 
 export async function findLimit(runner: TrialRunner, rate: number, plan: Plan, maxRate: number): Promise<NamedLimit> {
   const failures = runner.failuresAt(rate);
+  if (failures.some(({ report }) => wasRefused(report))) return REFUSING_SERVER;
   const proven = failures.filter(({ report }) => !needsMoreThreads(report, plan)).map(({ trial }) => trial.limitedBy);
   if (proven.includes('server') && !proven.includes('generator')) return SERVER;
   if (proven.length === failures.length) {

@@ -34,6 +34,8 @@ export class SearchStopped extends Error {
 }
 
 const DRAIN_MS = { least: 200, most: 30_000 };
+/** A pause that recurs could otherwise fall on the same moment of a trial and of its repeat. */
+const REPEAT_SHIFT_MS = { step: 370, most: 1000 };
 const LONGEST_CLOSED_RUN_MS = 3000;
 
 /** How long the server may stay busy after a trial. At worst it serves the requests that timed out one at a time. */
@@ -89,13 +91,14 @@ export class TrialRunner {
 
   async offer(rate: number, threadFactor?: number): Promise<Judged> {
     const { plan, stepMs, onTrial } = this.#options;
+    const isRepeat = !threadFactor && this.asPlanned.some(({ trial }) => trial.offered === rate);
+    if (isRepeat) this.#drainMs += (this.all.length * REPEAT_SHIFT_MS.step) % REPEAT_SHIFT_MS.most;
     const report = await this.#run({
       rateFactor: rate / this.totalRate,
       durationMs: stepMs,
       rates: this.#measuredRates,
       threadFactor,
     });
-    const isRepeat = !threadFactor && this.asPlanned.some(({ trial }) => trial.offered === rate);
     const trial = { ...judgeTrial(report, plan, rate, isRepeat), ...(threadFactor && { threadFactor }) };
     if (!trial.passed) this.#drainMs = Math.min(DRAIN_MS.most, DRAIN_MS.least + backlogMs(report));
     this.all.push({ trial, report });
