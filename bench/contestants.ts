@@ -13,7 +13,7 @@ import { USERS, type Workload } from './workloads.ts';
 /** Starts a workload on the client's core, for at least this long. Undefined if the contestant cannot run it. */
 export type Contestant = (slapd: Slapd, workload: Workload, seconds: number) => Promise<Child | undefined>;
 
-/** What a handshake costs depends on its group, and a system's settings may give OpenSSL another than GnuTLS. */
+/** For the one workload that compares like with like. In the others, each client follows the system's settings. */
 const SAME_GROUP = {
   openSsl: 'nodejs_conf = init\n[init]\nssl_conf = ssl\n[ssl]\nsystem_default = tls\n[tls]\nGroups = X25519\n',
   gnuTls: 'NORMAL:-GROUP-ALL:+GROUP-X25519',
@@ -36,7 +36,7 @@ const floor: Contestant = async ({ port }, { floor: bytes, connections, pipeline
 
 const build =
   (name: string): Contestant =>
-  async (slapd, { charge: steps, connections, pipeline, tls, resumesTls }, seconds) => {
+  async (slapd, { charge: steps, connections, pipeline, tls, resumesTls, hasSameGroup }, seconds) => {
     if (!BUILDS.has(name) || (resumesTls && name === OTHER_BUILD)) return undefined;
     const balancer = resumesTls ? await startTlsBalancer(slapd.port, await slapd.authority.issueServer()) : undefined;
     const resume = resumesTls ? ' tls-resume="true"' : '';
@@ -47,7 +47,7 @@ const build =
     const cwd = tempFolder({ 'plan.xml': xml, 'ca.pem': slapd.authority.cert, 'openssl.cnf': SAME_GROUP.openSsl });
     const child = new Child(process.execPath, [BUILDS.get(name)!, 'run', 'plan.xml', '--quiet', '--json', '-'], {
       cwd,
-      env: { OPENSSL_CONF: join(cwd, 'openssl.cnf') },
+      env: hasSameGroup ? { OPENSSL_CONF: join(cwd, 'openssl.cnf') } : {},
       cpu: CLIENT_CORE,
     });
     void child.ended.then(balancer?.close);
@@ -55,7 +55,7 @@ const build =
   };
 
 /** It keeps one request under way on each connection, so it gets as many connections as the others have requests. */
-const ldclt: Contestant = async (slapd, { ldclt: args, connections, pipeline, tls }, seconds) => {
+const ldclt: Contestant = async (slapd, { ldclt: args, connections, pipeline, tls, hasSameGroup }, seconds) => {
   if (!args) return undefined;
   const common = [
     '-H',
@@ -71,7 +71,7 @@ const ldclt: Contestant = async (slapd, { ldclt: args, connections, pipeline, tl
   ];
   return new Child('ldclt', [...common.map(String), ...args], {
     cpu: CLIENT_CORE,
-    env: { LDAPTLS_CACERT: slapd.authority.certFile, LDAPTLS_CIPHER_SUITE: SAME_GROUP.gnuTls },
+    env: { LDAPTLS_CACERT: slapd.authority.certFile, ...(hasSameGroup && { LDAPTLS_CIPHER_SUITE: SAME_GROUP.gnuTls }) },
   });
 };
 

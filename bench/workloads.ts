@@ -34,6 +34,8 @@ export interface Workload extends Operation {
   pipeline: number;
   tls?: boolean;
   resumesTls?: boolean;
+  /** Both clients agree on keys by X25519. The group is most of what a handshake costs. */
+  hasSameGroup?: boolean;
   /** The most that Charge may cost, as a multiple of each of these. */
   targets: Partial<Record<'floor' | 'ldclt' | 'ldapts', number>>;
 }
@@ -111,6 +113,7 @@ export const WORKLOADS: Workload[] = [
   { ...USUAL, ...BIND, name: 'bind' },
   { ...USUAL, ...LOGIN, name: 'connect-bind-unbind' },
   { ...USUAL, ...LOGIN, name: 'tls-login', tls: true, ldapts: undefined },
+  { ...USUAL, ...LOGIN, name: 'tls-login-x25519', tls: true, hasSameGroup: true, ldapts: undefined },
   // Neither of the others can resume a session.
   { ...USUAL, ...LOGIN, name: 'tls-login-resumed', tls: true, resumesTls: true, ldclt: undefined, ldapts: undefined },
   { ...USUAL, ...MODIFY, name: 'modify' },

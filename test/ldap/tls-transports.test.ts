@@ -9,7 +9,9 @@ import { tlsSettingsOf } from '@charge/ldap/wire/endpoint';
 import { Network } from '@charge/ldap/wire/network';
 import { StreamTransport } from '@charge/ldap/wire/stream-transport';
 import { SystemClock } from '@charge/util/clock';
+import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
+import { TLSSocket } from 'node:tls';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createAuthority } from '../harness/certificates.ts';
 import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
@@ -20,10 +22,16 @@ const large = (number) => new Template(extendedRequest('1.2.3', octets([Buffer.a
 let authority;
 let stranger;
 let certificate;
+let misnamed;
+let expired;
 
 beforeAll(async () => {
   [authority, stranger] = await Promise.all([createAuthority(), createAuthority()]);
-  certificate = await authority.issueServer(['ldap.test']);
+  [certificate, misnamed, expired] = await Promise.all([
+    authority.issueServer(['ldap.test']),
+    authority.issueServer(['other.test']),
+    authority.issueExpired(['ldap.test']),
+  ]);
 });
 
 describe.each([
@@ -55,20 +63,55 @@ describe.each([
       expect(requests[0].socket.servername).toBe('ldap.test');
     });
 
-    test.each([
+    const FAULTS = [
+      ['that has expired', () => ({ server: expired }), /certificate has expired/],
       ['of another authority', () => ({ ca: stranger.cert }), /not trusted/],
       ['that the system does not know', () => ({ ca: undefined }), /not trusted/],
       ['for another name', () => ({ name: 'other.test' }), /for another name/],
       ['that lacks the address', () => ({ name: '127.0.0.1' }), /for another name/],
-    ])('refuses a certificate %s, and keeps no session to resume', async (_, options, cause) => {
+    ];
+
+    test.each(FAULTS)('refuses a certificate %s, and keeps no session to resume', async (_, options, cause) => {
       const { dial, tls } = await setUp(options());
       for (const outcome of [await dial(), await dial()]) expect(outcome.message).toMatch(cause);
       expect(tls.resumption).toEqual({});
     });
 
+    test.each(FAULTS)('refuses a certificate %s after StartTLS', async (_, options, cause) => {
+      const { server = certificate, ...settings } = options();
+      const plain = await startScriptedServer(({ socket, answer }) => {
+        answer();
+        new TLSSocket(socket, { isServer: true, ...server, maxVersion }).on('error', () => {});
+      });
+      onTestFinished(() => plain.close());
+      const { dial } = await setUp(settings);
+      expect((await dial({ port: plain.port, protocol: 'ldap+tls' })).message).toMatch(cause);
+    });
+
+    test('resumes no session once its certificate has expired', async () => {
+      const { dial, tls } = await setUp();
+      const first = await dial();
+      await bind(first);
+      first.close();
+      const ends = [authority, certificate].map(({ cert }) => Date.parse(new X509Certificate(cert).validTo));
+      expect(tls.resumption.certificate.expiresAt).toBe(Math.min(...ends));
+      tls.resumption.certificate.expiresAt = Date.now();
+      const second = await dial();
+      expect(second.isResumed).toBe(false);
+      second.close();
+    });
+
+    test('takes a name that ends in a dot, and sends it without', async () => {
+      const { dial, requests } = await setUp({ name: 'ldap.test.' });
+      const connection = await dial();
+      await bind(connection);
+      connection.close();
+      expect(requests[0].socket.servername).toBe('ldap.test');
+    });
+
     test('checks the name again when the certificate changes', async () => {
       const { dial, tls } = await setUp();
-      const other = await setUp({ server: await authority.issueServer(['other.test']) });
+      const other = await setUp({ server: misnamed });
       tls.resumption = undefined;
       (await dial()).close();
       expect((await dial({ port: other.port })).message).toMatch(/for another name/);

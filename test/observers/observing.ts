@@ -11,7 +11,7 @@ export const plan = (elements, seq = '') => `<charge>${elements}<seq ${seq}><op 
 </items></op></seq></charge>`;
 
 /** The observers alone, in this process. */
-export async function observe(elements, files = {}) {
+export async function observe(elements, files = {}, unusable = []) {
   const seen = { readings: [], delays: [], failures: [], warnings: [] };
   const parsed = parsePlan({ name: 'plan.xml', text: plan(elements), files });
   const { stop } = await startObservers({
@@ -20,6 +20,7 @@ export async function observe(elements, files = {}) {
       server: name,
       version: 3,
       hosts: hosts.map((host) => ({ ...host, address: host.host })),
+      unusable,
     })),
     sink: {
       reading: (reading) => seen.readings.push({ ...reading, at: performance.now() }),

@@ -29,7 +29,11 @@ interface MonitoredHost {
   anonymous: AdminClient;
 }
 
-async function watchHost({ server, client, anonymous }: MonitoredHost, everyMs: number, context: ObserverContext): Promise<void> {
+async function watchHost(
+  { server, client, anonymous }: MonitoredHost,
+  everyMs: number,
+  context: ObserverContext,
+): Promise<void> {
   const { sink, stopping } = context;
   let read: FigureReader | undefined;
   let earlier: Figures | undefined;
@@ -75,7 +79,7 @@ async function watchHost({ server, client, anonymous }: MonitoredHost, everyMs: 
 /** Reads each host of the monitor's server until the load ends. What cannot be read is a warning, once per host. */
 export async function watchMonitor(plan: Plan, monitor: Monitor, context: ObserverContext): Promise<void> {
   const clients = context.clientsTo(monitor.server, monitor);
-  if (clients.length === 0) context.sink.warn(unreadable(monitor.server, 'this agent cannot reach it'));
+  for (const cause of context.unusableHosts(monitor.server)) context.sink.warn(unreadable(monitor.server, cause));
   const hasSeveralHosts = serverNamed(plan, monitor.server).hosts.length > 1 || clients.length > 1;
   const anonymous = context.clientsTo(monitor.server);
   await Promise.all(

@@ -20,8 +20,8 @@ export interface ObserverContext {
   hurrying: AbortSignal;
   /** One for each address of the server that this agent may use. Without `bindsAs` they are anonymous. */
   clientsTo(server: string, bindsAs?: Monitor | Replication): { hostName: string; client: AdminClient }[];
-  /** Whether some host of the server has no address that this agent may use. */
-  lacksHost(server: string): boolean;
+  /** For each host of the server that has no address that this agent may use, why not. */
+  unusableHosts(server: string): string[];
 }
 
 /** Calls `work` now and then on a fixed schedule, never twice at once, until the signal. Missed turns are skipped. */

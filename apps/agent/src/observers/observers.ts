@@ -1,11 +1,13 @@
 // What one agent watches beside the load: cn=Monitor and replication. It runs on the agent's main thread.
 import { AdminClient } from '@charge/ldap/client/admin-client';
-import { serverNamed, type Plan } from '@charge/plan/model/plan';
+import { formatHost, serverNamed, type Monitor, type Plan, type Replication } from '@charge/plan/model/plan';
+import { entryOf } from '@charge/util/collections';
 import { setMaxListeners } from 'node:events';
 import { hostName, isSameHost, preferIpv4, type Target, type TargetHost } from '../ldap/targets.ts';
 import { adminTarget } from './admin-target.ts';
 import { watchMonitor } from './monitor.ts';
 import type { ObserverContext, ObserverSink } from './observer.ts';
+import { PasswordGuard } from './password-guard.ts';
 import { watchReplication } from './replication.ts';
 
 export type { ObserverSink };
@@ -37,19 +39,24 @@ export async function startObservers({ plan, targets, sink }: ObserverOptions): 
   const [stopping, hurrying] = [new AbortController(), new AbortController()];
   setMaxListeners(0, stopping.signal, hurrying.signal);
   const targetOf = (name: string): Target | undefined => targets.find(({ server }) => server === name);
+  const guards = new Map<string, PasswordGuard>();
+  const guardOf = ({ dn, password }: Monitor | Replication): PasswordGuard =>
+    entryOf(guards, JSON.stringify([dn, password]), () => new PasswordGuard());
   const context: ObserverContext = {
     sink,
     stopping: stopping.signal,
     hurrying: hurrying.signal,
     clientsTo(name, bindsAs) {
+      const server = serverNamed(plan, name);
+      const guardBind = server.protectAccounts && bindsAs?.password ? guardOf(bindsAs).guardBind : undefined;
       const hosts = distinctMachines(targetOf(name)?.hosts ?? []);
       return hosts.map((host) => ({
         hostName: hostName(host, hosts),
-        client: new AdminClient(adminTarget(serverNamed(plan, name), host, bindsAs, targetOf(name)?.allowed)),
+        client: new AdminClient({ ...adminTarget(server, host, bindsAs, targetOf(name)?.allowed), guardBind }),
       }));
     },
-    lacksHost: (name) =>
-      serverNamed(plan, name).hosts.some((host) => !targetOf(name)?.hosts.some((known) => isSameHost(known, host))),
+    unusableHosts: (name) =>
+      (targetOf(name)?.unusable ?? []).map((host) => `its host ${formatHost(host)} cannot be used (${host.cause})`),
   };
   const finished = Promise.all([
     ...plan.monitors.map((monitor) => watchMonitor(plan, monitor, context)),

@@ -16,10 +16,10 @@ class MarkerWriter {
   #mayHaveWritten = false;
   #refusal?: AdminClientError;
 
-  constructor(entry: MarkerEntry, clients: AdminClient[]) {
+  constructor(entry: MarkerEntry, clients: AdminClient[], unusableHosts: string[]) {
     this.#entry = entry;
     this.#clients = clients;
-    if (clients.length === 0) this.#refusal = new AdminClientError(RESULT.connectError, 'this agent cannot reach it');
+    if (clients.length === 0) this.#refusal = new AdminClientError(RESULT.connectError, unusableHosts.join(', and '));
   }
 
   async write(number: number): Promise<void> {
@@ -56,13 +56,13 @@ export async function watchReplication(plan: Plan, replication: Replication, con
   const entry = new MarkerEntry(replication);
   const clientsTo = (server: string): AdminClient[] =>
     context.clientsTo(server, replication).map(({ client }) => client);
-  const writer = new MarkerWriter(entry, clientsTo(replication.from));
-  const unreachable: string[] = [];
+  const writer = new MarkerWriter(entry, clientsTo(replication.from), context.unusableHosts(replication.from));
+  const unusable = replication.to.flatMap((server) =>
+    context.unusableHosts(server).map((cause) => ({ server, message: `server "${server}" was not read: ${cause}` })),
+  );
   const watches = replication.to.flatMap((server) => {
     const { timeoutMs } = serverNamed(plan, server);
-    const clients = clientsTo(server);
-    if (context.lacksHost(server)) unreachable.push(server);
-    return clients.map((client) => new ReplicaWatch({ server, client, timeoutMs }, entry, sink));
+    return clientsTo(server).map((client) => new ReplicaWatch({ server, client, timeoutMs }, entry, sink));
   });
   onAbort(hurrying, () => {
     for (const watch of watches) watch.close();
@@ -82,12 +82,7 @@ export async function watchReplication(plan: Plan, replication: Replication, con
       return;
     }
     for (const watch of watches) watch.expect(number, writtenAt);
-    for (const server of unreachable) {
-      sink.notReplicated(server, {
-        result: RESULT.connectError,
-        message: `a host of server "${server}" cannot be reached`,
-      });
-    }
+    for (const { server, message } of unusable) sink.notReplicated(server, { result: RESULT.connectError, message });
   });
 
   await Promise.all(watches.map((watch) => watch.drained()));

@@ -26,6 +26,8 @@ export interface AdminClientTarget extends Pick<
   password: string;
   /** Binds each new connection, in place of a simple bind with `dn`. It may add a security layer. */
   bind?: (connection: Connection) => Promise<Response>;
+  /** Decides when a bind is sent, and whether at all. */
+  guardBind?: (send: () => Promise<void>) => Promise<void>;
 }
 
 export class AdminClientError extends Error {
@@ -100,7 +102,7 @@ export class AdminClient {
   }
 
   async #open(): Promise<Opened> {
-    const { dn, password, bind } = this.#target;
+    const { guardBind = (send) => send() } = this.#target;
     const connection = await this.#connect().catch((error: Error) => ({ message: error.message }));
     if (!(connection instanceof Connection)) {
       this.#opened = undefined;
@@ -110,17 +112,20 @@ export class AdminClient {
     connection.onLost = (why) => this.#drop(why);
     const client = ldaptsOver(connection);
     try {
-      if (this.#isClosed || !connection.isOpen) throw this.#errorOf(CLOSED);
-      const response = await this.#bounded<Response | void>(
-        bind ? bind(connection) : dn ? client.bind(dn, password) : Promise.resolve(),
-        true,
-      );
-      if (response && response.code !== RESULT.success) throw this.#errorOf(response, true);
+      await guardBind(() => this.#bind(connection, client));
       return { connection, client };
     } catch (error) {
       if (this.#connection === connection) this.#drop(CLOSED);
       throw error;
     }
+  }
+
+  async #bind(connection: Connection, client: Client): Promise<void> {
+    const { dn, password, bind } = this.#target;
+    if (this.#isClosed || !connection.isOpen) throw this.#errorOf(CLOSED);
+    if (!bind && !dn) return;
+    const response = await this.#bounded<Response | void>(bind ? bind(connection) : client.bind(dn, password), true);
+    if (response && response.code !== RESULT.success) throw this.#errorOf(response, true);
   }
 
   async #connect(): Promise<Connection | ConnectFault> {

@@ -9,18 +9,26 @@ export interface TlsOptions {
   servername?: string;
 }
 
+/** A certificate that has passed its checks. */
+export interface AcceptedCertificate {
+  /** In DER. */
+  raw: Buffer;
+  /** When it or one of its issuers expires, on Date.now()'s clock. */
+  expiresAt: number;
+}
+
 export interface TlsSettings {
   context: SecureContext;
   verify: boolean;
   /** The name or address that the certificate must be for. */
   name: string;
-  /** The last certificate that had that name, in DER. */
-  accepted?: Buffer;
+  /** The last certificate that had that name. */
+  accepted?: AcceptedCertificate;
   /**
    * If present, a connection resumes the session that it holds, and leaves its own there for the next.
    * A server does not send its certificate again in a resumed session, so that is kept too.
    */
-  resumption?: { session?: Buffer; certificate?: Buffer };
+  resumption?: { session?: Buffer; certificate?: AcceptedCertificate };
 }
 
 /** Where to connect, and how. */

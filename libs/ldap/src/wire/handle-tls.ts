@@ -1,7 +1,7 @@
 import { BerReader } from '../ber/reader.ts';
 import { loadTls, type TlsSettings } from './endpoint.ts';
 import { handles, type Handles, type TcpHandle, type TlsHandle } from './node-handles.ts';
-import { serverNameOf, tlsInfoOf } from './tls-peer.ts';
+import { acceptedFrom, forgetSession, serverNameOf, sessionToResume, tlsInfoOf } from './tls-peer.ts';
 import type { TlsInfo } from './transport.ts';
 
 const node = handles as Handles;
@@ -64,7 +64,8 @@ export class HandleTls {
     if (resumption) {
       handle.onnewsession = (_, session) => this.#keepSession(session);
       handle.enableSessionCallbacks();
-      if (resumption.session) handle.setSession(resumption.session);
+      const session = sessionToResume(settings);
+      if (session) handle.setSession(session);
     }
     handle.start();
     this.ownWorkMs = performance.now() - startedAt;
@@ -95,7 +96,10 @@ export class HandleTls {
     const isResumed = this.#handle.isSessionReused();
     const fault = this.#checkCertificate(isResumed);
     this.ownWorkMs += performance.now() - startedAt;
-    if (fault) return this.#owner.onError(fault);
+    if (fault) {
+      forgetSession(this.#settings);
+      return this.#owner.onError(fault);
+    }
     // Before TLS 1.3, a server may ask for another handshake later on.
     if (this.#isSecure) return;
     this.#isSecure = true;
@@ -103,21 +107,29 @@ export class HandleTls {
     this.#owner.onSecure(isResumed);
   }
 
+  /** As in Node's own `onConnectSecure`: the chain always, and the name unless the session was resumed. */
   #checkCertificate(isResumed: boolean): Error | undefined {
-    const { verify, name, resumption } = this.#settings;
-    const chainFault = verify ? this.#handle.verifyError() : undefined;
-    if (chainFault || isResumed || !(verify || resumption)) return chainFault ?? undefined;
     const settings = this.#settings;
-    // Describing a certificate costs a twentieth of a handshake, so the name in the same bytes is checked only once.
-    if (!settings.accepted || !peerIn(this.#handle.getSession())?.equals(settings.accepted)) {
-      const certificate = this.#handle.getPeerCertificate();
+    const { verify, name, resumption } = settings;
+    const chainFault = verify ? this.#handle.verifyError() : undefined;
+    if (chainFault) return chainFault;
+    if (isResumed || !(verify || resumption)) return undefined;
+    if (!this.#showsAcceptedCertificate()) {
+      const certificate = this.#handle.getPeerCertificate(true);
       if (!certificate) return verify ? new Error('the server sent no certificate') : undefined;
       const nameFault = verify ? loadTls().checkServerIdentity(name, certificate) : undefined;
       if (nameFault) return nameFault;
-      settings.accepted = certificate.raw;
+      settings.accepted = acceptedFrom(certificate);
     }
     if (resumption) resumption.certificate = settings.accepted;
     return undefined;
+  }
+
+  /** Describing a certificate costs a twentieth of a handshake, so the name in the same bytes is checked only once. */
+  #showsAcceptedCertificate(): boolean {
+    const { accepted } = this.#settings;
+    if (!accepted || Date.now() >= accepted.expiresAt) return false;
+    return peerIn(this.#handle.getSession())?.equals(accepted.raw) ?? false;
   }
 
   #keepSession(session: Buffer): void {

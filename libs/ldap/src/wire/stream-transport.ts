@@ -3,7 +3,7 @@ import type { TLSSocket } from 'node:tls';
 import type { BerWriter } from '../ber/writer.ts';
 import { loadTls, type Endpoint, type TlsSettings } from './endpoint.ts';
 import { proxyHeader } from './proxy-header.ts';
-import { serverNameOf, tlsInfoOf } from './tls-peer.ts';
+import { acceptedFrom, forgetSession, serverNameOf, sessionToResume, tlsInfoOf } from './tls-peer.ts';
 import type { TlsInfo, Transport, TransportListener } from './transport.ts';
 
 /** A socket of node:net or node:tls: for ldapi, and wherever Node's handles cannot be used. */
@@ -64,7 +64,7 @@ export class StreamTransport implements Transport {
       socket: this.#socket,
       secureContext: context,
       rejectUnauthorized: verify,
-      session: resumption?.session,
+      session: sessionToResume(settings),
       servername: serverNameOf(settings),
       checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
     }));
@@ -72,11 +72,15 @@ export class StreamTransport implements Transport {
     let shookHandsAt = 0;
     socket.prependListener('secure', () => (shookHandsAt = performance.now()));
     socket.on('secureConnect', () => {
-      if (resumption && !socket.isSessionReused()) resumption.certificate = socket.getPeerCertificate().raw;
+      if (resumption && !socket.isSessionReused())
+        resumption.certificate = acceptedFrom(socket.getPeerCertificate(true));
       this.ownWorkMs += performance.now() - shookHandsAt;
       this.#listener.onSecure(socket.isSessionReused());
     });
-    if (resumption) socket.on('session', (session: Buffer) => (resumption.session = session));
+    if (resumption) {
+      socket.on('session', (session: Buffer) => (resumption.session = session));
+      socket.on('error', () => socket.authorizationError && forgetSession(settings));
+    }
     this.ownWorkMs += performance.now() - startedAt;
     return socket;
   }
