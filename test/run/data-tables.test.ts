@@ -34,3 +34,23 @@ test('each entry of an LDIF file is used once, by two agents of two workers', as
   expect(searches.map(({ dn }) => dn).sort()).toEqual(dns.sort());
   expect(row(report, 'search')).toMatchObject({ ok: 100, failed: 0 });
 });
+
+test('rows that fill several messages reach the agents whole and in order', async () => {
+  const rows = Array.from({ length: 30 }, (_, index) => `user${index + 1},${'x'.repeat(100_000)}\n`);
+  const op = `<op type="search" base="${PEOPLE}" filter="(uid=\${user.uid})" entries="1"/>
+    <op type="compare" dn="${PEOPLE}" attribute="ou" value="\${user.note}"/>`;
+  const { report, searches } = await run(`uid,note\n${rows.join('')}`, '', op, { agents: 1 });
+  expect(searches.map((search) => search.filter)).toEqual(rows.map((_, index) => `(uid=user${index + 1})`));
+  expect(report.totals.failed).toBe(0);
+});
+
+test('a password from a column or from an answer is masked wherever the plan puts it', async () => {
+  const ops = `<op type="search" label="find" base="${PEOPLE}" filter="(uid=user1)" save="found"/>
+    <op type="search" label="column" base="${PEOPLE}" filter="(cn=\${user.password})" entries="1"/>
+    <op type="search" label="saved" base="${PEOPLE}" filter="(cn=\${found.userPassword})" entries="1"/>
+    <op type="search" label="each" each="found.userPassword" base="${PEOPLE}" filter="(cn=\${each})" entries="1"/>
+    <op type="search" label="check" base="\${found}"><check attribute="cn" value="\${user.password}"/></op>`;
+  const { report } = await run('uid,password\nuser1,Tr0ub4dor', '', ops);
+  expect(report.totals.failed).toBe(4);
+  expect(JSON.stringify(report).match(/Tr0ub4dor|=secret/g)).toBeNull();
+});

@@ -6,6 +6,7 @@ import type { OpType } from '@charge/plan/model/op-types';
 import type { EntryInspector } from './ops/entry-inspector.ts';
 import type { OpInstance } from './ops/op-instance.ts';
 import { lacksEntryToCheck } from './ops/search-outcome.ts';
+import { MASK } from './ops/secrets.ts';
 
 /** Is told what each op does, for `charge trace`. The messages themselves go to the network's tap. */
 export interface OpTracer {
@@ -46,7 +47,8 @@ export function traceEntries(
 ): void {
   for (const [index, check] of inspector.checks.entries()) {
     if (entries === 0 && !lacksEntryToCheck(compiled, inspector, entries)) break;
-    tracer.checked(check.attribute, check.expected?.toString(), entries > 0 && !inspector.failedChecks?.has(index));
+    const expected = check.expected && (check.isSecret ? MASK : check.expected.toString());
+    tracer.checked(check.attribute, expected, entries > 0 && !inspector.failedChecks?.has(index));
   }
   for (const [index, { key }] of compiled.kept.entries()) tracer.saved(key, inspector.values[index]?.map(shown) ?? []);
 }

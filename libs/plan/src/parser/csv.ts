@@ -120,10 +120,31 @@ function findHeader(text: string, wanted: string[], delimiters: string[]): Heade
   );
 }
 
-/** Text without a quote needs no parser, and is split four times faster than the library does it. */
+/** The cells of a line whose quotes stand only round whole cells. Undefined for any other line. */
+function splitLine(line: string, delimiter: string): string[] | undefined {
+  if (!line.includes('"')) return line.split(delimiter);
+  const cells: string[] = [];
+  for (let start = 0, end; start <= line.length; start = end + delimiter.length) {
+    if (line[start] === '"') {
+      end = line.indexOf('"', start + 1) + 1;
+      while (end > 0 && line[end] === '"') end = line.indexOf('"', end + 1) + 1;
+      if (end === 0 || (end < line.length && !line.startsWith(delimiter, end))) return undefined;
+      const cell = line.slice(start + 1, end - 1);
+      cells.push(cell.includes('"') ? cell.replaceAll('""', '"') : cell);
+    } else {
+      end = line.indexOf(delimiter, start);
+      if (end < 0) end = line.length;
+      cells.push(line.slice(start, end));
+    }
+  }
+  return cells;
+}
+
+/** Regular lines are split several times faster than the library does it. It reads all other text. */
 function splitRecords(text: string, options: CsvParse.Options & { delimiter: string }): string[][] {
-  if (options.trim || text.includes('"')) return parseRecords(text, options);
-  return text.split(text.includes('\r') ? /\r\n?|\n/ : '\n').map((line) => line.split(options.delimiter));
+  if (options.trim) return parseRecords(text, options);
+  const records = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n').map((line) => splitLine(line, options.delimiter));
+  return records.every((cells) => cells !== undefined) ? records : parseRecords(text, options);
 }
 
 /**

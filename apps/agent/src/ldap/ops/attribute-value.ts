@@ -1,14 +1,6 @@
 import { Argument } from '@charge/plan/lists/argument';
 import { ReadSlot } from '@charge/plan/lists/slots';
 
-/** The attributes of the standard schemas and of Active Directory whose values are DNs. Charge reads no schema. */
-const HOLDS_DNS =
-  /^(dn|distinguishedName|entryDN|member|uniqueMember|memberOf|owner|manager|managedBy|secretary|seeAlso|roleOccupant|aliasedObjectName)(;|$)/i;
-
-export function holdsDns(attribute: string): boolean {
-  return HOLDS_DNS.test(attribute.trim());
-}
-
 /** Active Directory takes a password in quotes, as UTF-16LE. A value that is encoded already stays as it is. */
 function unicodePassword(value: Argument): Buffer {
   const bytes = value.bytes();
@@ -22,5 +14,5 @@ export function valueOf(attribute: Argument | string, value: Argument): Argument
   if (name.trim().toLowerCase() === 'unicodepwd' && value.segments.length > 0) {
     return new Argument([value.isFixed ? unicodePassword(value) : new ReadSlot(() => unicodePassword(value))], 'text');
   }
-  return holdsDns(name) ? new Argument(value.segments, 'dn') : value;
+  return value.asValueOf(name);
 }

@@ -1,8 +1,9 @@
 import { attributeKey, type EntryReader } from '@charge/ldap/protocol/entry';
+import { holdsDns } from '@charge/ldap/syntax/names';
 import type { BoundSet } from '@charge/plan/lists/bound-set';
 import type { SavedValue } from '@charge/plan/lists/iteration-values';
 import { isSecretAttribute } from '@charge/plan/model/op-types';
-import { holdsDns, valueOf } from './attribute-value.ts';
+import { valueOf } from './attribute-value.ts';
 import { MASK } from './secrets.ts';
 
 const MOST_VALUES_SHOWN = 3;
@@ -32,6 +33,8 @@ export class Check {
   constructor(
     readonly attribute: string,
     readonly expected: Buffer | undefined,
+    /** Neither the expected value nor those that came may be shown. */
+    readonly isSecret: boolean,
   ) {
     this.key = attributeKey(attribute);
     this.isOfDn = attribute.toLowerCase() === 'dn';
@@ -41,7 +44,7 @@ export class Check {
   static allOf({ op, scope, items }: BoundSet): Check[] {
     return (op.checks ?? []).map(({ attribute, value }) => {
       const argument = value === undefined ? undefined : valueOf(attribute, scope.bind(value, 'text', items.values));
-      return new Check(attribute, argument?.bytes());
+      return new Check(attribute, argument?.bytes(), isSecretAttribute(attribute) || Boolean(argument?.secrets.length));
     });
   }
 
@@ -71,7 +74,7 @@ export class Check {
   }
 
   #shown(value: SavedValue): string {
-    if (isSecretAttribute(this.attribute)) return MASK;
+    if (this.isSecret) return MASK;
     const text = value.toString();
     if (text.includes('\ufffd')) return `(${value.length} bytes)`;
     return `"${text.length > LONGEST_VALUE_SHOWN ? `${text.slice(0, LONGEST_VALUE_SHOWN)}…` : text}"`;

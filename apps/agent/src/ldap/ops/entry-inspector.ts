@@ -93,7 +93,7 @@ export class EntryInspector {
       return;
     }
     this.partialEntries.push({ dn: entry.dn(), ranges, isFirst, checks });
-    this.checks = checks.map(({ attribute, expected }) => new Check(attribute, expected));
+    this.checks = checks.map(({ attribute, expected, isSecret }) => new Check(attribute, expected, isSecret));
   }
 
   /** Returns the ranges that are to be followed, if any. */

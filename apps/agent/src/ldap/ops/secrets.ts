@@ -1,7 +1,6 @@
 import { LONGEST_TEXT } from '@charge/ldap/protocol/response';
 import { escapeDnValue } from '@charge/ldap/syntax/dn';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import type { Argument } from '@charge/plan/lists/argument';
 import type { BoundSet } from '@charge/plan/lists/bound-set';
 import { isSecretAttribute } from '@charge/plan/model/op-types';
 
@@ -22,7 +21,7 @@ function unescapeFilterValue(value: string): string {
 }
 
 /** A value that cannot be made was never sent. */
-function textOf(argument: Argument): string {
+function textOf(argument: { text(): string }): string {
   try {
     return argument.text();
   } catch {
@@ -36,10 +35,12 @@ function secretsOf(set: BoundSet): string[] {
     const isOfSecretAttribute = all[index - 1]?.role === 'attribute' && isSecretAttribute(textOf(all[index - 1]));
     return argument.role === 'secret' || isOfSecretAttribute ? [textOf(argument)] : [];
   });
-  const inAttributes = (set.op.attributes ?? [])
-    .filter(({ name }) => isSecretAttribute(name))
-    .map(({ value }) => textOf(set.scope.bind(value, 'text', set.items.values)));
-  return [...inParameters, ...inAttributes];
+  const inAttributes = (set.op.attributes ?? []).flatMap(({ name, value }) => {
+    const argument = set.scope.bind(value, 'text', set.items.values);
+    return isSecretAttribute(name) ? [textOf(argument)] : argument.secrets.map(textOf);
+  });
+  const inPlaceholders = set.arguments().flatMap(({ secrets }) => secrets.map(textOf));
+  return [...inParameters, ...inAttributes, ...inPlaceholders];
 }
 
 /** The ways in which a server may write a value that it quotes. */
