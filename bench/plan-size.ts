@@ -77,7 +77,7 @@ async function measureOneFile(slapd: Slapd, rounds: number, kind: string): Promi
     `${withSpread(local.map((one) => one.cpuSeconds))} s of CPU`,
     verdict(median(seconds) < 5, 'under 5 s'),
   );
-  for (const workers of [1, 4]) {
+  for (const workers of kind === 'short rows' ? [1, 4] : [4]) {
     const [large, small] = [
       await run(xml, { files: many, agents: 1, workers }),
       await run(xml, { files: few, agents: 1, workers }),

@@ -1,5 +1,5 @@
 import type { Command, AgentEvent } from '@charge/shared/messages/link';
-import { takeTables, type Tables } from '@charge/plan/lists/table';
+import { addRows, takeTables, type RowChunk, type Tables } from '@charge/plan/lists/table';
 import type { Plan } from '@charge/plan/model/plan';
 import { sumOf } from '@charge/util/collections';
 import { grouped } from '@charge/util/wording';
@@ -75,6 +75,7 @@ export class AgentRun {
     if (command.type === 'end') return this.#end(command.hurry);
     if (this.#isEnding) return;
     if (command.type === 'prepare') void this.#prepare(command);
+    else if (command.type === 'rows') this.#addRows(command);
     else if (command.type === 'setup') this.#track(this.#setUp());
     else if (command.type === 'start') this.#startLoad(command.at, command.epochMs);
     else if (command.type === 'credentials') this.#credentials.deliver(command.rulings, this.#workers);
@@ -85,6 +86,14 @@ export class AgentRun {
   abandon(reason: string): void {
     if (!this.#isEnding) this.#failure = reason.slice(0, LONGEST_REASON);
     this.#end(true);
+  }
+
+  #addRows(rows: RowChunk): void {
+    try {
+      addRows(this.#plan, rows);
+    } catch (error) {
+      this.abandon(`it could not unpack a table: ${(error as Error).message}`);
+    }
   }
 
   async #prepare(settings: Prepare): Promise<void> {

@@ -1,3 +1,4 @@
+import { separateRows, type RowChunk } from '@charge/plan/lists/table';
 import type { Plan } from '@charge/plan/model/plan';
 import { planInfo } from '@charge/report/collect/empty-report';
 import type { Report } from '@charge/report/model/report';
@@ -12,15 +13,16 @@ export interface PackedPlan {
   /** The plan without its lists and rows. */
   outline: Plan;
   info: Report['plan'];
-  /** The whole plan. */
+  /** The plan without its rows. */
   json: string;
+  rows: RowChunk[];
 }
+
+/** What is sent to the agents. */
+export type PlanContent = Pick<PackedPlan, 'json' | 'rows'>;
 
 export function packPlan(given: Plan, trial: Trial | undefined): PackedPlan {
   const plan = trial ? planForTrial(given, trial) : given;
-  return {
-    outline: { ...plan, lists: [], data: plan.data.map((table) => ({ ...table, packed: undefined })) },
-    info: planInfo(plan),
-    json: JSON.stringify(plan),
-  };
+  const { plan: withoutRows, rows } = separateRows(plan);
+  return { outline: { ...withoutRows, lists: [] }, info: planInfo(plan), json: JSON.stringify(withoutRows), rows };
 }

@@ -18,7 +18,7 @@ import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import { CredentialArbiter } from './credential-arbiter.ts';
 import { estimateProgress } from './estimate.ts';
-import { packPlan, type PackedPlan } from './packed-plan.ts';
+import { packPlan, type PackedPlan, type PlanContent } from './packed-plan.ts';
 import { Participant } from './participant.ts';
 import type { RunAgent } from './run-agent.ts';
 
@@ -77,7 +77,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     super();
     this.#clock = clock;
     this.id = id;
-    const { outline, info, json } = 'outline' in plan ? plan : packPlan(plan, settings.trial);
+    const { outline, info, ...content } = 'outline' in plan ? plan : packPlan(plan, settings.trial);
     this.#plan = outline;
     this.#settings = settings;
     this.#log = log;
@@ -102,7 +102,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#credentials = new CredentialArbiter(this.#participants, ({ link }, rulings) =>
       link.send({ type: 'credentials', runId: id, rulings }),
     );
-    this.finished = this.#conduct(json);
+    this.finished = this.#conduct(content);
   }
 
   cancel(reason: string): void {
@@ -140,9 +140,9 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     return Math.max(ended - MOST_INTERVALS_BEHIND, Math.min(ended, ...heard));
   }
 
-  async #conduct(planJson: string): Promise<Report> {
+  async #conduct(content: PlanContent): Promise<Report> {
     this.#scheduleTick();
-    this.#prepare(planJson);
+    this.#prepare(content);
     await this.#untilAll(({ isReady, link }) => isReady && link.clock.best !== undefined);
     this.#collector.warn(this.#notes);
     this.#announce(this.#notes);
@@ -174,14 +174,16 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     while (!this.#ending && !this.#present.every(isThere)) await this.#nextEvent();
   }
 
-  #prepare(planJson: string): void {
+  #prepare({ json, rows }: PlanContent): void {
     const { id: runId } = this;
     const { seed, onAgentLoss } = this.#settings;
-    const plan = Buffer.from(`{"type":"plan","runId":${JSON.stringify(runId)},"plan":${planJson}}`);
+    const plan = Buffer.from(`{"type":"plan","runId":${JSON.stringify(runId)},"plan":${json}}`);
+    const messages = [plan, ...rows.map((part) => Buffer.from(JSON.stringify({ type: 'rows', runId, ...part })))];
+    const bytes = messages.reduce((sum, { length }) => sum + length, 0);
     this.#participants.forEach(({ link, shards }, index) => {
-      link.graceMs = (plan.length / 2 ** 20) * READING_MS_PER_MIB;
+      link.graceMs = (bytes / 2 ** 20) * READING_MS_PER_MIB;
       link.ping();
-      link.send(plan);
+      for (const message of messages) link.send(message);
       link.send({
         type: 'prepare',
         runId,

@@ -69,30 +69,74 @@ export class CellSpan {
   }
 }
 
-function unpack({ packed, rowCount }: DataTable): TableRows | undefined {
-  if (!packed) return undefined;
-  const bytes = new Uint8Array(new SharedArrayBuffer(packed.length));
-  // Left to the garbage collector, the copies would double an agent's peak. A closed port frees what is sent to it.
-  const bin = new MessageChannel().port1;
-  bin.close();
-  const compressed = Buffer.allocUnsafeSlow(packed.chunks.reduce((most, { length }) => Math.max(most, length), 0));
-  let filled = 0;
-  for (const chunk of packed.chunks) {
-    const options = { maxOutputLength: packed.length - filled, chunkSize: 2 * CHUNK_LENGTH };
-    const cells = zlib().brotliDecompressSync(compressed.subarray(0, compressed.write(chunk, 'base64')), options);
-    bytes.set(cells, filled);
-    filled += cells.length;
-    bin.postMessage(null, [cells.buffer as ArrayBuffer]);
+/** Unpacks the chunks of one table, in order. */
+class TableUnpacker {
+  readonly #bytes: Uint8Array;
+  readonly #closedPort = new MessageChannel().port1;
+  #compressed = Buffer.alloc(0);
+  #filled = 0;
+
+  constructor(length: number) {
+    this.#bytes = new Uint8Array(new SharedArrayBuffer(length));
+    this.#closedPort.close();
   }
-  const span = new CellSpan();
-  let cellCount = 0;
-  for (; span.end < filled; cellCount++) span.moveTo(bytes, span.end, 0);
-  const rowStarts = new Uint32Array(new SharedArrayBuffer(4 * rowCount));
-  for (let row = 1; row < rowCount; row++) {
-    span.moveTo(bytes, rowStarts[row - 1], cellCount / rowCount - 1);
-    rowStarts[row] = span.end;
+
+  add(chunk: string): void {
+    if (chunk.length > this.#compressed.length) this.#compressed = Buffer.allocUnsafeSlow(2 * chunk.length);
+    const compressed = this.#compressed.subarray(0, this.#compressed.write(chunk, 'base64'));
+    const options = { maxOutputLength: this.#bytes.length - this.#filled, chunkSize: 2 * CHUNK_LENGTH };
+    const cells = zlib().brotliDecompressSync(compressed, options);
+    this.#bytes.set(cells, this.#filled);
+    this.#filled += cells.length;
+    // Left to the garbage collector, the copies would double an agent's peak. A closed port frees what is sent to it.
+    this.#closedPort.postMessage(null, [cells.buffer as ArrayBuffer]);
   }
-  return { bytes, rowStarts };
+
+  finish(rowCount: number): TableRows {
+    const bytes = this.#bytes;
+    if (this.#filled < bytes.length) throw new Error('some rows of a table are missing');
+    const span = new CellSpan();
+    let cellCount = 0;
+    for (; span.end < bytes.length; cellCount++) span.moveTo(bytes, span.end, 0);
+    const rowStarts = new Uint32Array(new SharedArrayBuffer(4 * rowCount));
+    for (let row = 1; row < rowCount; row++) {
+      span.moveTo(bytes, rowStarts[row - 1], cellCount / rowCount - 1);
+      rowStarts[row] = span.end;
+    }
+    return { bytes, rowStarts };
+  }
+}
+
+const unpackers = new WeakMap<DataTable, TableUnpacker>();
+
+function unpackerOf(table: DataTable): TableUnpacker {
+  if (!unpackers.has(table)) unpackers.set(table, new TableUnpacker(table.packed?.length ?? 0));
+  return unpackers.get(table)!;
+}
+
+function unpack(table: DataTable): TableRows | undefined {
+  if (!table.packed) return undefined;
+  const unpacker = unpackerOf(table);
+  for (const chunk of table.packed.chunks) unpacker.add(chunk);
+  return unpacker.finish(table.rowCount);
+}
+
+/** Some rows of the table with this index in `plan.data`. */
+export interface RowChunk {
+  table: number;
+  chunk: string;
+}
+
+/** An agent holds several copies of a message while it reads it, so rows travel apart from their plan, in chunks. */
+export function separateRows(plan: Plan): { plan: Plan; rows: RowChunk[] } {
+  const data = plan.data.map((table) => (table.packed ? { ...table, packed: { ...table.packed, chunks: [] } } : table));
+  const rows = plan.data.flatMap(({ packed }, table) => packed?.chunks.map((chunk) => ({ table, chunk })) ?? []);
+  return { plan: { ...plan, data }, rows };
+}
+
+/** Gives a plan from `separateRows` its next chunk. Throws if the chunk does not fit. */
+export function addRows(plan: Plan, { table, chunk }: RowChunk): void {
+  unpackerOf(plan.data[table]).add(chunk);
 }
 
 const unpacked = new WeakMap<DataTable[], Tables>();

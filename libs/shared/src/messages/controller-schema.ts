@@ -9,6 +9,7 @@ const shards = z.array(z.array(slice)).check(z.maxLength(MAX_WORKERS));
 
 const command = z.discriminatedUnion('type', [
   z.object({ runId, type: z.literal('plan'), plan: planSchema }),
+  z.object({ runId, type: z.literal('rows'), table: whole, chunk: z.string() }),
   z.object({
     runId,
     type: z.literal('prepare'),

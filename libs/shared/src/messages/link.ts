@@ -33,6 +33,8 @@ export type CredentialRuling = [key: string, ruling: 'try' | 'accepted' | 'refus
 /** What the controller tells an agent about a run. */
 export type Command = { runId: string } & (
   | { type: 'plan'; plan: Plan }
+  /** The rows of the plan's tables, in order, before `prepare`. */
+  | { type: 'rows'; table: number; chunk: string }
   /** `observe`: this agent also runs the monitors and replication probes. */
   | { type: 'prepare'; shards: Shard[]; seed: number; observe: boolean; reportPositions: boolean }
   | { type: 'setup' }
