@@ -155,11 +155,8 @@ test('a login is bound to its TLS connection, so one through a proxy that ends T
   expect([proxied.result.code, proxied.logins]).toEqual([1, []]);
 });
 
-test.each([
-  ['altered', (frame) => [Buffer.concat([frame.subarray(0, -1), Buffer.of(frame.at(-1) ^ 1)])]],
-  ['replayed', (frame) => [frame, frame]],
-  ['out of order', () => []],
-])('a frame that is %s ends the connection, which is then sealed again', async (cause, change) => {
+/** A URL that leads to slapd. `change` gives what is passed on in place of the first sealed frame from there. */
+async function relayChanging(change): Promise<string> {
   let hasChanged = false;
   const relay = createServer((near) => {
     const far = connect(slapd.port, '127.0.0.1').on('error', () => near.destroy());
@@ -174,10 +171,27 @@ test.each([
       near.write(Buffer.concat([...change(unread.subarray(0, end)), unread.subarray(end)]));
     });
   });
-  const url = `ldap://127.0.0.1:${await listen(relay)}`;
-  const { result } = await run(plan(server('', url), seq('nb="1" it="2"', `<setup>${bind('user1')}</setup>`, FIND)));
-  expect(results(result.report)).toMatchObject({ search: { decodingError: 1, success: 1 }, rebind: { success: 1 } });
-  expect(messages(result.report)).toContain(cause);
+  return `ldap://127.0.0.1:${await listen(relay)}`;
+}
+
+test('a frame that is altered, replayed or out of order ends the connection, which is then sealed again', async () => {
+  const changes = Object.entries({
+    altered: (frame) => [Buffer.concat([frame.subarray(0, -1), Buffer.of(frame.at(-1) ^ 1)])],
+    replayed: (frame) => [frame, frame],
+    'out of order': () => [],
+  });
+  const elements = await Promise.all(
+    changes.map(async ([, change], index) => [
+      server(`name="s${index}"`, await relayChanging(change)),
+      seq(`name="s${index}" server="s${index}" it="2"`, `<setup>${bind('user1')}</setup>`, FIND),
+    ]),
+  );
+  const { report } = await runPlan(plan(...elements.flat()));
+  changes.forEach(([cause], index) => {
+    const name = `s${index}`;
+    expect(results(report, name)).toMatchObject({ search: { decodingError: 1, success: 1 }, rebind: { success: 1 } });
+    expect(messages({ errors: report.errors.filter((error) => error.seq === name) })).toContain(cause);
+  });
 });
 
 test('each fault of a login has its own message, and a refusal can be expected', async () => {
@@ -261,4 +275,20 @@ test('a password that the KDC refuses is tried once in the whole cluster', async
   );
   expect(requests.filter((line) => line.includes('PREAUTH_FAILED'))).toHaveLength(1);
   expect([result.code, result.report.reason]).toEqual([1, expect.stringContaining('KDC_ERR_PREAUTH_FAILED')]);
+});
+
+test('a stale keytab is tried once, although a good one for the same user has been accepted', async () => {
+  await kdc.admin(
+    'addprinc +requires_preauth -randkey rolled',
+    'ktadd -k old.keytab rolled',
+    'ktadd -k new.keytab rolled',
+  );
+  const names = ['new.keytab', 'old.keytab'];
+  const files = Object.fromEntries(names.map((name) => [name, readFileSync(join(kdc.folder, name))]));
+  const logins = names.map(
+    (name) => `<op type="bind" mechanism="GSSAPI" user="rolled" keytab="${name}" tickets="fresh"/>`,
+  );
+  const { result, requests } = await run(plan(server('protect-accounts="true"'), seq('nb="8"', ...logins)), { files });
+  expect(requests.filter((line) => line.includes('PREAUTH_FAILED'))).toHaveLength(1);
+  expect(results(result.report).bind).toEqual({ success: 8, invalidCredentials: 8 });
 });

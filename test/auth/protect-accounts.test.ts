@@ -87,17 +87,47 @@ test('without the attribute the run warns and goes on, and with it a lockout sto
   expect([code, report.reason]).toEqual([1, expect.stringContaining('accountLocked')]);
 });
 
-test('after thousands of users who share nothing, a stale one is still not sent again', async () => {
-  const scripted = await startScriptedServer((request) => request.answer(request.body.includes('uid=stale') ? 49 : 0));
-  const names = Array.from({ length: 4000 }, (_, index) => (index > 3000 && index % 100 === 0 ? 'stale' : `u${index}`));
-  const { report } = await runPlan(
-    plan(
-      server(scripted.port, PROTECTED),
-      '<data name="user" file="users.csv" header="false" pick="sequential"/>',
-      seq('nb="10" it="400"', '<op type="bind" dn="uid=${user}" password="p"/>'),
-    ),
-    { files: { 'users.csv': names.join('\n') } },
-  );
+/** Runs binds as uid=NAME on a server that refuses the stale names, and gives those that it was sent. */
+async function staleNamesSent(elements, options = {}) {
+  const sent = [];
+  const scripted = await startScriptedServer((request) => {
+    const name = /uid=(stale|\d*7),/.exec(request.body.toString('latin1'))?.[1];
+    if (name) sent.push(name);
+    // A refusal that takes a while leaves other workers the time to send the same.
+    if (name === 'stale') setTimeout(() => request.answer(49), 200);
+    else request.answer(name ? 49 : 0);
+  });
+  const { report } = await runPlan(plan(server(scripted.port, PROTECTED), ...elements), options);
   await scripted.close();
-  expect([row(report, 'bind').failed, scripted.requests.length]).toEqual([9, 3992]);
+  return { sent, failed: row(report, 'bind').failed };
+}
+
+const BIND_AS_USER = '<op type="bind" dn="uid=${user},o=a" password="p"/>';
+
+test('a stale user who fills many rows, after thousands who share nothing, is sent once', async () => {
+  const names = Array.from({ length: 6600 }, (_, index) => (index < 6300 ? `u${index}x` : 'stale'));
+  const users = '<data name="user" file="users.csv" header="false" pick="sequential"/>';
+  const files = { 'users.csv': names.join('\n') };
+  expect(await staleNamesSent([users, seq('nb="30" it="220"', BIND_AS_USER)], { files, workers: 3 })).toEqual({
+    sent: ['stale'],
+    failed: 300,
+  });
+});
+
+test('users who are drawn by chance go on without the controller, and a refused one is still not sent again', async () => {
+  const users = '<data name="user" from="1" to="40000"/>';
+  const { sent, failed } = await staleNamesSent([users, seq('nb="20" it="300"', BIND_AS_USER)], {
+    args: ['--seed', '1'],
+  });
+  expect(failed - sent.length).toBeGreaterThan(20);
+  // Two threads may meet on a user, which is one attempt short of a lockout.
+  expect(sent.length - new Set(sent).size).toBeLessThan(10);
+});
+
+test('an empty password counts as one where a mechanism checks it', async () => {
+  const scripted = await startScriptedServer((request) => request.answer(49));
+  const login = '<op type="bind" mechanism="PLAIN" user="ann" password=""/>';
+  const { code } = await runPlan(plan(server(scripted.port, PROTECTED), seq('nb="10" it="3"', login)));
+  await scripted.close();
+  expect([code, scripted.requests.length]).toEqual([1, 1]);
 });

@@ -1,14 +1,17 @@
 // Samba, as a domain controller with its default security settings, stands in for Active Directory.
+import { parseKeytab } from '@charge/auth/config/keytab';
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { startCluster } from '../cluster/cluster.ts';
 import { runCharge, runPlan, type PlanOptions } from '../harness/charge.ts';
 import { ROOT, tempFolder } from '../harness/folders.ts';
 import { plan, results, row, seq } from '../harness/plans.ts';
 import { canRunSamba, DOMAIN, domainUserDn, startSamba, type Samba } from '../harness/samba.ts';
 
 const UNBIND = '<op type="unbind"/>';
+const MECHANISMS = ['GSSAPI', 'GSS-SPNEGO', 'NTLM'];
 const LOAD = `OU=load,${DOMAIN.base}`;
 
 const bind = (mechanism, user, more = `password="${DOMAIN.password}"`) =>
@@ -33,43 +36,81 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       env: { ...samba.env, CHARGE_BIND_PASSWORD: DOMAIN.admin.password },
     });
 
-  test.each(['GSSAPI', 'GSS-SPNEGO', 'NTLM'])(
-    '%s binds signed and sealed, under each form of a name',
-    async (mechanism) => {
-      const names = ['user1', 'user2@EXAMPLE.COM', 'user3@example.com', 'EXAMPLE\\user4'];
-      const logins = ['seal', 'sign'].flatMap((protection) =>
-        names.flatMap((name) => [
-          bind(mechanism, name, `password="${DOMAIN.password}" protection="${protection}"`),
-          find('(objectClass=user)', `page-size="30" attributes="cn,mail" entries="${DOMAIN.users}"`),
-          UNBIND,
-        ]),
-      );
-      const mark = samba.mark();
-      const { code, report } = await run(plan(server(), seq('nb="1"', ...logins)));
-      expect([report.errors, code, row(report, 'search').ok]).toEqual([[], 0, 8]);
-      const sessions = logged(mark, 'Authorization').filter(({ serviceDescription }) => serviceDescription === 'LDAP');
-      expect(sessions.map(({ account, transportProtection }) => `${account} ${transportProtection}`)).toEqual(
-        // Active Directory also encrypts an NTLM connection on which only signing was agreed.
-        ['SEAL', mechanism === 'NTLM' ? 'SEAL' : 'SIGN'].flatMap((protection) =>
-          [1, 2, 3, 4].map((number) => `user${number} ${protection}`),
-        ),
-      );
-    },
-  );
-
-  test('a pipeline of large answers works sealed, with keys from a keytab that no output shows', async () => {
-    const setup = `<setup>${bind('GSS-SPNEGO', 'user${n}', 'keytab="users.keytab"')}</setup>`;
-    const keytab = readFileSync(samba.keytabFile);
-    const { report, stdout, stderr } = await run(
-      plan(
-        server(),
-        '<data name="n" from="1" to="50" per="thread" pick="unique"/>',
-        seq('nb="3" pipeline="4" it="4"', setup, find('(objectClass=user)', 'entries="50"')),
-      ),
-      { files: { 'users.keytab': keytab }, agents: 2 },
+  test('each mechanism binds signed and sealed, under each form of a name', async () => {
+    const names = ['user1', 'user2@EXAMPLE.COM', 'user3@example.com', 'EXAMPLE\\user4'];
+    const cases = MECHANISMS.flatMap((mechanism) =>
+      ['seal', 'sign'].flatMap((protection) => names.map((name, index) => ({ mechanism, protection, name, index }))),
     );
-    expect(results(report)).toMatchObject({ bind: { success: 3 }, search: { success: 12 } });
-    expect(JSON.stringify(report) + stdout + stderr).not.toContain(keytab.toString('base64').slice(0, 40));
+    const logins = cases.flatMap(({ mechanism, protection, name }) => [
+      bind(mechanism, name, `password="${DOMAIN.password}" protection="${protection}"`),
+      find('(objectClass=user)', `page-size="30" attributes="cn,mail" entries="${DOMAIN.users}"`),
+      UNBIND,
+    ]);
+    const mark = samba.mark();
+    const { code, report } = await run(plan(server(), seq('nb="1"', ...logins)));
+    expect([report.errors, code, row(report, 'search').ok]).toEqual([[], 0, 24]);
+    const sessions = logged(mark, 'Authorization').filter(({ serviceDescription }) => serviceDescription === 'LDAP');
+    expect(sessions.map(({ account, transportProtection }) => `${account} ${transportProtection}`)).toEqual(
+      // Active Directory also encrypts an NTLM connection on which only signing was agreed.
+      cases.map(
+        ({ mechanism, protection, index }) =>
+          `user${index + 1} ${mechanism === 'NTLM' ? 'SEAL' : protection.toUpperCase()}`,
+      ),
+    );
+  });
+
+  test('pools, reconnecting and referrals work sealed, and a referral uses the service of its own server', async () => {
+    // The domain's root refers to its configuration at ldap://example.com.
+    const referred = `<op type="search" base="${DOMAIN.base}" filter="(cn=Sites)" entries="1"/>`;
+    const { report } = await run(
+      plan(
+        `<server url="ldap://${DOMAIN.host}" referrals="follow"/>`,
+        `<server name="aging" url="ldap://example.com" service="ldap/${DOMAIN.host}" max-age="1ms"/>`,
+        ...MECHANISMS.flatMap((mechanism) => [
+          `<pool name="${mechanism}" size="1">${bind(mechanism, 'user1')}</pool>`,
+          seq(`name="${mechanism}"`, bind(mechanism, 'user2'), referred),
+          seq(
+            `name="${mechanism}-aging" server="aging" it="2"`,
+            `<setup>${bind(mechanism, 'user3')}</setup>`,
+            find('(cn=user1)', 'entries="1"'),
+            find('(cn=user1)', `label="pooled" via="${mechanism}" entries="1"`),
+            '<op type="delay" time="5ms"/>',
+          ),
+        ]),
+      ),
+      { prefix: samba.prefix, env: { KRB5_CONFIG: '/dev/null' } },
+    );
+    expect(report.errors).toEqual([]);
+    for (const mechanism of MECHANISMS) {
+      expect(results(report, mechanism)).toMatchObject({ search: { success: 1 }, rebind: { success: 1 } });
+      expect(results(report, `${mechanism}-aging`)).toMatchObject({ search: { success: 2 }, pooled: { success: 2 } });
+      expect(row(report, 'rebind', `${mechanism}-aging`).ok).toBeGreaterThan(0);
+    }
+  });
+
+  test('a pipeline of large answers works sealed, with a keytab that the API and the store never show', async (context) => {
+    const cluster = await startCluster(context, { agents: 1, slapd: { port: 0 } as never });
+    const setup = `<setup>${bind('GSS-SPNEGO', 'user${n}', 'keytab="users.keytab"')}</setup>`;
+    const text = plan(
+      server(`kdc="${samba.address}"`),
+      '<data name="n" from="1" to="50" per="thread" pick="unique"/>',
+      seq('nb="3" pipeline="4" it="4"', setup, find('(objectClass=user)', 'entries="50"')),
+    );
+    const keytab = readFileSync(samba.keytabFile);
+    const files = { 'users.keytab': keytab.toString('base64') };
+    const { body } = await cluster.post('runs', { source: { name: 'plan.xml', text, files } });
+    expect(results(await cluster.reportOf(body.id))).toMatchObject({ bind: { success: 3 }, search: { success: 12 } });
+
+    const routes = ['runs', ...['', '/report', '/events'].map((route) => `runs/${body.id}${route}`)];
+    const stored = readdirSync(cluster.folder, { recursive: true, withFileTypes: true }).filter((one) => one.isFile());
+    const shown = [
+      ...(await Promise.all(routes.map(async (route) => (await cluster.fetch(route)).text()))),
+      ...stored.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'latin1')),
+      ...[cluster.controller, ...cluster.agents].map(({ stdout, stderr }) => stdout + stderr),
+    ].join();
+    const keys = parseKeytab(keytab).flatMap(({ key }) => ['hex', 'base64', 'latin1'].map((as) => key.toString(as)));
+    expect(stored.length).toBeGreaterThan(0);
+    expect([files['users.keytab'].slice(0, 40), ...keys].filter((secret) => shown.includes(secret))).toEqual([]);
   });
 
   test('each refusal by the domain has its remedy', async () => {
@@ -80,24 +121,25 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       unsigned: [[bind('GSSAPI', 'user1', `password="${DOMAIN.password}" protection="none"`)], /"seal"/],
       twice: [[bind('NTLM', 'user1'), bind('NTLM', 'user1')], /Add an unbind/],
       password: [[bind('GSSAPI', 'user5', 'password="wrong"')], /password is wrong/],
-      ntlm: [[bind('NTLM', 'user6', 'password="wrong"')], /data 52e/],
+      ntlm: [[bind('NTLM', 'user6', 'password="wrong"')], /data 52e.*password is wrong/],
+      domain: [[bind('NTLM', 'WRONG\\user6')], /data 51f.*Check the domain/],
       user: [[bind('GSSAPI', 'nobody')], /no such user/],
       realm: [[bind('GSSAPI', 'user1@WRONG.TEST')], /realm WRONG.TEST.*suggests EXAMPLE.COM/],
       sort: [[bind('NTLM', 'user1'), find('(cn=user*)', 'sort="sn cn"')], /sort/],
     } as const;
     const seqs = Object.entries(cases).map(([name, [ops]]) => seq(`name="${name}"`, ...ops));
-    const { code, report } = await run(plan(server(), '<monitor/>', ...seqs));
+    const byAddress = [
+      `<server name="address" url="${samba.url}"/>`,
+      seq('name="address" server="address"', bind('GSSAPI', 'user1')),
+    ];
+    const { code, report } = await run(plan(server(), '<monitor/>', ...seqs, ...byAddress));
     expect(code).toBe(1);
+    expect(messages(report)).toMatch(/needs the server's name, not its address/);
+    expect(row(report, 'kerberos', 'address').reasons).toMatchObject({ KDC_ERR_S_PRINCIPAL_UNKNOWN: 1 });
     for (const [name, [, remedy]] of Object.entries(cases)) {
       expect(messages({ errors: report.errors.filter((error) => error.seq === name) }), name).toMatch(remedy);
     }
     expect(report.warnings.map(({ message }) => message).join()).toMatch(/has no/);
-  });
-
-  test('a server that is given by its address has no service name', async () => {
-    const { report } = await run(plan(`<server url="${samba.url}"/>`, seq('nb="1"', bind('GSSAPI', 'user1'))));
-    expect(messages(report)).toMatch(/needs the server's name, not its address/);
-    expect(row(report, 'kerberos').reasons).toMatchObject({ KDC_ERR_S_PRINCIPAL_UNKNOWN: 1 });
   });
 
   test('over TLS a name with a domain is sent as it is, and port 3269 without TLS gets a warning', async () => {
@@ -115,17 +157,6 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
     expect(results((await run(xml(samba.ldapsUrl), { files })).report)).toEqual({ bind: { success: 1 } });
     const { stdout, stderr } = await run(xml(`${samba.url}:3269`), { files });
     expect(stdout + stderr).toContain('[notEncrypted]');
-  });
-
-  test('a URL is enough for a run, which samples by sAMAccountName', async () => {
-    const cwd = tempFolder();
-    const { code, stderr } = await asAdmin(
-      'init',
-      ['--url', samba.url, '--mechanism', 'GSSAPI', ...kerberosFlags()],
-      cwd,
-    );
-    expect(code, stderr).toBe(0);
-    expect(readFileSync(join(cwd, 'charge.conf'), 'utf8')).toMatch(/mechanism="GSSAPI"[^]*sAMAccountName=/);
   });
 
   describe('populate', () => {

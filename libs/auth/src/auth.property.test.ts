@@ -4,7 +4,7 @@ import { AuthError } from './auth-error.ts';
 import { MOST_KEYTAB_BYTES, parseKeytab } from './config/keytab.ts';
 import { MOST_CONF_BYTES, readKrb5Conf } from './config/krb5-conf.ts';
 import { SettingError } from './config/settings.ts';
-import { apReply, asReply, kdcError, keytabOf } from './fixtures.ts';
+import { apReply, asReply, kdcError, keytabOf } from './kerberos/fixtures.ts';
 import { channelBindingOf } from './gss/channel-binding.ts';
 import { readSpnegoAnswer, spnegoMic } from './gss/spnego.ts';
 import { WrapTokens } from './gss/wrap-tokens.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { readKrb5Conf } from '../config/krb5-conf.ts';
-import { apReply, asReply, keytabOf } from '../fixtures.ts';
+import { apReply, asReply, keytabOf } from './fixtures.ts';
 import { gssapi, gssSpnego } from '../sasl/kerberos-mechanisms.ts';
 import { findKdcs } from './kdc-finder.ts';
 import { Key } from './key.ts';

@@ -21,6 +21,7 @@ const POLICY_TAG = { warning: 0xa0, timeBeforeExpiration: 0x80, error: 0x81 };
 
 /** Windows error codes, in hexadecimal, as they follow "data" in Active Directory's message. */
 const ACTIVE_DIRECTORY_REASONS = new Map([
+  ['51f', 'noLogonServers'],
   ['525', 'userNotFound'],
   ['52e', 'logonFailure'],
   ['52f', 'accountRestriction'],
@@ -122,6 +123,16 @@ const REMEDIES: Remedy[] = [
     code: RESULT.invalidCredentials,
     says: /\b80090346\b/,
     plan: 'The channel binding was refused. A proxy that ends TLS before the server causes that: connect to the server itself',
+  },
+  {
+    code: RESULT.invalidCredentials,
+    says: /\bdata 52e,/i,
+    plan: 'The password is wrong, or the domain has no such user. Check both',
+  },
+  {
+    code: RESULT.invalidCredentials,
+    says: /\bdata 51f,/i,
+    plan: "The server finds no controller of the user's domain. Check the domain in the user's name",
   },
   {
     code: RESULT.unwillingToPerform,

@@ -9,7 +9,7 @@ import type { WorkerContext } from '../../load/context.ts';
 import type { Guard, OpContext } from './definition.ts';
 import { FirstBinds } from './first-binds.ts';
 import type { OpInstance } from './op-instance.ts';
-import { Sharing } from './sharing.ts';
+import { mayRepeatInStep, Sharing } from './sharing.ts';
 import { STOPPED } from './stopped.ts';
 
 /** Beyond this many they are forgotten, which costs one more question to the controller for each. */
@@ -73,12 +73,20 @@ class Accounts {
 
 const accountsOfWorkers = new WeakMap<WorkerContext, Accounts>();
 
-/** The server, the name and the password as one text. Undefined for an anonymous bind, which can lock nobody. */
+const keytabDigests = new WeakMap<object, string>();
+
+/** Stands for the password, so that a stale keytab is told from a good one for the same user. */
+function digestOf(keytab: { base64: string }): string {
+  if (!keytabDigests.has(keytab)) keytabDigests.set(keytab, createHash('sha256').update(keytab.base64).digest('hex'));
+  return keytabDigests.get(keytab)!;
+}
+
+/** The server, the name and the password as one text. Undefined for a bind that is no login, and so can lock nobody. */
 function credentialsOf(instance: OpInstance): string | undefined {
   const { op, where } = instance.compiled;
   let name: string, password: string;
   try {
-    [name, password = op.keytab ? 'keytab' : ''] = instance
+    [name, password = op.keytab ? digestOf(op.keytab) : ''] = instance
       .set()
       .arguments()
       .map((argument) => argument.text());
@@ -86,7 +94,8 @@ function credentialsOf(instance: OpInstance): string | undefined {
     // A value that cannot be made fails the op when it is sent, with its own message.
     return undefined;
   }
-  if (password === '') return undefined;
+  // A mechanism such as NTLM checks an empty password like any other.
+  if (password === '' && op.mechanism === undefined) return undefined;
   return `${where.server.name}\0${name.toLowerCase()}\0${password}`;
 }
 
@@ -112,7 +121,10 @@ class AccountGuard implements Guard {
     const { seqs, pools } = where.context.plan;
     this.#where = where;
     this.#accounts = accounts;
-    this.#sharing = new Sharing(sumOf(seqs, ({ threads }) => threads));
+    this.#sharing = new Sharing(
+      sumOf(seqs, ({ threads }) => threads),
+      !mayRepeatInStep(where.context),
+    );
     this.#protects = where.server.protectAccounts === true;
     const isSetup = [...seqs, ...pools].some(({ setup }) => setup.includes(op));
     // A plan that expects refusals means to send wrong passwords.

@@ -4,6 +4,7 @@ import type { KdcExchange } from '@charge/auth/kerberos/realm';
 import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
 import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/client/sasl-login';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { Connection } from '@charge/ldap/wire/connection';
 import { KERBEROS_LABEL } from '@charge/plan/model/rows';
 import { entryOf } from '@charge/util/collections';
 import type { WorkerContext } from '../../load/context.ts';
@@ -21,10 +22,16 @@ class Keyring {
     this.#passwordKeys = new PasswordKeys((derivation) => recorder.offThread(derivation));
   }
 
-  authenticator({ server, permits }: OpContext, serverHost: string): Authenticator {
-    return entryOf(this.#authenticators, `${serverHost} ${server.name}`, () => {
+  authenticator({ context, server, permits }: OpContext, connection: Connection): Authenticator {
+    const serverHost = serviceHost(connection);
+    const { host, port } = connection.endpoint;
+    return entryOf(this.#authenticators, `${host} ${port} ${server.name}`, () => {
+      // A referral leads to another server, which has its own service name. The user's realm stays the same.
+      const reached = [server, ...context.plan.servers].find(({ hosts }) =>
+        hosts.some((one) => one.host === host && one.port === port),
+      );
       return new Authenticator({
-        settings: server.kerberos ?? {},
+        settings: { ...server.kerberos, service: (reached ?? server).kerberos?.service },
         serverHost,
         permits,
         passwordKeys: this.#passwordKeys,
@@ -74,7 +81,7 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
       tickets: op.tickets,
     };
     try {
-      const authenticator = keyring.authenticator(where, serviceHost(connection));
+      const authenticator = keyring.authenticator(where, connection);
       const prepared = await prepareLogin(authenticator, login, connection, {
         timeoutMs,
         connectTimeoutMs: server.connectTimeoutMs,

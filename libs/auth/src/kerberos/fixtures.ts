@@ -1,7 +1,7 @@
 // For tests: what a KDC, a server and ktutil would write.
-import { applicationTag, element, fields, flags, integer, octets, sequenceOf, text, time } from './encoding/der.ts';
-import type { KeytabEntry } from './config/keytab.ts';
-import type { Key } from './kerberos/key.ts';
+import { applicationTag, element, fields, flags, integer, octets, sequenceOf, text, time } from '../encoding/der.ts';
+import type { KeytabEntry } from '../config/keytab.ts';
+import type { Key } from './key.ts';
 
 const NOON = Date.UTC(2030, 0, 1, 12);
 
