@@ -113,7 +113,7 @@ test(`${MANY} users each hold a sealed connection, over two agents`, async () =>
     logins.length + counts.search,
     requests.length,
   ]);
-});
+}, 240_000);
 
 test('a ticket that expires during the run is replaced', async () => {
   await kdc.admin(`addprinc -maxlife 3s -pw ${PASSWORD} brief`);

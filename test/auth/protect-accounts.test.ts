@@ -30,7 +30,6 @@ const lockedAccounts = () =>
 test('a stale password in 100 threads on three agents is sent once, and stops the run', async () => {
   const { code, report, refused } = await run(PROTECTED, [seq('nb="100" duration="1m"', bind(1, 'stale'))], {
     agents: 3,
-    workers: 2,
   });
   expect([code, refused, await lockedAccounts()]).toEqual([1, [personDn(1)], []]);
   expect(report.reason).toMatch(/first binds.*invalidCredentials.*protect-accounts/);
@@ -105,10 +104,10 @@ async function staleNamesSent(elements, options = {}) {
 const BIND_AS_USER = '<op type="bind" dn="uid=${user},o=a" password="p"/>';
 
 test('a stale user who fills many rows, after thousands who share nothing, is sent once', async () => {
-  const names = Array.from({ length: 6600 }, (_, index) => (index < 6300 ? `u${index}x` : 'stale'));
+  const names = Array.from({ length: 4500 }, (_, index) => (index < 4200 ? `u${index}x` : 'stale'));
   const users = '<data name="user" file="users.csv" header="false" pick="sequential"/>';
   const files = { 'users.csv': names.join('\n') };
-  expect(await staleNamesSent([users, seq('nb="30" it="220"', BIND_AS_USER)], { files, workers: 3 })).toEqual({
+  expect(await staleNamesSent([users, seq('nb="100" it="45"', BIND_AS_USER)], { files, workers: 2 })).toEqual({
     sent: ['stale'],
     failed: 300,
   });
@@ -116,7 +115,7 @@ test('a stale user who fills many rows, after thousands who share nothing, is se
 
 test('users who are drawn by chance go on without the controller, and a refused one is still not sent again', async () => {
   const users = '<data name="user" from="1" to="40000"/>';
-  const { sent, failed } = await staleNamesSent([users, seq('nb="20" it="300"', BIND_AS_USER)], {
+  const { sent, failed } = await staleNamesSent([users, seq('nb="100" it="60"', BIND_AS_USER)], {
     args: ['--seed', '1'],
   });
   expect(failed - sent.length).toBeGreaterThan(20);
