@@ -139,12 +139,12 @@ export function addRows(plan: Plan, { table, chunk }: RowChunk): void {
   unpackerOf(plan.data[table]).add(chunk);
 }
 
-const unpacked = new WeakMap<DataTable[], Tables>();
+const unpacked = new WeakMap<DataTable, TableRows | undefined>();
 
 /** The rows of a plan's tables, unpacked once. */
 export function tablesOf({ data }: Plan): Tables {
-  if (!unpacked.has(data)) unpacked.set(data, data.map(unpack));
-  return unpacked.get(data)!;
+  for (const table of data) if (!unpacked.has(table)) unpacked.set(table, unpack(table));
+  return data.map((table) => unpacked.get(table));
 }
 
 /** As `tablesOf`, but the plan loses its packed copy, so that it is small when it is sent to workers. */

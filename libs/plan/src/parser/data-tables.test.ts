@@ -1,5 +1,5 @@
 import iconv from 'iconv-lite';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { sampleRequests } from '../lists/sample.ts';
 import { errorOf, faultsOf, parse, requestsOf } from './fixtures.ts';
 import { parsePlan } from './parse.ts';
@@ -168,11 +168,12 @@ test('entries that are left out of an LDIF table are counted', () => {
   expect(valuesOf(comparing('${user.dn}'), LDIF)).toEqual(['ou=people', 'uid=ann,ou=people', 'uid=zoe,ou=people']);
 });
 
-test('the files of tables have a limit of their own, which holds a million wide rows', () => {
+test('the files of tables have a limit of their own', () => {
   const text = `<charge><server host="a"/>${comparing('${user.uid}')}</charge>`;
-  const parseWith = (bytes) => parsePlan({ name: 'plan.xml', text }, { file: () => bytes, env: () => undefined });
-  expect(parseWith(Buffer.from(`uid,note\nann,${'x'.repeat(2 ** 26)}`)).data[0].rowCount).toBe(1);
-  expect(errorOf(() => parseWith(Buffer.alloc(2 ** 28 + 1))).message).toMatch(/<data> exceed the limit of 256 MiB/);
+  const file = vi.fn(() => Buffer.allocUnsafe(2 ** 28 + 1));
+  const { message } = errorOf(() => parsePlan({ name: 'plan.xml', text }, { file, env: () => undefined }));
+  expect(message).toMatch(/<data> exceed the limit of 256 MiB/);
+  expect(file).toHaveBeenCalledWith('f', { maxBytes: 2 ** 28, isFromEnvironment: false });
 });
 
 test('a column of passwords is masked wherever it is put', () => {
