@@ -67,12 +67,13 @@ export async function measureGaps(_slapd: Slapd, rounds: number): Promise<void> 
     { name: 'answered at once', delayMs: 0, workers: 1 },
     { name: 'answered in 20 ms', delayMs: 20, workers: 1 },
     { name: 'two workers', delayMs: 0, workers: 2 },
+    { name: 'two agents', delayMs: 0, workers: 1, agents: 2 },
   ];
-  for (const { name, delayMs, workers } of cases) {
+  for (const { name, delayMs, ...options } of cases) {
     const server = await startNullServer(delayMs);
     const shares: number[] = [];
     for (let round = 0; round < rounds; round++) {
-      const client = startCharge(server.port, schedule(10_000, 400), { workers });
+      const client = startCharge(server.port, schedule(10_000, 400), options);
       const { requests, evenGaps } = await overWindow(client, server.counters, WINDOW);
       shares.push((100 * evenGaps) / requests);
       await client.kill();

@@ -18,10 +18,17 @@ export async function requestArguments(port: number): Promise<[string, number]> 
 }
 
 /** The whole command runs on the client's core. */
-export function startCharge(port: number, seqAttributes: string, { build = 'charge', workers = 1 } = {}): Child {
+export function startCharge(
+  port: number,
+  seqAttributes: string,
+  { build = 'charge', workers = 1, agents = 1 } = {},
+): Child {
   const search = op('search', [PEOPLE, 'sub', '(uid=user5000)', 'cn,mail']);
   const cwd = tempFolder({ 'plan.xml': plan(server(port), seq(seqAttributes, search)) });
-  const args = [BUILDS.get(build)!, 'run', 'plan.xml', '--quiet', '--json', '-', '--workers', String(workers)];
+  const charge = BUILDS.get(build)!;
+  const agent = `exec '${process.execPath}' '${charge}' agent --stdio --workers ${workers}`;
+  const cluster = agents > 1 ? ['--agents', String(agents), '--agent-command', agent] : ['--workers', String(workers)];
+  const args = [charge, 'run', 'plan.xml', '--quiet', '--json', '-', ...cluster];
   return new Child(process.execPath, args, { cwd, cpu: CLIENT_CORE });
 }
 

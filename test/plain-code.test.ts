@@ -31,7 +31,7 @@ test('a rewritten bundle keeps private names apart, leaves strings alone and loa
 });
 
 test("the rewrite reaches every class of the worker, and unwraps the load's own modules", () => {
-  const code = readFileSync(join(ROOT, 'dist/worker.cjs'), 'utf8');
+  const code = readFileSync(join(ROOT, 'dist/worker-script.js'), 'utf8');
   expect(code.match(/^.*this\.#.*$/gm)).toBeNull();
   expect(code).toContain('let BerWriter = class');
 });
