@@ -70,8 +70,10 @@ int main(int argc, char **argv) {
 
   for (struct epoll_event events[MOST_CONNECTIONS];;) {
     long now = nanoseconds();
-    if (is_asked) dprintf(STDOUT_FILENO, "requests %ld %ld\n", requests, even_gaps);
-    is_asked = 0;
+    if (is_asked) {
+      is_asked = 0;
+      dprintf(STDOUT_FILENO, "requests %ld %ld\n", requests, even_gaps);
+    }
     for (; delayed_out < delayed_in && delayed[delayed_out % MOST_DELAYED].due <= now; delayed_out++) {
       int slot = delayed_out % MOST_DELAYED;
       send(delayed[slot].fd, delayed[slot].bytes, delayed[slot].length, MSG_NOSIGNAL);
