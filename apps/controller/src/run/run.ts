@@ -8,7 +8,7 @@ import type { Report } from '@charge/report/model/report';
 import type { Verdict } from '@charge/report/judge/verdict';
 import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
 import { partition } from '@charge/plan/shards/partition';
-import { sharePools } from '@charge/plan/shards/pool-shares';
+import { poolsAsShared, sharePools } from '@charge/plan/shards/pool-shares';
 import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { AbortWatch } from '@charge/report/judge/abort-watch';
 import type { Warning } from '@charge/plan/model/warning';
@@ -81,7 +81,6 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#plan = outline;
     this.#settings = settings;
     this.#log = log;
-    this.#collector = new Collector(this.#plan, agents.length, info);
     this.#abortWatches = this.#plan.thresholds
       .filter(({ abort }) => abort)
       .map((one) => new AbortWatch(one, this.#plan.seqs));
@@ -90,6 +89,8 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
       agents.map(({ workers }) => workers),
     );
     this.#notes = sharePools(this.#plan, shards.flat());
+    const pools = poolsAsShared(this.#plan, shards.flat());
+    this.#collector = new Collector({ ...this.#plan, pools }, agents.length, info);
     this.#participants = agents.map((link, index) => {
       const participant = new Participant(link, shards[index], this.#plan);
       link.take({

@@ -1,3 +1,4 @@
+import { counted } from '@charge/util/wording';
 import { opsOf, type Plan } from '../model/plan.ts';
 import type { Warning } from '../model/warning.ts';
 import type { Shard } from './partition.ts';
@@ -9,14 +10,19 @@ function usersOf(pool: string, { seqs }: PoolsAndSeqs, shards: Shard[]): Shard[]
   return shards.filter((shard) => shard.some(({ seq }) => isUsedBy[seq]));
 }
 
+/** The pools with the number of connections that `sharePools` gives them. */
+export function poolsAsShared(plan: PoolsAndSeqs, shards: Shard[]): Plan['pools'] {
+  return plan.pools.map((pool) => ({ ...pool, size: Math.max(pool.size, usersOf(pool.name, plan, shards).length) }));
+}
+
 /**
  * Deals each pool's connections out to the shards that use it, and notes them in each shard's first slice.
  * Workers cannot share a connection, so each gets at least one. The result warns of the pools that this made larger.
  */
 export function sharePools(plan: PoolsAndSeqs, shards: Shard[]): Warning[] {
-  return plan.pools.flatMap(({ name, size }) => {
+  return poolsAsShared(plan, shards).flatMap(({ name, size: total }, pool) => {
+    const { size } = plan.pools[pool];
     const users = usersOf(name, plan, shards);
-    const total = Math.max(size, users.length);
     let first = 0;
     users.forEach(([slice], index) => {
       const count = Math.floor(total / users.length) + Number(index < total % users.length);
@@ -26,7 +32,7 @@ export function sharePools(plan: PoolsAndSeqs, shards: Shard[]): Warning[] {
     if (total === size) return [];
     const message =
       `Pool "${name}" has ${total} connections in place of ${size}, because ${total} workers use it and each needs ` +
-      `one of its own. Run with at most ${size} workers to keep its size.`;
+      `one of its own. Run with at most ${counted(size, 'worker')} to keep its size.`;
     return [{ code: 'poolRaised', message }];
   });
 }
