@@ -76,6 +76,18 @@ function* countFaults(report: Report, truths: SeqTruth[]): Generator<string> {
   }
 }
 
+/** The doubt about downtime is not enough: a bound on errors that the downtime alone breaks must be missed. */
+function* outageFaults(report: Report, truths: SeqTruth[], { plan }: Scenario): Generator<string> {
+  for (const [index, { metric, limit, seq }] of (plan.thresholds ?? []).entries()) {
+    if (metric !== 'errors' || !report.thresholds[index].passed) continue;
+    for (const { spec, downtimeMs, fromMs, toMs } of truths) {
+      const percent = (100 * downtimeMs) / (toMs - fromMs);
+      if (spec.name === (seq ?? spec.name) && percent > limit * CLEARLY ** 2)
+        yield `verdict: errors of at most ${limit}% held, but ${spec.name} had ${percent}% of downtime`;
+    }
+  }
+}
+
 /** Why the run must not pass without a doubt. */
 function* breaches(truths: SeqTruth[], { plan, server }: Scenario): Generator<string> {
   const { thresholds = [] } = plan;
@@ -111,7 +123,8 @@ export function audit(report: Report, scenario: Scenario, model: ServerModel): A
   const isPrompt = !pauses && costMs < 0.1;
   const isHealthy = scenario.troubles?.length === 0;
   const hasDoubt = report.warnings.some(({ doubt }) => doubt);
-  const faults = [...rateFaults(report, truths), ...(isPrompt ? countFaults(report, truths) : [])];
+  const faults = [...rateFaults(report, truths)];
+  if (isPrompt) faults.push(...countFaults(report, truths), ...outageFaults(report, truths, scenario));
 
   if (report.status === 'passed' && !hasDoubt) {
     for (const breach of breaches(truths, scenario)) faults.push(`verdict: passed without a doubt, but ${breach}`);

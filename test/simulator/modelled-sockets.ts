@@ -20,6 +20,18 @@ const STAMP = /\d{16}$/;
 
 const systemError = (code: string): Error => Object.assign(new Error(code), { code });
 
+/** Message ids repeat on every connection, and encoding each answer anew would take a fifth of a simulation's time. */
+const answers = new Map<number, Buffer>();
+
+function answerOf(id: number, responseTag: number, code: number, hasEntry: boolean): Buffer {
+  const key = ((id * 256 + responseTag) * 256 + code) * 2 + Number(hasEntry);
+  if (!answers.has(key)) {
+    const done = message(id, result(responseTag, code));
+    answers.set(key, hasEntry ? Buffer.concat([message(id, FOUND), done]) : done);
+  }
+  return answers.get(key);
+}
+
 /** A worker of the generator: its clock, and the CPU time that it needs to send one request. */
 export interface ModelledThread {
   clock: ThreadClock;
@@ -94,8 +106,21 @@ class ModelledSocket {
   #send(id: number, { type, responseTag }, bytes: Buffer): void {
     const [, seq, label, iteration] = MARK.exec(bytes.toString('latin1')) ?? [];
     const sentAt = this.#thread.clock.now();
-    const times = { sentAt, begunAt: this.#dialledAt ?? sentAt, queuedMs: 0, answeredAt: Infinity, cutAt: Infinity };
-    const request: Served = { type, nth: 0, seq, label, iteration: Number(iteration), code: 0, entries: 0, ...times };
+    const request: Served = {
+      type,
+      nth: 0,
+      seq,
+      label,
+      iteration: Number(iteration),
+      sentAt,
+      begunAt: this.#dialledAt ?? sentAt,
+      queuedMs: 0,
+      code: 0,
+      entries: 0,
+      answeredAt: Infinity,
+      readAt: undefined,
+      cutAt: Infinity,
+    };
     this.#dialledAt = undefined;
     this.#unanswered.add(request);
     const { server } = this.#network;
@@ -110,8 +135,7 @@ class ModelledSocket {
         this.#unanswered.delete(request);
         request.answeredAt = leavesAt + server.networkMs;
         request.readAt = this.#thread.clock.now();
-        const done = message(id, result(responseTag, request.code));
-        const answer = type === 'search' && request.entries > 0 ? Buffer.concat([message(id, FOUND), done]) : done;
+        const answer = answerOf(id, responseTag, request.code, type === 'search' && request.entries > 0);
         this.#listener.onData(answer, answer.length);
       });
     });

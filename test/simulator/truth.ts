@@ -34,6 +34,8 @@ export class SeqTruth {
   readonly toMs: number;
   /** By label, with the whole iterations under "iteration". */
   readonly outcomes = new Map<string, Outcome[]>();
+  /** The labels of each way through an iteration. */
+  readonly #labelGroups: string[][];
 
   constructor(
     readonly spec: SeqSpec,
@@ -42,6 +44,9 @@ export class SeqTruth {
   ) {
     const { startMs = 0, warmupMs = 0, durationMs } = spec;
     [this.fromMs, this.toMs] = [startMs + warmupMs, startMs + durationMs];
+    this.#labelGroups = spec.steps
+      .flatMap((step) => (step.type === 'mix' ? step.groups : [spec.steps]))
+      .map((group) => group.flatMap((step) => step.label ?? []));
     const own = model.served.filter(({ seq }) => seq === spec.name);
     for (const requests of groupBy(own, ({ iteration }) => iteration).values()) {
       // A thread that has lost its connection repeats its last bind, which is no part of that bind's iteration.
@@ -203,10 +208,7 @@ export class SeqTruth {
 
   /** The labels of all requests of an iteration that has this one. */
   #labelsBeside(label: string): string[] {
-    return this.spec.steps
-      .flatMap((step) => (step.type === 'mix' ? step.groups : [this.spec.steps]))
-      .map((group) => group.flatMap((step) => step.label ?? []))
-      .find((labels) => labels.includes(label));
+    return this.#labelGroups.find((labels) => labels.includes(label));
   }
 
   #add(label: string, outcome: Outcome): Outcome {
