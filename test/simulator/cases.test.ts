@@ -184,3 +184,25 @@ test('binds that are repeated into a freeze do not make its length look usual', 
   const report = await run(server, { threads: 20, bindsInSetup: true, rate: 100, durationMs: 8000 });
   expect(report.downtimeMs).toEqual(near(3000, 0.05));
 });
+
+test('a backlog in a pool does not raise the rate of a seq that joins it late', async () => {
+  const steps: Step[] = [{ ...SEARCH, isPooled: true }];
+  const seqs = [
+    { name: 'a', threads: 2000, steps, rate: 200, durationMs: 4000 },
+    { name: 'b', threads: 2000, steps, rate: 50, durationMs: 6000, startMs: 3000 },
+  ];
+  const simulation = new Simulation({ seed: 1, server: { serviceMs: 20 }, plan: { seqs, poolSize: 2 } });
+  const report = await simulation.run();
+  const { served, origin } = simulation.server;
+  const inWindow = served.filter(({ seq, sentAt }) => seq === 'b' && sentAt - origin < 9000);
+  expect(row(report, 'search', 'b').perSecond).toEqual(near(inWindow.length / 6));
+});
+
+test('a pool that was raised to one connection a worker is reported with that size', async () => {
+  const seqs = [{ name: 'a', threads: 8, steps: [{ ...SEARCH, isPooled: true }], rate: 20, durationMs: 1000 }];
+  const scenario = { seed: 1, server: { serviceMs: 20 }, plan: { seqs, poolSize: 1 }, generator: { agents: [2, 1] } };
+  expect(await new Simulation(scenario).run()).toMatchObject({
+    pools: [{ size: 3 }],
+    warnings: [{ code: 'poolRaised', message: expect.stringContaining('at most 1 worker to') }],
+  });
+});

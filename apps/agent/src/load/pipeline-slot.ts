@@ -124,9 +124,11 @@ export class PipelineSlot implements Iteration, Timer {
       poolWait?.recordMs(this.#opPoolWaitMs);
       if (serviceMs > row.slowAboveMs) this.#noteSlowRequest(result, serviceMs, now, host);
     }
+    if (times.hasOtherTime && times.answeredAt === times.startedAt && !Number.isNaN(serviceMs))
+      times.underWayAt += this.#opPoolWaitMs;
     if (ok) {
       const endAt = isAnswered ? now : this.#askedAt;
-      if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.plannedPauseMs, times.startedAt);
+      if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.plannedPauseMs, times.underWayAt);
       else row.okWindow.count(this.#askedAt, endAt, this.#askedAt);
       if (isAnswered && !this.isSetup) owner.recorder.answers.ok(this.#askedAt, now);
       owner.lastTrafficAt = now;
@@ -238,7 +240,7 @@ export class PipelineSlot implements Iteration, Timer {
     this.#oversleptMs = Math.min(MOST_OVERSLEPT_MS, this.#oversleptMs + pausedMs - this.#pauseMs);
     row.at(now).record(0, true, pausedMs);
     if (this.#isScheduled)
-      row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.plannedPauseMs, this.times.startedAt);
+      row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.plannedPauseMs, this.times.underWayAt);
     else row.okWindow.count(this.#askedAt, this.#askedAt, this.#askedAt);
   }
 

@@ -12,6 +12,8 @@ export class IterationTimes {
   /** Without a rate, it is due when it starts. */
   dueAt = UNSET_TIME;
   startedAt = UNSET_TIME;
+  /** After its first request's wait for a pooled connection. That wait is a backlog, and must not shift a rate's window. */
+  underWayAt = UNSET_TIME;
   /** For a thread. The rest of the time from `dueAt` to `startedAt` is the generator's lag. */
   waitedMs = UNSET_TIME;
   /** The end of its last op that was no pause, and the pauses before that. */
@@ -34,7 +36,7 @@ export class IterationTimes {
   begin(dueAt: number, waitedMs: number, now: number): void {
     this.dueAt = dueAt;
     this.waitedMs = waitedMs;
-    this.startedAt = this.answeredAt = now;
+    this.startedAt = this.underWayAt = this.answeredAt = now;
     this.serviceMs = 0;
     this.hasFailed = false;
     if (this.hasOtherTime) this.#clearOtherTime();
@@ -147,9 +149,9 @@ export class SeqRecorder {
     if (times.hasFailed) {
       tally.counts.failed++;
       (tally.failedLatency ??= new Histogram()).recordMs(latencyMs);
-      return this.#failedWindow.count(dueAt, countsAt, startedAt);
+      return this.#failedWindow.count(dueAt, countsAt, times.underWayAt);
     }
-    this.#okWindow.count(dueAt, countsAt, startedAt);
+    this.#okWindow.count(dueAt, countsAt, times.underWayAt);
     if (concurrency > 0) this.#byConcurrency.add(31 - Math.clz32(concurrency), serviceMs + connectMs);
     if (iteration < EARLY_ITERATIONS) this.#firstIterations.push({ iteration, serviceMs, connectMs });
   }
