@@ -45,4 +45,16 @@ test('9,900 answers at 1 ms on one agent and 100 at 500 ms on another give a p95
   expect(summary).toEqual({ min: 1, mean: 5.99, p50: 1, p90: 1, p95: 1, p99: 1, p999: 500, max: 500 });
 });
 
+test.each([10, 2000])('%i different times in falling order are counted rightly, also between recordings', (count) => {
+  const histogram = new Histogram();
+  for (let value = count; value > 0; value--) {
+    histogram.recordMs(value / 1000);
+    expect(histogram.percentileMs(0)).toBe(value / 1000);
+  }
+  const middleMs = count / 2000;
+  expect(histogram.percentileMs(50)).toBe(middleMs);
+  expect([histogram.countAboveMs(middleMs), histogram.countFromMs(middleMs)]).toEqual([count / 2, count / 2 + 1]);
+  expect(histogram.take()).toEqual(dataOf(Array.from({ length: count }, (_, index) => index + 1)));
+});
+
 test('without samples there are no figures', () => expect(summarize(dataOf([]))).toBeNull());

@@ -32,6 +32,9 @@ const BUCKET_COUNT = bucketOf(HIGHEST_BUCKETED) + 1;
 /** Up to this time, the load loop can find a bucket with whole numbers alone, which is quicker. */
 const LONGEST_SMALL_MS = 1_000_000;
 
+/** With more in use, going through all buckets is quicker than sorting those. */
+const MOST_BUCKETS_SORTED = 500;
+
 const LONGEST_ENCODING = 2 ** 20;
 const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
 const DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => DIGITS.indexOf(String.fromCharCode(code)));
@@ -112,7 +115,7 @@ export function isWellFormed(value: unknown): boolean {
 export class Histogram {
   readonly #counts = new Float64Array(BUCKET_COUNT);
   /** The buckets that hold a count. At a low rate, searching for them would cost more than recording does. */
-  readonly #used = new Uint16Array(BUCKET_COUNT);
+  #used = new Uint16Array(32);
   #usedCount = 0;
   #sortedCount = 0;
   #count = 0;
@@ -144,7 +147,7 @@ export class Histogram {
 
   #record(value: number, bucket: number, times: number): void {
     const before = this.#counts[bucket];
-    if (before === 0 && times > 0) this.#used[this.#usedCount++] = bucket;
+    if (before === 0 && times > 0) this.#use(bucket);
     this.#counts[bucket] = before + times;
     this.#count += times;
     this.#sum += value * times;
@@ -155,7 +158,7 @@ export class Histogram {
   add(data: HistogramData): void {
     if (data.count === 0) return;
     readBuckets(data, (bucket, count) => {
-      if (this.#counts[bucket] === 0 && count > 0) this.#used[this.#usedCount++] = bucket;
+      if (this.#counts[bucket] === 0 && count > 0) this.#use(bucket);
       this.#counts[bucket] += count;
     });
     this.#count += data.count;
@@ -164,10 +167,24 @@ export class Histogram {
     this.#max = Math.max(this.#max, data.max);
   }
 
+  #use(bucket: number): void {
+    if (this.#usedCount === this.#used.length) {
+      const before = this.#used;
+      (this.#used = new Uint16Array(2 * before.length)).set(before);
+    }
+    this.#used[this.#usedCount++] = bucket;
+  }
+
   /** The buckets in use, in rising order. */
   #buckets(): Uint16Array {
     const buckets = this.#used.subarray(0, this.#usedCount);
-    if (this.#sortedCount < buckets.length) buckets.sort();
+    if (this.#sortedCount === buckets.length) return buckets;
+    if (buckets.length <= MOST_BUCKETS_SORTED) buckets.sort();
+    else {
+      for (let at = 0, bucket = bucketOfAny(this.#min); at < buckets.length && bucket < BUCKET_COUNT; bucket++) {
+        if (this.#counts[bucket] > 0) buckets[at++] = bucket;
+      }
+    }
     this.#sortedCount = buckets.length;
     return buckets;
   }
