@@ -30,7 +30,8 @@ const isRun = ({ language, isSkipped }): boolean => language === 'console' && !i
 const GUIDES = PAGES.filter((page) => /README|how-to|getting-started/.test(page) && blocksOf(page).some(isRun));
 
 /** A run of one second falls short of its rate if a busy machine stalls it. This threshold allows that. */
-const allowingShortfall = (command: string): string => command.replace(/^charge run /, "$&--threshold 'rate>=0' ");
+const allowingShortfall = (command: string): string =>
+  command.replace(/^charge (run|\S+\.xml|ldap\S+)(?!\S)/, "$& --threshold 'rate>=0'");
 
 function commandFolder(): string {
   const folder = tempFolder({ charge: `#!/bin/sh\nexec '${process.execPath}' '${CHARGE}' "$@"\n` });
