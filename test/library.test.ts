@@ -101,7 +101,7 @@ describe.concurrent('in a program', () => {
   test('capacity reports each trial', async () => {
     const { report, trials } = await inProgram(
       `const trials = [];
-      const options = { workers: 1, step: '500ms', maxRate: 20, onTrial: (trial) => trials.push(trial) };
+      const options = { workers: 1, step: '500ms', maxRate: 20, precision: 100, onTrial: (trial) => trials.push(trial) };
       return { report: await charge.capacity('rate.xml', options), trials };`,
       { 'rate.xml': plan('nb="4" rate="20" duration="1s"') },
     );
