@@ -1,6 +1,6 @@
 // npm run soak [-- [--ssh] MINUTES]: mixed load on two agents while their links break and slapd is killed and restarted.
 import type { Report } from '@charge/report/model/report';
-import { createReadStream, readdirSync } from 'node:fs';
+import { createReadStream, existsSync, readdirSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { tempFolder } from '../test/harness/folders.ts';
@@ -30,7 +30,8 @@ console.log(`Soaking for ${seconds} s.`);
 const samples = Object.keys(processes).map(() => ({ memory: [] as number[], descriptors: [] as number[] }));
 const faults = { links: 0, restarts: 0 };
 const endAt = performance.now() + 1000 * (seconds - 8);
-for (let second = 1; performance.now() < endAt && controller.isRunning; second++) {
+const allRun = (): boolean => Object.values(processes).every((pid) => existsSync(`/proc/${pid}`));
+for (let second = 1; performance.now() < endAt && allRun(); second++) {
   Object.values(processes).forEach((pid, index) => {
     samples[index].memory.push(megabytes(pid, 'VmRSS'));
     samples[index].descriptors.push(readdirSync(`/proc/${pid}/fd`).length);
@@ -68,6 +69,7 @@ printRow(
   String(report.agents.filter(({ lost }) => lost).length),
   judge(report.status !== 'incomplete', 'none'),
 );
+if (report.status === 'incomplete') console.log(report.reason);
 console.log('\nEvery iteration is counted. slapd logged each that succeeded, and none that was not sent.');
 SEQS.forEach(({ name, rate }, index) => {
   const { count, ok, histograms } = row(report, 'main', name);

@@ -17,9 +17,11 @@ type Figures = Required<
 /** A search ends at a limit, at --max-rate, or early. */
 export type Conclusion = NamedLimit | { limitedBy: 'maxRate' } | (Answer & { limitedBy: null });
 
-function unsteadiness(rates: number[]): Warning {
+function unsteadiness(rates: number[], runner: TrialRunner): Warning {
+  const failures = rates.flatMap((rate) => runner.failuresAt(rate));
+  const side = failures.every(({ trial }) => trial.limitedBy === 'generator') ? 'generator' : 'server';
   const message =
-    `The server was unsteady: at ${rates.map(grouped).join(' and at ')} iterations a second, one trial held and another ` +
+    `The ${side} was unsteady: at ${rates.map(grouped).join(' and at ')} iterations a second, one trial held and another ` +
     'did not. A third trial decided. A longer --step gives steadier trials.';
   return { code: 'unsteady', message, doubt: true };
 }
@@ -43,7 +45,7 @@ export function figuresOf(runner: TrialRunner, plan: Plan): Figures {
     ),
     operationsPerSecond: sumOf(holding, ({ overall }) => overall.perSecond / holding.length),
     unsteady: disputed.length > 0,
-    warnings: [...(disputed.length > 0 ? [unsteadiness(disputed)] : []), ...doubts.values()],
+    warnings: [...(disputed.length > 0 ? [unsteadiness(disputed, runner)] : []), ...doubts.values()],
   };
 }
 
