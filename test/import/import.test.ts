@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -70,7 +70,13 @@ describe.concurrent('round trip', () => {
     expect(imported).toMatchObject({ code: 0, stdout: expect.stringContaining('No request was left out') });
     expect((await runCharge(['check', 'plan.xml'], { cwd })).code).toBe(0);
 
-    const args = ['--server', `default=${server.url}`, '-D', 'password=secret', '-D', 'duration=10s', '--seed', '1'];
+    // By count, so that the mix does not depend on whether the machine keeps the rate.
+    const byCount = readFileSync(join(cwd, 'plan.xml'), 'utf8').replace(
+      /nb="\d+" rate="([\d.]+)" duration="\S+"/g,
+      (_, rate) => `it="${Math.round(10 * rate)}"`,
+    );
+    writeFileSync(join(cwd, 'plan.xml'), byCount);
+    const args = ['--server', `default=${server.url}`, '-D', 'password=secret', '--workers', '1', '--seed', '1'];
     const replay = await server.record(() => runCharge(['run', 'plan.xml', ...args, '--json', '-'], { cwd }));
     await server.stop();
     expect(JSON.parse(replay.result.stdout).errors).toEqual([]);
@@ -120,19 +126,17 @@ test('what cannot be imported is refused with its cause, and no file is lost', a
     'mine.xml': 'mine',
     xz: Buffer.from('fd377a585a00', 'hex'),
   });
-  for (const [args, cause] of [
+  const refusals = [
     ['quiet.log --out a.xml', /olcLogLevel: stats[^]*nsslapd-accesslog-level: 256/],
     ['xz --out a.xml', /xzcat/],
     ['absent --out a.xml', /no such file/],
     ['log --out a.xml --rate 5 --speed 2', /--rate cannot be a number/],
     ['log --out mine.xml', /--force/],
     ['log --out log --force', /the log itself/],
-  ]) {
-    expect(await runCharge(['import', ...args.split(' ')], { cwd })).toMatchObject({
-      code: 2,
-      stderr: expect.stringMatching(cause),
-    });
-  }
+  ];
+  expect(await Promise.all(refusals.map(([args]) => runCharge(['import', ...args.split(' ')], { cwd })))).toMatchObject(
+    refusals.map(([, cause]) => ({ code: 2, stderr: expect.stringMatching(cause) })),
+  );
   expect([readdirSync(cwd).length, readFileSync(join(cwd, 'mine.xml'), 'utf8')]).toEqual([4, 'mine']);
 });
 

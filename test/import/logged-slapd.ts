@@ -1,8 +1,7 @@
 import { startSlapd } from '../harness/slapd.ts';
 
-/** A slapd that hands out the text of its log, as the 389 DS of the tests does. */
-export async function slapdWithLog(options = {}) {
-  const slapd = await startSlapd(options);
+/** Hands out the text of a slapd's log, as the 389 DS of the tests does. */
+export function withLog(slapd) {
   const record = async (action) => {
     const mark = await slapd.mark();
     const result = await action();
@@ -11,3 +10,5 @@ export async function slapdWithLog(options = {}) {
   };
   return { port: slapd.port, url: slapd.url, record, stop: () => slapd.stop() };
 }
+
+export const slapdWithLog = async (options = {}) => withLog(await startSlapd(options));

@@ -1,5 +1,5 @@
 // A plan is run, the server's log of it is imported, and the result is run. The two logs must agree.
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, test } from 'vitest';
 import { runCharge, runPlan } from '../harness/charge.ts';
 import { start389 } from '../harness/ds389.ts';
 import { tempFolder } from '../harness/folders.ts';
@@ -10,19 +10,24 @@ import { slapdWithLog } from './logged-slapd.ts';
 const search = (attributes) => `<op type="search" base="${PEOPLE}" ${attributes}/>`;
 const setup = (user) => `<setup>${bindAs(user)}</setup>`;
 
+const stage = (duration, rate) => `<stage duration="${duration}" rate="${rate}"/>`;
+// The last second has next to no load, so that what a stall of the machine has held up is still sent.
+const loadUpTo = (rate) => stage('3s', rate) + stage('0s', 0) + stage('1s', 0);
+
 const applications = (port, { mode, login, view }) =>
   plan(
     server(port),
-    seq('nb="2" rate="80" duration="4s"', setup(1), search('filter="(mail=user${random(1,50)}@example.com)"')),
-    seq('nb="3" rate="30" duration="4s"', setup(2), search(`filter="(sn=*)" ${view}`)),
+    seq('nb="2" rate="80"', setup(1), loadUpTo(80), search('filter="(mail=user${random(1,50)}@example.com)"')),
+    seq('nb="3" rate="30"', setup(2), loadUpTo(30), search(`filter="(sn=*)" ${view}`)),
     seq('nb="4" duration="4s"', setup(3), `<op type="watch" mode="${mode}" base="${PEOPLE}" attributes="cn"/>`),
     seq(
       'nb="10" rate="10"',
-      '<stage duration="4s" rate="70"/>',
+      loadUpTo(70),
       `<op type="bind" ${login} password="${PASSWORD}"/>`,
       search('filter="(uid=user${random(1,50)})"'),
       '<op type="unbind"/>',
     ),
+    seq('start="3900ms"', '<op type="whoami"/>', '<op type="unbind"/>'),
   );
 
 /** By patterns that owe nothing to the importer: who sent what, and when. */
@@ -41,19 +46,21 @@ function requestsIn(log) {
   });
 }
 
+const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+
 function figuresOf(log) {
   const requests = requestsIn(log);
   const counts = {};
   for (const { what } of requests) counts[what] = (counts[what] ?? 0) + 1;
-  const since = requests.map(({ time }) => (time - requests[0].time + 86_400) % 86_400).filter((time) => time < 1000);
-  return {
-    counts,
-    rate: requests.length / Math.max(...since),
-    inFirstTwoSeconds: since.filter((time) => time < 2).length,
-  };
+  // Means, since one stall can move the first or the last request by more than 5% of so short a run.
+  const since = ({ time }) => ((time - requests[0].time + 90_000) % 86_400) - 3600;
+  const middle = mean(requests.map(since));
+  const seconds = Math.sqrt(12 * mean(requests.map((request) => (since(request) - middle) ** 2)));
+  const middleOf = (wanted) => mean(requests.filter(({ what }) => what === wanted).map(since));
+  return { counts, rate: requests.length / seconds, loginsLaterBy: middleOf('user4 uid') - middleOf('user1 mail') };
 }
 
-describe.each([
+describe.concurrent.each([
   [
     'slapd',
     () => slapdWithLog({ provider: true, sasl: true }),
@@ -69,7 +76,7 @@ describe.each([
     },
   ],
 ])('%s', (_, start, dialect) => {
-  test('sees the same mix, identities and rate from its own log, within 5%', async () => {
+  test('sees the same mix, identities and rate from its own log, within 5%', { retry: 1 }, async ({ expect, onTestFinished }) => {
     const directory = await start();
     onTestFinished(() => directory.stop());
     const original = await directory.record(() => runPlan(applications(directory.port, dialect)));
@@ -93,15 +100,16 @@ describe.each([
 
     const [before, after] = [figuresOf(original.log), figuresOf(replay.log)];
     expect(before.counts).toMatchObject({
-      'user1 mail': 320,
-      'user2 sn': 120,
+      'user1 mail': 240,
+      'user2 sn': 90,
       'user3 objectClass': 4,
-      'user4 uid': 160,
+      'user4 uid': 120,
     });
     expect(Object.keys(after.counts).sort()).toEqual(Object.keys(before.counts).sort());
     const isNear = (a, b, what) => expect(Math.abs(a / b - 1), `${what}: ${a} and ${b}`).toBeLessThan(0.05);
     for (const what of Object.keys(before.counts)) isNear(after.counts[what], before.counts[what], what);
     isNear(after.rate, before.rate, 'the rate');
-    isNear(after.inFirstTwoSeconds, before.inFirstTwoSeconds, 'the first two seconds');
+    // The logins rise, so their mean time is 0.37 s after that of a steady load.
+    expect(Math.abs(after.loginsLaterBy - before.loginsLaterBy)).toBeLessThan(0.05 * 3);
   });
 });

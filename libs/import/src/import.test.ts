@@ -263,3 +263,17 @@ test('times that cannot be read are named with their line, without its secrets',
   );
   expect(() => importLines(lines, 'as-logged')).toThrow(/needs times[^]*Xyz 31/);
 });
+
+test('times that go back on one server are named with their line', () => {
+  const summaryOf = (...starts) =>
+    importLines(starts.map((start, at) => `Okt 26 ${start} slapd[1]: conn=${at} ${search(0)}`)).summary;
+  expect(summaryOf('02:59:00 a', '02:59:59 a', '02:00:01 a')).toContain('go back by 59m58s at line 3');
+  expect(summaryOf('02:59:00 a', '02:58:59 a', '02:00:01 b')).not.toContain('go back');
+});
+
+test('a list of attributes that the log cuts short is counted', () => {
+  const record = { conn_id: 1, op_id: 0, operation: 'SEARCH', base_dn: 'o=x', scope: 2, filter: '(cn=a)' };
+  const { summary, xml } = importLines([JSON.stringify({ ...record, attrs: ['cn', '...'] })]);
+  expect(summary).toMatch(/list of attributes the log cuts short.*: 1 \(100%/);
+  expect(xml).toContain('attributes="cn"');
+});

@@ -32,6 +32,14 @@ function timeLines({ timing, untimed }: Workload): string[] {
   ];
 }
 
+function stepBackLines({ stepBack }: Workload): string[] {
+  if (!stepBack) return [];
+  return [
+    `The times go back by ${formatDuration(1000 * stepBack.seconds)} at line ${formatCount(stepBack.line)}. The plan is wrong if the clocks were changed there,`,
+    'or if the log has its newest lines first. Import a part that is in order. Give each server a file of its own.',
+  ];
+}
+
 function differenceLines(workload: Workload, { pace }: ImportedPlan): string[] {
   const { replayed, joinedLate, silent, overTls } = workload.connections;
   const rebinding = workload.patterns.filter(
@@ -48,22 +56,26 @@ function differenceLines(workload: Workload, { pace }: ImportedPlan): string[] {
   const smoothed = `  the curve is the mean of each ${formatDuration(1000 * (pace.interval ?? 0))} of the log, so shorter peaks are lower`;
   return [
     ...reasonLines(workload, [...workload.caveats, reordered]),
-    ...ofConnections(joinedLate, 'connections that began before the log does have no logged bind, and stay anonymous'),
+    ...ofConnections(joinedLate, 'connections that were open before the log starts stay anonymous, since their bind is not in it'),
     ...ofConnections(overTls, 'connections over TLS use it only if you give an ldaps:// or ldap+tls:// URL'),
     ...ofConnections(silent, 'connections without a request, such as health checks, are not made'),
     ...((pace.interval ?? 1) > 1 ? [smoothed] : []),
   ];
 }
 
-function nextSteps({ files, params, pace, needsCertificate }: ImportedPlan, out: string): string[] {
+function nextSteps({ files, params, pace, mechanisms }: ImportedPlan, out: string): string[] {
   const needed = [...params].filter(([name, fallback]) => name === PASSWORD_PARAM || fallback === undefined);
   const defines = needed.map(([name]) => ` -D ${name}=${name.split('-').at(-1)!.toUpperCase()}`).join('');
   const others = [...params.keys()].filter((name) => name.endsWith(`-${PASSWORD_PARAM}`));
+  const needsCertificate = mechanisms.has('EXTERNAL');
   const url = needsCertificate ? 'ldapi://SOCKET' : 'ldap://HOST:PORT';
   return [
     `Wrote ${terminalSafe(out)}${files.length > 0 ? ` and ${counted(files.length, 'CSV file')}` : ''}, for ${describePace(pace)}. Next:`,
     `  charge run ${terminalSafe(out)} --server default=${url}${defines}`,
     ...(others.length > 0 ? [`Accounts with another password have params of their own: ${others.join(', ')}.`] : []),
+    ...(mechanisms.has('GSSAPI') || mechanisms.has('GSS-SPNEGO')
+      ? ['Kerberos binds need the host\'s full name, and a krb5.conf or realm="REALM" and kdc="HOST" on the <server>.']
+      : []),
     ...(needsCertificate
       ? ['EXTERNAL binds need that Unix socket, or cert="FILE" and key="FILE" on the <server> with TLS.']
       : []),
@@ -79,13 +91,14 @@ export function summaryOf(workload: Workload, plan: ImportedPlan, out: string): 
     const line = terminalSafe(`${share}  ${label.padEnd(labelWidth)}  ${description.summary}`).trimEnd();
     return line.length > WIDTH ? `${line.slice(0, WIDTH - 3)}...` : line;
   });
-  const others = usedLines < lines ? ` The other ${formatCount(lines - usedLines)} are about no connection.` : '';
+  const others = usedLines < lines ? ' The rest are about no connection.' : '';
   const differences = differenceLines(workload, plan);
   const paragraphs = [
     [
       `Used ${formatCount(usedLines)} of ${counted(lines, 'line')}.${others}`,
       describeTiming(workload),
       ...timeLines(workload),
+      ...stepBackLines(workload),
       `${counted(connections.replayed, 'connection')}, with ${operationsText(operations / connections.replayed)} on each on average.`,
     ],
     shapeLines,

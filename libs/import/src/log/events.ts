@@ -113,9 +113,9 @@ function scopeNumber(name: string): number {
   return [/^base/i, /^(one|single)/i, /^(sub|subtree|wholeSubtree)$/i].findIndex((pattern) => pattern.test(name));
 }
 
-/** 389 DS ends a list that it has cut short with dots, and several servers write ALL for an empty one. */
+/** Several servers write ALL for an empty list. */
 export function attributeNames(names: string[]): string[] {
-  return names.filter((name) => name !== '' && name !== 'ALL' && !name.endsWith('...'));
+  return names.filter((name) => name !== '' && name !== 'ALL');
 }
 
 /** From the keys as 389 DS and DSEE log them: `-sn cn;2.5.13.3 (102)`. */

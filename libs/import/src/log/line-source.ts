@@ -1,4 +1,5 @@
 // Which pod, container, host or process wrote a line. Each numbers its connections by itself.
+import { isIP } from 'node:net';
 import { detached } from './log-file.ts';
 import { NAMED_DATE } from './log-time.ts';
 
@@ -10,7 +11,9 @@ const WEEKDAY = /^\p{L}{2,4}\.?,? (?=\d{4}-|\p{L}+ +\d\d? )/u;
 const CHANGING_PARTS = /\[[^\]]*\d:\d\d:\d\d[^\]]*\]|\[ID \d+ \S+\]/g;
 /** Times, numbers, streams, severities and fields differ between the lines of one source. */
 const CHANGING_WORD =
-  /\d:\d\d:\d\d|^(?!\d+(\.\d+){3}$)\P{L}*$|^0x|^(?!host|pod|container)\w+=|^(std(out|err)|[AP]M)$|^[<[]?(\w+\.)?(debug|info|notice|warn(ing)?|err(or)?)[>\]]?:?$/iu;
+  /\d:\d\d:\d\d|^\P{L}*$|^0x|^\w+=|^(std(out|err)|[AP]M)$|^[<[]?(\w+\.)?(debug|info|notice|warn(ing)?|err(or)?)[>\]]?:?$/iu;
+/** A field that names a source, or a process with its id. */
+const SOURCE_WORD = /^(host|pod|container|instance|source|node)\w*=|\w\[\d+\]:?$/;
 
 const MOST_REMEMBERED = 1000;
 const sources = new Map<string, string>();
@@ -36,7 +39,7 @@ function namesIn(prefix: string): string {
     .replace(CHANGING_PARTS, ' ')
     .replace(NAMED_DATE, ' ');
   return undated
-    .split(' ')
-    .filter((word) => !CHANGING_WORD.test(word))
+    .split(/\s/)
+    .filter((word) => !CHANGING_WORD.test(word) || SOURCE_WORD.test(word) || isIP(word) > 0)
     .join(' ');
 }

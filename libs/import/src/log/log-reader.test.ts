@@ -31,6 +31,13 @@ test.each([
   ['31 Dez 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
   ['31.12.2025 10:02:08,5 ldap1 slapd[77]: ', '2025-12-31T10:02:08.500Z'],
   ['12/31/2025 10:02:08 PM ldap1 slapd[77]: ', '2025-12-31T22:02:08.000Z'],
+  ['31/Dec/2025 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
+  ['31.12. 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
+  ['31 de dic. 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
+  ['Thg 12 31 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
+  ['2025年12月31日 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
+  ['[   61.500000] ldap1 slapd[77]: ', '1970-01-01T00:01:01.500Z'],
+  ['slapd.log:6954f4a0 ', '2025-12-31T10:02:08.000Z'],
   ['Dec 31 2025 10:02:08 ldap1 slapd[77]: ', '2025-12-31T10:02:08.000Z'],
 ])('the time of "%s" is %s', (prefix, time) => {
   expect(parse(prefix + DELETE)).toMatchObject([{ op: 2, request: { type: 'delete' }, time: Date.parse(time) / 1000 }]);
@@ -38,7 +45,8 @@ test.each([
 
 test("the journal's JSON gives the same as its text, and servers that share a log stay apart", () => {
   const json = JSON.stringify({ __REALTIME_TIMESTAMP: '1767175328500000', _HOSTNAME: 'a', _PID: '7', MESSAGE: DELETE });
-  expect(parse(json)).toEqual(parse(`1767175328.5 a slapd[7]: ${DELETE}\r`));
+  const [fromText] = parse(`1767175328.5 a slapd[7]: ${DELETE}\r`);
+  expect(parse(json)).toEqual([{ ...fromText, connection: expect.any(String) }]);
   expect(parse(`Jan  1 10:02:08 b slapd[7]: ${DELETE}`)[0].connection).not.toBe(parse(json)[0].connection);
   const [a, b] = ['a', 'b'].map((host) => parse(`<167>1 2026-01-01T10:02:08Z ${host} slapd 7 - -  ${DELETE}`)[0]);
   expect(a.connection).not.toBe(b.connection);
@@ -108,6 +116,21 @@ test.each([
   (name, n) => `Dec 31 10:02:0${n} host slapd[${name.at(-1)}]: ${DELETE}`,
   (name, n) => `2025-12-31T10:02:0${n}+01:00 192.0.2.${name.at(-1)} slapd ${DELETE}`,
   (name, n) => JSON.stringify({ log: DELETE, time: `2025-12-31T10:02:0${n}Z`, kubernetes: { pod_name: name } }),
+  (name, n) => `2025-12-31T10:02:0${n}Z\t${name}\t${DELETE}`,
+  (name, n) => `time=2025-12-31T10:02:0${n}Z instance=${name} ${DELETE}`,
+  (name, n) => `Dec 31 10:02:0${n} 2001:db8::10:20:3${name.at(-1)} slapd[1]: ${DELETE}`,
+  (name, n) => `Dec 31 10:02:0${n} host 12345678901${name.at(-1)}[77]: ${DELETE}`,
+  ...[
+    (name, time) => ({ '@timestamp': time, host: { name }, log: { offset: 1 }, message: DELETE }),
+    (name, time) => ({ '@timestamp': time, kubernetes: { pod: { name } }, message: DELETE }),
+    (name, time) => ({ time, kubernetes: { pod_name: 'ldap-0', namespace_name: name }, log: DELETE }),
+    (name, time) => ({ timestamp: time, host: 'h', pid: Number(name.at(-1)), message: DELETE }),
+    (name, time) => ({ timestamp: Date.parse(time), logStreamName: name, message: DELETE }),
+    (name, time) => ({ timestamp: time, resource: { labels: { pod_name: name } }, textPayload: DELETE }),
+    (name, time) => ({ timestamp: time, labels: { pod: name }, line: DELETE }),
+    (name, time) => ({ timereported: time, hostname: name, msg: ` ${DELETE}` }),
+    (name, time) => ({ __REALTIME_TIMESTAMP: `${Date.parse(time)}000`, _HOSTNAME: name, MESSAGE: [...Buffer.from(DELETE)] }),
+  ].map((wrap) => (name, n) => JSON.stringify(wrap(name, `2025-12-31T10:02:0${n}Z`))),
 ])('servers are told apart by their source, and by nothing else: form %#', (line) => {
   const [a, later, b] = parseAll([line('ldap-1', 1), line('ldap-1', 2), line('ldap-2', 1)]);
   expect([later.connection === a.connection, b.connection === a.connection]).toEqual([true, false]);

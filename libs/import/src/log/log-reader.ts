@@ -1,7 +1,8 @@
 // From the lines of a log, in any of its formats and wrappers, to events.
 import { read389Json } from './ds389-json.ts';
 import type { LogEvent, LogRecord } from './events.ts';
-import { fieldsOf, textOf, type Fields } from './json-fields.ts';
+import { fieldsOf, type Fields } from './json-fields.ts';
+import { wrappedLine, wrapperPrefix } from './json-wrapper.ts';
 import { sourceIn } from './line-source.ts';
 import { LONGEST_LINE } from './log-file.ts';
 import { TimeReader } from './log-time.ts';
@@ -17,20 +18,6 @@ const KUBELET = /^\d{4}-\S+ std(?:out|err) ([PF]) /;
 const GLUED = /[\da-f]{8}\.[\da-f]{5,8} 0x[\da-f]+ conn=\d/g;
 const DEBUG_LINE_LENGTH = 4000;
 const NO_EVENTS: LogEvent[] = [];
-
-/** The time and the source that the journal, Docker or a log shipper gave a line, as a syslog prefix. */
-function wrapperPrefix(wrapper: Fields): string {
-  const micros = textOf(wrapper.__REALTIME_TIMESTAMP);
-  if (micros !== undefined) {
-    const process = `${textOf(wrapper.CONTAINER_NAME) ?? 'slapd'}[${textOf(wrapper._PID) ?? ''}]:`;
-    return `${(Number(micros) / 1e6).toFixed(6)} ${textOf(wrapper._HOSTNAME) ?? ''} ${process} `;
-  }
-  const pod = fieldsOf(wrapper.kubernetes);
-  const time = wrapper.time ?? wrapper['@timestamp'] ?? wrapper.timestamp ?? wrapper.date;
-  const names = [wrapper.host, wrapper.hostname, pod.pod_name, pod.container_name, wrapper.container_name];
-  const parts = [time, ...names, wrapper.container_id, fieldsOf(wrapper.attrs).tag];
-  return `${parts.flatMap((part) => textOf(part) ?? []).join(' ')} `;
-}
 
 export class LogReader {
   readonly #times: TimeReader;
@@ -51,6 +38,11 @@ export class LogReader {
   /** Of the last line that gave an event. It is read only when it is asked for. */
   get time(): number | undefined {
     return (this.#time ??= this.#times.read(this.#prefix));
+  }
+
+  /** The pod, container, host or process of the last line that gave an event. */
+  get source(): string {
+    return this.#source;
   }
 
   /** Usually one event; none if the line is not about a connection. */
@@ -99,7 +91,7 @@ export class LogReader {
     }
     if ('conn_id' in object) return this.#eventsOf(outer, read389Json(object));
     if ('request' in object) return this.#eventsOf(outer, readOpenDjJson(object));
-    const inner = textOf(object.log ?? object.MESSAGE ?? object.message);
+    const inner = wrappedLine(object);
     if (inner === undefined || depth >= MOST_WRAPPERS) return NO_EVENTS;
     const isPiece = 'stream' in object && !inner.endsWith('\n') && Buffer.byteLength(inner) >= PIECE_LENGTH;
     return this.#join(outer + wrapperPrefix(object), inner, isPiece, depth);

@@ -6,16 +6,19 @@ const HALF_YEAR_SECONDS = 183 * DAY_SECONDS;
 const CLOCK = String.raw`(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?([AP])M\b)?`;
 // In a zone that is no whole hour, 389 DS writes the rest in seconds: +051800 for India.
 const ZONE = String.raw`(?: ?([+-])(\d\d):?(\d{4}|\d\d)?(?![\d.]))?`;
-const MONTH = String.raw`(\p{L}[\p{L}\p{M}.]{1,14}|\d\d?[月월])`;
+const MONTH = String.raw`([Tt]hg ?\d\d?|\p{L}[\p{L}\p{M}.]{1,14}|\d\d?[月월])`;
 const pattern = (date: string): RegExp => new RegExp(`${date}${CLOCK}${ZONE}`, 'u');
 
-const SLAPD_DEBUG = /(?:^|\s)([\da-f]{8})(?:\.([\da-f]{8}|[\da-f]{5}))? (?:0x[\da-f]+ )?$/;
+const SLAPD_DEBUG = /(?:^|[\s:])([\da-f]{8})(?:\.([\da-f]{8}|[\da-f]{5}))? (?:0x[\da-f]+ )?$/;
 const ACCESS_LOG = pattern(String.raw`\[(\d\d)/${MONTH}/(\d{4}):`);
-const YEAR_FIRST = pattern(String.raw`(\d{4})[-/.](\d\d)[-/.](\d\d)[T ]`);
+const YEAR_FIRST = pattern(String.raw`(\d{4})(?:[-/.年]|년 )(\d\d?)(?:[-/.月]|월 )(\d\d?)[日일]?[T ]`);
 const YEAR_LAST = pattern(String.raw`(?<![\d.])(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d),?[ :]`);
 const UNIX = /(?:^|\] |\| )(\d{10}(?:\.\d+)?) /;
+/** Seconds since the machine started, as `journalctl -o short-monotonic` writes them. */
+const UPTIME = /^\[ *(\d+\.\d{6})\] /;
+const WITHOUT_YEAR = pattern(String.raw`(?<![\d.])(\d\d?)\.(\d\d?)\. `);
 const MONTH_FIRST = pattern(String.raw`${MONTH} +(\d\d?)[日일]?,?(?: (\d{4}))? `);
-const DAY_FIRST = pattern(String.raw`(?<![\d:])(\d\d?)\.?[ -]${MONTH}(?:[ -](\d{4}))?,? `);
+const DAY_FIRST = pattern(String.raw`(?<![\d:])(\d\d?)\.?[ /-](?:de )?${MONTH}(?:[ /-](?:de )?(\d{4}))?,? `);
 
 /** A date with a month's name, wherever it stands in a line. */
 export const NAMED_DATE = new RegExp(`${MONTH_FIRST.source}|${DAY_FIRST.source}`, 'gu');
@@ -68,16 +71,19 @@ export class TimeReader {
       return midnight(Number(match[1]), Number(match[2]) - 1, Number(match[3])) + sinceMidnight(match);
     if ((match = UNIX.exec(prefix))) return Number(match[1]);
     if ((match = MONTH_FIRST.exec(prefix)))
-      return this.#namedDate(monthNumber(match[1]), Number(match[2]), match[3]) + sinceMidnight(match);
+      return this.#dateOf(monthNumber(match[1]), Number(match[2]), match[3]) + sinceMidnight(match);
     if ((match = DAY_FIRST.exec(prefix)))
-      return this.#namedDate(monthNumber(match[2]), Number(match[1]), match[3]) + sinceMidnight(match);
+      return this.#dateOf(monthNumber(match[2]), Number(match[1]), match[3]) + sinceMidnight(match);
+    if ((match = WITHOUT_YEAR.exec(prefix)))
+      return this.#dateOf(Number(match[2]) - 1, Number(match[1]), undefined) + sinceMidnight(match);
+    if ((match = UPTIME.exec(prefix))) return Number(match[1]);
     if (!(match = YEAR_LAST.exec(prefix))) return NaN;
     const year = Number(match[4]) + (match[4].length === 2 ? 2000 : 0);
     return this.#numericDate(Number(match[1]), Number(match[3]), year) + sinceMidnight(match);
   }
 
   /** Syslog has no year. The first date is the latest that is not in the future, and each other is near the last. */
-  #namedDate(month: number, day: number, givenYear: string | undefined): number {
+  #dateOf(month: number, day: number, givenYear: string | undefined): number {
     if (givenYear !== undefined) return midnight(Number(givenYear), month, day);
     const latest = this.#lastMidnight === undefined ? this.#now + DAY_SECONDS : this.#lastMidnight + HALF_YEAR_SECONDS;
     let year = new Date(1000 * latest).getUTCFullYear();

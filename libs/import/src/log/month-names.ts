@@ -32,10 +32,10 @@ function allNames(): Map<string, number> {
   return new Map([...Object.entries(OTHER_SPELLINGS), ...spelled, ...starts].reverse());
 }
 
-/** From 0 for January; NaN if the word is no month. Chinese, Japanese and Korean write a number and a sign. */
+/** From 0 for January; NaN if the word is no month. Chinese, Japanese, Korean and Vietnamese number their months. */
 export function monthNumber(word: string): number {
   const english = ENGLISH.indexOf(word.toLowerCase());
   if (english >= 0) return english;
-  const number = /^(\d\d?)[月월]$/.exec(word)?.[1];
+  const number = /^(?:thg ?)?(\d\d?)[月월]?$/i.exec(word)?.[1];
   return number === undefined ? ((names ??= allNames()).get(normal(word)) ?? NaN) : Number(number) - 1;
 }

@@ -16,7 +16,8 @@ export interface ImportedPlan {
   /** With their defaults. */
   params: Map<string, string | undefined>;
   pace: Pace;
-  needsCertificate: boolean;
+  /** Of its SASL binds. */
+  mechanisms: Set<string>;
 }
 
 const comment = (text: string): string =>
@@ -54,7 +55,7 @@ export function importedPlan(workload: Workload, stem: string, choice: RateChoic
     ([name, value]) =>
       `<param ${attributesText({ name, env: name === PASSWORD_PARAM && 'CHARGE_USER_PASSWORD', default: value })}/>`,
   );
-  const server = ops.needsCertificate
+  const server = ops.mechanisms.has('EXTERNAL')
     ? [
         '<!-- An EXTERNAL bind needs a Unix socket, or an ldaps:// URL with cert="FILE" and key="FILE". -->',
         '<server name="default" url="ldapi://%2Fvar%2Frun%2Fslapd%2Fldapi" protect-accounts="true"/>',
@@ -79,5 +80,5 @@ ${comment(`It sends ${describePace(pace)}, and an unbind to end each connection.
 ${body.join('\n\n')}
 </charge>
 `;
-  return { xml, files: ops.files, labels: ops.labels, params, pace, needsCertificate: ops.needsCertificate };
+  return { xml, files: ops.files, labels: ops.labels, params, pace, mechanisms: ops.mechanisms };
 }

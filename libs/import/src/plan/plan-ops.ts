@@ -47,7 +47,7 @@ export class OpWriter {
   readonly params = new Map<string, string | undefined>();
   readonly data: string[] = [];
   readonly files: { name: string; text: string }[] = [];
-  needsCertificate = false;
+  readonly mechanisms = new Set<string>();
   readonly #stem: string;
   readonly #dataNames = new Set([OWN_DATA, PASSWORD_PARAM, 'duration', 'url', 'each']);
   readonly #fields = new Map<Sample, Map<number | undefined, Record<string, string>>>();
@@ -119,7 +119,7 @@ export class OpWriter {
   #credentials(shape: Shape, fields: Record<string, string>, { isOneAccount }: Place): Attributes {
     const { name, settings, parameters } = shape.description;
     if (name === 'failed-bind') return { password: 'wrong' };
-    this.needsCertificate ||= name === 'external-bind';
+    if (settings.mechanism) this.mechanisms.add(String(settings.mechanism));
     const password = this.#passwords.get(shape);
     if (password === undefined) return {};
     const field = settings.mechanism ? 'user' : 'dn';

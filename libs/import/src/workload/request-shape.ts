@@ -91,7 +91,7 @@ function asWatch(
     !outcome && request.scope !== 'base' && search.name === 'list' && (stayedOpen || request.attributes.includes('+'));
   if (!logged && !isLikely) return undefined;
   const mode = logged ?? request.usualWatch;
-  const caveat = logged ? undefined : `searches that never ended, such as a replica's, are taken for ${mode} watches`;
+  const caveat = logged ? search.caveat : `searches that never ended, such as a replica's, are taken for ${mode} watches`;
   return { ...search, type: 'watch', name: 'watch', summary: `${mode} ${search.summary}`, settings: { mode }, caveat };
 }
 
@@ -132,6 +132,8 @@ function describeSearch(
     parameters: ['base', 'scope', 'filter', 'attributes'],
     values: [dn, request.scope, read.filter, attributes],
   };
+  if (request.attributes.at(-1)?.endsWith('...'))
+    search.caveat = 'searches whose list of attributes the log cuts short ask only for those that it has';
   return asWatch(search, request, outcome, stayedOpen) ?? addOrder(search, request);
 }
 

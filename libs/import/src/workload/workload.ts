@@ -19,6 +19,9 @@ const MOST_REASONS = 50;
 const LONGEST_SEARCH_SECONDS = 2;
 /** A file that starts this long before the end of the last one is of another server. */
 const LONGEST_OVERLAP_SECONDS = 2;
+/** The threads of a server log a little out of order, but not by this much. */
+const LONGEST_DISORDER_SECONDS = 60;
+const MOST_SOURCES = 1000;
 const LONGEST_LINE_SHOWN = 300;
 
 export interface Workload {
@@ -34,6 +37,8 @@ export interface Workload {
   connections: { replayed: number; joinedLate: number; silent: number; overTls: number };
   /** The operations whose time could not be read, and the first line of that kind. */
   untimed: { operations: number; line?: string };
+  /** The first place where the times of one server go back. */
+  stepBack?: { line: number; seconds: number };
   /** Absent if no line has a time. `first` is the time of the first operation, on the clock of the patterns' curves. */
   timing?: { first: number; seconds: number; mean: number; peak: number };
   shapes: Shape[];
@@ -89,6 +94,8 @@ export class WorkloadReader {
     connections: { replayed: 0, joinedLate: 0, silent: 0, overTls: 0 },
     untimed: { operations: 0 },
   };
+  /** The latest time of each source in this file. */
+  readonly #latest = new Map<string, number>();
   #unanswered = 0;
   /** Requests with a result, less those without one. */
   #resultSurplus = 0;
@@ -107,6 +114,7 @@ export class WorkloadReader {
   /** Connections go on into the next file, unless that covers an earlier time. */
   nextFile(): void {
     this.#isNewFile = true;
+    this.#latest.clear();
   }
 
   read(line: string): void {
@@ -141,7 +149,16 @@ export class WorkloadReader {
     }
     this.#isNewFile = false;
     this.#origin ??= time;
+    if (time !== this.#now) this.#checkOrder(time);
     this.#now = time;
+  }
+
+  #checkOrder(time: number): void {
+    const latest = this.#latest.get(this.#log.source) ?? -Infinity;
+    if (time < latest - LONGEST_DISORDER_SECONDS)
+      this.#counts.stepBack ??= { line: this.#counts.lines, seconds: latest - time };
+    if (this.#latest.size >= MOST_SOURCES) this.#latest.clear();
+    if (time > latest) this.#latest.set(this.#log.source, time);
   }
 
   #follow(event: LogEvent): void {
