@@ -37,7 +37,10 @@ function requestsIn(log) {
     const [, stamp, conn, text = ''] = /^(.*?) conn=(\d+) op=\d+ (.*)/.exec(line) ?? [];
     const bound = /^BIND dn="uid=(\w+)/.exec(text)?.[1];
     if (bound) users.set(conn, bound);
-    const kind = /^SRCH .* filter="\((\w+)=|^(VLV) |^BIND .* method=(128|163|sasl)/.exec(text)?.slice(1).join('');
+    const kind = /^SRCH .* filter="\((\w+)=|^(VLV \d+:\d+:\d+):|^BIND .* method=(128|163|sasl)/
+      .exec(text)
+      ?.slice(1)
+      .join('');
     if (!kind) return [];
     const [, h, m, s] = /:(\d\d):(\d\d):([\d.]+) /.exec(stamp) ?? [];
     const [seconds, nanoseconds] = stamp.split(/[. ]/).map((hex) => parseInt(hex, 16));
@@ -72,44 +75,48 @@ describe.concurrent.each([
     {
       mode: 'psearch',
       login: `dn="${personDn(4)}"`,
-      view: 'sort="sn" window="0:4" offset="${random(1,50)}"',
+      view: 'sort="sn" window="0:4" offset="7"',
     },
   ],
 ])('%s', (_, start, dialect) => {
-  test('sees the same mix, identities and rate from its own log, within 5%', { retry: 1 }, async ({ expect, onTestFinished }) => {
-    const directory = await start();
-    onTestFinished(() => directory.stop());
-    const original = await directory.record(() => runPlan(applications(directory.port, dialect)));
-    expect(original.result.report.errors).toEqual([]);
+  test(
+    'sees the same mix, identities and rate from its own log, within 5%',
+    { retry: 1 },
+    async ({ expect, onTestFinished }) => {
+      const directory = await start();
+      onTestFinished(() => directory.stop());
+      const original = await directory.record(() => runPlan(applications(directory.port, dialect)));
+      expect(original.result.report.errors).toEqual([]);
 
-    const cwd = tempFolder({ log: original.log });
-    const imported = await runCharge(['import', 'log', '--out', 'plan.xml', '--rate', 'as-logged'], { cwd });
-    expect(imported.stdout).toContain(`watch  `);
-    const args = [
-      '--server',
-      `default=${directory.url}`,
-      '-D',
-      `password=${PASSWORD}`,
-      '--workers',
-      '1',
-      '--json',
-      '-',
-    ];
-    const replay = await directory.record(() => runCharge(['run', 'plan.xml', ...args], { cwd }));
-    expect(JSON.parse(replay.result.stdout).errors).toEqual([]);
+      const cwd = tempFolder({ log: original.log });
+      const imported = await runCharge(['import', 'log', '--out', 'plan.xml', '--rate', 'as-logged'], { cwd });
+      expect(imported.stdout).toContain(`watch  `);
+      const args = [
+        '--server',
+        `default=${directory.url}`,
+        '-D',
+        `password=${PASSWORD}`,
+        '--workers',
+        '1',
+        '--json',
+        '-',
+      ];
+      const replay = await directory.record(() => runCharge(['run', 'plan.xml', ...args], { cwd }));
+      expect(JSON.parse(replay.result.stdout).errors).toEqual([]);
 
-    const [before, after] = [figuresOf(original.log), figuresOf(replay.log)];
-    expect(before.counts).toMatchObject({
-      'user1 mail': 240,
-      'user2 sn': 90,
-      'user3 objectClass': 4,
-      'user4 uid': 120,
-    });
-    expect(Object.keys(after.counts).sort()).toEqual(Object.keys(before.counts).sort());
-    const isNear = (a, b, what) => expect(Math.abs(a / b - 1), `${what}: ${a} and ${b}`).toBeLessThan(0.05);
-    for (const what of Object.keys(before.counts)) isNear(after.counts[what], before.counts[what], what);
-    isNear(after.rate, before.rate, 'the rate');
-    // The logins rise, so their mean time is 0.37 s after that of a steady load.
-    expect(Math.abs(after.loginsLaterBy - before.loginsLaterBy)).toBeLessThan(0.05 * 3);
-  });
+      const [before, after] = [figuresOf(original.log), figuresOf(replay.log)];
+      expect(before.counts).toMatchObject({
+        'user1 mail': 240,
+        'user2 sn': 90,
+        'user3 objectClass': 4,
+        'user4 uid': 120,
+      });
+      expect(Object.keys(after.counts).sort()).toEqual(Object.keys(before.counts).sort());
+      const isNear = (a, b, what) => expect(Math.abs(a / b - 1), `${what}: ${a} and ${b}`).toBeLessThan(0.05);
+      for (const what of Object.keys(before.counts)) isNear(after.counts[what], before.counts[what], what);
+      isNear(after.rate, before.rate, 'the rate');
+      // The logins rise, so their mean time is 0.37 s after that of a steady load.
+      expect(Math.abs(after.loginsLaterBy - before.loginsLaterBy)).toBeLessThan(0.05 * 3);
+    },
+  );
 });

@@ -56,7 +56,10 @@ function differenceLines(workload: Workload, { pace }: ImportedPlan): string[] {
   const smoothed = `  the curve is the mean of each ${formatDuration(1000 * (pace.interval ?? 0))} of the log, so shorter peaks are lower`;
   return [
     ...reasonLines(workload, [...workload.caveats, reordered]),
-    ...ofConnections(joinedLate, 'connections that were open before the log starts stay anonymous, since their bind is not in it'),
+    ...ofConnections(
+      joinedLate,
+      'connections that were open before the log starts stay anonymous, since their bind is not in it',
+    ),
     ...ofConnections(overTls, 'connections over TLS use it only if you give an ldaps:// or ldap+tls:// URL'),
     ...ofConnections(silent, 'connections without a request, such as health checks, are not made'),
     ...((pace.interval ?? 1) > 1 ? [smoothed] : []),

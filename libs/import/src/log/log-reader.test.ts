@@ -129,7 +129,11 @@ test.each([
     (name, time) => ({ timestamp: time, resource: { labels: { pod_name: name } }, textPayload: DELETE }),
     (name, time) => ({ timestamp: time, labels: { pod: name }, line: DELETE }),
     (name, time) => ({ timereported: time, hostname: name, msg: ` ${DELETE}` }),
-    (name, time) => ({ __REALTIME_TIMESTAMP: `${Date.parse(time)}000`, _HOSTNAME: name, MESSAGE: [...Buffer.from(DELETE)] }),
+    (name, time) => ({
+      __REALTIME_TIMESTAMP: `${Date.parse(time)}000`,
+      _HOSTNAME: name,
+      MESSAGE: [...Buffer.from(DELETE)],
+    }),
   ].map((wrap) => (name, n) => JSON.stringify(wrap(name, `2025-12-31T10:02:0${n}Z`))),
 ])('servers are told apart by their source, and by nothing else: form %#', (line) => {
   const [a, later, b] = parseAll([line('ldap-1', 1), line('ldap-1', 2), line('ldap-2', 1)]);

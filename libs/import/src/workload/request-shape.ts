@@ -91,7 +91,9 @@ function asWatch(
     !outcome && request.scope !== 'base' && search.name === 'list' && (stayedOpen || request.attributes.includes('+'));
   if (!logged && !isLikely) return undefined;
   const mode = logged ?? request.usualWatch;
-  const caveat = logged ? search.caveat : `searches that never ended, such as a replica's, are taken for ${mode} watches`;
+  const caveat = logged
+    ? search.caveat
+    : `searches that never ended, such as a replica's, are taken for ${mode} watches`;
   return { ...search, type: 'watch', name: 'watch', summary: `${mode} ${search.summary}`, settings: { mode }, caveat };
 }
 
