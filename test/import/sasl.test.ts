@@ -8,7 +8,7 @@ import { plan, seq } from '../harness/plans.ts';
 import { withLog } from './logged-slapd.ts';
 
 const bindsIn = (log) =>
-  [...log.matchAll(/ BIND dn="([^,]*),.* mech=(\S+)/g)].map(([, rdn, by]) => `${by} ${rdn}`).sort();
+  [...log.matchAll(/ BIND dn="([^,"]*),.* mech=(\S+)/g)].map(([, rdn, by]) => `${by} ${rdn}`).sort();
 
 test('imported binds run by the logged mechanism, as the logged user', async () => {
   const kdc = await startMitKdc();
@@ -37,6 +37,6 @@ test('imported binds run by the logged mechanism, as the logged user', async () 
     const args = ['run', 'plan.xml', '--server', `default=${url}`, '--workers', '1', '--json', '-'];
     const replay = await record(() => runCharge(args, { cwd, env: { ...env, CHARGE_USER_PASSWORD: PASSWORD } }));
     expect(JSON.parse(replay.result.stdout).errors).toEqual([]);
-    expect(bindsIn(replay.log), stdout).toEqual(bindsIn(original.log));
+    expect(bindsIn(replay.log)).toEqual(bindsIn(original.log));
   }
 });
