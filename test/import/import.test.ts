@@ -56,6 +56,13 @@ function mixOf(log) {
   return Object.entries(patterns).map(([kind, pattern]) => [kind, (100 * (log.match(pattern) ?? []).length) / total]);
 }
 
+/** Gives each seq its iterations of these seconds, so that what is sent does not depend on the machine's speed. */
+function runByCount(file, seconds) {
+  const pace = /nb="\d+" rate="([\d.]+)" duration="\S+"/g;
+  const count = (_, rate) => `it="${Math.round(seconds * rate)}"`;
+  writeFileSync(file, readFileSync(file, 'utf8').replace(pace, count));
+}
+
 describe.concurrent('round trip', () => {
   test.each([
     ['slapd', slapdWithLog],
@@ -70,12 +77,7 @@ describe.concurrent('round trip', () => {
     expect(imported).toMatchObject({ code: 0, stdout: expect.stringContaining('No request was left out') });
     expect((await runCharge(['check', 'plan.xml'], { cwd })).code).toBe(0);
 
-    // By count, so that the mix does not depend on whether the machine keeps the rate.
-    const byCount = readFileSync(join(cwd, 'plan.xml'), 'utf8').replace(
-      /nb="\d+" rate="([\d.]+)" duration="\S+"/g,
-      (_, rate) => `it="${Math.round(10 * rate)}"`,
-    );
-    writeFileSync(join(cwd, 'plan.xml'), byCount);
+    runByCount(join(cwd, 'plan.xml'), 10);
     const args = ['--server', `default=${server.url}`, '-D', 'password=secret', '--workers', '1', '--seed', '1'];
     const replay = await server.record(() => runCharge(['run', 'plan.xml', ...args, '--json', '-'], { cwd }));
     await server.stop();
@@ -107,7 +109,8 @@ test('writes are left out unless asked for, and then no logged entry is deleted 
 
   const slapd = await startSlapd();
   await runCharge(['import', '-', '--out', 'writes.xml', '--writes'], { cwd, input: SMALL_LOG });
-  const args = ['--server', `default=${slapd.url}`, '-D', 'password=secret', '-D', 'duration=100ms'];
+  runByCount(join(cwd, 'writes.xml'), 1);
+  const args = ['--server', `default=${slapd.url}`, '-D', 'password=secret', '--workers', '1'];
   const { operations } = await slapd.record(() => runCharge(['run', 'writes.xml', ...args], { cwd }));
   await slapd.stop();
   const own = { dn: `uid=charge-import-1,${PEOPLE}`, result: 0 };
