@@ -206,3 +206,9 @@ test('a pool that was raised to one connection a worker is reported with that si
     warnings: [{ code: 'poolRaised', message: expect.stringContaining('at most 1 worker to') }],
   });
 });
+
+test('slow binds in a setup do not make the length of a freeze look usual', async () => {
+  const override = ({ type }) => (type === 'bind' ? { serviceMs: 900 } : undefined);
+  const seq = { threads: 4, bindsInSetup: true, durationMs: 6000 };
+  expect((await run({ override, freezes: [[2000, 4000]] }, seq)).downtimeMs).toEqual(near(2020));
+});

@@ -5,7 +5,7 @@ import type { Totals } from '@charge/shared/metrics/delta-sum';
 import { emptyRowDelta, emptySeqDelta, type RowDelta, type SeqDelta } from '@charge/shared/metrics/delta';
 import { summarize } from '@charge/shared/metrics/histogram';
 import { countInWindow, type WindowCount } from '@charge/shared/metrics/window-count';
-import { opsOf, type Plan, type Seq } from '@charge/plan/model/plan';
+import { opsOf, opsOfStep, type Plan, type Seq } from '@charge/plan/model/plan';
 import { isAddedRow, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
 import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
 import { entryOf, sumOf } from '@charge/util/collections';
@@ -110,9 +110,11 @@ function operationRow(key: RowKey, sum: RowDelta, okPerSecond: number, okBeforeS
 }
 
 /** The longest that a seq usually goes without an answer: it connects, and then waits for its slowest kind of op. */
-function usualSilence(rows: RowEvidence[]): Usual {
-  // Binds are repeated only just after an outage, so their times are not the usual ones.
-  const asking = rows.filter(({ row }) => row.label !== REBIND_LABEL);
+function usualSilence(seq: Seq, rows: RowEvidence[]): Usual {
+  // Setups run all at once, and binds are repeated only just after an outage, so their times are not the usual ones.
+  const labels = new Set(seq.steps.flatMap(opsOfStep).map(({ label }) => label));
+  const unusual = [REBIND_LABEL, ...seq.setup.map(({ label }) => label).filter((label) => !labels.has(label))];
+  const asking = rows.filter(({ row }) => !unusual.includes(row.label));
   const timeOf = (figure: keyof Usual): number => {
     const times = (isConnect: boolean): number[] =>
       asking.filter(({ row }) => (row.type === 'connect') === isConnect).map(({ usual }) => usual[figure]);
@@ -145,7 +147,7 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
     const [row, sum] = [sequences[index], sums[index]];
     const asking = rows.filter((one) => one.row.seq === seq.name && !NOT_ASKING.includes(one.row.type));
     const isWatching = opsOf(seq).some(({ type }) => type === 'watch');
-    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, usualSilence(asking), stalls);
+    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, usualSilence(seq, asking), stalls);
     row.downtimeMs = sumOf(downtime, ({ fromMs, toMs }) => toMs - fromMs);
     return { seq, row, sum, asking, downtime, isWatching };
   });
