@@ -140,7 +140,8 @@ test("a skewed clock follows the KDC's, with a warning", async () => {
 
 test('a login is bound to its TLS connection, so one through a proxy that ends TLS is refused', async () => {
   const ca = `ca="${slapd.authority.certFile}"`;
-  const login = (url) => run(plan(server(ca, url), seq('nb="1"', bind('user1'))));
+  const binds = [bind('user1'), UNBIND, bind('user1').replace('GSSAPI', 'GSS-SPNEGO')];
+  const login = (url) => run(plan(server(ca, url), seq('nb="1"', ...binds)));
   const direct = await login(slapd.ldapsUrl);
   expect([direct.result.code, direct.logins]).toEqual([0, [[personDn(1), 0]]]);
 
@@ -152,7 +153,7 @@ test('a login is bound to its TLS connection, so one through a proxy that ends T
       .pipe(near);
   });
   const proxied = await login(`ldaps://127.0.0.1:${await listen(proxy)}`);
-  expect([proxied.result.code, proxied.logins]).toEqual([1, []]);
+  expect([row(proxied.result.report, 'bind').failed, proxied.logins]).toEqual([2, []]);
 });
 
 /** A URL that leads to slapd. `change` gives what is passed on in place of the first sealed frame from there. */
