@@ -212,3 +212,9 @@ test('slow binds in a setup do not make the length of a freeze look usual', asyn
   const seq = { threads: 4, bindsInSetup: true, durationMs: 6000 };
   expect((await run({ override, freezes: [[2000, 4000]] }, seq)).downtimeMs).toEqual(near(2020));
 });
+
+test('the slow handshakes of connections that are kept neither hide a freeze nor count as downtime', async () => {
+  const server = { handshakeMs: 1200, freezes: [[3000, 5000]] };
+  const report = await run(server, { threads: 4, durationMs: 6000 }, { usesTls: true });
+  expect(report.downtimeMs).toEqual(near(2020));
+});

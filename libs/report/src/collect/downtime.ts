@@ -12,6 +12,11 @@ const IDLE_GAPS = { even: 1.5, poisson: 5 };
 /** The answers that waited out a stall of the agent are read this soon after it. */
 const READ_AFTER_STALL_MS = 100;
 
+export interface Silence extends Usual {
+  /** The time to connect, for a seq that seldom does. It explains a silence of its own length, and no longer one. */
+  rareConnectMs: number;
+}
+
 /** An agent that was not running sees no answers, although the server gave them. */
 function isStallOfAgent({ fromMs, toMs }: Stretch, stalls: Stretch[]): boolean {
   // A stall is noticed at the end of an interval, so it may have begun up to an interval earlier.
@@ -28,9 +33,10 @@ function idleMs(seq: Seq, { pausedMs, iterations }: SeqDelta, { offeredPerSecond
 }
 
 /** The stretches of a seq's window in which it asked and got no ok answer. `usual` is the time that an answer takes it. */
-export function downtimeOf(seq: Seq, sum: SeqDelta, row: SequenceRow, usual: Usual, stalls: Stretch[]): Stretch[] {
+export function downtimeOf(seq: Seq, sum: SeqDelta, row: SequenceRow, usual: Silence, stalls: Stretch[]): Stretch[] {
   const [window, longestIdleMs] = [windowOf(row), idleMs(seq, sum, row)];
-  const shortestMs = Math.min(FAR_LONGER.thanMean * usual.meanMs, FAR_LONGER.thanSlowest * usual.slowestMs);
+  const shortestMs =
+    usual.rareConnectMs + Math.min(FAR_LONGER.thanMean * usual.meanMs, FAR_LONGER.thanSlowest * usual.slowestMs);
   const wasWaitedOut = ({ fromMs, toMs }: Stretch): boolean =>
     sum.answers.waiting.some(([from, to]) => Math.min(to, toMs) - Math.max(from, fromMs) >= SHORTEST_DOWNTIME_MS);
   return stretchesWithoutAnswer(sum.answers)

@@ -12,13 +12,15 @@ import { entryOf, sumOf } from '@charge/util/collections';
 import type { RowEvidence, SeqEvidence, Usual } from '../judge/evidence.ts';
 import { coveredMs, measuredMs, perSecond, type Stretch } from '../judge/rates.ts';
 import { type OperationRow, type SequenceRow } from '../model/report.ts';
-import { downtimeOf } from './downtime.ts';
+import { downtimeOf, type Silence } from './downtime.ts';
 import { keptUp } from './steadiness.ts';
 import type { UsualTimes } from './usual-times.ts';
 
 const NOT_ASKING = ['delay', 'unbind', 'watch', 'delivery'];
 /** An agent's stalls of this length spread the times so widely that a backlog at the window's end looks usual. */
 const LONG_STALL_MS = 250;
+/** A seq that connects in fewer than this share of its iterations keeps its connections. */
+const RARE_CONNECT_SHARE = 0.25;
 
 /** All that has been collected of a run. Rows go by their index in `keys`. */
 export interface Collected {
@@ -110,17 +112,22 @@ function operationRow(key: RowKey, sum: RowDelta, okPerSecond: number, okBeforeS
 }
 
 /** The longest that a seq usually goes without an answer: it connects, and then waits for its slowest kind of op. */
-function usualSilence(seq: Seq, rows: RowEvidence[]): Usual {
+function usualSilence(seq: Seq, rows: RowEvidence[], iterations: number): Silence {
   // Setups run all at once, and binds are repeated only just after an outage, so their times are not the usual ones.
   const labels = new Set(seq.steps.flatMap(opsOfStep).map(({ label }) => label));
   const unusual = [REBIND_LABEL, ...seq.setup.map(({ label }) => label).filter((label) => !labels.has(label))];
   const asking = rows.filter(({ row }) => !unusual.includes(row.label));
-  const timeOf = (figure: keyof Usual): number => {
-    const times = (isConnect: boolean): number[] =>
-      asking.filter(({ row }) => (row.type === 'connect') === isConnect).map(({ usual }) => usual[figure]);
-    return Math.max(0, ...times(true)) + Math.max(0, ...times(false));
+  const connects = asking.filter(({ row }) => row.type === 'connect');
+  const ops = asking.filter(({ row }) => row.type !== 'connect');
+  const isRare = sumOf(connects, ({ row }) => row.ok) < RARE_CONNECT_SHARE * iterations;
+  const longest = (some: RowEvidence[], figure: keyof Usual): number =>
+    Math.max(0, ...some.map(({ usual }) => usual[figure]));
+  const timeOf = (figure: keyof Usual): number => longest(ops, figure) + (isRare ? 0 : longest(connects, figure));
+  return {
+    meanMs: timeOf('meanMs'),
+    slowestMs: timeOf('slowestMs'),
+    rareConnectMs: isRare ? longest(connects, 'slowestMs') : 0,
   };
-  return { meanMs: timeOf('meanMs'), slowestMs: timeOf('slowestMs') };
 }
 
 export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: Collected): Tables {
@@ -147,7 +154,7 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
     const [row, sum] = [sequences[index], sums[index]];
     const asking = rows.filter((one) => one.row.seq === seq.name && !NOT_ASKING.includes(one.row.type));
     const isWatching = opsOf(seq).some(({ type }) => type === 'watch');
-    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, usualSilence(seq, asking), stalls);
+    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, usualSilence(seq, asking, sum.iterations), stalls);
     row.downtimeMs = sumOf(downtime, ({ fromMs, toMs }) => toMs - fromMs);
     return { seq, row, sum, asking, downtime, isWatching };
   });
