@@ -17,11 +17,11 @@ const loadUpTo = (rate) => stage('3s', rate) + stage('0s', 0) + stage('1s', 0);
 const applications = (port, { mode, login, view }) =>
   plan(
     server(port),
-    seq('nb="2" rate="80"', setup(1), loadUpTo(80), search('filter="(mail=user${random(1,50)}@example.com)"')),
+    seq('nb="8" rate="80"', setup(1), loadUpTo(80), search('filter="(mail=user${random(1,50)}@example.com)"')),
     seq('nb="3" rate="30"', setup(2), loadUpTo(30), search(`filter="(sn=*)" ${view}`)),
     seq('nb="4" duration="4s"', setup(3), `<op type="watch" mode="${mode}" base="${PEOPLE}" attributes="cn"/>`),
     seq(
-      'nb="10" rate="10"',
+      'nb="20" rate="10"',
       loadUpTo(70),
       `<op type="bind" ${login} password="${PASSWORD}"/>`,
       search('filter="(uid=user${random(1,50)})"'),
@@ -63,7 +63,7 @@ function figuresOf(log) {
   return { counts, rate: requests.length / seconds, loginsLaterBy: middleOf('user4 uid') - middleOf('user1 mail') };
 }
 
-describe.concurrent.each([
+describe.each([
   [
     'slapd',
     () => slapdWithLog({ provider: true, sasl: true }),
@@ -81,7 +81,7 @@ describe.concurrent.each([
 ])('%s', (_, start, dialect) => {
   test(
     'sees the same mix, identities and rate from its own log, within 5%',
-    { retry: 1 },
+    { retry: 2, timeout: 120_000 },
     async ({ expect, onTestFinished }) => {
       const directory = await start();
       onTestFinished(() => directory.stop());

@@ -55,8 +55,8 @@ function viewOf(record: Fields): Happening {
   const asked = fieldsOf(record.vlv_request);
   const window = `${wholeOf(asked.request_before_count) ?? 0}:${wholeOf(asked.request_after_count) ?? 0}`;
   const jumpTo = textOf(asked.request_value) || undefined;
-  const position = asked.request_content_count ? fieldsOf(record.vlv_response).response_target_position : undefined;
-  const view = jumpTo ? { window, jumpTo } : { window, offset: wholeOf(position ?? asked.request_index) ?? 1 };
+  const position = wholeOf(fieldsOf(record.vlv_response).response_target_position);
+  const view = jumpTo ? { window, jumpTo } : { window, offset: position || wholeOf(asked.request_index) || 1 };
   const sort = sortKeys(textOf(asked.request_sort) ?? '');
   return { kind: 'details', details: sort ? { view, sort } : { view } };
 }

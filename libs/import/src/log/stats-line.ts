@@ -29,7 +29,7 @@ const AUTHZID = new RegExp(String.raw` authzid=${DN}`);
 const BOUND_AS = new RegExp(String.raw` dn=${DN}$`);
 const SASL_USER = new RegExp(String.raw`^BIND authcid=${DN}`);
 // BEFORE:AFTER:OFFSET:COUNT or BEFORE:AFTER:VALUE, and then the position that the server found.
-const VIEW = /^VLV (\d{1,9}:\d{1,9}):(?:(\d{1,9}):(\d+)|(.*?))(?: (\d{1,9}):\d+ \(\d+\))?$/;
+const VIEW = /^VLV (\d{1,9}:\d{1,9}):(?:(\d{1,9}):\d+|(.*?))(?: (\d{1,9}):\d+ \(\d+\))?$/;
 
 const INTERMEDIATE_RESULT = `RESULT err=0 tag=${INTERMEDIATE_TAG} `;
 
@@ -88,11 +88,11 @@ function readResult(text: string): Happening {
 }
 
 function readView(text: string): Happening {
-  const [, window, offset, count, jumpTo, position] = VIEW.exec(text) ?? [];
+  const [, window, offset, jumpTo, position] = VIEW.exec(text) ?? [];
   if (window === undefined) return OTHER;
   if (offset === undefined) return details({ view: { window, jumpTo } });
-  // With a count, the offset is a fraction of the client's idea of the list.
-  return details({ view: { window, offset: Number(count === '0' ? offset : (position ?? offset)) } });
+  // The position is the better of the two: 389 DS logs the offset from 0, and with a count it is a fraction of the list.
+  return details({ view: { window, offset: Number(position) || Number(offset) || 1 } });
 }
 
 function readAbandon(text: string): Happening {
