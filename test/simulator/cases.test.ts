@@ -218,3 +218,16 @@ test('the slow handshakes of connections that are kept neither hide a freeze nor
   const report = await run(server, { threads: 4, durationMs: 6000 }, { usesTls: true });
   expect(report.downtimeMs).toEqual(near(2020));
 });
+
+test('answers that wait for a nearly saturated generator are not taken for a queue in the server', async () => {
+  const plan = { usesTls: true, seqs: [{ name: 'a', threads: 31, steps: LOGIN, rate: 111, durationMs: 9000 }] };
+  const server = { serviceMs: 14, spread: 'tail', handshakeMs: 59 };
+  const { agents, sequences } = await new Simulation({
+    seed: 1000152,
+    server,
+    plan,
+    generator: { costMs: 15.7 },
+  }).run();
+  expect(agents[0].eventLoopPercent).toBeLessThan(90);
+  expect(sequences[0]).toMatchObject({ limitedBy: 'unknown', experiment: 'run again with more workers or agents' });
+});

@@ -20,7 +20,11 @@ async function check(name: string, addresses: string[], listening: string[], all
     addressesOf: async () => addresses,
     network: new Network(new VirtualClock(), { openTransport }),
   });
-  return { used: targets[0].hosts.map(({ address }) => address), warnings: warnings.map(({ message }) => message), dialled };
+  return {
+    used: targets[0].hosts.map(({ address }) => address),
+    warnings: warnings.map(({ message }) => message),
+    dialled,
+  };
 }
 
 const [A, B, V6] = ['192.0.2.1', '192.0.2.2', '2001:db8::1'];

@@ -35,7 +35,14 @@ async function open(settings: Partial<Endpoint> = {}, tap?: Tap) {
   } satisfies Transport;
   let listener!: TransportListener;
   const network = new Network(clock, { tap, openTransport: (_, given) => ((listener = given), socket) });
-  const dialled = network.dial({ host: 'h', address: '::1', port: 1, protocol: 'ldap', connectTimeoutMs: 9, ...settings });
+  const dialled = network.dial({
+    host: 'h',
+    address: '::1',
+    port: 1,
+    protocol: 'ldap',
+    connectTimeoutMs: 9,
+    ...settings,
+  });
   listener.onConnect();
   const connection = (await dialled) as Connection;
   const send = (fields: Partial<Search> = {}, content = ''): Search => {
@@ -49,8 +56,7 @@ async function open(settings: Partial<Endpoint> = {}, tap?: Tap) {
       if (connection.isOpen) listener.onData(part, part.length);
     }
   };
-  const tagsSent = (): number[] =>
-    elementsOf(Buffer.concat(written)).map(({ content }) => elementsOf(content)[1].tag);
+  const tagsSent = (): number[] => elementsOf(Buffer.concat(written)).map(({ content }) => elementsOf(content)[1].tag);
   return { clock, connection, socket, listener, written, send, receive, tagsSent };
 }
 
@@ -94,7 +100,10 @@ describe('timeouts', () => {
     expect([connection.isOpen, sent.outcomes]).toEqual([true, ['timeout no answer within 1 s']]);
     socket.unsentBytes = 1 + written[2].length;
     await clock.advance(1000);
-    expect([connection.isOpen, stuck.outcomes]).toEqual([false, ['timeout the server did not read the request within 2 s']]);
+    expect([connection.isOpen, stuck.outcomes]).toEqual([
+      false,
+      ['timeout the server did not read the request within 2 s'],
+    ]);
   });
 });
 
@@ -152,7 +161,10 @@ describe('a security layer', () => {
 
     const answers = Buffer.concat([message(1, entry('cn=a')), done(1), done(2)]);
     const answering = numberingLayer();
-    receive(Buffer.concat([answers.subarray(0, 5), answers.subarray(5)].map((one) => framed(answering.wrap(one)))), size);
+    receive(
+      Buffer.concat([answers.subarray(0, 5), answers.subarray(5)].map((one) => framed(answering.wrap(one)))),
+      size,
+    );
     expect(searches).toMatchObject([{ entries: 1, outcomes: ['success'] }, { outcomes: ['success'] }]);
   });
 

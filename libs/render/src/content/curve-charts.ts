@@ -73,7 +73,9 @@ export function comparisonCharts(a: Report, b: Report, rows: [number, number] | 
 }
 
 export function capacityCharts(report: CapacityReport): Chart[] {
-  const trials = report.trials.filter(({ threadFactor }) => threadFactor === undefined).toSorted((a, b) => a.offered - b.offered);
+  const trials = report.trials
+    .filter(({ threadFactor }) => threadFactor === undefined)
+    .toSorted((a, b) => a.offered - b.offered);
   const x = trials.map(({ offered }) => offered);
   const label = `${report.limitedBy === 'server' ? 'capacity' : 'at least'} ${formatRate(report.capacity)}/s`;
   const marks = report.capacity > 0 ? [{ at: report.capacity, label, tone: 'good' as const }] : [];

@@ -9,6 +9,7 @@ import { summarize } from '@charge/shared/metrics/histogram';
 // Past these, answers sit unread and requests leave late often enough to show in the percentiles.
 const BUSY_SHARE = 0.9;
 const BUSY_INTERVALS_SHARE = 0.2;
+const STRAINED_SHARE = 0.8;
 const LAG_MS = { p50: 5, p99: 50 };
 const STALL_MS = 250;
 const NOTICEABLY_LATE_MS = 20;
@@ -66,7 +67,10 @@ export class AgentLoad {
   evidence(): Omit<GeneratorEvidence, 'lacksSockets'> {
     const lag = summarize(this.#lag.total());
     const longestStallMs = Math.max(this.#longestStallMs, lag?.max ?? 0);
-    return { isBusy: this.#busyWorker() !== undefined, longestStallMs, meanLagMs: lag?.mean ?? 0 };
+    const isStrained = [...this.#workers.values()].some(
+      ({ activeMs, elapsedMs, intervals }) => intervals > 0 && activeMs > STRAINED_SHARE * elapsedMs,
+    );
+    return { isBusy: this.#busyWorker() !== undefined, isStrained, longestStallMs, meanLagMs: lag?.mean ?? 0 };
   }
 
   /** How the agent fell short, as a phrase; undefined if it did not. */

@@ -219,6 +219,7 @@ export class Collector {
     const loads = this.#agents.map(({ load }) => load.evidence());
     const generator = {
       isBusy: loads.some(({ isBusy }) => isBusy),
+      isStrained: loads.some(({ isStrained }) => isStrained),
       lacksSockets: warnings.some(({ code }) => SHORTAGES.includes(code)),
       longestStallMs: Math.max(0, ...loads.map(({ longestStallMs }) => longestStallMs)),
       meanLagMs: Math.max(0, ...loads.map(({ meanLagMs }) => meanLagMs)),

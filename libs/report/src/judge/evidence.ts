@@ -30,6 +30,8 @@ export interface SeqEvidence {
 export interface GeneratorEvidence {
   /** A worker had no time to spare. */
   isBusy: boolean;
+  /** A worker had so little time to spare that answers waited to be read, which looks like a queue in the server. */
+  isStrained: boolean;
   /** The machine had no more ports or file descriptors. */
   lacksSockets: boolean;
   /** The longest that an agent stood still, and the mean lateness of its starts. */

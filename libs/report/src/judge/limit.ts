@@ -157,6 +157,7 @@ export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
   // Where threads spend nearly all their time in the plan's pauses, no server could free them much sooner.
   const isPausing = sum.pausedMs > (1 - MINOR_SHARE) * sum.heldMs;
   const queued = isPausing ? undefined : (queue(own, run) ?? slowdown(own));
+  if (queued && generator.isStrained) return unknown('run again with more workers or agents');
   if (queued) return queued;
   const isUnqueued =
     isPausing || row.concurrency === 1 || majorPhases(own).every((one) => queueingOf(one) === 'unqueued');
