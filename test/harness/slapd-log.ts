@@ -102,7 +102,8 @@ export function parseSlapdLog(text: string): SlapdActivity {
     } else if (kind === 'fd') {
       const accepted = /^ACCEPT from IP=\[?(.*?)\]?:(\d+) |^ACCEPT from PATH=/.exec(rest);
       const known = connectionOf(conn);
-      if (accepted) connections.push(Object.assign(known, { address: accepted[1] ?? '', port: Number(accepted[2] ?? 0) }));
+      if (accepted)
+        connections.push(Object.assign(known, { address: accepted[1] ?? '', port: Number(accepted[2] ?? 0) }));
       known.tls ||= rest.startsWith('TLS established');
       known.closed ||= rest.startsWith('closed');
     } else {

@@ -5,7 +5,13 @@ import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
 
 async function clientOf(script, more = {}) {
   const scripted = await startScriptedServer(script);
-  const where = { host: 'localhost', address: 'localhost', port: scripted.port, protocol: 'ldap', tls: { verify: true } };
+  const where = {
+    host: 'localhost',
+    address: 'localhost',
+    port: scripted.port,
+    protocol: 'ldap',
+    tls: { verify: true },
+  };
   const client = new AdminClient({ ...where, connectTimeoutMs: 9000, timeoutMs: 9000, dn: '', password: '', ...more });
   onTestFinished(() => (client.close(), scripted.close()));
   return { client, ...scripted };
@@ -33,6 +39,10 @@ test('after a loss it binds again, and a password that the server quotes is mask
 });
 
 test("a fault in TLS has the load's own message, with the remedy as a flag", async () => {
-  const { client } = await clientOf(({ answer }) => answer(), { protocol: 'ldaps', connectTimeoutMs: 500, namedBy: 'flags' });
+  const { client } = await clientOf(({ answer }) => answer(), {
+    protocol: 'ldaps',
+    connectTimeoutMs: 500,
+    namedBy: 'flags',
+  });
   await expect(client.open()).rejects.toThrow('Is this a plain LDAP port? Then use ldap://');
 });

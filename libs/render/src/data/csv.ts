@@ -64,8 +64,13 @@ export function timelineCsv(report: Report): string {
 export function trialsCsv({ trials }: CapacityReport): string {
   return csvOf(
     'trial,offered_per_second,achieved_per_second,p50_ms,p99_ms,error_percent,unstarted,passed,limited_by,thread_factor',
-    trials.map(({ offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy = null, threadFactor = 1 }, at) => {
-      return [at + 1, offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy, threadFactor];
-    }),
+    trials.map(
+      (
+        { offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy = null, threadFactor = 1 },
+        at,
+      ) => {
+        return [at + 1, offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy, threadFactor];
+      },
+    ),
   );
 }

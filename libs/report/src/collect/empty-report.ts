@@ -10,7 +10,9 @@ function fingerprintOf({ servers, seqs, lists, pools, data }: Plan): string {
   const tables = data.map(({ name, pick, perThread, rowCount }) => ({ name, pick, perThread, rowCount }));
   // Pools and tables count only where there are some, so that stored reports still match the plans that made them.
   const parts = [servers, seqs, listSizes(lists), ...(pools.length + data.length > 0 ? [pools, tables] : [])];
-  const shape = JSON.stringify(parts, (key, value: unknown) => (LEFT_OUT_OF_FINGERPRINT.includes(key) ? undefined : value));
+  const shape = JSON.stringify(parts, (key, value: unknown) =>
+    LEFT_OUT_OF_FINGERPRINT.includes(key) ? undefined : value,
+  );
   return createHash('sha256').update(shape).digest('hex').slice(0, 16);
 }
 
@@ -19,7 +21,10 @@ function urlOf({ protocol }: Server, host: Host): string {
 }
 
 export function planInfo(plan: Plan): Report['plan'] {
-  const servers = plan.servers.map((server) => ({ name: server.name, urls: server.hosts.map((host) => urlOf(server, host)) }));
+  const servers = plan.servers.map((server) => ({
+    name: server.name,
+    urls: server.hosts.map((host) => urlOf(server, host)),
+  }));
   return { name: plan.name, text: plan.maskedText, fingerprint: fingerprintOf(plan), servers, params: plan.params };
 }
 
