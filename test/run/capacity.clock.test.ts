@@ -40,7 +40,7 @@ test("too few threads are not reported as the server's limit", async () => {
 });
 
 test("the generator's limit is not reported as the server's", async () => {
-  const costsOnlyTheGenerator = seq('nb="4" rate="200"', '<op type="unbind" nb="20000"/>');
+  const costsOnlyTheGenerator = seq('nb="4" rate="200"', SEARCH, '<op type="unbind" nb="20000"/>');
   const { limitedBy } = await search(undefined, costsOnlyTheGenerator, ['--step', '1s', '--precision', '100%']);
   expect(limitedBy).toBe('generator');
 });

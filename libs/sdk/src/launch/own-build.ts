@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 // Bundled, this file lies in dist/ itself. Tests run it from its source.
 const DIST = new URL(import.meta.url.endsWith('.ts') ? '../../../../dist/' : './', import.meta.url);
 /** The command and its worker, with their notices. An agent has no use for the library or the pages. */
-const NEEDED = /^(charge|command)\.js$|\.cjs$|LICENSES/;
+const NEEDED = /^(charge|command|worker-script)\.js$|\.cjs$|LICENSES/;
 
 /** This installation of Charge, as it is sent to another host. */
 export interface Build {
