@@ -8,17 +8,19 @@ import { overWindow, requestArguments, startCharge } from './fixed-search.ts';
 
 const CONNECTIONS = 32;
 const WARMUP_S = 2;
-const SECONDS = 4;
-/** It ends before the client does. */
-const WINDOW = { warmupMs: 1000 * WARMUP_S, windowMs: 1000 * (SECONDS - WARMUP_S) - 400 };
+/** A p99 needs a long run: in one of a few seconds, a single pause for compiling or collecting garbage decides it. */
+const SECONDS = { times: 22, gaps: 4 };
 
-const schedule = (rate: number, threads = CONNECTIONS, seconds = SECONDS): string =>
+/** It ends before the client does. */
+const windowIn = (seconds: number) => ({ warmupMs: 1000 * WARMUP_S, windowMs: 1000 * (seconds - WARMUP_S) - 400 });
+
+const schedule = (rate: number, threads = CONNECTIONS, seconds = SECONDS.times): string =>
   `nb="${threads}" rate="${rate}" warmup="${WARMUP_S}s" duration="${seconds}s"`;
 
 async function startPunctual(port: number, rate: number): Promise<Child> {
   return startC(
     'punctual',
-    [port, CONNECTIONS, rate, WARMUP_S, SECONDS, ...(await requestArguments(port))],
+    [port, CONNECTIONS, rate, WARMUP_S, SECONDS.times, ...(await requestArguments(port))],
     CLIENT_CORE,
   );
 }
@@ -36,7 +38,7 @@ export async function compareArrivals(slapd: Slapd, rounds: number, rates = [100
   for (const rate of rates) {
     const [charge, punctual]: { p50: number; p99: number; cpu: number }[][] = [[], []];
     const cpuOf = async (client: Child): Promise<number> => {
-      const { cpuUs, requests } = await overWindow(client, searchesOf(slapd), WINDOW);
+      const { cpuUs, requests } = await overWindow(client, searchesOf(slapd), windowIn(SECONDS.times));
       return cpuUs / requests;
     };
     for (let round = 0; round < rounds; round++) {
@@ -73,8 +75,8 @@ export async function measureGaps(_slapd: Slapd, rounds: number): Promise<void> 
     const server = await startNullServer(delayMs);
     const shares: number[] = [];
     for (let round = 0; round < rounds; round++) {
-      const client = startCharge(server.port, schedule(10_000, 400), options);
-      const { requests, evenGaps } = await overWindow(client, server.counters, WINDOW);
+      const client = startCharge(server.port, schedule(10_000, 400, SECONDS.gaps), options);
+      const { requests, evenGaps } = await overWindow(client, server.counters, windowIn(SECONDS.gaps));
       shares.push((100 * evenGaps) / requests);
       await client.kill();
     }

@@ -1,5 +1,6 @@
 // The controller's load under 500 agents, which speak the real protocol and make their metrics up.
 import { ControllerLink } from '@charge/agent/link/controller-link';
+import { transportTo } from '@charge/agent/link/transport';
 import { steadyClock, type Command } from '@charge/shared/messages/link';
 import { emptyDelta, emptyRowDelta, emptySeqDelta, type Delta } from '@charge/shared/metrics/delta';
 import { Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
@@ -75,12 +76,12 @@ function startScriptedAgent(url: string, name: string, tally: { deltas: number; 
   };
   const log = pino({ level: 'silent' }, process.stderr);
   const link = new ControllerLink({
-    controller: { url },
+    transport: transportTo({ url }),
     identity,
     log,
     onCommand: obey,
     onOrphaned: complain,
-    onRefused: complain,
+    onEnded: (failure) => failure && complain(failure),
   });
   return link;
 }
