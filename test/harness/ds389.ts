@@ -139,7 +139,8 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
   }
   let child: Child;
   const start = async (): Promise<void> => {
-    child = new Child(program, ['-D', folder, '-d', '0']);
+    // Without -i, its pid file is /dev/null, which it would make read-only for everybody but root.
+    child = new Child(program, ['-D', folder, '-d', '0', '-i', join(folder, 'pid')]);
     await waitFor(() => {
       if (!child.isRunning) throw new Error(`389 DS did not start:\n${child.stderr}`);
       return isListening(port);
