@@ -15,15 +15,31 @@ const OTHER_FORMATS: Record<string, string> = {
   '504b0304': 'a zip archive: unpack it first',
   '4c504b53': 'a binary journal: pipe it in, as in "journalctl --file LOG | charge import -"',
 };
+const CAUSES: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  ENOTDIR: 'there is no such file',
+  EACCES: 'permission denied',
+};
 
 /** A substring would keep the whole chunk of the log that it came from in memory. */
 export const detached = (text: string): string => Buffer.from(text).toString();
 
+/** An error of the system or of zlib becomes a message for the user. Any other is a bug, and stays as it is. */
+function readFault(path: string, error: unknown): unknown {
+  const { code, message } = error as NodeJS.ErrnoException;
+  if (!code) return error;
+  return new UsageError(`cannot read ${path}: ${CAUSES[code] ?? message}`);
+}
+
 /** Its size in bytes, or 0 for a pipe. Refuses what cannot be read. */
 export function logSize(path: string): number {
   if (path === STANDARD_INPUT) return 0;
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats) throw new UsageError(`cannot read ${path}: there is no such file`);
+  let stats;
+  try {
+    stats = statSync(path);
+  } catch (error) {
+    throw readFault(path, error);
+  }
   if (stats.isDirectory()) throw new UsageError(`cannot read ${path}: it is a folder. Name the logs in it`);
   return stats.size;
 }
@@ -68,9 +84,8 @@ export async function readLines(
       for (const line of lines) onLine(line.slice(0, LONGEST_LINE));
     }
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code === 'Z_BUF_ERROR') return false;
-    throw code ? new UsageError(`cannot read ${path}: ${code === 'EACCES' ? 'permission denied' : message}`) : error;
+    if ((error as NodeJS.ErrnoException).code === 'Z_BUF_ERROR') return false;
+    throw readFault(path, error);
   }
   if (rest) onLine(rest);
   return true;
