@@ -158,6 +158,8 @@ describe('servers', () => {
     ['', op('bind', ['a', 'b'], 'mechanism="plain"'), 3],
     ['', op('bind', ['a', 'b'], 'password-policy="true"'), 3],
     ['', op('rename', ['o=a', 'o=b', 'o=c']), 3],
+    ['', op('modify', ['o=a', 'uidNumber', '1'], 'mode="increment"'), 3],
+    ['', '<op type="modify" dn="o=a"><attr name="uidNumber" value="1" mode="increment"/></op>', 3],
     ['', '<op type="whoami"/>', 3],
     ['ldapversion="2"', '<op type="whoami"/>', 2],
   ])('version of <server %s> with %s', (attributes, step, version) => {

@@ -10,7 +10,7 @@ function version3Feature(op: Op, lists: Lists): string | undefined {
   if (op.mechanism) return 'SASL';
   if (op.controls.length > 0 || op.pageSize || op.sort || op.passwordPolicy || op.proxyAs !== undefined)
     return 'controls';
-  if (op.mode === 'increment') return 'increments';
+  if ([op, ...(op.attributes ?? [])].some(({ mode }) => mode === 'increment')) return 'increments';
   const renames = op.type === 'rename' && op.list !== undefined ? lists.itemsOf(op.list) : [];
   return renames.some(({ values }) => plainText(values[2]) !== '') ? 'moves to a new parent' : undefined;
 }
