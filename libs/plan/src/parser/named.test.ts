@@ -220,6 +220,10 @@ describe('each mistake gives one fault that names its cause', () => {
     [seq(FIND) + seq(remove('${found}')), /must come before/],
     [seq(`<mix><group>${FIND}</group>${remove('${found}')}</mix>`), /must come before/],
     [seq(FIND + search('each="found" save="g"') + remove('${g}')), /with "each" may not run/],
+    [
+      seq(FIND + op('delete', ['cn=@,${each}'], 'each="found" pick="unique"', 'var="@" to="9"')),
+      /cannot go with "each"/,
+    ],
     [seq(FIND + remove('${fuond.mail}')), /Did you mean \$\{found.mail\}/],
     [seq(FIND + remove('${found.a b}')), /not the name of an attribute/],
     [seq(FIND + remove('${each}', 'each="fuond.member"')), /no search saves "fuond". Did you mean "found"/],

@@ -65,6 +65,12 @@ export function checkAttributes(
     fault('via', 'a bind would change who a shared connection is bound as: put it inside the <pool>, or remove "via"');
   }
   if (given.nb === 'all' && given.pick) fault('pick', 'nb="all" takes every set in order, so it has no use for "pick"');
+  if (given.pick === 'unique' && 'each' in given) {
+    fault(
+      'pick',
+      'pick="unique" cannot go with "each": the sets are shared out before the run, when the number of saved values is not known',
+    );
+  }
   if ([CONNECT_LABEL, REBIND_LABEL, REPLICATION_LABEL].includes(given.label as string)) {
     fault('label', `the label "${given.label as string}" is kept for a row that Charge adds itself`);
   }
