@@ -19,7 +19,10 @@ export class PlaceholderIndex {
 
   /** The indexes of the tables that a seq or a pool draws from. */
   tablesOf(owner: Seq | Pool): Set<number> {
-    const ops = 'steps' in owner ? opsOf(owner) : owner.setup;
+    return this.tablesOfOps('steps' in owner ? opsOf(owner) : owner.setup);
+  }
+
+  tablesOfOps(ops: Op[]): Set<number> {
     return new Set(ops.flatMap((op) => this.ofOp(op)).flatMap((piece) => ('table' in piece ? [piece.table] : [])));
   }
 

@@ -1,7 +1,8 @@
 // Where one seq or pool gets its rows and generated values. Each is a function of the seed and of cluster-wide
 // numbers, so a run sends the same requests on one agent as on fifty.
+import { sumOf } from '@charge/util/collections';
 import { Draws } from '@charge/util/draws';
-import type { DataTable, Plan, Pool, Range, Seq } from '../model/plan.ts';
+import { opsOfStep, setupCount, type DataTable, type Plan, type Pool, type Range, type Seq } from '../model/plan.ts';
 import { drawRule, STREAM } from './draw-rules.ts';
 import { PlaceholderIndex } from './op-values.ts';
 import { tablesOf, type TableRows, type Tables } from './table.ts';
@@ -24,34 +25,43 @@ export interface DrawnTable {
   exhaustedAt: number;
 }
 
-const headcount = (owner: Seq | Pool): number => ('threads' in owner ? owner.threads : owner.size);
+/** Who draws from a table, as one seq or pool sees it. */
+interface Users {
+  owner: Seq | Pool;
+  /** All the seqs and pools that use the table, the owner among them. */
+  sharers: (Seq | Pool)[];
+  isInSetup: boolean;
+  isInSteps: boolean;
+}
 
-/** Seqs that share a table take turns, so that no row is used twice. Threads take rows seq after seq. */
-function drawnTable(
-  table: DataTable,
-  sharers: (Seq | Pool)[],
-  owner: Seq | Pool,
-  draws: Draws,
-): Omit<DrawnTable, 'rows'> {
-  const { name, perThread, range, pick, rowCount } = table;
-  const before = sharers.slice(0, sharers.indexOf(owner));
-  const drawn = { name, perThread, range, exhaustedAt: Infinity };
-  if (pick === 'random' || pick === 'zipf') {
-    const rule = drawRule(pick, rowCount, draws);
-    const apart = table.perRepetition ? 2 : 0;
-    return {
-      ...drawn,
-      rowAt: (number, isSetup, repetition) => rule(number, (apart * repetition + (isSetup ? 1 : 0)) | 0),
-    };
-  }
-  if (pick === 'sequential') return { ...drawn, rowAt: (number) => number % rowCount };
-  const offset = perThread ? before.reduce((sum, other) => sum + headcount(other), 0) : before.length;
-  const stride = perThread ? 1 : sharers.length;
+type RowRule = Pick<DrawnTable, 'rowAt' | 'exhaustedAt'>;
+
+/** Threads take rows seq after seq. */
+function uniquePerThread(rowCount: number, { owner, sharers }: Users): RowRule {
+  const offset = sumOf(sharers.slice(0, sharers.indexOf(owner)), setupCount);
+  // A pool can have more connections than its size, where there are more workers than that.
+  return { rowAt: (thread) => (thread + offset) % rowCount, exhaustedAt: Infinity };
+}
+
+/** Seqs that share a table take turns, so that no row is used twice. A seq's first turns go to its setups. */
+function uniquePerIteration(rowCount: number, { owner, sharers, isInSetup, isInSteps }: Users): RowRule {
+  const [offset, stride] = [sharers.indexOf(owner), sharers.length];
+  const setupTurns = isInSetup ? setupCount(owner) : 0;
+  const turnsLeft = Math.ceil((rowCount - offset) / stride) - setupTurns;
   return {
-    ...drawn,
-    // A pool can have more connections than its size, where there are more workers than that.
-    rowAt: (number) => (number * stride + offset) % rowCount,
-    exhaustedAt: perThread ? Infinity : Math.max(0, Math.ceil((rowCount - offset) / stride)),
+    rowAt: (number, isSetup) => ((isSetup ? number : setupTurns + number) * stride + offset) % rowCount,
+    exhaustedAt: isInSteps || turnsLeft < 0 ? Math.max(0, turnsLeft) : Infinity,
+  };
+}
+
+function rowRule({ perThread, perRepetition, pick, rowCount }: DataTable, users: Users, draws: Draws): RowRule {
+  if (pick === 'unique') return (perThread ? uniquePerThread : uniquePerIteration)(rowCount, users);
+  if (pick === 'sequential') return { rowAt: (number) => number % rowCount, exhaustedAt: Infinity };
+  const rule = drawRule(pick, rowCount, draws);
+  const apart = perRepetition ? 2 : 0;
+  return {
+    rowAt: (number, isSetup, repetition) => rule(number, (apart * repetition + (isSetup ? 1 : 0)) | 0),
+    exhaustedAt: Infinity,
   };
 }
 
@@ -75,10 +85,15 @@ export class ValueSource {
   addTables(plan: Plan, owner: Seq | Pool, tables?: Tables): this {
     if (plan.data.length === 0) return this;
     const index = new PlaceholderIndex(plan);
+    const inSetup = index.tablesOfOps(owner.setup);
+    const inSteps = index.tablesOfOps('steps' in owner ? owner.steps.flatMap(opsOfStep) : []);
     for (const at of index.tablesOf(owner)) {
       const sharers = [...plan.seqs, ...plan.pools].filter((other) => index.tablesOf(other).has(at));
       const draws = new Draws(this.seed, STREAM.rows, this.path, at);
-      this.tables[at] = { ...drawnTable(plan.data[at], sharers, owner, draws), rows: (tables ?? tablesOf(plan))[at] };
+      const users = { owner, sharers, isInSetup: inSetup.has(at), isInSteps: inSteps.has(at) };
+      const { name, perThread, range } = plan.data[at];
+      const rows = (tables ?? tablesOf(plan))[at];
+      this.tables[at] = { name, perThread, range, rows, ...rowRule(plan.data[at], users, draws) };
     }
     return this;
   }

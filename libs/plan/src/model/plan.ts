@@ -227,6 +227,11 @@ export function opsOf(seq: Seq): Op[] {
   return [...seq.setup, ...seq.steps.flatMap(opsOfStep)];
 }
 
+/** How many times the setup runs: once for each thread of a seq, or for each connection of a pool. */
+export function setupCount(owner: Seq | Pool): number {
+  return 'threads' in owner ? owner.threads : owner.size;
+}
+
 /** Every op of the pools and the seqs. */
 export function allOps(plan: Plan): Op[] {
   return [...plan.pools.flatMap(({ setup }) => setup), ...plan.seqs.flatMap(opsOf)];

@@ -86,6 +86,19 @@ describe('draws', () => {
         .join(''),
     ).toBe('1234567');
   });
+
+  describe('unique rows in a setup', () => {
+    const dnsOf = (threads, dn) => {
+      const seq = `<seq nb="${threads}" it="4"><setup><op type="delete" dn="\${n}"/></setup><op type="delete" dn="${dn}"/></seq>`;
+      const requests = requestsOf(parse(`<data name="n" to="5" pick="unique"/>${seq}`));
+      return requests.map((request) => /"(.*)"/.exec(request)[1]).join('');
+    };
+
+    // A sample shows only the first thread's setup.
+    test('are not drawn again by the iterations', () => expect(dnsOf(2, '${n}')).toBe('1345'));
+    test('do not limit iterations that draw none', () => expect(dnsOf(2, 'x')).toBe('1xxxxxxxx'));
+    test('end the seq if there are fewer than its threads', () => expect(dnsOf(6, 'x')).toBe('1'));
+  });
 });
 
 test.each([

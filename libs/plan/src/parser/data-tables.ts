@@ -4,7 +4,7 @@ import { counted } from '@charge/util/wording';
 import type { PlaceholderIndex } from '../lists/op-values.ts';
 import { TablePacker } from '../lists/table.ts';
 import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
-import type { DataTable, Plan } from '../model/plan.ts';
+import { setupCount, type DataTable, type Plan } from '../model/plan.ts';
 import { columnKey, decodeFile, forEachValue, NoHeader, readCsv } from './csv.ts';
 import type { Attributes } from './elements.ts';
 import { naming, readDelimiter, readRange, UNSEEN, warnOfUnseen } from './items.ts';
@@ -199,7 +199,7 @@ export function checkRowsForThreads(
   tables.forEach(({ table, element }, at) => {
     if (!table.perThread || table.pick !== 'unique' || table.rowCount === 0) return;
     const owners = [...plan.seqs, ...plan.pools].filter((owner) => index.tablesOf(owner).has(at));
-    const threads = sumOf(owners, (owner) => ('threads' in owner ? owner.threads : owner.size));
+    const threads = sumOf(owners, setupCount);
     if (threads <= table.rowCount) return;
     const counts = `${counted(threads, 'thread')} need a row each, but the table has ${counted(table.rowCount, 'row')}`;
     reader.fault(element, 'pick', `${counts}: add rows, or let threads share them with pick="sequential"`);

@@ -61,7 +61,7 @@ function checkSeq(reader: PlanReader, plan: Plan, seq: Seq): void {
 
 /** A setup draws a row for itself, so a thread that binds as one user would go on with the rows of others. */
 function checkSetupRows(reader: PlanReader, plan: Plan, seq: Seq, index: PlaceholderIndex): void {
-  const inSteps = index.tablesOf({ ...seq, setup: [] });
+  const inSteps = index.tablesOfOps(seq.steps.flatMap(opsOfStep));
   for (const op of seq.setup) {
     for (const piece of index.ofOp(op)) {
       if (!('table' in piece) || plan.data[piece.table].perThread || !inSteps.has(piece.table)) continue;
