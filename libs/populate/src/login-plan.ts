@@ -1,6 +1,6 @@
 import { isKerberos, isSigningMechanism } from '@charge/auth/config/settings';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import { inertText, xmlText } from '@charge/plan/write/plan-text';
+import { attributesText, inertText } from '@charge/plan/write/plan-text';
 import { MAIL_DOMAIN, type Population } from './population.ts';
 
 export const USER_PASSWORD_VARIABLE = 'CHARGE_USER_PASSWORD';
@@ -16,12 +16,6 @@ export interface PlanAccess {
   service?: string;
 }
 
-function written(attributes: Record<string, string | undefined>): string {
-  return Object.entries(attributes)
-    .flatMap(([name, value]) => (value === undefined ? [] : [`${name}="${xmlText(value)}"`]))
-    .join(' ');
-}
-
 /** A plan that logs in and searches as these people. Every search must find exactly one entry. */
 export function loginPlan(population: Population, access: PlanAccess): string {
   const { count, prefix, password, schema } = population.settings;
@@ -35,23 +29,23 @@ export function loginPlan(population: Population, access: PlanAccess): string {
 
   const bind = (name: string): string => {
     const who = mechanism ? { mechanism, protection, user: name } : { dn: `${schema.rdnAttribute}=${name},${people}` };
-    return `<op type="bind" ${written({ ...who, password: '${password}' })}/>`;
+    return `<op type="bind" ${attributesText({ ...who, password: '${password}' })}/>`;
   };
   const search = (first: Record<string, string>, filter: string, attributes: string): string =>
-    `<op type="search" ${written(first)}\n        ${' '.repeat(first.weight ? 2 : 0)}${written({ filter, attributes })} entries="1"/>`;
+    `<op type="search" ${attributesText(first)}\n        ${' '.repeat(first.weight ? 2 : 0)}${attributesText({ filter, attributes })} entries="1"/>`;
   const kerberos = isKerberos(mechanism) ? { realm, kdc, service } : {};
   const defaultPassword = password === schema.defaultPassword ? password : undefined;
 
   return `<?xml version="1.0" encoding="utf-8"?>
 <!-- Written by charge populate. Change a param with -D, as in: charge run FILE -D lookups=2000 -D duration=1m -->
 <charge>
-  <param ${written({ name: 'password', env: USER_PASSWORD_VARIABLE, default: defaultPassword })}/>
+  <param ${attributesText({ name: 'password', env: USER_PASSWORD_VARIABLE, default: defaultPassword })}/>
   <param name="logins" default="20"/>
   <param name="lookups" default="100"/>
   <param name="duration" default="10s"/>
   <param name="slowest-login" default="5s"/>
 
-  <server name="default" ${written({ url, ca, ...kerberos })} protect-accounts="true"/>
+  <server name="default" ${attributesText({ url, ca, ...kerberos })} protect-accounts="true"/>
 
   <data name="person" from="1" to="${count}"/>
   <data name="application" from="1" to="${count}" per="thread"/>

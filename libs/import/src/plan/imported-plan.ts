@@ -1,11 +1,12 @@
 import { formatDuration } from '@charge/plan/model/duration';
+import { attributesText } from '@charge/plan/write/plan-text';
 import { formatPercent, formatRate } from '@charge/util/figures';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
 import type { Shape } from '../workload/shapes.ts';
 import type { Workload } from '../workload/workload.ts';
 import { paceOf, type Pace, type RateChoice } from './pace.ts';
-import { attributesText, OpWriter, PASSWORD_PARAM } from './plan-ops.ts';
+import { OpWriter, PASSWORD_PARAM } from './plan-ops.ts';
 import { indent, SeqWriter } from './plan-seqs.ts';
 
 export interface ImportedPlan {

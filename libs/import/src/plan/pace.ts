@@ -1,6 +1,7 @@
 // How fast an imported plan runs: at one rate, or along the log's own curve.
 import { formatDuration } from '@charge/plan/model/duration';
 import { LIMITS } from '@charge/plan/model/limits';
+import { sumOf } from '@charge/util/collections';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { operationsOf, repeatedOf, type ConnectionPattern } from '../workload/connection-patterns.ts';
@@ -45,11 +46,9 @@ function rateText(rate: number, digits: number): string {
 const durationText = (ms: number): string => (ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`);
 
 function steadyPace({ timing, patterns }: Workload, choice: Exclude<RateChoice, 'as-logged'>, speed: number): Pace {
-  const sumOf = (count: (pattern: ConnectionPattern) => number): number =>
-    patterns.reduce((sum, one) => sum + count(one), 0);
-  const repeated = sumOf(repeatedOf);
+  const repeated = sumOf(patterns, repeatedOf);
   // The log's rate includes what opens a connection that then stays open.
-  const logged = typeof choice === 'number' || !timing ? undefined : (timing[choice] * repeated) / sumOf(operationsOf);
+  const logged = typeof choice === 'number' || !timing ? undefined : (timing[choice] * repeated) / sumOf(patterns, operationsOf);
   const rate = repeated === 0 ? 0 : typeof choice === 'number' ? choice : speed * (logged ?? RATE_WITHOUT_TIMES);
   const seconds = Math.min(DURATION_SECONDS.most, Math.max(DURATION_SECONDS.least, (timing?.seconds ?? 0) / speed));
   return {

@@ -1,5 +1,5 @@
 // The ops of an imported plan, with the params and the data that they need.
-import { xmlText } from '@charge/plan/write/plan-text';
+import { attributesText, xmlText, type XmlAttributes } from '@charge/plan/write/plan-text';
 import { entryOf } from '@charge/util/collections';
 import type { Usage } from '../workload/connection-patterns.ts';
 import type { Sample } from '../workload/samples.ts';
@@ -9,8 +9,6 @@ import { Table, uniqueName } from './table.ts';
 export const PASSWORD_PARAM = 'password';
 const OWN_DATA = 'own';
 const PERSON_CLASSES = ['top', 'person', 'organizationalPerson', 'inetOrgPerson'];
-
-type Attributes = Record<string, string | number | false | undefined>;
 
 /** Where an op stands in its seq. */
 export interface Place {
@@ -23,13 +21,7 @@ export interface Place {
   /** Tells apart the entries that one iteration adds or deletes. */
   ordinal?: number;
   /** More attributes. */
-  more?: Attributes;
-}
-
-export function attributesText(attributes: Attributes): string {
-  return Object.entries(attributes)
-    .flatMap(([name, value]) => (value === undefined || value === false ? [] : [`${name}="${xmlText(String(value))}"`]))
-    .join(' ');
+  more?: XmlAttributes;
 }
 
 /** Adds, deletes and renames go to entries that the plan names itself. */
@@ -93,7 +85,7 @@ export class OpWriter {
   }
 
   /** What a log does not hold: passwords and written values. */
-  #madeUp(shape: Shape, fields: Record<string, string>, place: Place): { own?: Attributes; children?: string[][] } {
+  #madeUp(shape: Shape, fields: Record<string, string>, place: Place): { own?: XmlAttributes; children?: string[][] } {
     const { type } = shape.description;
     if (type === 'bind') return { own: this.#credentials(shape, fields, place) };
     if (type === 'compare') return { own: { value: this.#param('compared-value', 'unknown') } };
@@ -116,7 +108,7 @@ export class OpWriter {
     return { own, children: type === 'add' ? person : undefined };
   }
 
-  #credentials(shape: Shape, fields: Record<string, string>, { isOneAccount }: Place): Attributes {
+  #credentials(shape: Shape, fields: Record<string, string>, { isOneAccount }: Place): XmlAttributes {
     const { name, settings, parameters } = shape.description;
     if (name === 'failed-bind') return { password: 'wrong' };
     if (settings.mechanism) this.mechanisms.add(String(settings.mechanism));

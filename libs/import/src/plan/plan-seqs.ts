@@ -1,3 +1,4 @@
+import { attributesText } from '@charge/plan/write/plan-text';
 import { formatPercent, formatRate } from '@charge/util/figures';
 import { counted } from '@charge/util/wording';
 import {
@@ -10,7 +11,7 @@ import {
 import type { Shape } from '../workload/shapes.ts';
 import type { Workload } from '../workload/workload.ts';
 import type { Pace } from './pace.ts';
-import { attributesText, usesOwnEntries, type OpWriter, type Place } from './plan-ops.ts';
+import { usesOwnEntries, type OpWriter, type Place } from './plan-ops.ts';
 import { uniqueName } from './table.ts';
 
 // Threads enough for each operation to take this long. An idle thread of a routine or a visit holds no connection.

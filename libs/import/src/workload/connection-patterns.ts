@@ -1,5 +1,5 @@
 // How clients use their connections. Each pattern becomes a seq.
-import { entryOf } from '@charge/util/collections';
+import { entryOf, sumOf } from '@charge/util/collections';
 import { Curve } from './rates.ts';
 import { Sample, type Sampler } from './samples.ts';
 import type { Shape } from './shapes.ts';
@@ -121,7 +121,7 @@ function standsOut(pattern: ConnectionPattern, family: ConnectionPattern[]): boo
   const [own, usual] = [sharesOf([pattern]), sharesOf(family)];
   const surplus = [...own].reduce((sum, [shape, share]) => sum + Math.max(0, share - usual.get(shape)!), 0);
   const perConnection = (all: ConnectionPattern[]): number =>
-    all.reduce((sum, one) => sum + operationsOf(one), 0) / all.reduce((sum, one) => sum + one.connections, 0);
+    sumOf(all, operationsOf) / sumOf(all, ({ connections }) => connections);
   return surplus > 0.05 + chance || Math.abs(perConnection([pattern]) / perConnection(family) - 1) > 0.03 + chance;
 }
 
@@ -227,7 +227,7 @@ export class ConnectionPatterns {
 
   /** Each pattern joins its family, unless it is busy and differs from the others there. */
   #foldAlike(patterns: ConnectionPattern[], familyOf: (pattern: ConnectionPattern) => Head): ConnectionPattern[] {
-    const total = patterns.reduce((sum, pattern) => sum + operationsOf(pattern), 0);
+    const total = sumOf(patterns, operationsOf);
     const families = new Map<string, ConnectionPattern[]>();
     for (const pattern of patterns) entryOf(families, keyOf(familyOf(pattern)), () => []).push(pattern);
     return this.#regroup(patterns, (pattern) => {

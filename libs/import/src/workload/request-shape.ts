@@ -1,6 +1,7 @@
 // What makes two logged requests the same kind of request, and how each is replayed.
 import { isAttributeDescription } from '@charge/ldap/syntax/names';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
+import { OP_ATTRIBUTES } from '@charge/plan/model/op-attributes';
 import { isSecretAttribute, type OpType } from '@charge/plan/model/op-types';
 import { inertText } from '@charge/plan/write/plan-text';
 import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '../log/events.ts';
@@ -43,7 +44,7 @@ const REPEATABLE: number[] = [
   RESULT.noSuchObject,
   RESULT.insufficientAccessRights,
 ];
-const MECHANISMS = ['EXTERNAL', 'PLAIN', 'SCRAM-SHA-256', 'GSSAPI', 'GSS-SPNEGO', 'NTLM'];
+const MECHANISMS = OP_ATTRIBUTES.mechanism.kind.keywords!;
 const WATCH_CONTROLS = new Map<string, WatchMode>([
   ['2.16.840.1.113730.3.4.3', 'psearch'],
   ['1.3.6.1.4.1.4203.1.9.1.1', 'syncrepl'],

@@ -1,4 +1,5 @@
 // Finds what is wrong, or doubtful, in the values that an op would send.
+import { counted } from '@charge/util/wording';
 import { BadValue } from '../model/bad-value.ts';
 import { parametersOf, type Parameter, type Role } from '../model/op-types.ts';
 import type { Items, Op, Plan, Range } from '../model/plan.ts';
@@ -170,7 +171,7 @@ function moveToLowest(cursor: Cursor, range: Range | undefined): void {
 function wrongCount(op: Op, parameters: Parameter[], items: Items): SetFinding {
   const names = parameters.map(({ name }) => name).join(', ');
   const takes = names
-    ? `${parameters.length} parameter${parameters.length === 1 ? '' : 's'} (${names})`
+    ? `${counted(parameters.length, 'parameter')} (${names})`
     : 'no parameters';
   return { items, message: `${op.type} takes ${takes}, but this set has ${items.values.length}` };
 }

@@ -1,7 +1,7 @@
 // The kinds of value that an attribute can have. Each reads its text, or throws a BadValue that says what it takes.
 import { isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { BadValue, quoted, suggestion, unknown } from './bad-value.ts';
+import { BadValue, quoted, unknown } from './bad-value.ts';
 import { formatDuration, parseDuration } from './duration.ts';
 import { LIMITS } from './limits.ts';
 
@@ -149,7 +149,7 @@ export const resultCode: Kind<number> = {
   read(text) {
     if (/^\d+$/.test(text)) return whole(0, MAX_INT).read(text);
     const known = Object.entries(RESULT).find(([result]) => result.toLowerCase() === text.toLowerCase());
-    if (!known) throw new BadValue(`unknown result ${quoted(text)}${suggestion(text, Object.keys(RESULT))}`);
+    if (!known) throw new BadValue(unknown('result', text, Object.keys(RESULT)));
     return known[1];
   },
 };

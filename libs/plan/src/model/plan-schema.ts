@@ -1,6 +1,7 @@
 // A parsed plan as an agent accepts it.
 import type { KerberosSettings, Krb5Conf } from '@charge/auth/config/settings';
 import * as z from 'zod/mini';
+import { LIMITS } from './limits.ts';
 import { OP_TYPES, type OpType } from './op-types.ts';
 import { OP_ATTRIBUTES, type OpFields } from './op-attributes.ts';
 import type { DataTable, Items, Monitor, Op, Plan, Pool, Reflist, Replication, Seq, Server } from './plan.ts';
@@ -95,7 +96,7 @@ const pool = objectOf<Pool>()({ name: string, size: positive, server: string, se
 const seq = objectOf<Seq>()({
   name: string,
   server: string,
-  threads: whole.check(z.lte(1_000_000)),
+  threads: whole.check(z.lte(LIMITS.threads)),
   iterations: optional(whole),
   durationMs: optional(amount),
   rate: optional(amount),
@@ -103,7 +104,7 @@ const seq = objectOf<Seq>()({
   arrivals: z.enum(['even', 'poisson']),
   rampMs: amount,
   warmupMs: amount,
-  pipeline: positive.check(z.lte(1_000_000)),
+  pipeline: positive.check(z.lte(LIMITS.threads)),
   setup: z.array(op),
   steps: z.array(z.union([op, z.object({ choices: z.array(choice) })])),
   startMs: optional(amount),

@@ -218,8 +218,13 @@ export function opsOfChoice(choice: Choice): Op[] {
   return 'ops' in choice ? choice.ops : [choice.op];
 }
 
+/** The ops of each choice of a mix. Any other step has one branch. */
+export function branchesOf(step: Step): Op[][] {
+  return 'choices' in step ? step.choices.map(opsOfChoice) : [[step]];
+}
+
 export function opsOfStep(step: Step): Op[] {
-  return 'choices' in step ? step.choices.flatMap(opsOfChoice) : [step];
+  return branchesOf(step).flat();
 }
 
 /** Every op of a seq, setup first. An op's index here is part of its draws. */

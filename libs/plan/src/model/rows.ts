@@ -1,3 +1,4 @@
+import { isKerberos } from '@charge/auth/config/settings';
 import { opsOf, serverOf, type Op, type Plan } from './plan.ts';
 
 export interface RowKey {
@@ -35,7 +36,7 @@ function rowsOfOps(seq: string, server: string, ops: Op[], serverFor: (op: Op) =
       ...(op.stamp === undefined ? [] : [added(deliveryLabel(op.label), 'delivery')]),
     ]),
     ...(hasBind ? [added(REBIND_LABEL, 'bind')] : []),
-    ...(ops.some(({ mechanism }) => mechanism?.startsWith('GSS')) ? [added(KERBEROS_LABEL, 'kerberos')] : []),
+    ...(ops.some(({ mechanism }) => isKerberos(mechanism)) ? [added(KERBEROS_LABEL, 'kerberos')] : []),
   ];
 }
 

@@ -3,7 +3,7 @@
 /** A plain string is plan text, in which the variables of enclosing ranges become numbers. */
 export type Value = string | Piece[];
 
-export const DECODINGS = ['base64', 'guid', 'sid'] as const;
+const DECODINGS = ['base64', 'guid', 'sid'] as const;
 
 export type Decoding = (typeof DECODINGS)[number];
 

@@ -1,11 +1,14 @@
 import { formatDuration } from '../model/duration.ts';
 import { LIMITS } from '../model/limits.ts';
-import type { Seq } from '../model/plan.ts';
+import type { Seq, Stage } from '../model/plan.ts';
 import type { Attributes } from './elements.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
 export type LoadShape = Omit<Seq, 'name' | 'server' | 'setup' | 'steps'>;
+
+const endOfStagesMs = (stages: Stage[], rampMs: number): number =>
+  stages.reduce((sum, stage) => sum + stage.durationMs, rampMs);
 
 function contradictions(shape: LoadShape, given: Attributes<'seq'>): Record<string, string | false> {
   const { threads, iterations = 1, durationMs = Infinity, rate, stages, rampMs, warmupMs } = shape;
@@ -14,8 +17,7 @@ function contradictions(shape: LoadShape, given: Attributes<'seq'>): Record<stri
   const sends = stages.some(
     (stage, index) => stage.durationMs > 0 && stage.rate + (stages[index - 1]?.rate ?? rate) > 0,
   );
-  const stagesMs = stages.reduce((sum, stage) => sum + stage.durationMs, rampMs);
-  const holds = (durationMs > stagesMs && (stages.at(-1)?.rate ?? peak) > 0) || (rampMs > 0 && rate! > 0);
+  const holds = (durationMs > endOfStagesMs(stages, rampMs) && (stages.at(-1)?.rate ?? peak) > 0) || (rampMs > 0 && rate! > 0);
   return {
     it: threads * iterations > Number.MAX_SAFE_INTEGER && 'nb × it exceeds the limit of 2^53 iterations',
     duration: durationMs > LIMITS.durationMs && durationMs < Infinity && 'the stages exceed the limit of 24 days',
@@ -35,8 +37,7 @@ export function readLoadShape(reader: PlanReader, element: Element, given: Attri
   const read = childrenNamed(element, 'stage').map((stage) => reader.read(stage, 'stage'));
   const stages = read.map(({ duration = 0, rate = 0 }) => ({ durationMs: duration, rate }));
   const { nb: threads = 1, ramp: rampMs = 0, warmup: warmupMs = 0, pipeline = 1, arrivals = 'even' } = given;
-  const stagesMs = stages.length > 0 ? stages.reduce((sum, stage) => sum + stage.durationMs, rampMs) : undefined;
-  const durationMs = given.duration ?? stagesMs;
+  const durationMs = given.duration ?? (stages.length > 0 ? endOfStagesMs(stages, rampMs) : undefined);
   const iterations = given.it ?? (durationMs === undefined ? 1 : undefined);
   const rate = given.rate ?? (stages.length > 0 ? 0 : undefined);
   const shape: LoadShape = {

@@ -1,7 +1,7 @@
 // Follows what searches save through a seq: each use must come after its search, and a search keeps only what is used.
 import type { PlaceholderIndex } from '../lists/op-values.ts';
 import { quoted } from '../model/bad-value.ts';
-import { opsOfChoice, type Kept, type Op, type Plan, type Step } from '../model/plan.ts';
+import { branchesOf, type Kept, type Op, type Plan, type Step } from '../model/plan.ts';
 import { plainText } from '../model/value.ts';
 import type { Lists } from './lists.ts';
 import type { PlanReader } from './plan-reader.ts';
@@ -21,9 +21,8 @@ class SaveTracer {
   trace(steps: Step[]): void {
     let saved: Saved = new Map();
     for (const step of steps) {
-      const branches = 'choices' in step ? step.choices.map(opsOfChoice) : [[step]];
       const before = saved;
-      saved = merged(branches.map((ops) => ops.reduce((known, op) => this.#after(op, known), before)));
+      saved = merged(branchesOf(step).map((ops) => ops.reduce((known, op) => this.#after(op, known), before)));
     }
   }
 

@@ -2,8 +2,8 @@ import { isKerberos } from '@charge/auth/config/settings';
 import { LIMITS } from '../model/limits.ts';
 import { parametersOf } from '../model/op-types.ts';
 import {
+  branchesOf,
   opsOf,
-  opsOfChoice,
   opsOfStep,
   type Choice,
   type Op,
@@ -72,7 +72,7 @@ function checkSamePicks(seq: Seq, lists: Lists, fault: OpFault): void {
   for (const steps of [seq.setup, seq.steps]) {
     let hasDrawn = false;
     for (const step of steps) {
-      for (const ops of hasDrawn ? [] : 'choices' in step ? step.choices.map(opsOfChoice) : [[step]]) {
+      for (const ops of hasDrawn ? [] : branchesOf(step)) {
         const first = ops.find((op) => op.pick === 'same' || draws(op));
         if (first?.pick !== 'same' || lists.isNamed(first.list)) continue;
         fault(first, 'pick', 'pick="same" follows an earlier op with a list, but there is none');

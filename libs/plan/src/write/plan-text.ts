@@ -1,4 +1,5 @@
 // For code that writes plans: text from a server or a log stays text.
+import { hexEscape } from '@charge/ldap/syntax/dn';
 
 const XML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '"': '&quot;' };
 
@@ -7,14 +8,21 @@ export function xmlText(text: string): string {
   return text.replace(/[&<"]/g, (character) => XML_ESCAPES[character]);
 }
 
-/** `é` becomes `\c3\a9`, which means the same in a DN and in a filter. */
-function hexEscape(text: string): string {
-  return Buffer.from(text).toString('hex').replace(/../g, '\\$&');
+export type XmlAttributes = Record<string, string | number | false | undefined>;
+
+/** `name="value"` for each attribute, except those that are false or undefined. */
+export function attributesText(attributes: XmlAttributes): string {
+  return Object.entries(attributes)
+    .flatMap(([name, value]) => (value === undefined || value === false ? [] : [`${name}="${xmlText(String(value))}"`]))
+    .join(' ');
 }
 
-/** Respells a DN or a filter so that a plan takes none of it for a `${name}` or for the variable `#`. */
+/**
+ * Respells a DN or a filter so that a plan takes none of it for a `${name}` or for the variable `#`.
+ * `#` becomes `\23`, which means the same in both.
+ */
 export function inertText(text: string): string {
   return text.replace(/\\\\|\\?([#\p{C}]|[^\S ]|\$(?=\{))/gu, (match, special?: string) =>
-    special ? hexEscape(special) : match,
+    special ? hexEscape(Buffer.from(special)) : match,
   );
 }
