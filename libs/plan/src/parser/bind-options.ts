@@ -1,4 +1,4 @@
-// What a bind, a monitor or a replication marker needs for Kerberos and NTLM.
+// What the binds of ops, monitors and replication markers have in common: mechanisms, keytabs and krb5.conf.
 import { parseKeytab } from '@charge/auth/config/keytab';
 import { readKrb5Conf } from '@charge/auth/config/krb5-conf';
 import { isKerberos, isSigningMechanism, SettingError, SIGNING_MECHANISMS } from '@charge/auth/config/settings';
@@ -7,6 +7,8 @@ import type { BindFields } from '../model/op-attributes.ts';
 import { allOps, type BindOptions, type Plan, type Server } from '../model/plan.ts';
 import type { PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
+
+export const EMPTY_PASSWORD = 'a bind with a DN and an empty password authenticates nobody';
 
 function readKeytab(reader: PlanReader, path: string): BindOptions['keytab'] {
   const bytes = reader.inputs.file(path);

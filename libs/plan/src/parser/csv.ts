@@ -1,6 +1,6 @@
 import type * as CsvParse from 'csv-parse/sync';
 import { nearestName } from '@charge/util/nearest-name';
-import { decodeText, isKnownEncoding, markedEncoding } from './encodings.ts';
+import { lineAt } from './encodings.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports
@@ -11,8 +11,6 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const NONE = '\0';
 const HEADER_WITHIN_LINES = 30;
 const SLICE_LENGTH = 2 ** 18;
-/** How ZIP files, .xlsx among them, and .xls files start. */
-const ARCHIVE_MARKS = ['504b0304', 'd0cf11e0'];
 
 export interface CsvOptions {
   delimiter?: string;
@@ -43,31 +41,6 @@ export class NoHeader extends BadValue {
 /** Headers match whatever their letter case, spacing or Unicode form. */
 export function columnKey(name: string): string {
   return name.normalize('NFKC').trim().toLowerCase().replace(/\s+/g, ' ');
-}
-
-const lineAt = (text: string, at: number): number => text.slice(0, at).split(/\r\n?|\n/).length;
-
-/** The text of the file that `element` names. `doubt` is set if its encoding was a guess. */
-export function decodeFile(
-  bytes: Buffer,
-  named: string | undefined,
-  element: string,
-): { text: string; doubt?: string } {
-  if (ARCHIVE_MARKS.includes(bytes.toString('hex', 0, 4))) {
-    throw new BadValue('it is a workbook or an archive: save it as CSV');
-  }
-  if (named !== undefined && !isKnownEncoding(named)) throw new BadValue(`unknown encoding ${quoted(named)}`);
-  const known = markedEncoding(bytes) ?? named;
-  const { text, invalidAt } = decodeText(bytes, known ?? 'UTF-8');
-  if (invalidAt === undefined) return { text };
-
-  const cause = `line ${lineAt(text, invalidAt)} is not ${known ?? 'UTF-8'}`;
-  const remedy = `name its code page on <${element}>, as in encoding="windows-1250", or save it as UTF-8`;
-  const western = decodeText(bytes, 'windows-1252');
-  // Western text has accents among plain letters. Runs of them are another script, or UTF-8 mixed in.
-  const isWestern = western.invalidAt === undefined && !/[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]/.test(western.text);
-  if (known || !isWestern) throw new BadValue(`${cause}: ${remedy}`);
-  return { text: western.text, doubt: `${cause}, so the file is read as windows-1252. If that is wrong, ${remedy}` };
 }
 
 function parseRecords(text: string, options: CsvParse.Options): string[][] {

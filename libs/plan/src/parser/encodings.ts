@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type Iconv from 'iconv-lite';
+import { BadValue, quoted } from '../model/bad-value.ts';
 
 // Required on first use: its tables would slow the start of every command, and most files are UTF-8.
 // eslint-disable-next-line @typescript-eslint/no-require-imports
@@ -14,6 +15,8 @@ const MARKS: [string, number[]][] = [
   ['UTF-16LE', [0xff, 0xfe]],
   ['UTF-16BE', [0xfe, 0xff]],
 ];
+/** How ZIP files, .xlsx among them, and .xls files start. */
+const ARCHIVE_MARKS = ['504b0304', 'd0cf11e0'];
 
 /** The encoding that the bytes themselves show: by a byte-order mark, or by the zeros of UTF-16. */
 export function markedEncoding(bytes: Uint8Array): string | undefined {
@@ -41,4 +44,30 @@ export function decodeText(bytes: Uint8Array, encoding: string): { text: string;
   const invalidAt = text.search(isUtf16 ? /\p{Surrogate}/u : /\ufffd/);
   if (invalidAt >= 0) return { text, invalidAt };
   return isUtf16 && buffer.length % 2 === 1 ? { text, invalidAt: text.length } : { text };
+}
+
+/** The number of the line that holds this index, whatever the file's line ends are. */
+export const lineAt = (text: string, at: number): number => text.slice(0, at).split(/\r\n?|\n/).length;
+
+/** The text of the file that `element` names. `doubt` is set if its encoding was a guess. */
+export function decodeFile(
+  bytes: Buffer,
+  named: string | undefined,
+  element: string,
+): { text: string; doubt?: string } {
+  if (ARCHIVE_MARKS.includes(bytes.toString('hex', 0, 4))) {
+    throw new BadValue('it is a workbook or an archive: save it as CSV');
+  }
+  if (named !== undefined && !isKnownEncoding(named)) throw new BadValue(`unknown encoding ${quoted(named)}`);
+  const known = markedEncoding(bytes) ?? named;
+  const { text, invalidAt } = decodeText(bytes, known ?? 'UTF-8');
+  if (invalidAt === undefined) return { text };
+
+  const cause = `line ${lineAt(text, invalidAt)} is not ${known ?? 'UTF-8'}`;
+  const remedy = `name its code page on <${element}>, as in encoding="windows-1250", or save it as UTF-8`;
+  const western = decodeText(bytes, 'windows-1252');
+  // Western text has accents among plain letters. Runs of them are another script, or UTF-8 mixed in.
+  const isWestern = western.invalidAt === undefined && !/[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]/.test(western.text);
+  if (known || !isWestern) throw new BadValue(`${cause}: ${remedy}`);
+  return { text: western.text, doubt: `${cause}, so the file is read as windows-1252. If that is wrong, ${remedy}` };
 }

@@ -1,7 +1,8 @@
 import { LIMITS } from '../model/limits.ts';
 import type { Items, Range, Value } from '../model/plan.ts';
-import { columnKey, decodeFile, readCsv, type CsvTable } from './csv.ts';
+import { columnKey, readCsv, type CsvTable } from './csv.ts';
 import type { Attributes } from './elements.ts';
+import { decodeFile } from './encodings.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 import { base64, character } from '../model/kinds.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';

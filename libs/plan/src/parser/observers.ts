@@ -1,12 +1,10 @@
 import type { Monitor, Replication, Server } from '../model/plan.ts';
-import { checkExternal, readBindOptions } from './bind-options.ts';
+import { checkExternal, EMPTY_PASSWORD, readBindOptions } from './bind-options.ts';
 import type { Attributes } from './elements.ts';
 import { quoted } from '../model/bad-value.ts';
 import type { PlanReader } from './plan-reader.ts';
 import { findServer } from './servers.ts';
 import type { Element } from './xml.ts';
-
-export const EMPTY_PASSWORD = 'a bind with a DN and an empty password authenticates nobody';
 
 function credentials(reader: PlanReader, element: Element, given: Attributes<'monitor'>, server?: Server) {
   const { user, dn = user ?? '', password = '' } = given;

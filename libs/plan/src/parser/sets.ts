@@ -6,10 +6,10 @@ import { isSecretAttribute, parametersOf, type Parameter } from '../model/op-typ
 import type { Items, Op, Plan, Value } from '../model/plan.ts';
 import { placeholdersIn, plainText } from '../model/value.ts';
 import { ownValues } from '../lists/op-values.ts';
+import { EMPTY_PASSWORD } from './bind-options.ts';
 import type { ReadTable } from './data-tables.ts';
 import type { Lists } from './lists.ts';
 import { assertsSecret } from './mask.ts';
-import { EMPTY_PASSWORD } from './observers.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 
 function isSecretValue(parameters: Parameter[], values: Value[], index: number): boolean {
