@@ -18,12 +18,12 @@ export interface Tally {
   foreignExample?: string;
 }
 
-async function addEntry(session: AdminClient, { dn, attributes }: Entry): Promise<boolean> {
+async function addEntry(connection: AdminClient, { dn, attributes }: Entry): Promise<boolean> {
   try {
     const all = Object.entries(attributes).map(
       ([type, values]) => new Attribute({ type, values: [values].flat() as string[] | Buffer[] }),
     );
-    await session.request((client) => client.add(dn, all));
+    await connection.request((client) => client.add(dn, all));
     return true;
   } catch (error) {
     // Windows refuses a userPrincipalName that is in use with this code.
@@ -34,30 +34,30 @@ async function addEntry(session: AdminClient, { dn, attributes }: Entry): Promis
 
 /** Adds whichever of these are missing. `line` runs from the base up. */
 export async function addParents(
-  session: AdminClient,
+  connection: AdminClient,
   population: Population,
   line: Rdn[],
   aci: boolean,
 ): Promise<void> {
   const missing: Entry[] = [];
   for (const rdn of line) {
-    if (await readEntry(session, rdn.dn, ['objectClass'])) break;
+    if (await readEntry(connection, rdn.dn, ['objectClass'])) break;
     missing.unshift(population.container(rdn));
   }
   for (const branch of population.branches({ aci })) {
-    if (!(await readEntry(session, branch.dn, ['objectClass']))) missing.push(branch);
+    if (!(await readEntry(connection, branch.dn, ['objectClass']))) missing.push(branch);
   }
-  for (const entry of missing) await addEntry(session, entry);
+  for (const entry of missing) await addEntry(connection, entry);
 }
 
 /** False if there is no such entry. */
 async function countIfPresent(
-  session: AdminClient,
+  connection: AdminClient,
   { dn, attributes }: Entry,
   { markAttribute }: Schema,
   tally: Tally,
 ): Promise<boolean> {
-  const found = await readEntry(session, dn, [markAttribute, 'member']);
+  const found = await readEntry(connection, dn, [markAttribute, 'member']);
   if (!found) return false;
   if (!found[markAttribute.toLowerCase()].includes(MARK)) {
     tally.foreign++;
@@ -70,7 +70,7 @@ async function countIfPresent(
   const values = ((attributes.member ?? []) as string[]).filter((member) => !members.has(uidOf(member)));
   if (values.length > 0) {
     const change = new Change({ operation: 'add', modification: new Attribute({ type: 'member', values }) });
-    await session.request((client) => client.modify(dn, change)).catch(failure(`add members to ${dn}`));
+    await connection.request((client) => client.modify(dn, change)).catch(failure(`add members to ${dn}`));
   }
   tally.present++;
   return true;
@@ -96,13 +96,13 @@ export function addPopulation(
   // Looking first costs one search for an entry that is there, and adding first one add for an entry that is not.
   let isResuming = true;
   const { schema } = population.settings;
-  return directory.inParallel(groupNumbers(), async (number, session) => {
+  return directory.inParallel(groupNumbers(), async (number, connection) => {
     for (const entry of population.groupWithMembers(number)) {
-      if (!(isResuming && (await countIfPresent(session, entry, schema, tally)))) {
-        const isNew = await addEntry(session, entry);
+      if (!(isResuming && (await countIfPresent(connection, entry, schema, tally)))) {
+        const isNew = await addEntry(connection, entry);
         isResuming = !isNew;
         if (isNew) tally.added++;
-        else if (!(await countIfPresent(session, entry, schema, tally))) countUnseen(entry, schema, tally);
+        else if (!(await countIfPresent(connection, entry, schema, tally))) countUnseen(entry, schema, tally);
       }
       onEntry();
     }

@@ -32,14 +32,14 @@ export function failure(action: string): (error: unknown) => never {
 
 /** The entry with these attributes, their names in lower case; undefined if there is none to be seen. */
 export async function readEntry(
-  session: AdminClient,
+  connection: AdminClient,
   dn: string,
   names: string[],
 ): Promise<Record<string, string[]> | undefined> {
   let entry: Entry | undefined;
   try {
     [entry] = (
-      await session.request((client) => client.search(dn, { scope: 'base', attributes: names }))
+      await connection.request((client) => client.search(dn, { scope: 'base', attributes: names }))
     ).searchEntries;
   } catch (error) {
     if (!hasResult(error, RESULT.noSuchObject)) failure(`read ${dn || 'the root DSE'}`)(error);
@@ -52,15 +52,15 @@ export async function readEntry(
 /** Several connections to one server. */
 export class Directory {
   readonly #target: AdminClientTarget;
-  readonly #sessions: AdminClient[];
+  readonly #connections: AdminClient[];
 
-  constructor(target: AdminClientTarget, connections: number) {
+  constructor(target: AdminClientTarget, count: number) {
     this.#target = target;
-    this.#sessions = Array.from({ length: connections }, () => new AdminClient(target));
+    this.#connections = Array.from({ length: count }, () => new AdminClient(target));
   }
 
   get first(): AdminClient {
-    return this.#sessions[0];
+    return this.#connections[0];
   }
 
   /** Only the first, so that a wrong password is tried once. The others open when they are needed. */
@@ -70,18 +70,18 @@ export class Directory {
   }
 
   /** Shares the jobs among the connections. After a failure no more are begun, and it is thrown once the rest have ended. */
-  async inParallel<Job>(jobs: Iterator<Job>, work: (job: Job, session: AdminClient) => Promise<void>): Promise<void> {
+  async inParallel<Job>(jobs: Iterator<Job>, work: (job: Job, connection: AdminClient) => Promise<void>): Promise<void> {
     const errors: unknown[] = [];
-    const lanes = this.#sessions.map(async (session) => {
+    const loops = this.#connections.map(async (connection) => {
       for (let next; errors.length === 0 && !(next = jobs.next()).done;) {
-        await work(next.value, session).catch((error) => errors.push(error));
+        await work(next.value, connection).catch((error) => errors.push(error));
       }
     });
-    await Promise.all(lanes);
+    await Promise.all(loops);
     if (errors.length > 0) throw errors[0];
   }
 
   close(): void {
-    for (const session of this.#sessions) session.close();
+    for (const connection of this.#connections) connection.close();
   }
 }

@@ -11,9 +11,9 @@ const PAGE_SIZE = 500;
 const NO_LIMIT = 2 ** 31 - 1;
 
 /** False if it has children, which are somebody else's, or if it was gone. */
-async function deleteEntry(session: AdminClient, dn: string): Promise<boolean> {
+async function deleteEntry(connection: AdminClient, dn: string): Promise<boolean> {
   try {
-    await session.request((client) => client.del(dn));
+    await connection.request((client) => client.del(dn));
     return true;
   } catch (error) {
     return hasResult(error, RESULT.notAllowedOnNonLeaf, RESULT.noSuchObject) ? false : failure(`delete ${dn}`)(error);
@@ -22,7 +22,7 @@ async function deleteEntry(session: AdminClient, dn: string): Promise<boolean> {
 
 /** The marked children of `branch` whose RDN is `start` and a number, a page at a time. */
 async function* markedChildren(
-  session: AdminClient,
+  connection: AdminClient,
   branch: string,
   start: string,
   markAttribute: string,
@@ -38,7 +38,7 @@ async function* markedChildren(
   const isOurs = (dn: string): boolean => /^\d+,/.test(dn.slice(start.length)) && dn.toLowerCase().startsWith(start);
   let pages: ReturnType<Client['searchPaginated']> | undefined;
   for (;;) {
-    const page = await session.request((client) => (pages ??= client.searchPaginated(branch, options)).next());
+    const page = await connection.request((client) => (pages ??= client.searchPaginated(branch, options)).next());
     if (page.done) return;
     yield page.value.searchEntries.map(({ dn }) => dn).filter(isOurs);
   }
@@ -56,8 +56,8 @@ export async function removePopulation(
 ): Promise<void> {
   const { groupsDn, peopleDn, settings } = population;
   const { markAttribute, rdnAttribute } = settings.schema;
-  const remove = async (dn: string, session: AdminClient): Promise<boolean> => {
-    const isDeleted = await deleteEntry(session, dn);
+  const remove = async (dn: string, connection: AdminClient): Promise<boolean> => {
+    const isDeleted = await deleteEntry(connection, dn);
     if (isDeleted) onDelete();
     return isDeleted;
   };
@@ -71,8 +71,8 @@ export async function removePopulation(
       hasDeleted = false;
       try {
         for await (const dns of markedChildren(directory.first, branch, start, markAttribute)) {
-          await directory.inParallel(dns.values(), async (dn, session) => {
-            if (await remove(dn, session)) hasDeleted = true;
+          await directory.inParallel(dns.values(), async (dn, connection) => {
+            if (await remove(dn, connection)) hasDeleted = true;
           });
         }
       } catch (error) {

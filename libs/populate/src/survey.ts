@@ -16,9 +16,9 @@ export interface Survey {
   domain?: string;
 }
 
-export async function survey(session: AdminClient, base: Rdn[], suffix?: Rdn[]): Promise<Survey> {
+export async function survey(connection: AdminClient, base: Rdn[], suffix?: Rdn[]): Promise<Survey> {
   const names = ['namingContexts', 'vendorVersion', 'supportedCapabilities', 'defaultNamingContext'];
-  const root = await readEntry(session, '', names).catch(() => undefined);
+  const root = await readEntry(connection, '', names).catch(() => undefined);
   const contexts = (root?.namingcontexts ?? []).flatMap((dn) => [splitDn(dn) ?? []].filter(({ length }) => length > 0));
   const suffixes = suffix ? [suffix] : contexts.length > 0 ? contexts : [likelySuffix(base)];
   const [line] = suffixes

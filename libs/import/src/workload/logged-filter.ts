@@ -4,7 +4,7 @@ import { isSecretAttribute } from '@charge/plan/model/op-types';
 const COMPARISON = /\(([^()=]*=)([^()]*)\)/g;
 const PLAIN_COMPARISON = /(\((?!objectclass=)[^()=]*=)[^()]+\)/gi;
 const MOST_REMEMBERED = 1000;
-const verdicts = new Map<string, boolean>();
+const validity = new Map<string, boolean>();
 
 /** Stands in for a value that may be a password. */
 const HIDDEN_VALUE = 'hidden';
@@ -24,17 +24,17 @@ function skeletonOf(filter: string): string {
 }
 
 function isValid(skeleton: string): boolean {
-  let verdict = verdicts.get(skeleton);
-  if (verdict !== undefined) return verdict;
+  let valid = validity.get(skeleton);
+  if (valid !== undefined) return valid;
   try {
-    verdict = Boolean(parseFilter(skeleton));
+    valid = Boolean(parseFilter(skeleton));
   } catch (error) {
     if (!(error instanceof FilterError)) throw error;
-    verdict = false;
+    valid = false;
   }
-  if (verdicts.size >= MOST_REMEMBERED) verdicts.clear();
-  verdicts.set(skeleton, verdict);
-  return verdict;
+  if (validity.size >= MOST_REMEMBERED) validity.clear();
+  validity.set(skeleton, valid);
+  return valid;
 }
 
 /** Hides the values that the filters in this text compare with a password or a key. */

@@ -30,8 +30,8 @@ export interface Circumstances {
   stayedOpen: boolean;
 }
 
-/** A description, or the reason to leave it out. */
-type Verdict = Description | string;
+/** How a request is replayed, or the reason to leave it out. */
+type DescriptionOrReason = Description | string;
 
 const DEREF = ['never', 'search', 'find', 'always'];
 const LONGEST_REQUEST = 8192;
@@ -98,7 +98,7 @@ function asWatch(
   return { ...search, type: 'watch', name: 'watch', summary: `${mode} ${search.summary}`, settings: { mode }, caveat };
 }
 
-function addOrder(search: Description, { sort, view }: Search): Verdict {
+function addOrder(search: Description, { sort, view }: Search): DescriptionOrReason {
   if (sort) search.settings.sort = sort;
   if (sort) search.summary += ` sorted by ${sort}`;
   if (!view) return search;
@@ -115,7 +115,7 @@ function describeSearch(
   dn: string,
   outcome: Outcome | undefined,
   { pageSize, stayedOpen }: Circumstances,
-): Verdict {
+): DescriptionOrReason {
   if (outcome?.page === 'earlier') return 'further pages of paged searches, which the plan fetches by page-size';
   const read = request.filter.length > LONGEST_REQUEST ? undefined : readLoggedFilter(inert(request.filter));
   if (!read) return UNREADABLE;
@@ -168,7 +168,7 @@ function describeSaslBind(request: Request, outcome: Outcome | undefined): Descr
   return bindOf(`${mechanism.toLowerCase()}-bind`, summary, isPlainText(user) ? { user } : {}, { mechanism });
 }
 
-function describeBind(request: Request, dn: string, outcome: Outcome | undefined): Verdict {
+function describeBind(request: Request, dn: string, outcome: Outcome | undefined): DescriptionOrReason {
   const result = outcome?.result ?? RESULT.success;
   if (result === RESULT.invalidCredentials) {
     // Not as the logged name: that could lock a real account, or be a password typed in the wrong field.
@@ -194,7 +194,7 @@ function describeOwnEntry(type: 'add' | 'delete' | 'rename', dn: string): Descri
   };
 }
 
-function describePlain(request: Request, outcome: Outcome | undefined, circumstances: Circumstances): Verdict {
+function describePlain(request: Request, outcome: Outcome | undefined, circumstances: Circumstances): DescriptionOrReason {
   const { type } = request;
   if (type === 'leftOut') return request.reason;
   if (type === 'whoami') return { type, name: type, summary: '', settings: {}, parameters: [], values: [] };
@@ -224,18 +224,18 @@ function isReplayed(oid: string, { type, settings, parameters }: Description, ou
   return PROXY_CONTROLS.includes(oid) ? parameters.includes('proxy-as') : WATCH_CONTROLS.has(oid) && type === 'watch';
 }
 
-export function describeRequest(request: Request, outcome: Outcome | undefined, circumstances: Circumstances): Verdict {
-  const verdict = describePlain(request, outcome, circumstances);
-  if (typeof verdict === 'string') return verdict;
+export function describeRequest(request: Request, outcome: Outcome | undefined, circumstances: Circumstances): DescriptionOrReason {
+  const described = describePlain(request, outcome, circumstances);
+  if (typeof described === 'string') return described;
   const proxyAs = request.proxyAs?.replace(/^dn: */i, '');
-  if (proxyAs && verdict.type !== 'bind') {
+  if (proxyAs && described.type !== 'bind') {
     if (!isDn(proxyAs)) return UNREADABLE;
-    withParameter(verdict, 'proxy-as', inert(proxyAs));
-    verdict.summary += ' by proxy';
+    withParameter(described, 'proxy-as', inert(proxyAs));
+    described.summary += ' by proxy';
   }
-  if (request.controls?.some((oid) => !isReplayed(oid, verdict, outcome))) {
-    verdict.caveat ??=
+  if (request.controls?.some((oid) => !isReplayed(oid, described, outcome))) {
+    described.caveat ??=
       'requests with a control, such as paging or sorting, whose value the log lacks, are sent without it';
   }
-  return verdict;
+  return described;
 }

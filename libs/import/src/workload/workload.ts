@@ -268,22 +268,22 @@ export class WorkloadReader {
     if (outcome && (request.watch || request.controls?.length)) endedAt = this.#log.time;
     const seconds = Math.max(0, (endedAt ?? this.#now)! - time!) || 0;
     const stayedOpen = seconds >= LONGEST_SEARCH_SECONDS && op === connection.lastOp && this.#resultSurplus >= 0;
-    const verdict = describeRequest(request, outcome, {
+    const described = describeRequest(request, outcome, {
       writes: this.#writes,
       pageSize: connection.pageSize,
       stayedOpen,
     });
     if (outcome?.page) connection.pageSize = outcome.page === 'earlier' ? outcome.entries : undefined;
-    if (typeof verdict === 'string') return void tally(this.#counts.leftOut, verdict);
-    if (verdict.caveat) tally(this.#counts.caveats, verdict.caveat);
+    if (typeof described === 'string') return void tally(this.#counts.leftOut, described);
+    if (described.caveat) tally(this.#counts.caveats, described.caveat);
 
-    const shape = this.#shapes.add(verdict);
+    const shape = this.#shapes.add(described);
     this.#counts.operations++;
     if (time === undefined) this.#counts.untimed.operations++;
     else this.#rates.add(time);
-    const identity = shape.isBind ? detached(verdict.values.join(SEPARATOR)) : undefined;
+    const identity = shape.isBind ? detached(described.values.join(SEPARATOR)) : undefined;
     const step = { op, shape, identity, time: time === undefined ? undefined : time - this.#origin! };
-    if (verdict.type === 'watch') {
+    if (described.type === 'watch') {
       connection.hasWatched = true;
       this.#patterns.addWatch(connection.lastBind, step, endedAt === undefined ? undefined : seconds);
     } else {

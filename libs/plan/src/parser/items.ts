@@ -148,7 +148,7 @@ export function readItems(
   const read = children.map((child) => reader.read(child, 'item'));
   const texts = read.map(({ value = '' }) => value);
   const file = openFile(reader, element, given, texts);
-  const use = file && { scope: (name: string) => file.use(name), columns: file.table.header };
+  const use = file && { local: (name: string) => file.use(name), columns: file.table.header };
   const values = children.map((child, index) => {
     if (read[index].encoding) return readBinary(reader, child, texts[index]) ?? '';
     return reader.value(child, texts[index], use) ?? '';

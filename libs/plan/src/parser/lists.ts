@@ -4,7 +4,7 @@ import { LIMITS } from '../model/limits.ts';
 import type { Items, List, Reflist, Value } from '../model/plan.ts';
 import { quoted, unknown } from '../model/bad-value.ts';
 import { readItems, readRange, type DataFile } from './items.ts';
-import type { Scope } from './placeholders.ts';
+import type { LocalNames } from './placeholders.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
@@ -82,7 +82,7 @@ export class Lists {
   }
 
   /** The columns that every set of a list has, for the values that an op holds itself. */
-  columnsOf(index: number | undefined): Scope {
+  columnsOf(index: number | undefined): LocalNames {
     return (name) => {
       const files = index === undefined ? [] : this.itemsOf(index).map((items) => this.#files.get(items));
       if (files.length === 0 || files.some((file) => file?.find(name) === undefined)) return undefined;

@@ -9,7 +9,7 @@ export interface Span {
 }
 
 /** What the parser learnt about the value of the `item`, `attr`, `check`, `op` or `param` that starts at an index. */
-export class Verdicts {
+export class SecrecyMarks {
   static readonly #NAMES = [undefined, 'secret', 'public'] as const;
   /** One byte for each four characters, since no element is shorter. */
   readonly #bytes: Uint8Array;
@@ -19,11 +19,11 @@ export class Verdicts {
   }
 
   get(at: number): 'secret' | 'public' | undefined {
-    return Verdicts.#NAMES[this.#bytes[at >> 2]];
+    return SecrecyMarks.#NAMES[this.#bytes[at >> 2]];
   }
 
-  set(at: number, verdict: 'secret' | 'public'): void {
-    this.#bytes[at >> 2] = Verdicts.#NAMES.indexOf(verdict);
+  set(at: number, mark: 'secret' | 'public'): void {
+    this.#bytes[at >> 2] = SecrecyMarks.#NAMES.indexOf(mark);
   }
 }
 
@@ -53,9 +53,9 @@ function isPlainlyHarmless(value: string): boolean {
   return value.length <= 1000 && PLAINLY_HARMLESS.test(value) && !assertsSecret(value);
 }
 
-function isSecret(tag: string, attribute: string, value: string, verdict?: string): boolean {
+function isSecret(tag: string, attribute: string, value: string, mark?: string): boolean {
   if (attribute === 'value' || attribute === 'default') {
-    if (verdict) return verdict === 'secret';
+    if (mark) return mark === 'secret';
     return tag === 'control' || !isPlainlyHarmless(value);
   }
   if (attribute === 'filter') return assertsSecret(value);
@@ -73,7 +73,7 @@ class Scan {
 
   constructor(
     readonly text: string,
-    readonly verdicts: Verdicts,
+    readonly secrecy: SecrecyMarks,
     readonly until: number,
   ) {
     this.#scan(0, text.length, false);
@@ -135,7 +135,7 @@ class Scan {
       tokens.lastIndex = span.end - from + closer.length;
 
       if (attribute) {
-        if (isSecret(tag.name, attribute, value, this.verdicts.get(tag.at))) this.#hide(span);
+        if (isSecret(tag.name, attribute, value, this.secrecy.get(tag.at))) this.#hide(span);
         if (tag.name === 'param' && attribute === 'name') tag.param = value.trim();
         if (attribute === 'default') tag.defaults.push(span);
         continue;
@@ -158,10 +158,10 @@ export interface Secrets {
 }
 
 /** `shown` are the places that messages quote. The rest of a long plan matters only while it has references. */
-export function findSecrets(text: string, verdicts: Verdicts, shown: number[]): Secrets {
+export function findSecrets(text: string, secrecy: SecrecyMarks, shown: number[]): Secrets {
   const lastReference = Math.max(...['${', '&', '<param'].map((start) => text.lastIndexOf(start)));
   const until = Math.max(LONGEST_TEXT, lastReference, ...shown) + LONGEST_LINE_SHOWN;
-  const { spans, secretReferences } = new Scan(text, verdicts, until);
+  const { spans, secretReferences } = new Scan(text, secrecy, until);
   return { spans: spans.sort((a, b) => a.start - b.start), references: secretReferences };
 }
 

@@ -8,7 +8,7 @@ import { readBinary } from './items.ts';
 import type { Lists } from './lists.ts';
 import { namedParametersIn, readNamedParameters } from './named-parameters.ts';
 import { checkAttributes } from './op-rules.ts';
-import type { Scope } from './placeholders.ts';
+import type { LocalNames } from './placeholders.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
@@ -26,7 +26,7 @@ export interface OpPlace {
 
 /** How the values that an op holds itself find their names. */
 interface OwnUse {
-  scope: Scope;
+  local: LocalNames;
   isStrict: boolean;
 }
 
@@ -41,17 +41,17 @@ function readValueOf(reader: PlanReader, element: Element, attribute: string, te
   return reader.value(element, text, { ...use, isSecret }) ?? '';
 }
 
-function judge(reader: PlanReader, element: Element, attribute: string): void {
-  if (attribute) reader.verdicts.set(element.at, isSecretAttribute(attribute) ? 'secret' : 'public');
+function markSecrecy(reader: PlanReader, element: Element, attribute: string): void {
+  if (attribute) reader.secrecy.set(element.at, isSecretAttribute(attribute) ? 'secret' : 'public');
 }
 
 function readAttrs(reader: PlanReader, elements: Element[], op: Op, use: OwnUse): Op['attributes'] {
-  const scope: Scope = (name) =>
-    /^\d+$/.test(name) && Number(name) <= MOST_PARAMETERS ? { parameter: Number(name) } : use.scope(name);
+  const local: LocalNames = (name) =>
+    /^\d+$/.test(name) && Number(name) <= MOST_PARAMETERS ? { parameter: Number(name) } : use.local(name);
   return elements.map((element) => {
     const given = reader.read(element, 'attr');
     const { name = '', value: text = '', mode = op.mode ?? 'replace' } = given;
-    judge(reader, element, name);
+    markSecrecy(reader, element, name);
     if (op.type === 'add' && 'mode' in given)
       reader.fault(element, 'mode', '"mode" belongs to a modify, not to an add');
     const needsValue = op.type === 'add' || mode === 'add' || mode === 'increment';
@@ -60,7 +60,7 @@ function readAttrs(reader: PlanReader, elements: Element[], op: Op, use: OwnUse)
     }
     const value = given.encoding
       ? (readBinary(reader, element, text) ?? '')
-      : readValueOf(reader, element, name, text, { ...use, scope });
+      : readValueOf(reader, element, name, text, { ...use, local });
     return { name, value, ...(op.type === 'modify' && { mode }) };
   });
 }
@@ -68,7 +68,7 @@ function readAttrs(reader: PlanReader, elements: Element[], op: Op, use: OwnUse)
 function readChecks(reader: PlanReader, elements: Element[], use: OwnUse): Op['checks'] {
   return elements.map((element) => {
     const { attribute = '', value } = reader.read(element, 'check');
-    judge(reader, element, attribute);
+    markSecrecy(reader, element, attribute);
     if (value === undefined) return { attribute };
     return { attribute, value: readValueOf(reader, element, attribute, value, { ...use, isStrict: true }) };
   });
@@ -160,7 +160,7 @@ export function readOp(reader: PlanReader, element: Element, place: OpPlace): { 
   if (type === 'bind') Object.assign(op, readBindOptions(reader, element, given));
   else if ('keytab' in given) reader.fault(element, 'keytab', `"keytab" belongs to bind, not to ${type}`);
 
-  const use: OwnUse = { scope: (name) => lists.columnsOf(op.list)(name), isStrict: isNamed };
+  const use: OwnUse = { local: (name) => lists.columnsOf(op.list)(name), isStrict: isNamed };
   const [attrs, checks] = [childrenNamed(element, 'attr'), childrenNamed(element, 'check')];
   if (attrs.length > 0 && (type === 'add' || type === 'modify')) op.attributes = readAttrs(reader, attrs, op, use);
   if (checks.length > 0 && type === 'search') op.checks = readChecks(reader, checks, use);

@@ -8,7 +8,7 @@ import { Faults, Stop } from './faults.ts';
 import { Inputs, type Readers } from './inputs.ts';
 import { Lists } from './lists.ts';
 import { locateFaults } from './locate.ts';
-import { findSecrets, maskedText, spansOfBrokenText, Verdicts } from './mask.ts';
+import { findSecrets, maskedText, spansOfBrokenText, SecrecyMarks } from './mask.ts';
 import { readMonitor, readReplication } from './observers.ts';
 import { PlanReader } from './plan-reader.ts';
 import { readSeqs } from './seqs.ts';
@@ -75,10 +75,10 @@ export function parsePlan(source: PlanSource, readers?: Readers): Plan {
   if (source.text.length > LIMITS.bytes) throw new PlanError([unplacedFault(source.name, TOO_MANY_BYTES)]);
   const text = source.text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
   const faults = new Faults();
-  const verdicts = new Verdicts(text.length);
+  const secrecy = new SecrecyMarks(text.length);
   let read: { plan: Plan; reader: PlanReader } | undefined;
   try {
-    const reader = new PlanReader(new XmlDocument(text, faults), new Inputs(source, readers), faults, verdicts);
+    const reader = new PlanReader(new XmlDocument(text, faults), new Inputs(source, readers), faults, secrecy);
     read = { plan: readPlan(reader), reader };
   } catch (error) {
     if (!(error instanceof Stop)) throw error;
@@ -86,7 +86,7 @@ export function parsePlan(source: PlanSource, readers?: Readers): Plan {
 
   const secrets = findSecrets(
     text,
-    verdicts,
+    secrecy,
     [...faults.placed, ...(read?.reader.warnings ?? [])].map(({ at }) => at),
   );
   const { spans } = secrets;

@@ -16,15 +16,15 @@ export interface Param {
 }
 
 /** Gives the piece for a name that belongs to the place of use, such as a column. It hides a param of that name. */
-export type Scope = (name: string) => Piece | undefined;
+export type LocalNames = (name: string) => Piece | undefined;
 
 /** Where a text stands in the plan. */
 export interface Use {
   at: number;
   /** It is read once, before the run, so only params can stand in it. */
   isFixed?: boolean;
-  scope?: Scope;
-  /** The names that `scope` knows, to offer in place of a mistyped one. */
+  local?: LocalNames;
+  /** The names that `local` knows, to offer in place of a mistyped one. */
   columns?: string[];
   /** An unknown name is a fault. In a classic plan's values it is text, which a password may hold. */
   isStrict?: boolean;
@@ -94,7 +94,7 @@ export class Placeholders {
     const { use, pieces } = expansion;
     const param = this.params.get(name);
     const piece =
-      use.scope?.(name) ?? (param ? undefined : (this.#call(name, index, expansion) ?? this.names.find(name, use.at)));
+      use.local?.(name) ?? (param ? undefined : (this.#call(name, index, expansion) ?? this.names.find(name, use.at)));
     if (piece !== undefined && use.isFixed) {
       // As in a label, where the first release took the name of a saved DN for text.
       if (this.names.saves.has(name) || name === 'each') return false;
@@ -132,9 +132,9 @@ export class Placeholders {
     if (/\(.*\(/s.test(list)) throw new BadValue(`\${${name}(…)} can hold one other call at most`);
     const value = (at: number): Value => this.#argument(args[at], index, expansion);
     // In an <attr>, 7 is also the name of a set's seventh value.
-    const withoutScope = { ...expansion, use: { ...expansion.use, scope: undefined } };
+    const withoutLocal = { ...expansion, use: { ...expansion.use, local: undefined } };
     const fixed = (at: number): string | undefined => {
-      const plain = at < args.length ? plainText(this.#argument(args[at], index, withoutScope)) : undefined;
+      const plain = at < args.length ? plainText(this.#argument(args[at], index, withoutLocal)) : undefined;
       if (at < args.length && plain === undefined) throw new BadValue('its arguments must be numbers or params');
       return plain?.trim();
     };

@@ -5,7 +5,7 @@ import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import { type Faults } from './faults.ts';
 import { own, type Inputs } from './inputs.ts';
 import { IDENTIFIER, type Kind } from '../model/kinds.ts';
-import { maskedParam, type Secrets, type Verdicts } from './mask.ts';
+import { maskedParam, type Secrets, type SecrecyMarks } from './mask.ts';
 import { plainText } from '../model/value.ts';
 import { Names } from './names.ts';
 import { Placeholders, type Use } from './placeholders.ts';
@@ -31,7 +31,7 @@ export class PlanReader {
     readonly xml: XmlDocument,
     readonly inputs: Inputs,
     readonly faults: Faults,
-    readonly verdicts: Verdicts,
+    readonly secrecy: SecrecyMarks,
   ) {
     const { root } = xml;
     if (root.name !== 'charge') faults.stop(root.at, `a plan starts with <charge>, not <${root.name.slice(0, 60)}>`);
@@ -129,7 +129,7 @@ export class PlanReader {
 
   /** Once all else is read: a default that was used is public, unless the mask finds that it feeds a secret. */
   vouchForParams(): void {
-    for (const { at } of this.#placeholders.used) this.verdicts.set(at, 'public');
+    for (const { at } of this.#placeholders.used) this.secrecy.set(at, 'public');
   }
 
   /** The params that have a value, for reports. */

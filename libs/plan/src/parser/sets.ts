@@ -25,21 +25,21 @@ function isSecretValue(parameters: Parameter[], values: Value[], index: number):
   return role === 'secret';
 }
 
-function judgeValues(reader: PlanReader, lists: Lists, items: Items, parameters: Parameter[]): void {
-  const { verdicts } = reader;
+function markSecrets(reader: PlanReader, lists: Lists, items: Items, parameters: Parameter[]): void {
+  const { secrecy } = reader;
   const element = lists.elementOf(items);
   const attributes = lists.attributesOf.get(items);
   if (attributes) {
     // The mask knows the other attributes by their names.
     const index = attributes.indexOf('value');
-    if (index >= 0) verdicts.set(element.at, isSecretValue(parameters, items.values, index) ? 'secret' : 'public');
+    if (index >= 0) secrecy.set(element.at, isSecretValue(parameters, items.values, index) ? 'secret' : 'public');
     return;
   }
   // With a value too many or too few, there is no telling which is the password.
   if (items.values.length !== parameters.length || element.children.length !== parameters.length) return;
   element.children.forEach(({ at }, index) => {
-    if (isSecretValue(parameters, items.values, index)) verdicts.set(at, 'secret');
-    else if (!verdicts.get(at)) verdicts.set(at, 'public');
+    if (isSecretValue(parameters, items.values, index)) secrecy.set(at, 'secret');
+    else if (!secrecy.get(at)) secrecy.set(at, 'public');
   });
 }
 
@@ -83,7 +83,7 @@ class ListChecks {
     const parameters = parametersOf(op);
     const filterAt = parameters.findIndex(({ role }) => role === 'filter');
     for (const items of lists.itemsOf(list)) {
-      judgeValues(reader, lists, items, parameters);
+      markSecrets(reader, lists, items, parameters);
       if (op.type === 'bind' && !op.mechanism && hasEmptyPassword(items, tables)) {
         reader.warn(lists.elementOf(items).at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
       }
