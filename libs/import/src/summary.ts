@@ -25,7 +25,7 @@ export const leftOutLines = (workload: Workload): string[] => reasonLines(worklo
 
 function timeLines({ timing, untimed }: Workload): string[] {
   if (untimed.operations === 0) return [];
-  const some = `The times of ${counted(untimed.operations, 'operation')} cannot be read, so they are in no rate.`;
+  const some = `The times of ${counted(untimed.operations, 'operation')} cannot be read, so the rates leave them out.`;
   return [
     `${timing ? `${some} ` : ''}The first line without a readable time is:`,
     `  ${terminalSafe(untimed.line ?? '')}`,

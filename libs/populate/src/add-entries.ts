@@ -18,6 +18,7 @@ export interface Tally {
   foreignExample?: string;
 }
 
+/** False if the entry, or in Active Directory its account name, exists already. */
 async function addEntry(connection: AdminClient, { dn, attributes }: Entry): Promise<boolean> {
   try {
     const all = Object.entries(attributes).map(
@@ -32,7 +33,7 @@ async function addEntry(connection: AdminClient, { dn, attributes }: Entry): Pro
   }
 }
 
-/** Adds whichever of these are missing. `line` runs from the base up. */
+/** Adds what is missing of ou=people, ou=groups and `line`, which is the base and its parents up to the suffix. */
 export async function addParents(
   connection: AdminClient,
   population: Population,
@@ -93,7 +94,7 @@ export function addPopulation(
   function* groupNumbers(): Generator<number> {
     for (let number = 1; number <= population.groupCount; number++) yield number;
   }
-  // Looking first costs one search for an entry that is there, and adding first one add for an entry that is not.
+  // The next entry most likely exists if the last one did. Searching first then saves an add that would fail.
   let isResuming = true;
   const { schema } = population.settings;
   return directory.inParallel(groupNumbers(), async (number, connection) => {

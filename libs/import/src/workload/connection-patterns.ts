@@ -57,7 +57,7 @@ export interface ConnectionPattern extends Head {
   seconds: number;
   opening: Choices[];
   rest: Choices;
-  /** When the operations that a plan repeats began. Until `finish`, those of the opening are apart. */
+  /** When the operations that a plan repeats began. `finish` adds `openingCurve` to it if the plan repeats the opening. */
   curve: Curve;
   openingCurve: Curve;
 }
@@ -207,6 +207,7 @@ export class ConnectionPatterns {
     return count >= (NOTABLE_SHARE / 2) * (this.#recentTotal += operations);
   }
 
+  /** The head's pattern. Once there are many patterns, a new head loses its details and joins a more general one. */
   #withRoom(head: Head): ConnectionPattern {
     if (this.#byKey.size < MOST_PATTERNS_COUNTED / 2 || this.#byKey.has(keyOf(head)))
       return patternOf(this.#byKey, head);

@@ -96,7 +96,7 @@ export class Placeholders {
     const piece =
       use.local?.(name) ?? (param ? undefined : (this.#call(name, index, expansion) ?? this.names.find(name, use.at)));
     if (piece !== undefined && use.isFixed) {
-      // As in a label, where the first release took the name of a saved DN for text.
+      // Older plans have the name of a saved DN in places such as a label, where it is plain text.
       if (this.names.saves.has(name) || name === 'each') return false;
       throw new BadValue(
         `\${${name.slice(0, 60)}} changes from request to request, so it can only stand in an op's values`,

@@ -52,8 +52,8 @@ type OpFault = (op: Op, attribute: string, message: string) => void;
 export function checkLabels(reader: PlanReader, ops: Op[]): void {
   const types = new Map<string, string>();
   for (const op of ops) {
-    if (op.stamp !== undefined) types.set(deliveryLabel(op.label), "watch's delivery row");
-    if (isKerberos(op.mechanism)) types.set(KERBEROS_LABEL, 'row of Kerberos exchanges');
+    if (op.stamp !== undefined) types.set(deliveryLabel(op.label), 'delivery');
+    if (isKerberos(op.mechanism)) types.set(KERBEROS_LABEL, 'Kerberos');
   }
   for (const op of ops) {
     const type = types.get(op.label) ?? op.type;
@@ -62,7 +62,7 @@ export function checkLabels(reader: PlanReader, ops: Op[]): void {
     reader.fault(
       reader.opElements.get(op)!,
       'label',
-      `a ${type} in this seq has the label ${quoted(op.label)}: choose another`,
+      `the ${type} row of the report already has the label ${quoted(op.label)}: choose another`,
     );
   }
 }

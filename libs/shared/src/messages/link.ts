@@ -1,4 +1,4 @@
-// The link between a controller and an agent: JSON over one WebSocket.
+// The link between a controller and an agent: JSON over a WebSocket, or over standard input and output.
 import type { Delta } from '../metrics/delta.ts';
 import type { Plan } from '@charge/plan/model/plan';
 import type { Warning } from '@charge/plan/model/warning';

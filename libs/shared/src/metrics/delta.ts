@@ -42,7 +42,10 @@ export const SEQ_FIELDS = {
   okWindow: 'window',
   /** The iterations that were due after the warm-up: ended, cut or unstarted. */
   dueInWindow: 'count',
-  /** Over the ended iterations: how long they held a thread, paused, waited for a connection to open, and waited for the client's own work. */
+  /**
+   * Sums over the iterations that ended: how long they held a thread, paused, waited for a connection to open, and
+   * waited for the client's own work.
+   */
   heldMs: 'totalMs',
   pausedMs: 'totalMs',
   connectMs: 'totalMs',

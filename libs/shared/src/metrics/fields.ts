@@ -16,6 +16,8 @@ export const EARLY_ITERATIONS = 64;
 export const MOST_SUMS = 96;
 // A bound on what a server could otherwise make grow without end.
 const MOST_NAMES = 256;
+/** LDAP's result code `other`, under which the results beyond MOST_NAMES are counted. */
+const OTHER_RESULT = '80';
 
 export interface FieldTypes {
   count: number;
@@ -71,7 +73,7 @@ const NEW_SUM: { [Name in Kind]: () => Sum<FieldTypes[Name]> } = {
   totalMs: () => folding(0, (sum, more) => sum + more),
   latestMs: () => folding(0, Math.max),
   sums: () => folding([], addEach),
-  byResult: () => countsByKey('80'),
+  byResult: () => countsByKey(OTHER_RESULT),
   byName: () => countsByKey('other'),
   times: () => new HistogramSum(),
   window: () => new WindowCountSum(),
