@@ -70,7 +70,10 @@ export class Directory {
   }
 
   /** Shares the jobs among the connections. After a failure no more are begun, and it is thrown once the rest have ended. */
-  async inParallel<Job>(jobs: Iterator<Job>, work: (job: Job, connection: AdminClient) => Promise<void>): Promise<void> {
+  async inParallel<Job>(
+    jobs: Iterator<Job>,
+    work: (job: Job, connection: AdminClient) => Promise<void>,
+  ): Promise<void> {
     const errors: unknown[] = [];
     const loops = this.#connections.map(async (connection) => {
       for (let next; errors.length === 0 && !(next = jobs.next()).done;) {

@@ -48,7 +48,8 @@ const durationText = (ms: number): string => (ms % 1000 === 0 ? `${ms / 1000}s` 
 function steadyPace({ timing, patterns }: Workload, choice: Exclude<RateChoice, 'as-logged'>, speed: number): Pace {
   const repeated = sumOf(patterns, repeatedOf);
   // The log's rate includes what opens a connection that then stays open.
-  const logged = typeof choice === 'number' || !timing ? undefined : (timing[choice] * repeated) / sumOf(patterns, operationsOf);
+  const logged =
+    typeof choice === 'number' || !timing ? undefined : (timing[choice] * repeated) / sumOf(patterns, operationsOf);
   const rate = repeated === 0 ? 0 : typeof choice === 'number' ? choice : speed * (logged ?? RATE_WITHOUT_TIMES);
   const seconds = Math.min(DURATION_SECONDS.most, Math.max(DURATION_SECONDS.least, (timing?.seconds ?? 0) / speed));
   return {

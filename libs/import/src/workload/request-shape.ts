@@ -194,7 +194,11 @@ function describeOwnEntry(type: 'add' | 'delete' | 'rename', dn: string): Descri
   };
 }
 
-function describePlain(request: Request, outcome: Outcome | undefined, circumstances: Circumstances): DescriptionOrReason {
+function describePlain(
+  request: Request,
+  outcome: Outcome | undefined,
+  circumstances: Circumstances,
+): DescriptionOrReason {
   const { type } = request;
   if (type === 'leftOut') return request.reason;
   if (type === 'whoami') return { type, name: type, summary: '', settings: {}, parameters: [], values: [] };
@@ -224,7 +228,11 @@ function isReplayed(oid: string, { type, settings, parameters }: Description, ou
   return PROXY_CONTROLS.includes(oid) ? parameters.includes('proxy-as') : WATCH_CONTROLS.has(oid) && type === 'watch';
 }
 
-export function describeRequest(request: Request, outcome: Outcome | undefined, circumstances: Circumstances): DescriptionOrReason {
+export function describeRequest(
+  request: Request,
+  outcome: Outcome | undefined,
+  circumstances: Circumstances,
+): DescriptionOrReason {
   const described = describePlain(request, outcome, circumstances);
   if (typeof described === 'string') return described;
   const proxyAs = request.proxyAs?.replace(/^dn: */i, '');

@@ -170,8 +170,6 @@ function moveToLowest(cursor: Cursor, range: Range | undefined): void {
 
 function wrongCount(op: Op, parameters: Parameter[], items: Items): SetFinding {
   const names = parameters.map(({ name }) => name).join(', ');
-  const takes = names
-    ? `${counted(parameters.length, 'parameter')} (${names})`
-    : 'no parameters';
+  const takes = names ? `${counted(parameters.length, 'parameter')} (${names})` : 'no parameters';
   return { items, message: `${op.type} takes ${takes}, but this set has ${items.values.length}` };
 }

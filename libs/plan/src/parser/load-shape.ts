@@ -17,7 +17,8 @@ function contradictions(shape: LoadShape, given: Attributes<'seq'>): Record<stri
   const sends = stages.some(
     (stage, index) => stage.durationMs > 0 && stage.rate + (stages[index - 1]?.rate ?? rate) > 0,
   );
-  const holds = (durationMs > endOfStagesMs(stages, rampMs) && (stages.at(-1)?.rate ?? peak) > 0) || (rampMs > 0 && rate! > 0);
+  const holds =
+    (durationMs > endOfStagesMs(stages, rampMs) && (stages.at(-1)?.rate ?? peak) > 0) || (rampMs > 0 && rate! > 0);
   return {
     it: threads * iterations > Number.MAX_SAFE_INTEGER && 'nb × it exceeds the limit of 2^53 iterations',
     duration: durationMs > LIMITS.durationMs && durationMs < Infinity && 'the stages exceed the limit of 24 days',

@@ -1,16 +1,7 @@
 import { isKerberos } from '@charge/auth/config/settings';
 import { LIMITS } from '../model/limits.ts';
 import { parametersOf } from '../model/op-types.ts';
-import {
-  branchesOf,
-  opsOf,
-  opsOfStep,
-  type Choice,
-  type Op,
-  type Seq,
-  type Server,
-  type Step,
-} from '../model/plan.ts';
+import { branchesOf, opsOf, opsOfStep, type Choice, type Op, type Seq, type Server, type Step } from '../model/plan.ts';
 import { quoted } from '../model/bad-value.ts';
 import { deliveryLabel, KERBEROS_LABEL } from '../model/rows.ts';
 import type { Lists } from './lists.ts';
