@@ -31,6 +31,13 @@ export function totalRule({ overall }: Report): (row: { type: string }) => boole
   return overall.count === undefined ? countsInTotals : countsInOverall;
 }
 
+function setupNote(rows: OperationRow[], { sequences }: Report): string | undefined {
+  const setups = rows.filter(({ okBeforeStart }) => okBeforeStart);
+  if (setups.length === 0) return undefined;
+  const isLate = sequences.some(({ name, startMs }) => startMs && setups.some(({ seq }) => seq === name));
+  return `Setup operations ${isLate ? 'are not part of the load' : 'ran before the clock started'}, so they have no rate.`;
+}
+
 export function operationsTable(report: Report): Table {
   const nameOf = rowNamer(report);
   const hasWarmup = report.sequences.some(({ warmupMs }) => warmupMs > 0);
@@ -44,8 +51,7 @@ export function operationsTable(report: Report): Table {
   const notes = [
     hasWarmup && 'The warm-up is left out.',
     emptied.length > 0 && `These ran only in the warm-up, or not at all: ${emptied.map(nameOf).join(', ')}.`,
-    shown.some(({ okBeforeStart }) => okBeforeStart) &&
-      'Setup operations ran before the clock started, so they have no rate.',
+    setupNote(shown, report),
     rows.some(({ below }) => below) &&
       `Times include the wait for a free ${report.pools?.length ? 'thread or pooled connection' : 'thread'}; "service" is without it.`,
     hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,

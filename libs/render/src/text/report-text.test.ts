@@ -30,6 +30,12 @@ test('a row of setup before the start has no rate, rather than 0', () => {
   expect(reportText(madeReport(seconds, {}, { okBeforeStart: 2000, perSecond: 0 }))).toMatch(/search +2,000 +0 +- +1/);
 });
 
+test('the note on the setup of a seq that starts late does not say that it ran before the clock', () => {
+  const report = madeReport(seconds, {}, { okBeforeStart: 2000, perSecond: 0 });
+  report.sequences[0].startMs = 1000;
+  expect(reportText(report)).toContain('Setup operations are not part of the load, so they have no rate.');
+});
+
 test('service time stands under latency where they differ', () => {
   const { serviceMs } = madeReport([{ count: 1, ms: 0.25 }]).overall;
   expect(reportText(madeReport(seconds, {}, { serviceMs }))).toMatch(/1\.50ms\n +└ service( +0\.250ms){7}\n/);

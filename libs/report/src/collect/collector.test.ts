@@ -52,6 +52,36 @@ test('a failed operation fails the run, unless a threshold on its errors allows 
   expect([statusWith(), statusWith('p99<1s'), statusWith('a.errors<5%')]).toEqual(['failed', 'failed', 'passed']);
 });
 
+/** A second of 100 operations, of which 50 fail, after 900 of a setup that ran on the run's clock. */
+function reportWithSetup(shape: string) {
+  const setup = '<setup><op type="whoami" label="once"/></setup>';
+  const plan = parse(`<seq name="s" nb="900" duration="1s" ${shape}>${setup}<op type="whoami" label="a"/></seq>`);
+  const [once, load] = ['once', 'a'].map((label) => rowsOf(plan).findIndex((row) => row.label === label));
+  const delta = second(plan.seqs[0].startMs ? 1 : 0, 1, 50);
+  delta.rows = [
+    { ...emptyRowDelta(once, false), count: 900, okWindow: { due: 900 } },
+    { ...delta.rows[0], row: load },
+  ];
+  const collector = new Collector({ ...plan, thresholds: [parseThreshold('errors<10%')] }, 1);
+  collector.add(0, delta);
+  return collector.report({ id: 'id', seed: 1, startedAt: new Date(0), agents: [] });
+}
+
+test.each(['start="1s"', 'start="1s" rate="100" ramp="1s"'])(
+  'with %s, a setup raises no rate and makes no threshold hold',
+  (shape) => {
+    expect(reportWithSetup(shape)).toMatchObject({
+      operations: [{ label: 'once', perSecond: 0, okBeforeStart: 900 }, { perSecond: 50 }],
+      overall: { perSecond: 50 },
+      thresholds: [{ passed: false, actual: 50, judgedOn: 'load' }],
+    });
+  },
+);
+
+test.each(['ramp="1s"', 'start="1s" ramp="1s"'])('with %s, the setups of a closed seq are part of its load', (shape) => {
+  expect(reportWithSetup(shape).overall.perSecond).toBe(950);
+});
+
 test('abort waits out one bad second, and not a run of them', () => {
   const abortedAt = (timesMs: number[]): number => {
     const collector = new Collector(PLAN, 1);

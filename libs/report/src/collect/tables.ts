@@ -8,6 +8,7 @@ import { countInWindow, type WindowCount } from '@charge/shared/metrics/window-c
 import { opsOf, opsOfStep, type Plan, type Seq } from '@charge/plan/model/plan';
 import { isAddedRow, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
 import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
+import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
 import { entryOf, sumOf } from '@charge/util/collections';
 import type { RowEvidence, SeqEvidence, Usual } from '../judge/evidence.ts';
 import { coveredMs, measuredMs, perSecond, type Stretch } from '../judge/rates.ts';
@@ -111,11 +112,21 @@ function operationRow(key: RowKey, sum: RowDelta, okPerSecond: number, okBeforeS
   };
 }
 
+/** The labels that only the ops of a seq's setup have. */
+function setupLabels({ setup, steps }: Seq): string[] {
+  const labels = new Set(steps.flatMap(opsOfStep).map(({ label }) => label));
+  return setup.map(({ label }) => label).filter((label) => !labels.has(label));
+}
+
+/** Whether the row is of a setup that ran on the run's clock only because its seq has a later `start`. */
+function isLateSetup(seq: Seq, { label }: RowKey): boolean {
+  return Boolean(seq.startMs) && setsUpBeforeStart({ ...seq, startMs: 0 }) && setupLabels(seq).includes(label);
+}
+
 /** The longest that a seq usually goes without an answer: it connects, and then waits for its slowest kind of op. */
 function usualSilence(seq: Seq, rows: RowEvidence[], iterations: number): Silence {
   // Setups run all at once, and binds are repeated only just after an outage, so their times are not the usual ones.
-  const labels = new Set(seq.steps.flatMap(opsOfStep).map(({ label }) => label));
-  const unusual = [REBIND_LABEL, ...seq.setup.map(({ label }) => label).filter((label) => !labels.has(label))];
+  const unusual = [REBIND_LABEL, ...setupLabels(seq)];
   const asking = rows.filter(({ row }) => !unusual.includes(row.label));
   const connects = asking.filter(({ row }) => row.type === 'connect');
   const ops = asking.filter(({ row }) => row.type !== 'connect');
@@ -143,11 +154,13 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
   const rows = rowIndexes.map((index): RowEvidence => {
     const parts = rowSums.get(index) ?? [];
     const sum = parts.find(({ warmup }) => !warmup) ?? emptyRowDelta(index, false);
-    const window = windows[plan.seqs.findIndex(({ name }) => name === keys[index].seq)] as Window | undefined;
+    const [key, ok] = [keys[index], sum.count - sum.failed];
+    // The rows of pools and of replication belong to no seq.
+    const seq = plan.seqs.findIndex(({ name }) => name === key.seq);
+    if (seq >= 0 && isLateSetup(plan.seqs[seq], key)) return { row: operationRow(key, sum, 0, ok), usual: usual.of(index) };
     const rate =
-      window?.rateOf(sum.okWindow) ??
-      perSecond(sum.count - sum.failed - (okBeforeStart[index] ?? 0), measuredMs(sequences));
-    return { row: operationRow(keys[index], sum, rate, okBeforeStart[index]), usual: usual.of(index) };
+      seq >= 0 ? windows[seq].rateOf(sum.okWindow) : perSecond(ok - (okBeforeStart[index] ?? 0), measuredMs(sequences));
+    return { row: operationRow(key, sum, rate, okBeforeStart[index]), usual: usual.of(index) };
   });
 
   const evidence = plan.seqs.map((seq, index): SeqEvidence => {

@@ -63,7 +63,7 @@ export interface PlanInfo {
 }
 
 export interface OperationRow extends RowKey, Counts {
-  /** Of `ok`: those of a setup that ran before the run's clock started, which are in no rate. Absent if none. */
+  /** Of `ok`: those of a setup that ran before the run's clock started, or at its seq's `start`. They are in no rate. */
   okBeforeStart?: number;
   /** Ok ones only, within its seq's measured window. */
   perSecond: number;
