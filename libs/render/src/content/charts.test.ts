@@ -44,10 +44,23 @@ test('warm-up, failovers and lost agents are marked', () => {
     { atMs: 2000, kind: 'failover', message: '' },
     { atMs: 3000, kind: 'agentLost', message: '' },
   ];
-  expect(throughputChart(madeReport(steady(4, { count: 1, ms: 1 }), { events })).marks).toMatchObject([
+  const report = madeReport(steady(4, { count: 1, ms: 1 }), { events });
+  report.sequences[0].warmupMs = 1500;
+  expect(throughputChart(report).marks).toMatchObject([
     { at: 0, until: 1.5, label: 'warm-up' },
     { at: 2, label: 'failover' },
     { at: 3, label: 'agent lost' },
+  ]);
+});
+
+test('the warm-up of a seq that starts late is marked from its start', () => {
+  const events = [1000, 5000].map((atMs) => ({ atMs, kind: 'warmupEnd', message: '' }));
+  const report = madeReport(steady(8, { count: 1, ms: 1 }), { events });
+  const [seq] = report.sequences;
+  report.sequences = [{ warmupMs: 1000 }, { startMs: 3000, warmupMs: 2000 }].map((own) => ({ ...seq, ...own }));
+  expect(throughputChart(report).marks).toMatchObject([
+    { at: 0, until: 1 },
+    { at: 3, until: 5 },
   ]);
 });
 

@@ -16,13 +16,24 @@ const EVENT_MARKS = {
 
 export const THROUGHPUT_CAPTION = 'ok operations a second';
 
-function marksOf({ events, timeline }: Report): Mark[] {
-  const lastWarm = timeline.findLast(({ warmup }) => warmup);
-  const warmupEndMs =
-    events.findLast(({ kind }) => kind === 'warmupEnd')?.atMs ?? (lastWarm && lastWarm.startMs + lastWarm.durationMs);
+/** One mark for warm-ups that overlap, such as those of seqs that start together. */
+function warmupMarks({ sequences }: Report): Mark[] {
+  const marks: Required<Mark>[] = [];
+  const warmups = sequences
+    .filter(({ warmupMs }) => warmupMs > 0)
+    .map(({ startMs = 0, warmupMs }) => ({ at: startMs / 1000, until: (startMs + warmupMs) / 1000 }));
+  for (const { at, until } of warmups.sort((a, b) => a.at - b.at)) {
+    const last = marks.at(-1);
+    if (last && at <= last.until) last.until = Math.max(last.until, until);
+    else marks.push({ at, until, label: 'warm-up', tone: 'muted' });
+  }
+  return marks;
+}
+
+function marksOf(report: Report): Mark[] {
   return [
-    ...(warmupEndMs ? [{ at: 0, until: warmupEndMs / 1000, label: 'warm-up', tone: 'muted' as const }] : []),
-    ...events.flatMap(({ kind, atMs, durationMs }) =>
+    ...warmupMarks(report),
+    ...report.events.flatMap(({ kind, atMs, durationMs }) =>
       kind === 'warmupEnd'
         ? []
         : [{ at: atMs / 1000, ...(durationMs && { until: (atMs + durationMs) / 1000 }), ...EVENT_MARKS[kind] }],
