@@ -20,6 +20,7 @@ test.each([
   ['null', /no formatVersion/],
   ['{"formatVersion": 2}', /version 2, and this Charge reads 1/],
   ['{"formatVersion": 1, "kind": "comparison"}', /a comparison/],
+  ['{"formatVersion": 1, "kind": "trend"}', /a trend/],
   [edited((report) => (report.operations[0].count = '1')), /^operations\.0\.count: .*number/],
   [edited((report) => (report.operations[0].histograms.latency.count = 1)), /latency: its buckets do not agree/],
   [edited((report) => (report.timeline[0].rows[0].row = 1)), /^timeline: it names a row/],

@@ -24,7 +24,7 @@ export function readReport(json: string): Report | CapacityReport {
   if (formatVersion !== REPORT_FORMAT_VERSION) {
     throw new ReportError(`its format is version ${formatVersion}, and this Charge reads ${REPORT_FORMAT_VERSION}`);
   }
-  if (kind === 'comparison') throw new ReportError('it is a comparison, not the report of a run');
+  if (kind === 'comparison' || kind === 'trend') throw new ReportError(`it is a ${kind}, not the report of a run`);
   const { error } = (kind === 'capacity' ? capacityReport : runReport).safeParse(stored);
   if (error) throw new ReportError(`${error.issues[0].path.join('.')}: ${error.issues[0].message}`);
   // The original, since the schema's copy would drop the fields that a later version added.
