@@ -8,6 +8,7 @@ import { VirtualClock } from '../../../../test/harness/virtual-clock.ts';
 import { RunStore } from '../store/run-store.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { RunRegistry, summaryOf } from './run-registry.ts';
+import { trendSummaries } from './trends.ts';
 
 const [PARSE_MS, RUN_MS, WAIT_MS] = [100, 60_000, 10_000];
 const log = pino({ level: 'silent' });
@@ -136,4 +137,13 @@ test('stopping cancels what runs and keeps the queue, but the next controller dr
   await next.recover();
   const statuses = ['a', 'b', 'overdue'].map((id) => summaryOf(next.get(id)).status);
   expect([starts(), statuses]).toEqual([['a at 100'], ['cancelled', 'queued', 'incomplete']]);
+});
+
+test('the list of trends has the final status of a run whose report the store could not take yet', async () => {
+  const { queue, clock, backend, registry } = await setUp(1);
+  await queue('a', 1, { name: 'nightly' });
+  await clock.advance(1000);
+  backend.isDown = true;
+  await clock.advance(RUN_MS);
+  expect(trendSummaries(registry.all())).toMatchObject([{ name: 'nightly', lastRun: { status: 'passed' } }]);
 });

@@ -110,7 +110,8 @@ export class RunRegistry extends EventEmitter<{ ended: [Report] }> {
     this.#open.delete(entry);
     // A run that was under way has logged its own end.
     if (!live.run) this.#log.info({ run: summary.id, status: summary.status, reason: summary.reason }, 'run ended');
-    entry.figures = record.figures;
+    // The store may not have taken the record yet, and trends read it from the entry.
+    Object.assign(entry, record);
     live.end(summary, report);
     this.emit('ended', report);
   }
