@@ -29,7 +29,6 @@ export async function serveRun(settings: ListenSettings): Promise<RunServer> {
     runs: () => (live ? [live.summary] : []),
     run: (id) => named(id).summary,
     agents: () => [],
-    progress: (id) => named(id).progress(),
     report: async (id) => named(id).report(),
     follow: async (id, follower) => named(id).follow(follower),
     cancel: async (id) => {

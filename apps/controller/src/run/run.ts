@@ -272,7 +272,6 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     const latestMs = this.#elapsedMs() * CLOCK_SLACK.share + CLOCK_SLACK.ms;
     if (!this.#collector.fits(delta, latestMs)) throw new BadMessageError('its metrics do not fit the run');
     participant.note(delta);
-    for (const request of delta.slowest) request.agent = participant.link.name;
     this.#collector.add(this.#participants.indexOf(participant), delta);
     this.#announce(delta.warnings);
   }

@@ -49,11 +49,6 @@ export class LiveRun {
     return this.#run;
   }
 
-  progress(): Progress | undefined {
-    if (this.#summary.endedAt) return undefined;
-    return this.#run?.progress() ?? waitingProgress(this.#summary.waitingFor ?? 'its turn');
-  }
-
   /** However many ask, one snapshot serves them all, and the checkpoints too. */
   report(): Report {
     const askedAt = performance.now();
@@ -70,7 +65,7 @@ export class LiveRun {
 
   /** Tells the follower where the run stands, and then all that happens. Returns a function that stops that. */
   follow(follower: Follower): () => void {
-    const progress = this.progress();
+    const progress = this.#progress();
     follower({ event: 'run', data: this.#summary });
     follower(progress ? { event: 'progress', data: progress } : { event: 'report', data: this.#report });
     if (progress) this.#followers.add(follower);
@@ -96,6 +91,11 @@ export class LiveRun {
     this.#tell({ event: 'run', data: summary });
     this.#tell({ event: 'report', data: report });
     this.#followers.clear();
+  }
+
+  #progress(): Progress | undefined {
+    if (this.#summary.endedAt) return undefined;
+    return this.#run?.progress() ?? waitingProgress(this.#summary.waitingFor ?? 'its turn');
   }
 
   #tell(event: LiveEvent): void {

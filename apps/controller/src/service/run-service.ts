@@ -1,5 +1,4 @@
 import { emptyReport } from '@charge/report/collect/empty-report';
-import type { Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
 import { randomBytes, randomInt } from 'node:crypto';
 import { ApiError, unknownRun } from './api-error.ts';
@@ -55,10 +54,6 @@ export class RunService implements RunControl {
 
   agents(): AgentSummary[] {
     return this.#parts.pool.list();
-  }
-
-  progress(id: string): Progress | undefined {
-    return this.#parts.registry.get(id)?.live?.progress();
   }
 
   async report(id: string): Promise<Report> {

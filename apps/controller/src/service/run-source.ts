@@ -1,17 +1,14 @@
-import type { Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
 import type { AgentSummary, CheckResult, LiveEvent, RunSummary, TrendSummary } from '@charge/api/contract';
 import type { Trend } from '@charge/report/trend/trend';
 import type { TrendOptions } from '@charge/report/trend/trend-of';
 import type { Scheduler } from './scheduler.ts';
 
-/** What the dashboard and the metrics may read of the service. */
+/** What the metrics may read of the service. */
 export interface RunSource {
   /** Newest first. */
   runs(): RunSummary[];
   agents(): AgentSummary[];
-  /** Of a queued or running run. */
-  progress(id: string): Progress | undefined;
   /** Of a running run, what has been collected so far. Throws an ApiError, which the server turns into its answer. */
   report(id: string): Promise<Report>;
   on(event: 'ended', listener: (report: Report) => void): unknown;

@@ -21,7 +21,7 @@ export function trendSummaries(records: RunRecord[]): TrendSummary[] {
 }
 
 /** Says what to type instead of a name that no run has. */
-export function noSuchName(name: string, names: string[]): string {
+function noSuchName(name: string, names: string[]): string {
   const nearest = nearestName(name, names);
   const others = names.length > 0 ? `The names are ${listed(names, NAMES_SHOWN)}` : 'Name a run with --name';
   return `no run named "${name}" has ended. ${nearest ? `Did you mean "${nearest}"?` : others}`;

@@ -11,7 +11,7 @@ const DIFFERENCE_WARNINGS: Record<Difference['what'], { code: string; lead: stri
   agents: { code: 'agentsDiffer', lead: 'The agents differ' },
 };
 
-export function failedPercent(report: Report): number | null {
+function failedPercent(report: Report): number | null {
   const { failed, count } = overallOf(report);
   return percentage(failed, count);
 }

@@ -4,7 +4,7 @@ import { capacityReport } from './capacity-schema.ts';
 import { runReport } from './report-schema.ts';
 import { REPORT_FORMAT_VERSION, type Report } from './report.ts';
 
-export class ReportError extends Error {}
+class ReportError extends Error {}
 
 function parseJson(json: string): unknown {
   try {
@@ -16,7 +16,7 @@ function parseJson(json: string): unknown {
   }
 }
 
-/** Throws a ReportError that names the field and the cause. */
+/** Throws an error that names the field and the cause. */
 export function readReport(json: string): Report | CapacityReport {
   const stored = parseJson(json);
   const { formatVersion, kind } = Object(stored) as Record<string, unknown>;

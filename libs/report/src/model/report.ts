@@ -250,10 +250,6 @@ export interface TimelinePoint {
   monitors?: MonitorReading[];
 }
 
-export function okOnTheClock({ ok, okBeforeStart = 0 }: OperationRow): number {
-  return ok - okBeforeStart;
-}
-
 /** The totals to show. A report from before `overall` had counts took its rate over `totals`. */
 export function overallOf({ totals, overall }: Pick<Report, 'totals' | 'overall'>): Required<Report['overall']> {
   return { ...totals, ...overall };

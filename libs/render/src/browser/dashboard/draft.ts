@@ -7,7 +7,7 @@ import { filesByPath } from './uploads.ts';
 const DRAFT_KEY = 'charge-draft';
 const MASK = '***';
 
-export const EMPTY_FIELDS = {
+const EMPTY_FIELDS = {
   text: '',
   fileName: 'plan.xml',
   servers: '',
