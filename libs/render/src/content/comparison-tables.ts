@@ -9,7 +9,7 @@ import {
 import type { Changes, ComparedRun, RegressionCheck } from '@charge/report/compare/comparison';
 import { countsInOverall } from '@charge/plan/model/rows';
 import { listed } from '@charge/util/wording';
-import { formatActual, formatInstant, formatMs } from './format.ts';
+import { formatActual, formatInstant, formatMs, shortId } from './format.ts';
 import { formatPercent, formatRate, NO_VALUE } from '@charge/util/figures';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, VERDICTS } from './verdict.ts';
@@ -49,8 +49,7 @@ export function comparedRunsTable({ a, b }: Comparison): Table {
     [a, b],
     [
       textField('run', (run) => ({ text: run === a ? 'A' : 'B', tone: 'strong' })),
-      // The start of a UUID is enough to tell two runs apart.
-      textField('id', (run) => run.id.replace(/^(\w{8})(-\w{4}){3}-\w{12}$/, '$1')),
+      textField('id', (run) => shortId(run.id)),
       textField('plan', (run) => run.plan),
       textField('status', (run) => ({ text: run.status, tone: VERDICTS[run.status].tone })),
       textField('started', (run) => formatInstant(run.startedAt)),

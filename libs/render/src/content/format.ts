@@ -21,6 +21,11 @@ export function formatInstant(iso: string): string {
   return iso.replace(/^(.{10})T(.{8}).*Z$/, '$1 $2 UTC');
 }
 
+/** The start of a UUID is enough to tell two runs apart. */
+export function shortId(id: string): string {
+  return id.replace(/^(\w{8})(-\w{4}){3}-\w{12}$/, '$1');
+}
+
 /** With more digits than elsewhere: a narrow miss must not look equal to its limit. */
 export function formatActual({
   actual,

@@ -2,10 +2,11 @@ import { ranToItsEnd } from '@charge/report/compare/comparison';
 import { TREND_METRICS, type TrendMetric } from '@charge/report/trend/trend';
 import type { Chart, Mark } from './chart.ts';
 import { metricName } from './comparison-tables.ts';
+import { THROUGHPUT_CAPTION } from './time-charts.ts';
 import { CHANGE_TONES, DIFFERING, type NumberedPoint } from './trend-tables.ts';
 
 const CHARTS: Record<TrendMetric, Pick<Chart, 'title' | 'caption' | 'unit'>> = {
-  rate: { title: 'Throughput', caption: 'ok operations a second', unit: 'rate' },
+  rate: { title: 'Throughput', caption: THROUGHPUT_CAPTION, unit: 'rate' },
   p50: { title: 'Median latency', caption: 'p50, on a log scale', unit: 'ms' },
   p99: { title: 'Tail latency', caption: 'p99, on a log scale', unit: 'ms' },
   errors: { title: 'Errors', caption: 'percent of operations', unit: 'percent' },

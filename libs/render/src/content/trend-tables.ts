@@ -9,7 +9,7 @@ import {
 } from '@charge/report/trend/trend';
 import { counted } from '@charge/util/wording';
 import { checksSummary, checksTable, FORMATS, metricName, signed, type Summary } from './comparison-tables.ts';
-import { formatInstant } from './format.ts';
+import { formatInstant, shortId } from './format.ts';
 import { type Cell, numberField, type Table, tableOf, textField } from './table.ts';
 import { VERDICTS } from './verdict.ts';
 
@@ -49,8 +49,7 @@ function statusCell({ status, doubts }: TrendPoint): Cell {
 export function trendRunsTable(points: NumberedPoint[], idCell = (id: string): Cell => ({ text: id })): Table {
   const table = tableOf<NumberedPoint>('Runs', points, [
     numberField('run', ({ number }) => ({ text: String(number), value: number })),
-    // The start of a UUID is enough to tell two runs apart.
-    numberField('id', ({ id }) => ({ ...idCell(id), text: id.replace(/^(\w{8})(-\w{4}){3}-\w{12}$/, '$1') }), true),
+    numberField('id', ({ id }) => ({ ...idCell(id), text: shortId(id) }), true),
     numberField('started', ({ startedAt }) => ({ text: formatInstant(startedAt) })),
     textField('status', statusCell),
     ...TREND_METRICS.map((metric) =>

@@ -4,6 +4,7 @@ import { fill, h } from '../dom/dom.ts';
 import { masthead } from '../views/parts.ts';
 import { hasToken, keepToken, list, UNAUTHORIZED_EVENT } from './api.ts';
 import { comparePage } from './compare-page.ts';
+import { field } from './field.ts';
 import { newRunPage } from './new-run-page.ts';
 import { Notice } from './notice.ts';
 import { overviewPage } from './overview-page.ts';
@@ -31,7 +32,7 @@ function tokenPage(onToken: () => void): HTMLElement[] {
     { onsubmit },
     h('h1', {}, 'This controller needs its token'),
     hasToken() && h('p.notice', { role: 'alert' }, 'That token is wrong.'),
-    h('label.field', {}, h('b', {}, 'Token'), input, h('span.muted', {}, 'It is kept until this tab is closed.')),
+    field('Token', 'It is kept until this tab is closed.', input),
     h('button.button.primary', {}, 'Continue'),
   );
   return [form];

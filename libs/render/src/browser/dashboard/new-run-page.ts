@@ -4,6 +4,7 @@ import { ApiFailure, post } from './api.ts';
 import { showDataFiles } from './data-files.ts';
 import { emptyDraft, loadDraft, requestOf, saveDraft, sourceOf, type Draft, type Fields } from './draft.ts';
 import { EXAMPLE_PLAN } from './example-plan.ts';
+import { field } from './field.ts';
 import { Notice } from './notice.ts';
 import { PlanEditor } from './plan-editor.ts';
 import { base64Of, bytesOf, planText } from './uploads.ts';
@@ -16,10 +17,6 @@ const TOO_LARGE = {
   files: 'The data files are too large for the browser to keep. After a reload, pick them again.',
   plan: 'The plan is too large for the browser to keep. A reload will lose it.',
 };
-
-function field(label: string, hint: string, control: HTMLElement): HTMLElement {
-  return h('label.field', {}, h('b', {}, label), control, h('span.muted', {}, hint));
-}
 
 const lines = (rows: number, placeholder?: string): HTMLTextAreaElement =>
   h('textarea', { rows, placeholder, spellcheck: 'false' });

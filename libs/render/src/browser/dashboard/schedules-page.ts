@@ -6,12 +6,9 @@ import { h } from '../dom/dom.ts';
 import { tableView, type ControlCell } from '../views/table-view.ts';
 import { get, post, remove } from './api.ts';
 import { loadDraft, requestOf } from './draft.ts';
+import { field } from './field.ts';
 import { runLink } from './links.ts';
 import { Notice } from './notice.ts';
-
-function field(label: string, hint: string, control: HTMLElement): HTMLElement {
-  return h('label.field', {}, h('b', {}, label), control, h('span.muted', {}, hint));
-}
 
 /** Schedules the plan that stands in the form for a new run, with all of that form's settings. */
 function addForm(onAdded: () => Promise<void>): HTMLElement {

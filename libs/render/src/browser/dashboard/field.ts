@@ -1,0 +1,6 @@
+import { h } from '../dom/dom.ts';
+
+/** A form's control, with its label above it and a hint below. */
+export function field(label: string, hint: string, control: HTMLElement): HTMLElement {
+  return h('label.field', {}, h('b', {}, label), control, h('span.muted', {}, hint));
+}
