@@ -5,6 +5,7 @@ import type { z } from 'zod';
 import { ApiError } from './api-error.ts';
 import type { scheduleRequest } from '@charge/api/schemas';
 import type { PackedPlan } from '../run/packed-plan.ts';
+import { WorkQueue } from '../store/work-queue.ts';
 
 const LONGEST_PARSE_MS = 120_000;
 const MOST_WAITING_BYTES = 512 * 2 ** 20;
@@ -39,7 +40,7 @@ export type WorkerAnswer = { parsed: ParsedRequest } | { refusal: ConstructorPar
  * would miss heartbeats; and one that exhausts its thread's memory or time costs only its sender.
  */
 export class BackgroundParser {
-  #tail: Promise<unknown> = Promise.resolve();
+  readonly #queue = new WorkQueue();
   #waitingBytes = 0;
 
   async read(task: WorkerTask): Promise<ParsedRequest> {
@@ -47,12 +48,7 @@ export class BackgroundParser {
       throw new ApiError(503, 'unavailable', 'the controller is busy reading other large plans; try again');
     }
     this.#waitingBytes += task.body.length;
-    const reading = this.#tail.then(() => readInWorker(task)).finally(() => (this.#waitingBytes -= task.body.length));
-    this.#tail = reading.then(
-      () => {},
-      () => {},
-    );
-    return reading;
+    return this.#queue.add(() => readInWorker(task)).finally(() => (this.#waitingBytes -= task.body.length));
   }
 }
 

@@ -11,6 +11,7 @@ import { Scheduler, type SchedulerParts } from './scheduler.ts';
 import { storedTrend, trendSummaries } from './trends.ts';
 import type { RunControl, Submitted } from './run-source.ts';
 import type { RunRecord } from '../store/run-store.ts';
+import { WorkQueue } from '../store/work-queue.ts';
 import type { Dispatcher, ServiceParts } from './dispatcher.ts';
 import { summaryOf, type Entry, type LiveEntry } from './run-registry.ts';
 import { LiveRun, type Follower } from './live-run.ts';
@@ -27,7 +28,7 @@ export class RunService implements RunControl {
   readonly #parts: ServiceParts;
   readonly #dispatcher: Dispatcher;
   readonly #parser = new BackgroundParser();
-  #admitting: Promise<unknown> = Promise.resolve();
+  readonly #admitting = new WorkQueue();
 
   constructor(parts: ServiceParts, dispatcher: Dispatcher, time: Pick<SchedulerParts, 'clock' | 'openTimers'>) {
     this.#parts = parts;
@@ -85,11 +86,9 @@ export class RunService implements RunControl {
   }
 
   async submit(body: string, key: string | undefined, origin: Origin = {}): Promise<Submitted> {
-    const reading = await this.#parser.read({ body });
+    const request = await this.#parser.read({ body });
     // One at a time, so that a key that comes twice at once makes one run.
-    const admitted = this.#admitting.then(() => this.#admit(reading, body, key, origin));
-    this.#admitting = admitted.catch(() => {});
-    return admitted;
+    return this.#admitting.add(() => this.#admit(request, body, key, origin));
   }
 
   async repeat(id: string): Promise<RunSummary> {
@@ -139,10 +138,10 @@ export class RunService implements RunControl {
     return entry;
   }
 
-  async #admit(reading: ParsedRequest, body: string, key: string | undefined, origin: Origin): Promise<Submitted> {
+  async #admit(request: ParsedRequest, body: string, key: string | undefined, origin: Origin): Promise<Submitted> {
     const { registry, log } = this.#parts;
-    const { plan, agents, select, waitMs, settings } = reading;
-    const idempotency = idempotencyOf(key, reading);
+    const { plan, agents, select, waitMs, settings } = request;
+    const idempotency = idempotencyOf(key, request);
     const entries = registry.all();
     const earlier = madeBefore('run', entries, idempotency);
     if (earlier) return { run: this.run(earlier.summary.id), repeated: true };

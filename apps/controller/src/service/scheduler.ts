@@ -1,18 +1,15 @@
-import type { MissedTime, RunSummary, ScheduleSummary } from '@charge/api/contract';
+import type { RunSummary, ScheduleSummary } from '@charge/api/contract';
 import type { Clock } from '@charge/util/clock';
-import { UsageError } from '@charge/util/errors';
-import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { ScheduleTimers } from '../schedule/timers.ts';
-import { nextTimes, parseTiming, timetableOf, type Timetable, type Timing } from '../schedule/timetable.ts';
 import type { ScheduleRecord, ScheduleStore } from '../store/schedule-store.ts';
+import { WorkQueue } from '../store/work-queue.ts';
 import { ApiError } from './api-error.ts';
 import type { ParsedRequest } from './background-parser.ts';
 import { idempotencyOf, madeBefore } from './idempotency.ts';
+import { newSchedule } from './new-schedule.ts';
+import { iso, Schedule } from './schedule.ts';
 
-const MOST_SCHEDULES = 1000;
-const TIMES_SHOWN = 3;
-const MISSED_KEPT = 20;
 /** A time that is noticed later than this is missed. */
 const MOST_LATE_MS = 10_000;
 /** A timer that is this late is taken for lost: Redis forgot it, or the system's clock was set. */
@@ -31,19 +28,6 @@ export interface SchedulerParts {
   queueRun(body: string, origin: Pick<RunSummary, 'schedule' | 'dueAt'>): Promise<RunSummary>;
 }
 
-interface Schedule extends ScheduleRecord {
-  timetable: Timetable;
-  /** Its first time after `handledUntil`, or Infinity. */
-  dueAt: number;
-  /** Whether the store, and the timers, lack its latest state. */
-  isUnsaved?: boolean;
-  needsTimer?: boolean;
-  /** The work on it that is under way. */
-  work?: Promise<void>;
-}
-
-const iso = (time: number): string => new Date(time).toISOString();
-
 /**
  * Turns each time of each schedule into a run, or records it as missed. A time is never run twice: `handledUntil` only
  * rises, and a controller runs no time from before its own start.
@@ -52,10 +36,10 @@ export class Scheduler {
   readonly #parts: SchedulerParts;
   readonly #timers: ScheduleTimers;
   readonly #schedules = new Map<string, Schedule>();
+  readonly #adding = new WorkQueue();
   /** Until recovery has ended, every time is missed. */
   #startedAt = Infinity;
   #isStopped = false;
-  #adding: Promise<unknown> = Promise.resolve();
 
   constructor(parts: SchedulerParts) {
     this.#parts = parts;
@@ -74,7 +58,7 @@ export class Scheduler {
       const schedule = this.#admit(record);
       // The last controller may have died between queueing a run and noting that here.
       const run = known.find((one) => one.schedule === record.summary.id);
-      if (run?.dueAt && run.dueAt > record.handledUntil) this.#noteRun(schedule, run.id, Date.parse(run.dueAt));
+      if (run?.dueAt && run.dueAt > record.handledUntil) schedule.noteRun(run.id, Date.parse(run.dueAt));
       this.#attendTo(schedule);
     }
     await this.#settled();
@@ -85,7 +69,7 @@ export class Scheduler {
   tick(): void {
     const overdue = this.#parts.clock.now() - OVERDUE_MS;
     for (const schedule of this.#schedules.values()) {
-      if (schedule.work) continue;
+      if (!schedule.work.isIdle) continue;
       schedule.needsTimer ||= schedule.dueAt < overdue;
       if (schedule.needsTimer || schedule.isUnsaved) this.#attendTo(schedule);
     }
@@ -97,21 +81,21 @@ export class Scheduler {
   }
 
   list(): ScheduleSummary[] {
-    return [...this.#schedules.values()].map((schedule) => this.#summaryOf(schedule));
+    return this.#all.map((schedule) => schedule.withNextTimes());
   }
 
   get(idOrName: string): ScheduleSummary {
-    return this.#summaryOf(this.#find(idOrName));
+    return this.#find(idOrName).withNextTimes();
   }
 
   add(request: ParsedRequest, key: string | undefined): Promise<{ schedule: ScheduleSummary; repeated: boolean }> {
     // One at a time, so that a key or a name that comes twice at once makes one schedule.
-    const added = this.#adding.then(async () => {
-      const earlier = madeBefore('schedule', [...this.#schedules.values()], idempotencyOf(key, request));
-      return { schedule: this.#summaryOf(earlier ?? (await this.#create(request, key))), repeated: Boolean(earlier) };
+    return this.#adding.add(async () => {
+      const idempotency = idempotencyOf(key, request);
+      const earlier = madeBefore('schedule', this.#all, idempotency);
+      const schedule = earlier ?? (await this.#create(request, idempotency));
+      return { schedule: schedule.withNextTimes(), repeated: Boolean(earlier) };
     });
-    this.#adding = added.catch(() => {});
-    return added;
   }
 
   async remove(idOrName: string): Promise<void> {
@@ -120,17 +104,14 @@ export class Scheduler {
     this.#parts.log.info({ schedule: schedule.summary.id }, 'schedule removed');
   }
 
-  async #create(request: ParsedRequest, key: string | undefined): Promise<Schedule> {
+  get #all(): Schedule[] {
+    return [...this.#schedules.values()];
+  }
+
+  async #create(request: ParsedRequest, idempotency: ScheduleRecord['idempotency']): Promise<Schedule> {
     const { store, clock, log } = this.#parts;
-    const now = clock.now();
-    const timing = this.#checkedTiming(request, now);
-    const id = randomBytes(6).toString('hex');
-    const about = { id, plan: request.plan.name, name: request.settings.name, createdAt: iso(now) };
-    const record: ScheduleRecord = {
-      summary: { ...about, ...timing, missedCount: 0, missed: [] },
-      handledUntil: iso(now),
-      idempotency: idempotencyOf(key, request),
-    };
+    const record = { ...newSchedule(request, this.#all, clock.now()), idempotency };
+    const { id, at, every, tz } = record.summary;
     try {
       await store.add(record, request.runBody as string);
     } catch (error) {
@@ -138,68 +119,34 @@ export class Scheduler {
       throw error;
     }
     const schedule = this.#admit(record);
-    log.info({ schedule: id, ...timing }, 'schedule added');
+    log.info({ schedule: id, at, every, tz }, 'schedule added');
     this.#attendTo(schedule);
-    await schedule.work;
+    await schedule.work.settled();
     return schedule;
   }
 
-  #checkedTiming(request: ParsedRequest, now: number): Timing {
-    const { name } = request.settings;
-    let timing: Timing;
-    try {
-      timing = parseTiming(request, now);
-    } catch (error) {
-      throw error instanceof UsageError ? new ApiError(400, 'badRequest', error.message) : error;
-    }
-    if (timing.every && name === undefined) {
-      throw new ApiError(400, 'badRequest', 'a schedule that repeats needs a name, such as nightly-login');
-    }
-    const namesake = [...this.#schedules.values()].find(({ summary }) => summary.every && summary.name === name);
-    if (timing.every && namesake) {
-      const { id, every } = namesake.summary;
-      const advice = `Choose another name, or remove it with \`charge schedules --remove ${name}\``;
-      throw new ApiError(409, 'conflict', `schedule ${id} already runs ${name} at '${every}'. ${advice}`);
-    }
-    if (this.#schedules.size < MOST_SCHEDULES) return timing;
-    throw new ApiError(503, 'unavailable', `there are ${MOST_SCHEDULES} schedules already: remove some`);
-  }
-
   #admit(record: ScheduleRecord): Schedule {
-    const timetable = timetableOf(record.summary);
-    const dueAt = timetable(Date.parse(record.handledUntil)) ?? Infinity;
-    const schedule = { ...record, timetable, dueAt, needsTimer: true };
+    const schedule = new Schedule(record);
     this.#schedules.set(record.summary.id, schedule);
     return schedule;
   }
 
   #find(idOrName: string): Schedule {
     const byId = this.#schedules.get(idOrName);
-    const found = byId ? [byId] : [...this.#schedules.values()].filter(({ summary }) => summary.name === idOrName);
+    const found = byId ? [byId] : this.#all.filter(({ summary }) => summary.name === idOrName);
     if (found.length === 1) return found[0];
     if (found.length === 0) throw new ApiError(404, 'notFound', `there is no schedule "${idOrName}"`);
     const ids = found.map(({ summary }) => summary.id).join(', ');
     throw new ApiError(409, 'conflict', `several schedules are named ${idOrName}. Give one of their ids: ${ids}`);
   }
 
-  #summaryOf({ summary, timetable, handledUntil }: Schedule): ScheduleSummary {
-    return { ...summary, next: nextTimes(timetable, Date.parse(handledUntil), TIMES_SHOWN).map(iso) };
-  }
-
   #settled(): Promise<unknown> {
-    return Promise.all([...this.#schedules.values()].map(({ work }) => work));
+    return Promise.all(this.#all.map(({ work }) => work.settled()));
   }
 
+  /** Does the work after the schedule's earlier work, unless that has removed the schedule. */
   #inTurn(schedule: Schedule, work: () => Promise<void>): Promise<void> {
-    const isKept = (): boolean => this.#schedules.has(schedule.summary.id);
-    const done = (schedule.work ?? Promise.resolve()).then(() => (isKept() ? work() : undefined));
-    const tail = done
-      .catch(() => {})
-      .then(() => {
-        if (schedule.work === tail) schedule.work = undefined;
-      });
-    schedule.work = tail;
-    return done;
+    return schedule.work.add(async () => (this.#schedules.has(schedule.summary.id) ? work() : undefined));
   }
 
   /** What fails here is tried again at the next tick. The housekeeper logs a store that fails. */
@@ -222,14 +169,19 @@ export class Scheduler {
       if (!reason) continue;
       const isLast = count >= MOST_MISSED_AT_ONCE;
       const rest = isLast ? ` Its further times until ${iso(now)} were missed too, and are not counted.` : '';
-      this.#noteMissed(schedule, { at: iso(time), reason: reason + rest }, count === 1);
-      this.#advance(schedule, isLast ? now : time);
+      const missed = { at: iso(time), reason: reason + rest };
+      const { id, name } = schedule.summary;
+      if (count === 1) this.#parts.log.warn({ schedule: id, name, ...missed }, 'a scheduled time was missed');
+      schedule.noteMissed(missed, isLast ? now : time);
     }
   }
 
-  #obstacleTo({ dueAt, summary: { lastRun }, timetable }: Schedule, now: number): string | undefined {
+  /** Why the time that is due must not be run, if it must not. */
+  #obstacleTo(schedule: Schedule, now: number): string | undefined {
+    const { dueAt } = schedule;
+    const { lastRun } = schedule.summary;
     if (dueAt < this.#startedAt) return 'The controller was not running.';
-    if (now - dueAt > MOST_LATE_MS || (timetable(dueAt) ?? Infinity) <= now) {
+    if (now - dueAt > MOST_LATE_MS || schedule.timeAfter(dueAt) <= now) {
       return 'The controller was paused, or could not reach its store.';
     }
     const last = lastRun && this.#parts.runs().find(({ id }) => id === lastRun.id);
@@ -244,31 +196,13 @@ export class Scheduler {
       const body = await store.request(summary.id);
       if (body === undefined) return 'Its plan is no longer in the store. Remove the schedule, and submit it again.';
       const run = await queueRun(body, { schedule: summary.id, dueAt: iso(dueAt) });
-      this.#noteRun(schedule, run.id, dueAt);
+      schedule.noteRun(run.id, dueAt);
     } catch (error) {
       return `Its run could not be queued: ${(error as Error).message}`;
     }
   }
 
-  #noteRun(schedule: Schedule, id: string, time: number): void {
-    schedule.summary = { ...schedule.summary, lastRun: { id, at: iso(time) } };
-    this.#advance(schedule, time);
-  }
-
-  #noteMissed(schedule: Schedule, time: MissedTime, isLogged: boolean): void {
-    const { id, name, missed, missedCount } = schedule.summary;
-    if (isLogged) this.#parts.log.warn({ schedule: id, name, ...time }, 'a scheduled time was missed');
-    const latest = [time, ...missed].slice(0, MISSED_KEPT);
-    schedule.summary = { ...schedule.summary, missed: latest, missedCount: missedCount + 1 };
-  }
-
-  #advance(schedule: Schedule, until: number): void {
-    schedule.handledUntil = iso(until);
-    schedule.dueAt = schedule.timetable(until) ?? Infinity;
-    schedule.isUnsaved = true;
-  }
-
-  /** A single time that was run is in the history. One that was missed stays here to be seen, without its secrets. */
+  /** A schedule that runs once is removed after its run. If its time was missed it stays, but without its secrets. */
   async #save(schedule: Schedule): Promise<void> {
     const { store } = this.#parts;
     const { summary, handledUntil, idempotency, dueAt } = schedule;

@@ -1,8 +1,11 @@
+import { entryOf } from '@charge/util/collections';
+import { WorkQueue } from './work-queue.ts';
+
 type Write = () => Promise<void>;
 
 /** Keeps each run's writes in order, and holds on to those that must survive an outage of the store. */
 export class WriteBehind {
-  readonly #tails = new Map<string, Promise<unknown>>();
+  readonly #queues = new Map<string, WorkQueue>();
   readonly #owed = new Map<string, Write>();
   #fault: string | undefined;
 
@@ -53,11 +56,9 @@ export class WriteBehind {
   }
 
   #inTurn(id: string, work: Write): Promise<void> {
-    const result = (this.#tails.get(id) ?? Promise.resolve()).then(work);
-    const tail: Promise<unknown> = result
-      .catch(() => {})
-      .then(() => this.#tails.get(id) === tail && this.#tails.delete(id));
-    this.#tails.set(id, tail);
+    const queue = entryOf(this.#queues, id, () => new WorkQueue());
+    const result = queue.add(work);
+    void queue.settled().then(() => this.#queues.get(id)?.isIdle && this.#queues.delete(id));
     return result;
   }
 }
