@@ -26,3 +26,9 @@ export function packPlan(given: Plan, trial: Trial | undefined): PackedPlan {
   const { plan: withoutRows, rows } = separateRows(plan);
   return { outline: { ...withoutRows, lists: [] }, info: planInfo(plan), json: JSON.stringify(withoutRows), rows };
 }
+
+/** The commands that bring the plan and its rows to an agent, encoded once for all agents. */
+export function planCommands(runId: string, { json, rows }: PlanContent): Buffer[] {
+  const plan = Buffer.from(`{"type":"plan","runId":${JSON.stringify(runId)},"plan":${json}}`);
+  return [plan, ...rows.map((part) => Buffer.from(JSON.stringify({ type: 'rows', runId, ...part })))];
+}

@@ -1,6 +1,6 @@
 import { parse } from '@charge/plan/parser/fixtures';
 import { expect, test } from 'vitest';
-import { estimateProgress } from './estimate.ts';
+import { estimateProgress } from './progress.ts';
 
 test.each([
   ['duration="10s"', 0, 4000, 6000],

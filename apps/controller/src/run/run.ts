@@ -16,10 +16,12 @@ import { SystemClock, type Clock, type Timer } from '@charge/util/clock';
 import { sumOf } from '@charge/util/collections';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
+import { onClockOf, startLeadMs } from './common-start.ts';
 import { CredentialArbiter } from './credential-arbiter.ts';
-import { estimateProgress } from './estimate.ts';
-import { packPlan, type PackedPlan, type PlanContent } from './packed-plan.ts';
+import { packPlan, planCommands, type PackedPlan, type PlanContent } from './packed-plan.ts';
 import { Participant } from './participant.ts';
+import { estimateProgress, untilNextProgressMs, wholeIntervals } from './progress.ts';
+import { reassign } from './reassign.ts';
 import type { RunAgent } from './run-agent.ts';
 
 export interface RunOptions {
@@ -32,15 +34,10 @@ export interface RunOptions {
   clock?: Clock;
 }
 
-/** How long after an interval's end its deltas have usually arrived. */
-const DELTAS_ARRIVE_MS = 350;
-/** Progress waits this long for a late agent. After that an old rate would mislead more than a partial one. */
-const MOST_INTERVALS_BEHIND = 2;
 /** An agent cannot speak while it parses a large plan. It sends no load then, so it may be waited for. */
 const READING_MS_PER_MIB = 2000;
 const STOP_DEADLINE_MS = 15_000;
 const MOST_WARNINGS_ANNOUNCED = 100;
-const START_LEAD = { baseMs: 5, perAgentMs: 1, mostMs: 2000 };
 /** An agent's idea of the elapsed time may be ahead of ours by this much, and by a clock's drift. */
 const CLOCK_SLACK = { ms: 60_000, share: 1.001 };
 
@@ -57,7 +54,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
   readonly #log: RunOptions['log'];
   readonly #clock: Clock;
   readonly #credentials: CredentialArbiter<Participant>;
-  readonly #notes: Warning[];
+  readonly #poolWarnings: Warning[];
   readonly #warned = new Set<string>();
   readonly #participants: Participant[];
   readonly #collector: Collector;
@@ -67,6 +64,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
   #start: number | undefined;
   #ending: Verdict | undefined;
   #stoppedAtMs: number | undefined;
+  /** Whether the setup or the load has begun. Until then the report has no rows. */
   #hasSent = false;
   #isOver = false;
   #ticker: Timer | undefined;
@@ -88,7 +86,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
       this.#plan,
       agents.map(({ workers }) => workers),
     );
-    this.#notes = sharePools(this.#plan, shards.flat());
+    this.#poolWarnings = sharePools(this.#plan, shards.flat());
     const pools = poolsAsShared(this.#plan, shards.flat());
     this.#collector = new Collector({ ...this.#plan, pools }, agents.length, info);
     this.#participants = agents.map((link, index) => {
@@ -112,13 +110,13 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
 
   progress(): Progress {
     const elapsedMs = this.#elapsedMs();
-    const wholeIntervals = this.#wholeIntervals(elapsedMs);
-    const { count, failed, p99 } = this.#collector.timeline.totalOf(wholeIntervals - 1);
+    const intervals = wholeIntervals(this.#present, elapsedMs);
+    const { count, failed, p99 } = this.#collector.timeline.totalOf(intervals - 1);
     const iterations = this.#plan.seqs.map((_, seq) => sumOf(this.#participants, (one) => one.iterations[seq]));
     return {
       phase: this.#phase,
       elapsedMs,
-      ...estimateProgress(this.#plan.seqs, iterations, wholeIntervals * INTERVAL_MS, elapsedMs),
+      ...estimateProgress(this.#plan.seqs, iterations, intervals * INTERVAL_MS, elapsedMs),
       perSecond: ((count - failed) * 1000) / INTERVAL_MS,
       p99Ms: p99,
       ...this.#collector.seen,
@@ -134,19 +132,11 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     return this.#participants.filter(({ isPresent }) => isPresent);
   }
 
-  /** Those that have ended, and of which every working agent has told. */
-  #wholeIntervals(elapsedMs: number): number {
-    const ended = Math.max(0, Math.floor((elapsedMs - DELTAS_ARRIVE_MS / 2) / INTERVAL_MS));
-    const heard = this.#present.filter(({ isIdle }) => !isIdle).map(({ intervalsHeard }) => intervalsHeard);
-    return Math.max(ended - MOST_INTERVALS_BEHIND, Math.min(ended, ...heard));
-  }
-
   async #conduct(content: PlanContent): Promise<Report> {
     this.#scheduleTick();
     this.#prepare(content);
     await this.#untilAll(({ isReady, link }) => isReady && link.clock.best !== undefined);
-    this.#collector.warn(this.#notes);
-    this.#announce(this.#notes);
+    this.#warn(this.#poolWarnings);
     if (!this.#ending && (this.#plan.pools.length > 0 || this.#plan.seqs.some(setsUpBeforeStart))) {
       this.#enter('setup');
       for (const { link } of this.#present) link.send({ type: 'setup', runId: this.id });
@@ -175,16 +165,15 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     while (!this.#ending && !this.#present.every(isThere)) await this.#nextEvent();
   }
 
-  #prepare({ json, rows }: PlanContent): void {
+  #prepare(content: PlanContent): void {
     const { id: runId } = this;
     const { seed, onAgentLoss } = this.#settings;
-    const plan = Buffer.from(`{"type":"plan","runId":${JSON.stringify(runId)},"plan":${json}}`);
-    const messages = [plan, ...rows.map((part) => Buffer.from(JSON.stringify({ type: 'rows', runId, ...part })))];
-    const bytes = messages.reduce((sum, { length }) => sum + length, 0);
+    const commands = planCommands(runId, content);
+    const bytes = sumOf(commands, ({ length }) => length);
     this.#participants.forEach(({ link, shards }, index) => {
       link.graceMs = (bytes / 2 ** 20) * READING_MS_PER_MIB;
       link.ping();
-      for (const message of messages) link.send(message);
+      for (const command of commands) link.send(command);
       link.send({
         type: 'prepare',
         runId,
@@ -197,18 +186,13 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
   }
 
   #startLoad(): void {
-    const clocks = this.#present.map(({ link }) => ({ link, offsetMs: 0, roundTripMs: 0, ...link.clock.best }));
-    const slowestMs = Math.max(0, ...clocks.map(({ roundTripMs }) => roundTripMs));
-    const leadMs = Math.min(START_LEAD.mostMs, START_LEAD.baseMs + START_LEAD.perAgentMs * clocks.length + slowestMs);
+    const agents = this.#present.map(({ link }) => link);
+    const leadMs = startLeadMs(agents);
     this.#start = this.#clock.now() + leadMs;
     const epochMs = Date.now() + leadMs;
     this.#startedAt = new Date(epochMs);
-    for (const { link, offsetMs, roundTripMs } of clocks) {
-      // An agent on this machine has this very clock, and the error of a measured offset would bunch its arrivals with others'.
-      const isSameClock = Math.abs(offsetMs) <= roundTripMs / 2;
-      link.send({ type: 'start', runId: this.id, at: this.#start + (isSameClock ? 0 : offsetMs), epochMs });
-    }
-    this.#log.info({ run: this.id, agents: clocks.length }, 'run started');
+    for (const agent of agents) agent.send({ type: 'start', runId: this.id, at: onClockOf(agent, this.#start), epochMs });
+    this.#log.info({ run: this.id, agents: agents.length }, 'run started');
     this.#scheduleTick();
     this.#enter('running');
   }
@@ -243,8 +227,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
       case 'ready':
         participant.isReady = true;
         participant.link.graceMs = 0;
-        this.#collector.warn(event.warnings);
-        this.#announce(event.warnings);
+        this.#warn(event.warnings);
         break;
       case 'abort':
         return this.#stop({ status: 'failed', reason: event.reason });
@@ -276,6 +259,11 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#announce(delta.warnings);
   }
 
+  #warn(warnings: Warning[]): void {
+    this.#collector.warn(warnings);
+    this.#announce(warnings);
+  }
+
   #announce(warnings: Warning[]): void {
     for (const warning of warnings) {
       if (this.#warned.has(warning.message) || this.#warned.size >= MOST_WARNINGS_ANNOUNCED) continue;
@@ -292,36 +280,15 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     const { onAgentLoss } = this.#settings;
     if (onAgentLoss === 'abort' || this.#start === undefined) {
       this.#stop({ status: 'incomplete', reason: 'The run was stopped because an agent was lost.' });
-    } else if (
-      onAgentLoss === 'reassign' &&
-      this.#phase === 'running' &&
-      !participant.isIdle &&
-      this.#present.length > 0
-    ) {
-      this.#reassign(participant, participant.lost);
+    } else if (onAgentLoss === 'reassign' && this.#phase === 'running') {
+      reassign(this.id, participant, this.#present, this.#elapsedMs());
     }
     this.#wake();
   }
 
-  #reassign(lost: Participant, loss: NonNullable<Participant['lost']>): void {
-    if (lost.isClosedAt(this.#elapsedMs())) {
-      if (loss.iterations === null) return;
-      // Its shards still go to the others, which count a schedule's iterations as unstarted.
-      loss.notRun = loss.iterations;
-    }
-    loss.reassigned = true;
-    for (const shard of lost.remainingShards()) {
-      const shardsPerWorker = ({ shards, link }: Participant): number => shards.length / link.workers;
-      const [heir] = this.#present.sort((a, b) => shardsPerWorker(a) - shardsPerWorker(b));
-      heir.shards.push(shard);
-      heir.link.send({ type: 'adopt', runId: this.id, shards: [shard] });
-    }
-  }
-
   #scheduleTick(): void {
     this.#clock.cancel(this.#ticker);
-    const intoInterval = (this.#elapsedMs() + INTERVAL_MS - DELTAS_ARRIVE_MS + 10) % INTERVAL_MS;
-    this.#ticker = this.#clock.after(INTERVAL_MS - intoInterval + 10, () => {
+    this.#ticker = this.#clock.after(untilNextProgressMs(this.#elapsedMs()), () => {
       this.#scheduleTick();
       this.#abortIfMissed();
       this.emit('progress', this.progress());
