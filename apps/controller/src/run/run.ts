@@ -191,7 +191,8 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#start = this.#clock.now() + leadMs;
     const epochMs = Date.now() + leadMs;
     this.#startedAt = new Date(epochMs);
-    for (const agent of agents) agent.send({ type: 'start', runId: this.id, at: onClockOf(agent, this.#start), epochMs });
+    for (const agent of agents)
+      agent.send({ type: 'start', runId: this.id, at: onClockOf(agent, this.#start), epochMs });
     this.#log.info({ run: this.id, agents: agents.length }, 'run started');
     this.#scheduleTick();
     this.#enter('running');

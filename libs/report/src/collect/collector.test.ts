@@ -78,9 +78,12 @@ test.each(['start="1s"', 'start="1s" rate="100" ramp="1s"'])(
   },
 );
 
-test.each(['ramp="1s"', 'start="1s" ramp="1s"'])('with %s, the setups of a closed seq are part of its load', (shape) => {
-  expect(reportWithSetup(shape).overall.perSecond).toBe(950);
-});
+test.each(['ramp="1s"', 'start="1s" ramp="1s"'])(
+  'with %s, the setups of a closed seq are part of its load',
+  (shape) => {
+    expect(reportWithSetup(shape).overall.perSecond).toBe(950);
+  },
+);
 
 test('abort waits out one bad second, and not a run of them', () => {
   const abortedAt = (timesMs: number[]): number => {

@@ -157,7 +157,8 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
     const [key, ok] = [keys[index], sum.count - sum.failed];
     // The rows of pools and of replication belong to no seq.
     const seq = plan.seqs.findIndex(({ name }) => name === key.seq);
-    if (seq >= 0 && isLateSetup(plan.seqs[seq], key)) return { row: operationRow(key, sum, 0, ok), usual: usual.of(index) };
+    if (seq >= 0 && isLateSetup(plan.seqs[seq], key))
+      return { row: operationRow(key, sum, 0, ok), usual: usual.of(index) };
     const rate =
       seq >= 0 ? windows[seq].rateOf(sum.okWindow) : perSecond(ok - (okBeforeStart[index] ?? 0), measuredMs(sequences));
     return { row: operationRow(key, sum, rate, okBeforeStart[index]), usual: usual.of(index) };
