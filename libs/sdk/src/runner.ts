@@ -37,10 +37,12 @@ interface Agents {
   close?(): Promise<void>;
 }
 
-function abortsAfterGrace(signal: AbortSignal): AbortSignal {
+/** Gives `work` a signal that aborts SUBMIT_GRACE_MS after this one does. */
+async function withGrace<Result>(signal: AbortSignal, work: (later: AbortSignal) => Promise<Result>): Promise<Result> {
   const later = new AbortController();
-  signal.addEventListener('abort', () => setTimeout(() => later.abort(), SUBMIT_GRACE_MS).unref());
-  return later.signal;
+  const abortLater = (): void => void setTimeout(() => later.abort(), SUBMIT_GRACE_MS).unref();
+  signal.addEventListener('abort', abortLater);
+  return work(later.signal).finally(() => signal.removeEventListener('abort', abortLater));
 }
 
 async function standingAgents({ source, model }: ParsedPlan, options: RunOptions, waitMs: number): Promise<Agents> {
@@ -66,7 +68,7 @@ async function standingAgents({ source, model }: ParsedPlan, options: RunOptions
         });
       }
       const request = { source, settings, agents, select, waitMs };
-      const { id } = await client.submit(request, { signal: abortsAfterGrace(signal) });
+      const { id } = await withGrace(signal, (later) => client.submit(request, { signal: later }));
       return client.wait(id, { signal, onProgress, patienceMs: waitMs });
     },
   };
