@@ -42,7 +42,7 @@ export interface KerberosSettings {
 /** A bad setting or file. The message goes after the name of the attribute, option or file. */
 export class SettingError extends Error {}
 
-const KDC_PORT = 88;
+export const KDC_PORT = 88;
 
 export function parseKdc(text: string): { host: string; port: number } {
   const match = /^(?:\[([\da-f:.]+)\]|([\w.-]{1,255}))(?::(\d{1,5}))?$|^([\da-f.]*:[\da-f.]*:[\da-f:.]*)$/i.exec(text);

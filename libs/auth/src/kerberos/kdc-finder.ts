@@ -1,7 +1,7 @@
 import { lookup, Resolver } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { AuthError } from '../auth-error.ts';
-import { parseKdc, type KerberosSettings } from '../config/settings.ts';
+import { KDC_PORT, parseKdc, type KerberosSettings } from '../config/settings.ts';
 
 const DNS_TIMEOUT_MS = 2000;
 const MOST_KDCS = 16;
@@ -49,7 +49,8 @@ async function namedKdcs(realm: string, { settings, serverHost }: KdcSearch): Pr
   if (listed) return [listed.map(parseKdc), 'from krb5.conf'];
   const announced = settings.conf?.usesDns === false ? [] : await fromDns(realm);
   if (announced.length > 0) return [announced, 'from DNS'];
-  return given ?? [[parseKdc(serverHost)], 'the server itself, since neither krb5.conf nor DNS names one'];
+  const server = { host: serverHost, port: KDC_PORT };
+  return given ?? [[server], 'the server itself, since neither krb5.conf nor DNS names one'];
 }
 
 async function addressesOf(kdc: Named): Promise<Kdc[]> {
