@@ -162,6 +162,15 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
     expect(stderr).toMatch(summary);
   });
 
+  test('the summary states the rate that is sent first, however low it is', async () => {
+    const slow = await runCharge(['init', '--url', slapd.url, '--rate', '0.04']);
+    expect.soft(slow.stdout).toContain('sends 0.04 searches a second');
+    const search = startCharge(['capacity', slapd.url, '--rate', '40', '--max-rate', '10', '--workers', '1']);
+    await search.waitForOutput(/Starting at/);
+    search.signal('SIGINT');
+    expect((await search.ended).stderr).toContain('Starting at 10 searches a second');
+  });
+
   test("run and capacity work on a controller's agents", async (context) => {
     const { url } = await startCluster(context, { slapd, agents: 1 });
     const remote = [slapd.url, ...BIND, '--controller', url, '--json', '-', '--duration', '500ms', '--rate', '40'];

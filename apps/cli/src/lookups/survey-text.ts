@@ -2,6 +2,7 @@
 import { formatDuration } from '@charge/plan/model/duration';
 import { formatMs } from '@charge/render/content/format';
 import { sumOf } from '@charge/util/collections';
+import { formatRate } from '@charge/util/figures';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted, grouped } from '@charge/util/wording';
 import { WEIGHTS, type LookupLoad } from './lookup-plan.ts';
@@ -10,7 +11,7 @@ import type { Lookup, Survey } from './survey.ts';
 export type Purpose = 'run' | 'capacity' | 'init';
 
 /** A lookup by an indexed attribute takes far less. */
-export const SLOW_LOOKUP_MS = 50;
+const SLOW_LOOKUP_MS = 50;
 
 const peopleCount = (count: number): string => (count === 1 ? '1 person' : `${grouped(count)} people`);
 
@@ -21,9 +22,10 @@ function foundLine({ people, groups, base, product }: Survey): string {
 }
 
 function loadLine({ rate, maxRate, durationMs, threads }: LookupLoad, purpose: Purpose): string {
-  const searches = `${grouped(rate)} ${rate === 1 ? 'search' : 'searches'} a second`;
+  const first = Math.min(rate, maxRate);
+  const searches = `${formatRate(first)} ${first === 1 ? 'search' : 'searches'} a second`;
   if (purpose === 'capacity') {
-    const end = maxRate < Infinity ? `to at most ${grouped(maxRate)}` : 'until the server cannot keep up';
+    const end = maxRate < Infinity ? `to at most ${formatRate(maxRate)}` : 'until the server cannot keep up';
     return `Starting at ${searches}, and rising ${end}. Nothing is written.`;
   }
   const load = `${searches} for ${formatDuration(durationMs)}, on ${counted(threads, 'connection')}`;
