@@ -69,6 +69,7 @@ describe.concurrent('charge report', () => {
     ['fast.json --html .', 'it is a folder'],
     ['fast.json --html --json', 'give --html a file name'],
     ['plan.xml', 'cannot read plan.xml: it is not JSON'],
+    ['fast.json/run.json', 'there is no file'],
     ['abc123', "If that is a run's id, give --controller URL"],
   ])('refuses %s, and writes nothing', async (args, cause) => {
     const { code, stdout, stderr, read, cwd } = await charge(`report --csv t.csv ${args}`);

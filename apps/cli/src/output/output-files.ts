@@ -1,4 +1,4 @@
-import { accessSync, closeSync, constants, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { accessSync, closeSync, constants, existsSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { UsageError } from '@charge/util/errors';
@@ -14,6 +14,7 @@ const CAUSES: Record<string, string> = {
   EISDIR: 'it is a folder',
 };
 
+/** Why a file could not be written. */
 export function causeOf(error: unknown): string {
   const { code = '', message } = error as NodeJS.ErrnoException;
   return CAUSES[code] ?? message;
@@ -33,15 +34,19 @@ function identityOf(path: string, stats: Stats | undefined): string {
   return stats ? `${stats.dev}:${stats.ino}` : resolve(path);
 }
 
+/** An input that cannot be found is left to its reader, which says why. */
+function identityOfInput(path: string): string {
+  return identityOf(path, existsSync(path) ? statSync(path) : undefined);
+}
+
 /** Refuses outputs, given by their option's name, that could not be written or would replace one of `inputs`. */
 export function checkOutputFiles(outputs: [option: string, path: string][], inputs: string[]): void {
-  const stat = (path: string): Stats | undefined => statSync(path, { throwIfNoEntry: false });
-  const read = new Set(inputs.map((path) => identityOf(path, stat(path))));
+  const read = new Set(inputs.map(identityOfInput));
   const taken = new Map<string, string>();
 
   const faultOf = (option: string, path: string): string | undefined => {
     if (path === '' || /^--?[a-z]/i.test(path)) return `give --${option} a file name, or - for standard output`;
-    const stats = path === STANDARD_OUTPUT ? undefined : stat(path);
+    const stats = path === STANDARD_OUTPUT ? undefined : statSync(path, { throwIfNoEntry: false });
     if (stats?.isDirectory() || path.endsWith('/')) return CAUSES.EISDIR;
     if (stats && !stats.isFile()) return undefined;
     const identity = path === STANDARD_OUTPUT ? path : identityOf(path, stats);
