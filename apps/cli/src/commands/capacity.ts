@@ -8,7 +8,7 @@ import { formatRate } from '@charge/util/figures';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';
-import { libraryOptions, logHook, type AgentFlags } from '../local/library-options.ts';
+import { hasOwnAgents, libraryOptions, logHook, type AgentFlags } from '../local/library-options.ts';
 import { addLookupOptions } from '../lookups/lookup-options.ts';
 import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../lookups/plan-argument.ts';
 import { addControllerOptions, addListenOptions } from '../options/access-options.ts';
@@ -42,6 +42,15 @@ function trialLine({ offered, p99Ms, passed, limitedBy, threadFactor = 1 }: Capa
   return `${formatRate(offered)} a second${threads}: ${outcome}, p99 ${formatMs(p99Ms)}`;
 }
 
+/**
+ * CHARGE_CONTROLLER may be set for other commands, so a flag that names agents wins over it. --listen also wins over
+ * the flag --controller, since earlier releases accepted the two together.
+ */
+function controllerOf(flags: Flags, command: Command): string | undefined {
+  const isFromEnvironment = command.getOptionValueSource('controller') === 'env';
+  return flags.listen || (isFromEnvironment && hasOwnAgents(flags)) ? undefined : flags.controller;
+}
+
 async function search(argument: string | undefined, flags: Flags, command: Command): Promise<void> {
   const { precision, maxRate, duration: step = flags.step } = flags;
   if (flags.duration !== undefined && command.getOptionValueSource('step') === 'cli') {
@@ -51,7 +60,8 @@ async function search(argument: string | undefined, flags: Flags, command: Comma
     throw new UsageError(
       `${flags.duration === undefined ? '--step' : '--duration'} must be at least ${SHORTEST_STEP_MS}ms`,
     );
-  const options = libraryOptions({ ...flags, ca: caUsers(argument, flags).controller ? flags.ca : undefined });
+  const ca = caUsers(argument, flags).controller ? flags.ca : undefined;
+  const options = libraryOptions({ ...flags, ca, controller: controllerOf(flags, command) });
   const plan = await planFromArgument(argument, flags, 'capacity');
   const { signal, exitCodeFor } = watchInterruption();
   await warnOnce(plan.warnings);

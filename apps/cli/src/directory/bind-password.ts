@@ -1,10 +1,10 @@
-import { readAtMost } from '@charge/sdk/files';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { CommandError, EXIT } from '../exit.ts';
 import type { DirectoryOptions } from '../options/directory-options.ts';
+import { readFlagFile } from '../options/flag-file.ts';
 
 export const BIND_PASSWORD_VARIABLE = 'CHARGE_BIND_PASSWORD';
 
@@ -23,10 +23,10 @@ function askUnseen(question: string): Promise<string> {
 }
 
 function readPasswordFile(path: string): string {
-  const bytes = readAtMost(path, LONGEST_PASSWORD_BYTES);
-  if (bytes.length > LONGEST_PASSWORD_BYTES)
+  const text = readFlagFile('--password-file', path);
+  if (Buffer.byteLength(text) > LONGEST_PASSWORD_BYTES)
     throw new UsageError(`--password-file: ${path} is too long for a password`);
-  return bytes.toString().replace(/^\ufeff|\r?\n$/g, '');
+  return text.replace(/^\ufeff|\r?\n$/g, '');
 }
 
 export async function bindPassword({ bindDn = '', password, passwordFile }: DirectoryOptions): Promise<string> {

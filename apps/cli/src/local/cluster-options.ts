@@ -1,11 +1,10 @@
 // The flags that say where the agents of `run` and `capacity` come from.
 import { MAX_WORKERS } from '@charge/shared/messages/link';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { readFileSync } from 'node:fs';
 import type { ListenOptions } from '../options/access-options.ts';
+import { readFlagFile } from '../options/flag-file.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import type { RunOptions } from '../options/run-options.ts';
-import { causeOf } from '../output/output-files.ts';
 
 export interface ClusterOptions extends ListenOptions, Pick<RunOptions, 'wait'> {
   agents?: number;
@@ -32,12 +31,7 @@ export function addLaunchOptions(command: Command): Command {
 /** A file has one host on each line, and comments after #. */
 function sshHosts(text: string, earlier: string[] = []): string[] {
   if (!text.startsWith('@')) return [...earlier, ...text.split(',').map((host) => host.trim())];
-  let lines: string[];
-  try {
-    lines = readFileSync(text.slice(1), 'utf8').split('\n');
-  } catch (error) {
-    throw new InvalidArgumentError(`Cannot read the file: ${causeOf(error)}.`);
-  }
+  const lines = readFlagFile('--ssh', text.slice(1)).split('\n');
   const hosts = lines.flatMap((line) => line.replace(/#.*/, '').split(',')).map((host) => host.trim());
   if (hosts.some(Boolean)) return [...earlier, ...hosts.filter(Boolean)];
   throw new InvalidArgumentError('The file names no host. Write one on each line.');

@@ -10,7 +10,7 @@ import type { ClusterOptions } from './cluster-options.ts';
 
 export type AgentFlags = RunOptions & ClusterOptions & RemoteOptions;
 
-const hasOwnAgents = ({ listen, ssh, agentCommand }: AgentFlags): boolean =>
+export const hasOwnAgents = ({ listen, ssh, agentCommand }: AgentFlags): boolean =>
   (listen ?? ssh ?? agentCommand) !== undefined;
 
 export function libraryOptions(flags: AgentFlags): LibraryOptions {
@@ -20,8 +20,7 @@ export function libraryOptions(flags: AgentFlags): LibraryOptions {
     ...runSettings(flags),
     ...{ workers, agents, select, ssh, sshNode, agentCommand, wait },
     listen: listen && listenSettings(flags),
-    // CHARGE_CONTROLLER may be set for other commands, so a flag that names agents wins over it.
-    controller: flags.controller === undefined || hasOwnAgents(flags) ? undefined : controllerAccess(flags),
+    controller: flags.controller === undefined ? undefined : controllerAccess(flags),
   };
 }
 

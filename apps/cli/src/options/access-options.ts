@@ -3,8 +3,8 @@ import { isLoopback } from '@charge/controller/http/access';
 import type { ListenSettings } from '@charge/controller/http/listening';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { UsageError } from '@charge/util/errors';
+import { readFlagFile } from './flag-file.ts';
 
 const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 8389 };
 
@@ -96,7 +96,7 @@ export function controllerAccess(options: ControllerOptions): ControllerAccess {
 }
 
 function readToken({ tokenFile }: { tokenFile?: string }): string | undefined {
-  const token = (tokenFile === undefined ? process.env.CHARGE_TOKEN : readText('--token-file', tokenFile))?.trim();
+  const token = (tokenFile === undefined ? process.env.CHARGE_TOKEN : readFlagFile('--token-file', tokenFile))?.trim();
   if (!token && tokenFile === undefined) return undefined;
   if (token && /^[!-~]{1,1024}$/.test(token)) return token;
   throw new UsageError(`${tokenFile ?? 'CHARGE_TOKEN'} must hold a token: 1 to 1024 ASCII characters without spaces`);
@@ -105,7 +105,7 @@ function readToken({ tokenFile }: { tokenFile?: string }): string | undefined {
 function readKeyPair({ tlsCert, tlsKey }: ListenOptions): ListenSettings['tls'] {
   if (tlsCert === undefined && tlsKey === undefined) return undefined;
   if (tlsCert === undefined || tlsKey === undefined) throw new UsageError('give both --tls-cert and --tls-key');
-  const [cert, key] = [readCertificate('--tls-cert', tlsCert), readText('--tls-key', tlsKey)];
+  const [cert, key] = [readCertificate('--tls-cert', tlsCert), readFlagFile('--tls-key', tlsKey)];
   let matches: boolean;
   try {
     matches = new X509Certificate(cert).checkPrivateKey(createPrivateKey(key));
@@ -117,19 +117,11 @@ function readKeyPair({ tlsCert, tlsKey }: ListenOptions): ListenSettings['tls'] 
 }
 
 function readCertificate(flag: string, file: string): string {
-  const text = readText(flag, file);
+  const text = readFlagFile(flag, file);
   try {
     new X509Certificate(text);
   } catch {
     throw new UsageError(`${flag}: ${file} is not a PEM certificate`);
   }
   return text;
-}
-
-function readText(flag: string, file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch (error) {
-    throw new UsageError(`${flag}: cannot read ${file} (${(error as Error).message.split(',')[0]})`);
-  }
 }

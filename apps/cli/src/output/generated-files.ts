@@ -1,7 +1,7 @@
-// For the files that `populate` and `import` write: nobody's file is lost.
-import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
+// Writing the plans and data files of `init`, `populate` and `import`, without replacing a file by accident.
+import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { UsageError } from '@charge/util/errors';
+import { UnavailableError, UsageError } from '@charge/util/errors';
 import { causeOf, STANDARD_OUTPUT } from './output-files.ts';
 
 /** True if writing `text` there would lose something. */
@@ -18,5 +18,13 @@ export function checkWritable(option: string, path: string): void {
     accessSync(stats ? path : dirname(path), constants.W_OK);
   } catch (error) {
     throw new UsageError(`cannot write ${option} ${path}: ${causeOf(error)}`);
+  }
+}
+
+export function writeGenerated(path: string, text: string): void {
+  try {
+    writeFileSync(path, text);
+  } catch (error) {
+    throw new UnavailableError(`cannot write ${path}: ${causeOf(error)}`);
   }
 }

@@ -1,4 +1,4 @@
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
 import { logSize, STANDARD_INPUT } from '@charge/import/log/log-file';
 import { importedPlan } from '@charge/import/plan/imported-plan';
@@ -6,7 +6,7 @@ import type { RateChoice } from '@charge/import/plan/pace';
 import { readWorkload } from '@charge/import/read-workload';
 import { summaryOf } from '@charge/import/summary';
 import { UsageError } from '@charge/util/errors';
-import { checkWritable, holdsOtherText } from '../output/generated-files.ts';
+import { checkWritable, holdsOtherText, writeGenerated } from '../output/generated-files.ts';
 import { STANDARD_OUTPUT } from '../output/output-files.ts';
 import { WorkProgress } from '../output/work-progress.ts';
 
@@ -57,6 +57,6 @@ export async function importLogs(logs: string[], options: ImportOptions): Promis
   const files = plan.files.map(({ name, text }) => ({ path: join(dirname(out), name), text }));
   const taken = force ? undefined : files.find(({ path, text }) => holdsOtherText(path, text));
   if (taken) throw new UsageError(`${taken.path} exists, so nothing was written. Choose another --out, or use --force`);
-  for (const { path, text } of [...files, { path: out, text: plan.xml }]) writeFileSync(path, text);
+  for (const { path, text } of [...files, { path: out, text: plan.xml }]) writeGenerated(path, text);
   if (!quiet) console.log(summaryOf(workload, plan, out));
 }

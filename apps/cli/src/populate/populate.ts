@@ -12,13 +12,12 @@ import { UsageError } from '@charge/util/errors';
 import { formatCount, formatRate } from '@charge/util/figures';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
-import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { directoryAccess } from '../directory/access.ts';
 import { CommandError, EXIT } from '../exit.ts';
 import { watchInterruption } from '../interruption.ts';
 import type { DirectoryOptions } from '../options/directory-options.ts';
-import { checkWritable, holdsOtherText } from '../output/generated-files.ts';
+import { checkWritable, holdsOtherText, writeGenerated } from '../output/generated-files.ts';
 import { STANDARD_OUTPUT } from '../output/output-files.ts';
 import { WorkProgress } from '../output/work-progress.ts';
 import { writeLdif } from './ldif-file.ts';
@@ -180,7 +179,7 @@ function preparePlan({ options: { plan, force, url }, population, say }: Job, ac
     throw new UsageError(`${plan} holds something else, and was left as it is. --force replaces it`);
   }
   return () => {
-    writeFileSync(plan, text);
+    writeGenerated(plan, text);
     say(`Wrote a plan. Next: charge run ${plan}${url ? '' : ' --server default=ldap://HOST:PORT'}`);
   };
 }
