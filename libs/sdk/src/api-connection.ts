@@ -5,14 +5,7 @@ import { UnavailableError, UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
-
-export interface ControllerAccess {
-  /** Such as `https://charge.example.com:8389`. */
-  url: string;
-  token?: string;
-  /** A certificate to trust for the controller, as PEM text. */
-  ca?: string;
-}
+import { controllerUrl, type ControllerAccess } from './controller-access.ts';
 
 const ANSWER_SILENCE_MS = 30_000;
 // A live stream has a line at least every two seconds.
@@ -57,17 +50,8 @@ export class ApiConnection {
   readonly #access: ControllerAccess;
 
   constructor({ url, token, ca }: ControllerAccess) {
-    const parsed = URL.canParse(url) ? new URL(url) : undefined;
-    // The URL is not quoted, since what is wrong with it may be a password.
-    if (
-      !parsed ||
-      !/^https?:$/.test(parsed.protocol) ||
-      parsed.username + parsed.password + parsed.search + parsed.hash
-    ) {
-      throw new UsageError("write the controller's URL as http://host:port or https://host:port");
-    }
+    this.#access = { url: controllerUrl(url), token, ca };
     if (token && !/^[!-~]+$/.test(token)) throw new UsageError('a token has only ASCII characters, and no spaces');
-    this.#access = { url: parsed.href.replace(/\/+$/, ''), token, ca };
   }
 
   async *events(path: string): AsyncGenerator<{ event: string; data: unknown }> {

@@ -1,13 +1,12 @@
 import type { ListenSettings } from '@charge/controller/http/listening';
-import { MAX_WORKERS } from '@charge/shared/messages/link';
 import { UsageError } from '@charge/util/errors';
 import { parseSshHost, type SshHost } from './launch/ssh-hosts.ts';
+import { DEFAULT_WAIT_MS } from './limits.ts';
 
 const MOST_LAUNCHED = 1000;
-const DEFAULT_WAIT_MS = 300_000;
 const OWN_AGENT_WAIT_MS = 60_000;
 
-/** As the flags of the same names. */
+/** As the flags of the same names. `checkOptions` has already checked each one's type and range. */
 export interface ClusterOptions {
   workers?: number;
   agents?: number;
@@ -37,8 +36,9 @@ export function clusterShape(options: ClusterOptions): ClusterShape {
     .map(([flag]) => flag);
   if (sources.length > 1) throw new UsageError(`give only one of ${sources.join(' and ')}`);
   if (sshNode !== undefined && !ssh) throw new UsageError('--ssh-node needs --ssh');
-  checkCount('--workers', workers, MAX_WORKERS);
-  checkCount('--agents', agents, listen ? 100_000 : MOST_LAUNCHED);
+  if (!listen && agents !== undefined && agents > MOST_LAUNCHED) {
+    throw new UsageError(`--agents must be a whole number from 1 to ${MOST_LAUNCHED}`);
+  }
   if (ssh) return { ...sshShape(ssh, options), waitMs };
   if (sources.length === 0) {
     if (agents === undefined) return { ownAgent: { workers }, agents: 1, waitMs: OWN_AGENT_WAIT_MS };
@@ -57,7 +57,7 @@ export function clusterShape(options: ClusterOptions): ClusterShape {
 }
 
 function sshShape(ssh: string[], { agents, workers, sshNode = 'node' }: ClusterOptions): Omit<ClusterShape, 'waitMs'> {
-  if (!Array.isArray(ssh) || ssh.length === 0 || ssh.length > MOST_LAUNCHED) {
+  if (ssh.length === 0 || ssh.length > MOST_LAUNCHED) {
     throw new UsageError(`--ssh needs 1 to ${MOST_LAUNCHED} hosts`);
   }
   if (agents !== undefined && agents !== ssh.length) {
@@ -68,9 +68,4 @@ function sshShape(ssh: string[], { agents, workers, sshNode = 'node' }: ClusterO
     throw new UsageError('--ssh-node must be a path without spaces or special characters, such as /opt/node/bin/node');
   }
   return { launch: { hosts: ssh.map(parseSshHost), node: sshNode, workers }, agents: ssh.length };
-}
-
-function checkCount(flag: string, value: number | undefined, most: number): void {
-  if (value === undefined || (Number.isInteger(value) && value >= 1 && value <= most)) return;
-  throw new UsageError(`${flag} must be a whole number from 1 to ${most}`);
 }

@@ -15,10 +15,9 @@ import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ApiConnection, LinkError, type ControllerAccess } from './api-connection.ts';
+import { ApiConnection, LinkError } from './api-connection.ts';
+import type { ControllerAccess } from './controller-access.ts';
 import { followRun, RETRY_MS, type WaitOptions } from './follow-run.ts';
-
-export type { ControllerAccess, WaitOptions };
 
 export interface SubmitOptions {
   /** A repeat with the same key and the same request makes nothing new. With another request it is refused. */

@@ -18,8 +18,6 @@ import type { Logger } from 'pino';
 import type { ClusterShape } from './cluster-shape.ts';
 import type { LaunchedAgents } from './launch/launched-agents.ts';
 
-export type { ClusterShape };
-
 /** After one command has failed, the others get this long, so that one report names every bad host. */
 const OTHER_FAILURES_MS = 10_000;
 

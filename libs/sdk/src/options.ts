@@ -1,7 +1,7 @@
 // The options of the library's functions. Each one is named after the command's flag.
 import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import type { Progress } from '@charge/report/model/progress';
-import type { ControllerAccess } from './controller-client.ts';
+import type { ControllerAccess } from './controller-access.ts';
 
 /** Milliseconds, or a time with its unit, such as `'30s'`. */
 export type Duration = number | string;

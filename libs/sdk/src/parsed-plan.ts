@@ -1,3 +1,4 @@
+import { isLdapUrl } from '@charge/ldap/syntax/url';
 import type { Plan } from '@charge/plan/model/plan';
 import type { Warning } from '@charge/plan/model/warning';
 import type { PlanSource } from '@charge/plan/parser/plan-source';
@@ -38,7 +39,7 @@ export class ParsedPlan {
 
 function sourceOf(input: PlanInput): Parameters<typeof loadPlan>[0] {
   if (input instanceof ParsedPlan) return input.source;
-  if (/^ldap(s|i|\+tls)?:\/\//i.test(String(input))) {
+  if (isLdapUrl(String(input))) {
     throw new UsageError("a server's URL is not a plan. Write one for that server with `charge init --url URL`");
   }
   if (input instanceof URL) return { name: pathOf(input) };

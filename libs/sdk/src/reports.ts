@@ -1,4 +1,3 @@
-import { ThresholdError } from '@charge/plan/thresholds/threshold';
 import { compareReports } from '@charge/report/compare/compare';
 import type { Comparison } from '@charge/report/compare/comparison';
 import { checkRegression, parseRegression } from '@charge/report/compare/regression';
@@ -7,6 +6,7 @@ import { readReport as parseReport } from '@charge/report/model/read-report';
 import type { Report } from '@charge/report/model/report';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
+import { forFailOn } from './fail-on.ts';
 import { pathOf, readAtMost } from './files.ts';
 import { LARGEST_REPORT_BYTES } from './limits.ts';
 import { checkOptions, EXPRESSIONS } from './option-rules.ts';
@@ -55,11 +55,9 @@ function runReport(given: ReportInput, which: string): Report {
 export function compare(a: ReportInput, b: ReportInput, options: CompareOptions = {}): Comparison {
   checkOptions(options, { failOn: EXPRESSIONS });
   const [before, after] = [runReport(a, 'the first report'), runReport(b, 'the second report')];
-  try {
+  return forFailOn(() => {
     const regressions = [options.failOn ?? []].flat().map(parseRegression);
     const checks = regressions.map((regression) => checkRegression(regression, before, after));
     return compareReports(before, after, checks);
-  } catch (error) {
-    throw error instanceof ThresholdError ? new UsageError(terminalSafe(`--fail-on: ${error.message}`)) : error;
-  }
+  });
 }

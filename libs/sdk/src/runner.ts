@@ -9,12 +9,12 @@ import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Caller } from './caller.ts';
 import { clusterShape } from './cluster-shape.ts';
+import { DEFAULT_WAIT_MS } from './limits.ts';
 import { LocalCluster, type Watching } from './local-cluster.ts';
 import { millisecondsOf } from './option-rules.ts';
 import type { RunOptions } from './options.ts';
 import { parsePlan, type ParsedPlan, type PlanInput } from './parsed-plan.ts';
 
-const DEFAULT_WAIT_MS = 300_000;
 /** After an abort, a controller gets this long to give the run's id, without which the run cannot be cancelled. */
 const SUBMIT_GRACE_MS = 5000;
 

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { ControllerClient } from '@charge/sdk/controller-client';
-import { connectedAgentsTable, printListing } from '../remote/listing.ts';
+import { connectedAgentsTable, listJsonOption, printListing } from '../remote/listing.ts';
 
 export function define(command: Command): void {
   addControllerOptions(command)
     .description('list the agents that are connected to a controller')
-    .option('--json <file>', 'write the list as JSON; - is standard output, in place of the text')
+    .addOption(listJsonOption())
     .addHelpText('after', '\nExample:\n  charge agents --controller http://127.0.0.1:8389')
     .action(async (options: ControllerOptions & { json?: string }) => {
       const client = new ControllerClient(controllerAccess(options));

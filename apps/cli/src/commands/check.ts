@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';
 import { describePlan, describeSample } from '../plans/plan-summary.ts';
-import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
+import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
 
 interface Options extends PlanOptions {
   sample?: number;
@@ -15,7 +15,7 @@ Examples:
   charge check plan.xml -D users=50000      check it as a run with that param would see it`;
 
 async function check(file: string | undefined, options: Options): Promise<void> {
-  const { plan } = await loadPlan(file, options);
+  const { plan } = loadPlanFile(file, options);
   for (const { message } of plan.warnings) console.error(`warning: ${message}`);
   console.log(describePlan(plan));
   if (!options.sample) return;

@@ -1,3 +1,4 @@
+import { isLdapUrl } from '@charge/ldap/syntax/url';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
@@ -5,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { addLookupOptions, refuseLookupOptions, type LookupOptions } from '../lookups/lookup-options.ts';
 import { checkWritable } from '../output/generated-files.ts';
 import { causeOf } from '../output/output-files.ts';
-import { DEFAULT_PLAN_FILE, isLdapUrl } from '../plans/plan-file.ts';
+import { DEFAULT_PLAN_FILE } from '../plans/plan-file.ts';
 import { STARTER_PLAN } from '../plans/starter-plan.ts';
 
 const EXAMPLES = `

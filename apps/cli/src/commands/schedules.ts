@@ -1,9 +1,8 @@
 import { missedTimesTable, schedulesTable } from '@charge/render/content/schedule-tables';
 import { ControllerClient } from '@charge/sdk/controller-client';
-import type { Command } from 'commander';
-import { Option } from 'commander';
+import { Option, type Command } from 'commander';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
-import { printListing } from '../remote/listing.ts';
+import { listJsonOption, printListing } from '../remote/listing.ts';
 
 const MISSED_SHOWN = 3;
 
@@ -35,7 +34,7 @@ export function define(command: Command): void {
   addControllerOptions(command)
     .description("list a controller's schedules and their missed times, or remove one")
     .addOption(new Option('--remove <schedule>', 'remove the schedule with this id or name').conflicts('json'))
-    .option('--json <file>', 'write the list as JSON; - is standard output, in place of the text')
+    .addOption(listJsonOption())
     .addHelpText('after', EXAMPLES)
     .action(schedules);
 }

@@ -6,7 +6,7 @@ import { inputFiles } from '../output/input-files.ts';
 import { watchInterruption } from '../interruption.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
 import { warnOnce } from '../output/warnings.ts';
-import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
+import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { addRemoteOptions, requestOf, type RemoteOptions } from '../remote/remote-run.ts';
 import { addScheduleOptions, schedule, timingOf, type ScheduleOptions } from '../remote/scheduled-run.ts';
@@ -60,7 +60,7 @@ async function submit(file: string | undefined, options: Options): Promise<void>
     const flag = timing ? (timing.at === undefined ? '--every' : '--at') : '--detach';
     throw new UsageError(`${flag} leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
   }
-  const { plan, source } = await loadPlan(file, options);
+  const { plan, source } = loadPlanFile(file, options);
   checkOutputs(options, inputFiles(source));
   await warnOnce(plan.warnings);
   // Without --seed the controller draws one, so that a repeat with the same key is the same request.

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { repeated, wholeNumber } from '../options/option-values.ts';
-import { addPlanOptions, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
+import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
 import type { TraceOptions } from '../trace/trace-plan.ts';
 
 const MOST_ITERATIONS = 10_000;
@@ -16,7 +16,7 @@ Passwords are masked. Pauses are skipped, and a watch ends after 2s.
 The exit code is 0 if no op failed, 1 if one did, and 3 if the server cannot be reached.`;
 
 async function trace(file: string | undefined, flags: PlanOptions & TraceOptions): Promise<void> {
-  const { plan } = await loadPlan(file, flags);
+  const { plan } = loadPlanFile(file, flags);
   const { tracePlan } = await import('../trace/trace-plan.ts');
   const { signal, exitCodeFor } = watchInterruption();
   process.exitCode = exitCodeFor(await tracePlan(plan, flags, signal));

@@ -1,5 +1,4 @@
-import type { Command } from 'commander';
-import { Option } from 'commander';
+import { Option, type Command } from 'commander';
 import { UsageError } from '@charge/util/errors';
 import { directoryOptions, type DirectoryOptions } from '../options/directory-options.ts';
 import { duration, positiveNumber } from '../options/option-values.ts';

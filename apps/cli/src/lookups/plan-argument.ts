@@ -1,10 +1,11 @@
-import { loadPlan as readPlan } from '@charge/sdk/load-plan';
+import { isLdapUrl } from '@charge/ldap/syntax/url';
+import { loadPlan } from '@charge/sdk/load-plan';
 import { ParsedPlan } from '@charge/sdk/parsed-plan';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { inputFiles } from '../output/input-files.ts';
 import { checkOutputs, type OutputOptions } from '../output/outputs.ts';
-import { addPlanOptions, isLdapUrl, loadPlan, type PlanOptions } from '../plans/plan-file.ts';
+import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
 import { refuseLookupOptions, type LookupOptions } from './lookup-options.ts';
 
 export type PlanOrUrlFlags = PlanOptions & LookupOptions & OutputOptions & { controller?: string; quiet?: boolean };
@@ -30,7 +31,7 @@ export async function planFromArgument(
 ): Promise<ParsedPlan> {
   if (!isLdapUrl(argument)) {
     refuseLookupOptions(flags, 'A plan says this itself: edit it, or set one of its params with -D');
-    const plan = new ParsedPlan(await loadPlan(argument, flags));
+    const plan = new ParsedPlan(loadPlanFile(argument, flags));
     checkOutputs(flags, inputFiles(plan.source));
     return plan;
   }
@@ -47,7 +48,7 @@ export async function planFromArgument(
   const { text, files, env, summary } = await planForUrl(argument, { ...flags, ca }, purpose, PLAN_NAME);
   const sent = Object.entries(files).map(([name, csv]) => [name, Buffer.from(csv).toString('base64')]);
   const plan = new ParsedPlan(
-    readPlan({ name: PLAN_NAME, text, files: Object.fromEntries(sent), env, thresholds: flags.threshold }),
+    loadPlan({ name: PLAN_NAME, text, files: Object.fromEntries(sent), env, thresholds: flags.threshold }),
   );
   if (!flags.quiet) process.stderr.write(`${summary}\n`);
   return plan;

@@ -1,6 +1,7 @@
 // The flags with which a controller listens, and those with which the other commands reach one.
 import { isLoopback } from '@charge/controller/http/access';
 import type { ListenSettings } from '@charge/controller/http/listening';
+import { controllerUrl, type ControllerAccess } from '@charge/sdk/controller-access';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { UsageError } from '@charge/util/errors';
@@ -18,14 +19,6 @@ export interface ListenOptions {
 export interface ControllerOptions {
   controller?: string;
   tokenFile?: string;
-  ca?: string;
-}
-
-export interface ControllerAccess {
-  /** Without a slash at its end. */
-  url: string;
-  token?: string;
-  /** PEM text. */
   ca?: string;
 }
 
@@ -82,14 +75,10 @@ export function listenSettings(options: ListenOptions): ListenSettings {
 export function controllerAccess(options: ControllerOptions): ControllerAccess {
   const { controller, ca } = options;
   if (!controller) throw new UsageError('name the controller with --controller URL or CHARGE_CONTROLLER');
-  const url = URL.canParse(controller) ? new URL(controller) : undefined;
-  // The URL is not quoted, since what is wrong with it may be a password.
-  if (!url || !['http:', 'https:'].includes(url.protocol) || url.username || url.password || url.search || url.hash) {
-    throw new UsageError("write the controller's URL as http://host:port or https://host:port");
-  }
-  if (ca !== undefined && url.protocol === 'http:') throw new UsageError('--ca needs an https:// controller');
+  const url = controllerUrl(controller);
+  if (ca !== undefined && url.startsWith('http:')) throw new UsageError('--ca needs an https:// controller');
   return {
-    url: url.href.replace(/\/+$/, ''),
+    url,
     token: readToken(options),
     ca: ca === undefined ? undefined : readCertificate('--ca', ca),
   };

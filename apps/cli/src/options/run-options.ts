@@ -1,5 +1,6 @@
 import { RUN_NAME, RUN_NAME_RULE } from '@charge/api/run-name';
 import { AGENT_LOSS_POLICIES, type AgentLossPolicy } from '@charge/plan/shards/run-settings';
+import { DEFAULT_WAIT_MS } from '@charge/sdk/limits';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { duration, wholeNumber } from './option-values.ts';
 
@@ -14,7 +15,7 @@ export interface RunOptions {
 }
 
 export function waitOption(description: string): Option {
-  return new Option('--wait <time>', description).argParser(duration).default(300_000, '5m');
+  return new Option('--wait <time>', description).argParser(duration).default(DEFAULT_WAIT_MS, `${DEFAULT_WAIT_MS / 60_000}m`);
 }
 
 function runName(text: string): string {

@@ -1,4 +1,5 @@
-import { loadPlan as readPlan, type LoadedPlan } from '@charge/sdk/load-plan';
+import { isLdapUrl } from '@charge/ldap/syntax/url';
+import { loadPlan, type LoadedPlan } from '@charge/sdk/load-plan';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
@@ -10,10 +11,6 @@ export interface PlanOptions {
   define?: Record<string, string>;
   server?: Record<string, string>;
   threshold?: string[];
-}
-
-export function isLdapUrl(text: string | undefined): text is string {
-  return /^ldap(s|i|\+tls)?:\/\//i.test(text ?? '');
 }
 
 export function addPlanOptions(command: Command, argument = '[FILE]', meaning = "the plan's file"): Command {
@@ -29,7 +26,7 @@ export function addPlanOptions(command: Command, argument = '[FILE]', meaning = 
 }
 
 /** Reads a plan with the files and variables that it names. */
-export async function loadPlan(file: string | undefined, options: PlanOptions): Promise<LoadedPlan> {
+export function loadPlanFile(file: string | undefined, options: PlanOptions): LoadedPlan {
   if (isLdapUrl(file)) {
     throw new UsageError("this command needs a plan's file. `charge init --url URL` writes one for your server");
   }
@@ -39,5 +36,5 @@ export async function loadPlan(file: string | undefined, options: PlanOptions): 
     );
   }
   const name = file ?? DEFAULT_PLAN_FILE;
-  return readPlan({ name, params: options.define, servers: options.server, thresholds: options.threshold });
+  return loadPlan({ name, params: options.define, servers: options.server, thresholds: options.threshold });
 }

@@ -6,6 +6,7 @@ import { VERDICTS } from '@charge/render/content/verdict';
 import { safeJson } from '@charge/render/data/json';
 import { joinSections, textSection, textTable } from '@charge/render/text/table';
 import { UnavailableError } from '@charge/util/errors';
+import { Option } from 'commander';
 import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from '../output/output-files.ts';
 import { styleFor } from '../output/terminal.ts';
 
@@ -16,6 +17,10 @@ export interface Listing<T> {
   details?(items: T[]): Table;
   /** Said in place of an empty table. */
   none: string;
+}
+
+export function listJsonOption(): Option {
+  return new Option('--json <file>', 'write the list as JSON; - is standard output, in place of the text');
 }
 
 export function runsTable(runs: RunSummary[]): Table {

@@ -1,5 +1,6 @@
 import type { RunRequest } from '@charge/api/contract';
 import type { PlanSource } from '@charge/plan/parser/plan-source';
+import { MOST_AGENTS } from '@charge/sdk/limits';
 import type { Command } from 'commander';
 import type { ControllerOptions } from '../options/access-options.ts';
 import { namedValues, wholeNumber } from '../options/option-values.ts';
@@ -13,7 +14,7 @@ export interface RemoteOptions extends ControllerOptions {
 
 export function addRemoteOptions(command: Command): Command {
   return command
-    .option('--agents <n>', 'how many agents to use (default: all that match)', wholeNumber(1, 100_000))
+    .option('--agents <n>', 'how many agents to use (default: all that match)', wholeNumber(1, MOST_AGENTS))
     .option('--select <key=value>', 'use only agents with this label (repeatable)', namedValues);
 }
 

@@ -12,6 +12,11 @@ export interface LdapUrl {
 
 const LDAP_URL = /^ldap(s?):\/\/(?:\[([^\]]+)\]|([^:/?]*))(?::(\d{1,5})?)?(?:\/(.*))?$/is;
 
+/** Whether it starts like a server's URL, in any of the schemes that a plan takes. The rest is not checked. */
+export function isLdapUrl(text: string | undefined): text is string {
+  return /^ldap(s|i|\+tls)?:\/\//i.test(text ?? '');
+}
+
 /** Undefined if it is malformed, or has a critical extension, which would forbid following it. */
 export function parseLdapUrl(text: string): LdapUrl | undefined {
   const match = LDAP_URL.exec(text.trim());
