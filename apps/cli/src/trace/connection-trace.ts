@@ -1,4 +1,4 @@
-import { BerReader, DecodingError } from '@charge/ldap/ber/reader';
+import { BerReader } from '@charge/ldap/ber/reader';
 import { OP_TAG } from '@charge/ldap/ber/tags';
 import type { Endpoint } from '@charge/ldap/wire/endpoint';
 import type { ConnectionTap } from '@charge/ldap/wire/tap';
@@ -8,34 +8,16 @@ import { formatMs } from '@charge/render/content/format';
 import type { Tone } from '@charge/render/content/table';
 import { counted, grouped } from '@charge/util/wording';
 import { describeAnswer } from './answer-text.ts';
-import { describeRequest, type Described } from './request-text.ts';
-import type { TraceLine, TraceOutput } from './trace-output.ts';
+import { linesOf, type Described } from './event-lines.ts';
+import { describeRequest } from './request-text.ts';
+import type { TraceOutput } from './trace-output.ts';
 import type { Showing } from './value-text.ts';
-
-export const EVENT_INDENT = 2;
-export const DETAIL_INDENT = 8;
 
 interface Request {
   sentAt: number;
   title: string;
   entries: number;
   references: number;
-}
-
-/** What cannot be decoded is said to be so, and is not shown, since it might hold a secret. */
-export function linesOf(describe: () => Described, heading: (title: string) => string, tone?: Tone): TraceLine[] {
-  let described: Described;
-  try {
-    described = describe();
-  } catch (error) {
-    if (!(error instanceof DecodingError)) throw error;
-    described = [`a message that cannot be read: ${error.message}`];
-  }
-  const [title, ...details] = described;
-  return [
-    { indent: EVENT_INDENT, text: heading(title), tone },
-    ...details.map((text) => ({ indent: DETAIL_INDENT, text })),
-  ];
 }
 
 function tlsLines({ version, cipher, isResumed, certificate }: TlsInfo, isVerified: boolean): string[] {

@@ -6,6 +6,7 @@ import { responseOf } from '@charge/ldap/protocol/response';
 import { CHANGE_TYPE, SYNC_STATE } from '@charge/ldap/protocol/sync';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { counted } from '@charge/util/wording';
+import { nameIn } from './ber-fields.ts';
 import { MASK } from './secrets.ts';
 import type { Showing } from './value-text.ts';
 
@@ -17,10 +18,6 @@ const NAMES: typeof CONTROL_NAMES = {
   [CONTROL_OID.entryChange]: 'entry change',
   [CONTROL_OID.passwordPolicy]: 'password policy',
 };
-
-export function nameIn(names: Record<string, number>, number: number): string {
-  return Object.keys(names).find((name) => names[name] === number) ?? String(number);
-}
 
 function sortKeys(keys: BerReader): string {
   const names: string[] = [];

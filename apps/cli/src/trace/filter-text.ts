@@ -1,22 +1,21 @@
 // A search filter from BER (RFC 4511, section 4.5.1) back to text (RFC 4515).
 import { DecodingError, hex, type BerReader } from '@charge/ldap/ber/reader';
-import { escapeFilterValue } from '@charge/ldap/syntax/filter';
+import { hexEscape } from '@charge/ldap/syntax/dn';
+import { COMBINERS, escapeFilterValue, EXTENSIBLE_TAG, FILTER_TAG, ORDERINGS, SUBSTRING_TAG } from '@charge/ldap/syntax/filter';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { isUtf8 } from 'node:buffer';
 import { MASK, type Secrets } from './secrets.ts';
 
-const COMBINERS: Record<number, string | undefined> = { 0xa0: '&', 0xa1: '|', 0xa2: '!' };
-const COMPARISONS: Record<number, string | undefined> = { 0xa3: '=', 0xa5: '>=', 0xa6: '<=', 0xa8: '~=' };
-const FILTER_TAG = { substrings: 0xa4, present: 0x87, extensible: 0xa9 };
-const SUBSTRING_TAG = { initial: 0x80, final: 0x82 };
-const EXTENSIBLE_TAG = { rule: 0x81, type: 0x82, value: 0x83 };
+/** Such as `&` or `>`, by its tag. */
+const signOf = (tags: Record<string, number>, tag: number): string | undefined =>
+  Object.keys(tags).find((sign) => tags[sign] === tag);
 
 function valueText(attribute: string, value: Buffer, secrets: Secrets): string {
   const hidden = secrets.hideValueOf(attribute, value);
   if (hidden) return hidden;
   const text = value.toString();
   if (isUtf8(value) && terminalSafe(text) === text) return secrets.masked(escapeFilterValue(text));
-  return secrets.isIn(value) ? MASK : value.toString('hex').replace(/../g, '\\$&');
+  return secrets.isIn(value) ? MASK : hexEscape(value);
 }
 
 function substringsText(fields: BerReader, secrets: Secrets): string {
@@ -45,11 +44,12 @@ export function filterText(reader: BerReader, secrets: Secrets): string {
   const fields = reader.enter(tag);
   if (tag === FILTER_TAG.substrings) return `(${substringsText(fields, secrets)})`;
   if (tag === FILTER_TAG.extensible) return `(${extensibleText(fields, secrets)})`;
-  if (COMPARISONS[tag]) {
+  const ordering = tag === FILTER_TAG.equality ? '' : signOf(ORDERINGS, tag);
+  if (ordering !== undefined) {
     const attribute = fields.string();
-    return `(${attribute}${COMPARISONS[tag]}${valueText(attribute, fields.octets(), secrets)})`;
+    return `(${attribute}${ordering}=${valueText(attribute, fields.octets(), secrets)})`;
   }
-  let text = COMBINERS[tag];
+  let text = signOf(COMBINERS, tag);
   if (!text) throw new DecodingError(`a filter has the tag ${hex(tag)}`);
   while (!fields.done) text += filterText(fields, secrets);
   return `(${text})`;

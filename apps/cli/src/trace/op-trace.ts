@@ -1,11 +1,11 @@
 import type { OpTracer } from '@charge/agent/ldap/op-tracer';
 import { BerReader } from '@charge/ldap/ber/reader';
 import type { Op } from '@charge/plan/model/plan';
-import { isSecretAttribute } from '@charge/plan/model/op-types';
+import { isSecretAttribute, isSecretSave } from '@charge/plan/model/op-types';
 import { formatMs } from '@charge/render/content/format';
 import type { Tone } from '@charge/render/content/table';
 import { counted } from '@charge/util/wording';
-import { EVENT_INDENT, linesOf } from './connection-trace.ts';
+import { EVENT_INDENT, linesOf } from './event-lines.ts';
 import { describeRequest } from './request-text.ts';
 import { MASK } from './secrets.ts';
 import type { TraceOutput } from './trace-output.ts';
@@ -42,9 +42,8 @@ export class OpTrace implements OpTracer {
 
   saved(key: string, values: string[]): void {
     const { secrets, mostValues, mostValueBytes } = this.#showing;
-    const isSecret = key.includes('.') && isSecretAttribute(key.slice(key.indexOf('.') + 1));
     const show = (value: string): string => {
-      if (isSecret) return secrets.hide(value);
+      if (isSecretSave(key)) return secrets.hide(value);
       return value.length > mostValueBytes ? `(${counted(value.length, 'character')})` : secrets.masked(value);
     };
     if (values.length === 0) return this.#note(() => `nothing to save as \${${key}}`, 'warn');

@@ -4,28 +4,16 @@ import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
 import { EXTENDED_OID, EXTENDED_VALUE_TAG } from '@charge/ldap/protocol/extended';
 import { SCOPE } from '@charge/ldap/syntax/scope';
 import { counted } from '@charge/util/wording';
-import { controlLines, nameIn } from './control-text.ts';
+import { allOf, nameIn, readAttribute } from './ber-fields.ts';
+import { controlLines } from './control-text.ts';
+import type { Described } from './event-lines.ts';
 import { filterText } from './filter-text.ts';
 import { ldifLine, ldifLines, type Showing } from './value-text.ts';
-
-/** A heading, then the lines under it. */
-export type Described = [title: string, ...details: string[]];
 
 const FIELD_TAG = { simple: 0x80, sasl: 0xa3, newParent: 0x80, extendedName: 0x80 };
 const PASSWORD_MODIFY_FIELDS: Record<number, string> = { 0x80: 'user', 0x81: 'old password', 0x82: 'new password' };
 const CHANGES = { add: 0, delete: 1, replace: 2, increment: 3 };
 const DEREF = { never: 0, search: 1, find: 2, always: 3 };
-
-export function allOf<Item>(list: BerReader, read: (list: BerReader) => Item): Item[] {
-  const items: Item[] = [];
-  while (!list.done) items.push(read(list));
-  return items;
-}
-
-export function readAttribute(list: BerReader): [name: string, values: Buffer[]] {
-  const fields = list.enter();
-  return [fields.string(), allOf(fields.enter(TAG.set), (values) => values.octets())];
-}
 
 function sentValues([name, values]: [string, Buffer[]], showing: Showing): string[] {
   for (const value of values) showing.secrets.hideValueOf(name, value);

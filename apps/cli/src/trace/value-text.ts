@@ -5,6 +5,7 @@ import { counted } from '@charge/util/wording';
 import { isUtf8 } from 'node:buffer';
 import { MASK, type Secrets } from './secrets.ts';
 
+/** What a trace masks, and how much it shows of long answers. */
 export interface Showing {
   secrets: Secrets;
   /** Of one search. */

@@ -15,11 +15,11 @@ import { isAttributeDescription } from './names.ts';
 export class FilterError extends Error {}
 
 const MAX_DEPTH = 64;
-const COMBINERS: Record<string, number> = { '&': 0xa0, '|': 0xa1, '!': 0xa2 };
-const ORDERINGS: Record<string, number> = { '>': 0xa5, '<': 0xa6, '~': 0xa8 };
-const FILTER_TAG = { equality: 0xa3, substrings: 0xa4, present: 0x87, extensible: 0xa9 };
-const SUBSTRING_TAG = { initial: 0x80, any: 0x81, final: 0x82 };
-const EXTENSIBLE_TAG = { rule: 0x81, type: 0x82, value: 0x83, dnAttributes: 0x84 };
+export const COMBINERS: Record<string, number> = { '&': 0xa0, '|': 0xa1, '!': 0xa2 };
+export const ORDERINGS: Record<string, number> = { '>': 0xa5, '<': 0xa6, '~': 0xa8 };
+export const FILTER_TAG = { equality: 0xa3, substrings: 0xa4, present: 0x87, extensible: 0xa9 };
+export const SUBSTRING_TAG = { initial: 0x80, any: 0x81, final: 0x82 };
+export const EXTENSIBLE_TAG = { rule: 0x81, type: 0x82, value: 0x83, dnAttributes: 0x84 };
 
 // The parser reads a string with one character per byte, so that any character above 255 can stand for a hole.
 const FIRST_HOLE = 0x100;
