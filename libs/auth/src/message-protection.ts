@@ -11,8 +11,10 @@ export interface MessageProtection {
   unwrap(token: Buffer): Buffer;
 }
 
-/** What Cyrus SASL takes at once by default, less room for a token's own bytes. Every other server takes more. */
-export const DEFAULT_MOST_CLEAR_BYTES = 65_536 - 128;
+/** The most that signing or sealing adds to a message. */
+export const MOST_TOKEN_OVERHEAD = 128;
+/** Cyrus SASL takes 64 KiB at once by default. Every other server takes more. */
+export const DEFAULT_MOST_CLEAR_BYTES = 65_536 - MOST_TOKEN_OVERHEAD;
 
 export const alteredFrame = (): AuthError =>
   malformed('a protected frame from the server was altered: its signature is wrong');

@@ -1,4 +1,5 @@
 // Reads the parts of krb5.conf(5) that tell a client where its KDCs are.
+import { entryOf } from '@charge/util/collections';
 import { ALL_ENCRYPTION_TYPES, ENCRYPTION_TYPES } from './encryption-types.ts';
 import { parseKdc, SettingError, type Krb5Conf } from './settings.ts';
 
@@ -89,7 +90,7 @@ export function readKrb5Conf(paths: string | undefined, files: ConfFiles): Krb5C
     const [section, name, tag] = path;
     if (section === 'domain_realm' && path.length === 2) domains.push({ domain: name.toLowerCase(), realm: value });
     const kdc = section === 'realms' && tag === 'kdc' ? usableKdc(value) : undefined;
-    if (kdc !== undefined && !realms.get(name)?.push(kdc)) realms.set(name, [kdc]);
+    if (kdc !== undefined) entryOf(realms, name, () => []).push(kdc);
   }
   const conf: Krb5Conf = {
     usesDns: !/^(false|no|n|0|off|nil)$/i.test(setting('dns_lookup_kdc') ?? ''),

@@ -30,7 +30,7 @@ export interface KerberosOptions extends KdcSearch {
 
 export interface ServiceTicket {
   ticket: Ticket;
-  /** The realm that issued it. Its clock is the one to go by. */
+  /** The user's own realm, whose clock dates the requests that carry this ticket. */
   realm: Realm;
   /** Takes it out of the cache, for when the server has refused it. */
   forget(): void;
@@ -76,7 +76,7 @@ export class KerberosClient {
         throw error;
       });
     });
-    // Every realm on the way is asked the time only if it objects, so the user's own realm knows it best.
+    // Every login learns the time from the user's own realm. Other realms tell theirs only when they refuse ours.
     const realm = await this.#realm(this.#realms.has(ticket.client.realm) ? ticket.client.realm : user.realm);
     return { ticket, realm, forget: () => this.#kept.delete(serviceId) };
   }

@@ -5,9 +5,7 @@ import type { Principal } from './principal.ts';
 import type { ErrorReply } from './replies.ts';
 
 export const ERROR = {
-  preauthenticationFailed: 24,
   preauthenticationRequired: 25,
-  expired: 32,
   skew: 37,
   wrongRealm: 68,
 };

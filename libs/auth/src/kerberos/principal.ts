@@ -1,9 +1,9 @@
 // From the names that people write to Kerberos principals, and which realm they are in.
 import { AuthError } from '../auth-error.ts';
 import type { KerberosSettings } from '../config/settings.ts';
+import { checkNameLength, looksLikeDn } from '../user-name.ts';
 
 export const NAME_TYPE = { principal: 1, serviceInstance: 2, enterprise: 10 };
-const LONGEST_NAME = 1024;
 
 export interface Principal {
   type: number;
@@ -45,9 +45,8 @@ function homeRealm(settings: KerberosSettings, defaultService: string, upnSuffix
 
 /** Reads `name`, `name@REALM`, a user principal name such as `ann@corp.example`, or `DOMAIN\name`. */
 export function userPrincipal(user: string, settings: KerberosSettings, defaultService: string): Principal {
-  if (user.length > LONGEST_NAME)
-    throw new AuthError('other', `the user name is longer than ${LONGEST_NAME} characters`);
-  if (/^[a-z]+=.*,\s*[a-z]+=/i.test(user)) {
+  checkNameLength(user);
+  if (looksLikeDn(user)) {
     throw new AuthError('other', 'Kerberos takes no DN. Write the user as name, name@REALM or DOMAIN\\name');
   }
   const [backslash, at] = [user.indexOf('\\'), user.lastIndexOf('@')];

@@ -1,3 +1,4 @@
+import { entryOf } from '@charge/util/collections';
 import { AuthError } from '../auth-error.ts';
 import { parseKeytab, type KeytabEntry } from '../config/keytab.ts';
 import type { PasswordKeys } from '../crypto/password-keys.ts';
@@ -29,7 +30,7 @@ export class Keytab {
   constructor(bytes: Buffer) {
     for (const entry of parseKeytab(bytes)) {
       const id = `${entry.name.join('/')}@${entry.realm}`.toLowerCase();
-      if (!this.#users.get(id)?.push(entry)) this.#users.set(id, [entry]);
+      entryOf(this.#users, id, () => []).push(entry);
     }
   }
 

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { AuthError } from '../auth-error.ts';
 import type { Protection } from '../config/settings.ts';
 import { Rc4 } from '../crypto/rc4.ts';
+import { checkNameLength, looksLikeDn } from '../user-name.ts';
 import {
   ATTRIBUTE,
   attributeList,
@@ -26,7 +27,6 @@ const ALWAYS =
   FLAG.keyExchange;
 const BY_PROTECTION = { none: 0, sign: FLAG.sign | FLAG.alwaysSign, seal: FLAG.sign | FLAG.alwaysSign | FLAG.seal };
 const HAS_MIC = 2;
-const LONGEST_NAME = 1024;
 const MS_FROM_1601_TO_1970 = 11_644_473_600_000;
 
 export interface NtlmLogin {
@@ -53,9 +53,8 @@ export class NtlmContext {
 
   constructor(login: NtlmLogin) {
     const { user } = login;
-    if (user.length > LONGEST_NAME)
-      throw new AuthError('other', `the user name is longer than ${LONGEST_NAME} characters`);
-    if (/^[a-z]+=.*,\s*[a-z]+=|^$|\\$/i.test(user)) {
+    checkNameLength(user);
+    if (user === '' || user.endsWith('\\') || looksLikeDn(user)) {
       throw new AuthError('other', 'NTLM needs a user name, not a DN. Write it as name, DOMAIN\\name or name@domain');
     }
     this.#login = login;

@@ -5,14 +5,13 @@ import { GSS_FLAG, KERBEROS_OID, KerberosContext } from '../gss/kerberos-context
 import { mechanismList, readSpnegoAnswer, spnegoMic, spnegoOffer } from '../gss/spnego.ts';
 import type { WrapTokens } from '../gss/wrap-tokens.ts';
 import type { ServiceTicket } from '../kerberos/client.ts';
-import { DEFAULT_MOST_CLEAR_BYTES, type MessageProtection } from '../message-protection.ts';
+import { DEFAULT_MOST_CLEAR_BYTES, MOST_TOKEN_OVERHEAD, type MessageProtection } from '../message-protection.ts';
 import type { SaslMechanism } from './mechanism.ts';
 
 const SIGNING = GSS_FLAG.replay | GSS_FLAG.sequence | GSS_FLAG.integrity;
 const CONTEXT_FLAGS = { none: 0, sign: SIGNING, seal: SIGNING | GSS_FLAG.confidentiality };
 const LAYER_BIT = { none: 1, sign: 2, seal: 4 };
 const LARGEST_BUFFER = 0xffffff;
-const MOST_TOKEN_OVERHEAD = 128;
 const NOTHING = Buffer.alloc(0);
 
 const outOfTurn = (): AuthError => malformed('the server went on with a Kerberos exchange that was complete');
