@@ -19,7 +19,7 @@ export class Agent {
   readonly ended: Promise<string | undefined>;
   readonly #options: AgentOptions;
   readonly #link: ControllerLink;
-  readonly #patience: NodeJS.Timeout | undefined;
+  readonly #waitTimer: NodeJS.Timeout | undefined;
   #run: AgentRun | undefined;
   #isEnding = false;
   #resolveEnded!: (failure: string | undefined) => void;
@@ -40,7 +40,7 @@ export class Agent {
     });
     const { once } = options;
     const noRun = `no run came from ${transport.name} within ${(once?.waitMs ?? 0) / 1000} s (--wait)`;
-    this.#patience = once && setTimeout(() => void this.#end(noRun), once.waitMs);
+    this.#waitTimer = once && setTimeout(() => void this.#end(noRun), once.waitMs);
   }
 
   /** Stops any load, delivers its last metrics, and ends. */
@@ -56,7 +56,7 @@ export class Agent {
     const tell = this.#link.sender();
     if (this.#isEnding || (once && this.#run))
       return tell({ type: 'finished', runId, failure: 'it was shutting down' });
-    clearTimeout(this.#patience);
+    clearTimeout(this.#waitTimer);
     this.#run?.abandon('another run came');
     const run = (this.#run = new AgentRun(runId, plan, allowed, tell));
     log.info({ run: runId, plan: plan.name }, 'run accepted');
@@ -70,7 +70,7 @@ export class Agent {
   async #end(failure: string | undefined): Promise<void> {
     if (this.#isEnding) return;
     this.#isEnding = true;
-    clearTimeout(this.#patience);
+    clearTimeout(this.#waitTimer);
     await this.#run?.finished;
     await this.#link.close();
     this.#resolveEnded(failure);

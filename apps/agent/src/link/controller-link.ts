@@ -33,7 +33,7 @@ export interface LinkOptions {
 const TICK_MS = HEARTBEAT_MS / 4;
 /** A link that is silent for this long is dialled anew, since TCP alone would back off for much longer. */
 const REDIAL_SILENCE_MS = 2500;
-/** On pipes. A container may run for a while before its controller is attached to it. */
+/** How long an agent on pipes waits for its controller, which may attach to a container well after it starts. */
 const FIRST_ANSWER_MS = 30_000;
 const RETRY_MS = { soon: 200, later: 1000 };
 
@@ -50,7 +50,7 @@ export class ControllerLink {
   #bytesReadNow: (() => number) | undefined;
   #bytesRead = 0;
   #isWelcome = false;
-  /** The controller has known this session. */
+  /** The controller has welcomed this session at least once, so a new socket may resume it. */
   #wasWelcome = false;
   #silentMs = 0;
   /** Since the last word from the controller, or the last step in reaching it. */
@@ -214,7 +214,7 @@ export class ControllerLink {
     }
   }
 
-  /** Only a broken link is in a hurry. A first handshake may be slow, as when a hundred agents start at once. */
+  /** A broken link is soon dialled again. A first handshake gets longer, since a hundred agents may start at once. */
   #toleratedStallMs(): number {
     return this.#wasWelcome ? REDIAL_SILENCE_MS : AGENT_PATIENCE_MS;
   }

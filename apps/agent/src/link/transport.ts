@@ -10,7 +10,7 @@ export type ControllerAddress = { url: string; token?: string; ca?: string } | {
 
 export interface Dialled {
   socket: LinkSocket;
-  /** It grows while a long message arrives. */
+  /** The bytes read so far. The count grows while a long message arrives, which shows that the link is alive. */
   bytesRead(): number;
 }
 

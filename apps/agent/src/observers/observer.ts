@@ -16,7 +16,7 @@ export interface ObserverContext {
   sink: ObserverSink;
   /** Aborted when the load has ended. */
   stopping: AbortSignal;
-  /** Aborted when what is under way is no longer to be waited for. */
+  /** Aborted when markers under way are to be dropped, as in a cancelled run. */
   hurrying: AbortSignal;
   /** One for each address of the server that this agent may use. Without `bindsAs` they are anonymous. */
   clientsTo(server: string, bindsAs?: Monitor | Replication): { hostName: string; client: AdminClient }[];

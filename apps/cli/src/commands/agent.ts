@@ -74,7 +74,7 @@ export function define(command: Command): void {
       const stop = (): void => agent.stop(`it was stopped by ${signal.reason}`);
       if (signal.aborted) stop();
       else signal.addEventListener('abort', stop);
-      // This stands if the load does not stop in time.
+      // The process exits with this code if exitSoon ends it before the load has stopped.
       process.exitCode = EXIT.incomplete;
       const failure = await agent.ended;
       process.exitCode = EXIT.passed;

@@ -10,6 +10,7 @@ export function define(command: Command): void {
     .action(async (id: string, options: ControllerOptions) => {
       const client = new ControllerClient(controllerAccess(options));
       await client.cancel(id);
+      // With an aborted signal, the wait soon gives up on a controller that has gone away.
       const { status } = await client.wait(id, { signal: AbortSignal.abort() });
       console.log(`Run ${id} has ended: ${status}.`);
     });

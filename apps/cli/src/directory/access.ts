@@ -23,6 +23,7 @@ export interface DirectoryAccess {
 }
 
 const PASSWORD_PARAM = `<param name="bind-password" env="${BIND_PASSWORD_VARIABLE}"/>`;
+/** How a message names an attribute whose flag has another name. */
 const FLAGS: Attributes = { url: 'the URL', dn: '--bind-dn', user: '--bind-dn', password: 'the password' };
 
 export function element(name: string, attributes: Attributes, separator = ' '): string {
@@ -65,7 +66,7 @@ function pathFrom(planFile: string, path: string | undefined): string | undefine
   return near.startsWith('..') || isAbsolute(near) ? resolve(path) : near;
 }
 
-/** With each attribute on a line of its own, a fault's line tells which flag is wrong. */
+/** `text` has each attribute on a line of its own, so that the line of a fault tells which flag is wrong. */
 function parseAccess(text: string, env: Record<string, string>): AdminClientTarget {
   try {
     const { servers, monitors } = loadPlan({ name: 'flags', text, env }).plan;

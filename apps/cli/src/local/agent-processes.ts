@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-/** Starts agents as processes of their own, for one run. Returns what ends any that are left. */
+/** Starts agents as processes of their own, for one run. Returns a function that ends those still running. */
 export function startAgentProcesses(names: string[], { url, token }: { url: string; token?: string }): () => void {
   const charge = fileURLToPath(new URL('./charge.js', import.meta.url));
   const children = names.map((name) =>

@@ -19,7 +19,7 @@ const LONGEST_LOOKUP = '500ms';
 
 export interface LookupLoad {
   rate: number;
-  /** Of a capacity search. */
+  /** The --max-rate of a capacity search, or Infinity. */
   maxRate: number;
   durationMs: number;
   threads: number;

@@ -12,6 +12,8 @@ import { survey, type Survey } from './survey.ts';
 const THREADS = { fewest: 4, most: 200, forCapacity: 32 };
 /** Enough threads are given for the rate to be reached if each search takes this long. */
 const ALLOWED_SEARCH_SECONDS = 0.25;
+/** The most time that the server should spend on each second of the default rate. */
+const GENTLE_WORK_MS = 500;
 
 export interface PlanForUrl extends LookupPlan {
   /** Holds the bind's password, which the plan reads from the environment. */
@@ -34,7 +36,7 @@ function searchIn(url: string): { dn?: string; filter?: string } {
 function gentleRate({ lookups }: Survey): number {
   const meanMs =
     sumOf(lookups, ({ label, costMs }) => WEIGHTS[label] * costMs) / sumOf(lookups, ({ label }) => WEIGHTS[label]);
-  return Math.max(1, Math.min(DEFAULT_RATE, Math.floor(500 / meanMs)));
+  return Math.max(1, Math.min(DEFAULT_RATE, Math.floor(GENTLE_WORK_MS / meanMs)));
 }
 
 function loadOf(found: Survey, flags: Flags, purpose: Purpose): LookupLoad {

@@ -35,7 +35,7 @@ function keyOf(name: string): string {
     .replace(/\s*([,=])\s*/g, '$1');
 }
 
-/** With `anyMember`, members who are not among `people` will do where no sampled person is in a group. */
+/** Finds which of `people` are in groups. If none is and `anyMember` is set, the groups' other members are taken. */
 export async function sampleGroups(
   reader: DirectoryReader,
   base: string,

@@ -4,10 +4,10 @@ import { terminalSafe } from '@charge/util/terminal-safe';
 import type { Answer, DirectoryReader, SampledEntry } from './directory-reader.ts';
 import { listBases, type RootFacts } from './find-base.ts';
 
-export const MOST_PEOPLE = 1000;
+const MOST_PEOPLE = 1000;
 
 const PEOPLE = '(|(objectClass=person)(objectClass=inetOrgPerson)(objectClass=posixAccount))';
-// A computer's account is a `person` there too.
+// In Active Directory, a computer's account also has the class `person`.
 const ACTIVE_DIRECTORY_PEOPLE = '(&(objectCategory=person)(objectClass=user))';
 
 export interface People {

@@ -10,7 +10,7 @@ import type { Lookup, Survey } from './survey.ts';
 
 export type Purpose = 'run' | 'capacity' | 'init';
 
-/** A lookup by an indexed attribute takes far less. */
+/** A slower lookup gets a hint about indexes, since one by an indexed attribute takes far less. */
 const SLOW_LOOKUP_MS = 50;
 
 const peopleCount = (count: number): string => (count === 1 ? '1 person' : `${grouped(count)} people`);

@@ -37,7 +37,7 @@ export function checkOutputs(options: OutputOptions, inputs: string[] = []): voi
   checkOutputFiles(chosenOutputs(options), inputs);
 }
 
-/** A run cannot be had again, so its report is kept somewhere else when it cannot go where it should. */
+/** A run's results cannot be made again, so a report that could not be written goes to a temporary folder. */
 async function rescue(json: string): Promise<string> {
   try {
     const path = join(await mkdtemp(join(tmpdir(), 'charge-')), 'report.json');

@@ -1,5 +1,4 @@
 // What `charge check` says about a plan.
-import { terminalSafe } from '@charge/util/terminal-safe';
 import { listSizes } from '@charge/plan/lists/list-size';
 import { PlaceholderIndex } from '@charge/plan/lists/op-values';
 import { formatDuration, parsePause } from '@charge/plan/model/duration';
@@ -19,6 +18,9 @@ import {
 } from '@charge/plan/model/plan';
 import { plainText } from '@charge/plan/model/value';
 import { plannedDurationMs, plannedIterations } from '@charge/plan/schedule/planned';
+import { sumOf } from '@charge/util/collections';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { counted } from '@charge/util/wording';
 
 const WRITES = ['add', 'modify', 'delete', 'rename', 'passwd'];
 
@@ -30,10 +32,9 @@ const DRAWS: Record<Op['pick'], string> = {
   same: 'where the op before drew',
 };
 
-// toLocaleString would load the locale data, which takes longer than checking a plan.
-const grouped = (value: number): string =>
+/** With up to three decimals, where the `grouped` of reports would round the plan's own number. */
+const exactly = (value: number): string =>
   String(Number(value.toFixed(3))).replace(/^\d+/, (digits) => digits.replace(/\B(?=(\d{3})+$)/g, ','));
-const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 const clauses = (...parts: unknown[]): string => parts.filter(Boolean).join(', ');
 
 function describeServer(server: Server): string {
@@ -61,7 +62,7 @@ function describeOp(plan: Plan, sizes: number[], op: Op): string {
   const { type, label, list, repeat, pick, via, each, save } = op;
   const kind = [type, op.mechanism ?? op.watchMode ?? []].flat().join(' ');
   const name = label === type ? kind : `${label} (${kind})`;
-  const times = typeof repeat === 'number' && repeat > 1 ? ` x ${grouped(repeat)}` : '';
+  const times = typeof repeat === 'number' && repeat > 1 ? ` x ${exactly(repeat)}` : '';
   const details = clauses(
     list !== undefined && type === 'delay' && sizes[list] === 1 && describePause(plan, op, list),
     list !== undefined &&
@@ -76,7 +77,7 @@ function describeOp(plan: Plan, sizes: number[], op: Op): string {
   return `${name}${times}${details && `: ${details}`}`;
 }
 
-/** A list may have it in nanoseconds, which are easy to get wrong. */
+/** Gives the pause with its unit, since a list may state it in nanoseconds, which are easy to get wrong. */
 function describePause(plan: Plan, { spread }: Op, list: number): string | undefined {
   const [first] = plan.lists[list].parts;
   const pause = 'values' in first ? parsePause(plainText(first.values[0]) ?? '') : undefined;
@@ -96,7 +97,7 @@ function describeShape(seq: Seq): string {
     iterations !== undefined && `${counted(iterations, 'iteration')} each`,
     durationMs !== undefined && `for ${formatDuration(durationMs)}`,
   ].filter(Boolean);
-  const legs = stages.map((stage) => ` to ${grouped(stage.rate)} in ${formatDuration(stage.durationMs)}`);
+  const legs = stages.map((stage) => ` to ${exactly(stage.rate)} in ${formatDuration(stage.durationMs)}`);
   return clauses(
     `${counted(threads, 'thread')} on ${seq.server}`,
     pipeline > 1 && `${pipeline} iterations at once on each`,
@@ -104,7 +105,7 @@ function describeShape(seq: Seq): string {
     ends.join(' or '),
     rate === undefined
       ? 'as fast as the server answers'
-      : `${legs.length > 0 ? 'from' : 'at'} ${grouped(rate)} a second${legs.join(',')}`,
+      : `${legs.length > 0 ? 'from' : 'at'} ${exactly(rate)} a second${legs.join(',')}`,
     seq.arrivals === 'poisson' && 'Poisson arrivals',
     rampMs > 0 && `${formatDuration(rampMs)} of ramp`,
     warmupMs > 0 && `${formatDuration(warmupMs)} of warm-up`,
@@ -118,7 +119,7 @@ function describeSeq(plan: Plan, seq: Seq, sizes: number[]): string[] {
     ('ops' in choice && choice.label ? `${choice.label}: ` : '') + opsOfChoice(choice).map(describe).join('; ');
   const describeStep = (step: Step): string[] => {
     if (!('choices' in step)) return [describe(step)];
-    const total = step.choices.reduce((sum, { weight }) => sum + weight, 0);
+    const total = sumOf(step.choices, ({ weight }) => weight);
     const share = (weight: number): string => `${Number(((100 * weight) / total).toPrecision(3))}%`.padStart(6);
     return ['one of', ...step.choices.map((choice) => `${share(choice.weight)} ${describeChoice(choice)}`)];
   };

@@ -82,7 +82,7 @@ function checkOptions({
     if (path !== undefined) checkWritable(`--${option}`, path);
 }
 
-/** It must be refused before anybody is added, since half-made accounts would be left behind. */
+/** Refuses what Active Directory would refuse, before anybody is added. Otherwise half-made accounts would be left. */
 function checkActiveDirectory(
   { url, mechanism, protection = 'seal' }: PlanAccess,
   { prefix, count }: PopulateOptions,
@@ -171,7 +171,7 @@ function populationOf(options: PopulateOptions, base: Rdn[], domain?: string): P
   return new Population({ base, count, seed, prefix, password, schema });
 }
 
-/** Returns what writes the plan, once it is clear that this loses nobody's file. */
+/** Checks now that the plan would replace no other file, and returns a function that writes it. */
 function preparePlan({ options: { plan, force, url }, population, say }: Job, access: PlanAccess): () => void {
   if (!plan) return () => {};
   const text = loginPlan(population, access);

@@ -22,7 +22,7 @@ export function addScheduleOptions(command: Command): Command {
     .option('--tz <zone>', "the time zone of --at or --every, such as Europe/Paris (default: this machine's)");
 }
 
-/** Undefined for a run that is to be queued now. Finds what it can before a large plan is read and sent. */
+/** Undefined for a run that is to be queued now. A bad time is refused here, before the plan is read and sent. */
 export async function timingOf({ at, every, tz, name }: ScheduleOptions): Promise<Timing | undefined> {
   if (at === undefined && every === undefined) {
     if (tz !== undefined) throw new UsageError('--tz needs --at or --every');

@@ -61,7 +61,7 @@ const CLOSED = responseOf(RESULT.serverDown, 'the connection was closed');
 export class AdminClient {
   readonly #target: AdminClientTarget;
   readonly #network = new Network(new SystemClock({ keepsAlive: false }));
-  /** Each fails one step that is under way. */
+  /** For each request or bind under way, a function that fails it. */
   readonly #waiting = new Set<(why: Response) => void>();
   #opened?: Promise<Opened>;
   #dial?: Dial;
@@ -88,7 +88,7 @@ export class AdminClient {
     await this.#ready();
   }
 
-  /** For good. Requests under way fail. */
+  /** The client cannot be opened again. Requests under way fail. */
   close(): void {
     this.#isClosed = true;
     if (this.#connection?.isIdle) this.#connection.unbind();
@@ -171,7 +171,7 @@ export class AdminClient {
           forget();
           resolve(value);
         },
-        (error: Error) => fail(responseFor(error)),
+        (error: Error) => fail(responseOfError(error)),
       );
     });
   }
@@ -195,7 +195,7 @@ export class AdminClient {
   }
 }
 
-function responseFor(error: Error): Response {
+function responseOfError(error: Error): Response {
   if (error instanceof AdminClientError) return responseOf(error.result, error.detail);
   if (error instanceof ResultCodeError) return responseOf(error.code, error.message.replace(/\0?\s*Code: 0x\w+$/, ''));
   return responseOf(RESULT.localError, error.message.split('\n')[0]);

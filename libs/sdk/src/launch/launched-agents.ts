@@ -6,7 +6,7 @@ import { AgentProcess, type AgentCommand } from './agent-process.ts';
 
 /** `kubectl run --rm` deletes its pod after the agent has exited, which takes a while. */
 const CLEAN_UP_MS = 30_000;
-/** For a command whose agent never came, or was lost. */
+/** How long a command gets to end by itself if its agent never came, or was lost. */
 const GIVE_UP_MS = 1000;
 const FAILURES_NAMED = 10;
 

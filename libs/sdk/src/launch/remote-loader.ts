@@ -4,7 +4,7 @@ import type { Build } from './own-build.ts';
 
 const OLDEST_NODE = [20, 20];
 const SILENCE_MS = 9000;
-/** The loader's exit code. It prints the cause, except when its input does not come. */
+/** The loader's exit code when it fails. It prints the cause, unless that is that its input never came. */
 export const LOADER_FAILED = 3;
 const UNUSED_BUILD_MS = 30 * 86_400_000;
 
