@@ -12,6 +12,7 @@ export function readFlagFile(flag: string, path: string): string {
   } catch (error) {
     throw new UsageError(`${flag}: ${(error as Error).message}`);
   }
-  if (bytes.length > LARGEST_BYTES) throw new UsageError(`${flag}: ${path} is larger than ${LARGEST_BYTES / 2 ** 20} MiB`);
+  if (bytes.length > LARGEST_BYTES)
+    throw new UsageError(`${flag}: ${path} is larger than ${LARGEST_BYTES / 2 ** 20} MiB`);
   return bytes.toString();
 }

@@ -15,7 +15,9 @@ export interface RunOptions {
 }
 
 export function waitOption(description: string): Option {
-  return new Option('--wait <time>', description).argParser(duration).default(DEFAULT_WAIT_MS, `${DEFAULT_WAIT_MS / 60_000}m`);
+  return new Option('--wait <time>', description)
+    .argParser(duration)
+    .default(DEFAULT_WAIT_MS, `${DEFAULT_WAIT_MS / 60_000}m`);
 }
 
 function runName(text: string): string {

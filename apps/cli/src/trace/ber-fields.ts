@@ -17,4 +17,3 @@ export function readAttribute(list: BerReader): [name: string, values: Buffer[]]
 export function nameIn(names: Record<string, number>, number: number): string {
   return Object.keys(names).find((name) => names[name] === number) ?? String(number);
 }
-

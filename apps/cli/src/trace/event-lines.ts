@@ -23,4 +23,3 @@ export function linesOf(describe: () => Described, heading: (title: string) => s
     ...details.map((text) => ({ indent: DETAIL_INDENT, text })),
   ];
 }
-

@@ -1,7 +1,14 @@
 // A search filter from BER (RFC 4511, section 4.5.1) back to text (RFC 4515).
 import { DecodingError, hex, type BerReader } from '@charge/ldap/ber/reader';
 import { hexEscape } from '@charge/ldap/syntax/dn';
-import { COMBINERS, escapeFilterValue, EXTENSIBLE_TAG, FILTER_TAG, ORDERINGS, SUBSTRING_TAG } from '@charge/ldap/syntax/filter';
+import {
+  COMBINERS,
+  escapeFilterValue,
+  EXTENSIBLE_TAG,
+  FILTER_TAG,
+  ORDERINGS,
+  SUBSTRING_TAG,
+} from '@charge/ldap/syntax/filter';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { isUtf8 } from 'node:buffer';
 import { MASK, type Secrets } from './secrets.ts';
