@@ -109,8 +109,12 @@ function* breaches(truths: SeqTruth[], { plan, server }: Scenario): Generator<st
   }
 }
 
-function isComfortable(truths: SeqTruth[], { plan }: Scenario): boolean {
+function isComfortable(truths: SeqTruth[], { plan }: Scenario, { served, origin }: ServerModel): boolean {
+  const setupsMs = served.filter(({ sentAt }) => sentAt < origin).map(({ sentAt, answeredAt }) => answeredAt - sentAt);
   return (plan.thresholds ?? []).every((threshold) => {
+    // A tail without a label also covers the binds of the setups, which may have queued behind each other.
+    const coversSetups = ['p99', 'max'].includes(threshold.metric) && threshold.label === undefined;
+    if (coversSetups && setupsMs.some((ms) => ms * CLEARLY > threshold.limit)) return false;
     const figure = trueFigure(threshold, truths);
     // An op's latency also has its first connection, and a whole iteration may be due a little earlier.
     return threshold.metric === 'rate' ? figure > threshold.limit * CLEARLY : 1.5 * figure < threshold.limit;
@@ -128,7 +132,7 @@ export function audit(report: Report, scenario: Scenario, model: ServerModel): A
 
   if (report.status === 'passed' && !hasDoubt) {
     for (const breach of breaches(truths, scenario)) faults.push(`verdict: passed without a doubt, but ${breach}`);
-  } else if (report.status !== 'passed' && isHealthy && isComfortable(truths, scenario)) {
+  } else if (report.status !== 'passed' && isHealthy && isComfortable(truths, scenario, model)) {
     faults.push(`verdict: a healthy run is ${report.status}. ${report.reason}`);
   }
 

@@ -99,8 +99,9 @@ export class SeqTruth {
     const lengths = [...freezes, ...outages].map(
       ([from, to]) => Math.min(to, this.toMs) - Math.max(from + asksWithinMs, this.fromMs),
     );
-    const loginMs = isLogin(this.spec) ? (this.scenario.server.handshakeMs ?? 0) : 0;
-    // Under a standing queue, the answers of a server that is up take long too.
+    // Under a standing queue, the handshakes and answers of a server that is up take long too.
+    const waits = this.model.handshakeWaits.toSorted((a, b) => a - b);
+    const loginMs = isLogin(this.spec) ? (this.scenario.server.handshakeMs ?? 0) + (waits[waits.length >> 1] ?? 0) : 0;
     const usualMs = Math.max(
       0,
       ...this.labels.map(
