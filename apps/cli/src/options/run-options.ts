@@ -26,9 +26,13 @@ function runName(text: string): string {
 }
 
 export function addRunOptions(command: Command): Command {
+  const naming =
+    command.name() === 'capacity'
+      ? "give each trial's run this name; trials are in no trend"
+      : 'group this run with others of that name, for `charge trend`';
   return command
     .option('--strict', 'exit with 3 if the report doubts its own figures, as when Charge itself ran out of CPU')
-    .option('--name <name>', 'group this run with others of that name, for `charge trend`', runName)
+    .option('--name <name>', naming, runName)
     .option('--seed <n>', 'send the same requests as an earlier run with this seed', wholeNumber(0))
     .addOption(
       new Option(

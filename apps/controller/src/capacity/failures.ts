@@ -3,7 +3,7 @@ import type { Plan } from '@charge/plan/model/plan';
 import type { ErrorRow, Report } from '@charge/report/model/report';
 import { sumOf } from '@charge/util/collections';
 
-/** The server said that it has too much to do. */
+/** The server said that it has too much to do. Other refusals may blame the request, which further trials can tell. */
 const REFUSALS = ['busy', 'unavailable'];
 /** An overloaded server causes these, and a wrong plan does not. */
 const OVERLOAD = [...REFUSALS, 'timeout', 'timeLimitExceeded'];

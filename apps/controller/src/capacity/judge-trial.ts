@@ -1,12 +1,12 @@
 // Whether one trial held, and if not, what its own report shows about the cause.
 import type { Plan } from '@charge/plan/model/plan';
+import { lacksSockets } from '@charge/report/judge/limit';
 import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import { overallOf, type Limit, type Report, type SequenceRow } from '@charge/report/model/report';
 import { sumOf } from '@charge/util/collections';
 import { formatRate } from '@charge/util/figures';
 import { blamesRequest, decisiveError, wasRefused } from './failures.ts';
 
-const SHORTAGES = ['portsExhausted', 'descriptorsExhausted'];
 /** The edges of the measured window can each cost an iteration that the server did not lose. */
 const ALLOWED_SHORTFALL = { share: 0.01, iterations: 1.5 };
 /** Timers alone make a lag of a millisecond or two. */
@@ -30,7 +30,7 @@ function lagExplainsTail({ agents, overall }: Report): boolean {
 }
 
 function wasGenerator(report: Report): boolean {
-  if (report.warnings.some(({ code }) => SHORTAGES.includes(code))) return true;
+  if (lacksSockets(report.warnings)) return true;
   return scheduled(report).some(({ limitedBy }) => limitedBy === 'generator');
 }
 

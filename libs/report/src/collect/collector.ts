@@ -8,7 +8,7 @@ import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import { summarize } from '@charge/shared/metrics/histogram';
 import { sumOf } from '@charge/util/collections';
 import { downtimeDoubt, markDoubt, thresholdDoubts } from '../judge/doubts.ts';
-import { explainShortfall, fellShort, limitOf } from '../judge/limit.ts';
+import { explainShortfall, fellShort, lacksSockets, limitOf } from '../judge/limit.ts';
 import { judge, rateOf } from '../judge/measure.ts';
 import { verdictOf, type Verdict } from '../judge/verdict.ts';
 import { describeLoss, figureWarnings, saturationWarning } from '../judge/warnings.ts';
@@ -31,7 +31,6 @@ import { tablesOf, type Tables } from './tables.ts';
 import { Timeline } from './timeline.ts';
 import { UsualTimes } from './usual-times.ts';
 
-const SHORTAGES = ['portsExhausted', 'descriptorsExhausted'];
 /** A setup may send its requests this long before the run's clock starts. */
 const MOST_SETUP_MS = 86_400_000;
 const MOST_ERROR_NAMES = 256;
@@ -220,7 +219,7 @@ export class Collector {
     const generator = {
       isBusy: loads.some(({ isBusy }) => isBusy),
       isStrained: loads.some(({ isStrained }) => isStrained),
-      lacksSockets: warnings.some(({ code }) => SHORTAGES.includes(code)),
+      lacksSockets: lacksSockets(warnings),
       longestStallMs: Math.max(0, ...loads.map(({ longestStallMs }) => longestStallMs)),
       meanLagMs: Math.max(0, ...loads.map(({ meanLagMs }) => meanLagMs)),
     };

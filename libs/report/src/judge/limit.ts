@@ -2,6 +2,7 @@
 import { resultName } from '@charge/ldap/syntax/result-codes';
 import { peakRate } from '@charge/plan/schedule/trial';
 import { opsOf } from '@charge/plan/model/plan';
+import type { Warning } from '@charge/plan/model/warning';
 import { DUE_PARTS } from '@charge/shared/metrics/delta';
 import { sumOf } from '@charge/util/collections';
 import { threeDigits } from '@charge/util/figures';
@@ -36,6 +37,11 @@ export interface RunEvidence {
   seqs: SeqEvidence[];
   generator: GeneratorEvidence;
   pools: PoolRow[];
+}
+
+/** Whether an agent's machine had no more ports or file descriptors. */
+export function lacksSockets(warnings: Warning[]): boolean {
+  return warnings.some(({ code }) => code === 'portsExhausted' || code === 'descriptorsExhausted');
 }
 
 /** The share of the offered iterations that did not end within the window. */

@@ -57,7 +57,7 @@ function fateOfWork({ iterations, reassigned, notRun }: NonNullable<AgentRow['lo
   const work = iterations === null ? 'The rest of its share' : `Its remaining ${counted(iterations, 'iteration')}`;
   if (!reassigned) return `${work} went undone or unreported.`;
   if (notRun && notRun >= (iterations ?? Infinity))
-    return `${work} were not run: the loss was noticed after the schedule had closed. It may have sent the first of them without reporting them.`;
+    return `${work} ${iterations === null || iterations === 1 ? 'was' : 'were'} not run: the loss was noticed after the schedule had closed. It may have sent the first of them without reporting them.`;
   const rest = notRun ? `, but ${grouped(notRun)} of them were not run, because the schedule had closed` : '';
   const repeated =
     'Iterations that it had run but not yet reported may have been run twice. That is up to 1 s of work if it was killed, and up to 8 s if it was cut off.';
