@@ -1,17 +1,13 @@
 // What a search costs with named parameters, through a pool, and when it saves an attribute.
-import { setTimeout as sleep } from 'node:timers/promises';
-import { startPlan } from '../test/harness/charge.ts';
 import { PEOPLE } from '../test/harness/people.ts';
 import { plan, seq, server } from '../test/harness/plans.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
-import { waitFor } from '../test/harness/wait.ts';
 import { NOISE } from './builds.ts';
-import { CLIENT_CORE, cpuMicroseconds, median, printRow, verdict, withSpread } from './figures.ts';
+import { median, printRow, verdict, withSpread } from './figures.ts';
+import { microsecondsASearch } from './search-cost.ts';
 import { SEARCH, USERS } from './workloads.ts';
 
 const CONNECTIONS = 32;
-const WARMUP_MS = 1500;
-const WINDOW_MS = 1500;
 
 const DATA = `<data name="user" from="${USERS.from}" to="${USERS.to}"/>`;
 const named = (more = ''): string =>
@@ -26,28 +22,15 @@ const VARIANTS: Record<string, { head?: string; steps: string; target?: number }
   saving: { head: DATA, steps: named('save="found"') + USE_SAVED, target: 1.3 },
 };
 
-async function microsecondsASearch(slapd: Slapd, head: string, steps: string): Promise<number> {
-  const xml = plan(server(slapd.port), head, seq(`nb="${CONNECTIONS}" duration="1m"`, steps));
-  const idle = (await slapd.counters()).search;
-  const { run, finished } = await startPlan(xml, { prefix: ['taskset', '-c', String(CLIENT_CORE)] });
-  const read = async (): Promise<[number, number]> => [(await slapd.counters()).search, cpuMicroseconds(run.pid)];
-  await waitFor(async () => !run.isRunning || (await read())[0] > idle + 1000, 'the load to start');
-  if (!run.isRunning) throw new Error(`the run ended early:\n${run.stdout}${run.stderr}`);
-  await sleep(WARMUP_MS);
-  const before = await read();
-  await sleep(WINDOW_MS);
-  const after = await read();
-  run.signal('SIGINT');
-  const { errors } = (await finished).report;
-  if (errors.length > 0) throw new Error(`searches failed: ${JSON.stringify(errors)}`);
-  return (after[1] - before[1]) / (after[0] - before[0]);
+function planWith(port: number, head: string, steps: string): string {
+  return plan(server(port), head, seq(`nb="${CONNECTIONS}" duration="1m"`, steps));
 }
 
 export async function compareFlows(slapd: Slapd, rounds: number): Promise<void> {
   const costs = new Map(Object.keys(VARIANTS).map((name): [string, number[]] => [name, []]));
   for (let round = 0; round < rounds; round++) {
     for (const [name, { head = '', steps }] of Object.entries(VARIANTS))
-      costs.get(name)!.push(await microsecondsASearch(slapd, head, steps));
+      costs.get(name)!.push(await microsecondsASearch(slapd, planWith(slapd.port, head, steps)));
   }
   console.log(`\nflows: ${CONNECTIONS} connections`);
   printRow('', 'µs of CPU a search', '÷ classic');

@@ -1,37 +1,20 @@
 // What a search costs on a connection that Kerberos signs or seals, beside a plain one.
-import { setTimeout as sleep } from 'node:timers/promises';
-import { startPlan } from '../test/harness/charge.ts';
 import { startKerberizedSlapd, startMitKdc } from '../test/harness/mit-kdc.ts';
 import { ensurePackages } from '../test/harness/packages.ts';
 import { PASSWORD } from '../test/harness/people.ts';
 import { plan, seq, server } from '../test/harness/plans.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
-import { waitFor } from '../test/harness/wait.ts';
-import { CLIENT_CORE, cpuMicroseconds, median, printRow, SERVER_CORE, verdict, withSpread } from './figures.ts';
+import { median, printRow, SERVER_CORE, verdict, withSpread } from './figures.ts';
+import { microsecondsASearch } from './search-cost.ts';
 import { SEARCH, USERS } from './workloads.ts';
 
 const CONNECTIONS = 32;
-const WARMUP_MS = 2000;
-const WINDOW_MS = 1500;
 const MOST_TIMES_PLAIN = 2;
 const PROTECTIONS = { plain: 'none', signed: 'sign', sealed: 'seal' };
 
-async function microsecondsASearch(slapd: Slapd, serverElement: string, protection: string): Promise<number> {
+function planWith(serverElement: string, protection: string): string {
   const bind = `<op type="bind" mechanism="GSSAPI" user="user1" password="${PASSWORD}" protection="${protection}"/>`;
-  const xml = plan(serverElement, seq(`nb="${CONNECTIONS}" duration="1m"`, `<setup>${bind}</setup>`, SEARCH.charge));
-  const idle = (await slapd.counters()).search;
-  const { run, finished } = await startPlan(xml, { prefix: ['taskset', '-c', String(CLIENT_CORE)] });
-  const read = async (): Promise<[number, number]> => [(await slapd.counters()).search, cpuMicroseconds(run.pid)];
-  await waitFor(async () => !run.isRunning || (await read())[0] > idle + 1000, 'the load to start');
-  if (!run.isRunning) throw new Error(`the run ended early:\n${run.stdout}${run.stderr}`);
-  await sleep(WARMUP_MS);
-  const before = await read();
-  await sleep(WINDOW_MS);
-  const after = await read();
-  run.signal('SIGINT');
-  const { errors } = (await finished).report;
-  if (errors.length > 0) throw new Error(`searches failed: ${JSON.stringify(errors)}`);
-  return (after[1] - before[1]) / (after[0] - before[0]);
+  return plan(serverElement, seq(`nb="${CONNECTIONS}" duration="1m"`, `<setup>${bind}</setup>`, SEARCH.charge));
 }
 
 /** It starts a server of its own, since the shared one has no keytab. */
@@ -42,7 +25,7 @@ export async function compareSealed(_: Slapd, rounds: number): Promise<void> {
   const costs = new Map(Object.keys(PROTECTIONS).map((name): [string, number[]] => [name, []]));
   for (let round = 0; round < rounds; round++) {
     for (const [name, protection] of Object.entries(PROTECTIONS))
-      costs.get(name)!.push(await microsecondsASearch(slapd, server(slapd.port, kdc.kerberos), protection));
+      costs.get(name)!.push(await microsecondsASearch(slapd, planWith(server(slapd.port, kdc.kerberos), protection)));
   }
   await Promise.all([slapd.stop(), kdc.kill()]);
 
