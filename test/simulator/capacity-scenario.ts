@@ -21,7 +21,9 @@ const LIMITS = {
   },
   refusals(random: Random, steps: Step[], requests: number) {
     const server = { busyAbove: random.whole(60, 200), spread: random.pick('fixed', 'exponential') };
-    return { server, truth: server.busyAbove / requests, limitedBy: 'server' };
+    // A second request follows the first one's answer, so uneven times put a few more into some seconds.
+    const lessBy = requests > 1 && server.spread === 'exponential' ? 2 : 0;
+    return { server, truth: server.busyAbove / requests, lessBy, limitedBy: 'server' };
   },
   handshakes(random: Random) {
     const server = { handshakeWorkers: 1, handshakeMs: random.whole(10, 60) };
@@ -48,10 +50,11 @@ export function drawCapacityScenario(seed: number) {
   const random = new Random(seed);
   const steps = random.pick([SEARCH], LOGIN, [SEARCH, { type: 'search', label: 'read' }]);
   const requests = steps.filter(({ type }) => type !== 'unbind').length;
-  const { server, seq, plan, truth, limitedBy } = random.pick(...Object.values(LIMITS))(random, steps, requests);
+  const limit = random.pick(...Object.values(LIMITS));
+  const { server, seq, plan, truth, lessBy = 0, limitedBy } = limit(random, steps, requests);
   const rate = Math.ceil(truth * random.scale(0.2, 2.5));
   const generator = { agents: limitedBy === 'server' ? random.pick([1], [2, 1]) : [1] };
   const scenario = scenarioOf(server, { steps, rate, ...seq }, { generator, ...plan, seed });
   const precisionPercent = random.pick(5, 5, 10);
-  return { scenario, truth, limitedBy, precisionPercent };
+  return { scenario, truth, leastTruth: truth - lessBy, limitedBy, precisionPercent };
 }

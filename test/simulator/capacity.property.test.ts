@@ -8,18 +8,31 @@ import { describeScenario, Simulation } from './simulation.ts';
 
 const search = (scenario: Scenario, options?) => new Simulation(scenario).capacity(options);
 
+/** The step that an answer asks for, if it says that its trials were too short for its precision. */
+function neededStepMs({ warnings }): number | undefined {
+  const seconds = /give --step (\d+)s/.exec(warnings.find(({ code }) => code === 'fewSamples')?.message)?.[1];
+  return seconds === undefined ? undefined : 1000 * Number(seconds);
+}
+
+/** Slow servers with uneven times. Trials of 10 s put the first 14% too low and blamed the threads, and the second 22%. */
+const SHORT_TRIALS = [1143315060, 1143315062];
+
 test('a random capacity is found within the precision, and its limit is never named wrongly', async () => {
-  let unnamed = 0;
-  const all = seeds(25, 0.1);
+  let [unnamed, repeated] = [0, 0];
+  const all = [...SHORT_TRIALS, ...seeds(25, 0.1)];
   for (const seed of all) {
-    const { scenario, truth, limitedBy, precisionPercent } = drawCapacityScenario(seed);
-    const found = await search(scenario, { precisionPercent });
-    const context = `${describeScenario(scenario)}\nIt can take ${truth}. ${found.reason}`;
-    expect.soft(Math.abs(found.capacity / truth - 1), context).toBeLessThanOrEqual(precisionPercent / 100);
-    expect.soft([limitedBy, 'unknown'], context).toContain(found.limitedBy);
+    const { scenario, truth, leastTruth, limitedBy, precisionPercent } = drawCapacityScenario(seed);
+    let found = await search(scenario, { precisionPercent });
+    const context = (): string => `${describeScenario(scenario)}\nIt can take ${truth}. ${found.reason}`;
+    expect.soft([limitedBy, 'unknown'], context()).toContain(found.limitedBy);
     if (found.limitedBy === 'unknown') unnamed++;
+    if (neededStepMs(found)) repeated++;
+    for (let stepMs; (stepMs = neededStepMs(found));) found = await search(scenario, { precisionPercent, stepMs });
+    expect.soft(found.capacity, context()).toBeGreaterThanOrEqual(leastTruth * (1 - precisionPercent / 100));
+    expect.soft(found.capacity, context()).toBeLessThanOrEqual(truth * (1 + precisionPercent / 100));
   }
   expect(unnamed / all.length).toBeLessThanOrEqual(0.1);
+  expect(repeated / all.length).toBeLessThanOrEqual(0.2);
 }, 0);
 
 describe('searches that the first release got wrong', () => {

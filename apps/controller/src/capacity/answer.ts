@@ -5,8 +5,10 @@ import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { doubtsOf } from '@charge/report/model/report';
 import { sumOf } from '@charge/util/collections';
 import { grouped } from '@charge/util/wording';
+import { wasRefused } from './failures.ts';
 import type { NamedLimit } from './find-limit.ts';
 import { bracketOf, disputedRates } from './rate-search.ts';
+import { shortTrialsDoubt } from './sampling-error.ts';
 import type { TrialRunner } from './trial-runner.ts';
 
 type Answer = Pick<CapacityReport, 'status' | 'limitedBy' | 'reason'>;
@@ -26,7 +28,7 @@ function unsteadiness(rates: number[], runner: TrialRunner): Warning {
   return { code: 'unsteady', message, doubt: true };
 }
 
-export function figuresOf(runner: TrialRunner, plan: Plan): Figures {
+export function figuresOf(runner: TrialRunner, plan: Plan, precision: number): Figures {
   const trials = runner.asPlanned.map(({ trial }) => trial);
   const { held, failed } = bracketOf(trials);
   const holding = runner.asPlanned
@@ -37,6 +39,10 @@ export function figuresOf(runner: TrialRunner, plan: Plan): Figures {
   const capacity = failed === Infinity ? held : Math.min(held, mostAchieved);
   const disputed = disputedRates(trials);
   const doubts = new Map(holding.flatMap(doubtsOf).map((doubt) => [doubt.code, doubt]));
+  // A refusal is the server's own word, and owes nothing to the spread of its times.
+  const wasOutrun = capacity > 0 && runner.failuresAt(failed).some(({ report }) => !wasRefused(report));
+  const shortTrials = wasOutrun ? shortTrialsDoubt(capacity, runner, precision) : undefined;
+  if (shortTrials) doubts.set(shortTrials.code, shortTrials);
   const { rates, totalRate } = runner;
   return {
     capacity,

@@ -70,7 +70,7 @@ export async function findCapacity(options: CapacitySearch): Promise<CapacityRep
     if (error instanceof SearchStopped) return { limitedBy: null, status: error.status, reason: error.message };
     throw error;
   });
-  const figures = figuresOf(runner, plan);
+  const figures = figuresOf(runner, plan, precisionPercent / 100);
   return {
     formatVersion: REPORT_FORMAT_VERSION,
     kind: 'capacity',

@@ -4,6 +4,7 @@ import type { Limit } from '@charge/report/model/report';
 import { grouped } from '@charge/util/wording';
 import { wasRefused } from './failures.ts';
 import { needsMoreThreads } from './judge-trial.ts';
+import { samplingErrorAt } from './sampling-error.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
 export interface NamedLimit {
@@ -33,7 +34,7 @@ async function tryMoreThreads(runner: TrialRunner, rate: number, plan: Plan, max
   if (trial.limitedBy === 'generator') return GENERATOR;
   if (trial.limitedBy === 'unknown' && !needsMoreThreads(report, plan)) return unknown(trial.reason ?? '');
   if (!trial.passed) return { ...SERVER, explanation: `The server is the limit: that rate also failed with ${more}.` };
-  const higher = Math.min(rate * CLEARLY_HIGHER, maxRate);
+  const higher = Math.min(rate * (CLEARLY_HIGHER + samplingErrorAt(rate, runner)), maxRate);
   const { passed, achieved, limitedBy } = (await runner.offer(higher, THREAD_FACTOR)).trial;
   if (!passed && limitedBy === 'server' && achieved <= rate * SAME_RATE) {
     return { ...SERVER, explanation: `The server is the limit: it served no more with ${more}.` };

@@ -63,6 +63,10 @@ export class TrialRunner {
     return this.#measuredRates ?? this.#options.plan.seqs.map(peakRate);
   }
 
+  get stepMs(): number {
+    return this.#options.stepMs;
+  }
+
   get totalRate(): number {
     return sumOf(this.rates, (rate) => rate);
   }
