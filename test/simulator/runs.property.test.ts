@@ -26,11 +26,18 @@ const SLOW_LOGINS: Scenario = {
   },
 };
 
+/** Rare kinds of run, which a few hundred seeds do not draw. */
+const RARE_SEEDS = {
+  standingQueueAtTheEnd: 1143319497,
+  seqStartsDuringFreeze: 1143315983,
+  workerQueuesItsAnswers: 1143314810,
+};
+
 const audits: (Audit & { scenario: Scenario })[] = [];
 const caughtRules = new Set<string>();
 
 beforeAll(async () => {
-  for (const scenario of [SLOW_LOGINS, ...seeds(300).map(drawScenario)]) {
+  for (const scenario of [SLOW_LOGINS, ...[...Object.values(RARE_SEEDS), ...seeds(300)].map(drawScenario)]) {
     const simulation = new Simulation(scenario);
     const report = await simulation.run().catch((cause) => {
       throw new Error(describeScenario(scenario), { cause });

@@ -29,6 +29,16 @@ function groupBy<T>(items: T[], keyOf: (item: T) => unknown): Map<unknown, T[]> 
   return groups;
 }
 
+/** Each second counts once, since a closed loop sends the most while the server is quick. */
+function usualTime(outcomes: Outcome[]): number {
+  const seconds = groupBy(
+    outcomes.filter(({ isOk }) => isOk),
+    ({ endMs }) => Math.floor(endMs / 1000),
+  );
+  const times = [...seconds.values()].map((some) => percentile(some, 0.5)).sort((a, b) => a - b);
+  return times[times.length >> 1] ?? 0;
+}
+
 export class SeqTruth {
   readonly fromMs: number;
   readonly toMs: number;
@@ -63,6 +73,11 @@ export class SeqTruth {
     return [...this.outcomes.keys()].filter((label) => label !== 'iteration');
   }
 
+  /** Every setup failed, so it made no load at all. */
+  get lostAllThreads(): boolean {
+    return Boolean(this.spec.bindsInSetup) && this.outcomes.size === 0;
+  }
+
   /** What an observer at the server counts, who begins and ends as much later as the quickest answer takes. */
   rate(label: string, counts = (outcome: Outcome): boolean => outcome.isOk): number {
     const outcomes = this.outcomes.get(label) ?? [];
@@ -94,6 +109,7 @@ export class SeqTruth {
 
   /** The time in which the server gave no answer at all, counting only long stretches in which this seq surely asked. */
   get downtimeMs(): number {
+    if (this.lostAllThreads) return 0;
     const { freezes = [], outages = [] } = this.scenario.server;
     const asksWithinMs = this.spec.rate ? 100 : unloadedMs(this.spec, this.scenario);
     const lengths = [...freezes, ...outages].map(
@@ -102,16 +118,7 @@ export class SeqTruth {
     // Under a standing queue, the handshakes and answers of a server that is up take long too.
     const waits = this.model.handshakeWaits.toSorted((a, b) => a - b);
     const loginMs = isLogin(this.spec) ? (this.scenario.server.handshakeMs ?? 0) + (waits[waits.length >> 1] ?? 0) : 0;
-    const usualMs = Math.max(
-      0,
-      ...this.labels.map(
-        (label) =>
-          percentile(
-            this.outcomes.get(label).filter(({ isOk }) => isOk),
-            0.5,
-          ) || 0,
-      ),
-    );
+    const usualMs = Math.max(0, ...this.labels.map((label) => usualTime(this.outcomes.get(label))));
     return Math.max(
       0,
       ...lengths.filter((ms) => ms >= Math.max(1200, 30 * this.scenario.server.serviceMs, 15 * (usualMs + loginMs))),
@@ -220,8 +227,7 @@ export class SeqTruth {
 
 /** The part of the time since the first of the seqs' windows opened in which this one made load. Their loads overlap. */
 export function loadingShare({ spec, toMs }: SeqTruth, seqs: SeqTruth[]): number {
-  // A seq whose every setup was refused made no load at all.
-  const loading = seqs.filter(({ outcomes }) => outcomes.size > 0);
+  const loading = seqs.filter(({ lostAllThreads }) => !lostAllThreads);
   const firstMs = Math.min(...loading.map(({ fromMs }) => fromMs));
   const lastMs = Math.max(...loading.map((seq) => seq.toMs));
   return (toMs - Math.max(firstMs, spec.startMs ?? 0)) / (lastMs - firstMs);

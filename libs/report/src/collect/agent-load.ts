@@ -1,7 +1,7 @@
 import type { AgentRow } from '../model/report.ts';
 import type { GeneratorEvidence } from '../judge/evidence.ts';
 import type { Stretch } from '../judge/rates.ts';
-import { entryOf } from '@charge/util/collections';
+import { entryOf, sumOf } from '@charge/util/collections';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
 import { summarize } from '@charge/shared/metrics/histogram';
@@ -33,9 +33,11 @@ export class AgentLoad {
   readonly #workers = new Map<number, WorkerSum>();
   readonly #lag = new HistogramSum();
   #cpuMs = 0;
+  #operations = 0;
   #longestStallMs = 0;
 
-  add({ interval, workers, scheduleLag, cpuMs }: Delta): void {
+  add({ interval, workers, scheduleLag, cpuMs, rows }: Delta): void {
+    this.#operations += sumOf(rows, ({ count }) => count);
     this.#cpuMs += cpuMs;
     this.#lag.add(scheduleLag);
     for (const { worker, elapsedMs, activeMs, offThreadMs = 0, lateMs } of workers) {
@@ -70,7 +72,16 @@ export class AgentLoad {
     const isStrained = [...this.#workers.values()].some(
       ({ activeMs, elapsedMs, intervals }) => intervals > 0 && activeMs > STRAINED_SHARE * elapsedMs,
     );
-    return { isBusy: this.#busyWorker() !== undefined, isStrained, longestStallMs, meanLagMs: lag?.mean ?? 0 };
+    const isBusy = this.#busyWorker() !== undefined;
+    return { isBusy, isStrained, readWaitMs: this.#readWaitMs(), longestStallMs, meanLagMs: lag?.mean ?? 0 };
+  }
+
+  /** A worker is a queue too: at a busy share of b, what arrives waits for about b / (1 - b) operations. */
+  #readWaitMs(): number {
+    const workers = [...this.#workers.values()].filter(({ intervals }) => intervals > 0);
+    const busy = Math.min(BUSY_SHARE, Math.max(0, ...workers.map(({ activeMs, elapsedMs }) => activeMs / elapsedMs)));
+    const operationMs = sumOf(workers, ({ activeMs }) => activeMs) / Math.max(1, this.#operations);
+    return (operationMs * busy) / (1 - busy);
   }
 
   /** How the agent fell short, as a phrase; undefined if it did not. */

@@ -219,6 +219,7 @@ export class Collector {
     const generator = {
       isBusy: loads.some(({ isBusy }) => isBusy),
       isStrained: loads.some(({ isStrained }) => isStrained),
+      readWaitMs: Math.max(0, ...loads.map(({ readWaitMs }) => readWaitMs)),
       lacksSockets: lacksSockets(warnings),
       longestStallMs: Math.max(0, ...loads.map(({ longestStallMs }) => longestStallMs)),
       meanLagMs: Math.max(0, ...loads.map(({ meanLagMs }) => meanLagMs)),

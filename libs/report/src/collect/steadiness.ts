@@ -1,7 +1,9 @@
 import type { SeqDelta } from '@charge/shared/metrics/delta';
 import { countInWindow } from '@charge/shared/metrics/window-count';
+import { growthWithLoad } from '../judge/queueing.ts';
 import { groupsOf, quantileOf, type Group } from '../judge/statistics.ts';
 
+const MOST_QUEUED = 0.015;
 const STANDARD_ERRORS = 3.5;
 /** Timers and the network move a mean by this much without any queue. */
 const JITTER = { ms: 2, share: 0.02 };
@@ -13,7 +15,8 @@ const MOST_FAILED = 0.05;
  * and no more of them were left at its end than such times explain. Its rate is then the one offered, even where a
  * wide spread of times leaves some answers outside the window.
  */
-export function keptUp({ byDue, window, unstarted, iterations, failed }: SeqDelta, durationMs: number): boolean {
+export function keptUp(sum: SeqDelta, durationMs: number): boolean {
+  const { byDue, window, unstarted, iterations, failed } = sum;
   const parts = groupsOf(byDue);
   if (unstarted > 0 || failed > MOST_FAILED * iterations || parts.length === 0 || durationMs <= 0) return false;
   const usualMs = quantileOf(
@@ -32,5 +35,7 @@ export function keptUp({ byDue, window, unstarted, iterations, failed }: SeqDelt
   const perMs = (Math.max(ends[0].count, ends[1].count) * byDue.length) / 3 / durationMs;
   const underWay = perMs * Math.max(0, usualMs - (window.quickestMs ?? 0));
   const leftOver = Math.abs(window.due - countInWindow(window));
+  // What stands in a queue is a backlog, even if that queue has not grown for a while.
+  if (leftOver > MOST_QUEUED * window.due + 1 && growthWithLoad(sum.byConcurrency)) return false;
   return ends.every(isUsual) && leftOver <= underWay + STANDARD_ERRORS * Math.sqrt(underWay) + 1;
 }

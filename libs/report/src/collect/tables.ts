@@ -123,8 +123,14 @@ function isLateSetup(seq: Seq, { label }: RowKey): boolean {
   return Boolean(seq.startMs) && setsUpBeforeStart({ ...seq, startMs: 0 }) && setupLabels(seq).includes(label);
 }
 
+/** A seq that starts during a freeze connects slowly only then. The server's other seqs and pools show its usual time. */
+function quickestConnectMs(server: string, rows: RowEvidence[]): number {
+  const connects = rows.filter(({ row, usual }) => row.type === 'connect' && row.server === server && usual.slowestMs);
+  return Math.min(...connects.map(({ usual }) => usual.slowestMs));
+}
+
 /** The longest that a seq usually goes without an answer: it connects, and then waits for its slowest kind of op. */
-function usualSilence(seq: Seq, rows: RowEvidence[], iterations: number): Silence {
+function usualSilence(seq: Seq, rows: RowEvidence[], iterations: number, allRows: RowEvidence[]): Silence {
   // Setups run all at once, and binds are repeated only just after an outage, so their times are not the usual ones.
   const unusual = [REBIND_LABEL, ...setupLabels(seq)];
   const asking = rows.filter(({ row }) => !unusual.includes(row.label));
@@ -137,7 +143,7 @@ function usualSilence(seq: Seq, rows: RowEvidence[], iterations: number): Silenc
   return {
     meanMs: timeOf('meanMs'),
     slowestMs: timeOf('slowestMs'),
-    rareConnectMs: isRare ? longest(connects, 'slowestMs') : 0,
+    rareConnectMs: isRare ? Math.min(longest(connects, 'slowestMs'), quickestConnectMs(seq.server, allRows)) : 0,
   };
 }
 
@@ -168,7 +174,8 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
     const [row, sum] = [sequences[index], sums[index]];
     const asking = rows.filter((one) => one.row.seq === seq.name && !NOT_ASKING.includes(one.row.type));
     const isWatching = opsOf(seq).some(({ type }) => type === 'watch');
-    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, usualSilence(seq, asking, sum.iterations), stalls);
+    const silence = usualSilence(seq, asking, sum.iterations, rows);
+    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, silence, stalls);
     row.downtimeMs = sumOf(downtime, ({ fromMs, toMs }) => toMs - fromMs);
     return { seq, row, sum, asking, downtime, isWatching };
   });

@@ -32,6 +32,8 @@ export interface GeneratorEvidence {
   isBusy: boolean;
   /** A worker had so little time to spare that answers waited to be read, which looks like a queue in the server. */
   isStrained: boolean;
+  /** How long an answer can be expected to have waited for a worker that was busy with others. */
+  readWaitMs: number;
   /** The machine had no more ports or file descriptors. */
   lacksSockets: boolean;
   /** The longest that an agent stood still, and the mean lateness of its starts. */

@@ -71,6 +71,9 @@ export function fellShort(seq: SeqEvidence): boolean {
   return row.unstarted > 0 || (!isWatching && shortfallOf(row) > ALLOWED_SHORTFALL && !isLastHiccup(seq));
 }
 
+/** A finding that rests on times which grew by this much. */
+type Growth = Finding & { grewByMs: number };
+
 const server = (evidence: string): Finding => ({
   limitedBy: 'server',
   explanation: `The server was the limit: ${evidence}.`,
@@ -117,7 +120,7 @@ function refusal({ asking, row: seq }: SeqEvidence): Finding | undefined {
 }
 
 /** Seqs that share a server share its queue, so the evidence may come from any of them. */
-function queue(own: SeqEvidence, { seqs }: RunEvidence): Finding | undefined {
+function queue(own: SeqEvidence, { seqs }: RunEvidence): Growth | undefined {
   const serversOf = ({ asking }: SeqEvidence): string[] => asking.map(({ row }) => row.server);
   const queued = [own, ...seqs]
     .filter((other) => serversOf(other).every((name) => serversOf(own).includes(name)))
@@ -126,14 +129,15 @@ function queue(own: SeqEvidence, { seqs }: RunEvidence): Finding | undefined {
   if (!queued) return undefined;
   const [firstMs, meanMs] = [Math.min(...queued.firstMs), queued.times.sum / queued.times.count / 1000];
   const times = `${threeDigits(firstMs)} ms at the start, and ${threeDigits(meanMs)} ms on average under load`;
-  return server(`${queued.name} took as little as ${times}`);
+  return { ...server(`${queued.name} took as little as ${times}`), grewByMs: meanMs - firstMs };
 }
 
-function slowdown({ sum }: SeqEvidence): Finding | undefined {
+function slowdown({ sum }: SeqEvidence): Growth | undefined {
   const growth = growthWithLoad(sum.byConcurrency);
   if (!growth) return undefined;
   const [few, many] = [threeDigits(growth.fewMs), threeDigits(growth.manyMs)];
-  return server(`it took ${few} ms for an iteration while few were under way, and ${many} ms while many were`);
+  const evidence = `it took ${few} ms for an iteration while few were under way, and ${many} ms while many were`;
+  return { ...server(evidence), grewByMs: growth.manyMs - growth.fewMs };
 }
 
 /** The pool for whose connections a seq's iterations waited a good part of their time. */
@@ -163,7 +167,8 @@ export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
   // Where threads spend nearly all their time in the plan's pauses, no server could free them much sooner.
   const isPausing = sum.pausedMs > (1 - MINOR_SHARE) * sum.heldMs;
   const queued = isPausing ? undefined : (queue(own, run) ?? slowdown(own));
-  if (queued && generator.isStrained) return unknown('run again with more workers or agents');
+  const mayBeOwnQueue = queued && (generator.isStrained || queued.grewByMs < generator.readWaitMs);
+  if (mayBeOwnQueue) return unknown('run again with more workers or agents');
   if (queued) return queued;
   const isUnqueued =
     isPausing || row.concurrency === 1 || majorPhases(own).every((one) => queueingOf(one) === 'unqueued');
