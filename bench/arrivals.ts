@@ -37,6 +37,7 @@ function printRatio(name: string, own: number[], punctual: number[], most?: numb
 export async function compareArrivals(slapd: Slapd, rounds: number, rates = [1000, 5000, 10_000]): Promise<void> {
   for (const rate of rates) {
     const [charge, punctual]: { p50: number; p99: number; cpu: number }[][] = [[], []];
+    const lags: number[] = [];
     const cpuOf = async (client: Child): Promise<number> => {
       const { cpuUs, requests } = await overWindow(client, searchesOf(slapd), windowIn(SECONDS.times));
       return cpuUs / requests;
@@ -49,8 +50,9 @@ export async function compareArrivals(slapd: Slapd, rounds: number, rates = [100
 
       const own = startCharge(slapd.port, schedule(rate));
       const cpu = await cpuOf(own);
-      const { latencyMs } = JSON.parse((await own.ended).stdout).overall;
-      charge.push({ p50: 1000 * latencyMs.p50, p99: 1000 * latencyMs.p99, cpu });
+      const { overall, agents } = JSON.parse((await own.ended).stdout);
+      charge.push({ p50: 1000 * overall.latencyMs.p50, p99: 1000 * overall.latencyMs.p99, cpu });
+      lags.push(1000 * agents[0].scheduleLagMs.p99);
     }
     const both = (figure: 'p50' | 'p99' | 'cpu') =>
       [charge, punctual].map((samples) => samples.map((sample) => sample[figure])) as [number[], number[]];
@@ -58,6 +60,7 @@ export async function compareArrivals(slapd: Slapd, rounds: number, rates = [100
     printRow('', 'charge', 'punctual C client', 'Charge ÷ this');
     printRatio('median', ...both('p50'), 1.3);
     printRatio('p99', ...both('p99'), 2);
+    printRow('p99 of lag', withSpread(lags));
     printRatio('CPU for a search', ...both('cpu'), rate === 10_000 ? 1.3 : undefined);
   }
 }

@@ -11,6 +11,8 @@ export interface Activity {
 
 /** Tells the time in milliseconds, and wakes timers: never early, and in the order of their times. */
 export abstract class Clock {
+  /** Whether timers now wake within a fifth of a millisecond, unless the thread stalls. */
+  isPunctual = false;
   readonly #queue = new TimerQueue();
   #armedFor = Infinity;
 

@@ -46,6 +46,27 @@ test('a late timer is lag, and no latency, even where it makes the next iteratio
   expect(lagMs.max).toBe(5);
 });
 
+test('after a short stall, gaps are a tenth shorter until the schedule is reached, and the delay is lag', async () => {
+  const { times, latencyMs, lagMs } = await runLoops(seq('nb="500" rate="10000" duration="50ms"'), {
+    answerMs: 100,
+    stalls: [{ atMs: 9.95, ms: 3.05 }],
+  });
+  expect(times).toEqual([...every(0.1, 100), ...every(0.09, 300, 13), ...every(0.1, 100, 40)]);
+  expect(latencyMs.max).toBe(100);
+  expect(lagMs.max).toBe(3);
+});
+
+test('however long and frequent the stalls, no iteration is held back for over 4.5 ms', async () => {
+  const stalls = every(30, 10, 9.5).map((atMs) => ({ atMs, ms: 20 }));
+  const { sent } = await runLoops(seq('nb="300" rate="1000" duration="300ms"'), { stalls, answerMs: 400 });
+  const afterStall = (time) =>
+    stalls.map(({ atMs, ms }) => (time > atMs ? atMs + ms : 0)).reduce((a, b) => Math.max(a, b));
+  expect(sent).toHaveLength(300);
+  expect(sent.filter(({ atMs, iteration }) => atMs > afterStall(iteration + 4.5) && atMs > iteration + 4.5)).toEqual(
+    [],
+  );
+});
+
 test('a backlog gets one more second, and the rest is unstarted', async () => {
   const { times, seq: measured } = await runLoops(seq('nb="1" rate="100" duration="1s"'), { answerMs: 300 });
   expect(times).toEqual(every(300, 7));

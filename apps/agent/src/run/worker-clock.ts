@@ -3,6 +3,9 @@ import { UNSET_TIME } from '@charge/util/unset-time';
 import { WakeSpacing } from './wake-spacing.ts';
 import { Waker } from './waker.ts';
 
+/** With wakes further apart, starts are late all the time, and there is no schedule to catch up with. */
+const WIDEST_PUNCTUAL_SPACING_MS = 0.15;
+
 /** The clock of a worker thread, which may block since it serves nothing but the load. */
 export class WorkerClock extends SystemClock {
   readonly #neverSignalled = new Int32Array(new SharedArrayBuffer(4));
@@ -44,6 +47,7 @@ export class WorkerClock extends SystemClock {
     const now = this.now();
     this.#wokeFor = Math.min(this.#wakeAt, now);
     this.#spacing.review(now);
+    this.isPunctual = this.#spacing.ms < WIDEST_PUNCTUAL_SPACING_MS;
     this.wakeDue();
   }
 }
