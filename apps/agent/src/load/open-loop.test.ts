@@ -56,6 +56,15 @@ test('after a short stall, gaps are a tenth shorter until the schedule is reache
   expect(lagMs.max).toBe(3);
 });
 
+test('workers that share a seq go back to their turns straight after a stall', async () => {
+  const { times } = await runLoops(seq('nb="500" rate="10000" duration="50ms"'), {
+    workers: 2,
+    answerMs: 100,
+    stalls: [{ atMs: 9.95, ms: 3.05 }],
+  });
+  expect(times).toEqual([...every(0.1, 100), ...every(0, 30, 13), ...every(0.1, 370, 13)]);
+});
+
 test('however long and frequent the stalls, no iteration is held back for over 4.5 ms', async () => {
   const stalls = every(30, 10, 9.5).map((atMs) => ({ atMs, ms: 20 }));
   const { sent } = await runLoops(seq('nb="300" rate="1000" duration="300ms"'), { stalls, answerMs: 400 });

@@ -113,7 +113,8 @@ export class OpenLoop extends SliceRunner {
   #start(slot: PipelineSlot, dueAt: number, now: number): true {
     const punctualStart = Math.max(dueAt, slot.freeAt - slot.behindMs);
     this.context.recorder.scheduleLag.recordMs(now - Math.max(dueAt, slot.freeAt, this.#responsibleFrom));
-    if (this.clock.isPunctual) this.#catchUp.started(dueAt, slot.freeAt, now);
+    // Slices interleave their arrivals, and one that is held back would send in another's turn.
+    if (this.#slices === 1 && this.clock.isPunctual) this.#catchUp.started(dueAt, slot.freeAt, now);
     slot.behindMs = now - punctualStart;
     const iteration = this.#iteration;
     if (this.#redo.length > 0) this.#redo.pop();
