@@ -68,6 +68,16 @@ describe('searches that the first release got wrong', () => {
 });
 
 test.each([
+  ['server', { serviceMs: 0.5, spread: 'exponential' }, 5.5, 8],
+  ['generator', { serviceMs: 0.5 }, 12, 3],
+])('a worker that stalls is the limit only if its burst made the tail: the %s', async (cause, server, ms, limit) => {
+  const thresholds = [{ metric: 'p99', limit }];
+  const extra = { generator: { pauses: { ms, everyMs: 50 } }, thresholds };
+  const scenario = scenarioOf({ workers: 1, networkMs: 0, ...server }, { threads: 200, rate: 600 }, extra);
+  expect((await search(scenario, { stepMs: 3000 })).limitedBy).toBe(cause);
+});
+
+test.each([
   [49, 'invalidCredentials', 1],
   [32, 'noSuchObject', 1],
   [53, 'unwillingToPerform', 2],

@@ -1,7 +1,7 @@
+import { MOST_CATCH_UP_DELAY_MS } from '@charge/plan/schedule/punctuality';
+
 /** A punctual clock is late by less than this. A start that is later was held up by a stall. */
 const STALL_MS = 0.2;
-/** This covers one 4 ms tick of Linux's scheduler. It is under the 5 ms of lag for which a report blames the generator. */
-const MOST_DELAY_MS = 4.5;
 /** The share by which gaps are shortened until the schedule is reached again. */
 const RECOVERY = 0.1;
 
@@ -23,7 +23,7 @@ export class CatchUp {
     const plannedAt = this.startOf(dueAt);
     const lateMs = now - Math.max(plannedAt, freeAt);
     if (lateMs <= STALL_MS) return;
-    this.#delayMs = Math.min(MOST_DELAY_MS, plannedAt - dueAt + lateMs);
+    this.#delayMs = Math.min(MOST_CATCH_UP_DELAY_MS, plannedAt - dueAt + lateMs);
     this.#fromDueAt = dueAt;
   }
 }

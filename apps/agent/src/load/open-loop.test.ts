@@ -1,8 +1,8 @@
+import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
 import { parse } from '@charge/plan/parser/fixtures';
 import { partition } from '@charge/plan/shards/partition';
 import { expect, test } from 'vitest';
 import { runLoops } from '../../../../test/harness/load-loop.ts';
-import { needsPunctualClock } from './punctuality.ts';
 
 const seq = (attributes: string, steps = '<op type="whoami"/>'): string => `<seq ${attributes}>${steps}</seq>`;
 const every = (gapMs: number, count: number, fromMs = 0): number[] =>

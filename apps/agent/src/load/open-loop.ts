@@ -3,12 +3,12 @@ import { arrivalDraws } from '@charge/plan/lists/script';
 import { Arrivals } from '@charge/plan/schedule/arrivals';
 import { backlogOf } from '@charge/plan/schedule/backlog';
 import { BACKLOG_GRACE_MS, plannedDurationMs } from '@charge/plan/schedule/planned';
+import { phaseMsOf } from '@charge/plan/schedule/punctuality';
 import { nthIteration, type SeqSlice, type SlicePosition } from '@charge/plan/shards/partition';
 import { CatchUp } from './catch-up.ts';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { PipelineSlot } from './pipeline-slot.ts';
-import { phaseMsOf } from './punctuality.ts';
 import { SliceRunner } from './slice-runner.ts';
 
 /** A seq with a rate: iterations start on its schedule. The backlog is no more than the gap between two numbers. */

@@ -1,7 +1,7 @@
+import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
 import type { Clock } from '@charge/util/clock';
 import type { Target } from '../ldap/targets.ts';
 import type { WorkerContext } from '../load/context.ts';
-import { needsPunctualClock } from '../load/punctuality.ts';
 import { ShardRunner, type MakeDrivers } from '../load/shard-runner.ts';
 import type { FromWorker, ToWorker } from './worker-messages.ts';
 

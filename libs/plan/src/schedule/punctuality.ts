@@ -1,11 +1,13 @@
 // What keeps a fast schedule's requests from leaving in bursts.
-import type { Plan } from '@charge/plan/model/plan';
-import { peakRate } from '@charge/plan/schedule/trial';
-import type { Shard } from '@charge/plan/shards/partition';
 import { sumOf } from '@charge/util/collections';
+import type { Plan } from '../model/plan.ts';
+import type { Shard } from '../shards/partition.ts';
+import { peakRate } from './trial.ts';
 
 /** Up to this rate over the cluster, arrivals are so far apart that Node's timers, a millisecond late, make no bursts. */
-const HIGHEST_RATE_FOR_PLAIN_TIMERS = 400;
+export const HIGHEST_RATE_FOR_PLAIN_TIMERS = 400;
+/** How long a seq's only worker holds an iteration back after a stall. It covers one 4 ms tick of Linux's scheduler. */
+export const MOST_CATCH_UP_DELAY_MS = 4.5;
 
 const isFast = ({ seqs }: Plan): boolean => sumOf(seqs, peakRate) > HIGHEST_RATE_FOR_PLAIN_TIMERS;
 
