@@ -1,5 +1,5 @@
-import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
 import { parse } from '@charge/plan/parser/fixtures';
+import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
 import { partition } from '@charge/plan/shards/partition';
 import { expect, test } from 'vitest';
 import { runLoops } from '../../../../test/harness/load-loop.ts';
