@@ -5,6 +5,7 @@ import { BUILDS, OTHER_BUILD } from './builds.ts';
 import { startC, startNullServer } from './c-programs.ts';
 import { CLIENT_CORE, median, printRow, verdict, withSpread } from './figures.ts';
 import { overWindow, requestArguments, startCharge } from './fixed-search.ts';
+import { StealMeter } from './steal.ts';
 
 const CONNECTIONS = 32;
 const WARMUP_S = 2;
@@ -27,9 +28,9 @@ async function startPunctual(port: number, rate: number): Promise<Child> {
 
 const searchesOf = (slapd: Slapd) => async () => ({ requests: (await slapd.counters()).search });
 
-function printRatio(name: string, own: number[], punctual: number[], most?: number): void {
+function printRatio(steal: StealMeter, name: string, own: number[], punctual: number[], most?: number): void {
   const ratio = median(own) / median(punctual);
-  const judged = most === undefined ? '' : verdict(ratio <= most, `at most ${most}`);
+  const judged = most === undefined ? '' : steal.verdict(ratio <= most, `at most ${most}`);
   printRow(name, withSpread(own), withSpread(punctual), `${ratio.toFixed(2)}  ${judged}`);
 }
 
@@ -38,6 +39,7 @@ export async function compareArrivals(slapd: Slapd, rounds: number, rates = [100
   for (const rate of rates) {
     const [charge, punctual]: { p50: number; p99: number; cpu: number }[][] = [[], []];
     const lags: number[] = [];
+    const steal = new StealMeter();
     const cpuOf = async (client: Child): Promise<number> => {
       const { cpuUs, requests } = await overWindow(client, searchesOf(slapd), windowIn(SECONDS.times));
       return cpuUs / requests;
@@ -58,10 +60,10 @@ export async function compareArrivals(slapd: Slapd, rounds: number, rates = [100
       [charge, punctual].map((samples) => samples.map((sample) => sample[figure])) as [number[], number[]];
     console.log(`\narrivals: ${rate} searches a second on ${CONNECTIONS} connections, in µs`);
     printRow('', 'charge', 'punctual C client', 'Charge ÷ this');
-    printRatio('median', ...both('p50'), 1.3);
-    printRatio('p99', ...both('p99'), 2);
+    printRatio(steal, 'median', ...both('p50'), 1.3);
+    printRatio(steal, 'p99', ...both('p99'), 2);
     printRow('p99 of lag', withSpread(lags));
-    printRatio('CPU for a search', ...both('cpu'), rate === 10_000 ? 1.3 : undefined);
+    printRatio(steal, 'CPU for a search', ...both('cpu'), rate === 10_000 ? 1.3 : undefined);
   }
 }
 
@@ -77,6 +79,7 @@ export async function measureGaps(_slapd: Slapd, rounds: number): Promise<void> 
   for (const { name, delayMs, ...options } of cases) {
     const server = await startNullServer(delayMs);
     const shares: number[] = [];
+    const steal = new StealMeter();
     for (let round = 0; round < rounds; round++) {
       const client = startCharge(server.port, schedule(10_000, 400, SECONDS.gaps), options);
       const { requests, evenGaps } = await overWindow(client, server.counters, windowIn(SECONDS.gaps));
@@ -84,7 +87,7 @@ export async function measureGaps(_slapd: Slapd, rounds: number): Promise<void> 
       await client.kill();
     }
     await server.stop();
-    printRow(name, withSpread(shares), verdict(median(shares) >= 80, 'at least 80'));
+    printRow(name, withSpread(shares), steal.verdict(median(shares) >= 80, 'at least 80'));
   }
 }
 

@@ -1,7 +1,8 @@
 // How much Charge adds to the times that it reports.
 import type { Slapd } from '../test/harness/slapd.ts';
 import { CONTESTANTS } from './contestants.ts';
-import { median, printRow, short, verdict, withSpread } from './figures.ts';
+import { median, printRow, short, withSpread } from './figures.ts';
+import { StealMeter } from './steal.ts';
 import { SEARCH } from './workloads.ts';
 
 const SECONDS = 2;
@@ -11,6 +12,7 @@ export async function compareLatency(slapd: Slapd, rounds: number): Promise<void
   const outputOf = async (name: 'floor' | 'charge'): Promise<string> =>
     (await (await CONTESTANTS[name](slapd, workload, SECONDS))!.ended).stdout;
   const [floor, charge]: number[][] = [[], []];
+  const steal = new StealMeter();
   for (let round = 0; round < rounds; round++) {
     floor.push(parseInt(await outputOf('floor')));
     charge.push(1000 * JSON.parse(await outputOf('charge')).overall.latencyMs.p50);
@@ -18,5 +20,5 @@ export async function compareLatency(slapd: Slapd, rounds: number): Promise<void
   const added = median(charge) - median(floor);
   console.log('\nlatency: the median search on one connection, in µs');
   printRow('floor', withSpread(floor));
-  printRow('charge', withSpread(charge), `${short(added)} more`, verdict(added <= 30, 'at most 30 more'));
+  printRow('charge', withSpread(charge), `${short(added)} more`, steal.verdict(added <= 30, 'at most 30 more'));
 }

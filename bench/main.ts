@@ -17,6 +17,7 @@ import { measureMemory } from './memory.ts';
 import { measureDataFile, measureLiteralSets } from './plan-size.ts';
 import { compareSealed } from './sealed.ts';
 import { measureStartUp } from './start-up.ts';
+import { StealMeter } from './steal.ts';
 import { measureTrend } from './trend.ts';
 import { measureWatches } from './watches.ts';
 import { startBenchServer, WORKLOADS } from './workloads.ts';
@@ -76,5 +77,9 @@ ensurePackages(['slapd', 'openssl', '389-ds-base', 'gcc', 'libc6-dev']);
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Linux ${release()}, Node ${process.version}`);
 console.log(`Medians of ${rounds} rounds, with the least and the most in brackets.`);
 const slapd = await startBenchServer();
-for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[name](slapd, rounds);
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
+  const steal = new StealMeter();
+  await PARTS[name](slapd, rounds);
+  steal.print();
+}
 process.exit(0);
