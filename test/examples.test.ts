@@ -7,7 +7,7 @@ import { ROOT } from './harness/folders.ts';
 import { ADMIN, PEOPLE, personDn, SUFFIX } from './harness/people.ts';
 import { startSlapd } from './harness/slapd.ts';
 import { waitFor } from './harness/wait.ts';
-import { row } from './harness/plans.ts';
+import { AT_ANY_RATE, row } from './harness/plans.ts';
 
 const read = (...path) => readFileSync(join(ROOT, ...path), 'utf8');
 const numbers = (count) => Array.from({ length: count }, (_, index) => index + 1);
@@ -25,7 +25,7 @@ async function runExample(name, { args = [], params = {}, agents = 0, it = 0 }) 
   const defines = Object.entries(params).flatMap(([param, value]) => ['-D', `${param}=${value}`]);
   const { code, report } = await runPlan(it ? xml.replace(/rate=.*duration="[^"]*"/, `it="${it}"`) : xml, {
     agents,
-    args: [...args, ...defines],
+    args: [...args, ...defines, ...AT_ANY_RATE],
     files: { 'users.csv': read('examples/users.csv') },
     env: { LDAP_ADMIN_PASSWORD: ADMIN.password },
   });
@@ -39,7 +39,7 @@ ${numbers(20)
   .map((n) => `member: ${personDn(n)}\n`)
   .join('')}\n`;
 
-// A run of one second falls short of its rate if a busy machine stalls it, so a test gets a second try.
+// A busy machine that stalls a run for over a second leaves iterations unstarted, so a test gets a second try.
 describe('on one server', { retry: 1 }, () => {
   let slapd;
   const run = (name, params, options) =>

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, test } from 'vitest';
+import { AT_ANY_RATE } from '../harness/plans.ts';
 import { ENDLESS, searchesOf, startCluster, startSplitCluster } from './cluster.ts';
 import { startRelay } from './networks.ts';
 
 describe.concurrent('a link that breaks for a few seconds loses and doubles nothing', () => {
   async function expectExact({ expect }, cluster, breakLink, mendLink) {
-    const run = await cluster.submit('nb="4" it="120" rate="60"');
+    const run = await cluster.submit('nb="4" it="120" rate="60"', AT_ANY_RATE);
     await cluster.waitForLoad(run.id);
     await breakLink();
     // Long enough for the agent to dial again.

@@ -108,9 +108,9 @@ export async function startCluster({ onTestFinished }: TestContext, options: Clu
     },
 
     /** Queues a run over the API, and gives its id. */
-    async queue(seq: string, more = {}): Promise<string> {
+    async queue(seq: string, more = {}, thresholds?: string[]): Promise<string> {
       const { status, body } = await cluster.post('runs', {
-        source: { name: 'plan.xml', text: cluster.plan(seq) },
+        source: { name: 'plan.xml', text: cluster.plan(seq), thresholds },
         ...more,
       });
       if (status !== 201) throw new Error(`The submit was answered with ${status}: ${body.message}`);

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, test } from 'vitest';
 import { runCharge } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';
+import { ANY_RATE, AT_ANY_RATE } from '../harness/plans.ts';
 import { freePort } from '../harness/ports.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
@@ -74,7 +75,7 @@ describe.concurrent('the commands', () => {
     const cluster = await startCluster(context, { agents: 1 });
     const relay = await startRelay(context, cluster.port);
     relay.loseAnswer = /^HTTP\/1.1 201/;
-    const run = await cluster.submit('nb="2" it="40" rate="20"', ['--controller', relay.url]);
+    const run = await cluster.submit('nb="2" it="40" rate="20"', ['--controller', relay.url, ...AT_ANY_RATE]);
     await cluster.waitForLoad(run.id);
     relay.set('reset');
     await run.child.waitForOutput(/controller to answer again/);
@@ -176,7 +177,7 @@ describe.concurrent('the API', () => {
   test('streams a run from the queue to its report', async (context) => {
     const { expect } = context;
     const cluster = await startCluster(context, { slapd });
-    const id = await cluster.queue('nb="2" it="30" rate="20"');
+    const id = await cluster.queue('nb="2" it="30" rate="20"', {}, [ANY_RATE]);
     const response = await cluster.fetch(`runs/${id}/events`);
     await cluster.startAgent('late');
     const blocks = [...(await response.text()).matchAll(/^event: (\w+)\ndata: (.*)\n\n/gm)];

@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { CHARGE } from '../harness/charge.ts';
 import { Child } from '../harness/child.ts';
 import { ROOT, tempFolder } from '../harness/folders.ts';
+import { ANY_RATE } from '../harness/plans.ts';
 import { blocksOf, commandsOf, PAGES } from './pages.ts';
 
 /** Keeps a page's meaning, and takes away its minutes of load and whatever depends on the speed of the machine. */
@@ -29,9 +30,8 @@ const isRun = ({ language, isSkipped }): boolean => language === 'console' && !i
 
 const GUIDES = PAGES.filter((page) => /README|how-to|getting-started/.test(page) && blocksOf(page).some(isRun));
 
-/** A run of one second falls short of its rate if a busy machine stalls it. This threshold allows that. */
 const allowingShortfall = (command: string): string =>
-  command.replace(/^charge (run|\S+\.xml|ldap\S+)(?!\S)/, "$& --threshold 'rate>=0'");
+  command.replace(/^charge (run|\S+\.xml|ldap\S+)(?!\S)/, `$& --threshold '${ANY_RATE}'`);
 
 function commandFolder(): string {
   const folder = tempFolder({ charge: `#!/bin/sh\nexec '${process.execPath}' '${CHARGE}' "$@"\n` });

@@ -22,6 +22,10 @@ export const searchPeople = (filter: string, attributes = ''): string =>
 
 export const delay = (milliseconds: number): string => op('delay', [String(milliseconds * 1e6)]);
 
+/** A short run falls short of its rate if a busy machine stalls it. This threshold allows that. */
+export const ANY_RATE = 'rate>=0';
+export const AT_ANY_RATE = ['--threshold', ANY_RATE];
+
 export function row(report: Report, label: string, seqName?: string): OperationRow {
   const rows = report.operations.filter((found) => found.label === label && found.seq === (seqName ?? found.seq));
   if (rows.length !== 1) throw new Error(`${rows.length} rows have the label ${label}. ${report.reason}`);

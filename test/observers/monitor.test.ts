@@ -4,6 +4,7 @@ import { elementsOf, message, text, tlv } from '../harness/ber.ts';
 import { runPlan } from '../harness/charge.ts';
 import { start389 } from '../harness/ds389.ts';
 import { ADMIN, personDn } from '../harness/people.ts';
+import { AT_ANY_RATE } from '../harness/plans.ts';
 import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
@@ -87,7 +88,7 @@ describe.concurrent('monitor', () => {
     const [open, closed] = await Promise.all([startSlapd(), startSlapd({ monitorConfig: 'access to * by * none' })]);
     const elements = `${server('default', open)}${server('closed', closed)}<monitor every="250ms"/><monitor server="closed"/>`;
     const { result, operations } = await open.record(() =>
-      runPlan(plan(elements, 'nb="4" rate="100" duration="3s"'), { agents: 2 }),
+      runPlan(plan(elements, 'nb="4" rate="100" duration="3s"'), { agents: 2, args: AT_ANY_RATE }),
     );
     await Promise.all([open.stop(), closed.stop()]);
     const readings = result.report.timeline.flatMap(({ monitors }) => monitors ?? []);

@@ -2,6 +2,7 @@
 import { formatMs } from '@charge/render/content/format';
 import { formatCount, formatRate } from '@charge/util/figures';
 import { terminalSafe } from '@charge/util/terminal-safe';
+import { counted } from '@charge/util/wording';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -48,7 +49,12 @@ async function openMade(command, reports, options?) {
 test("a real run's page asks for nothing, and its figures are those of the JSON", async () => {
   const { report, folder } = run;
   const { page, requests, faults } = await open(folder);
-  expect(await page.getByRole('region', { name: 'Verdict' }).textContent()).toBe(`✗ Failed${report.reason}`);
+  // On a busy machine, the run has a doubt about its generator.
+  const doubts = report.warnings.filter(({ doubt }) => doubt).map(({ code, message }) => `${code} ${message}`);
+  const status = doubts.length === 0 ? 'Failed' : `Failed, with ${counted(doubts.length, 'doubt')}`;
+  expect(await page.getByRole('region', { name: 'Verdict' }).textContent()).toBe(
+    `✗ ${status}${report.reason}${doubts.join('')}`,
+  );
 
   const rows = await tableRows(page, 'Operations');
   for (const { label, count, failed, perSecond, latencyMs } of [
