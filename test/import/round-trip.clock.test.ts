@@ -81,7 +81,7 @@ describe.each([
 ])('%s', (_, start, dialect) => {
   test(
     'sees the same mix, identities and rate from its own log, within 5%',
-    { retry: 2, timeout: 120_000 },
+    { timeout: 120_000 },
     async ({ expect, onTestFinished }) => {
       const directory = await start();
       onTestFinished(() => directory.stop());

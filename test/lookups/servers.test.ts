@@ -164,7 +164,7 @@ describe.concurrent('without looking at the log of OpenLDAP', () => {
 
   test('the summary states the rate that is sent first, however low it is', async () => {
     const slow = await runCharge(['init', '--url', slapd.url, '--rate', '0.04']);
-    expect.soft(slow.stdout).toContain('sends 0.04 searches a second');
+    expect(slow.stdout).toContain('sends 0.04 searches a second');
     const search = startCharge(['capacity', slapd.url, '--rate', '40', '--max-rate', '10', '--workers', '1']);
     await search.waitForOutput(/Starting at/);
     search.signal('SIGINT');
