@@ -2,7 +2,7 @@
 // takes far longer, needs root and writes under /etc.
 import type { Client } from 'ldapts';
 import { createHash } from 'node:crypto';
-import { cpSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { withAdmin } from './admin-client.ts';
@@ -64,8 +64,9 @@ nsslapd-import-cachesize: 16777216
 nsslapd-db-durable-transaction: off
 `;
 
-function configuration(folder: string, port: number, ldapsPort: number): string {
+function configuration(folder: string, logFolder: string, port: number, ldapsPort: number): string {
   const values: Record<string, string> = {
+    log_dir: logFolder,
     schema_dir: join(folder, 'schema'),
     db_dir: join(folder, 'db'),
     db_home_dir: join(folder, 'db'),
@@ -127,7 +128,9 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
   mkdirSync(join(folder, 'db'), { recursive: true });
   cpSync('/etc/dirsrv/config', folder, { recursive: true });
   cpSync('/etc/dirsrv/schema', join(folder, 'schema'), { recursive: true });
-  const dse = configuration(folder, port, ldapsPort);
+  // 389 DS syncs an unbuffered log after each line. On a slow disk, that limits it to about a hundred requests a second.
+  const logFolder = mkdtempSync(join(process.env.CHARGE_TEST_MEMORY_FOLDER ?? folder, 'logs-'));
+  const dse = configuration(folder, logFolder, port, ldapsPort);
   writeFileSync(join(folder, 'dse.ldif'), options.contentSync ? withContentSync(dse) : dse);
   const authority = options.tls ? await installCertificate(folder) : undefined;
 
@@ -149,7 +152,7 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
   await start();
 
   const url = `ldap://127.0.0.1:${port}`;
-  const logFile = join(folder, 'access');
+  const logFile = join(logFolder, 'access');
   return {
     port,
     url,
