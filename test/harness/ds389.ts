@@ -128,7 +128,7 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
   mkdirSync(join(folder, 'db'), { recursive: true });
   cpSync('/etc/dirsrv/config', folder, { recursive: true });
   cpSync('/etc/dirsrv/schema', join(folder, 'schema'), { recursive: true });
-  // 389 DS syncs an unbuffered log after each line. On a slow disk, that limits it to about a hundred requests a second.
+  // 389 DS syncs an unbuffered log after each line. On a slow disk, that can hold it under 200 requests a second.
   const logFolder = mkdtempSync(join(process.env.CHARGE_TEST_MEMORY_FOLDER ?? folder, 'logs-'));
   const dse = configuration(folder, logFolder, port, ldapsPort);
   writeFileSync(join(folder, 'dse.ldif'), options.contentSync ? withContentSync(dse) : dse);
