@@ -1,4 +1,5 @@
 // On a virtual machine, the time for which the host ran something else. It stalls the contestants at random.
+import { sumOf } from '@charge/util/collections';
 import { readFileSync } from 'node:fs';
 import { verdict } from './figures.ts';
 
@@ -6,8 +7,8 @@ const MOST_STOLEN_PERCENT = 5;
 
 function readTicks(): { stolen: number; all: number } {
   // user, nice, system, idle, iowait, irq, softirq and steal. The guests' time that follows is already in the first two.
-  const ticks = readFileSync('/proc/stat', 'utf8').split(/\s+/, 9).slice(1).map(Number);
-  return { stolen: ticks[7], all: ticks.reduce((sum, each) => sum + each) };
+  const ticks = readFileSync('/proc/stat', 'utf8').split(/\s+/, 9).slice(1);
+  return { stolen: Number(ticks[7]), all: sumOf(ticks, Number) };
 }
 
 /** Measures steal from the moment that it is made. */
