@@ -49,8 +49,10 @@ async function openMade(command, reports, options?) {
 test("a real run's page asks for nothing, and its figures are those of the JSON", async () => {
   const { report, folder } = run;
   const { page, requests, faults } = await open(folder);
-  // On a busy machine, the run has a doubt about its generator.
-  const doubts = report.warnings.filter(({ doubt }) => doubt).map(({ code, message }) => `${code} ${message}`);
+  // A busy machine can cause these doubts. Any other one fails the test.
+  const doubts = report.warnings
+    .filter(({ code }) => code === 'generatorSaturated' || code === 'downtime')
+    .map(({ code, message }) => `${code} ${message}`);
   const status = doubts.length === 0 ? 'Failed' : `Failed, with ${counted(doubts.length, 'doubt')}`;
   expect(await page.getByRole('region', { name: 'Verdict' }).textContent()).toBe(
     `✗ ${status}${report.reason}${doubts.join('')}`,
