@@ -99,6 +99,7 @@ test('installing packages leaves no service enabled that was not so before', asy
 [ "$1" = install ] || exit 0
 cd "$CHARGE_TEST_ROOT"
 ln -s /x etc/systemd/system/multi-user.target.wants/new.service
+ln -s /x etc/systemd/system/alias.service
 ln -s /x etc/rc2.d/S01new
 if usr/sbin/policy-rc.d; then echo started; else echo "policy $?"; fi`,
   });
@@ -109,6 +110,7 @@ if usr/sbin/policy-rc.d; then echo started; else echo "policy $?"; fi`,
   expect(await runProgram('sh', [join(ROOT, 'test/harness/install-packages.sh'), 'new'], { env })).toBe('policy 101\n');
   const listed = (folder) => readdirSync(join(root, folder)).filter((name) => name !== '.keep');
   expect(listed('etc/systemd/system/multi-user.target.wants')).toEqual(['old.service']);
+  expect(listed('etc/systemd/system')).toEqual(['multi-user.target.wants']);
   expect(listed('etc/rc2.d')).toEqual(['K01new', 'S01old']);
   expect(listed('usr/sbin')).toEqual([]);
 });

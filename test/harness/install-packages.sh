@@ -7,16 +7,16 @@ PATH=$PATH:/usr/sbin:/sbin
 etc=${CHARGE_TEST_ROOT:-}/etc
 policy=${CHARGE_TEST_ROOT:-}/usr/sbin/policy-rc.d
 
-# A service is enabled by a link: one in a .wants folder for systemd, or one that starts with S for SysV init.
+# A service is enabled by a link: any link for systemd, which also counts an alias, or one that starts with S for SysV init.
 enabling_links() {
-  find "$etc/systemd/system" "$etc"/rc?.d -type l \( -path '*.wants/*' -o -path '*/rc?.d/S*' \) 2>/dev/null || true
+  find "$etc/systemd/system" "$etc"/rc?.d -type l \( -path '*/systemd/system/*' -o -path '*/rc?.d/S*' \) 2>/dev/null || true
 }
 
 disable_new_services() {
   for link in $(enabling_links); do
     if printf '%s\n' "$enabled_before" | grep -qxF "$link"; then continue; fi
     case $link in
-      *.wants/*) rm -f "$link" ;;
+      */systemd/system/*) rm -f "$link" ;;
       *) mv "$link" "$(dirname "$link")/K$(basename "$link" | cut -c2-)" ;;
     esac
   done
