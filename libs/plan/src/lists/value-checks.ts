@@ -54,6 +54,9 @@ const time: Check = (argument, { op, isNamed }) => {
   const text = argument.text();
   const pause = parsePause(text);
   const isBare = BARE_NUMBER.test(text) && Number(text) !== 0;
+  if (!pause && parsePause(text.split('..').reverse().join('..'))) {
+    return { message: `the range ${quoted(text)} runs backwards: write the shorter time first` };
+  }
   if (!pause || (isNamed && isBare)) {
     const forms = isNamed ? 'a time with its unit,' : 'a number of nanoseconds, or a time';
     return { message: `${quoted(text)} is not ${forms} such as 2s or 1s..5s, up to 24 days` };

@@ -42,10 +42,15 @@ function kerberosSetting<T>(read: (text: string) => T): kind.Kind<T> {
 
 type Declared = typeof OP_ATTRIBUTES;
 
-/** Where two types of op share a name, it takes the keywords of both here, and op-rules.ts tells them apart. */
+/** Where two types of op share a name, any word is read here. op-rules.ts knows the type, and so which ones it takes. */
+function keywordOfEither(keywords: string[]): kind.Kind<string> {
+  const read = (text: string): string => keywords.find((word) => word.toLowerCase() === text.toLowerCase()) ?? text;
+  return { ...kind.keyword(keywords), read };
+}
+
 const declared = Object.values<OpAttribute>(OP_ATTRIBUTES).reduce<ElementRow['attributes']>((kinds, row) => {
   const other = kinds[row.name]?.keywords;
-  return { ...kinds, [row.name]: other ? kind.keyword([...other, ...row.kind.keywords!]) : row.kind };
+  return { ...kinds, [row.name]: other ? keywordOfEither([...other, ...row.kind.keywords!]) : row.kind };
 }, {}) as { [Field in keyof Declared as Declared[Field]['name']]: Declared[Field]['kind'] };
 
 const table = {

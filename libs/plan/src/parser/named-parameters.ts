@@ -1,12 +1,18 @@
 // An op's parameters as its attributes. They become a list of one set, so that both forms of an op run alike.
 import { assertsSecret } from './mask.ts';
-import { attributesGiving, isSecretAttribute, PARAMETER_NAMES, parametersOf } from '../model/op-types.ts';
+import { attributesGiving, isSecretAttribute, PARAMETER_NAMES, parametersOf, type Role } from '../model/op-types.ts';
 import type { Op, Value } from '../model/plan.ts';
 import type { Lists } from './lists.ts';
 import type { PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
 type Given = Record<string, unknown>;
+
+/**
+ * Valid values that take the place of a parameter which is missing or at fault, so that the op's other parameters are
+ * still checked. An attribute that is not known may be a password, and its value must stay masked.
+ */
+const STAND_INS: Partial<Record<Role, string>> = { scope: 'sub', attribute: 'userPassword', oid: '1.1', time: '0' };
 
 export function namedParametersIn(given: Given): string[] {
   return Object.keys(given).filter((name) => PARAMETER_NAMES.includes(name));
@@ -34,9 +40,12 @@ export function readNamedParameters(
   const parameters = isChange ? parametersOf({ ...op, attributes: op.attributes ?? [] }) : parametersOf(op);
   const strangers = namedParametersIn(given).filter((name) => !attributesGiving(parameters).includes(name));
   for (const name of strangers) fault(name, refusal(op, name));
-  if (strangers.length > 0) return undefined;
-  if (isChange && !op.attributes)
-    return fault(undefined, `${op.type} with "dn" needs <attr name="…" value="…"/> children`);
+  // An attribute that does not apply was probably meant as the one that is missing.
+  const lacks = (message: string): undefined => (strangers.length > 0 ? undefined : fault(undefined, message));
+  if (isChange && !op.attributes) {
+    op.attributes = [];
+    lacks(`${op.type} with "dn" needs <attr name="…" value="…"/> children`);
+  }
   if (isChange && parameters.length > 1) {
     return fault(undefined, `\${${parameters.length - 1}} stands for a value of a set, but this op has no list`);
   }
@@ -50,7 +59,7 @@ export function readNamedParameters(
     const attribute = places[index];
     if (attribute === undefined) {
       if (fallback !== undefined || reader.mayHaveMistyped(element, attributes)) return fallback;
-      return fault(undefined, `${op.type} needs the attribute ${attributes.map((name) => `"${name}"`).join(' or ')}`);
+      return lacks(`${op.type} needs the attribute ${attributes.map((name) => `"${name}"`).join(' or ')}`);
     }
     const text = given[attribute] as string;
     const isSecret =
@@ -61,6 +70,6 @@ export function readNamedParameters(
     if (role === 'attributes' && typeof value === 'string') return value.trim().replace(/\s*,\s*|\s+/g, ',');
     return value === '' ? (fallback ?? '') : value;
   });
-  if (values.includes(undefined)) return undefined;
-  return lists.ofOneSet(element, op.label, values as Value[], places);
+  const set = parameters.map(({ role }, index) => values[index] ?? STAND_INS[role] ?? '');
+  return lists.ofOneSet(element, op.label, set, places);
 }

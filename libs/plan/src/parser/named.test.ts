@@ -200,7 +200,8 @@ describe('each mistake gives one fault that names its cause', () => {
     [seq(search('scope="sbu"')), /not a scope/],
     [seq(search('filter="(a=b"')), /bad filter/],
     [seq('<op type="delay" time="2"/>'), /time with its unit/],
-    [seq('<op type="delay" time="5s..1s"/>'), /time with its unit/],
+    [seq('<op type="delay" time="5s..1s"/>'), /write the shorter time first/],
+    [seq(op('delay', ['5s..1s'])), /write the shorter time first/],
     [seq('<op type="delay" time="1s..5s" spread="exponential"/>'), /give one time/],
     // Placeholders
     [`<param name="base" default=""/>${seq(remove('${bsae}'))}`, /no param.*Did you mean \$\{base\}/],
@@ -246,6 +247,8 @@ describe('each mistake gives one fault that names its cause', () => {
     // Watches, windows and binds
     [seq('<op type="watch" base="" for="1s"/>'), /needs the attribute "mode"/],
     [seq('<op type="watch" base="" for="1s" mode="add"/>'), /Choose from: "syncrepl"/],
+    [seq('<op type="watch" base="" for="1s" mode="poll" every="1s"/>'), /Choose from: "syncrepl", .*"dirsync"$/],
+    [seq('<op type="modify" dn="o=x" mode="set"><attr name="a" value="b"/></op>'), /Choose from: "replace"/],
     [seq('<op type="watch" base="" for="1s" mode="psearch" every="1s"/>'), /belongs to mode="dirsync"/],
     [seq('<op type="watch" base="" mode="psearch"/>'), /would never end/],
     [seq(search('window="0:9" offset="1"')), /needs "sort"/],
@@ -275,6 +278,22 @@ describe('each mistake gives one fault that names its cause', () => {
       `${FIND}</seq>`,
     ];
     expect(errorOf(() => parse(lines.join('\n'))).faults.map(({ line }) => line)).toEqual([3, 4, 5, 6, 7]);
+  });
+
+  test.each([
+    ['<op type="bind" dn="${found}" password="${randm(1,2)}"/>', [/must come before/, /no param/]],
+    [search('scope="sbu" filter="(a=${nobody})"'), [/not a scope/, /no param/]],
+    ['<op type="search" filter="(a=b"/>', [/needs the attribute "base"/, /bad filter/]],
+    [search('dn="o=x" filter="(a=b"'), [/"dn" does not apply/, /bad filter/]],
+    ['<op type="delete" dn="${found}" password="x"/>', [/must come before/, /"password" does not apply/]],
+    ['<op type="add" dn="${found}"/>', [/needs <attr/, /must come before/]],
+  ])('and one fault of an op hides no other: %s', (xml, causes) => {
+    expect(faultsOf(seq(xml + FIND))).toEqual(causes.map((cause) => expect.stringMatching(cause)));
+  });
+
+  test('and a compared value stays masked while its attribute is at fault', () => {
+    const { faults } = errorOf(() => parse(seq('<op type="compare" dn="o=x" attribute="${a}" value="hunter2"/>')));
+    expect(JSON.stringify(faults)).toMatch(/value=\\"\*\*\*/);
   });
 });
 

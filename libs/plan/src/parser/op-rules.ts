@@ -84,7 +84,7 @@ function checkWatch(reader: PlanReader, element: Element, given: Record<string, 
   if (!('mode' in given) && !reader.mayHaveMistyped(element, ['mode'])) {
     reader.fault(element, undefined, `a watch needs the attribute "mode": ${modes.join(', ')}`);
   }
-  if ('every' in given && given.mode && given.mode !== 'dirsync') {
+  if ('every' in given && modes.includes(given.mode as string) && given.mode !== 'dirsync') {
     reader.fault(
       element,
       'every',
