@@ -31,6 +31,7 @@ const RARE_SEEDS = {
   standingQueueAtTheEnd: 1143319497,
   seqStartsDuringFreeze: 1143315983,
   workerQueuesItsAnswers: 1143314810,
+  lostAnswersHoldAllThreads: 330,
 };
 
 const audits: (Audit & { scenario: Scenario })[] = [];

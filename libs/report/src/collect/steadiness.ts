@@ -9,6 +9,12 @@ const STANDARD_ERRORS = 3.5;
 const JITTER = { ms: 2, share: 0.02 };
 /** Timeouts and refusals take an even time too, and are no sign of keeping up. */
 const MOST_FAILED = 0.05;
+/** Iterations that spent more than this share of their time waiting for a thread were a backlog. */
+const MOST_WAITED = 0.1;
+
+function waitedForThreads({ latency, heldMs, pausedMs }: SeqDelta): boolean {
+  return heldMs - pausedMs < ((1 - MOST_WAITED) * latency.sum) / 1000;
+}
 
 /**
  * Whether the server kept up with a schedule: iterations took as long at both ends of the window as in its middle,
@@ -36,6 +42,7 @@ export function keptUp(sum: SeqDelta, durationMs: number): boolean {
   const underWay = perMs * Math.max(0, usualMs - (window.quickestMs ?? 0));
   const leftOver = Math.abs(window.due - countInWindow(window));
   // What stands in a queue is a backlog, even if that queue has not grown for a while.
-  if (leftOver > MOST_QUEUED * window.due + 1 && growthWithLoad(sum.byConcurrency)) return false;
+  if (leftOver > MOST_QUEUED * window.due + 1 && (growthWithLoad(sum.byConcurrency) || waitedForThreads(sum)))
+    return false;
   return ends.every(isUsual) && leftOver <= underWay + STANDARD_ERRORS * Math.sqrt(underWay) + 1;
 }
