@@ -92,6 +92,12 @@ test.each([
   expect(found.trials).toHaveLength(trials);
 });
 
+test("a backlog that drains after the warm-up does not raise the capacity's operations a second", async () => {
+  const found = await search(scenarioOf({ freezes: [[0, 1500]] }, { rate: 100 }), { maxRate: 100, stepMs: 5000 });
+  expect(found.trials[0].achieved).toBeGreaterThan(105);
+  expect([found.capacity, found.operationsPerSecond]).toEqual([100, expect.closeTo(100, 1)]);
+});
+
 test('a first rate at which everything times out is halved until one holds', async () => {
   const scenario = scenarioOf({ workers: 1, serviceMs: 50 }, { rate: 320, threads: 200 }, { timeoutMs: 500 });
   const simulation = new Simulation(scenario);

@@ -31,9 +31,9 @@ function unsteadiness(rates: number[], runner: TrialRunner): Warning {
 export function figuresOf(runner: TrialRunner, plan: Plan, precision: number): Figures {
   const trials = runner.asPlanned.map(({ trial }) => trial);
   const { held, failed } = bracketOf(trials);
-  const holding = runner.asPlanned
-    .filter(({ trial }) => trial.passed && trial.offered === held)
-    .map(({ report }) => report);
+  const atCapacity = runner.asPlanned.filter(({ trial }) => trial.passed && trial.offered === held);
+  const holding = atCapacity.map(({ report }) => report);
+  const achieved = sumOf(atCapacity, ({ trial }) => trial.achieved);
   // A trial just above a server's limit falls short by too little to fail, but no trial achieves its rate.
   const mostAchieved = Math.max(0, ...trials.map(({ achieved }) => achieved));
   const capacity = failed === Infinity ? held : Math.min(held, mostAchieved);
@@ -49,7 +49,8 @@ export function figuresOf(runner: TrialRunner, plan: Plan, precision: number): F
     sequences: plan.seqs.flatMap(({ name }, index) =>
       rates[index] > 0 ? [{ name, perSecond: (capacity * rates[index]) / totalRate }] : [],
     ),
-    operationsPerSecond: sumOf(holding, ({ overall }) => overall.perSecond / holding.length),
+    // A trial that drains its warm-up's backlog achieves more than it offers, so its own rate is not the capacity's.
+    operationsPerSecond: achieved > 0 ? (capacity * sumOf(holding, ({ overall }) => overall.perSecond)) / achieved : 0,
     unsteady: disputed.length > 0,
     warnings: [...(disputed.length > 0 ? [unsteadiness(disputed, runner)] : []), ...doubts.values()],
   };
