@@ -59,6 +59,23 @@ test('threads that are all waiting in the queue of the server are not the limit'
   expect(report.sequences[0].limitedBy).toBe('server');
 });
 
+test.each([1, 2, 3, 4, 5])(
+  'a slow start, which hides the time without a queue, does not put the blame on nb: seed %i',
+  async (seed) => {
+    const server = { workers: 4, serviceMs: 2, spread: 'exponential', freezes: [[0, 17]] };
+    const seqs = [{ name: 'a', threads: 20, steps: [SEARCH], rate: 2600, durationMs: 2000 }];
+    const generator = { coldMs: 8 };
+    const report = await new Simulation({ seed, server, plan: { seqs }, generator }).run();
+    expect(['server', 'unknown']).toContain(report.sequences[0].limitedBy);
+  },
+);
+
+test('first answers that are quicker by a hair are no proof of a queue, where slow answers make the mean', async () => {
+  const override = ({ nth }) => ({ serviceMs: nth < 4 ? 9.7 : nth % 5 === 4 ? 200 : 10 });
+  const report = await run({ override }, { threads: 2, rate: 180, durationMs: 5000 });
+  expect(report.sequences[0].limitedBy).toBe('threads');
+});
+
 test('a rate that is not reached fails, although every iteration found a thread', async () => {
   const report = await run(FOUR_WORKERS, { threads: 1000, rate: 120, durationMs: 10_000 });
   expect(report).toMatchObject({ status: 'failed', sequences: [{ unstarted: 0, perSecond: near(80) }] });

@@ -10,6 +10,8 @@ export interface GeneratorSpec {
   costMs?: number;
   /** The first agent stands still for this long, this often. */
   pauses?: { ms: number; everyMs: number };
+  /** The first agent stands still for this long when the run starts, as cold code does. */
+  coldMs?: number;
 }
 
 export interface Scenario {

@@ -142,7 +142,8 @@ export class Simulation {
   noteStart(origin: number): void {
     if (this.server.origin !== Infinity) return;
     this.network.begin(origin);
-    const { pauses } = this.scenario.generator ?? {};
+    const { pauses, coldMs } = this.scenario.generator ?? {};
+    if (coldMs) this.clock.at(origin, () => this.agents[0].pause(coldMs));
     const pause = (now: number): void => {
       this.agents[0].pause(pauses.ms);
       this.clock.at(now + pauses.everyMs, pause);

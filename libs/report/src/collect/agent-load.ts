@@ -35,11 +35,13 @@ export class AgentLoad {
   #cpuMs = 0;
   #operations = 0;
   #longestStallMs = 0;
+  #firstLagMs = 0;
 
   add({ interval, workers, scheduleLag, cpuMs, rows }: Delta): void {
     this.#operations += sumOf(rows, ({ count }) => count);
     this.#cpuMs += cpuMs;
     this.#lag.add(scheduleLag);
+    if (interval === 0) this.#firstLagMs = Math.max(this.#firstLagMs, summarize(scheduleLag)?.max ?? 0);
     for (const { worker, elapsedMs, activeMs, offThreadMs = 0, lateMs } of workers) {
       const sum = entryOf(this.#workers, worker, () => ({ elapsedMs: 0, activeMs: 0, intervals: 0, busyIntervals: 0 }));
       sum.elapsedMs += elapsedMs;
@@ -73,7 +75,14 @@ export class AgentLoad {
       ({ activeMs, elapsedMs, intervals }) => intervals > 0 && activeMs > STRAINED_SHARE * elapsedMs,
     );
     const isBusy = this.#busyWorker() !== undefined;
-    return { isBusy, isStrained, readWaitMs: this.#readWaitMs(), longestStallMs, meanLagMs: lag?.mean ?? 0 };
+    return {
+      isBusy,
+      isStrained,
+      readWaitMs: this.#readWaitMs(),
+      longestStallMs,
+      meanLagMs: lag?.mean ?? 0,
+      firstLagMs: this.#firstLagMs,
+    };
   }
 
   /** A worker is a queue too: at a busy share of b, what arrives waits for about b / (1 - b) operations. */

@@ -221,6 +221,7 @@ export class Collector {
       isStrained: loads.some(({ isStrained }) => isStrained),
       readWaitMs: Math.max(0, ...loads.map(({ readWaitMs }) => readWaitMs)),
       lacksSockets: lacksSockets(warnings),
+      firstLagMs: Math.max(0, ...loads.map(({ firstLagMs }) => firstLagMs)),
       longestStallMs: Math.max(0, ...loads.map(({ longestStallMs }) => longestStallMs)),
       meanLagMs: Math.max(0, ...loads.map(({ meanLagMs }) => meanLagMs)),
     };

@@ -39,4 +39,6 @@ export interface GeneratorEvidence {
   /** The longest that an agent stood still, and the mean lateness of its starts. */
   longestStallMs: number;
   meanLagMs: number;
+  /** The latest that an iteration started in the run's first second. */
+  firstLagMs: number;
 }

@@ -171,7 +171,9 @@ export function limitOf(own: SeqEvidence, run: RunEvidence): Finding {
   if (mayBeOwnQueue) return unknown('run again with more workers or agents');
   if (queued) return queued;
   const isUnqueued =
-    isPausing || row.concurrency === 1 || majorPhases(own).every((one) => queueingOf(one) === 'unqueued');
+    isPausing ||
+    row.concurrency === 1 ||
+    majorPhases(own).every((one) => queueingOf(one, generator.firstLagMs) === 'unqueued');
   const pool = crowdedPool(own, run, heldMs);
   if (pool && !isUnqueued)
     return unknown(`run again with size=${EXPERIMENT_FACTOR * pool.size} on the pool "${pool.name}"`);

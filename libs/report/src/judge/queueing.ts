@@ -14,6 +14,12 @@ const CHANCE = { queued: 0.0001, unqueued: 0.1 };
 const NOISE = { ms: 3, leastShare: 0.06, mostShare: 0.13 };
 /** A request that is this much quicker than the mean cannot have waited in a standing queue. */
 const PASSED_STRAIGHT_THROUGH = 0.03;
+/** A quickest time below this share of the 1st percentile stands apart from the rest, and may be the time without a queue. */
+const APART_SHARE = 1 / 3;
+/** A run's start, with its new connections and cold code, can slow the first iterations by this many times their lag. */
+const SLOW_START_LAGS = 2;
+/** Times rank as equal if they differ by this share of the supposed queue. A machine's speed drifts by that much. */
+const TIE_SHARE = 0.05;
 const FEWEST_SAMPLES = 8;
 const STANDARD_ERRORS = 5;
 
@@ -28,7 +34,8 @@ function noiseAt(meanMs: number): number {
   return Math.max(NOISE.leastShare * meanMs, Math.min(NOISE.mostShare * meanMs, NOISE.ms));
 }
 
-export function queueingOf({ firstMs, times }: Phase): Queueing {
+/** `firstLagMs` is the latest that the generator started an iteration in the first second. */
+export function queueingOf({ firstMs, times }: Phase, firstLagMs = 0): Queueing {
   const summary = summarize(times);
   if (firstMs.length === 0 || summary === null || times.count < FEWEST_SAMPLES) return 'unknown';
   const { mean, min, p90 } = summary;
@@ -37,15 +44,19 @@ export function queueingOf({ firstMs, times }: Phase): Queueing {
   const lengths = LENGTHS.filter((length) => length <= firstMs.length && meanOfFirst(length) < clearlyQuickerMs);
 
   return withMerged([times], (later) => {
-    const ranks = firstMs.map((ms) => (later.count - later.countAboveMs(ms) + 0.5) / (later.count + 0.5));
+    const withTies = (ms: number): number => ms + Math.min(NOISE.ms, TIE_SHARE * Math.max(0, mean - ms));
+    const ranks = firstMs.map((ms) => (later.count - later.countAboveMs(withTies(ms)) + 0.5) / (later.count + 0.5));
     const chance = Math.min(1, ...lengths.map((length) => combinedChance(ranks.slice(0, length))));
     if (chance < CHANCE.queued) return 'queued';
     // A cold server answers its first requests slowly, so they do not show how quick it is without a queue.
     const coldByMs = Math.min(...firstMs.slice(0, 4)) - p90;
     if (min >= clearlyQuickerMs && coldByMs < NOISE.ms + noiseAt(mean)) return 'unqueued';
     if (coldByMs > 0) return 'unknown';
-    const hasQuickOnes = (later.percentileMs(1) ?? 0) < PASSED_STRAIGHT_THROUGH * mean;
-    return chance > CHANCE.unqueued || hasQuickOnes ? 'unqueued' : 'unknown';
+    const quickMs = later.percentileMs(1) ?? 0;
+    if (quickMs < PASSED_STRAIGHT_THROUGH * mean) return 'unqueued';
+    // The first iterations can also look like the rest because the start slowed them as much as a queue slowed those.
+    const mayBeSlowStart = min < APART_SHARE * quickMs || mean - min < SLOW_START_LAGS * firstLagMs;
+    return chance > CHANCE.unqueued && !mayBeSlowStart ? 'unqueued' : 'unknown';
   });
 }
 
