@@ -36,6 +36,16 @@ describe.concurrent('the commands', () => {
     expect(readdirSync(join(cluster.folder, 'charge-data/reports'))).toEqual([`${failed.report.id}.json`]);
   });
 
+  test("the list of runs has each verdict's doubts", async (context) => {
+    const cluster = await startCluster(context, { agents: 1 });
+    const { report } = await (await cluster.submit(SHORT, ['--threshold', 'search.p99<1m'])).result();
+    const { length } = report.warnings.filter(({ doubt }) => doubt);
+    context.expect((await cluster.charge('runs')).stdout).toContain(`passed, ${length} doubt`);
+    context
+      .expect(JSON.parse((await cluster.charge('runs', '--json', '-')).stdout))
+      .toMatchObject([{ doubts: length }]);
+  });
+
   test('runs queue for their agents, say so, and can be cancelled', async (context) => {
     const { expect } = context;
     const cluster = await startCluster(context, { slapd });

@@ -33,6 +33,7 @@ export interface RunSummary {
   overall?: { count: number; ok: number; failed: number };
   perSecond?: number;
   p99Ms?: number | null;
+  doubts?: number;
 }
 
 export interface RunPage {

@@ -102,6 +102,7 @@ export const runSummary = schemaOf<Api.RunSummary>()(
     overall: counts.optional().describe('`totals` without unbinds'),
     perSecond: z.number().optional(),
     p99Ms: z.number().nullable().optional(),
+    doubts: z.number().optional().describe('How many doubts its verdict has'),
   }),
 );
 

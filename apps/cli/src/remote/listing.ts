@@ -2,7 +2,7 @@
 import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { formatInstant } from '@charge/render/content/format';
 import { countCell, msCell, numberField, rateCell, tableOf, textField, type Table } from '@charge/render/content/table';
-import { VERDICTS } from '@charge/render/content/verdict';
+import { statusCell } from '@charge/render/content/verdict';
 import { safeJson } from '@charge/render/data/json';
 import { joinSections, textSection, textTable } from '@charge/render/text/table';
 import { UnavailableError } from '@charge/util/errors';
@@ -27,10 +27,10 @@ export function runsTable(runs: RunSummary[]): Table {
   return tableOf<RunSummary>('Runs', runs, [
     // As a figure, so that it is never wrapped.
     numberField('id', ({ id }) => ({ text: id })),
-    textField('status', ({ status, waitingFor }) =>
+    textField('status', ({ status, waitingFor, doubts }) =>
       status === 'queued' || status === 'running'
         ? `${status}${waitingFor ? `, waiting for ${waitingFor}` : ''}`
-        : { text: status, tone: VERDICTS[status].tone },
+        : statusCell(status, doubts),
     ),
     runs.some(({ name }) => name) && textField('name', ({ name }) => name ?? ''),
     textField('plan', ({ plan }) => plan),

@@ -23,7 +23,7 @@ function unsteadiness(rates: number[], runner: TrialRunner): Warning {
   const failures = rates.flatMap((rate) => runner.failuresAt(rate));
   const side = failures.every(({ trial }) => trial.limitedBy === 'generator') ? 'generator' : 'server';
   const message =
-    `The ${side} was unsteady: at ${rates.map(grouped).join(' and at ')} iterations a second, one trial held and another ` +
+    `The ${side} was unsteady: at ${rates.map(grouped).join(' and ')} iterations a second, one trial held and another ` +
     'did not. A third trial decided. A longer --step gives steadier trials.';
   return { code: 'unsteady', message, doubt: true };
 }

@@ -1,5 +1,5 @@
 import { waitingProgress, type Progress } from '@charge/report/model/progress';
-import { overallOf, type Report } from '@charge/report/model/report';
+import { doubtsOf, overallOf, type Report } from '@charge/report/model/report';
 import type { LiveEvent, RunSummary } from '@charge/api/contract';
 import type { Run } from '../run/run.ts';
 
@@ -23,6 +23,7 @@ export function endedSummary(summary: RunSummary, report: Report, endedAt = new 
     overall: { count, ok, failed },
     perSecond: overall.perSecond,
     p99Ms: overall.latencyMs?.p99 ?? null,
+    doubts: doubtsOf(report).length,
   };
 }
 

@@ -7,11 +7,10 @@ import {
   type TrendMetric,
   type TrendPoint,
 } from '@charge/report/trend/trend';
-import { counted } from '@charge/util/wording';
 import { checksSummary, checksTable, FORMATS, metricName, signed, type Summary } from './comparison-tables.ts';
 import { formatInstant, shortId } from './format.ts';
 import { type Cell, numberField, type Table, tableOf, textField } from './table.ts';
-import { VERDICTS } from './verdict.ts';
+import { statusCell } from './verdict.ts';
 
 export const DIFFERING: Record<Difference['what'], string> = {
   plan: 'plan',
@@ -40,18 +39,13 @@ function figureCell(metric: TrendMetric, point: TrendPoint): Cell {
   return { text: `${arrow} ${FORMATS[metric](value)}`, value, tone: CHANGE_TONES[change.verdict] };
 }
 
-function statusCell({ status, doubts }: TrendPoint): Cell {
-  if (doubts === 0) return { text: status, tone: VERDICTS[status].tone };
-  return { text: `${status}, ${counted(doubts, 'doubt')}`, tone: status === 'failed' ? 'bad' : 'warn' };
-}
-
 /** `idCell` makes a link of a run's id, where there is a page to link to. */
 export function trendRunsTable(points: NumberedPoint[], idCell = (id: string): Cell => ({ text: id })): Table {
   const table = tableOf<NumberedPoint>('Runs', points, [
     numberField('run', ({ number }) => ({ text: String(number), value: number })),
     numberField('id', ({ id }) => ({ ...idCell(id), text: shortId(id) }), true),
     numberField('started', ({ startedAt }) => ({ text: formatInstant(startedAt) })),
-    textField('status', statusCell),
+    textField('status', ({ status, doubts }) => statusCell(status, doubts)),
     ...TREND_METRICS.map((metric) =>
       numberField<NumberedPoint>(metricName(metric), (point) => figureCell(metric, point)),
     ),

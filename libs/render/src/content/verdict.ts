@@ -4,7 +4,7 @@ import type { Warning } from '@charge/plan/model/warning';
 import { counted } from '@charge/util/wording';
 import type { RowKey } from '@charge/plan/model/rows';
 import { formatMs } from './format.ts';
-import type { Tone } from './table.ts';
+import type { Cell, Tone } from './table.ts';
 
 export const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
   passed: { mark: '✓', tone: 'good' },
@@ -22,6 +22,12 @@ export function verdictTitle(report: Judged, spell: (status: string) => string):
   const doubts = doubtsOf(report).length;
   const text = `${mark} ${spell(report.status)}${doubts > 0 ? `, with ${counted(doubts, 'doubt')}` : ''}`;
   return { text, tone: doubts > 0 && tone === 'good' ? 'warn' : tone };
+}
+
+/** A verdict in a list of runs, such as "passed, 1 doubt". */
+export function statusCell(status: Status, doubts = 0): Cell {
+  if (doubts === 0) return { text: status, tone: VERDICTS[status].tone };
+  return { text: `${status}, ${counted(doubts, 'doubt')}`, tone: status === 'failed' ? 'bad' : 'warn' };
 }
 
 /** Such a run has nothing to show but its reason. */

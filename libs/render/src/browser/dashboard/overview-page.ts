@@ -10,7 +10,6 @@ import {
   tableOf,
   textField,
 } from '../../content/table.ts';
-import { VERDICTS } from '../../content/verdict.ts';
 import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { h } from '../dom/dom.ts';
@@ -18,6 +17,7 @@ import { type ControlCell, tableView } from '../views/table-view.ts';
 import { list } from './api.ts';
 import { runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';
+import { runStatusCell } from './run-status.ts';
 
 const RUNS_AT_A_TIME = 50;
 
@@ -27,11 +27,7 @@ const RUN_FIELDS = [
   textField<RunSummary>('run', ({ id }) => runLink(id)),
   textField<RunSummary>('plan', ({ plan }) => plan),
   textField<RunSummary>('name', ({ name, endedAt }) => (name && endedAt ? trendLink(name) : (name ?? NO_VALUE))),
-  textField<RunSummary>('status', ({ status }) =>
-    status === 'queued' || status === 'running'
-      ? { text: status, tone: 'strong' }
-      : { text: `${VERDICTS[status].mark} ${status}`, tone: VERDICTS[status].tone },
-  ),
+  textField<RunSummary>('status', runStatusCell),
   textField<RunSummary>('submitted', ({ submittedAt }) => formatInstant(submittedAt)),
 ];
 

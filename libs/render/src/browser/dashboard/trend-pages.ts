@@ -11,13 +11,14 @@ import { get } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
 import { runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';
+import { runStatusCell } from './run-status.ts';
 
 function namesTable(trends: TrendSummary[]): Table {
   return tableOf<TrendSummary>('Names', trends, [
     textField('name', ({ name }) => trendLink(name)),
     numberField('runs', ({ runs }) => countCell(runs)),
     textField('last run', ({ lastRun }) => runLink(lastRun.id)),
-    textField('status', ({ lastRun }) => lastRun.status),
+    textField('status', ({ lastRun }) => runStatusCell(lastRun)),
     textField('submitted', ({ lastRun }) => formatInstant(lastRun.submittedAt)),
     numberField('ok/s', ({ lastRun }) => rateCell(lastRun.perSecond ?? null)),
     numberField('p99', ({ lastRun }) => msCell(lastRun.p99Ms ?? null)),
