@@ -91,22 +91,27 @@ export async function measureGaps(_slapd: Slapd, rounds: number): Promise<void> 
   }
 }
 
-/** A gentle load must leave the machine to others. */
+/** A gentle load must leave the machine to others. At this rate V8 takes long to optimise, so a later window is shown too. */
 export async function measureLowRate(slapd: Slapd, rounds: number): Promise<void> {
-  const shares = new Map([...BUILDS.keys()].map((build): [string, number[]] => [build, []]));
+  const shares = new Map([...BUILDS.keys()].map((build) => [build, { early: [] as number[], late: [] as number[] }]));
   for (let round = 0; round < rounds; round++) {
-    for (const [build, own] of shares) {
+    for (const [build, { early, late }] of shares) {
       const client = startCharge(slapd.port, schedule(200, CONNECTIONS, 60), { build, workers: 2 });
-      const { cpuUs, ms } = await overWindow(client, searchesOf(slapd), { warmupMs: 1000, windowMs: 5000 });
-      own.push(cpuUs / ms / 10);
+      const shareAfter = async (warmupMs: number): Promise<number> => {
+        const { cpuUs, ms } = await overWindow(client, searchesOf(slapd), { warmupMs, windowMs: 5000 });
+        return cpuUs / ms / 10;
+      };
+      early.push(await shareAfter(1000));
+      late.push(await shareAfter(24_000));
       await client.kill();
     }
   }
-  const own = median(shares.get('charge')!);
+  const own = median(shares.get('charge')!.early);
   console.log('\nlow-rate: the whole command with two workers at 200 searches a second, in percent of a core');
-  for (const [build, values] of shares) {
+  printRow('', 'from 1 to 6 s', 'from 30 to 35 s');
+  for (const [build, { early, late }] of shares) {
     const judged =
-      build === OTHER_BUILD ? verdict(own <= median(values), 'Charge uses no more') : verdict(own <= 5, 'at most 5');
-    printRow(build, withSpread(values), judged);
+      build === OTHER_BUILD ? verdict(own <= median(early), 'Charge uses no more') : verdict(own <= 5, 'at most 5');
+    printRow(build, withSpread(early), withSpread(late), judged);
   }
 }
