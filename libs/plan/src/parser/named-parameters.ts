@@ -37,15 +37,14 @@ export function readNamedParameters(
   const fault = (attribute: string | undefined, message: string): undefined =>
     void reader.fault(element, attribute, message);
   const isChange = op.type === 'add' || op.type === 'modify';
-  const parameters = isChange ? parametersOf({ ...op, attributes: op.attributes ?? [] }) : parametersOf(op);
+  // Without `attributes`, an add or a modify would take the parameters of the classic form.
+  if (isChange) op.attributes ??= [];
+  const parameters = parametersOf(op);
   const strangers = namedParametersIn(given).filter((name) => !attributesGiving(parameters).includes(name));
   for (const name of strangers) fault(name, refusal(op, name));
   // An attribute that does not apply was probably meant as the one that is missing.
   const lacks = (message: string): undefined => (strangers.length > 0 ? undefined : fault(undefined, message));
-  if (isChange && !op.attributes) {
-    op.attributes = [];
-    lacks(`${op.type} with "dn" needs <attr name="…" value="…"/> children`);
-  }
+  if (op.attributes?.length === 0) lacks(`${op.type} with "dn" needs <attr name="…" value="…"/> children`);
   if (isChange && parameters.length > 1) {
     return fault(undefined, `\${${parameters.length - 1}} stands for a value of a set, but this op has no list`);
   }

@@ -12,7 +12,7 @@ import { listed } from '@charge/util/wording';
 import { formatActual, formatInstant, formatMs, shortId } from './format.ts';
 import { formatPercent, formatRate, NO_VALUE } from '@charge/util/figures';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
-import { rowName, VERDICTS } from './verdict.ts';
+import { rowName, statusCell } from './verdict.ts';
 
 export const FORMATS = { rate: formatRate, p50: formatMs, p95: formatMs, p99: formatMs, errors: formatPercent };
 
@@ -51,7 +51,7 @@ export function comparedRunsTable({ a, b }: Comparison): Table {
       textField('run', (run) => ({ text: run === a ? 'A' : 'B', tone: 'strong' })),
       textField('id', (run) => shortId(run.id)),
       textField('plan', (run) => run.plan),
-      textField('status', (run) => ({ text: run.status, tone: VERDICTS[run.status].tone })),
+      textField('status', (run) => statusCell(run.status)),
       textField('started', (run) => formatInstant(run.startedAt)),
       numberField('duration', (run) => msCell(run.durationMs), true),
       numberField('agents', (run) => countCell(run.agents), true),

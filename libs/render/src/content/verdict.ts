@@ -16,18 +16,21 @@ export const VERDICTS: Record<Status, { mark: string; tone: Tone }> = {
 /** What a verdict is made from. A capacity search's report has it too. */
 export type Judged = Pick<Report, 'status' | 'reason'> & { warnings?: Warning[] };
 
+function toneOf(status: Status, doubts: number): Tone {
+  return status === 'passed' && doubts > 0 ? 'warn' : VERDICTS[status].tone;
+}
+
 /** A verdict's first words, such as "✓ PASSED, with 2 doubts". `spell` sets the case of the status. */
 export function verdictTitle(report: Judged, spell: (status: string) => string): { text: string; tone: Tone } {
-  const { mark, tone } = VERDICTS[report.status];
+  const { mark } = VERDICTS[report.status];
   const doubts = doubtsOf(report).length;
   const text = `${mark} ${spell(report.status)}${doubts > 0 ? `, with ${counted(doubts, 'doubt')}` : ''}`;
-  return { text, tone: doubts > 0 && tone === 'good' ? 'warn' : tone };
+  return { text, tone: toneOf(report.status, doubts) };
 }
 
 /** A verdict in a list of runs, such as "passed, 1 doubt". */
 export function statusCell(status: Status, doubts = 0): Cell {
-  if (doubts === 0) return { text: status, tone: VERDICTS[status].tone };
-  return { text: `${status}, ${counted(doubts, 'doubt')}`, tone: status === 'failed' ? 'bad' : 'warn' };
+  return { text: doubts > 0 ? `${status}, ${counted(doubts, 'doubt')}` : status, tone: toneOf(status, doubts) };
 }
 
 /** Such a run has nothing to show but its reason. */

@@ -41,7 +41,7 @@ export class AgentLoad {
     this.#operations += sumOf(rows, ({ count }) => count);
     this.#cpuMs += cpuMs;
     this.#lag.add(scheduleLag);
-    if (interval === 0) this.#firstLagMs = Math.max(this.#firstLagMs, summarize(scheduleLag)?.max ?? 0);
+    if (interval === 0) this.#firstLagMs = Math.max(this.#firstLagMs, scheduleLag.max / 1000);
     for (const { worker, elapsedMs, activeMs, offThreadMs = 0, lateMs } of workers) {
       const sum = entryOf(this.#workers, worker, () => ({ elapsedMs: 0, activeMs: 0, intervals: 0, busyIntervals: 0 }));
       sum.elapsedMs += elapsedMs;
