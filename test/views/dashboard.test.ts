@@ -121,7 +121,10 @@ test('an uploaded plan waits in the queue for an agent, and two runs are compare
   ]);
   await cluster.startAgent('agent1');
   const history = await rowsOnceThere(page, 'History', 2);
-  expect(history).toMatchObject([{ status: expect.stringMatching(/^✓ passed/), count: '7' }, { run: first }]);
+  expect(history).toMatchObject([
+    { status: expect.stringMatching(/^✓ passed(, \d+ doubts?)?$/), count: '7' },
+    { run: first },
+  ]);
 
   for (const { run } of history) await page.getByLabel(`Compare ${run}`).check();
   await click(page, 'Compare two runs');
