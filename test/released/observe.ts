@@ -1,11 +1,16 @@
-// What a build of Charge shows to the outside. The files in b3673ce/ hold what these functions gave for that release.
+// What a build of Charge shows to the outside. Each release's folder holds what these functions gave for that release.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { entry, message } from '../harness/ber.ts';
+import { message, text, tlv } from '../harness/ber.ts';
 import { Child, runProgram } from '../harness/child.ts';
 import { ROOT, tempFolder } from '../harness/folders.ts';
 import { REQUEST, startScriptedServer, type Request } from '../harness/scripted-server.ts';
 
-export const FROZEN = join(ROOT, 'test/released/b3673ce');
+export const RELEASES = ['b3673ce', '9df32af'];
+
+export const frozenPath = (release: string, name: string): string => join(ROOT, 'test/released', release, name);
+export const frozenText = (release: string, name: string): string => readFileSync(frozenPath(release, name), 'utf8');
+export const frozenJson = (release: string, name: string) => JSON.parse(frozenText(release, name));
 
 /** Each flag as "--name", with its short form, and with "<>" or "[]" where it takes a value. */
 export async function flagsOf(charge: string, command: string): Promise<string[]> {
@@ -31,8 +36,7 @@ export function routesOf({ paths }): string[] {
   );
 }
 
-/** The params that shorten each example. HOST stands for the recording server. */
-export const EXAMPLES = {
+const FIRST_EXAMPLES = {
   'address-book': { rate: 400, duration: '500ms', warmup: '0s' },
   classic: {},
   failover: { duration: '500ms' },
@@ -44,39 +48,79 @@ export const EXAMPLES = {
   'tls-sasl': { protocol: 'ldap', 'logins-per-thread': 10 },
 };
 
+const BRIEF = { duration: '500ms' };
+
+/** The params that shorten each example. HOST stands for the recording server. */
+export const EXAMPLES = {
+  b3673ce: FIRST_EXAMPLES,
+  '9df32af': {
+    ...FIRST_EXAMPLES,
+    'keycloak-login': BRIEF,
+    'large-group': BRIEF,
+    'list-view': BRIEF,
+    'mail-recipients': BRIEF,
+    'sssd-accounts': { count: 10 },
+    'sssd-lookup': BRIEF,
+    'watch-changes': { mode: 'psearch', watchers: 2, 'writes-from': '100ms', 'writes-for': '200ms', ...BRIEF },
+  },
+};
+
+/** Their requests are sealed with random keys, or depend on when polls are answered. `sampleOf` shows their values. */
+export const SAMPLED_EXAMPLES = [
+  'watch-active-directory',
+  ...['global-catalog', 'kerberos-login-storm', 'nested-groups', 'password-change'].map(
+    (name) => `active-directory/${name}`,
+  ),
+];
+
+const PASSWORDS = { LDAP_ADMIN_PASSWORD: 'secret', LDAP_PASSWORD: 'secret', NEW_PASSWORD: 'new-secret' };
+const PERSISTENT_SEARCH = '2.16.840.1.113730.3.4.3';
+/** What the examples save of the entries that they find. */
+const SAVED = Object.entries({ uid: 'found', gidNumber: '700' });
+const attribute = ([name, value]): Buffer => tlv(0x30, [text(name), tlv(0x31, text(value))]);
+const FOUND = tlv(0x64, [text('uid=found,dc=example,dc=com'), tlv(0x30, SAVED.map(attribute))]);
+
 function answerWithOneEntry(request: Request): void {
-  if (request.operation.tag === REQUEST.search) {
-    request.socket.write(message(request.id, entry('uid=found,dc=example,dc=com')));
-  }
+  if (request.body.includes(PERSISTENT_SEARCH)) return;
+  if (request.operation.tag === REQUEST.search) request.socket.write(message(request.id, FOUND));
   request.answer();
 }
 
-/** Bytes as text. SCRAM's nonce is random by design, so it is left out. */
+const TIMES_OF_DAY = /\d{14}Z|\d{16}/g;
+
+/** Bytes as text. SCRAM's nonce is random by design, and times of day differ, so those are left out. */
 const printable = (bytes: Buffer): string =>
   bytes
     .toString('latin1')
     .replace(/,r=[!-~]+$/, ',r=')
+    .replace(TIMES_OF_DAY, 'TIME')
     .replace(/[^ -$&-~]/g, (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
 /** Every request that a frozen example sends with seed 7, sorted, each after the number of times that it was sent. */
-export async function requestsOf(charge: string, example: string): Promise<string> {
+export async function requestsOf(charge: string, release: string, example: string): Promise<string> {
   const server = await startScriptedServer(answerWithOneEntry);
   const host = `127.0.0.1:${server.port}`;
-  const params = Object.entries(EXAMPLES[example]).flatMap(([name, value]) => [
+  const params = Object.entries(EXAMPLES[release][example]).flatMap(([name, value]) => [
     '-D',
     `${name}=${value === 'HOST' ? host : value}`,
   ]);
-  const plan = join(FROZEN, 'examples', `${example}.xml`);
+  const plan = frozenPath(release, `examples/${example}.xml`);
   const args = [charge, 'run', plan, '--server', `default=ldap://${host}`, '--seed', '7', '--workers', '1', ...params];
-  const env = { LDAP_ADMIN_PASSWORD: 'secret' };
-  const { stderr } = await new Child(process.execPath, args, { cwd: tempFolder(), env }).ended;
+  const { stderr } = await new Child(process.execPath, args, { cwd: tempFolder(), env: PASSWORDS }).ended;
   await server.close();
   if (server.requests.length === 0) throw new Error(`${example} sent nothing:\n${stderr}`);
   const counts = new Map<string, number>();
-  for (const text of server.requests.map(({ body }) => printable(body)).sort()) {
-    counts.set(text, (counts.get(text) ?? 0) + 1);
+  for (const line of server.requests.map(({ body }) => printable(body)).sort()) {
+    counts.set(line, (counts.get(line) ?? 0) + 1);
   }
-  return [...counts].map(([text, count]) => `${count} ${text}\n`).join('');
+  return [...counts].map(([line, count]) => `${count} ${line}\n`).join('');
+}
+
+/** The requests that `check --sample` shows for a frozen example with seed 7. */
+export async function sampleOf(charge: string, release: string, example: string): Promise<string> {
+  const args = [charge, 'check', frozenPath(release, `examples/${example}.xml`), '--sample', '40', '--seed', '7'];
+  const output = await runProgram(process.execPath, args, { env: PASSWORDS });
+  return output.slice(output.indexOf('Requests with --seed 7')).replace(TIMES_OF_DAY, 'TIME');
 }
 
 /** The queued runs of the frozen stores are aimed here. The port is below those that the system hands out. */

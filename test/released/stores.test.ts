@@ -1,9 +1,8 @@
-// A controller opens what the first release stored, answers as that did, and runs the run that it left queued.
+// A controller opens what a release stored, answers as that did, and runs the run that it left queued.
 import { Redis } from 'ioredis';
 import { once } from 'node:events';
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startCharge } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';
@@ -11,9 +10,7 @@ import { freePort } from '../harness/ports.ts';
 import { startRedis } from '../harness/redis.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
-import { fieldsOf, FROZEN, QUEUED_RUN_SERVER, routesOf } from './observe.ts';
-
-const frozen = (name) => JSON.parse(readFileSync(join(FROZEN, name), 'utf8'));
+import { fieldsOf, frozenJson, frozenPath, QUEUED_RUN_SERVER, RELEASES, routesOf } from './observe.ts';
 
 const asJson = (value) => JSON.parse(JSON.stringify(value));
 
@@ -32,32 +29,45 @@ beforeAll(async () => {
 afterAll(() => Promise.all([forwarder.close(), slapd.stop()]));
 
 const STORES = {
-  'data-folder': async () => {
+  'data-folder': async (release, under) => {
     const folder = tempFolder();
-    cpSync(join(FROZEN, 'data-folder'), folder, { recursive: true });
+    cpSync(frozenPath(release, `${under}data-folder`), folder, { recursive: true });
     return { args: ['--data', folder], stop: () => {} };
   },
-  redis: async () => {
+  redis: async (release, under) => {
     const { url, stop } = await startRedis();
     const client = new Redis(url);
-    for (const [command, ...args] of frozen('redis-keys.json')) await client.call(command, ...args);
+    for (const [command, ...args] of frozenJson(release, `${under}redis-keys.json`))
+      await client.call(command, ...args);
     client.disconnect();
     return { args: [], env: { REDIS_URL: url }, stop };
   },
 };
 
-test.for(Object.keys(STORES))('the frozen %s opens whole', async (kind, { onTestFinished }) => {
-  const store = await STORES[kind]();
+async function controllerOn(store, onTestFinished) {
   const address = `127.0.0.1:${await freePort()}`;
   const children = [startCharge(['controller', '--listen', address, ...store.args], { env: store.env })];
   onTestFinished(() => Promise.all([...children.map((child) => child.kill()), store.stop()]));
   await children[0].waitForOutput(/listening on/);
-  const get = async (path) => (await fetch(`http://${address}/api/v1/${path}`)).json();
+  return {
+    address,
+    get: async (path) => (await fetch(`http://${address}/api/v1/${path}`)).json(),
+    startAgent: () => children.push(startCharge(['agent', '--controller', `http://${address}`, '--workers', '1'])),
+  };
+}
+
+const CASES = RELEASES.flatMap((release) => Object.keys(STORES).map((kind) => [kind, release]));
+
+test.for(CASES)('the %s of release %s opens whole', async ([kind, release], { onTestFinished }) => {
+  const frozen = (name) => frozenJson(release, name);
+  const { address, get, startAgent } = await controllerOn(await STORES[kind](release, ''), onTestFinished);
 
   const old = frozen(`${kind}-answers.json`);
   const [queued, ended] = old.runs.runs;
   expect([queued.status, ended.status]).toEqual(['queued', 'passed']);
-  expect((await get('runs')).runs).toMatchObject([{ ...queued, waitingFor: undefined }, ended].map(asJson));
+  // These two fields describe the controller that answered, and are not stored.
+  const stored = (run) => asJson({ ...run, waitingFor: undefined, canRepeat: undefined });
+  expect((await get('runs')).runs).toMatchObject([queued, ended].map(stored));
   expect(await get(`runs/${ended.id}/report`)).toMatchObject(old.report);
 
   // A client that repeats its submit across the upgrade gets the same run.
@@ -70,7 +80,7 @@ test.for(Object.keys(STORES))('the frozen %s opens whole', async (kind, { onTest
 
   const { fingerprint } = (await get(`runs/${queued.id}/report`)).plan;
   const { counts } = await slapd.record(async () => {
-    children.push(startCharge(['agent', '--controller', `http://${address}`, '--workers', '1']));
+    startAgent();
     await waitFor(async () => (await get(`runs/${queued.id}`)).endedAt, 'the queued run to end');
   });
   const report = await get(`runs/${queued.id}/report`);
@@ -83,3 +93,22 @@ test.for(Object.keys(STORES))('the frozen %s opens whole', async (kind, { onTest
   const metrics = await (await fetch(`http://${address}/metrics`)).text();
   for (const metric of api.metrics) expect(metrics).toContain(`# TYPE ${metric}`);
 });
+
+test.for(Object.keys(STORES))(
+  'the schedules in the %s of release 9df32af open and run',
+  async (kind, { onTestFinished }) => {
+    const { get, startAgent } = await controllerOn(await STORES[kind]('9df32af', 'schedules/'), onTestFinished);
+    const old = frozenJson('9df32af', `schedules/${kind}-answers.json`).schedules;
+    // Their next and missed times depend on today's date.
+    const lasting = ({ id, plan, name, createdAt, every, tz }) => ({ id, plan, name, createdAt, every, tz });
+    const { schedules } = await get('schedules');
+    expect(schedules.map(lasting)).toEqual(old.map(lasting));
+    const [nightly, often] = schedules;
+    expect(nightly.next[0]).toMatch(/-02-29T01:00:00/);
+
+    startAgent();
+    const hasEnded = (run) => run.schedule === often.id && run.endedAt;
+    const run = await waitFor(async () => (await get('runs')).runs.find(hasEnded), 'a scheduled run to end');
+    expect(await get(`runs/${run.id}/report`)).toMatchObject({ status: 'passed', seed: 7, totals: { ok: 10 } });
+  },
+);
