@@ -17,7 +17,7 @@ const mayImport = {
   'libs/populate': ['util', 'auth', 'ldap', 'plan'],
   'apps/agent': ['util', 'auth', 'ldap', 'plan', 'shared'],
   'apps/controller': ['util', 'plan', 'shared', 'report', 'api', 'render'],
-  'libs/sdk': ['util', 'auth', 'ldap', 'plan', 'shared', 'report', 'api', 'agent', 'controller'],
+  'apps/sdk': ['util', 'auth', 'ldap', 'plan', 'shared', 'report', 'api', 'agent', 'controller'],
   'apps/cli': ['[a-z]+'],
 };
 

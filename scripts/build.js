@@ -13,7 +13,7 @@ const library = await build({
   ...nodeBundle,
   absWorkingDir: root,
   entryPoints: {
-    index: 'libs/sdk/src/index.ts',
+    index: 'apps/sdk/src/index.ts',
     'plan-worker': 'apps/controller/src/service/plan-worker.ts',
   },
   outdir: 'dist',
@@ -52,5 +52,5 @@ writeFileSync(
 // This takes longer than all the rest, and only a package that is installed or packed needs it.
 if (process.argv.includes('--types') || process.env.npm_lifecycle_event === 'prepare') {
   const { writeDeclarations } = await import('./declarations.js');
-  writeDeclarations(root, 'libs/sdk/src/index.ts', 'dist/index.d.ts');
+  writeDeclarations(root, 'apps/sdk/src/index.ts', 'dist/index.d.ts');
 }

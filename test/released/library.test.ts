@@ -33,7 +33,7 @@ test('each export and each type of today can stand in for the released one', asy
     'old.d.ts': declarations,
     'program.ts': program.join('\n'),
   });
-  writeDeclarations(ROOT.replace(/\/$/, ''), 'libs/sdk/src/index.ts', relative(ROOT, join(cwd, 'now.d.ts')));
+  writeDeclarations(ROOT.replace(/\/$/, ''), 'apps/sdk/src/index.ts', relative(ROOT, join(cwd, 'now.d.ts')));
   const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--types', 'node'];
   const args = [...flags, '--typeRoots', join(ROOT, 'node_modules/@types'), 'program.ts'];
   const { code, stdout } = await new Child(join(ROOT, 'node_modules/.bin/tsc'), args, { cwd }).ended;

@@ -4,7 +4,7 @@ import { AllowList } from '@charge/agent/ldap/allow-list';
 import { ldapDrivers } from '@charge/agent/ldap/ldap-driver';
 import { AgentRun } from '@charge/agent/run/agent-run';
 import { workerProgram } from '@charge/agent/run/worker-program';
-import { findCapacity, type CapacitySearch } from '@charge/controller/capacity/find-capacity';
+import { findCapacity, type CapacitySearch } from '@charge/controller/experiments/find-capacity';
 import { Run } from '@charge/controller/run/run';
 import { parsePlan } from '@charge/plan/parser/parse';
 import type { RunSettings } from '@charge/plan/shards/run-settings';

@@ -1,8 +1,8 @@
 // For tests: imports lines, and reads the plan back.
-import { setsOf } from '@charge/plan/lists/bound-set';
-import { IterationValues } from '@charge/plan/lists/iteration-values';
-import { ListIndex } from '@charge/plan/lists/set-finder';
-import { ValueSource } from '@charge/plan/lists/value-source';
+import { setsOf } from '@charge/plan/values/bound-set';
+import { IterationValues } from '@charge/plan/values/iteration-values';
+import { ListIndex } from '@charge/plan/values/set-finder';
+import { ValueSource } from '@charge/plan/values/value-source';
 import type { Op, Plan } from '@charge/plan/model/plan';
 import { parsePlan } from '@charge/plan/parser/parse';
 import { importedPlan, type ImportedPlan } from './plan/imported-plan.ts';

@@ -1,6 +1,6 @@
 import { BerWriter } from '@charge/ldap/ber/writer';
 import { EXTENDED_OID } from '@charge/ldap/protocol/extended';
-import type { SavedValue } from '@charge/plan/lists/iteration-values';
+import type { SavedValue } from '@charge/plan/values/iteration-values';
 import type { Op } from '@charge/plan/model/plan';
 import type { OpType } from '@charge/plan/model/op-types';
 import type { EntryInspector } from './ops/entry-inspector.ts';

@@ -1,8 +1,8 @@
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { resultName } from '@charge/ldap/syntax/result-codes';
-import { pausesOf } from '@charge/plan/lists/pause';
-import type { Script } from '@charge/plan/lists/script';
-import { Walk } from '@charge/plan/lists/walk';
+import { pausesOf } from '@charge/plan/values/pause';
+import type { Script } from '@charge/plan/values/script';
+import { Walk } from '@charge/plan/values/walk';
 import type { Iteration } from '../load/driver.ts';
 import type { HostRecorder, Row, RowRecorder } from '../load/recorder.ts';
 import type { OpTracer } from './op-tracer.ts';

@@ -1,7 +1,7 @@
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
 import { Connection } from '@charge/ldap/wire/connection';
-import { poolScriptOf } from '@charge/plan/lists/script';
+import { poolScriptOf } from '@charge/plan/values/script';
 import { opsOf, type Server } from '@charge/plan/model/plan';
 import { poolRowsName } from '@charge/plan/model/rows';
 import type { Clock, Timer } from '@charge/util/clock';

@@ -1,8 +1,8 @@
-import { pausesOf } from '@charge/plan/lists/pause';
-import { scriptOf, type Script } from '@charge/plan/lists/script';
-import type { ListIndex } from '@charge/plan/lists/set-finder';
-import type { SourceOptions } from '@charge/plan/lists/value-source';
-import type { Walk } from '@charge/plan/lists/walk';
+import { pausesOf } from '@charge/plan/values/pause';
+import { scriptOf, type Script } from '@charge/plan/values/script';
+import type { ListIndex } from '@charge/plan/values/set-finder';
+import type { SourceOptions } from '@charge/plan/values/value-source';
+import type { Walk } from '@charge/plan/values/walk';
 import { serverOf, type Op, type Plan, type Seq } from '@charge/plan/model/plan';
 import type { PoolShare } from '@charge/plan/shards/partition';
 import type { Histogram } from '@charge/shared/metrics/histogram';

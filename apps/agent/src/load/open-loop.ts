@@ -1,5 +1,5 @@
 import { UNSET_TIME } from '@charge/util/unset-time';
-import { arrivalDraws } from '@charge/plan/lists/script';
+import { arrivalDraws } from '@charge/plan/values/script';
 import { Arrivals } from '@charge/plan/schedule/arrivals';
 import { backlogOf } from '@charge/plan/schedule/backlog';
 import { BACKLOG_GRACE_MS, plannedDurationMs } from '@charge/plan/schedule/planned';

@@ -1,6 +1,6 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { SavedValues } from '@charge/plan/lists/iteration-values';
-import { Walk } from '@charge/plan/lists/walk';
+import type { SavedValues } from '@charge/plan/values/iteration-values';
+import { Walk } from '@charge/plan/values/walk';
 import type { Timer } from '@charge/util/clock';
 import { UNSET_TIME } from '@charge/util/unset-time';
 import type { Program, ProgramOp, WorkerContext } from './context.ts';

@@ -1,5 +1,5 @@
-import { ListIndex } from '@charge/plan/lists/set-finder';
-import type { Tables } from '@charge/plan/lists/table';
+import { ListIndex } from '@charge/plan/values/set-finder';
+import type { Tables } from '@charge/plan/values/table';
 import type { Plan, Seq } from '@charge/plan/model/plan';
 import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
 import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';

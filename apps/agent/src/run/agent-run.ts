@@ -1,5 +1,5 @@
 import type { Command, AgentEvent } from '@charge/shared/messages/link';
-import { addRows, takeTables, type RowChunk, type Tables } from '@charge/plan/lists/table';
+import { addRows, takeTables, type RowChunk, type Tables } from '@charge/plan/values/table';
 import type { Plan } from '@charge/plan/model/plan';
 import { sumOf } from '@charge/util/collections';
 import { grouped } from '@charge/util/wording';

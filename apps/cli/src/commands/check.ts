@@ -19,7 +19,7 @@ async function check(file: string | undefined, options: Options): Promise<void> 
   for (const { message } of plan.warnings) console.error(`warning: ${message}`);
   console.log(describePlan(plan));
   if (!options.sample) return;
-  const { sampleRequests } = await import('@charge/plan/lists/sample');
+  const { sampleRequests } = await import('@charge/plan/values/sample');
   console.log(`\n${describeSample(sampleRequests(plan, options.seed, options.sample), options.seed)}`);
 }
 

@@ -1,6 +1,6 @@
 // What `charge check` says about a plan.
-import { listSizes } from '@charge/plan/lists/list-size';
-import { PlaceholderIndex } from '@charge/plan/lists/op-values';
+import { listSizes } from '@charge/plan/values/list-size';
+import { PlaceholderIndex } from '@charge/plan/values/op-values';
 import { formatDuration, parsePause } from '@charge/plan/model/duration';
 import {
   formatHost,

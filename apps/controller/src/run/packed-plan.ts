@@ -1,4 +1,4 @@
-import { separateRows, type RowChunk } from '@charge/plan/lists/table';
+import { separateRows, type RowChunk } from '@charge/plan/values/table';
 import type { Plan } from '@charge/plan/model/plan';
 import { planInfo } from '@charge/report/collect/empty-report';
 import type { Report } from '@charge/report/model/report';

@@ -82,7 +82,7 @@ export interface Items {
   values: Value[];
   range?: Range;
   rows?: string[][];
-  /** In place of all else: many sets that the plan wrote out. lists/packed-sets.ts has the format. */
+  /** In place of all else: many sets that the plan wrote out. values/packed-sets.ts has the format. */
   packed?: { count: number; text: string };
 }
 
@@ -101,7 +101,7 @@ export interface DataTable {
   rowCount: number;
   /** In place of cells. */
   range?: Range;
-  /** The cells of the columns that the plan uses. lists/table.ts has the format. */
+  /** The cells of the columns that the plan uses. values/table.ts has the format. */
   packed?: { length: number; chunks: string[] };
 }
 

@@ -1,6 +1,6 @@
 import iconv from 'iconv-lite';
 import { describe, expect, test, vi } from 'vitest';
-import { sampleRequests } from '../lists/sample.ts';
+import { sampleRequests } from '../values/sample.ts';
 import { errorOf, faultsOf, parse, requestsOf } from './fixtures.ts';
 import { parsePlan } from './parse.ts';
 

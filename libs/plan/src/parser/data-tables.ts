@@ -1,8 +1,8 @@
 // The <data> elements. They are read after the ops, so that a table keeps only the columns that the plan uses.
 import { sumOf } from '@charge/util/collections';
 import { counted } from '@charge/util/wording';
-import type { PlaceholderIndex } from '../lists/op-values.ts';
-import { TablePacker } from '../lists/table.ts';
+import type { PlaceholderIndex } from '../values/op-values.ts';
+import { TablePacker } from '../values/table.ts';
 import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
 import { setupCount, type DataTable, type Plan } from '../model/plan.ts';
 import { columnKey, forEachValue, NoHeader, readCsv } from './csv.ts';

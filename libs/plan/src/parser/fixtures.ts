@@ -1,5 +1,5 @@
 // Small plans for the parser's tests.
-import { sampleRequests } from '../lists/sample.ts';
+import { sampleRequests } from '../values/sample.ts';
 import { parsePlan } from './parse.ts';
 import { PlanError } from './plan-error.ts';
 import type { PlanSource } from './plan-source.ts';

@@ -1,5 +1,5 @@
 // The functions that a placeholder can call, such as ${random(1,100)}.
-import { decode } from '../lists/decodings.ts';
+import { decode } from '../values/decodings.ts';
 import { BadValue } from '../model/bad-value.ts';
 import { duration, integer, whole } from '../model/kinds.ts';
 import { LIMITS } from '../model/limits.ts';

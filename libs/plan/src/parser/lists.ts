@@ -1,5 +1,5 @@
-import { listSizes } from '../lists/list-size.ts';
-import { packSets } from '../lists/packed-sets.ts';
+import { listSizes } from '../values/list-size.ts';
+import { packSets } from '../values/packed-sets.ts';
 import { LIMITS } from '../model/limits.ts';
 import type { Items, List, Reflist, Value } from '../model/plan.ts';
 import { quoted, unknown } from '../model/bad-value.ts';

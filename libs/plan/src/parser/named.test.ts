@@ -1,7 +1,7 @@
 // Named parameters, generated values, saved values, pools and groups.
 import { describe, expect, test } from 'vitest';
 import { opsOf } from '../model/plan.ts';
-import { sampleRequests } from '../lists/sample.ts';
+import { sampleRequests } from '../values/sample.ts';
 import { errorOf, faultsOf, items, op, parse, requestsOf, WHOAMI } from './fixtures.ts';
 import { parsePlan } from './parse.ts';
 

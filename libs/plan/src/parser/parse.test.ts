@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { listSizes } from '../lists/list-size.ts';
+import { listSizes } from '../values/list-size.ts';
 import { planSchema } from '../model/plan-schema.ts';
 import { parsePlan } from './parse.ts';
 import { faultsOf, items, op, parse, requestsOf, WHOAMI } from './fixtures.ts';

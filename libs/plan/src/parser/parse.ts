@@ -1,5 +1,5 @@
 import { LIMITS, TOO_MANY_BYTES } from '../model/limits.ts';
-import { PlaceholderIndex } from '../lists/op-values.ts';
+import { PlaceholderIndex } from '../values/op-values.ts';
 import { addKrb5Conf, checkExternal } from './bind-options.ts';
 import { checkRowsForThreads, readDataTables } from './data-tables.ts';
 import { readPools, settlePools } from './pools.ts';

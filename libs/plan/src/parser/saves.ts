@@ -1,5 +1,5 @@
 // Follows what searches save through a seq: each use must come after its search, and a search keeps only what is used.
-import type { PlaceholderIndex } from '../lists/op-values.ts';
+import type { PlaceholderIndex } from '../values/op-values.ts';
 import { quoted } from '../model/bad-value.ts';
 import { branchesOf, type Kept, type Op, type Plan, type Step } from '../model/plan.ts';
 import { plainText } from '../model/value.ts';

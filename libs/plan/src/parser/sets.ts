@@ -1,11 +1,11 @@
 // Checks each op against the sets that it draws, and tells the mask which of their values are secrets.
-import { SetChecker, type SetFinding } from '../lists/set-faults.ts';
-import { EXTENSIBLE_FILTER } from '../lists/value-checks.ts';
+import { SetChecker, type SetFinding } from '../values/set-faults.ts';
+import { EXTENSIBLE_FILTER } from '../values/value-checks.ts';
 import { quoted } from '../model/bad-value.ts';
 import { isSecretAttribute, parametersOf, type Parameter } from '../model/op-types.ts';
 import type { Items, Op, Plan, Value } from '../model/plan.ts';
 import { placeholdersIn, plainText } from '../model/value.ts';
-import { ownValues } from '../lists/op-values.ts';
+import { ownValues } from '../values/op-values.ts';
 import { EMPTY_PASSWORD } from './bind-options.ts';
 import type { ReadTable } from './data-tables.ts';
 import type { Lists } from './lists.ts';

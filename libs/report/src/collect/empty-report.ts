@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { listSizes } from '@charge/plan/lists/list-size';
+import { listSizes } from '@charge/plan/values/list-size';
 import { formatHost, type Host, type Plan, type Server } from '@charge/plan/model/plan';
 import { REPORT_FORMAT_VERSION, type Report } from '../model/report.ts';
 

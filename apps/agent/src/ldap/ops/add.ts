@@ -1,7 +1,7 @@
 import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
 import { deferred, element, octets, sequence, type Node, type Text } from '@charge/ldap/ber/template';
 import { escapeDnValue } from '@charge/ldap/syntax/dn';
-import type { Argument } from '@charge/plan/lists/argument';
+import type { Argument } from '@charge/plan/values/argument';
 import { entryOf } from '@charge/util/collections';
 import { valueOf } from './attribute-value.ts';
 import { derived, type OpDefinition, type RequestParts } from './definition.ts';

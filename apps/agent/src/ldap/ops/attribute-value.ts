@@ -1,5 +1,5 @@
-import { Argument } from '@charge/plan/lists/argument';
-import { ReadSlot } from '@charge/plan/lists/slots';
+import { Argument } from '@charge/plan/values/argument';
+import { ReadSlot } from '@charge/plan/values/slots';
 
 /** Active Directory takes a password in quotes, as UTF-16LE. A value that is encoded already stays as it is. */
 function unicodePassword(value: Argument): Buffer {

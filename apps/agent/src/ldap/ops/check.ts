@@ -1,7 +1,7 @@
 import { attributeKey, type EntryReader } from '@charge/ldap/protocol/entry';
 import { holdsDns } from '@charge/ldap/syntax/names';
-import type { BoundSet } from '@charge/plan/lists/bound-set';
-import type { SavedValue } from '@charge/plan/lists/iteration-values';
+import type { BoundSet } from '@charge/plan/values/bound-set';
+import type { SavedValue } from '@charge/plan/values/iteration-values';
 import { isSecretAttribute } from '@charge/plan/model/op-types';
 import { valueOf } from './attribute-value.ts';
 import { MASK } from './secrets.ts';

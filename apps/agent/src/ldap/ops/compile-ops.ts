@@ -1,6 +1,6 @@
 import { Template, type Hole } from '@charge/ldap/ber/template';
-import { setsOf } from '@charge/plan/lists/bound-set';
-import type { Script } from '@charge/plan/lists/script';
+import { setsOf } from '@charge/plan/values/bound-set';
+import type { Script } from '@charge/plan/values/script';
 import type { Op } from '@charge/plan/model/plan';
 import { CompiledOp, controlsOf, withControls } from './compiled-op.ts';
 import type { OpContext } from './definition.ts';

@@ -4,10 +4,10 @@ import { control, proxyControl } from '@charge/ldap/protocol/controls';
 import { attributeKey } from '@charge/ldap/protocol/entry';
 import type { Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { Argument } from '@charge/plan/lists/argument';
-import { setsOf, type BoundSet } from '@charge/plan/lists/bound-set';
-import type { SetFinder } from '@charge/plan/lists/set-finder';
-import type { IterationValues } from '@charge/plan/lists/iteration-values';
+import { Argument } from '@charge/plan/values/argument';
+import { setsOf, type BoundSet } from '@charge/plan/values/bound-set';
+import type { SetFinder } from '@charge/plan/values/set-finder';
+import type { IterationValues } from '@charge/plan/values/iteration-values';
 import type { Kept, Op } from '@charge/plan/model/plan';
 import {
   derived,

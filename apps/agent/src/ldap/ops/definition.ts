@@ -1,6 +1,6 @@
 import { deferred, type Chunk, type Node } from '@charge/ldap/ber/template';
 import type { Response } from '@charge/ldap/protocol/response';
-import type { Argument, Scope } from '@charge/plan/lists/argument';
+import type { Argument, Scope } from '@charge/plan/values/argument';
 import type { Items, Op, Seq, Server } from '@charge/plan/model/plan';
 import type { WorkerContext } from '../../load/context.ts';
 import type { OpInstance } from './op-instance.ts';

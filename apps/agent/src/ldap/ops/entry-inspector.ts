@@ -1,7 +1,7 @@
 import type { BerReader } from '@charge/ldap/ber/reader';
 import { OP_TAG } from '@charge/ldap/ber/tags';
 import { EntryReader } from '@charge/ldap/protocol/entry';
-import type { SavedValue } from '@charge/plan/lists/iteration-values';
+import type { SavedValue } from '@charge/plan/values/iteration-values';
 import { LIMITS } from '@charge/plan/model/limits';
 import { Check } from './check.ts';
 import type { CompiledOp } from './compiled-op.ts';

@@ -1,6 +1,6 @@
 import type { Template } from '@charge/ldap/ber/template';
-import type { BoundSet } from '@charge/plan/lists/bound-set';
-import { IterationValues } from '@charge/plan/lists/iteration-values';
+import type { BoundSet } from '@charge/plan/values/bound-set';
+import { IterationValues } from '@charge/plan/values/iteration-values';
 import type { CompiledOp } from './compiled-op.ts';
 import { maskSecrets } from './secrets.ts';
 

@@ -5,7 +5,7 @@ import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Connection } from '@charge/ldap/wire/connection';
 import { PendingRequest } from '@charge/ldap/wire/pending-request';
-import { Argument } from '@charge/plan/lists/argument';
+import { Argument } from '@charge/plan/values/argument';
 import type { Role } from '@charge/plan/model/op-types';
 import { controlsOf, withControls } from './compiled-op.ts';
 import type { RequestParts } from './definition.ts';

@@ -6,7 +6,7 @@ import type { Response } from '@charge/ldap/protocol/response';
 import { parseFilter } from '@charge/ldap/syntax/filter';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { parseScope } from '@charge/ldap/syntax/scope';
-import { Argument } from '@charge/plan/lists/argument';
+import { Argument } from '@charge/plan/values/argument';
 import { derived, type OpDefinition, type RequestParts } from './definition.ts';
 import type { EntryInspector, PartialEntry } from './entry-inspector.ts';
 import { viewList } from './list-view.ts';

@@ -1,7 +1,7 @@
 import { LONGEST_TEXT } from '@charge/ldap/protocol/response';
 import { escapeDnValue } from '@charge/ldap/syntax/dn';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import type { BoundSet } from '@charge/plan/lists/bound-set';
+import type { BoundSet } from '@charge/plan/values/bound-set';
 import { isSecretAttribute } from '@charge/plan/model/op-types';
 
 export const MASK = '***';

@@ -1,4 +1,4 @@
-import { findCapacity } from '@charge/controller/capacity/find-capacity';
+import { findCapacity } from '@charge/controller/experiments/find-capacity';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import { CAPACITY_RULES, checkOptions, millisecondsOf } from './option-rules.ts';
 import type { CapacityOptions } from './options.ts';
