@@ -1,6 +1,6 @@
 import { UsageError } from '@charge/util/errors';
 import { counted } from '@charge/util/wording';
-import { readLines, STANDARD_INPUT } from './log/log-file.ts';
+import { readLines, STANDARD_INPUT } from '@charge/traffic/log/log-file';
 import { leftOutLines } from './summary.ts';
 import { WorkloadReader, type Workload } from './workload/workload.ts';
 

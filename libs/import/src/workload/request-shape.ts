@@ -4,7 +4,7 @@ import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { OP_ATTRIBUTES } from '@charge/plan/model/op-attributes';
 import { isSecretAttribute, type OpType } from '@charge/plan/model/op-types';
 import { inertText } from '@charge/plan/write/plan-text';
-import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '../log/events.ts';
+import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '@charge/traffic/log/events';
 import { readLoggedFilter } from './logged-filter.ts';
 
 export interface Description {

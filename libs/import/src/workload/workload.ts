@@ -1,7 +1,7 @@
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Details, LogEvent, Outcome, Request } from '../log/events.ts';
-import { detached } from '../log/log-file.ts';
-import { LogReader } from '../log/log-reader.ts';
+import type { Details, LogEvent, Outcome, Request } from '@charge/traffic/log/events';
+import { detached } from '@charge/traffic/log/log-file';
+import { LogReader } from '@charge/traffic/log/log-reader';
 import { ConnectionPatterns, LONGEST_VISIT, type ConnectionPattern, type Step } from './connection-patterns.ts';
 import { withoutSecrets } from './logged-filter.ts';
 import { Rates } from './rates.ts';
