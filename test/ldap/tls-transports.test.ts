@@ -1,13 +1,13 @@
 // TLS beneath Node's streams does its own checks. Node's TLSSocket runs beside it, as the judge of what is right.
-import { OP_TAG } from '@charge/ldap/ber/tags';
-import { octets, Template } from '@charge/ldap/ber/template';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { octets, Template } from '@charge/wire/ber/template';
 import { simpleBind } from '@charge/ldap/protocol/bind-request';
 import { extendedRequest } from '@charge/ldap/protocol/extended';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { Connection } from '@charge/ldap/wire/connection';
-import { tlsSettingsOf } from '@charge/ldap/wire/endpoint';
+import { tlsSettingsOf } from '@charge/wire/sockets/endpoint';
 import { Network } from '@charge/ldap/wire/network';
-import { StreamTransport } from '@charge/ldap/wire/stream-transport';
+import { StreamTransport } from '@charge/wire/sockets/stream-transport';
 import { SystemClock } from '@charge/util/clock';
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';

@@ -1,9 +1,9 @@
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { ConnectFault } from '@charge/ldap/wire/connect-fault';
+import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
 import { Connection } from '@charge/ldap/wire/connection';
 import { Dial } from '@charge/ldap/wire/dial';
-import type { Endpoint, TlsSettings } from '@charge/ldap/wire/endpoint';
+import type { Endpoint, TlsSettings } from '@charge/wire/sockets/endpoint';
 import { entryOf } from '@charge/util/collections';
 import type { KnownHost } from './known-hosts.ts';
 import type { SeqContext } from './seq-context.ts';

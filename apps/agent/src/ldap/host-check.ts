@@ -1,9 +1,9 @@
 // Tries each address of one host before the run, and decides which of them the run will use.
-import { OP_TAG } from '@charge/ldap/ber/tags';
-import { Template } from '@charge/ldap/ber/template';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { Template } from '@charge/wire/ber/template';
 import { EXTENDED_OID, extendedRequest } from '@charge/ldap/protocol/extended';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { mostTelling, UNKNOWN_HOST } from '@charge/ldap/wire/addresses';
+import { mostTelling, UNKNOWN_HOST } from '@charge/wire/sockets/addresses';
 import { Connection } from '@charge/ldap/wire/connection';
 import type { Network } from '@charge/ldap/wire/network';
 import { formatHost, type Host, type Server } from '@charge/plan/model/plan';

@@ -1,5 +1,5 @@
 import type { LdapUrl } from '@charge/ldap/syntax/url';
-import type { Endpoint } from '@charge/ldap/wire/endpoint';
+import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import { serverNamed, type Server } from '@charge/plan/model/plan';
 import type { WorkerContext } from '../load/context.ts';
 import type { HostRecorder } from '../load/recorder.ts';

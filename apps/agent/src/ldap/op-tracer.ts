@@ -1,4 +1,4 @@
-import { BerWriter } from '@charge/ldap/ber/writer';
+import { BerWriter } from '@charge/wire/ber/writer';
 import { EXTENDED_OID } from '@charge/ldap/protocol/extended';
 import type { SavedValue } from '@charge/plan/values/iteration-values';
 import type { Op } from '@charge/plan/model/plan';

@@ -1,4 +1,4 @@
-import type { Hole } from '@charge/ldap/ber/template';
+import type { Hole } from '@charge/wire/ber/template';
 import { withControlFailure } from '@charge/ldap/protocol/control-failure';
 import { PLAIN_SUCCESS, responseOf, type Response } from '@charge/ldap/protocol/response';
 import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';

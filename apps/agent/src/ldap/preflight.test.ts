@@ -1,5 +1,5 @@
 import { Network } from '@charge/ldap/wire/network';
-import type { OpenTransport } from '@charge/ldap/wire/transport';
+import type { OpenTransport } from '@charge/wire/sockets/transport';
 import { parsePlan } from '@charge/plan/parser/parse';
 import { expect, test } from 'vitest';
 import { VirtualClock } from '../../../../test/harness/virtual-clock.ts';

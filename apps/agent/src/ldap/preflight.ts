@@ -1,9 +1,9 @@
 // The check before a run. It uses the load loop's own connections, so that what passes here also works there.
-import { OP_TAG } from '@charge/ldap/ber/tags';
-import { Template } from '@charge/ldap/ber/template';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { Template } from '@charge/wire/ber/template';
 import { simpleBind } from '@charge/ldap/protocol/bind-request';
 import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import { addressesOf } from '@charge/ldap/wire/addresses';
+import { addressesOf } from '@charge/wire/sockets/addresses';
 import type { Connection } from '@charge/ldap/wire/connection';
 import { Network } from '@charge/ldap/wire/network';
 import { formatHost, opsOf, serverOf, type Plan, type Server } from '@charge/plan/model/plan';

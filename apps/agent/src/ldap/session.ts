@@ -1,4 +1,4 @@
-import type { Hole } from '@charge/ldap/ber/template';
+import type { Hole } from '@charge/wire/ber/template';
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { LdapUrl } from '@charge/ldap/syntax/url';

@@ -1,4 +1,4 @@
-import { tlsSettingsOf, type Endpoint } from '@charge/ldap/wire/endpoint';
+import { tlsSettingsOf, type Endpoint } from '@charge/wire/sockets/endpoint';
 import { formatHost, type Host, type Server } from '@charge/plan/model/plan';
 import { isIP } from 'node:net';
 

@@ -1,7 +1,7 @@
-import type { BerReader } from '@charge/ldap/ber/reader';
-import { OP_TAG } from '@charge/ldap/ber/tags';
-import { writeNode } from '@charge/ldap/ber/template';
-import { BerWriter } from '@charge/ldap/ber/writer';
+import type { BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { writeNode } from '@charge/wire/ber/template';
+import { BerWriter } from '@charge/wire/ber/writer';
 import { EntryReader } from '@charge/ldap/protocol/entry';
 import { PLAIN_SUCCESS, responseOf, type Response } from '@charge/ldap/protocol/response';
 import { dirSyncResult, readSyncInfo } from '@charge/ldap/protocol/sync';

@@ -1,6 +1,6 @@
-import { Template } from '@charge/ldap/ber/template';
-import { BerReader } from '@charge/ldap/ber/reader';
-import { BerWriter } from '@charge/ldap/ber/writer';
+import { Template } from '@charge/wire/ber/template';
+import { BerReader } from '@charge/wire/ber/reader';
+import { BerWriter } from '@charge/wire/ber/writer';
 import { parseFilter } from '@charge/ldap/syntax/filter';
 import { AdminClient, AdminClientError, type AdminClientTarget } from '@charge/ldap/client/admin-client';
 import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';

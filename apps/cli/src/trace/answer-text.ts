@@ -1,6 +1,7 @@
 // A message from the server (RFC 4511, section 4), in words.
-import { BerReader } from '@charge/ldap/ber/reader';
-import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
+import { BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { TAG } from '@charge/wire/ber/tags';
 import { reasonsOf } from '@charge/ldap/protocol/reasons';
 import { responseOf } from '@charge/ldap/protocol/response';
 import { readSyncInfo } from '@charge/ldap/protocol/sync';

@@ -1,6 +1,6 @@
 // Small readers that the texts of requests, answers and controls share.
-import type { BerReader } from '@charge/ldap/ber/reader';
-import { TAG } from '@charge/ldap/ber/tags';
+import type { BerReader } from '@charge/wire/ber/reader';
+import { TAG } from '@charge/wire/ber/tags';
 
 export function allOf<Item>(list: BerReader, read: (list: BerReader) => Item): Item[] {
   const items: Item[] = [];

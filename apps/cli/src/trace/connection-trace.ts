@@ -1,8 +1,8 @@
-import { BerReader } from '@charge/ldap/ber/reader';
-import { OP_TAG } from '@charge/ldap/ber/tags';
-import type { Endpoint } from '@charge/ldap/wire/endpoint';
+import { BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import type { ConnectionTap } from '@charge/ldap/wire/tap';
-import type { TlsInfo } from '@charge/ldap/wire/transport';
+import type { TlsInfo } from '@charge/wire/sockets/transport';
 import { formatHost } from '@charge/plan/model/plan';
 import { formatMs } from '@charge/render/content/format';
 import type { Tone } from '@charge/render/content/table';

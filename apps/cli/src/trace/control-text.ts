@@ -1,5 +1,6 @@
-import { BerReader, DecodingError } from '@charge/ldap/ber/reader';
-import { CONTROLS_TAG, TAG } from '@charge/ldap/ber/tags';
+import { BerReader, DecodingError } from '@charge/wire/ber/reader';
+import { CONTROLS_TAG } from '@charge/ldap/protocol/tags';
+import { TAG } from '@charge/wire/ber/tags';
 import { CONTROL_NAMES, CONTROL_OID } from '@charge/ldap/protocol/controls';
 import { reasonsOf } from '@charge/ldap/protocol/reasons';
 import { responseOf } from '@charge/ldap/protocol/response';

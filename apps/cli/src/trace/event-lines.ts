@@ -1,4 +1,4 @@
-import { DecodingError } from '@charge/ldap/ber/reader';
+import { DecodingError } from '@charge/wire/ber/reader';
 import type { Tone } from '@charge/render/content/table';
 import type { TraceLine } from './trace-output.ts';
 

@@ -1,5 +1,5 @@
 import type { OpTracer } from '@charge/agent/ldap/op-tracer';
-import { BerReader } from '@charge/ldap/ber/reader';
+import { BerReader } from '@charge/wire/ber/reader';
 import type { Op } from '@charge/plan/model/plan';
 import { isSecretAttribute, isSecretSave } from '@charge/plan/model/op-types';
 import { formatMs } from '@charge/render/content/format';

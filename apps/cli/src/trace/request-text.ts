@@ -1,6 +1,7 @@
 // A request as it was written to the connection (RFC 4511, section 4), in words.
-import { BerReader } from '@charge/ldap/ber/reader';
-import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
+import { BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { TAG } from '@charge/wire/ber/tags';
 import { EXTENDED_OID, EXTENDED_VALUE_TAG } from '@charge/ldap/protocol/extended';
 import { SCOPE } from '@charge/ldap/syntax/scope';
 import { counted } from '@charge/util/wording';

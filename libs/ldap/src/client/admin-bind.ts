@@ -1,8 +1,8 @@
 import type { KerberosSettings } from '@charge/auth/config/settings';
 import { PasswordKeys } from '@charge/auth/crypto/password-keys';
 import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
-import { OP_TAG } from '../ber/tags.ts';
-import { Template, type Node } from '../ber/template.ts';
+import { OP_TAG } from '../protocol/tags.ts';
+import { Template, type Node } from '@charge/wire/ber/template';
 import { saslBind } from '../protocol/bind-request.ts';
 import type { Response } from '../protocol/response.ts';
 import type { AdminClientTarget } from './admin-client.ts';

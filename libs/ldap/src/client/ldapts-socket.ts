@@ -2,9 +2,10 @@
 import { Client } from 'ldapts';
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
-import { BerReader } from '../ber/reader.ts';
-import { OP_TAG, TAG } from '../ber/tags.ts';
-import { BerWriter } from '../ber/writer.ts';
+import { BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from '../protocol/tags.ts';
+import { TAG } from '@charge/wire/ber/tags';
+import { BerWriter } from '@charge/wire/ber/writer';
 import type { Response } from '../protocol/response.ts';
 import type { Connection } from '../wire/connection.ts';
 import { PendingRequest } from '../wire/pending-request.ts';

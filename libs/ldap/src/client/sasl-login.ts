@@ -2,7 +2,7 @@
 import { AuthError, type AuthFailure } from '@charge/auth/auth-error';
 import type { Authenticator, Channel, Login } from '@charge/auth/sasl/authenticator';
 import type { SaslMechanism } from '@charge/auth/sasl/mechanism';
-import type { Node } from '../ber/template.ts';
+import type { Node } from '@charge/wire/ber/template';
 import { saslBind } from '../protocol/bind-request.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { isClientSide, RESULT } from '../syntax/result-codes.ts';

@@ -1,5 +1,5 @@
-import { OP_TAG } from '../ber/tags.ts';
-import { element, integer, octets, type Node, type Text } from '../ber/template.ts';
+import { OP_TAG } from './tags.ts';
+import { element, integer, octets, type Node, type Text } from '@charge/wire/ber/template';
 
 const AUTHENTICATION_TAG = { simple: 0x80, sasl: 0xa3 };
 

@@ -1,5 +1,5 @@
-import { BerReader, DecodingError } from '../ber/reader.ts';
-import { TAG } from '../ber/tags.ts';
+import { BerReader, DecodingError } from '@charge/wire/ber/reader';
+import { TAG } from '@charge/wire/ber/tags';
 import { RESULT } from '../syntax/result-codes.ts';
 import { CONTROL_OID, listViewResult } from './controls.ts';
 import type { Response } from './response.ts';

@@ -1,6 +1,6 @@
-import { BerReader } from '../ber/reader.ts';
-import { boolean, element, integer, octets, sequence, type Node, type Text } from '../ber/template.ts';
-import { TAG } from '../ber/tags.ts';
+import { BerReader } from '@charge/wire/ber/reader';
+import { boolean, element, integer, octets, sequence, type Node, type Text } from '@charge/wire/ber/template';
+import { TAG } from '@charge/wire/ber/tags';
 import type { Response } from './response.ts';
 
 export const CONTROL_OID = {

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BerReader, DecodingError } from '../ber/reader.ts';
-import { CONTROLS_TAG, OP_TAG, TAG } from '../ber/tags.ts';
-import { element, octets, sequence, writeNode } from '../ber/template.ts';
-import { BerWriter } from '../ber/writer.ts';
+import { BerReader, DecodingError } from '@charge/wire/ber/reader';
+import { CONTROLS_TAG, OP_TAG } from './tags.ts';
+import { TAG } from '@charge/wire/ber/tags';
+import { element, octets, sequence, writeNode } from '@charge/wire/ber/template';
+import { BerWriter } from '@charge/wire/ber/writer';
 import { control } from './controls.ts';
 import { EntryReader } from './entry.ts';
 import { readSyncInfo } from './sync.ts';

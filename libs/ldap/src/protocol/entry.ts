@@ -1,5 +1,6 @@
-import { BerReader, DecodingError } from '../ber/reader.ts';
-import { CONTROLS_TAG, OP_TAG, TAG } from '../ber/tags.ts';
+import { BerReader, DecodingError } from '@charge/wire/ber/reader';
+import { CONTROLS_TAG, OP_TAG } from './tags.ts';
+import { TAG } from '@charge/wire/ber/tags';
 
 const SEMICOLON = 0x3b;
 const LOWER_CASE_BIT = 0x20;

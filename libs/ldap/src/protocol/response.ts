@@ -1,5 +1,6 @@
-import type { BerReader } from '../ber/reader.ts';
-import { CONTROLS_TAG, TAG } from '../ber/tags.ts';
+import type { BerReader } from '@charge/wire/ber/reader';
+import { CONTROLS_TAG } from './tags.ts';
+import { TAG } from '@charge/wire/ber/tags';
 import { RESULT } from '../syntax/result-codes.ts';
 
 /** A request's final response, or the fault on our side that stands in for one. */

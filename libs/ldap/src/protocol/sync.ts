@@ -1,7 +1,8 @@
 // The controls and messages with which a client subscribes to changes.
-import { BerReader } from '../ber/reader.ts';
-import { OP_TAG, TAG } from '../ber/tags.ts';
-import { boolean, integer, octets, sequence, type Node } from '../ber/template.ts';
+import { BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from './tags.ts';
+import { TAG } from '@charge/wire/ber/tags';
+import { boolean, integer, octets, sequence, type Node } from '@charge/wire/ber/template';
 import { control, CONTROL_OID } from './controls.ts';
 import type { Response } from './response.ts';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { elementsOf, text, tlv } from '../../../../test/harness/ber.ts';
-import { writeNode } from '../ber/template.ts';
-import { BerWriter } from '../ber/writer.ts';
+import { writeNode } from '@charge/wire/ber/template';
+import { BerWriter } from '@charge/wire/ber/writer';
 import { escapeFilterValue, FilterError, parseFilter } from './filter.ts';
 
 function encode(filter: string): Buffer {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { writeNode } from '../ber/template.ts';
-import { BerWriter } from '../ber/writer.ts';
+import { writeNode } from '@charge/wire/ber/template';
+import { BerWriter } from '@charge/wire/ber/writer';
 import { parseFilter } from './filter.ts';
 
 function bytesOf(node) {

@@ -9,7 +9,7 @@ import {
   type Hole,
   type Node,
   type Text,
-} from '../ber/template.ts';
+} from '@charge/wire/ber/template';
 import { isAttributeDescription } from './names.ts';
 
 export class FilterError extends Error {}

@@ -2,17 +2,17 @@
 import { describe, expect, test } from 'vitest';
 import { elementsOf, entry, message, result, text, tlv } from '../../../../test/harness/ber.ts';
 import { VirtualClock } from '../../../../test/harness/virtual-clock.ts';
-import { OP_TAG } from '../ber/tags.ts';
+import { OP_TAG } from '../protocol/tags.ts';
 import type { Response } from '../protocol/response.ts';
 import { resultName } from '../syntax/result-codes.ts';
 import type { Connection } from './connection.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import { Network } from './network.ts';
 import { PendingRequest } from './pending-request.ts';
-import { proxyHeader } from './proxy-header.ts';
+import { proxyHeader } from '@charge/wire/sockets/proxy-header';
 import type { SecurityLayer } from './security-layer.ts';
 import type { Tap } from './tap.ts';
-import type { Transport, TransportListener } from './transport.ts';
+import type { Transport, TransportListener } from '@charge/wire/sockets/transport';
 
 class Search extends PendingRequest {
   override responseTag: number = OP_TAG.searchDone;

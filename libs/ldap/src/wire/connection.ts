@@ -1,18 +1,19 @@
-import { DecodingError, hex, type BerReader } from '../ber/reader.ts';
-import { OP_TAG, TAG } from '../ber/tags.ts';
-import type { Hole } from '../ber/template.ts';
-import type { BerWriter } from '../ber/writer.ts';
+import { DecodingError, hex, type BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from '../protocol/tags.ts';
+import { TAG } from '@charge/wire/ber/tags';
+import type { Hole } from '@charge/wire/ber/template';
+import type { BerWriter } from '@charge/wire/ber/writer';
 import { EXTENDED_OID } from '../protocol/extended.ts';
 import { readResponse, readUrls, responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import { Framer, messageLength, type MessageSink } from './framer.ts';
 import type { Network } from './network.ts';
 import { AwaitedRequest, PendingList, type PendingRequest } from './pending-request.ts';
 import { FrameReader, writeFrames, type ByteSink, type SecurityLayer } from './security-layer.ts';
 import type { Swept } from './sweeper.ts';
 import type { ConnectionTap } from './tap.ts';
-import type { TlsInfo, Transport } from './transport.ts';
+import type { TlsInfo, Transport } from '@charge/wire/sockets/transport';
 
 const HIGHEST_MESSAGE_ID = 2 ** 31 - 1;
 const MOST_REFERENCES_KEPT = 10_000;

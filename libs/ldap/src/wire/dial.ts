@@ -1,15 +1,15 @@
-import { OP_TAG } from '../ber/tags.ts';
-import { Template } from '../ber/template.ts';
+import { OP_TAG } from '../protocol/tags.ts';
+import { Template } from '@charge/wire/ber/template';
 import { EXTENDED_OID, extendedRequest } from '../protocol/extended.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
-import { socketFault, timeoutFault, type ConnectFault, type ConnectStage } from './connect-fault.ts';
+import { socketFault, timeoutFault, type ConnectFault, type ConnectStage } from '@charge/wire/sockets/connect-fault';
 import { Connection } from './connection.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import type { Network } from './network.ts';
 import type { Swept } from './sweeper.ts';
 import type { ConnectionTap } from './tap.ts';
-import type { Transport, TransportListener } from './transport.ts';
+import type { Transport, TransportListener } from '@charge/wire/sockets/transport';
 
 const START_TLS = new Template(extendedRequest(EXTENDED_OID.startTls));
 

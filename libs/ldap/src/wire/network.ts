@@ -1,14 +1,14 @@
 import type { Clock } from '@charge/util/clock';
-import { BerReader } from '../ber/reader.ts';
-import { BerWriter } from '../ber/writer.ts';
-import type { ConnectFault } from './connect-fault.ts';
+import { BerReader } from '@charge/wire/ber/reader';
+import { BerWriter } from '@charge/wire/ber/writer';
+import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
 import type { Connection } from './connection.ts';
 import { Dial } from './dial.ts';
-import type { Endpoint } from './endpoint.ts';
-import { systemSockets } from './sockets.ts';
+import type { Endpoint } from '@charge/wire/sockets/endpoint';
+import { systemSockets } from '@charge/wire/sockets/sockets';
 import { Sweeper } from './sweeper.ts';
 import type { Tap } from './tap.ts';
-import type { OpenTransport } from './transport.ts';
+import type { OpenTransport } from '@charge/wire/sockets/transport';
 
 export interface NetworkOptions {
   /** The operating system's sockets, unless given. */

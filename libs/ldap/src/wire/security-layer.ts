@@ -1,6 +1,6 @@
 // Signing and sealing after a SASL bind: the stream becomes frames of a 4-byte length and a token (RFC 4422, section 3.7).
-import { DecodingError } from '../ber/reader.ts';
-import { BerWriter } from '../ber/writer.ts';
+import { DecodingError } from '@charge/wire/ber/reader';
+import { BerWriter } from '@charge/wire/ber/writer';
 
 /** What a mechanism does to each frame. Its arguments are valid only during the call, and it may write over them. */
 export interface SecurityLayer {

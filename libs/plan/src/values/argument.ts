@@ -1,5 +1,5 @@
-import { writeNode, type Chunk, type Hole } from '@charge/ldap/ber/template';
-import { BerWriter } from '@charge/ldap/ber/writer';
+import { writeNode, type Chunk, type Hole } from '@charge/wire/ber/template';
+import { BerWriter } from '@charge/wire/ber/writer';
 import { escapeDnValue, hexEscape, isPlainDnValue } from '@charge/ldap/syntax/dn';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
 import { holdsDns } from '@charge/ldap/syntax/names';

@@ -1,5 +1,6 @@
-import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
-import { deferred, element, octets, sequence, type Node, type Text } from '@charge/ldap/ber/template';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { TAG } from '@charge/wire/ber/tags';
+import { deferred, element, octets, sequence, type Node, type Text } from '@charge/wire/ber/template';
 import { escapeDnValue } from '@charge/ldap/syntax/dn';
 import type { Argument } from '@charge/plan/values/argument';
 import { entryOf } from '@charge/util/collections';

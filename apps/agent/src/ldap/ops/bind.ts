@@ -1,5 +1,5 @@
 import { isSigningMechanism } from '@charge/auth/config/settings';
-import { OP_TAG } from '@charge/ldap/ber/tags';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
 import { saslBind, simpleBind } from '@charge/ldap/protocol/bind-request';
 import { control, CONTROL_OID } from '@charge/ldap/protocol/controls';
 import { accountGuard } from './account-guard.ts';

@@ -1,4 +1,4 @@
-import { Template, type Hole } from '@charge/ldap/ber/template';
+import { Template, type Hole } from '@charge/wire/ber/template';
 import { setsOf } from '@charge/plan/values/bound-set';
 import type { Script } from '@charge/plan/values/script';
 import type { Op } from '@charge/plan/model/plan';

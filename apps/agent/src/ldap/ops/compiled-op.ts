@@ -1,5 +1,5 @@
-import { CONTROLS_TAG } from '@charge/ldap/ber/tags';
-import { sequence, Template, type Node } from '@charge/ldap/ber/template';
+import { CONTROLS_TAG } from '@charge/ldap/protocol/tags';
+import { sequence, Template, type Node } from '@charge/wire/ber/template';
 import { control, proxyControl } from '@charge/ldap/protocol/controls';
 import { attributeKey } from '@charge/ldap/protocol/entry';
 import type { Response } from '@charge/ldap/protocol/response';

@@ -1,4 +1,4 @@
-import { deferred, type Chunk, type Node } from '@charge/ldap/ber/template';
+import { deferred, type Chunk, type Node } from '@charge/wire/ber/template';
 import type { Response } from '@charge/ldap/protocol/response';
 import type { Argument, Scope } from '@charge/plan/values/argument';
 import type { Items, Op, Seq, Server } from '@charge/plan/model/plan';

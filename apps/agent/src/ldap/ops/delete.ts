@@ -1,5 +1,5 @@
-import { OP_TAG } from '@charge/ldap/ber/tags';
-import { octets } from '@charge/ldap/ber/template';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { octets } from '@charge/wire/ber/template';
 import type { OpDefinition } from './definition.ts';
 
 export const deleteEntry: OpDefinition = {

@@ -1,5 +1,5 @@
-import type { BerReader } from '@charge/ldap/ber/reader';
-import { OP_TAG } from '@charge/ldap/ber/tags';
+import type { BerReader } from '@charge/wire/ber/reader';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
 import { EntryReader } from '@charge/ldap/protocol/entry';
 import type { SavedValue } from '@charge/plan/values/iteration-values';
 import { LIMITS } from '@charge/plan/model/limits';

@@ -1,6 +1,6 @@
 import { listViewControl, listViewResult, type ListView } from '@charge/ldap/protocol/controls';
 import type { Response } from '@charge/ldap/protocol/response';
-import type { Node } from '@charge/ldap/ber/template';
+import type { Node } from '@charge/wire/ber/template';
 import type { Connection } from '@charge/ldap/wire/connection';
 import type { RequestParts } from './definition.ts';
 import type { RequestSeries } from './request-series.ts';

@@ -1,4 +1,4 @@
-import type { Template } from '@charge/ldap/ber/template';
+import type { Template } from '@charge/wire/ber/template';
 import type { BoundSet } from '@charge/plan/values/bound-set';
 import { IterationValues } from '@charge/plan/values/iteration-values';
 import type { CompiledOp } from './compiled-op.ts';

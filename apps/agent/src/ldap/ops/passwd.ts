@@ -1,5 +1,5 @@
-import { OP_TAG } from '@charge/ldap/ber/tags';
-import { element, octets, sequence } from '@charge/ldap/ber/template';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { element, octets, sequence } from '@charge/wire/ber/template';
 import { EXTENDED_OID, EXTENDED_VALUE_TAG, extendedRequest } from '@charge/ldap/protocol/extended';
 import { unlessEmpty, type OpDefinition } from './definition.ts';
 

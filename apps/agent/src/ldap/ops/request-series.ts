@@ -1,5 +1,5 @@
-import { DecodingError } from '@charge/ldap/ber/reader';
-import { writeNode, type Node } from '@charge/ldap/ber/template';
+import { DecodingError } from '@charge/wire/ber/reader';
+import { writeNode, type Node } from '@charge/wire/ber/template';
 import { withControlFailure } from '@charge/ldap/protocol/control-failure';
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { RESULT } from '@charge/ldap/syntax/result-codes';

@@ -1,6 +1,7 @@
-import { DecodingError } from '@charge/ldap/ber/reader';
-import { OP_TAG, TAG } from '@charge/ldap/ber/tags';
-import { boolean, deferred, element, integer, octets, sequence, type Node } from '@charge/ldap/ber/template';
+import { DecodingError } from '@charge/wire/ber/reader';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
+import { TAG } from '@charge/wire/ber/tags';
+import { boolean, deferred, element, integer, octets, sequence, type Node } from '@charge/wire/ber/template';
 import { pagingControl, pagingCookie, sortControl } from '@charge/ldap/protocol/controls';
 import type { Response } from '@charge/ldap/protocol/response';
 import { parseFilter } from '@charge/ldap/syntax/filter';

@@ -1,6 +1,6 @@
-import { BerReader } from '@charge/ldap/ber/reader';
-import { TAG } from '@charge/ldap/ber/tags';
-import type { Node } from '@charge/ldap/ber/template';
+import { BerReader } from '@charge/wire/ber/reader';
+import { TAG } from '@charge/wire/ber/tags';
+import type { Node } from '@charge/wire/ber/template';
 import { CONTROL_OID } from '@charge/ldap/protocol/controls';
 import type { EntryReader } from '@charge/ldap/protocol/entry';
 import {

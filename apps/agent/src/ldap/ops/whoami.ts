@@ -1,4 +1,4 @@
-import { OP_TAG } from '@charge/ldap/ber/tags';
+import { OP_TAG } from '@charge/ldap/protocol/tags';
 import { EXTENDED_OID, extendedRequest } from '@charge/ldap/protocol/extended';
 import type { OpDefinition } from './definition.ts';
 

@@ -1,6 +1,3 @@
-/** The universal BER tags that LDAP uses. */
-export const TAG = { boolean: 0x01, integer: 0x02, octets: 0x04, enumerated: 0x0a, sequence: 0x30, set: 0x31 } as const;
-
 /** The tag of each protocol operation (RFC 4511, appendix B). */
 export const OP_TAG = {
   bindRequest: 0x60,
