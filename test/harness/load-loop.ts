@@ -1,6 +1,6 @@
 // The real load loops on a virtual clock, with a driver that only notes each op and answers it when the test says.
-import type { Iteration } from '@charge/agent/load/driver';
-import { ShardRunner } from '@charge/agent/load/shard-runner';
+import type { Iteration } from '@charge/load/driver';
+import { ShardRunner } from '@charge/load/shard-runner';
 import { parse } from '@charge/plan/parser/fixtures';
 import { partition, type Shard } from '@charge/plan/shards/partition';
 import type { Delta } from '@charge/shared/metrics/delta';

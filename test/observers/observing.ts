@@ -1,4 +1,4 @@
-import { startObservers } from '@charge/agent/observers/observers';
+import { startObservers } from '@charge/drivers/ldap/observers/observers';
 import { parsePlan } from '@charge/plan/parser/parse';
 import { ADMIN, PEOPLE, personDn } from '../harness/people.ts';
 

@@ -1,7 +1,7 @@
 // The product's real controller, agents, load loops and LDAP client, in one process and on a virtual clock.
 // Only the link, the worker threads and the sockets are replaced.
-import { AllowList } from '@charge/agent/ldap/allow-list';
-import { ldapDrivers } from '@charge/agent/ldap/ldap-driver';
+import { AllowList } from '@charge/drivers/common/hosts/allow-list';
+import { ldapDrivers } from '@charge/drivers/ldap/driver';
 import { AgentRun } from '@charge/agent/run/agent-run';
 import { workerProgram } from '@charge/agent/run/worker-program';
 import { findCapacity, type CapacitySearch } from '@charge/controller/experiments/find-capacity';

@@ -1,6 +1,6 @@
 // The entry point of a worker thread. Anything thrown here reaches the agent as the worker's `error` event.
 import { parentPort } from 'node:worker_threads';
-import { ldapDrivers } from './ldap/ldap-driver.ts';
+import { ldapDrivers } from '@charge/drivers/ldap/driver';
 import { steadyOffsetMs } from './run/waker.ts';
 import { WorkerClock } from './run/worker-clock.ts';
 import type { ToWorker } from './run/worker-messages.ts';

@@ -2,7 +2,7 @@ import { parsePlan } from '@charge/plan/parser/parse';
 import { partition } from '@charge/plan/shards/partition';
 import { EventEmitter } from 'node:events';
 import { expect, test } from 'vitest';
-import { AllowList } from '../ldap/allow-list.ts';
+import { AllowList } from '@charge/drivers/common/hosts/allow-list';
 import { AgentRun } from './agent-run.ts';
 import { thisMachine } from './surroundings.ts';
 import type { WorkerPort } from './worker-thread.ts';

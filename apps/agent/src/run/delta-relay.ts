@@ -3,7 +3,7 @@ import { DeltaSum } from '@charge/shared/metrics/delta-sum';
 import type { Timer } from '@charge/util/clock';
 import { entryOf } from '@charge/util/collections';
 import { mergeHistograms } from '@charge/shared/metrics/histogram';
-import type { Recorder } from '../load/recorder.ts';
+import type { Recorder } from '@charge/load/recorder';
 import type { AgentSurroundings } from './surroundings.ts';
 
 /** How long after an interval's end the workers' deltas are in. A later one leaves with the next. */

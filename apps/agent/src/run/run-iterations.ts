@@ -1,7 +1,7 @@
 import type { Op, Plan, Seq } from '@charge/plan/model/plan';
 import { SystemClock } from '@charge/util/clock';
-import type { Driver } from '../load/driver.ts';
-import { ShardRunner, type MakeDrivers, type ShardEvent } from '../load/shard-runner.ts';
+import type { Driver } from '@charge/load/driver';
+import { ShardRunner, type MakeDrivers, type ShardEvent } from '@charge/load/shard-runner';
 
 export interface IterationsJob {
   plan: Plan;

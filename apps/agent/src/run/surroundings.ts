@@ -2,8 +2,8 @@ import type { Plan } from '@charge/plan/model/plan';
 import { steadyClock } from '@charge/shared/messages/link';
 import { SystemClock, type Clock } from '@charge/util/clock';
 import { Worker } from 'node:worker_threads';
-import type { AllowList } from '../ldap/allow-list.ts';
-import { checkServers } from '../ldap/preflight.ts';
+import type { AllowList } from '@charge/drivers/common/hosts/allow-list';
+import { checkServers } from '@charge/drivers/common/hosts/preflight';
 import { defaultWorkers, descriptorLimit } from './machine.ts';
 import type { WorkerPort } from './worker-thread.ts';
 

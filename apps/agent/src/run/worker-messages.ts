@@ -1,6 +1,6 @@
 import type { CredentialRuling } from '@charge/shared/messages/link';
-import type { Target } from '../ldap/targets.ts';
-import type { ShardEvent, ShardJob } from '../load/shard-runner.ts';
+import type { Target } from '@charge/drivers/common/hosts/targets';
+import type { ShardEvent, ShardJob } from '@charge/load/shard-runner';
 
 /** Each is answered by one `done`. */
 export type WorkerTask =

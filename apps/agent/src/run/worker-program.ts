@@ -1,8 +1,8 @@
 import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
 import type { Clock } from '@charge/util/clock';
-import type { Target } from '../ldap/targets.ts';
-import type { WorkerContext } from '../load/context.ts';
-import { ShardRunner, type MakeDrivers } from '../load/shard-runner.ts';
+import type { Target } from '@charge/drivers/common/hosts/targets';
+import type { WorkerContext } from '@charge/load/context';
+import { ShardRunner, type MakeDrivers } from '@charge/load/shard-runner';
 import type { FromWorker, ToWorker } from './worker-messages.ts';
 
 export interface WorkerSurroundings {

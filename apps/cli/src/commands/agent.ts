@@ -1,5 +1,5 @@
 import { Agent } from '@charge/agent/agent';
-import { AllowList } from '@charge/agent/ldap/allow-list';
+import { AllowList } from '@charge/drivers/common/hosts/allow-list';
 import { defaultWorkers } from '@charge/agent/run/machine';
 import type { Command } from 'commander';
 import { hostname } from 'node:os';

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { repeated, wholeNumber } from '../options/option-values.ts';
 import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
-import type { TraceOptions } from '../trace/trace-plan.ts';
+import type { TraceOptions } from '@charge/sdk/trace';
 
 const MOST_ITERATIONS = 10_000;
 
@@ -17,7 +17,7 @@ The exit code is 0 if no op failed, 1 if one did, and 3 if the server cannot be 
 
 async function trace(file: string | undefined, flags: PlanOptions & TraceOptions): Promise<void> {
   const { plan } = loadPlanFile(file, flags);
-  const { tracePlan } = await import('../trace/trace-plan.ts');
+  const { tracePlan } = await import('@charge/sdk/trace');
   const { signal, exitCodeFor } = watchInterruption();
   process.exitCode = exitCodeFor(await tracePlan(plan, flags, signal));
 }

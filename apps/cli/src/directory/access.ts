@@ -1,6 +1,6 @@
 // Turns a URL and the flags beside it into a server and a bind. They are written as a small plan and parsed, so that
 // TLS files, keytabs and krb5.conf are read exactly as they will be for the plan that the command then writes.
-import { adminTarget } from '@charge/agent/observers/admin-target';
+import { adminTarget } from '@charge/drivers/ldap/observers/admin-target';
 import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
 import { PlanError } from '@charge/plan/parser/plan-error';
 import { inertText, xmlText } from '@charge/plan/write/plan-text';

@@ -1,4 +1,4 @@
-import { CredentialGate } from '@charge/agent/load/credential-gate';
+import { CredentialGate } from '@charge/load/credential-gate';
 import { CredentialRelay } from '@charge/agent/run/credential-relay';
 import { setImmediate as turn } from 'node:timers/promises';
 import { expect, test } from 'vitest';

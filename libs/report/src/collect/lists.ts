@@ -6,7 +6,7 @@ import type { Totals } from '@charge/shared/metrics/delta-sum';
 import { EMPTY_HISTOGRAM, summarize } from '@charge/shared/metrics/histogram';
 import { threeDigits } from '@charge/util/figures';
 import { counted } from '@charge/util/wording';
-import { hintFor } from '../judge/hints.ts';
+import { hintFor } from '@charge/drivers/ldap/hints';
 import type { ErrorRow, HostRow, PoolRow, RunEvent, SlowRequest } from '../model/report.ts';
 import type { Tables } from './tables.ts';
 

@@ -1,0 +1,69 @@
+import { deferred, type Chunk, type Node } from '@charge/wire/ber/template';
+import type { Response } from '@charge/ldap/protocol/response';
+import type { Argument, Scope } from '@charge/plan/values/argument';
+import type { Items, Op, Seq, Server } from '@charge/plan/model/plan';
+import type { WorkerContext } from '@charge/load/context';
+import type { OpInstance } from './op-instance.ts';
+import type { RequestSeries } from './request-series.ts';
+
+/** What a request is built from. The arguments' holes are filled each time that it is sent. */
+export interface RequestParts {
+  op: Op;
+  /** In the order of the op type's parameters. */
+  args: Argument[];
+  version: 2 | 3;
+  items: Items;
+  scope: Scope;
+}
+
+/** Where an op runs: the worker, its seq or pool, and the server that it goes to. */
+export interface OpContext {
+  context: WorkerContext;
+  seq: Pick<Seq, 'name' | 'server'>;
+  server: Server;
+  version: 2 | 3;
+  /** Whether the agent's --allow list has a host that is found only during the run, such as a KDC. */
+  permits(host: string, address: string): boolean;
+}
+
+/** Sends the requests of an op that takes several, and returns the last response. */
+export type SeriesRunner = (series: RequestSeries) => Promise<Response>;
+
+/** Decides whether an op may be sent, just before it would be. */
+export interface Guard {
+  /** Undefined admits the op. A response fails it unsent. The wait for a promise is in no `serviceMs`. */
+  admit(instance: OpInstance): Response | undefined | Promise<Response | undefined>;
+  /** Called once for each op that was admitted, with its last response or the fault that stands in for one. */
+  settle(instance: OpInstance, response: Response): void;
+}
+
+/** One type of LDAP operation. */
+export interface OpDefinition {
+  responseTag: number;
+  request(parts: RequestParts): Node;
+  /** The controls that its own attributes call for. */
+  controls?(op: Op): Node[];
+  /** Returns a function if this op takes several requests. Like `guard`, it is called once for each op in a worker. */
+  series?(op: Op, where: OpContext): SeriesRunner | undefined;
+  guard?(op: Op, where: OpContext): Guard | undefined;
+}
+
+/** Built once if the argument is fixed, and otherwise for each request. */
+export function derived(argument: Argument, build: (text: string) => Node): Node {
+  return argument.isFixed ? build(argument.text()) : deferred(() => build(argument.text()));
+}
+
+const NOTHING = new Uint8Array();
+
+/** Left out of the request when the argument is empty. */
+export function unlessEmpty(argument: Argument, node: Node): Node {
+  if (!argument.mayBeEmpty) return node;
+  return argument.isFixed ? NOTHING : deferred(() => (argument.isEmpty ? NOTHING : node));
+}
+
+/** A name or an OID, without the spaces that a person may have typed round it. */
+export function word(argument: Argument): Chunk[] {
+  return argument.isFixed
+    ? [Buffer.from(argument.text().trim())]
+    : [{ write: (out) => out.utf8(argument.text().trim()) }];
+}

@@ -1,0 +1,104 @@
+// The binds of the load that take several requests: SCRAM, Kerberos and NTLM.
+import { PasswordKeys } from '@charge/auth/crypto/password-keys';
+import type { KdcExchange } from '@charge/auth/kerberos/realm';
+import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
+import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/client/sasl-login';
+import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { Connection } from '@charge/ldap/wire/connection';
+import { KERBEROS_LABEL } from '@charge/plan/model/rows';
+import { entryOf } from '@charge/util/collections';
+import type { WorkerContext } from '@charge/load/context';
+import type { Row } from '@charge/load/recorder';
+import type { OpContext, SeriesRunner } from './definition.ts';
+import type { RequestSeries } from './request-series.ts';
+import { STOPPED } from './stopped.ts';
+
+/** The keys and tickets that all threads of a worker share. */
+class Keyring {
+  readonly #passwordKeys: PasswordKeys;
+  readonly #authenticators = new Map<string, Authenticator>();
+
+  constructor({ recorder }: WorkerContext) {
+    this.#passwordKeys = new PasswordKeys((derivation) => recorder.offThread(derivation));
+  }
+
+  authenticator({ context, server, permits }: OpContext, connection: Connection): Authenticator {
+    const serverHost = serviceHost(connection);
+    const { host, port } = connection.endpoint;
+    return entryOf(this.#authenticators, `${host} ${port} ${server.name}`, () => {
+      // A referral leads to another server, which has its own service name. The user's realm stays the same.
+      const reached = [server, ...context.plan.servers].find(({ hosts }) =>
+        hosts.some((one) => one.host === host && one.port === port),
+      );
+      return new Authenticator({
+        settings: { ...server.kerberos, service: (reached ?? server).kerberos?.service },
+        serverHost,
+        permits,
+        passwordKeys: this.#passwordKeys,
+      });
+    });
+  }
+}
+
+const keyrings = new WeakMap<WorkerContext, Keyring>();
+
+function countExchange(row: Row, { elapsedMs, errorName, fault }: KdcExchange, { instance }: RequestSeries): void {
+  const { clock, recorder } = instance.compiled.where.context;
+  const code = fault ? responseFor(fault).code : RESULT.success;
+  const { counts } = row.record(clock.now(), code, !fault, elapsedMs);
+  if (errorName) counts.reasons[errorName] = (counts.reasons[errorName] ?? 0) + 1;
+  if (!fault || counts.warmup) return;
+  const message = fault.message.replace(`${errorName}: `, '');
+  recorder.errors.count(row.index, code, message, 1, () => ({
+    name: errorName,
+    matchedDn: '',
+    example: instance.describe(),
+  }));
+}
+
+function skewWarning(skewMs: number): string {
+  const how = `${Math.round(Math.abs(skewMs) / 60_000)} min ${skewMs > 0 ? 'behind' : 'ahead of'}`;
+  return `The clock of an agent is about ${how} the KDC's. Charge followed the KDC's clock, but other clients may be refused for this clock skew. Set both clocks by NTP.`;
+}
+
+export function saslSeries(mechanism: Login['mechanism'], where: OpContext): SeriesRunner {
+  const { context, seq, server } = where;
+  const { recorder } = context;
+  const keyring = keyrings.get(context) ?? new Keyring(context);
+  keyrings.set(context, keyring);
+  let kdcRow: Row | undefined;
+
+  return async (series) => {
+    const { connection, instance } = series;
+    const { op, timeoutMs } = instance.compiled;
+    const [user, password = ''] = series.parts().args.map((argument) => argument.text());
+    const login = {
+      mechanism,
+      user,
+      password,
+      keytab: op.keytab?.base64,
+      protection: op.protection,
+      tickets: op.tickets,
+    };
+    try {
+      const authenticator = keyring.authenticator(where, connection);
+      const prepared = await prepareLogin(authenticator, login, connection, {
+        timeoutMs,
+        connectTimeoutMs: server.connectTimeoutMs,
+        signal: context.stopping,
+        onOwnWork: (ms) => (series.ownWorkMs += ms),
+        onExchange(exchange) {
+          kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
+          countExchange(kdcRow, exchange, series);
+        },
+        onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
+      });
+      return await sendLogin(prepared, connection, (request) => series.send(request));
+    } catch (error) {
+      if (context.stopping.aborted) return STOPPED;
+      const response = responseFor(error);
+      series.wasRefusedByKdc = response.code === RESULT.invalidCredentials;
+      return response;
+    }
+  };
+}

@@ -1,0 +1,35 @@
+// Values from a request or an entry, as lines of LDIF (RFC 2849). Unlike strict LDIF, accents are left readable.
+import { isSecretAttribute } from '@charge/plan/model/op-types';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import { counted } from '@charge/util/wording';
+import { isUtf8 } from 'node:buffer';
+import { MASK, type Secrets } from '../../common/trace/secrets.ts';
+
+/** What a trace masks, and how much it shows of long answers. */
+export interface Showing {
+  secrets: Secrets;
+  /** Of one search. */
+  mostEntries: number;
+  /** Of one attribute. */
+  mostValues: number;
+  mostValueBytes: number;
+}
+
+function isPlain(value: Buffer): boolean {
+  const text = value.toString();
+  return isUtf8(value) && terminalSafe(text) === text && !/^[ :<]| $/.test(text);
+}
+
+export function ldifLine(name: string, value: Buffer, { secrets, mostValueBytes }: Showing): string {
+  if (isSecretAttribute(name)) return `${name}: ${MASK}`;
+  if (value.length > mostValueBytes) return `# ${name}: a value of ${counted(value.length, 'byte')}; --all shows it`;
+  if (isPlain(value)) return `${name}: ${secrets.masked(value.toString())}`;
+  return secrets.isIn(value) ? `${name}: ${MASK}` : `${name}:: ${value.toString('base64')}`;
+}
+
+export function ldifLines(name: string, values: Buffer[], showing: Showing): string[] {
+  if (values.length === 0) return [`${name}:`];
+  const lines = values.slice(0, showing.mostValues).map((value) => ldifLine(name, value, showing));
+  const left = values.length - lines.length;
+  return left > 0 ? [...lines, `# ${name}: ${counted(left, 'more value')}; --all shows them`] : lines;
+}
