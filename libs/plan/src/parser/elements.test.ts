@@ -68,7 +68,7 @@ describe('the reference', () => {
   });
 });
 
-const RUNNING_CODE = ['apps/agent/src', 'libs/plan/src/values']
+const RUNNING_CODE = ['libs/load/src', 'libs/drivers/src', 'libs/plan/src/values']
   .flatMap((folder) => filesIn(folder, /(?<!\.test)\.ts$/))
   .join('\n');
 
