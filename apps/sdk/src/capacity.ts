@@ -1,8 +1,8 @@
 import { findCapacity } from '@charge/controller/experiments/find-capacity';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { CAPACITY_RULES, checkOptions, millisecondsOf } from './option-rules.ts';
+import { CAPACITY_RULES, checkOptions, millisecondsOf } from './common/option-rules.ts';
 import type { CapacityOptions } from './options.ts';
-import type { PlanInput } from './parsed-plan.ts';
+import type { PlanInput } from './plan/parsed-plan.ts';
 import { withRunner, type CommandHooks } from './runner.ts';
 
 export const DEFAULT_STEP = '10s';

@@ -1,7 +1,7 @@
 import type { ListenSettings } from '@charge/controller/http/listening';
 import { UsageError } from '@charge/util/errors';
 import { parseSshHost, type SshHost } from './launch/ssh-hosts.ts';
-import { DEFAULT_WAIT_MS } from './limits.ts';
+import { DEFAULT_WAIT_MS } from './common/limits.ts';
 
 const MOST_LAUNCHED = 1000;
 const OWN_AGENT_WAIT_MS = 60_000;

@@ -7,9 +7,9 @@ import type { Report } from '@charge/report/model/report';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { forFailOn } from './fail-on.ts';
-import { pathOf, readAtMost } from './files.ts';
-import { LARGEST_REPORT_BYTES } from './limits.ts';
-import { checkOptions, EXPRESSIONS } from './option-rules.ts';
+import { pathOf, readAtMost } from './common/files.ts';
+import { LARGEST_REPORT_BYTES } from './common/limits.ts';
+import { checkOptions, EXPRESSIONS } from './common/option-rules.ts';
 
 export interface CompareOptions {
   /** Changes that count as regressions, such as `'search.p99>+10%'`. Each one gives an item of `checks`. */

@@ -1,7 +1,7 @@
 import type { Report } from '@charge/report/model/report';
-import { checkOptions, RUN_RULES } from './option-rules.ts';
+import { checkOptions, RUN_RULES } from './common/option-rules.ts';
 import type { RunOptions } from './options.ts';
-import type { PlanInput } from './parsed-plan.ts';
+import type { PlanInput } from './plan/parsed-plan.ts';
 import { withRunner, type CommandHooks } from './runner.ts';
 
 /**

@@ -7,13 +7,13 @@ import type { Report } from '@charge/report/model/report';
 import { UsageError } from '@charge/util/errors';
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
-import { Caller } from './caller.ts';
+import { Caller } from './common/caller.ts';
 import { clusterShape } from './cluster-shape.ts';
-import { DEFAULT_WAIT_MS } from './limits.ts';
+import { DEFAULT_WAIT_MS } from './common/limits.ts';
 import { LocalCluster, type Watching } from './local-cluster.ts';
-import { millisecondsOf } from './option-rules.ts';
+import { millisecondsOf } from './common/option-rules.ts';
 import type { RunOptions } from './options.ts';
-import { parsePlan, type ParsedPlan, type PlanInput } from './parsed-plan.ts';
+import { parsePlan, type ParsedPlan, type PlanInput } from './plan/parsed-plan.ts';
 
 /** After an abort, a controller gets this long to give the run's id, without which the run cannot be cancelled. */
 const SUBMIT_GRACE_MS = 5000;

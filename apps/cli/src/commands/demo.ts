@@ -1,13 +1,13 @@
 import { DEMO_PEOPLE, demoPlan } from '@charge/demo/demo-plan';
 import { startDirectory } from '@charge/demo/directory';
-import { loadPlan } from '@charge/sdk/load-plan';
-import { ParsedPlan } from '@charge/sdk/parsed-plan';
+import { loadPlan } from '@charge/sdk/plan/load-plan';
+import { ParsedPlan } from '@charge/sdk/plan/parsed-plan';
 import { UsageError } from '@charge/util/errors';
 import { grouped } from '@charge/util/wording';
 import { Option, type Command } from 'commander';
 import { once } from 'node:events';
 import { watchInterruption } from '../interruption.ts';
-import { startAgentProcesses } from '../local/agent-processes.ts';
+import { startAgentProcesses } from '@charge/sdk/launch/agent-processes';
 import { runAndReport, type ReportingFlags } from '../local/run-and-report.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';
-import type { ImportOptions } from '../plans/import-logs.ts';
+import type { ImportOptions } from '@charge/sdk/import-logs';
 
 const EXAMPLES = `
 Examples:
@@ -40,6 +40,6 @@ export function define(command: Command): void {
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
     .action(async (logs: string[], options: ImportOptions) =>
-      (await import('../plans/import-logs.ts')).importLogs(logs, options),
+      (await import('@charge/sdk/import-logs')).importLogs(logs, options),
     );
 }

@@ -3,11 +3,11 @@ import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { addLookupOptions, refuseLookupOptions, type LookupOptions } from '../lookups/lookup-options.ts';
-import { checkWritable } from '../output/generated-files.ts';
+import { addLookupOptions, refuseLookupOptions, type LookupOptions } from '../options/lookup-options.ts';
+import { checkWritable } from '@charge/sdk/common/generated-files';
 import { causeOf } from '../output/output-files.ts';
 import { DEFAULT_PLAN_FILE } from '../plans/plan-file.ts';
-import { STARTER_PLAN } from '../plans/starter-plan.ts';
+import { STARTER_PLAN } from '@charge/sdk/plan/starter-plan';
 
 const EXAMPLES = `
 Examples:
@@ -45,7 +45,7 @@ function writeStarter(file: string): void {
 async function writeLookups(file: string, url: string, flags: LookupOptions): Promise<void> {
   if (existsSync(file)) throw taken(file);
   checkWritable('the plan', file);
-  const { planForUrl } = await import('../lookups/plan-for-url.ts');
+  const { planForUrl } = await import('@charge/sdk/lookups/plan-for-url');
   const { text, files, env, summary } = await planForUrl(url, flags, 'init', file);
   const data = Object.entries(files).map(([name, csv]): [string, string] => [join(dirname(file), name), csv]);
   writeNewFiles([[file, text], ...data]);

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { addDirectoryOptions } from '../options/directory-options.ts';
 import { wholeNumber } from '../options/option-values.ts';
-import type { PopulateOptions } from '../populate/populate.ts';
+import type { PopulateOptions } from '@charge/sdk/populate/populate';
 
 const EXAMPLES = `
 The people's password is "secret", or "Secret-Passw0rd" in Active Directory, unless CHARGE_USER_PASSWORD is set.
@@ -44,5 +44,5 @@ export function define(command: Command): void {
     .option('--force', 'replace an LDIF or plan file that holds something else')
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
-    .action(async (options: PopulateOptions) => (await import('../populate/populate.ts')).populate(options));
+    .action(async (options: PopulateOptions) => (await import('@charge/sdk/populate/populate')).populate(options));
 }

@@ -1,10 +1,10 @@
-import { MOST_AGENTS } from '@charge/sdk/limits';
+import { MOST_AGENTS } from '@charge/sdk/common/limits';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';
 import { runAndReport, type ReportingFlags } from '../local/run-and-report.ts';
-import { addLookupOptions } from '../lookups/lookup-options.ts';
-import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../lookups/plan-argument.ts';
+import { addLookupOptions } from '../options/lookup-options.ts';
+import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../plans/plan-argument.ts';
 import { addListenOptions } from '../options/access-options.ts';
 import { namedValues, wholeNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';

@@ -1,4 +1,4 @@
-import type { ParsedPlan } from '@charge/sdk/parsed-plan';
+import type { ParsedPlan } from '@charge/sdk/plan/parsed-plan';
 import { run } from '@charge/sdk/run';
 import type { CommandHooks } from '@charge/sdk/runner';
 import { watchInterruption } from '../interruption.ts';

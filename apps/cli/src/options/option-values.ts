@@ -1,6 +1,6 @@
 // Parsers for commander's option values. What they throw is shown beside the option's name, with exit code 2.
 import { parseDuration } from '@charge/plan/model/duration';
-import { LONGEST_TIMER_MS } from '@charge/sdk/limits';
+import { LONGEST_TIMER_MS } from '@charge/sdk/common/limits';
 import { InvalidArgumentError } from 'commander';
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {

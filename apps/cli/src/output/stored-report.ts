@@ -1,6 +1,6 @@
 import type { CapacityReport } from '@charge/report/model/capacity-report';
 import type { Report } from '@charge/report/model/report';
-import { LARGEST_REPORT_BYTES } from '@charge/sdk/limits';
+import { LARGEST_REPORT_BYTES } from '@charge/sdk/common/limits';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { existsSync } from 'node:fs';

@@ -1,5 +1,5 @@
 import { isLdapUrl } from '@charge/ldap/syntax/url';
-import { loadPlan, type LoadedPlan } from '@charge/sdk/load-plan';
+import { loadPlan, type LoadedPlan } from '@charge/sdk/plan/load-plan';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';

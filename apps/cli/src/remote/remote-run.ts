@@ -1,6 +1,6 @@
 import type { RunRequest } from '@charge/api/contract';
 import type { PlanSource } from '@charge/plan/parser/plan-source';
-import { MOST_AGENTS } from '@charge/sdk/limits';
+import { MOST_AGENTS } from '@charge/sdk/common/limits';
 import type { Command } from 'commander';
 import type { ControllerOptions } from '../options/access-options.ts';
 import { namedValues, wholeNumber } from '../options/option-values.ts';

@@ -2,7 +2,7 @@
 import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { UnavailableError, UsageError } from '@charge/util/errors';
-import { causeOf, STANDARD_OUTPUT } from './output-files.ts';
+import { causeOf, STANDARD_OUTPUT } from '@charge/cli/output/output-files';
 
 /** True if writing `text` there would lose something. */
 export function holdsOtherText(path: string, text: string): boolean {

@@ -3,10 +3,10 @@ import type { Plan } from '@charge/plan/model/plan';
 import type { Warning } from '@charge/plan/model/warning';
 import type { PlanSource } from '@charge/plan/parser/plan-source';
 import { UsageError } from '@charge/util/errors';
-import { pathOf } from './files.ts';
+import { pathOf } from '../common/files.ts';
 import { loadPlan, type LoadedPlan } from './load-plan.ts';
-import { checkOptions, PLAN_RULES } from './option-rules.ts';
-import type { PlanOptions } from './options.ts';
+import { checkOptions, PLAN_RULES } from '../common/option-rules.ts';
+import type { PlanOptions } from '../options.ts';
 
 /** A file's path, a plan's XML, or what `parsePlan` returned. XML reads its data files from the current folder. */
 export type PlanInput = string | URL | ParsedPlan;

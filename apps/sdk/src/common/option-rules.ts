@@ -5,7 +5,7 @@ import { MAX_WORKERS } from '@charge/shared/messages/link';
 import { UsageError } from '@charge/util/errors';
 import { nearestName } from '@charge/util/nearest-name';
 import { LONGEST_TIMER_MS, MOST_AGENTS, SHORTEST_STEP_MS } from './limits.ts';
-import type { CapacityOptions, Duration, PlanOptions, RunOptions } from './options.ts';
+import type { CapacityOptions, Duration, PlanOptions, RunOptions } from '../options.ts';
 
 type Rule = [accepts: (value: unknown) => boolean, wanted: string];
 export type Rules<Options> = Record<keyof Options, Rule>;

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { UsageError } from '@charge/util/errors';
-import { directoryOptions, type DirectoryOptions } from '../options/directory-options.ts';
-import { duration, positiveNumber } from '../options/option-values.ts';
+import { directoryOptions, type DirectoryOptions } from './directory-options.ts';
+import { duration, positiveNumber } from './option-values.ts';
 
 export const DEFAULT_RATE = 20;
 export const DEFAULT_DURATION_MS = 10_000;

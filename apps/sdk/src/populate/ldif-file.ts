@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { open } from 'node:fs/promises';
 import type { Chunk } from '@charge/populate/ldif';
 import { UnavailableError, UsageError } from '@charge/util/errors';
-import { CommandError, EXIT } from '../exit.ts';
-import { causeOf, STANDARD_OUTPUT } from '../output/output-files.ts';
+import { CommandError, EXIT } from '@charge/cli/exit';
+import { causeOf, STANDARD_OUTPUT } from '@charge/cli/output/output-files';
 
 async function writeToStandardOutput(chunks: Iterable<Chunk>, onChunk: (chunk: Chunk) => void): Promise<void> {
   for (const chunk of chunks) {

@@ -4,7 +4,7 @@ import { sumOf } from '@charge/util/collections';
 import { UsageError } from '@charge/util/errors';
 import { directoryAccess } from '../directory/access.ts';
 import { DirectoryReader } from './directory-reader.ts';
-import { DEFAULT_DURATION_MS, DEFAULT_RATE, type LookupOptions } from './lookup-options.ts';
+import { DEFAULT_DURATION_MS, DEFAULT_RATE, type LookupOptions } from '@charge/cli/options/lookup-options';
 import { lookupPlan, WEIGHTS, type LookupLoad, type LookupPlan } from './lookup-plan.ts';
 import { surveyText, type Purpose } from './survey-text.ts';
 import { survey, type Survey } from './survey.ts';

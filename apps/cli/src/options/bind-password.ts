@@ -3,8 +3,8 @@ import { terminalSafe } from '@charge/util/terminal-safe';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { CommandError, EXIT } from '../exit.ts';
-import type { DirectoryOptions } from '../options/directory-options.ts';
-import { readFlagFile } from '../options/flag-file.ts';
+import type { DirectoryOptions } from './directory-options.ts';
+import { readFlagFile } from './flag-file.ts';
 
 export const BIND_PASSWORD_VARIABLE = 'CHARGE_BIND_PASSWORD';
 

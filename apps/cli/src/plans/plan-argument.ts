@@ -1,12 +1,12 @@
 import { isLdapUrl } from '@charge/ldap/syntax/url';
-import { loadPlan } from '@charge/sdk/load-plan';
-import { ParsedPlan } from '@charge/sdk/parsed-plan';
+import { loadPlan } from '@charge/sdk/plan/load-plan';
+import { ParsedPlan } from '@charge/sdk/plan/parsed-plan';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { inputFiles } from '../output/input-files.ts';
 import { checkOutputs, type OutputOptions } from '../output/outputs.ts';
-import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
-import { refuseLookupOptions, type LookupOptions } from './lookup-options.ts';
+import { addPlanOptions, loadPlanFile, type PlanOptions } from './plan-file.ts';
+import { refuseLookupOptions, type LookupOptions } from '../options/lookup-options.ts';
 
 export type PlanOrUrlFlags = PlanOptions & LookupOptions & OutputOptions & { controller?: string; quiet?: boolean };
 
@@ -43,7 +43,7 @@ export async function planFromArgument(
     flags,
     [flags.ca, flags.keytab, flags.passwordFile].filter((path) => path !== undefined),
   );
-  const { planForUrl } = await import('./plan-for-url.ts');
+  const { planForUrl } = await import('@charge/sdk/lookups/plan-for-url');
   const ca = caUsers(argument, flags).server ? flags.ca : undefined;
   const { text, files, env, summary } = await planForUrl(argument, { ...flags, ca }, purpose, PLAN_NAME);
   const sent = Object.entries(files).map(([name, csv]) => [name, Buffer.from(csv).toString('base64')]);

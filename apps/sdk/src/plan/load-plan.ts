@@ -6,7 +6,7 @@ import { parsePlan, type Readers } from '@charge/plan/parser/parse';
 import type { PlanSource } from '@charge/plan/parser/plan-source';
 import { readdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { readAtMost } from './files.ts';
+import { readAtMost } from '../common/files.ts';
 
 export interface LoadedPlan {
   plan: Plan;

@@ -14,12 +14,12 @@ import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
 import { resolve } from 'node:path';
 import { directoryAccess } from '../directory/access.ts';
-import { CommandError, EXIT } from '../exit.ts';
-import { watchInterruption } from '../interruption.ts';
-import type { DirectoryOptions } from '../options/directory-options.ts';
-import { checkWritable, holdsOtherText, writeGenerated } from '../output/generated-files.ts';
-import { STANDARD_OUTPUT } from '../output/output-files.ts';
-import { WorkProgress } from '../output/work-progress.ts';
+import { CommandError, EXIT } from '@charge/cli/exit';
+import { watchInterruption } from '@charge/cli/interruption';
+import type { DirectoryOptions } from '@charge/cli/options/directory-options';
+import { checkWritable, holdsOtherText, writeGenerated } from '../common/generated-files.ts';
+import { STANDARD_OUTPUT } from '@charge/cli/output/output-files';
+import { WorkProgress } from '@charge/cli/output/work-progress';
 import { writeLdif } from './ldif-file.ts';
 
 export interface PopulateOptions extends DirectoryOptions {

@@ -4,11 +4,11 @@ import { adminTarget } from '@charge/drivers/ldap/observers/admin-target';
 import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
 import { PlanError } from '@charge/plan/parser/plan-error';
 import { inertText, xmlText } from '@charge/plan/write/plan-text';
-import { loadPlan } from '@charge/sdk/load-plan';
+import { loadPlan } from '../plan/load-plan.ts';
 import { UsageError } from '@charge/util/errors';
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
-import type { DirectoryOptions } from '../options/directory-options.ts';
-import { BIND_PASSWORD_VARIABLE, bindPassword } from './bind-password.ts';
+import type { DirectoryOptions } from '@charge/cli/options/directory-options';
+import { BIND_PASSWORD_VARIABLE, bindPassword } from '@charge/cli/options/bind-password';
 
 type Attributes = Record<string, string | undefined>;
 

@@ -6,9 +6,9 @@ import type { RateChoice } from '@charge/import/plan/pace';
 import { readWorkload } from '@charge/import/read-workload';
 import { summaryOf } from '@charge/import/summary';
 import { UsageError } from '@charge/util/errors';
-import { checkWritable, holdsOtherText, writeGenerated } from '../output/generated-files.ts';
-import { STANDARD_OUTPUT } from '../output/output-files.ts';
-import { WorkProgress } from '../output/work-progress.ts';
+import { checkWritable, holdsOtherText, writeGenerated } from './common/generated-files.ts';
+import { STANDARD_OUTPUT } from '@charge/cli/output/output-files';
+import { WorkProgress } from '@charge/cli/output/work-progress';
 
 export interface ImportOptions {
   out: string;
