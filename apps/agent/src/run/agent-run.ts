@@ -13,7 +13,6 @@ import type { ShardEvent } from '@charge/load/shard-runner';
 import type { Observers } from '@charge/drivers/ldap/observers/observers';
 import { CredentialRelay } from './credential-relay.ts';
 import { DeltaRelay } from './delta-relay.ts';
-import { widenInlining } from './inlining.ts';
 import { loadObservers } from './observing.ts';
 import { thisMachine, type AgentSurroundings } from './surroundings.ts';
 import { WorkerThread } from './worker-thread.ts';
@@ -47,7 +46,6 @@ export class AgentRun {
   #lastTurn = Promise.resolve();
   #start = { at: 0, epochMs: 0 };
   #stopDeadline: Timer | undefined;
-  #restoreInlining: (() => void) | undefined;
   #shardsDone = 0;
   #isEnding = false;
   #isHurried = false;
@@ -109,7 +107,6 @@ export class AgentRun {
         this.#startObservers = await loadObservers(this.#plan, targets, this.#recorder, this.#machine.clock);
       await Promise.all(workers.map((worker, index) => this.#load(worker, settings.shards[index])));
       if (this.#isEnding) return;
-      this.#restoreInlining = widenInlining(this.#plan);
       this.#tell({ type: 'ready', runId, warnings });
     } catch (error) {
       const { message } = error as Error;
@@ -220,7 +217,6 @@ export class AgentRun {
     await (await this.#observers)?.stop();
     this.#isFinished = true;
     this.#machine.clock.cancel(this.#stopDeadline);
-    this.#restoreInlining?.();
     this.#relay.stop();
     this.#relay.flush();
     this.#tell({ type: 'finished', runId: this.runId, failure: this.#failure });
