@@ -26,7 +26,7 @@ export interface LoopOptions {
   answerMs?: number | ((op: SentOp) => number);
   fails?(op: SentOp): boolean;
   timerLateMs?: number;
-  /** When the workers' timers stand still, and for how long. They are punctual otherwise. */
+  /** When the workers' timers stand still, and for how long. */
   stalls?: { atMs: number; ms: number }[];
   /** When the workers begin, as after taking a lost agent's work over. */
   beginMs?: number;
@@ -45,7 +45,7 @@ export async function runLoops(xml: string, options: LoopOptions = {}) {
   let described = 0;
 
   const runners = (options.shards ?? partition(plan, [workers])[0]).map((shard, worker) => {
-    const threadClock = Object.assign(new ThreadClock(clock), { timerLateMs, isPunctual: 'stalls' in options });
+    const threadClock = Object.assign(new ThreadClock(clock), { timerLateMs });
     for (const { atMs, ms } of options.stalls ?? []) clock.at(ORIGIN + atMs, () => threadClock.pause(ms));
     const runnerFor = (iteration: Iteration) => ({
       beginIteration() {},

@@ -87,10 +87,6 @@ export class ThreadClock extends Clock {
     return { activeMs: this.#activeMs, idleMs: this.now() - this.#activeMs };
   }
 
-  async bePunctual(): Promise<void> {
-    this.isPunctual = true;
-  }
-
   /** Spends CPU time. */
   work(ms: number): void {
     this.#activeMs += ms;

@@ -68,7 +68,7 @@ describe('searches that the first release got wrong', () => {
 });
 
 test.each([
-  ['server', { serviceMs: 0.5, spread: 'exponential' }, 5.5, 8],
+  ['server', { serviceMs: 0.5, spread: 'exponential' }, 5.5, 16],
   ['generator', { serviceMs: 0.5 }, 12, 3],
 ])('a worker that stalls is the limit only if its burst made the tail: the %s', async (cause, server, ms, limit) => {
   const thresholds = [{ metric: 'p99', limit }];

@@ -179,12 +179,13 @@ test("threads that sit in the plan's pauses are the limit", async () => {
   expect((await run({ serviceMs: 1, spread: 'exponential' }, seq)).sequences[0].limitedBy).toBe('threads');
 });
 
-test("the generator's short stalls make no queue in the server", async () => {
+test("the generator's short stalls are reported as lag, and the queue that they make is no longer than a stall", async () => {
   const seqs = [{ name: 'a', threads: 50, steps: [SEARCH], rate: 2000, durationMs: 3000 }];
   const server = { workers: 1, serviceMs: 0.4, networkMs: 0 };
   const generator = { pauses: { ms: 4, everyMs: 200 } };
   const report = await new Simulation({ seed: 1, server, generator, plan: { seqs } }).run();
-  expect(report.overall.latencyMs.p99).toEqual(near(0.4, 0.1));
+  expect(report.overall.latencyMs.p50).toEqual(near(0.4, 0.1));
+  expect(report.overall.latencyMs.max).toBeLessThan(0.4 + 4);
   expect(report.agents[0].scheduleLagMs.max).toEqual(near(4, 0.1));
   expect(report.sequences[0].perSecond).toEqual(near(2000));
   expect(doubts(report)).toEqual([]);

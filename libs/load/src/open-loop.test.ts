@@ -46,34 +46,15 @@ test('a late timer is lag, and no latency, even where it makes the next iteratio
   expect(lagMs.max).toBe(5);
 });
 
-test('after a short stall, gaps are a tenth shorter until the schedule is reached, and the delay is lag', async () => {
-  const { times, latencyMs, lagMs } = await runLoops(seq('nb="500" rate="10000" duration="50ms"'), {
-    answerMs: 100,
-    stalls: [{ atMs: 9.95, ms: 3.05 }],
-  });
-  expect(times).toEqual([...every(0.1, 100), ...every(0.09, 300, 13), ...every(0.1, 100, 40)]);
-  expect(latencyMs.max).toBe(100);
-  expect(lagMs.max).toBe(3);
-});
-
-test('workers that share a seq go back to their turns straight after a stall', async () => {
-  const { times } = await runLoops(seq('nb="500" rate="10000" duration="50ms"'), {
-    workers: 2,
+test.each([1, 2, 3])('after a stall, %i workers send what they owe at once, and the delay is lag', async (workers) => {
+  const { times, latencyMs, lagMs } = await runLoops(seq('nb="600" rate="10000" duration="50ms"'), {
+    workers,
     answerMs: 100,
     stalls: [{ atMs: 9.95, ms: 3.05 }],
   });
   expect(times).toEqual([...every(0.1, 100), ...every(0, 30, 13), ...every(0.1, 370, 13)]);
-});
-
-test('however long and frequent the stalls, no iteration is held back for over 4.5 ms', async () => {
-  const stalls = every(30, 10, 9.5).map((atMs) => ({ atMs, ms: 20 }));
-  const { sent } = await runLoops(seq('nb="300" rate="1000" duration="300ms"'), { stalls, answerMs: 400 });
-  const afterStall = (time) =>
-    stalls.map(({ atMs, ms }) => (time > atMs ? atMs + ms : 0)).reduce((a, b) => Math.max(a, b));
-  expect(sent).toHaveLength(300);
-  expect(sent.filter(({ atMs, iteration }) => atMs > afterStall(iteration + 4.5) && atMs > iteration + 4.5)).toEqual(
-    [],
-  );
+  expect(latencyMs.max).toBe(100);
+  expect(lagMs.max).toBe(3);
 });
 
 test('a backlog gets one more second, and the rest is unstarted', async () => {

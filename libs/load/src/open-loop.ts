@@ -5,7 +5,6 @@ import { backlogOf } from '@charge/plan/schedule/backlog';
 import { BACKLOG_GRACE_MS, plannedDurationMs } from '@charge/plan/schedule/planned';
 import { phaseMsOf } from '@charge/plan/schedule/punctuality';
 import { nthIteration, type SeqSlice, type SlicePosition } from '@charge/plan/shards/partition';
-import { CatchUp } from './catch-up.ts';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { PipelineSlot } from './pipeline-slot.ts';
@@ -19,7 +18,6 @@ export class OpenLoop extends SliceRunner {
   readonly #phaseMs: number;
   /** From then on, a backlog is given up. */
   readonly #closesMs: number;
-  readonly #catchUp = new CatchUp();
   #threadsStarted = 0;
   #begun: number;
   /** The next new iteration is that of thread `#turn`, in the round of nb iterations that starts at `#roundStart`. */
@@ -72,8 +70,7 @@ export class OpenLoop extends SliceRunner {
     if (this.#dueMs === Infinity) return false;
     if (now >= startAt + this.#closesMs) return this.#giveUpBacklog(this.#closesMs);
     const dueAt = startAt + this.#dueMs + this.#phaseMs;
-    const leavesAt = this.#catchUp.startOf(dueAt);
-    if (leavesAt > now) this.clock.set(this, leavesAt);
+    if (dueAt > now) this.clock.set(this, dueAt);
     else if (this.free.size > 0) return this.#start(this.free.shift(), dueAt, now);
     else if (this.busySlots === 0) this.#dropSchedule();
     return false;
@@ -113,8 +110,6 @@ export class OpenLoop extends SliceRunner {
   #start(slot: PipelineSlot, dueAt: number, now: number): true {
     const punctualStart = Math.max(dueAt, slot.freeAt - slot.behindMs);
     this.context.recorder.scheduleLag.recordMs(now - Math.max(dueAt, slot.freeAt, this.#responsibleFrom));
-    // Slices interleave their arrivals, and one that is held back would send in another's turn.
-    if (this.#slices === 1 && this.clock.isPunctual) this.#catchUp.started(dueAt, slot.freeAt, now);
     slot.behindMs = now - punctualStart;
     const iteration = this.#iteration;
     if (this.#redo.length > 0) this.#redo.pop();

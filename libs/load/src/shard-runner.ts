@@ -8,7 +8,6 @@ import type { CredentialNote } from '@charge/shared/messages/link';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
 import type { Activity, Clock, Timer } from '@charge/util/clock';
 import { setMaxListeners } from 'node:events';
-import { AnswerBatching, mayBatchAnswers } from './answer-batching.ts';
 import { ClosedLoop } from './closed-loop.ts';
 import { programOf, type Program, type WorkerContext } from './context.ts';
 import { CredentialGate } from './credential-gate.ts';
@@ -51,7 +50,6 @@ export class ShardRunner implements Timer {
   readonly #job: ShardJob;
   readonly #slices: SliceRunner[];
   readonly #tell: (event: ShardEvent) => void;
-  readonly #batching: AnswerBatching | undefined;
   readonly #stopping = new AbortController();
   #interval = 0;
   #activity: Activity = { activeMs: 0, idleMs: 0 };
@@ -86,7 +84,6 @@ export class ShardRunner implements Timer {
     this.#job = job;
     this.context = context;
     this.#tell = tell;
-    this.#batching = mayBatchAnswers(plan.seqs) ? new AnswerBatching(clock) : undefined;
     this.#slices = shard.map((slice) => {
       const program = programOf(context, slice.seq);
       return new (program.seq.rate === undefined ? ClosedLoop : OpenLoop)(context, program, slice, driverFor(program));
@@ -118,7 +115,6 @@ export class ShardRunner implements Timer {
     clock.cancel(this);
     this.#closeShared();
     this.#handOver(clock.now() - origin, 0);
-    this.#batching?.stop();
   }
 
   stop(): void {
@@ -181,7 +177,6 @@ export class ShardRunner implements Timer {
         lateMs,
       },
     ];
-    this.#batching?.review(delta);
     this.#tell({ type: 'delta', delta });
   }
 }

@@ -11,8 +11,6 @@ export interface Activity {
 
 /** Tells the time in milliseconds, and wakes timers: never early, and in the order of their times. */
 export abstract class Clock {
-  /** Whether timers now wake within a fifth of a millisecond, unless the thread stalls. */
-  isPunctual = false;
   readonly #queue = new TimerQueue();
   #armedFor = Infinity;
 
@@ -21,8 +19,6 @@ export abstract class Clock {
   abstract nextTurn(work: () => void): void;
   /** How long this thread has worked, and how long it has waited. */
   abstract activity(): Activity;
-  /** Blocks the thread, and returns the time after that. The nap counts as idle. Only a worker's clock can do it. */
-  nap?(ms: number): number;
   /** From when this resolves, timers wake within microseconds. That takes a thread, so only a worker's clock can do it. */
   bePunctual?(): Promise<void>;
   /** Asks for one call of `wakeDue` at this time, in place of any asked for before. Infinity asks for none. */

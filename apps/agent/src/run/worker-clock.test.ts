@@ -13,7 +13,6 @@ test("on a fast schedule, a worker's timers wake without Node's, never early, an
   const planJson = JSON.stringify(parse('<seq rate="10000" duration="1s"><op type="whoami"/></seq>'));
   const job = { shard: [{ seq: 0, first: 0, stride: 1 }], seed: 1, worker: 0, reportPositions: false };
   await obey({ type: 'load', planJson, job, targets: [] });
-  expect(clock.isPunctual).toBe(true);
 
   const distant = clock.after(3_600_000, () => {});
   for (const delayMs of [0, 0.1, 0.1, 0.1, 5, 5, 0.02, 0.3, 2, 0.1]) {

@@ -1,6 +1,5 @@
 // Whether one trial held, and if not, what its own report shows about the cause.
 import type { Plan } from '@charge/plan/model/plan';
-import { HIGHEST_RATE_FOR_PLAIN_TIMERS, MOST_CATCH_UP_DELAY_MS } from '@charge/plan/schedule/punctuality';
 import { lacksSockets } from '@charge/report/judge/limit';
 import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import { overallOf, type Limit, type Report, type SequenceRow } from '@charge/report/model/report';
@@ -24,19 +23,10 @@ function fellShort(seq: SequenceRow): boolean {
   return seq.limitedBy !== undefined || offeredOf(seq) - seq.perSecond > allowed;
 }
 
-/** The part of the lag that made no burst, since each seq had one worker, which caught up gradually. */
-function gradualLagMs(report: Report): number {
-  const seqs = scheduled(report);
-  const hadOneWorker = sumOf(report.agents, ({ workers }) => workers) === 1 || seqs.every((seq) => seq.threads === 1);
-  return hadOneWorker && sumOf(seqs, offeredOf) > HIGHEST_RATE_FOR_PLAIN_TIMERS ? MOST_CATCH_UP_DELAY_MS : 0;
-}
-
 /** An agent that pauses sends what it owes in one burst, which then queues at the server for about as long. */
-function lagExplainsTail(report: Report): boolean {
-  const { agents, overall } = report;
+function lagExplainsTail({ agents, overall }: Report): boolean {
   const lagMs = Math.max(0, ...agents.map(({ scheduleLagMs }) => scheduleLagMs?.p99 ?? 0));
-  const burstMs = lagMs - gradualLagMs(report);
-  return lagMs > LAG.beyondTimersMs && burstMs >= LAG.shareOfLatency * (overall.latencyMs?.p99 ?? Infinity);
+  return lagMs > LAG.beyondTimersMs && lagMs >= LAG.shareOfLatency * (overall.latencyMs?.p99 ?? Infinity);
 }
 
 function wasGenerator(report: Report): boolean {

@@ -5,12 +5,7 @@ import type { Shard } from '../shards/partition.ts';
 import { peakRate } from './trial.ts';
 
 /** Up to this rate over the cluster, arrivals are so far apart that Node's timers, a millisecond late, make no bursts. */
-export const HIGHEST_RATE_FOR_PLAIN_TIMERS = 400;
-/**
- * How long a seq's only worker holds an iteration back after a stall. It covers one 4 ms tick of Linux's scheduler, and
- * is under the 5 ms of lag for which a report blames the generator.
- */
-export const MOST_CATCH_UP_DELAY_MS = 4.5;
+const HIGHEST_RATE_FOR_PLAIN_TIMERS = 400;
 
 const isFast = ({ seqs }: Plan): boolean => sumOf(seqs, peakRate) > HIGHEST_RATE_FOR_PLAIN_TIMERS;
 
