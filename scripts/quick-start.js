@@ -4,7 +4,6 @@ import { copyFileSync, writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { nodeBundle } from './node-bundle.js';
-import { plainCode } from './plain-code.js';
 
 const commonJs = { ...nodeBundle, format: 'cjs', banner: {}, outdir: 'dist' };
 
@@ -42,7 +41,7 @@ function whollyCompiled(source) {
 export async function buildWorker(root) {
   const entryPoints = ['apps/agent/src/worker.ts'];
   const { outputFiles } = await build({ ...commonJs, absWorkingDir: root, entryPoints, write: false });
-  const source = `(function (require) {${asAscii(plainCode(outputFiles[0].text))}})`;
+  const source = `(function (require) {${asAscii(outputFiles[0].text)}})`;
   writeFileSync(`${root}/dist/worker-script.js`, source);
   writeFileSync(cachePath(root, 'worker-script'), whollyCompiled(source));
   copyFileSync(`${root}/scripts/worker-launcher.cjs`, `${root}/dist/worker.cjs`);
