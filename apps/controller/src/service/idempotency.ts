@@ -1,5 +1,5 @@
 import { createHash, createHmac, randomBytes } from 'node:crypto';
-import type { Idempotency } from '../store/run-store.ts';
+import type { Idempotency } from '../store/idempotency-record.ts';
 import { ApiError } from './api-error.ts';
 import type { ParsedRequest } from './background-parser.ts';
 

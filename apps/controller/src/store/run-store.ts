@@ -2,6 +2,7 @@ import type { Report } from '@charge/report/model/report';
 import type { RunSummary } from '@charge/api/contract';
 import type { RunFigures } from '@charge/report/trend/run-figures';
 import type { Backend } from './backend.ts';
+import type { Idempotency } from './idempotency-record.ts';
 import { Lease } from './lease.ts';
 import { ScheduleStore } from './schedule-store.ts';
 import { DamageError, StoredValues } from './stored-value.ts';
@@ -11,16 +12,6 @@ export interface Demand {
   agents?: number;
   select: Record<string, string>;
   waitMs: number;
-}
-
-/** Digests of an idempotency key, and of what was asked under it. */
-export interface Idempotency {
-  key: string;
-  request: string;
-  /** Of the servers, params and files. Records of version 0.1.0 lack it. */
-  values?: string;
-  /** Made with a key that only the controller's process has. */
-  secrets?: { keyId: string; digest: string };
 }
 
 /** Small, and free of secrets: the service keeps them all in memory. */

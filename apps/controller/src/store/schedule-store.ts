@@ -1,6 +1,6 @@
 import type { ScheduleSummary } from '@charge/api/contract';
 import type { Backend } from './backend.ts';
-import type { Idempotency } from './run-store.ts';
+import type { Idempotency } from './idempotency-record.ts';
 import { StoredValues } from './stored-value.ts';
 
 /** Free of secrets. */

@@ -1,3 +1,4 @@
+import type { Clock } from '@charge/util/clock';
 import { DecodingError, hex, type BerReader } from '@charge/wire/ber/reader';
 import { OP_TAG } from '../protocol/tags.ts';
 import { TAG } from '@charge/wire/ber/tags';
@@ -8,10 +9,9 @@ import { readResponse, readUrls, responseOf, type Response } from '../protocol/r
 import { RESULT, resultName } from '../syntax/result-codes.ts';
 import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import { Framer, messageLength, type MessageSink } from './framer.ts';
-import type { Network } from './network.ts';
 import { AwaitedRequest, PendingList, type PendingRequest } from './pending-request.ts';
 import { FrameReader, writeFrames, type ByteSink, type SecurityLayer } from './security-layer.ts';
-import type { Swept } from './sweeper.ts';
+import type { Sweeper, Swept } from './sweeper.ts';
 import type { ConnectionTap } from './tap.ts';
 import type { TlsInfo, Transport } from '@charge/wire/sockets/transport';
 
@@ -20,6 +20,19 @@ const MOST_REFERENCES_KEPT = 10_000;
 const CLOSED = responseOf(RESULT.serverDown, 'the connection was closed');
 const CLOSED_AFTER_TIMEOUT = responseOf(RESULT.serverDown, 'the connection was closed when another request timed out');
 const ABANDONED = responseOf(RESULT.abandoned);
+
+/** What the connections of one thread share. */
+export interface SharedByConnections {
+  readonly clock: Clock;
+  readonly sweeper: Sweeper;
+  readonly reader: BerReader;
+  /** Every connection writes its requests here. */
+  readonly outgoing: BerWriter;
+  /** Those requests once they are signed or sealed. */
+  readonly frames: BerWriter;
+  /** The connection whose requests wait in `outgoing` for the end of the turn. */
+  batching: Connection | undefined;
+}
 
 /** An open LDAP connection: numbers requests, matches their answers, and times them out. */
 export class Connection implements MessageSink, Swept {
@@ -33,7 +46,7 @@ export class Connection implements MessageSink, Swept {
   hasAnswered = false;
   readonly endpoint: Endpoint;
   readonly #transport: Transport;
-  readonly #network: Network;
+  readonly #network: SharedByConnections;
   readonly #outgoing: BerWriter;
   readonly #tap: ConnectionTap | undefined;
   readonly #pending = new PendingList();
@@ -48,7 +61,7 @@ export class Connection implements MessageSink, Swept {
   #readAt = -Infinity;
   #ending = CLOSED;
 
-  constructor(endpoint: Endpoint, transport: Transport, network: Network, tap?: ConnectionTap, lastId = 0) {
+  constructor(endpoint: Endpoint, transport: Transport, network: SharedByConnections, tap?: ConnectionTap, lastId = 0) {
     this.endpoint = endpoint;
     this.#transport = transport;
     this.#network = network;

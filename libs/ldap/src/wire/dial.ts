@@ -4,12 +4,11 @@ import { EXTENDED_OID, extendedRequest } from '../protocol/extended.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
 import { socketFault, timeoutFault, type ConnectFault, type ConnectStage } from '@charge/wire/sockets/connect-fault';
-import { Connection } from './connection.ts';
+import { Connection, type SharedByConnections } from './connection.ts';
 import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import type { Network } from './network.ts';
 import type { Swept } from './sweeper.ts';
-import type { ConnectionTap } from './tap.ts';
-import type { Transport, TransportListener } from '@charge/wire/sockets/transport';
+import type { ConnectionTap, Tap } from './tap.ts';
+import type { OpenTransport, Transport, TransportListener } from '@charge/wire/sockets/transport';
 
 const START_TLS = new Template(extendedRequest(EXTENDED_OID.startTls));
 
@@ -18,10 +17,15 @@ const PENDING_HINT =
   `, with over ${SLAPD_PENDING_LIMIT} requests pending. A likely cause is slapd's limit on pending requests: ` +
   'conn_max_pending is 100 for an anonymous client, and conn_max_pending_auth is 1000 after a bind. Raise it, or lower `pipeline`';
 
+export interface SharedByDials extends SharedByConnections {
+  readonly openTransport: OpenTransport;
+  readonly tap: Tap | undefined;
+}
+
 /** Opens a connection, with TLS where the endpoint asks for it. Nobody else can send on it until that is done. */
 export class Dial implements TransportListener, Swept {
   readonly #endpoint: Endpoint;
-  readonly #network: Network;
+  readonly #network: SharedByDials;
   readonly #tap: ConnectionTap | undefined;
   readonly #transport: Transport;
   readonly #connection: Connection;
@@ -29,7 +33,7 @@ export class Dial implements TransportListener, Swept {
   #settle: ((outcome: Connection | ConnectFault) => void) | undefined;
   #stage: ConnectStage = 'tcp';
 
-  constructor(endpoint: Endpoint, network: Network, settle: (outcome: Connection | ConnectFault) => void) {
+  constructor(endpoint: Endpoint, network: SharedByDials, settle: (outcome: Connection | ConnectFault) => void) {
     this.#endpoint = endpoint;
     this.#network = network;
     this.#startedAt = network.clock.now();

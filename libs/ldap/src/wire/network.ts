@@ -3,7 +3,7 @@ import { BerReader } from '@charge/wire/ber/reader';
 import { BerWriter } from '@charge/wire/ber/writer';
 import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
 import type { Connection } from './connection.ts';
-import { Dial } from './dial.ts';
+import { Dial, type SharedByDials } from './dial.ts';
 import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import { systemSockets } from '@charge/wire/sockets/sockets';
 import { Sweeper } from './sweeper.ts';
@@ -17,16 +17,13 @@ export interface NetworkOptions {
 }
 
 /** What the connections of one thread share: a clock, a way to open sockets, a timer and buffers. */
-export class Network {
+export class Network implements SharedByDials {
   readonly openTransport: OpenTransport;
   readonly tap: Tap | undefined;
   readonly sweeper: Sweeper;
   readonly reader = new BerReader(Buffer.alloc(0));
-  /** Every connection writes its requests here. */
   readonly outgoing = new BerWriter(64 * 1024);
-  /** Those requests once they are signed or sealed. */
   readonly frames = new BerWriter();
-  /** The connection whose requests wait in `outgoing` for the end of the turn. */
   batching: Connection | undefined;
 
   constructor(
