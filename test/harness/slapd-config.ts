@@ -31,8 +31,8 @@ export interface SlapdOptions {
   config?: string;
   /** Lines for cn=Monitor's part. By default all may read it. */
   monitorConfig?: string;
-  /** False turns the `stats` log off. */
-  log?: boolean;
+  /** The log's levels, `stats` by default. False turns it off. */
+  log?: false | string;
   /** The one core that it may use. */
   cpu?: number;
   /** Added to its environment. Not in a container. */

@@ -210,7 +210,7 @@ export async function startSlapd(options: SlapdOptions = {}): Promise<Slapd> {
       urls.push(`p${scheme}://127.0.0.1:${(proxiedPorts[scheme] = await freePort())}`);
   }
   if (options.ldapi) urls.push(ldapiUrlOf(socketIn(folder)));
-  const debugLevel = options.log === false ? 'none' : 'stats';
+  const debugLevel = options.log === false ? 'none' : (options.log ?? 'stats');
   const slapd = new Slapd(
     { folder, urls, debugLevel, cpu: options.cpu, env: options.env },
     port,

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
-import { logSize, STANDARD_INPUT } from '@charge/traffic/log/log-file';
+import { logSize, STANDARD_INPUT } from '@charge/traffic/index';
 import { importedPlan } from '@charge/import/plan/imported-plan';
 import type { RateChoice } from '@charge/import/plan/pace';
 import { readWorkload } from '@charge/import/read-workload';

@@ -14,7 +14,7 @@ type Imported = { workload: Workload; plan?: Plan; summary?: string } & Partial<
 
 export function importLines(lines: string[], rate: RateChoice = 1000, speed = 1): Imported {
   const reader = new WorkloadReader({ writes: true, sample: 1000 });
-  for (const line of lines) reader.read(line);
+  for (const line of lines) reader.traffic.readLine(line);
   const workload = reader.finish();
   if (workload.operations === 0) return { workload };
   const imported = importedPlan(workload, 'plan', rate, speed);

@@ -1,16 +1,13 @@
 import { UsageError } from '@charge/util/errors';
 import { counted } from '@charge/util/wording';
-import { readLines, STANDARD_INPUT } from '@charge/traffic/log/log-file';
+import { STANDARD_INPUT, type ReadProgress } from '@charge/traffic/index';
 import { leftOutLines } from './summary.ts';
 import { WorkloadReader, type Workload } from './workload/workload.ts';
 
-export interface ReadOptions {
+export interface ReadOptions extends ReadProgress {
   writes: boolean;
   /** The most values to keep for each shape of request. */
   sample: number;
-  onBytes(count: number): void;
-  /** The log ends in the middle of its gzip data. What came before is used. */
-  onCutShort(log: string): void;
 }
 
 const LEVELS_NEEDED = `OpenLDAP logs them at the level "stats" (olcLogLevel: stats, or 256).
@@ -20,10 +17,7 @@ OpenDJ and Oracle's DSEE log them in their access logs. Of OpenDJ's formats, tex
 /** Refuses logs that hold nothing to replay. */
 export async function readWorkload(logs: string[], options: ReadOptions): Promise<Workload> {
   const reader = new WorkloadReader(options);
-  for (const log of logs) {
-    reader.nextFile();
-    if (!(await readLines(log, (line) => reader.read(line), options.onBytes))) options.onCutShort(log);
-  }
+  for (const log of logs) await reader.traffic.readFile(log, options);
   const workload = reader.finish();
   if (workload.operations > 0) return workload;
   const names = logs.map((log) => (log === STANDARD_INPUT ? 'standard input' : log));

@@ -4,7 +4,7 @@ import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { OP_ATTRIBUTES } from '@charge/plan/model/op-attributes';
 import { isSecretAttribute, type OpType } from '@charge/plan/model/op-types';
 import { inertText } from '@charge/plan/write/plan-text';
-import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '@charge/traffic/log/events';
+import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '@charge/traffic/index';
 import { readLoggedFilter } from './logged-filter.ts';
 
 export interface Description {
@@ -124,7 +124,7 @@ function describeSearch(
     .join();
   const settings = expecting(outcome, 'success');
   if (request.deref > 0 && DEREF[request.deref]) settings.deref = DEREF[request.deref];
-  if (outcome?.result === RESULT.sizeLimitExceeded && outcome.entries > 0) settings['size-limit'] = outcome.entries;
+  if (outcome?.result === RESULT.sizeLimitExceeded && outcome.entries) settings['size-limit'] = outcome.entries;
   if (outcome?.page && pageSize && !request.view) settings['page-size'] = pageSize;
   const firstCompared = /\(([a-z][\w-]*)[^()]*…/i.exec(read.skeleton)?.[1];
   const search: Description = {

@@ -13,7 +13,9 @@ import {
   type LogRecord,
   type Request,
 } from './events.ts';
+import { notesOf389, withSeconds } from './figures.ts';
 import { fieldsOf, textOf, textsOf, wholeOf, type Fields } from './json-fields.ts';
+import type { Outcome } from './outcome.ts';
 
 const WRITES = { MODIFY: 'modify', ADD: 'add', DELETE: 'delete', MODRDN: 'rename' } as const;
 
@@ -61,6 +63,20 @@ function viewOf(record: Fields): Happening {
   return { kind: 'details', details: sort ? { view, sort } : { view } };
 }
 
+function resultOf(record: Fields): Happening {
+  const outcome: Outcome = {
+    result: wholeOf(record.err) ?? 0,
+    entries: wholeOf(record.nentries),
+    page: record.pr_cookie === undefined ? undefined : record.pr_cookie === -1 ? 'last' : 'earlier',
+    boundAs: textOf(record.bind_dn),
+  };
+  return {
+    kind: 'result',
+    outcome: withSeconds(outcome, textOf(record.etime), textOf(record.wtime), textOf(record.optime)),
+    indexNotes: notesOf389([record.notes].flat().map((note) => textOf(fieldsOf(note).note))),
+  };
+}
+
 function happeningOf(record: Fields): Happening {
   const request = requestOf(record);
   if (request) {
@@ -70,14 +86,7 @@ function happeningOf(record: Fields): Happening {
   }
   switch (record.operation) {
     case 'RESULT':
-      if (record.tag === INTERMEDIATE_TAG) return synchronizing();
-      return {
-        kind: 'result',
-        result: wholeOf(record.err) ?? 0,
-        entries: wholeOf(record.nentries) ?? 0,
-        page: record.pr_cookie === undefined ? undefined : record.pr_cookie === -1 ? 'last' : 'earlier',
-        boundAs: textOf(record.bind_dn),
-      };
+      return record.tag === INTERMEDIATE_TAG ? synchronizing() : resultOf(record);
     case 'CONNECTION':
       return { kind: 'open', isTls: record.tls === true };
     case 'TLS_INFO':

@@ -1,4 +1,5 @@
 // What a line of any server's log says, in one form.
+import type { IndexNote, MissingIndex, Outcome } from './outcome.ts';
 
 export type WatchMode = 'psearch' | 'syncrepl';
 
@@ -41,14 +42,6 @@ export type Request = Details &
     | { type: 'leftOut'; reason: string }
   );
 
-export interface Outcome {
-  result: number;
-  entries: number;
-  /** Only 389 DS tells. */
-  page?: 'earlier' | 'last';
-  boundAs?: string;
-}
-
 export type Happening =
   | { kind: 'open'; isTls: boolean }
   | { kind: 'tls' }
@@ -56,7 +49,10 @@ export type Happening =
   | { kind: 'request'; request: Request; isRepeated?: boolean; secondsAgo?: number }
   | { kind: 'attributes'; names: string[] }
   | { kind: 'details'; details: Details }
-  | ({ kind: 'result' } & Outcome)
+  /** `bareTime` is a time whose unit the line does not tell. */
+  | { kind: 'result'; outcome: Outcome; indexNotes?: IndexNote[]; bareTime?: number }
+  /** About no connection. */
+  | { kind: 'missingIndex'; note: MissingIndex }
   | { kind: 'abandon'; target: number }
   | { kind: 'close' }
   /** About a connection, with nothing to learn from it. */

@@ -6,6 +6,8 @@ import { wrappedLine, wrapperPrefix } from './json-wrapper.ts';
 import { sourceIn } from './line-source.ts';
 import { LONGEST_LINE } from './log-file.ts';
 import { TimeReader } from './log-time.ts';
+import { readMissingIndex } from './missing-index.ts';
+import type { Outcome } from './outcome.ts';
 import { OPENDJ_VERB, readOpenDjJson, readOpenDjLine } from './opendj.ts';
 import { readStatsLine } from './stats-line.ts';
 
@@ -17,10 +19,15 @@ const KUBELET = /^\d{4}-\S+ std(?:out|err) ([PF]) /;
 // slapd cuts a debug line at 4 kB, line end included, so the next one follows on the same line.
 const GLUED = /[\da-f]{8}\.[\da-f]{5,8} 0x[\da-f]+ conn=\d/g;
 const DEBUG_LINE_LENGTH = 4000;
+/** No request takes less than a microsecond, so a time below this is not in nanoseconds. */
+const FEWEST_NANOSECONDS = 1000;
+const MOST_SOURCES = 1000;
 const NO_EVENTS: LogEvent[] = [];
 
 export class LogReader {
   readonly #times: TimeReader;
+  /** The sources in this file whose bare times have proved to be milliseconds. */
+  readonly #inMilliseconds = new Set<string>();
   /** The start of a line that a container's log has split. */
   #piece = '';
   /** The lines so far of a JSON object that is spread over several. */
@@ -45,7 +52,16 @@ export class LogReader {
     return this.#source;
   }
 
-  /** Usually one event; none if the line is not about a connection. */
+  /** What stands before the server's record on that line. */
+  get prefix(): string {
+    return this.#prefix;
+  }
+
+  nextFile(): void {
+    this.#inMilliseconds.clear();
+  }
+
+  /** Usually one event; none if the line is not about a connection or an index. */
   read(line: string): LogEvent[] {
     if (line === '{') this.#object = '';
     if (this.#object === undefined) return this.#unwrap('', line, 0);
@@ -98,7 +114,8 @@ export class LogReader {
   }
 
   #readText(outer: string, line: string, at: number): LogEvent[] {
-    if (at < 0 || at > LONGEST_PREFIX || /\w/.test(line.charAt(at - 1))) return NO_EVENTS;
+    if (at < 0) return this.#eventsOf(outer, readMissingIndex(line));
+    if (at > LONGEST_PREFIX || /\w/.test(line.charAt(at - 1))) return NO_EVENTS;
     const verb = line[at - 2] === ']' || line[at - 2] === ':' ? null : OPENDJ_VERB.exec(line.slice(0, at));
     return this.#eventsOf(outer, verb ? readOpenDjLine(line, at, verb) : readStatsLine(line, at));
   }
@@ -118,7 +135,14 @@ export class LogReader {
       event.connection = connection;
       event.op = record.op;
       if (event.kind === 'request') event.time = this.time;
+      if (event.kind === 'result' && event.bareTime !== undefined) this.#addBareTime(event.outcome, event.bareTime);
       return event;
     });
+  }
+
+  /** OpenDJ's text has milliseconds or nanoseconds, by its setting `etime-resolution`, and does not say which. */
+  #addBareTime(outcome: Outcome, time: number): void {
+    if (time < FEWEST_NANOSECONDS && this.#inMilliseconds.size < MOST_SOURCES) this.#inMilliseconds.add(this.#source);
+    if (this.#inMilliseconds.has(this.#source)) Object.assign(outcome, { elapsedMs: time, resolutionMs: 1 });
   }
 }

@@ -11,6 +11,7 @@ import {
   type Request,
 } from './events.ts';
 import { fieldsOf, textOf, textsOf, wholeOf, type Fields } from './json-fields.ts';
+import type { Timing } from './outcome.ts';
 
 const WRITES = { MODIFY: 'modify', ADD: 'add', DELETE: 'delete', MODIFYDN: 'rename', MODDN: 'rename' } as const;
 
@@ -19,6 +20,34 @@ export const OPENDJ_VERB =
   /\] (CONNECT|DISCONNECT|BIND|UNBIND|SEARCH|COMPARE|ADD|DELETE|MODIFY|MODIFYDN|MODDN|EXTENDED|ABANDON)(?: ([A-Z-]+))? ((?:\w+=\S+ )*)$/;
 // Quotes inside a value are not escaped, so a value ends at the quote before the next field.
 const FIELD = /(filter)="(\(.*?\))"(?= |$)|(\w+)=(?:"((?:[^\\]|\\.)*?)"(?= [a-z]\w*(?:[= ]|$)|$)|(\S*))/gi;
+
+// OpenDJ writes the word alone, after the number of entries. PingDirectory writes `unindexed=true`.
+const UNINDEXED = / nentries=\d+ (?:[^\s"]+ )*unindexed(?: |$)/;
+const UNITS_PER_MS = new Map<unknown, number>([
+  ['MILLISECONDS', 1],
+  ['NANOSECONDS', 1e6],
+]);
+
+/** PingDirectory's times are in milliseconds, and its `etime` leaves out its `qtime`. */
+function pingTiming(fields: Fields): Timing {
+  const [workMs, queuedMs] = [fields.etime, fields.qtime].map((text) =>
+    /^\d{1,12}(\.\d+)?$/.test(String(text)) ? Number(text) : undefined,
+  );
+  return { elapsedMs: workMs === undefined ? undefined : workMs + (queuedMs ?? 0), queuedMs, workMs };
+}
+
+function jsonTiming(response: Fields): Timing {
+  const units = UNITS_PER_MS.get(response.elapsedTimeUnits);
+  if (units === undefined) return {};
+  const [elapsedMs, queuedMs, workMs] = [
+    response.elapsedTime,
+    response.elapsedQueueingTime,
+    response.elapsedProcessingTime,
+  ]
+    .map(wholeOf)
+    .map((time) => time && time / units);
+  return { elapsedMs, queuedMs, workMs, resolutionMs: units === 1 ? 1 : undefined };
+}
 
 /** The fields have the names of the text format. */
 function requestOf(verb: string, fields: Fields): Request | undefined {
@@ -50,7 +79,7 @@ function requestOf(verb: string, fields: Fields): Request | undefined {
   }
 }
 
-function happeningsOf(verb: string, fields: Fields, op: number, secondsAgo = 0): Happening[] {
+function happeningsOf(verb: string, fields: Fields, op: number, timing: Timing, secondsAgo = 0): Happening[] {
   if (verb === 'CONNECT') return [{ kind: 'open', isTls: /^LDAPS|TLS/.test(textOf(fields.protocol) ?? '') }];
   if (verb === 'TLS') return [{ kind: 'tls' }];
   if (verb === 'DISCONNECT' || verb === 'UNBIND') return [{ kind: 'close' }];
@@ -63,11 +92,16 @@ function happeningsOf(verb: string, fields: Fields, op: number, secondsAgo = 0):
   if (request) request.controls = textsOf(fields.requestControls);
   if (result === undefined) return [{ kind: 'request', request: request ?? leftOut(UNREADABLE) }];
   const proxyAs = verb === 'BIND' ? undefined : textOf(fields.authzDN);
-  const entries = wholeOf(fields.nentries ?? fields.entriesReturned) ?? 0;
+  const entries = wholeOf(fields.nentries ?? fields.entriesReturned);
   return [
     ...(request ? [{ kind: 'request' as const, request, isRepeated: true, secondsAgo }] : []),
     ...(proxyAs ? [{ kind: 'details' as const, details: { proxyAs } }] : []),
-    { kind: 'result', result, entries, boundAs: textOf(fields.authDN) },
+    {
+      kind: 'result',
+      outcome: { result, entries, boundAs: textOf(fields.authDN), ...timing },
+      indexNotes: fields.unindexed === 'true' ? [{ kind: 'unindexed' }] : undefined,
+      bareTime: fields.resultCode === undefined ? wholeOf(fields.etime) : undefined,
+    },
   ];
 }
 
@@ -81,11 +115,13 @@ export function readOpenDjLine(line: string, at: number, head: RegExpExecArray):
   // Changes that come by replication are no client's requests.
   if (wholeOf(fields.conn) === undefined || line.includes(' type=synchronization', at)) return undefined;
   const op = wholeOf(fields.op) ?? -1;
+  if (UNINDEXED.test(line)) fields.unindexed = 'true';
+  const timing = fields.resultCode === undefined ? {} : pingTiming(fields);
   return {
     connection: `${/instanceName=\S+ /.exec(before)?.[0] ?? ''}${fields.conn}`,
     op,
     prefix: line.slice(0, head.index + '] '.length),
-    happenings: /^RE(Q|S|QUEST|SULT)$/.test(part) ? happeningsOf(verb, fields, op) : [OTHER],
+    happenings: /^RE(Q|S|QUEST|SULT)$/.test(part) ? happeningsOf(verb, fields, op, timing) : [OTHER],
   };
 }
 
@@ -96,8 +132,12 @@ export function readOpenDjJson(record: Fields): LogRecord | undefined {
   const [id, messageId] = [wholeOf(all.connId), wholeOf(all.msgId)];
   if (id === undefined || all.opType === 'sync' || all.protocol === 'internal') return undefined;
   const op = (messageId ?? 0) - 1;
+  // A text in earlier versions, and an object in later ones.
+  const told = all.additionalItems ?? all.items;
+  const items = textOf(told)?.split(/[\s;,]/) ?? Object.keys(fieldsOf(told));
   const fields = {
     ...all,
+    unindexed: String(items.includes('unindexed')),
     msgID: messageId,
     result: response.statusCode,
     requestControls: all.reqControls ?? all.controls,
@@ -110,6 +150,6 @@ export function readOpenDjJson(record: Fields): LogRecord | undefined {
     connection: `${textOf(fieldsOf(record.server).ip) ?? ''} ${id}`,
     op,
     prefix: `[${textOf(record.timestamp) ?? ''}] `,
-    happenings: happeningsOf(textOf(all.operation) ?? '', fields, op, secondsAgo),
+    happenings: happeningsOf(textOf(all.operation) ?? '', fields, op, jsonTiming(response), secondsAgo),
   };
 }

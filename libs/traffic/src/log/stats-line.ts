@@ -14,6 +14,8 @@ import {
   type LogRecord,
   type Request,
 } from './events.ts';
+import { notesOf389, withSeconds } from './figures.ts';
+import type { Outcome } from './outcome.ts';
 
 const WRITES = { MOD: 'modify', ADD: 'add', DEL: 'delete', MODRDN: 'rename' } as const;
 
@@ -73,18 +75,39 @@ function readAboutEntry(verb: 'BIND' | 'CMP' | 'PROXYAUTHZ' | keyof typeof WRITE
   return request(field === 'attr' ? withOptions({ type: 'compare', dn, attribute: value }, rest) : leftOut(UNREADABLE));
 }
 
-function readResult(text: string): Happening {
+/** `name` has its space before it and its `=` after it. Only the text before `end` counts. */
+function fieldIn(text: string, end: number, name: string): string | undefined {
+  const at = text.indexOf(name);
+  if (at < 0 || at > end) return undefined;
+  const space = text.indexOf(' ', at + name.length);
+  return text.slice(at + name.length, space < 0 ? undefined : space);
+}
+
+function readResult(text: string, isDsee: boolean): Happening {
   const result = /RESULT (?:\S+ )?err=(\d+)/.exec(text)?.[1];
   if (result === undefined) return OTHER;
   if (text.startsWith(INTERMEDIATE_RESULT)) return synchronizing();
   const cookie = / pr_cookie=(-?\d+)/.exec(text)?.[1];
-  return {
-    kind: 'result',
+  const entries = / nentries=(\d{1,9})/.exec(text)?.[1];
+  const outcome: Outcome = {
     result: Number(result),
-    entries: Number(/ nentries=(\d{1,9})/.exec(text)?.[1] ?? 0),
+    entries: entries === undefined ? undefined : Number(entries),
     page: cookie === undefined ? undefined : cookie === '-1' ? 'last' : 'earlier',
     boundAs: text.endsWith('"') ? BOUND_AS.exec(text)?.[1] : undefined,
   };
+  // slapd's `text=` and the `dn=` of the others come last, and may hold anything.
+  let end = text.indexOf(' text=');
+  if (end >= 0)
+    return {
+      kind: 'result',
+      outcome: withSeconds(outcome, fieldIn(text, end, ' etime='), fieldIn(text, end, ' qtime=')),
+    };
+  end = outcome.boundAs === undefined ? text.length : text.indexOf(' dn="');
+  withSeconds(outcome, fieldIn(text, end, ' etime='), fieldIn(text, end, ' wtime='), fieldIn(text, end, ' optime='));
+  const letters = fieldIn(text, end, ' notes=')?.split(',');
+  // DSEE has one letter for what 389 DS has since divided into A and U.
+  const indexNotes = letters && notesOf389(isDsee ? (letters.includes('U') ? ['A'] : []) : letters);
+  return { kind: 'result', outcome, indexNotes };
 }
 
 function readView(text: string): Happening {
@@ -116,7 +139,7 @@ function readAboutOperation(text: string, isDsee: boolean): Happening {
       return { kind: 'attributes', names: attributeNames(text.slice('SRCH attr='.length).split(' ')) };
     case 'RESULT':
     case 'SEARCH':
-      return readResult(text);
+      return readResult(text, isDsee);
     case 'BIND':
     case 'CMP':
     case 'MOD':

@@ -1,0 +1,201 @@
+// Follows each connection through a log's interleaved events, and joins each request to its result.
+import type { Details, LogEvent } from './log/events.ts';
+import { detached } from './log/log-file.ts';
+import type { LogReader } from './log/log-reader.ts';
+import { needsIndex, threadIn } from './log/missing-index.ts';
+import type { MissingIndex, Outcome } from './log/outcome.ts';
+import type { Connection, Exchange, TrafficListener } from './stream.ts';
+
+// A log may lack the ends of connections or the results of requests. Past these, the oldest are taken as they are.
+const MOST_OPEN_CONNECTIONS = 50_000;
+const MOST_UNANSWERED = 20_000;
+const MOST_ATTRIBUTES = 500;
+/** With more searches under way, looking for the owner of each index note would take too long. */
+const MOST_SEARCHES_COMPARED = 1000;
+
+/** With the server, and the start of the line, that logged the request. */
+type Pending = Exchange & { source: string; prefix: string };
+
+interface Followed extends Connection {
+  key: string;
+  unanswered: Map<number, Pending>;
+  /** The latest request of the type `leftOut`. It gets its result too, but the connection's end does not wait for it. */
+  leftOut?: Pending;
+  /** The log has the line that accepted it. */
+  wasAccepted: boolean;
+  /** slapd logs a proxied authorization before its request. */
+  early?: { op: number; details: Details };
+  closedAt?: number;
+}
+
+export class Connections {
+  /** Describes the line whose events are being followed. */
+  readonly #line: Pick<LogReader, 'time' | 'source' | 'prefix'>;
+  readonly #listener: TrafficListener;
+  readonly #open = new Map<string, Followed>();
+  #unanswered = 0;
+  /** The requests under way. Most logs have no index note, so this is kept only from the first one on. */
+  #underWay: Set<Pending> | undefined;
+
+  constructor(line: LogReader, listener: TrafficListener) {
+    this.#line = line;
+    this.#listener = listener;
+  }
+
+  follow(event: LogEvent): void {
+    if (event.kind === 'other') return;
+    if (event.kind === 'request') return this.#begin(event);
+    if (event.kind === 'open') return this.#accept(event);
+    if (event.kind === 'missingIndex') return this.#addNote(event.note);
+    const connection = this.#open.get(event.connection);
+    if (event.kind === 'details') return this.#addDetails(connection ?? this.#newConnection(event.connection), event);
+    if (event.kind === 'abandon') {
+      const target = connection && this.#settle(connection, event.target, undefined, this.#line.time);
+      this.#listener.onAbandon?.(target);
+    }
+    if (!connection) return;
+    if (event.kind === 'attributes') {
+      const request = connection.unanswered.get(event.op)?.request;
+      if (request?.type === 'search')
+        request.attributes = request.attributes.concat(event.names).slice(0, MOST_ATTRIBUTES);
+    }
+    if (event.kind === 'result') this.#settle(connection, event.op, event);
+    connection.isTls ||= event.kind === 'tls';
+    if (event.kind === 'close') {
+      connection.isClosed = true;
+      if (connection.unanswered.size > 0) connection.closedAt ??= this.#line.time;
+    }
+    // A result may be logged after the close that the client sent on getting it.
+    if (connection.isClosed && connection.unanswered.size === 0) this.#end(connection);
+  }
+
+  endAll(): void {
+    for (const connection of this.#open.values()) this.#end(connection);
+  }
+
+  /** Ends those that have sent a request. The others may have been opened in the file that has just begun. */
+  endUsed(): void {
+    for (const connection of this.#open.values()) if (connection.lastOp >= 0) this.#end(connection);
+  }
+
+  #newConnection(key: string): Followed {
+    if (this.#open.size >= MOST_OPEN_CONNECTIONS) this.#endOldest();
+    const connection: Followed = {
+      key: detached(key),
+      unanswered: new Map(),
+      wasAccepted: false,
+      hasStart: false,
+      isTls: false,
+      isClosed: false,
+      lastOp: -1,
+    };
+    this.#open.set(connection.key, connection);
+    return connection;
+  }
+
+  #accept({ connection: key, isTls }: LogEvent & { kind: 'open' }): void {
+    let connection = this.#open.get(key);
+    // slapd may log a first request before the line that accepts it. Otherwise the number is being used again.
+    if (connection && (connection.wasAccepted || connection.isClosed || !connection.hasStart))
+      connection = void this.#end(connection);
+    connection ??= this.#newConnection(key);
+    connection.wasAccepted = connection.hasStart = true;
+    connection.isTls ||= isTls;
+  }
+
+  #addDetails(connection: Followed, { op, details }: LogEvent & { kind: 'details' }): void {
+    const unanswered = connection.unanswered.get(op);
+    if (unanswered) Object.assign(unanswered.request, details);
+    else connection.early = { op, details };
+  }
+
+  /** The note goes to a search only if no other that is under way, in that server and thread, needs the same index. */
+  #addNote(note: MissingIndex): void {
+    const thread = threadIn(this.#line.prefix);
+    this.#underWay ??= new Set([...this.#open.values()].flatMap(({ unanswered }) => [...unanswered.values()]));
+    const owners = (this.#underWay.size > MOST_SEARCHES_COMPARED ? [] : [...this.#underWay]).filter(
+      ({ request, source, prefix }) =>
+        request.type === 'search' &&
+        source === this.#line.source &&
+        needsIndex(request, note) &&
+        threadIn(prefix) === thread,
+    );
+    if (owners.length !== 1) return this.#listener.onLooseNote?.(note);
+    // slapd repeats the line for each value in a filter such as (|(a=1)(a=2)).
+    const notes = (owners[0].indexNotes ??= []) as MissingIndex[];
+    if (!notes.some((other) => other.attribute === note.attribute && other.comparison === note.comparison))
+      notes.push(note);
+  }
+
+  #begin(event: LogEvent & { kind: 'request' }): void {
+    const { op, request, isRepeated, secondsAgo = 0 } = event;
+    const isLeftOut = request.type === 'leftOut';
+    let connection = this.#open.get(event.connection);
+    if (isRepeated && connection && (connection.unanswered.has(op) || isLeftOut) && connection.lastOp >= op) return;
+    // After a restart the numbers are used again.
+    if (
+      connection &&
+      op === 0 &&
+      !connection.wasAccepted &&
+      (connection.hasStart || this.#listener.isLong?.(connection))
+    )
+      connection = void this.#end(connection);
+    connection ??= this.#newConnection(event.connection);
+    const time = event.time === undefined ? undefined : event.time - secondsAgo;
+    if (connection.early?.op === op) Object.assign(request, connection.early.details);
+    connection.hasStart ||= op === 0;
+    connection.firstTime ??= time;
+    connection.lastTime = time;
+    connection.lastOp = op;
+    this.#settle(connection, op);
+    const { source, prefix } = this.#line;
+    const exchange: Pending = { connection, op, request, time, outcome: undefined, endedAt: undefined, source, prefix };
+    if (isLeftOut) {
+      if (connection.leftOut) this.#listener.onExchange(connection.leftOut);
+      connection.leftOut = exchange;
+      return;
+    }
+    connection.unanswered.set(op, exchange);
+    this.#underWay?.add(exchange);
+    if (++this.#unanswered > MOST_UNANSWERED) for (const each of this.#open.values()) this.#settleAll(each);
+  }
+
+  /** Without an `answer` or `endedAt`, the request outlasted the log. */
+  #settle(
+    connection: Followed,
+    op: number,
+    answer?: { outcome: Outcome } & Pick<Exchange, 'indexNotes'>,
+    endedAt?: number,
+  ): Exchange | undefined {
+    const exchange = connection.leftOut?.op === op ? connection.leftOut : connection.unanswered.get(op);
+    if (!exchange) return undefined;
+    if (exchange === connection.leftOut) connection.leftOut = undefined;
+    if (connection.unanswered.delete(op)) this.#unanswered--;
+    this.#underWay?.delete(exchange);
+    const { watch, controls } = exchange.request;
+    exchange.outcome = answer?.outcome;
+    // Reading the time of every result would slow the whole stream.
+    exchange.endedAt = answer && (watch || controls?.length) ? this.#line.time : endedAt;
+    if (answer?.indexNotes) exchange.indexNotes = answer.indexNotes;
+    this.#listener.onExchange(exchange);
+    return exchange;
+  }
+
+  #settleAll(connection: Followed): void {
+    if (connection.leftOut) this.#settle(connection, connection.leftOut.op);
+    for (const op of connection.unanswered.keys()) this.#settle(connection, op, undefined, connection.closedAt);
+  }
+
+  #end(connection: Followed): void {
+    this.#settleAll(connection);
+    this.#open.delete(connection.key);
+    this.#listener.onConnectionEnd?.(connection);
+  }
+
+  #endOldest(): void {
+    for (const connection of this.#open.values()) {
+      if (this.#open.size < 0.9 * MOST_OPEN_CONNECTIONS) break;
+      this.#end(connection);
+    }
+  }
+}
