@@ -1,9 +1,9 @@
 // Runs a few iterations of a plan in this process, through the load's own loop and connections, and prints them.
 import { AllowList } from '@charge/drivers/common/hosts/allow-list';
 import { ldapDrivers } from '@charge/drivers/ldap/driver';
-import { checkServers, NotReadyError } from '@charge/drivers/common/hosts/preflight';
+import { checkServers, NotReadyError } from '@charge/drivers/preflight';
 import { runIterations } from '@charge/agent/run/run-iterations';
-import type { Tap } from '@charge/ldap/wire/tap';
+import type { Tap } from '@charge/wire/sockets/tap';
 import { allOps, opsOf, type Plan } from '@charge/plan/model/plan';
 import type { Status } from '@charge/report/model/report';
 import { UnavailableError, UsageError } from '@charge/util/errors';

@@ -6,14 +6,14 @@ import { grouped } from '@charge/util/wording';
 import { threadsOfShards, type Shard } from '@charge/plan/shards/partition';
 import type { Timer } from '@charge/util/clock';
 import type { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { NotReadyError } from '@charge/drivers/common/hosts/preflight';
+import { NotReadyError } from '@charge/drivers/preflight';
 import type { Target } from '@charge/drivers/common/hosts/targets';
 import { Recorder } from '@charge/load/recorder';
 import type { ShardEvent } from '@charge/load/shard-runner';
 import type { Observers } from '@charge/drivers/ldap/observers/observers';
 import { CredentialRelay } from './credential-relay.ts';
 import { DeltaRelay } from './delta-relay.ts';
-import { loadObservers } from './observing.ts';
+import { loadObservers } from '@charge/drivers/ldap/observers/observing';
 import { thisMachine, type AgentSurroundings } from './surroundings.ts';
 import { WorkerThread } from './worker-thread.ts';
 

@@ -3,7 +3,7 @@ import { steadyClock } from '@charge/shared/messages/link';
 import { SystemClock, type Clock } from '@charge/util/clock';
 import { Worker } from 'node:worker_threads';
 import type { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { checkServers } from '@charge/drivers/common/hosts/preflight';
+import { checkServers } from '@charge/drivers/preflight';
 import { defaultWorkers, descriptorLimit } from './machine.ts';
 import type { WorkerPort } from './worker-thread.ts';
 

@@ -11,7 +11,7 @@ import { Network } from './network.ts';
 import { PendingRequest } from './pending-request.ts';
 import { proxyHeader } from '@charge/wire/sockets/proxy-header';
 import type { SecurityLayer } from './security-layer.ts';
-import type { Tap } from './tap.ts';
+import type { Tap } from '@charge/wire/sockets/tap';
 import type { Transport, TransportListener } from '@charge/wire/sockets/transport';
 
 class Search extends PendingRequest {

@@ -12,7 +12,7 @@ import { Framer, messageLength, type MessageSink } from './framer.ts';
 import { AwaitedRequest, PendingList, type PendingRequest } from './pending-request.ts';
 import { FrameReader, writeFrames, type ByteSink, type SecurityLayer } from './security-layer.ts';
 import type { Sweeper, Swept } from './sweeper.ts';
-import type { ConnectionTap } from './tap.ts';
+import type { ConnectionTap } from '@charge/wire/sockets/tap';
 import type { TlsInfo, Transport } from '@charge/wire/sockets/transport';
 
 const HIGHEST_MESSAGE_ID = 2 ** 31 - 1;

@@ -7,7 +7,7 @@ import { socketFault, timeoutFault, type ConnectFault, type ConnectStage } from 
 import { Connection, type SharedByConnections } from './connection.ts';
 import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import type { Swept } from './sweeper.ts';
-import type { ConnectionTap, Tap } from './tap.ts';
+import type { ConnectionTap, Tap } from '@charge/wire/sockets/tap';
 import type { OpenTransport, Transport, TransportListener } from '@charge/wire/sockets/transport';
 
 const START_TLS = new Template(extendedRequest(EXTENDED_OID.startTls));

@@ -7,7 +7,7 @@ import { Dial, type SharedByDials } from './dial.ts';
 import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import { systemSockets } from '@charge/wire/sockets/sockets';
 import { Sweeper } from './sweeper.ts';
-import type { Tap } from './tap.ts';
+import type { Tap } from '@charge/wire/sockets/tap';
 import type { OpenTransport } from '@charge/wire/sockets/transport';
 
 export interface NetworkOptions {

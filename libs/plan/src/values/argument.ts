@@ -1,6 +1,6 @@
 import { writeNode, type Chunk, type Hole } from '@charge/wire/ber/template';
 import { BerWriter } from '@charge/wire/ber/writer';
-import { escapeDnValue, hexEscape, isPlainDnValue } from '@charge/ldap/syntax/dn';
+import { escapeDnValue, hexEscape, isPlainDnValue } from '@charge/ldap/syntax/escapes';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
 import { holdsDns } from '@charge/ldap/syntax/names';
 import type { Role } from '../model/op-types.ts';

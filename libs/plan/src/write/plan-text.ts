@@ -1,5 +1,5 @@
 // For code that writes plans: text from a server or a log stays text.
-import { hexEscape } from '@charge/ldap/syntax/dn';
+import { hexEscape } from '@charge/ldap/syntax/escapes';
 
 const XML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '"': '&quot;' };
 

@@ -5,7 +5,7 @@ import { isSecretAttribute, isSecretSave } from '@charge/plan/model/op-types';
 import { formatMs } from '@charge/render/content/format';
 import type { Tone } from '@charge/render/content/table';
 import { counted } from '@charge/util/wording';
-import { EVENT_INDENT, linesOf } from '../../ldap/trace/event-lines.ts';
+import { EVENT_INDENT, linesOf } from './event-lines.ts';
 import { describeRequest } from '../../ldap/trace/request-text.ts';
 import { MASK } from './secrets.ts';
 import type { TraceOutput } from './trace-output.ts';

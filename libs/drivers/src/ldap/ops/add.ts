@@ -1,7 +1,7 @@
 import { OP_TAG } from '@charge/ldap/protocol/tags';
 import { TAG } from '@charge/wire/ber/tags';
 import { deferred, element, octets, sequence, type Node, type Text } from '@charge/wire/ber/template';
-import { escapeDnValue } from '@charge/ldap/syntax/dn';
+import { escapeDnValue } from '@charge/ldap/syntax/escapes';
 import type { Argument } from '@charge/plan/values/argument';
 import { entryOf } from '@charge/util/collections';
 import { valueOf } from './attribute-value.ts';

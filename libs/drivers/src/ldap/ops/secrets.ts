@@ -1,5 +1,5 @@
 import { LONGEST_TEXT } from '@charge/ldap/protocol/response';
-import { escapeDnValue } from '@charge/ldap/syntax/dn';
+import { escapeDnValue } from '@charge/ldap/syntax/escapes';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
 import type { BoundSet } from '@charge/plan/values/bound-set';
 import { isSecretAttribute } from '@charge/plan/model/op-types';

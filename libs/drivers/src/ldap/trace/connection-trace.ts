@@ -1,14 +1,14 @@
 import { BerReader } from '@charge/wire/ber/reader';
 import { OP_TAG } from '@charge/ldap/protocol/tags';
 import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import type { ConnectionTap } from '@charge/ldap/wire/tap';
+import type { ConnectionTap } from '@charge/wire/sockets/tap';
 import type { TlsInfo } from '@charge/wire/sockets/transport';
 import { formatHost } from '@charge/plan/model/plan';
 import { formatMs } from '@charge/render/content/format';
 import type { Tone } from '@charge/render/content/table';
 import { counted, grouped } from '@charge/util/wording';
 import { describeAnswer } from './answer-text.ts';
-import { linesOf, type Described } from './event-lines.ts';
+import { linesOf, type Described } from '../../common/trace/event-lines.ts';
 import { describeRequest } from './request-text.ts';
 import type { TraceOutput } from '../../common/trace/trace-output.ts';
 import type { Showing } from './value-text.ts';

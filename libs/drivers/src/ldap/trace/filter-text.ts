@@ -1,6 +1,6 @@
 // A search filter from BER (RFC 4511, section 4.5.1) back to text (RFC 4515).
 import { DecodingError, hex, type BerReader } from '@charge/wire/ber/reader';
-import { hexEscape } from '@charge/ldap/syntax/dn';
+import { hexEscape } from '@charge/ldap/syntax/escapes';
 import {
   COMBINERS,
   escapeFilterValue,

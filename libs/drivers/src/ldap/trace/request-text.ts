@@ -7,7 +7,7 @@ import { SCOPE } from '@charge/ldap/syntax/scope';
 import { counted } from '@charge/util/wording';
 import { allOf, nameIn, readAttribute } from './ber-fields.ts';
 import { controlLines } from './control-text.ts';
-import type { Described } from './event-lines.ts';
+import type { Described } from '../../common/trace/event-lines.ts';
 import { filterText } from './filter-text.ts';
 import { ldifLine, ldifLines, type Showing } from './value-text.ts';
 

@@ -9,10 +9,10 @@ import { Network } from '@charge/ldap/wire/network';
 import { formatHost, opsOf, serverOf, type Plan, type Server } from '@charge/plan/model/plan';
 import type { Warning } from '@charge/plan/model/warning';
 import { SystemClock } from '@charge/util/clock';
-import type { AllowList } from './allow-list.ts';
-import { checkHost, NOT_ALLOWED, type Surroundings } from './host-check.ts';
-import { checkKdc } from '../../ldap/kdc-check.ts';
-import type { Target } from './targets.ts';
+import type { AllowList } from './common/hosts/allow-list.ts';
+import { checkHost, NOT_ALLOWED, type Surroundings } from './common/host-check.ts';
+import { checkKdc } from './ldap/kdc-check.ts';
+import type { Target } from './common/hosts/targets.ts';
 
 export class NotReadyError extends Error {}
 

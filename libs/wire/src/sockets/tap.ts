@@ -1,5 +1,5 @@
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import type { TlsInfo } from '@charge/wire/sockets/transport';
+import type { Endpoint } from './endpoint.ts';
+import type { TlsInfo } from './transport.ts';
 
 /** Sees all that happens on one connection. Messages are whole and in clear, and valid only during the call. */
 export interface ConnectionTap {

@@ -2,8 +2,8 @@ import { Network } from '@charge/ldap/wire/network';
 import type { OpenTransport } from '@charge/wire/sockets/transport';
 import { parsePlan } from '@charge/plan/parser/parse';
 import { expect, test } from 'vitest';
-import { VirtualClock } from '../../../../../test/harness/virtual-clock.ts';
-import { AllowList } from './allow-list.ts';
+import { VirtualClock } from '../../../test/harness/virtual-clock.ts';
+import { AllowList } from './common/hosts/allow-list.ts';
 import { checkServers } from './preflight.ts';
 
 /** Checks one name with these addresses, of which only those in `listening` accept connections. */

@@ -8,8 +8,8 @@ import { Connection } from '@charge/ldap/wire/connection';
 import type { Network } from '@charge/ldap/wire/network';
 import { formatHost, type Host, type Server } from '@charge/plan/model/plan';
 import { isIP } from 'node:net';
-import type { AllowList } from './allow-list.ts';
-import { endpointsOf, preferIpv4, type TargetHost } from './targets.ts';
+import type { AllowList } from './hosts/allow-list.ts';
+import { endpointsOf, preferIpv4, type TargetHost } from './hosts/targets.ts';
 
 export const NOT_ALLOWED = "it is outside the agent's --allow list";
 

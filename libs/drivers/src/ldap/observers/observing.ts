@@ -2,9 +2,9 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Plan } from '@charge/plan/model/plan';
 import { REPLICATION_LABEL } from '@charge/plan/model/rows';
 import type { Clock } from '@charge/util/clock';
-import type { Target } from '@charge/drivers/common/hosts/targets';
+import type { Target } from '../../common/hosts/targets.ts';
 import { NO_TIME, type Recorder, type Row } from '@charge/load/recorder';
-import type { Observers } from '@charge/drivers/ldap/observers/observers';
+import type { Observers } from './observers.ts';
 
 /** Loads the monitors and replication probes of a plan that has any, and returns what starts them. */
 export async function loadObservers(
@@ -14,7 +14,7 @@ export async function loadObservers(
   clock: Clock,
 ): Promise<(() => Promise<Observers>) | undefined> {
   if (plan.monitors.length + plan.replications.length === 0) return undefined;
-  const { startObservers } = await import('@charge/drivers/ldap/observers/observers');
+  const { startObservers } = await import('./observers.ts');
   const rowOf = (server: string): Row => recorder.row({ seq: '', label: REPLICATION_LABEL, server });
   return () =>
     startObservers({
