@@ -22,10 +22,7 @@ export default {
   ],
   options: {
     includeOnly: '^(apps|libs)/[^/]+/src/',
-    exclude: [
-      '\\.test\\.ts$',
-      '^libs/drivers/', // Its cycles are still to be broken.
-    ],
+    exclude: ['\\.test\\.ts$'],
     tsPreCompilationDeps: true,
     skipAnalysisNotInRules: true,
   },

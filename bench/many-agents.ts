@@ -36,7 +36,7 @@ function madeUpSecond(rows: number[]): Delta {
     rows: rows.map((row) => ({
       ...emptyRowDelta(row, false),
       count,
-      results: { 0: count },
+      results: { success: count },
       okWindow: window,
       ...times(),
     })),

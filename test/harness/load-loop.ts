@@ -34,7 +34,6 @@ export interface LoopOptions {
 }
 
 const ORIGIN = 100_000;
-const INVALID_CREDENTIALS = 49;
 
 export async function runLoops(xml: string, options: LoopOptions = {}) {
   const { workers = 1, answerMs = 1, fails = () => false, timerLateMs = 0, beginMs = 0, stopAtMs = Infinity } = options;
@@ -63,7 +62,7 @@ export async function runLoops(xml: string, options: LoopOptions = {}) {
         sent.push(op);
         const ms = typeof answerMs === 'number' ? answerMs : answerMs(op);
         clock.after(ms, (now) => {
-          iteration.record(fails(op) ? INVALID_CREDENTIALS : 0, !fails(op), ms, now);
+          iteration.record(fails(op) ? 'invalidCredentials' : 'success', !fails(op), ms, now);
           iteration.proceed(now);
         });
       },

@@ -44,7 +44,7 @@ describe.each([
       const scripted = await startScriptedServer(script, { cert, key, maxVersion, ...server });
       onTestFinished(() => scripted.close());
       const network = new Network(new SystemClock({ keepsAlive: false }), { openTransport });
-      const tls = { ...tlsSettingsOf('ldaps', name, { verify: true, ca: authority.cert, ...options }), resumption: {} };
+      const tls = { ...tlsSettingsOf(name, { verify: true, ca: authority.cert, ...options }), resumption: {} };
       const { port, requests } = scripted;
       const endpoint = { host: name, address: '127.0.0.1', port, protocol: 'ldaps', tls, connectTimeoutMs: 30_000 };
       return { port, requests, tls, dial: (changes) => network.dial({ ...endpoint, ...changes }) };

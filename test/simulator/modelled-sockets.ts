@@ -32,6 +32,8 @@ function answerOf(id: number, responseTag: number, code: number, hasEntry: boole
   return answers.get(key);
 }
 
+export type RequestReader = (bytes: Buffer) => { type: string; answer(served: Served): Buffer };
+
 /** A worker of the generator: its clock, and the CPU time that it needs to send one request. */
 export interface ModelledThread {
   clock: ThreadClock;
@@ -62,13 +64,17 @@ class ModelledSocket {
   }
 
   write(out, start: number): void {
-    for (const { content } of elementsOf(Buffer.from(out.bytes.subarray(start, out.length)))) {
+    const bytes = Buffer.from(out.bytes.subarray(start, out.length));
+    if (this.#network.readRequest) return this.#send(this.#network.readRequest(bytes), bytes);
+    for (const { content } of elementsOf(bytes)) {
       const [idElement, operation, controls] = elementsOf(content);
       if (!(operation.tag in REQUESTS)) continue;
       this.#thread.clock.work(this.#thread.costMs);
       const id = idElement.content.readUIntBE(0, idElement.content.length);
+      const { type, responseTag } = REQUESTS[operation.tag];
+      const answer = ({ code, entries }: Served) => answerOf(id, responseTag, code, type === 'search' && entries > 0);
       if (controls?.content.includes(PERSISTENT_SEARCH)) this.#toServer(() => (this.#watchId = id));
-      else this.#send(id, REQUESTS[operation.tag], operation.content);
+      else this.#send({ type, answer }, operation.content);
     }
   }
 
@@ -103,7 +109,7 @@ class ModelledSocket {
     });
   }
 
-  #send(id: number, { type, responseTag }, bytes: Buffer): void {
+  #send({ type, answer: answerTo }: ReturnType<RequestReader>, bytes: Buffer): void {
     const [, seq, label, iteration] = MARK.exec(bytes.toString('latin1')) ?? [];
     const sentAt = this.#thread.clock.now();
     const request: Served = {
@@ -135,7 +141,7 @@ class ModelledSocket {
         this.#unanswered.delete(request);
         request.answeredAt = leavesAt + server.networkMs;
         request.readAt = this.#thread.clock.now();
-        const answer = answerOf(id, responseTag, request.code, type === 'search' && request.entries > 0);
+        const answer = answerTo(request);
         this.#listener.onData(answer, answer.length);
       });
     });
@@ -159,6 +165,7 @@ export class ModelledNetwork {
   constructor(
     readonly clock: Clock,
     readonly server: ServerModel,
+    readonly readRequest?: RequestReader,
   ) {}
 
   openerFor(thread: ModelledThread): OpenTransport {

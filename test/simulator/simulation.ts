@@ -1,7 +1,8 @@
 // The product's real controller, agents, load loops and LDAP client, in one process and on a virtual clock.
 // Only the link, the worker threads and the sockets are replaced.
+import type { PlanSource } from '@charge/plan/parser/plan-source';
 import { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { ldapDrivers } from '@charge/drivers/ldap/driver';
+import { loadDrivers } from '@charge/drivers/load-drivers';
 import { AgentRun } from '@charge/agent/run/agent-run';
 import { workerProgram } from '@charge/agent/run/worker-program';
 import { findCapacity, type CapacitySearch } from '@charge/controller/experiments/find-capacity';
@@ -13,10 +14,13 @@ import type { Report } from '@charge/report/model/report';
 import { parseAgentMessage } from '@charge/shared/messages/agent-schema';
 import { EventEmitter } from 'node:events';
 import { ThreadClock, VirtualClock } from '../harness/virtual-clock.ts';
-import { ModelledNetwork } from './modelled-sockets.ts';
+import { ModelledNetwork, type RequestReader } from './modelled-sockets.ts';
 import { planXml } from './plan-spec.ts';
 import type { Scenario } from './scenario.ts';
 import { ServerModel } from './server-model.ts';
+
+// Loading takes real time, which would pass the virtual clock by.
+const drivers = await loadDrivers({ servers: [{ protocol: 'ldap' }, { protocol: 'kerberos' }] });
 
 const LINK_MS = 0.1;
 
@@ -94,7 +98,7 @@ class SimulatedAgent {
     const port = new EventEmitter();
     const obey = workerProgram({
       clock,
-      makeDrivers: (context, targets) => ldapDrivers(context, targets, { openTransport }),
+      loadDrivers: async (_plan, targets) => drivers(targets, { openTransport }),
       post: (message) => this.#mainThread.at(clock.now(), () => port.emit('message', message)),
     });
     return Object.assign(port, {
@@ -112,10 +116,14 @@ export class Simulation {
   agents: SimulatedAgent[] = [];
   #runs = 0;
 
-  constructor(readonly scenario: Scenario) {
+  /** For another protocol than LDAP: the plan, and how the modelled server reads a request. */
+  constructor(
+    readonly scenario: Scenario,
+    readonly other?: { source: PlanSource; readRequest: RequestReader },
+  ) {
     this.server = new ServerModel(scenario.server, scenario.seed);
-    this.network = new ModelledNetwork(this.clock, this.server);
-    this.xml = planXml(scenario.plan);
+    this.network = new ModelledNetwork(this.clock, this.server, other?.readRequest);
+    this.xml = other?.source.text ?? planXml(scenario.plan);
   }
 
   run(settings?: Partial<RunSettings>): Promise<Report> {
@@ -152,7 +160,7 @@ export class Simulation {
   }
 
   #plan() {
-    return parsePlan({ name: 'plan.xml', text: this.xml });
+    return parsePlan(this.other?.source ?? { name: 'plan.xml', text: this.xml });
   }
 
   #startRun(plan, given?: Partial<RunSettings>): Promise<Report> {

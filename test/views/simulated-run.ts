@@ -37,7 +37,7 @@ export function simulatedRun(
       const service = measure(second, label);
       const { count } = service;
       const row = keys.findIndex((key) => key.label === label);
-      const counts = { count, entries: count, results: { 0: count }, okWindow: { due: count } };
+      const counts = { count, entries: count, results: { success: count }, okWindow: { due: count } };
       return { ...emptyRowDelta(row, false), ...counts, service };
     });
     const [endMs, window] = [1000 * (second + 1), rows[0].okWindow];

@@ -1,6 +1,6 @@
 // The entry point of a worker thread. Anything thrown here reaches the agent as the worker's `error` event.
 import { parentPort } from 'node:worker_threads';
-import { ldapDrivers } from '@charge/drivers/ldap/driver';
+import { loadDrivers } from '@charge/drivers/load-drivers';
 import { steadyOffsetMs } from './run/waker.ts';
 import { WorkerClock } from './run/worker-clock.ts';
 import type { ToWorker } from './run/worker-messages.ts';
@@ -9,7 +9,7 @@ import { workerProgram } from './run/worker-program.ts';
 const obey = workerProgram({
   clock: new WorkerClock(),
   offsetMs: -steadyOffsetMs(),
-  makeDrivers: ldapDrivers,
+  loadDrivers: async (plan, targets) => (await loadDrivers(plan))(targets),
   post: (message) => parentPort?.postMessage(message),
 });
 

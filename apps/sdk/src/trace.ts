@@ -1,25 +1,20 @@
 // Runs a few iterations of a plan in this process, through the load's own loop and connections, and prints them.
-import { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { ldapDrivers } from '@charge/drivers/ldap/driver';
-import { checkServers, NotReadyError } from '@charge/drivers/preflight';
 import { runIterations } from '@charge/agent/run/run-iterations';
-import type { Tap } from '@charge/wire/sockets/tap';
+import { NotReadyError } from '@charge/drivers/common/protocol-driver';
+import { AllowList } from '@charge/drivers/common/hosts/allow-list';
+import { loadDrivers } from '@charge/drivers/load-drivers';
+import { checkServers } from '@charge/drivers/preflight';
+import { TraceOutput, tracersFor, type TraceLine } from '@charge/drivers/trace';
+import { traitsOf } from '@charge/plan/model/protocols';
+import type { Warning } from '@charge/plan/model/warning';
 import { allOps, opsOf, type Plan } from '@charge/plan/model/plan';
 import type { Status } from '@charge/report/model/report';
 import { UnavailableError, UsageError } from '@charge/util/errors';
 import { nearestName } from '@charge/util/nearest-name';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
-import { styleFor } from '@charge/cli/output/terminal';
-import { warnOnce } from '@charge/cli/output/warnings';
-import { ConnectionTrace } from '@charge/drivers/ldap/trace/connection-trace';
-import { OpTrace } from '@charge/drivers/common/trace/op-trace';
-import { Secrets } from '@charge/drivers/common/trace/secrets';
-import { TraceOutput } from '@charge/drivers/common/trace/trace-output';
 
 const LONGEST_WATCH_MS = 2000;
-const SOME = { mostEntries: 5, mostValues: 10, mostValueBytes: 256 };
-const ALL = { mostEntries: Infinity, mostValues: Infinity, mostValueBytes: Infinity };
 
 export interface TraceOptions {
   iterations: number;
@@ -27,6 +22,8 @@ export interface TraceOptions {
   seed: number;
   writes?: boolean;
   all?: boolean;
+  onLines(lines: TraceLine[]): void;
+  onWarnings(warnings: Warning[]): Promise<void>;
 }
 
 /** Indexes into `plan.seqs`, which stays whole so that each seq draws the values that it would in a run. */
@@ -46,7 +43,7 @@ async function reachServers(plan: Plan, chosen: number[]): ReturnType<typeof che
   });
 }
 
-function summary({ ops, failed, skipped }: OpTrace['counts']): string {
+function summary({ ops, failed, skipped }: { ops: number; failed: number; skipped: number }): string {
   const text = `Traced ${counted(ops, 'op')}: ${failed === 0 ? 'none' : failed} failed.`;
   if (skipped === 0) return text;
   const consequence = failed > 0 ? ' An op may have failed because an earlier write was not made.' : '';
@@ -56,18 +53,16 @@ function summary({ ops, failed, skipped }: OpTrace['counts']): string {
 export async function tracePlan(plan: Plan, options: TraceOptions, signal: AbortSignal): Promise<Status> {
   const { iterations, seed } = options;
   const chosen = chosenSeqs(plan, options.seq);
-  await warnOnce(plan.warnings);
+  await options.onWarnings(plan.warnings);
   const { targets, warnings } = await reachServers(plan, chosen);
-  await warnOnce(warnings);
+  await options.onWarnings(warnings);
   for (const op of allOps(plan)) {
-    if (op.type === 'watch') op.forMs = Math.min(op.forMs ?? Infinity, LONGEST_WATCH_MS);
+    if (traitsOf(op).lasts) op.forMs = Math.min(op.forMs ?? Infinity, LONGEST_WATCH_MS);
   }
 
-  const output = new TraceOutput((text) => process.stdout.write(text), styleFor(process.stdout));
-  const showing = { secrets: new Secrets(), ...(options.all ? ALL : SOME) };
-  const tracer = new OpTrace(output, showing, !options.writes);
-  let connections = 0;
-  const tap: Tap = (endpoint) => new ConnectionTrace(++connections, endpoint, output, showing);
+  const output = new TraceOutput(options.onLines);
+  const { tracer, tap } = await tracersFor(plan, output, options);
+  const makeDrivers = (await loadDrivers(plan))(targets, { tap, tracer });
   let stoppedBecause: string | undefined;
   for (const seq of chosen) {
     if (signal.aborted || stoppedBecause !== undefined) break;
@@ -76,7 +71,7 @@ export async function tracePlan(plan: Plan, options: TraceOptions, signal: Abort
     let begun = 0;
     await runIterations({
       ...{ plan, seq, iterations, seed, signal },
-      makeDrivers: (context) => ldapDrivers(context, targets, { tap, tracer }),
+      makeDrivers,
       onSetup: () => output.heading(`Seq ${name}, setup`),
       onIteration: () => output.heading(`Seq ${name}, iteration ${++begun}`),
       onPause: (op, ms) => tracer.paused(op, ms),
@@ -85,7 +80,7 @@ export async function tracePlan(plan: Plan, options: TraceOptions, signal: Abort
     if (begun === 0 && !signal.aborted) output.heading(`Seq ${name} ended before its first iteration.`, 'warn');
   }
   const hasFailed = tracer.counts.failed > 0 || stoppedBecause !== undefined;
-  if (stoppedBecause !== undefined) output.heading(showing.secrets.masked(stoppedBecause), 'bad');
+  if (stoppedBecause !== undefined) output.heading(tracer.showing.secrets.masked(stoppedBecause), 'bad');
   output.heading(summary(tracer.counts), hasFailed ? 'bad' : 'good');
   output.flush();
   return signal.aborted ? 'cancelled' : hasFailed ? 'failed' : 'passed';

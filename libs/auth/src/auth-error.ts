@@ -11,8 +11,10 @@ export class AuthError extends Error {
   constructor(
     readonly failure: AuthFailure,
     message: string,
+    /** Kerberos's name for it, if it has one. */
+    readonly errorName?: string,
   ) {
-    super(message);
+    super(errorName ? `${errorName}: ${message}` : message);
   }
 }
 

@@ -1,4 +1,3 @@
-import { Network } from '@charge/ldap/wire/network';
 import type { OpenTransport } from '@charge/wire/sockets/transport';
 import { parsePlan } from '@charge/plan/parser/parse';
 import { expect, test } from 'vitest';
@@ -18,7 +17,7 @@ async function check(name: string, addresses: string[], listening: string[], all
   const text = `<charge><server host="${name}" ldapversion="3"/><seq><op type="whoami"/></seq></charge>`;
   const { targets, warnings } = await checkServers(parsePlan({ name: 'p', text, files: {} }), new AllowList(allow), {
     addressesOf: async () => addresses,
-    network: new Network(new VirtualClock(), { openTransport }),
+    sockets: { clock: new VirtualClock(), openTransport },
   });
   return {
     used: targets[0].hosts.map(({ address }) => address),

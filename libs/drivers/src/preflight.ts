@@ -1,38 +1,24 @@
 // The check before a run. It uses the load loop's own connections, so that what passes here also works there.
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { Template } from '@charge/wire/ber/template';
-import { simpleBind } from '@charge/ldap/protocol/bind-request';
-import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import { addressesOf } from '@charge/wire/sockets/addresses';
-import type { Connection } from '@charge/ldap/wire/connection';
-import { Network } from '@charge/ldap/wire/network';
 import { formatHost, opsOf, serverOf, type Plan, type Server } from '@charge/plan/model/plan';
 import type { Warning } from '@charge/plan/model/warning';
 import { SystemClock } from '@charge/util/clock';
-import type { AllowList } from './common/hosts/allow-list.ts';
+import { addressesOf } from '@charge/wire/sockets/addresses';
+import { systemSockets } from '@charge/wire/sockets/sockets';
+import { NotReadyError } from './common/protocol-driver.ts';
 import { checkHost, NOT_ALLOWED, type Surroundings } from './common/host-check.ts';
-import { checkKdc } from './ldap/kdc-check.ts';
+import type { AllowList } from './common/hosts/allow-list.ts';
 import type { Target } from './common/hosts/targets.ts';
-
-export class NotReadyError extends Error {}
-
-async function chooseVersion(server: Server, connection: Connection, warnings: Warning[]): Promise<2 | 3> {
-  const timeoutMs = Math.min(server.timeoutMs, server.connectTimeoutMs);
-  const { code } = await connection.ask(new Template(simpleBind(2, '', '')), OP_TAG.bindResponse, timeoutMs);
-  // Any other answer, such as a ban on anonymous binds, shows that the version itself was accepted.
-  if (code !== RESULT.protocolError && !isClientSide(code)) return 2;
-  const message = `Server "${server.name}" did not take LDAP version 2 (${resultName(code)}), so version 3 was used. ldapversion="3" skips this try.`;
-  warnings.push({ code: 'ldapVersionFallback', message });
-  return 3;
-}
+import { driverOf } from './load-drivers.ts';
 
 async function checkServer(
+  plan: Plan,
   server: Server,
   isLoaded: boolean,
   surroundings: Surroundings,
   warnings: Warning[],
 ): Promise<Target> {
-  const checks = await Promise.all(server.hosts.map((host) => checkHost(server, host, isLoaded, surroundings)));
+  const driver = await driverOf(server);
+  const checks = await Promise.all(server.hosts.map((host) => checkHost(driver, server, host, isLoaded, surroundings)));
   const connections = checks.flatMap((check) => check.connections);
   try {
     const forbidden = isLoaded && checks.find(({ unusable }) => unusable === NOT_ALLOWED);
@@ -47,8 +33,13 @@ async function checkServer(
     const [connection] = connections;
     if (isLoaded && !connection) throw new NotReadyError(message);
     if (isLoaded && faults.length > 0) warnings.push({ code: 'hostUnreachable', message });
-    const version =
-      server.version !== 'auto' ? server.version : connection ? await chooseVersion(server, connection, warnings) : 3;
+    const version = await driver.checkServer?.({
+      plan,
+      server,
+      probe: connection,
+      allowed: surroundings.allowed,
+      warnings,
+    });
     return {
       server: server.name,
       version,
@@ -67,7 +58,8 @@ export async function checkServers(
   allowed: AllowList,
   given: Partial<Surroundings> = {},
 ): Promise<{ targets: Target[]; warnings: Warning[] }> {
-  const surroundings = { allowed, addressesOf, network: new Network(new SystemClock({ keepsAlive: false })), ...given };
+  const sockets = { clock: new SystemClock({ keepsAlive: false }), openTransport: systemSockets() };
+  const surroundings = { allowed, addressesOf, sockets, ...given };
   const loaded = new Set(
     plan.seqs.flatMap((seq) => opsOf(seq).flatMap((op) => (op.type === 'delay' ? [] : [serverOf(plan, seq, op)]))),
   );
@@ -79,10 +71,7 @@ export async function checkServers(
   const needed = plan.servers.filter(({ name }) => loaded.has(name) || observed.includes(name) || mayBeReferredTo);
   const warnings: Warning[] = [];
   const targets = await Promise.all(
-    needed.map((server) => checkServer(server, loaded.has(server.name), surroundings, warnings)),
+    needed.map((server) => checkServer(plan, server, loaded.has(server.name), surroundings, warnings)),
   );
-  const kdcFaults = await Promise.all(needed.map((server) => checkKdc(plan, server, allowed)));
-  const kdcFault = kdcFaults.find(Boolean);
-  if (kdcFault) throw new NotReadyError(kdcFault);
   return { targets, warnings };
 }

@@ -4,6 +4,7 @@ import type { ListIndex } from '@charge/plan/values/set-finder';
 import type { SourceOptions } from '@charge/plan/values/value-source';
 import type { Walk } from '@charge/plan/values/walk';
 import { serverOf, type Op, type Plan, type Seq } from '@charge/plan/model/plan';
+import { isAwaited } from '@charge/plan/model/rows';
 import type { PoolShare } from '@charge/plan/shards/partition';
 import type { Histogram } from '@charge/shared/metrics/histogram';
 import type { Clock } from '@charge/util/clock';
@@ -45,7 +46,7 @@ export interface WorkerContext {
 /** What the load loop needs to know of one op. */
 export interface ProgramOp {
   row: Row;
-  /** Whether its ok answer shows that the server is up. An unbind has no answer, and a watch ends when the plan says. */
+  /** Whether its ok answer shows that the server is up. */
   isAnswered: boolean;
   /** For a delay. */
   pauseMs: ((walk: Walk) => number) | undefined;
@@ -66,7 +67,7 @@ export function programOf({ plan, seed, lists, recorder, scriptOptions }: Worker
   const script = scriptOf(plan, seqIndex, lists.sizes, seed, scriptOptions);
   const ops = script.ops.map(({ op }): ProgramOp => ({
     row: recorder.row({ seq: seq.name, label: op.label, server: serverOf(plan, seq, op) }),
-    isAnswered: !['delay', 'unbind', 'watch'].includes(op.type),
+    isAnswered: isAwaited(op),
     pauseMs: op.type === 'delay' ? pausesOf(lists, op) : undefined,
     poolWait: op.via === undefined ? undefined : recorder.poolWait(op.via),
   }));

@@ -17,7 +17,7 @@ export interface Iteration {
    * Counts an outcome of the op, which came `now`, and returns its row for whatever else there is to count.
    * `host` is where the op was sent, if it was.
    */
-  record(result: number, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder;
+  record(result: string, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder;
   /** Ends the op, whether or not it was recorded. */
   proceed(now: number): void;
 }

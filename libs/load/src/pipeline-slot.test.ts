@@ -58,7 +58,7 @@ test.each(['it="2"', 'rate="10" duration="1s"'])('a thread whose setup bind fail
   const xml = seq(`nb="2" ${shape}`, `<setup>${BIND}${op('a')}</setup>`, op('b'));
   const { sent, seq: measured } = await runLoops(xml, { fails: ({ thread }) => thread === 0 });
   expect(sent.filter(({ thread }) => thread === 0).map(({ label }) => label)).toEqual(['bind']);
-  expect(measured).toMatchObject({ lostThreads: 1, setupFailures: { 49: 1 } });
+  expect(measured).toMatchObject({ lostThreads: 1, setupFailures: { invalidCredentials: 1 } });
   expect(measured.iterations).toBeGreaterThan(0);
 });
 

@@ -1,4 +1,4 @@
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { outcomeOf, traitsOf } from '@charge/plan/model/protocols';
 import type { SavedValues } from '@charge/plan/values/iteration-values';
 import { Walk } from '@charge/plan/values/walk';
 import type { Timer } from '@charge/util/clock';
@@ -54,8 +54,8 @@ export class PipelineSlot implements Iteration, Timer {
   isSetup = false;
   /** It was stopped before its last op. */
   wasCut = false;
-  /** The result that its setup's bind failed with, if it did. */
-  setupFailure: number | undefined = undefined;
+  /** The result that its setup's login failed with, if it did. */
+  setupFailure: string | undefined = undefined;
   wakeAt = Infinity;
   // For a schedule: when it became free, and by how much the generator's own lateness has put that back.
   freeAt = -Infinity;
@@ -111,7 +111,7 @@ export class PipelineSlot implements Iteration, Timer {
     this.#unchargedWaitMs += ms;
   }
 
-  record(result: number, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder {
+  record(result: string, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder {
     const { times } = this;
     const { row, isAnswered, poolWait } = this.#op;
     const owner = this.#owner;
@@ -238,24 +238,24 @@ export class PipelineSlot implements Iteration, Timer {
   #recordPause(pausedMs: number, now: number): void {
     const { row } = this.#op;
     this.#oversleptMs = Math.min(MOST_OVERSLEPT_MS, this.#oversleptMs + pausedMs - this.#pauseMs);
-    row.at(now).record(0, true, pausedMs);
+    row.at(now).record('success', true, pausedMs);
     if (this.#isScheduled)
       row.okWindow.count(this.times.dueAt, this.#askedAt - this.times.plannedPauseMs, this.times.underWayAt);
     else row.okWindow.count(this.#askedAt, this.#askedAt, this.#askedAt);
   }
 
-  #noteFailure(result: number, now: number): void {
+  #noteFailure(result: string, now: number): void {
     const owner = this.#owner;
     this.times.hasFailed = true;
     if (this.#op.isAnswered && !this.isSetup) owner.recorder.answers.failed(this.#askedAt, now);
-    owner.lastTrafficAt = Math.max(owner.lastTrafficAt, result === RESULT.timeout ? this.#askedAt : now);
-    if (this.isSetup && this.walk.current.op.type === 'bind') {
+    owner.lastTrafficAt = Math.max(owner.lastTrafficAt, outcomeOf(result) === 'unanswered' ? this.#askedAt : now);
+    if (this.isSetup && traitsOf(this.walk.current.op).login === 'opens') {
       this.setupFailure = result;
       this.walk.skipRest();
     } else this.walk.failed();
   }
 
-  #noteSlowRequest(result: number, serviceMs: number, now: number, host: HostRecorder | undefined): void {
+  #noteSlowRequest(result: string, serviceMs: number, now: number, host: HostRecorder | undefined): void {
     const { origin } = this.#owner.context;
     if (origin === Infinity) return;
     const { row, isAnswered } = this.#op;

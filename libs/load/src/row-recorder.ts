@@ -28,11 +28,10 @@ export class RowRecorder {
     this.counts = zeroCounts(row, warmup);
   }
 
-  /** Result 0 is success. */
-  record(result: number, ok: boolean, serviceMs: number, waitMs = 0): void {
+  record(result: string, ok: boolean, serviceMs: number, waitMs = 0): void {
     const { counts } = this;
     counts.count++;
-    if (result === 0) this.#successes++;
+    if (result === 'success') this.#successes++;
     else counts.results[result] = (counts.results[result] ?? 0) + 1;
     if (!ok) this.#recordFailure(serviceMs + waitMs);
     if (Number.isNaN(serviceMs)) return;
@@ -51,7 +50,7 @@ export class RowRecorder {
 
   take(okWindow: WindowCount): RowDelta {
     const { counts } = this;
-    if (this.#successes > 0) counts.results[0] = this.#successes;
+    if (this.#successes > 0) counts.results.success = this.#successes;
     const latency = this.#hasWaited ? this.#latency?.take() : undefined;
     const failedLatency = this.#failedLatency?.take() ?? EMPTY_HISTOGRAM;
     this.counts = zeroCounts(counts.row, counts.warmup);
@@ -98,7 +97,7 @@ export class Row {
   }
 
   /** For what is no op of an iteration, such as a connection or a repeated bind. It ended `now`. */
-  record(now: number, result: number, ok: boolean, serviceMs: number): RowRecorder {
+  record(now: number, result: string, ok: boolean, serviceMs: number): RowRecorder {
     const recorder = this.at(now);
     const startedAt = now - (serviceMs || 0);
     recorder.record(result, ok, serviceMs);

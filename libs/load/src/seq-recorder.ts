@@ -169,7 +169,7 @@ export class SeqRecorder {
     if (dueAt >= this.#window.from) this.#dueInWindow += count;
   }
 
-  threadLost(result: number): void {
+  threadLost(result: string): void {
     this.#measured.counts.lostThreads++;
     this.#setupFailures[result] = (this.#setupFailures[result] ?? 0) + 1;
   }

@@ -1,4 +1,4 @@
-import { isSigningMechanism } from '@charge/auth/config/settings';
+import { OP_TYPES } from '@charge/plan/model/protocols';
 import type { SeqDelta } from '@charge/shared/metrics/delta';
 import { threadsIn, type SeqSlice, type SlicePosition } from '@charge/plan/shards/partition';
 import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
@@ -17,8 +17,8 @@ export const STOP_GRACE_MS = 2000;
 const MOST_STARTS_PER_TURN = 128;
 /** Setups before the start go in small waves, so that their times are not those of a stampede that no plan asked for. */
 const SETUP_WAVE = { threads: 8, mostMs: 10 };
-/** A Kerberos or NTLM login costs a server many times more. MIT's KDC and Samba drop connections when dozens wait. */
-const SIGNED_SETUP_WAVE = { threads: 4, mostMs: 10_000 };
+/** Some logins cost a server many times more, and it may drop connections when dozens of them wait. */
+const COSTLY_SETUP_WAVE = { threads: 4, mostMs: 10_000 };
 
 /** Runs one slice of one seq. A subclass decides when iterations start. */
 export abstract class SliceRunner implements SlotOwner, Timer {
@@ -82,11 +82,11 @@ export abstract class SliceRunner implements SlotOwner, Timer {
 
   /** Runs every thread's setup, before the run's clock starts. */
   async setUp(): Promise<void> {
-    const isSigned = this.program.seq.setup.some(({ mechanism }) => isSigningMechanism(mechanism));
+    const isCostly = this.program.seq.setup.some((op) => OP_TYPES.get(op.type)?.isCostly?.(op));
     for (const [index, thread] of this.threads.entries()) {
       if (this.isHalted) break;
       // Once a setup has failed, so has the run, and a dead server must not be waited for wave after wave.
-      const wave = isSigned && !this.#hasLostThread ? SIGNED_SETUP_WAVE : SETUP_WAVE;
+      const wave = isCostly && !this.#hasLostThread ? COSTLY_SETUP_WAVE : SETUP_WAVE;
       this.#runSetup(thread, this.clock.now());
       if ((index + 1) % wave.threads === 0) await this.#setupsEnded(wave.mostMs);
     }
@@ -207,7 +207,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
 
   #setupEnded({ thread, walk, setupFailure }: PipelineSlot, now: number): void {
     thread.isSetUp = true;
-    // After a failed bind, the thread would load the server as somebody else.
+    // After a failed login, the thread would load the server as somebody else.
     if (setupFailure !== undefined) this.recorder.threadLost(setupFailure);
     this.#hasLostThread ||= setupFailure !== undefined;
     if (setupFailure !== undefined || walk.exhausted) {

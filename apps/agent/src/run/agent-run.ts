@@ -6,7 +6,7 @@ import { grouped } from '@charge/util/wording';
 import { threadsOfShards, type Shard } from '@charge/plan/shards/partition';
 import type { Timer } from '@charge/util/clock';
 import type { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { NotReadyError } from '@charge/drivers/preflight';
+import { NotReadyError } from '@charge/drivers/common/protocol-driver';
 import type { Target } from '@charge/drivers/common/hosts/targets';
 import { Recorder } from '@charge/load/recorder';
 import type { ShardEvent } from '@charge/load/shard-runner';

@@ -9,7 +9,7 @@ test("on a fast schedule, a worker's timers wake without Node's, never early, an
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   const clock = new WorkerClock();
   const driver = () => ({ runnerFor: () => ({}), close() {} });
-  const obey = workerProgram({ clock, makeDrivers: () => () => driver, post() {} });
+  const obey = workerProgram({ clock, loadDrivers: async () => () => () => driver, post() {} });
   const planJson = JSON.stringify(parse('<seq rate="10000" duration="1s"><op type="whoami"/></seq>'));
   const job = { shard: [{ seq: 0, first: 0, stride: 1 }], seed: 1, worker: 0, reportPositions: false };
   await obey({ type: 'load', planJson, job, targets: [] });

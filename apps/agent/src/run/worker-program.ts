@@ -1,7 +1,7 @@
 import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
 import type { Clock } from '@charge/util/clock';
 import type { Target } from '@charge/drivers/common/hosts/targets';
-import type { WorkerContext } from '@charge/load/context';
+import type { Plan } from '@charge/plan/model/plan';
 import { ShardRunner, type MakeDrivers } from '@charge/load/shard-runner';
 import type { FromWorker, ToWorker } from './worker-messages.ts';
 
@@ -9,13 +9,13 @@ export interface WorkerSurroundings {
   clock: Clock;
   /** What to add to a time of the agent's clock to get a time of this one. */
   offsetMs?: number;
-  makeDrivers(context: WorkerContext, targets: Target[]): ReturnType<MakeDrivers>;
+  loadDrivers(plan: Plan, targets: Target[]): Promise<MakeDrivers>;
   post(message: FromWorker): void;
 }
 
 /** What a worker does with the agent's messages. */
 export function workerProgram(surroundings: WorkerSurroundings): (message: ToWorker) => Promise<void> {
-  const { clock, offsetMs = 0, makeDrivers, post } = surroundings;
+  const { clock, offsetMs = 0, loadDrivers, post } = surroundings;
   let runner: ShardRunner | undefined;
   return async (message) => {
     switch (message.type) {
@@ -25,7 +25,7 @@ export function workerProgram(surroundings: WorkerSurroundings): (message: ToWor
         return runner?.context.credentials.receive(message.rulings);
       case 'load': {
         const job = { ...message.job, plan: JSON.parse(message.planJson) };
-        runner = new ShardRunner(job, clock, (context) => makeDrivers(context, message.targets), post);
+        runner = new ShardRunner(job, clock, await loadDrivers(job.plan, message.targets), post);
         if (needsPunctualClock(job.plan, job.shard)) await clock.bePunctual?.();
         break;
       }

@@ -1,3 +1,6 @@
+import { paint } from '@charge/render/text/layout';
+import { styleFor } from '../output/terminal.ts';
+import { warnOnce } from '../output/warnings.ts';
 import type { Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { repeated, wholeNumber } from '../options/option-values.ts';
@@ -19,7 +22,22 @@ async function trace(file: string | undefined, flags: PlanOptions & TraceOptions
   const { plan } = loadPlanFile(file, flags);
   const { tracePlan } = await import('@charge/sdk/trace');
   const { signal, exitCodeFor } = watchInterruption();
-  process.exitCode = exitCodeFor(await tracePlan(plan, flags, signal));
+  process.exitCode = exitCodeFor(
+    await tracePlan(
+      plan,
+      {
+        ...flags,
+        onWarnings: warnOnce,
+        onLines: (lines) =>
+          process.stdout.write(
+            lines
+              .map(({ indent, text, tone }) => `${' '.repeat(indent)}${paint(text, tone, styleFor(process.stdout))}\n`)
+              .join(''),
+          ),
+      },
+      signal,
+    ),
+  );
 }
 
 export function define(command: Command): void {

@@ -16,13 +16,12 @@ import {
   type Server,
   type Step,
 } from '@charge/plan/model/plan';
+import { protocolOf, traitsOf } from '@charge/plan/model/protocols';
 import { plainText } from '@charge/plan/model/value';
 import { plannedDurationMs, plannedIterations } from '@charge/plan/schedule/planned';
 import { sumOf } from '@charge/util/collections';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
-
-const WRITES = ['add', 'modify', 'delete', 'rename', 'passwd'];
 
 const DRAWS: Record<Op['pick'], string> = {
   random: 'at random',
@@ -39,10 +38,12 @@ const clauses = (...parts: unknown[]): string => parts.filter(Boolean).join(', '
 
 function describeServer(server: Server): string {
   const { name, hosts, protocol, version, balance, tls, referrals, failbackMs, maxAgeMs } = server;
+  const { takes = [] } = protocolOf(server);
   return `server ${name}: ${clauses(
     hosts.map((host) => `${protocol}://${formatHost(host)}`).join(' '),
     hosts.length > 1 && balance,
-    version === 'auto' ? 'LDAP version 2, or 3 if that is refused' : `LDAP version ${version}`,
+    takes.includes('ldapversion') && `LDAP version ${version === 'auto' ? '2, or 3 if that is refused' : version}`,
+    server.kerberos?.realm && `realm ${server.kerberos.realm}`,
     tls.cert && 'with a client certificate',
     server.tlsResume && 'resuming TLS sessions',
     server.proxyProtocol && 'with a PROXY header',
@@ -139,12 +140,13 @@ function describeSeq(plan: Plan, seq: Seq, sizes: number[]): string[] {
 
 export function describePlan(plan: Plan): string {
   const sizes = listSizes(plan.lists);
-  const types = new Set<string>(allOps(plan).map(({ type }) => type));
-  const writes = [
-    ...WRITES.filter((type) => types.has(type)),
-    ...(plan.replications.length > 0 ? ['replication markers'] : []),
+  const ops = allOps(plan);
+  const typesThatWrite = (writes: true | 'maybe'): string[] => [
+    ...new Set(ops.filter((op) => traitsOf(op).writes === writes).map(({ type }) => type)),
   ];
-  const reads = types.has('extended') ? 'Its extended operations may write.' : 'It only reads.';
+  const writes = [...typesThatWrite(true), ...(plan.replications.length > 0 ? ['replication markers'] : [])];
+  const unsure = typesThatWrite('maybe');
+  const reads = unsure.length > 0 ? `Its ${unsure.join(' and ')} operations may write.` : 'It only reads.';
   const sections = [
     [`${plan.name} is valid. ${writes.length > 0 ? `It writes to the directory: ${writes.join(', ')}.` : reads}`],
     [...plan.servers.map(describeServer), ...plan.data.map(describeTable)],

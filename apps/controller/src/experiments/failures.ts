@@ -1,27 +1,15 @@
 // What a trial's failed operations say about the load.
 import type { Plan } from '@charge/plan/model/plan';
+import { mayComeFromLoad, outcomeOf } from '@charge/plan/model/protocols';
 import type { ErrorRow, Report } from '@charge/report/model/report';
 import { sumOf } from '@charge/util/collections';
-
-/** The server said that it has too much to do. Other refusals may blame the request, which further trials can tell. */
-const REFUSALS = ['busy', 'unavailable'];
-/** An overloaded server causes these, and a wrong plan does not. */
-const OVERLOAD = [...REFUSALS, 'timeout', 'timeLimitExceeded'];
-/** Servers give these both for a wrong request and when they run out of something. */
-const AMBIGUOUS = [
-  'adminLimitExceeded',
-  'connectError',
-  'operationsError',
-  'other',
-  'serverDown',
-  'unwillingToPerform',
-];
 
 /** Two shares of failures within this factor count as the same. */
 const SAME_SHARE = 1.25;
 
+/** The server said that it has too much to do. Other refusals may blame the request, which further trials can tell. */
 export function wasRefused({ errors }: Report): boolean {
-  return errors.some(({ result }) => REFUSALS.includes(result));
+  return errors.some(({ result }) => outcomeOf(result) === 'overloaded');
 }
 
 /** The error that made most of a run's failures, unless the plan's `errors` thresholds allowed them. */
@@ -41,13 +29,14 @@ export function countOf(errors: ErrorRow[], name: string): number {
 
 /** Whether the result blames the request, as wrong credentials or a missing base do. */
 export function blamesRequest({ result }: ErrorRow): boolean {
-  return !OVERLOAD.includes(result) && !AMBIGUOUS.includes(result);
+  return !mayComeFromLoad(result);
 }
 
 /** Whether the same share of operations got this result at every rate, which load would not do. */
 export function ignoresRate({ result }: ErrorRow, reports: Report[]): boolean {
   const shares = reports.map(({ errors, totals }) => countOf(errors, result) / totals.count);
-  return !OVERLOAD.includes(result) && Math.max(...shares) <= SAME_SHARE * Math.min(...shares);
+  const isOverload = ['overloaded', 'unanswered'].includes(outcomeOf(result));
+  return !isOverload && Math.max(...shares) <= SAME_SHARE * Math.min(...shares);
 }
 
 export function describeError({ label, result, message, hint }: ErrorRow): string {

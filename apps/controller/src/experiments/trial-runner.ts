@@ -1,4 +1,5 @@
 // Runs the trials of one capacity search, and keeps them.
+import { traitsOf } from '@charge/plan/model/protocols';
 import type { Plan } from '@charge/plan/model/plan';
 import { peakRate } from '@charge/plan/schedule/trial';
 import type { Trial } from '@charge/plan/shards/run-settings';
@@ -87,8 +88,7 @@ export class TrialRunner {
       durationMs: Math.min(this.#options.stepMs, LONGEST_CLOSED_RUN_MS),
     });
     // A watch is one long iteration, so it has no rate, and stays as it is.
-    const watches = (name: string): boolean =>
-      report.operations.some((row) => row.seq === name && row.type === 'watch');
+    const watches = (name: string): boolean => report.operations.some((row) => row.seq === name && traitsOf(row).lasts);
     this.#measuredRates = report.sequences.map(({ name, perSecond }) => (watches(name) ? 0 : perSecond));
     return report;
   }

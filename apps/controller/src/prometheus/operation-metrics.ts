@@ -55,7 +55,7 @@ export class OperationMetrics {
       new Counter({ name: `charge_${name}_total`, help, labelNames, registers: [registry] });
     this.#counters = {
       operations: counter('operations', 'Operations that ended, without warm-up', 'type', 'label', 'outcome'),
-      overall: counter('overall_operations', 'LDAP operations without unbinds, for rates and error shares', 'outcome'),
+      overall: counter('overall_operations', 'Operations without unbinds, for rates and error shares', 'outcome'),
       iterations: counter('iterations', 'Whole iterations that ended, without warm-up', 'seq', 'outcome'),
       changes: counter('watch_changes', 'Changes that watches received', 'label'),
       downtime: counter('downtime_seconds', 'Time in which a seq asked and got no ok answer', 'seq'),

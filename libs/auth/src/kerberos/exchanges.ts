@@ -1,7 +1,8 @@
 // The two things that a client asks a KDC: a ticket-granting ticket for a key, and further tickets for that one.
 import { randomInt } from 'node:crypto';
 import { AuthError, malformed } from '../auth-error.ts';
-import { ERROR, errorName, kerberosError, wrongSecret } from './kdc-errors.ts';
+import { errorName } from '../config/error-names.ts';
+import { ERROR, kerberosError, wrongSecret } from './kdc-errors.ts';
 import type { Key } from './key.ts';
 import { NAME_TYPE, ticketGranter, type Principal } from './principal.ts';
 import { USAGE, type Ticket } from './protocol.ts';
@@ -74,7 +75,7 @@ export async function logIn(user: Principal, keys: UserKeys, kdcs: Kdcs): Promis
             : await keyFor(reply.keys.find((info) => info.type === type) ?? { type }, reply.client);
         const opened = openTicket(reply, replyKey, USAGE.asReply, body.nonce);
         // For an account without pre-authentication, only this shows that the key is wrong.
-        if (!opened) throw new AuthError('refused', `KRB_AP_ERR_BAD_INTEGRITY: ${wrongSecret(usesKeytab)}`);
+        if (!opened) throw new AuthError('refused', wrongSecret(usesKeytab), 'KRB_AP_ERR_BAD_INTEGRITY');
         if (!key) realm.noteTime(opened.startsAt + Date.now() - receivedAt);
         return opened;
       },
@@ -119,6 +120,7 @@ export async function getServiceTicket(
   }
   throw new AuthError(
     'other',
-    `${errorName(ERROR.wrongRealm)}: the KDCs refer the request to each other without end. Set the realm`,
+    'the KDCs refer the request to each other without end. Set the realm',
+    errorName(ERROR.wrongRealm),
   );
 }

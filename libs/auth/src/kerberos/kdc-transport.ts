@@ -18,6 +18,23 @@ const DROPPED = 'it closed the connection without an answer';
 const CAUSES: Record<string, string> = { ECONNREFUSED: 'connection refused', ECONNRESET: DROPPED, EPIPE: DROPPED };
 const RETRY = { times: 6, firstMs: 50 };
 
+/** Each message has its length before it. */
+export const LENGTH_BYTES = 4;
+
+export function framed(message: Buffer): Buffer {
+  const frame = Buffer.allocUnsafe(LENGTH_BYTES + message.length);
+  frame.set(message, frame.writeUInt32BE(message.length));
+  return frame;
+}
+
+/** Of the frame that starts with these bytes; undefined while they do not show it. */
+export function framedLength(received: Buffer): number | undefined {
+  if (received.length < LENGTH_BYTES) return undefined;
+  if (received.readUInt32BE() > MOST_MESSAGE_BYTES)
+    throw malformed('its answer is not Kerberos, or is longer than 256 KiB');
+  return LENGTH_BYTES + received.readUInt32BE();
+}
+
 /** Without a request, it only connects, and gives an empty answer. */
 export function askKdc({ address, port }: Kdc, request: Buffer | undefined, timeouts: KdcTimeouts): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -41,16 +58,16 @@ export function askKdc({ address, port }: Kdc, request: Buffer | undefined, time
       if (!request) return finish(received);
       clearTimeout(timer);
       timer = limit(timeouts.timeoutMs, 'timeout', 'answer');
-      const framed = Buffer.allocUnsafe(4 + request.length);
-      framed.set(request, framed.writeUInt32BE(request.length));
-      socket.write(framed);
+      socket.write(framed(request));
     });
     socket.on('data', (chunk: Buffer) => {
       received = received.length === 0 ? chunk : Buffer.concat([received, chunk]);
-      if (received.length < 4) return;
-      const length = received.readUInt32BE();
-      if (length > MOST_MESSAGE_BYTES) finish(malformed('its answer is not Kerberos, or is longer than 256 KiB'));
-      else if (received.length >= 4 + length) finish(received.subarray(4, 4 + length));
+      try {
+        const length = framedLength(received) ?? Infinity;
+        if (received.length >= length) finish(received.subarray(LENGTH_BYTES, length));
+      } catch (error) {
+        finish(error as AuthError);
+      }
     });
     socket.on('error', ({ code = '', message }: NodeJS.ErrnoException) =>
       finish(new AuthError('unreachable', CAUSES[code] ?? (code || message))),

@@ -1,5 +1,6 @@
 import { AuthError } from '../auth-error.ts';
-import { ERROR, errorName } from './kdc-errors.ts';
+import { errorName } from '../config/error-names.ts';
+import { ERROR } from './kdc-errors.ts';
 import type { FoundKdcs } from './kdc-finder.ts';
 import { askKdc, withAnyKdc, type KdcTimeouts } from './kdc-transport.ts';
 import { readKdcReply, type ErrorReply, type TicketReply } from './replies.ts';
@@ -18,9 +19,26 @@ export interface KdcExchange {
 }
 
 export interface KdcListener extends KdcTimeouts {
+  /** Carries each request, for a realm that was made without KDCs. */
+  send?(request: Buffer): Promise<Buffer>;
   onExchange?(exchange: KdcExchange): void;
   /** The login waited this long for a key to be derived from its password. */
   onOwnWork?(ms: number): void;
+}
+
+function sendToAny(found: FoundKdcs, request: Buffer, listener: KdcListener, exchange: KdcExchange): Promise<Buffer> {
+  return withAnyKdc(found, async (kdc) => {
+    const startedAt = performance.now();
+    try {
+      const bytes = await askKdc(kdc, request, listener);
+      exchange.elapsedMs = performance.now() - startedAt;
+      return bytes;
+    } catch (error) {
+      const fault = new AuthError((error as AuthError).failure, `${kdc.host}:${kdc.port}: ${(error as Error).message}`);
+      listener.onExchange?.({ elapsedMs: performance.now() - startedAt, fault });
+      throw error;
+    }
+  });
 }
 
 let lastNowUs = 0;
@@ -29,9 +47,9 @@ let lastNowUs = 0;
 export class Realm {
   /** How far the KDC's clock is ahead of this machine's. */
   skewMs = 0;
-  readonly #found: FoundKdcs;
+  readonly #found: FoundKdcs | undefined;
 
-  constructor(found: FoundKdcs) {
+  constructor(found?: FoundKdcs) {
     this.#found = found;
   }
 
@@ -56,21 +74,7 @@ export class Realm {
     judge: (reply: TicketReply | ErrorReply) => T | Promise<T>,
   ): Promise<T> {
     const exchange: KdcExchange = { elapsedMs: 0 };
-    const answer = await withAnyKdc(this.#found, async (kdc) => {
-      const startedAt = performance.now();
-      try {
-        const bytes = await askKdc(kdc, request, listener);
-        exchange.elapsedMs = performance.now() - startedAt;
-        return bytes;
-      } catch (error) {
-        const fault = new AuthError(
-          (error as AuthError).failure,
-          `${kdc.host}:${kdc.port}: ${(error as Error).message}`,
-        );
-        listener.onExchange?.({ elapsedMs: performance.now() - startedAt, fault });
-        throw error;
-      }
-    });
+    const answer = await (this.#found ? sendToAny(this.#found, request, listener, exchange) : listener.send!(request));
     try {
       const reply = readKdcReply(answer);
       if ('code' in reply) {

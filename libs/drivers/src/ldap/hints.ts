@@ -1,16 +1,12 @@
-// The likely cause of an error and its remedy, for the results that people meet most.
-import type { ErrorRow } from '@charge/report/model/report';
+// The likely causes and remedies of what people meet most.
+import type { Op } from '@charge/plan/model/plan';
+import type { CountedRow, Hint } from '@charge/plan/model/protocol';
+import type { Warning } from '@charge/plan/model/warning';
+import { grouped } from '@charge/util/wording';
 
-interface Hint {
-  result: string;
-  /** The op type, and what the server's message must say. */
-  type?: string;
-  message?: RegExp;
-  text: string;
-}
+const MOSTLY_EMPTY = 0.9;
 
-/** The first that fits is shown. */
-const HINTS: Hint[] = [
+export const HINTS: Hint[] = [
   {
     result: 'invalidCredentials',
     message: /^$/,
@@ -35,15 +31,18 @@ const HINTS: Hint[] = [
     type: 'add',
     text: 'An earlier iteration or run added this entry. Use pick="unique", and delete what a run adds.',
   },
-  {
-    result: 'timeout',
-    message: /^no answer/,
-    text: "No answer came in time. The server's log shows whether it was slow, or never received the request.",
-  },
 ];
 
-export function hintFor({ result, message }: Pick<ErrorRow, 'result' | 'message'>, type: string): string | undefined {
-  return HINTS.find(
-    (hint) => hint.result === result && (hint.type ?? type) === type && (hint.message?.test(message) ?? true),
-  )?.text;
+export function noEntries({ seq, label, type, ok, counters }: CountedRow, ops: Op[]): Warning[] {
+  const empty = counters.entries === 0 ? ok : (counters.emptySearches ?? 0);
+  if (type !== 'search' || ok === 0 || empty < MOSTLY_EMPTY * ok) return [];
+  if (ops.some(({ entries, expect, abandonAfterMs }) => (entries ?? expect ?? abandonAfterMs) !== undefined)) return [];
+  const where = `of "${label}" in seq "${seq}"`;
+  const fact =
+    counters.entries === 0
+      ? `No search ${where} found an entry.`
+      : `${grouped(empty)} of ${grouped(ok)} searches ${where} found no entry.`;
+  const advice =
+    'Check the base, the filter, and what the thread may read. If that is intended, give the op entries="0..".';
+  return [{ code: 'noEntries', message: `${fact} ${advice}` }];
 }

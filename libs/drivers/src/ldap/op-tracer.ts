@@ -1,35 +1,17 @@
 import { BerWriter } from '@charge/wire/ber/writer';
 import { EXTENDED_OID } from '@charge/ldap/protocol/extended';
 import type { SavedValue } from '@charge/plan/values/iteration-values';
-import type { Op } from '@charge/plan/model/plan';
-import type { OpType } from '@charge/plan/model/op-types';
+import { traitsOf } from '@charge/plan/model/protocols';
+import { MASK } from '../common/accounts/secrets.ts';
+import type { OpTrace } from '../common/trace/op-trace.ts';
 import type { EntryInspector } from './ops/entry-inspector.ts';
 import type { OpInstance } from './ops/op-instance.ts';
 import { lacksEntryToCheck } from './ops/search-outcome.ts';
-import { MASK } from './ops/secrets.ts';
-
-/** Is told what each op does, for `charge trace`. The messages themselves go to the network's tap. */
-export interface OpTracer {
-  /** Ops that may change the directory are not sent. */
-  readonly skipsWrites: boolean;
-  /** Before the op has a connection. */
-  began(op: Op): void;
-  /** `request` is the operation and the controls that would have been sent. The iteration goes on. */
-  skipped(op: Op, request: Buffer): void;
-  /** `key` is `found` for DNs, or `found.mail`. Nothing is masked. */
-  saved(key: string, values: string[]): void;
-  /** Nothing is masked. */
-  checked(attribute: string, expected: string | undefined, passed: boolean): void;
-  /** `fault` says why it counts as failed. */
-  ended(op: Op, fault: string | undefined): void;
-}
-
-const READS: OpType[] = ['bind', 'search', 'compare', 'whoami', 'watch'];
 
 /** True if the op is a write that the tracer skips. Throws if its request cannot be made. */
-export function skipIfWrite(tracer: OpTracer, instance: OpInstance): boolean {
+export function skipIfWrite(tracer: OpTrace, instance: OpInstance): boolean {
   const { op } = instance.compiled;
-  if (!tracer.skipsWrites || READS.includes(op.type)) return false;
+  if (!tracer.skipsWrites || !traitsOf(op).writes) return false;
   if (op.type === 'extended' && instance.set().arguments()[0].text().trim() === EXTENDED_OID.whoAmI) return false;
   const out = new BerWriter();
   instance.request().write(out);
@@ -40,7 +22,7 @@ export function skipIfWrite(tracer: OpTracer, instance: OpInstance): boolean {
 const shown = (value: SavedValue): string => (typeof value === 'string' ? value : `(${value.length} bytes)`);
 
 export function traceEntries(
-  tracer: OpTracer,
+  tracer: OpTrace,
   { compiled }: OpInstance,
   inspector: EntryInspector,
   entries: number,

@@ -7,7 +7,8 @@ import { PendingRequest } from '@charge/ldap/wire/pending-request';
 import type { Clock } from '@charge/util/clock';
 import type { Iteration, OpRunner } from '@charge/load/driver';
 import { NO_TIME, type HostRecorder, type RowRecorder } from '@charge/load/recorder';
-import { skipIfWrite, traceEntries, type OpTracer } from './op-tracer.ts';
+import { skipIfWrite, traceEntries } from './op-tracer.ts';
+import type { OpTrace } from '../common/trace/op-trace.ts';
 import type { CompiledOps } from './ops/compile-ops.ts';
 import { CompiledOp } from './ops/compiled-op.ts';
 import { noteDetails } from './ops/details.ts';
@@ -16,22 +17,35 @@ import { entryCountFault, resultFault, type Fault } from './ops/faults.ts';
 import { OpInstance } from './ops/op-instance.ts';
 import { RequestSeries } from './ops/request-series.ts';
 import { contentFault, saveValues } from './ops/search-outcome.ts';
-import type { Pool } from './pool.ts';
 import { ReferralChase } from './referrals.ts';
 import { STOPPED } from './ops/stopped.ts';
 import type { ConnectionUser, Session } from './session.ts';
 import { Watch } from './watch.ts';
 
+/** After `onConnection`, it must give the session back with `release`. */
+export interface PoolUser extends ConnectionUser {
+  /** Its thread's own. */
+  readonly session: Session;
+  /** Called just before it is served or refused, unless it did not wait. */
+  onPoolWait(ms: number): void;
+}
+
+/** A pool, as far as its users know it. */
+export interface Lender {
+  acquire(user: PoolUser): void;
+  release(session: Session): void;
+}
+
 /** Performs the LDAP ops of one pipeline slot, one at a time, and judges their answers. */
-export class Operation extends PendingRequest implements OpRunner, ConnectionUser {
+export class Operation extends PendingRequest implements OpRunner, PoolUser {
   readonly #iteration: Iteration;
   readonly #ops: CompiledOps;
-  readonly #tracer: OpTracer | undefined;
+  readonly #tracer: OpTrace | undefined;
   readonly #clock: Clock;
   readonly #instance: OpInstance;
   /** The session whose connection the op uses: the thread's own, or one of `#pool`. */
   #used: Session;
-  #pool: Pool | undefined;
+  #pool: Lender | undefined;
   /** Made when a search first needs it. */
   #inspector: EntryInspector | undefined;
   #watch: Watch | undefined;
@@ -42,7 +56,8 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     iteration: Iteration,
     readonly session: Session,
     ops: CompiledOps,
-    tracer?: OpTracer,
+    tracer: OpTrace | undefined,
+    readonly pools?: Map<string, Lender>,
   ) {
     super();
     this.#iteration = iteration;
@@ -88,7 +103,7 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     if (compiled.isWatch) return this.#startWatch();
     if ((compiled.readsEntries || this.#tracer !== undefined) && !this.#prepare(compiled)) return;
     if (compiled.op.via === undefined) return this.session.acquire(this);
-    this.#pool = this.session.seqContext.pool(compiled.op.via);
+    this.#pool = this.pools?.get(compiled.op.via) as Lender;
     this.#pool.acquire(this);
   }
 
@@ -113,7 +128,7 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     const { compiled } = this.#instance;
     const isPlain = response === PLAIN_SUCCESS && compiled.isPlain && !compiled.isBind && this.#tracer === undefined;
     if (!isPlain || entryCountFault(compiled.op, this.entries) !== undefined) return this.#settle(response, now);
-    this.#count(RESULT.success, true, now - this.sentAt, now, this.#used.host.recorder);
+    this.#count('success', true, now - this.sentAt, now, this.#used.host.recorder);
     this.#iteration.proceed(now);
   }
 
@@ -216,7 +231,7 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
   #record(response: Response, fault: Fault | undefined, serviceMs: number, now: number, wasSent: boolean): RowRecorder {
     const instance = this.#instance;
     const host = wasSent ? this.#used.host.recorder : undefined;
-    const row = this.#count(response.code, fault === undefined, serviceMs, now, host);
+    const row = this.#count(resultName(response.code), fault === undefined, serviceMs, now, host);
     if (fault !== undefined || response !== PLAIN_SUCCESS)
       noteDetails(row, response, fault?.message, instance, fault?.name);
     if (this.#tracer !== undefined) this.#trace(this.#tracer, response, fault);
@@ -228,7 +243,7 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     return row;
   }
 
-  #count(result: number, ok: boolean, serviceMs: number, now: number, host: HostRecorder | undefined): RowRecorder {
+  #count(result: string, ok: boolean, serviceMs: number, now: number, host: HostRecorder | undefined): RowRecorder {
     const row = this.#iteration.record(result, ok, serviceMs, now, host);
     const { counts } = row;
     counts.entries += this.entries;
@@ -237,10 +252,10 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     return row;
   }
 
-  #trace(tracer: OpTracer, response: Response, fault: Fault | undefined): void {
+  #trace(tracer: OpTrace, response: Response, fault: Fault | undefined): void {
     const instance = this.#instance;
     if (instance.compiled.readsEntries) traceEntries(tracer, instance, this.#inspector as EntryInspector, this.entries);
-    tracer.ended(instance.compiled.op, fault && instance.maskSecretsIn(fault.message || resultName(response.code)));
+    tracer.ended(fault && instance.maskSecretsIn(fault.message || resultName(response.code)));
   }
 
   #endUnsent(why: Response, mayBeExpected = isClientSide(why.code)): void {
@@ -268,8 +283,8 @@ export class Operation extends PendingRequest implements OpRunner, ConnectionUse
     const { host } = this.session;
     const wasOpen = this.session.unbind(controls);
     const now = this.#clock.now();
-    if (wasOpen) this.#iteration.record(RESULT.success, true, NO_TIME, now, host.recorder);
-    this.#tracer?.ended(this.#iteration.walk.current.op, undefined);
+    if (wasOpen) this.#iteration.record('success', true, NO_TIME, now, host.recorder);
+    this.#tracer?.ended(undefined);
     this.#iteration.proceed(now);
   }
 }

@@ -1,14 +1,13 @@
-import { responseOf, type Response } from '@charge/ldap/protocol/response';
-import { resultName } from '@charge/ldap/syntax/result-codes';
+import type { Response } from '@charge/ldap/protocol/response';
 import { pausesOf } from '@charge/plan/values/pause';
 import type { Script } from '@charge/plan/values/script';
 import { Walk } from '@charge/plan/values/walk';
 import type { Iteration } from '@charge/load/driver';
 import type { HostRecorder, Row, RowRecorder } from '@charge/load/recorder';
-import type { OpTracer } from './op-tracer.ts';
+import type { OpTrace } from '../common/trace/op-trace.ts';
 import { Operation } from './operation.ts';
 import type { CompiledOps } from './ops/compile-ops.ts';
-import { STOPPED } from './ops/stopped.ts';
+import { responseTo, STOPPED } from './ops/stopped.ts';
 import type { Session } from './session.ts';
 
 /** A pool's own ops, ready to run. */
@@ -17,7 +16,7 @@ export interface PoolProgram {
   ops: CompiledOps;
   /** By the op's index. */
   rows: Row[];
-  tracer: OpTracer | undefined;
+  tracer: OpTrace | undefined;
 }
 
 /** One run of a pool's ops on one of its connections. */
@@ -59,14 +58,15 @@ export class PoolSetup implements Iteration {
   addPoolWait(): void {}
   addOwnWork(): void {}
 
-  record(result: number, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder {
+  record(result: string, ok: boolean, serviceMs: number, now: number, host?: HostRecorder): RowRecorder {
     const { index, op } = this.walk.current;
     const row = this.#program.rows[index];
     // A failure must show in the totals, even under a warm-up: it changes what every later op means.
     const recorder = ok ? row.record(now, result, ok, serviceMs) : row.during(false);
     if (!ok) recorder.record(result, ok, serviceMs);
     if (!recorder.counts.warmup) host?.record(ok, serviceMs);
-    if (!ok && op.type === 'bind') this.#failure = responseOf(result, `"${op.label}" ended with ${resultName(result)}`);
+    if (!ok && op.type === 'bind')
+      this.#failure = responseTo({ result, message: `"${op.label}" ended with ${result}` });
     return recorder;
   }
 
@@ -80,7 +80,7 @@ export class PoolSetup implements Iteration {
     const [startedAt, ms] = [clock.now(), pausesOf(lists, op)(this.walk)];
     skipPause?.(op, ms);
     clock.after(skipPause ? 0 : ms, (now) => {
-      this.record(0, true, now - startedAt, now);
+      this.record('success', true, now - startedAt, now);
       this.proceed();
     });
   }

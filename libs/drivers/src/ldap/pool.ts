@@ -1,6 +1,7 @@
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
 import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
 import { Connection } from '@charge/ldap/wire/connection';
+import type { Network } from '@charge/ldap/wire/network';
 import { poolScriptOf } from '@charge/plan/values/script';
 import { opsOf, type Server } from '@charge/plan/model/plan';
 import { poolRowsName } from '@charge/plan/model/rows';
@@ -10,23 +11,17 @@ import { Ring } from '@charge/load/ring';
 import { compileOps } from './ops/compile-ops.ts';
 import { STOPPED } from './ops/stopped.ts';
 import { PoolSetup, type PoolProgram } from './pool-setup.ts';
-import { SeqContext, type DriverContext } from './seq-context.ts';
-import { Session, type ConnectionUser } from './session.ts';
+import { LdapSeqContext } from './seq-context.ts';
+import type { Lender, PoolUser } from './operation.ts';
+import type { DriverContext } from '../common/protocol-driver.ts';
+import { Session } from './session.ts';
 import { WaitQueue } from './wait-queue.ts';
-
-/** After `onConnection`, it must give the session back with `release`. */
-export interface PoolUser extends ConnectionUser {
-  /** Its thread's own. */
-  readonly session: Session;
-  /** Called just before it is served or refused, unless it did not wait. */
-  onPoolWait(ms: number): void;
-}
 
 /** Before the start, this many connections are set up at a time, so that the server meets no stampede. */
 const SET_UP_AT_ONCE = 8;
 
 /** One worker's part of a `<pool>`. A connection carries one op at a time, and ops are served in the order they came. */
-export class Pool implements SharedResource, Timer {
+export class Pool implements Lender, SharedResource, Timer {
   readonly server: Server;
   /** When the op that has waited longest times out, or earlier. */
   wakeAt = Infinity;
@@ -43,7 +38,7 @@ export class Pool implements SharedResource, Timer {
   #isDropping = false;
   #isClosed = false;
 
-  constructor(driver: DriverContext, name: string) {
+  constructor(driver: DriverContext, network: Network, name: string) {
     const { context, tracer } = driver;
     const { plan, lists, seed, scriptOptions, recorder } = context;
     const index = plan.pools.findIndex((pool) => pool.name === name);
@@ -52,7 +47,12 @@ export class Pool implements SharedResource, Timer {
     const timedUser = plan.seqs.find(
       (one) => one.durationMs !== undefined && opsOf(one).some(({ via }) => via === name),
     );
-    const seqContext = new SeqContext(driver, { name: seq, server, pipeline: 1, durationMs: timedUser?.durationMs });
+    const seqContext = new LdapSeqContext(driver, network, {
+      name: seq,
+      server,
+      pipeline: 1,
+      durationMs: timedUser?.durationMs,
+    });
     const script = poolScriptOf(plan, index, lists.sizes, seed, scriptOptions);
     const rows = script.ops.map(({ op }) => recorder.row({ seq, label: op.label, server }));
     const { first, count } = context.poolShare(name);

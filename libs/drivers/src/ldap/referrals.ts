@@ -6,6 +6,7 @@ import { Connection } from '@charge/ldap/wire/connection';
 import { formatHost } from '@charge/plan/model/plan';
 import { NO_TIME } from '@charge/load/recorder';
 import type { Redirection, RequestSeries } from './ops/request-series.ts';
+import { whyNoHostAt } from './referral-hosts.ts';
 import type { Session } from './session.ts';
 
 /** Runs an op and follows its referrals and search references (RFC 4511, sections 4.1.10 and 4.5.3). */
@@ -57,7 +58,8 @@ export class ReferralChase {
         continue;
       }
       this.#series.referralsFollowed++;
-      if (!seqContext.isWarmup(seqContext.network.clock.now())) peer.host.recorder.record(true, NO_TIME);
+      if (!seqContext.connectRow.at(seqContext.network.clock.now()).counts.warmup)
+        peer.host.recorder.record(true, NO_TIME);
       const { dn = from.dn, scope = from.scope, filter = from.filter } = url;
       return this.run(connection, { dn, scope, filter }, hop + 1);
     }
@@ -69,7 +71,7 @@ export class ReferralChase {
     const { knownHosts, context } = this.#session.seqContext;
     const url = parseLdapUrl(text);
     const message = url
-      ? `A referral to ${formatHost(url).slice(0, 300)} was not followed, since ${knownHosts.whyNotAt(url)}.`
+      ? `A referral to ${formatHost(url).slice(0, 300)} was not followed, since ${whyNoHostAt(knownHosts, url)}.`
       : 'A referral was not followed, since its URL is unusable.';
     context.recorder.warn({ code: 'referralNotFollowed', message });
   }

@@ -1,8 +1,10 @@
 import type { Hole } from '@charge/wire/ber/template';
 import { responseOf, type Response } from '@charge/ldap/protocol/response';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import type { LdapUrl } from '@charge/ldap/syntax/url';
 import { Connection } from '@charge/ldap/wire/connection';
+import { Dial } from '@charge/ldap/wire/dial';
+import { REBIND_LABEL } from '@charge/plan/model/rows';
 import type { Clock, Timer } from '@charge/util/clock';
 import { entryOf } from '@charge/util/collections';
 import { NO_TIME } from '@charge/load/recorder';
@@ -13,8 +15,9 @@ import { noteDetails } from './ops/details.ts';
 import { resultFault } from './ops/faults.ts';
 import { OpInstance } from './ops/op-instance.ts';
 import { RequestSeries } from './ops/request-series.ts';
-import { STOPPED } from './ops/stopped.ts';
-import type { SeqContext } from './seq-context.ts';
+import { responseTo, STOPPED } from './ops/stopped.ts';
+import { hostsAt } from './referral-hosts.ts';
+import type { LdapSeqContext } from './seq-context.ts';
 
 export interface ConnectionUser {
   /** Its op is a bind, which makes repeating an earlier one pointless. */
@@ -32,7 +35,7 @@ const DRAIN_CHECK_MS = 10;
 /** One thread's connection, opened when first needed and restored, bind included, when it is lost. */
 export class Session {
   isClosed = false;
-  readonly #connector: Connector;
+  readonly #connector: Connector<Connection>;
   readonly #clock: Clock;
   readonly #thread: number;
   readonly #backoff = new Backoff();
@@ -53,13 +56,17 @@ export class Session {
   #peers: Map<KnownHost, Session> | undefined;
 
   constructor(
-    readonly seqContext: SeqContext,
+    readonly seqContext: LdapSeqContext,
     hosts: KnownHost[],
     thread: number,
   ) {
     this.#clock = seqContext.network.clock;
     this.#thread = thread;
-    this.#connector = new Connector(seqContext, hosts, thread, (outcome) => this.#onOpened(outcome));
+    this.#connector = new Connector<Connection>(seqContext, hosts, thread, {
+      dial: (endpoint, settle) => new Dial(endpoint, seqContext.network, settle),
+      onOpened: (connection) => this.#onOpened(connection),
+      onFailure: (failure) => this.#serveWaiting(responseTo(failure)),
+    });
   }
 
   get host(): KnownHost {
@@ -104,7 +111,7 @@ export class Session {
 
   /** A session with this thread's credentials at a host that the plan declares; undefined for any other. */
   peerAt(url: LdapUrl): Session | undefined {
-    const hosts = this.seqContext.knownHosts.at(url, this.seqContext.server.name);
+    const hosts = hostsAt(this.seqContext.knownHosts, url, this.seqContext.server.name);
     if (hosts.length === 0) return undefined;
     return entryOf((this.#peers ??= new Map<KnownHost, Session>()), hosts[0], () => {
       const peer = new Session(this.seqContext, hosts, this.#thread);
@@ -179,9 +186,7 @@ export class Session {
   }
 
   #failsAtOnce(): boolean {
-    if (this.#backoff.notBefore === 0 || this.seqContext.seq.durationMs !== undefined) return false;
-    const now = this.#clock.now();
-    return now < this.#backoff.notBefore && this.#backoff.isHopeless(now);
+    return this.#backoff.notBefore > 0 && this.#backoff.failsAtOnce(this.#clock.now(), this.seqContext.seq);
   }
 
   #openAfterBackoff(): void {
@@ -191,8 +196,7 @@ export class Session {
     });
   }
 
-  #onOpened(outcome: Connection | Response): void {
-    if (!(outcome instanceof Connection)) return this.#serveWaiting(outcome);
+  #onOpened(outcome: Connection): void {
     outcome.onLost = this.#onLost;
     if (this.#identity === undefined || this.#waiting[0].isBinding) this.#serveWaiting(outcome);
     else void this.#rebind(outcome, this.#identity).then((result) => this.#serveWaiting(result));
@@ -224,7 +228,7 @@ export class Session {
     this.#rebinding = undefined;
     const ok = response.code === RESULT.success;
     const serviceMs = series.wasSent ? series.serviceMs : NO_TIME;
-    const row = this.seqContext.rebindRow.record(this.#clock.now(), response.code, ok, serviceMs);
+    const row = this.seqContext.row(REBIND_LABEL).record(this.#clock.now(), resultName(response.code), ok, serviceMs);
     const fault = ok ? undefined : resultFault(response, identity.compiled.op).message;
     noteDetails(row, response, fault, identity);
     if (series.wasSent && !row.counts.warmup) this.host.recorder.record(ok, serviceMs);

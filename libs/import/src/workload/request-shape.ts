@@ -2,13 +2,13 @@
 import { isAttributeDescription } from '@charge/ldap/syntax/names';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { OP_ATTRIBUTES } from '@charge/plan/model/op-attributes';
-import { isSecretAttribute, type OpType } from '@charge/plan/model/op-types';
+import { isSecretAttribute } from '@charge/plan/model/op-types';
 import { inertText } from '@charge/plan/write/plan-text';
 import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '@charge/traffic/index';
 import { readLoggedFilter } from './logged-filter.ts';
 
 export interface Description {
-  type: OpType;
+  type: string;
   /** A start for its label. */
   name: string;
   /** For the summary and the plan's comments. With all fields but `values` and `caveat`, it tells shapes apart. */

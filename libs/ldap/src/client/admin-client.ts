@@ -139,10 +139,10 @@ export class AdminClient {
       proxyProtocol,
       namedBy,
     } = this.#target;
-    const tls = tlsSettingsOf(protocol, host, this.#target.tls);
+    const tls = protocol === 'ldaps' || protocol === 'ldap+tls' ? tlsSettingsOf(host, this.#target.tls) : undefined;
     const endpoint = { host, port, protocol, localAddress, tls, connectTimeoutMs, proxyProtocol, namedBy };
     const faults: { address: string; message: string }[] = [];
-    for (const address of await addressesOf(name, protocol)) {
+    for (const address of await addressesOf(name)) {
       if (this.#isClosed) break;
       const outcome = await new Promise<Connection | ConnectFault>((settle) => {
         this.#dial = new Dial({ ...endpoint, address }, this.#network, settle);

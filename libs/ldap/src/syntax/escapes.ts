@@ -3,9 +3,13 @@ export function escapeDnValue(value: string): string {
   return value.replace(/["+,;<=>\\]|^[ #]| $/g, '\\$&').replaceAll('\0', '\\00');
 }
 
+export function escapeFilterValue(value: string): string {
+  return value.replace(/[*()\\\0]/g, (character) => `\\${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
 /** Each byte as `\c3`, which DNs and filters both understand. */
-export function hexEscape(bytes: Buffer): string {
-  return bytes.toString('hex').replace(/../g, '\\$&');
+export function hexEscape(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => `\\${byte.toString(16).padStart(2, '0')}`).join('');
 }
 
 const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[\w .@-]/.test(String.fromCharCode(byte))));

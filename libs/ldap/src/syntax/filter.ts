@@ -25,9 +25,7 @@ export const EXTENSIBLE_TAG = { rule: 0x81, type: 0x82, value: 0x83, dnAttribute
 const FIRST_HOLE = 0x100;
 const HOLES = /[\u0100-\uffff]/g;
 
-export function escapeFilterValue(value: string): string {
-  return value.replace(/[*()\\\0]/g, (character) => `\\${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
-}
+export { escapeFilterValue } from './escapes.ts';
 
 /** What a hole writes is always part of a value or a name, never syntax. Outer parentheses are optional. */
 export function parseFilter(text: Text): Node {

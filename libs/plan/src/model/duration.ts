@@ -1,3 +1,4 @@
+import { NO_VALUE, threeDigits } from '@charge/util/figures';
 import { LIMITS } from './limits.ts';
 
 const UNIT_MS: Record<string, number> = { h: 3_600_000, m: 60_000, s: 1000, ms: 1, us: 0.001, µs: 0.001 };
@@ -29,6 +30,13 @@ export function formatDuration(milliseconds: number): string {
   return Object.entries(terms)
     .map(([unit, value]) => (value > 0 ? `${value}${unit}` : ''))
     .join('');
+}
+
+/** A measured time. */
+export function formatMs(milliseconds: number | null): string {
+  if (milliseconds === null) return NO_VALUE;
+  if (milliseconds >= 59_950) return formatDuration(Math.max(milliseconds, 60_000));
+  return milliseconds < 999.5 ? `${threeDigits(milliseconds)}ms` : `${threeDigits(milliseconds / 1000)}s`;
 }
 
 export interface Pause {

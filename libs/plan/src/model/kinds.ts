@@ -1,6 +1,5 @@
 // The kinds of value that an attribute can have. Each reads its text, or throws a BadValue that says what it takes.
 import { isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { BadValue, quoted, unknown } from './bad-value.ts';
 import { formatDuration, parseDuration } from './duration.ts';
 import { LIMITS } from './limits.ts';
@@ -144,14 +143,10 @@ export function several<T>(kind: Kind<T>): Kind<T[]> {
   };
 }
 
-export const resultCode: Kind<number> = {
-  accepts: Number.isInteger,
-  read(text) {
-    if (/^\d+$/.test(text)) return whole(0, MAX_INT).read(text);
-    const known = Object.entries(RESULT).find(([result]) => result.toLowerCase() === text.toLowerCase());
-    if (!known) throw new BadValue(unknown('result', text, Object.keys(RESULT)));
-    return known[1];
-  },
+/** A code, or a name that the op's protocol must know. */
+export const result: Kind<number | string> = {
+  accepts: (value) => Number.isInteger(value) || isString(value),
+  read: (text) => (/^\d+$/.test(text) ? whole(0, MAX_INT).read(text) : text),
 };
 
 export const entries: Kind<{ min: number; max?: number }> = {

@@ -2,7 +2,6 @@
 // the check that an agent makes, and the line in charge.dtd.
 import { PROTECTIONS, SIGNING_MECHANISMS, TICKET_MODES } from '@charge/auth/config/settings';
 import * as kind from './kinds.ts';
-import type { OpType } from './op-types.ts';
 import type { Value } from './value.ts';
 
 export interface OpAttribute {
@@ -10,8 +9,8 @@ export interface OpAttribute {
   name: string;
   kind: kind.Kind<unknown>;
   /** The op types that take it. Absent: all. */
-  types?: readonly OpType[];
-  /** Not for an unbind or a delay. */
+  types?: readonly string[];
+  /** Not for an op that gets no answer. */
   needsAnswer?: boolean;
 }
 
@@ -19,8 +18,8 @@ const table = {
   label: { name: 'label', kind: kind.rowName },
   repeat: { name: 'nb', kind: kind.repetitions },
   pick: { name: 'pick', kind: kind.keyword(['random', 'zipf', 'sequential', 'unique', 'same']) },
-  /** Result codes that count as ok. Absent: success, compareTrue and compareFalse. */
-  expect: { name: 'expect', kind: kind.several(kind.resultCode), needsAnswer: true },
+  /** The results that count as ok: codes if the protocol has them, or else names. Absent: those of the class `ok`. */
+  expect: { name: 'expect', kind: kind.several(kind.result), needsAnswer: true },
   timeoutMs: { name: 'timeout', kind: kind.duration(1), needsAnswer: true },
   /** An authorization identity: `dn:…`, `u:…`, or a bare DN. Variables and columns are those of the op's set. */
   proxyAs: { name: 'proxy-as', kind: kind.template, needsAnswer: true },

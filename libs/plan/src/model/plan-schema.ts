@@ -2,7 +2,7 @@
 import type { KerberosSettings, Krb5Conf } from '@charge/auth/config/settings';
 import * as z from 'zod/mini';
 import { LIMITS } from './limits.ts';
-import { OP_TYPES, type OpType } from './op-types.ts';
+import { OP_TYPES, SCHEMES } from './protocols.ts';
 import { OP_ATTRIBUTES, type OpFields } from './op-attributes.ts';
 import type { DataTable, Items, Monitor, Op, Plan, Pool, Reflist, Replication, Seq, Server } from './plan.ts';
 import { COMPARISONS, type Threshold } from './threshold.ts';
@@ -63,7 +63,7 @@ const bindOptions = {
 const op = objectOf<Op>()({
   ...declared,
   ...bindOptions,
-  type: z.enum(Object.keys(OP_TYPES) as OpType[]),
+  type: z.enum([...OP_TYPES.keys()]),
   label: string,
   list: optional(whole),
   repeat: z.nonoptional(declared.repeat),
@@ -131,7 +131,7 @@ const host = z.object({ host: string, port: whole.check(z.lte(65_535)) });
 const server = objectOf<Server>()({
   name: string,
   hosts: z.array(host),
-  protocol: z.enum(['ldap', 'ldaps', 'ldap+tls', 'ldapi']),
+  protocol: z.enum([...SCHEMES.keys()]),
   version: z.literal([2, 3, 'auto']),
   balance: z.enum(['failover', 'round-robin']),
   timeoutMs: amount,

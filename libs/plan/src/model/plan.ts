@@ -5,7 +5,6 @@ import type { KerberosSettings } from '@charge/auth/config/settings';
 import type { Threshold } from './threshold.ts';
 import type { Warning } from './warning.ts';
 import type { BindFields, OpFields } from './op-attributes.ts';
-import type { OpType } from './op-types.ts';
 import type { Value } from './value.ts';
 
 export type { SortKey } from './kinds.ts';
@@ -31,7 +30,7 @@ export interface Plan {
 }
 
 export interface Host {
-  /** A name or an address, without brackets. For `ldapi` it is the socket's path, and the port is 0. */
+  /** A name or an address, without brackets. For a Unix socket it is the path, and the port is 0. */
   host: string;
   port: number;
 }
@@ -39,7 +38,8 @@ export interface Host {
 export interface Server {
   name: string;
   hosts: Host[];
-  protocol: 'ldap' | 'ldaps' | 'ldap+tls' | 'ldapi';
+  /** The scheme of its URLs. */
+  protocol: string;
   /** `auto`: the attribute was absent and nothing in the plan needs version 3, so 2 is tried first. */
   version: 2 | 3 | 'auto';
   balance: 'failover' | 'round-robin';
@@ -181,7 +181,7 @@ export interface BindOptions extends BindFields {
 
 /** The fields that stand for one attribute each are declared in op-attributes.ts. */
 export interface Op extends OpFields, BindOptions {
-  type: OpType;
+  type: string;
   label: string;
   /** Absent when the op takes no parameters. Named parameters are a list of one set. */
   list?: number;
@@ -259,6 +259,10 @@ export function serverNamed(plan: Plan, name: string): Server {
   const server = plan.servers.find((candidate) => candidate.name === name);
   if (!server) throw new Error(`the plan has no server named "${name}"`);
   return server;
+}
+
+export function urlOf(scheme: string, host: Host): string {
+  return `${scheme}://${host.port === 0 ? encodeURIComponent(host.host) : formatHost(host)}`;
 }
 
 export function formatHost({ host, port }: Host): string {

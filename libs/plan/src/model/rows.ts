@@ -1,11 +1,12 @@
 import { isKerberos } from '@charge/auth/config/settings';
 import { opsOf, serverOf, type Op, type Plan } from './plan.ts';
+import { traitsOf } from './protocols.ts';
 
 export interface RowKey {
   /** Empty for a replication row. For the connections and the setup of a pool, it is poolRowsName(pool). */
   seq: string;
   label: string;
-  /** An op type, `connect`, `replication`, `delivery` or `kerberos`. */
+  /** An op type, `connect`, or a type that a driver adds, such as `replication`. */
   type: string;
   server: string;
 }
@@ -64,14 +65,16 @@ export function isAddedRow({ label, type }: RowKey): boolean {
   return label === CONNECT_LABEL || label === REBIND_LABEL || type === 'kerberos';
 }
 
-const OUTSIDE_TOTALS = ['connect', 'delay', 'replication', 'delivery', 'kerberos'];
-
-/** Whether the row's operations are LDAP requests, which a server's log shows. */
-export function countsInTotals({ type }: { type: string }): boolean {
-  return !OUTSIDE_TOTALS.includes(type);
+export function countsInTotals(row: { type: string }): boolean {
+  return traitsOf(row).countsInTotals;
 }
 
-/** Whether the row counts in displayed totals, rates and error shares. An unbind has no answer and cannot fail. */
+/** Whether the row counts in displayed totals, rates and error shares. An op without an answer cannot fail. */
 export function countsInOverall(row: { type: string }): boolean {
-  return countsInTotals(row) && row.type !== 'unbind';
+  return countsInTotals(row) && traitsOf(row).isAnswered;
+}
+
+/** Whether an iteration waits for the server in this op or row, so that an ok answer shows that the server is up. */
+export function isAwaited(row: { type: string }): boolean {
+  return traitsOf(row).isAnswered && !traitsOf(row).lasts;
 }

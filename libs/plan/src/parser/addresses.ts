@@ -1,4 +1,5 @@
 import type { Host, Server } from '../model/plan.ts';
+import { SCHEMES } from '../model/protocols.ts';
 import { BadValue } from '../model/bad-value.ts';
 import { hasFields, refuse, whole, words, type Kind } from '../model/kinds.ts';
 
@@ -56,15 +57,18 @@ function socketPath(text: string): Host {
 /** The value of `url` or --server: one URL, or several with the same scheme. */
 export function readServerUrls(text: string): ServerUrls {
   const urls = text.trim().split(/[\s,]+/);
-  const parts = urls.map(
-    (url) => /^(ldap|ldaps|ldap\+tls):\/\/([^/]+)\/?$/i.exec(url) ?? /^(ldapi):\/\/(.*)$/i.exec(url),
-  );
-  const protocol = parts[0]?.[1].toLowerCase() as Server['protocol'];
-  if (parts.some((part) => !part)) {
-    throw new BadValue('write the URL as ldap://host:port, ldaps://host:port, ldap+tls://host:port or ldapi://path');
-  }
-  if (parts.some((part) => part![1].toLowerCase() !== protocol)) throw new BadValue('its URLs differ in their scheme');
-  return { protocol, hosts: parts.map((part) => (protocol === 'ldapi' ? socketPath(part![2]) : host.read(part![2]))) };
+  const parts = urls.map((url) => {
+    const [, typed = '', rest] = /^([\w+.-]+):\/\/(.*)$/.exec(url) ?? [];
+    const scheme = typed.toLowerCase();
+    const port = SCHEMES.get(scheme)?.port;
+    if (port === 0 || (port && /^[^/]+\/?$/.test(rest))) return { scheme, isSocket: port === 0, rest };
+    const forms = [...SCHEMES].map(([name, known]) => `${name}://${known.port === 0 ? 'path' : 'host:port'}`);
+    throw new BadValue(`write the URL as ${forms.slice(0, -1).join(', ')} or ${forms.at(-1)}`);
+  });
+  const [{ scheme, isSocket }] = parts;
+  if (parts.some((part) => part.scheme !== scheme)) throw new BadValue('its URLs differ in their scheme');
+  const hosts = parts.map(({ rest }) => (isSocket ? socketPath(rest) : host.read(rest.replace(/\/$/, ''))));
+  return { protocol: scheme, hosts };
 }
 
 export const serverUrls: Kind<ServerUrls> = { accepts: hasFields({ protocol: words.accepts }), read: readServerUrls };

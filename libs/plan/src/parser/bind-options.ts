@@ -10,7 +10,7 @@ import type { Element } from './xml.ts';
 
 export const EMPTY_PASSWORD = 'a bind with a DN and an empty password authenticates nobody';
 
-function readKeytab(reader: PlanReader, path: string): BindOptions['keytab'] {
+function keytabAt(reader: PlanReader, path: string): BindOptions['keytab'] {
   const bytes = reader.inputs.file(path);
   try {
     parseKeytab(bytes);
@@ -18,6 +18,11 @@ function readKeytab(reader: PlanReader, path: string): BindOptions['keytab'] {
     throw error instanceof SettingError ? new BadValue(`${quoted(path)} ${error.message}`) : error;
   }
   return { base64: bytes.toString('base64') };
+}
+
+/** A keytab that is at fault still stands for the password, so that the password is not missed as well. */
+export function readKeytab(reader: PlanReader, element: Element, path: string | undefined): BindOptions {
+  return path ? { keytab: reader.attempt(element, 'keytab', () => keytabAt(reader, path)) ?? { base64: '' } } : {};
 }
 
 export function readBindOptions(
@@ -38,13 +43,11 @@ export function readBindOptions(
       reader.fault(element, name, `"${name}" belongs to Kerberos: write mechanism="GSSAPI" or "GSS-SPNEGO"`);
     }
   }
-  // A keytab that is at fault still stands for the password, so that the password is not missed as well.
-  const keytab = path && (reader.attempt(element, 'keytab', () => readKeytab(reader, path)) ?? { base64: '' });
   return {
     ...(mechanism && { mechanism }),
     ...(protection && { protection }),
     ...(tickets && { tickets }),
-    ...(keytab && { keytab }),
+    ...readKeytab(reader, element, path),
   };
 }
 

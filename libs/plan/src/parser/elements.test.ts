@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { OP_ATTRIBUTES } from '../model/op-attributes.ts';
-import { OP_TYPES } from '../model/op-types.ts';
+import { OP_TYPES } from '../model/protocols.ts';
 import { planSchema } from '../model/plan-schema.ts';
 import { ELEMENTS } from './elements.ts';
 import { items, parse, WHOAMI } from './fixtures.ts';
@@ -62,7 +62,7 @@ describe('the reference', () => {
     },
   );
 
-  test.each(Object.entries(OP_TYPES))('has the set that a %s takes', (type, { parameters }) => {
+  test.each([...OP_TYPES])('has the set that a %s takes', (type, { parameters }) => {
     const names = parameters.map(({ name }) => name).join(', ') || 'none';
     expect(textAbout('op').replace(/ +/g, ' ')).toContain(`| \`${type}\` | ${names} |`);
   });

@@ -5,7 +5,8 @@ import { BadValue, quoted } from '../model/bad-value.ts';
 import * as kind from '../model/kinds.ts';
 import { LIMITS } from '../model/limits.ts';
 import { OP_ATTRIBUTES, type OpAttribute } from '../model/op-attributes.ts';
-import { OP_TYPES, PARAMETER_NAMES, type OpType } from '../model/op-types.ts';
+import { PARAMETER_NAMES } from '../model/op-types.ts';
+import { OP_TYPES } from '../model/protocols.ts';
 import { host, ipAddress, port, serverUrls } from './addresses.ts';
 
 interface ElementRow {
@@ -135,7 +136,7 @@ const table = {
   },
   op: {
     attributes: {
-      type: kind.keyword(Object.keys(OP_TYPES) as OpType[]),
+      type: kind.keyword([...OP_TYPES.keys()]),
       name: kind.name,
       weight: kind.weight,
       ...(Object.fromEntries(PARAMETER_NAMES.map((name) => [name, kind.template])) as object),

@@ -3,6 +3,7 @@ import { isSigningMechanism } from '@charge/auth/config/settings';
 import { ownValues, type PlaceholderIndex } from '../values/op-values.ts';
 import { quoted } from '../model/bad-value.ts';
 import { opsOf, opsOfStep, serverNamed, type Items, type Op, type Plan, type Seq, type Value } from '../model/plan.ts';
+import { protocolOf, traitsOf } from '../model/protocols.ts';
 import type { Lists } from './lists.ts';
 import type { PlanReader } from './plan-reader.ts';
 
@@ -79,8 +80,9 @@ function checkSetupRows(reader: PlanReader, plan: Plan, seq: Seq, index: Placeho
 function checkFailback(reader: PlanReader, plan: Plan): void {
   plan.servers.forEach(({ name, failbackMs, maxAgeMs }, index) => {
     const unbinds = (seq: Seq): boolean =>
-      seq.server === name && seq.steps.flatMap(opsOfStep).some(({ type }) => type === 'unbind');
-    if (failbackMs === undefined || maxAgeMs !== undefined || plan.seqs.some(unbinds)) return;
+      seq.server === name && seq.steps.flatMap(opsOfStep).some((op) => traitsOf(op).login === 'ends');
+    const keepsConnections = protocolOf(plan.servers[index]).takes?.includes('max-age');
+    if (failbackMs === undefined || maxAgeMs !== undefined || !keepsConnections || plan.seqs.some(unbinds)) return;
     const message = '"failback" only moves new connections, and this plan keeps its connections open: add max-age="…"';
     reader.warn(reader.topLevel('server')[index].at, 'failbackWithoutNewConnections', message);
   });

@@ -1,6 +1,7 @@
 // An op's parameters as its attributes. They become a list of one set, so that both forms of an op run alike.
 import { assertsSecret } from './mask.ts';
-import { attributesGiving, isSecretAttribute, PARAMETER_NAMES, parametersOf, type Role } from '../model/op-types.ts';
+import { attributesGiving, isSecretAttribute, PARAMETER_NAMES, parametersOf } from '../model/op-types.ts';
+import { SYNTAXES } from '../model/protocols.ts';
 import type { Op, Value } from '../model/plan.ts';
 import type { Lists } from './lists.ts';
 import type { PlanReader } from './plan-reader.ts';
@@ -8,18 +9,12 @@ import type { Element } from './xml.ts';
 
 type Given = Record<string, unknown>;
 
-/**
- * Valid values that take the place of a parameter which is missing or at fault, so that the op's other parameters are
- * still checked. An attribute that is not known may be a password, and its value must stay masked.
- */
-const STAND_INS: Partial<Record<Role, string>> = { scope: 'sub', attribute: 'userPassword', oid: '1.1', time: '0' };
-
 export function namedParametersIn(given: Given): string[] {
   return Object.keys(given).filter((name) => PARAMETER_NAMES.includes(name));
 }
 
 function refusal(op: Op, name: string): string {
-  if (op.keytab && name === 'password') return 'a bind takes "password" or "keytab", not both';
+  if (op.keytab && name === 'password') return `a ${op.type} takes "password" or "keytab", not both`;
   if (op.type === 'add' || op.type === 'modify') {
     return `"${name}" does not apply to ${op.type}, which takes "dn" and <attr name="…" value="…"/> children`;
   }
@@ -69,6 +64,6 @@ export function readNamedParameters(
     if (role === 'attributes' && typeof value === 'string') return value.trim().replace(/\s*,\s*|\s+/g, ',');
     return value === '' ? (fallback ?? '') : value;
   });
-  const set = parameters.map(({ role }, index) => values[index] ?? STAND_INS[role] ?? '');
+  const set = parameters.map(({ role }, index) => values[index] ?? SYNTAXES.get(role)?.standIn ?? '');
   return lists.ofOneSet(element, op.label, set, places);
 }

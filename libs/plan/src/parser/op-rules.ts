@@ -1,7 +1,7 @@
 // Which attributes of an op go with its type, and with each other.
 import { OP_ATTRIBUTES, type OpAttribute } from '../model/op-attributes.ts';
 import { unknown } from '../model/bad-value.ts';
-import type { OpType } from '../model/op-types.ts';
+import { traitsOf } from '../model/protocols.ts';
 import { CONNECT_LABEL, REBIND_LABEL, REPLICATION_LABEL } from '../model/rows.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
@@ -24,7 +24,7 @@ const EXCLUDES: Record<string, { others: string[]; why: string }> = {
   offset: { others: ['jump-to'], why: 'which also says where the window is' },
 };
 
-const CHILDREN: Record<string, OpType[]> = { attr: ['add', 'modify'], check: ['search'] };
+const CHILDREN: Record<string, string[]> = { attr: ['add', 'modify'], check: ['search'] };
 
 const ROWS = Object.entries<OpAttribute>(OP_ATTRIBUTES);
 
@@ -32,7 +32,7 @@ const ROWS = Object.entries<OpAttribute>(OP_ATTRIBUTES);
 export function checkAttributes(
   reader: PlanReader,
   element: Element,
-  type: OpType,
+  type: string,
   given: Record<string, unknown>,
 ): [string, OpAttribute][] {
   const fault = (attribute: string, message: string): [] => (reader.fault(element, attribute, message), []);
@@ -43,7 +43,7 @@ export function checkAttributes(
     if (!field || !row) {
       return fault(name, `"${name}" belongs to ${rows.flatMap(([, { types }]) => types).join(' or ')}, not to ${type}`);
     }
-    if (row.needsAnswer && (type === 'unbind' || type === 'delay')) {
+    if (row.needsAnswer && !traitsOf({ type }).isAnswered) {
       return fault(name, `"${name}" does not apply to ${type}, which gets no answer`);
     }
     if (given[name] === undefined || row.kind.accepts(given[name])) return [[field, row]];
@@ -94,7 +94,7 @@ function checkWatch(reader: PlanReader, element: Element, given: Record<string, 
   if ('via' in given) reader.fault(element, 'via', 'a watch keeps its connection busy, so it cannot go through a pool');
 }
 
-function checkChildren(reader: PlanReader, element: Element, type: OpType, given: Record<string, unknown>): void {
+function checkChildren(reader: PlanReader, element: Element, type: string, given: Record<string, unknown>): void {
   for (const [name, types] of Object.entries(CHILDREN)) {
     const child = element.children.find((one) => one.name === name);
     if (child && !types.includes(type)) {

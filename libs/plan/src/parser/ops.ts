@@ -1,8 +1,9 @@
-import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
+import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import { OP_ATTRIBUTES } from '../model/op-attributes.ts';
 import { attributesGiving, isSecretAttribute, parametersOf } from '../model/op-types.ts';
 import type { Control, Op } from '../model/plan.ts';
-import { readBindOptions } from './bind-options.ts';
+import { OWN_RESULTS, protocolOfOp, traitsOf } from '../model/protocols.ts';
+import { readBindOptions, readKeytab } from './bind-options.ts';
 import type { Attributes } from './elements.ts';
 import { readBinary } from './items.ts';
 import type { Lists } from './lists.ts';
@@ -86,6 +87,17 @@ function readEach(reader: PlanReader, element: Element, typed: string): string |
   });
 }
 
+function expectedResults(op: Op): Op['expect'] {
+  const { results, resultCodes } = protocolOfOp(op)!;
+  const names = Object.keys(resultCodes ?? { ...OWN_RESULTS, ...results });
+  return op.expect?.map((typed) => {
+    if (resultCodes && typeof typed === 'number') return typed;
+    const name = names.find((one) => one.toLowerCase() === String(typed).toLowerCase());
+    if (name === undefined) throw new BadValue(unknown('result', String(typed), names));
+    return resultCodes?.[name] ?? name;
+  });
+}
+
 function checkListed(reader: PlanReader, element: Element, op: Op, given: Attributes<'op'>, hasOwnSets: boolean) {
   const parameters = parametersOf(op);
   if (parameters.length > 0) {
@@ -158,7 +170,9 @@ export function readOp(reader: PlanReader, element: Element, place: OpPlace): { 
   const written = (name: string): unknown => (given as Record<string, unknown>)[name];
   for (const [field, { name }] of rows) if (written(name) !== undefined) Object.assign(op, { [field]: written(name) });
   if (type === 'bind') Object.assign(op, readBindOptions(reader, element, given));
-  else if ('keytab' in given) reader.fault(element, 'keytab', `"keytab" belongs to bind, not to ${type}`);
+  else if (traitsOf(op).login === 'opens') Object.assign(op, readKeytab(reader, element, given.keytab));
+  else if ('keytab' in given) reader.fault(element, 'keytab', `"keytab" belongs to bind or kinit, not to ${type}`);
+  op.expect &&= reader.attempt(element, 'expect', () => expectedResults(op));
 
   const use: OwnUse = { local: (name) => lists.columnsOf(op.list)(name), isStrict: isNamed };
   const [attrs, checks] = [childrenNamed(element, 'attr'), childrenNamed(element, 'check')];

@@ -11,6 +11,7 @@ import { locateFaults } from './locate.ts';
 import { findSecrets, maskedText, spansOfBrokenText, SecrecyMarks } from './mask.ts';
 import { readMonitor, readReplication } from './observers.ts';
 import { PlanReader } from './plan-reader.ts';
+import { checkProtocols } from './protocol-rules.ts';
 import { readSeqs } from './seqs.ts';
 import { readServers } from './servers.ts';
 import { checkSets } from './sets.ts';
@@ -46,6 +47,7 @@ function readPlan(reader: PlanReader): Plan {
     replications: reader.topLevel('replication').map((element) => readReplication(reader, element, servers)),
     warnings: [],
   };
+  checkProtocols(reader, plan);
   const index = new PlaceholderIndex(plan);
   const withExtensibleMatch = checkSets(reader, lists, tables, plan);
   settleSaves(reader, lists, plan, index);

@@ -1,4 +1,5 @@
 import { quoted, suggestion } from '../model/bad-value.ts';
+import { traitsOf } from '../model/protocols.ts';
 import { poolRowsName } from '../model/rows.ts';
 import { opsOf, type Plan, type Pool, type Server } from '../model/plan.ts';
 import type { Lists } from './lists.ts';
@@ -18,7 +19,7 @@ export function readPools(reader: PlanReader, lists: Lists, servers: Server[]): 
     const setup = childrenNamed(element, 'op').flatMap((child) => {
       const op = readOp(reader, child, { lists })?.op;
       if (op?.via !== undefined) reader.fault(child, 'via', 'a pool\'s own ops run on its connections: remove "via"');
-      if (op?.type === 'unbind' || op?.type === 'watch') {
+      if (op && (traitsOf(op).login === 'ends' || traitsOf(op).lasts)) {
         reader.fault(child, 'type', `a pool's ops prepare each connection for use, so none of them may ${op.type}`);
       }
       return op ?? [];

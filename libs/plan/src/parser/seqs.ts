@@ -2,6 +2,7 @@ import { isKerberos } from '@charge/auth/config/settings';
 import { LIMITS } from '../model/limits.ts';
 import { parametersOf } from '../model/op-types.ts';
 import { branchesOf, opsOf, opsOfStep, type Choice, type Op, type Seq, type Server, type Step } from '../model/plan.ts';
+import { traitsOf } from '../model/protocols.ts';
 import { quoted } from '../model/bad-value.ts';
 import { deliveryLabel, KERBEROS_LABEL } from '../model/rows.ts';
 import type { Lists } from './lists.ts';
@@ -79,8 +80,9 @@ function checkOps(reader: PlanReader, seq: Seq, lists: Lists): void {
   checkSamePicks(seq, lists, fault);
   for (const op of seq.pipeline > 1 ? seq.steps.flatMap(opsOfStep) : []) {
     const shared = `with pipeline="${seq.pipeline}", iterations share a connection`;
-    if (op.type === 'bind') fault(op, 'type', `${shared}: move the bind into <setup>`);
-    if (op.type === 'unbind') fault(op, 'type', `${shared}, so none of them may unbind`);
+    const { login } = traitsOf(op);
+    if (login === 'opens') fault(op, 'type', `${shared}: move the ${op.type} into <setup>`);
+    if (login === 'ends') fault(op, 'type', `${shared}, so none of them may ${op.type}`);
   }
   // A duration that is at fault is missing here.
   for (const op of reader.faults.count === 0 ? opsOf(seq) : []) {

@@ -1,4 +1,5 @@
 import type { Server } from '../model/plan.ts';
+import { SCHEMES, usesTls } from '../model/protocols.ts';
 import { readServerUrls, type ServerUrls } from './addresses.ts';
 import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import type { Attributes } from './elements.ts';
@@ -38,7 +39,7 @@ function readAddress(
   // StartTLS runs on an ldap:// port, so such a URL moves the server without taking its encryption away.
   const keepsStartTls = override?.protocol === 'ldap' && written === 'ldap+tls';
   const protocol = (keepsStartTls ? undefined : override?.protocol) ?? written ?? 'ldap';
-  const port = (override ? undefined : given.port) ?? (protocol === 'ldaps' ? 636 : 389);
+  const port = (override ? undefined : given.port) ?? SCHEMES.get(protocol)!.port;
   const hosts = ((override ?? given.url)?.hosts ?? given.host ?? []).map((host) => ({
     host: host.host,
     port: host.port ?? port,
@@ -84,7 +85,7 @@ function readServer(reader: PlanReader, element: Element): Server {
       '"failback" returns to the first host, and balance="round-robin" uses all hosts in turn',
     );
   }
-  const impliedVersion = 'url' in given || protocol === 'ldapi' ? 3 : 'auto';
+  const impliedVersion = 'url' in given || !['ldap', 'ldaps', 'ldap+tls'].includes(protocol) ? 3 : 'auto';
   return {
     name,
     hosts,
@@ -94,7 +95,7 @@ function readServer(reader: PlanReader, element: Element): Server {
     timeoutMs: given.timeout ?? 30_000,
     connectTimeoutMs: given['connect-timeout'] ?? 5000,
     sources: given.source ?? [],
-    tls: protocol === 'ldap' || protocol === 'ldapi' ? { verify: true } : readTls(reader, element, given),
+    tls: usesTls({ protocol }) ? readTls(reader, element, given) : { verify: true },
     referrals: given.referrals ?? 'count',
     hops: given.hops ?? 5,
     ...optionalSettings(given),

@@ -2,7 +2,8 @@
 import { SetChecker, type SetFinding } from '../values/set-faults.ts';
 import { EXTENSIBLE_FILTER } from '../values/value-checks.ts';
 import { quoted } from '../model/bad-value.ts';
-import { isSecretAttribute, parametersOf, type Parameter } from '../model/op-types.ts';
+import { isSecretAttribute, parametersOf } from '../model/op-types.ts';
+import type { Parameter } from '../model/protocol.ts';
 import type { Items, Op, Plan, Value } from '../model/plan.ts';
 import { placeholdersIn, plainText } from '../model/value.ts';
 import { ownValues } from '../values/op-values.ts';

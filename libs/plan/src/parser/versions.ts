@@ -1,4 +1,3 @@
-import { OP_TYPES } from '../model/op-types.ts';
 import { opsOnServers, type Op, type Plan, type Server } from '../model/plan.ts';
 import { quoted } from '../model/bad-value.ts';
 import type { Lists } from './lists.ts';
@@ -6,7 +5,8 @@ import { plainText } from '../model/value.ts';
 import type { PlanReader } from './plan-reader.ts';
 
 function version3Feature(op: Op, lists: Lists): string | undefined {
-  if (OP_TYPES[op.type].needsVersion3) return OP_TYPES[op.type].needsVersion3;
+  if (['whoami', 'passwd', 'extended'].includes(op.type)) return 'extended operations';
+  if (op.watchMode) return 'controls';
   if (op.mechanism) return 'SASL';
   if (op.controls.length > 0 || op.pageSize || op.sort || op.passwordPolicy || op.proxyAs !== undefined)
     return 'controls';

@@ -20,7 +20,7 @@ export function thresholdFault(ref: MetricRef, plan: Plan): string | undefined {
   if (ref.label === undefined) {
     return inScope.some(countsInTotals)
       ? undefined
-      : 'the threshold names no row: there is no LDAP operation for it to cover';
+      : 'the threshold names no row: there is no operation for it to cover';
   }
   if (ref.seq === undefined && seqNames.includes(ref.label)) {
     return `the threshold names no row: "${ref.label}" is a seq, so write ${ref.label}/LABEL.${ref.metric}`;

@@ -1,9 +1,7 @@
 import { writeNode, type Chunk, type Hole } from '@charge/wire/ber/template';
 import { BerWriter } from '@charge/wire/ber/writer';
-import { escapeDnValue, hexEscape, isPlainDnValue } from '@charge/ldap/syntax/escapes';
-import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import { holdsDns } from '@charge/ldap/syntax/names';
-import type { Role } from '../model/op-types.ts';
+import type { Syntax } from '../model/protocol.ts';
+import { SYNTAXES } from '../model/protocols.ts';
 import type { Decoding, Piece, Value } from '../model/value.ts';
 import { decode } from './decodings.ts';
 import { GeneratedSlot } from './generated.ts';
@@ -12,25 +10,19 @@ import { TableSlot } from './table-slot.ts';
 
 export type Segment = string | Buffer | Variable | DataSlot;
 
-const ESCAPES: Partial<Record<Role, (value: string) => string>> = { dn: escapeDnValue, filter: escapeFilterValue };
-
-const ENDS_WITH_SEPARATOR = /(?<!\\)(\\\\)*, *$/;
-
-function escaped(slot: DataSlot, escape: (value: string) => string): string {
-  const value = slot.value();
-  return typeof value === 'string' ? escape(value) : hexEscape(value);
-}
-
 /** Most values need no escape, so this writes the value first, and writes it again only if it does. */
-class InsideDn implements Hole {
-  constructor(readonly slot: DataSlot) {}
+class Escaped implements Hole {
+  constructor(
+    readonly slot: DataSlot,
+    readonly syntax: Syntax,
+  ) {}
 
   write(out: BerWriter): void {
     const start = out.length;
     this.slot.write(out);
-    if (isPlainDnValue(out.bytes, start, out.length)) return;
+    if (this.syntax.isPlain?.(out.bytes, start, out.length)) return;
     out.length = start;
-    out.utf8(escaped(this.slot, escapeDnValue));
+    out.utf8(this.syntax.escape!(this.slot.value()));
   }
 }
 
@@ -38,7 +30,7 @@ class InsideDn implements Hole {
 export class Argument {
   constructor(
     readonly segments: Segment[],
-    readonly role: Role,
+    readonly role: string,
   ) {}
 
   /** The same for every set. */
@@ -64,46 +56,45 @@ export class Argument {
     return this.segments.filter((segment): segment is DataSlot => segment instanceof DataSlot && segment.isSecret);
   }
 
-  /** As a person would type it: data inside a DN or a filter is escaped. A `mask` stands for each of its secrets. */
+  /** As a person would type it: data inside it is escaped. A `mask` stands for each of its secrets. */
   text(mask?: string): string {
     let text = '';
     for (const [index, segment] of this.segments.entries()) {
       if (typeof segment === 'string' || Buffer.isBuffer(segment)) text += segment.toString();
       else if (mask && segment instanceof DataSlot && segment.isSecret) text += mask;
-      else text += this.#needsEscape(index) ? escaped(segment as DataSlot, ESCAPES[this.role]!) : segment.text();
+      else text += this.#escapingAt(index)?.escape!((segment as DataSlot).value()) ?? segment.text();
     }
     return text;
   }
 
-  /** The bytes that are sent. Unlike `text`, this keeps a binary value whole. Not for a filter. */
+  /** The bytes that are sent. Unlike `text`, this keeps a binary value whole. Not for a parsed syntax. */
   bytes(): Buffer {
     const out = new BerWriter();
     for (const chunk of this.chunks()) writeNode(out, chunk);
     return out.toBuffer();
   }
 
-  /** For a template. Data inside a filter needs no escape here, since the filter's parser never reads a hole. */
+  /** For a template. */
   chunks(): Chunk[] {
     return this.segments.map((segment, index): Chunk => {
       if (typeof segment === 'string') return Buffer.from(segment);
-      return this.role === 'dn' && this.#needsEscape(index) ? new InsideDn(segment as DataSlot) : segment;
+      const syntax = this.#escapingAt(index);
+      return syntax && !syntax.isParsed ? new Escaped(segment as DataSlot, syntax) : segment;
     });
   }
 
-  /** As a value of this attribute: if that holds DNs, data inside the value is escaped. */
+  /** As a value of this attribute, which may have a syntax of its own. */
   asValueOf(attribute: string): Argument {
-    return holdsDns(attribute) ? new Argument(this.segments, 'dn') : this;
+    const role = SYNTAXES.get('attribute')?.roleOfValues?.(attribute);
+    return role ? new Argument(this.segments, role) : this;
   }
 
-  #needsEscape(index: number): boolean {
-    const { segments, role } = this;
-    if (segments.length === 1 || !(segments[index] instanceof DataSlot)) return false;
-    if (role !== 'dn') return role === 'filter';
-    // Bind names such as EXAMPLE\ann and ann@example.com are no DNs.
-    if (!segments.some((segment) => typeof segment === 'string' && segment.includes('='))) return false;
-    // In `cn=phone,${found}` the placeholder stands for the parent's whole DN.
-    const before = segments[index - 1];
-    return !(index === segments.length - 1 && typeof before === 'string' && ENDS_WITH_SEPARATOR.test(before));
+  /** The syntax that escapes this segment, if it needs that. */
+  #escapingAt(index: number): Syntax | undefined {
+    const { segments } = this;
+    if (segments.length === 1 || !(segments[index] instanceof DataSlot)) return undefined;
+    const syntax = SYNTAXES.get(this.role);
+    return syntax?.escape && (syntax.needsEscape?.(segments, index) ?? true) ? syntax : undefined;
   }
 }
 
@@ -123,7 +114,7 @@ export class Scope {
   }
 
   /** `set` gives `${1}`, `${2}`… their meaning. */
-  bind(value: Value, role: Role, set: Value[] = []): Argument {
+  bind(value: Value, role: string, set: Value[] = []): Argument {
     // A plan may hold a million of these.
     if (typeof value === 'string' && this.variables.length === 0)
       return new Argument(value === '' ? [] : [value], role);

@@ -1,4 +1,5 @@
-import { isSecretAttribute, parametersOf, type Parameter } from '../model/op-types.ts';
+import { isSecretAttribute, parametersOf } from '../model/op-types.ts';
+import type { Parameter } from '../model/protocol.ts';
 import type { Items, Op, Value } from '../model/plan.ts';
 import type { Argument, Scope } from './argument.ts';
 import { ListIndex, SetFinder } from './set-finder.ts';

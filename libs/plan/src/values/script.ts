@@ -1,6 +1,7 @@
 // A seq's ops, ready to be walked: which op comes next, and which set it takes.
 import { Draws } from '@charge/util/draws';
 import { allOps, opsOf, opsOfChoice, type Op, type Plan, type Pool, type Seq, type Step } from '../model/plan.ts';
+import { traitsOf } from '../model/protocols.ts';
 import { drawRule, STREAM } from './draw-rules.ts';
 import { ValueSource, type SourceOptions } from './value-source.ts';
 
@@ -34,7 +35,7 @@ export interface Script {
   source: ValueSource;
   /** `on-failure="next-iteration"` */
   skipsAfterFailure: boolean;
-  hasUnbind: boolean;
+  logsOut: boolean;
   /** Iterations from this number on would find a unique list or table used up. */
   exhaustedAt: number;
   exhaustedList?: string;
@@ -120,7 +121,7 @@ function build(plan: Plan, owner: Seq | Pool, sizes: number[], source: ValueSour
     steps: seq?.steps.map(toStep) ?? [],
     source,
     skipsAfterFailure: seq?.onFailure === 'next-iteration',
-    hasUnbind: repeated.some(({ op }) => op.type === 'unbind'),
+    logsOut: repeated.some(({ op }) => traitsOf(op).login === 'ends'),
     ...exhaustion(plan, repeated, source),
   };
 }

@@ -1,7 +1,9 @@
 // Finds what is wrong, or doubtful, in the values that an op would send.
 import { counted } from '@charge/util/wording';
 import { BadValue } from '../model/bad-value.ts';
-import { parametersOf, type Parameter, type Role } from '../model/op-types.ts';
+import { parametersOf } from '../model/op-types.ts';
+import type { Finding, Parameter } from '../model/protocol.ts';
+import { SYNTAXES } from '../model/protocols.ts';
 import type { Items, Op, Plan, Range } from '../model/plan.ts';
 import { placeholdersIn, type Value } from '../model/value.ts';
 import { Scope } from './argument.ts';
@@ -9,7 +11,7 @@ import { IterationValues } from './iteration-values.ts';
 import { ownValues } from './op-values.ts';
 import { Cursor } from './slots.ts';
 import { tablesOf } from './table.ts';
-import { CHECKS, type Check, type Finding } from './value-checks.ts';
+import { CHECKS, type Check } from './value-checks.ts';
 import { ValueSource } from './value-source.ts';
 
 export interface SetFinding extends Finding {
@@ -108,7 +110,7 @@ export class SetChecker {
 
   #check(
     written: Value,
-    role: Role | 'offset',
+    role: string,
     name: string,
     { op, isNamed, items, scope }: { op: Op; isNamed: boolean; items: Items; scope: Scope },
   ): SetFinding[] {
@@ -140,8 +142,8 @@ export class SetChecker {
       return [{ message: error.message }];
     }
 
-    // Data inside a filter cannot change its structure, so one check covers every row.
-    const isOnce = role === 'filter' && !argument.isWholeData;
+    // Data inside a parsed parameter cannot change its structure, so one check covers every row.
+    const isOnce = SYNTAXES.get(role)?.isParsed && !argument.isWholeData;
     if (check && isOnce) run(check, {});
     if (check && !isOnce && isFromAnswer) {
       return role === 'offset' ? [] : [{ message: `a saved DN or value cannot be the ${name}` }];

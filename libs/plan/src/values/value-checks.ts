@@ -1,20 +1,12 @@
 // What each kind of parameter must look like.
 import { FilterError, hasExtensibleMatch, parseFilter } from '@charge/ldap/syntax/filter';
-import { isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
-import { parseScope } from '@charge/ldap/syntax/scope';
-import { nearestName } from '@charge/util/nearest-name';
 import { quoted } from '../model/bad-value.ts';
 import { BARE_NUMBER, formatDuration, parsePause } from '../model/duration.ts';
 import { MAX_INT } from '../model/kinds.ts';
-import type { Role } from '../model/op-types.ts';
 import type { Op } from '../model/plan.ts';
+import type { Finding } from '../model/protocol.ts';
+import { SYNTAXES } from '../model/protocols.ts';
 import type { Argument } from './argument.ts';
-
-export interface Finding {
-  message: string;
-  /** The code of a warning. Absent: it is a fault. */
-  warning?: string;
-}
 
 /** `isNamed`: the op's parameters are attributes, and not a list. */
 export type Check = (argument: Argument, context: { op: Op; isNamed: boolean }) => Finding | undefined;
@@ -23,32 +15,6 @@ export type Check = (argument: Argument, context: { op: Op; isNamed: boolean }) 
 export const EXTENSIBLE_FILTER = 'extensibleFilter';
 
 const SHORTEST_LIKELY_DELAY_NS = 100_000;
-/** Real options are `binary`, or have a prefix as `lang-fr` and `range=0-99` do. */
-const ATTRIBUTE_OPTION = /^(binary|deleted|.*[-=].*)$/i;
-
-function splitAttributes(name: string): string[] {
-  return name.split(/[:|/]/).flatMap((part) =>
-    part.split(';').reduce<string[]>((names, word, index) => {
-      if (index > 0 && ATTRIBUTE_OPTION.test(word)) names[names.length - 1] += `;${word}`;
-      else names.push(word);
-      return names;
-    }, []),
-  );
-}
-
-const attributes: Check = (argument) => {
-  const names = argument
-    .text()
-    .split(',')
-    .map((name) => name.trim());
-  const joined = names.find((name) => /\s/.test(name));
-  if (joined) return { message: `${quoted(joined)} is not one attribute: separate attributes with commas` };
-  const doubtful = names.find((name) => splitAttributes(name).length > 1);
-  if (!doubtful) return undefined;
-  const meant = names.flatMap(splitAttributes).filter(Boolean).join(',');
-  const message = `${quoted(doubtful)} is sent as the name of one attribute. Separate attributes with commas: ${quoted(meant)}`;
-  return { warning: 'attributeSeparator', message };
-};
 
 const time: Check = (argument, { op, isNamed }) => {
   const text = argument.text();
@@ -72,15 +38,10 @@ const time: Check = (argument, { op, isNamed }) => {
   };
 };
 
-export const CHECKS: Partial<Record<Role | 'offset', Check>> = {
-  scope(argument) {
-    const word = argument.text();
-    if (parseScope(word) !== undefined) return undefined;
-    const nearest = nearestName(word.trim(), ['base', 'one', 'sub', 'onelevel', 'subtree']);
-    return {
-      message: `${quoted(word)} is not a scope: use base, one or sub${nearest ? `. Did you mean "${nearest}"?` : ''}`,
-    };
-  },
+export const CHECKS: Record<string, Check | undefined> = {
+  ...Object.fromEntries(
+    [...SYNTAXES].map(([role, { check }]) => [role, check && ((argument: Argument) => check(argument.text()))]),
+  ),
   filter(argument) {
     try {
       const filter = parseFilter(argument.isWholeData ? argument.text() : argument.chunks());
@@ -90,13 +51,6 @@ export const CHECKS: Partial<Record<Role | 'offset', Check>> = {
       throw error;
     }
   },
-  attribute(argument) {
-    const name = argument.text();
-    return isAttributeDescription(name.trim()) ? undefined : { message: `${quoted(name)} is not an attribute name` };
-  },
-  attributes,
-  oid: (argument) =>
-    isOid(argument.text().trim()) ? undefined : { message: `${quoted(argument.text())} is not an OID` },
   time,
   offset(argument) {
     const text = argument.text();

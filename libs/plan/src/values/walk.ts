@@ -1,3 +1,4 @@
+import { traitsOf } from '../model/protocols.ts';
 import { IterationValues, type SavedValue, type SavedValues } from './iteration-values.ts';
 import type { Script, ScriptOp, ScriptStep } from './script.ts';
 
@@ -58,7 +59,7 @@ export class Walk {
   /** Ends the iteration. Under `on-failure="next-iteration"`, an unbind still runs. */
   skipRest(): void {
     this.#repetitions = 0;
-    this.#isSkipping = this.#skipsAfterFailure && this.#script!.hasUnbind;
+    this.#isSkipping = this.#skipsAfterFailure && this.#script!.logsOut;
     if (this.#isSkipping) return;
     this.#nextStep = this.#steps.length;
     this.#ops = NO_OPS;
@@ -93,7 +94,7 @@ export class Walk {
     }
     const next = this.#ops[this.#nextOp++];
     this.#repetition = 0;
-    this.#repetitions = this.#isSkipping && next.op.type !== 'unbind' ? 0 : next.repeat;
+    this.#repetitions = this.#isSkipping && traitsOf(next.op).login !== 'ends' ? 0 : next.repeat;
     this.#each = next.each === undefined ? undefined : this.values.saved(next.each);
     if (next.each !== undefined) this.#repetitions *= this.#each?.length ?? 0;
     if (this.#repetitions > 0) this.current = next;

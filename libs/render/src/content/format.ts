@@ -1,13 +1,8 @@
 // How times and the values of thresholds are written, the same in every view.
-import { formatDuration } from '@charge/plan/model/duration';
 import type { ThresholdResult } from '@charge/report/model/report';
-import { formatCount, NO_VALUE, threeDigits } from '@charge/util/figures';
+import { formatCount } from '@charge/util/figures';
 
-export function formatMs(milliseconds: number | null): string {
-  if (milliseconds === null) return NO_VALUE;
-  if (milliseconds >= 59_950) return formatDuration(Math.max(milliseconds, 60_000));
-  return milliseconds < 999.5 ? `${threeDigits(milliseconds)}ms` : `${threeDigits(milliseconds / 1000)}s`;
-}
+export { formatMs } from '@charge/plan/model/duration';
 
 /** A time into the run, as 0:07 or 1:02:03. */
 export function formatClock(milliseconds: number): string {

@@ -1,4 +1,6 @@
 // The tables that say what was sent and how the server answered.
+import type { Counter } from '@charge/plan/model/protocol';
+import { COUNTERS, traitsOf, type CounterName } from '@charge/plan/model/protocols';
 import { overallOf, type OperationRow, type Report } from '@charge/report/model/report';
 import type { Latency } from '@charge/shared/metrics/histogram';
 import { countsInOverall, countsInTotals } from '@charge/plan/model/rows';
@@ -119,33 +121,24 @@ function resultsOf({ seq, label, results }: OperationRow, { errors }: Report): s
   return [tally(results), tally(rejected)].filter((text) => text !== '').join('; of these, ');
 }
 
-type CountedInAnswers =
-  'entries' | 'emptySearches' | 'changes' | 'pages' | 'references' | 'referralsFollowed' | 'resumed';
-
 /** Only the rows whose answers held more than a plain success. */
 export function answersTable(report: Report): Table {
+  const countIn = (row: Partial<Record<CounterName, number>>, name: CounterName): number => row[name] ?? 0;
+  const shows = (row: OperationRow, [name, { type, isAlwaysShown }]: [CounterName, Counter]): boolean =>
+    countIn(row, name) > 0 || (isAlwaysShown === true && row.type === type && (row.count > 0 || traitsOf(row).lasts));
   const rows = report.operations.filter(
     (row) =>
-      (row.type === 'search' && row.count > 0) ||
-      row.references + row.referralsFollowed + (row.resumed ?? 0) > 0 ||
-      row.type === 'watch' ||
+      [...COUNTERS].some((counter) => shows(row, counter)) ||
       Object.keys(row.reasons).length > 0 ||
       Object.keys(row.results).some((name) => name !== 'success'),
   );
-  const ifAny = (title: string, key: CountedInAnswers, type: string, isAlwaysShown = false) =>
-    rows.some((row) => row[key] || (isAlwaysShown && row.type === type)) &&
+  const counterField = ([name, { title, type }]: [CounterName, Counter]) =>
     numberField<OperationRow>(title, (row) =>
-      row.type === type || row[key] ? countCell(row[key] ?? 0) : { text: NO_VALUE, value: null },
+      row.type === type || countIn(row, name) > 0 ? countCell(countIn(row, name)) : { text: NO_VALUE, value: null },
     );
   return tableOf<OperationRow>('Answers', rows, [
     textField('operation', rowNamer(report)),
-    ifAny('entries', 'entries', 'search', true),
-    ifAny('found nothing', 'emptySearches', 'search'),
-    ifAny('changes', 'changes', 'watch', true),
-    ifAny('pages', 'pages', 'search'),
-    ifAny('references', 'references', 'search'),
-    ifAny('followed', 'referralsFollowed', 'search'),
-    ifAny('TLS resumed', 'resumed', 'connect'),
+    ...[...COUNTERS].filter((counter) => rows.some((row) => shows(row, counter))).map(counterField),
     textField('results', (row) => resultsOf(row, report)),
     rows.some((row) => Object.keys(row.reasons).length > 0) && textField('reasons', (row) => tally(row.reasons)),
   ]);

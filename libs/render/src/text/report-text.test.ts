@@ -20,7 +20,7 @@ test('the summary gives the time that its count covers', () => {
 
 test('a row that the warm-up took whole is named, rather than shown as 0', () => {
   const report = madeReport([{ count: 7, ms: 9, warmup: true }, ...seconds]);
-  report.operations.push({ ...report.operations[0], label: 'bind', type: 'bind', count: 0 });
+  report.operations.push({ ...report.operations[0], label: 'bind', type: 'bind', count: 0, entries: 0 });
   expect(reportText(report).match(/.*bind.*/g)).toEqual([
     '  The warm-up is left out. These ran only in the warm-up, or not at all: bind.',
   ]);

@@ -20,7 +20,14 @@ function second(interval: number, timeMs: number, failed = 0): Delta {
   return {
     ...emptyDelta(interval),
     rows: [
-      { ...emptyRowDelta(ROW, false), count: 100, failed, results: { 0: 100 - failed, 51: failed }, service, okWindow },
+      {
+        ...emptyRowDelta(ROW, false),
+        count: 100,
+        failed,
+        results: { success: 100 - failed, busy: failed },
+        service,
+        okWindow,
+      },
     ],
     seqs: [{ ...emptySeqDelta(0, false), iterations: 100, latency: service, service, endMs, loadEndMs: endMs }],
   };

@@ -1,4 +1,3 @@
-import { resultName } from '@charge/ldap/syntax/result-codes';
 import type { Plan } from '@charge/plan/model/plan';
 import { countsInOverall, countsInTotals, rowsOf, type RowKey } from '@charge/plan/model/rows';
 import type { Warning } from '@charge/plan/model/warning';
@@ -116,7 +115,8 @@ export class Collector {
       this.#usual.add(part);
       if (delta.beforeStart && !warmup) this.#okBeforeStart[row] = (this.#okBeforeStart[row] ?? 0) + count - failed;
       if (!warmup && countsInTotals(this.#keys[row])) this.#agents[agent].count += count;
-      if (!warmup && this.#keys[row].type === 'unbind') this.#agents[agent].unbinds += count;
+      if (!warmup && countsInTotals(this.#keys[row]) && !countsInOverall(this.#keys[row]))
+        this.#agents[agent].unbinds += count;
       if (!countsInOverall(this.#keys[row])) continue;
       this.seen.count += count;
       this.seen.failed += failed;
@@ -174,7 +174,7 @@ export class Collector {
       pools,
       ...countsOf(RUN_COUNTERS, sum),
       failovers: sumOf(sum.failovers, (failover) => failover.count),
-      errors: errorRows(sum, this.#keys),
+      errors: errorRows(plan, sum, this.#keys),
       slowest: slowRequests(
         sum,
         this.#keys,
@@ -205,7 +205,7 @@ export class Collector {
 
   #noteFailures({ errors }: Delta): void {
     const failures = this.#failures;
-    for (const { row, result, name = resultName(result), count } of errors) {
+    for (const { row, result: name, count } of errors) {
       if (!countsInOverall(this.#keys[row]) || (!failures.has(name) && failures.size >= MOST_ERROR_NAMES)) continue;
       const sum = (failures.get(name) ?? 0) + count;
       if (sum > (failures.get(this.seen.commonestError ?? name) ?? 0)) this.seen.commonestError = name;

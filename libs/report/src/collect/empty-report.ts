@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { listSizes } from '@charge/plan/values/list-size';
-import { formatHost, type Host, type Plan, type Server } from '@charge/plan/model/plan';
+import { urlOf, type Plan } from '@charge/plan/model/plan';
 import { REPORT_FORMAT_VERSION, type Report } from '../model/report.ts';
 
 // These may hold passwords, and a hash of a password can be guessed at.
@@ -16,14 +16,10 @@ function fingerprintOf({ servers, seqs, lists, pools, data }: Plan): string {
   return createHash('sha256').update(shape).digest('hex').slice(0, 16);
 }
 
-function urlOf({ protocol }: Server, host: Host): string {
-  return `${protocol}://${protocol === 'ldapi' ? encodeURIComponent(host.host) : formatHost(host)}`;
-}
-
 export function planInfo(plan: Plan): Report['plan'] {
   const servers = plan.servers.map((server) => ({
     name: server.name,
-    urls: server.hosts.map((host) => urlOf(server, host)),
+    urls: server.hosts.map((host) => urlOf(server.protocol, host)),
   }));
   return { name: plan.name, text: plan.maskedText, fingerprint: fingerprintOf(plan), servers, params: plan.params };
 }

@@ -1,23 +1,34 @@
 // A run's summed deltas as the report's lists of errors, hosts, pools, slow requests and events.
-import { resultName } from '@charge/ldap/syntax/result-codes';
-import type { Plan } from '@charge/plan/model/plan';
+import { serverNamed, type Plan } from '@charge/plan/model/plan';
+import type { Hint } from '@charge/plan/model/protocol';
+import { protocolOf } from '@charge/plan/model/protocols';
 import type { RowKey } from '@charge/plan/model/rows';
 import type { Totals } from '@charge/shared/metrics/delta-sum';
 import { EMPTY_HISTOGRAM, summarize } from '@charge/shared/metrics/histogram';
 import { threeDigits } from '@charge/util/figures';
 import { counted } from '@charge/util/wording';
-import { hintFor } from '@charge/drivers/ldap/hints';
 import type { ErrorRow, HostRow, PoolRow, RunEvent, SlowRequest } from '../model/report.ts';
 import type { Tables } from './tables.ts';
 
 const MOST_DOWNTIME_EVENTS = 500;
 
-export function errorRows({ errors }: Totals, keys: RowKey[]): ErrorRow[] {
+const NO_ANSWER: Hint = {
+  result: 'timeout',
+  message: /^no answer/,
+  text: "No answer came in time. The server's log shows whether it was slow, or never received the request.",
+};
+
+function hintFor(hints: Hint[], type: string, result: string, message: string): string | undefined {
+  return [...hints, NO_ANSWER].find(
+    (hint) => hint.result === result && (hint.type ?? type) === type && (hint.message?.test(message) ?? true),
+  )?.text;
+}
+
+export function errorRows(plan: Plan, { errors }: Totals, keys: RowKey[]): ErrorRow[] {
   return errors
-    .map(({ row, result: code, name, ...rest }): ErrorRow => {
-      const { seq, label, type } = keys[row];
-      const result = name ?? resultName(code);
-      const hint = hintFor({ result, message: rest.message }, type);
+    .map(({ row, result, ...rest }): ErrorRow => {
+      const { seq, label, type, server } = keys[row];
+      const hint = hintFor(protocolOf(serverNamed(plan, server)).hints ?? [], type, result, rest.message);
       return { seq, label, result, ...rest, ...(hint && { hint }) };
     })
     .sort((a, b) => b.count - a.count);
@@ -47,7 +58,7 @@ export function slowRequests({ slowest }: Totals, keys: RowKey[], startedAt: Dat
       atMs: rounded(atMs),
       time: new Date(startedAt.getTime() + atMs).toISOString(),
       request,
-      result: resultName(result),
+      result,
       host,
       agent: agents[Number(agent)],
     }));

@@ -1,12 +1,12 @@
 // A run's summed deltas as the report's rows of operations and sequences.
-import { resultName } from '@charge/ldap/syntax/result-codes';
 import { countsOf, ROW_COUNTERS } from '@charge/shared/metrics/counters';
 import type { Totals } from '@charge/shared/metrics/delta-sum';
 import { emptyRowDelta, emptySeqDelta, type RowDelta, type SeqDelta } from '@charge/shared/metrics/delta';
 import { summarize } from '@charge/shared/metrics/histogram';
 import { countInWindow, type WindowCount } from '@charge/shared/metrics/window-count';
 import { opsOf, opsOfStep, type Plan, type Seq } from '@charge/plan/model/plan';
-import { isAddedRow, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
+import { traitsOf } from '@charge/plan/model/protocols';
+import { isAddedRow, isAwaited, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
 import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
 import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
 import { entryOf, sumOf } from '@charge/util/collections';
@@ -17,7 +17,6 @@ import { downtimeOf, type Silence } from './downtime.ts';
 import { keptUp } from './steadiness.ts';
 import type { UsualTimes } from './usual-times.ts';
 
-const NOT_ASKING = ['delay', 'unbind', 'watch', 'delivery'];
 /** An agent's stalls of this length spread the times so widely that a backlog at the window's end looks usual. */
 const LONG_STALL_MS = 250;
 /** A seq that connects in fewer than this share of its iterations keeps its connections. */
@@ -92,7 +91,8 @@ function sequenceRow(seq: Seq, sum: SeqDelta, { rateOf, ...window }: Window): Se
 
 function operationRow(key: RowKey, sum: RowDelta, okPerSecond: number, okBeforeStart = 0): OperationRow {
   const { count, failed, reasons, failedLatency, service, latency = service } = sum;
-  const results = Object.entries(sum.results).map(([code, times]) => [resultName(Number(code)), times] as const);
+  // Results arrive in any order, and equal runs should give equal reports.
+  const results = Object.entries(sum.results).sort(([a, aCount], [b, bCount]) => bCount - aCount || (a < b ? -1 : 1));
   const isAllService = latency.sum === service.sum && latency.buckets === service.buckets;
   return {
     ...key,
@@ -172,8 +172,8 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
 
   const evidence = plan.seqs.map((seq, index): SeqEvidence => {
     const [row, sum] = [sequences[index], sums[index]];
-    const asking = rows.filter((one) => one.row.seq === seq.name && !NOT_ASKING.includes(one.row.type));
-    const isWatching = opsOf(seq).some(({ type }) => type === 'watch');
+    const asking = rows.filter((one) => one.row.seq === seq.name && isAwaited(one.row));
+    const isWatching = opsOf(seq).some((op) => traitsOf(op).lasts);
     const silence = usualSilence(seq, asking, sum.iterations, rows);
     const downtime = isWatching ? [] : downtimeOf(seq, sum, row, silence, stalls);
     row.downtimeMs = sumOf(downtime, ({ fromMs, toMs }) => toMs - fromMs);

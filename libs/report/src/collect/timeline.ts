@@ -102,7 +102,7 @@ export class Timeline {
     for (const reading of monitors) span.monitors.add(reading);
   }
 
-  /** The LDAP operations of one of the recent intervals. */
+  /** The operations of one of the recent intervals. */
   totalOf(interval: number): IntervalFigures {
     const span = this.#spans.findLast(({ first }) => first === interval);
     return span ? this.#figures(span).total : figuresOf([]);

@@ -1,7 +1,7 @@
 // Whether a seq fell short of its rate, and what held it back. A limit is named only on evidence.
-import { resultName } from '@charge/ldap/syntax/result-codes';
 import { peakRate } from '@charge/plan/schedule/trial';
 import { opsOf } from '@charge/plan/model/plan';
+import { mayComeFromLoad, outcomeOf } from '@charge/plan/model/protocols';
 import type { Warning } from '@charge/plan/model/warning';
 import { DUE_PARTS } from '@charge/shared/metrics/delta';
 import { sumOf } from '@charge/util/collections';
@@ -16,7 +16,6 @@ export const ALLOWED_SHORTFALL = 0.05;
 const EDGE = { iterations: 1.5, ms: 60 };
 /** The longest hiccup, and the part of the window that shows whether there was a backlog before it. */
 const HICCUP = { ms: 250, part: Math.floor(0.7 * DUE_PARTS) };
-const REFUSALS = ['busy', 'unavailable', 'unwillingToPerform', 'adminLimitExceeded', 'serverDown', 'connectError'];
 const REFUSED_SHARE = 0.002;
 /** A rate that needs fewer than this share of the threads has enough of them. */
 const THREADS_FULL = 0.9;
@@ -61,7 +60,7 @@ function isLastHiccup({ row, sum }: SeqEvidence): boolean {
 
 /** Threads whose setup was refused for its credentials explain any shortfall, and that is no limit. */
 function lostThreadsToPlan({ sum }: SeqEvidence): boolean {
-  return Object.keys(sum.setupFailures).some((code) => ![...REFUSALS, 'timeout'].includes(resultName(Number(code))));
+  return Object.keys(sum.setupFailures).some((result) => !mayComeFromLoad(result));
 }
 
 export function fellShort(seq: SeqEvidence): boolean {
@@ -111,12 +110,15 @@ function majorPhases({ asking, sum }: SeqEvidence): Phase[] {
 }
 
 function refusal({ asking, row: seq }: SeqEvidence): Finding | undefined {
-  const counts = REFUSALS.map((name) =>
+  const names = [...new Set(asking.flatMap(({ row }) => Object.keys(row.results)))].filter(
+    (result) => mayComeFromLoad(result) && outcomeOf(result) !== 'unanswered',
+  );
+  const counts = names.map((name) =>
     sumOf(asking, ({ row }) => (row.type === 'connect' ? 0 : Math.min(row.failed, row.results[name] ?? 0))),
   );
   const refused = sumOf(counts, (count) => count);
   if (refused === 0 || refused < REFUSED_SHARE * seq.iterations) return undefined;
-  return server(`it refused ${counted(refused, 'request')} (${REFUSALS[counts.indexOf(Math.max(...counts))]})`);
+  return server(`it refused ${counted(refused, 'request')} (${names[counts.indexOf(Math.max(...counts))]})`);
 }
 
 /** Seqs that share a server share its queue, so the evidence may come from any of them. */

@@ -1,5 +1,6 @@
 import { seqsCovered } from './measure.ts';
 import { sumOf } from '@charge/util/collections';
+import { traitsOf } from '@charge/plan/model/protocols';
 import { countsInTotals } from '@charge/plan/model/rows';
 import { covers, isUpperBound, namesIterations } from '@charge/plan/thresholds/threshold';
 import type { Threshold } from '@charge/plan/model/threshold';
@@ -22,7 +23,7 @@ export interface Judging {
 /** A warm-up that leaves less than this, and less than one answer takes, leaves nothing to measure. */
 const SLIVER_MS = 100;
 
-/** Says which threads stopped because their setup bind failed, if any did. No threshold excuses that. */
+/** Says which threads stopped because the login in their setup failed, if any did. No threshold excuses that. */
 function lostThreadsCause({
   sequences,
   operations,
@@ -30,10 +31,10 @@ function lostThreadsCause({
 }: Pick<Judged, 'sequences' | 'operations' | 'errors'>): string[] {
   return sequences.flatMap(({ name, lostThreads, threads }) => {
     if (!lostThreads) return [];
-    const binds = operations.filter(({ seq, type }) => seq === name && type === 'bind').map(({ label }) => label);
-    const error = errors.find(({ seq, label }) => seq === name && binds.includes(label));
+    const logins = operations.filter((row) => row.seq === name && traitsOf(row).login === 'opens');
+    const error = errors.find(({ seq, label }) => seq === name && logins.some((row) => row.label === label));
     const who = `${grouped(lostThreads)} of the ${counted(threads, 'thread')} of seq "${name}"`;
-    return `The setup bind failed${error ? ` with ${error.result}` : ''}, so ${who} sent nothing more.`;
+    return `The setup ${logins[0]?.type ?? 'login'} failed${error ? ` with ${error.result}` : ''}, so ${who} sent nothing more.`;
   });
 }
 
@@ -54,9 +55,7 @@ function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
         : covers(bound, row),
     );
   // A failed connection or ticket counts through the operation that needed it. If another host stood in, none failed.
-  const failing = report.operations.filter(
-    (row) => row.failed > 0 && !['connect', 'kerberos'].includes(row.type) && !isExcused(row),
-  );
+  const failing = report.operations.filter((row) => row.failed > 0 && !traitsOf(row).isPartOfOp && !isExcused(row));
   if (failing.length === 0) return [];
   const names = failing.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
   return [
@@ -82,13 +81,14 @@ function isMeasured(row: OperationRow, { sequences }: Judged): boolean {
   const seq = sequences.find(({ name }) => name === row.seq);
   const isSliver =
     seq !== undefined && seq.warmupMs > 0 && seq.durationMs < Math.min(SLIVER_MS, seq.serviceMs?.min ?? Infinity);
-  return (countsInTotals(row) || row.type === 'replication') && row.count > (row.okBeforeStart ?? 0) && !isSliver;
+  // An observer's row belongs to no seq.
+  return (countsInTotals(row) || row.seq === '') && row.count > (row.okBeforeStart ?? 0) && !isSliver;
 }
 
 function nothingMeasured({ sequences }: Judged): Verdict {
   const cause = sequences.some(({ warmupMs }) => warmupMs > 0)
     ? 'the load ended within the warm-up, or too soon after it. Shorten the warm-up, or run for longer'
-    : 'no iteration sent an LDAP request';
+    : 'no iteration sent a request';
   return { status: 'incomplete', reason: `No operation was measured: ${cause}.` };
 }
 

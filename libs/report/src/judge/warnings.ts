@@ -1,33 +1,27 @@
 // The warnings that follow from a run's figures.
 import type { Totals } from '@charge/shared/metrics/delta-sum';
-import { opsOf, type Op, type Plan } from '@charge/plan/model/plan';
+import { opsOf, type Plan } from '@charge/plan/model/plan';
+import { protocolOfOp } from '@charge/plan/model/protocols';
+import { countsOf, ROW_COUNTERS } from '@charge/shared/metrics/counters';
 import { sumOf } from '@charge/util/collections';
 import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
 import type { Warning } from '@charge/plan/model/warning';
 import { counted, grouped, listed } from '@charge/util/wording';
 
-const MOSTLY_EMPTY = 0.9;
-
-function noEntries(plan: Plan, row: OperationRow): Warning[] {
-  const empty = row.entries === 0 ? row.ok : (row.emptySearches ?? 0);
-  if (row.type !== 'search' || row.ok === 0 || empty < MOSTLY_EMPTY * row.ok) return [];
+function protocolWarnings(plan: Plan, row: OperationRow): Warning[] {
   const ops = plan.seqs.filter(({ name }) => name === row.seq).flatMap(opsOf);
-  const saysWhatToExpect = ({ label, entries, expect, abandonAfterMs }: Op): boolean =>
-    label === row.label && (entries ?? expect ?? abandonAfterMs) !== undefined;
-  if (ops.some(saysWhatToExpect)) return [];
-  const where = `of "${row.label}" in seq "${row.seq}"`;
-  const fact =
-    row.entries === 0
-      ? `No search ${where} found an entry.`
-      : `${grouped(empty)} of ${grouped(row.ok)} searches ${where} found no entry.`;
-  const advice =
-    'Check the base, the filter, and what the thread may read. If that is intended, give the op entries="0..".';
-  return [{ code: 'noEntries', message: `${fact} ${advice}` }];
+  const withCounters = { ...row, counters: countsOf(ROW_COUNTERS, row) };
+  return (
+    protocolOfOp(row)?.warningsOn?.(
+      withCounters,
+      ops.filter(({ label }) => label === row.label),
+    ) ?? []
+  );
 }
 
 export function figureWarnings(plan: Plan, { operations, sequences }: Measured, totals: Totals): Warning[] {
-  const warnings = operations.flatMap((row) => noEntries(plan, row));
+  const warnings = operations.flatMap((row) => protocolWarnings(plan, row));
   const failedInWarmup = sumOf(totals.rows, (row) => (row.warmup ? row.failed : 0));
   if (failedInWarmup > 0) {
     const message = `The warm-up had ${counted(failedInWarmup, 'failure')}, which the totals leave out. The timeline shows when they happened.`;

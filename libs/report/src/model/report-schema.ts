@@ -1,3 +1,4 @@
+import { COUNTERS } from '@charge/plan/model/protocols';
 import { z } from 'zod';
 import { isWellFormed } from '@charge/shared/metrics/histogram';
 import { EVENT_KINDS, type Report } from './report.ts';
@@ -18,8 +19,8 @@ const histogram = object({ ...each(amount, 'count', 'sum', 'min', 'max'), bucket
 const operation = object({
   ...each(text, 'seq', 'label', 'type', 'server'),
   ...counts,
+  ...each(amount.optional(), 'okBeforeStart', ...COUNTERS.keys()),
   ...each(amount, 'perSecond', 'entries', 'references', 'pages', 'referralsFollowed'),
-  ...each(amount.optional(), 'okBeforeStart', 'emptySearches', 'changes', 'resumed'),
   ...each(tally, 'results', 'reasons'),
   ...times,
   histograms: object({ latency: histogram, ...each(histogram.optional(), 'service', 'failed') }),

@@ -78,6 +78,8 @@ export interface OperationRow extends RowKey, Counts {
   emptySearches?: number;
   /** The changes that a watch received. */
   changes?: number;
+  /** The requests that a kinit or a ticket sent to the KDC. */
+  exchanges?: number;
   /** Connections that resumed a TLS session. */
   resumed?: number;
   latencyMs: Latency | null;
@@ -240,7 +242,7 @@ export interface TimelinePoint {
   durationMs: number;
   /** True if any of it was warm-up. */
   warmup: boolean;
-  /** LDAP operations without unbinds, as in `overall`. */
+  /** Operations without unbinds, as in `overall`. */
   total: IntervalFigures;
   /** `row` is an index into `operations`. Rows with nothing in this interval are left out. */
   rows: (IntervalFigures & { row: number; changes?: number })[];

@@ -29,7 +29,6 @@ const KINDS: { [Name in Kind]: z.ZodMiniType<FieldTypes[Name]> } = {
   totalMs: amount,
   latestMs: amount,
   sums: z.array(amount).check(z.maxLength(MOST_SUMS)),
-  byResult: counts,
   byName: counts,
   times: histogram,
   window: z.object({
@@ -69,7 +68,7 @@ const delta = z.object({
       atMs: amount,
       serviceMs: amount,
       latencyMs: amount,
-      result: z.int(),
+      result: text(100),
       host: name,
       request: text(10_000),
     }),
@@ -77,8 +76,7 @@ const delta = z.object({
   errors: z.array(
     z.object({
       row: whole,
-      result: z.int(),
-      name: z.optional(text(100)),
+      result: text(100),
       count: whole,
       message: text(10_000),
       matchedDn: text(10_000),

@@ -5,7 +5,7 @@ import type { Warning } from '@charge/plan/model/warning';
 import type { Shard } from '@charge/plan/shards/partition';
 
 /** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
-export const PROTOCOL_VERSION = 3;
+export const PROTOCOL_VERSION = 4;
 
 export const AGENT_PATH = '/api/v1/agent-link';
 export const MAX_AGENT_MESSAGE_BYTES = 32 * 2 ** 20;

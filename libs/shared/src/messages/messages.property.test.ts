@@ -15,7 +15,7 @@ histogram.recordMs(3, 2);
 const service = histogram.toData();
 const delta = {
   ...emptyDelta(0),
-  rows: [{ ...emptyRowDelta(1, false), count: 2, results: { 0: 2 }, service }],
+  rows: [{ ...emptyRowDelta(1, false), count: 2, results: { success: 2 }, service }],
   seqs: [{ ...emptySeqDelta(0, false), iterations: 2, latency: service, service, endMs: 6 }],
 };
 const DELTA = { type: 'numbered', number: 1, body: { runId: 'r', type: 'delta', delta } };

@@ -1,27 +1,15 @@
 // Every counter, declared once. A name here is a field of the delta that starts at 0, is checked on the link, is summed
 // over workers, agents and time, and appears in the report under the same name.
+import { COUNTERS } from '@charge/plan/model/protocols';
 
-export const ROW_COUNTERS = [
-  'count',
-  'failed',
-  'entries',
-  'references',
-  'pages',
-  'referralsFollowed',
-  /** Searches that were ok and returned no entry. */
-  'emptySearches',
-  /** The changes that a watch received. */
-  'changes',
-  /** In a connect row: the TLS sessions that were resumed. */
-  'resumed',
-] as const;
+export const ROW_COUNTERS = ['count', 'failed', ...COUNTERS.keys()] as const;
 
 export const SEQ_COUNTERS = [
   'iterations',
   /** Iterations in which an op failed. */
   'failed',
   'unstarted',
-  /** Threads that send nothing more, because their setup bind failed. */
+  /** Threads that send nothing more, because the login in their setup failed. */
   'lostThreads',
 ] as const;
 

@@ -12,7 +12,7 @@ export const SLOWEST_PER_ROW = 5;
 
 export const ROW_FIELDS = {
   ...counterFields(ROW_COUNTERS),
-  results: 'byResult',
+  results: 'byName',
   reasons: 'byName',
   service: 'times',
   /** The latency of the ops that failed. */
@@ -63,8 +63,8 @@ export const SEQ_FIELDS = {
   byConcurrency: 'sums',
   /** The ok ones of the cluster's first iterations, which are the likeliest to have met no queue. */
   firstIterations: 'earliest',
-  /** By the result that a thread's setup bind failed with. */
-  setupFailures: 'byResult',
+  /** By the result that the login in a thread's setup failed with. */
+  setupFailures: 'byName',
   answers: 'answers',
   /** The end of the measured window, so far. */
   loadEndMs: 'latestMs',
@@ -97,9 +97,8 @@ export interface PoolDelta {
 
 export interface ErrorDelta {
   row: number;
-  result: number;
-  /** Names a failure that is not the server's result, such as a failed check. */
-  name?: string;
+  /** The server's result, or the name of another failure, such as a failed check. */
+  result: string;
   count: number;
   message: string;
   matchedDn: string;
@@ -113,7 +112,7 @@ export interface SlowRequest {
   atMs: number;
   serviceMs: number;
   latencyMs: number;
-  result: number;
+  result: string;
   host: string;
   /** With its values, and with secrets masked. */
   request: string;

@@ -12,9 +12,9 @@ export class ErrorTally {
     return [...this.#groups.values()].flat();
   }
 
-  /** `sample` is called only for a failure unlike those so far. A `name` is shown in place of the result's. */
-  count(row: number, result: number, message: string, count: number, sample: () => ErrorSample, name?: string): void {
-    const key = `${row} ${result} ${name}`;
+  /** `sample` is called only for a failure unlike those so far. */
+  count(row: number, result: string, message: string, count: number, sample: () => ErrorSample): void {
+    const key = `${row} ${result}`;
     let group = this.#groups.get(key);
     if (!group) this.#groups.set(key, (group = []));
     const known = group.find((error) => error.message === message) ?? group[MOST_MESSAGES_PER_RESULT];
@@ -22,20 +22,12 @@ export class ErrorTally {
     else {
       const { matchedDn, example } = sample();
       const isFull = group.length === MOST_MESSAGES_PER_RESULT;
-      group.push({
-        row,
-        result,
-        ...(name && { name }),
-        count,
-        message: isFull ? OTHER_MESSAGES : message,
-        matchedDn,
-        example,
-      });
+      group.push({ row, result, count, message: isFull ? OTHER_MESSAGES : message, matchedDn, example });
     }
   }
 
   add(error: ErrorDelta): void {
-    this.count(error.row, error.result, error.message, error.count, () => error, error.name);
+    this.count(error.row, error.result, error.message, error.count, () => error);
   }
 }
 

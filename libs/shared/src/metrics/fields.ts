@@ -14,10 +14,8 @@ export interface EarlyIteration {
 
 export const EARLY_ITERATIONS = 64;
 export const MOST_SUMS = 96;
-// A bound on what a server could otherwise make grow without end.
+/** A server could make the names grow without end, so those beyond this many are counted as `other`. */
 const MOST_NAMES = 256;
-/** LDAP's result code `other`, under which the results beyond MOST_NAMES are counted. */
-const OTHER_RESULT = '80';
 
 export interface FieldTypes {
   count: number;
@@ -25,7 +23,6 @@ export interface FieldTypes {
   latestMs: number;
   /** Added element by element. */
   sums: number[];
-  byResult: Record<string, number>;
   byName: Record<string, number>;
   times: HistogramData;
   window: WindowCount;
@@ -47,10 +44,10 @@ function folding<Value>(sum: Value, fold: (sum: Value, more: Value) => Value): S
   return { add: (more) => void (sum = fold(sum, more)), total: () => sum };
 }
 
-function countsByKey(overflow: string): Sum<Record<string, number>> {
+function countsByName(): Sum<Record<string, number>> {
   return folding<Record<string, number>>({}, (sum, more) => {
     for (const [name, count] of Object.entries(more)) {
-      const key = Object.hasOwn(sum, name) || Object.keys(sum).length < MOST_NAMES ? name : overflow;
+      const key = Object.hasOwn(sum, name) || Object.keys(sum).length < MOST_NAMES ? name : 'other';
       sum[key] = (Object.hasOwn(sum, key) ? sum[key] : 0) + count;
     }
     return sum;
@@ -73,8 +70,7 @@ const NEW_SUM: { [Name in Kind]: () => Sum<FieldTypes[Name]> } = {
   totalMs: () => folding(0, (sum, more) => sum + more),
   latestMs: () => folding(0, Math.max),
   sums: () => folding([], addEach),
-  byResult: () => countsByKey(OTHER_RESULT),
-  byName: () => countsByKey('other'),
+  byName: countsByName,
   times: () => new HistogramSum(),
   window: () => new WindowCountSum(),
   answers: () => new AnswerSpansSum(),

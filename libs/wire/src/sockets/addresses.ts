@@ -1,12 +1,11 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
-import type { Endpoint } from './endpoint.ts';
 
 export const UNKNOWN_HOST = 'unknown host: its name does not resolve';
 
-/** Every address of a host, in the resolver's order; none if its name does not resolve. An ldapi host is its own path. */
-export async function addressesOf(host: string, protocol?: Endpoint['protocol']): Promise<string[]> {
-  if (protocol === 'ldapi' || isIP(host)) return [host];
+/** Every address of a host, in the resolver's order; none if its name does not resolve. A socket's path is its own address. */
+export async function addressesOf(host: string): Promise<string[]> {
+  if (host.startsWith('/') || isIP(host)) return [host];
   const found = await lookup(host, { all: true }).catch(() => []);
   return [...new Set(found.map(({ address }) => address))];
 }

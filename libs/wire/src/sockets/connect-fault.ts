@@ -7,55 +7,13 @@ export interface ConnectFault {
   shortage?: 'ports' | 'descriptors';
 }
 
-/** How far the attempt had come. */
-export type ConnectStage = 'tcp' | 'startTls' | 'handshake';
-
-const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|CERT_UNTRUSTED|CERT_SIGNATURE|INVALID_CA/;
-const NOT_TLS = /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|UNKNOWN_PROTOCOL|ECONNRESET|EPIPE|^$/;
-
-/** How the user writes each setting. */
-const SETTINGS = {
-  plan: {
-    timeout: ' (connect-timeout)',
-    plain: 'protocol="ldap" or "ldap+tls"',
-    ldaps: 'protocol="ldaps"',
-    ca: 'ca="…"',
-    name: 'as host, or in servername="…"',
-  },
-  flags: {
-    timeout: '',
-    plain: 'ldap://, with or without --starttls',
-    ldaps: 'ldaps://',
-    ca: '--ca',
-    name: 'in the URL',
-  },
-};
-const PLAIN_PORT = 'Is this a plain LDAP port? Then use';
-const SOCKET_FILE_FAULTS: Record<string, string> = {
-  ENOENT: 'there is no such socket. Does the server listen on ldapi, and at that path?',
-  EACCES: 'this user may not open that socket. Check the permissions of the socket and of its folders',
-  ECONNREFUSED: 'no server listens on that socket',
-  EAGAIN: "the server's queue of new connections is full",
-};
-
-export function timeoutFault(stage: ConnectStage, { connectTimeoutMs, protocol, namedBy }: Endpoint): ConnectFault {
-  const settings = SETTINGS[namedBy ?? 'plan'];
-  const what = {
-    tcp: 'the connection timed out',
-    startTls: 'StartTLS timed out',
-    handshake: 'the TLS handshake timed out',
-  }[stage];
-  const hint = stage === 'handshake' && protocol === 'ldaps' ? `. ${PLAIN_PORT} ${settings.plain}` : '';
-  return { message: `${what} after ${connectTimeoutMs / 1000} s${settings.timeout}${hint}` };
+export function connectTimeout({ connectTimeoutMs }: Endpoint): ConnectFault {
+  return { message: `the connection timed out after ${connectTimeoutMs / 1000} s (connect-timeout)` };
 }
 
-export function socketFault(
-  stage: ConnectStage,
-  error: Error | undefined,
-  { protocol, namedBy }: Endpoint,
-): ConnectFault {
-  const settings = SETTINGS[namedBy ?? 'plan'];
-  const { code = '', reason, syscall } = (error ?? {}) as NodeJS.ErrnoException & { reason?: string };
+/** Undefined for an error whose meaning depends on the protocol. */
+export function tcpFault(error: NodeJS.ErrnoException | undefined): ConnectFault | undefined {
+  const { code = '', syscall } = error ?? {};
   if (code === 'EMFILE' || code === 'ENFILE') {
     const remedy = 'raise `ulimit -n`, or add agents';
     return { shortage: 'descriptors', message: `the generator ran out of file descriptors: ${remedy}` };
@@ -66,25 +24,8 @@ export function socketFault(
     const remedy = 'give the server more `source` addresses, add agents, or keep connections open longer';
     return { shortage: 'ports', message: `the generator ran out of local ports: ${remedy}` };
   }
-  if (protocol === 'ldapi' && code in SOCKET_FILE_FAULTS) return { message: SOCKET_FILE_FAULTS[code] };
   if (code === 'ECONNREFUSED') return { message: 'the connection was refused. Is a server listening on that port?' };
   if (code === 'ETIMEDOUT') return { message: 'the connection timed out' };
   if (code === 'EHOSTUNREACH' || code === 'ENETUNREACH') return { message: 'there is no route to the host' };
-  if (stage === 'startTls')
-    return { message: `the server closed the connection at StartTLS. Is this a TLS port? Then use ${settings.ldaps}` };
-  if (stage === 'tcp') return { message: error?.message ?? 'the connection closed at once' };
-
-  if (UNTRUSTED.test(code)) {
-    return {
-      message: `its certificate is not trusted (${error?.message}). Name its authority's PEM file with ${settings.ca}`,
-    };
-  }
-  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
-    return {
-      message: `its certificate is for another name (${reason?.trim()}). Use that name ${settings.name}`,
-    };
-  }
-  if (protocol === 'ldaps' && NOT_TLS.test(code))
-    return { message: `it did not answer in TLS. ${PLAIN_PORT} ${settings.plain}` };
-  return { message: `the TLS handshake failed: ${reason ?? error?.message ?? 'the server closed the connection'}` };
+  return undefined;
 }

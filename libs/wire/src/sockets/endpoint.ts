@@ -35,11 +35,12 @@ export interface TlsSettings {
 export interface Endpoint {
   /** The name that the user gave. */
   host: string;
-  /** An IP address. For ldapi, the path of a Unix socket. */
+  /** An IP address. With port 0, the path of a Unix socket. */
   address: string;
   port: number;
   localAddress?: string;
-  protocol: 'ldap' | 'ldaps' | 'ldap+tls' | 'ldapi';
+  /** The scheme of its URL. */
+  protocol: string;
   tls?: TlsSettings;
   connectTimeoutMs: number;
   /** Starts the connection with a PROXY version 2 header. */
@@ -53,13 +54,8 @@ export interface Endpoint {
 /** Loading TLS takes several milliseconds of start-up, so it waits until a plan needs it. */
 export const loadTls = (): typeof import('node:tls') => process.getBuiltinModule('node:tls');
 
-/** Undefined for a protocol without TLS. Throws if a PEM text is unusable. */
-export function tlsSettingsOf(
-  protocol: Endpoint['protocol'],
-  host: string,
-  { verify, servername, ca, cert, key }: TlsOptions,
-): TlsSettings | undefined {
-  if (protocol === 'ldap' || protocol === 'ldapi') return undefined;
+/** Throws if a PEM text is unusable. */
+export function tlsSettingsOf(host: string, { verify, servername, ca, cert, key }: TlsOptions): TlsSettings {
   // As for ldapsearch, any certificate in `ca` is trusted, even if it is an intermediate whose root is missing.
   const context = loadTls().createSecureContext({ ca, cert, key, allowPartialTrustChain: ca !== undefined });
   return { context, verify, name: servername ?? host };

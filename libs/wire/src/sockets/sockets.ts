@@ -9,7 +9,7 @@ const READ_BUFFER_BYTES = 256 * 1024;
 export function systemSockets(): OpenTransport {
   const scratch: SocketScratch = { readBuffer: Buffer.allocUnsafe(READ_BUFFER_BYTES), spareRequest: undefined };
   return (endpoint, listener) =>
-    handles && endpoint.protocol !== 'ldapi'
+    handles && endpoint.port !== 0
       ? new HandleTransport(endpoint, listener, scratch)
       : new StreamTransport(endpoint, listener, scratch.readBuffer);
 }

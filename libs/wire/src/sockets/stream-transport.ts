@@ -6,7 +6,7 @@ import { proxyHeader } from './proxy-header.ts';
 import { acceptedFrom, forgetSession, serverNameOf, sessionToResume, tlsInfoOf } from './tls-peer.ts';
 import type { TlsInfo, Transport, TransportListener } from './transport.ts';
 
-/** A socket of node:net or node:tls: for ldapi, and wherever Node's handles cannot be used. */
+/** A socket of node:net or node:tls: for a Unix socket, and wherever Node's handles cannot be used. */
 export class StreamTransport implements Transport {
   ownWorkMs = 0;
   readonly #endpoint: Endpoint;
@@ -15,11 +15,11 @@ export class StreamTransport implements Transport {
   #secure: TLSSocket | undefined;
 
   constructor(endpoint: Endpoint, listener: TransportListener, readBuffer: Buffer) {
-    const { address, port, localAddress, protocol, proxyProtocol } = endpoint;
+    const { address, port, localAddress, proxyProtocol } = endpoint;
     this.#endpoint = endpoint;
     this.#listener = listener;
     const onread = { buffer: readBuffer, callback: (length: number) => (listener.onData(readBuffer, length), true) };
-    const options = protocol === 'ldapi' ? { path: address, onread } : { host: address, port, localAddress, onread };
+    const options = port === 0 ? { path: address, onread } : { host: address, port, localAddress, onread };
     const socket = (this.#socket = connectSocket(options));
     this.#watch(socket);
     socket.on('connect', () => {

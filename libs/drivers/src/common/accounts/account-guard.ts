@@ -1,59 +1,51 @@
-// Keeps a load test from locking accounts: one bind in the cluster tries each password first.
-import { reasonsOf, reportsLockout, withRemedy } from '@charge/ldap/protocol/reasons';
-import { responseOf, type Response } from '@charge/ldap/protocol/response';
-import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import type { Op } from '@charge/plan/model/plan';
-import { sumOf } from '@charge/util/collections';
-import { createHash } from 'node:crypto';
+// Keeps a load test from locking accounts: one login in the cluster tries each password first.
 import type { WorkerContext } from '@charge/load/context';
-import type { Guard, OpContext } from '../../ldap/ops/definition.ts';
+import type { Op, Server } from '@charge/plan/model/plan';
+import type { BoundSet } from '@charge/plan/values/bound-set';
+import { entryOf, sumOf } from '@charge/util/collections';
+import { createHash } from 'node:crypto';
 import { FirstBinds } from './first-binds.ts';
-import type { OpInstance } from '../../ldap/ops/op-instance.ts';
 import { mayRepeatInStep, Sharing } from './sharing.ts';
-import { STOPPED } from '../../ldap/ops/stopped.ts';
+
+/** One login under way. Its first two parameters are the name and the password. */
+export interface LoginAttempt {
+  set(): BoundSet;
+}
+
+/** What an answer says of the credentials. `none`: it comes and goes with the load. `failed`: it has another cause. */
+export type LoginVerdict = 'accepted' | 'refused' | 'locked' | 'failed' | 'none';
+
+/** What the guard needs to know of one op's answers. */
+export interface Logins<Answer> {
+  /** The plan means to send wrong passwords. */
+  expectsRefusals: boolean;
+  isAnonymousWithoutPassword?: boolean;
+  /** The result of a login that is withheld, because its credentials were refused. */
+  refusal: string;
+  stopped: Answer;
+  notSent(result: string, message: string): Answer;
+  isExpected(answer: Answer): boolean;
+  verdictOn(answer: Answer): LoginVerdict;
+  /** For people, with secrets masked. */
+  causeOf(answer: Answer, attempt: LoginAttempt): string;
+}
 
 /** Beyond this many they are forgotten, which costs one more question to the controller for each. */
 const MOST_ACCEPTED = 200_000;
-/** Stands, among the keys of credentials, for "some bind has succeeded somewhere in the cluster". */
-const ANY_BIND = 'any';
-
-/** A worker that knows why the binds fail gets this long to be the one that stops the run. */
+/** A worker that knows why the logins fail gets this long to be the one that stops the run. */
 const CAUSE_WAIT_MS = 1000;
 
-/** These come and go with the load, and say nothing of the plan. */
-const PASSING: number[] = [
-  RESULT.timeLimitExceeded,
-  RESULT.adminLimitExceeded,
-  RESULT.busy,
-  RESULT.unavailable,
-  RESULT.other,
-  RESULT.serverDown,
-  RESULT.timeout,
-  RESULT.connectError,
-];
+const isRefusal = (verdict: LoginVerdict): boolean => verdict === 'refused' || verdict === 'locked';
 
-const NOT_SENT = responseOf(
-  RESULT.invalidCredentials,
-  'not sent, to protect the account: these credentials were refused before',
-);
-const WAITED_TOO_LONG = responseOf(
-  RESULT.timeout,
-  'not sent, to protect the account: the first bind with these credentials has no result yet',
-);
-
-const isRefusal = (response: Response): boolean =>
-  response.code === RESULT.invalidCredentials || reportsLockout(response);
-
-/** What one worker knows of the accounts that its binds use. */
+/** What one worker knows of the accounts that its logins use. */
 class Accounts {
-  readonly firstBinds = new FirstBinds();
+  /** By op type, so that one protocol's logins do not vouch for another's. */
+  readonly firstBinds = new Map<string, FirstBinds>();
   /** The keys that were refused, anywhere in the cluster. */
   readonly refused = new Set<string>();
-  /** Credentials as they are, so that a bind with known ones hashes nothing. */
+  /** Credentials as they are, so that a login with known ones hashes nothing. */
   readonly accepted = new Set<string>();
   hasWarnedOfLockout = false;
-  /** Why the last of the first binds failed. A worker whose binds were all held back does not know. */
-  cause: string | undefined;
   readonly #context: WorkerContext;
 
   constructor(context: WorkerContext) {
@@ -81,9 +73,8 @@ function digestOf(keytab: { base64: string }): string {
   return keytabDigests.get(keytab)!;
 }
 
-/** The server, the name and the password as one text. Undefined for a bind that is no login, and so can lock nobody. */
-function credentialsOf(instance: OpInstance): string | undefined {
-  const { op, where } = instance.compiled;
+/** The server, the name and the password as one text. Undefined for what is no login, and so can lock nobody. */
+function credentialsOf(instance: LoginAttempt, op: Op, server: Server, mayBeAnonymous = false): string | undefined {
   let name: string, password: string;
   try {
     [name, password = op.keytab ? digestOf(op.keytab) : ''] = instance
@@ -94,49 +85,49 @@ function credentialsOf(instance: OpInstance): string | undefined {
     // A value that cannot be made fails the op when it is sent, with its own message.
     return undefined;
   }
-  // A mechanism such as NTLM checks an empty password like any other.
-  if (password === '' && op.mechanism === undefined) return undefined;
-  return `${where.server.name}\0${name.toLowerCase()}\0${password}`;
+  return password === '' && mayBeAnonymous ? undefined : `${server.name}\0${name.toLowerCase()}\0${password}`;
 }
 
-function causeOf(response: Response, instance: OpInstance): string {
-  const details = [...reasonsOf(response), instance.maskSecretsIn(withRemedy(response, { isBind: true }))];
-  const text = details.filter(Boolean).join('; ');
-  return `${resultName(response.code)}${text && ` (${text})`}`;
-}
-
-class AccountGuard implements Guard {
-  readonly #where: OpContext;
+/** Decides whether a login may be sent, just before it would be. */
+export class AccountGuard<Answer> {
+  readonly #op: Op;
+  readonly #where: { context: WorkerContext; server: Server };
+  readonly #logins: Logins<Answer>;
+  readonly #first: FirstBinds;
   readonly #accounts: Accounts;
   readonly #protects: boolean;
   readonly #goesOneFirst: boolean;
-  /** The binds that are trying credentials for the whole cluster. */
-  readonly #trials = new Map<OpInstance, { credentials: string; key: string }>();
+  /** The logins that are trying credentials for the whole cluster. */
+  readonly #trials = new Map<LoginAttempt, { credentials: string; key: string }>();
   readonly #sharing: Sharing;
-  /** The binds under way that did not ask the controller, since sharing is rare, and their credentials. */
-  readonly #unasked = new Map<OpInstance, string>();
+  /** The logins under way that did not ask the controller, since sharing is rare, and their credentials. */
+  readonly #unasked = new Map<LoginAttempt, string>();
   readonly #unaskedCredentials = new Set<string>();
 
-  constructor(op: Op, where: OpContext, accounts: Accounts) {
+  constructor(op: Op, where: { context: WorkerContext; server: Server }, logins: Logins<Answer>) {
     const { seqs, pools } = where.context.plan;
     this.#where = where;
-    this.#accounts = accounts;
+    this.#op = op;
+    this.#logins = logins;
+    this.#accounts = accountsOfWorkers.get(where.context) ?? new Accounts(where.context);
+    accountsOfWorkers.set(where.context, this.#accounts);
+    this.#first = entryOf(this.#accounts.firstBinds, op.type, () => new FirstBinds());
     this.#sharing = new Sharing(
       sumOf(seqs, ({ threads }) => threads),
       !mayRepeatInStep(where.context),
     );
     this.#protects = where.server.protectAccounts === true;
     const isSetup = [...seqs, ...pools].some(({ setup }) => setup.includes(op));
-    // A plan that expects refusals means to send wrong passwords.
-    this.#goesOneFirst = (this.#protects || isSetup) && !op.expect?.includes(RESULT.invalidCredentials);
+    this.#goesOneFirst = (this.#protects || isSetup) && !logins.expectsRefusals;
   }
 
-  admit(instance: OpInstance): Response | undefined | Promise<Response | undefined> {
-    const { firstBinds, accepted, refused } = this.#accounts;
-    if (!this.#goesOneFirst && firstBinds.isDecided) return undefined;
-    const credentials = credentialsOf(instance);
+  /** Undefined admits the login, and `settle` must follow. An answer fails it unsent. */
+  admit(instance: LoginAttempt): Answer | undefined | Promise<Answer | undefined> {
+    const { accepted, refused } = this.#accounts;
+    if (!this.#goesOneFirst && this.#first.isDecided) return undefined;
+    const credentials = this.#credentialsOf(instance);
     if (credentials === undefined) return undefined;
-    if (!firstBinds.isDecided) firstBinds.begin(credentials);
+    if (!this.#first.isDecided) this.#first.begin(credentials);
     if (!this.#goesOneFirst) return undefined;
     const isAccepted = accepted.has(credentials);
     const mayBeRefused = refused.size > 0 && (this.#protects || !isAccepted);
@@ -152,33 +143,39 @@ class AccountGuard implements Guard {
     return undefined;
   }
 
-  settle(instance: OpInstance, response: Response): void {
-    const isOk = instance.compiled.expects(response) || response.code === RESULT.success;
+  settle(instance: LoginAttempt, answer: Answer): void {
+    const verdict = this.#logins.verdictOn(answer);
+    const isOk = verdict === 'accepted' || this.#logins.isExpected(answer);
     if (this.#unasked.size > 0) {
       this.#unaskedCredentials.delete(this.#unasked.get(instance) ?? '');
       this.#unasked.delete(instance);
     }
-    const wasTrial = this.#trials.size > 0 && this.#endTrial(instance, response, isOk);
-    if (!isOk) return this.#onFailure(instance, response, wasTrial);
-    const { firstBinds } = this.#accounts;
-    if (firstBinds.isDecided || credentialsOf(instance) === undefined) return;
-    firstBinds.isDecided = true;
-    this.#where.context.credentials.settle(ANY_BIND, 'accepted');
+    const wasTrial = this.#trials.size > 0 && this.#endTrial(instance, verdict, isOk);
+    if (!isOk) return this.#onFailure(instance, answer, verdict, wasTrial);
+    if (this.#first.isDecided || this.#credentialsOf(instance) === undefined) return;
+    this.#first.isDecided = true;
+    // Among the keys of credentials, the op type stands for "some such login has succeeded somewhere in the cluster".
+    this.#where.context.credentials.settle(this.#op.type, 'accepted');
   }
 
-  #awaitTurn(instance: OpInstance, credentials: string): Promise<Response | undefined> {
+  #credentialsOf(instance: LoginAttempt): string | undefined {
+    return credentialsOf(instance, this.#op, this.#where.server, this.#logins.isAnonymousWithoutPassword);
+  }
+
+  #awaitTurn(instance: LoginAttempt, credentials: string): Promise<Answer | undefined> {
     const key = this.#accounts.keyOf(credentials);
     const { clock, stopping, credentials: gate } = this.#where.context;
     return new Promise((resolve) => {
       let hasGivenUp = false;
-      // Longer than the first bind may take. Without a limit, a frozen server would cost each waiting thread a timeout.
-      const limit = clock.after(2 * instance.compiled.timeoutMs + 1000, () => {
+      // Longer than the first login may take. Without a limit, a frozen server would cost each waiting thread a timeout.
+      const limit = clock.after(2 * (this.#op.timeoutMs ?? this.#where.server.timeoutMs) + 1000, () => {
         hasGivenUp = true;
-        resolve(WAITED_TOO_LONG);
+        const why = `the first ${this.#op.type} with these credentials has no result yet`;
+        resolve(this.#logins.notSent('timeout', `not sent, to protect the account: ${why}`));
       });
       void gate.claim(key).then((ruling) => {
         clock.cancel(limit);
-        if (stopping.aborted) return resolve(STOPPED);
+        if (stopping.aborted) return resolve(this.#logins.stopped);
         if (hasGivenUp) return ruling === 'try' && gate.settle(key, 'unknown');
         this.#sharing.count(ruling !== 'try');
         if (ruling === 'try') this.#trials.set(instance, { credentials, key });
@@ -188,62 +185,63 @@ class AccountGuard implements Guard {
     });
   }
 
-  /** False if this bind was no trial. */
-  #endTrial(instance: OpInstance, response: Response, isOk: boolean): boolean {
+  /** False if this login was no trial. */
+  #endTrial(instance: LoginAttempt, verdict: LoginVerdict, isOk: boolean): boolean {
     const trial = this.#trials.get(instance);
     if (!trial) return false;
     this.#trials.delete(instance);
-    const isRefused = !isOk && isRefusal(response);
+    const isRefused = !isOk && isRefusal(verdict);
     // Without protect-accounts, the others wait for one result only, whatever it is.
-    const isAccepted = response.code === RESULT.success || (!isRefused && !this.#protects);
+    const isAccepted = verdict === 'accepted' || (!isRefused && !this.#protects);
     if (isAccepted) this.#accounts.accept(trial.credentials);
     if (isRefused) this.#accounts.refused.add(trial.key);
     this.#where.context.credentials.settle(trial.key, isRefused ? 'refused' : isAccepted ? 'accepted' : 'unknown');
     return true;
   }
 
-  #onFailure(instance: OpInstance, response: Response, wasTrial: boolean): void {
-    if (PASSING.includes(response.code)) return;
+  #onFailure(instance: LoginAttempt, answer: Answer, verdict: LoginVerdict, wasTrial: boolean): void {
+    if (verdict === 'none') return;
     const accounts = this.#accounts;
-    if (reportsLockout(response) && !accounts.hasWarnedOfLockout) {
+    if (verdict === 'locked' && !accounts.hasWarnedOfLockout) {
       accounts.hasWarnedOfLockout = true;
-      this.#alarm('accountLocked', `reports that an account is locked: ${causeOf(response, instance)}`);
+      this.#alarm('accountLocked', `reports that an account is locked: ${this.#logins.causeOf(answer, instance)}`);
     }
-    const mustBan = this.#protects && !wasTrial && isRefusal(response);
-    const credentials = mustBan || !accounts.firstBinds.isDecided ? credentialsOf(instance) : undefined;
+    const mustBan = this.#protects && !wasTrial && isRefusal(verdict);
+    const credentials = mustBan || !this.#first.isDecided ? this.#credentialsOf(instance) : undefined;
     if (credentials === undefined) return;
     if (mustBan) {
       const key = accounts.keyOf(credentials);
       accounts.refused.add(key);
       this.#where.context.credentials.settle(key, 'refused');
     }
-    if (accounts.firstBinds.isDecided) return;
-    accounts.cause = causeOf(response, instance);
+    if (this.#first.isDecided) return;
+    this.#first.cause = this.#logins.causeOf(answer, instance);
     this.#countFailure(credentials);
   }
 
-  #withhold(credentials: string): Response {
+  #withhold(credentials: string): Answer {
     this.#countFailure(credentials);
-    return NOT_SENT;
+    const why = 'not sent, to protect the account: these credentials were refused before';
+    return this.#logins.notSent(this.#logins.refusal, why);
   }
 
   #countFailure(credentials: string): void {
-    if (!this.#accounts.firstBinds.fail(credentials)) return;
+    if (!this.#first.fail(credentials)) return;
     const alarm = (): void =>
       this.#alarm(
         'bindsFailing',
-        `accepted none of the first binds: ${this.#accounts.cause ?? resultName(RESULT.invalidCredentials)}`,
+        `accepted none of the first ${this.#op.type}s: ${this.#first.cause ?? this.#logins.refusal}`,
       );
     if (!this.#protects) return alarm();
-    // The run goes on if a bind of another worker has succeeded.
+    // The run goes on if a login of another worker has succeeded.
     const { clock, credentials: gate } = this.#where.context;
     const stop = (): void =>
-      void gate.claim(ANY_BIND).then((ruling) => {
+      void gate.claim(this.#op.type).then((ruling) => {
         if (ruling !== 'try') return;
-        gate.settle(ANY_BIND, 'unknown');
+        gate.settle(this.#op.type, 'unknown');
         alarm();
       });
-    if (this.#accounts.cause === undefined) clock.after(CAUSE_WAIT_MS, stop);
+    if (this.#first.cause === undefined) clock.after(CAUSE_WAIT_MS, stop);
     else stop();
   }
 
@@ -252,14 +250,7 @@ class AccountGuard implements Guard {
     const { context, server } = this.#where;
     const text = `Server "${server.name}" ${what}.`;
     if (this.#protects) return context.abort(`${text} The run was stopped, as protect-accounts asks.`);
-    const advice = 'More binds can lock accounts. protect-accounts="true" on <server> would stop the run here.';
+    const advice = `More ${this.#op.type}s can lock accounts. protect-accounts="true" on <server> would stop the run here.`;
     context.recorder.warn({ code, message: `${text} ${advice}` });
   }
-}
-
-export function accountGuard(op: Op, where: OpContext): Guard | undefined {
-  if (op.mechanism === 'EXTERNAL') return undefined;
-  const accounts = accountsOfWorkers.get(where.context) ?? new Accounts(where.context);
-  accountsOfWorkers.set(where.context, accounts);
-  return new AccountGuard(op, where, accounts);
 }

@@ -7,6 +7,8 @@ export const FIRST_FEW = 5;
 export class FirstBinds {
   /** A bind has succeeded, or the first few have failed. Nothing more needs to be told. */
   isDecided = false;
+  /** Why the last of them failed. A worker whose logins were all held back does not know. */
+  cause: string | undefined;
   readonly #hasFailed = new Map<string, boolean>();
   #failures = 0;
 

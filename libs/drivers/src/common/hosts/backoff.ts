@@ -22,7 +22,7 @@ export class Backoff {
   }
 
   /** At one failure a second, a seq that ends only by its count might otherwise wait on a dead server for days. */
-  isHopeless(now: number): boolean {
-    return this.#failures > 0 && now - this.#failingSince > GIVE_UP_MS;
+  failsAtOnce(now: number, { durationMs }: { durationMs?: number }): boolean {
+    return durationMs === undefined && now < this.notBefore && now - this.#failingSince > GIVE_UP_MS;
   }
 }

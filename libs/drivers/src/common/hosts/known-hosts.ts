@@ -1,9 +1,8 @@
-import type { LdapUrl } from '@charge/ldap/syntax/url';
 import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import { serverNamed, type Server } from '@charge/plan/model/plan';
 import type { WorkerContext } from '@charge/load/context';
 import type { HostRecorder } from '@charge/load/recorder';
-import { endpointsOf, hostName, isSameHost, type Target, type TargetHost } from './targets.ts';
+import { endpointsOf, hostName, type Target, type TargetHost } from './targets.ts';
 
 /** A balancer may send a few connections to a server that does not know their session. */
 const TRIES_TO_RESUME = 5;
@@ -51,46 +50,22 @@ export class KnownHost {
 
 /** The hosts of all of a plan's servers. */
 export class KnownHosts {
-  readonly #targets: Target[];
-  readonly #all: KnownHost[];
+  readonly all: KnownHost[];
 
-  constructor(context: WorkerContext, targets: Target[]) {
-    this.#targets = targets;
-    this.#all = targets.flatMap(({ server, hosts }) =>
+  constructor(
+    context: WorkerContext,
+    readonly targets: Target[],
+  ) {
+    this.all = targets.flatMap(({ server, hosts }) =>
       hosts.map((host) => new KnownHost(serverNamed(context.plan, server), host, hosts, context)),
     );
   }
 
   of(server: string): KnownHost[] {
-    return this.#all.filter((host) => host.server.name === server);
+    return this.all.filter((host) => host.server.name === server);
   }
 
   targetOf(server: string): Target | undefined {
-    return this.#targets.find((target) => target.server === server);
-  }
-
-  /** The addresses that a referral may lead to. They are of one server: `preferred`, if that has the host. */
-  at(url: LdapUrl, preferred: string): KnownHost[] {
-    // An ldaps URL never leads to a connection in the clear.
-    const usable = this.#named(url).filter(({ server }) => !url.secure || server.protocol !== 'ldap');
-    const chosen = usable.find(({ server }) => server.name === preferred) ?? usable[0];
-    return usable.filter(({ server }) => server === chosen.server);
-  }
-
-  /** Why `at` has no address for this URL. */
-  whyNotAt(url: LdapUrl): string {
-    const [plain] = this.#named(url);
-    if (plain) return `it asks for TLS, and server "${plain.server.name}" has no TLS`;
-    for (const { server, unusable = [] } of this.#targets) {
-      const host = unusable.find((one) => isSameHost(one, url));
-      if (host) return `that host of server "${server}" cannot be used (${host.cause})`;
-    }
-    return 'no server of the plan has that host and port';
-  }
-
-  #named(url: LdapUrl): KnownHost[] {
-    return this.#all.filter(
-      ({ target }) => isSameHost(target, url) || isSameHost({ host: target.address, port: target.port }, url),
-    );
+    return this.targets.find((target) => target.server === server);
   }
 }

@@ -1,8 +1,9 @@
 import { tlsSettingsOf, type Endpoint } from '@charge/wire/sockets/endpoint';
 import { formatHost, type Host, type Server } from '@charge/plan/model/plan';
+import { usesTls } from '@charge/plan/model/protocols';
 import { isIP } from 'node:net';
 
-/** One address of a host of the plan. For ldapi, the address is the socket's path. */
+/** One address of a host of the plan. For a Unix socket, the address is the socket's path. */
 export interface TargetHost extends Host {
   address: string;
 }
@@ -10,7 +11,8 @@ export interface TargetHost extends Host {
 /** What the check before the run found out about a server. Workers connect to these addresses and look nothing up. */
 export interface Target {
   server: string;
-  version: 2 | 3;
+  /** Of its protocol, where that has several. */
+  version?: number;
   /** The addresses that the agent may use. A name with several addresses stands here once for each. */
   hosts: TargetHost[];
   /** The entries of the agent's --allow list, for the hosts that are found only during the run, such as KDCs. */
@@ -32,7 +34,7 @@ export function hostName(host: TargetHost, all: TargetHost[]): string {
 /** The ways to reach one address: one for each `source` address of its family. */
 export function endpointsOf(server: Server, { host, port, address }: TargetHost, closesWhenSilent = false): Endpoint[] {
   const { protocol, connectTimeoutMs, sources, proxyProtocol } = server;
-  const tls = tlsSettingsOf(protocol, host, server.tls);
+  const tls = usesTls(server) ? tlsSettingsOf(host, server.tls) : undefined;
   const usable = sources.filter((source) => isIP(source) === isIP(address));
   return (usable.length > 0 ? usable : [undefined]).map((localAddress) => ({
     host,

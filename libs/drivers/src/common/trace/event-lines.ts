@@ -1,6 +1,5 @@
 import { DecodingError } from '@charge/wire/ber/reader';
-import type { Tone } from '@charge/render/content/table';
-import type { TraceLine } from './trace-output.ts';
+import type { Tone, TraceLine } from './trace-output.ts';
 
 export const EVENT_INDENT = 2;
 const DETAIL_INDENT = 8;

@@ -1,27 +1,27 @@
-import type { OpTracer } from '../../ldap/op-tracer.ts';
-import { BerReader } from '@charge/wire/ber/reader';
-import type { Op } from '@charge/plan/model/plan';
+import { formatMs } from '@charge/plan/model/duration';
 import { isSecretAttribute, isSecretSave } from '@charge/plan/model/op-types';
-import { formatMs } from '@charge/render/content/format';
-import type { Tone } from '@charge/render/content/table';
+import type { Op } from '@charge/plan/model/plan';
+import { protocolOfOp } from '@charge/plan/model/protocols';
 import { counted } from '@charge/util/wording';
-import { EVENT_INDENT, linesOf } from './event-lines.ts';
-import { describeRequest } from '../../ldap/trace/request-text.ts';
-import { MASK } from './secrets.ts';
-import type { TraceOutput } from './trace-output.ts';
-import type { Showing } from '../../ldap/trace/value-text.ts';
+import { MASK } from '../accounts/secrets.ts';
+import type { TraceText } from './connection-trace.ts';
+import { EVENT_INDENT, linesOf, type Described } from './event-lines.ts';
+import type { Showing } from './secrets.ts';
+import type { Tone, TraceOutput } from './trace-output.ts';
 
 /** Shows where each op begins, what it saved and checked, and whether it counts as failed. */
-export class OpTrace implements OpTracer {
+export class OpTrace {
   readonly counts = { ops: 0, failed: 0, skipped: 0 };
-  readonly skipsWrites: boolean;
   readonly #output: TraceOutput;
-  readonly #showing: Showing;
 
-  constructor(output: TraceOutput, showing: Showing, skipsWrites: boolean) {
-    this.skipsWrites = skipsWrites;
+  /** `texts` are by the name of their protocol. */
+  constructor(
+    output: TraceOutput,
+    readonly showing: Showing,
+    readonly skipsWrites: boolean,
+    readonly texts: Map<string, TraceText>,
+  ) {
     this.#output = output;
-    this.#showing = showing;
   }
 
   began(op: Op): void {
@@ -34,14 +34,26 @@ export class OpTrace implements OpTracer {
     this.#note(() => `a run would pause for ${formatMs(ms)} here`, 'muted');
   }
 
-  skipped(_op: Op, request: Buffer): void {
-    this.counts.skipped++;
-    const describe = () => describeRequest(new BerReader(request), this.#showing);
-    this.#output.later(() => linesOf(describe, (title) => `not sent without --writes: ${title}`, 'warn'));
+  /** Shows what an op asks for. False if it must not be sent. */
+  request(text: string, secrets: string[], writes: boolean): boolean {
+    for (const secret of secrets) this.showing.secrets.hide(secret);
+    if (writes && this.skipsWrites) this.#skip(() => [text]);
+    else this.#note(() => text);
+    return !(writes && this.skipsWrites);
   }
 
+  /** For a write that is not sent. `request` is what would have been. */
+  skipped(op: Op, request: Buffer): void {
+    this.#skip(() => this.texts.get(protocolOfOp(op)!.name)!.describe(request, this.showing));
+  }
+
+  lackedLogin(): undefined {
+    this.#note(() => 'not sent, because the thread is not logged in', 'warn');
+  }
+
+  /** `key` is `found` for DNs, or `found.mail`. */
   saved(key: string, values: string[]): void {
-    const { secrets, mostValues, mostValueBytes } = this.#showing;
+    const { secrets, mostValues, mostValueBytes } = this.showing;
     const show = (value: string): string => {
       if (isSecretSave(key)) return secrets.hide(value);
       return value.length > mostValueBytes ? `(${counted(value.length, 'character')})` : secrets.masked(value);
@@ -53,16 +65,21 @@ export class OpTrace implements OpTracer {
   }
 
   checked(attribute: string, expected: string | undefined, passed: boolean): void {
-    const { secrets } = this.#showing;
+    const { secrets } = this.showing;
     const wanted = (value: string): string => (isSecretAttribute(attribute) ? MASK : `"${secrets.masked(value)}"`);
     const claim = (): string => (expected === undefined ? 'is present' : `is ${wanted(expected)}`);
     this.#note(() => `check ${passed ? 'passed' : 'failed'}: ${attribute} ${claim()}`, passed ? undefined : 'bad');
   }
 
-  ended(_op: Op, fault: string | undefined): void {
+  ended(fault: string | undefined): void {
     if (fault === undefined) return this.#note(() => 'ok', 'good');
     this.counts.failed++;
-    this.#note(() => `FAILED: ${this.#showing.secrets.masked(fault)}`, 'bad');
+    this.#note(() => `FAILED: ${this.showing.secrets.masked(fault)}`, 'bad');
+  }
+
+  #skip(describe: () => Described): void {
+    this.counts.skipped++;
+    this.#output.later(() => linesOf(describe, (title) => `not sent without --writes: ${title}`, 'warn'));
   }
 
   #heading({ label, type, via }: Op): void {

@@ -1,9 +1,18 @@
 import { isSecretAttribute } from '@charge/plan/model/op-types';
-
-export const MASK = '***';
+import { MASK } from '../accounts/secrets.ts';
 
 // A shorter secret is masked only where it stands as a word, or the letter "a" would vanish from the whole trace.
 const SHORTEST_MASKED_ANYWHERE = 4;
+
+/** What a trace masks, and how much it shows of long answers. */
+export interface Showing {
+  secrets: Secrets;
+  /** Of one search. */
+  mostEntries: number;
+  /** Of one attribute. */
+  mostValues: number;
+  mostValueBytes: number;
+}
 
 /** The secrets that a trace has come across. A server may quote them back in a message, a DN or an entry. */
 export class Secrets {

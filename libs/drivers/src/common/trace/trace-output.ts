@@ -1,26 +1,26 @@
-import type { Tone } from '@charge/render/content/table';
-import { paint, type TextStyle } from '@charge/render/text/layout';
 import { terminalSafe } from '@charge/util/terminal-safe';
 
 const FLUSH_AFTER_MS = 100;
 
+export type Tone = 'strong' | 'muted' | 'good' | 'warn' | 'bad';
+
 export interface TraceLine {
+  /** In spaces. */
   indent: number;
+  /** With secrets masked and control characters escaped. */
   text: string;
   tone?: Tone;
 }
 
-/** Prints a trace. Lines are made later, in their order, so that decoding and printing are not in the times shown. */
+/** Hands a trace on. Lines are made later, in their order, so that decoding and printing are not in the times shown. */
 export class TraceOutput {
-  readonly #write: (text: string) => void;
-  readonly #style: TextStyle;
+  readonly #write: (lines: TraceLine[]) => void;
   #waiting: (() => TraceLine[])[] = [];
   #hasBegun = false;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(write: (text: string) => void, style: TextStyle) {
+  constructor(write: (lines: TraceLine[]) => void) {
     this.#write = write;
-    this.#style = style;
   }
 
   later(lines: () => TraceLine[]): void {
@@ -43,8 +43,6 @@ export class TraceOutput {
     clearTimeout(this.#timer);
     const lines = this.#waiting.flatMap((make) => make());
     [this.#waiting, this.#timer] = [[], undefined];
-    const format = ({ indent, text, tone }: TraceLine): string =>
-      `${' '.repeat(indent)}${paint(terminalSafe(text), tone, this.#style)}\n`;
-    if (lines.length > 0) this.#write(lines.map(format).join(''));
+    if (lines.length > 0) this.#write(lines.map((line) => ({ ...line, text: terminalSafe(line.text) })));
   }
 }

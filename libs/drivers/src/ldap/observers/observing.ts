@@ -1,4 +1,4 @@
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { resultName } from '@charge/ldap/syntax/result-codes';
 import type { Plan } from '@charge/plan/model/plan';
 import { REPLICATION_LABEL } from '@charge/plan/model/rows';
 import type { Clock } from '@charge/util/clock';
@@ -22,8 +22,9 @@ export async function loadObservers(
       targets,
       sink: {
         reading: (reading) => recorder.delta.monitors.push(reading),
-        replicated: (server, delayMs) => void rowOf(server).record(clock.now(), RESULT.success, true, delayMs),
-        notReplicated(server, { result, message, waitedMs = NO_TIME }) {
+        replicated: (server, delayMs) => void rowOf(server).record(clock.now(), 'success', true, delayMs),
+        notReplicated(server, { result: code, message, waitedMs = NO_TIME }) {
+          const result = resultName(code);
           const row = rowOf(server);
           // A marker that never arrives is a failure, whenever it was written.
           row.during(false).record(result, false, waitedMs);

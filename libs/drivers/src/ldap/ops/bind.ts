@@ -2,7 +2,7 @@ import { isSigningMechanism } from '@charge/auth/config/settings';
 import { OP_TAG } from '@charge/ldap/protocol/tags';
 import { saslBind, simpleBind } from '@charge/ldap/protocol/bind-request';
 import { control, CONTROL_OID } from '@charge/ldap/protocol/controls';
-import { accountGuard } from '../../common/accounts/account-guard.ts';
+import { bindGuard } from './bind-guard.ts';
 import type { OpDefinition } from './definition.ts';
 
 const NUL = Uint8Array.of(0);
@@ -21,5 +21,5 @@ export const bind: OpDefinition = {
     const runner = import('./sasl-series.ts').then(({ saslSeries }) => saslSeries(mechanism, where));
     return async (series) => (await runner)(series);
   },
-  guard: accountGuard,
+  guard: bindGuard,
 };

@@ -4,7 +4,7 @@ import type { BoundSet } from '@charge/plan/values/bound-set';
 import type { SavedValue } from '@charge/plan/values/iteration-values';
 import { isSecretAttribute } from '@charge/plan/model/op-types';
 import { valueOf } from './attribute-value.ts';
-import { MASK } from './secrets.ts';
+import { MASK } from '../../common/accounts/secrets.ts';
 
 const MOST_VALUES_SHOWN = 3;
 const LONGEST_VALUE_SHOWN = 100;

@@ -8,7 +8,7 @@ import { Argument } from '@charge/plan/values/argument';
 import { setsOf, type BoundSet } from '@charge/plan/values/bound-set';
 import type { SetFinder } from '@charge/plan/values/set-finder';
 import type { IterationValues } from '@charge/plan/values/iteration-values';
-import type { Kept, Op } from '@charge/plan/model/plan';
+import type { Op } from '@charge/plan/model/plan';
 import {
   derived,
   type Guard,
@@ -17,8 +17,9 @@ import {
   type RequestParts,
   type SeriesRunner,
 } from './definition.ts';
+import type { InspectedOp } from './entry-inspector.ts';
 
-const OK_BY_DEFAULT: number[] = [RESULT.success, RESULT.compareTrue, RESULT.compareFalse];
+const OK_BY_DEFAULT = [RESULT.success, RESULT.compareTrue, RESULT.compareFalse];
 
 function proxyIdentity(set: BoundSet): Argument | undefined {
   const { proxyAs } = set.op;
@@ -54,8 +55,7 @@ export class CompiledOp {
   readonly isBind: boolean;
   readonly isWatch: boolean;
   readonly followsReferrals: boolean;
-  /** What it saves. Without `attributeKey`, that is DNs. */
-  readonly kept: (Kept & { attributeKey: Buffer | undefined })[];
+  readonly kept: InspectedOp['kept'];
   /** Other searches only count their entries. */
   readonly readsEntries: boolean;
   readonly series: SeriesRunner | undefined;
@@ -63,7 +63,7 @@ export class CompiledOp {
   /** It is one request on the thread's own connection, of whose answer only the result and the count of entries matter. */
   readonly isPlain: boolean;
   readonly isSearch: boolean;
-  readonly #expected: number[];
+  readonly #expected: NonNullable<Op['expect']>;
   readonly #templates: SetFinder<Template>;
   readonly #sets: SetFinder<BoundSet>;
   #position = 0;

@@ -3,8 +3,9 @@ import type { Response } from '@charge/ldap/protocol/response';
 import type { Argument, Scope } from '@charge/plan/values/argument';
 import type { Items, Op, Seq, Server } from '@charge/plan/model/plan';
 import type { WorkerContext } from '@charge/load/context';
-import type { OpInstance } from './op-instance.ts';
-import type { RequestSeries } from './request-series.ts';
+import type { Connection } from '@charge/ldap/wire/connection';
+import type { AccountGuard } from '../../common/accounts/account-guard.ts';
+import type { EntryInspector } from './entry-inspector.ts';
 
 /** What a request is built from. The arguments' holes are filled each time that it is sent. */
 export interface RequestParts {
@@ -26,16 +27,23 @@ export interface OpContext {
   permits(host: string, address: string): boolean;
 }
 
-/** Sends the requests of an op that takes several, and returns the last response. */
-export type SeriesRunner = (series: RequestSeries) => Promise<Response>;
-
-/** Decides whether an op may be sent, just before it would be. */
-export interface Guard {
-  /** Undefined admits the op. A response fails it unsent. The wait for a promise is in no `serviceMs`. */
-  admit(instance: OpInstance): Response | undefined | Promise<Response | undefined>;
-  /** Called once for each op that was admitted, with its last response or the fault that stands in for one. */
-  settle(instance: OpInstance, response: Response): void;
+/** What an op that takes several requests sends them through. */
+export interface Series {
+  readonly connection: Connection;
+  readonly inspector?: EntryInspector;
+  readonly instance: { describe(): string };
+  entries: number;
+  pages: number;
+  ownWorkMs: number;
+  wasRefusedByKdc: boolean;
+  parts(): RequestParts;
+  send(request: Node, moreControls?: Node[], options?: { isFollowUp?: boolean }): Promise<Response>;
 }
+
+/** Sends an op's requests, and returns the last response. */
+export type SeriesRunner = (series: Series) => Promise<Response>;
+
+export type Guard = AccountGuard<Response>;
 
 /** One type of LDAP operation. */
 export interface OpDefinition {

@@ -1,5 +1,4 @@
 import { attributeKey, type EntryReader } from '@charge/ldap/protocol/entry';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { deliveryLabel } from '@charge/plan/model/rows';
 import type { Row } from '@charge/load/recorder';
 import type { CompiledOp } from './compiled-op.ts';
@@ -72,7 +71,7 @@ export class DeliveryTimer {
     const mark = (stamp ^ hash) >>> 0;
     if (lastStamps[slot] === mark) return;
     lastStamps[slot] = mark;
-    this.#row.record(now, RESULT.success, true, Math.max(0, delayMs));
+    this.#row.record(now, 'success', true, Math.max(0, delayMs));
   }
 
   #warn(what: string): void {

@@ -1,5 +1,6 @@
 import { reasonsOf } from '@charge/ldap/protocol/reasons';
 import type { Response } from '@charge/ldap/protocol/response';
+import { resultName } from '@charge/ldap/syntax/result-codes';
 import type { ErrorSample } from '@charge/shared/metrics/error-tally';
 import type { RowRecorder } from '@charge/load/recorder';
 import type { OpInstance } from './op-instance.ts';
@@ -23,5 +24,5 @@ export function noteDetails(
     matchedDn: instance.maskSecretsIn(response.matchedDn),
     example: instance.describe(),
   });
-  errors.count(counts.row, response.code, instance.maskSecretsIn(fault), 1, sample, name);
+  errors.count(counts.row, name ?? resultName(response.code), instance.maskSecretsIn(fault), 1, sample);
 }

@@ -2,11 +2,20 @@ import type { BerReader } from '@charge/wire/ber/reader';
 import { OP_TAG } from '@charge/ldap/protocol/tags';
 import { EntryReader } from '@charge/ldap/protocol/entry';
 import type { SavedValue } from '@charge/plan/values/iteration-values';
+import type { WorkerContext } from '@charge/load/context';
+import type { Kept, Op } from '@charge/plan/model/plan';
+import type { BoundSet } from '@charge/plan/values/bound-set';
 import { LIMITS } from '@charge/plan/model/limits';
 import { Check } from './check.ts';
-import type { CompiledOp } from './compiled-op.ts';
 import type { Fault } from './faults.ts';
-import type { OpInstance } from './op-instance.ts';
+
+/** A search, as far as its entries are concerned. */
+export interface InspectedOp {
+  op: Op;
+  where: { context: Pick<WorkerContext, 'recorder'> };
+  /** What it saves. Without `attributeKey`, that is DNs. */
+  kept: (Kept & { attributeKey: Buffer | undefined })[];
+}
 
 /** An entry that came with only a range of some attribute's values. */
 export interface PartialEntry {
@@ -35,7 +44,7 @@ export class EntryInspector {
   partialEntries: PartialEntry[] | undefined;
   /** While the rest of an entry is being fetched. */
   completing: PartialEntry | undefined;
-  #compiled!: CompiledOp;
+  #compiled!: InspectedOp;
   #isFirst = true;
   #keptBytes = 0;
 
@@ -48,7 +57,7 @@ export class EntryInspector {
   };
 
   /** Throws if a check's value cannot be made. */
-  begin(instance: OpInstance): void {
+  begin(instance: { compiled: InspectedOp; set(): BoundSet }): void {
     this.#compiled = instance.compiled;
     this.#isFirst = true;
     this.#keptBytes = 0;

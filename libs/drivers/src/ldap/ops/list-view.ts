@@ -2,8 +2,7 @@ import { listViewControl, listViewResult, type ListView } from '@charge/ldap/pro
 import type { Response } from '@charge/ldap/protocol/response';
 import type { Node } from '@charge/wire/ber/template';
 import type { Connection } from '@charge/ldap/wire/connection';
-import type { RequestParts } from './definition.ts';
-import type { RequestSeries } from './request-series.ts';
+import type { RequestParts, Series } from './definition.ts';
 
 const HIGHEST_OFFSET = 2 ** 31 - 1;
 const MOST_LISTS_REMEMBERED = 16;
@@ -20,7 +19,7 @@ function targetOf({ op, scope, items }: RequestParts): ListView['target'] {
 
 /** Asks for one window of a sorted list. */
 export async function viewList(
-  series: RequestSeries,
+  series: Series,
   request: Node,
   window: { before: number; after: number },
 ): Promise<Response> {

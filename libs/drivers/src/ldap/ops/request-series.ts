@@ -6,17 +6,16 @@ import { RESULT } from '@charge/ldap/syntax/result-codes';
 import type { Connection } from '@charge/ldap/wire/connection';
 import { PendingRequest } from '@charge/ldap/wire/pending-request';
 import { Argument } from '@charge/plan/values/argument';
-import type { Role } from '@charge/plan/model/op-types';
 import { controlsOf, withControls } from './compiled-op.ts';
-import type { RequestParts } from './definition.ts';
+import type { RequestParts, Series } from './definition.ts';
 import type { EntryInspector } from './entry-inspector.ts';
 import type { OpInstance } from './op-instance.ts';
 
 /** What a referral's URL replaces in a request. */
-export type Redirection = Partial<Record<Extract<Role, 'dn' | 'scope' | 'filter'>, string>>;
+export type Redirection = Partial<Record<'dn' | 'scope' | 'filter', string>>;
 
 /** Sends an op off the fast path: one that takes several requests, follows referrals, or repeats a bind. */
-export class RequestSeries extends PendingRequest {
+export class RequestSeries extends PendingRequest implements Series {
   /** The time that its requests spent between their write and their final response. Work in between is left out. */
   serviceMs = 0;
   /** False while no request has left, as when a guard refused the op. */
@@ -67,7 +66,7 @@ export class RequestSeries extends PendingRequest {
   }
 
   /** As the plan gives it, whatever a referral has replaced. */
-  parameter(role: Role): string | undefined {
+  parameter(role: string): string | undefined {
     return this.#partsAt({})
       .args.find((argument) => argument.role === role)
       ?.text();

@@ -3,14 +3,13 @@ import { PasswordKeys } from '@charge/auth/crypto/password-keys';
 import type { KdcExchange } from '@charge/auth/kerberos/realm';
 import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
 import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/client/sasl-login';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import type { Connection } from '@charge/ldap/wire/connection';
 import { KERBEROS_LABEL } from '@charge/plan/model/rows';
 import { entryOf } from '@charge/util/collections';
 import type { WorkerContext } from '@charge/load/context';
 import type { Row } from '@charge/load/recorder';
-import type { OpContext, SeriesRunner } from './definition.ts';
-import type { RequestSeries } from './request-series.ts';
+import type { OpContext, SeriesRunner, Series } from './definition.ts';
 import { STOPPED } from './stopped.ts';
 
 /** The keys and tickets that all threads of a worker share. */
@@ -42,18 +41,18 @@ class Keyring {
 
 const keyrings = new WeakMap<WorkerContext, Keyring>();
 
-function countExchange(row: Row, { elapsedMs, errorName, fault }: KdcExchange, { instance }: RequestSeries): void {
-  const { clock, recorder } = instance.compiled.where.context;
-  const code = fault ? responseFor(fault).code : RESULT.success;
-  const { counts } = row.record(clock.now(), code, !fault, elapsedMs);
+function countExchange(
+  row: Row,
+  { elapsedMs, errorName, fault }: KdcExchange,
+  { instance }: Series,
+  { clock, recorder }: WorkerContext,
+): void {
+  const result = fault ? resultName(responseFor(fault).code) : 'success';
+  const { counts } = row.record(clock.now(), result, !fault, elapsedMs);
   if (errorName) counts.reasons[errorName] = (counts.reasons[errorName] ?? 0) + 1;
   if (!fault || counts.warmup) return;
   const message = fault.message.replace(`${errorName}: `, '');
-  recorder.errors.count(row.index, code, message, 1, () => ({
-    name: errorName,
-    matchedDn: '',
-    example: instance.describe(),
-  }));
+  recorder.errors.count(row.index, result, message, 1, () => ({ matchedDn: '', example: instance.describe() }));
 }
 
 function skewWarning(skewMs: number): string {
@@ -69,9 +68,10 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
   let kdcRow: Row | undefined;
 
   return async (series) => {
-    const { connection, instance } = series;
-    const { op, timeoutMs } = instance.compiled;
-    const [user, password = ''] = series.parts().args.map((argument) => argument.text());
+    const { connection } = series;
+    const { op, args } = series.parts();
+    const { timeoutMs = server.timeoutMs } = op;
+    const [user, password = ''] = args.map((argument) => argument.text());
     const login = {
       mechanism,
       user,
@@ -89,7 +89,7 @@ export function saslSeries(mechanism: Login['mechanism'], where: OpContext): Ser
         onOwnWork: (ms) => (series.ownWorkMs += ms),
         onExchange(exchange) {
           kdcRow ??= recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
-          countExchange(kdcRow, exchange, series);
+          countExchange(kdcRow, exchange, series, context);
         },
         onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
       });

@@ -8,10 +8,9 @@ import { parseFilter } from '@charge/ldap/syntax/filter';
 import { RESULT } from '@charge/ldap/syntax/result-codes';
 import { parseScope } from '@charge/ldap/syntax/scope';
 import { Argument } from '@charge/plan/values/argument';
-import { derived, type OpDefinition, type RequestParts } from './definition.ts';
+import { derived, type OpDefinition, type RequestParts, type Series } from './definition.ts';
 import type { EntryInspector, PartialEntry } from './entry-inspector.ts';
 import { viewList } from './list-view.ts';
-import type { RequestSeries } from './request-series.ts';
 
 const DEREF = { never: 0, search: 1, find: 2, always: 3 };
 
@@ -48,7 +47,7 @@ function request({ op, args: [base, scope, filter, attributes] }: RequestParts):
   );
 }
 
-async function readPages(series: RequestSeries, pageSize: number): Promise<Response> {
+async function readPages(series: Series, pageSize: number): Promise<Response> {
   for (let cookie: Uint8Array = new Uint8Array(); ;) {
     const response = await series.send(request(series.parts()), [pagingControl(pageSize, cookie)]);
     if (response.code === RESULT.success || response.code === RESULT.sizeLimitExceeded) series.pages++;
@@ -59,7 +58,7 @@ async function readPages(series: RequestSeries, pageSize: number): Promise<Respo
 }
 
 /** Fetches the rest of an entry's values (MS-ADTS, section 3.1.1.3.1.3.3). Returns a response only for a failure. */
-async function readRanges(series: RequestSeries, partial: PartialEntry): Promise<Response | undefined> {
+async function readRanges(series: Series, partial: PartialEntry): Promise<Response | undefined> {
   while (partial.ranges.size > 0) {
     const asked = partial.ranges;
     partial.ranges = new Map();
@@ -75,7 +74,7 @@ async function readRanges(series: RequestSeries, partial: PartialEntry): Promise
   return undefined;
 }
 
-async function completeEntries(series: RequestSeries, inspector: EntryInspector): Promise<Response | undefined> {
+async function completeEntries(series: Series, inspector: EntryInspector): Promise<Response | undefined> {
   const { entries } = series;
   for (const partial of inspector.partialEntries?.splice(0) ?? []) {
     inspector.completing = partial;
@@ -88,8 +87,8 @@ async function completeEntries(series: RequestSeries, inspector: EntryInspector)
   return undefined;
 }
 
-async function searchInSteps(series: RequestSeries): Promise<Response> {
-  const { pageSize, window } = series.instance.compiled.op;
+async function searchInSteps(series: Series): Promise<Response> {
+  const { pageSize, window } = series.parts().op;
   let response: Response;
   if (pageSize) response = await readPages(series, pageSize);
   else if (window) response = await viewList(series, request(series.parts()), window);

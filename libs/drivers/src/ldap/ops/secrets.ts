@@ -3,11 +3,8 @@ import { escapeDnValue } from '@charge/ldap/syntax/escapes';
 import { escapeFilterValue } from '@charge/ldap/syntax/filter';
 import type { BoundSet } from '@charge/plan/values/bound-set';
 import { isSecretAttribute } from '@charge/plan/model/op-types';
+import { withoutSecrets } from '../../common/accounts/secrets.ts';
 
-export const MASK = '***';
-
-// Masking a word of two letters would garble the message, and so give the word away.
-const SHORTEST_MASKED = 3;
 const FILTER_COMPARISON = /([\w;.:-]{1,80})[<>~]?=([^()]*)/g;
 
 function secretsInFilter(filter: string): string[] {
@@ -54,26 +51,7 @@ function spellingsOf(secret: string): string[] {
   return [secret, plain, inFilter, inAsciiFilter, escapeDnValue(secret), ...encoded];
 }
 
-function replaceIgnoringCase(text: string, secret: string): string {
-  // Some letters change their length with their case, and so cannot be found by position.
-  if (text.toLowerCase().length !== text.length) return text.replaceAll(secret, MASK);
-  const lower = secret.toLowerCase();
-  let at = 0;
-  const between = text.toLowerCase().split(lower);
-  return between.map(({ length }) => text.slice(at, (at += length + lower.length) - lower.length)).join(MASK);
-}
-
-function withoutCutSecret(text: string, secret: string): string {
-  for (let length = Math.min(secret.length, text.length); length >= SHORTEST_MASKED; length--) {
-    if (text.endsWith(secret.slice(0, length))) return text.slice(0, -length) + MASK;
-  }
-  return text;
-}
-
 /** Masks the secrets of one request in a text that the server sent back. */
 export function maskSecrets(text: string, set: BoundSet): string {
-  const secrets = secretsOf(set).filter(({ length }) => length >= SHORTEST_MASKED);
-  const spellings = [...new Set(secrets.flatMap(spellingsOf))].filter(({ length }) => length >= SHORTEST_MASKED);
-  const masked = spellings.sort((a, b) => b.length - a.length).reduce(replaceIgnoringCase, text);
-  return text.length < LONGEST_TEXT ? masked : spellings.reduce(withoutCutSecret, masked);
+  return withoutSecrets(text, secretsOf(set), { spellingsOf, wasCut: text.length >= LONGEST_TEXT });
 }

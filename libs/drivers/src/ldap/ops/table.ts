@@ -1,4 +1,3 @@
-import type { OpType } from '@charge/plan/model/op-types';
 import { add } from './add.ts';
 import { bind } from './bind.ts';
 import { compare } from './compare.ts';
@@ -12,7 +11,7 @@ import { search } from './search.ts';
 import { whoami } from './whoami.ts';
 
 /** The op types that get an answer. A delay is the load loop's business, and an unbind the session's. */
-export const DEFINITIONS: Record<Exclude<OpType, 'delay' | 'unbind'>, OpDefinition> = {
+export const DEFINITIONS: Record<string, OpDefinition> = {
   bind,
   search,
   watch: search,

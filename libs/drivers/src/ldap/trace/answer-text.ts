@@ -10,7 +10,8 @@ import { counted } from '@charge/util/wording';
 import { allOf, readAttribute } from './ber-fields.ts';
 import { controlLines } from './control-text.ts';
 import type { Described } from '../../common/trace/event-lines.ts';
-import { ldifLine, ldifLines, type Showing } from './value-text.ts';
+import { ldifLine, ldifLines } from './value-text.ts';
+import type { Showing } from '../../common/trace/secrets.ts';
 
 const FIELD_TAG = { referrals: 0xa3, saslToken: 0x87, name: 0x8a, value: 0x8b, intermediateName: 0x80 };
 

@@ -8,8 +8,8 @@ import { CHANGE_TYPE, SYNC_STATE } from '@charge/ldap/protocol/sync';
 import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
 import { counted } from '@charge/util/wording';
 import { nameIn } from './ber-fields.ts';
-import { MASK } from '../../common/trace/secrets.ts';
-import type { Showing } from './value-text.ts';
+import { MASK } from '../../common/accounts/secrets.ts';
+import type { Showing } from '../../common/trace/secrets.ts';
 
 const NAMES: typeof CONTROL_NAMES = {
   ...CONTROL_NAMES,

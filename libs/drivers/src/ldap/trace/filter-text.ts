@@ -11,7 +11,8 @@ import {
 } from '@charge/ldap/syntax/filter';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { isUtf8 } from 'node:buffer';
-import { MASK, type Secrets } from '../../common/trace/secrets.ts';
+import { MASK } from '../../common/accounts/secrets.ts';
+import type { Secrets } from '../../common/trace/secrets.ts';
 
 /** Such as `&` or `>`, by its tag. */
 const signOf = (tags: Record<string, number>, tag: number): string | undefined =>

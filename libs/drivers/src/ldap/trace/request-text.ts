@@ -9,7 +9,8 @@ import { allOf, nameIn, readAttribute } from './ber-fields.ts';
 import { controlLines } from './control-text.ts';
 import type { Described } from '../../common/trace/event-lines.ts';
 import { filterText } from './filter-text.ts';
-import { ldifLine, ldifLines, type Showing } from './value-text.ts';
+import { ldifLine, ldifLines } from './value-text.ts';
+import type { Showing } from '../../common/trace/secrets.ts';
 
 const FIELD_TAG = { simple: 0x80, sasl: 0xa3, newParent: 0x80, extendedName: 0x80 };
 const PASSWORD_MODIFY_FIELDS: Record<number, string> = { 0x80: 'user', 0x81: 'old password', 0x82: 'new password' };

@@ -3,17 +3,8 @@ import { isSecretAttribute } from '@charge/plan/model/op-types';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
 import { isUtf8 } from 'node:buffer';
-import { MASK, type Secrets } from '../../common/trace/secrets.ts';
-
-/** What a trace masks, and how much it shows of long answers. */
-export interface Showing {
-  secrets: Secrets;
-  /** Of one search. */
-  mostEntries: number;
-  /** Of one attribute. */
-  mostValues: number;
-  mostValueBytes: number;
-}
+import { MASK } from '../../common/accounts/secrets.ts';
+import type { Showing } from '../../common/trace/secrets.ts';
 
 function isPlain(value: Buffer): boolean {
   const text = value.toString();

@@ -1,0 +1,46 @@
+import { reasonsOf, reportsLockout, withRemedy } from '@charge/ldap/protocol/reasons';
+import type { Response } from '@charge/ldap/protocol/response';
+import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
+import type { Op } from '@charge/plan/model/plan';
+import { AccountGuard, type LoginVerdict } from '../../common/accounts/account-guard.ts';
+import type { OpContext } from './definition.ts';
+import { maskSecrets } from './secrets.ts';
+import { responseTo, STOPPED } from './stopped.ts';
+
+/** These come and go with the load, and say nothing of the plan. */
+const TRANSIENT: number[] = [
+  RESULT.timeLimitExceeded,
+  RESULT.adminLimitExceeded,
+  RESULT.busy,
+  RESULT.unavailable,
+  RESULT.other,
+  RESULT.serverDown,
+  RESULT.timeout,
+  RESULT.connectError,
+];
+
+function verdictOn(response: Response): LoginVerdict {
+  const { code } = response;
+  if (code === RESULT.success) return 'accepted';
+  if (TRANSIENT.includes(code)) return 'none';
+  return reportsLockout(response) ? 'locked' : code === RESULT.invalidCredentials ? 'refused' : 'failed';
+}
+
+export function bindGuard(op: Op, where: OpContext): AccountGuard<Response> | undefined {
+  if (op.mechanism === 'EXTERNAL') return undefined;
+  return new AccountGuard(op, where, {
+    expectsRefusals: op.expect?.includes(RESULT.invalidCredentials) === true,
+    // A mechanism such as NTLM checks an empty password like any other.
+    isAnonymousWithoutPassword: op.mechanism === undefined,
+    refusal: 'invalidCredentials',
+    stopped: STOPPED,
+    notSent: (result, message) => responseTo({ result, message }),
+    isExpected: ({ code }) => op.expect?.includes(code) === true,
+    verdictOn,
+    causeOf(response, attempt) {
+      const details = [...reasonsOf(response), maskSecrets(withRemedy(response, { isBind: true }), attempt.set())];
+      const text = details.filter(Boolean).join('; ');
+      return `${resultName(response.code)}${text && ` (${text})`}`;
+    },
+  });
+}
