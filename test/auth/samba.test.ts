@@ -59,6 +59,28 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
     );
   });
 
+  test("the counts of kinit and ticket equal the KDC's log", async () => {
+    const kinit = (user, more) => `<op type="kinit" user="${user}" ${more}/>`;
+    const ticket = `<op type="ticket" service="ldap/${DOMAIN.host}"/>`;
+    const xml = plan(
+      `<server url="kerberos://${samba.address}" realm="${DOMAIN.realm}"/>`,
+      '<data name="n" from="1" to="10"/>',
+      seq('name="password" nb="4" it="5"', kinit('user${n}@example.com', `password="${DOMAIN.password}"`), ticket),
+      seq('name="keytab" it="3"', kinit('EXAMPLE\\user${n}', 'keytab="users.keytab"'), ticket),
+      seq('name="wrong" it="2"', kinit('user11', 'password="wrong" expect="KDC_ERR_PREAUTH_FAILED"')),
+    );
+    const mark = samba.mark();
+    const { code, report } = await run(xml, { agents: 2, files: { 'users.keytab': readFileSync(samba.keytabFile) } });
+    expect([code, results(report, 'password'), results(report, 'keytab'), results(report, 'wrong')]).toEqual([
+      0,
+      { kinit: { success: 20 }, ticket: { success: 20 } },
+      { kinit: { success: 3 }, ticket: { success: 3 } },
+      { kinit: { KDC_ERR_PREAUTH_FAILED: 2 } },
+    ]);
+    const statuses = logged(mark, 'Authentication').map(({ status }) => status);
+    expect(statuses.sort()).toEqual([...Array(23).fill('NT_STATUS_OK'), ...Array(2).fill('NT_STATUS_WRONG_PASSWORD')]);
+  });
+
   test('pools, reconnecting and referrals work sealed, and a referral uses the service of its own server', async () => {
     // The domain's root refers to its configuration at ldap://example.com.
     const referred = `<op type="search" base="${DOMAIN.base}" filter="(cn=Sites)" entries="1"/>`;

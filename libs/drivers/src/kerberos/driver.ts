@@ -1,0 +1,70 @@
+// Kerberos over TCP (RFC 4120, section 7.2.2). Like Windows and MIT's library, it opens a connection for each request.
+import { AuthError } from '@charge/auth/auth-error';
+import { ALL_ENCRYPTION_TYPES } from '@charge/auth/config/encryption-types';
+import { checkService } from '@charge/auth/config/settings';
+import { PasswordKeys } from '@charge/auth/crypto/password-keys';
+import { getServiceTicket, logIn, type Kdcs } from '@charge/auth/kerberos/exchanges';
+import { framed, framedLength, LENGTH_BYTES } from '@charge/auth/kerberos/kdc-transport';
+import { serviceOf, userPrincipal } from '@charge/auth/kerberos/principal';
+import type { Ticket } from '@charge/auth/kerberos/protocol';
+import { Realm } from '@charge/auth/kerberos/realm';
+import { Keytab, keysFromPassword } from '@charge/auth/kerberos/user-keys';
+import type { WorkerContext } from '@charge/load/context';
+import type { Op, Server } from '@charge/plan/model/plan';
+import { entryOf } from '@charge/util/collections';
+import { exchangeDriver, type Answer, type Call } from '../exchanges/exchange-driver.ts';
+
+function answerOf({ errorName, failure, message }: AuthError): Answer {
+  const result = errorName ?? (failure === 'malformed' ? 'decodingError' : 'localError');
+  const account = failure !== 'refused' ? undefined : errorName === 'KDC_ERR_CLIENT_REVOKED' ? 'locked' : 'refused';
+  return { result, message: message.replace(`${errorName}: `, ''), account };
+}
+
+function start({ recorder }: WorkerContext): (call: Call<Ticket>) => Promise<Answer> {
+  const passwordKeys = new PasswordKeys((derivation) => recorder.offThread(derivation));
+  const keytabs = new Map<Op, Keytab>();
+  /** Each knows its server's clock. */
+  const realms = new Map<Server, Realm>();
+
+  /** Every request goes to the plan's server, even one that it refers to another realm. */
+  const kdcsOf = (call: Call<Ticket>): Kdcs => ({
+    realm: async () => entryOf(realms, call.server, () => new Realm()),
+    encryptionTypes: ALL_ENCRYPTION_TYPES,
+    serverName: call.server.hosts[0].host,
+    listener: {
+      ...call.server,
+      send: async (request) => (await call.exchange(framed(request))).subarray(LENGTH_BYTES),
+      onExchange: ({ errorName, fault }) => errorName && !fault && call.reasons.push(errorName),
+    },
+  });
+
+  async function kinit(call: Call<Ticket>): Promise<void> {
+    const { op, server, args } = call;
+    const user = userPrincipal(args[0], { realm: server.kerberos?.realm }, `krbtgt/${server.hosts[0].host}`);
+    const { keytab: file } = op;
+    const keytab = file && entryOf(keytabs, op, () => new Keytab(Buffer.from(file.base64, 'base64')));
+    call.thread.login = await logIn(
+      user,
+      keytab?.keysOf(user) ?? keysFromPassword(args[1], passwordKeys),
+      kdcsOf(call),
+    );
+  }
+
+  async function ticket(call: Call<Ticket>): Promise<void> {
+    await getServiceTicket(call.thread.login!, serviceOf({ service: checkService(call.args[0]) }, ''), kdcsOf(call));
+  }
+
+  return async (call) => {
+    try {
+      await (call.op.type === 'kinit' ? kinit(call) : ticket(call));
+      return { result: 'success' };
+    } catch (error) {
+      if (error instanceof AuthError) return answerOf(error);
+      throw error;
+    } finally {
+      call.counts.exchanges = call.requestsSent;
+    }
+  };
+}
+
+export const driver = exchangeDriver({ answerLength: framedLength, start });

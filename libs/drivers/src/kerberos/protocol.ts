@@ -1,0 +1,44 @@
+import { ERROR_NAMES } from '@charge/auth/config/error-names';
+import { checkService } from '@charge/auth/config/settings';
+import { quoted } from '@charge/plan/model/bad-value';
+import type { Finding, Protocol } from '@charge/plan/model/protocol';
+
+function serviceFault(text: string): Finding | undefined {
+  try {
+    if (!checkService(text).startsWith('krbtgt/')) return undefined;
+    return { message: `${quoted(text)} is the ticket-granting service: kinit gets that ticket` };
+  } catch (error) {
+    return { message: `${quoted(text)} ${(error as Error).message}` };
+  }
+}
+
+export const kerberos = {
+  name: 'kerberos',
+  title: 'Kerberos',
+  schemes: { kerberos: { port: 88 } },
+  ops: {
+    kinit: {
+      login: 'opens',
+      isCostly: () => true,
+      parameters: [
+        { name: 'user', role: 'text', attributes: ['user'] },
+        { name: 'password', role: 'secret', attributes: ['password'] },
+      ],
+    },
+    ticket: { login: 'needs', parameters: [{ name: 'service', role: 'service', attributes: ['service'] }] },
+  },
+  takes: ['realm', 'keytab'],
+  syntaxes: { service: { check: serviceFault, standIn: 'ldap/host' } },
+  results: {
+    ...Object.fromEntries([...ERROR_NAMES.values()].map((name) => [name, 'refused'])),
+    KDC_ERR_SVC_UNAVAILABLE: 'overloaded',
+    KRB_ERR_GENERIC: 'unexplained',
+  },
+  counters: { exchanges: { title: 'KDC requests' } },
+  hints: [
+    {
+      result: 'serverDown',
+      text: "A KDC drops connections when it has too many: MIT's keeps 45. If the KDC is up, lower nb. If nothing ever succeeds, check that this is a KDC's port.",
+    },
+  ],
+} satisfies Protocol;
