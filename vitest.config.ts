@@ -28,8 +28,16 @@ export default defineConfig({
         },
       },
       // These check measured times against known ones, so they wait until the tests that need CPU have ended.
-      // A virtual machine's host can still stall them, so each gets three tries. The simulator checks the same logic exactly.
-      { test: { ...withServers, name: 'clock', include: [CLOCK_TESTS], retry: 2, sequence: { groupOrder: 1 } } },
+      // A stall can still make one repeat its scenario twice. The simulator checks the same logic exactly.
+      {
+        test: {
+          ...withServers,
+          name: 'clock',
+          include: [CLOCK_TESTS],
+          testTimeout: 3 * shared.testTimeout,
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
   },
 });

@@ -19,9 +19,14 @@ const captured = (operations, field, pattern) => operations.map((one) => Number(
 /** Speed is not what is tested here. */
 const UNHURRIED = { p99: '30s' };
 
-/** With `it`, a count of iterations takes the place of the schedule, which a busy machine may not keep. */
-async function runExample(name, { args = [], params = {}, agents = 0, it = 0 }) {
-  const xml = read('examples', name);
+/**
+ * A stall at the end of a duration leaves iterations unstarted, so runs end by a count. `it` takes the place of the
+ * schedule. `endAfter` keeps the schedule, and gives `it` to the seqs that it names.
+ */
+async function runExample(name, { args = [], params = {}, agents = 0, it = 0, endAfter = {} }) {
+  const xml = read('examples', name).replace(/<seq name="([^"]+)"/g, (head, seq) =>
+    seq in endAfter ? `${head} it="${endAfter[seq]}"` : head,
+  );
   const defines = Object.entries(params).flatMap(([param, value]) => ['-D', `${param}=${value}`]);
   const { code, report } = await runPlan(it ? xml.replace(/rate=.*duration="[^"]*"/, `it="${it}"`) : xml, {
     agents,
@@ -39,8 +44,7 @@ ${numbers(20)
   .map((n) => `member: ${personDn(n)}\n`)
   .join('')}\n`;
 
-// A busy machine that stalls a run for over a second leaves iterations unstarted, so a test gets a second try.
-describe('on one server', { retry: 1 }, () => {
+describe('on one server', () => {
   let slapd;
   const run = (name, params, options) =>
     slapd.record(() => runExample(name, { args: ['--server', `default=${slapd.url}`], params, ...options }));
@@ -63,26 +67,27 @@ describe('on one server', { retry: 1 }, () => {
   });
 
   test('login storm', async () => {
-    const params = { peak: 100, climb: '300ms', hold: '700ms', ...UNHURRIED };
-    const { result, operations } = await run('login-storm.xml', params);
+    const params = { peak: 200, climb: '300ms', ...UNHURRIED };
+    const { result, operations } = await run('login-storm.xml', params, { endAfter: { login: 1 } });
     const logins = operations.filter(({ type, dn }) => type === 'bind' && dn);
-    expect(logins.length).toBeGreaterThan(50);
+    expect(logins).toHaveLength(200);
     expect([row(result, 'find').entries, row(result, 'bind').ok]).toEqual([logins.length, logins.length]);
   });
 
   test('address book', async () => {
-    const params = { rate: 300, duration: '1s', warmup: '0s', 'iteration-p99': '30s', ...UNHURRIED };
-    const { result, counts } = await run('address-book.xml', params);
+    const params = { rate: 300, warmup: '0s', 'iteration-p99': '30s', ...UNHURRIED };
+    const { result, counts } = await run('address-book.xml', params, { endAfter: { book: 6 } });
     expect(counts.search + counts.compare).toBe(300);
     expect(row(result, 'by-mail').entries).toBeGreaterThan(150);
     expect(row(result, 'type-ahead').results).toEqual({ sizeLimitExceeded: row(result, 'type-ahead').count });
   });
 
   test('paged sync', async () => {
-    const { result, counts } = await run('paged-sync.xml', { page: 30, duration: '1s', ...UNHURRIED });
+    const endAfter = { sync: 2, users: 10 };
+    const { result, counts } = await run('paged-sync.xml', { page: 30, ...UNHURRIED }, { endAfter });
     const { count, entries, pages } = row(result, 'full-read');
     expect([entries, pages, counts.search]).toEqual([100 * count, 4 * count, 4 * count + 200]);
-    expect(count).toBeGreaterThan(0);
+    expect(count).toBe(2);
   });
 
   describe.each([
@@ -178,7 +183,7 @@ test('failover: with the first server killed, the run goes on at the second, sti
   const options = { config: `access to dn.children="${PEOPLE}" by users read by anonymous auth` };
   const [first, second] = await Promise.all([startSlapd(options), startSlapd(options)]);
   const hosts = [first, second].map(({ port }) => `127.0.0.1:${port}`);
-  const running = runExample('failover.xml', { params: { hosts: hosts.join(' '), duration: '4s' } });
+  const running = runExample('failover.xml', { params: { hosts: hosts.join(' ') }, endAfter: { app: 80 } });
   await waitFor(() => first.logged().counts.search >= 100);
   expect(second.logged().counts.search).toBeUndefined();
   await first.kill();

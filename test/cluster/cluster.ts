@@ -137,6 +137,8 @@ export async function startCluster({ onTestFinished }: TestContext, options: Clu
         return searchesOf(report) > 0 && report.agents.every(({ count, threads }) => count > threads);
       }, `run ${id} to make load`),
 
+    waitUntilUnloaded: () => waitFor(async () => (await slapd.counters()).openConnections === 0, 'the load to stop'),
+
     async reportOf(id: string) {
       await waitFor(async () => (await cluster.get(`runs/${id}`)).endedAt, `run ${id} to end`);
       return cluster.get(`runs/${id}/report`);

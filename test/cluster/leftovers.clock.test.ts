@@ -1,6 +1,7 @@
 // Whatever ends a run, its load stops within ten seconds, and so does each agent that it started.
-import { afterAll, beforeAll, describe, test } from 'vitest';
+import { afterAll, beforeAll, describe } from 'vitest';
 import { startCharge } from '../harness/charge.ts';
+import { clockTest } from '../harness/clock-test.ts';
 import { tempFolder } from '../harness/folders.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { startSshd, type Sshd } from '../harness/sshd.ts';
@@ -15,7 +16,7 @@ beforeAll(async () => void (sshd = await startSshd()));
 afterAll(() => sshd?.stop());
 
 /** Two agents make load, and the one on `far` is reached through a relay. */
-async function startLoad(context) {
+async function startLoad(aboutTime, context) {
   const slapd = await startSlapd();
   const relay = await startRelay(context, sshd.port);
   const hosts = sshd.hosts({ near: {}, far: { port: Number(new URL(relay.url).port) } });
@@ -25,13 +26,17 @@ async function startLoad(context) {
   context.onTestFinished(async () => void (await Promise.all([run.kill(), slapd.kill()])));
   await waitFor(() => slapd.logged().operations.length > 20, 'the load to start');
   context.expect(hosts.running()).toHaveLength(2);
-  const allGone = () => waitFor(() => hosts.running().length === 0, 'the agents to exit', GONE_MS);
+  const allGone = async () => {
+    const since = performance.now();
+    await waitFor(() => hosts.running().length === 0, 'the agents to exit');
+    aboutTime(() => context.expect(performance.now() - since).toBeLessThan(GONE_MS));
+  };
   return { slapd, relay, run, allGone };
 }
 
 describe.concurrent('no agent is left on any host', () => {
-  test('after Ctrl-C, and the report is whole', async (context) => {
-    const { slapd, run, allGone } = await startLoad(context);
+  clockTest('after Ctrl-C, and the report is whole', async (aboutTime, context) => {
+    const { slapd, run, allGone } = await startLoad(aboutTime, context);
     run.signal('SIGINT');
     await allGone();
     const { code, stdout } = await run.ended;
@@ -40,14 +45,14 @@ describe.concurrent('no agent is left on any host', () => {
     context.expect(searchesOf(report)).toBe((await slapd.since()).counts.search);
   });
 
-  test('after kill -9 of the controller', async (context) => {
-    const { run, allGone } = await startLoad(context);
+  clockTest('after kill -9 of the controller', async (aboutTime, context) => {
+    const { run, allGone } = await startLoad(aboutTime, context);
     run.signal('SIGKILL');
     await allGone();
   });
 
-  test('after a connection is cut, and the run names the lost agent', async (context) => {
-    const { relay, run, allGone } = await startLoad(context);
+  clockTest('after a connection is cut, and the run names the lost agent', async (aboutTime, context) => {
+    const { relay, run, allGone } = await startLoad(aboutTime, context);
     relay.set('drop');
     await allGone();
     const { code, stdout } = await run.ended;

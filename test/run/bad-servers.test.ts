@@ -18,11 +18,12 @@ async function runAgainst(script: (request: Request) => void, seqXml: string, at
 
 const tagsOf = (requests: Request[]): number[] => requests.map(({ operation }) => operation.tag);
 
-test('a search that is never answered times out, is abandoned, and leaves its connection open', async () => {
+test('a search that is never answered takes its whole timeout, is abandoned, and leaves its connection open', async () => {
   const { report, requests, code } = await runAgainst(() => {}, seq('it="3"', SEARCH), 'timeout="200ms"');
   expect([code, results(report)]).toEqual([1, { search: { timeout: 3 } }]);
   expect(tagsOf(requests)).toEqual(Array(3).fill([REQUEST.search, REQUEST.abandon]).flat());
   expect(requests[1].operation.content[0]).toBe(requests[0].id);
+  expect(row(report, 'search').latencyMs!.min).toBeGreaterThanOrEqual(200);
   expect(row(report, 'connect').count).toBe(1);
 });
 

@@ -1,7 +1,8 @@
 // Rates, downtime and named limits over real sockets, against scripted servers whose speed is known.
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { message, result, tlv } from '../harness/ber.ts';
 import { runPlan } from '../harness/charge.ts';
+import { clockTest } from '../harness/clock-test.ts';
 import { plan, row, searchPeople, seq, server } from '../harness/plans.ts';
 import { atFixedRate, REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
 
@@ -14,45 +15,56 @@ async function runAgainst(onRequest, load, { args = [], attributes = '' } = {}) 
   return runPlan(plan(server(directory.port, attributes), load), { args });
 }
 
-test('the wait for one lost answer does not lower the rate', async () => {
+clockTest('the wait for one lost answer does not lower the rate', async (aboutTime) => {
   let searches = 0;
   const { report } = await runAgainst(
     ({ answer }) => ++searches !== 150 && answer(),
     seq('nb="20" rate="100" duration="2s"', SEARCH),
     { attributes: 'timeout="2s"' },
   );
+  if (!aboutTime(() => expect(report.sequences[0].unstarted).toBe(0))) return;
   expect(report.durationMs).toBeGreaterThan(3400);
-  expect(report.overall).toMatchObject({ failed: 1, perSecond: between(90, 100) });
+  expect(report.overall.failed).toBeGreaterThan(0);
+  // A stall can make more searches time out.
+  aboutTime(() => expect(report.overall).toMatchObject({ failed: 1, perSecond: between(90, 100) }));
 });
 
-test('a closed loop that a frozen server holds up misses its bound on errors by the downtime', async () => {
-  let startedAt;
-  const freezes = ({ at, answer }) => {
-    const sinceMs = at - (startedAt ??= at);
-    setTimeout(answer, sinceMs > 1000 && sinceMs < 3000 ? 3000 - sinceMs : 10);
-  };
-  const { code, stdout, report } = await runAgainst(freezes, seq('nb="2" duration="4s"', SEARCH), {
-    args: ['--threshold', 'errors<2%'],
-  });
-  expect([code, report.overall.failed, report.downtimeMs]).toEqual([1, 0, between(1600, 2500)]);
-  expect(report.thresholds).toMatchObject([{ judgedOn: 'downtime', actual: between(40, 63) }]);
-  expect(report.events).toMatchObject([{ kind: 'downtime', atMs: between(900, 1500) }]);
-  expect(stdout).toMatch(/missed +errors<2% +[\d.]+% downtime/);
-});
-
-test.each([8, 1000])(
-  'a server that takes 80 of 120 a second fails the run and is named, with %i threads',
-  async (threads) => {
-    const { code, report } = await runAgainst(atFixedRate(80), seq(`nb="${threads}" rate="120" duration="3s"`, SEARCH));
-    expect([code, report.sequences[0].perSecond, report.sequences[0].limitedBy]).toEqual([
-      1,
-      between(74, 82),
-      'server',
-    ]);
+clockTest(
+  'a closed loop that a frozen server holds up misses its bound on errors by the downtime',
+  async (aboutTime) => {
+    let startedAt;
+    const freezes = ({ at, answer }) => {
+      const sinceMs = at - (startedAt ??= at);
+      setTimeout(answer, sinceMs > 1000 && sinceMs < 3000 ? 3000 - sinceMs : 10);
+    };
+    const { code, stdout, report } = await runAgainst(freezes, seq('nb="2" duration="4s"', SEARCH), {
+      args: ['--threshold', 'errors<2%'],
+    });
+    expect(report.overall.failed).toBe(0);
+    if (!aboutTime(() => expect(report.downtimeMs).toEqual(between(1600, 2500)))) return;
+    expect([code, report.thresholds]).toMatchObject([1, [{ judgedOn: 'downtime' }]]);
+    aboutTime(() => expect(report.thresholds[0].actual).toEqual(between(40, 63)));
+    aboutTime(() => expect(report.events).toMatchObject([{ kind: 'downtime', atMs: between(900, 1500) }]));
+    expect(stdout).toMatch(/missed +errors<2% +[\d.]+% downtime/);
   },
 );
 
-test("deriving SCRAM's keys is the generator's work, and not the server's time", async () => {
+for (const threads of [8, 1000]) {
+  clockTest(
+    `a server that takes 80 of 120 a second fails the run and is named, with ${threads} threads`,
+    async (aboutTime) => {
+      const { code, report } = await runAgainst(
+        atFixedRate(80),
+        seq(`nb="${threads}" rate="120" duration="3s"`, SEARCH),
+      );
+      const { perSecond, limitedBy } = report.sequences[0];
+      expect(code).toBe(1);
+      aboutTime(() => expect([perSecond, limitedBy]).toEqual([between(74, 82), 'server']));
+    },
+  );
+}
+
+clockTest("deriving SCRAM's keys is the generator's work, and not the server's time", async (aboutTime) => {
   let salts = 0;
   const challenges = ({ id, operation, body, socket, answer }) => {
     const [, nonce] = /n,,n=user,r=([\w+/=]+)/.exec(body.toString('latin1')) ?? [];
@@ -63,7 +75,7 @@ test("deriving SCRAM's keys is the generator's work, and not the server's time",
   const bind = '<op type="bind" mechanism="SCRAM-SHA-256" user="user" password="secret" expect="invalidCredentials"/>';
   const { report } = await runAgainst(challenges, seq('nb="16" rate="2000" duration="2s"', bind));
   const { serviceMs, latencyMs } = row(report, 'bind');
-  expect(report.sequences[0].limitedBy).toBe('generator');
-  expect(report.agents[0].saturated).toBe(true);
-  expect(serviceMs.p50).toBeLessThan(latencyMs.p50 / 10);
+  aboutTime(() => expect(report.sequences[0].limitedBy).toBe('generator'));
+  aboutTime(() => expect(report.agents[0].saturated).toBe(true));
+  aboutTime(() => expect(serviceMs.p50).toBeLessThan(latencyMs.p50 / 10));
 });
