@@ -2,7 +2,7 @@ import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-/** Which workspaces each folder may import. Everything else is refused. */
+/** Which workspaces each folder or file may import. Everything else is refused. */
 const mayImport = {
   'libs/util': [],
   'libs/auth': ['util'],
@@ -21,8 +21,15 @@ const mayImport = {
   'libs/drivers': ['[a-z]+'],
   'apps/agent': ['util', 'auth', 'wire', 'ldap', 'plan', 'shared', 'load', 'drivers'],
   'apps/controller': ['util', 'plan', 'shared', 'report', 'api', 'render'],
-  'apps/sdk': ['[a-z]+'],
-  'apps/cli': ['[a-z]+'],
+  'apps/sdk': [
+    ...['util', 'auth/config', 'wire/ber', 'ldap', 'plan', 'shared', 'report', 'api', 'render'],
+    ...['demo', 'traffic', 'import', 'populate', 'drivers', 'agent', 'controller'],
+  ],
+  'apps/cli': ['util', 'render', 'sdk/index', 'sdk/plans', 'sdk/commands'],
+  'apps/cli/src/plans/plan-summary.ts': ['util', 'plan'],
+  // Tracing still prints, so it is not yet a function of the library.
+  'apps/sdk/src/trace.ts': ['[a-z]+'],
+  'apps/cli/src/commands/trace.ts': ['sdk/trace'],
 };
 
 /** These libraries do no input or output. */
@@ -34,7 +41,7 @@ const withoutIo = {
 };
 
 const layers = Object.entries(mayImport).map(([folder, allowed]) => ({
-  files: [`${folder}/**/*.ts`],
+  files: [folder.endsWith('.ts') ? folder : `${folder}/**/*.ts`],
   ignores: ['**/*.test.ts'],
   rules: {
     'no-restricted-imports': [
@@ -42,7 +49,7 @@ const layers = Object.entries(mayImport).map(([folder, allowed]) => ({
       {
         patterns: [
           {
-            regex: allowed.length > 0 ? `^@charge/(?!(${allowed.join('|')})/)` : '^@charge/',
+            regex: allowed.length > 0 ? `^@charge/(?!(${allowed.join('|')})(/|$))` : '^@charge/',
             message: `${folder} may import: ${allowed.join(', ') || 'no other workspace'}.`,
           },
           { regex: '^(\\.\\./)+(apps/|libs/|test/|[a-z]+/src/)', message: 'Import another workspace by its name.' },

@@ -27,7 +27,8 @@ export function writeDeclarations(root, entry, output) {
   const emitted = new Map();
   const statementsOf = (file) => {
     const keep = (name, text) => emitted.set(file, ts.createSourceFile(name, text, ts.ScriptTarget.Latest, true));
-    if (!emitted.has(file)) program.emit(file, keep, undefined, true);
+    const faults = emitted.has(file) ? [] : program.emit(file, keep, undefined, true).diagnostics;
+    if (faults.length > 0) throw new Error(ts.formatDiagnostics(faults, ts.createCompilerHost(options)));
     return emitted.get(file).statements;
   };
 

@@ -70,6 +70,8 @@ async function expectToWork(...folders) {
 const GUIDE_OUTPUTS = {
   load: /^passed: \d+ ok, p99 [\d.]+ ms\n$/,
   watch: /operations so far\npassed\n$/,
+  lookups: /^Sampled 1,000 people[^]*by-login/,
+  services: /^Runs so far: 1\n$/,
   compare: /^errors>\+1%: no regression\n$/,
   capacity: /^[\d.]+ iterations a second/,
   check: /^1:\d+ .*"search"/,

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ENDLESS, searchPlan, startCluster } from './cluster/cluster.ts';
 import { Child } from './harness/child.ts';
 import { ROOT, tempFolder } from './harness/folders.ts';
-import { PASSWORD } from './harness/people.ts';
+import { ADMIN, PASSWORD, PEOPLE, SUFFIX } from './harness/people.ts';
 import { freePort } from './harness/ports.ts';
 import { startSlapd } from './harness/slapd.ts';
 
@@ -33,7 +33,9 @@ async function inProgram(body, files = {}) {
 }
 
 test('the surface is the documented one', () => {
-  const functions = ['capacity', 'compare', 'parsePlan', 'readReport', 'run'];
+  const functions =
+    `addToTrend capacity compare importLogs initPlan parsePlan planFromUrl populate readReport render run
+    sampleRequests startAgent startController startDemoDirectory trend`.split(/\s+/);
   const classes = ['ChargeError', 'ControllerClient', 'PlanError', 'UnavailableError', 'UsageError'];
   expect(Object.keys(library).sort()).toEqual([...classes, ...functions]);
 });
@@ -118,6 +120,131 @@ describe.concurrent('in a program', () => {
       return [await client.wait(id), await charge.run('plan.xml', { controller })];`);
     expect(reports).toMatchObject(Array(2).fill({ status: 'passed', agents: [{ name: 'agent1' }] }));
   });
+});
+
+describe.concurrent('what the other commands do', () => {
+  const asAdmin = JSON.stringify({ bindDn: ADMIN.dn, password: ADMIN.password });
+
+  test("planFromUrl and initPlan make plans of a server's real people, and show no password", async () => {
+    const { plan, report, search, written, again } = await inProgram(`
+      const lookups = { ...${asAdmin}, base: '${PEOPLE}', rate: 20, duration: '500ms' };
+      const plan = await charge.planFromUrl('${slapd.url}', { ...lookups, threshold: 'unstarted<=100%' });
+      const search = await charge.planFromUrl('${slapd.url}', { base: '${PEOPLE}', for: 'capacity', maxRate: 5 });
+      const written = await charge.initPlan('own.xml', { ...lookups, password: () => lookups.password, url: '${slapd.url}' });
+      const again = await charge.initPlan('own.xml').catch(String);
+      return { plan, search, written, again, report: await charge.run(plan, { workers: 1 }) };`);
+    expect(plan.summary).toMatch(/^Sampled [\d,]+ people.*\(OpenLDAP\)/);
+    expect(search.summary).toContain('to at most 5');
+    expect(report).toMatchObject({
+      errors: [],
+      operations: expect.arrayContaining([expect.objectContaining({ label: 'by-login' })]),
+    });
+    expect(written).toMatchObject({ dataFiles: ['own-people.csv'], passwordVariable: 'CHARGE_BIND_PASSWORD' });
+    expect(again).toMatch(/^UsageError: own.xml exists/);
+    expect(JSON.stringify([plan, report, written])).not.toContain(ADMIN.password);
+  });
+
+  test('populate can be stopped, goes on from there, and removes what it made', async () => {
+    const { stopped, resumed, removed, thrown, messages } = await inProgram(`
+      const [stop, messages] = [new AbortController(), []];
+      const options = { ...${asAdmin}, url: '${slapd.url}', base: 'ou=made,${SUFFIX}', prefix: 'made', count: 50 };
+      return {
+        stopped: await charge.populate({ ...options, signal: stop.signal, onProgress: () => stop.abort() }),
+        resumed: await charge.populate({ ...options, onMessage: (message) => messages.push(message) }),
+        thrown: await charge.populate({ ...options, onProgress() { throw new Error('mine'); } }).catch(String),
+        removed: await charge.populate({ ...options, remove: true }),
+        messages,
+      };`);
+    expect(stopped.status).toBe('cancelled');
+    expect(resumed).toEqual({ status: 'passed', added: 52 - stopped.added, present: stopped.added, deleted: 0 });
+    expect(messages.at(-1)).toContain('now has 50 people and 2 groups');
+    expect(thrown).toBe('Error: mine');
+    expect(removed.deleted).toBeGreaterThanOrEqual(52);
+  });
+
+  test("importLogs writes a plan from the server's log, and sampleRequests shows its requests", async () => {
+    const { imported, requests } = await inProgram(`
+      await charge.run('plan.xml', { workers: 1 });
+      const imported = await charge.importLogs('${slapd.logFile}', { out: 'logged.xml', rate: 10 });
+      return { imported, requests: await charge.sampleRequests('plan.xml', { count: 3 }) };`);
+    expect(imported).toMatchObject({ summary: expect.stringContaining('Wrote logged.xml') });
+    expect(imported.operations).toBeGreaterThanOrEqual(20);
+    expect(requests).toHaveLength(3);
+    expect(JSON.stringify(requests)).not.toContain(PASSWORD);
+  });
+
+  test('runs are kept for a trend, and everything renders in each of its formats', async () => {
+    const { trend, texts, refusals } = await inProgram(`
+      const reports = [await charge.run('plan.xml', { workers: 1 }), await charge.run('plan.xml', { workers: 1 })];
+      for (const report of reports) await charge.addToTrend('nightly', report, { data: 'kept' });
+      const trend = await charge.trend('nightly', { data: 'kept', failOn: 'errors>+1%' });
+      const comparison = charge.compare(...reports);
+      const texts = [];
+      for (const subject of [reports[0], comparison, trend]) {
+        for (const format of ['text', 'json', 'html']) texts.push(await charge.render(subject, format, { reports }));
+      }
+      texts.push(await charge.render(reports[0], 'junit'), await charge.render(reports[0], 'csv'));
+      const refused = [
+        charge.render(trend, 'csv'),
+        charge.render(comparison, 'html'),
+        charge.addToTrend('nightly', { ...reports[0], id: '../other' }),
+      ];
+      return { trend, texts: texts.map((text) => text.slice(0, 3000)), refusals: await Promise.all(refused.map((call) => call.catch(String))) };`);
+    expect(trend).toMatchObject({ runs: 2, checks: [{ passed: true }] });
+    const documents = [/search/, /search/, /nightly: 2 runs/].flatMap((text) => [text, /^\{/, /^<!doctype html>/i]);
+    expect(texts).toEqual([...documents, /<testsuites/, /^\w+,/].map((pattern) => expect.stringMatching(pattern)));
+    expect(refusals).toEqual(
+      [/text or json or html$/, /"reports"/, /id/].map((pattern) => expect.stringMatching(pattern)),
+    );
+  });
+
+  test('a demo directory, a controller and an agent run a plan, and leave nothing behind', async () => {
+    const { report, trend, demo, failures } = await inProgram(`
+      const directory = await charge.startDemoDirectory();
+      const listen = { host: '127.0.0.1', port: 0, token: 'a-token' };
+      const service = await charge.startController({ listen, keepFor: '90d' });
+      const controller = { url: service.url, token: listen.token };
+      const agent = await charge.startAgent({ controller, name: 'own', workers: 1, label: { site: 'here' } });
+      const report = await charge.run('plan.xml', { controller, server: directory.url, name: 'own', select: { site: 'here' } });
+      const trend = await charge.trend('own', { controller });
+      await agent.close();
+      const idle = await charge.startAgent({ controller, workers: 1, once: true, wait: 50 });
+      const taken = { ...listen, port: Number(new URL(service.url).port) };
+      const failures = [await idle.ended.catch(String), await charge.startController({ listen: taken, data: 'other' }).catch(String)];
+      await Promise.all([service.close(), directory.close()]);
+      return { report, trend, demo: directory.plan.name, failures };`);
+    expect(report).toMatchObject({ status: 'passed', totals: { ok: 22 }, agents: [{ name: 'own' }] });
+    expect([trend.runs, demo]).toEqual([1, 'demo.xml']);
+    expect(failures[0]).toMatch(/^UnavailableError: no run came/);
+    expect(failures[1]).toMatch(/^UnavailableError: .*the port is in use/);
+  });
+});
+
+test.for([
+  ['planFromUrl', ['ldap://127.0.0.1:1', { binddn: 'cn=a' }], /Did you mean "bindDn"/],
+  ['planFromUrl', ['ldap://127.0.0.1:1', { bindDn: 'cn=a' }], /needs a password/],
+  ['planFromUrl', ['ldap://127.0.0.1:1', { password: 'a' }], /needs --bind-dn/],
+  ['planFromUrl', [], /write the server's URL/],
+  ['initPlan', [], /path of the plan/],
+  ['initPlan', ['plan.xml', { base: 'o=a' }], /give the option "url"/],
+  ['sampleRequests', ['plan.xml', { count: -1 }], /"count" must be/],
+  ['importLogs', ['access', {}], /give the option "out"/],
+  ['importLogs', [[], { out: 'plan.xml' }], /a log's path/],
+  ['populate', [], /must be an object/],
+  ['populate', [{ base: 'o=a', ldif: 'a.ldif' }], /how many people/],
+  ['render', [{}, 'text'], /give a report/],
+  ['trend', [], /a name has/],
+  ['trend', ['a', { data: 'a', controller: 'http://127.0.0.1:1' }], /only one of/],
+  ['addToTrend', ['a', {}], /cannot read the report/],
+  ['startDemoDirectory', [{ port: '389' }], /"port" must be/],
+  ['startController', [{ listen: { host: '0.0.0.0', port: 0 } }], /needs a token/],
+  ['startController', [{ redis: 'redis:secret' }], /^write Redis's URL/],
+  ['startAgent', [{}], /give the option "controller"/],
+  ['startAgent', [{ controller: 'http://127.0.0.1:1', allow: ['a/99'] }], /--allow/],
+])('%s refuses %j', async ([name, args, message]) => {
+  const error = await library[name](...args).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(library.UsageError);
+  expect(error.message).toMatch(message);
 });
 
 test('parsePlan takes XML, a path or its own result, and shows no secret', () => {

@@ -40,4 +40,6 @@ test('a workspace may import only the stages before it', async () => {
   expect(await brokenRules('libs/report/src/x.ts', '@charge/plan/model/plan')).toEqual([]);
   expect(await brokenRules('libs/plan/src/x.ts', '@charge/report/model/report')).toEqual(['no-restricted-imports']);
   expect(await brokenRules('libs/plan/src/x.ts', 'node:fs')).toEqual(['no-restricted-imports']);
+  expect(await brokenRules('apps/cli/src/x.ts', '@charge/sdk/index')).toEqual([]);
+  expect(await brokenRules('apps/cli/src/x.ts', '@charge/sdk/runner')).toEqual(['no-restricted-imports']);
 });

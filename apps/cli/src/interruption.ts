@@ -1,4 +1,4 @@
-import type { Status } from '@charge/report/model/report';
+import type { Report } from '@charge/sdk/index';
 import { EXIT } from './exit.ts';
 
 // A terminal and a wrapper such as npm may each deliver the same Ctrl-C.
@@ -7,7 +7,7 @@ const ECHO_MS = 500;
 export interface Interruption {
   /** Aborted by the first SIGINT or SIGTERM, with the signal's name as its reason. */
   signal: AbortSignal;
-  exitCodeFor(status: Status): number;
+  exitCodeFor(status: Report['status']): number;
 }
 
 /** Lets a command stop in good order on the first signal. A second one ends the process at once. */

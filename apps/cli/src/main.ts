@@ -1,9 +1,9 @@
-import { PlanError } from '@charge/plan/parser/plan-error';
+import { PlanError } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
+import { VERSION } from '@charge/util/version';
 import { Command, CommanderError } from 'commander';
 import { CommandError, EXIT } from './exit.ts';
 import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
-import { VERSION } from '@charge/util/version';
 
 /** Each is a file in commands/ that exports `define`. They are listed in this order by --help. */
 const GROUPS = {

@@ -23,6 +23,7 @@ export interface ControllerSettings {
   log: Logger;
   /** Stops the controller. */
   signal: AbortSignal;
+  onListening(url: string): void;
 }
 
 /** Serves until the signal, then ends the runs under way and stores their reports. Throws if it cannot. */
@@ -32,6 +33,7 @@ export async function runController({
   retention,
   log,
   signal,
+  onListening,
 }: ControllerSettings): Promise<void> {
   const backend = await openBackend(where);
   const store = await RunStore.open(backend);
@@ -48,6 +50,7 @@ export async function runController({
     const unready = (): boolean => signal.aborted || housekeeper.fault !== undefined;
     const api = await serveApi({ ...listen, service, pool, log, unready });
     log.info({ url: api.url, store: store.place }, `listening on ${api.url}`);
+    onListening(api.url);
     ticker = setInterval(() => {
       housekeeper.tick();
       service.schedules.tick();

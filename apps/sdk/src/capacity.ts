@@ -1,12 +1,9 @@
-import { findCapacity } from '@charge/controller/experiments/find-capacity';
 import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { CAPACITY_RULES, checkOptions, millisecondsOf } from './common/option-rules.ts';
-import type { CapacityOptions } from './options.ts';
+import { DEFAULT_PRECISION, DEFAULT_STEP } from './common/limits.ts';
+import { checkOptions, millisecondsOf } from './common/option-rules.ts';
+import { CAPACITY_RULES, type CapacityOptions } from './options.ts';
 import type { PlanInput } from './plan/parsed-plan.ts';
 import { withRunner, type CommandHooks } from './runner.ts';
-
-export const DEFAULT_STEP = '10s';
-export const DEFAULT_PRECISION = 5;
 
 /** Finds the highest rate at which a plan's thresholds hold, in trials at rising rates. It rejects as `run` does. */
 export function capacity(plan: PlanInput, options?: CapacityOptions): Promise<CapacityReport>;
@@ -18,6 +15,7 @@ export async function capacity(
   hooks: CommandHooks = {},
 ): Promise<CapacityReport> {
   checkOptions(options, CAPACITY_RULES);
+  const { findCapacity } = await import('@charge/controller/experiments/find-capacity');
   return withRunner(input, options, hooks, ({ plan, settings, caller, run }) => {
     const { strict, ...trialSettings } = settings;
     let trials = 0;

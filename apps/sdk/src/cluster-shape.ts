@@ -23,6 +23,8 @@ export interface ClusterShape {
   listen?: ListenSettings;
   /** An agent in this process. */
   ownAgent?: { workers?: number };
+  /** The names of child processes that connect as agents. */
+  agentProcesses?: string[];
   /** Agents that this process starts, and reaches through their standard input and output. */
   launch?: { command: string } | { hosts: SshHost[]; node: string; workers?: number };
   agents: number;

@@ -6,19 +6,46 @@ import type { RateChoice } from '@charge/import/plan/pace';
 import { readWorkload } from '@charge/import/read-workload';
 import { summaryOf } from '@charge/import/summary';
 import { UsageError } from '@charge/util/errors';
-import { checkWritable, holdsOtherText, writeGenerated } from './common/generated-files.ts';
-import { STANDARD_OUTPUT } from '@charge/cli/output/output-files';
-import { WorkProgress } from '@charge/cli/output/work-progress';
+import { checkWritable, holdsOtherText, STANDARD_OUTPUT, writeGenerated } from './common/generated-files.ts';
+import { Caller, type JobProgress } from './common/caller.ts';
+import { DEFAULT_LOG_SAMPLE } from './common/limits.ts';
+import * as rule from './common/option-rules.ts';
 
 export interface ImportOptions {
+  /** The path of the plan to write. Its CSV files go beside it. */
   out: string;
+  /** Includes modifies, adds, deletes and renames, with made-up values. */
   writes?: boolean;
+  /** The log's `mean` by default. A number is operations a second. */
   rate?: RateChoice;
+  /** Plays the log this many times as fast. Without `rate`, it implies `as-logged`. */
   speed?: number;
-  sample: number;
+  /** The most values to keep for each shape of request. 10,000 by default. */
+  sample?: number;
+  /** Replaces files that exist. */
   force?: boolean;
-  quiet?: boolean;
+  onProgress?: (progress: JobProgress) => void;
+  onWarning?: (message: string) => void;
 }
+
+export interface ImportResult {
+  /** The paths of the data files beside the plan. */
+  dataFiles: string[];
+  /** How many of the logs' operations the plan stands for. */
+  operations: number;
+  /** How many requests were left out, by reason. */
+  leftOut: Record<string, number>;
+  /** What the logs held, and what the plan lacks of it, for people to read. */
+  summary: string;
+}
+
+const RATES = rule.oneOf('mean', 'peak', 'as-logged');
+const RULES: rule.Rules<ImportOptions> = {
+  ...{ out: rule.TEXT, writes: rule.FLAG, force: rule.FLAG, onProgress: rule.CALLBACK, onWarning: rule.CALLBACK },
+  rate: [(value) => RATES[0](value) || rule.isWithin(value, Number.MIN_VALUE, 1e8), `${RATES[1]}, or a number above 0`],
+  speed: [(value) => rule.isWithin(value, 0.001, 1e6), 'a number from 0.001 to 1000000'],
+  sample: rule.wholeNumber(1, 1_000_000),
+};
 
 function checkOut(logs: string[], { out, force }: ImportOptions): void {
   if (out === STANDARD_OUTPUT) throw new UsageError('--out takes the name of a file, since CSV files go beside it');
@@ -31,32 +58,46 @@ function checkOut(logs: string[], { out, force }: ImportOptions): void {
   if (size > 0 && !force) throw new UsageError(`${out} exists, and was left as it is. --force replaces it`);
 }
 
-export async function importLogs(logs: string[], options: ImportOptions): Promise<void> {
-  const { out, force, quiet, speed, sample, writes = false, rate = speed ? 'as-logged' : 'mean' } = options;
+export async function importLogs(paths: string | string[], options: ImportOptions): Promise<ImportResult> {
+  rule.checkOptions(options, RULES, 'out');
+  const logs = [paths].flat();
+  if (logs.length === 0 || !rule.isTexts(logs)) throw new UsageError("give a log's path, or an array of paths");
+  const {
+    out,
+    force,
+    speed,
+    sample = DEFAULT_LOG_SAMPLE,
+    writes = false,
+    rate = speed ? 'as-logged' : 'mean',
+  } = options;
   if (speed && typeof rate === 'number')
     throw new UsageError("--speed changes the log's own rate, so --rate cannot be a number");
   const size = logs.reduce((sum, log) => sum + logSize(log), 0);
   checkOut(logs, options);
 
-  const progress = new WorkProgress(quiet);
+  const caller = new Caller(undefined);
+  const [onProgress, onWarning] = [caller.guarded(options.onProgress), caller.guarded(options.onWarning)];
   let bytes = 0;
   const workload = await readWorkload(logs, {
     writes,
     sample,
     onBytes(count) {
       bytes += count;
-      progress.update(bytes <= size ? bytes / size : undefined, `${Math.round(bytes / 1e6)} MB read`);
+      void onProgress({
+        fraction: bytes <= size ? bytes / size : undefined,
+        text: `${Math.round(bytes / 1e6)} MB read`,
+      });
+      caller.rethrow();
     },
-    onCutShort(log) {
-      progress.clear();
-      console.error(`warning: ${log} ends in the middle of its gzip data. What came before was used.`);
-    },
-  }).finally(() => progress.clear());
+    onCutShort: (log) => onWarning(`${log} ends in the middle of its gzip data. What came before was used.`),
+  }).finally(() => caller.rethrow());
 
   const plan = importedPlan(workload, parse(out).name.replace(/[^\p{L}\p{N}._-]/gu, '_'), rate, speed);
   const files = plan.files.map(({ name, text }) => ({ path: join(dirname(out), name), text }));
   const taken = force ? undefined : files.find(({ path, text }) => holdsOtherText(path, text));
   if (taken) throw new UsageError(`${taken.path} exists, so nothing was written. Choose another --out, or use --force`);
   for (const { path, text } of [...files, { path: out, text: plan.xml }]) writeGenerated(path, text);
-  if (!quiet) console.log(summaryOf(workload, plan, out));
+  const { operations, leftOut } = workload;
+  const summary = summaryOf(workload, plan, out);
+  return { dataFiles: files.map(({ path }) => path), operations, leftOut: Object.fromEntries(leftOut), summary };
 }

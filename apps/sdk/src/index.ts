@@ -1,15 +1,30 @@
 // The package's public surface. All that is exported here is a promise to its users.
 export { capacity } from './capacity.ts';
 export { ControllerClient } from './controller-client.ts';
+export * from './on-demand.ts';
+export { sampleRequests } from './plan/sample-requests.ts';
 export { parsePlan } from './plan/parsed-plan.ts';
 export { compare, readReport } from './reports.ts';
 export { run } from './run.ts';
 export { PlanError } from '@charge/plan/parser/plan-error';
 export { ChargeError, UnavailableError, UsageError } from '@charge/util/errors';
 
-export type { CapacityOptions, PlanOptions, RunOptions } from './options.ts';
-export type { ParsedPlan, PlanInput } from './plan/parsed-plan.ts';
+export type { CapacityOptions, RunOptions } from './options.ts';
+export type { ParsedPlan, PlanInput, PlanOptions } from './plan/parsed-plan.ts';
 export type { CompareOptions } from './reports.ts';
+export type { JobProgress } from './common/caller.ts';
+export type { Service } from './common/service.ts';
+export type { DemoDirectory } from './demo-directory.ts';
+export type { ImportOptions, ImportResult } from './import-logs.ts';
+export type { InitOptions, InitResult } from './init-plan.ts';
+export type { UrlPlan, UrlPlanOptions } from './lookups/plan-for-url.ts';
+export type { PopulateOptions } from './populate/options.ts';
+export type { PopulateResult } from './populate/populate.ts';
+export type { RenderFormat, RenderOptions } from './render.ts';
+export type { AgentOptions } from './start-agent.ts';
+export type { ControllerOptions, ControllerService } from './start-controller.ts';
+export type { HistoryOptions } from './trend.ts';
+export type { SampleRequest } from '@charge/plan/values/sample';
 export type { AgentSummary, RunRequest, RunSummary, ScheduleRequest, ScheduleSummary } from '@charge/api/contract';
 export type { Comparison } from '@charge/report/compare/comparison';
 export type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';

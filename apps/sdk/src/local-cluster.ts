@@ -16,6 +16,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Logger } from 'pino';
 import type { ClusterShape } from './cluster-shape.ts';
+import { silentLog } from './common/service.ts';
 import type { LaunchedAgents } from './launch/launched-agents.ts';
 
 /** After one command has failed, the others get this long, so that one report names every bad host. */
@@ -38,11 +39,12 @@ export class LocalCluster {
   #listener: AgentListener | undefined;
   #launched: LaunchedAgents | undefined;
   #ownAgent: Agent | undefined;
+  #stopProcesses: (() => void) | undefined;
   #closed: Promise<void> | undefined;
 
   /** Without a log it is silent. */
   static async open(shape: ClusterShape & { log?: Logger }): Promise<LocalCluster> {
-    const log = shape.log ?? (await import('pino')).default({ level: 'silent' }, { write() {} });
+    const log = shape.log ?? (await silentLog());
     const cluster = new LocalCluster(shape, log);
     try {
       await cluster.#findAgents();
@@ -93,6 +95,7 @@ export class LocalCluster {
     const stopped = this.#launched?.stop();
     this.#pool.close();
     await Promise.all([stopped, this.#listener?.close()]);
+    this.#stopProcesses?.();
   }
 
   async #findAgents(): Promise<void> {
@@ -107,6 +110,10 @@ export class LocalCluster {
       throw new UsageError(error.message);
     });
     this.access = { url: this.#listener.url, token: listen.token };
+    if (this.#shape.agentProcesses) {
+      const { startAgentProcesses } = await import('./launch/agent-processes.ts');
+      this.#stopProcesses = startAgentProcesses(this.#shape.agentProcesses, this.access, this.#log);
+    }
     if (!ownAgent) return;
     const identity = { name: 'local', workers: ownAgent.workers ?? defaultWorkers(), labels: {}, version: VERSION };
     this.#ownAgent = new Agent({ controller: this.access, identity, log: this.#log });

@@ -1,19 +1,13 @@
-// The options of the library's functions. Each one is named after the command's flag.
+// The options of `run` and `capacity`. Each one is named after the command's flag.
+import { AGENT_LOSS_POLICIES } from '@charge/plan/shards/run-settings';
 import type { CapacityTrial } from '@charge/report/model/capacity-report';
 import type { Progress } from '@charge/report/model/progress';
+import { MAX_WORKERS, MOST_AGENTS, SHORTEST_STEP_MS } from './common/limits.ts';
+import * as rule from './common/option-rules.ts';
+import { listenRule, type ListenOptions } from './common/service.ts';
 import type { ControllerAccess } from './controller-access.ts';
-
-/** Milliseconds, or a time with its unit, such as `'30s'`. */
-export type Duration = number | string;
-
-export interface PlanOptions {
-  /** Values for the plan's params, by name. */
-  define?: Record<string, string | number>;
-  /** A URL for the default server, or URLs by server name. */
-  server?: string | Record<string, string>;
-  /** Thresholds to add to the plan's own, such as `'search.p99<20ms'`. */
-  threshold?: string | string[];
-}
+import type { Duration } from './common/option-rules.ts';
+import { PLAN_RULES, type PlanOptions } from './plan/parsed-plan.ts';
 
 export interface RunOptions extends PlanOptions {
   /** Runs with the same seed send the same requests. Random by default. */
@@ -28,8 +22,8 @@ export interface RunOptions extends PlanOptions {
   controller?: string | ControllerAccess;
   /** With `controller`: the labels that each agent must have. */
   select?: Record<string, string>;
-  /** Waits at this address for agents to connect. Any host but loopback needs a token. `tls` holds PEM text. */
-  listen?: { host: string; port: number; token?: string; tls?: { cert: string; key: string } };
+  /** Waits at this address for agents to connect. */
+  listen?: ListenOptions;
   /** Starts an agent on each of these hosts. */
   ssh?: string[];
   /** With `ssh`: where Node is on the hosts, if it is not on their PATH. */
@@ -58,3 +52,30 @@ export interface CapacityOptions extends RunOptions {
   /** Called after each trial. */
   onTrial?: (trial: CapacityTrial) => void;
 }
+
+export const RUN_RULES: rule.Rules<RunOptions> = {
+  ...PLAN_RULES,
+  seed: rule.wholeNumber(0),
+  name: rule.TEXT,
+  strict: rule.FLAG,
+  workers: rule.wholeNumber(1, MAX_WORKERS),
+  controller: rule.CONTROLLER,
+  select: rule.LABELS,
+  listen: listenRule(1),
+  ssh: [rule.isTexts, 'an array of hosts'],
+  sshNode: rule.TEXT,
+  agentCommand: rule.TEXT,
+  agents: rule.wholeNumber(1, MOST_AGENTS),
+  wait: rule.duration(0),
+  onAgentLoss: rule.oneOf(...AGENT_LOSS_POLICIES),
+  signal: rule.SIGNAL,
+  onProgress: rule.CALLBACK,
+};
+
+export const CAPACITY_RULES: rule.Rules<CapacityOptions> = {
+  ...RUN_RULES,
+  step: rule.duration(SHORTEST_STEP_MS),
+  precision: rule.custom((value) => rule.isWithin(value, 0.1, 100), 'a percentage from 0.1 to 100'),
+  maxRate: rule.POSITIVE,
+  onTrial: rule.CALLBACK,
+};

@@ -17,7 +17,7 @@ export interface CompareOptions {
 }
 
 /** `name` says in a message where the content came from. */
-export function decodeReport(name: string, content: Buffer | string): Report | CapacityReport {
+function decodeReport(name: string, content: Buffer | string): Report | CapacityReport {
   try {
     if (content.length > LARGEST_REPORT_BYTES)
       throw new Error(`it is larger than ${LARGEST_REPORT_BYTES / 2 ** 20} MiB`);
@@ -32,7 +32,12 @@ export function decodeReport(name: string, content: Buffer | string): Report | C
  * Reads and checks a report, from the path of a file that `--json` wrote, or from its JSON. Only the report of a
  * capacity search has `trials`. Throws a `UsageError` that says what is wrong.
  */
-export function readReport(file: string | URL): Report | CapacityReport {
+export function readReport(file: string | URL): Report | CapacityReport;
+/** @internal For content that the command has read itself. */
+export function readReport(name: string, content: Buffer): Report | CapacityReport;
+export function readReport(file: string | URL, content?: Buffer): Report | CapacityReport {
+  // `files.map(readReport)` passes an index here.
+  if (Buffer.isBuffer(content)) return decodeReport(String(file), content);
   const path = file instanceof URL ? pathOf(file) : file;
   if (typeof path !== 'string') throw new UsageError("give the report as a file's path, or as JSON");
   if (/^\s*\{\s*"/.test(path)) return decodeReport('the report', path);
@@ -41,7 +46,7 @@ export function readReport(file: string | URL): Report | CapacityReport {
 
 type ReportInput = Report | CapacityReport | string | URL;
 
-function runReport(given: ReportInput, which: string): Report {
+export function runReport(given: ReportInput, which: string): Report {
   const isStored = typeof given === 'string' || given instanceof URL;
   const report = isStored ? readReport(given) : decodeReport(which, JSON.stringify(given) ?? '');
   if ('trials' in report) throw new UsageError(`${which} is a capacity search, not a run`);

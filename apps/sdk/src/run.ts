@@ -1,6 +1,6 @@
 import type { Report } from '@charge/report/model/report';
-import { checkOptions, RUN_RULES } from './common/option-rules.ts';
-import type { RunOptions } from './options.ts';
+import { checkOptions } from './common/option-rules.ts';
+import { RUN_RULES, type RunOptions } from './options.ts';
 import type { PlanInput } from './plan/parsed-plan.ts';
 import { withRunner, type CommandHooks } from './runner.ts';
 

@@ -1,6 +1,5 @@
 // Where a plan is run: on a controller that lives as long as one call, or on a standing one.
 import { checkRunName } from '@charge/api/run-name';
-import { isLoopback } from '@charge/controller/http/access';
 import type { RunSettings } from '@charge/plan/shards/run-settings';
 import { emptyReport, planInfo } from '@charge/report/collect/empty-report';
 import type { Report } from '@charge/report/model/report';
@@ -10,7 +9,8 @@ import type { Logger } from 'pino';
 import { Caller } from './common/caller.ts';
 import { clusterShape } from './cluster-shape.ts';
 import { DEFAULT_WAIT_MS } from './common/limits.ts';
-import { LocalCluster, type Watching } from './local-cluster.ts';
+import { checkListen } from './common/service.ts';
+import type { Watching } from './local-cluster.ts';
 import { millisecondsOf } from './common/option-rules.ts';
 import type { RunOptions } from './options.ts';
 import { parsePlan, type ParsedPlan, type PlanInput } from './plan/parsed-plan.ts';
@@ -21,8 +21,8 @@ const SUBMIT_GRACE_MS = 5000;
 /** What the commands add to the public options. */
 export interface CommandHooks extends Pick<Watching, 'onRun'> {
   log?: Logger;
-  /** For a command that starts agents itself: it is told where they are to connect. */
-  ownAgents?: { count: number; start(access: LocalCluster['access']): void };
+  /** Makes the load in child processes with these names, which connect over loopback. */
+  agentProcesses?: string[];
 }
 
 export interface Runner {
@@ -82,14 +82,12 @@ async function localAgents(
 ): Promise<Agents> {
   const { workers, agents, agentCommand, ssh, sshNode, listen } = options;
   if (options.select) throw new UsageError('--select needs --controller');
-  if (listen && !listen.token && !isLoopback(listen.host)) {
-    throw new UsageError(`listening on ${listen.host} needs a token, or anyone who can reach it could read the plan`);
-  }
-  const shape = hooks.ownAgents
-    ? { agents: hooks.ownAgents.count, waitMs }
+  if (listen) checkListen(listen);
+  const { log, agentProcesses } = hooks;
+  const shape = agentProcesses
+    ? { agentProcesses, agents: agentProcesses.length, waitMs }
     : clusterShape({ workers, agents, agentCommand, ssh, sshNode, listen, waitMs });
-  const cluster = await LocalCluster.open({ ...shape, log: hooks.log });
-  hooks.ownAgents?.start(cluster.access);
+  const cluster = await (await import('./local-cluster.ts')).LocalCluster.open({ ...shape, log });
   return { run: (settings, watching) => cluster.run(plan.model, settings, watching), close: () => cluster.close() };
 }
 

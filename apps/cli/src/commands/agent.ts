@@ -1,17 +1,13 @@
-import { Agent } from '@charge/agent/agent';
-import { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { defaultWorkers } from '@charge/agent/run/machine';
+import { startAgent } from '@charge/sdk/commands';
+import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
-import { hostname } from 'node:os';
-import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
-import { UnavailableError, UsageError } from '@charge/util/errors';
 import { EXIT } from '../exit.ts';
 import { watchInterruption } from '../interruption.ts';
 import { workersOption } from '../local/cluster-options.ts';
-import { createLog } from '../output/log.ts';
+import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { namedValues, repeated } from '../options/option-values.ts';
 import { waitOption } from '../options/run-options.ts';
-import { VERSION } from '@charge/util/version';
+import { createLog } from '../output/log.ts';
 
 interface Options extends ControllerOptions {
   name?: string;
@@ -32,14 +28,6 @@ Examples:
 /** An agent whose pipes have closed exits after this long at the latest, since nobody is left to stop it. */
 const LAST_MOMENTS_MS = 1500;
 
-function allowList(entries: string[] | undefined): AllowList {
-  try {
-    return new AllowList(entries);
-  } catch (error) {
-    throw new UsageError(`--allow: ${(error as Error).message}`);
-  }
-}
-
 export function define(command: Command): void {
   addControllerOptions(command.description('make load for a controller').addHelpText('after', EXAMPLES))
     .option('--name <name>', 'its name in reports (default: the host name)')
@@ -50,8 +38,7 @@ export function define(command: Command): void {
     .option('--once', 'exit after one run')
     .addOption(waitOption('with --once: exit 3 if no run has come by then'))
     .action(async (options: Options) => {
-      const { name = hostname(), workers = defaultWorkers(), label: labels = {} } = options;
-      if (name === '' || name.length > 100) throw new UsageError('--name must have 1 to 100 characters');
+      const { name, workers, label, allow, once, wait } = options;
       if (options.stdio && command.getOptionValueSource('controller') === 'cli') {
         throw new UsageError('give only one of --stdio and --controller');
       }
@@ -63,26 +50,19 @@ export function define(command: Command): void {
       const { signal, exitCodeFor } = watchInterruption();
       const log = await createLog(options.stdio ? 'silent' : 'info');
       const exitSoon = (): void => void setTimeout(() => process.exit(), LAST_MOMENTS_MS).unref();
-      const agent = new Agent({
-        controller: options.stdio ? { input: process.stdin, output: process.stdout } : controllerAccess(options),
-        allowed: allowList(options.allow),
-        identity: { name, workers, labels, version: VERSION },
-        once: options.once ? { waitMs: options.wait } : undefined,
-        onLinkEnded: options.stdio ? exitSoon : undefined,
-        log,
-      });
-      const stop = (): void => agent.stop(`it was stopped by ${signal.reason}`);
-      if (signal.aborted) stop();
-      else signal.addEventListener('abort', stop);
+      const controller = options.stdio ? undefined : controllerAccess(options);
+      const stdio = options.stdio && { pipes: { input: process.stdin, output: process.stdout }, onLinkEnded: exitSoon };
+      const agent = await startAgent(
+        { controller, name, workers, label, allow, once, wait, signal },
+        { log, ...stdio },
+      );
       // The process exits with this code if exitSoon ends it before the load has stopped.
       process.exitCode = EXIT.incomplete;
-      const failure = await agent.ended;
-      process.exitCode = EXIT.passed;
-      if (options.stdio) {
+      await agent.ended.finally(() => {
+        if (!stdio) return;
         process.stdin.destroy();
         exitSoon();
-      }
-      if (signal.aborted) process.exitCode = exitCodeFor('cancelled');
-      else if (failure) throw new UnavailableError(failure);
+      });
+      process.exitCode = exitCodeFor(signal.aborted ? 'cancelled' : 'passed');
     });
 }

@@ -1,6 +1,6 @@
+import { ControllerClient } from '@charge/sdk/index';
 import type { Command } from 'commander';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
-import { ControllerClient } from '@charge/sdk/controller-client';
 import { connectedAgentsTable, listJsonOption, printListing } from '../remote/listing.ts';
 
 export function define(command: Command): void {

@@ -1,22 +1,21 @@
 import { formatMs } from '@charge/render/content/format';
-import type { CapacityTrial } from '@charge/report/model/capacity-report';
-import type { Progress } from '@charge/report/model/progress';
-import { capacity, DEFAULT_PRECISION, DEFAULT_STEP } from '@charge/sdk/capacity';
-import { SHORTEST_STEP_MS } from '@charge/sdk/common/limits';
+import { capacity } from '@charge/sdk/commands';
+import type { CapacityTrial, Progress } from '@charge/sdk/index';
+import { DEFAULT_PRECISION, DEFAULT_STEP, SHORTEST_STEP_MS } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
 import { formatRate } from '@charge/util/figures';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';
 import { hasOwnAgents, libraryOptions, logHook, type AgentFlags } from '../local/library-options.ts';
-import { addLookupOptions } from '../options/lookup-options.ts';
-import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../plans/plan-argument.ts';
 import { addControllerOptions, addListenOptions } from '../options/access-options.ts';
+import { addLookupOptions } from '../options/lookup-options.ts';
 import { duration, positiveNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';
 import { addOutputOptions, writeReport } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { warnDuringRun, warnOnce } from '../output/warnings.ts';
+import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../plans/plan-argument.ts';
 import { addRemoteOptions } from '../remote/remote-run.ts';
 
 type Flags = PlanOrUrlFlags & AgentFlags & { step: number; precision: number; maxRate?: number };

@@ -1,7 +1,8 @@
+import { sampleRequests } from '@charge/sdk/plans';
 import type { Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';
-import { describePlan, describeSample } from '../plans/plan-summary.ts';
 import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
+import { describePlan, describeSample } from '../plans/plan-summary.ts';
 
 interface Options extends PlanOptions {
   sample?: number;
@@ -15,12 +16,11 @@ Examples:
   charge check plan.xml -D users=50000      check it as a run with that param would see it`;
 
 async function check(file: string | undefined, options: Options): Promise<void> {
-  const { plan } = loadPlanFile(file, options);
+  const plan = loadPlanFile(file, options);
   for (const { message } of plan.warnings) console.error(`warning: ${message}`);
-  console.log(describePlan(plan));
-  if (!options.sample) return;
-  const { sampleRequests } = await import('@charge/plan/values/sample');
-  console.log(`\n${describeSample(sampleRequests(plan, options.seed, options.sample), options.seed)}`);
+  console.log(describePlan(plan.model));
+  const { sample: count, seed } = options;
+  if (count) console.log(`\n${describeSample(await sampleRequests(plan, { count, seed }), seed)}`);
 }
 
 export function define(command: Command): void {

@@ -1,22 +1,15 @@
-import { readPageAssets } from '@charge/controller/dashboard/assets';
-import { documentJson } from '@charge/render/data/json';
-import { comparisonHtml } from '@charge/render/html/page';
-import { comparisonText } from '@charge/render/text/comparison-text';
 import { warningsText } from '@charge/render/text/report-text';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { compareReports } from '@charge/report/compare/compare';
-import { checkRegression, parseRegression } from '@charge/report/compare/regression';
-import type { Report } from '@charge/report/model/report';
-import { outcomeOf } from '@charge/report/compare/comparison';
-import { forFailOn } from '@charge/sdk/fail-on';
-import type { Command } from 'commander';
-import { addControllerOptions, type ControllerOptions } from '../options/access-options.ts';
-import { EXIT } from '../exit.ts';
+import { outcomeOf } from '@charge/sdk/commands';
+import { compare, type Report } from '@charge/sdk/index';
 import { UnavailableError, UsageError } from '@charge/util/errors';
+import { terminalSafe } from '@charge/util/terminal-safe';
+import type { Command } from 'commander';
+import { EXIT } from '../exit.ts';
+import { addControllerOptions, type ControllerOptions } from '../options/access-options.ts';
 import { failOnOption } from '../options/fail-on.ts';
 import { checkOutputs, type OutputOptions, writeOutputs } from '../output/outputs.ts';
 import { loadReport } from '../output/stored-report.ts';
-import { messageStyle, styleFor } from '../output/terminal.ts';
+import { messageStyle } from '../output/terminal.ts';
 
 type CompareOptions = Pick<OutputOptions, 'json' | 'html'> & ControllerOptions & { failOn?: string[] };
 
@@ -35,21 +28,14 @@ async function loadRun(name: string, options: ControllerOptions): Promise<Report
   return report;
 }
 
-async function compare(first: string, second: string, options: CompareOptions): Promise<void> {
-  const regressions = forFailOn(() => (options.failOn ?? []).map(parseRegression));
+async function showChanges(first: string, second: string, options: CompareOptions): Promise<void> {
   checkOutputs(options, [first, second]);
   const [a, b] = [await loadRun(first, options), await loadRun(second, options)];
-  const checks = forFailOn(() => regressions.map((regression) => checkRegression(regression, a, b)));
-  const comparison = compareReports(a, b, checks);
-
-  const faults = await writeOutputs(options, {
-    text: () => comparisonText(comparison, styleFor(process.stdout)),
-    file: async (format) =>
-      format === 'html' ? comparisonHtml({ comparison, a, b }, await readPageAssets()) : documentJson(comparison),
-  });
+  const comparison = compare(a, b, { failOn: options.failOn });
+  const faults = await writeOutputs(comparison, options, { reports: [a, b] });
   process.stderr.write(warningsText(comparison.warnings, messageStyle()));
   if (faults.length > 0) throw new UnavailableError(faults.join('\n'));
-  process.exitCode = EXIT[outcomeOf(checks, b, a)];
+  process.exitCode = EXIT[outcomeOf(comparison.checks, b, a)];
 }
 
 export function define(command: Command): void {
@@ -60,5 +46,5 @@ export function define(command: Command): void {
     .addOption(failOnOption())
     .option('--json <file>', 'write the comparison as JSON; - is standard output, in place of the text')
     .option('--html <file>', 'write it as one HTML page with overlaid curves');
-  addControllerOptions(command).addHelpText('after', EXAMPLES).action(compare);
+  addControllerOptions(command).addHelpText('after', EXAMPLES).action(showChanges);
 }

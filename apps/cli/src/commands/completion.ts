@@ -1,9 +1,10 @@
+import { STANDARD_OUTPUT } from '@charge/sdk/commands';
 import { Argument, type Command } from 'commander';
 import { bashScript } from '../completion/bash.ts';
 import { commandSpecs } from '../completion/command-tree.ts';
 import { fishScript } from '../completion/fish.ts';
 import { zshScript } from '../completion/zsh.ts';
-import { STANDARD_OUTPUT, writeOutput } from '../output/output-files.ts';
+import { writeOutput } from '../output/output-files.ts';
 
 const SCRIPTS = { bash: bashScript, zsh: zshScript, fish: fishScript };
 

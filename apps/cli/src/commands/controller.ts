@@ -1,11 +1,10 @@
-import type { ControllerSettings } from '@charge/controller/controller';
-import { parseDuration } from '@charge/plan/model/duration';
+import { startController } from '@charge/sdk/commands';
+import { DEFAULT_DATA, millisecondsOf } from '@charge/sdk/plans';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { addListenOptions, listenSettings, type ListenOptions } from '../options/access-options.ts';
-import { UsageError } from '@charge/util/errors';
 import { watchInterruption } from '../interruption.ts';
-import { DEFAULT_DATA } from '../local/history.ts';
+import { addListenOptions, listenSettings, type ListenOptions } from '../options/access-options.ts';
 import { wholeNumber } from '../options/option-values.ts';
+import { createLog } from '../output/log.ts';
 
 interface Options extends ListenOptions {
   data?: string;
@@ -13,8 +12,6 @@ interface Options extends ListenOptions {
   keepRuns?: number;
   keepFor?: number;
 }
-
-const DAY_MS = 86_400_000;
 
 const EXAMPLES = `
 It listens on 127.0.0.1:8389 unless told otherwise, and keeps every run until it is deleted.
@@ -33,38 +30,16 @@ export function define(command: Command): void {
     .option('--keep-for <time>', 'delete runs this long after their end, such as 12h or 90d', parseAge)
     .addHelpText('after', EXAMPLES)
     .action(async (options: Options) => {
-      const retention = { keepRuns: options.keepRuns, keepForMs: options.keepFor };
-      const settings = { listen: listenSettings(options), store: storeOf(options), retention };
-      const { signal } = watchInterruption();
-      const { createLog } = await import('../output/log.ts');
-      const { runController } = await import('@charge/controller/controller');
-      await runController({ ...settings, signal, log: await createLog() });
+      const { data, keepRuns, keepFor } = options;
+      const redis = options.redis ?? (data === undefined ? process.env.REDIS_URL || undefined : undefined);
+      const settings = { listen: listenSettings(options), data, redis, keepRuns, keepFor };
+      const { ended } = await startController({ ...settings, signal: watchInterruption().signal }, await createLog());
+      await ended;
     });
 }
 
 function parseAge(text: string): number {
-  const ageMs = /^\d+d$/.test(text) ? Number.parseInt(text) * DAY_MS : parseDuration(text);
+  const ageMs = millisecondsOf(text);
   if (ageMs) return ageMs;
   throw new InvalidArgumentError('Give a time above 0 with its unit, such as 12h or 90d.');
-}
-
-function storeOf({ data, redis }: Options): ControllerSettings['store'] {
-  if (data === '') throw new UsageError('give --data a folder');
-  const redisUrl = redis ?? (data === undefined ? process.env.REDIS_URL || undefined : undefined);
-  if (redisUrl === undefined) return { folder: data ?? DEFAULT_DATA };
-  if (isRedisUrl(redisUrl)) return { redisUrl };
-  // The URL is not quoted, since it may hold a password.
-  throw new UsageError(
-    "write Redis's URL as redis://[:PASSWORD@]HOST[:PORT][/DB], or with rediss:// for TLS. DB is a number, and PASSWORD is percent-encoded",
-  );
-}
-
-function isRedisUrl(text: string): boolean {
-  try {
-    const { username, password, pathname } = new URL(text);
-    decodeURIComponent(`${username}:${password}`);
-    return /^rediss?:\/\/[^/]/.test(text) && /^\/?\d*$/.test(pathname);
-  } catch {
-    return false;
-  }
 }

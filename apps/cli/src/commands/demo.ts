@@ -1,16 +1,12 @@
-import { DEMO_PEOPLE, demoPlan } from '@charge/demo/demo-plan';
-import { startDirectory } from '@charge/demo/directory';
-import { loadPlan } from '@charge/sdk/plan/load-plan';
-import { ParsedPlan } from '@charge/sdk/plan/parsed-plan';
-import { UsageError } from '@charge/util/errors';
+import { startDemoDirectory } from '@charge/sdk/commands';
 import { grouped } from '@charge/util/wording';
 import { Option, type Command } from 'commander';
 import { once } from 'node:events';
 import { watchInterruption } from '../interruption.ts';
-import { startAgentProcesses } from '@charge/sdk/launch/agent-processes';
 import { runAndReport, type ReportingFlags } from '../local/run-and-report.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';
+import { createLog } from '../output/log.ts';
 import { addOutputOptions, checkOutputs } from '../output/outputs.ts';
 import { addWebOption } from '../output/web-view.ts';
 
@@ -26,13 +22,10 @@ Examples:
 
 async function serve(port: number): Promise<void> {
   const { signal } = watchInterruption();
-  const directory = await startDirectory({ port }).catch((error: NodeJS.ErrnoException) => {
-    const cause = error.code === 'EADDRINUSE' ? 'it is in use' : error.message;
-    throw new UsageError(`cannot listen on port ${port}: ${cause}. Choose another with --serve PORT`);
-  });
+  const directory = await startDemoDirectory({ port });
   const url = `ldap://localhost:${directory.port}`;
   console.log(`The demo directory is at ${url} until you press Ctrl-C. It keeps changes only in memory.
-It holds ${grouped(DEMO_PEOPLE)} people, such as uid=user1,ou=people,dc=example,dc=com. Each has the password "secret".
+It holds ${grouped(directory.people)} people, such as uid=user1,ou=people,dc=example,dc=com. Each has the password "secret".
 In another terminal, try:
 
   charge run ${url}`);
@@ -42,17 +35,12 @@ In another terminal, try:
 
 async function demonstrate(flags: ReportingFlags): Promise<void> {
   checkOutputs(flags);
-  const directory = await startDirectory();
-  let stopAgents: (() => void) | undefined;
+  const directory = await startDemoDirectory();
   try {
-    const plan = new ParsedPlan(loadPlan({ name: 'demo.xml', text: demoPlan(directory.port) }));
     if (!flags.quiet)
       process.stderr.write(`Loading a built-in directory on port ${directory.port} from ${AGENTS.length} agents.\n`);
-    await runAndReport(plan, flags, {
-      ownAgents: { count: AGENTS.length, start: (access) => (stopAgents = startAgentProcesses(AGENTS, access)) },
-    });
+    await runAndReport(directory.plan, flags, { agentProcesses: AGENTS, log: await createLog('error') });
   } finally {
-    stopAgents?.();
     await directory.close();
   }
 }

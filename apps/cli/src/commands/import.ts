@@ -1,6 +1,9 @@
+import { importLogs } from '@charge/sdk/commands';
+import type { ImportOptions } from '@charge/sdk/index';
+import { DEFAULT_LOG_SAMPLE } from '@charge/sdk/plans';
 import { InvalidArgumentError, type Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';
-import type { ImportOptions } from '@charge/sdk/import-logs';
+import { WorkProgress } from '../output/work-progress.ts';
 
 const EXAMPLES = `
 Examples:
@@ -20,6 +23,17 @@ function speedFactor(text: string): number {
   throw new InvalidArgumentError('Give a number from 0.001 to 1000000. 2 is twice as fast as the log.');
 }
 
+async function writePlan(logs: string[], { quiet, ...options }: ImportOptions & { quiet?: boolean }): Promise<void> {
+  const progress = new WorkProgress(quiet);
+  const onWarning = (message: string): void => {
+    progress.clear();
+    console.error(`warning: ${message}`);
+  };
+  const work = importLogs(logs, { ...options, onWarning, onProgress: progress.update });
+  const { summary } = await work.finally(() => progress.clear());
+  if (!quiet) console.log(summary);
+}
+
 export function define(command: Command): void {
   command
     .description("turn a server's log into a plan with the same mix of operations, values and rate")
@@ -35,11 +49,14 @@ export function define(command: Command): void {
       rateChoice,
     )
     .option('--speed <N>', 'play the log N times as fast; without --rate, this implies as-logged', speedFactor)
-    .option('--sample <N>', 'the most values to keep for each shape of request', wholeNumber(1, 1_000_000), 10_000)
+    .option(
+      '--sample <N>',
+      'the most values to keep for each shape of request',
+      wholeNumber(1, 1_000_000),
+      DEFAULT_LOG_SAMPLE,
+    )
     .option('--force', 'replace files that exist')
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
-    .action(async (logs: string[], options: ImportOptions) =>
-      (await import('@charge/sdk/import-logs')).importLogs(logs, options),
-    );
+    .action(writePlan);
 }

@@ -1,7 +1,12 @@
+import { populate } from '@charge/sdk/commands';
+import type { PopulateOptions } from '@charge/sdk/index';
+import { POPULATE_DEFAULTS } from '@charge/sdk/plans';
 import { Option, type Command } from 'commander';
-import { addDirectoryOptions } from '../options/directory-options.ts';
+import { CommandError, EXIT } from '../exit.ts';
+import { watchInterruption } from '../interruption.ts';
+import { addDirectoryOptions, directorySettings, type DirectoryFlags } from '../options/directory-options.ts';
 import { wholeNumber } from '../options/option-values.ts';
-import type { PopulateOptions } from '@charge/sdk/populate/populate';
+import { WorkProgress } from '../output/work-progress.ts';
 
 const EXAMPLES = `
 The people's password is "secret", or "Secret-Passw0rd" in Active Directory, unless CHARGE_USER_PASSWORD is set.
@@ -16,18 +21,37 @@ Examples:
   charge populate --remove --base ou=load,dc=example,dc=com \\
     --url ldap://localhost --bind-dn cn=admin,dc=example,dc=com`;
 
+async function makePeople({ quiet, ...flags }: PopulateOptions & DirectoryFlags & { quiet?: boolean }): Promise<void> {
+  const { signal, exitCodeFor } = watchInterruption();
+  const progress = new WorkProgress(quiet);
+  const onMessage = (message: string): void => {
+    progress.clear();
+    if (!quiet) console.error(message);
+  };
+  const options = { ...flags, ...directorySettings(flags, signal), userPassword: process.env.CHARGE_USER_PASSWORD };
+  delete options.passwordFile;
+  const { status, reason = '' } = await populate({ ...options, signal, onMessage, onProgress: progress.update })
+    .catch((error: Error) => {
+      // A reader of the LDIF, such as `head`, may leave early.
+      throw Object(error.cause).code === 'EPIPE' ? new CommandError('', EXIT.passed) : error;
+    })
+    .finally(() => progress.clear());
+  if (status !== 'passed')
+    throw new CommandError(status === 'failed' ? `error: ${reason}` : reason, exitCodeFor(status));
+}
+
 export function define(command: Command): void {
   command
     .description('make people and groups to test with, as LDIF or in a server, and a plan that uses them')
     .option('--count <N>', 'how many people; there is a group for every 25', wholeNumber(1, 1e9))
     .requiredOption('--base <DN>', 'ou=people and ou=groups go under this')
     .option('--suffix <DN>', "the highest parent to make (default: the server's suffix, or the dc parts of --base)")
-    .option('--seed <N>', 'the same seed makes the same people', wholeNumber(0), 1)
-    .option('--prefix <TEXT>', 'people are TEXT1, TEXT2 and so on', 'user')
+    .option('--seed <N>', 'the same seed makes the same people', wholeNumber(0), POPULATE_DEFAULTS.seed)
+    .option('--prefix <TEXT>', 'people are TEXT1, TEXT2 and so on', POPULATE_DEFAULTS.prefix)
     .addOption(
       new Option('--hash <SCHEME>', 'how passwords are stored, except in Active Directory')
         .choices(['ssha', 'none'])
-        .default('ssha'),
+        .default(POPULATE_DEFAULTS.hash),
     )
     .addOption(new Option('--ldif <FILE>', 'write LDIF for slapadd or ldif2db; - is standard output').conflicts('url'))
     .option('--aci', 'include the access rule that 389 DS needs (with --url: whenever the server is one)')
@@ -38,11 +62,11 @@ export function define(command: Command): void {
         'passwordFile',
       ),
     )
-    .option('--parallel <N>', 'connections to use', wholeNumber(1, 256), 8)
+    .option('--parallel <N>', 'connections to use', wholeNumber(1, 256), POPULATE_DEFAULTS.parallel)
     .option('--plan <FILE>', 'write a plan that logs in and searches as these people')
     .option('--remove', 'delete what populate made under --base with this prefix, and nothing else')
     .option('--force', 'replace an LDIF or plan file that holds something else')
     .option('--quiet', 'show only errors')
     .addHelpText('after', EXAMPLES)
-    .action(async (options: PopulateOptions) => (await import('@charge/sdk/populate/populate')).populate(options));
+    .action(makePeople);
 }

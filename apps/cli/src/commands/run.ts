@@ -1,15 +1,15 @@
-import { MOST_AGENTS } from '@charge/sdk/common/limits';
+import { MOST_AGENTS } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';
 import { runAndReport, type ReportingFlags } from '../local/run-and-report.ts';
-import { addLookupOptions } from '../options/lookup-options.ts';
-import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../plans/plan-argument.ts';
 import { addListenOptions } from '../options/access-options.ts';
+import { addLookupOptions } from '../options/lookup-options.ts';
 import { namedValues, wholeNumber } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';
 import { addOutputOptions } from '../output/outputs.ts';
 import { addWebOption } from '../output/web-view.ts';
+import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../plans/plan-argument.ts';
 
 const EXAMPLES = `
 Examples:

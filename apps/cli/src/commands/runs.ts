@@ -1,7 +1,7 @@
+import { ControllerClient } from '@charge/sdk/index';
 import type { Command } from 'commander';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { wholeNumber } from '../options/option-values.ts';
-import { ControllerClient } from '@charge/sdk/controller-client';
 import { listJsonOption, printListing, runsTable } from '../remote/listing.ts';
 
 export function define(command: Command): void {

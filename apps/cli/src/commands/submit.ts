@@ -1,16 +1,16 @@
-import { InvalidArgumentError, type Command } from 'commander';
-import { ControllerClient } from '@charge/sdk/controller-client';
-import { addControllerOptions, controllerAccess } from '../options/access-options.ts';
+import { ControllerClient } from '@charge/sdk/index';
 import { UsageError } from '@charge/util/errors';
-import { inputFiles } from '../output/input-files.ts';
+import { InvalidArgumentError, type Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
+import { addControllerOptions, controllerAccess } from '../options/access-options.ts';
+import { addRunOptions, runSettings, type RunOptions } from '../options/run-options.ts';
+import { inputFiles } from '../output/input-files.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
+import { ProgressDisplay } from '../output/progress-display.ts';
 import { warnOnce } from '../output/warnings.ts';
 import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
-import { ProgressDisplay } from '../output/progress-display.ts';
 import { addRemoteOptions, requestOf, type RemoteOptions } from '../remote/remote-run.ts';
 import { addScheduleOptions, schedule, timingOf, type ScheduleOptions } from '../remote/scheduled-run.ts';
-import { addRunOptions, runSettings, type RunOptions } from '../options/run-options.ts';
 
 type Options = PlanOptions & RunOptions & OutputOptions & RemoteOptions & ScheduleOptions & { idempotencyKey?: string };
 
@@ -60,9 +60,9 @@ async function submit(file: string | undefined, options: Options): Promise<void>
     const flag = timing ? (timing.at === undefined ? '--every' : '--at') : '--detach';
     throw new UsageError(`${flag} leaves before there is a report: use \`charge report ID --${output[0]}\` later`);
   }
-  const { plan, source } = loadPlanFile(file, options);
+  const { warnings, source } = loadPlanFile(file, options);
   checkOutputs(options, inputFiles(source));
-  await warnOnce(plan.warnings);
+  await warnOnce(warnings);
   // Without --seed the controller draws one, so that a repeat with the same key is the same request.
   const request = requestOf(source, runSettings(options), options);
   if (timing) return schedule(client, { ...request, ...timing }, options);

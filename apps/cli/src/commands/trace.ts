@@ -19,7 +19,7 @@ Passwords are masked. Pauses are skipped, and a watch ends after 2s.
 The exit code is 0 if no op failed, 1 if one did, and 3 if the server cannot be reached.`;
 
 async function trace(file: string | undefined, flags: PlanOptions & TraceOptions): Promise<void> {
-  const { plan } = loadPlanFile(file, flags);
+  const plan = loadPlanFile(file, flags).model;
   const { tracePlan } = await import('@charge/sdk/trace');
   const { signal, exitCodeFor } = watchInterruption();
   process.exitCode = exitCodeFor(

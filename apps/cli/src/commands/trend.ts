@@ -1,26 +1,12 @@
-import { checkRunName } from '@charge/api/run-name';
-import { readPageAssets } from '@charge/controller/dashboard/assets';
-import { trendInFolder } from '@charge/controller/service/folder-history';
-import { documentJson } from '@charge/render/data/json';
-import { trendHtml } from '@charge/render/html/page';
-import { trendText } from '@charge/render/text/trend-text';
-import { outcomeOf } from '@charge/report/compare/comparison';
-import { parseRegression } from '@charge/report/compare/regression';
-import type { Trend } from '@charge/report/trend/trend';
-import { ControllerClient } from '@charge/sdk/controller-client';
-import { UnavailableError, UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { forFailOn } from '@charge/sdk/fail-on';
+import { outcomeOf, trend } from '@charge/sdk/commands';
+import { DEFAULT_DATA } from '@charge/sdk/plans';
+import { UnavailableError } from '@charge/util/errors';
 import type { Command } from 'commander';
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { EXIT } from '../exit.ts';
-import { DEFAULT_DATA } from '../local/history.ts';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { failOnOption } from '../options/fail-on.ts';
 import { wholeNumber } from '../options/option-values.ts';
 import { checkOutputs, writeOutputs, type OutputOptions } from '../output/outputs.ts';
-import { styleFor } from '../output/terminal.ts';
 
 interface Options extends Pick<OutputOptions, 'json' | 'html'>, ControllerOptions {
   data?: string;
@@ -39,33 +25,17 @@ Examples:
 With --fail-on it exits 1 on a regression, or if the last run failed. It exits 3 if the last run was cancelled
 or is incomplete, or if no earlier run can be compared with it.`;
 
-function fetchTrend(name: string, options: Options): Promise<Trend> {
-  const { data, controller, limit, failOn } = options;
-  if (controller !== undefined && data === undefined) {
-    return new ControllerClient(controllerAccess(options)).trend(name, { limit, failOn });
-  }
-  const folder = data ?? DEFAULT_DATA;
-  if (!existsSync(join(folder, 'runs'))) {
-    const advice = `Make some with \`charge run --name ${name}\`, or give --controller URL or --data DIR`;
-    throw new UsageError(terminalSafe(`there are no runs in ${folder}. ${advice}`));
-  }
-  const onDamage = (message: string): void => console.error(terminalSafe(`warning: ${message}, and is left out`));
-  return trendInFolder(folder, name, { limit, failOn, onDamage });
-}
-
 async function showTrend(name: string, options: Options, command: Command): Promise<void> {
-  if (options.data !== undefined && command.getOptionValueSource('controller') === 'cli') {
-    throw new UsageError('give only one of --data and --controller');
-  }
-  forFailOn(() => options.failOn?.forEach(parseRegression));
+  const { data, limit, failOn } = options;
+  // --data wins over CHARGE_CONTROLLER, which may be set for other commands.
+  const isOverridden = data !== undefined && command.getOptionValueSource('controller') === 'env';
+  const controller = options.controller === undefined || isOverridden ? undefined : controllerAccess(options);
   checkOutputs(options);
-  const trend = await fetchTrend(checkRunName(name), options);
-  const faults = await writeOutputs(options, {
-    text: () => trendText(trend, styleFor(process.stdout), options.limit ?? RUNS_IN_TEXT),
-    file: async (format) => (format === 'html' ? trendHtml(trend, await readPageAssets()) : documentJson(trend)),
-  });
+  const onWarning = (message: string): void => console.error(`warning: ${message}`);
+  const found = await trend(name, { data, controller, limit, failOn, onWarning });
+  const faults = await writeOutputs(found, options, { limit: limit ?? RUNS_IN_TEXT });
   if (faults.length > 0) throw new UnavailableError(faults.join('\n'));
-  process.exitCode = EXIT[outcomeOf(trend.checks, trend.points[trend.points.length - 1])];
+  process.exitCode = EXIT[outcomeOf(found.checks, found.points[found.points.length - 1])];
 }
 
 export function define(command: Command): void {

@@ -1,5 +1,5 @@
 // The flags that say where the agents of `run` and `capacity` come from.
-import { MAX_WORKERS } from '@charge/shared/messages/link';
+import { MAX_WORKERS } from '@charge/sdk/plans';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { ListenOptions } from '../options/access-options.ts';
 import { readFlagFile } from '../options/flag-file.ts';

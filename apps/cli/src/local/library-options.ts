@@ -1,6 +1,6 @@
 // Turns the flags of `run` and `capacity` into the options of the library's functions.
-import type { RunOptions as LibraryOptions } from '@charge/sdk/options';
-import type { CommandHooks } from '@charge/sdk/runner';
+import type { CommandHooks } from '@charge/sdk/commands';
+import type { RunOptions as LibraryOptions } from '@charge/sdk/index';
 import { UsageError } from '@charge/util/errors';
 import { controllerAccess, listenSettings } from '../options/access-options.ts';
 import { runSettings, type RunOptions } from '../options/run-options.ts';

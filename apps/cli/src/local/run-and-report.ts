@@ -1,12 +1,11 @@
-import type { ParsedPlan } from '@charge/sdk/plan/parsed-plan';
-import { run } from '@charge/sdk/run';
-import type { CommandHooks } from '@charge/sdk/runner';
+import { addToTrend, run, type CommandHooks } from '@charge/sdk/commands';
+import type { ParsedPlan } from '@charge/sdk/plans';
+import { terminalSafe } from '@charge/util/terminal-safe';
 import { watchInterruption } from '../interruption.ts';
 import { writeReport, type OutputOptions } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { warnDuringRun, warnOnce } from '../output/warnings.ts';
 import { openWebView, type WebOptions } from '../output/web-view.ts';
-import { keepForTrend } from './history.ts';
 import { libraryOptions, logHook, type AgentFlags } from './library-options.ts';
 
 export type ReportingFlags = AgentFlags & OutputOptions & WebOptions;
@@ -27,10 +26,15 @@ export async function runAndReport(plan: ParsedPlan, flags: ReportingFlags, hook
     const report = await run(
       plan,
       { ...options, signal, onProgress: (progress) => display.update(progress) },
-      { ...(await logHook(flags)), ...hooks, onRun },
+      { ...(hooks ?? (await logHook(flags))), onRun },
     ).finally(() => display.clear());
     process.exitCode = exitCodeFor(report.status);
-    if (flags.name !== undefined && options.controller === undefined) await keepForTrend(report, flags.name);
+    if (flags.name !== undefined && options.controller === undefined) {
+      // A failure here does not change the run's verdict.
+      await addToTrend(flags.name, report).catch(({ message }: Error) =>
+        console.error(terminalSafe(`warning: this run is not kept for \`charge trend\`: ${message}`)),
+      );
+    }
     await writeReport(report, flags);
   } finally {
     await web?.linger(signal);

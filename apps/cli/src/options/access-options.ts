@@ -1,13 +1,10 @@
 // The flags with which a controller listens, and those with which the other commands reach one.
-import { isLoopback } from '@charge/controller/http/access';
-import type { ListenSettings } from '@charge/controller/http/listening';
-import { controllerUrl, type ControllerAccess } from '@charge/sdk/controller-access';
+import { controllerUrl, isLoopback, type ControllerAccess, type ListenSettings } from '@charge/sdk/commands';
+import { DEFAULT_ADDRESS } from '@charge/sdk/plans';
+import { UsageError } from '@charge/util/errors';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { UsageError } from '@charge/util/errors';
 import { readFlagFile } from './flag-file.ts';
-
-const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 8389 };
 
 export interface ListenOptions {
   listen?: { host: string; port: number };

@@ -1,18 +1,18 @@
+import { BIND_PASSWORD_VARIABLE } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { CommandError, EXIT } from '../exit.ts';
-import type { DirectoryOptions } from './directory-options.ts';
 import { readFlagFile } from './flag-file.ts';
 
-export const BIND_PASSWORD_VARIABLE = 'CHARGE_BIND_PASSWORD';
+export type PasswordFlags = Partial<Record<'bindDn' | 'password' | 'passwordFile', string>>;
 
 const LONGEST_PASSWORD_BYTES = 4096;
 
-function askUnseen(question: string): Promise<string> {
+function askUnseen(question: string, signal?: AbortSignal): Promise<string> {
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const lines = createInterface({ input: process.stdin, output: nowhere, terminal: true });
+  const lines = createInterface({ input: process.stdin, output: nowhere, terminal: true, signal });
   process.stderr.write(question);
   return new Promise<string>((resolve, reject) => {
     lines.once('line', resolve).once('close', () => reject(new CommandError('Cancelled.', EXIT.cancelled)));
@@ -29,12 +29,14 @@ function readPasswordFile(path: string): string {
   return text.replace(/^\ufeff|\r?\n$/g, '');
 }
 
-export async function bindPassword({ bindDn = '', password, passwordFile }: DirectoryOptions): Promise<string> {
+export async function bindPassword(
+  { bindDn = '', password, passwordFile }: PasswordFlags,
+  signal?: AbortSignal,
+): Promise<string> {
   const ask = async (): Promise<string> =>
-    process.stdin.isTTY ? askUnseen(`Password of ${terminalSafe(bindDn)}: `) : '';
+    process.stdin.isTTY ? askUnseen(`Password of ${terminalSafe(bindDn)}: `, signal) : '';
   const given = passwordFile === undefined ? password : readPasswordFile(passwordFile);
   const found = given ?? (process.env[BIND_PASSWORD_VARIABLE] || (await ask()));
-  // An empty one would bind anonymously on some servers.
   if (found === '') {
     throw new UsageError(`--bind-dn needs a password: give --password-file, or set ${BIND_PASSWORD_VARIABLE}`);
   }

@@ -1,4 +1,4 @@
-import { readAtMost } from '@charge/sdk/common/files';
+import { readAtMost } from '@charge/sdk/commands';
 import { UsageError } from '@charge/util/errors';
 
 /** Several times the size of a system's whole bundle of certificates. */

@@ -1,22 +1,27 @@
-import { Option, type Command } from 'commander';
+import type { LookupOptions } from '@charge/sdk/commands';
+import { DEFAULT_LOOKUPS } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
-import { directoryOptions, type DirectoryOptions } from './directory-options.ts';
+import { Option, type Command } from 'commander';
+import { directoryOptions, directorySettings, type DirectoryFlags } from './directory-options.ts';
 import { duration, positiveNumber } from './option-values.ts';
 
-export const DEFAULT_RATE = 20;
-export const DEFAULT_DURATION_MS = 10_000;
+export type LookupFlags = LookupOptions & DirectoryFlags & { duration?: number };
 
-export interface LookupOptions extends DirectoryOptions {
-  base?: string;
-  filter?: string;
-  /** In milliseconds. */
-  duration?: number;
-  rate?: number;
+export function lookupSettings(flags: LookupFlags): LookupOptions {
+  return {
+    ...directorySettings(flags),
+    base: flags.base,
+    filter: flags.filter,
+    rate: flags.rate,
+    duration: flags.duration,
+  };
 }
 
 function lookupOptions(isCapacity: boolean): Option[] {
-  const rate = `searches a second${isCapacity ? ' in the first trial' : ''} (default: at most ${DEFAULT_RATE})`;
-  const time = isCapacity ? 'the same as --step' : `how long to search (default: ${DEFAULT_DURATION_MS / 1000}s)`;
+  const rate = `searches a second${isCapacity ? ' in the first trial' : ''} (default: at most ${DEFAULT_LOOKUPS.rate})`;
+  const time = isCapacity
+    ? 'the same as --step'
+    : `how long to search (default: ${DEFAULT_LOOKUPS.durationMs / 1000}s)`;
   return [
     new Option('--base <DN>', "where the people and groups are (default: the server's own base)"),
     new Option('--filter <filter>', "which entries are the people, such as '(objectClass=posixAccount)'"),
@@ -34,9 +39,9 @@ export function addLookupOptions(command: Command): Command {
 }
 
 /** A plan says all of this itself, so beside one these flags would do nothing. `--ca` may be for a controller. */
-export function refuseLookupOptions(flags: LookupOptions & { controller?: string }, remedy: string): void {
+export function refuseLookupOptions(flags: LookupFlags & { controller?: string }, remedy: string): void {
   const isGiven = (option: Option): boolean =>
-    flags[option.attributeName() as keyof LookupOptions] !== undefined && !(option.long === '--ca' && flags.controller);
+    flags[option.attributeName() as keyof LookupFlags] !== undefined && !(option.long === '--ca' && flags.controller);
   const given = lookupOptions(false).find(isGiven);
   if (given) throw new UsageError(`${given.long} goes with a server's URL. ${remedy}`);
 }

@@ -1,6 +1,5 @@
 // Parsers for commander's option values. What they throw is shown beside the option's name, with exit code 2.
-import { parseDuration } from '@charge/plan/model/duration';
-import { LONGEST_TIMER_MS } from '@charge/sdk/common/limits';
+import { LONGEST_TIMER_MS, parseDuration } from '@charge/sdk/plans';
 import { InvalidArgumentError } from 'commander';
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {

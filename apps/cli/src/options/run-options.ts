@@ -1,6 +1,5 @@
-import { RUN_NAME, RUN_NAME_RULE } from '@charge/api/run-name';
-import { AGENT_LOSS_POLICIES, type AgentLossPolicy } from '@charge/plan/shards/run-settings';
-import { DEFAULT_WAIT_MS } from '@charge/sdk/common/limits';
+import { AGENT_LOSS_POLICIES, RUN_NAME, RUN_NAME_RULE, type AgentLossPolicy } from '@charge/sdk/commands';
+import { DEFAULT_WAIT_MS } from '@charge/sdk/plans';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { duration, wholeNumber } from './option-values.ts';
 

@@ -1,7 +1,7 @@
-import type { PlanSource } from '@charge/plan/parser/plan-source';
+import type { RunRequest } from '@charge/sdk/index';
 import { dirname, resolve } from 'node:path';
 
 /** The plan's own file and those that it names, which no output may replace. */
-export function inputFiles({ name, files = {} }: PlanSource): string[] {
+export function inputFiles({ name, files = {} }: RunRequest['source']): string[] {
   return [name, ...Object.keys(files).map((path) => resolve(dirname(name), path))];
 }

@@ -1,24 +1,8 @@
+import { causeOf, STANDARD_OUTPUT } from '@charge/sdk/commands';
+import { UsageError } from '@charge/util/errors';
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { UsageError } from '@charge/util/errors';
-
-export const STANDARD_OUTPUT = '-';
-
-const CAUSES: Record<string, string> = {
-  ENOENT: 'its folder does not exist',
-  ENOTDIR: 'its folder does not exist',
-  EACCES: 'permission denied',
-  EROFS: 'the file system is read-only',
-  ENOSPC: 'the disk is full',
-  EISDIR: 'it is a folder',
-};
-
-/** Why a file could not be written. */
-export function causeOf(error: unknown): string {
-  const { code = '', message } = error as NodeJS.ErrnoException;
-  return CAUSES[code] ?? message;
-}
 
 /** `charge --json plan.xml`, with the report's name forgotten, must not cost the plan. */
 function holdsPlan(path: string): boolean {
@@ -47,7 +31,7 @@ export function checkOutputFiles(outputs: [option: string, path: string][], inpu
   const faultOf = (option: string, path: string): string | undefined => {
     if (path === '' || /^--?[a-z]/i.test(path)) return `give --${option} a file name, or - for standard output`;
     const stats = path === STANDARD_OUTPUT ? undefined : statSync(path, { throwIfNoEntry: false });
-    if (stats?.isDirectory() || path.endsWith('/')) return CAUSES.EISDIR;
+    if (stats?.isDirectory() || path.endsWith('/')) return 'it is a folder';
     if (stats && !stats.isFile()) return undefined;
     const identity = path === STANDARD_OUTPUT ? path : identityOf(path, stats);
     if (taken.has(identity)) return `--${taken.get(identity)} goes there too`;

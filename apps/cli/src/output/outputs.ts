@@ -1,12 +1,12 @@
 import type { Format } from '@charge/render/formats';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
+import { causeOf, render, STANDARD_OUTPUT, type Renderable } from '@charge/sdk/commands';
+import type { CapacityReport, RenderOptions, Report } from '@charge/sdk/index';
+import { UnavailableError } from '@charge/util/errors';
 import { Option, type Command } from 'commander';
 import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { UnavailableError } from '@charge/util/errors';
-import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from './output-files.ts';
+import { checkOutputFiles, writeOutput } from './output-files.ts';
 import { messageStyle, styleFor } from './terminal.ts';
 import { warnOnce } from './warnings.ts';
 
@@ -54,37 +54,33 @@ function replacesText(options: OutputOptions): boolean {
 
 /** Writes each chosen file, and the text unless one of them takes its place. Returns why any could not be written. */
 export async function writeOutputs(
+  subject: Renderable,
   options: OutputOptions,
-  render: { text(): string; file(format: Format): Promise<string> },
+  details?: RenderOptions,
 ): Promise<string[]> {
   const faults: string[] = [];
-  const attempt = async (name: string, path: string, content: () => string | Promise<string>): Promise<void> => {
+  const attempt = async (name: string, path: string, format: Format | 'text'): Promise<void> => {
     try {
-      await writeOutput(path, await content());
+      await writeOutput(path, await render(subject, format, { ...styleFor(process.stdout), ...details }));
     } catch (error) {
       faults.push(`cannot write ${name}: ${causeOf(error)}.`);
     }
   };
   for (const [format, path] of chosenOutputs(options)) {
-    await attempt(`--${format} ${path}`, path, () => render.file(format));
+    await attempt(`--${format} ${path}`, path, format);
   }
-  if (!replacesText(options)) await attempt('standard output', STANDARD_OUTPUT, render.text);
+  if (!replacesText(options)) await attempt('standard output', STANDARD_OUTPUT, 'text');
   return faults;
 }
 
 /** Writes every output and the warnings. If one cannot be written the others still are, and then it throws (exit 3). */
 export async function writeReport(report: Report | CapacityReport, options: OutputOptions): Promise<void> {
-  const { capacityText, reportText, verdictText } = await import('@charge/render/text/report-text');
-  const { renderReport } = await import('@charge/render/formats');
-  const { readPageAssets } = await import('@charge/controller/dashboard/assets');
-  const style = styleFor(process.stdout);
-  const text = (): string => ('trials' in report ? capacityText(report, style) : reportText(report, style));
-  const file = (format: Format): Promise<string> => renderReport(report, format, readPageAssets);
-  const faults = await writeOutputs(options, { text, file });
-
+  const faults = await writeOutputs(report, options);
   if ('warnings' in report) await warnOnce(report.warnings ?? []);
   if (replacesText(options) && report.status !== 'passed') {
+    const { verdictText } = await import('@charge/render/text/report-text');
     process.stderr.write(`${verdictText(report, messageStyle())}\n`);
   }
-  if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await file('json'))}`);
+  if (faults.length > 0)
+    throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await render(report, 'json'))}`);
 }

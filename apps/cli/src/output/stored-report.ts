@@ -1,6 +1,5 @@
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
-import { LARGEST_REPORT_BYTES } from '@charge/sdk/common/limits';
+import { ControllerClient, readReport, type CapacityReport, type Report } from '@charge/sdk/index';
+import { LARGEST_REPORT_BYTES } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { existsSync } from 'node:fs';
@@ -23,9 +22,7 @@ export async function loadReport(name: string, options: ControllerOptions): Prom
     const missing = `there is no file ${terminalSafe(name)}`;
     if (/[./\\]/.test(name)) throw new UsageError(missing);
     if (!options.controller) throw new UsageError(`${missing}. If that is a run's id, give --controller URL`);
-    const { ControllerClient } = await import('@charge/sdk/controller-client');
     return new ControllerClient(controllerAccess(options)).report(name);
   }
-  const { decodeReport, readReport } = await import('@charge/sdk/reports');
-  return name === '-' ? decodeReport('standard input', await readStandardInput()) : readReport(name);
+  return name === '-' ? readReport('standard input', await readStandardInput()) : readReport(name);
 }

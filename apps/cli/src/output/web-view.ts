@@ -1,7 +1,7 @@
-import type { Run } from '@charge/controller/run/run';
+import { serveRun, type CommandHooks } from '@charge/sdk/commands';
+import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { once } from 'node:events';
-import { UsageError } from '@charge/util/errors';
 import { wholeNumber } from '../options/option-values.ts';
 import { isTerminal } from './terminal.ts';
 
@@ -12,7 +12,7 @@ export interface WebOptions {
 
 export interface WebView {
   url: string;
-  show(run: Run): void;
+  show: NonNullable<CommandHooks['onRun']>;
   /** Closes the server: on a terminal at Ctrl-C, and elsewhere as soon as open pages have the report. */
   linger(signal: AbortSignal): Promise<void>;
 }
@@ -25,8 +25,7 @@ export function addWebOption(command: Command): Command {
 
 export async function openWebView({ web, webPort }: WebOptions): Promise<WebView | undefined> {
   if (!web && webPort === undefined) return undefined;
-  const { serveRun } = await import('@charge/controller/api/single-run');
-  const server = await serveRun({ host: '127.0.0.1', port: webPort ?? 0 }).catch((error: Error) => {
+  const server = await serveRun(webPort ?? 0).catch((error: Error) => {
     throw new UsageError(`--web: ${error.message}`);
   });
   let hasRun = false;

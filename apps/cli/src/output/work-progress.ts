@@ -1,4 +1,5 @@
 import { progressBar } from '@charge/render/text/bar';
+import type { JobProgress } from '@charge/sdk/index';
 import { ERASE_LINE, isTerminal } from './terminal.ts';
 
 const REDRAW_MS = 100;
@@ -15,8 +16,7 @@ export class WorkProgress {
     this.#quiet = quiet;
   }
 
-  /** `fraction` is undefined where the end is not known. */
-  update(fraction: number | undefined, words: string): void {
+  readonly update = ({ fraction, text: words }: JobProgress): void => {
     if (this.#quiet || performance.now() - this.#shownAt < (this.#isTerminal ? REDRAW_MS : LOG_GAP_MS)) return;
     this.#shownAt = performance.now();
     this.#isDrawn = this.#isTerminal;
@@ -25,7 +25,7 @@ export class WorkProgress {
     process.stderr.write(
       this.#isTerminal ? ERASE_LINE + line.slice(0, (process.stderr.columns || 80) - 1) : `${line}\n`,
     );
-  }
+  };
 
   clear(): void {
     if (this.#isDrawn) process.stderr.write(ERASE_LINE);

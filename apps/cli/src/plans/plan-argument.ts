@@ -1,16 +1,15 @@
-import { isLdapUrl } from '@charge/ldap/syntax/url';
-import { loadPlan } from '@charge/sdk/plan/load-plan';
-import { ParsedPlan } from '@charge/sdk/plan/parsed-plan';
+import { planFromUrl } from '@charge/sdk/commands';
+import { isLdapUrl, type ParsedPlan } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
+import { lookupSettings, refuseLookupOptions, type LookupFlags } from '../options/lookup-options.ts';
 import { inputFiles } from '../output/input-files.ts';
 import { checkOutputs, type OutputOptions } from '../output/outputs.ts';
 import { addPlanOptions, loadPlanFile, type PlanOptions } from './plan-file.ts';
-import { refuseLookupOptions, type LookupOptions } from '../options/lookup-options.ts';
 
-export type PlanOrUrlFlags = PlanOptions & LookupOptions & OutputOptions & { controller?: string; quiet?: boolean };
-
-const PLAN_NAME = 'lookups';
+export type PlanOrUrlFlags = PlanOptions &
+  LookupFlags &
+  OutputOptions & { controller?: string; quiet?: boolean; maxRate?: number };
 
 export function addPlanOrUrl(command: Command): Command {
   return addPlanOptions(command, '[FILE|URL]', "a plan's file, or a server's URL such as ldaps://ldap.example.com");
@@ -31,7 +30,7 @@ export async function planFromArgument(
 ): Promise<ParsedPlan> {
   if (!isLdapUrl(argument)) {
     refuseLookupOptions(flags, 'A plan says this itself: edit it, or set one of its params with -D');
-    const plan = new ParsedPlan(loadPlanFile(argument, flags));
+    const plan = loadPlanFile(argument, flags);
     checkOutputs(flags, inputFiles(plan.source));
     return plan;
   }
@@ -43,13 +42,9 @@ export async function planFromArgument(
     flags,
     [flags.ca, flags.keytab, flags.passwordFile].filter((path) => path !== undefined),
   );
-  const { planForUrl } = await import('@charge/sdk/lookups/plan-for-url');
   const ca = caUsers(argument, flags).server ? flags.ca : undefined;
-  const { text, files, env, summary } = await planForUrl(argument, { ...flags, ca }, purpose, PLAN_NAME);
-  const sent = Object.entries(files).map(([name, csv]) => [name, Buffer.from(csv).toString('base64')]);
-  const plan = new ParsedPlan(
-    loadPlan({ name: PLAN_NAME, text, files: Object.fromEntries(sent), env, thresholds: flags.threshold }),
-  );
-  if (!flags.quiet) process.stderr.write(`${summary}\n`);
+  const { threshold, maxRate } = flags;
+  const plan = await planFromUrl(argument, { ...lookupSettings(flags), ca, threshold, maxRate, for: purpose });
+  if (!flags.quiet) process.stderr.write(`${plan.summary}\n`);
   return plan;
 }

@@ -1,11 +1,8 @@
-import { isLdapUrl } from '@charge/ldap/syntax/url';
-import { loadPlan, type LoadedPlan } from '@charge/sdk/plan/load-plan';
+import { DEFAULT_PLAN_FILE, isLdapUrl, parsePlan, type ParsedPlan } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { namedValues, repeated } from '../options/option-values.ts';
-
-export const DEFAULT_PLAN_FILE = 'charge.conf';
 
 export interface PlanOptions {
   define?: Record<string, string>;
@@ -26,7 +23,7 @@ export function addPlanOptions(command: Command, argument = '[FILE]', meaning = 
 }
 
 /** Reads a plan with the files and variables that it names. */
-export function loadPlanFile(file: string | undefined, options: PlanOptions): LoadedPlan {
+export function loadPlanFile(file: string | undefined, { define, server, threshold }: PlanOptions): ParsedPlan {
   if (isLdapUrl(file)) {
     throw new UsageError("this command needs a plan's file. `charge init --url URL` writes one for your server");
   }
@@ -35,6 +32,7 @@ export function loadPlanFile(file: string | undefined, options: PlanOptions): Lo
       `cannot read ${DEFAULT_PLAN_FILE}: there is no such file. Name a plan, or write one with "charge init"`,
     );
   }
-  const name = file ?? DEFAULT_PLAN_FILE;
-  return loadPlan({ name, params: options.define, servers: options.server, thresholds: options.threshold });
+  const name: string = file ?? DEFAULT_PLAN_FILE;
+  // The library would take a name that starts with < for XML.
+  return parsePlan(name.replace(/^(?=\s*<)/, './'), { define, server, threshold });
 }

@@ -1,13 +1,14 @@
 // What `charge runs`, `charge agents` and `charge schedules` print.
-import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { formatInstant } from '@charge/render/content/format';
 import { countCell, msCell, numberField, rateCell, tableOf, textField, type Table } from '@charge/render/content/table';
 import { statusCell } from '@charge/render/content/verdict';
 import { safeJson } from '@charge/render/data/json';
 import { joinSections, textSection, textTable } from '@charge/render/text/table';
+import { causeOf, STANDARD_OUTPUT } from '@charge/sdk/commands';
+import type { AgentSummary, RunSummary } from '@charge/sdk/index';
 import { UnavailableError } from '@charge/util/errors';
 import { Option } from 'commander';
-import { causeOf, checkOutputFiles, STANDARD_OUTPUT, writeOutput } from '../output/output-files.ts';
+import { checkOutputFiles, writeOutput } from '../output/output-files.ts';
 import { styleFor } from '../output/terminal.ts';
 
 export interface Listing<T> {

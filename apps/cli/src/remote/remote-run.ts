@@ -1,6 +1,5 @@
-import type { RunRequest } from '@charge/api/contract';
-import type { PlanSource } from '@charge/plan/parser/plan-source';
-import { MOST_AGENTS } from '@charge/sdk/common/limits';
+import type { RunRequest } from '@charge/sdk/index';
+import { MOST_AGENTS } from '@charge/sdk/plans';
 import type { Command } from 'commander';
 import type { ControllerOptions } from '../options/access-options.ts';
 import { namedValues, wholeNumber } from '../options/option-values.ts';
@@ -18,6 +17,10 @@ export function addRemoteOptions(command: Command): Command {
     .option('--select <key=value>', 'use only agents with this label (repeatable)', namedValues);
 }
 
-export function requestOf(source: PlanSource, settings: RunRequest['settings'], options: RemoteOptions): RunRequest {
+export function requestOf(
+  source: RunRequest['source'],
+  settings: RunRequest['settings'],
+  options: RemoteOptions,
+): RunRequest {
   return { source, settings, agents: options.agents, select: options.select, waitMs: options.wait };
 }

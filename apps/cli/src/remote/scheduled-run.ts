@@ -1,6 +1,6 @@
 // `charge submit --at` and `--every`.
-import type { RunRequest } from '@charge/api/contract';
-import type { ControllerClient, SubmitOptions } from '@charge/sdk/controller-client';
+import { checkTiming } from '@charge/sdk/commands';
+import type { ControllerClient, RunRequest } from '@charge/sdk/index';
 import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { Option, type Command } from 'commander';
@@ -28,9 +28,8 @@ export async function timingOf({ at, every, tz, name }: ScheduleOptions): Promis
     if (tz !== undefined) throw new UsageError('--tz needs --at or --every');
     return undefined;
   }
-  const { parseTiming } = await import('@charge/controller/schedule/timetable');
   const timing = { at, every, tz: tz ?? localZone() };
-  parseTiming(timing, Date.now());
+  await checkTiming(timing);
   if (every !== undefined && name === undefined) {
     throw new UsageError('--every needs --name, such as --name nightly-login. Its runs make a trend under that name');
   }
@@ -47,7 +46,7 @@ function localZone(): string {
 export async function schedule(
   client: ControllerClient,
   request: RunRequest & Timing,
-  options: ScheduleOptions & SubmitOptions,
+  options: ScheduleOptions & { idempotencyKey?: string },
 ): Promise<void> {
   const { formatInZone } = await import('@charge/render/content/schedule-tables');
   const { id, plan, name, every, tz, next } = await client.schedule(request, options);

@@ -53,7 +53,8 @@ export class BackgroundParser {
 }
 
 function readInWorker(task: WorkerTask): Promise<ParsedRequest> {
-  const worker = new Worker(new URL('./plan-worker.js', import.meta.url), { workerData: task, env: {} });
+  // A program that embeds the controller may have flags that a worker refuses, such as --input-type.
+  const worker = new Worker(new URL('./plan-worker.js', import.meta.url), { workerData: task, env: {}, execArgv: [] });
   const tooLarge = (what: string): ApiError => new ApiError(413, 'tooLarge', `reading the plan needs ${what}`);
   let timer: NodeJS.Timeout;
   return new Promise<ParsedRequest>((resolve, reject) => {

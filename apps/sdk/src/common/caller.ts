@@ -1,16 +1,24 @@
-/** Stands between a run and the program that asked for it: the program's signal, and the callbacks that may throw. */
+/** How far a long job has come. */
+export interface JobProgress {
+  /** From 0 to 1. Absent where the end is not known. */
+  fraction?: number;
+  /** Such as `'12 MB read'`. */
+  text: string;
+}
+
+/** Stands between a job and the program that asked for it: the program's signal, and the callbacks that may throw. */
 export class Caller {
   readonly #stop = new AbortController();
   readonly #given: AbortSignal | undefined;
   #thrown: { error: unknown } | undefined;
 
   /** Its reason is text, which a report quotes: "Stopped by SIGINT." */
-  readonly signal = this.#stop.signal;
+  readonly signal: AbortSignal = this.#stop.signal;
 
   constructor(signal: AbortSignal | undefined) {
     this.#given = signal;
-    if (signal?.aborted) this.#onAbort();
-    signal?.addEventListener('abort', this.#onAbort);
+    if (signal?.aborted) this.stop();
+    signal?.addEventListener('abort', this.stop);
   }
 
   /** An error from the callback stops the run in good order, where it would otherwise end the process. */
@@ -30,10 +38,10 @@ export class Caller {
   }
 
   release(): void {
-    this.#given?.removeEventListener('abort', this.#onAbort);
+    this.#given?.removeEventListener('abort', this.stop);
   }
 
-  readonly #onAbort = (): void => {
+  readonly stop = (): void => {
     const reason: unknown = this.#given?.reason;
     this.#stop.abort(typeof reason === 'string' ? reason : 'the calling program');
   };

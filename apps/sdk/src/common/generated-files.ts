@@ -2,7 +2,23 @@
 import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { UnavailableError, UsageError } from '@charge/util/errors';
-import { causeOf, STANDARD_OUTPUT } from '@charge/cli/output/output-files';
+
+export const STANDARD_OUTPUT = '-';
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'its folder does not exist',
+  ENOTDIR: 'its folder does not exist',
+  EACCES: 'permission denied',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+  EISDIR: 'it is a folder',
+};
+
+/** Why a file could not be written. */
+export function causeOf(error: unknown): string {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return CAUSES[code] ?? message;
+}
 
 /** True if writing `text` there would lose something. */
 export function holdsOtherText(path: string, text: string): boolean {

@@ -7,8 +7,8 @@ import { inertText, xmlText } from '@charge/plan/write/plan-text';
 import { loadPlan } from '../plan/load-plan.ts';
 import { UsageError } from '@charge/util/errors';
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
-import type { DirectoryOptions } from '@charge/cli/options/directory-options';
-import { BIND_PASSWORD_VARIABLE, bindPassword } from '@charge/cli/options/bind-password';
+import { BIND_PASSWORD_VARIABLE } from '../common/limits.ts';
+import type { DirectoryOptions } from './options.ts';
 
 type Attributes = Record<string, string | undefined>;
 
@@ -47,7 +47,7 @@ function serverUrl(text: string, { starttls, ca }: DirectoryOptions): string {
 }
 
 function checkBindFlags(flags: DirectoryOptions): void {
-  const { bindDn, mechanism = '', passwordFile, protection, keytab, realm, kdc, service } = flags;
+  const { bindDn, mechanism = '', password, protection, keytab, realm, kdc, service } = flags;
   const refuse = (given: Attributes, need: string): void => {
     const flag = Object.keys(given).find((name) => given[name] !== undefined);
     if (flag) throw new UsageError(`--${flag} needs ${need}`);
@@ -55,7 +55,8 @@ function checkBindFlags(flags: DirectoryOptions): void {
   if (!/^GSS/i.test(mechanism)) refuse({ keytab, realm, kdc, service }, '--mechanism GSSAPI or GSS-SPNEGO');
   if (!mechanism) refuse({ protection }, '--mechanism GSSAPI, GSS-SPNEGO or NTLM');
   if (!bindDn && !/^EXTERNAL$/i.test(mechanism)) {
-    refuse({ mechanism: flags.mechanism, 'password-file': passwordFile }, '--bind-dn, to name the user');
+    refuse({ mechanism: flags.mechanism }, '--bind-dn, to name the user');
+    if (password !== undefined) throw new UsageError('a password needs --bind-dn, to name the user');
   }
 }
 
@@ -78,6 +79,13 @@ function parseAccess(text: string, env: Record<string, string>): AdminClientTarg
     const name = /^([a-z]+)=/.exec(text.split('\n')[line - 1] ?? '')?.[1];
     throw new UsageError(name ? `${FLAGS[name] ?? `--${name}`}: ${message}` : message);
   }
+}
+
+async function bindPassword({ password }: DirectoryOptions): Promise<string> {
+  const found = typeof password === 'function' ? await password() : password;
+  // An empty one would bind anonymously on some servers.
+  if (typeof found !== 'string' || found === '') throw new UsageError('--bind-dn needs a password');
+  return found;
 }
 
 /** Asks for the password if one is needed. It connects to nothing. */

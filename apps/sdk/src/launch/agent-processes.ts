@@ -1,8 +1,13 @@
 import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import type { Logger } from 'pino';
 
 /** Starts agents as processes of their own, for one run. Returns a function that ends those still running. */
-export function startAgentProcesses(names: string[], { url, token }: { url: string; token?: string }): () => void {
+export function startAgentProcesses(
+  names: string[],
+  { url, token }: { url: string; token?: string },
+  log: Logger,
+): () => void {
   const charge = fileURLToPath(new URL('./charge.js', import.meta.url));
   const children = names.map((name) =>
     spawn(
@@ -18,7 +23,7 @@ export function startAgentProcesses(names: string[], { url, token }: { url: stri
     ),
   );
   for (const child of children) {
-    child.on('error', ({ message }) => console.error(`error: cannot start an agent: ${message}`));
+    child.on('error', ({ message }) => log.error(`cannot start an agent: ${message}`));
     child.stdout?.resume();
     child.stderr?.resume();
   }

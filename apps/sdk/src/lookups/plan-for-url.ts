@@ -4,25 +4,42 @@ import { sumOf } from '@charge/util/collections';
 import { UsageError } from '@charge/util/errors';
 import { directoryAccess } from '../directory/access.ts';
 import { DirectoryReader } from './directory-reader.ts';
-import { DEFAULT_DURATION_MS, DEFAULT_RATE, type LookupOptions } from '@charge/cli/options/lookup-options';
 import { lookupPlan, WEIGHTS, type LookupLoad, type LookupPlan } from './lookup-plan.ts';
 import { surveyText, type Purpose } from './survey-text.ts';
 import { survey, type Survey } from './survey.ts';
+import { DEFAULT_LOOKUPS } from '../common/limits.ts';
+import { checkOptions, EXPRESSIONS, millisecondsOf, oneOf, POSITIVE } from '../common/option-rules.ts';
+import { loadPlan } from '../plan/load-plan.ts';
+import { ParsedPlan } from '../plan/parsed-plan.ts';
+import { LOOKUP_RULES, type LookupOptions } from './options.ts';
 
+const PLAN_NAME = 'lookups';
 const THREADS = { fewest: 4, most: 200, forCapacity: 32 };
 /** Enough threads are given for the rate to be reached if each search takes this long. */
 const ALLOWED_SEARCH_SECONDS = 0.25;
 /** The most time that the server should spend on each second of the default rate. */
 const GENTLE_WORK_MS = 500;
 
-export interface PlanForUrl extends LookupPlan {
+interface PlanForUrl extends LookupPlan {
   /** Holds the bind's password, which the plan reads from the environment. */
   env: Record<string, string>;
   /** What was found, and what will be sent. */
   summary: string;
 }
 
-type Flags = LookupOptions & { threshold?: string[]; maxRate?: number };
+export interface UrlPlanOptions extends LookupOptions {
+  /** The function that will get the plan. A plan for `capacity` has more connections. `run` by default. */
+  for?: 'run' | 'capacity';
+  /** Takes the place of the plan's own threshold. */
+  threshold?: string | string[];
+  /** The `maxRate` that `capacity` will get. The plan's default rate stays within it. */
+  maxRate?: number;
+}
+
+export interface UrlPlan extends ParsedPlan {
+  /** What was found on the server, and what the plan sends, for people to read. */
+  summary: string;
+}
 
 /** The base and the filter that follow the host in an LDAP URL (RFC 4516). */
 function searchIn(url: string): { dn?: string; filter?: string } {
@@ -36,15 +53,12 @@ function searchIn(url: string): { dn?: string; filter?: string } {
 function gentleRate({ lookups }: Survey): number {
   const meanMs =
     sumOf(lookups, ({ label, costMs }) => WEIGHTS[label] * costMs) / sumOf(lookups, ({ label }) => WEIGHTS[label]);
-  return Math.max(1, Math.min(DEFAULT_RATE, Math.floor(GENTLE_WORK_MS / meanMs)));
+  return Math.max(1, Math.min(DEFAULT_LOOKUPS.rate, Math.floor(GENTLE_WORK_MS / meanMs)));
 }
 
-function loadOf(found: Survey, flags: Flags, purpose: Purpose): LookupLoad {
-  const {
-    maxRate = Infinity,
-    rate = Math.min(maxRate, gentleRate(found)),
-    duration: durationMs = DEFAULT_DURATION_MS,
-  } = flags;
+function loadOf(found: Survey, flags: UrlPlanOptions, purpose: Purpose): LookupLoad {
+  const { maxRate = Infinity, rate = Math.min(maxRate, gentleRate(found)) } = flags;
+  const durationMs = millisecondsOf(flags.duration ?? DEFAULT_LOOKUPS.durationMs);
   const needed = Math.min(THREADS.most, Math.ceil(rate * ALLOWED_SEARCH_SECONDS));
   const threads = Math.max(needed, purpose === 'capacity' ? THREADS.forCapacity : THREADS.fewest);
   // A percentile can be judged only on enough searches.
@@ -54,8 +68,13 @@ function loadOf(found: Survey, flags: Flags, purpose: Purpose): LookupLoad {
 }
 
 /** `planFile` is where the plan will be, for the names of the files beside it. */
-export async function planForUrl(url: string, flags: Flags, purpose: Purpose, planFile: string): Promise<PlanForUrl> {
-  if (flags.duration === 0) throw new UsageError('--duration must be longer than 0');
+export async function planForUrl(
+  url: string,
+  flags: UrlPlanOptions,
+  purpose: Purpose,
+  planFile: string,
+): Promise<PlanForUrl> {
+  if (millisecondsOf(flags.duration ?? 1) === 0) throw new UsageError('--duration must be longer than 0');
   const inUrl = searchIn(url);
   const access = await directoryAccess(url, flags);
   const reader = new DirectoryReader(access.url, access.target);
@@ -63,4 +82,14 @@ export async function planForUrl(url: string, flags: Flags, purpose: Purpose, pl
   const found = await survey(reader, given).finally(() => reader.close());
   const load = loadOf(found, flags, purpose);
   return { ...lookupPlan(planFile, access, found, load), env: access.env, summary: surveyText(found, load, purpose) };
+}
+
+export async function planFromUrl(url: string | URL, options: UrlPlanOptions = {}): Promise<UrlPlan> {
+  checkOptions(options, { ...LOOKUP_RULES, for: oneOf('run', 'capacity'), threshold: EXPRESSIONS, maxRate: POSITIVE });
+  const { text, files: csvs, env, summary } = await planForUrl(String(url), options, options.for ?? 'run', PLAN_NAME);
+  const files = Object.fromEntries(
+    Object.entries(csvs).map(([name, csv]) => [name, Buffer.from(csv).toString('base64')]),
+  );
+  const thresholds = options.threshold === undefined ? undefined : [options.threshold].flat();
+  return Object.assign(new ParsedPlan(loadPlan({ name: PLAN_NAME, text, files, env, thresholds })), { summary });
 }

@@ -5,8 +5,25 @@ import type { PlanSource } from '@charge/plan/parser/plan-source';
 import { UsageError } from '@charge/util/errors';
 import { pathOf } from '../common/files.ts';
 import { loadPlan, type LoadedPlan } from './load-plan.ts';
-import { checkOptions, PLAN_RULES } from '../common/option-rules.ts';
-import type { PlanOptions } from '../options.ts';
+import { checkOptions, custom, EXPRESSIONS, isRecordOf, isText, type Rules } from '../common/option-rules.ts';
+
+export interface PlanOptions {
+  /** Values for the plan's params, by name. */
+  define?: Record<string, string | number>;
+  /** A URL for the default server, or URLs by server name. */
+  server?: string | Record<string, string>;
+  /** Thresholds to add to the plan's own, such as `'search.p99<20ms'`. */
+  threshold?: string | string[];
+}
+
+export const PLAN_RULES: Rules<PlanOptions> = {
+  define: custom(
+    (value) => isRecordOf((one) => isText(one) || Number.isFinite(one), value),
+    'strings or numbers, by name',
+  ),
+  server: custom((value) => isText(value) || isRecordOf(isText, value), 'a URL, or URLs by server name'),
+  threshold: EXPRESSIONS,
+};
 
 /** A file's path, a plan's XML, or what `parsePlan` returned. XML reads its data files from the current folder. */
 export type PlanInput = string | URL | ParsedPlan;
@@ -40,7 +57,7 @@ export class ParsedPlan {
 function sourceOf(input: PlanInput): Parameters<typeof loadPlan>[0] {
   if (input instanceof ParsedPlan) return input.source;
   if (isLdapUrl(String(input))) {
-    throw new UsageError("a server's URL is not a plan. Write one for that server with `charge init --url URL`");
+    throw new UsageError("a server's URL is not a plan. Make one with planFromUrl(), or with `charge init --url URL`");
   }
   if (input instanceof URL) return { name: pathOf(input) };
   if (typeof input !== 'string') throw new UsageError("give the plan as a file's path, as XML, or from parsePlan()");

@@ -2,8 +2,7 @@ import { once } from 'node:events';
 import { open } from 'node:fs/promises';
 import type { Chunk } from '@charge/populate/ldif';
 import { UnavailableError, UsageError } from '@charge/util/errors';
-import { CommandError, EXIT } from '@charge/cli/exit';
-import { causeOf, STANDARD_OUTPUT } from '@charge/cli/output/output-files';
+import { causeOf, STANDARD_OUTPUT } from '../common/generated-files.ts';
 
 async function writeToStandardOutput(chunks: Iterable<Chunk>, onChunk: (chunk: Chunk) => void): Promise<void> {
   for (const chunk of chunks) {
@@ -26,9 +25,9 @@ export async function writeLdif(
   onChunk: (chunk: Chunk) => void,
 ): Promise<void> {
   const cannotWrite = (error: unknown): never => {
-    // A reader such as `head` may leave early.
-    if ((error as NodeJS.ErrnoException).code === 'EPIPE') throw new CommandError('', EXIT.passed);
-    throw error instanceof UsageError ? error : new UnavailableError(`cannot write ${path}: ${causeOf(error)}`);
+    // Only a failure of the system has a code. `onChunk` throws to stop the work.
+    if (!(error as NodeJS.ErrnoException).code) throw error;
+    throw new UnavailableError(`cannot write ${path}: ${causeOf(error)}`, { cause: error });
   };
   if (path === STANDARD_OUTPUT) return writeToStandardOutput(chunks, onChunk).catch(cannotWrite);
 

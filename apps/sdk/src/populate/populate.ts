@@ -3,7 +3,7 @@ import { addParents, addPopulation, type Tally } from '@charge/populate/add-entr
 import { likelySuffix, readDn, upToSuffix, type Rdn } from '@charge/populate/base-dn';
 import { Directory } from '@charge/populate/directory';
 import { ldifChunks } from '@charge/populate/ldif';
-import { loginPlan, USER_PASSWORD_VARIABLE, type PlanAccess } from '@charge/populate/login-plan';
+import { loginPlan, type PlanAccess } from '@charge/populate/login-plan';
 import { GROUP_SIZE, Population } from '@charge/populate/population';
 import { removePopulation } from '@charge/populate/remove-entries';
 import { activeDirectorySchema, LONGEST_AD_ACCOUNT, standardSchema } from '@charge/populate/schemas';
@@ -14,73 +14,37 @@ import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
 import { resolve } from 'node:path';
 import { directoryAccess } from '../directory/access.ts';
-import { CommandError, EXIT } from '@charge/cli/exit';
-import { watchInterruption } from '@charge/cli/interruption';
-import type { DirectoryOptions } from '@charge/cli/options/directory-options';
-import { checkWritable, holdsOtherText, writeGenerated } from '../common/generated-files.ts';
-import { STANDARD_OUTPUT } from '@charge/cli/output/output-files';
-import { WorkProgress } from '@charge/cli/output/work-progress';
+import { holdsOtherText, STANDARD_OUTPUT, writeGenerated } from '../common/generated-files.ts';
 import { writeLdif } from './ldif-file.ts';
+import { Caller, type JobProgress } from '../common/caller.ts';
+import { settingsOf, type PopulateOptions, type Settings } from './options.ts';
 
-export interface PopulateOptions extends DirectoryOptions {
-  count?: number;
-  base: string;
-  suffix?: string;
-  seed: number;
-  prefix: string;
-  hash: 'ssha' | 'none';
-  ldif?: string;
-  aci?: boolean;
-  url?: string;
-  parallel: number;
-  plan?: string;
-  remove?: boolean;
-  force?: boolean;
-  quiet?: boolean;
+export interface PopulateResult {
+  /** It is `failed` if entries with these names exist and were not made by Charge. */
+  status: 'passed' | 'failed' | 'cancelled';
+  /** Why it has not passed. */
+  reason?: string;
+  /** The people and groups that this call added to the server. */
+  added: number;
+  /** Those that an earlier call had added. */
+  present: number;
+  /** The entries that `remove` deleted. */
+  deleted: number;
 }
 
 interface Job {
-  options: PopulateOptions;
+  options: Settings;
+  tally: Tally & { deleted: number };
   population: Population;
   suffix?: Rdn[];
-  progress: WorkProgress;
-  /** Throws once the user has interrupted. */
-  checkInterruption(): void;
+  /** Throws once the caller has asked to stop. */
+  advance(progress: JobProgress): void;
   say(text: string): void;
 }
 
 type Server = Survey & { directory: Directory };
 
 const TIMEOUTS = { connectTimeoutMs: 10_000, timeoutMs: 120_000 };
-
-function checkOptions({
-  count,
-  ldif,
-  url,
-  plan,
-  remove,
-  prefix,
-  bindDn,
-  password,
-  passwordFile,
-}: PopulateOptions): void {
-  const faults: [unknown, string][] = [
-    [remove && !url, '--remove needs --url'],
-    [!remove && !count, 'say how many people to make, as in --count 10000'],
-    [!ldif && !url && !plan, 'say where they go: --ldif FILE, or --url ldap://HOST'],
-    [
-      !/^[a-z]([a-z\d._-]{0,30}[a-z._-])?$/.test(prefix),
-      '--prefix takes up to 32 of a-z, 0-9, ".", "_" and "-", starts with a letter and ends in no digit',
-    ],
-    [!bindDn && (password ?? passwordFile), 'a password needs --bind-dn'],
-    [plan === STANDARD_OUTPUT, '--plan takes the name of a file'],
-    [plan && ldif && resolve(plan) === resolve(ldif), '--plan and --ldif name the same file'],
-  ];
-  const fault = faults.find(([applies]) => applies);
-  if (fault) throw new UsageError(fault[1]);
-  for (const [option, path] of Object.entries({ ldif, plan }))
-    if (path !== undefined) checkWritable(`--${option}`, path);
-}
 
 /** Refuses what Active Directory would refuse, before anybody is added. Otherwise half-made accounts would be left. */
 function checkActiveDirectory(
@@ -106,7 +70,7 @@ function contents({ settings: { count }, groupCount }: Population): string {
 
 const entries = (count: number): string => `${formatCount(count)} ${count === 1 ? 'entry' : 'entries'}`;
 
-async function writeLdifFile({ options, population, suffix, progress, checkInterruption, say }: Job): Promise<void> {
+async function writeLdifFile({ options, population, suffix, advance, say }: Job): Promise<void> {
   const { base, count } = population.settings;
   const line = upToSuffix(base, suffix ?? likelySuffix(base))!;
   const parents = [
@@ -115,8 +79,8 @@ async function writeLdifFile({ options, population, suffix, progress, checkInter
   ];
   const target = { path: options.ldif!, force: options.force ?? false, isPrivate: options.hash === 'none' };
   await writeLdif(ldifChunks(parents, population), target, ({ groups }) => {
-    progress.update(groups / population.groupCount, `${formatCount(Math.min(count, groups * GROUP_SIZE))} people`);
-    checkInterruption();
+    const text = `${formatCount(Math.min(count, groups * GROUP_SIZE))} people`;
+    advance({ fraction: groups / population.groupCount, text });
   });
   const place = target.path === STANDARD_OUTPUT ? 'standard output' : target.path;
   say(`Wrote ${contents(population)} to ${place}, with their parents from ${parents[0].dn} down.`);
@@ -124,24 +88,22 @@ async function writeLdifFile({ options, population, suffix, progress, checkInter
 }
 
 async function addToDirectory({ directory, line, is389, domain }: Server, job: Job): Promise<void> {
-  const { options, population, progress, checkInterruption, say } = job;
+  const { options, population, tally, advance, say } = job;
   const { base, count, password, schema } = population.settings;
   await addParents(directory.first, population, line, !domain && (options.aci || is389));
-  const tally: Tally = { added: 0, present: 0, foreign: 0 };
   const startedAt = performance.now();
   try {
     await addPopulation(directory, population, tally, () => {
       const done = tally.added + tally.present + tally.foreign;
       const perSecond = formatRate((1000 * done) / (performance.now() - startedAt));
-      progress.update(done / (count + population.groupCount), `${entries(done)}, ${perSecond}/s`);
-      checkInterruption();
+      advance({ fraction: done / (count + population.groupCount), text: `${entries(done)}, ${perSecond}/s` });
     });
   } finally {
     say(
       `Added ${entries(tally.added)}${tally.present > 0 ? `, and found ${formatCount(tally.present)} from an earlier run` : ''}.`,
     );
   }
-  if (tally.foreign > 0) throw foreignEntries(tally);
+  if (tally.foreign > 0) return;
   say(`${base[0].dn} now has ${contents(population)}.`);
   if (domain && password === schema.defaultPassword) {
     say(
@@ -151,23 +113,19 @@ async function addToDirectory({ directory, line, is389, domain }: Server, job: J
 }
 
 async function removeFromDirectory({ directory, line }: Server, job: Job): Promise<void> {
-  const { population, progress, checkInterruption, say } = job;
+  const { population, tally, advance, say } = job;
   const { prefix } = population.settings;
-  let deleted = 0;
   try {
-    await removePopulation(directory, population, line, () => {
-      progress.update(undefined, `${entries(++deleted)} deleted`);
-      checkInterruption();
-    });
+    await removePopulation(directory, population, line, () => advance({ text: `${entries(++tally.deleted)} deleted` }));
   } finally {
-    say(`Deleted ${entries(deleted)} that populate had made with the prefix "${prefix}".`);
+    say(`Deleted ${entries(tally.deleted)} that populate had made with the prefix "${prefix}".`);
   }
 }
 
-function populationOf(options: PopulateOptions, base: Rdn[], domain?: string): Population {
+function populationOf(options: Settings, base: Rdn[], domain?: string): Population {
   const { count = 0, seed, prefix, hash } = options;
   const schema = domain === undefined ? standardSchema(hash) : activeDirectorySchema(domain);
-  const password = process.env[USER_PASSWORD_VARIABLE] || schema.defaultPassword;
+  const password = options.userPassword || schema.defaultPassword;
   return new Population({ base, count, seed, prefix, password, schema });
 }
 
@@ -184,17 +142,22 @@ function preparePlan({ options: { plan, force, url }, population, say }: Job, ac
   };
 }
 
-function foreignEntries({ foreign, foreignExample }: Tally): CommandError {
+function foreignEntries({ foreign, foreignExample }: Tally): string {
   const what = `${entries(foreign)}${foreignExample ? `, such as ${foreignExample},` : ''}`;
   const advice = 'Nothing in them was changed. Choose another --prefix or --base';
-  return new CommandError(
-    terminalSafe(`error: ${what} had these names but not populate's mark. ${advice}`),
-    EXIT.failed,
-  );
+  return terminalSafe(`${what} had these names but not populate's mark. ${advice}`);
 }
 
-export async function populate(options: PopulateOptions): Promise<void> {
-  checkOptions(options);
+async function make(server: Server | undefined, job: Job, access: PlanAccess): Promise<void> {
+  if (server?.domain) checkActiveDirectory(access, job.options);
+  const writePlan = preparePlan(job, access);
+  if (job.options.ldif) await writeLdifFile(job);
+  if (server) await addToDirectory(server, job);
+  if (job.tally.foreign === 0) writePlan();
+}
+
+export async function populate(given: PopulateOptions): Promise<PopulateResult> {
+  const options = settingsOf(given);
   const base = readDn('--base', options.base);
   const suffix = options.suffix === undefined ? undefined : readDn('--suffix', options.suffix);
   if (suffix && !upToSuffix(base, suffix)) throw new UsageError('--base is not under --suffix');
@@ -214,29 +177,30 @@ export async function populate(options: PopulateOptions): Promise<void> {
   };
   const directory = options.url ? new Directory({ ...target, ...TIMEOUTS }, options.parallel) : undefined;
 
-  const { signal, exitCodeFor } = watchInterruption();
-  const checkInterruption = (): void => {
-    if (signal.aborted)
-      throw new CommandError('Stopped. The same command goes on from here.', exitCodeFor('cancelled'));
+  const caller = new Caller(options.signal);
+  const [onProgress, onMessage] = [caller.guarded(options.onProgress), caller.guarded(options.onMessage)];
+  const advance = (progress: JobProgress): void => {
+    void onProgress(progress);
+    caller.signal.throwIfAborted();
   };
-  const progress = new WorkProgress(options.quiet);
-  const say = (text: string): void => {
-    progress.clear();
-    if (!options.quiet) console.error(terminalSafe(text));
+  const say = (text: string): void => void onMessage(terminalSafe(text));
+  const tally: Job['tally'] = { added: 0, present: 0, foreign: 0, deleted: 0 };
+  const result = (status: PopulateResult['status'], reason?: string): PopulateResult => {
+    caller.rethrow();
+    return { status, reason, added: tally.added, present: tally.present, deleted: tally.deleted };
   };
   try {
+    caller.signal.throwIfAborted();
     await directory?.open();
     const server = directory && { directory, ...(await survey(directory.first, base, suffix)) };
-    const population = populationOf(options, base, server?.domain);
-    const job = { options, population, suffix, progress, checkInterruption, say };
-    if (server && options.remove) return await removeFromDirectory(server, job);
-    if (server?.domain) checkActiveDirectory(access, options);
-    const writePlan = preparePlan(job, access);
-    if (options.ldif) await writeLdifFile(job);
-    if (server) await addToDirectory(server, job);
-    writePlan();
+    const job = { options, population: populationOf(options, base, server?.domain), suffix, tally, advance, say };
+    await (server && options.remove ? removeFromDirectory(server, job) : make(server, job, access));
+  } catch (error) {
+    if (!caller.signal.aborted || error !== caller.signal.reason) throw error;
+    return result('cancelled', 'Stopped. The same command goes on from here.');
   } finally {
-    progress.clear();
+    caller.release();
     directory?.close();
   }
+  return tally.foreign > 0 ? result('failed', foreignEntries(tally)) : result('passed');
 }

@@ -1,0 +1,71 @@
+// Public functions that load their code when they are first called, so that a program pays only for what it uses.
+import type { Report } from '@charge/report/model/report';
+import type { Trend } from '@charge/report/trend/trend';
+import type { Logger } from 'pino';
+import type { Service } from './common/service.ts';
+import type { DemoDirectory } from './demo-directory.ts';
+import type { ImportOptions, ImportResult } from './import-logs.ts';
+import type { InitOptions, InitResult } from './init-plan.ts';
+import type { UrlPlan, UrlPlanOptions } from './lookups/plan-for-url.ts';
+import type { PopulateOptions } from './populate/options.ts';
+import type { PopulateResult } from './populate/populate.ts';
+import type { Renderable, RenderFormat, RenderOptions } from './render.ts';
+import type { AgentHooks, AgentOptions } from './start-agent.ts';
+import type { ControllerOptions, ControllerService } from './start-controller.ts';
+import type { HistoryOptions } from './trend.ts';
+
+/** Samples people and groups from a server, and gives a plan that only searches for them, for `run` or `capacity`. */
+export async function planFromUrl(url: string | URL, options?: UrlPlanOptions): Promise<UrlPlan> {
+  return (await import('./lookups/plan-for-url.ts')).planFromUrl(url, options);
+}
+
+/** Writes a plan to edit: a starter, or lookups of real people on a server. It never replaces a file. */
+export async function initPlan(file: string, options?: InitOptions): Promise<InitResult> {
+  return (await import('./init-plan.ts')).initPlan(file, options);
+}
+
+/** Writes a plan with the mix of operations, the values and the rate of a server's logs. Give the oldest log first. */
+export async function importLogs(logs: string | string[], options: ImportOptions): Promise<ImportResult> {
+  return (await import('./import-logs.ts')).importLogs(logs, options);
+}
+
+/** Makes people and groups to test with, as LDIF or in a server, or removes them. */
+export async function populate(options: PopulateOptions): Promise<PopulateResult> {
+  return (await import('./populate/populate.ts')).populate(options);
+}
+
+/** A report, a comparison or a trend as the text that a command prints or writes. */
+export async function render(subject: Renderable, format: RenderFormat, options?: RenderOptions): Promise<string> {
+  return (await import('./render.ts')).render(subject, format, options);
+}
+
+/** The ended runs of one name over time, with the changes that are beyond noise. */
+export async function trend(name: string, options?: HistoryOptions): Promise<Trend> {
+  return (await import('./trend.ts')).trend(name, options);
+}
+
+/** Keeps a run's report in a data folder, where `trend` finds it under this name. */
+export async function addToTrend(name: string, report: Report, options?: { data?: string }): Promise<void> {
+  return (await import('./trend.ts')).addToTrend(name, report, options);
+}
+
+/** Starts a small in-memory directory on 127.0.0.1, by default on any free port. */
+export async function startDemoDirectory(options?: { port?: number }): Promise<DemoDirectory> {
+  return (await import('./demo-directory.ts')).startDemoDirectory(options);
+}
+
+/** Starts a standing controller in this process, and resolves when it listens. */
+export function startController(options?: ControllerOptions): Promise<ControllerService>;
+/** @internal */
+export function startController(options: ControllerOptions, log: Logger): Promise<ControllerService>;
+export async function startController(options?: ControllerOptions, log?: Logger): Promise<ControllerService> {
+  return (await import('./start-controller.ts')).startController(options, log);
+}
+
+/** Starts an agent in this process. It resolves at once, and the agent keeps trying to reach its controller. */
+export function startAgent(options: AgentOptions): Promise<Service>;
+/** @internal */
+export function startAgent(options: Partial<AgentOptions>, hooks: AgentHooks): Promise<Service>;
+export async function startAgent(options: Partial<AgentOptions>, hooks?: AgentHooks): Promise<Service> {
+  return (await import('./start-agent.ts')).startAgent(options, hooks);
+}

@@ -1,0 +1,56 @@
+import { readPageAssets } from '@charge/controller/dashboard/assets';
+import { documentJson } from '@charge/render/data/json';
+import { renderReport, type Format } from '@charge/render/formats';
+import { comparisonHtml, trendHtml } from '@charge/render/html/page';
+import { PLAIN } from '@charge/render/text/layout';
+import { capacityText, reportText } from '@charge/render/text/report-text';
+import type { Comparison } from '@charge/report/compare/comparison';
+import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { Report } from '@charge/report/model/report';
+import type { Trend } from '@charge/report/trend/trend';
+import { UsageError } from '@charge/util/errors';
+import { checkOptions, FLAG, wholeNumber, type Rules } from './common/option-rules.ts';
+
+export type Renderable = Report | CapacityReport | Comparison | Trend;
+/** Only a report has `junit` and `csv`. */
+export type RenderFormat = 'text' | Format;
+
+export interface RenderOptions {
+  /** For text: the most columns. 100 by default. */
+  width?: number;
+  /** For text: uses a terminal's colours. */
+  color?: boolean;
+  /** For the text of a trend: shows only this many of the latest runs. */
+  limit?: number;
+  /** For the page of a comparison, which needs them: the two reports that were compared. */
+  reports?: [Report, Report];
+}
+
+const isDocument = (value: unknown): boolean => typeof Object(value).formatVersion === 'number';
+
+const RULES: Rules<RenderOptions> = {
+  ...{ width: wholeNumber(40), color: FLAG, limit: wholeNumber(1) },
+  reports: [(value) => Array.isArray(value) && value.length === 2 && value.every(isDocument), 'two reports'],
+};
+
+export async function render(subject: Renderable, format: RenderFormat, options: RenderOptions = {}): Promise<string> {
+  checkOptions(options, RULES);
+  if (!isDocument(subject)) throw new UsageError('give a report, a comparison or a trend');
+  const formats = ['text', 'json', 'html', ...('checks' in subject ? [] : ['junit', 'csv'])];
+  if (!formats.includes(format)) throw new UsageError(`the format must be ${formats.join(' or ')}`);
+  const { width = PLAIN.width, color = false, limit, reports } = options;
+  const style = { width, color };
+
+  if (!('checks' in subject)) {
+    if (format !== 'text') return renderReport(subject, format, readPageAssets);
+    return 'trials' in subject ? capacityText(subject, style) : reportText(subject, style);
+  }
+  if (format === 'json') return documentJson(subject);
+  if ('points' in subject) {
+    if (format === 'html') return trendHtml(subject, await readPageAssets());
+    return (await import('@charge/render/text/trend-text')).trendText(subject, style, limit);
+  }
+  if (format === 'text') return (await import('@charge/render/text/comparison-text')).comparisonText(subject, style);
+  if (!reports) throw new UsageError('the page of a comparison needs the option "reports"');
+  return comparisonHtml({ comparison: subject, a: reports[0], b: reports[1] }, await readPageAssets());
+}
