@@ -31,7 +31,7 @@ copyFileSync(`${root}/scripts/launcher.js`, `${root}/dist/charge.js`);
 // The pages carry this inline, so uPlot's notice goes with them.
 const page = await build({
   absWorkingDir: root,
-  entryPoints: { page: 'libs/render/src/browser/main.ts' },
+  entryPoints: { page: 'apps/dashboard/src/main.ts' },
   outdir: 'dist',
   bundle: true,
   minify: true,

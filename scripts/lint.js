@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 
 const CHECKS = [
   'tsc',
-  'tsc -p libs/render/src/browser',
+  'tsc -p apps/dashboard',
   'eslint .',
   'prettier --check --log-level warn .',
   'depcruise apps libs',

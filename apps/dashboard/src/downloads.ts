@@ -1,8 +1,8 @@
 // Files are made here from the report that the page holds, so they can be had even after `--web` has ended.
 import type { Report } from '@charge/report/model/report';
-import { type Format, renderReport } from '../../formats.ts';
-import { PAGE_IDS, type PageAssets } from '../../html/page.ts';
-import { h } from '../dom/dom.ts';
+import { type Format, renderReport } from '@charge/render/formats';
+import { PAGE_IDS, type PageAssets } from '@charge/render/html/page';
+import { h } from '@charge/render/browser/dom/dom';
 
 const FILES: [Format, string, string][] = [
   ['html', 'HTML', 'html'],

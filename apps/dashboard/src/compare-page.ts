@@ -1,9 +1,9 @@
 import { compareReports } from '@charge/report/compare/compare';
 import type { Report } from '@charge/report/model/report';
-import { documentJson } from '../../data/json.ts';
-import { comparisonHtml } from '../../html/page.ts';
-import { fill, h } from '../dom/dom.ts';
-import { comparisonPage } from '../views/comparison-view.ts';
+import { documentJson } from '@charge/render/data/json';
+import { comparisonHtml } from '@charge/render/html/page';
+import { fill, h } from '@charge/render/browser/dom/dom';
+import { comparisonPage } from '@charge/render/browser/views/comparison-view';
 import { get, runPath } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
 import { Notice } from './notice.ts';

@@ -1,9 +1,9 @@
 import type { ScheduleRequest, ScheduleSummary } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
-import { formatInZone, missedTimesTable, schedulesTable } from '../../content/schedule-tables.ts';
-import { textField } from '../../content/table.ts';
-import { h } from '../dom/dom.ts';
-import { tableView, type ControlCell } from '../views/table-view.ts';
+import { formatInZone, missedTimesTable, schedulesTable } from '@charge/render/content/schedule-tables';
+import { textField } from '@charge/render/content/table';
+import { h } from '@charge/render/browser/dom/dom';
+import { tableView, type ControlCell } from '@charge/render/browser/views/table-view';
 import { get, post, remove } from './api.ts';
 import { loadDraft, requestOf } from './draft.ts';
 import { field } from './field.ts';

@@ -1,4 +1,4 @@
-import { h } from '../dom/dom.ts';
+import { h } from '@charge/render/browser/dom/dom';
 
 /** A form's control, with its label above it and a hint below. */
 export function field(label: string, hint: string, control: HTMLElement): HTMLElement {

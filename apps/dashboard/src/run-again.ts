@@ -1,6 +1,6 @@
 import type { RunSummary } from '@charge/api/contract';
 import type { Report } from '@charge/report/model/report';
-import { h } from '../dom/dom.ts';
+import { h } from '@charge/render/browser/dom/dom';
 import { post, runPath } from './api.ts';
 import { draftOf, loadDraft, saveDraft } from './draft.ts';
 import type { Notice } from './notice.ts';

@@ -1,4 +1,4 @@
-import { formatInstant } from '../../content/format.ts';
+import { formatInstant } from '@charge/render/content/format';
 import { NO_VALUE } from '@charge/util/figures';
 import {
   countCell,
@@ -9,11 +9,11 @@ import {
   type Table,
   tableOf,
   textField,
-} from '../../content/table.ts';
+} from '@charge/render/content/table';
 import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
-import { h } from '../dom/dom.ts';
-import { type ControlCell, tableView } from '../views/table-view.ts';
+import { h } from '@charge/render/browser/dom/dom';
+import { type ControlCell, tableView } from '@charge/render/browser/views/table-view';
 import { list } from './api.ts';
 import { runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';

@@ -1,5 +1,5 @@
 import type { CheckResult, RunSummary } from '@charge/api/contract';
-import { h } from '../dom/dom.ts';
+import { h } from '@charge/render/browser/dom/dom';
 import { ApiFailure, post } from './api.ts';
 import { showDataFiles } from './data-files.ts';
 import { emptyDraft, loadDraft, requestOf, saveDraft, sourceOf, type Draft, type Fields } from './draft.ts';

@@ -1,6 +1,6 @@
 import type { CheckResult } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
-import { fill, h } from '../dom/dom.ts';
+import { fill, h } from '@charge/render/browser/dom/dom';
 
 const PLACEHOLDER = 'Paste a plan here, upload one, or press Example.';
 

@@ -1,7 +1,7 @@
-import type { DashboardSettings } from '../../html/page.ts';
-import { discardCharts } from '../charts/charts-view.ts';
-import { fill, h } from '../dom/dom.ts';
-import { masthead } from '../views/parts.ts';
+import type { DashboardSettings } from '@charge/render/html/page';
+import { discardCharts } from '@charge/render/browser/charts/charts-view';
+import { fill, h } from '@charge/render/browser/dom/dom';
+import { masthead } from '@charge/render/browser/views/parts';
 import { hasToken, keepToken, list, UNAUTHORIZED_EVENT } from './api.ts';
 import { comparePage } from './compare-page.ts';
 import { field } from './field.ts';

@@ -1,6 +1,6 @@
 import { terminalSafe } from '@charge/util/terminal-safe';
-import { h } from '../dom/dom.ts';
-import type { ControlCell } from '../views/table-view.ts';
+import { h } from '@charge/render/browser/dom/dom';
+import type { ControlCell } from '@charge/render/browser/views/table-view';
 
 function linkCell(section: string, text: string): ControlCell {
   const attributes = { href: `#/${section}/${encodeURIComponent(text)}`, 'data-key': `open ${text}` };

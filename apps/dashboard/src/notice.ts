@@ -1,5 +1,5 @@
 import { terminalSafe } from '@charge/util/terminal-safe';
-import { h } from '../dom/dom.ts';
+import { h } from '@charge/render/browser/dom/dom';
 import { ApiFailure } from './api.ts';
 
 const RETRY_MS = 1500;

@@ -1,11 +1,11 @@
 // One run: live while it goes on, then its report.
 import type { Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
-import { phaseWords, progressFigures } from '../../content/progress-words.ts';
+import { phaseWords, progressFigures } from '@charge/render/content/progress-words';
 import { terminalSafe } from '@charge/util/terminal-safe';
-import { fill, h, redrawn, type View } from '../dom/dom.ts';
-import { heading, verdictBanner } from '../views/parts.ts';
-import { reportBody, reportHeading } from '../views/report-view.ts';
+import { fill, h, redrawn, type View } from '@charge/render/browser/dom/dom';
+import { heading, verdictBanner } from '@charge/render/browser/views/parts';
+import { reportBody, reportHeading } from '@charge/render/browser/views/report-view';
 import { deleteRun, eventsOf, get, post, runPath } from './api.ts';
 import { reportDownloads } from './downloads.ts';
 import { Notice } from './notice.ts';

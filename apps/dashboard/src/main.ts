@@ -1,16 +1,16 @@
 // The one browser bundle. The data that the page carries decides what it shows.
 import 'uplot/dist/uPlot.min.css';
-import './styles/theme.css';
-import './styles/report.css';
-import './styles/dashboard.css';
-import { PAGE_IDS, type PageData } from '../html/page.ts';
-import { startDashboard } from './dashboard/app.ts';
-import { h } from './dom/dom.ts';
-import { capacityPage } from './views/capacity-view.ts';
-import { comparisonPage } from './views/comparison-view.ts';
-import { masthead } from './views/parts.ts';
-import { reportPage } from './views/report-view.ts';
-import { trendView } from './views/trend-view.ts';
+import '../../../libs/render/src/browser/styles/theme.css';
+import '../../../libs/render/src/browser/styles/report.css';
+import './dashboard.css';
+import { PAGE_IDS, type PageData } from '@charge/render/html/page';
+import { startDashboard } from './app.ts';
+import { h } from '@charge/render/browser/dom/dom';
+import { capacityPage } from '@charge/render/browser/views/capacity-view';
+import { comparisonPage } from '@charge/render/browser/views/comparison-view';
+import { masthead } from '@charge/render/browser/views/parts';
+import { reportPage } from '@charge/render/browser/views/report-view';
+import { trendView } from '@charge/render/browser/views/trend-view';
 
 const data = JSON.parse(document.getElementById(PAGE_IDS.data)?.textContent ?? '') as PageData;
 

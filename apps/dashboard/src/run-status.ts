@@ -1,6 +1,6 @@
 import type { RunSummary } from '@charge/api/contract';
-import type { Cell } from '../../content/table.ts';
-import { statusCell, VERDICTS } from '../../content/verdict.ts';
+import type { Cell } from '@charge/render/content/table';
+import { statusCell, VERDICTS } from '@charge/render/content/verdict';
 
 export function runStatusCell({ status, doubts }: RunSummary): Cell {
   if (status === 'queued' || status === 'running') return { text: status, tone: 'strong' };
