@@ -7,7 +7,7 @@ export { capacity } from './capacity.ts';
 export { readAtMost } from './common/files.ts';
 export { causeOf, STANDARD_OUTPUT } from './common/generated-files.ts';
 export type { ListenOptions as ListenSettings } from './common/service.ts';
-export { controllerUrl, type ControllerAccess } from './controller-access.ts';
+export { controllerUrl, type ControllerAccess } from './client/controller-access.ts';
 export type { DirectoryOptions } from './directory/options.ts';
 export type { LookupOptions } from './lookups/options.ts';
 export * from './on-demand.ts';

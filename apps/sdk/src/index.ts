@@ -1,6 +1,6 @@
 // The package's public surface. All that is exported here is a promise to its users.
 export { capacity } from './capacity.ts';
-export { ControllerClient } from './controller-client.ts';
+export { ControllerClient } from './client/controller-client.ts';
 export * from './on-demand.ts';
 export { sampleRequests } from './plan/sample-requests.ts';
 export { parsePlan } from './plan/parsed-plan.ts';

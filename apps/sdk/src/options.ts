@@ -5,7 +5,7 @@ import type { Progress } from '@charge/report/model/progress';
 import { MAX_WORKERS, MOST_AGENTS, SHORTEST_STEP_MS } from './common/limits.ts';
 import * as rule from './common/option-rules.ts';
 import { listenRule, type ListenOptions } from './common/service.ts';
-import type { ControllerAccess } from './controller-access.ts';
+import type { ControllerAccess } from './client/controller-access.ts';
 import type { Duration } from './common/option-rules.ts';
 import { PLAN_RULES, type PlanOptions } from './plan/parsed-plan.ts';
 

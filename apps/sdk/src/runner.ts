@@ -53,7 +53,7 @@ async function standingAgents({ source, model }: ParsedPlan, options: RunOptions
       'a controller has its own agents, so it cannot be used with --listen, --ssh or --agent-command',
     );
   }
-  const { ControllerClient } = await import('./controller-client.ts');
+  const { ControllerClient } = await import('./client/controller-client.ts');
   const client = new ControllerClient(typeof controller === 'string' ? { url: controller } : controller);
   return {
     async run(settings, { signal, onProgress }) {

@@ -10,7 +10,7 @@ import { DEFAULT_WAIT_MS, MAX_WORKERS } from './common/limits.ts';
 import * as rule from './common/option-rules.ts';
 import type { Duration } from './common/option-rules.ts';
 import { serviceOf, silentLog, type Service } from './common/service.ts';
-import { controllerUrl, type ControllerAccess } from './controller-access.ts';
+import { controllerUrl, type ControllerAccess } from './client/controller-access.ts';
 
 export interface AgentOptions {
   controller: string | ControllerAccess;

@@ -10,8 +10,8 @@ import { join } from 'node:path';
 import { DEFAULT_DATA } from './common/limits.ts';
 import { CALLBACK, checkOptions, CONTROLLER, EXPRESSIONS, TEXT, wholeNumber } from './common/option-rules.ts';
 import { rethrowForUser } from './common/service.ts';
-import type { ControllerAccess } from './controller-access.ts';
-import { ControllerClient } from './controller-client.ts';
+import type { ControllerAccess } from './client/controller-access.ts';
+import { ControllerClient } from './client/controller-client.ts';
 import { forFailOn } from './fail-on.ts';
 import { runReport, type CompareOptions } from './reports.ts';
 

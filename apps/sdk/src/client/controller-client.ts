@@ -15,7 +15,7 @@ import { UsageError } from '@charge/util/errors';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ApiConnection, LinkError } from './api-connection.ts';
+import { ApiConnection, LinkError } from './node-transport.ts';
 import type { ControllerAccess } from './controller-access.ts';
 import { followRun, RETRY_MS, type WaitOptions } from './follow-run.ts';
 
