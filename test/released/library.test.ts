@@ -12,7 +12,7 @@ const { names, clientMethods } = frozenJson(RELEASE, 'library/exports.json');
 test('the library still has its exports, and the client its methods', async () => {
   const library = await import(join(ROOT, 'dist/index.js'));
   expect(Object.keys(library)).toEqual(expect.arrayContaining(names));
-  expect(Object.getOwnPropertyNames(library.ControllerClient.prototype)).toEqual(expect.arrayContaining(clientMethods));
+  for (const method of clientMethods) expect(library.ControllerClient.prototype[method], method).toBeTypeOf('function');
 });
 
 test('each export and each type of today can stand in for the released one', async () => {

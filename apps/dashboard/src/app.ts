@@ -2,7 +2,7 @@ import type { DashboardSettings } from '@charge/render/html/page';
 import { discardCharts } from '@charge/render/browser/charts/charts-view';
 import { fill, h } from '@charge/render/browser/dom/dom';
 import { masthead } from '@charge/render/browser/views/parts';
-import { hasToken, keepToken, list, UNAUTHORIZED_EVENT } from './api.ts';
+import { controller, hasToken, keepToken, UNAUTHORIZED_EVENT } from './api.ts';
 import { comparePage } from './compare-page.ts';
 import { field } from './field.ts';
 import { newRunPage } from './new-run-page.ts';
@@ -43,7 +43,7 @@ function singleRunPage(signal: AbortSignal): HTMLElement[] {
   const notice = new Notice();
   const content = h('div.stack', {}, h('h1', {}, 'Waiting for the run to begin'));
   void notice.repeat('find the run', signal, async () => {
-    const [run] = await list('runs');
+    const [run] = await controller.runs(1);
     if (run) fill(content, ...runPage(run.id, signal, true));
     return run !== undefined;
   });

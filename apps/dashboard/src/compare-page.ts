@@ -1,10 +1,9 @@
 import { compareReports } from '@charge/report/compare/compare';
-import type { Report } from '@charge/report/model/report';
 import { documentJson } from '@charge/render/data/json';
 import { comparisonHtml } from '@charge/render/html/page';
 import { fill, h } from '@charge/render/browser/dom/dom';
 import { comparisonPage } from '@charge/render/browser/views/comparison-view';
-import { get, runPath } from './api.ts';
+import { controller } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
 import { Notice } from './notice.ts';
 
@@ -12,7 +11,7 @@ export function comparePage(first: string, second: string, signal: AbortSignal):
   const notice = new Notice();
   const content = h('div.stack');
   void notice.repeat('compare the runs', signal, async () => {
-    const [a, b] = await Promise.all([first, second].map((id) => get<Report>(`${runPath(id)}/report`)));
+    const [a, b] = await Promise.all([first, second].map((id) => controller.report(id)));
     if (signal.aborted) return true;
     const compared = { comparison: compareReports(a, b), a, b };
     const name = `charge-${first}-${second}`;

@@ -1,6 +1,6 @@
-import type { CheckResult, RunSummary } from '@charge/api/contract';
+import { PlanError } from '@charge/sdk/browser';
 import { h } from '@charge/render/browser/dom/dom';
-import { ApiFailure, post } from './api.ts';
+import { controller } from './api.ts';
 import { showDataFiles } from './data-files.ts';
 import { emptyDraft, loadDraft, requestOf, saveDraft, sourceOf, type Draft, type Fields } from './draft.ts';
 import { EXAMPLE_PLAN } from './example-plan.ts';
@@ -68,18 +68,18 @@ export function newRunPage(): HTMLElement[] {
   const check = () =>
     notice.attempt('check the plan', async () => {
       const source = sourceOf(loadDraft());
-      const result = await post<CheckResult>('checks', { source });
+      const result = await controller.check(source);
       if (source.text === editor.value) editor.show(result, source.name);
     });
 
   async function submit(): Promise<void> {
     const request = requestOf(loadDraft());
     try {
-      const { id } = await post<RunSummary>('runs', request);
+      const { id } = await controller.submit(request);
       change({ startedAs: id });
       location.hash = `#/runs/${id}`;
     } catch (error) {
-      if (!(error instanceof ApiFailure && error.faults.length > 0)) throw error;
+      if (!(error instanceof PlanError)) throw error;
       editor.show({ faults: error.faults, warnings: [] }, request.source.name);
     }
   }

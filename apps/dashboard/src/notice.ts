@@ -1,6 +1,6 @@
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { h } from '@charge/render/browser/dom/dom';
-import { ApiFailure } from './api.ts';
+import { UsageError } from '@charge/util/errors';
 
 const RETRY_MS = 1500;
 
@@ -24,7 +24,7 @@ export class Notice {
   async repeat(what: string, signal: AbortSignal, work: () => Promise<boolean | void>): Promise<void> {
     for (let done: boolean | void = false; !signal.aborted;) {
       const error = await this.attempt(what, async () => (done = await work()));
-      if (done || (error instanceof ApiFailure && error.status >= 400 && error.status < 500)) return;
+      if (done || error instanceof UsageError) return;
       await new Promise((resume) => setTimeout(resume, RETRY_MS));
     }
   }

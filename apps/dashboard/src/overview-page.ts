@@ -14,7 +14,7 @@ import type { AgentSummary, RunSummary } from '@charge/api/contract';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { h } from '@charge/render/browser/dom/dom';
 import { type ControlCell, tableView } from '@charge/render/browser/views/table-view';
-import { list } from './api.ts';
+import { controller } from './api.ts';
 import { runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';
 import { runStatusCell } from './run-status.ts';
@@ -102,7 +102,7 @@ export function overviewPage(signal: AbortSignal): HTMLElement[] {
   const older = h('button.button', { hidden: true }, 'Show older runs');
   const refresh = async (): Promise<void> => {
     const enough = (found: RunSummary[]): boolean => found.filter(hasEnded).length > limit;
-    const [found, agents] = await Promise.all([list('runs', enough), list('agents')]);
+    const [found, agents] = await Promise.all([controller.list('runs', enough), controller.agents()]);
     runs = found.filter(hasEnded).slice(0, limit);
     older.hidden = !enough(found);
     compare.disabled = chosenRuns().length !== 2;

@@ -1,7 +1,6 @@
-import type { RunSummary } from '@charge/api/contract';
 import type { Report } from '@charge/report/model/report';
 import { h } from '@charge/render/browser/dom/dom';
-import { post, runPath } from './api.ts';
+import { controller } from './api.ts';
 import { draftOf, loadDraft, saveDraft } from './draft.ts';
 import type { Notice } from './notice.ts';
 
@@ -21,7 +20,7 @@ export function runAgainButtons(report: Report, canRepeat: boolean, notice: Noti
   const repeat = async (): Promise<void> => {
     // A double click must not load the server twice.
     again.disabled = true;
-    const start = async () => (location.hash = `#/runs/${(await post<RunSummary>(`${runPath(report.id)}/repeat`)).id}`);
+    const start = async () => (location.hash = `#/runs/${(await controller.repeat(report.id)).id}`);
     again.disabled = !(await notice.attempt('run it again', start));
   };
   const again = h('button.button.primary', { onclick: canRepeat ? repeat : () => edit(report) }, 'Run again');

@@ -6,7 +6,7 @@ import { terminalSafe } from '@charge/util/terminal-safe';
 import { fill, h, redrawn, type View } from '@charge/render/browser/dom/dom';
 import { heading, verdictBanner } from '@charge/render/browser/views/parts';
 import { reportBody, reportHeading } from '@charge/render/browser/views/report-view';
-import { deleteRun, eventsOf, get, post, runPath } from './api.ts';
+import { controller } from './api.ts';
 import { reportDownloads } from './downloads.ts';
 import { Notice } from './notice.ts';
 import { runAgainButtons } from './run-again.ts';
@@ -33,10 +33,10 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
   let isFetching = false;
   let canRepeat = false;
 
-  const cancel = () => refusal.attempt('cancel the run', () => post(`${runPath(id)}/cancel`));
+  const cancel = () => refusal.attempt('cancel the run', () => controller.cancel(id));
   const remove = () =>
     confirm(`Delete run ${id} and its report?`) &&
-    refusal.attempt('delete the run', () => deleteRun(id).then(() => (location.hash = '#/')));
+    refusal.attempt('delete the run', () => controller.delete(id).then(() => (location.hash = '#/')));
 
   const showBody = (report: Report): void => {
     if (signal.aborted) return;
@@ -47,7 +47,7 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
     if (isFetching || document.hidden) return;
     isFetching = true;
     // A snapshot that fails is made up for by the next one, and the event stream tells of a lost controller.
-    const snapshot = await get<Report>(`${runPath(id)}/report`).catch(() => undefined);
+    const snapshot = await controller.report(id).catch(() => undefined);
     isFetching = false;
     // No verdict is shown yet, so no warning may be left out as a repeat of its reason.
     if (snapshot && !hasEnded) showBody({ ...snapshot, reason: '' });
@@ -64,7 +64,7 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
   };
 
   void connection.repeat('follow the run', signal, async () => {
-    for await (const { event, data } of eventsOf(id, signal)) {
+    for await (const { event, data } of controller.events(id, signal)) {
       connection.clear();
       if (event === 'run') canRepeat = data.canRepeat === true;
       if (event === 'report') showReport(data);

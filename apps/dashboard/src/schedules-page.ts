@@ -4,7 +4,7 @@ import { formatInZone, missedTimesTable, schedulesTable } from '@charge/render/c
 import { textField } from '@charge/render/content/table';
 import { h } from '@charge/render/browser/dom/dom';
 import { tableView, type ControlCell } from '@charge/render/browser/views/table-view';
-import { get, post, remove } from './api.ts';
+import { controller } from './api.ts';
 import { loadDraft, requestOf } from './draft.ts';
 import { field } from './field.ts';
 import { runLink } from './links.ts';
@@ -30,7 +30,7 @@ function addForm(onAdded: () => Promise<void>): HTMLElement {
     const run = requestOf(draft);
     const timing = { every: typed(every), at: typed(at), tz: typed(tz) };
     const request: ScheduleRequest = { ...run, ...timing, settings: { ...run.settings, name: typed(name) } };
-    const schedule = await post<ScheduleSummary>('schedules', request);
+    const schedule = await controller.schedule(request);
     added.textContent = `Added. Next: ${schedule.next.map((time) => formatInZone(time, schedule.tz)).join(', ')}.`;
     every.value = at.value = '';
     await onAdded();
@@ -66,12 +66,12 @@ export function schedulesPage(signal: AbortSignal): HTMLElement[] {
   const removeButton = ({ id, name = id }: ScheduleSummary): ControlCell => {
     const onclick = (): unknown =>
       confirm(`Remove the schedule ${name}? Its runs stay.`) &&
-      refusal.attempt('remove the schedule', () => remove(`schedules/${id}`).then(refresh));
+      refusal.attempt('remove the schedule', () => controller.deleteSchedule(id).then(refresh));
     const label = `Remove ${name}`;
     return { text: id, control: () => h('button.button', { onclick, 'aria-label': label, 'data-key': id }, 'Remove') };
   };
   async function refresh(): Promise<void> {
-    const { schedules } = await get<{ schedules: ScheduleSummary[] }>('schedules');
+    const schedules = await controller.schedules();
     listing.update(schedulesTable(schedules, runLink, [textField('remove', removeButton)]));
     missed.update(missedTimesTable(schedules));
   }

@@ -1,5 +1,4 @@
 import type { TrendSummary } from '@charge/api/contract';
-import type { Trend } from '@charge/report/trend/trend';
 import { formatInstant } from '@charge/render/content/format';
 import { countCell, msCell, numberField, rateCell, type Table, tableOf, textField } from '@charge/render/content/table';
 import { documentJson } from '@charge/render/data/json';
@@ -7,7 +6,7 @@ import { trendHtml } from '@charge/render/html/page';
 import { fill, h } from '@charge/render/browser/dom/dom';
 import { tableView } from '@charge/render/browser/views/table-view';
 import { trendView } from '@charge/render/browser/views/trend-view';
-import { get } from './api.ts';
+import { controller } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
 import { runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';
@@ -28,9 +27,7 @@ function namesTable(trends: TrendSummary[]): Table {
 export function trendsPage(signal: AbortSignal): HTMLElement[] {
   const notice = new Notice();
   const names = tableView('No named run has ended yet. Give runs the same name to see them here side by side.');
-  void notice.repeat('list the trends', signal, async () =>
-    names.update(namesTable((await get<{ trends: TrendSummary[] }>('trends')).trends)),
-  );
+  void notice.repeat('list the trends', signal, async () => names.update(namesTable(await controller.trends())));
   return [h('h1', {}, 'Trends'), notice.element, names.element];
 }
 
@@ -39,7 +36,7 @@ export function trendPage(encodedName: string, signal: AbortSignal): HTMLElement
   const notice = new Notice();
   const content = h('div.stack');
   void notice.repeat('show the trend', signal, async () => {
-    const trend = await get<Trend>(`trends/${encodedName}`);
+    const trend = await controller.trend(new URLSearchParams(`=${encodedName}`).get('') ?? '');
     if (signal.aborted) return true;
     const actions = h(
       'div.actions',

@@ -3,12 +3,13 @@ import { formatDuration } from '@charge/plan/model/duration';
 import { waitingProgress, type Progress } from '@charge/report/model/progress';
 import type { Report } from '@charge/report/model/report';
 import { UnavailableError } from '@charge/util/errors';
-import { setTimeout as sleep } from 'node:timers/promises';
 
-export const RETRY_MS = 500;
+const RETRY_MS = 500;
 const DEFAULT_PATIENCE_MS = 300_000;
 // `--wait 0` means "do not wait for agents", not "give up at the first short break".
 const LEAST_PATIENCE_MS = 10_000;
+
+export const pauseBeforeRetry = (): Promise<void> => new Promise((resume) => setTimeout(resume, RETRY_MS));
 
 export interface WaitOptions {
   /** Cancels the run. Its report is still returned. */
@@ -21,7 +22,7 @@ export interface WaitOptions {
 
 interface RemoteRun {
   id: string;
-  events(): AsyncIterable<{ event: string; data: unknown }>;
+  events(): AsyncIterable<LiveEvent>;
   cancel(): Promise<unknown>;
 }
 
@@ -40,7 +41,7 @@ export async function followRun(run: RemoteRun, options: WaitOptions): Promise<R
     for (;;) {
       let fault = new UnavailableError('the controller ended the stream');
       try {
-        for await (const { event, data } of run.events() as AsyncIterable<LiveEvent>) {
+        for await (const { event, data } of run.events()) {
           heardAt = performance.now();
           if (event === 'report') return data;
           if (event === 'progress') onProgress?.(data);
@@ -54,7 +55,7 @@ export async function followRun(run: RemoteRun, options: WaitOptions): Promise<R
       if (silentMs > Math.max(signal?.aborted ? 0 : patienceMs, LEAST_PATIENCE_MS))
         throw gaveUp(run.id, fault, silentMs);
       onProgress?.(waitingProgress('the controller to answer again'));
-      await sleep(RETRY_MS);
+      await pauseBeforeRetry();
     }
   } finally {
     signal?.removeEventListener('abort', cancel);
