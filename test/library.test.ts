@@ -35,7 +35,7 @@ async function inProgram(body, files = {}) {
 test('the surface is the documented one', () => {
   const functions =
     `addToTrend capacity compare importLogs initPlan parsePlan planFromUrl populate readReport render run
-    sampleRequests startAgent startController startDemoDirectory trend`.split(/\s+/);
+    sampleRequests startAgent startController startDemoDirectory trace trend`.split(/\s+/);
   const classes = ['ChargeError', 'ControllerClient', 'PlanError', 'UnavailableError', 'UsageError'];
   expect(Object.keys(library).sort()).toEqual([...classes, ...functions]);
 });
@@ -119,6 +119,16 @@ describe.concurrent('in a program', () => {
       const { id } = await client.submit({ source: charge.parsePlan('plan.xml').source });
       return [await client.wait(id), await charge.run('plan.xml', { controller })];`);
     expect(reports).toMatchObject(Array(2).fill({ status: 'passed', agents: [{ name: 'agent1' }] }));
+
+    const client = new library.ControllerClient({ url, token: 'a-token' });
+    expect((await client.check({ name: 'bad.xml', text: '<charge' })).faults).toMatchObject([{ file: 'bad.xml' }]);
+    const events = [];
+    for await (const event of client.events((await client.repeat(reports[0].id)).id)) events.push(event);
+    expect([events[0], events.at(-1)]).toMatchObject([
+      { event: 'run' },
+      { event: 'report', data: { status: 'passed' } },
+    ]);
+    expect(await client.trends()).toEqual([]);
   });
 });
 
@@ -142,6 +152,32 @@ describe.concurrent('what the other commands do', () => {
     expect(written).toMatchObject({ dataFiles: ['own-people.csv'], passwordVariable: 'CHARGE_BIND_PASSWORD' });
     expect(again).toMatch(/^UsageError: own.xml exists/);
     expect(JSON.stringify([plan, report, written])).not.toContain(ADMIN.password);
+  });
+
+  test('trace gives its lines or hands them on, sends no write, and leaves a parsed plan as it was', async () => {
+    const watch = `<op type="watch" mode="syncrepl" base="${PEOPLE}" for="1m"/>`;
+    const files = {
+      'write.xml': plan('nb="1" it="1"').replace('</seq>', `<op type="delete" dn="uid=nobody,${PEOPLE}"/></seq>`),
+      'watch.xml': plan('nb="1" it="1"').replace('</seq>', `${watch}</seq>`),
+    };
+    const { kept, handed, streamed, stopped, thrown, forMs } = await inProgram(
+      `const [handed, watching] = [[], charge.parsePlan('watch.xml')];
+      return {
+        kept: await charge.trace('write.xml', { iterations: 2 }),
+        streamed: await charge.trace('write.xml', { onLines: (lines) => handed.push(...lines) }),
+        stopped: await charge.trace(watching, { signal: AbortSignal.abort() }),
+        thrown: await charge.trace('plan.xml', { onLines() { throw new Error('mine'); } }).catch(String),
+        forMs: JSON.stringify(watching.model).match(/"forMs":(\\d+)/)[1],
+        handed,
+      };`,
+      files,
+    );
+    expect(kept).toMatchObject({ status: 'passed', failed: 0, skipped: 2 });
+    expect(kept.lines.at(-1)).toMatchObject({ text: expect.stringContaining('2 writes were not sent'), tone: 'good' });
+    expect(JSON.stringify(kept)).not.toContain(PASSWORD);
+    expect(streamed).toMatchObject({ skipped: 1, lines: [] });
+    expect(handed.at(-1).text).toContain('1 write was not sent');
+    expect([stopped.status, stopped.ops, thrown, forMs]).toEqual(['cancelled', 0, 'Error: mine', '60000']);
   });
 
   test('populate can be stopped, goes on from there, and removes what it made', async () => {
@@ -228,6 +264,8 @@ test.for([
   ['initPlan', [], /path of the plan/],
   ['initPlan', ['plan.xml', { base: 'o=a' }], /give the option "url"/],
   ['sampleRequests', ['plan.xml', { count: -1 }], /"count" must be/],
+  ['trace', ['plan.xml', { iteration: 2 }], /Did you mean "iterations"/],
+  ['run', ['kerberos://127.0.0.1:1'], /give a plan's file, not a URL/],
   ['importLogs', ['access', {}], /give the option "out"/],
   ['importLogs', [[], { out: 'plan.xml' }], /a log's path/],
   ['populate', [], /must be an object/],

@@ -23,9 +23,20 @@ export type { PopulateResult } from './populate/populate.ts';
 export type { RenderFormat, RenderOptions } from './render.ts';
 export type { AgentOptions } from './start-agent.ts';
 export type { ControllerOptions, ControllerService } from './start-controller.ts';
+export type { TraceOptions, TraceResult } from './trace.ts';
+export type { TraceLine } from '@charge/drivers/trace';
 export type { HistoryOptions } from './trend.ts';
 export type { SampleRequest } from '@charge/plan/values/sample';
-export type { AgentSummary, RunRequest, RunSummary, ScheduleRequest, ScheduleSummary } from '@charge/api/contract';
+export type {
+  AgentSummary,
+  CheckResult,
+  LiveEvent,
+  RunRequest,
+  RunSummary,
+  ScheduleRequest,
+  ScheduleSummary,
+  TrendSummary,
+} from '@charge/api/contract';
 export type { Comparison } from '@charge/report/compare/comparison';
 export type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';
 export type { Progress } from '@charge/report/model/progress';

@@ -7,12 +7,19 @@ import type { DemoDirectory } from './demo-directory.ts';
 import type { ImportOptions, ImportResult } from './import-logs.ts';
 import type { InitOptions, InitResult } from './init-plan.ts';
 import type { UrlPlan, UrlPlanOptions } from './lookups/plan-for-url.ts';
+import type { PlanInput } from './plan/parsed-plan.ts';
 import type { PopulateOptions } from './populate/options.ts';
 import type { PopulateResult } from './populate/populate.ts';
 import type { Renderable, RenderFormat, RenderOptions } from './render.ts';
 import type { AgentHooks, AgentOptions } from './start-agent.ts';
 import type { ControllerOptions, ControllerService } from './start-controller.ts';
+import type { TraceOptions, TraceResult } from './trace.ts';
 import type { HistoryOptions } from './trend.ts';
+
+/** Runs a few iterations of a plan in this process, and shows each request and its answer. Writes are only shown. */
+export async function trace(plan: PlanInput, options?: TraceOptions): Promise<TraceResult> {
+  return (await import('./trace.ts')).trace(plan, options);
+}
 
 /** Samples people and groups from a server, and gives a plan that only searches for them, for `run` or `capacity`. */
 export async function planFromUrl(url: string | URL, options?: UrlPlanOptions): Promise<UrlPlan> {

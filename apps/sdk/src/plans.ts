@@ -1,7 +1,7 @@
 // The entry file of `charge check`, whose script holds all that this file can reach. Keep it small.
 export * from './common/limits.ts';
 export { millisecondsOf } from './common/option-rules.ts';
-export { parsePlan, type ParsedPlan } from './plan/parsed-plan.ts';
+export { isUrl, parsePlan, type ParsedPlan } from './plan/parsed-plan.ts';
 export { sampleRequests } from './plan/sample-requests.ts';
 export { isLdapUrl } from '@charge/ldap/syntax/url';
 export { parseDuration } from '@charge/plan/model/duration';

@@ -1,4 +1,4 @@
-// Runs a few iterations of a plan in this process, through the load's own loop and connections, and prints them.
+// Runs a few iterations of a plan in this process, through the load's own loop and connections, and shows them.
 import { runIterations } from '@charge/agent/run/run-iterations';
 import { NotReadyError } from '@charge/drivers/common/protocol-driver';
 import { AllowList } from '@charge/drivers/common/hosts/allow-list';
@@ -8,23 +8,56 @@ import { TraceOutput, tracersFor, type TraceLine } from '@charge/drivers/trace';
 import { traitsOf } from '@charge/plan/model/protocols';
 import type { Warning } from '@charge/plan/model/warning';
 import { allOps, opsOf, type Plan } from '@charge/plan/model/plan';
-import type { Status } from '@charge/report/model/report';
 import { UnavailableError, UsageError } from '@charge/util/errors';
 import { nearestName } from '@charge/util/nearest-name';
 import { terminalSafe } from '@charge/util/terminal-safe';
 import { counted } from '@charge/util/wording';
+import { Caller } from './common/caller.ts';
+import { MOST_TRACED_ITERATIONS } from './common/limits.ts';
+import * as rule from './common/option-rules.ts';
+import { parsePlan, PLAN_RULES, type PlanInput, type PlanOptions } from './plan/parsed-plan.ts';
 
 const LONGEST_WATCH_MS = 2000;
 
-export interface TraceOptions {
-  iterations: number;
-  seq?: string[];
-  seed: number;
+export interface TraceOptions extends PlanOptions {
+  /** How many iterations of each seq to run. One by default. */
+  iterations?: number;
+  /** Runs only the seqs with these names. */
+  seq?: string | string[];
+  /** Draws the same values as a run with this seed. 1 by default. */
+  seed?: number;
+  /** Also sends the ops that change the server's data. */
   writes?: boolean;
+  /** Shows every entry and every value, however many or long they are. */
   all?: boolean;
-  onLines(lines: TraceLine[]): void;
-  onWarnings(warnings: Warning[]): Promise<void>;
+  /** Stops the trace, whose status is then `cancelled`. */
+  signal?: AbortSignal;
+  /** Gets the lines as they come. The result then has none, so that a long trace does not fill the memory. */
+  onLines?: (lines: TraceLine[]) => void;
+  /** Gets the plan's warnings, and later those about its servers, before anything is sent. */
+  onWarnings?: (warnings: Warning[]) => void;
 }
+
+export interface TraceResult {
+  status: 'passed' | 'failed' | 'cancelled';
+  ops: number;
+  failed: number;
+  /** The writes that were shown and not sent. */
+  skipped: number;
+  lines: TraceLine[];
+}
+
+const RULES: rule.Rules<TraceOptions> = {
+  ...PLAN_RULES,
+  iterations: rule.wholeNumber(1, MOST_TRACED_ITERATIONS),
+  seq: rule.EXPRESSIONS,
+  seed: rule.wholeNumber(0),
+  writes: rule.FLAG,
+  all: rule.FLAG,
+  signal: rule.SIGNAL,
+  onLines: rule.CALLBACK,
+  onWarnings: rule.CALLBACK,
+};
 
 /** Indexes into `plan.seqs`, which stays whole so that each seq draws the values that it would in a run. */
 function chosenSeqs({ seqs }: Plan, wanted: string[] | undefined): number[] {
@@ -50,17 +83,35 @@ function summary({ ops, failed, skipped }: { ops: number; failed: number; skippe
   return `${text} ${counted(skipped, 'write')} ${skipped === 1 ? 'was' : 'were'} not sent; --writes sends them.${consequence}`;
 }
 
-export async function tracePlan(plan: Plan, options: TraceOptions, signal: AbortSignal): Promise<Status> {
-  const { iterations, seed } = options;
-  const chosen = chosenSeqs(plan, options.seq);
-  await options.onWarnings(plan.warnings);
+export async function trace(input: PlanInput, options: TraceOptions = {}): Promise<TraceResult> {
+  rule.checkOptions(options, RULES);
+  const { define, server, threshold } = options;
+  // A copy, because its watches are shortened.
+  const plan = structuredClone(parsePlan(input, { define, server, threshold }).model);
+  const caller = new Caller(options.signal);
+  try {
+    const result = await tracePlan(plan, options, caller);
+    caller.rethrow();
+    return result;
+  } finally {
+    caller.release();
+  }
+}
+
+async function tracePlan(plan: Plan, options: TraceOptions, caller: Caller): Promise<TraceResult> {
+  const { iterations = 1, seed = 1 } = options;
+  const { signal } = caller;
+  const warn = caller.guarded(options.onWarnings);
+  const chosen = chosenSeqs(plan, options.seq === undefined ? undefined : [options.seq].flat());
+  await warn(plan.warnings);
   const { targets, warnings } = await reachServers(plan, chosen);
-  await options.onWarnings(warnings);
+  await warn(warnings);
   for (const op of allOps(plan)) {
     if (traitsOf(op).lasts) op.forMs = Math.min(op.forMs ?? Infinity, LONGEST_WATCH_MS);
   }
 
-  const output = new TraceOutput(options.onLines);
+  const kept: TraceLine[][] = [];
+  const output = new TraceOutput(caller.guarded(options.onLines ?? ((lines) => kept.push(lines))));
   const { tracer, tap } = await tracersFor(plan, output, options);
   const makeDrivers = (await loadDrivers(plan))(targets, { tap, tracer });
   let stoppedBecause: string | undefined;
@@ -83,5 +134,6 @@ export async function tracePlan(plan: Plan, options: TraceOptions, signal: Abort
   if (stoppedBecause !== undefined) output.heading(tracer.showing.secrets.masked(stoppedBecause), 'bad');
   output.heading(summary(tracer.counts), hasFailed ? 'bad' : 'good');
   output.flush();
-  return signal.aborted ? 'cancelled' : hasFailed ? 'failed' : 'passed';
+  const status = signal.aborted ? 'cancelled' : hasFailed ? 'failed' : 'passed';
+  return { status, ...tracer.counts, lines: kept.flat() };
 }

@@ -1,4 +1,4 @@
-import { DEFAULT_PLAN_FILE, isLdapUrl, parsePlan, type ParsedPlan } from '@charge/sdk/plans';
+import { DEFAULT_PLAN_FILE, isLdapUrl, isUrl, parsePlan, type ParsedPlan } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util/errors';
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
@@ -16,8 +16,8 @@ export function addPlanOptions(command: Command, argument = '[FILE]', meaning = 
     .option('-D, --define <NAME=VALUE>', "set one of the plan's params (repeatable)", namedValues)
     .option(
       '--server <NAME=URL>',
-      "replace a server's address with ldap://, ldaps:// or ldap+tls://host:port, or ldapi://path; a bare URL is for the default server (repeatable)",
-      (text, earlier?: Record<string, string>) => namedValues(isLdapUrl(text) ? `default=${text}` : text, earlier),
+      "replace a server's address with ldap://, ldaps://, ldap+tls:// or kerberos://host:port, or ldapi://path; a bare URL is for the default server (repeatable)",
+      (text, earlier?: Record<string, string>) => namedValues(isUrl(text) ? `default=${text}` : text, earlier),
     )
     .option('--threshold <EXPR>', "add a threshold, such as 'search.p99<20ms' (repeatable)", repeated);
 }

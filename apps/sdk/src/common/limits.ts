@@ -16,3 +16,5 @@ export const DEFAULT_LOOKUPS = { rate: 20, durationMs: 10_000 };
 export const DEFAULT_LOG_SAMPLE = 10_000;
 export const POPULATE_DEFAULTS = { seed: 1, prefix: 'user', hash: 'ssha', parallel: 8 } as const;
 export const BIND_PASSWORD_VARIABLE = 'CHARGE_BIND_PASSWORD';
+
+export const MOST_TRACED_ITERATIONS = 10_000;

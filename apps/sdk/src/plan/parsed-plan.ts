@@ -54,6 +54,9 @@ export class ParsedPlan {
   }
 }
 
+/** Whether it starts with a scheme, such as `kerberos://`. The rest is not checked. */
+export const isUrl = (text: string): boolean => /^[a-z][a-z\d+.-]+:\/\//i.test(text);
+
 function sourceOf(input: PlanInput): Parameters<typeof loadPlan>[0] {
   if (input instanceof ParsedPlan) return input.source;
   if (isLdapUrl(String(input))) {
@@ -61,6 +64,11 @@ function sourceOf(input: PlanInput): Parameters<typeof loadPlan>[0] {
   }
   if (input instanceof URL) return { name: pathOf(input) };
   if (typeof input !== 'string') throw new UsageError("give the plan as a file's path, as XML, or from parsePlan()");
+  if (isUrl(input)) {
+    throw new UsageError(
+      "give a plan's file, not a URL. Only an LDAP server can be tested by its URL alone: name any other in a plan",
+    );
+  }
   return /^\s*</.test(input) ? { name: 'plan.xml', text: input } : { name: input };
 }
 
