@@ -5,6 +5,9 @@ const HELPERS = '^(apps/cli|libs/auth)/src/[^/]+$';
 /** The pages import this table of formats, and nothing imports the pages. */
 const FORMATS = '^libs/render/src/formats\\.ts$';
 
+/** Entry files only export again what their workspace has. */
+const ENTRY_FILES = '^libs/auth/src/(index|config)\\.ts$';
+
 const refuse = (name, rule) => ({ name, severity: 'error', ...rule });
 
 export default {
@@ -18,7 +21,10 @@ export default {
         to: { path: '^$1/[^/]+$', pathNot: [HELPERS, FORMATS] },
       }),
     ),
-    refuse('helper-imports-a-subfolder', { from: { path: HELPERS }, to: { path: '^$1/src/[^/]+/' } }),
+    refuse('helper-imports-a-subfolder', {
+      from: { path: HELPERS, pathNot: ENTRY_FILES },
+      to: { path: '^$1/src/[^/]+/' },
+    }),
   ],
   options: {
     includeOnly: '^(apps|libs)/[^/]+/src/',

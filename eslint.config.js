@@ -1,35 +1,48 @@
 import js from '@eslint/js';
 import globals from 'globals';
+import { readFileSync } from 'node:fs';
 import tseslint from 'typescript-eslint';
 
-/** Which workspaces each folder or file may import. Everything else is refused. */
+/** Which workspaces, or which of their entry files, each folder or file may import. Everything else is refused. */
 const mayImport = {
   'libs/util': [],
   'libs/auth': ['util'],
   'libs/wire': ['util'],
   'libs/ldap': ['util', 'auth', 'wire'],
-  'libs/plan': ['util', 'ldap/syntax', 'wire/ber', 'auth/config'],
+  'libs/plan': ['util', 'ldap/syntax', 'wire/ber', 'auth/config', 'drivers/protocols'],
   'libs/shared': ['util', 'plan'],
-  'libs/report': ['util', 'ldap/syntax', 'drivers', 'plan', 'shared'],
+  'libs/load': ['util', 'plan', 'shared'],
+  'libs/drivers': ['util', 'auth', 'wire', 'ldap', 'plan', 'shared', 'load'],
+  'libs/report': ['util', 'plan', 'shared'],
   'libs/api': ['util', 'plan', 'report'],
   'libs/render': ['util', 'plan', 'shared', 'report', 'api'],
-  'libs/demo': ['util', 'wire', 'ldap'],
-  'libs/traffic': ['util', 'ldap/syntax'],
+  'libs/demo': ['util', 'ldap'],
+  'libs/traffic': ['util'],
   'libs/import': ['util', 'ldap/syntax', 'plan', 'traffic'],
-  'libs/populate': ['util', 'auth', 'wire', 'ldap', 'plan'],
-  'libs/load': ['util', 'ldap/syntax', 'auth/config', 'plan', 'shared'],
-  'libs/drivers': ['[a-z]+'],
-  'apps/agent': ['util', 'auth', 'wire', 'ldap', 'plan', 'shared', 'load', 'drivers'],
-  'apps/controller': ['util', 'plan', 'shared', 'report', 'api', 'render'],
+  'libs/populate': ['util', 'auth/config', 'ldap', 'plan'],
+  'apps/agent': ['util', 'plan', 'shared', 'load', 'drivers'],
+  'apps/controller': ['util', 'wire/sockets', 'plan', 'shared', 'report', 'api', 'render'],
   'apps/sdk': [
-    ...['util', 'auth/config', 'wire/ber', 'ldap', 'plan', 'shared', 'report', 'api', 'render'],
+    ...['util', 'auth/config', 'wire', 'ldap', 'plan', 'shared', 'report', 'api', 'render'],
     ...['demo', 'traffic', 'import', 'populate', 'drivers', 'agent', 'controller'],
   ],
-  'apps/cli': ['util', 'render', 'sdk/index', 'sdk/plans', 'sdk/commands'],
+  'apps/cli': ['util', 'render', 'sdk'],
+  // It prints a plan's model, which the library keeps to itself.
   'apps/cli/src/plans/plan-summary.ts': ['util', 'plan'],
-  // Tracing still prints, so it is not yet a function of the library.
-  'apps/sdk/src/trace.ts': ['[a-z]+'],
-  'apps/cli/src/commands/trace.ts': ['sdk/trace'],
+  'apps/dashboard': ['util', 'report', 'api', 'render', 'sdk/browser'],
+};
+
+/** Each workspace lists its entry files under `exports` in its package.json: `plan`, `plan/parser` and so on. */
+const ENTRY_FILES = Object.keys(mayImport)
+  .filter((folder) => !folder.endsWith('.ts'))
+  .flatMap((folder) => {
+    const { exports = {} } = JSON.parse(readFileSync(new URL(`${folder}/package.json`, import.meta.url), 'utf8'));
+    return Object.keys(exports).map((entry) => folder.split('/')[1] + entry.slice(1));
+  });
+
+const onlyEntryFiles = {
+  regex: `^@charge/(?!(${ENTRY_FILES.join('|')})$)`,
+  message: "Import one of the entry files that the workspace's package.json exports.",
 };
 
 /** These libraries do no input or output. */
@@ -42,12 +55,13 @@ const withoutIo = {
 
 const layers = Object.entries(mayImport).map(([folder, allowed]) => ({
   files: [folder.endsWith('.ts') ? folder : `${folder}/**/*.ts`],
-  ignores: ['**/*.test.ts'],
+  ignores: ['**/*.test.ts', '**/fixtures.ts'],
   rules: {
     'no-restricted-imports': [
       'error',
       {
         patterns: [
+          onlyEntryFiles,
           {
             regex: allowed.length > 0 ? `^@charge/(?!(${allowed.join('|')})(/|$))` : '^@charge/',
             message: `${folder} may import: ${allowed.join(', ') || 'no other workspace'}.`,

@@ -1,5 +1,5 @@
 // The benchmark's programs in C: the clients that Charge is measured against, and a server that costs almost nothing.
-import { entryOf } from '@charge/util/collections';
+import { entryOf } from '@charge/util';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { join } from 'node:path';

@@ -1,11 +1,17 @@
 // The controller's load under 500 agents, which speak the real protocol and make their metrics up.
-import { ControllerLink } from '@charge/agent/link/controller-link';
-import { transportTo } from '@charge/agent/link/transport';
-import { steadyClock, type Command } from '@charge/shared/messages/link';
-import { emptyDelta, emptyRowDelta, emptySeqDelta, type Delta } from '@charge/shared/metrics/delta';
-import { Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
-import { rowsOf } from '@charge/plan/model/rows';
-import type { Report } from '@charge/report/model/report';
+import { ControllerLink } from '../apps/agent/src/link/controller-link.ts';
+import { transportTo } from '../apps/agent/src/link/transport.ts';
+import { steadyClock, type Command } from '@charge/shared/link';
+import {
+  emptyDelta,
+  emptyRowDelta,
+  emptySeqDelta,
+  Histogram,
+  type Delta,
+  type HistogramData,
+} from '@charge/shared/metrics';
+import { rowsOf } from '@charge/plan';
+import type { Report } from '@charge/report';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pino from 'pino';
 import { startCharge } from '../test/harness/charge.ts';

@@ -1,5 +1,5 @@
 // The peak memory of `charge run`: controller, agent and workers together.
-import type { Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Child } from '../test/harness/child.ts';
 import { tempFolder } from '../test/harness/folders.ts';

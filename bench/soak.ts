@@ -1,5 +1,5 @@
 // npm run soak [-- [--ssh] MINUTES]: mixed load on two agents while their links break and slapd is killed and restarted.
-import type { Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report';
 import { createReadStream, existsSync, readdirSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';

@@ -1,5 +1,5 @@
 // On a virtual machine, the time for which the host ran something else. It stalls the contestants at random.
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import { readFileSync } from 'node:fs';
 import { verdict } from './figures.ts';
 

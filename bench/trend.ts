@@ -1,5 +1,5 @@
 // How long `charge trend` takes over 2,000 stored runs.
-import { addToFolder } from '@charge/controller/service/folder-history';
+import { addToFolder } from '@charge/controller/history';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runCharge, runPlan, startCharge } from '../test/harness/charge.ts';

@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, tempFolder } from './harness/folders.ts';
 
+const eslint = new ESLint({ cwd: ROOT });
+
 /** The rules that a workspace with these source files breaks. */
 function cyclesIn(files: Record<string, string>, workspace = 'libs/one'): string[] {
   const sources = Object.entries(files).map(([name, text]) => [`${workspace}/src/${name}`, text]);
@@ -33,13 +35,20 @@ test('files that import each other are refused, even if only for types', () => {
   expect(cyclesIn(files)).toEqual(['files-import-each-other']);
 });
 
-test('a workspace may import only the stages before it', async () => {
-  const eslint = new ESLint({ cwd: ROOT });
-  const brokenRules = async (filePath, module) =>
-    (await eslint.lintText(`import '${module}';\n`, { filePath }))[0].messages.map(({ ruleId }) => ruleId);
-  expect(await brokenRules('libs/report/src/x.ts', '@charge/plan/model/plan')).toEqual([]);
-  expect(await brokenRules('libs/plan/src/x.ts', '@charge/report/model/report')).toEqual(['no-restricted-imports']);
-  expect(await brokenRules('libs/plan/src/x.ts', 'node:fs')).toEqual(['no-restricted-imports']);
-  expect(await brokenRules('apps/cli/src/x.ts', '@charge/sdk/index')).toEqual([]);
-  expect(await brokenRules('apps/cli/src/x.ts', '@charge/sdk/runner')).toEqual(['no-restricted-imports']);
+test.for([
+  ['libs/report', '@charge/plan', true],
+  ['libs/report', '@charge/plan/parser', true],
+  ['libs/report', '@charge/plan/model/plan', false],
+  ['libs/report', '../../plan/src/model/plan.ts', false],
+  ['libs/plan', '@charge/report', false],
+  ['libs/plan', 'node:fs', false],
+  ['apps/cli', '@charge/sdk', true],
+  ['apps/cli', '@charge/sdk/runner', false],
+  ['apps/cli', '@charge/controller', false],
+  ...['libs/load', 'libs/report', 'libs/shared'].flatMap((core) =>
+    ['@charge/ldap/syntax', '@charge/drivers', '@charge/auth/config'].map((module) => [core, module, false]),
+  ),
+])('%s may import %s: %s', async ([workspace, module, isAllowed]) => {
+  const [{ messages }] = await eslint.lintText(`import '${module}';\n`, { filePath: `${workspace}/src/x.ts` });
+  expect([...new Set(messages.map(({ ruleId }) => ruleId))]).toEqual(isAllowed ? [] : ['no-restricted-imports']);
 });

@@ -1,5 +1,5 @@
 // Samba, as a domain controller with its default security settings, stands in for Active Directory.
-import { parseKeytab } from '@charge/auth/config/keytab';
+import { parseKeytab } from '@charge/auth/config';
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,5 +1,5 @@
 // A real agent, before a scripted controller that does what the real one never would.
-import { CLOSE_CODE } from '@charge/shared/messages/link';
+import { CLOSE_CODE } from '@charge/shared/link';
 import { once } from 'node:events';
 import { test } from 'vitest';
 import { WebSocketServer } from 'ws';

@@ -1,5 +1,5 @@
 // What one sender gets wrong must not touch a run that is under way.
-import { AGENT_PATH, CLOSE_CODE, MAX_AGENT_MESSAGE_BYTES, PROTOCOL_VERSION } from '@charge/shared/messages/link';
+import { AGENT_PATH, CLOSE_CODE, MAX_AGENT_MESSAGE_BYTES, PROTOCOL_VERSION } from '@charge/shared/link';
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';

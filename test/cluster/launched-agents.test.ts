@@ -81,7 +81,7 @@ describe.concurrent('--ssh', () => {
 test.each(['-oProxyCommand=true', 'one;true', 'one two', '$(true)', 'a@-b', '-a@b', 'one,,two', 'one:0'])(
   '"%s" is not taken for a host',
   async (host) => {
-    const { clusterShape } = await import('@charge/sdk/cluster-shape');
+    const { clusterShape } = await import('../../apps/sdk/src/cluster-shape.ts');
     expect(() => clusterShape({ ssh: host.split(',') })).toThrow(/is not a host/);
   },
 );

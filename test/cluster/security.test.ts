@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, test } from 'vitest';
-import { AGENT_PATH } from '@charge/shared/messages/link';
+import { AGENT_PATH } from '@charge/shared/link';
 import { WebSocket } from 'ws';
 import { createAuthority } from '../harness/certificates.ts';
 import { runCharge } from '../harness/charge.ts';

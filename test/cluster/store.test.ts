@@ -1,7 +1,7 @@
 // One contract for both places in which a controller keeps its queue and history.
-import { openFileBackend } from '@charge/controller/store/file-backend';
-import { openRedisBackend } from '@charge/controller/store/redis-backend';
-import { RunStore } from '@charge/controller/store/run-store';
+import { openFileBackend } from '../../apps/controller/src/store/file-backend.ts';
+import { openRedisBackend } from '../../apps/controller/src/store/redis-backend.ts';
+import { RunStore } from '../../apps/controller/src/store/run-store.ts';
 import { Queue } from 'bullmq';
 import { once } from 'node:events';
 import { readdirSync, statSync, writeFileSync } from 'node:fs';

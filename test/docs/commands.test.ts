@@ -1,5 +1,5 @@
 // Follows the README and each guide as a reader would, against the demo directory.
-import { startDirectory } from '@charge/demo/directory';
+import { startDirectory } from '@charge/demo';
 import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';

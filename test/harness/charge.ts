@@ -1,5 +1,5 @@
 // Runs the built command, as a user would. `npm run build` comes first.
-import type { Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Child, type ChildOptions, type Ended } from './child.ts';

@@ -1,11 +1,8 @@
 // The real load loops on a virtual clock, with a driver that only notes each op and answers it when the test says.
-import type { Iteration } from '@charge/load/driver';
-import { ShardRunner } from '@charge/load/shard-runner';
-import { parse } from '@charge/plan/parser/fixtures';
-import { partition, type Shard } from '@charge/plan/shards/partition';
-import type { Delta } from '@charge/shared/metrics/delta';
-import { DeltaSum } from '@charge/shared/metrics/delta-sum';
-import { summarize } from '@charge/shared/metrics/histogram';
+import { ShardRunner, type Iteration } from '@charge/load';
+import { parse } from '../../libs/plan/src/parser/fixtures.ts';
+import { partition, type Shard } from '@charge/plan';
+import { DeltaSum, summarize, type Delta } from '@charge/shared/metrics';
 import { ThreadClock, VirtualClock } from './virtual-clock.ts';
 
 export interface SentOp {

@@ -1,4 +1,4 @@
-import { StoreError, type Backend, type KeyValueStore } from '@charge/controller/store/backend';
+import { StoreError, type Backend, type KeyValueStore } from '../../apps/controller/src/store/backend.ts';
 
 /** A store that takes no real time, for tests on a virtual clock. While `isDown` is set, every call fails. */
 export function memoryBackend(): Omit<Backend, 'openTimers'> & { isDown: boolean } {

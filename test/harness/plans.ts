@@ -1,9 +1,9 @@
 // Builds the plans of the tests, and reads their reports.
-import { op } from '@charge/plan/parser/fixtures';
-import type { OperationRow, Report } from '@charge/report/model/report';
+import { op } from '../../libs/plan/src/parser/fixtures.ts';
+import type { OperationRow, Report } from '@charge/report';
 import { ADMIN, PASSWORD, PEOPLE, personDn } from './people.ts';
 
-export { items, op } from '@charge/plan/parser/fixtures';
+export { items, op } from '../../libs/plan/src/parser/fixtures.ts';
 
 export const plan = (...elements: string[]): string => `<charge>\n${elements.join('\n')}\n</charge>`;
 

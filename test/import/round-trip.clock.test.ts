@@ -1,5 +1,5 @@
 // A plan is run, the server's log of it is imported, and the result is run. The two logs must agree.
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import { describe } from 'vitest';
 import { runCharge, runPlan } from '../harness/charge.ts';
 import { clockTest } from '../harness/clock-test.ts';

@@ -1,6 +1,6 @@
 // Faults that a real KDC will not produce on demand.
-import { framed } from '@charge/auth/kerberos/kdc-transport';
-import { kdcError } from '@charge/auth/kerberos/fixtures';
+import { framed } from '@charge/auth';
+import { kdcError } from '../../libs/auth/src/kerberos/fixtures.ts';
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';

@@ -1,4 +1,4 @@
-import { AdminClient } from '@charge/ldap/client/admin-client';
+import { AdminClient } from '@charge/ldap/admin';
 import { expect, onTestFinished, test } from 'vitest';
 import { entry, message } from '../harness/ber.ts';
 import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';

@@ -1,13 +1,9 @@
 // TLS beneath Node's streams does its own checks. Node's TLSSocket runs beside it, as the judge of what is right.
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { octets, Template } from '@charge/wire/ber/template';
-import { simpleBind } from '@charge/ldap/protocol/bind-request';
-import { extendedRequest } from '@charge/ldap/protocol/extended';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { Connection } from '@charge/ldap/wire/connection';
-import { tlsSettingsOf } from '@charge/wire/sockets/endpoint';
-import { Network } from '@charge/ldap/wire/network';
-import { StreamTransport } from '@charge/wire/sockets/stream-transport';
+import { Connection, extendedRequest, Network, OP_TAG, simpleBind } from '@charge/ldap';
+import { octets, Template } from '@charge/wire/ber';
+import { RESULT } from '@charge/ldap/syntax';
+import { tlsSettingsOf } from '@charge/wire/sockets';
+import { StreamTransport } from '../../libs/wire/src/sockets/stream-transport.ts';
 import { SystemClock } from '@charge/util/clock';
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';

@@ -1,5 +1,5 @@
 // `charge run URL`, `capacity URL` and `init --url`, on real servers whose people have names that follow no pattern.
-import { escapeDnValue } from '@charge/ldap/syntax/escapes';
+import { escapeDnValue } from '@charge/ldap/syntax';
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';

@@ -1,5 +1,5 @@
-import { startObservers } from '@charge/drivers/ldap/observers/observers';
-import { parsePlan } from '@charge/plan/parser/parse';
+import { startObservers } from '../../libs/drivers/src/ldap/observers/observers.ts';
+import { parsePlan } from '@charge/plan/parser';
 import { ADMIN, PEOPLE, personDn } from '../harness/people.ts';
 
 export const AS_ADMIN = `dn="${ADMIN.dn}" password="${ADMIN.password}"`;

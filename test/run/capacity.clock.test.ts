@@ -1,6 +1,6 @@
 // Scripted servers have a capacity that is known, which no real one has.
 // A stall fails a trial, so a capacity and the limit that is named for it are claims about time.
-import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { CapacityReport } from '@charge/report';
 import { expect } from 'vitest';
 import { runCharge, runPlan } from '../harness/charge.ts';
 import { clockTest } from '../harness/clock-test.ts';

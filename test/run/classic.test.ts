@@ -1,5 +1,5 @@
 // Classic plans against OpenLDAP, whose log is the judge of what was sent.
-import type { Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runCharge, runPlan, startPlan } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';

@@ -1,5 +1,5 @@
 // Schedules against OpenLDAP, whose log is the judge of what was sent.
-import type { Report, SequenceRow } from '@charge/report/model/report';
+import type { Report, SequenceRow } from '@charge/report';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { runPlan, startPlan, type PlanOptions } from '../harness/charge.ts';

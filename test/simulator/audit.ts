@@ -1,5 +1,5 @@
 // Holds a report against the truth of its run.
-import type { Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report';
 import { sum, type Scenario } from './scenario.ts';
 import type { ServerModel } from './server-model.ts';
 import { loadingShare, SeqTruth, trueFigure } from './truth.ts';

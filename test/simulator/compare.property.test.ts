@@ -1,6 +1,5 @@
 // Pairs of runs against a server that stalls at random. How many stalls fall into a run is chance, and no verdict.
-import { compareReports } from '@charge/report/compare/compare';
-import { checkRegression, parseRegression } from '@charge/report/compare/regression';
+import { checkRegression, compareReports, parseRegression } from '@charge/report';
 import { expect, test } from 'vitest';
 import { Random } from './random.ts';
 import { seeds } from './seeds.ts';

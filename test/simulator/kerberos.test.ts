@@ -1,7 +1,7 @@
 // The Kerberos driver on the virtual clock, against a modelled KDC at which each login takes two requests.
-import { asReply, kdcError, keytabOf } from '@charge/auth/kerberos/fixtures';
-import { framed } from '@charge/auth/kerberos/kdc-transport';
-import { Key } from '@charge/auth/kerberos/key';
+import { asReply, kdcError, keytabOf } from '../../libs/auth/src/kerberos/fixtures.ts';
+import { framed } from '@charge/auth';
+import { Key } from '../../libs/auth/src/kerberos/key.ts';
 import { expect, test } from 'vitest';
 import { elementsOf } from '../harness/ber.ts';
 import { row } from '../harness/plans.ts';

@@ -1,6 +1,6 @@
 // Connects the product's real LDAP connections to a modelled server. The bytes are read and written here, apart from
 // the product's own BER code.
-import type { OpenTransport, TransportListener } from '@charge/wire/sockets/transport';
+import type { OpenTransport, TransportListener } from '@charge/wire/sockets';
 import type { Clock } from '@charge/util/clock';
 import { elementsOf, entry, message, result } from '../harness/ber.ts';
 import type { ThreadClock } from '../harness/virtual-clock.ts';

@@ -1,6 +1,6 @@
 // How the first release derived its figures and verdicts. Each function rewrites a true report by one such rule, and
 // the audit must then find a fault. This shows that the audit can fail.
-import type { Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report';
 import { sum, type Scenario } from './scenario.ts';
 import type { ServerModel } from './server-model.ts';
 

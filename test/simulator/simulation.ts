@@ -1,17 +1,14 @@
 // The product's real controller, agents, load loops and LDAP client, in one process and on a virtual clock.
 // Only the link, the worker threads and the sockets are replaced.
-import type { PlanSource } from '@charge/plan/parser/plan-source';
-import { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { loadDrivers } from '@charge/drivers/load-drivers';
-import { AgentRun } from '@charge/agent/run/agent-run';
-import { workerProgram } from '@charge/agent/run/worker-program';
-import { findCapacity, type CapacitySearch } from '@charge/controller/experiments/find-capacity';
-import { Run } from '@charge/controller/run/run';
-import { parsePlan } from '@charge/plan/parser/parse';
-import type { RunSettings } from '@charge/plan/shards/run-settings';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
-import { parseAgentMessage } from '@charge/shared/messages/agent-schema';
+import type { PlanSource, RunSettings } from '@charge/plan';
+import { AllowList, loadDrivers } from '@charge/drivers';
+import { AgentRun } from '../../apps/agent/src/run/agent-run.ts';
+import { workerProgram } from '../../apps/agent/src/run/worker-program.ts';
+import { findCapacity, type CapacitySearch } from '../../apps/controller/src/experiments/find-capacity.ts';
+import { Run } from '@charge/controller';
+import { parsePlan } from '@charge/plan/parser';
+import type { CapacityReport, Report } from '@charge/report';
+import { parseAgentMessage } from '@charge/shared/schemas';
 import { EventEmitter } from 'node:events';
 import { ThreadClock, VirtualClock } from '../harness/virtual-clock.ts';
 import { ModelledNetwork, type RequestReader } from './modelled-sockets.ts';

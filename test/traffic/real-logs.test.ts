@@ -1,6 +1,6 @@
 // The stream of requests, from the logs that real servers write for ldapsearch.
 import { join } from 'node:path';
-import { TrafficReader } from '@charge/traffic/index';
+import { TrafficReader } from '@charge/traffic';
 import { Attribute, Change } from 'ldapts';
 import { expect, test } from 'vitest';
 import { runProgram } from '../harness/child.ts';

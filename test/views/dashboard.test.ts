@@ -1,5 +1,5 @@
 // The dashboard and `--web`, in Chromium, against a real controller, agent and slapd.
-import { formatCount } from '@charge/util/figures';
+import { formatCount } from '@charge/util';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';

@@ -1,7 +1,6 @@
 // Reports put together from known figures, for the cases that a real run cannot be made to give on demand.
-import { Histogram } from '@charge/shared/metrics/histogram';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { OperationRow, Report } from '@charge/report/model/report';
+import { Histogram } from '@charge/shared/metrics';
+import type { CapacityReport, OperationRow, Report } from '@charge/report';
 
 /** Markup, a formula, quotes, terminal escapes, a line break, and a control that reverses text. */
 export const HOSTILE = `=1+1 </script><img src=x onerror="document.title='run'"><!-- ]]> \x1b[2J\x9b31m\n\u202e`;

@@ -1,8 +1,6 @@
 // The HTML report, opened from disk in Chromium.
-import { formatMs } from '@charge/render/content/format';
-import { formatCount, formatRate } from '@charge/util/figures';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted } from '@charge/util/wording';
+import { formatMs } from '@charge/render';
+import { counted, formatCount, formatRate, terminalSafe } from '@charge/util';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';

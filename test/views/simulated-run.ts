@@ -1,11 +1,17 @@
 // A report made by the real collector from drawn latencies, for runs too long or too many to wait for.
-import { Draws } from '@charge/util/draws';
-import { type Delta, emptyDelta, emptyRowDelta, emptySeqDelta } from '@charge/shared/metrics/delta';
-import { Histogram, type HistogramData } from '@charge/shared/metrics/histogram';
-import { parsePlan } from '@charge/plan/parser/parse';
-import { rowsOf } from '@charge/plan/model/rows';
-import { Collector } from '@charge/report/collect/collector';
-import type { Report } from '@charge/report/model/report';
+import { Draws } from '@charge/util';
+import {
+  emptyDelta,
+  emptyRowDelta,
+  emptySeqDelta,
+  Histogram,
+  type Delta,
+  type HistogramData,
+} from '@charge/shared/metrics';
+import { parsePlan } from '@charge/plan/parser';
+import { rowsOf } from '@charge/plan';
+import { Collector } from '@charge/report/collect';
+import type { Report } from '@charge/report';
 import { plan, searchPeople, seq, server } from '../harness/plans.ts';
 
 const scratch = new Histogram();

@@ -1,5 +1,5 @@
-import type { Command } from '@charge/shared/messages/link';
-import { AllowList } from '@charge/drivers/common/hosts/allow-list';
+import type { Command } from '@charge/shared/link';
+import { AllowList } from '@charge/drivers';
 import { ControllerLink, type LinkOptions } from './link/controller-link.ts';
 import { transportTo, type ControllerAddress } from './link/transport.ts';
 import { AgentRun } from './run/agent-run.ts';

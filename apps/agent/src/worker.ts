@@ -1,6 +1,6 @@
 // The entry point of a worker thread. Anything thrown here reaches the agent as the worker's `error` event.
 import { parentPort } from 'node:worker_threads';
-import { loadDrivers } from '@charge/drivers/load-drivers';
+import { loadDrivers } from '@charge/drivers';
 import { steadyOffsetMs } from './run/waker.ts';
 import { WorkerClock } from './run/worker-clock.ts';
 import type { ToWorker } from './run/worker-messages.ts';

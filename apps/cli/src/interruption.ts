@@ -1,4 +1,4 @@
-import type { Report } from '@charge/sdk/index';
+import type { Report } from '@charge/sdk';
 import { EXIT } from './exit.ts';
 
 // A terminal and a wrapper such as npm may each deliver the same Ctrl-C.

@@ -1,6 +1,5 @@
 import { PlanError } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
-import { VERSION } from '@charge/util/version';
+import { UsageError, VERSION } from '@charge/util';
 import { Command, CommanderError } from 'commander';
 import { CommandError, EXIT } from './exit.ts';
 import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';

@@ -1,5 +1,5 @@
+import { nearestName, UsageError } from '@charge/util';
 import { existsSync } from 'node:fs';
-import { UsageError } from '@charge/util/errors';
 
 export const OVERVIEW_EXAMPLES = `
 Examples:
@@ -18,7 +18,6 @@ export async function withDefaultCommand(args: string[], commands: string[]): Pr
   const [first = ''] = args;
   if ([...commands, 'help', '--help', '-h'].includes(first)) return args;
   if (/^[a-z]+$/.test(first) && !existsSync(first)) {
-    const { nearestName } = await import('@charge/util/nearest-name');
     const nearest = nearestName(first, commands);
     if (nearest) throw new UsageError(`"${first}" is neither a command nor a file. Did you mean "${nearest}"?`);
   }

@@ -1,7 +1,5 @@
-import type { DashboardSettings } from '@charge/render/html/page';
-import { discardCharts } from '@charge/render/browser/charts/charts-view';
-import { fill, h } from '@charge/render/browser/dom/dom';
-import { masthead } from '@charge/render/browser/views/parts';
+import type { DashboardSettings } from '@charge/render';
+import { discardCharts, fill, h, masthead } from '@charge/render/browser';
 import { controller, hasToken, keepToken, UNAUTHORIZED_EVENT } from './api.ts';
 import { comparePage } from './compare-page.ts';
 import { field } from './field.ts';

@@ -1,8 +1,6 @@
-import { compareReports } from '@charge/report/compare/compare';
-import { documentJson } from '@charge/render/data/json';
-import { comparisonHtml } from '@charge/render/html/page';
-import { fill, h } from '@charge/render/browser/dom/dom';
-import { comparisonPage } from '@charge/render/browser/views/comparison-view';
+import { compareReports } from '@charge/report';
+import { comparisonHtml, documentJson } from '@charge/render';
+import { comparisonPage, fill, h } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
 import { Notice } from './notice.ts';

@@ -1,5 +1,5 @@
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { fill, h } from '@charge/render/browser/dom/dom';
+import { terminalSafe } from '@charge/util';
+import { fill, h } from '@charge/render/browser';
 import { namedFiles } from './uploads.ts';
 
 /** The files that were picked, and those that the plan names and still lacks. */

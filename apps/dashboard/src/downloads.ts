@@ -1,8 +1,7 @@
 // Files are made here from the report that the page holds, so they can be had even after `--web` has ended.
-import type { Report } from '@charge/report/model/report';
-import { type Format, renderReport } from '@charge/render/formats';
-import { PAGE_IDS, type PageAssets } from '@charge/render/html/page';
-import { h } from '@charge/render/browser/dom/dom';
+import type { Report } from '@charge/report';
+import { PAGE_IDS, renderReport, type Format, type PageAssets } from '@charge/render';
+import { h } from '@charge/render/browser';
 
 const FILES: [Format, string, string][] = [
   ['html', 'HTML', 'html'],

@@ -1,7 +1,7 @@
 // What has been typed into the form for a new run. It may hold passwords, so it is kept as the token is: in the
 // session storage of this tab, which survives a reload and ends with the tab.
-import type { RunRequest } from '@charge/api/contract';
-import type { Report } from '@charge/report/model/report';
+import type { RunRequest } from '@charge/api';
+import type { Report } from '@charge/report';
 import { filesByPath } from './uploads.ts';
 
 const DRAFT_KEY = 'charge-draft';

@@ -1,4 +1,4 @@
-import { h } from '@charge/render/browser/dom/dom';
+import { h } from '@charge/render/browser';
 
 /** A form's control, with its label above it and a hint below. */
 export function field(label: string, hint: string, control: HTMLElement): HTMLElement {

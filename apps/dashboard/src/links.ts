@@ -1,6 +1,5 @@
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { h } from '@charge/render/browser/dom/dom';
-import type { ControlCell } from '@charge/render/browser/views/table-view';
+import { terminalSafe } from '@charge/util';
+import { h, type ControlCell } from '@charge/render/browser';
 
 function linkCell(section: string, text: string): ControlCell {
   const attributes = { href: `#/${section}/${encodeURIComponent(text)}`, 'data-key': `open ${text}` };

@@ -1,16 +1,8 @@
 // The one browser bundle. The data that the page carries decides what it shows.
-import 'uplot/dist/uPlot.min.css';
-import '../../../libs/render/src/browser/styles/theme.css';
-import '../../../libs/render/src/browser/styles/report.css';
 import './dashboard.css';
-import { PAGE_IDS, type PageData } from '@charge/render/html/page';
+import { PAGE_IDS, type PageData } from '@charge/render';
 import { startDashboard } from './app.ts';
-import { h } from '@charge/render/browser/dom/dom';
-import { capacityPage } from '@charge/render/browser/views/capacity-view';
-import { comparisonPage } from '@charge/render/browser/views/comparison-view';
-import { masthead } from '@charge/render/browser/views/parts';
-import { reportPage } from '@charge/render/browser/views/report-view';
-import { trendView } from '@charge/render/browser/views/trend-view';
+import { capacityPage, comparisonPage, h, masthead, reportPage, trendView } from '@charge/render/browser';
 
 const data = JSON.parse(document.getElementById(PAGE_IDS.data)?.textContent ?? '') as PageData;
 

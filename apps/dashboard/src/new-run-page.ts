@@ -1,5 +1,5 @@
 import { PlanError } from '@charge/sdk/browser';
-import { h } from '@charge/render/browser/dom/dom';
+import { h } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { showDataFiles } from './data-files.ts';
 import { emptyDraft, loadDraft, requestOf, saveDraft, sourceOf, type Draft, type Fields } from './draft.ts';

@@ -1,6 +1,5 @@
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { h } from '@charge/render/browser/dom/dom';
-import { UsageError } from '@charge/util/errors';
+import { terminalSafe, UsageError } from '@charge/util';
+import { h } from '@charge/render/browser';
 
 const RETRY_MS = 1500;
 

@@ -1,19 +1,17 @@
-import { formatInstant } from '@charge/render/content/format';
-import { NO_VALUE } from '@charge/util/figures';
 import {
   countCell,
   faultCell,
+  formatInstant,
   msCell,
   numberField,
   rateCell,
-  type Table,
   tableOf,
   textField,
-} from '@charge/render/content/table';
-import type { AgentSummary, RunSummary } from '@charge/api/contract';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { h } from '@charge/render/browser/dom/dom';
-import { type ControlCell, tableView } from '@charge/render/browser/views/table-view';
+  type Table,
+} from '@charge/render';
+import { NO_VALUE, terminalSafe } from '@charge/util';
+import type { AgentSummary, RunSummary } from '@charge/api';
+import { h, tableView, type ControlCell } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';

@@ -1,6 +1,6 @@
-import type { CheckResult } from '@charge/api/contract';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { fill, h } from '@charge/render/browser/dom/dom';
+import type { CheckResult } from '@charge/api';
+import { terminalSafe } from '@charge/util';
+import { fill, h } from '@charge/render/browser';
 
 const PLACEHOLDER = 'Paste a plan here, upload one, or press Example.';
 

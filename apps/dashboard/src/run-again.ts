@@ -1,5 +1,5 @@
-import type { Report } from '@charge/report/model/report';
-import { h } from '@charge/render/browser/dom/dom';
+import type { Report } from '@charge/report';
+import { h } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { draftOf, loadDraft, saveDraft } from './draft.ts';
 import type { Notice } from './notice.ts';

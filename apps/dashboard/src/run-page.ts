@@ -1,11 +1,8 @@
 // One run: live while it goes on, then its report.
-import type { Progress } from '@charge/report/model/progress';
-import type { Report } from '@charge/report/model/report';
-import { phaseWords, progressFigures } from '@charge/render/content/progress-words';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { fill, h, redrawn, type View } from '@charge/render/browser/dom/dom';
-import { heading, verdictBanner } from '@charge/render/browser/views/parts';
-import { reportBody, reportHeading } from '@charge/render/browser/views/report-view';
+import type { Progress, Report } from '@charge/report';
+import { phaseWords, progressFigures } from '@charge/render';
+import { terminalSafe } from '@charge/util';
+import { fill, h, heading, redrawn, reportBody, reportHeading, verdictBanner, type View } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { reportDownloads } from './downloads.ts';
 import { Notice } from './notice.ts';

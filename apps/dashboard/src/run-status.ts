@@ -1,6 +1,5 @@
-import type { RunSummary } from '@charge/api/contract';
-import type { Cell } from '@charge/render/content/table';
-import { statusCell, VERDICTS } from '@charge/render/content/verdict';
+import type { RunSummary } from '@charge/api';
+import { statusCell, VERDICTS, type Cell } from '@charge/render';
 
 export function runStatusCell({ status, doubts }: RunSummary): Cell {
   if (status === 'queued' || status === 'running') return { text: status, tone: 'strong' };

@@ -1,9 +1,7 @@
-import type { ScheduleRequest, ScheduleSummary } from '@charge/api/contract';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { formatInZone, missedTimesTable, schedulesTable } from '@charge/render/content/schedule-tables';
-import { textField } from '@charge/render/content/table';
-import { h } from '@charge/render/browser/dom/dom';
-import { tableView, type ControlCell } from '@charge/render/browser/views/table-view';
+import type { ScheduleRequest, ScheduleSummary } from '@charge/api';
+import { terminalSafe } from '@charge/util';
+import { formatInZone, missedTimesTable, schedulesTable, textField } from '@charge/render';
+import { h, tableView, type ControlCell } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { loadDraft, requestOf } from './draft.ts';
 import { field } from './field.ts';

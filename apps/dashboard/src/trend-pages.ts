@@ -1,11 +1,17 @@
-import type { TrendSummary } from '@charge/api/contract';
-import { formatInstant } from '@charge/render/content/format';
-import { countCell, msCell, numberField, rateCell, type Table, tableOf, textField } from '@charge/render/content/table';
-import { documentJson } from '@charge/render/data/json';
-import { trendHtml } from '@charge/render/html/page';
-import { fill, h } from '@charge/render/browser/dom/dom';
-import { tableView } from '@charge/render/browser/views/table-view';
-import { trendView } from '@charge/render/browser/views/trend-view';
+import type { TrendSummary } from '@charge/api';
+import {
+  countCell,
+  documentJson,
+  formatInstant,
+  msCell,
+  numberField,
+  rateCell,
+  tableOf,
+  textField,
+  trendHtml,
+  type Table,
+} from '@charge/render';
+import { fill, h, tableView, trendView } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
 import { runLink, trendLink } from './links.ts';

@@ -1,4 +1,4 @@
-import type { CapacityReport } from '@charge/report/model/capacity-report';
+import type { CapacityReport } from '@charge/report';
 import { DEFAULT_PRECISION, DEFAULT_STEP } from './common/limits.ts';
 import { checkOptions, millisecondsOf } from './common/option-rules.ts';
 import { CAPACITY_RULES, type CapacityOptions } from './options.ts';
@@ -15,7 +15,7 @@ export async function capacity(
   hooks: CommandHooks = {},
 ): Promise<CapacityReport> {
   checkOptions(options, CAPACITY_RULES);
-  const { findCapacity } = await import('@charge/controller/experiments/find-capacity');
+  const { findCapacity } = await import('@charge/controller');
   return withRunner(input, options, hooks, ({ plan, settings, caller, run }) => {
     const { strict, ...trialSettings } = settings;
     let trials = 0;

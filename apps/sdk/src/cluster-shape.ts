@@ -1,5 +1,5 @@
-import type { ListenSettings } from '@charge/controller/http/listening';
-import { UsageError } from '@charge/util/errors';
+import type { ListenSettings } from '@charge/controller';
+import { UsageError } from '@charge/util';
 import { parseSshHost, type SshHost } from './launch/ssh-hosts.ts';
 import { DEFAULT_WAIT_MS } from './common/limits.ts';
 

@@ -1,6 +1,5 @@
-import { DEMO_PEOPLE, demoPlan } from '@charge/demo/demo-plan';
-import { startDirectory } from '@charge/demo/directory';
-import { UsageError } from '@charge/util/errors';
+import { DEMO_PEOPLE, demoPlan, startDirectory } from '@charge/demo';
+import { UsageError } from '@charge/util';
 import { checkOptions, wholeNumber } from './common/option-rules.ts';
 import { loadPlan } from './plan/load-plan.ts';
 import { ParsedPlan } from './plan/parsed-plan.ts';

@@ -1,6 +1,5 @@
-import { ThresholdError } from '@charge/plan/thresholds/threshold';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { ThresholdError } from '@charge/plan';
+import { terminalSafe, UsageError } from '@charge/util';
 
 /** Does work with the expressions of --fail-on. A fault in one of them becomes a UsageError that names the flag. */
 export function forFailOn<T>(work: () => T): T {

@@ -1,11 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
-import { logSize, STANDARD_INPUT } from '@charge/traffic/index';
-import { importedPlan } from '@charge/import/plan/imported-plan';
-import type { RateChoice } from '@charge/import/plan/pace';
-import { readWorkload } from '@charge/import/read-workload';
-import { summaryOf } from '@charge/import/summary';
-import { UsageError } from '@charge/util/errors';
+import { logSize, STANDARD_INPUT } from '@charge/traffic';
+import { importedPlan, readWorkload, summaryOf, type RateChoice } from '@charge/import';
+import { UsageError } from '@charge/util';
 import { checkWritable, holdsOtherText, STANDARD_OUTPUT, writeGenerated } from './common/generated-files.ts';
 import { Caller, type JobProgress } from './common/caller.ts';
 import { DEFAULT_LOG_SAMPLE } from './common/limits.ts';

@@ -6,8 +6,8 @@ export { sampleRequests } from './plan/sample-requests.ts';
 export { parsePlan } from './plan/parsed-plan.ts';
 export { compare, readReport } from './reports.ts';
 export { run } from './run.ts';
-export { PlanError } from '@charge/plan/parser/plan-error';
-export { ChargeError, UnavailableError, UsageError } from '@charge/util/errors';
+export { PlanError } from '@charge/plan';
+export { ChargeError, UnavailableError, UsageError } from '@charge/util';
 
 export type { CapacityOptions, RunOptions } from './options.ts';
 export type { ParsedPlan, PlanInput, PlanOptions } from './plan/parsed-plan.ts';
@@ -26,7 +26,7 @@ export type { ControllerOptions, ControllerService } from './start-controller.ts
 export type { TraceOptions, TraceResult } from './trace.ts';
 export type { TraceLine } from '@charge/drivers/trace';
 export type { HistoryOptions } from './trend.ts';
-export type { SampleRequest } from '@charge/plan/values/sample';
+export type { SampleRequest } from '@charge/plan/values';
 export type {
   AgentSummary,
   CheckResult,
@@ -36,9 +36,5 @@ export type {
   ScheduleRequest,
   ScheduleSummary,
   TrendSummary,
-} from '@charge/api/contract';
-export type { Comparison } from '@charge/report/compare/comparison';
-export type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';
-export type { Progress } from '@charge/report/model/progress';
-export type { Report } from '@charge/report/model/report';
-export type { Trend } from '@charge/report/trend/trend';
+} from '@charge/api';
+export type { CapacityReport, CapacityTrial, Comparison, Progress, Report, Trend } from '@charge/report';

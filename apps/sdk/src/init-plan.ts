@@ -1,5 +1,5 @@
-import { isLdapUrl } from '@charge/ldap/syntax/url';
-import { UsageError } from '@charge/util/errors';
+import { isLdapUrl } from '@charge/ldap/syntax';
+import { UsageError } from '@charge/util';
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { causeOf, checkWritable } from './common/generated-files.ts';

@@ -1,6 +1,5 @@
 // Public functions that load their code when they are first called, so that a program pays only for what it uses.
-import type { Report } from '@charge/report/model/report';
-import type { Trend } from '@charge/report/trend/trend';
+import type { Report, Trend } from '@charge/report';
 import type { Logger } from 'pino';
 import type { Service } from './common/service.ts';
 import type { DemoDirectory } from './demo-directory.ts';

@@ -1,7 +1,6 @@
 // The options of `run` and `capacity`. Each one is named after the command's flag.
-import { AGENT_LOSS_POLICIES } from '@charge/plan/shards/run-settings';
-import type { CapacityTrial } from '@charge/report/model/capacity-report';
-import type { Progress } from '@charge/report/model/progress';
+import { AGENT_LOSS_POLICIES } from '@charge/plan';
+import type { CapacityTrial, Progress } from '@charge/report';
 import { MAX_WORKERS, MOST_AGENTS, SHORTEST_STEP_MS } from './common/limits.ts';
 import * as rule from './common/option-rules.ts';
 import { listenRule, type ListenOptions } from './common/service.ts';

@@ -3,6 +3,5 @@ export * from './common/limits.ts';
 export { millisecondsOf } from './common/option-rules.ts';
 export { isUrl, parsePlan, type ParsedPlan } from './plan/parsed-plan.ts';
 export { sampleRequests } from './plan/sample-requests.ts';
-export { isLdapUrl } from '@charge/ldap/syntax/url';
-export { parseDuration } from '@charge/plan/model/duration';
-export { PlanError } from '@charge/plan/parser/plan-error';
+export { isLdapUrl } from '@charge/ldap/syntax';
+export { parseDuration, PlanError } from '@charge/plan';

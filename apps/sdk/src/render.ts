@@ -1,14 +1,18 @@
-import { readPageAssets } from '@charge/controller/dashboard/assets';
-import { documentJson } from '@charge/render/data/json';
-import { renderReport, type Format } from '@charge/render/formats';
-import { comparisonHtml, trendHtml } from '@charge/render/html/page';
-import { PLAIN } from '@charge/render/text/layout';
-import { capacityText, reportText } from '@charge/render/text/report-text';
-import type { Comparison } from '@charge/report/compare/comparison';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
-import type { Trend } from '@charge/report/trend/trend';
-import { UsageError } from '@charge/util/errors';
+import { readPageAssets } from '@charge/controller';
+import {
+  capacityText,
+  comparisonHtml,
+  comparisonText,
+  documentJson,
+  PLAIN,
+  renderReport,
+  reportText,
+  trendHtml,
+  trendText,
+  type Format,
+} from '@charge/render';
+import type { CapacityReport, Comparison, Report, Trend } from '@charge/report';
+import { UsageError } from '@charge/util';
 import { checkOptions, FLAG, wholeNumber, type Rules } from './common/option-rules.ts';
 
 export type Renderable = Report | CapacityReport | Comparison | Trend;
@@ -48,9 +52,9 @@ export async function render(subject: Renderable, format: RenderFormat, options:
   if (format === 'json') return documentJson(subject);
   if ('points' in subject) {
     if (format === 'html') return trendHtml(subject, await readPageAssets());
-    return (await import('@charge/render/text/trend-text')).trendText(subject, style, limit);
+    return trendText(subject, style, limit);
   }
-  if (format === 'text') return (await import('@charge/render/text/comparison-text')).comparisonText(subject, style);
+  if (format === 'text') return comparisonText(subject, style);
   if (!reports) throw new UsageError('the page of a comparison needs the option "reports"');
   return comparisonHtml({ comparison: subject, a: reports[0], b: reports[1] }, await readPageAssets());
 }

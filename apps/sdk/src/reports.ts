@@ -1,11 +1,13 @@
-import { compareReports } from '@charge/report/compare/compare';
-import type { Comparison } from '@charge/report/compare/comparison';
-import { checkRegression, parseRegression } from '@charge/report/compare/regression';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { readReport as parseReport } from '@charge/report/model/read-report';
-import type { Report } from '@charge/report/model/report';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import {
+  checkRegression,
+  compareReports,
+  parseRegression,
+  type CapacityReport,
+  type Comparison,
+  type Report,
+} from '@charge/report';
+import { readReport as parseReport } from '@charge/report/schemas';
+import { terminalSafe, UsageError } from '@charge/util';
 import { forFailOn } from './fail-on.ts';
 import { pathOf, readAtMost } from './common/files.ts';
 import { LARGEST_REPORT_BYTES } from './common/limits.ts';

@@ -1,4 +1,4 @@
-import type { Report } from '@charge/report/model/report';
+import type { Report } from '@charge/report';
 import { checkOptions } from './common/option-rules.ts';
 import { RUN_RULES, type RunOptions } from './options.ts';
 import type { PlanInput } from './plan/parsed-plan.ts';

@@ -1,9 +1,9 @@
 // Where a plan is run: on a controller that lives as long as one call, or on a standing one.
-import { checkRunName } from '@charge/api/run-name';
-import type { RunSettings } from '@charge/plan/shards/run-settings';
-import { emptyReport, planInfo } from '@charge/report/collect/empty-report';
-import type { Report } from '@charge/report/model/report';
-import { UsageError } from '@charge/util/errors';
+import { checkRunName } from '@charge/api';
+import type { RunSettings } from '@charge/plan';
+import { emptyReport, planInfo } from '@charge/report/collect';
+import type { Report } from '@charge/report';
+import { UsageError } from '@charge/util';
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Caller } from './common/caller.ts';

@@ -1,8 +1,6 @@
-import { Agent, type AgentOptions as AgentSettings } from '@charge/agent/agent';
-import { defaultWorkers } from '@charge/agent/run/machine';
-import { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { UnavailableError, UsageError } from '@charge/util/errors';
-import { VERSION } from '@charge/util/version';
+import { Agent, defaultWorkers, type AgentOptions as AgentSettings } from '@charge/agent';
+import { AllowList } from '@charge/drivers';
+import { UnavailableError, UsageError, VERSION } from '@charge/util';
 import { hostname } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
 import { Caller } from './common/caller.ts';

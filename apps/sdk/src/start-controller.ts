@@ -1,5 +1,5 @@
-import { runController, type ControllerSettings } from '@charge/controller/controller';
-import { UsageError } from '@charge/util/errors';
+import { runController, type ControllerSettings } from '@charge/controller/service';
+import { UsageError } from '@charge/util';
 import type { Logger } from 'pino';
 import { Caller } from './common/caller.ts';
 import { DEFAULT_ADDRESS, DEFAULT_DATA } from './common/limits.ts';

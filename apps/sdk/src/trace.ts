@@ -1,17 +1,9 @@
 // Runs a few iterations of a plan in this process, through the load's own loop and connections, and shows them.
-import { runIterations } from '@charge/agent/run/run-iterations';
-import { NotReadyError } from '@charge/drivers/common/protocol-driver';
-import { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { loadDrivers } from '@charge/drivers/load-drivers';
-import { checkServers } from '@charge/drivers/preflight';
+import { runIterations } from '@charge/agent/trace';
+import { AllowList, checkServers, loadDrivers, NotReadyError } from '@charge/drivers';
 import { TraceOutput, tracersFor, type TraceLine } from '@charge/drivers/trace';
-import { traitsOf } from '@charge/plan/model/protocols';
-import type { Warning } from '@charge/plan/model/warning';
-import { allOps, opsOf, type Plan } from '@charge/plan/model/plan';
-import { UnavailableError, UsageError } from '@charge/util/errors';
-import { nearestName } from '@charge/util/nearest-name';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted } from '@charge/util/wording';
+import { allOps, opsOf, traitsOf, type Plan, type Warning } from '@charge/plan';
+import { counted, nearestName, terminalSafe, UnavailableError, UsageError } from '@charge/util';
 import { Caller } from './common/caller.ts';
 import { MOST_TRACED_ITERATIONS } from './common/limits.ts';
 import * as rule from './common/option-rules.ts';

@@ -1,10 +1,7 @@
-import { checkRunName } from '@charge/api/run-name';
-import { addToFolder, trendInFolder } from '@charge/controller/service/folder-history';
-import { parseRegression } from '@charge/report/compare/regression';
-import type { Report } from '@charge/report/model/report';
-import type { Trend } from '@charge/report/trend/trend';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { checkRunName } from '@charge/api';
+import { addToFolder, trendInFolder } from '@charge/controller/history';
+import { parseRegression, type Report, type Trend } from '@charge/report';
+import { terminalSafe, UsageError } from '@charge/util';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { DEFAULT_DATA } from './common/limits.ts';

@@ -1,10 +1,7 @@
 // What travels over /api/v1. Fields may be added; none may change or go. These types are part of the public library,
 // so they are plain. schemas.ts checks requests against them, and does not compile if the two differ.
-import type { Fault } from '@charge/plan/parser/plan-error';
-import type { PlanSource } from '@charge/plan/parser/plan-source';
-import type { AgentLossPolicy, Trial } from '@charge/plan/shards/run-settings';
-import type { Progress } from '@charge/report/model/progress';
-import type { Report, Status } from '@charge/report/model/report';
+import type { AgentLossPolicy, Fault, PlanSource, Trial } from '@charge/plan';
+import type { Progress, Report, Status } from '@charge/report';
 
 export interface RunRequest {
   source: PlanSource;

@@ -1,4 +1,4 @@
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 
 /** A name goes into URLs and command lines as it is. */
 export const RUN_NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,63}$/u;

@@ -1,6 +1,5 @@
 // These schemas check requests and make the OpenAPI document.
-import type { PlanSource } from '@charge/plan/parser/plan-source';
-import { AGENT_LOSS_POLICIES } from '@charge/plan/shards/run-settings';
+import { AGENT_LOSS_POLICIES, type PlanSource } from '@charge/plan';
 import { z } from 'zod';
 import type * as Api from './contract.ts';
 import { RUN_NAME, RUN_NAME_RULE } from './run-name.ts';

@@ -1,5 +1,4 @@
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { SCOPE } from '@charge/ldap/syntax/scope';
+import { RESULT, SCOPE } from '@charge/ldap/syntax';
 import type { Element } from './element.ts';
 import { Refusal, valuesOf, type Entry, type Tree } from './tree.ts';
 

@@ -1,4 +1,4 @@
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { RESULT } from '@charge/ldap/syntax';
 
 /** Ends an operation with this result. */
 export class Refusal extends Error {

@@ -1,9 +1,7 @@
-import type { Driver } from '@charge/load/driver';
-import type { MakeDrivers } from '@charge/load/shard-runner';
-import { serverNamed, type Plan, type Server } from '@charge/plan/model/plan';
-import { protocolOf } from '@charge/plan/model/protocols';
-import { entryOf } from '@charge/util/collections';
-import { systemSockets } from '@charge/wire/sockets/sockets';
+import type { Driver, MakeDrivers } from '@charge/load';
+import { protocolOf, serverNamed, type Plan, type Server } from '@charge/plan';
+import { entryOf } from '@charge/util';
+import { systemSockets } from '@charge/wire/sockets';
 import type { DriverContext, ProtocolDriver, Sockets } from './common/protocol-driver.ts';
 import { KnownHosts } from './common/hosts/known-hosts.ts';
 import type { Target } from './common/hosts/targets.ts';

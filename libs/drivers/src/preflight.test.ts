@@ -1,5 +1,5 @@
-import type { OpenTransport } from '@charge/wire/sockets/transport';
-import { parsePlan } from '@charge/plan/parser/parse';
+import type { OpenTransport } from '@charge/wire/sockets';
+import { parsePlan } from '@charge/plan/parser';
 import { expect, test } from 'vitest';
 import { VirtualClock } from '../../../test/harness/virtual-clock.ts';
 import { AllowList } from './common/hosts/allow-list.ts';

@@ -1,9 +1,7 @@
 // The check before a run. It uses the load loop's own connections, so that what passes here also works there.
-import { formatHost, opsOf, serverOf, type Plan, type Server } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/plan/model/warning';
+import { formatHost, opsOf, serverOf, type Plan, type Server, type Warning } from '@charge/plan';
 import { SystemClock } from '@charge/util/clock';
-import { addressesOf } from '@charge/wire/sockets/addresses';
-import { systemSockets } from '@charge/wire/sockets/sockets';
+import { addressesOf, systemSockets } from '@charge/wire/sockets';
 import { NotReadyError } from './common/protocol-driver.ts';
 import { checkHost, NOT_ALLOWED, type Surroundings } from './common/host-check.ts';
 import type { AllowList } from './common/hosts/allow-list.ts';

@@ -1,7 +1,6 @@
 // Shows what a plan's ops send and get, in the words of each protocol's trace.ts.
-import type { Plan } from '@charge/plan/model/plan';
-import { protocolOf } from '@charge/plan/model/protocols';
-import type { Tap } from '@charge/wire/sockets/tap';
+import { protocolOf, type Plan } from '@charge/plan';
+import type { Tap } from '@charge/wire/sockets';
 import { ConnectionTrace, type TraceText } from './common/trace/connection-trace.ts';
 import { OpTrace } from './common/trace/op-trace.ts';
 import { Secrets } from './common/trace/secrets.ts';

@@ -1,10 +1,8 @@
 // For tests: imports lines, and reads the plan back.
-import { setsOf } from '@charge/plan/values/bound-set';
-import { IterationValues } from '@charge/plan/values/iteration-values';
-import { ListIndex } from '@charge/plan/values/set-finder';
-import { ValueSource } from '@charge/plan/values/value-source';
-import type { Op, Plan } from '@charge/plan/model/plan';
-import { parsePlan } from '@charge/plan/parser/parse';
+import { IterationValues, ListIndex, setsOf } from '@charge/plan/values';
+import { ValueSource } from '../../plan/src/values/value-source.ts';
+import type { Op, Plan } from '@charge/plan';
+import { parsePlan } from '@charge/plan/parser';
 import { importedPlan, type ImportedPlan } from './plan/imported-plan.ts';
 import type { RateChoice } from './plan/pace.ts';
 import { summaryOf } from './summary.ts';

@@ -1,4 +1,4 @@
-import { opsOf } from '@charge/plan/model/plan';
+import { opsOf } from '@charge/plan';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { importLines, ratesOf, rowsOfOp } from './fixtures.ts';

@@ -1,5 +1,5 @@
-import { opsOf } from '@charge/plan/model/plan';
-import { RateCurve } from '@charge/plan/schedule/rate-curve';
+import { opsOf } from '@charge/plan';
+import { RateCurve } from '../../plan/src/schedule/rate-curve.ts';
 import { describe, expect, test } from 'vitest';
 import { importLines, ratesOf } from './fixtures.ts';
 

@@ -1,6 +1,5 @@
-import { UsageError } from '@charge/util/errors';
-import { counted } from '@charge/util/wording';
-import { STANDARD_INPUT, type ReadProgress } from '@charge/traffic/index';
+import { counted, UsageError } from '@charge/util';
+import { STANDARD_INPUT, type ReadProgress } from '@charge/traffic';
 import { leftOutLines } from './summary.ts';
 import { WorkloadReader, type Workload } from './workload/workload.ts';
 

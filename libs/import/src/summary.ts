@@ -1,7 +1,5 @@
-import { formatDuration } from '@charge/plan/model/duration';
-import { formatCount, formatPercent } from '@charge/util/figures';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted } from '@charge/util/wording';
+import { formatDuration } from '@charge/plan';
+import { counted, formatCount, formatPercent, terminalSafe } from '@charge/util';
 import { describePace, describeTiming, operationsText, type ImportedPlan } from './plan/imported-plan.ts';
 import { PASSWORD_PARAM } from './plan/plan-ops.ts';
 import { totalOf } from './workload/connection-patterns.ts';

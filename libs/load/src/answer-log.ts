@@ -1,5 +1,11 @@
-import { noAnswerSpans, ONE_SPELL_MS, SHORTEST_DOWNTIME_MS, unite } from '@charge/shared/metrics/answer-spans';
-import type { AnswerSpans, Span } from '@charge/shared/metrics/answer-spans';
+import {
+  noAnswerSpans,
+  ONE_SPELL_MS,
+  SHORTEST_DOWNTIME_MS,
+  unite,
+  type AnswerSpans,
+  type Span,
+} from '@charge/shared/metrics';
 
 /** A shorter wait adds too little to a stretch of downtime to be worth sending. */
 const SHORTEST_WAIT_MS = 50;

@@ -1,5 +1,5 @@
-import type { SeqSlice, SlicePosition } from '@charge/plan/shards/partition';
-import { sumOf } from '@charge/util/collections';
+import type { SeqSlice, SlicePosition } from '@charge/plan';
+import { sumOf } from '@charge/util';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { Thread } from './pipeline-slot.ts';

@@ -1,12 +1,6 @@
-import { pausesOf } from '@charge/plan/values/pause';
-import { scriptOf, type Script } from '@charge/plan/values/script';
-import type { ListIndex } from '@charge/plan/values/set-finder';
-import type { SourceOptions } from '@charge/plan/values/value-source';
-import type { Walk } from '@charge/plan/values/walk';
-import { serverOf, type Op, type Plan, type Seq } from '@charge/plan/model/plan';
-import { isAwaited } from '@charge/plan/model/rows';
-import type { PoolShare } from '@charge/plan/shards/partition';
-import type { Histogram } from '@charge/shared/metrics/histogram';
+import { pausesOf, scriptOf, type ListIndex, type Script, type SourceOptions, type Walk } from '@charge/plan/values';
+import { isAwaited, serverOf, type Op, type Plan, type PoolShare, type Seq } from '@charge/plan';
+import type { Histogram } from '@charge/shared/metrics';
 import type { Clock } from '@charge/util/clock';
 import type { CredentialGate } from './credential-gate.ts';
 import type { MeasuredWindow } from './measured-window.ts';

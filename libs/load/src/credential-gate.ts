@@ -1,5 +1,5 @@
-import type { CredentialNote, CredentialRuling } from '@charge/shared/messages/link';
-import { entryOf } from '@charge/util/collections';
+import type { CredentialNote, CredentialRuling } from '@charge/shared/link';
+import { entryOf } from '@charge/util';
 
 type Ruling = CredentialRuling[1];
 

@@ -1,5 +1,5 @@
 // All that the load loop knows of a protocol.
-import type { Walk } from '@charge/plan/values/walk';
+import type { Walk } from '@charge/plan/values';
 import type { HostRecorder, RowRecorder } from './recorder.ts';
 
 /** An iteration or a setup under way, as a driver sees it. */

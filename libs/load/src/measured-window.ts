@@ -1,5 +1,4 @@
-import { Histogram } from '@charge/shared/metrics/histogram';
-import type { WindowCount } from '@charge/shared/metrics/window-count';
+import { Histogram, type WindowCount } from '@charge/shared/metrics';
 
 /** The time from the end of a seq's warm-up to the end of its load, on the worker's clock. */
 export class MeasuredWindow {

@@ -1,6 +1,5 @@
-import { parse } from '@charge/plan/parser/fixtures';
-import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
-import { partition } from '@charge/plan/shards/partition';
+import { parse } from '../../plan/src/parser/fixtures.ts';
+import { needsPunctualClock, partition } from '@charge/plan';
 import { expect, test } from 'vitest';
 import { runLoops } from '../../../test/harness/load-loop.ts';
 

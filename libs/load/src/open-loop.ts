@@ -1,10 +1,15 @@
-import { UNSET_TIME } from '@charge/util/unset-time';
-import { arrivalDraws } from '@charge/plan/values/script';
-import { Arrivals } from '@charge/plan/schedule/arrivals';
-import { backlogOf } from '@charge/plan/schedule/backlog';
-import { BACKLOG_GRACE_MS, plannedDurationMs } from '@charge/plan/schedule/planned';
-import { phaseMsOf } from '@charge/plan/schedule/punctuality';
-import { nthIteration, type SeqSlice, type SlicePosition } from '@charge/plan/shards/partition';
+import { UNSET_TIME } from '@charge/util';
+import { arrivalDraws } from '@charge/plan/values';
+import {
+  Arrivals,
+  BACKLOG_GRACE_MS,
+  backlogOf,
+  nthIteration,
+  phaseMsOf,
+  plannedDurationMs,
+  type SeqSlice,
+  type SlicePosition,
+} from '@charge/plan';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import type { PipelineSlot } from './pipeline-slot.ts';

@@ -1,4 +1,4 @@
-import { summarize } from '@charge/shared/metrics/histogram';
+import { summarize } from '@charge/shared/metrics';
 import { expect, test } from 'vitest';
 import { runLoops } from '../../../test/harness/load-loop.ts';
 

@@ -1,8 +1,7 @@
-import { outcomeOf, traitsOf } from '@charge/plan/model/protocols';
-import type { SavedValues } from '@charge/plan/values/iteration-values';
-import { Walk } from '@charge/plan/values/walk';
+import { outcomeOf, traitsOf } from '@charge/plan';
+import { Walk, type SavedValues } from '@charge/plan/values';
 import type { Timer } from '@charge/util/clock';
-import { UNSET_TIME } from '@charge/util/unset-time';
+import { UNSET_TIME } from '@charge/util';
 import type { Program, ProgramOp, WorkerContext } from './context.ts';
 import type { Client, Iteration, OpRunner } from './driver.ts';
 import type { HostRecorder, RowRecorder } from './recorder.ts';

@@ -1,12 +1,15 @@
-import type { Plan } from '@charge/plan/model/plan';
-import { rowsOf, type RowKey } from '@charge/plan/model/rows';
-import type { Warning } from '@charge/plan/model/warning';
-import { countsOf, HOST_COUNTERS } from '@charge/shared/metrics/counters';
-import { emptyDelta, type Delta, type HostDelta } from '@charge/shared/metrics/delta';
-import { ErrorTally } from '@charge/shared/metrics/error-tally';
-import { Histogram } from '@charge/shared/metrics/histogram';
+import { rowsOf, type Plan, type RowKey, type Warning } from '@charge/plan';
+import {
+  countsOf,
+  emptyDelta,
+  ErrorTally,
+  Histogram,
+  HOST_COUNTERS,
+  type Delta,
+  type HostDelta,
+} from '@charge/shared/metrics';
 import type { Clock } from '@charge/util/clock';
-import { entryOf } from '@charge/util/collections';
+import { entryOf } from '@charge/util';
 import { HelperLoad } from './helper-load.ts';
 import { MeasuredWindow } from './measured-window.ts';
 import { Row } from './row-recorder.ts';

@@ -1,7 +1,14 @@
-import { countsOf, ROW_COUNTERS } from '@charge/shared/metrics/counters';
-import { SLOWEST_PER_ROW, type RowDelta, type SlowRequest } from '@charge/shared/metrics/delta';
-import { EMPTY_HISTOGRAM, Histogram } from '@charge/shared/metrics/histogram';
-import { EMPTY_WINDOW_COUNT, type WindowCount } from '@charge/shared/metrics/window-count';
+import {
+  countsOf,
+  EMPTY_HISTOGRAM,
+  EMPTY_WINDOW_COUNT,
+  Histogram,
+  ROW_COUNTERS,
+  SLOWEST_PER_ROW,
+  type RowDelta,
+  type SlowRequest,
+  type WindowCount,
+} from '@charge/shared/metrics';
 import { WindowCounter, type MeasuredWindow } from './measured-window.ts';
 
 /** In place of a time, for what has none: an unbind, or an op that was never sent. */

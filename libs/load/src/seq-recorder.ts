@@ -1,9 +1,16 @@
-import { countsOf, SEQ_COUNTERS } from '@charge/shared/metrics/counters';
-import { DUE_PARTS, emptySeqDelta, type SeqDelta } from '@charge/shared/metrics/delta';
-import { EARLY_ITERATIONS, type EarlyIteration } from '@charge/shared/metrics/fields';
-import { EMPTY_HISTOGRAM, Histogram } from '@charge/shared/metrics/histogram';
-import { WindowCountSum } from '@charge/shared/metrics/window-count';
-import { UNSET_TIME } from '@charge/util/unset-time';
+import {
+  countsOf,
+  DUE_PARTS,
+  EARLY_ITERATIONS,
+  EMPTY_HISTOGRAM,
+  emptySeqDelta,
+  Histogram,
+  SEQ_COUNTERS,
+  WindowCountSum,
+  type EarlyIteration,
+  type SeqDelta,
+} from '@charge/shared/metrics';
+import { UNSET_TIME } from '@charge/util';
 import { AnswerLog } from './answer-log.ts';
 import { WindowCounter, type MeasuredWindow } from './measured-window.ts';
 

@@ -1,11 +1,7 @@
-import { ListIndex } from '@charge/plan/values/set-finder';
-import type { Tables } from '@charge/plan/values/table';
-import type { Plan, Seq } from '@charge/plan/model/plan';
-import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
-import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
-import type { Shard } from '@charge/plan/shards/partition';
-import type { CredentialNote } from '@charge/shared/messages/link';
-import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
+import { ListIndex, type Tables } from '@charge/plan/values';
+import { plannedDurationMs, setsUpBeforeStart, startMsOf, type Plan, type Seq, type Shard } from '@charge/plan';
+import type { CredentialNote } from '@charge/shared/link';
+import { INTERVAL_MS, type Delta } from '@charge/shared/metrics';
 import type { Activity, Clock, Timer } from '@charge/util/clock';
 import { setMaxListeners } from 'node:events';
 import { ClosedLoop } from './closed-loop.ts';

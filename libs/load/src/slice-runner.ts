@@ -1,7 +1,5 @@
-import { OP_TYPES } from '@charge/plan/model/protocols';
-import type { SeqDelta } from '@charge/shared/metrics/delta';
-import { threadsIn, type SeqSlice, type SlicePosition } from '@charge/plan/shards/partition';
-import { plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
+import { OP_TYPES, plannedDurationMs, startMsOf, threadsIn, type SeqSlice, type SlicePosition } from '@charge/plan';
+import type { SeqDelta } from '@charge/shared/metrics';
 import type { Clock, Timer } from '@charge/util/clock';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';

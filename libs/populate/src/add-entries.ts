@@ -1,8 +1,7 @@
-import type { AdminClient } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import type { AdminClient } from '@charge/ldap/admin';
+import { RESULT } from '@charge/ldap/syntax';
+import { terminalSafe, UnavailableError } from '@charge/util';
 import { Attribute, Change } from 'ldapts';
-import { UnavailableError } from '@charge/util/errors';
 import type { Rdn } from './base-dn.ts';
 import { failure, hasResult, readEntry, type Directory } from './directory.ts';
 import type { Entry, Population } from './population.ts';

@@ -1,9 +1,8 @@
-import { AdminClient, AdminClientError, type AdminClientTarget } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { formatHost } from '@charge/plan/model/plan';
+import { AdminClient, AdminClientError, type AdminClientTarget } from '@charge/ldap/admin';
+import { RESULT } from '@charge/ldap/syntax';
+import { terminalSafe, UnavailableError } from '@charge/util';
+import { formatHost } from '@charge/plan';
 import type { Entry } from 'ldapts';
-import { UnavailableError } from '@charge/util/errors';
 
 const HINTS: [cause: RegExp, hint: string][] = [
   [/^(add|delete) .*: (insufficientAccessRights|strongerAuthRequired)/, '. Give a --bind-dn that may write there'],

@@ -1,6 +1,6 @@
-import { isKerberos, isSigningMechanism } from '@charge/auth/config/settings';
-import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import { attributesText, inertText } from '@charge/plan/write/plan-text';
+import { isKerberos, isSigningMechanism } from '@charge/auth/config';
+import { escapeFilterValue } from '@charge/ldap/syntax';
+import { attributesText, inertText } from '@charge/plan/parser';
 import { MAIL_DOMAIN, type Population } from './population.ts';
 
 export const USER_PASSWORD_VARIABLE = 'CHARGE_USER_PASSWORD';

@@ -1,5 +1,4 @@
-import { Draws } from '@charge/util/draws';
-import { UsageError } from '@charge/util/errors';
+import { Draws, UsageError } from '@charge/util';
 import type { Rdn } from './base-dn.ts';
 import { CITIES, DEPARTMENTS, GIVEN_NAMES, ROLES, SURNAMES } from './names.ts';
 import { MARK, type Attributes, type Schema } from './schemas.ts';

@@ -1,5 +1,5 @@
-import type { AdminClient } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import type { AdminClient } from '@charge/ldap/admin';
+import { RESULT } from '@charge/ldap/syntax';
 import type { Client } from 'ldapts';
 import type { Rdn } from './base-dn.ts';
 import { failure, hasResult, readEntry, type Directory } from './directory.ts';

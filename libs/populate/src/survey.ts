@@ -1,6 +1,5 @@
-import type { AdminClient } from '@charge/ldap/client/admin-client';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import type { AdminClient } from '@charge/ldap/admin';
+import { terminalSafe, UsageError } from '@charge/util';
 import { likelySuffix, splitDn, upToSuffix, type Rdn } from './base-dn.ts';
 import { readEntry } from './directory.ts';
 

@@ -3,7 +3,7 @@ import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { expect, test } from 'vitest';
 import { HOSTILE, madeCapacityReport, madeReport, reportSaying, steady } from '../../../test/views/made-reports.ts';
 import { renderReport } from './formats.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 
 const render = (report, format) => renderReport(report, format, async () => ({ script: '', style: '' }));
 

@@ -1,5 +1,4 @@
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
+import type { CapacityReport, Report } from '@charge/report';
 import { runTitle } from './content/verdict.ts';
 import { timelineCsv, trialsCsv } from './data/csv.ts';
 import { documentJson } from './data/json.ts';

@@ -1,21 +1,21 @@
-import { parseControllerMessage } from '@charge/shared/messages/controller-schema';
+import { parseControllerMessage } from '@charge/shared/schemas';
 import {
   AGENT_PATIENCE_MS,
   CLOSE_CODE,
   HEARTBEAT_MS,
   listeningTimer,
+  NumberedChannel,
   PROTOCOL_VERSION,
   steadyClock,
+  type AgentEvent,
   type AgentMessage,
   type Command,
   type ControllerMessage,
   type Hello,
-  type AgentEvent,
-} from '@charge/shared/messages/link';
-import { NumberedChannel } from '@charge/shared/messages/numbered-channel';
+  type LinkSocket,
+} from '@charge/shared/link';
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { LinkSocket } from '@charge/shared/messages/link-socket';
 import { dialFault } from './dial-fault.ts';
 import type { Transport } from './transport.ts';
 

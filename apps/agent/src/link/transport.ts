@@ -1,7 +1,11 @@
 // The two ways in which an agent reaches its controller.
-import { AGENT_PATH, HEARTBEAT_MS, MAX_CONTROLLER_MESSAGE_BYTES } from '@charge/shared/messages/link';
-import type { LinkSocket } from '@charge/shared/messages/link-socket';
-import { StreamSocket } from '@charge/shared/messages/stream-socket';
+import {
+  AGENT_PATH,
+  HEARTBEAT_MS,
+  MAX_CONTROLLER_MESSAGE_BYTES,
+  StreamSocket,
+  type LinkSocket,
+} from '@charge/shared/link';
 import type { Readable, Writable } from 'node:stream';
 import { WebSocket } from 'ws';
 

@@ -1,8 +1,8 @@
-import { parsePlan } from '@charge/plan/parser/parse';
-import { partition } from '@charge/plan/shards/partition';
+import { parsePlan } from '@charge/plan/parser';
+import { partition } from '@charge/plan';
 import { EventEmitter } from 'node:events';
 import { expect, test } from 'vitest';
-import { AllowList } from '@charge/drivers/common/hosts/allow-list';
+import { AllowList } from '@charge/drivers';
 import { AgentRun } from './agent-run.ts';
 import { thisMachine } from './surroundings.ts';
 import type { WorkerPort } from './worker-thread.ts';

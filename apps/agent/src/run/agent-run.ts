@@ -1,19 +1,12 @@
-import type { Command, AgentEvent } from '@charge/shared/messages/link';
-import { addRows, takeTables, type RowChunk, type Tables } from '@charge/plan/values/table';
-import type { Plan } from '@charge/plan/model/plan';
-import { sumOf } from '@charge/util/collections';
-import { grouped } from '@charge/util/wording';
-import { threadsOfShards, type Shard } from '@charge/plan/shards/partition';
+import type { AgentEvent, Command } from '@charge/shared/link';
+import { addRows, takeTables, type RowChunk, type Tables } from '@charge/plan/values';
+import { threadsOfShards, type Plan, type Shard } from '@charge/plan';
+import { grouped, sumOf } from '@charge/util';
 import type { Timer } from '@charge/util/clock';
-import type { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { NotReadyError } from '@charge/drivers/common/protocol-driver';
-import type { Target } from '@charge/drivers/common/hosts/targets';
-import { Recorder } from '@charge/load/recorder';
-import type { ShardEvent } from '@charge/load/shard-runner';
-import type { Observers } from '@charge/drivers/ldap/observers/observers';
+import { loadObservers, NotReadyError, type AllowList, type Observers, type Target } from '@charge/drivers';
+import { Recorder, type ShardEvent } from '@charge/load';
 import { CredentialRelay } from './credential-relay.ts';
 import { DeltaRelay } from './delta-relay.ts';
-import { loadObservers } from '@charge/drivers/ldap/observers/observing';
 import { thisMachine, type AgentSurroundings } from './surroundings.ts';
 import { WorkerThread } from './worker-thread.ts';
 

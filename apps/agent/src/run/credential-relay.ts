@@ -1,5 +1,5 @@
-import type { CredentialNote, CredentialRuling } from '@charge/shared/messages/link';
-import { entryOf } from '@charge/util/collections';
+import type { CredentialNote, CredentialRuling } from '@charge/shared/link';
+import { entryOf } from '@charge/util';
 import type { WorkerThread } from './worker-thread.ts';
 
 /** Takes the controller's rulings on credentials to the workers that asked. The controller answers each claim once. */

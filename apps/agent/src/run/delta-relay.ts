@@ -1,9 +1,7 @@
-import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
-import { DeltaSum } from '@charge/shared/metrics/delta-sum';
+import { DeltaSum, INTERVAL_MS, mergeHistograms, type Delta } from '@charge/shared/metrics';
 import type { Timer } from '@charge/util/clock';
-import { entryOf } from '@charge/util/collections';
-import { mergeHistograms } from '@charge/shared/metrics/histogram';
-import type { Recorder } from '@charge/load/recorder';
+import { entryOf } from '@charge/util';
+import type { Recorder } from '@charge/load';
 import type { AgentSurroundings } from './surroundings.ts';
 
 /** How long after an interval's end the workers' deltas are in. A later one leaves with the next. */

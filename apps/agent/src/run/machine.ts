@@ -1,5 +1,5 @@
 // What this machine, or this container, lets an agent use.
-import { MAX_WORKERS } from '@charge/shared/messages/link';
+import { MAX_WORKERS } from '@charge/shared/link';
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';

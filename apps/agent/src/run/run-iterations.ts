@@ -1,7 +1,6 @@
-import type { Op, Plan, Seq } from '@charge/plan/model/plan';
+import type { Op, Plan, Seq } from '@charge/plan';
 import { SystemClock } from '@charge/util/clock';
-import type { Driver } from '@charge/load/driver';
-import { ShardRunner, type MakeDrivers, type ShardEvent } from '@charge/load/shard-runner';
+import { ShardRunner, type Driver, type MakeDrivers, type ShardEvent } from '@charge/load';
 
 export interface IterationsJob {
   plan: Plan;

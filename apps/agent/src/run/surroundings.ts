@@ -1,9 +1,8 @@
-import type { Plan } from '@charge/plan/model/plan';
-import { steadyClock } from '@charge/shared/messages/link';
+import type { Plan } from '@charge/plan';
+import { steadyClock } from '@charge/shared/link';
 import { SystemClock, type Clock } from '@charge/util/clock';
 import { Worker } from 'node:worker_threads';
-import type { AllowList } from '@charge/drivers/common/hosts/allow-list';
-import { checkServers } from '@charge/drivers/preflight';
+import { checkServers, type AllowList } from '@charge/drivers';
 import { defaultWorkers, descriptorLimit } from './machine.ts';
 import type { WorkerPort } from './worker-thread.ts';
 

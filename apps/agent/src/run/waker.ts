@@ -1,4 +1,4 @@
-import { steadyClock } from '@charge/shared/messages/link';
+import { steadyClock } from '@charge/shared/link';
 import { once } from 'node:events';
 import type * as NodeFs from 'node:fs';
 import { Worker } from 'node:worker_threads';

@@ -1,4 +1,4 @@
-import { parse } from '@charge/plan/parser/fixtures';
+import { parse } from '../../../../libs/plan/src/parser/fixtures.ts';
 import { afterEach, expect, test, vi } from 'vitest';
 import { WorkerClock } from './worker-clock.ts';
 import { workerProgram } from './worker-program.ts';

@@ -1,5 +1,5 @@
 import { SystemClock } from '@charge/util/clock';
-import { UNSET_TIME } from '@charge/util/unset-time';
+import { UNSET_TIME } from '@charge/util';
 import { WakeSpacing } from './wake-spacing.ts';
 import { Waker } from './waker.ts';
 

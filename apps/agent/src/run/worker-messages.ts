@@ -1,6 +1,6 @@
-import type { CredentialRuling } from '@charge/shared/messages/link';
-import type { Target } from '@charge/drivers/common/hosts/targets';
-import type { ShardEvent, ShardJob } from '@charge/load/shard-runner';
+import type { CredentialRuling } from '@charge/shared/link';
+import type { Target } from '@charge/drivers';
+import type { ShardEvent, ShardJob } from '@charge/load';
 
 /** Each is answered by one `done`. */
 export type WorkerTask =

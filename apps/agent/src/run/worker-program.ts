@@ -1,8 +1,7 @@
-import { needsPunctualClock } from '@charge/plan/schedule/punctuality';
+import { needsPunctualClock, type Plan } from '@charge/plan';
 import type { Clock } from '@charge/util/clock';
-import type { Target } from '@charge/drivers/common/hosts/targets';
-import type { Plan } from '@charge/plan/model/plan';
-import { ShardRunner, type MakeDrivers } from '@charge/load/shard-runner';
+import type { Target } from '@charge/drivers';
+import { ShardRunner, type MakeDrivers } from '@charge/load';
 import type { FromWorker, ToWorker } from './worker-messages.ts';
 
 export interface WorkerSurroundings {

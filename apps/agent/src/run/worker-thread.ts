@@ -1,4 +1,4 @@
-import type { ShardEvent } from '@charge/load/shard-runner';
+import type { ShardEvent } from '@charge/load';
 import type { FromWorker, ToWorker, WorkerNotice, WorkerTask } from './worker-messages.ts';
 
 /** As much of Node's Worker as an agent uses. */

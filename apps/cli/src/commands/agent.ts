@@ -1,5 +1,5 @@
 import { startAgent } from '@charge/sdk/commands';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { EXIT } from '../exit.ts';
 import { watchInterruption } from '../interruption.ts';

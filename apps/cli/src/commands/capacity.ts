@@ -1,9 +1,8 @@
-import { formatMs } from '@charge/render/content/format';
+import { formatMs } from '@charge/render';
 import { capacity } from '@charge/sdk/commands';
-import type { CapacityTrial, Progress } from '@charge/sdk/index';
+import type { CapacityTrial, Progress } from '@charge/sdk';
 import { DEFAULT_PRECISION, DEFAULT_STEP, SHORTEST_STEP_MS } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
-import { formatRate } from '@charge/util/figures';
+import { formatRate, UsageError } from '@charge/util';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';

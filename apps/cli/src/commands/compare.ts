@@ -1,8 +1,7 @@
-import { warningsText } from '@charge/render/text/report-text';
+import { warningsText } from '@charge/render';
 import { outcomeOf } from '@charge/sdk/commands';
-import { compare, type Report } from '@charge/sdk/index';
-import { UnavailableError, UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { compare, type Report } from '@charge/sdk';
+import { terminalSafe, UnavailableError, UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { EXIT } from '../exit.ts';
 import { addControllerOptions, type ControllerOptions } from '../options/access-options.ts';

@@ -1,4 +1,4 @@
-import { ControllerClient } from '@charge/sdk/index';
+import { ControllerClient } from '@charge/sdk';
 import type { Command } from 'commander';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 

@@ -1,5 +1,5 @@
 import { startDemoDirectory } from '@charge/sdk/commands';
-import { grouped } from '@charge/util/wording';
+import { grouped } from '@charge/util';
 import { Option, type Command } from 'commander';
 import { once } from 'node:events';
 import { watchInterruption } from '../interruption.ts';

@@ -1,5 +1,5 @@
 import { importLogs } from '@charge/sdk/commands';
-import type { ImportOptions } from '@charge/sdk/index';
+import type { ImportOptions } from '@charge/sdk';
 import { DEFAULT_LOG_SAMPLE } from '@charge/sdk/plans';
 import { InvalidArgumentError, type Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';

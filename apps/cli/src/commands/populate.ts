@@ -1,5 +1,5 @@
 import { populate } from '@charge/sdk/commands';
-import type { PopulateOptions } from '@charge/sdk/index';
+import type { PopulateOptions } from '@charge/sdk';
 import { POPULATE_DEFAULTS } from '@charge/sdk/plans';
 import { Option, type Command } from 'commander';
 import { CommandError, EXIT } from '../exit.ts';

@@ -1,5 +1,5 @@
 import { MOST_AGENTS } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';
 import { runAndReport, type ReportingFlags } from '../local/run-and-report.ts';

@@ -1,5 +1,5 @@
-import { missedTimesTable, schedulesTable } from '@charge/render/content/schedule-tables';
-import { ControllerClient } from '@charge/sdk/index';
+import { missedTimesTable, schedulesTable } from '@charge/render';
+import { ControllerClient } from '@charge/sdk';
 import { Option, type Command } from 'commander';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { listJsonOption, printListing } from '../remote/listing.ts';

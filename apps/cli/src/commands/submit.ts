@@ -1,5 +1,5 @@
-import { ControllerClient } from '@charge/sdk/index';
-import { UsageError } from '@charge/util/errors';
+import { ControllerClient } from '@charge/sdk';
+import { UsageError } from '@charge/util';
 import { InvalidArgumentError, type Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { addControllerOptions, controllerAccess } from '../options/access-options.ts';

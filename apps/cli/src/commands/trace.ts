@@ -1,6 +1,6 @@
-import { paint } from '@charge/render/text/layout';
+import { paint } from '@charge/render';
 import { trace } from '@charge/sdk/commands';
-import type { TraceLine, TraceOptions } from '@charge/sdk/index';
+import type { TraceLine, TraceOptions } from '@charge/sdk';
 import { MOST_TRACED_ITERATIONS } from '@charge/sdk/plans';
 import type { Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';

@@ -1,6 +1,6 @@
 import { outcomeOf, trend } from '@charge/sdk/commands';
 import { DEFAULT_DATA } from '@charge/sdk/plans';
-import { UnavailableError } from '@charge/util/errors';
+import { UnavailableError } from '@charge/util';
 import type { Command } from 'commander';
 import { EXIT } from '../exit.ts';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';

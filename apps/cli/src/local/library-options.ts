@@ -1,7 +1,7 @@
 // Turns the flags of `run` and `capacity` into the options of the library's functions.
 import type { CommandHooks } from '@charge/sdk/commands';
-import type { RunOptions as LibraryOptions } from '@charge/sdk/index';
-import { UsageError } from '@charge/util/errors';
+import type { RunOptions as LibraryOptions } from '@charge/sdk';
+import { UsageError } from '@charge/util';
 import { controllerAccess, listenSettings } from '../options/access-options.ts';
 import { runSettings, type RunOptions } from '../options/run-options.ts';
 import { createLog } from '../output/log.ts';

@@ -1,6 +1,6 @@
 import { addToTrend, run, type CommandHooks } from '@charge/sdk/commands';
 import type { ParsedPlan } from '@charge/sdk/plans';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 import { watchInterruption } from '../interruption.ts';
 import { writeReport, type OutputOptions } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';

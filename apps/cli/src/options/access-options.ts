@@ -1,7 +1,7 @@
 // The flags with which a controller listens, and those with which the other commands reach one.
 import { controllerUrl, isLoopback, type ControllerAccess, type ListenSettings } from '@charge/sdk/commands';
 import { DEFAULT_ADDRESS } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFlagFile } from './flag-file.ts';

@@ -1,6 +1,5 @@
 import { BIND_PASSWORD_VARIABLE } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe, UsageError } from '@charge/util';
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { CommandError, EXIT } from '../exit.ts';

@@ -1,5 +1,5 @@
 import { readAtMost } from '@charge/sdk/commands';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 
 /** Several times the size of a system's whole bundle of certificates. */
 const LARGEST_BYTES = 4 * 2 ** 20;

@@ -1,6 +1,6 @@
 import type { LookupOptions } from '@charge/sdk/commands';
 import { DEFAULT_LOOKUPS } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import { Option, type Command } from 'commander';
 import { directoryOptions, directorySettings, type DirectoryFlags } from './directory-options.ts';
 import { duration, positiveNumber } from './option-values.ts';

@@ -1,4 +1,4 @@
-import type { RunRequest } from '@charge/sdk/index';
+import type { RunRequest } from '@charge/sdk';
 import { dirname, resolve } from 'node:path';
 
 /** The plan's own file and those that it names, which no output may replace. */

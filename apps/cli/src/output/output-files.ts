@@ -1,5 +1,5 @@
 import { causeOf, STANDARD_OUTPUT } from '@charge/sdk/commands';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';

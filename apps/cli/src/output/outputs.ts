@@ -1,7 +1,7 @@
-import type { Format } from '@charge/render/formats';
+import { verdictText, type Format } from '@charge/render';
 import { causeOf, render, STANDARD_OUTPUT, type Renderable } from '@charge/sdk/commands';
-import type { CapacityReport, RenderOptions, Report } from '@charge/sdk/index';
-import { UnavailableError } from '@charge/util/errors';
+import type { CapacityReport, RenderOptions, Report } from '@charge/sdk';
+import { UnavailableError } from '@charge/util';
 import { Option, type Command } from 'commander';
 import { mkdtemp, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -78,7 +78,6 @@ export async function writeReport(report: Report | CapacityReport, options: Outp
   const faults = await writeOutputs(report, options);
   if ('warnings' in report) await warnOnce(report.warnings ?? []);
   if (replacesText(options) && report.status !== 'passed') {
-    const { verdictText } = await import('@charge/render/text/report-text');
     process.stderr.write(`${verdictText(report, messageStyle())}\n`);
   }
   if (faults.length > 0)

@@ -1,4 +1,4 @@
-import { waitingProgress } from '@charge/report/model/progress';
+import { waitingProgress } from '@charge/report';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { ProgressDisplay } from './progress-display.ts';
 

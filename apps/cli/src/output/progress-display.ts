@@ -1,6 +1,6 @@
-import { plainProgressLine, progressLine } from '@charge/render/text/progress-line';
-import type { Progress } from '@charge/sdk/index';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { plainProgressLine, progressLine } from '@charge/render';
+import type { Progress } from '@charge/sdk';
+import { terminalSafe } from '@charge/util';
 import { ERASE_LINE, isTerminal, type OutputStream, styleFor } from './terminal.ts';
 
 // In a log the lines thin out as the run goes on, but stay close enough for a CI system that ends silent jobs.

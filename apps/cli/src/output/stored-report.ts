@@ -1,7 +1,6 @@
-import { ControllerClient, readReport, type CapacityReport, type Report } from '@charge/sdk/index';
+import { ControllerClient, readReport, type CapacityReport, type Report } from '@charge/sdk';
 import { LARGEST_REPORT_BYTES } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe, UsageError } from '@charge/util';
 import { existsSync } from 'node:fs';
 import { controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 

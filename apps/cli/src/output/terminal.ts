@@ -1,4 +1,4 @@
-import { REPORT_WIDTH, type TextStyle } from '@charge/render/text/layout';
+import { REPORT_WIDTH, type TextStyle } from '@charge/render';
 
 // Below this, tables break into so many pieces that the terminal's own wrapping does less harm.
 const NARROWEST_REPORT = 60;

@@ -1,3 +1,4 @@
+import { warningsText } from '@charge/render';
 import type { CommandHooks } from '@charge/sdk/commands';
 import type { ParsedPlan } from '@charge/sdk/plans';
 import type { ProgressDisplay } from './progress-display.ts';
@@ -10,7 +11,6 @@ export async function warnOnce(warnings: ParsedPlan['warnings'], display?: Progr
   const fresh = warnings.filter(({ message }) => !shown.has(message));
   if (fresh.length === 0) return;
   for (const { message } of fresh) shown.add(message);
-  const { warningsText } = await import('@charge/render/text/report-text');
   display?.clear();
   process.stderr.write(warningsText(fresh, messageStyle()));
 }

@@ -1,5 +1,5 @@
 import { serveRun, type CommandHooks } from '@charge/sdk/commands';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { once } from 'node:events';
 import { wholeNumber } from '../options/option-values.ts';

@@ -1,5 +1,5 @@
-import { progressBar } from '@charge/render/text/bar';
-import type { JobProgress } from '@charge/sdk/index';
+import { progressBar } from '@charge/render';
+import type { JobProgress } from '@charge/sdk';
 import { ERASE_LINE, isTerminal } from './terminal.ts';
 
 const REDRAW_MS = 100;

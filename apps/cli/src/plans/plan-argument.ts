@@ -1,6 +1,6 @@
 import { planFromUrl } from '@charge/sdk/commands';
 import { isLdapUrl, type ParsedPlan } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { lookupSettings, refuseLookupOptions, type LookupFlags } from '../options/lookup-options.ts';
 import { inputFiles } from '../output/input-files.ts';

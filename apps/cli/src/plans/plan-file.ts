@@ -1,5 +1,5 @@
 import { DEFAULT_PLAN_FILE, isLdapUrl, isUrl, parsePlan, type ParsedPlan } from '@charge/sdk/plans';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { namedValues, repeated } from '../options/option-values.ts';

@@ -1,27 +1,28 @@
 // What `charge check` says about a plan.
-import { listSizes } from '@charge/plan/values/list-size';
-import { PlaceholderIndex } from '@charge/plan/values/op-values';
-import { formatDuration, parsePause } from '@charge/plan/model/duration';
 import {
-  formatHost,
   allOps,
+  formatDuration,
+  formatHost,
+  listSizes,
   opsOf,
+  opsOfChoice,
+  parsePause,
+  PlaceholderIndex,
+  plainText,
+  plannedDurationMs,
+  plannedIterations,
+  protocolOf,
+  traitsOf,
   type Choice,
   type DataTable,
-  type Pool,
-  opsOfChoice,
   type Op,
   type Plan,
+  type Pool,
   type Seq,
   type Server,
   type Step,
-} from '@charge/plan/model/plan';
-import { protocolOf, traitsOf } from '@charge/plan/model/protocols';
-import { plainText } from '@charge/plan/model/value';
-import { plannedDurationMs, plannedIterations } from '@charge/plan/schedule/planned';
-import { sumOf } from '@charge/util/collections';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted } from '@charge/util/wording';
+} from '@charge/plan';
+import { counted, sumOf, terminalSafe } from '@charge/util';
 
 const DRAWS: Record<Op['pick'], string> = {
   random: 'at random',

@@ -1,12 +1,22 @@
 // What `charge runs`, `charge agents` and `charge schedules` print.
-import { formatInstant } from '@charge/render/content/format';
-import { countCell, msCell, numberField, rateCell, tableOf, textField, type Table } from '@charge/render/content/table';
-import { statusCell } from '@charge/render/content/verdict';
-import { safeJson } from '@charge/render/data/json';
-import { joinSections, textSection, textTable } from '@charge/render/text/table';
+import {
+  countCell,
+  formatInstant,
+  joinSections,
+  msCell,
+  numberField,
+  rateCell,
+  safeJson,
+  statusCell,
+  tableOf,
+  textField,
+  textSection,
+  textTable,
+  type Table,
+} from '@charge/render';
 import { causeOf, STANDARD_OUTPUT } from '@charge/sdk/commands';
-import type { AgentSummary, RunSummary } from '@charge/sdk/index';
-import { UnavailableError } from '@charge/util/errors';
+import type { AgentSummary, RunSummary } from '@charge/sdk';
+import { UnavailableError } from '@charge/util';
 import { Option } from 'commander';
 import { checkOutputFiles, writeOutput } from '../output/output-files.ts';
 import { styleFor } from '../output/terminal.ts';

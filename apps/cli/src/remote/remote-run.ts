@@ -1,4 +1,4 @@
-import type { RunRequest } from '@charge/sdk/index';
+import type { RunRequest } from '@charge/sdk';
 import { MOST_AGENTS } from '@charge/sdk/plans';
 import type { Command } from 'commander';
 import type { ControllerOptions } from '../options/access-options.ts';

@@ -1,8 +1,8 @@
 // `charge submit --at` and `--every`.
+import { formatInZone } from '@charge/render';
 import { checkTiming } from '@charge/sdk/commands';
-import type { ControllerClient, RunRequest } from '@charge/sdk/index';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import type { ControllerClient, RunRequest } from '@charge/sdk';
+import { terminalSafe, UsageError } from '@charge/util';
 import { Option, type Command } from 'commander';
 
 export interface ScheduleOptions {
@@ -48,7 +48,6 @@ export async function schedule(
   request: RunRequest & Timing,
   options: ScheduleOptions & { idempotencyKey?: string },
 ): Promise<void> {
-  const { formatInZone } = await import('@charge/render/content/schedule-tables');
   const { id, plan, name, every, tz, next } = await client.schedule(request, options);
   const when = every === undefined ? 'once' : `at '${every}'`;
   const lines = [

@@ -1,14 +1,14 @@
 import {
+  NumberedChannel,
   steadyClock,
+  type AgentEvent,
   type AgentMessage,
   type Command,
   type ControllerMessage,
   type Hello,
-  type AgentEvent,
-} from '@charge/shared/messages/link';
-import { NumberedChannel } from '@charge/shared/messages/numbered-channel';
-import { BadMessageError } from '@charge/shared/messages/schema-parts';
-import type { LinkSocket } from '@charge/shared/messages/link-socket';
+  type LinkSocket,
+} from '@charge/shared/link';
+import { BadMessageError } from '@charge/shared/schemas';
 import { ClockOffset } from './clock-offset.ts';
 
 /** The run that has claimed an agent. */

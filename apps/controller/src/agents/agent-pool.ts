@@ -1,4 +1,4 @@
-import { IncompatibleAgentError, parseAgentMessage } from '@charge/shared/messages/agent-schema';
+import { BadMessageError, IncompatibleAgentError, parseAgentMessage } from '@charge/shared/schemas';
 import {
   CLOSE_CODE,
   CONTROLLER_PATIENCE_MS,
@@ -6,12 +6,11 @@ import {
   listeningTimer,
   steadyClock,
   type Hello,
-} from '@charge/shared/messages/link';
-import { BadMessageError } from '@charge/shared/messages/schema-parts';
+  type LinkSocket,
+} from '@charge/shared/link';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
-import type { LinkSocket } from '@charge/shared/messages/link-socket';
-import type { AgentSummary } from '@charge/api/contract';
+import type { AgentSummary } from '@charge/api';
 import { AgentLink } from './agent-link.ts';
 
 export type { AgentLink };

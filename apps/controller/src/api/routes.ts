@@ -10,7 +10,7 @@ import {
   runSummary,
   type PageQuery,
 } from '@charge/api/schemas';
-import type { AgentPage, RunPage } from '@charge/api/contract';
+import type { AgentPage, RunPage } from '@charge/api';
 import { answers, submitHeaders, type Posted } from './route-parts.ts';
 import { addScheduleRoutes } from './schedule-routes.ts';
 import { addTrendRoutes } from './trend-routes.ts';

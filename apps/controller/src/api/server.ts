@@ -1,14 +1,15 @@
+import { isLoopback } from '@charge/wire/sockets';
 import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { dashboard } from '../dashboard/dashboard.ts';
 import { metrics } from '../prometheus/metrics.ts';
-import { isLoopback, refusalOf } from '../http/access.ts';
+import { refusalOf } from '../http/access.ts';
 import type { AgentListener } from '../http/agent-listener.ts';
 import { mountAgentSocket, type AgentAcceptor } from '../http/agent-socket.ts';
 import { createServer, listen, type ListenSettings } from '../http/listening.ts';
 import { StoreError } from '../store/backend.ts';
 import { ApiError } from '../service/api-error.ts';
-import type { ApiErrorBody } from '@charge/api/contract';
+import type { ApiErrorBody } from '@charge/api';
 import { describeRoutes } from './openapi.ts';
 import { MAX_BODY_BYTES, routes } from './routes.ts';
 import type { RunControl } from '../service/run-source.ts';

@@ -3,7 +3,7 @@ import type { ListenSettings } from '../http/listening.ts';
 import type { Run } from '../run/run.ts';
 import { endedSummary, LiveRun } from '../service/live-run.ts';
 import { ApiError, unknownRun } from '../service/api-error.ts';
-import type { RunSummary } from '@charge/api/contract';
+import type { RunSummary } from '@charge/api';
 import type { RunControl } from '../service/run-source.ts';
 import { serveApi } from './server.ts';
 

@@ -1,4 +1,4 @@
-import type { PageAssets } from '@charge/render/html/page';
+import type { PageAssets } from '@charge/render';
 import { readFile } from 'node:fs/promises';
 
 // Bundled, this file lies in dist/ itself. Tests run it from its source.

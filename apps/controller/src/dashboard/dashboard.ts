@@ -1,4 +1,4 @@
-import { type DashboardSettings, pageHtml } from '@charge/render/html/page';
+import { pageHtml, type DashboardSettings } from '@charge/render';
 import type { FastifyInstance } from 'fastify';
 import { readPageAssets } from './assets.ts';
 

@@ -1,10 +1,7 @@
 // What a capacity search found, in figures and in words.
-import type { Plan } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/plan/model/warning';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { doubtsOf } from '@charge/report/model/report';
-import { sumOf } from '@charge/util/collections';
-import { grouped } from '@charge/util/wording';
+import type { Plan, Warning } from '@charge/plan';
+import { doubtsOf, type CapacityReport } from '@charge/report';
+import { grouped, sumOf } from '@charge/util';
 import { wasRefused } from './failures.ts';
 import type { NamedLimit } from './find-limit.ts';
 import { bracketOf, disputedRates } from './rate-search.ts';

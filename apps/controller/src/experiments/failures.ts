@@ -1,8 +1,7 @@
 // What a trial's failed operations say about the load.
-import type { Plan } from '@charge/plan/model/plan';
-import { mayComeFromLoad, outcomeOf } from '@charge/plan/model/protocols';
-import type { ErrorRow, Report } from '@charge/report/model/report';
-import { sumOf } from '@charge/util/collections';
+import { mayComeFromLoad, outcomeOf, type Plan } from '@charge/plan';
+import type { ErrorRow, Report } from '@charge/report';
+import { sumOf } from '@charge/util';
 
 /** Two shares of failures within this factor count as the same. */
 const SAME_SHARE = 1.25;

@@ -1,7 +1,6 @@
-import type { Plan } from '@charge/plan/model/plan';
-import { planInfo } from '@charge/report/collect/empty-report';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { REPORT_FORMAT_VERSION, type Report } from '@charge/report/model/report';
+import type { Plan } from '@charge/plan';
+import { planInfo } from '@charge/report/collect';
+import { REPORT_FORMAT_VERSION, type CapacityReport, type Report } from '@charge/report';
 import { answerOf, figuresOf, type Conclusion } from './answer.ts';
 import { blamesRequest, decisiveError, describeError, ignoresRate } from './failures.ts';
 import { findLimit, type NamedLimit } from './find-limit.ts';

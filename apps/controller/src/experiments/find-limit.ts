@@ -1,7 +1,7 @@
 // Names what made a rate fail, with an experiment where the trials so far do not show it.
-import type { Plan } from '@charge/plan/model/plan';
-import type { Limit } from '@charge/report/model/report';
-import { grouped } from '@charge/util/wording';
+import type { Plan } from '@charge/plan';
+import type { Limit } from '@charge/report';
+import { grouped } from '@charge/util';
 import { wasRefused } from './failures.ts';
 import { needsMoreThreads } from './judge-trial.ts';
 import { samplingErrorAt } from './sampling-error.ts';

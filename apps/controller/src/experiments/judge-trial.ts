@@ -1,10 +1,8 @@
 // Whether one trial held, and if not, what its own report shows about the cause.
-import type { Plan } from '@charge/plan/model/plan';
-import { lacksSockets } from '@charge/report/judge/limit';
-import type { CapacityTrial } from '@charge/report/model/capacity-report';
-import { overallOf, type Limit, type Report, type SequenceRow } from '@charge/report/model/report';
-import { sumOf } from '@charge/util/collections';
-import { formatRate } from '@charge/util/figures';
+import type { Plan } from '@charge/plan';
+import { lacksSockets } from '@charge/report/collect';
+import { overallOf, type CapacityTrial, type Limit, type Report, type SequenceRow } from '@charge/report';
+import { formatRate, sumOf } from '@charge/util';
 import { blamesRequest, decisiveError, wasRefused } from './failures.ts';
 
 /** The edges of the measured window can each cost an iteration that the server did not lose. */

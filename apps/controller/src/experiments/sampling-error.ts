@@ -1,7 +1,7 @@
 // How far chance alone can move the outcome of a trial that has few iterations.
-import type { Warning } from '@charge/plan/model/warning';
-import type { SequenceRow } from '@charge/report/model/report';
-import { grouped } from '@charge/util/wording';
+import type { Warning } from '@charge/plan';
+import type { SequenceRow } from '@charge/report';
+import { grouped } from '@charge/util';
 import type { TrialRunner } from './trial-runner.ts';
 
 /** From the median to p90, in standard deviations of exponential times. Percentiles ignore a few stalls. */

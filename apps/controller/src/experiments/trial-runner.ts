@@ -1,12 +1,8 @@
 // Runs the trials of one capacity search, and keeps them.
-import { traitsOf } from '@charge/plan/model/protocols';
-import type { Plan } from '@charge/plan/model/plan';
-import { peakRate } from '@charge/plan/schedule/trial';
-import type { Trial } from '@charge/plan/shards/run-settings';
-import type { CapacityTrial } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
+import { peakRate, traitsOf, type Plan, type Trial } from '@charge/plan';
+import type { CapacityTrial, Report } from '@charge/report';
 import { SystemClock, type Clock } from '@charge/util/clock';
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import { countOf } from './failures.ts';
 import { judgeTrial } from './judge-trial.ts';
 

@@ -1,23 +1,12 @@
 // Who may talk to a controller. The API, the events and the agent socket all ask here.
+import { isLoopback } from '@charge/wire/sockets';
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
-import { BlockList, isIP } from 'node:net';
 
 export interface Refusal {
   status: 401 | 403;
   code: 'unauthorized' | 'forbidden';
   message: string;
-}
-
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet('127.0.0.0', 8);
-LOOPBACK.addAddress('::1', 'ipv6');
-
-/** Names are never resolved: whoever owns one can point it at loopback. */
-export function isLoopback(host: string): boolean {
-  const bare = host.replace(/^\[(.*)\]$/, '$1').toLowerCase();
-  const family = isIP(bare);
-  return family === 0 ? bare === 'localhost' : LOOPBACK.check(bare, family === 6 ? 'ipv6' : 'ipv4');
 }
 
 /** Why a request is refused, or undefined if it may go on. */

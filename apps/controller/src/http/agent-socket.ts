@@ -1,4 +1,4 @@
-import { AGENT_PATH, MAX_AGENT_MESSAGE_BYTES } from '@charge/shared/messages/link';
+import { AGENT_PATH, MAX_AGENT_MESSAGE_BYTES } from '@charge/shared/link';
 import { STATUS_CODES, type IncomingMessage, type Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';

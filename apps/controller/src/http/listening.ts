@@ -1,4 +1,4 @@
-import { formatHost } from '@charge/plan/model/plan';
+import { formatHost } from '@charge/plan';
 import { once } from 'node:events';
 import { createServer as createHttpServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';

@@ -1,5 +1,5 @@
-import { withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
-import { entryOf } from '@charge/util/collections';
+import { withMerged, type HistogramData } from '@charge/shared/metrics';
+import { entryOf } from '@charge/util';
 import type { Metric, Registry } from 'prom-client';
 
 const BOUNDS_MS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, 30_000, Infinity];

@@ -1,6 +1,6 @@
-import { EMPTY_HISTOGRAM } from '@charge/shared/metrics/histogram';
-import { doubtsOf, overallOf, type Report } from '@charge/report/model/report';
-import { entryOf } from '@charge/util/collections';
+import { EMPTY_HISTOGRAM } from '@charge/shared/metrics';
+import { doubtsOf, overallOf, type Report } from '@charge/report';
+import { entryOf } from '@charge/util';
 import { Counter, type Registry } from 'prom-client';
 import { bucketsOf, LatencyMetric, type Labels } from './latency-metric.ts';
 

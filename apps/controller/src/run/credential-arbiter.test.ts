@@ -1,5 +1,5 @@
-import { CredentialGate } from '@charge/load/credential-gate';
-import { CredentialRelay } from '@charge/agent/run/credential-relay';
+import { CredentialGate } from '../../../../libs/load/src/credential-gate.ts';
+import { CredentialRelay } from '../../../agent/src/run/credential-relay.ts';
 import { setImmediate as turn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { CredentialArbiter } from './credential-arbiter.ts';

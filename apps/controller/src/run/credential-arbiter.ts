@@ -1,4 +1,4 @@
-import type { CredentialNote, CredentialRuling } from '@charge/shared/messages/link';
+import type { CredentialNote, CredentialRuling } from '@charge/shared/link';
 
 /** Beyond this many, accepted keys are forgotten. That costs no more than another claim for each. */
 const MOST_ACCEPTED = 1_000_000;

@@ -1,9 +1,7 @@
-import { separateRows, type RowChunk } from '@charge/plan/values/table';
-import type { Plan } from '@charge/plan/model/plan';
-import { planInfo } from '@charge/report/collect/empty-report';
-import type { Report } from '@charge/report/model/report';
-import { planForTrial } from '@charge/plan/schedule/trial';
-import type { Trial } from '@charge/plan/shards/run-settings';
+import { separateRows, type RowChunk } from '@charge/plan/values';
+import { planForTrial, type Plan, type Trial } from '@charge/plan';
+import { planInfo } from '@charge/report/collect';
+import type { Report } from '@charge/report';
 
 /**
  * A plan as a run needs it. Its lists may hold millions of sets, which only agents read: they stay text, since

@@ -1,10 +1,16 @@
-import type { Delta } from '@charge/shared/metrics/delta';
-import type { Plan } from '@charge/plan/model/plan';
-import type { RunFacts } from '@charge/report/collect/collector';
-import type { AgentRow } from '@charge/report/model/report';
-import { closesAtMs, plannedIterations } from '@charge/plan/schedule/planned';
-import { iterationsOf, threadsOfShards, type Shard, type SeqSlice } from '@charge/plan/shards/partition';
-import { sumOf } from '@charge/util/collections';
+import type { Delta } from '@charge/shared/metrics';
+import {
+  closesAtMs,
+  iterationsOf,
+  plannedIterations,
+  threadsOfShards,
+  type Plan,
+  type SeqSlice,
+  type Shard,
+} from '@charge/plan';
+import type { RunFacts } from '@charge/report/collect';
+import type { AgentRow } from '@charge/report';
+import { sumOf } from '@charge/util';
 import type { RunAgent } from './run-agent.ts';
 
 const keyOf = ({ seq, first }: SeqSlice): string => `${seq} ${first}`;

@@ -1,4 +1,4 @@
-import { parse } from '@charge/plan/parser/fixtures';
+import { parse } from '../../../../libs/plan/src/parser/fixtures.ts';
 import { expect, test } from 'vitest';
 import { estimateProgress } from './progress.ts';
 

@@ -1,8 +1,7 @@
 // When a run tells its progress, and how far it has come by then.
-import type { Seq } from '@charge/plan/model/plan';
-import type { Progress } from '@charge/report/model/progress';
-import { iterationLimit, plannedDurationMs, startMsOf } from '@charge/plan/schedule/planned';
-import { INTERVAL_MS } from '@charge/shared/metrics/delta';
+import { iterationLimit, plannedDurationMs, startMsOf, type Seq } from '@charge/plan';
+import type { Progress } from '@charge/report';
+import { INTERVAL_MS } from '@charge/shared/metrics';
 import type { Participant } from './participant.ts';
 
 /** How long after an interval's end its deltas have usually arrived. */

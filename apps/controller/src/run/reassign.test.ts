@@ -1,5 +1,5 @@
-import { parse } from '@charge/plan/parser/fixtures';
-import { emptyDelta } from '@charge/shared/metrics/delta';
+import { parse } from '../../../../libs/plan/src/parser/fixtures.ts';
+import { emptyDelta } from '@charge/shared/metrics';
 import { expect, test } from 'vitest';
 import { VirtualClock } from '../../../../test/harness/virtual-clock.ts';
 import { Run } from './run.ts';

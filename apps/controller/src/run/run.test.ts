@@ -1,6 +1,6 @@
-import { PROTOCOL_VERSION } from '@charge/shared/messages/link';
-import { parsePlan } from '@charge/plan/parser/parse';
-import { planInfo } from '@charge/report/collect/empty-report';
+import { PROTOCOL_VERSION } from '@charge/shared/link';
+import { parsePlan } from '@charge/plan/parser';
+import { planInfo } from '@charge/report/collect';
 import { EventEmitter } from 'node:events';
 import pino from 'pino';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';

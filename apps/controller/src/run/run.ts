@@ -1,19 +1,19 @@
-import { steadyClock, type AgentEvent } from '@charge/shared/messages/link';
-import { BadMessageError } from '@charge/shared/messages/schema-parts';
-import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
-import type { Plan } from '@charge/plan/model/plan';
-import { Collector } from '@charge/report/collect/collector';
-import type { Progress } from '@charge/report/model/progress';
-import type { Report } from '@charge/report/model/report';
-import type { Verdict } from '@charge/report/judge/verdict';
-import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
-import { partition } from '@charge/plan/shards/partition';
-import { poolsAsShared, sharePools } from '@charge/plan/shards/pool-shares';
-import type { RunSettings } from '@charge/plan/shards/run-settings';
-import { AbortWatch } from '@charge/report/judge/abort-watch';
-import type { Warning } from '@charge/plan/model/warning';
+import { steadyClock, type AgentEvent } from '@charge/shared/link';
+import { BadMessageError } from '@charge/shared/schemas';
+import { INTERVAL_MS, type Delta } from '@charge/shared/metrics';
+import {
+  partition,
+  poolsAsShared,
+  setsUpBeforeStart,
+  sharePools,
+  type Plan,
+  type RunSettings,
+  type Warning,
+} from '@charge/plan';
+import { AbortWatch, Collector, type Verdict } from '@charge/report/collect';
+import type { Progress, Report } from '@charge/report';
 import { SystemClock, type Clock, type Timer } from '@charge/util/clock';
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import { onClockOf, startLeadMs } from './common-start.ts';

@@ -1,6 +1,5 @@
 // A wall time is what a clock in some zone shows, written as the milliseconds at which a clock in UTC shows the same.
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe, UsageError } from '@charge/util';
 
 export const DAY_MS = 86_400_000;
 

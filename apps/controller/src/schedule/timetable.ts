@@ -1,7 +1,6 @@
 // When a schedule is due. All instants are milliseconds since 1970.
-import { parseDuration } from '@charge/plan/model/duration';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { parseDuration } from '@charge/plan';
+import { terminalSafe, UsageError } from '@charge/util';
 import { CronExpressionParser, type CronExpression } from 'cron-parser';
 import { DAY_MS, TimeZone } from './time-zone.ts';
 

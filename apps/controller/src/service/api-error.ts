@@ -1,4 +1,4 @@
-import type { ApiErrorBody } from '@charge/api/contract';
+import type { ApiErrorBody } from '@charge/api';
 
 /** A refusal that the server sends as its answer. */
 export class ApiError extends Error {

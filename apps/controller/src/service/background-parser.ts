@@ -1,5 +1,5 @@
-import type { Report } from '@charge/report/model/report';
-import type { Warning } from '@charge/plan/model/warning';
+import type { Report } from '@charge/report';
+import type { Warning } from '@charge/plan';
 import { Worker } from 'node:worker_threads';
 import type { z } from 'zod';
 import { ApiError } from './api-error.ts';

@@ -1,5 +1,5 @@
 // The real dispatcher, registry and store, on a virtual clock. Each run lasts a minute.
-import { emptyReport } from '@charge/report/collect/empty-report';
+import { emptyReport } from '@charge/report/collect';
 import { EventEmitter } from 'node:events';
 import { pino } from 'pino';
 import { expect, test } from 'vitest';

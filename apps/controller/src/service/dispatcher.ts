@@ -1,9 +1,9 @@
-import { formatDuration } from '@charge/plan/model/duration';
-import type { Status } from '@charge/report/model/report';
+import { formatDuration } from '@charge/plan';
+import type { Status } from '@charge/report';
 import { SystemClock, type Clock } from '@charge/util/clock';
 import type { Logger } from 'pino';
 import type { AgentPool } from '../agents/agent-pool.ts';
-import type { RunSummary } from '@charge/api/contract';
+import type { RunSummary } from '@charge/api';
 import type { PackedPlan } from '../run/packed-plan.ts';
 import { Run, type RunOptions } from '../run/run.ts';
 import { StoreError } from '../store/backend.ts';

@@ -1,9 +1,6 @@
 // The history in a data folder, for commands that have no controller. It takes no lease: it only reads, or adds a run.
-import type { Report } from '@charge/report/model/report';
-import type { Trend } from '@charge/report/trend/trend';
-import type { TrendOptions } from '@charge/report/trend/trend-of';
-import { UnavailableError, UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import type { Report, Trend, TrendOptions } from '@charge/report';
+import { terminalSafe, UnavailableError, UsageError } from '@charge/util';
 import { openFileBackend } from '../store/file-backend.ts';
 import type { RunRecord } from '../store/run-store.ts';
 import { StoredValues } from '../store/stored-value.ts';

@@ -1,6 +1,5 @@
-import { waitingProgress, type Progress } from '@charge/report/model/progress';
-import { doubtsOf, overallOf, type Report } from '@charge/report/model/report';
-import type { LiveEvent, RunSummary } from '@charge/api/contract';
+import { doubtsOf, overallOf, waitingProgress, type Progress, type Report } from '@charge/report';
+import type { LiveEvent, RunSummary } from '@charge/api';
 import type { Run } from '../run/run.ts';
 
 const SNAPSHOT_EVERY_MS = 900;

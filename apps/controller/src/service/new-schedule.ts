@@ -1,4 +1,4 @@
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import { randomBytes } from 'node:crypto';
 import { parseTiming, type Timing } from '../schedule/timetable.ts';
 import type { ScheduleRecord } from '../store/schedule-store.ts';

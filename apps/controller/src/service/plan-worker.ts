@@ -1,7 +1,7 @@
 // The thread in which one request is parsed. See background-parser.ts.
-import { parsePlan } from '@charge/plan/parser/parse';
-import { PlanError } from '@charge/plan/parser/plan-error';
-import { planInfo } from '@charge/report/collect/empty-report';
+import { parsePlan } from '@charge/plan/parser';
+import { PlanError } from '@charge/plan';
+import { planInfo } from '@charge/report/collect';
 import { parentPort, workerData } from 'node:worker_threads';
 import { ApiError } from './api-error.ts';
 import { runRequest, scheduleRequest } from '@charge/api/schemas';

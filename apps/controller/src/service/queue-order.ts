@@ -1,5 +1,5 @@
 // Decides which queued runs start, and what the others wait for.
-import type { AgentSummary } from '@charge/api/contract';
+import type { AgentSummary } from '@charge/api';
 import type { Demand } from '../store/run-store.ts';
 
 export type Turn =

@@ -1,5 +1,5 @@
-import type { Report } from '@charge/report/model/report';
-import { formatDuration } from '@charge/plan/model/duration';
+import type { Report } from '@charge/report';
+import { formatDuration } from '@charge/plan';
 import type { RunRecord } from '../store/run-store.ts';
 
 export const OVERDUE_REASON =

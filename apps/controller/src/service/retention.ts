@@ -1,4 +1,4 @@
-import type { RunSummary } from '@charge/api/contract';
+import type { RunSummary } from '@charge/api';
 
 /** With neither, history is kept until it is deleted by hand. */
 export interface Retention {

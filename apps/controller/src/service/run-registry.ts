@@ -1,10 +1,9 @@
-import { emptyReport } from '@charge/report/collect/empty-report';
-import type { Report } from '@charge/report/model/report';
-import { figuresOf } from '@charge/report/trend/run-figures';
+import { emptyReport } from '@charge/report/collect';
+import { figuresOf, type Report } from '@charge/report';
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { RunSummary } from '@charge/api/contract';
+import type { RunSummary } from '@charge/api';
 import type { RunRecord, RunStore } from '../store/run-store.ts';
 import { WriteBehind } from '../store/write-behind.ts';
 import { endedSummary, LiveRun } from './live-run.ts';

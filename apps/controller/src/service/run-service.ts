@@ -1,10 +1,8 @@
-import { emptyReport } from '@charge/report/collect/empty-report';
-import type { Report } from '@charge/report/model/report';
+import { emptyReport } from '@charge/report/collect';
+import type { Report, Trend, TrendOptions } from '@charge/report';
 import { randomBytes, randomInt } from 'node:crypto';
 import { ApiError, unknownRun } from './api-error.ts';
-import type { AgentSummary, CheckResult, RunSummary, TrendSummary } from '@charge/api/contract';
-import type { Trend } from '@charge/report/trend/trend';
-import type { TrendOptions } from '@charge/report/trend/trend-of';
+import type { AgentSummary, CheckResult, RunSummary, TrendSummary } from '@charge/api';
 import { idempotencyOf, madeBefore } from './idempotency.ts';
 import { RecentRequests } from './recent-requests.ts';
 import { Scheduler, type SchedulerParts } from './scheduler.ts';

@@ -1,7 +1,5 @@
-import type { Report } from '@charge/report/model/report';
-import type { AgentSummary, CheckResult, LiveEvent, RunSummary, TrendSummary } from '@charge/api/contract';
-import type { Trend } from '@charge/report/trend/trend';
-import type { TrendOptions } from '@charge/report/trend/trend-of';
+import type { Report, Trend, TrendOptions } from '@charge/report';
+import type { AgentSummary, CheckResult, LiveEvent, RunSummary, TrendSummary } from '@charge/api';
 import type { Scheduler } from './scheduler.ts';
 
 /** What the metrics may read of the service. */

@@ -1,4 +1,4 @@
-import type { MissedTime, ScheduleSummary } from '@charge/api/contract';
+import type { MissedTime, ScheduleSummary } from '@charge/api';
 import { nextTimes, timetableOf, type Timetable } from '../schedule/timetable.ts';
 import type { ScheduleRecord } from '../store/schedule-store.ts';
 import { WorkQueue } from '../store/work-queue.ts';

@@ -1,4 +1,4 @@
-import type { RunSummary, ScheduleSummary } from '@charge/api/contract';
+import type { RunSummary, ScheduleSummary } from '@charge/api';
 import type { Clock } from '@charge/util/clock';
 import type { Logger } from 'pino';
 import type { ScheduleTimers } from '../schedule/timers.ts';

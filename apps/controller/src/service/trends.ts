@@ -1,10 +1,7 @@
-import type { TrendSummary } from '@charge/api/contract';
-import { ThresholdError } from '@charge/plan/thresholds/threshold';
-import type { Report } from '@charge/report/model/report';
-import type { Trend } from '@charge/report/trend/trend';
-import { trendOf, type TrendOptions } from '@charge/report/trend/trend-of';
-import { nearestName } from '@charge/util/nearest-name';
-import { listed } from '@charge/util/wording';
+import type { TrendSummary } from '@charge/api';
+import { ThresholdError } from '@charge/plan';
+import { trendOf, type Report, type Trend, type TrendOptions } from '@charge/report';
+import { listed, nearestName } from '@charge/util';
 import type { RunRecord } from '../store/run-store.ts';
 import { ApiError } from './api-error.ts';
 

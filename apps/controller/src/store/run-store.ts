@@ -1,6 +1,5 @@
-import type { Report } from '@charge/report/model/report';
-import type { RunSummary } from '@charge/api/contract';
-import type { RunFigures } from '@charge/report/trend/run-figures';
+import type { Report, RunFigures } from '@charge/report';
+import type { RunSummary } from '@charge/api';
 import type { Backend } from './backend.ts';
 import type { Idempotency } from './idempotency-record.ts';
 import { Lease } from './lease.ts';

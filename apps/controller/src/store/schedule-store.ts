@@ -1,4 +1,4 @@
-import type { ScheduleSummary } from '@charge/api/contract';
+import type { ScheduleSummary } from '@charge/api';
 import type { Backend } from './backend.ts';
 import type { Idempotency } from './idempotency-record.ts';
 import { StoredValues } from './stored-value.ts';

@@ -1,4 +1,4 @@
-import { entryOf } from '@charge/util/collections';
+import { entryOf } from '@charge/util';
 import { WorkQueue } from './work-queue.ts';
 
 type Write = () => Promise<void>;

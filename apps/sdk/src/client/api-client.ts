@@ -1,19 +1,17 @@
-import type {
-  AgentSummary,
-  CheckResult,
-  LiveEvent,
-  RunRequest,
-  RunSummary,
-  ScheduleRequest,
-  ScheduleSummary,
-  TrendSummary,
-} from '@charge/api/contract';
-import { checkRunName, RUN_NAME } from '@charge/api/run-name';
-import type { Report } from '@charge/report/model/report';
-import type { Trend } from '@charge/report/trend/trend';
-import type { TrendOptions } from '@charge/report/trend/trend-of';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import {
+  checkRunName,
+  RUN_NAME,
+  type AgentSummary,
+  type CheckResult,
+  type LiveEvent,
+  type RunRequest,
+  type RunSummary,
+  type ScheduleRequest,
+  type ScheduleSummary,
+  type TrendSummary,
+} from '@charge/api';
+import type { Report, Trend, TrendOptions } from '@charge/report';
+import { terminalSafe, UsageError } from '@charge/util';
 import { ApiConnection, LinkError, type Call, type HttpTransport } from './api-connection.ts';
 import { followRun, pauseBeforeRetry, type WaitOptions } from './follow-run.ts';
 

@@ -1,8 +1,7 @@
 // HTTP calls to a controller, in Node and in the browser. Every failure becomes an error that is written for the user.
-import type { ApiErrorBody, LiveEvent } from '@charge/api/contract';
-import { PlanError } from '@charge/plan/parser/plan-error';
-import { UnavailableError, UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import type { ApiErrorBody, LiveEvent } from '@charge/api';
+import { PlanError } from '@charge/plan';
+import { terminalSafe, UnavailableError, UsageError } from '@charge/util';
 import { createParser, type EventSourceMessage } from 'eventsource-parser';
 
 // A live stream has a line at least every two seconds.

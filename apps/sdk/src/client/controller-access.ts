@@ -1,4 +1,4 @@
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 
 export interface ControllerAccess {
   /** Such as `https://charge.example.com:8389`. */

@@ -1,8 +1,7 @@
-import type { LiveEvent } from '@charge/api/contract';
-import { formatDuration } from '@charge/plan/model/duration';
-import { waitingProgress, type Progress } from '@charge/report/model/progress';
-import type { Report } from '@charge/report/model/report';
-import { UnavailableError } from '@charge/util/errors';
+import type { LiveEvent } from '@charge/api';
+import { formatDuration } from '@charge/plan';
+import { waitingProgress, type Progress, type Report } from '@charge/report';
+import { UnavailableError } from '@charge/util';
 
 const RETRY_MS = 500;
 const DEFAULT_PATIENCE_MS = 300_000;

@@ -1,5 +1,5 @@
 // Node's fetch can neither trust one certificate nor give up on a silent stream, so this uses node:http.
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import type { IncomingMessage } from 'node:http';
 import { LinkError, type HttpTransport } from './api-connection.ts';
 import { controllerUrl, type ControllerAccess } from './controller-access.ts';

@@ -1,5 +1,5 @@
-import { harmless } from '@charge/plan/parser/plan-error';
-import { UsageError } from '@charge/util/errors';
+import { harmless } from '@charge/plan';
+import { UsageError } from '@charge/util';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 

@@ -1,7 +1,7 @@
 // Writing the plans and data files of `init`, `populate` and `import`, without replacing a file by accident.
 import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { UnavailableError, UsageError } from '@charge/util/errors';
+import { UnavailableError, UsageError } from '@charge/util';
 
 export const STANDARD_OUTPUT = '-';
 

@@ -1,5 +1,5 @@
 // Bounds and defaults that the library's options and the commands' flags share.
-export { MAX_WORKERS } from '@charge/shared/messages/link';
+export { MAX_WORKERS } from '@charge/shared/link';
 
 /** Longer waits overflow Node's timers. */
 export const LONGEST_TIMER_MS = 24 * 24 * 3_600_000;

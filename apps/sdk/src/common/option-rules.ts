@@ -1,7 +1,6 @@
 // A program in plain JavaScript can pass anything, and a mistyped option must not silently change the load.
-import { parseDuration } from '@charge/plan/model/duration';
-import { UsageError } from '@charge/util/errors';
-import { nearestName } from '@charge/util/nearest-name';
+import { parseDuration } from '@charge/plan';
+import { nearestName, UsageError } from '@charge/util';
 import { LONGEST_TIMER_MS } from './limits.ts';
 
 /** Milliseconds, or a time with its unit, such as `'30s'`. */

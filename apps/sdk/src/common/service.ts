@@ -1,6 +1,6 @@
 // What a standing controller, an agent and the controller of one run have in common.
-import { isLoopback } from '@charge/controller/http/access';
-import { ChargeError, UnavailableError, UsageError } from '@charge/util/errors';
+import { isLoopback } from '@charge/wire/sockets';
+import { ChargeError, UnavailableError, UsageError } from '@charge/util';
 import type { Logger } from 'pino';
 import type { Caller } from './caller.ts';
 import { isText, wholeNumber, type Rule } from './option-rules.ts';

@@ -1,11 +1,11 @@
 // Turns a URL and the flags beside it into a server and a bind. They are written as a small plan and parsed, so that
 // TLS files, keytabs and krb5.conf are read exactly as they will be for the plan that the command then writes.
-import { adminTarget } from '@charge/drivers/ldap/observers/admin-target';
-import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
-import { PlanError } from '@charge/plan/parser/plan-error';
-import { inertText, xmlText } from '@charge/plan/write/plan-text';
+import { adminTarget } from '@charge/drivers/admin';
+import type { AdminClientTarget } from '@charge/ldap/admin';
+import { PlanError } from '@charge/plan';
+import { inertText, xmlText } from '@charge/plan/parser';
 import { loadPlan } from '../plan/load-plan.ts';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import { BIND_PASSWORD_VARIABLE } from '../common/limits.ts';
 import type { DirectoryOptions } from './options.ts';

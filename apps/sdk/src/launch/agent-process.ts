@@ -1,6 +1,5 @@
-import { MAX_AGENT_MESSAGE_BYTES } from '@charge/shared/messages/link';
-import { StreamSocket } from '@charge/shared/messages/stream-socket';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { MAX_AGENT_MESSAGE_BYTES, StreamSocket } from '@charge/shared/link';
+import { terminalSafe } from '@charge/util';
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 

@@ -1,4 +1,4 @@
-import type { AgentPool } from '@charge/controller/agents/agent-pool';
+import type { AgentPool } from '@charge/controller';
 import type { AgentCommand } from './agent-process.ts';
 import { LaunchedAgents } from './launched-agents.ts';
 import { SSH_STARTS_AT_ONCE, sshCommands, type SshLaunch } from './ssh-commands.ts';

@@ -1,6 +1,6 @@
-import type { AgentLink, AgentPool } from '@charge/controller/agents/agent-pool';
-import { formatDuration } from '@charge/plan/model/duration';
-import type { LinkSocket } from '@charge/shared/messages/link-socket';
+import type { AgentLink, AgentPool } from '@charge/controller';
+import { formatDuration } from '@charge/plan';
+import type { LinkSocket } from '@charge/shared/link';
 import { EventEmitter } from 'node:events';
 import { AgentProcess, type AgentCommand } from './agent-process.ts';
 

@@ -1,5 +1,4 @@
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe, UsageError } from '@charge/util';
 import { isIPv6 } from 'node:net';
 
 export interface SshHost {

@@ -1,11 +1,7 @@
-import { Template } from '@charge/wire/ber/template';
-import { BerReader } from '@charge/wire/ber/reader';
-import { BerWriter } from '@charge/wire/ber/writer';
-import { parseFilter } from '@charge/ldap/syntax/filter';
-import { AdminClient, AdminClientError, type AdminClientTarget } from '@charge/ldap/client/admin-client';
-import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import { UnavailableError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { BerReader, BerWriter, Template } from '@charge/wire/ber';
+import { isClientSide, parseFilter, RESULT, resultName } from '@charge/ldap/syntax';
+import { AdminClient, AdminClientError, type AdminClientTarget } from '@charge/ldap/admin';
+import { terminalSafe, UnavailableError } from '@charge/util';
 import { PresenceFilter, type BerWriter as LdaptsWriter, type Entry, type Filter, type SearchOptions } from 'ldapts';
 import { isUtf8 } from 'node:buffer';
 

@@ -1,5 +1,4 @@
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe, UsageError } from '@charge/util';
 import type { DirectoryReader, SampledEntry } from './directory-reader.ts';
 
 const ACTIVE_DIRECTORY_CAPABILITY = '1.2.840.113556.1.4.800';

@@ -1,6 +1,6 @@
 // Writes the plan and the data files for what a survey found.
-import { formatDuration } from '@charge/plan/model/duration';
-import { inertText } from '@charge/plan/write/plan-text';
+import { formatDuration } from '@charge/plan';
+import { inertText } from '@charge/plan/parser';
 import { basename } from 'node:path';
 import { element, type DirectoryAccess } from '../directory/access.ts';
 import type { Lookup, Survey } from './survey.ts';

@@ -1,7 +1,6 @@
 // From a server's URL to a plan of lookups, for `run URL`, `capacity URL` and `init --url`.
-import { parseLdapUrl } from '@charge/ldap/syntax/url';
-import { sumOf } from '@charge/util/collections';
-import { UsageError } from '@charge/util/errors';
+import { parseLdapUrl } from '@charge/ldap/syntax';
+import { sumOf, UsageError } from '@charge/util';
 import { directoryAccess } from '../directory/access.ts';
 import { DirectoryReader } from './directory-reader.ts';
 import { lookupPlan, WEIGHTS, type LookupLoad, type LookupPlan } from './lookup-plan.ts';

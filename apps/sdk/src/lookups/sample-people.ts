@@ -1,6 +1,5 @@
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { RESULT } from '@charge/ldap/syntax';
+import { terminalSafe, UsageError } from '@charge/util';
 import type { Answer, DirectoryReader, SampledEntry } from './directory-reader.ts';
 import { listBases, type RootFacts } from './find-base.ts';
 

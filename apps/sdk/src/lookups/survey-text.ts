@@ -1,10 +1,7 @@
 // Tells the user what was found on their server, and what will be sent to it.
-import { formatDuration } from '@charge/plan/model/duration';
-import { formatMs } from '@charge/render/content/format';
-import { sumOf } from '@charge/util/collections';
-import { formatRate } from '@charge/util/figures';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted, grouped } from '@charge/util/wording';
+import { formatDuration } from '@charge/plan';
+import { formatMs } from '@charge/render';
+import { counted, formatRate, grouped, sumOf, terminalSafe } from '@charge/util';
 import { WEIGHTS, type LookupLoad } from './lookup-plan.ts';
 import type { Lookup, Survey } from './survey.ts';
 

@@ -1,9 +1,7 @@
 // Learns from a server which lookups its applications could make, and with which values.
-import { escapeFilterValue, FilterError, parseFilter } from '@charge/ldap/syntax/filter';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { UNSEEN } from '@charge/plan/parser/items';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { escapeFilterValue, FilterError, parseFilter, RESULT } from '@charge/ldap/syntax';
+import { UNSEEN } from '@charge/plan/parser';
+import { terminalSafe, UsageError } from '@charge/util';
 import type { Answer, DirectoryReader } from './directory-reader.ts';
 import { findBase, type RootFacts } from './find-base.ts';
 import { sampleGroups, type Groups, type Member } from './sample-groups.ts';

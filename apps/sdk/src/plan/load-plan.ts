@@ -1,9 +1,6 @@
 // Reads a plan together with the files and environment variables that it names.
-import { LIMITS } from '@charge/plan/model/limits';
-import type { Plan } from '@charge/plan/model/plan';
-import { decodePlan } from '@charge/plan/parser/decode';
-import { parsePlan, type Readers } from '@charge/plan/parser/parse';
-import type { PlanSource } from '@charge/plan/parser/plan-source';
+import { LIMITS, type Plan, type PlanSource } from '@charge/plan';
+import { decodePlan, parsePlan, type Readers } from '@charge/plan/parser';
 import { readdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { readAtMost } from '../common/files.ts';

@@ -1,8 +1,6 @@
-import { isLdapUrl } from '@charge/ldap/syntax/url';
-import type { Plan } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/plan/model/warning';
-import type { PlanSource } from '@charge/plan/parser/plan-source';
-import { UsageError } from '@charge/util/errors';
+import { isLdapUrl } from '@charge/ldap/syntax';
+import type { Plan, PlanSource, Warning } from '@charge/plan';
+import { UsageError } from '@charge/util';
 import { pathOf } from '../common/files.ts';
 import { loadPlan, type LoadedPlan } from './load-plan.ts';
 import { checkOptions, custom, EXPRESSIONS, isRecordOf, isText, type Rules } from '../common/option-rules.ts';

@@ -1,4 +1,4 @@
-import type { SampleRequest } from '@charge/plan/values/sample';
+import { sampleRequests as sampleOf, type SampleRequest } from '@charge/plan/values';
 import { checkOptions, wholeNumber } from '../common/option-rules.ts';
 import { parsePlan, type PlanInput } from './parsed-plan.ts';
 
@@ -9,5 +9,5 @@ export async function sampleRequests(
 ): Promise<SampleRequest[]> {
   checkOptions(options, { count: wholeNumber(0, 100_000), seed: wholeNumber(0) });
   const { count = 10, seed = 1 } = options;
-  return (await import('@charge/plan/values/sample')).sampleRequests(parsePlan(plan).model, seed, count);
+  return sampleOf(parsePlan(plan).model, seed, count);
 }

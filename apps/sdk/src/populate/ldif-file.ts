@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { open } from 'node:fs/promises';
-import type { Chunk } from '@charge/populate/ldif';
-import { UnavailableError, UsageError } from '@charge/util/errors';
+import type { Chunk } from '@charge/populate';
+import { UnavailableError, UsageError } from '@charge/util';
 import { causeOf, STANDARD_OUTPUT } from '../common/generated-files.ts';
 
 async function writeToStandardOutput(chunks: Iterable<Chunk>, onChunk: (chunk: Chunk) => void): Promise<void> {

@@ -1,4 +1,4 @@
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import { resolve } from 'node:path';
 import type { JobProgress } from '../common/caller.ts';
 import { checkWritable, STANDARD_OUTPUT } from '../common/generated-files.ts';

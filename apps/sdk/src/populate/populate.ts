@@ -1,17 +1,26 @@
-import { isSigningMechanism } from '@charge/auth/config/settings';
-import { addParents, addPopulation, type Tally } from '@charge/populate/add-entries';
-import { likelySuffix, readDn, upToSuffix, type Rdn } from '@charge/populate/base-dn';
-import { Directory } from '@charge/populate/directory';
-import { ldifChunks } from '@charge/populate/ldif';
-import { loginPlan, type PlanAccess } from '@charge/populate/login-plan';
-import { GROUP_SIZE, Population } from '@charge/populate/population';
-import { removePopulation } from '@charge/populate/remove-entries';
-import { activeDirectorySchema, LONGEST_AD_ACCOUNT, standardSchema } from '@charge/populate/schemas';
-import { survey, type Survey } from '@charge/populate/survey';
-import { UsageError } from '@charge/util/errors';
-import { formatCount, formatRate } from '@charge/util/figures';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted } from '@charge/util/wording';
+import { isSigningMechanism } from '@charge/auth/config';
+import {
+  activeDirectorySchema,
+  addParents,
+  addPopulation,
+  Directory,
+  GROUP_SIZE,
+  ldifChunks,
+  likelySuffix,
+  loginPlan,
+  LONGEST_AD_ACCOUNT,
+  Population,
+  readDn,
+  removePopulation,
+  standardSchema,
+  survey,
+  upToSuffix,
+  type PlanAccess,
+  type Rdn,
+  type Survey,
+  type Tally,
+} from '@charge/populate';
+import { counted, formatCount, formatRate, terminalSafe, UsageError } from '@charge/util';
 import { resolve } from 'node:path';
 import { directoryAccess } from '../directory/access.ts';
 import { holdsOtherText, STANDARD_OUTPUT, writeGenerated } from '../common/generated-files.ts';

@@ -1,5 +1,5 @@
 // Reads the parts of krb5.conf(5) that tell a client where its KDCs are.
-import { entryOf } from '@charge/util/collections';
+import { entryOf } from '@charge/util';
 import { ALL_ENCRYPTION_TYPES, ENCRYPTION_TYPES } from './encryption-types.ts';
 import { parseKdc, SettingError, type Krb5Conf } from './settings.ts';
 

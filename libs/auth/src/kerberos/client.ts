@@ -1,4 +1,4 @@
-import { entryOf } from '@charge/util/collections';
+import { entryOf } from '@charge/util';
 import { AuthError } from '../auth-error.ts';
 import { ALL_ENCRYPTION_TYPES } from '../config/encryption-types.ts';
 import type { TicketMode } from '../config/settings.ts';

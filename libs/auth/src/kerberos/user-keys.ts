@@ -1,4 +1,4 @@
-import { entryOf } from '@charge/util/collections';
+import { entryOf } from '@charge/util';
 import { AuthError } from '../auth-error.ts';
 import { parseKeytab, type KeytabEntry } from '../config/keytab.ts';
 import type { PasswordKeys } from '../crypto/password-keys.ts';

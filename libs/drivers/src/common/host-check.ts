@@ -1,6 +1,6 @@
 // Tries each address of one host before the run, and decides which of them the run will use.
-import { formatHost, type Host, type Server } from '@charge/plan/model/plan';
-import { mostTelling, UNKNOWN_HOST } from '@charge/wire/sockets/addresses';
+import { formatHost, type Host, type Server } from '@charge/plan';
+import { mostTelling, UNKNOWN_HOST } from '@charge/wire/sockets';
 import { isIP } from 'node:net';
 import type { Probe, ProtocolDriver, Sockets } from './protocol-driver.ts';
 import type { AllowList } from './hosts/allow-list.ts';

@@ -1,13 +1,8 @@
 // What a protocol's driver.ts exports, and what it is given.
-import type { Program, WorkerContext } from '@charge/load/context';
-import type { Driver } from '@charge/load/driver';
-import type { Plan, Server } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/plan/model/warning';
+import type { Driver, Program, WorkerContext } from '@charge/load';
+import type { Plan, Server, Warning } from '@charge/plan';
 import type { Clock } from '@charge/util/clock';
-import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import type { Tap } from '@charge/wire/sockets/tap';
-import type { OpenTransport } from '@charge/wire/sockets/transport';
+import type { ConnectFault, Endpoint, OpenTransport, Tap } from '@charge/wire/sockets';
 import type { AllowList } from './hosts/allow-list.ts';
 import type { KnownHosts } from './hosts/known-hosts.ts';
 import type { OpTrace } from './trace/op-trace.ts';

@@ -1,5 +1,4 @@
-import type { Op, Server } from '@charge/plan/model/plan';
-import type { CounterName } from '@charge/plan/model/protocols';
+import type { CounterName, Op, Server } from '@charge/plan';
 import type { Clock } from '@charge/util/clock';
 import type { Failure } from '../common/hosts/connector.ts';
 import type { Channel } from './channel.ts';

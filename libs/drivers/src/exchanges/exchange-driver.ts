@@ -1,11 +1,7 @@
 // A whole driver for a protocol whose every request opens a connection, gets one answer, and closes it.
-import type { WorkerContext } from '@charge/load/context';
-import type { Iteration, OpRunner } from '@charge/load/driver';
-import { NO_TIME } from '@charge/load/recorder';
-import type { Op } from '@charge/plan/model/plan';
-import { mayComeFromLoad, outcomeOf, traitsOf, type CounterName } from '@charge/plan/model/protocols';
-import { setsOf, type BoundSet } from '@charge/plan/values/bound-set';
-import type { SetFinder } from '@charge/plan/values/set-finder';
+import { NO_TIME, type Iteration, type OpRunner, type WorkerContext } from '@charge/load';
+import { mayComeFromLoad, outcomeOf, traitsOf, type CounterName, type Op } from '@charge/plan';
+import { setsOf, type BoundSet, type SetFinder } from '@charge/plan/values';
 import { AccountGuard, type LoginAttempt, type Logins } from '../common/accounts/account-guard.ts';
 import type { DriverContext, ProtocolDriver } from '../common/protocol-driver.ts';
 import { STOPPED } from '../common/hosts/connector.ts';

@@ -1,9 +1,14 @@
 import type { Timer } from '@charge/util/clock';
-import { BerWriter } from '@charge/wire/ber/writer';
-import { connectTimeout, tcpFault, type ConnectFault } from '@charge/wire/sockets/connect-fault';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import type { ConnectionTap } from '@charge/wire/sockets/tap';
-import type { Transport, TransportListener } from '@charge/wire/sockets/transport';
+import { BerWriter } from '@charge/wire/ber';
+import {
+  connectTimeout,
+  tcpFault,
+  type ConnectFault,
+  type ConnectionTap,
+  type Endpoint,
+  type Transport,
+  type TransportListener,
+} from '@charge/wire/sockets';
 import type { Sockets } from '../common/protocol-driver.ts';
 import type { Attempt, Failure } from '../common/hosts/connector.ts';
 

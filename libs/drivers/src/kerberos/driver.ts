@@ -1,17 +1,23 @@
 // Kerberos over TCP (RFC 4120, section 7.2.2). Like Windows and MIT's library, it opens a connection for each request.
-import { AuthError } from '@charge/auth/auth-error';
-import { ALL_ENCRYPTION_TYPES } from '@charge/auth/config/encryption-types';
-import { checkService } from '@charge/auth/config/settings';
-import { PasswordKeys } from '@charge/auth/crypto/password-keys';
-import { getServiceTicket, logIn, type Kdcs } from '@charge/auth/kerberos/exchanges';
-import { framed, framedLength, LENGTH_BYTES } from '@charge/auth/kerberos/kdc-transport';
-import { serviceOf, userPrincipal } from '@charge/auth/kerberos/principal';
-import type { Ticket } from '@charge/auth/kerberos/protocol';
-import { Realm } from '@charge/auth/kerberos/realm';
-import { Keytab, keysFromPassword } from '@charge/auth/kerberos/user-keys';
-import type { WorkerContext } from '@charge/load/context';
-import type { Op, Server } from '@charge/plan/model/plan';
-import { entryOf } from '@charge/util/collections';
+import { ALL_ENCRYPTION_TYPES, AuthError, checkService } from '@charge/auth/config';
+import {
+  framed,
+  framedLength,
+  getServiceTicket,
+  keysFromPassword,
+  Keytab,
+  LENGTH_BYTES,
+  logIn,
+  PasswordKeys,
+  Realm,
+  serviceOf,
+  userPrincipal,
+  type Kdcs,
+  type Ticket,
+} from '@charge/auth';
+import type { WorkerContext } from '@charge/load';
+import type { Op, Server } from '@charge/plan';
+import { entryOf } from '@charge/util';
 import { exchangeDriver, type Answer, type Call } from '../exchanges/exchange-driver.ts';
 
 function answerOf({ errorName, failure, message }: AuthError): Answer {

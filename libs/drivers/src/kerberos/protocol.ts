@@ -1,7 +1,5 @@
-import { ERROR_NAMES } from '@charge/auth/config/error-names';
-import { checkService } from '@charge/auth/config/settings';
-import { quoted } from '@charge/plan/model/bad-value';
-import type { Finding, Protocol } from '@charge/plan/model/protocol';
+import { checkService, ERROR_NAMES } from '@charge/auth/config';
+import { quoted, type Finding, type Protocol } from '@charge/plan/protocol';
 
 function serviceFault(text: string): Finding | undefined {
   try {

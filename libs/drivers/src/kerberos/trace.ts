@@ -1,7 +1,6 @@
-import { errorName } from '@charge/auth/config/error-names';
-import { LENGTH_BYTES } from '@charge/auth/kerberos/kdc-transport';
-import { readKdcReply } from '@charge/auth/kerberos/replies';
-import { counted } from '@charge/util/wording';
+import { errorName } from '@charge/auth/config';
+import { LENGTH_BYTES, readKdcReply } from '@charge/auth';
+import { counted } from '@charge/util';
 import type { TraceText } from '../common/trace/connection-trace.ts';
 
 /** By their first byte (RFC 4120, section 5.10). */

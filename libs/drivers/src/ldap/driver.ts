@@ -1,6 +1,5 @@
-import { Network } from '@charge/ldap/wire/network';
-import type { Connection } from '@charge/ldap/wire/connection';
-import { opsOf } from '@charge/plan/model/plan';
+import { Network, type Connection } from '@charge/ldap';
+import { opsOf } from '@charge/plan';
 import type { ProtocolDriver } from '../common/protocol-driver.ts';
 import { Operation } from './operation.ts';
 import { compileOps } from './ops/compile-ops.ts';

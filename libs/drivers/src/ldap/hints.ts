@@ -1,8 +1,7 @@
 // The likely causes and remedies of what people meet most.
-import type { Op } from '@charge/plan/model/plan';
-import type { CountedRow, Hint } from '@charge/plan/model/protocol';
-import type { Warning } from '@charge/plan/model/warning';
-import { grouped } from '@charge/util/wording';
+import type { Op, Warning } from '@charge/plan';
+import type { CountedRow, Hint } from '@charge/plan/protocol';
+import { grouped } from '@charge/util';
 
 const MOSTLY_EMPTY = 0.9;
 

@@ -1,7 +1,7 @@
-import { BerWriter } from '@charge/wire/ber/writer';
-import { EXTENDED_OID } from '@charge/ldap/protocol/extended';
-import type { SavedValue } from '@charge/plan/values/iteration-values';
-import { traitsOf } from '@charge/plan/model/protocols';
+import { BerWriter } from '@charge/wire/ber';
+import { EXTENDED_OID } from '@charge/ldap';
+import type { SavedValue } from '@charge/plan/values';
+import { traitsOf } from '@charge/plan';
 import { MASK } from '../common/accounts/secrets.ts';
 import type { OpTrace } from '../common/trace/op-trace.ts';
 import type { EntryInspector } from './ops/entry-inspector.ts';

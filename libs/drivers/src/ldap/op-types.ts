@@ -1,5 +1,5 @@
-import { isSigningMechanism } from '@charge/auth/config/settings';
-import type { Parameter, Protocol } from '@charge/plan/model/protocol';
+import { isSigningMechanism } from '@charge/auth/config';
+import type { Parameter, Protocol } from '@charge/plan/protocol';
 
 const dn: Parameter = { name: 'DN', role: 'dn', attributes: ['dn'] };
 const password: Parameter = { name: 'password', role: 'secret', attributes: ['password'], default: '' };

@@ -1,12 +1,15 @@
-import type { Hole } from '@charge/wire/ber/template';
-import { withControlFailure } from '@charge/ldap/protocol/control-failure';
-import { PLAIN_SUCCESS, responseOf, type Response } from '@charge/ldap/protocol/response';
-import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import type { Connection } from '@charge/ldap/wire/connection';
-import { PendingRequest } from '@charge/ldap/wire/pending-request';
+import type { Hole } from '@charge/wire/ber';
+import {
+  PendingRequest,
+  PLAIN_SUCCESS,
+  responseOf,
+  withControlFailure,
+  type Connection,
+  type Response,
+} from '@charge/ldap';
+import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax';
 import type { Clock } from '@charge/util/clock';
-import type { Iteration, OpRunner } from '@charge/load/driver';
-import { NO_TIME, type HostRecorder, type RowRecorder } from '@charge/load/recorder';
+import { NO_TIME, type HostRecorder, type Iteration, type OpRunner, type RowRecorder } from '@charge/load';
 import { skipIfWrite, traceEntries } from './op-tracer.ts';
 import type { OpTrace } from '../common/trace/op-trace.ts';
 import type { CompiledOps } from './ops/compile-ops.ts';

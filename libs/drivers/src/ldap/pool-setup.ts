@@ -1,9 +1,6 @@
-import type { Response } from '@charge/ldap/protocol/response';
-import { pausesOf } from '@charge/plan/values/pause';
-import type { Script } from '@charge/plan/values/script';
-import { Walk } from '@charge/plan/values/walk';
-import type { Iteration } from '@charge/load/driver';
-import type { HostRecorder, Row, RowRecorder } from '@charge/load/recorder';
+import type { Response } from '@charge/ldap';
+import { pausesOf, Walk, type Script } from '@charge/plan/values';
+import type { HostRecorder, Iteration, Row, RowRecorder } from '@charge/load';
 import type { OpTrace } from '../common/trace/op-trace.ts';
 import { Operation } from './operation.ts';
 import type { CompiledOps } from './ops/compile-ops.ts';

@@ -1,13 +1,9 @@
-import { responseOf, type Response } from '@charge/ldap/protocol/response';
-import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
-import { Connection } from '@charge/ldap/wire/connection';
-import type { Network } from '@charge/ldap/wire/network';
-import { poolScriptOf } from '@charge/plan/values/script';
-import { opsOf, type Server } from '@charge/plan/model/plan';
-import { poolRowsName } from '@charge/plan/model/rows';
+import { Connection, responseOf, type Network, type Response } from '@charge/ldap';
+import { isClientSide, RESULT } from '@charge/ldap/syntax';
+import { poolScriptOf } from '@charge/plan/values';
+import { opsOf, poolRowsName, type Server } from '@charge/plan';
 import type { Clock, Timer } from '@charge/util/clock';
-import type { SharedResource, WorkerContext } from '@charge/load/context';
-import { Ring } from '@charge/load/ring';
+import { Ring, type SharedResource, type WorkerContext } from '@charge/load';
 import { compileOps } from './ops/compile-ops.ts';
 import { STOPPED } from './ops/stopped.ts';
 import { PoolSetup, type PoolProgram } from './pool-setup.ts';

@@ -1,16 +1,10 @@
 // LDAP's part of the check before a run.
-import { isKerberos } from '@charge/auth/config/settings';
-import { simpleBind } from '@charge/ldap/protocol/bind-request';
-import { EXTENDED_OID, extendedRequest } from '@charge/ldap/protocol/extended';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import { Connection } from '@charge/ldap/wire/connection';
-import { Network } from '@charge/ldap/wire/network';
-import { opsOf, type Plan, type Server } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/plan/model/warning';
-import { Template } from '@charge/wire/ber/template';
-import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
+import { isKerberos } from '@charge/auth/config';
+import { Connection, EXTENDED_OID, extendedRequest, Network, OP_TAG, simpleBind } from '@charge/ldap';
+import { isClientSide, RESULT, resultName } from '@charge/ldap/syntax';
+import { opsOf, type Plan, type Server, type Warning } from '@charge/plan';
+import { Template } from '@charge/wire/ber';
+import type { ConnectFault, Endpoint } from '@charge/wire/sockets';
 import { NotReadyError, type ServerCheck, type Sockets } from '../common/protocol-driver.ts';
 import type { AllowList } from '../common/hosts/allow-list.ts';
 
@@ -48,7 +42,7 @@ async function checkKdc(plan: Plan, server: Server, allowed: AllowList): Promise
     ...plan.pools.filter((pool) => pool.server === server.name).flatMap(({ setup }) => setup),
   ];
   if (!server.kerberos || !ops.some(({ mechanism }) => isKerberos(mechanism))) return undefined;
-  const { kdcFault } = await import('@charge/auth/kerberos/kdc-check');
+  const { kdcFault } = await import('@charge/auth');
   const permits = (host: string, address: string): boolean => allowed.permits(host, address);
   const faults = await Promise.all(
     server.hosts.map(({ host }) => {

@@ -1,5 +1,5 @@
-import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Protocol } from '@charge/plan/model/protocol';
+import { isClientSide, RESULT } from '@charge/ldap/syntax';
+import type { Protocol } from '@charge/plan/protocol';
 import { HINTS, noEntries } from './hints.ts';
 import { OP_TYPES } from './op-types.ts';
 import { SYNTAXES } from './syntaxes.ts';

@@ -1,5 +1,5 @@
-import type { LdapUrl } from '@charge/ldap/syntax/url';
-import { protocolOf } from '@charge/plan/model/protocols';
+import type { LdapUrl } from '@charge/ldap/syntax';
+import { protocolOf } from '@charge/plan';
 import type { KnownHost, KnownHosts } from '../common/hosts/known-hosts.ts';
 import { isSameHost } from '../common/hosts/targets.ts';
 

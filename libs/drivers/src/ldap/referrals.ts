@@ -1,10 +1,7 @@
-import { responseOf, type Response } from '@charge/ldap/protocol/response';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { parseScope, SCOPE } from '@charge/ldap/syntax/scope';
-import { parseLdapUrl } from '@charge/ldap/syntax/url';
-import { Connection } from '@charge/ldap/wire/connection';
-import { formatHost } from '@charge/plan/model/plan';
-import { NO_TIME } from '@charge/load/recorder';
+import { Connection, responseOf, type Response } from '@charge/ldap';
+import { parseLdapUrl, parseScope, RESULT, SCOPE } from '@charge/ldap/syntax';
+import { formatHost } from '@charge/plan';
+import { NO_TIME } from '@charge/load';
 import type { Redirection, RequestSeries } from './ops/request-series.ts';
 import { whyNoHostAt } from './referral-hosts.ts';
 import type { Session } from './session.ts';

@@ -1,5 +1,5 @@
-import type { Network } from '@charge/ldap/wire/network';
-import { serverNamed, type Op } from '@charge/plan/model/plan';
+import type { Network } from '@charge/ldap';
+import { serverNamed, type Op } from '@charge/plan';
 import type { DriverContext } from '../common/protocol-driver.ts';
 import { AllowList } from '../common/hosts/allow-list.ts';
 import { SeqContext, type ConnectionOwner } from '../common/hosts/seq-context.ts';

@@ -1,10 +1,16 @@
 // How the parameters of LDAP's ops are checked and escaped.
-import { escapeDnValue, escapeFilterValue, hexEscape, isPlainDnValue } from '@charge/ldap/syntax/escapes';
-import { holdsDns, isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
-import { parseScope } from '@charge/ldap/syntax/scope';
-import { quoted } from '@charge/plan/model/bad-value';
-import type { Finding, Syntax } from '@charge/plan/model/protocol';
-import { nearestName } from '@charge/util/nearest-name';
+import {
+  escapeDnValue,
+  escapeFilterValue,
+  hexEscape,
+  holdsDns,
+  isAttributeDescription,
+  isOid,
+  isPlainDnValue,
+  parseScope,
+} from '@charge/ldap/syntax';
+import { quoted, type Finding, type Syntax } from '@charge/plan/protocol';
+import { nearestName } from '@charge/util';
 
 const ENDS_WITH_SEPARATOR = /(?<!\\)(\\\\)*, *$/;
 /** Real options are `binary`, or have a prefix as `lang-fr` and `range=0-99` do. */

@@ -1,4 +1,4 @@
-import { BerReader } from '@charge/wire/ber/reader';
+import { BerReader } from '@charge/wire/ber';
 import type { TraceText } from '../common/trace/connection-trace.ts';
 import { LdapConnectionTrace } from './trace/connection-trace.ts';
 import { describeRequest } from './trace/request-text.ts';

@@ -1,15 +1,18 @@
-import type { BerReader } from '@charge/wire/ber/reader';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { writeNode } from '@charge/wire/ber/template';
-import { BerWriter } from '@charge/wire/ber/writer';
-import { EntryReader } from '@charge/ldap/protocol/entry';
-import { PLAIN_SUCCESS, responseOf, type Response } from '@charge/ldap/protocol/response';
-import { dirSyncResult, readSyncInfo } from '@charge/ldap/protocol/sync';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Connection } from '@charge/ldap/wire/connection';
-import { PendingRequest } from '@charge/ldap/wire/pending-request';
+import { BerWriter, writeNode, type BerReader } from '@charge/wire/ber';
+import {
+  dirSyncResult,
+  EntryReader,
+  OP_TAG,
+  PendingRequest,
+  PLAIN_SUCCESS,
+  readSyncInfo,
+  responseOf,
+  type Connection,
+  type Response,
+} from '@charge/ldap';
+import { RESULT } from '@charge/ldap/syntax';
 import type { Clock, Timer } from '@charge/util/clock';
-import { NO_TIME, type Row, type RowRecorder } from '@charge/load/recorder';
+import { NO_TIME, type Row, type RowRecorder } from '@charge/load';
 import { controlsOf, withControls } from './ops/compiled-op.ts';
 import { DeliveryTimer } from './ops/delivery-timer.ts';
 import { resultFault, type Fault } from './ops/faults.ts';

@@ -1,8 +1,6 @@
-import { formatDuration } from '@charge/plan/model/duration';
-import { attributesText } from '@charge/plan/write/plan-text';
-import { formatPercent, formatRate } from '@charge/util/figures';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted } from '@charge/util/wording';
+import { formatDuration } from '@charge/plan';
+import { attributesText } from '@charge/plan/parser';
+import { counted, formatPercent, formatRate, terminalSafe } from '@charge/util';
 import type { Shape } from '../workload/shapes.ts';
 import type { Workload } from '../workload/workload.ts';
 import { paceOf, type Pace, type RateChoice } from './pace.ts';

@@ -1,9 +1,6 @@
 // How fast an imported plan runs: at one rate, or along the log's own curve.
-import { formatDuration } from '@charge/plan/model/duration';
-import { LIMITS } from '@charge/plan/model/limits';
-import { sumOf } from '@charge/util/collections';
-import { UsageError } from '@charge/util/errors';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { formatDuration, LIMITS } from '@charge/plan';
+import { sumOf, terminalSafe, UsageError } from '@charge/util';
 import { operationsOf, repeatedOf, type ConnectionPattern } from '../workload/connection-patterns.ts';
 import { intervalFor } from '../workload/rates.ts';
 import type { Workload } from '../workload/workload.ts';

@@ -1,6 +1,6 @@
 // The ops of an imported plan, with the params and the data that they need.
-import { attributesText, xmlText, type XmlAttributes } from '@charge/plan/write/plan-text';
-import { entryOf } from '@charge/util/collections';
+import { attributesText, xmlText, type XmlAttributes } from '@charge/plan/parser';
+import { entryOf } from '@charge/util';
 import type { Usage } from '../workload/connection-patterns.ts';
 import type { Sample } from '../workload/samples.ts';
 import type { Shape } from '../workload/shapes.ts';

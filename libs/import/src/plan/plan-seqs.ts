@@ -1,6 +1,5 @@
-import { attributesText } from '@charge/plan/write/plan-text';
-import { formatPercent, formatRate } from '@charge/util/figures';
-import { counted } from '@charge/util/wording';
+import { attributesText } from '@charge/plan/parser';
+import { counted, formatPercent, formatRate } from '@charge/util';
 import {
   operationsOf,
   totalOf,

@@ -1,5 +1,5 @@
 // How clients use their connections. Each pattern becomes a seq.
-import { entryOf, sumOf } from '@charge/util/collections';
+import { entryOf, sumOf } from '@charge/util';
 import { Curve } from './rates.ts';
 import { Sample, type Sampler } from './samples.ts';
 import type { Shape } from './shapes.ts';

@@ -1,5 +1,5 @@
-import { FilterError, parseFilter } from '@charge/ldap/syntax/filter';
-import { isSecretAttribute } from '@charge/plan/model/op-types';
+import { FilterError, parseFilter } from '@charge/ldap/syntax';
+import { isSecretAttribute } from '@charge/plan';
 
 const COMPARISON = /\(([^()=]*=)([^()]*)\)/g;
 const PLAIN_COMPARISON = /(\((?!objectclass=)[^()=]*=)[^()]+\)/gi;

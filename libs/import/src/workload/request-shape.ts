@@ -1,10 +1,8 @@
 // What makes two logged requests the same kind of request, and how each is replayed.
-import { isAttributeDescription } from '@charge/ldap/syntax/names';
-import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import { OP_ATTRIBUTES } from '@charge/plan/model/op-attributes';
-import { isSecretAttribute } from '@charge/plan/model/op-types';
-import { inertText } from '@charge/plan/write/plan-text';
-import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '@charge/traffic/index';
+import { isAttributeDescription, RESULT, resultName } from '@charge/ldap/syntax';
+import { isSecretAttribute, OP_ATTRIBUTES } from '@charge/plan';
+import { inertText } from '@charge/plan/parser';
+import { UNREADABLE, type Outcome, type Request, type Search, type WatchMode } from '@charge/traffic';
 import { readLoggedFilter } from './logged-filter.ts';
 
 export interface Description {

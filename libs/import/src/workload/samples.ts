@@ -1,5 +1,5 @@
-import { Draws } from '@charge/util/draws';
-import { detached } from '@charge/traffic/index';
+import { Draws } from '@charge/util';
+import { detached } from '@charge/traffic';
 
 // This bounds the memory, whatever the log's size, and keeps the plan's files well within a plan's limit.
 const MOST_SAMPLED_CHARACTERS = 12_000_000;

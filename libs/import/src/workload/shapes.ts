@@ -1,5 +1,5 @@
-import { entryOf } from '@charge/util/collections';
-import { detached } from '@charge/traffic/index';
+import { entryOf } from '@charge/util';
+import { detached } from '@charge/traffic';
 import type { Description } from './request-shape.ts';
 import { Sample, type Sampler } from './samples.ts';
 

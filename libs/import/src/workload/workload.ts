@@ -1,4 +1,4 @@
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { RESULT } from '@charge/ldap/syntax';
 import {
   detached,
   TrafficReader,
@@ -6,7 +6,7 @@ import {
   type Exchange,
   type LogFacts,
   type TrafficListener,
-} from '@charge/traffic/index';
+} from '@charge/traffic';
 import { ConnectionPatterns, LONGEST_VISIT, type ConnectionPattern, type Step } from './connection-patterns.ts';
 import { withoutSecrets } from './logged-filter.ts';
 import { Rates } from './rates.ts';

@@ -1,8 +1,7 @@
-import type { KerberosSettings } from '@charge/auth/config/settings';
-import { PasswordKeys } from '@charge/auth/crypto/password-keys';
-import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
+import type { KerberosSettings } from '@charge/auth/config';
+import { Authenticator, PasswordKeys, type Login } from '@charge/auth';
 import { OP_TAG } from '../protocol/tags.ts';
-import { Template, type Node } from '@charge/wire/ber/template';
+import { Template, type Node } from '@charge/wire/ber';
 import { saslBind } from '../protocol/bind-request.ts';
 import type { Response } from '../protocol/response.ts';
 import type { AdminClientTarget } from './admin-client.ts';

@@ -3,11 +3,17 @@ import { ResultCodeError, type Client, type Entry, type SearchOptions } from 'ld
 import { withRemedy } from '../protocol/reasons.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
-import { addressesOf, mostTelling, UNKNOWN_HOST } from '@charge/wire/sockets/addresses';
-import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
+import {
+  addressesOf,
+  mostTelling,
+  tlsSettingsOf,
+  UNKNOWN_HOST,
+  type ConnectFault,
+  type Endpoint,
+  type TlsOptions,
+} from '@charge/wire/sockets';
 import { Connection } from '../wire/connection.ts';
 import { Dial } from '../wire/dial.ts';
-import { tlsSettingsOf, type Endpoint, type TlsOptions } from '@charge/wire/sockets/endpoint';
 import { Network } from '../wire/network.ts';
 import { ldaptsOver } from './ldapts-socket.ts';
 

@@ -2,10 +2,8 @@
 import { Client } from 'ldapts';
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
-import { BerReader } from '@charge/wire/ber/reader';
+import { BerReader, BerWriter, TAG } from '@charge/wire/ber';
 import { OP_TAG } from '../protocol/tags.ts';
-import { TAG } from '@charge/wire/ber/tags';
-import { BerWriter } from '@charge/wire/ber/writer';
 import type { Response } from '../protocol/response.ts';
 import type { Connection } from '../wire/connection.ts';
 import { PendingRequest } from '../wire/pending-request.ts';

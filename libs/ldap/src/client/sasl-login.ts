@@ -1,8 +1,7 @@
 // A SASL bind of several steps (RFC 4513, section 5.2), for the load and for every other client alike.
-import { AuthError, type AuthFailure } from '@charge/auth/auth-error';
-import type { Authenticator, Channel, Login } from '@charge/auth/sasl/authenticator';
-import type { SaslMechanism } from '@charge/auth/sasl/mechanism';
-import type { Node } from '@charge/wire/ber/template';
+import { AuthError, type AuthFailure } from '@charge/auth/config';
+import type { Authenticator, Channel, Login, SaslMechanism } from '@charge/auth';
+import type { Node } from '@charge/wire/ber';
 import { saslBind } from '../protocol/bind-request.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { isClientSide, RESULT } from '../syntax/result-codes.ts';

@@ -1,5 +1,5 @@
 import { OP_TAG } from './tags.ts';
-import { element, integer, octets, type Node, type Text } from '@charge/wire/ber/template';
+import { element, integer, octets, type Node, type Text } from '@charge/wire/ber';
 
 const AUTHENTICATION_TAG = { simple: 0x80, sasl: 0xa3 };
 

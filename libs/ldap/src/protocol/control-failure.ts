@@ -1,5 +1,4 @@
-import { BerReader, DecodingError } from '@charge/wire/ber/reader';
-import { TAG } from '@charge/wire/ber/tags';
+import { BerReader, DecodingError, TAG } from '@charge/wire/ber';
 import { RESULT } from '../syntax/result-codes.ts';
 import { CONTROL_OID, listViewResult } from './controls.ts';
 import type { Response } from './response.ts';

@@ -1,6 +1,4 @@
-import { BerReader } from '@charge/wire/ber/reader';
-import { boolean, element, integer, octets, sequence, type Node, type Text } from '@charge/wire/ber/template';
-import { TAG } from '@charge/wire/ber/tags';
+import { BerReader, boolean, element, integer, octets, sequence, TAG, type Node, type Text } from '@charge/wire/ber';
 import type { Response } from './response.ts';
 
 export const CONTROL_OID = {

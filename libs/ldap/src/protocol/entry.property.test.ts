@@ -1,10 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BerReader, DecodingError } from '@charge/wire/ber/reader';
+import { BerReader, BerWriter, DecodingError, element, octets, sequence, TAG, writeNode } from '@charge/wire/ber';
 import { CONTROLS_TAG, OP_TAG } from './tags.ts';
-import { TAG } from '@charge/wire/ber/tags';
-import { element, octets, sequence, writeNode } from '@charge/wire/ber/template';
-import { BerWriter } from '@charge/wire/ber/writer';
 import { control } from './controls.ts';
 import { EntryReader } from './entry.ts';
 import { readSyncInfo } from './sync.ts';

@@ -1,6 +1,5 @@
-import { BerReader, DecodingError } from '@charge/wire/ber/reader';
+import { BerReader, DecodingError, TAG } from '@charge/wire/ber';
 import { CONTROLS_TAG, OP_TAG } from './tags.ts';
-import { TAG } from '@charge/wire/ber/tags';
 
 const SEMICOLON = 0x3b;
 const LOWER_CASE_BIT = 0x20;

@@ -1,5 +1,5 @@
 import { OP_TAG } from './tags.ts';
-import { octets, sequence, type Node, type Text } from '@charge/wire/ber/template';
+import { octets, sequence, type Node, type Text } from '@charge/wire/ber';
 
 export const EXTENDED_OID = {
   startTls: '1.3.6.1.4.1.1466.20037',

@@ -1,5 +1,5 @@
 // Why a server refused a login or a password, where it says more than its result code, and what to do about it.
-import { BerReader, DecodingError } from '@charge/wire/ber/reader';
+import { BerReader, DecodingError } from '@charge/wire/ber';
 import { RESULT } from '../syntax/result-codes.ts';
 import { CONTROL_OID } from './controls.ts';
 import type { Response } from './response.ts';

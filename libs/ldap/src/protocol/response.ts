@@ -1,6 +1,5 @@
-import type { BerReader } from '@charge/wire/ber/reader';
+import { TAG, type BerReader } from '@charge/wire/ber';
 import { CONTROLS_TAG } from './tags.ts';
-import { TAG } from '@charge/wire/ber/tags';
 import { RESULT } from '../syntax/result-codes.ts';
 
 /** A request's final response, or the fault on our side that stands in for one. */

@@ -1,8 +1,6 @@
 // The controls and messages with which a client subscribes to changes.
-import { BerReader } from '@charge/wire/ber/reader';
+import { BerReader, boolean, integer, octets, sequence, TAG, type Node } from '@charge/wire/ber';
 import { OP_TAG } from './tags.ts';
-import { TAG } from '@charge/wire/ber/tags';
-import { boolean, integer, octets, sequence, type Node } from '@charge/wire/ber/template';
 import { control, CONTROL_OID } from './controls.ts';
 import type { Response } from './response.ts';
 

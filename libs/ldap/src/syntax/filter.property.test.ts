@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { elementsOf, text, tlv } from '../../../../test/harness/ber.ts';
-import { writeNode } from '@charge/wire/ber/template';
-import { BerWriter } from '@charge/wire/ber/writer';
-import { escapeFilterValue, FilterError, parseFilter } from './filter.ts';
+import { BerWriter, writeNode } from '@charge/wire/ber';
+import { escapeFilterValue } from './escapes.ts';
+import { FilterError, parseFilter } from './filter.ts';
 
 function encode(filter: string): Buffer {
   const out = new BerWriter();

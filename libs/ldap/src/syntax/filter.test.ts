@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
-import { writeNode } from '@charge/wire/ber/template';
-import { BerWriter } from '@charge/wire/ber/writer';
+import { BerWriter, writeNode } from '@charge/wire/ber';
 import { parseFilter } from './filter.ts';
 
 function bytesOf(node) {

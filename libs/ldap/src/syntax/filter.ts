@@ -9,7 +9,7 @@ import {
   type Hole,
   type Node,
   type Text,
-} from '@charge/wire/ber/template';
+} from '@charge/wire/ber';
 import { isAttributeDescription } from './names.ts';
 
 export class FilterError extends Error {}
@@ -24,8 +24,6 @@ export const EXTENSIBLE_TAG = { rule: 0x81, type: 0x82, value: 0x83, dnAttribute
 // The parser reads a string with one character per byte, so that any character above 255 can stand for a hole.
 const FIRST_HOLE = 0x100;
 const HOLES = /[\u0100-\uffff]/g;
-
-export { escapeFilterValue } from './escapes.ts';
 
 /** What a hole writes is always part of a value or a name, never syntax. Outer parentheses are optional. */
 export function parseFilter(text: Text): Node {

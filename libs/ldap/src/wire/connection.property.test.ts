@@ -2,7 +2,7 @@ import { SystemClock } from '@charge/util/clock';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { elementsOf, entry, int, message, result, text, tlv } from '../../../../test/harness/ber.ts';
-import type { BerWriter } from '@charge/wire/ber/writer';
+import type { BerWriter } from '@charge/wire/ber';
 import type { Response } from '../protocol/response.ts';
 import { RESULT } from '../syntax/result-codes.ts';
 import { Connection } from './connection.ts';

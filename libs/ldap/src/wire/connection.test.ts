@@ -6,13 +6,11 @@ import { OP_TAG } from '../protocol/tags.ts';
 import type { Response } from '../protocol/response.ts';
 import { resultName } from '../syntax/result-codes.ts';
 import type { Connection } from './connection.ts';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
+import type { Endpoint, Tap, Transport, TransportListener } from '@charge/wire/sockets';
 import { Network } from './network.ts';
 import { PendingRequest } from './pending-request.ts';
-import { proxyHeader } from '@charge/wire/sockets/proxy-header';
+import { proxyHeader } from '../../../wire/src/sockets/proxy-header.ts';
 import type { SecurityLayer } from './security-layer.ts';
-import type { Tap } from '@charge/wire/sockets/tap';
-import type { Transport, TransportListener } from '@charge/wire/sockets/transport';
 
 class Search extends PendingRequest {
   override responseTag: number = OP_TAG.searchDone;

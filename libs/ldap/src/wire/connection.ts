@@ -1,19 +1,14 @@
 import type { Clock } from '@charge/util/clock';
-import { DecodingError, hex, type BerReader } from '@charge/wire/ber/reader';
+import { DecodingError, hex, TAG, type BerReader, type BerWriter, type Hole } from '@charge/wire/ber';
 import { OP_TAG } from '../protocol/tags.ts';
-import { TAG } from '@charge/wire/ber/tags';
-import type { Hole } from '@charge/wire/ber/template';
-import type { BerWriter } from '@charge/wire/ber/writer';
 import { EXTENDED_OID } from '../protocol/extended.ts';
 import { readResponse, readUrls, responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
+import type { ConnectionTap, Endpoint, TlsInfo, Transport } from '@charge/wire/sockets';
 import { Framer, messageLength, type MessageSink } from './framer.ts';
 import { AwaitedRequest, PendingList, type PendingRequest } from './pending-request.ts';
 import { FrameReader, writeFrames, type ByteSink, type SecurityLayer } from './security-layer.ts';
 import type { Sweeper, Swept } from './sweeper.ts';
-import type { ConnectionTap } from '@charge/wire/sockets/tap';
-import type { TlsInfo, Transport } from '@charge/wire/sockets/transport';
 
 const HIGHEST_MESSAGE_ID = 2 ** 31 - 1;
 const MOST_REFERENCES_KEPT = 10_000;

@@ -1,6 +1,5 @@
 // Why an LDAP connection could not be opened, in words that lead to the remedy.
-import { tcpFault, type ConnectFault } from '@charge/wire/sockets/connect-fault';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
+import { tcpFault, type ConnectFault, type Endpoint } from '@charge/wire/sockets';
 
 /** How far the attempt had come. */
 export type ConnectStage = 'tcp' | 'startTls' | 'handshake';

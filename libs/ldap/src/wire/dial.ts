@@ -1,15 +1,20 @@
 import { OP_TAG } from '../protocol/tags.ts';
-import { Template } from '@charge/wire/ber/template';
+import { Template } from '@charge/wire/ber';
 import { EXTENDED_OID, extendedRequest } from '../protocol/extended.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { RESULT, resultName } from '../syntax/result-codes.ts';
-import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
+import type {
+  ConnectFault,
+  ConnectionTap,
+  Endpoint,
+  OpenTransport,
+  Tap,
+  Transport,
+  TransportListener,
+} from '@charge/wire/sockets';
 import { socketFault, timeoutFault, type ConnectStage } from './dial-faults.ts';
 import { Connection, type SharedByConnections } from './connection.ts';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
 import type { Swept } from './sweeper.ts';
-import type { ConnectionTap, Tap } from '@charge/wire/sockets/tap';
-import type { OpenTransport, Transport, TransportListener } from '@charge/wire/sockets/transport';
 
 const START_TLS = new Template(extendedRequest(EXTENDED_OID.startTls));
 

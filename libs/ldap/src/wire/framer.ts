@@ -1,7 +1,5 @@
-import { DecodingError, hex, MOST_LENGTH_BYTES, type BerReader } from '@charge/wire/ber/reader';
+import { BerWriter, DecodingError, hex, MOST_LENGTH_BYTES, TAG, type BerReader } from '@charge/wire/ber';
 import { OP_TAG } from '../protocol/tags.ts';
-import { TAG } from '@charge/wire/ber/tags';
-import { BerWriter } from '@charge/wire/ber/writer';
 
 export interface MessageSink {
   /** The message begins at `start`. The reader stands at the operation's tag, and is valid only during the call. */

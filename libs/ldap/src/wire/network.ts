@@ -1,14 +1,9 @@
 import type { Clock } from '@charge/util/clock';
-import { BerReader } from '@charge/wire/ber/reader';
-import { BerWriter } from '@charge/wire/ber/writer';
-import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
+import { BerReader, BerWriter } from '@charge/wire/ber';
+import { systemSockets, type ConnectFault, type Endpoint, type OpenTransport, type Tap } from '@charge/wire/sockets';
 import type { Connection } from './connection.ts';
 import { Dial, type SharedByDials } from './dial.ts';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import { systemSockets } from '@charge/wire/sockets/sockets';
 import { Sweeper } from './sweeper.ts';
-import type { Tap } from '@charge/wire/sockets/tap';
-import type { OpenTransport } from '@charge/wire/sockets/transport';
 
 export interface NetworkOptions {
   /** The operating system's sockets, unless given. */

@@ -1,5 +1,5 @@
-import { UNSET_TIME } from '@charge/util/unset-time';
-import type { BerReader } from '@charge/wire/ber/reader';
+import { UNSET_TIME } from '@charge/util';
+import type { BerReader } from '@charge/wire/ber';
 import type { Response } from '../protocol/response.ts';
 
 /**

@@ -1,6 +1,5 @@
 // Signing and sealing after a SASL bind: the stream becomes frames of a 4-byte length and a token (RFC 4422, section 3.7).
-import { DecodingError } from '@charge/wire/ber/reader';
-import { BerWriter } from '@charge/wire/ber/writer';
+import { BerWriter, DecodingError } from '@charge/wire/ber';
 
 /** What a mechanism does to each frame. Its arguments are valid only during the call, and it may write over them. */
 export interface SecurityLayer {

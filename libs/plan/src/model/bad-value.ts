@@ -1,4 +1,4 @@
-import { nearestName } from '@charge/util/nearest-name';
+import { nearestName } from '@charge/util';
 
 /** A value that cannot be read. Whoever knows its place turns it into a fault. */
 export class BadValue extends Error {}

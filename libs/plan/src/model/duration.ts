@@ -1,4 +1,4 @@
-import { NO_VALUE, threeDigits } from '@charge/util/figures';
+import { NO_VALUE, threeDigits } from '@charge/util';
 import { LIMITS } from './limits.ts';
 
 const UNIT_MS: Record<string, number> = { h: 3_600_000, m: 60_000, s: 1000, ms: 1, us: 0.001, µs: 0.001 };

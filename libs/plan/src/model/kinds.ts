@@ -1,5 +1,5 @@
 // The kinds of value that an attribute can have. Each reads its text, or throws a BadValue that says what it takes.
-import { isAttributeDescription, isOid } from '@charge/ldap/syntax/names';
+import { isAttributeDescription, isOid } from '@charge/ldap/syntax';
 import { BadValue, quoted, unknown } from './bad-value.ts';
 import { formatDuration, parseDuration } from './duration.ts';
 import { LIMITS } from './limits.ts';

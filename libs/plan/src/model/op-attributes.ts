@@ -1,6 +1,6 @@
 // The attributes of <op> that each become one field of an `Op`. A row here gives that field's type, the parser's rule,
 // the check that an agent makes, and the line in charge.dtd.
-import { PROTECTIONS, SIGNING_MECHANISMS, TICKET_MODES } from '@charge/auth/config/settings';
+import { PROTECTIONS, SIGNING_MECHANISMS, TICKET_MODES } from '@charge/auth/config';
 import * as kind from './kinds.ts';
 import type { Value } from './value.ts';
 

@@ -1,5 +1,5 @@
 // A parsed plan as an agent accepts it.
-import type { KerberosSettings, Krb5Conf } from '@charge/auth/config/settings';
+import type { KerberosSettings, Krb5Conf } from '@charge/auth/config';
 import * as z from 'zod/mini';
 import { LIMITS } from './limits.ts';
 import { OP_TYPES, SCHEMES } from './protocols.ts';

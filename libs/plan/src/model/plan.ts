@@ -1,7 +1,7 @@
 // A plan after parsing: checked, with every default filled in and every file read. It is plain JSON, sent to agents
 // as it is. Times are milliseconds. It holds secrets: only `maskedText` and `params` may be shown or stored.
 // A report's fingerprint covers servers and seqs, so a new field of theirs must be absent unless the plan uses it.
-import type { KerberosSettings } from '@charge/auth/config/settings';
+import type { KerberosSettings } from '@charge/auth/config';
 import type { Threshold } from './threshold.ts';
 import type { Warning } from './warning.ts';
 import type { BindFields, OpFields } from './op-attributes.ts';

@@ -1,4 +1,4 @@
-import { isKerberos } from '@charge/auth/config/settings';
+import { isKerberos } from '@charge/auth/config';
 import { opsOf, serverOf, type Op, type Plan } from './plan.ts';
 import { traitsOf } from './protocols.ts';
 

@@ -1,7 +1,12 @@
 // What the binds of ops, monitors and replication markers have in common: mechanisms, keytabs and krb5.conf.
-import { parseKeytab } from '@charge/auth/config/keytab';
-import { readKrb5Conf } from '@charge/auth/config/krb5-conf';
-import { isKerberos, isSigningMechanism, SettingError, SIGNING_MECHANISMS } from '@charge/auth/config/settings';
+import {
+  isKerberos,
+  isSigningMechanism,
+  parseKeytab,
+  readKrb5Conf,
+  SettingError,
+  SIGNING_MECHANISMS,
+} from '@charge/auth/config';
 import { BadValue, quoted } from '../model/bad-value.ts';
 import type { BindFields } from '../model/op-attributes.ts';
 import { allOps, type BindOptions, type Plan, type Server } from '../model/plan.ts';

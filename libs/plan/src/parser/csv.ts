@@ -1,5 +1,5 @@
 import type * as CsvParse from 'csv-parse/sync';
-import { nearestName } from '@charge/util/nearest-name';
+import { nearestName } from '@charge/util';
 import { lineAt } from './encodings.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 

@@ -1,6 +1,5 @@
 // The <data> elements. They are read after the ops, so that a table keeps only the columns that the plan uses.
-import { sumOf } from '@charge/util/collections';
-import { counted } from '@charge/util/wording';
+import { counted, sumOf } from '@charge/util';
 import type { PlaceholderIndex } from '../values/op-values.ts';
 import { TablePacker } from '../values/table.ts';
 import { BadValue, quoted, suggestion } from '../model/bad-value.ts';

@@ -1,6 +1,6 @@
 // Every element and attribute of a plan. The parser follows this table, charge.dtd is made from it, and a test holds
 // the pages in docs/reference/plan to it.
-import { checkRealm, checkService, parseKdcList, SettingError } from '@charge/auth/config/settings';
+import { checkRealm, checkService, parseKdcList, SettingError } from '@charge/auth/config';
 import { BadValue, quoted } from '../model/bad-value.ts';
 import * as kind from '../model/kinds.ts';
 import { LIMITS } from '../model/limits.ts';

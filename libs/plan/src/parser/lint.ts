@@ -1,5 +1,5 @@
 // Plans that are valid, but would measure something else than their author most likely meant.
-import { isSigningMechanism } from '@charge/auth/config/settings';
+import { isSigningMechanism } from '@charge/auth/config';
 import { ownValues, type PlaceholderIndex } from '../values/op-values.ts';
 import { quoted } from '../model/bad-value.ts';
 import { opsOf, opsOfStep, serverNamed, type Items, type Op, type Plan, type Seq, type Value } from '../model/plan.ts';

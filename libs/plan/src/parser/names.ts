@@ -1,5 +1,5 @@
-import { isAttributeDescription } from '@charge/ldap/syntax/names';
-import { entryOf } from '@charge/util/collections';
+import { isAttributeDescription } from '@charge/ldap/syntax';
+import { entryOf } from '@charge/util';
 import { BadValue, quoted } from '../model/bad-value.ts';
 import { isSecretColumn } from '../model/op-types.ts';
 import type { Piece } from '../model/value.ts';

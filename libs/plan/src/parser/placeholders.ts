@@ -1,5 +1,4 @@
-import { entryOf } from '@charge/util/collections';
-import { nearestName } from '@charge/util/nearest-name';
+import { entryOf, nearestName } from '@charge/util';
 import { BadValue, quoted, unknown } from '../model/bad-value.ts';
 import { LIMITS } from '../model/limits.ts';
 import { plainText, type Piece, type Value } from '../model/value.ts';

@@ -1,4 +1,4 @@
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 
 export interface Fault {
   /** The plan's name, or the flag that is at fault. */

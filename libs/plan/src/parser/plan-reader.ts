@@ -1,5 +1,5 @@
 import type { Op, Value } from '../model/plan.ts';
-import { nearestName } from '@charge/util/nearest-name';
+import { nearestName } from '@charge/util';
 import { ELEMENTS, type Attributes, type ElementName } from './elements.ts';
 import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import { type Faults } from './faults.ts';

@@ -1,4 +1,4 @@
-import { isKerberos } from '@charge/auth/config/settings';
+import { isKerberos } from '@charge/auth/config';
 import { LIMITS } from '../model/limits.ts';
 import { parametersOf } from '../model/op-types.ts';
 import { branchesOf, opsOf, opsOfStep, type Choice, type Op, type Seq, type Server, type Step } from '../model/plan.ts';

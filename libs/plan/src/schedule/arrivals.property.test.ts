@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Draws } from '@charge/util/draws';
+import { Draws } from '@charge/util';
 import { parse } from '../parser/fixtures.ts';
 import { Arrivals } from './arrivals.ts';
 import { backlogOf } from './backlog.ts';

@@ -1,4 +1,4 @@
-import type { Draws } from '@charge/util/draws';
+import type { Draws } from '@charge/util';
 import type { Seq } from '../model/plan.ts';
 import { iterationLimit } from './planned.ts';
 import { iterationsBelow, RateCurve } from './rate-curve.ts';

@@ -1,5 +1,5 @@
 // What keeps a fast schedule's requests from leaving in bursts.
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import type { Plan } from '../model/plan.ts';
 import type { Shard } from '../shards/partition.ts';
 import { peakRate } from './trial.ts';

@@ -1,4 +1,4 @@
-import { counted } from '@charge/util/wording';
+import { counted } from '@charge/util';
 import { opsOf, type Plan } from '../model/plan.ts';
 import type { Warning } from '../model/warning.ts';
 import type { Shard } from './partition.ts';

@@ -1,4 +1,4 @@
-import { nearestName } from '@charge/util/nearest-name';
+import { nearestName } from '@charge/util';
 import type { Plan } from '../model/plan.ts';
 import { countsInTotals, poolRowsName, rowsOf } from '../model/rows.ts';
 import { covers, ITERATION_LABEL } from './threshold.ts';

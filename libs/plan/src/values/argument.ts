@@ -1,5 +1,4 @@
-import { writeNode, type Chunk, type Hole } from '@charge/wire/ber/template';
-import { BerWriter } from '@charge/wire/ber/writer';
+import { BerWriter, writeNode, type Chunk, type Hole } from '@charge/wire/ber';
 import type { Syntax } from '../model/protocol.ts';
 import { SYNTAXES } from '../model/protocols.ts';
 import type { Decoding, Piece, Value } from '../model/value.ts';

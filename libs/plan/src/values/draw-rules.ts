@@ -1,5 +1,5 @@
 // What the draws of lists and of <data> tables have in common.
-import type { Draws } from '@charge/util/draws';
+import type { Draws } from '@charge/util';
 
 /** The first coordinate of every draw, which keeps draws of different kinds unrelated. */
 export const STREAM = { sets: 0, mixes: 1, arrivals: 2, rows: 3, generated: 4, pauses: 5 };

@@ -1,5 +1,5 @@
 // The values of ${random(…)}, ${uuid()} and the like. All but the clocks follow from the seed.
-import type { BerWriter } from '@charge/wire/ber/writer';
+import type { BerWriter } from '@charge/wire/ber';
 import type { Generated } from '../model/value.ts';
 import type { IterationValues } from './iteration-values.ts';
 import { DataSlot, type Cursor } from './slots.ts';

@@ -1,5 +1,5 @@
 // A seq's ops, ready to be walked: which op comes next, and which set it takes.
-import { Draws } from '@charge/util/draws';
+import { Draws } from '@charge/util';
 import { allOps, opsOf, opsOfChoice, type Op, type Plan, type Pool, type Seq, type Step } from '../model/plan.ts';
 import { traitsOf } from '../model/protocols.ts';
 import { drawRule, STREAM } from './draw-rules.ts';

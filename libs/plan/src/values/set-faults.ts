@@ -1,5 +1,5 @@
 // Finds what is wrong, or doubtful, in the values that an op would send.
-import { counted } from '@charge/util/wording';
+import { counted } from '@charge/util';
 import { BadValue } from '../model/bad-value.ts';
 import { parametersOf } from '../model/op-types.ts';
 import type { Finding, Parameter } from '../model/protocol.ts';

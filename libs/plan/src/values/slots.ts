@@ -1,7 +1,6 @@
 // The parts of a value that change from one request to the next. They read from a cursor, which a list moves to a set.
 import { isUtf8 } from 'node:buffer';
-import type { Hole } from '@charge/wire/ber/template';
-import { BerWriter } from '@charge/wire/ber/writer';
+import { BerWriter, type Hole } from '@charge/wire/ber';
 import { isSecretSave } from '../model/op-types.ts';
 import { IterationValues, type SavedValue } from './iteration-values.ts';
 

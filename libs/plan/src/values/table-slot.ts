@@ -1,4 +1,4 @@
-import type { BerWriter } from '@charge/wire/ber/writer';
+import type { BerWriter } from '@charge/wire/ber';
 import { DataSlot, type Cursor } from './slots.ts';
 import { CellSpan } from './table.ts';
 

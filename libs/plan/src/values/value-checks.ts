@@ -1,5 +1,5 @@
 // What each kind of parameter must look like.
-import { FilterError, hasExtensibleMatch, parseFilter } from '@charge/ldap/syntax/filter';
+import { FilterError, hasExtensibleMatch, parseFilter } from '@charge/ldap/syntax';
 import { quoted } from '../model/bad-value.ts';
 import { BARE_NUMBER, formatDuration, parsePause } from '../model/duration.ts';
 import { MAX_INT } from '../model/kinds.ts';

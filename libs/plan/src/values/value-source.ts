@@ -1,7 +1,6 @@
 // Where one seq or pool gets its rows and generated values. Each is a function of the seed and of cluster-wide
 // numbers, so a run sends the same requests on one agent as on fifty.
-import { sumOf } from '@charge/util/collections';
-import { Draws } from '@charge/util/draws';
+import { Draws, sumOf } from '@charge/util';
 import { opsOfStep, setupCount, type DataTable, type Plan, type Pool, type Range, type Seq } from '../model/plan.ts';
 import { drawRule, STREAM } from './draw-rules.ts';
 import { PlaceholderIndex } from './op-values.ts';

@@ -1,5 +1,5 @@
 // For code that writes plans: text from a server or a log stays text.
-import { hexEscape } from '@charge/ldap/syntax/escapes';
+import { hexEscape } from '@charge/ldap/syntax';
 
 const XML_ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '"': '&quot;' };
 

@@ -1,5 +1,5 @@
-import type { CapacityReport, CapacityTrial } from '@charge/report/model/capacity-report';
-import { formatRate } from '@charge/util/figures';
+import type { CapacityReport, CapacityTrial } from '@charge/report';
+import { formatRate } from '@charge/util';
 import { formatActual } from './format.ts';
 import { faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';

@@ -1,9 +1,7 @@
 // The tables that say who made the load, which hosts took it, and what happened on the way.
-import type { AgentRow, HostRow, PoolRow, Report, RunEvent } from '@charge/report/model/report';
-import { counted } from '@charge/util/wording';
-import { sumOf } from '@charge/util/collections';
+import type { AgentRow, HostRow, PoolRow, Report, RunEvent } from '@charge/report';
+import { counted, percentage, sumOf } from '@charge/util';
 import { formatClock } from './format.ts';
-import { percentage } from '@charge/util/figures';
 import { countCell, faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';
 

@@ -1,16 +1,17 @@
 import {
+  COMPARED_METRICS,
   outcomeOf,
   ranToItsEnd,
   type Change,
-  COMPARED_METRICS,
+  type Changes,
   type ComparedMetric,
+  type ComparedRun,
   type Comparison,
-} from '@charge/report/compare/comparison';
-import type { Changes, ComparedRun, RegressionCheck } from '@charge/report/compare/comparison';
-import { countsInOverall } from '@charge/plan/model/rows';
-import { listed } from '@charge/util/wording';
+  type RegressionCheck,
+} from '@charge/report';
+import { countsInOverall } from '@charge/plan';
+import { formatPercent, formatRate, listed, NO_VALUE } from '@charge/util';
 import { formatActual, formatInstant, formatMs, shortId } from './format.ts';
-import { formatPercent, formatRate, NO_VALUE } from '@charge/util/figures';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, statusCell } from './verdict.ts';
 

@@ -1,10 +1,9 @@
 // The charts that are not of one run's timeline: percentiles, two runs overlaid, and a capacity search.
-import { type HistogramData, withMerged } from '@charge/shared/metrics/histogram';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
-import { countsInTotals } from '@charge/plan/model/rows';
+import { withMerged, type HistogramData } from '@charge/shared/metrics';
+import type { CapacityReport, Report } from '@charge/report';
+import { countsInTotals } from '@charge/plan';
 import { type Chart, MOST_SERIES, type Series } from './chart.ts';
-import { formatRate } from '@charge/util/figures';
+import { formatRate } from '@charge/util';
 import { namedRows, p99Chart, THROUGHPUT_CAPTION, throughputChart } from './time-charts.ts';
 
 const MOST_NINES = 4;

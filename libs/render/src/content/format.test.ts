@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { formatActual, formatClock, formatMs } from './format.ts';
-import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
+import { formatCount, formatPercent, formatRate } from '@charge/util';
 
 test.each([
   [null, '-'],

@@ -1,8 +1,8 @@
 // How times and the values of thresholds are written, the same in every view.
-import type { ThresholdResult } from '@charge/report/model/report';
-import { formatCount } from '@charge/util/figures';
+import type { ThresholdResult } from '@charge/report';
+import { formatCount } from '@charge/util';
 
-export { formatMs } from '@charge/plan/model/duration';
+export { formatMs } from '@charge/plan';
 
 /** A time into the run, as 0:07 or 1:02:03. */
 export function formatClock(milliseconds: number): string {

@@ -1,12 +1,17 @@
 // The tables that say what was sent and how the server answered.
-import type { Counter } from '@charge/plan/model/protocol';
-import { COUNTERS, traitsOf, type CounterName } from '@charge/plan/model/protocols';
-import { overallOf, type OperationRow, type Report } from '@charge/report/model/report';
-import type { Latency } from '@charge/shared/metrics/histogram';
-import { countsInOverall, countsInTotals } from '@charge/plan/model/rows';
-import type { SequenceRow, SlowRequest, ThresholdResult } from '@charge/report/model/report';
+import type { Counter } from '@charge/plan/protocol';
+import { COUNTERS, countsInOverall, countsInTotals, traitsOf, type CounterName } from '@charge/plan';
+import {
+  overallOf,
+  type OperationRow,
+  type Report,
+  type SequenceRow,
+  type SlowRequest,
+  type ThresholdResult,
+} from '@charge/report';
+import type { Latency } from '@charge/shared/metrics';
 import { formatActual } from './format.ts';
-import { formatCount, NO_VALUE } from '@charge/util/figures';
+import { formatCount, NO_VALUE } from '@charge/util';
 import { countCell, faultCell, msCell, numberField, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Row, Table } from './table.ts';
 import { rowNamer } from './verdict.ts';

@@ -1,9 +1,7 @@
-import { INTERVAL_MS } from '@charge/shared/metrics/delta';
-import type { Progress } from '@charge/report/model/progress';
-import { counted } from '@charge/util/wording';
+import { INTERVAL_MS } from '@charge/shared/metrics';
+import type { Progress } from '@charge/report';
+import { counted, formatRate, terminalSafe } from '@charge/util';
 import { formatClock, formatMs } from './format.ts';
-import { formatRate } from '@charge/util/figures';
-import { terminalSafe } from '@charge/util/terminal-safe';
 import type { Cell } from './table.ts';
 
 /** What a run is doing, unless it is making its load. */

@@ -1,5 +1,5 @@
-import type { MissedTime, ScheduleSummary } from '@charge/api/contract';
-import { NO_VALUE } from '@charge/util/figures';
+import type { MissedTime, ScheduleSummary } from '@charge/api';
+import { NO_VALUE } from '@charge/util';
 import { type Cell, faultCell, type Field, numberField, type Table, tableOf, textField } from './table.ts';
 
 /** As the clocks of that zone show it: "Sun 2027-03-28 03:30:00". */

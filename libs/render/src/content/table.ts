@@ -1,6 +1,6 @@
 // What a table says, apart from how it looks. The terminal and the pages draw the same ones.
 import { formatMs } from './format.ts';
-import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
+import { formatCount, formatPercent, formatRate } from '@charge/util';
 
 export type Tone = 'good' | 'bad' | 'warn' | 'muted' | 'strong';
 

@@ -1,7 +1,7 @@
 // The charts of a run's timeline. Each interval is drawn at its middle, since old ones are longer than new ones.
-import type { IntervalFigures, Report, TimelinePoint } from '@charge/report/model/report';
-import { countsInTotals } from '@charge/plan/model/rows';
-import { sumOf } from '@charge/util/collections';
+import type { IntervalFigures, Report, TimelinePoint } from '@charge/report';
+import { countsInTotals } from '@charge/plan';
+import { sumOf } from '@charge/util';
 import { type Chart, largest, type Mark, MOST_SERIES, type Series } from './chart.ts';
 import { monitoredServers } from './cluster-tables.ts';
 import { totalRule } from './load-tables.ts';

@@ -1,5 +1,4 @@
-import { ranToItsEnd } from '@charge/report/compare/comparison';
-import { TREND_METRICS, type TrendMetric } from '@charge/report/trend/trend';
+import { ranToItsEnd, TREND_METRICS, type TrendMetric } from '@charge/report';
 import type { Chart, Mark } from './chart.ts';
 import { metricName } from './comparison-tables.ts';
 import { THROUGHPUT_CAPTION } from './time-charts.ts';

@@ -1,12 +1,12 @@
-import { ranToItsEnd } from '@charge/report/compare/comparison';
-import type { Difference } from '@charge/report/compare/conditions';
 import {
+  ranToItsEnd,
   TREND_METRICS,
+  type Difference,
   type Trend,
   type TrendChange,
   type TrendMetric,
   type TrendPoint,
-} from '@charge/report/trend/trend';
+} from '@charge/report';
 import { checksSummary, checksTable, FORMATS, metricName, signed, type Summary } from './comparison-tables.ts';
 import { formatInstant, shortId } from './format.ts';
 import { type Cell, numberField, type Table, tableOf, textField } from './table.ts';

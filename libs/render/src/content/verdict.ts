@@ -1,8 +1,6 @@
-import { doubtsOf, windowOf, type Report, type Status } from '@charge/report/model/report';
-import { measuredMs } from '@charge/report/judge/rates';
-import type { Warning } from '@charge/plan/model/warning';
-import { counted } from '@charge/util/wording';
-import type { RowKey } from '@charge/plan/model/rows';
+import { doubtsOf, measuredMs, windowOf, type Report, type Status } from '@charge/report';
+import type { RowKey, Warning } from '@charge/plan';
+import { counted } from '@charge/util';
 import { formatMs } from './format.ts';
 import type { Cell, Tone } from './table.ts';
 

@@ -1,8 +1,13 @@
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { doubtsOf, type IntervalFigures, type Report, type TimelinePoint } from '@charge/report/model/report';
-import { coveredMs } from '@charge/report/judge/rates';
-import type { RowKey } from '@charge/plan/model/rows';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import {
+  coveredMs,
+  doubtsOf,
+  type CapacityReport,
+  type IntervalFigures,
+  type Report,
+  type TimelinePoint,
+} from '@charge/report';
+import type { RowKey } from '@charge/plan';
+import { terminalSafe } from '@charge/util';
 
 const HEADER =
   'time,start_ms,duration_ms,warmup,seq,label,type,server,count,failed,ok_per_second,p50_ms,p95_ms,p99_ms,max_ms,changes,downtime_ms,status,doubts';

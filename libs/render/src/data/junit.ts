@@ -1,6 +1,5 @@
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { doubtsOf, type Report } from '@charge/report/model/report';
-import { counted } from '@charge/util/wording';
+import { doubtsOf, type CapacityReport, type Report } from '@charge/report';
+import { counted } from '@charge/util';
 import { formatActual } from '../content/format.ts';
 import type { Judged } from '../content/verdict.ts';
 import { capacityText, reportText, warningsText } from '../text/report-text.ts';

@@ -1,4 +1,4 @@
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 
 /** For XML and HTML, in text and in attributes. XML 1.0 has no way to write most control characters, so they are spelt. */
 export function escapeMarkup(text: string): string {

@@ -1,7 +1,4 @@
-import type { Comparison } from '@charge/report/compare/comparison';
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import type { Report } from '@charge/report/model/report';
-import type { Trend } from '@charge/report/trend/trend';
+import type { CapacityReport, Comparison, Report, Trend } from '@charge/report';
 import { safeJson } from '../data/json.ts';
 import { escapeMarkup } from '../data/markup.ts';
 

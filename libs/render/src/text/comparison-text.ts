@@ -1,4 +1,4 @@
-import type { Comparison } from '@charge/report/compare/comparison';
+import type { Comparison } from '@charge/report';
 import { changesTable, checksTable, comparedRunsTable, comparisonSummary } from '../content/comparison-tables.ts';
 import { hanging, PLAIN, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';

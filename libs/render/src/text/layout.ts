@@ -1,5 +1,5 @@
 import type { Tone } from '../content/table.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 
 export const REPORT_WIDTH = 100;
 

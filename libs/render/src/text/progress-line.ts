@@ -1,9 +1,9 @@
-import type { Progress } from '@charge/report/model/progress';
+import type { Progress } from '@charge/report';
 import { formatClock } from '../content/format.ts';
 import { phaseWords, progressFigures } from '../content/progress-words.ts';
 import { progressBar } from './bar.ts';
 import { paint, type TextStyle, wrap } from './layout.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 
 // The bar's width depends on the terminal alone, so that it does not jump as the figures change.
 const ROOM_FOR_FIGURES = 64;

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { HOSTILE, madeCapacityReport, madeReport, reportSaying, steady } from '../../../../test/views/made-reports.ts';
 import { widthOf, wrap } from './layout.ts';
 import { capacityText, reportText } from './report-text.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 
 const seconds = steady(2, { count: 1000, ms: 1.5 });
 

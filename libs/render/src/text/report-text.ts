@@ -1,13 +1,10 @@
-import type { CapacityReport } from '@charge/report/model/capacity-report';
-import { doubtsOf, overallOf, type ErrorRow, type Report } from '@charge/report/model/report';
-import type { Warning } from '@charge/plan/model/warning';
-import { OTHER_MESSAGES } from '@charge/shared/metrics/error-tally';
-import { entryOf, sumOf } from '@charge/util/collections';
-import { counted } from '@charge/util/wording';
+import { doubtsOf, overallOf, type CapacityReport, type ErrorRow, type Report } from '@charge/report';
+import type { Warning } from '@charge/plan';
+import { OTHER_MESSAGES } from '@charge/shared/metrics';
+import { counted, entryOf, formatCount, formatRate, sumOf } from '@charge/util';
 import { capacityHeadline, seqRatesTable, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from '../content/cluster-tables.ts';
 import { formatInstant, formatMs } from '../content/format.ts';
-import { formatCount, formatRate } from '@charge/util/figures';
 import {
   answersTable,
   operationsTable,

@@ -1,6 +1,6 @@
 import type { Cell, Column, Table } from '../content/table.ts';
 import { hanging, paint, PLAIN, type TextStyle, widthOf, wrap } from './layout.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 
 const GAP = 2;
 const INDENT = '  ';

@@ -1,5 +1,5 @@
-import type { Trend } from '@charge/report/trend/trend';
-import { counted } from '@charge/util/wording';
+import type { Trend } from '@charge/report';
+import { counted } from '@charge/util';
 import {
   numberedPoints,
   trendChangesTable,

@@ -1,10 +1,8 @@
 import type { AgentRow } from '../model/report.ts';
 import type { GeneratorEvidence } from '../judge/evidence.ts';
 import type { Stretch } from '../judge/rates.ts';
-import { entryOf, sumOf } from '@charge/util/collections';
-import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
-import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
-import { summarize } from '@charge/shared/metrics/histogram';
+import { entryOf, sumOf } from '@charge/util';
+import { HistogramSum, INTERVAL_MS, summarize, type Delta } from '@charge/shared/metrics';
 
 // Past these, answers sit unread and requests leave late often enough to show in the percentiles.
 const BUSY_SHARE = 0.9;

@@ -1,10 +1,8 @@
 import { expect, test } from 'vitest';
-import { emptyDelta, emptyRowDelta, emptySeqDelta, type Delta } from '@charge/shared/metrics/delta';
-import { Histogram } from '@charge/shared/metrics/histogram';
-import { parse } from '@charge/plan/parser/fixtures';
-import { rowsOf } from '@charge/plan/model/rows';
+import { emptyDelta, emptyRowDelta, emptySeqDelta, Histogram, type Delta } from '@charge/shared/metrics';
+import { parse } from '../../../plan/src/parser/fixtures.ts';
+import { parseThreshold, rowsOf } from '@charge/plan';
 import { AbortWatch } from '../judge/abort-watch.ts';
-import { parseThreshold } from '@charge/plan/thresholds/threshold';
 import { Collector } from './collector.ts';
 
 const PLAN = parse('<seq name="s" duration="1m"><op type="whoami" label="a"/><op type="whoami" label="idle"/></seq>');

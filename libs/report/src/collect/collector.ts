@@ -1,11 +1,14 @@
-import type { Plan } from '@charge/plan/model/plan';
-import { countsInOverall, countsInTotals, rowsOf, type RowKey } from '@charge/plan/model/rows';
-import type { Warning } from '@charge/plan/model/warning';
-import { countsOf, RUN_COUNTERS } from '@charge/shared/metrics/counters';
-import { DeltaSum, type Totals } from '@charge/shared/metrics/delta-sum';
-import { INTERVAL_MS, type Delta } from '@charge/shared/metrics/delta';
-import { summarize } from '@charge/shared/metrics/histogram';
-import { sumOf } from '@charge/util/collections';
+import { countsInOverall, countsInTotals, rowsOf, type Plan, type RowKey, type Warning } from '@charge/plan';
+import {
+  countsOf,
+  DeltaSum,
+  INTERVAL_MS,
+  RUN_COUNTERS,
+  summarize,
+  type Delta,
+  type Totals,
+} from '@charge/shared/metrics';
+import { sumOf } from '@charge/util';
 import { downtimeDoubt, markDoubt, thresholdDoubts } from '../judge/doubts.ts';
 import { explainShortfall, fellShort, lacksSockets, limitOf } from '../judge/limit.ts';
 import { judge, rateOf } from '../judge/measure.ts';

@@ -1,6 +1,5 @@
-import { SHORTEST_DOWNTIME_MS, stretchesWithoutAnswer } from '@charge/shared/metrics/answer-spans';
-import { INTERVAL_MS, type SeqDelta } from '@charge/shared/metrics/delta';
-import type { Seq } from '@charge/plan/model/plan';
+import { INTERVAL_MS, SHORTEST_DOWNTIME_MS, stretchesWithoutAnswer, type SeqDelta } from '@charge/shared/metrics';
+import type { Seq } from '@charge/plan';
 import { windowOf, type SequenceRow } from '../model/report.ts';
 import type { Stretch } from '../judge/rates.ts';
 import type { Usual } from '../judge/evidence.ts';

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { listSizes } from '@charge/plan/values/list-size';
-import { urlOf, type Plan } from '@charge/plan/model/plan';
+import { listSizes, urlOf, type Plan } from '@charge/plan';
 import { REPORT_FORMAT_VERSION, type Report } from '../model/report.ts';
 
 // These may hold passwords, and a hash of a password can be guessed at.

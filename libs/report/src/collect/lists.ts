@@ -1,12 +1,8 @@
 // A run's summed deltas as the report's lists of errors, hosts, pools, slow requests and events.
-import { serverNamed, type Plan } from '@charge/plan/model/plan';
-import type { Hint } from '@charge/plan/model/protocol';
-import { protocolOf } from '@charge/plan/model/protocols';
-import type { RowKey } from '@charge/plan/model/rows';
-import type { Totals } from '@charge/shared/metrics/delta-sum';
-import { EMPTY_HISTOGRAM, summarize } from '@charge/shared/metrics/histogram';
-import { threeDigits } from '@charge/util/figures';
-import { counted } from '@charge/util/wording';
+import { protocolOf, serverNamed, type Plan, type RowKey } from '@charge/plan';
+import type { Hint } from '@charge/plan/protocol';
+import { EMPTY_HISTOGRAM, summarize, type Totals } from '@charge/shared/metrics';
+import { counted, threeDigits } from '@charge/util';
 import type { ErrorRow, HostRow, PoolRow, RunEvent, SlowRequest } from '../model/report.ts';
 import type { Tables } from './tables.ts';
 

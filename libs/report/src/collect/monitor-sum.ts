@@ -1,4 +1,4 @@
-import type { MonitorReading } from '@charge/shared/metrics/delta';
+import type { MonitorReading } from '@charge/shared/metrics';
 
 interface Sum extends MonitorReading {
   /** How many readings `completedPerSecond` is the mean of. */

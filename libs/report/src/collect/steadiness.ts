@@ -1,5 +1,4 @@
-import type { SeqDelta } from '@charge/shared/metrics/delta';
-import { countInWindow } from '@charge/shared/metrics/window-count';
+import { countInWindow, type SeqDelta } from '@charge/shared/metrics';
 import { growthWithLoad } from '../judge/queueing.ts';
 import { groupsOf, quantileOf, type Group } from '../judge/statistics.ts';
 

@@ -1,15 +1,31 @@
 // A run's summed deltas as the report's rows of operations and sequences.
-import { countsOf, ROW_COUNTERS } from '@charge/shared/metrics/counters';
-import type { Totals } from '@charge/shared/metrics/delta-sum';
-import { emptyRowDelta, emptySeqDelta, type RowDelta, type SeqDelta } from '@charge/shared/metrics/delta';
-import { summarize } from '@charge/shared/metrics/histogram';
-import { countInWindow, type WindowCount } from '@charge/shared/metrics/window-count';
-import { opsOf, opsOfStep, type Plan, type Seq } from '@charge/plan/model/plan';
-import { traitsOf } from '@charge/plan/model/protocols';
-import { isAddedRow, isAwaited, REBIND_LABEL, type RowKey } from '@charge/plan/model/rows';
-import { plannedDurationMs, targetRate } from '@charge/plan/schedule/planned';
-import { setsUpBeforeStart } from '@charge/plan/schedule/setup-phase';
-import { entryOf, sumOf } from '@charge/util/collections';
+import {
+  countInWindow,
+  countsOf,
+  emptyRowDelta,
+  emptySeqDelta,
+  ROW_COUNTERS,
+  summarize,
+  type RowDelta,
+  type SeqDelta,
+  type Totals,
+  type WindowCount,
+} from '@charge/shared/metrics';
+import {
+  isAddedRow,
+  isAwaited,
+  opsOf,
+  opsOfStep,
+  plannedDurationMs,
+  REBIND_LABEL,
+  setsUpBeforeStart,
+  targetRate,
+  traitsOf,
+  type Plan,
+  type RowKey,
+  type Seq,
+} from '@charge/plan';
+import { entryOf, sumOf } from '@charge/util';
 import type { RowEvidence, SeqEvidence, Usual } from '../judge/evidence.ts';
 import { coveredMs, measuredMs, perSecond, type Stretch } from '../judge/rates.ts';
 import { type OperationRow, type SequenceRow } from '../model/report.ts';

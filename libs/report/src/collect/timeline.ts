@@ -1,10 +1,14 @@
-import type { Seq } from '@charge/plan/model/plan';
+import { targetRate, type Seq } from '@charge/plan';
 import type { IntervalFigures, TimelinePoint } from '../model/report.ts';
-import { targetRate } from '@charge/plan/schedule/planned';
-import { entryOf } from '@charge/util/collections';
-import { INTERVAL_MS, type Delta, type MonitorReading } from '@charge/shared/metrics/delta';
-import { HistogramSum } from '@charge/shared/metrics/histogram-sum';
-import { withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
+import { entryOf } from '@charge/util';
+import {
+  HistogramSum,
+  INTERVAL_MS,
+  withMerged,
+  type Delta,
+  type HistogramData,
+  type MonitorReading,
+} from '@charge/shared/metrics';
 import { perSecond } from '../judge/rates.ts';
 import { MonitorSum } from './monitor-sum.ts';
 

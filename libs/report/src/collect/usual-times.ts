@@ -1,5 +1,5 @@
-import type { RowDelta } from '@charge/shared/metrics/delta';
-import { entryOf } from '@charge/util/collections';
+import type { RowDelta } from '@charge/shared/metrics';
+import { entryOf } from '@charge/util';
 import type { Usual } from '../judge/evidence.ts';
 import { quantileOf } from '../judge/statistics.ts';
 

@@ -1,6 +1,4 @@
-import { formatDuration } from '@charge/plan/model/duration';
-import type { RowKey } from '@charge/plan/model/rows';
-import type { Warning } from '@charge/plan/model/warning';
+import { formatDuration, type RowKey, type Warning } from '@charge/plan';
 import type { OperationRow, Report } from '../model/report.ts';
 import { changePercent, COMPARED_METRICS, COMPARISON_FORMAT_VERSION } from './comparison.ts';
 import type { Change, Changes, ComparedMetric, ComparedRun, Comparison, RegressionCheck } from './comparison.ts';

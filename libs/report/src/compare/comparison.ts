@@ -1,7 +1,6 @@
 // What `charge compare --json` writes. Fields may be added; none may change or go. A is the baseline.
 import type { Status, ThresholdResult } from '../model/report.ts';
-import type { RowKey } from '@charge/plan/model/rows';
-import type { Warning } from '@charge/plan/model/warning';
+import type { RowKey, Warning } from '@charge/plan';
 
 export const COMPARISON_FORMAT_VERSION = 1;
 

@@ -1,7 +1,5 @@
 // What a run was asked to do. Two runs that were asked different things can differ without the server having changed.
-import { sumOf } from '@charge/util/collections';
-import { formatRate } from '@charge/util/figures';
-import { counted, listed } from '@charge/util/wording';
+import { counted, formatRate, listed, sumOf } from '@charge/util';
 import type { Report, SequenceRow } from '../model/report.ts';
 
 /** Failed operations are in the times too. Beyond this many percentage points, they decide the times. */

@@ -1,5 +1,5 @@
-import type { Warning } from '@charge/plan/model/warning';
-import { formatPercent, percentage } from '@charge/util/figures';
+import type { Warning } from '@charge/plan';
+import { formatPercent, percentage } from '@charge/util';
 import { doubtsOf, overallOf, type Report } from '../model/report.ts';
 import { conditionsOf, differencesOf, failedSharesDiffer, type Difference } from './conditions.ts';
 

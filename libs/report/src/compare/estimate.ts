@@ -1,4 +1,4 @@
-import { percentage } from '@charge/util/figures';
+import { percentage } from '@charge/util';
 import { overallOf, type Report } from '../model/report.ts';
 import type { ComparedMetric } from './comparison.ts';
 import { marginsOf, type Margins } from './noise.ts';

@@ -1,8 +1,8 @@
 // How far a run's figure can be trusted, judged by how much it moved within the run.
-import { type Histogram, withMerged } from '@charge/shared/metrics/histogram';
-import { countsInOverall } from '@charge/plan/model/rows';
+import { withMerged, type Histogram } from '@charge/shared/metrics';
+import { countsInOverall } from '@charge/plan';
 import type { IntervalFigures, OperationRow, Report, TimelinePoint } from '../model/report.ts';
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import type { ComparedMetric } from './comparison.ts';
 
 // Neighbouring seconds resemble each other, so they are pooled into a few long batches, which do so far less.

@@ -1,11 +1,8 @@
 // `--fail-on`: a threshold on the change between two runs.
-import { formatDuration } from '@charge/plan/model/duration';
-import { percentage } from '@charge/util/figures';
-import { nearestName } from '@charge/util/nearest-name';
+import { covers, formatDuration, parseMetricRef, parseThreshold, ThresholdError, type Threshold } from '@charge/plan';
+import { nearestName, percentage } from '@charge/util';
 import type { Report } from '../model/report.ts';
 import { measure, samplesOf, seqsCovered } from '../judge/measure.ts';
-import { covers, parseMetricRef, parseThreshold, ThresholdError } from '@charge/plan/thresholds/threshold';
-import type { Threshold } from '@charge/plan/model/threshold';
 import { conditionsOf, failedSharesDiffer, seqsOfferedDifferently } from './conditions.ts';
 import { changePercent, type RegressionCheck } from './comparison.ts';
 import { neededForCheck } from './tail-check.ts';

@@ -1,7 +1,6 @@
 // A `--fail-on` on a high percentile. One stall could fail it in run B, or make it hold in run A.
-import type { Threshold } from '@charge/plan/model/threshold';
-import { covers, isUpperBound, namesIterations, percentOf } from '@charge/plan/thresholds/threshold';
-import { sumOf } from '@charge/util/collections';
+import { covers, isUpperBound, namesIterations, percentOf, type Threshold } from '@charge/plan';
+import { sumOf } from '@charge/util';
 import { seqsCovered } from '../judge/measure.ts';
 import type { IntervalFigures, Report } from '../model/report.ts';
 import { steadyIntervals, steadyIntervalsOf, type Interval } from './noise.ts';

@@ -1,6 +1,6 @@
 // A few stalls can decide a whole run's p99, and how many fall into one run is chance. So a change in a tail counts
 // only if it shows throughout the runs.
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import { lengthOf, type Interval } from './noise.ts';
 
 /** An interval's `max` stands for the percentiles above p99. */

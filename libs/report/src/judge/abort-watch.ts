@@ -1,9 +1,7 @@
-import { withMerged } from '@charge/shared/metrics/histogram';
-import type { Seq } from '@charge/plan/model/plan';
+import { withMerged } from '@charge/shared/metrics';
+import { isUpperBound, percentOf, type Seq, type Threshold } from '@charge/plan';
 import { judge, samplesOf, seqsCovered, type Measured } from './measure.ts';
-import { sumOf } from '@charge/util/collections';
-import { isUpperBound, percentOf } from '@charge/plan/thresholds/threshold';
-import type { Threshold } from '@charge/plan/model/threshold';
+import { sumOf } from '@charge/util';
 import type { ThresholdResult } from '../model/report.ts';
 
 const WORSENING_LOOKS = 3;

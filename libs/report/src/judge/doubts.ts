@@ -1,12 +1,16 @@
 // The warnings that undermine a verdict, and the reasons to distrust a threshold's result.
-import type { Threshold } from '@charge/plan/model/threshold';
-import type { Warning } from '@charge/plan/model/warning';
-import { countsInOverall } from '@charge/plan/model/rows';
-import { covers, isTime, isUpperBound, namesIterations, percentOf } from '@charge/plan/thresholds/threshold';
-import { withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
-import { sumOf } from '@charge/util/collections';
-import { threeDigits } from '@charge/util/figures';
-import { counted, grouped } from '@charge/util/wording';
+import {
+  countsInOverall,
+  covers,
+  isTime,
+  isUpperBound,
+  namesIterations,
+  percentOf,
+  type Threshold,
+  type Warning,
+} from '@charge/plan';
+import { withMerged, type HistogramData } from '@charge/shared/metrics';
+import { counted, grouped, sumOf, threeDigits } from '@charge/util';
 import type { ThresholdResult } from '../model/report.ts';
 import type { RowEvidence, SeqEvidence } from './evidence.ts';
 import { samplesOf, seqsCovered, timeOf, type Measured, type Samples } from './measure.ts';

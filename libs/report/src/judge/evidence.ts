@@ -1,6 +1,6 @@
 // What the collector knows beyond the report's rows, and the judge needs to name a limit or raise a doubt.
-import type { Seq } from '@charge/plan/model/plan';
-import type { SeqDelta } from '@charge/shared/metrics/delta';
+import type { Seq } from '@charge/plan';
+import type { SeqDelta } from '@charge/shared/metrics';
 import type { OperationRow, SequenceRow } from '../model/report.ts';
 import type { Stretch } from './rates.ts';
 

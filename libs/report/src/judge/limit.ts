@@ -1,12 +1,7 @@
 // Whether a seq fell short of its rate, and what held it back. A limit is named only on evidence.
-import { peakRate } from '@charge/plan/schedule/trial';
-import { opsOf } from '@charge/plan/model/plan';
-import { mayComeFromLoad, outcomeOf } from '@charge/plan/model/protocols';
-import type { Warning } from '@charge/plan/model/warning';
-import { DUE_PARTS } from '@charge/shared/metrics/delta';
-import { sumOf } from '@charge/util/collections';
-import { threeDigits } from '@charge/util/figures';
-import { counted, grouped } from '@charge/util/wording';
+import { mayComeFromLoad, opsOf, outcomeOf, peakRate, type Warning } from '@charge/plan';
+import { DUE_PARTS } from '@charge/shared/metrics';
+import { counted, grouped, sumOf, threeDigits } from '@charge/util';
 import type { Limit, PoolRow, SequenceRow } from '../model/report.ts';
 import type { GeneratorEvidence, RowEvidence, SeqEvidence } from './evidence.ts';
 import { growthWithLoad, queueingOf, type Phase } from './queueing.ts';

@@ -1,9 +1,16 @@
 // The value that a threshold's metric has in a report.
-import { EMPTY_HISTOGRAM, withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
-import { sumOf } from '@charge/util/collections';
+import { EMPTY_HISTOGRAM, withMerged, type HistogramData } from '@charge/shared/metrics';
+import { sumOf } from '@charge/util';
 import type { OperationRow, Report, SequenceRow, ThresholdResult } from '../model/report.ts';
-import { covers, isUpperBound, ITERATION_LABEL, namesIterations, percentOf } from '@charge/plan/thresholds/threshold';
-import type { MetricRef, Threshold } from '@charge/plan/model/threshold';
+import {
+  covers,
+  isUpperBound,
+  ITERATION_LABEL,
+  namesIterations,
+  percentOf,
+  type MetricRef,
+  type Threshold,
+} from '@charge/plan';
 import { combinedRate, measuredMs } from './rates.ts';
 
 export type Measured = Pick<Report, 'operations' | 'sequences' | 'downtimeMs'>;

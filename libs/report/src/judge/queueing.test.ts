@@ -1,4 +1,4 @@
-import { Histogram } from '@charge/shared/metrics/histogram';
+import { Histogram } from '@charge/shared/metrics';
 import { expect, test } from 'vitest';
 import { queueingOf } from './queueing.ts';
 

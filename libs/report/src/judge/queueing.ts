@@ -1,7 +1,7 @@
 // Whether requests queued inside the server: from the times of a seq's first iterations against all that followed, and
 // from whether times grew with the number of iterations under way.
-import { summarize, withMerged, type HistogramData } from '@charge/shared/metrics/histogram';
-import { sumOf } from '@charge/util/collections';
+import { summarize, withMerged, type HistogramData } from '@charge/shared/metrics';
+import { sumOf } from '@charge/util';
 import { combinedChance, groupsOf, pooled } from './statistics.ts';
 
 export type Queueing = 'queued' | 'unqueued' | 'unknown';

@@ -1,5 +1,5 @@
 // Rates over one measured window, and over several.
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 import { windowOf, type SequenceRow } from '../model/report.ts';
 
 export interface Stretch {

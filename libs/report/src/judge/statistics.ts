@@ -1,4 +1,4 @@
-import { sumOf } from '@charge/util/collections';
+import { sumOf } from '@charge/util';
 
 /** The value at this share of the way from the least to the greatest, rounded down. 0 without values. */
 export function quantileOf(values: number[], share: number): number {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseThreshold, ThresholdError } from '@charge/plan/thresholds/threshold';
+import { parseThreshold, ThresholdError } from '@charge/plan';
 
 test.each([
   ['search.p99<20ms', { label: 'search', metric: 'p99', comparison: '<', limit: 20, unit: 'ms' }],

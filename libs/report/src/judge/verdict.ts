@@ -1,12 +1,8 @@
 import { seqsCovered } from './measure.ts';
-import { sumOf } from '@charge/util/collections';
-import { traitsOf } from '@charge/plan/model/protocols';
-import { countsInTotals } from '@charge/plan/model/rows';
-import { covers, isUpperBound, namesIterations } from '@charge/plan/thresholds/threshold';
-import type { Threshold } from '@charge/plan/model/threshold';
+import { counted, grouped, listed, sumOf } from '@charge/util';
+import { countsInTotals, covers, isUpperBound, namesIterations, traitsOf, type Threshold } from '@charge/plan';
 import { shortfallOf } from './limit.ts';
 import { doubtsOf, overallOf, type OperationRow, type Report, type SequenceRow } from '../model/report.ts';
-import { counted, grouped, listed } from '@charge/util/wording';
 
 export type Verdict = Pick<Report, 'status' | 'reason'>;
 

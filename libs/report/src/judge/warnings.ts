@@ -1,13 +1,9 @@
 // The warnings that follow from a run's figures.
-import type { Totals } from '@charge/shared/metrics/delta-sum';
-import { opsOf, type Plan } from '@charge/plan/model/plan';
-import { protocolOfOp } from '@charge/plan/model/protocols';
-import { countsOf, ROW_COUNTERS } from '@charge/shared/metrics/counters';
-import { sumOf } from '@charge/util/collections';
+import { countsOf, ROW_COUNTERS, type Totals } from '@charge/shared/metrics';
+import { opsOf, protocolOfOp, type Plan, type Warning } from '@charge/plan';
+import { counted, grouped, listed, sumOf } from '@charge/util';
 import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
-import type { Warning } from '@charge/plan/model/warning';
-import { counted, grouped, listed } from '@charge/util/wording';
 
 function protocolWarnings(plan: Plan, row: OperationRow): Warning[] {
   const ops = plan.seqs.filter(({ name }) => name === row.seq).flatMap(opsOf);

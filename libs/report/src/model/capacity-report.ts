@@ -1,4 +1,4 @@
-import type { Warning } from '@charge/plan/model/warning';
+import type { Warning } from '@charge/plan';
 import type { Limit, PlanInfo, ThresholdResult } from './report.ts';
 
 /** Rates are iterations a second, summed over the seqs that have a `rate`. */

@@ -1,6 +1,6 @@
-import { COUNTERS } from '@charge/plan/model/protocols';
+import { COUNTERS } from '@charge/plan';
 import { z } from 'zod';
-import { isWellFormed } from '@charge/shared/metrics/histogram';
+import { isWellFormed } from '@charge/shared/metrics';
 import { EVENT_KINDS, type Report } from './report.ts';
 import { amount, common, each, limit, maybeAmount, object, text, thresholds, warnings } from './schema-parts.ts';
 

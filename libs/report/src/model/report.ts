@@ -1,11 +1,8 @@
 // The JSON report. Fields may be added; none may change or go. Times ending in `Ms` are milliseconds, and those
 // named `atMs` or `startMs` count from `startedAt`. A field that older reports lack is optional.
 // docs/explanation/figures.md defines each figure.
-import type { RowKey } from '@charge/plan/model/rows';
-import type { ThresholdUnit } from '@charge/plan/model/threshold';
-import type { Warning } from '@charge/plan/model/warning';
-import type { MonitorReading } from '@charge/shared/metrics/delta';
-import type { HistogramData, Latency } from '@charge/shared/metrics/histogram';
+import type { RowKey, ThresholdUnit, Warning } from '@charge/plan';
+import type { HistogramData, Latency, MonitorReading } from '@charge/shared/metrics';
 
 export const REPORT_FORMAT_VERSION = 1;
 

@@ -12,7 +12,7 @@ import {
 import { isWellFormed, type HistogramData } from '../metrics/histogram.ts';
 import { MAX_WORKERS, PROTOCOL_VERSION, type AgentMessage } from './link.ts';
 import { BadMessageError, credentialKey, parseJson, slice, validate } from './schema-parts.ts';
-import { warningSchema } from '@charge/plan/model/plan-schema';
+import { warningSchema } from '@charge/plan/schemas';
 import { amount, positive, text, whole } from '@charge/util/schema-parts';
 
 const MOST_LABELS = 64;

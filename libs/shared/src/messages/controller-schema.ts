@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { MAX_WORKERS, type ControllerMessage } from './link.ts';
-import { planSchema } from '@charge/plan/model/plan-schema';
+import { planSchema } from '@charge/plan/schemas';
 import { credentialKey, parseJson, slice, validate } from './schema-parts.ts';
 import { positive, text, whole } from '@charge/util/schema-parts';
 

@@ -1,8 +1,6 @@
 // The link between a controller and an agent: JSON over a WebSocket, or over standard input and output.
 import type { Delta } from '../metrics/delta.ts';
-import type { Plan } from '@charge/plan/model/plan';
-import type { Warning } from '@charge/plan/model/warning';
-import type { Shard } from '@charge/plan/shards/partition';
+import type { Plan, Shard, Warning } from '@charge/plan';
 
 /** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
 export const PROTOCOL_VERSION = 4;

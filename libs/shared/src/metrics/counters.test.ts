@@ -1,6 +1,6 @@
-import { parse, WHOAMI } from '@charge/plan/parser/fixtures';
-import { Collector } from '@charge/report/collect/collector';
-import { readReport } from '@charge/report/model/read-report';
+import { parse, WHOAMI } from '../../../plan/src/parser/fixtures.ts';
+import { Collector } from '@charge/report/collect';
+import { readReport } from '@charge/report/schemas';
 import { expect, test } from 'vitest';
 import { parseAgentMessage } from '../messages/agent-schema.ts';
 import { HOST_COUNTERS, ROW_COUNTERS, RUN_COUNTERS, SEQ_COUNTERS } from './counters.ts';

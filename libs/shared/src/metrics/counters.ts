@@ -1,6 +1,6 @@
 // Every counter, declared once. A name here is a field of the delta that starts at 0, is checked on the link, is summed
 // over workers, agents and time, and appears in the report under the same name.
-import { COUNTERS } from '@charge/plan/model/protocols';
+import { COUNTERS } from '@charge/plan';
 
 export const ROW_COUNTERS = ['count', 'failed', ...COUNTERS.keys()] as const;
 

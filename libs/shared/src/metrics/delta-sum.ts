@@ -1,5 +1,5 @@
-import { entryOf } from '@charge/util/collections';
-import type { Warning } from '@charge/plan/model/warning';
+import { entryOf } from '@charge/util';
+import type { Warning } from '@charge/plan';
 import { addCounts, countsOf, RUN_COUNTERS } from './counters.ts';
 import { HOST_FIELDS, ROW_FIELDS, SEQ_FIELDS, SLOWEST_PER_ROW } from './delta.ts';
 import type { Delta, Failover, HostDelta, RowDelta, SlowRequest } from './delta.ts';

@@ -1,6 +1,5 @@
 // What was measured in one interval. Workers make deltas, and agents and the controller add them up.
-import type { Warning } from '@charge/plan/model/warning';
-import type { SeqSlice } from '@charge/plan/shards/partition';
+import type { SeqSlice, Warning } from '@charge/plan';
 import { countsOf, HOST_COUNTERS, ROW_COUNTERS, RUN_COUNTERS, SEQ_COUNTERS, type Counts } from './counters.ts';
 import { counterFields, zerosOf, type ValuesOf } from './fields.ts';
 import { EMPTY_HISTOGRAM, type HistogramData } from './histogram.ts';

@@ -1,4 +1,4 @@
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 import { expect, test } from 'vitest';
 import { logSize } from './log-file.ts';
 

@@ -1,7 +1,7 @@
 import { createReadStream, statSync } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { UsageError } from '@charge/util/errors';
+import { UsageError } from '@charge/util';
 
 export const STANDARD_INPUT = '-';
 

@@ -1,7 +1,18 @@
 import { lookup } from 'node:dns/promises';
-import { isIP } from 'node:net';
+import { BlockList, isIP } from 'node:net';
 
 export const UNKNOWN_HOST = 'unknown host: its name does not resolve';
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet('127.0.0.0', 8);
+LOOPBACK.addAddress('::1', 'ipv6');
+
+/** Names are never resolved: whoever owns one can point it at loopback. */
+export function isLoopback(host: string): boolean {
+  const bare = host.replace(/^\[(.*)\]$/, '$1').toLowerCase();
+  const family = isIP(bare);
+  return family === 0 ? bare === 'localhost' : LOOPBACK.check(bare, family === 6 ? 'ipv6' : 'ipv4');
+}
 
 /** Every address of a host, in the resolver's order; none if its name does not resolve. A socket's path is its own address. */
 export async function addressesOf(host: string): Promise<string[]> {

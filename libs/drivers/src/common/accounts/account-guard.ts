@@ -1,8 +1,8 @@
 // Keeps a load test from locking accounts: one login in the cluster tries each password first.
-import type { WorkerContext } from '@charge/load/context';
-import type { Op, Server } from '@charge/plan/model/plan';
-import type { BoundSet } from '@charge/plan/values/bound-set';
-import { entryOf, sumOf } from '@charge/util/collections';
+import type { WorkerContext } from '@charge/load';
+import type { Op, Server } from '@charge/plan';
+import type { BoundSet } from '@charge/plan/values';
+import { entryOf, sumOf } from '@charge/util';
 import { createHash } from 'node:crypto';
 import { FirstBinds } from './first-binds.ts';
 import { mayRepeatInStep, Sharing } from './sharing.ts';

@@ -1,5 +1,5 @@
-import { allOps } from '@charge/plan/model/plan';
-import type { WorkerContext } from '@charge/load/context';
+import { allOps } from '@charge/plan';
+import type { WorkerContext } from '@charge/load';
 
 const LEAST_BINDS = 2000;
 const BINDS_FOR_EACH_THREAD = 20;

@@ -1,6 +1,5 @@
-import type { ConnectFault } from '@charge/wire/sockets/connect-fault';
-import type { Endpoint, TlsSettings } from '@charge/wire/sockets/endpoint';
-import { entryOf } from '@charge/util/collections';
+import type { ConnectFault, Endpoint, TlsSettings } from '@charge/wire/sockets';
+import { entryOf } from '@charge/util';
 import type { KnownHost } from './known-hosts.ts';
 import type { SeqContext } from './seq-context.ts';
 

@@ -1,7 +1,6 @@
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import { serverNamed, type Server } from '@charge/plan/model/plan';
-import type { WorkerContext } from '@charge/load/context';
-import type { HostRecorder } from '@charge/load/recorder';
+import type { Endpoint } from '@charge/wire/sockets';
+import { serverNamed, type Server } from '@charge/plan';
+import type { HostRecorder, WorkerContext } from '@charge/load';
 import { endpointsOf, hostName, type Target, type TargetHost } from './targets.ts';
 
 /** A balancer may send a few connections to a server that does not know their session. */

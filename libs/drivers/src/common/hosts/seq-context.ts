@@ -1,8 +1,6 @@
-import type { WorkerContext } from '@charge/load/context';
-import type { Row } from '@charge/load/recorder';
-import { serverNamed, type Seq, type Server } from '@charge/plan/model/plan';
-import { CONNECT_LABEL } from '@charge/plan/model/rows';
-import { Draws } from '@charge/util/draws';
+import type { Row, WorkerContext } from '@charge/load';
+import { CONNECT_LABEL, serverNamed, type Seq, type Server } from '@charge/plan';
+import { Draws } from '@charge/util';
 import type { KnownHost, KnownHosts } from './known-hosts.ts';
 
 /** Apart from the streams that a plan's own draws use. */

@@ -1,6 +1,5 @@
-import { tlsSettingsOf, type Endpoint } from '@charge/wire/sockets/endpoint';
-import { formatHost, type Host, type Server } from '@charge/plan/model/plan';
-import { usesTls } from '@charge/plan/model/protocols';
+import { tlsSettingsOf, type Endpoint } from '@charge/wire/sockets';
+import { formatHost, usesTls, type Host, type Server } from '@charge/plan';
 import { isIP } from 'node:net';
 
 /** One address of a host of the plan. For a Unix socket, the address is the socket's path. */

@@ -1,8 +1,5 @@
-import { formatMs } from '@charge/plan/model/duration';
-import { urlOf } from '@charge/plan/model/plan';
-import type { Endpoint } from '@charge/wire/sockets/endpoint';
-import type { ConnectionTap } from '@charge/wire/sockets/tap';
-import type { TlsInfo } from '@charge/wire/sockets/transport';
+import { formatMs, urlOf } from '@charge/plan';
+import type { ConnectionTap, Endpoint, TlsInfo } from '@charge/wire/sockets';
 import { linesOf, type Described } from './event-lines.ts';
 import type { Showing } from './secrets.ts';
 import type { Tone, TraceOutput } from './trace-output.ts';

@@ -1,4 +1,4 @@
-import { DecodingError } from '@charge/wire/ber/reader';
+import { DecodingError } from '@charge/wire/ber';
 import type { Tone, TraceLine } from './trace-output.ts';
 
 export const EVENT_INDENT = 2;

@@ -1,8 +1,5 @@
-import { formatMs } from '@charge/plan/model/duration';
-import { isSecretAttribute, isSecretSave } from '@charge/plan/model/op-types';
-import type { Op } from '@charge/plan/model/plan';
-import { protocolOfOp } from '@charge/plan/model/protocols';
-import { counted } from '@charge/util/wording';
+import { formatMs, isSecretAttribute, isSecretSave, protocolOfOp, type Op } from '@charge/plan';
+import { counted } from '@charge/util';
 import { MASK } from '../accounts/secrets.ts';
 import type { TraceText } from './connection-trace.ts';
 import { EVENT_INDENT, linesOf, type Described } from './event-lines.ts';

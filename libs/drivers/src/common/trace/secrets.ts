@@ -1,4 +1,4 @@
-import { isSecretAttribute } from '@charge/plan/model/op-types';
+import { isSecretAttribute } from '@charge/plan';
 import { MASK } from '../accounts/secrets.ts';
 
 // A shorter secret is masked only where it stands as a word, or the letter "a" would vanish from the whole trace.

@@ -1,4 +1,4 @@
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 
 const FLUSH_AFTER_MS = 100;
 

@@ -1,6 +1,5 @@
-import { saslBindFor } from '@charge/ldap/client/admin-bind';
-import type { AdminClientTarget } from '@charge/ldap/client/admin-client';
-import type { Monitor, Replication, Server } from '@charge/plan/model/plan';
+import { saslBindFor, type AdminClientTarget } from '@charge/ldap/admin';
+import type { Monitor, Replication, Server } from '@charge/plan';
 import { isIP } from 'node:net';
 import { AllowList } from '../../common/hosts/allow-list.ts';
 import type { TargetHost } from '../../common/hosts/targets.ts';

@@ -1,5 +1,5 @@
-import type { AdminClient } from '@charge/ldap/client/admin-client';
-import type { Replication } from '@charge/plan/model/plan';
+import type { AdminClient } from '@charge/ldap/admin';
+import type { Replication } from '@charge/plan';
 import { Attribute, Change } from 'ldapts';
 import { randomBytes } from 'node:crypto';
 

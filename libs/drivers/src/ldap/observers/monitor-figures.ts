@@ -1,6 +1,6 @@
 // Where OpenLDAP and 389 DS publish their figures. The reader's own connection, thread and searches are taken off.
-import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { AdminClientError, type AdminClient } from '@charge/ldap/admin';
+import { RESULT } from '@charge/ldap/syntax';
 import type { Entry } from 'ldapts';
 
 export interface Figures {

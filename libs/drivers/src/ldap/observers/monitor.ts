@@ -1,6 +1,6 @@
-import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
-import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
-import { serverNamed, type Monitor, type Plan } from '@charge/plan/model/plan';
+import { AdminClientError, type AdminClient } from '@charge/ldap/admin';
+import { isClientSide, RESULT } from '@charge/ldap/syntax';
+import { serverNamed, type Monitor, type Plan } from '@charge/plan';
 import { findFigureReader, isActiveDirectory, type FigureReader, type Figures } from './monitor-figures.ts';
 import { onAbort, repeat, type ObserverContext } from './observer.ts';
 

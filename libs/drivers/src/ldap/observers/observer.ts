@@ -1,7 +1,6 @@
-import type { AdminClient } from '@charge/ldap/client/admin-client';
-import type { Monitor, Replication } from '@charge/plan/model/plan';
-import type { MonitorReading } from '@charge/shared/metrics/delta';
-import type { Warning } from '@charge/plan/model/warning';
+import type { AdminClient } from '@charge/ldap/admin';
+import type { Monitor, Replication, Warning } from '@charge/plan';
+import type { MonitorReading } from '@charge/shared/metrics';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export interface ObserverSink {

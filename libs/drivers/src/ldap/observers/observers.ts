@@ -1,7 +1,7 @@
 // What one agent watches beside the load: cn=Monitor and replication. It runs on the agent's main thread.
-import { AdminClient } from '@charge/ldap/client/admin-client';
-import { formatHost, serverNamed, type Monitor, type Plan, type Replication } from '@charge/plan/model/plan';
-import { entryOf } from '@charge/util/collections';
+import { AdminClient } from '@charge/ldap/admin';
+import { formatHost, serverNamed, type Monitor, type Plan, type Replication } from '@charge/plan';
+import { entryOf } from '@charge/util';
 import { setMaxListeners } from 'node:events';
 import { hostName, isSameHost, preferIpv4, type Target, type TargetHost } from '../../common/hosts/targets.ts';
 import { adminTarget } from './admin-target.ts';

@@ -1,9 +1,8 @@
-import { resultName } from '@charge/ldap/syntax/result-codes';
-import type { Plan } from '@charge/plan/model/plan';
-import { REPLICATION_LABEL } from '@charge/plan/model/rows';
+import { resultName } from '@charge/ldap/syntax';
+import { REPLICATION_LABEL, type Plan } from '@charge/plan';
 import type { Clock } from '@charge/util/clock';
 import type { Target } from '../../common/hosts/targets.ts';
-import { NO_TIME, type Recorder, type Row } from '@charge/load/recorder';
+import { NO_TIME, type Recorder, type Row } from '@charge/load';
 import type { Observers } from './observers.ts';
 
 /** Loads the monitors and replication probes of a plan that has any, and returns what starts them. */

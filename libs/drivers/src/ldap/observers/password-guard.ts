@@ -1,5 +1,5 @@
-import { AdminClientError } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { AdminClientError } from '@charge/ldap/admin';
+import { RESULT } from '@charge/ldap/syntax';
 
 /** For connections that share a password: they bind in turn until one succeeds, and none does after a refusal. */
 export class PasswordGuard {

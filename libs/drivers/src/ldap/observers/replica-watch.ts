@@ -1,6 +1,6 @@
-import type { AdminClient, AdminClientError } from '@charge/ldap/client/admin-client';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { formatDuration } from '@charge/plan/model/duration';
+import type { AdminClient, AdminClientError } from '@charge/ldap/admin';
+import { RESULT } from '@charge/ldap/syntax';
+import { formatDuration } from '@charge/plan';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { MarkerEntry } from './marker-entry.ts';
 import type { ObserverSink } from './observer.ts';

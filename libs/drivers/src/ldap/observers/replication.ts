@@ -1,6 +1,6 @@
-import { AdminClientError, type AdminClient } from '@charge/ldap/client/admin-client';
-import { isClientSide, RESULT } from '@charge/ldap/syntax/result-codes';
-import { serverNamed, type Plan, type Replication } from '@charge/plan/model/plan';
+import { AdminClientError, type AdminClient } from '@charge/ldap/admin';
+import { isClientSide, RESULT } from '@charge/ldap/syntax';
+import { serverNamed, type Plan, type Replication } from '@charge/plan';
 import { MarkerEntry } from './marker-entry.ts';
 import { onAbort, repeat, type ObserverContext } from './observer.ts';
 import { ReplicaWatch } from './replica-watch.ts';

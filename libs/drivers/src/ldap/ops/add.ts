@@ -1,9 +1,8 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { TAG } from '@charge/wire/ber/tags';
-import { deferred, element, octets, sequence, type Node, type Text } from '@charge/wire/ber/template';
-import { escapeDnValue } from '@charge/ldap/syntax/escapes';
-import type { Argument } from '@charge/plan/values/argument';
-import { entryOf } from '@charge/util/collections';
+import { OP_TAG } from '@charge/ldap';
+import { deferred, element, octets, sequence, TAG, type Node, type Text } from '@charge/wire/ber';
+import { escapeDnValue } from '@charge/ldap/syntax';
+import type { Argument } from '@charge/plan/values';
+import { entryOf } from '@charge/util';
 import { valueOf } from './attribute-value.ts';
 import { derived, type OpDefinition, type RequestParts } from './definition.ts';
 

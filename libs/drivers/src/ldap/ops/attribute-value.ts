@@ -1,5 +1,4 @@
-import { Argument } from '@charge/plan/values/argument';
-import { ReadSlot } from '@charge/plan/values/slots';
+import { Argument, ReadSlot } from '@charge/plan/values';
 
 /** Active Directory takes a password in quotes, as UTF-16LE. A value that is encoded already stays as it is. */
 function unicodePassword(value: Argument): Buffer {

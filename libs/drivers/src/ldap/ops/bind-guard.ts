@@ -1,7 +1,6 @@
-import { reasonsOf, reportsLockout, withRemedy } from '@charge/ldap/protocol/reasons';
-import type { Response } from '@charge/ldap/protocol/response';
-import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import type { Op } from '@charge/plan/model/plan';
+import { reasonsOf, reportsLockout, withRemedy, type Response } from '@charge/ldap';
+import { RESULT, resultName } from '@charge/ldap/syntax';
+import type { Op } from '@charge/plan';
 import { AccountGuard, type LoginVerdict } from '../../common/accounts/account-guard.ts';
 import type { OpContext } from './definition.ts';
 import { maskSecrets } from './secrets.ts';

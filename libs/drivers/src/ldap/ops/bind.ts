@@ -1,7 +1,5 @@
-import { isSigningMechanism } from '@charge/auth/config/settings';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { saslBind, simpleBind } from '@charge/ldap/protocol/bind-request';
-import { control, CONTROL_OID } from '@charge/ldap/protocol/controls';
+import { isSigningMechanism } from '@charge/auth/config';
+import { control, CONTROL_OID, OP_TAG, saslBind, simpleBind } from '@charge/ldap';
 import { bindGuard } from './bind-guard.ts';
 import type { OpDefinition } from './definition.ts';
 

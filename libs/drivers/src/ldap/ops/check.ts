@@ -1,8 +1,7 @@
-import { attributeKey, type EntryReader } from '@charge/ldap/protocol/entry';
-import { holdsDns } from '@charge/ldap/syntax/names';
-import type { BoundSet } from '@charge/plan/values/bound-set';
-import type { SavedValue } from '@charge/plan/values/iteration-values';
-import { isSecretAttribute } from '@charge/plan/model/op-types';
+import { attributeKey, type EntryReader } from '@charge/ldap';
+import { holdsDns } from '@charge/ldap/syntax';
+import type { BoundSet, SavedValue } from '@charge/plan/values';
+import { isSecretAttribute } from '@charge/plan';
 import { valueOf } from './attribute-value.ts';
 import { MASK } from '../../common/accounts/secrets.ts';
 

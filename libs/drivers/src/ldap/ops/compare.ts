@@ -1,5 +1,5 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { element, octets, sequence } from '@charge/wire/ber/template';
+import { OP_TAG } from '@charge/ldap';
+import { element, octets, sequence } from '@charge/wire/ber';
 import { valueOf } from './attribute-value.ts';
 import { word, type OpDefinition } from './definition.ts';
 

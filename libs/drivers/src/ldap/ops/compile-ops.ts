@@ -1,7 +1,6 @@
-import { Template, type Hole } from '@charge/wire/ber/template';
-import { setsOf } from '@charge/plan/values/bound-set';
-import type { Script } from '@charge/plan/values/script';
-import type { Op } from '@charge/plan/model/plan';
+import { Template, type Hole } from '@charge/wire/ber';
+import { setsOf, type Script } from '@charge/plan/values';
+import type { Op } from '@charge/plan';
 import { CompiledOp, controlsOf, withControls } from './compiled-op.ts';
 import type { OpContext } from './definition.ts';
 import { DEFINITIONS } from './table.ts';

@@ -1,14 +1,8 @@
-import { CONTROLS_TAG } from '@charge/ldap/protocol/tags';
-import { sequence, Template, type Node } from '@charge/wire/ber/template';
-import { control, proxyControl } from '@charge/ldap/protocol/controls';
-import { attributeKey } from '@charge/ldap/protocol/entry';
-import type { Response } from '@charge/ldap/protocol/response';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { Argument } from '@charge/plan/values/argument';
-import { setsOf, type BoundSet } from '@charge/plan/values/bound-set';
-import type { SetFinder } from '@charge/plan/values/set-finder';
-import type { IterationValues } from '@charge/plan/values/iteration-values';
-import type { Op } from '@charge/plan/model/plan';
+import { attributeKey, control, CONTROLS_TAG, proxyControl, type Response } from '@charge/ldap';
+import { sequence, Template, type Node } from '@charge/wire/ber';
+import { RESULT } from '@charge/ldap/syntax';
+import { Argument, setsOf, type BoundSet, type IterationValues, type SetFinder } from '@charge/plan/values';
+import type { Op } from '@charge/plan';
 import {
   derived,
   type Guard,

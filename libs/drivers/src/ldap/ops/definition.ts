@@ -1,9 +1,8 @@
-import { deferred, type Chunk, type Node } from '@charge/wire/ber/template';
-import type { Response } from '@charge/ldap/protocol/response';
-import type { Argument, Scope } from '@charge/plan/values/argument';
-import type { Items, Op, Seq, Server } from '@charge/plan/model/plan';
-import type { WorkerContext } from '@charge/load/context';
-import type { Connection } from '@charge/ldap/wire/connection';
+import { deferred, type Chunk, type Node } from '@charge/wire/ber';
+import type { Connection, Response } from '@charge/ldap';
+import type { Argument, Scope } from '@charge/plan/values';
+import type { Items, Op, Seq, Server } from '@charge/plan';
+import type { WorkerContext } from '@charge/load';
 import type { AccountGuard } from '../../common/accounts/account-guard.ts';
 import type { EntryInspector } from './entry-inspector.ts';
 

@@ -1,5 +1,5 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { octets } from '@charge/wire/ber/template';
+import { OP_TAG } from '@charge/ldap';
+import { octets } from '@charge/wire/ber';
 import type { OpDefinition } from './definition.ts';
 
 export const deleteEntry: OpDefinition = {

@@ -1,6 +1,6 @@
-import { attributeKey, type EntryReader } from '@charge/ldap/protocol/entry';
-import { deliveryLabel } from '@charge/plan/model/rows';
-import type { Row } from '@charge/load/recorder';
+import { attributeKey, type EntryReader } from '@charge/ldap';
+import { deliveryLabel } from '@charge/plan';
+import type { Row } from '@charge/load';
 import type { CompiledOp } from './compiled-op.ts';
 
 /** Of `${clock()}`, from the year 2001 to 2286. */

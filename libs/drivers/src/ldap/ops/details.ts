@@ -1,8 +1,7 @@
-import { reasonsOf } from '@charge/ldap/protocol/reasons';
-import type { Response } from '@charge/ldap/protocol/response';
-import { resultName } from '@charge/ldap/syntax/result-codes';
-import type { ErrorSample } from '@charge/shared/metrics/error-tally';
-import type { RowRecorder } from '@charge/load/recorder';
+import { reasonsOf, type Response } from '@charge/ldap';
+import { resultName } from '@charge/ldap/syntax';
+import type { ErrorSample } from '@charge/shared/metrics';
+import type { RowRecorder } from '@charge/load';
 import type { OpInstance } from './op-instance.ts';
 
 /**

@@ -1,11 +1,8 @@
-import type { BerReader } from '@charge/wire/ber/reader';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { EntryReader } from '@charge/ldap/protocol/entry';
-import type { SavedValue } from '@charge/plan/values/iteration-values';
-import type { WorkerContext } from '@charge/load/context';
-import type { Kept, Op } from '@charge/plan/model/plan';
-import type { BoundSet } from '@charge/plan/values/bound-set';
-import { LIMITS } from '@charge/plan/model/limits';
+import type { BerReader } from '@charge/wire/ber';
+import { EntryReader, OP_TAG } from '@charge/ldap';
+import type { BoundSet, SavedValue } from '@charge/plan/values';
+import type { WorkerContext } from '@charge/load';
+import { LIMITS, type Kept, type Op } from '@charge/plan';
 import { Check } from './check.ts';
 import type { Fault } from './faults.ts';
 

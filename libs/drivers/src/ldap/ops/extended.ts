@@ -1,6 +1,5 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { octets } from '@charge/wire/ber/template';
-import { EXTENDED_VALUE_TAG, extendedRequest } from '@charge/ldap/protocol/extended';
+import { EXTENDED_VALUE_TAG, extendedRequest, OP_TAG } from '@charge/ldap';
+import { octets } from '@charge/wire/ber';
 import { unlessEmpty, word, type OpDefinition } from './definition.ts';
 
 export const extended: OpDefinition = {

@@ -1,9 +1,7 @@
 // Why an op counts as failed.
-import { CONTROL_NAMES, CONTROL_OID } from '@charge/ldap/protocol/controls';
-import { withRemedy } from '@charge/ldap/protocol/reasons';
-import type { Response } from '@charge/ldap/protocol/response';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Op } from '@charge/plan/model/plan';
+import { CONTROL_NAMES, CONTROL_OID, withRemedy, type Response } from '@charge/ldap';
+import { RESULT } from '@charge/ldap/syntax';
+import type { Op } from '@charge/plan';
 
 export interface Fault {
   message: string;

@@ -1,7 +1,5 @@
-import { listViewControl, listViewResult, type ListView } from '@charge/ldap/protocol/controls';
-import type { Response } from '@charge/ldap/protocol/response';
-import type { Node } from '@charge/wire/ber/template';
-import type { Connection } from '@charge/ldap/wire/connection';
+import { listViewControl, listViewResult, type Connection, type ListView, type Response } from '@charge/ldap';
+import type { Node } from '@charge/wire/ber';
 import type { RequestParts, Series } from './definition.ts';
 
 const HIGHEST_OFFSET = 2 ** 31 - 1;

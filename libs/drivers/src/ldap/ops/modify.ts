@@ -1,7 +1,6 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { TAG } from '@charge/wire/ber/tags';
-import { element, integer, octets, sequence, type Node, type Text } from '@charge/wire/ber/template';
-import type { Argument } from '@charge/plan/values/argument';
+import { OP_TAG } from '@charge/ldap';
+import { element, integer, octets, sequence, TAG, type Node, type Text } from '@charge/wire/ber';
+import type { Argument } from '@charge/plan/values';
 import { valueOf } from './attribute-value.ts';
 import { unlessEmpty, word, type OpDefinition, type RequestParts } from './definition.ts';
 

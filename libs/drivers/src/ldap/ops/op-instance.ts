@@ -1,6 +1,5 @@
-import type { Template } from '@charge/wire/ber/template';
-import type { BoundSet } from '@charge/plan/values/bound-set';
-import { IterationValues } from '@charge/plan/values/iteration-values';
+import type { Template } from '@charge/wire/ber';
+import { IterationValues, type BoundSet } from '@charge/plan/values';
 import type { CompiledOp } from './compiled-op.ts';
 import { maskSecrets } from './secrets.ts';
 

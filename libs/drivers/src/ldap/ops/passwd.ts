@@ -1,6 +1,5 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { element, octets, sequence } from '@charge/wire/ber/template';
-import { EXTENDED_OID, EXTENDED_VALUE_TAG, extendedRequest } from '@charge/ldap/protocol/extended';
+import { EXTENDED_OID, EXTENDED_VALUE_TAG, extendedRequest, OP_TAG } from '@charge/ldap';
+import { element, octets, sequence } from '@charge/wire/ber';
 import { unlessEmpty, type OpDefinition } from './definition.ts';
 
 /** RFC 3062. Its optional fields are tagged 0, 1 and 2, in the order of the op's parameters. */

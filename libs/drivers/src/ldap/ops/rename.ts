@@ -1,5 +1,5 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { boolean, element, octets } from '@charge/wire/ber/template';
+import { OP_TAG } from '@charge/ldap';
+import { boolean, element, octets } from '@charge/wire/ber';
 import { unlessEmpty, type OpDefinition } from './definition.ts';
 
 const NEW_PARENT_TAG = 0x80;

@@ -1,11 +1,7 @@
-import { DecodingError } from '@charge/wire/ber/reader';
-import { writeNode, type Node } from '@charge/wire/ber/template';
-import { withControlFailure } from '@charge/ldap/protocol/control-failure';
-import { responseOf, type Response } from '@charge/ldap/protocol/response';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { Connection } from '@charge/ldap/wire/connection';
-import { PendingRequest } from '@charge/ldap/wire/pending-request';
-import { Argument } from '@charge/plan/values/argument';
+import { DecodingError, writeNode, type Node } from '@charge/wire/ber';
+import { PendingRequest, responseOf, withControlFailure, type Connection, type Response } from '@charge/ldap';
+import { RESULT } from '@charge/ldap/syntax';
+import { Argument } from '@charge/plan/values';
 import { controlsOf, withControls } from './compiled-op.ts';
 import type { RequestParts, Series } from './definition.ts';
 import type { EntryInspector } from './entry-inspector.ts';

@@ -1,14 +1,11 @@
 // The binds of the load that take several requests: SCRAM, Kerberos and NTLM.
-import { PasswordKeys } from '@charge/auth/crypto/password-keys';
-import type { KdcExchange } from '@charge/auth/kerberos/realm';
-import { Authenticator, type Login } from '@charge/auth/sasl/authenticator';
-import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/client/sasl-login';
-import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import type { Connection } from '@charge/ldap/wire/connection';
-import { KERBEROS_LABEL } from '@charge/plan/model/rows';
-import { entryOf } from '@charge/util/collections';
-import type { WorkerContext } from '@charge/load/context';
-import type { Row } from '@charge/load/recorder';
+import { Authenticator, PasswordKeys, type KdcExchange, type Login } from '@charge/auth';
+import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/sasl';
+import { RESULT, resultName } from '@charge/ldap/syntax';
+import type { Connection } from '@charge/ldap';
+import { KERBEROS_LABEL } from '@charge/plan';
+import { entryOf } from '@charge/util';
+import type { Row, WorkerContext } from '@charge/load';
 import type { OpContext, SeriesRunner, Series } from './definition.ts';
 import { STOPPED } from './stopped.ts';
 

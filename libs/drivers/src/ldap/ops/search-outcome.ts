@@ -1,6 +1,6 @@
 // What a search's entries mean for the op and for the rest of its iteration.
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import type { IterationValues, SavedValue } from '@charge/plan/values/iteration-values';
+import { RESULT } from '@charge/ldap/syntax';
+import type { IterationValues, SavedValue } from '@charge/plan/values';
 import type { CompiledOp } from './compiled-op.ts';
 import type { EntryInspector } from './entry-inspector.ts';
 import type { Fault } from './faults.ts';

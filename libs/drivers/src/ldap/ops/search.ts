@@ -1,13 +1,7 @@
-import { DecodingError } from '@charge/wire/ber/reader';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { TAG } from '@charge/wire/ber/tags';
-import { boolean, deferred, element, integer, octets, sequence, type Node } from '@charge/wire/ber/template';
-import { pagingControl, pagingCookie, sortControl } from '@charge/ldap/protocol/controls';
-import type { Response } from '@charge/ldap/protocol/response';
-import { parseFilter } from '@charge/ldap/syntax/filter';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
-import { parseScope } from '@charge/ldap/syntax/scope';
-import { Argument } from '@charge/plan/values/argument';
+import { boolean, DecodingError, deferred, element, integer, octets, sequence, TAG, type Node } from '@charge/wire/ber';
+import { OP_TAG, pagingControl, pagingCookie, sortControl, type Response } from '@charge/ldap';
+import { parseFilter, parseScope, RESULT } from '@charge/ldap/syntax';
+import { Argument } from '@charge/plan/values';
 import { derived, type OpDefinition, type RequestParts, type Series } from './definition.ts';
 import type { EntryInspector, PartialEntry } from './entry-inspector.ts';
 import { viewList } from './list-view.ts';

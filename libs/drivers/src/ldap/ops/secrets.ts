@@ -1,8 +1,7 @@
-import { LONGEST_TEXT } from '@charge/ldap/protocol/response';
-import { escapeDnValue } from '@charge/ldap/syntax/escapes';
-import { escapeFilterValue } from '@charge/ldap/syntax/filter';
-import type { BoundSet } from '@charge/plan/values/bound-set';
-import { isSecretAttribute } from '@charge/plan/model/op-types';
+import { LONGEST_TEXT } from '@charge/ldap';
+import { escapeDnValue, escapeFilterValue } from '@charge/ldap/syntax';
+import type { BoundSet } from '@charge/plan/values';
+import { isSecretAttribute } from '@charge/plan';
 import { withoutSecrets } from '../../common/accounts/secrets.ts';
 
 const FILTER_COMPARISON = /([\w;.:-]{1,80})[<>~]?=([^()]*)/g;

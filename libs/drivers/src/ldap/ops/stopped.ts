@@ -1,5 +1,5 @@
-import { responseOf, type Response } from '@charge/ldap/protocol/response';
-import { RESULT } from '@charge/ldap/syntax/result-codes';
+import { responseOf, type Response } from '@charge/ldap';
+import { RESULT } from '@charge/ldap/syntax';
 import { STOPPED as RUN_STOPPED, type Failure } from '../../common/hosts/connector.ts';
 
 /** A result without a name is its number. */

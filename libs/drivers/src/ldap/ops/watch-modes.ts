@@ -1,17 +1,15 @@
-import { BerReader } from '@charge/wire/ber/reader';
-import { TAG } from '@charge/wire/ber/tags';
-import type { Node } from '@charge/wire/ber/template';
-import { CONTROL_OID } from '@charge/ldap/protocol/controls';
-import type { EntryReader } from '@charge/ldap/protocol/entry';
+import { BerReader, TAG, type Node } from '@charge/wire/ber';
 import {
   CHANGE_TYPE,
+  CONTROL_OID,
   dirSyncControl,
   notificationControl,
   persistentSearchControl,
   SYNC_STATE,
   syncControl,
-} from '@charge/ldap/protocol/sync';
-import type { Op } from '@charge/plan/model/plan';
+  type EntryReader,
+} from '@charge/ldap';
+import type { Op } from '@charge/plan';
 
 /** `written`: added or modified. `moved`: deleted or renamed, which sets no stamp. */
 export type EntryState = 'written' | 'moved' | 'unchanged';

@@ -1,5 +1,4 @@
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { EXTENDED_OID, extendedRequest } from '@charge/ldap/protocol/extended';
+import { EXTENDED_OID, extendedRequest, OP_TAG } from '@charge/ldap';
 import type { OpDefinition } from './definition.ts';
 
 /** RFC 4532 */

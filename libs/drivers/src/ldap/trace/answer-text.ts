@@ -1,12 +1,8 @@
 // A message from the server (RFC 4511, section 4), in words.
-import { BerReader } from '@charge/wire/ber/reader';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { TAG } from '@charge/wire/ber/tags';
-import { reasonsOf } from '@charge/ldap/protocol/reasons';
-import { responseOf } from '@charge/ldap/protocol/response';
-import { readSyncInfo } from '@charge/ldap/protocol/sync';
-import { resultName } from '@charge/ldap/syntax/result-codes';
-import { counted } from '@charge/util/wording';
+import { BerReader, TAG } from '@charge/wire/ber';
+import { OP_TAG, readSyncInfo, reasonsOf, responseOf } from '@charge/ldap';
+import { resultName } from '@charge/ldap/syntax';
+import { counted } from '@charge/util';
 import { allOf, readAttribute } from './ber-fields.ts';
 import { controlLines } from './control-text.ts';
 import type { Described } from '../../common/trace/event-lines.ts';

@@ -1,6 +1,5 @@
 // Small readers that the texts of requests, answers and controls share.
-import type { BerReader } from '@charge/wire/ber/reader';
-import { TAG } from '@charge/wire/ber/tags';
+import { TAG, type BerReader } from '@charge/wire/ber';
 
 export function allOf<Item>(list: BerReader, read: (list: BerReader) => Item): Item[] {
   const items: Item[] = [];

@@ -1,7 +1,7 @@
-import { BerReader } from '@charge/wire/ber/reader';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { formatMs } from '@charge/plan/model/duration';
-import { counted, grouped } from '@charge/util/wording';
+import { BerReader } from '@charge/wire/ber';
+import { OP_TAG } from '@charge/ldap';
+import { formatMs } from '@charge/plan';
+import { counted, grouped } from '@charge/util';
 import { describeAnswer } from './answer-text.ts';
 import { describeRequest } from './request-text.ts';
 import { ConnectionTrace } from '../../common/trace/connection-trace.ts';

@@ -1,12 +1,7 @@
-import { BerReader, DecodingError } from '@charge/wire/ber/reader';
-import { CONTROLS_TAG } from '@charge/ldap/protocol/tags';
-import { TAG } from '@charge/wire/ber/tags';
-import { CONTROL_NAMES, CONTROL_OID } from '@charge/ldap/protocol/controls';
-import { reasonsOf } from '@charge/ldap/protocol/reasons';
-import { responseOf } from '@charge/ldap/protocol/response';
-import { CHANGE_TYPE, SYNC_STATE } from '@charge/ldap/protocol/sync';
-import { RESULT, resultName } from '@charge/ldap/syntax/result-codes';
-import { counted } from '@charge/util/wording';
+import { BerReader, DecodingError, TAG } from '@charge/wire/ber';
+import { CHANGE_TYPE, CONTROL_NAMES, CONTROL_OID, CONTROLS_TAG, reasonsOf, responseOf, SYNC_STATE } from '@charge/ldap';
+import { RESULT, resultName } from '@charge/ldap/syntax';
+import { counted } from '@charge/util';
 import { nameIn } from './ber-fields.ts';
 import { MASK } from '../../common/accounts/secrets.ts';
 import type { Showing } from '../../common/trace/secrets.ts';

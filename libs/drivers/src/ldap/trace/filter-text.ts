@@ -1,15 +1,15 @@
 // A search filter from BER (RFC 4511, section 4.5.1) back to text (RFC 4515).
-import { DecodingError, hex, type BerReader } from '@charge/wire/ber/reader';
-import { hexEscape } from '@charge/ldap/syntax/escapes';
 import {
   COMBINERS,
   escapeFilterValue,
   EXTENSIBLE_TAG,
   FILTER_TAG,
+  hexEscape,
   ORDERINGS,
   SUBSTRING_TAG,
-} from '@charge/ldap/syntax/filter';
-import { terminalSafe } from '@charge/util/terminal-safe';
+} from '@charge/ldap/syntax';
+import { DecodingError, hex, type BerReader } from '@charge/wire/ber';
+import { terminalSafe } from '@charge/util';
 import { isUtf8 } from 'node:buffer';
 import { MASK } from '../../common/accounts/secrets.ts';
 import type { Secrets } from '../../common/trace/secrets.ts';

@@ -1,10 +1,8 @@
 // A request as it was written to the connection (RFC 4511, section 4), in words.
-import { BerReader } from '@charge/wire/ber/reader';
-import { OP_TAG } from '@charge/ldap/protocol/tags';
-import { TAG } from '@charge/wire/ber/tags';
-import { EXTENDED_OID, EXTENDED_VALUE_TAG } from '@charge/ldap/protocol/extended';
-import { SCOPE } from '@charge/ldap/syntax/scope';
-import { counted } from '@charge/util/wording';
+import { BerReader, TAG } from '@charge/wire/ber';
+import { EXTENDED_OID, EXTENDED_VALUE_TAG, OP_TAG } from '@charge/ldap';
+import { SCOPE } from '@charge/ldap/syntax';
+import { counted } from '@charge/util';
 import { allOf, nameIn, readAttribute } from './ber-fields.ts';
 import { controlLines } from './control-text.ts';
 import type { Described } from '../../common/trace/event-lines.ts';

@@ -1,7 +1,6 @@
 // Values from a request or an entry, as lines of LDIF (RFC 2849). Unlike strict LDIF, accents are left readable.
-import { isSecretAttribute } from '@charge/plan/model/op-types';
-import { terminalSafe } from '@charge/util/terminal-safe';
-import { counted } from '@charge/util/wording';
+import { isSecretAttribute } from '@charge/plan';
+import { counted, terminalSafe } from '@charge/util';
 import { isUtf8 } from 'node:buffer';
 import { MASK } from '../../common/accounts/secrets.ts';
 import type { Showing } from '../../common/trace/secrets.ts';

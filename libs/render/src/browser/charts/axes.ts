@@ -2,8 +2,8 @@ import type uPlot from 'uplot';
 import type { Axis, Chart, Mark, Series } from '../../content/chart.ts';
 import { percentAt } from '../../content/curve-charts.ts';
 import { formatClock, formatMs } from '../../content/format.ts';
-import { formatCount, formatPercent, formatRate } from '@charge/util/figures';
-import { formatDuration } from '@charge/plan/model/duration';
+import { formatCount, formatPercent, formatRate } from '@charge/util';
+import { formatDuration } from '@charge/plan';
 
 export const FONT = 'system-ui, sans-serif';
 const PALETTE_SIZE = 8;

@@ -1,6 +1,6 @@
 import uPlot from 'uplot';
 import type { Chart, Series } from '../../content/chart.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 import { h } from '../dom/dom.ts';
 import { colorName, colorOf, FORMAT_POSITION, FORMAT_VALUE, xAxis, yAxis, yScale } from './axes.ts';
 import { drawMarks } from './marks.ts';

@@ -1,4 +1,4 @@
-import { trialAtCapacity, type CapacityReport } from '@charge/report/model/capacity-report';
+import { trialAtCapacity, type CapacityReport } from '@charge/report';
 import { capacityHeadline, seqRatesTable, trialsTable } from '../../content/capacity-table.ts';
 import { capacityCharts } from '../../content/curve-charts.ts';
 import { formatInstant, formatMs } from '../../content/format.ts';

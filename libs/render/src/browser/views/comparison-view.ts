@@ -1,4 +1,4 @@
-import { matchingRow } from '@charge/report/compare/compare';
+import { matchingRow } from '@charge/report';
 import { changesTable, checksTable, comparedRunsTable, comparisonSummary } from '../../content/comparison-tables.ts';
 import { comparisonCharts } from '../../content/curve-charts.ts';
 import { namedRows } from '../../content/time-charts.ts';

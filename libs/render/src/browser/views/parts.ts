@@ -1,9 +1,9 @@
 // The small pieces that every page has.
-import { doubtsOf, type Report } from '@charge/report/model/report';
-import type { Warning } from '@charge/plan/model/warning';
+import { doubtsOf, type Report } from '@charge/report';
+import type { Warning } from '@charge/plan';
 import type { Cell, Tone } from '../../content/table.ts';
 import { verdictTitle, type Judged } from '../../content/verdict.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 import { type Child, h, redrawn, type View } from '../dom/dom.ts';
 
 export function masthead(...navigation: Child[]): HTMLElement {

@@ -1,10 +1,9 @@
 // A run's report: the whole of a saved page, and the body of the live one.
-import { overallOf, type ErrorRow, type Report } from '@charge/report/model/report';
-import { counted } from '@charge/util/wording';
+import { overallOf, type ErrorRow, type Report } from '@charge/report';
+import { counted, formatCount, formatPercent, formatRate, percentage } from '@charge/util';
 import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from '../../content/cluster-tables.ts';
 import { percentilesChart } from '../../content/curve-charts.ts';
 import { formatInstant, formatMs } from '../../content/format.ts';
-import { formatCount, formatPercent, formatRate, percentage } from '@charge/util/figures';
 import {
   answersTable,
   operationsTable,

@@ -1,5 +1,5 @@
 import type { Cell, Row, Table } from '../../content/table.ts';
-import { terminalSafe } from '@charge/util/terminal-safe';
+import { terminalSafe } from '@charge/util';
 import { fill, h, type View } from '../dom/dom.ts';
 
 /** In a page, a cell may hold a link or a control in place of its text. */

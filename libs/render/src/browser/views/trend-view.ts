@@ -1,5 +1,5 @@
-import type { Trend } from '@charge/report/trend/trend';
-import { counted } from '@charge/util/wording';
+import type { Trend } from '@charge/report';
+import { counted } from '@charge/util';
 import type { Cell } from '../../content/table.ts';
 import { trendCharts } from '../../content/trend-charts.ts';
 import {

@@ -1,0 +1,2 @@
+// It loads ldapts, which the load does without.
+export { adminTarget } from './ldap/observers/admin-target.ts';

@@ -1,0 +1,16 @@
+// Filters, DNs, URLs and result codes, as text. It opens no socket.
+export { escapeDnValue, escapeFilterValue, hexEscape, isPlainDnValue } from './syntax/escapes.ts';
+export {
+  COMBINERS,
+  EXTENSIBLE_TAG,
+  FILTER_TAG,
+  FilterError,
+  hasExtensibleMatch,
+  ORDERINGS,
+  parseFilter,
+  SUBSTRING_TAG,
+} from './syntax/filter.ts';
+export { holdsDns, isAttributeDescription, isOid } from './syntax/names.ts';
+export { isClientSide, RESULT, resultName } from './syntax/result-codes.ts';
+export { parseScope, SCOPE } from './syntax/scope.ts';
+export { isLdapUrl, parseLdapUrl, type LdapUrl } from './syntax/url.ts';

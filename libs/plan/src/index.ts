@@ -1,0 +1,98 @@
+// The model of a plan. It also runs in the browser.
+export { formatDuration, formatMs, parseDuration, parsePause } from './model/duration.ts';
+export { LIMITS } from './model/limits.ts';
+export { OP_ATTRIBUTES } from './model/op-attributes.ts';
+export { isSecretAttribute, isSecretSave } from './model/op-types.ts';
+export {
+  allOps,
+  formatHost,
+  opsOf,
+  opsOfChoice,
+  opsOfStep,
+  serverNamed,
+  serverOf,
+  urlOf,
+  type Choice,
+  type DataTable,
+  type Host,
+  type Items,
+  type Kept,
+  type Monitor,
+  type Op,
+  type Plan,
+  type Pool,
+  type Replication,
+  type Seq,
+  type Server,
+  type Step,
+} from './model/plan.ts';
+export {
+  COUNTERS,
+  mayComeFromLoad,
+  OP_TYPES,
+  outcomeOf,
+  protocolOf,
+  protocolOfOp,
+  traitsOf,
+  usesTls,
+  type CounterName,
+} from './model/protocols.ts';
+export {
+  CONNECT_LABEL,
+  countsInOverall,
+  countsInTotals,
+  deliveryLabel,
+  isAddedRow,
+  isAwaited,
+  KERBEROS_LABEL,
+  poolRowsName,
+  REBIND_LABEL,
+  REPLICATION_LABEL,
+  rowsOf,
+  type RowKey,
+} from './model/rows.ts';
+export type { MetricRef, Threshold, ThresholdUnit } from './model/threshold.ts';
+export { plainText } from './model/value.ts';
+export type { Warning } from './model/warning.ts';
+export { harmless, PlanError, type Fault } from './parser/plan-error.ts';
+export type { PlanSource } from './parser/plan-source.ts';
+export { Arrivals } from './schedule/arrivals.ts';
+export { backlogOf } from './schedule/backlog.ts';
+export {
+  BACKLOG_GRACE_MS,
+  closesAtMs,
+  iterationLimit,
+  plannedDurationMs,
+  plannedIterations,
+  startMsOf,
+  targetRate,
+} from './schedule/planned.ts';
+export { needsPunctualClock, phaseMsOf } from './schedule/punctuality.ts';
+export { setsUpBeforeStart } from './schedule/setup-phase.ts';
+export { peakRate, planForTrial } from './schedule/trial.ts';
+export {
+  iterationsOf,
+  nthIteration,
+  partition,
+  threadsIn,
+  threadsOfShards,
+  type PoolShare,
+  type SeqSlice,
+  type Shard,
+  type SlicePosition,
+} from './shards/partition.ts';
+export { poolsAsShared, sharePools } from './shards/pool-shares.ts';
+export { AGENT_LOSS_POLICIES, type AgentLossPolicy, type RunSettings, type Trial } from './shards/run-settings.ts';
+export {
+  covers,
+  isTime,
+  isUpperBound,
+  ITERATION_LABEL,
+  namesIterations,
+  parseMetricRef,
+  parseThreshold,
+  percentOf,
+  ThresholdError,
+} from './thresholds/threshold.ts';
+export { listSizes } from './values/list-size.ts';
+export { PlaceholderIndex } from './values/op-values.ts';

@@ -1,0 +1,4 @@
+export { decodePlan } from './parser/decode.ts';
+export { UNSEEN } from './parser/items.ts';
+export { parsePlan, type Readers } from './parser/parse.ts';
+export { attributesText, inertText, xmlText, type XmlAttributes } from './write/plan-text.ts';

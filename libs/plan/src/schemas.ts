@@ -1,0 +1,2 @@
+// It loads zod, which a local run does without.
+export { planSchema, warningSchema } from './model/plan-schema.ts';

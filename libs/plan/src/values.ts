@@ -1,0 +1,11 @@
+export { Argument, type Scope } from './values/argument.ts';
+export { setsOf, type BoundSet } from './values/bound-set.ts';
+export { IterationValues, type SavedValue, type SavedValues } from './values/iteration-values.ts';
+export { pausesOf } from './values/pause.ts';
+export { sampleRequests, type SampleRequest } from './values/sample.ts';
+export { arrivalDraws, poolScriptOf, scriptOf, type Script } from './values/script.ts';
+export { ListIndex, type SetFinder } from './values/set-finder.ts';
+export { ReadSlot } from './values/slots.ts';
+export { addRows, separateRows, takeTables, type RowChunk, type Tables } from './values/table.ts';
+export type { SourceOptions } from './values/value-source.ts';
+export { Walk } from './values/walk.ts';
