@@ -11,6 +11,7 @@ import { measureCeiling } from './ceiling.ts';
 import { compareCost } from './cost.ts';
 import { compareFlows } from './flows.ts';
 import { measureImport } from './import.ts';
+import { compareKinit } from './kinit.ts';
 import { compareLatency } from './latency.ts';
 import { measureManyAgents } from './many-agents.ts';
 import { measureMemory } from './memory.ts';
@@ -33,6 +34,7 @@ const PARTS: Record<string, Part> = {
   ),
   flows: compareFlows,
   sealed: compareSealed,
+  kinit: compareKinit,
   arrivals: compareArrivals,
   gaps: measureGaps,
   'low-rate': measureLowRate,

@@ -1,5 +1,6 @@
 // Writes the library's types as one file that imports nothing, so that a user needs only Node's own types.
 // TypeScript makes each source file's declarations. This keeps those that the entry point's exports lead to.
+// dts-bundle-generator cannot do it: version 9 fails on imports that end in .ts, and version 10 needs Node 24.
 import { writeFileSync } from 'node:fs';
 import ts from 'typescript';
 

@@ -79,6 +79,10 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
     ]);
     const statuses = logged(mark, 'Authentication').map(({ status }) => status);
     expect(statuses.sort()).toEqual([...Array(23).fill('NT_STATUS_OK'), ...Array(2).fill('NT_STATUS_WRONG_PASSWORD')]);
+    const requests = (kind) => samba.logText(mark).match(new RegExp(`${kind} \\S+ from `, 'g')).length;
+    const exchanges = (label) =>
+      report.operations.filter((one) => one.label === label).reduce((sum, one) => sum + one.exchanges, 0);
+    expect([exchanges('kinit'), exchanges('ticket')]).toEqual([requests('AS-REQ'), requests('TGS-REQ')]);
   });
 
   test('pools, reconnecting and referrals work sealed, and a referral uses the service of its own server', async () => {

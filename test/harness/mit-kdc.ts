@@ -32,9 +32,9 @@ export class MitKdc {
     return { cwd: this.folder, env: { KRB5_KDC_PROFILE: this.confFile } };
   }
 
-  async start(): Promise<void> {
+  async start(cpu?: number): Promise<void> {
     await runProgram(findProgram('kdb5_util')!, ['create', '-s', '-P', 'master'], this.#options);
-    this.#process = new Child(findProgram('krb5kdc')!, ['-n'], this.#options);
+    this.#process = new Child(findProgram('krb5kdc')!, ['-n'], { ...this.#options, cpu });
     await this.#process.waitForOutput(/starting/);
   }
 
@@ -54,7 +54,7 @@ export class MitKdc {
 }
 
 /** Has the principals user1 to user5, with the people's password. They must pre-authenticate. */
-export async function startMitKdc(realm = MIT_REALM): Promise<MitKdc> {
+export async function startMitKdc(realm = MIT_REALM, cpu?: number): Promise<MitKdc> {
   const port = await freePort();
   const folder = tempFolder({
     'krb5.conf': `[libdefaults]
@@ -77,7 +77,7 @@ export async function startMitKdc(realm = MIT_REALM): Promise<MitKdc> {
 `,
   });
   const kdc = new MitKdc(folder, port, realm);
-  await kdc.start();
+  await kdc.start(cpu);
   await kdc.admin(...[1, 2, 3, 4, 5].map((number) => `addprinc +requires_preauth -pw ${PASSWORD} user${number}`));
   return kdc;
 }

@@ -205,7 +205,7 @@ export async function startSamba({ settings = {} }: SambaOptions = {}): Promise<
     'tls keyfile': `${HOME}/key.pem`,
     'tls certfile': `${HOME}/cert.pem`,
     'tls cafile': `${HOME}/ca.pem`,
-    'log level': '0 auth_json_audit:5',
+    'log level': '0 auth_json_audit:5 kerberos:3',
     ...settings,
   }).map(([name, value]) => `--option=${name}=${value}`);
   const serve = `${ENTER}

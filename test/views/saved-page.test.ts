@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runCharge, runPlan } from '../harness/charge.ts';
-import { tempFolder } from '../harness/folders.ts';
+import { ROOT, tempFolder } from '../harness/folders.ts';
 import { PASSWORD, PEOPLE, personDn } from '../harness/people.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { launchBrowser, openPage, readChart, tableRows } from './browser.ts';
@@ -81,7 +81,11 @@ test("a real run's page asks for nothing, and its figures are those of the JSON"
   expect(await tableRows(page, 'Agents')).toMatchObject([{ share: '100%' }]);
   expect(await tableRows(page, 'Server monitors')).toMatchObject([{ server: 'default' }]);
   expect(await page.locator('details pre').textContent()).toContain(personDn(1));
-  expect(readFileSync(join(folder, 'report.html'), 'utf8')).not.toMatch(new RegExp(`\\b${PASSWORD}\\b`));
+  // The script is the same in every page, and has the password's word as the role of a parameter.
+  const script = readFileSync(join(ROOT, 'dist/page.js'), 'utf8');
+  expect(readFileSync(join(folder, 'report.html'), 'utf8').replace(script, '')).not.toMatch(
+    new RegExp(`\\b${PASSWORD}\\b`),
+  );
   expect({ requests, faults }).toEqual({ requests: [page.url()], faults: [] });
 });
 

@@ -1,4 +1,5 @@
 // A program in plain JavaScript can pass anything, and a mistyped option must not silently change the load.
+// These are not zod's schemas, because loading zod would add a quarter to the time of `charge check`.
 import { parseDuration } from '@charge/plan';
 import { nearestName, UsageError } from '@charge/util';
 import { LONGEST_TIMER_MS } from './limits.ts';

@@ -1,3 +1,4 @@
+// Widths and wrapping are our own, because string-width and wrap-ansi add 60 ms to the start of a command.
 import type { Tone } from '../content/table.ts';
 import { terminalSafe } from '@charge/util';
 
