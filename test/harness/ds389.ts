@@ -172,7 +172,11 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
         const log = readFileSync(logFile).toString('utf8', mark);
         const numbers = (pattern: RegExp): string[] => [...log.matchAll(pattern)].map((match) => match[1]);
         const closed = new Set(numbers(/ conn=(\d+) op=\S+ fd=\d+ (?:closed|Disconnect)/g));
-        return numbers(/ conn=(\d+) fd=\d+ slot=/g).every((conn) => closed.has(conn)) && { log };
+        // 389 DS logs a result after it has sent it, so that line can follow the close.
+        const answered = new Set(numbers(/ conn=(\d+ op=\d+) RESULT /g));
+        const requests = numbers(/ conn=(\d+ op=\d+) (?:BIND|SRCH|CMP|ADD|MOD|MODRDN|DEL) /g);
+        const opened = numbers(/ conn=(\d+) fd=\d+ slot=/g);
+        return opened.every((conn) => closed.has(conn)) && requests.every((op) => answered.has(op)) && { log };
       };
       return { result, ...(await waitFor(settled, "389 DS's log to settle")) };
     },
