@@ -192,7 +192,9 @@ test('failover: with the first server killed, the run goes on at the second, sti
   const { counts } = await second.since();
   await second.stop();
   expect(row(report, 'search').count).toBe(800);
-  expect(row(report, 'search').entries).toBe(row(report, 'search').ok);
+  // The server can die between a search's entry and its result, so a failed search may have an entry too.
+  const { entries, ok, emptySearches } = row(report, 'search');
+  expect([entries >= ok, entries <= 800, emptySearches]).toEqual([true, true, 0]);
   expect([report.failovers, report.reconnects, row(report, 'rebind').ok]).toEqual([10, 10, 10]);
   expect(report.hosts.find(({ host }) => host === hosts[1])).toMatchObject({
     connections: 10,

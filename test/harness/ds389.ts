@@ -172,9 +172,9 @@ export async function start389(options: Ds389Options = {}): Promise<Ds389> {
         const log = readFileSync(logFile).toString('utf8', mark);
         const numbers = (pattern: RegExp): string[] => [...log.matchAll(pattern)].map((match) => match[1]);
         const closed = new Set(numbers(/ conn=(\d+) op=\S+ fd=\d+ (?:closed|Disconnect)/g));
-        // 389 DS logs a result after it has sent it, so that line can follow the close.
+        // 389 DS logs a result after it has sent it, so that line can follow the close. A watch has none.
         const answered = new Set(numbers(/ conn=(\d+ op=\d+) RESULT /g));
-        const requests = numbers(/ conn=(\d+ op=\d+) (?:BIND|SRCH|CMP|ADD|MOD|MODRDN|DEL) /g);
+        const requests = numbers(/ conn=(\d+ op=\d+) (?:BIND|SRCH|CMP|ADD|MOD|MODRDN|DEL) (?!.*options=persistent)/g);
         const opened = numbers(/ conn=(\d+) fd=\d+ slot=/g);
         return opened.every((conn) => closed.has(conn)) && requests.every((op) => answered.has(op)) && { log };
       };
