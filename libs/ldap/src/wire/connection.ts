@@ -67,10 +67,6 @@ export class Connection implements MessageSink, Swept {
     network.sweeper.connections.add(this);
   }
 
-  get hasLayer(): boolean {
-    return this.#layer !== undefined;
-  }
-
   /** No request waits for its answer. */
   get isIdle(): boolean {
     return this.#pending.first === undefined;
