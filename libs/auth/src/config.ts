@@ -7,6 +7,7 @@ export { readKrb5Conf } from './config/krb5-conf.ts';
 export {
   checkRealm,
   checkService,
+  domainOf,
   isKerberos,
   isSigningMechanism,
   parseKdcList,

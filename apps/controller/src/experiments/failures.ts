@@ -18,8 +18,9 @@ export function decisiveError({ errors, thresholds, sequences }: Report, plan: P
   );
   const areAllowed = onErrors.length > 0 && onErrors.every(({ passed }) => passed);
   if (areAllowed && !sequences.some(({ lostThreads }) => lostThreads)) return undefined;
-  const [commonest] = errors.toSorted((a, b) => countOf(errors, b.result) - countOf(errors, a.result));
-  return commonest;
+  const byCount = errors.toSorted((a, b) => countOf(errors, b.result) - countOf(errors, a.result));
+  // A withheld login only follows from a refusal, which names the cause.
+  return byCount.find(({ result }) => result !== 'notSent') ?? byCount[0];
 }
 
 export function countOf(errors: ErrorRow[], name: string): number {

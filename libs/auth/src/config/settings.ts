@@ -69,3 +69,9 @@ export function checkService(text: string): string {
   }
   return text;
 }
+
+/** What a host's name says of its realm: example.com for dc1.example.com. An address or a single label says nothing. */
+export function domainOf(host: string): string | undefined {
+  const labels = /:|^[\d.]+$/.test(host) ? [] : host.split('.');
+  return labels.length > 2 ? labels.slice(1).join('.') : labels.length === 2 ? host : undefined;
+}

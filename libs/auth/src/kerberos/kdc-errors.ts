@@ -30,7 +30,7 @@ export interface Asked {
 export function wrongSecret(usesKeytab: boolean | undefined): string {
   return usesKeytab
     ? "the keytab's key is not the account's. Export the keytab again, since each change of password makes a new key"
-    : 'the password is wrong. Check it with kinit';
+    : 'the password is wrong. Check it with the kinit command';
 }
 
 function unknownService({ name, realm }: Principal): string {

@@ -1,6 +1,6 @@
 // From the names that people write to Kerberos principals, and which realm they are in.
 import { AuthError } from '../auth-error.ts';
-import type { KerberosSettings } from '../config/settings.ts';
+import { domainOf, type KerberosSettings } from '../config/settings.ts';
 import { checkNameLength, looksLikeDn } from '../user-name.ts';
 
 export const NAME_TYPE = { principal: 1, serviceInstance: 2, enterprise: 10 };
@@ -16,8 +16,6 @@ export const ticketGranter = (forRealm: string, inRealm: string): Principal => (
   name: ['krbtgt', forRealm],
   realm: inRealm,
 });
-
-const isAddress = (host: string): boolean => /:|^[\d.]+$/.test(host);
 
 /** The service's name, such as ldap/dc1.example.com, and its realm where a setting or krb5.conf states that. */
 export function serviceOf(settings: KerberosSettings, defaultName: string): { name: string[]; realm?: string } {
@@ -36,9 +34,7 @@ function homeRealm(settings: KerberosSettings, defaultService: string, upnSuffix
   const stated = settings.realm ?? realm ?? settings.conf?.defaultRealm;
   if (stated !== undefined) return stated;
   const host = name[1].toLowerCase();
-  const labels = isAddress(host) ? [] : host.split('.');
-  const domain = labels.length > 2 ? labels.slice(1).join('.') : labels.length === 2 ? host : undefined;
-  const guess = upnSuffix?.toLowerCase() === host ? host : (domain ?? upnSuffix);
+  const guess = upnSuffix?.toLowerCase() === host ? host : (domainOf(host) ?? upnSuffix);
   if (guess) return guess.toUpperCase();
   throw new AuthError('other', 'the Kerberos realm is not known. Write the user as name@REALM, or set the realm');
 }

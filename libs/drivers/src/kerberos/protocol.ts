@@ -1,4 +1,4 @@
-import { checkService, ERROR_NAMES } from '@charge/auth/config';
+import { checkService, domainOf, ERROR_NAMES } from '@charge/auth/config';
 import { quoted, type Finding, type Protocol } from '@charge/plan/protocol';
 
 function serviceFault(text: string): Finding | undefined {
@@ -33,6 +33,11 @@ export const kerberos = {
     KRB_ERR_GENERIC: 'unexplained',
   },
   counters: { exchanges: { title: 'KDC requests' } },
+  warningOnServer({ name, hosts, kerberos: settings }) {
+    if (settings?.realm ?? domainOf(hosts[0].host)) return undefined;
+    const message = `the server ${quoted(name)} has no realm, and its host's name gives none. Set realm="…", or write each user as name@REALM`;
+    return { code: 'unknownRealm', message };
+  },
   hints: [
     {
       result: 'serverDown',

@@ -1,5 +1,5 @@
 // What a driver tells the rest of Charge about its protocol. Pages carry this too, so it may use nothing of Node.
-import type { Op } from './plan.ts';
+import type { Op, Server } from './plan.ts';
 import type { Warning } from './warning.ts';
 
 export interface Protocol {
@@ -25,6 +25,8 @@ export interface Protocol {
   counters?: Record<string, Counter>;
   /** The first that fits an error is shown with it. */
   hints?: Hint[];
+  /** A likely mistake in a <server>, for `charge check`. */
+  warningOnServer?(server: Server): Warning | undefined;
   /** What is doubtful in a row of the report, whose operations came from these ops. */
   warningsOn?(row: CountedRow, ops: Op[]): Warning[];
 }

@@ -56,3 +56,13 @@ test.each([
 ])('a ticket has its kinit in %s', (steps) => {
   expect(parse(onKdc(steps)).warnings).toEqual([]);
 });
+
+test.each([
+  ['url="kerberos://127.0.0.1"', ['unknownRealm']],
+  ['url="kerberos://[::1]"', ['unknownRealm']],
+  ['url="kerberos://dc1"', ['unknownRealm']],
+  ['url="kerberos://dc1" realm="EXAMPLE.COM"', []],
+  ['url="kerberos://example.com"', []],
+])('a KDC with %s has the warnings %j', (attributes, codes) => {
+  expect(parse(`<server ${attributes}/><seq>${KINIT}</seq>`).warnings.map(({ code }) => code)).toEqual(codes);
+});

@@ -54,7 +54,12 @@ export function checkProtocols(reader: PlanReader, plan: Plan): void {
   // A server whose URL is at fault has no hosts, and its protocol is not known.
   if (plan.servers.some(({ hosts }) => hosts.length === 0)) return;
   const checkOps = (ops: Op[], server?: Server): void => ops.forEach((op) => server && checkOp(reader, op, server));
-  reader.topLevel('server').forEach((element, index) => checkContent(reader, element, plan.servers[index]));
+  for (const [index, element] of reader.topLevel('server').entries()) {
+    const server = plan.servers[index];
+    checkContent(reader, element, server);
+    const warning = server && protocolOf(server).warningOnServer?.(server);
+    if (warning) reader.warn(element.at, warning.code, warning.message);
+  }
   for (const seq of plan.seqs) checkOps(opsOf(seq), named(seq.server));
   for (const { setup, server } of plan.pools) checkOps(setup, named(server));
   const users = {

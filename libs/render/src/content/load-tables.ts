@@ -60,7 +60,7 @@ export function operationsTable(report: Report): Table {
     emptied.length > 0 && `These ran only in the warm-up, or not at all: ${emptied.map(nameOf).join(', ')}.`,
     setupNote(shown, report),
     rows.some(({ below }) => below) &&
-      `Times include the wait for a free ${report.pools?.length ? 'thread or pooled connection' : 'thread'}; "service" is without it.`,
+      `Times include waits inside Charge, as for a free ${report.pools?.length ? 'thread or pooled connection' : 'thread'}; "service" does not.`,
     hasTotal && outside.size > 0 && `Not in the total: ${[...outside].join(', ')}.`,
   ];
   return {

@@ -1,6 +1,6 @@
 // The warnings that follow from a run's figures.
 import { countsOf, ROW_COUNTERS, type Totals } from '@charge/shared/metrics';
-import { opsOf, protocolOfOp, type Plan, type Warning } from '@charge/plan';
+import { CONNECT_LABEL, formatMs, opsOf, protocolOfOp, type Plan, type Warning } from '@charge/plan';
 import { counted, grouped, listed, sumOf } from '@charge/util';
 import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
@@ -16,8 +16,21 @@ function protocolWarnings(plan: Plan, row: OperationRow): Warning[] {
   );
 }
 
+/** TCP sends a lost request to connect again after this long (RFC 6298, section 2.1). */
+const CONNECT_RETRY_MS = 1000;
+
+/** The times of operations leave connecting out, so without this nothing would point at it. */
+function slowConnections({ type, seq, failed, serviceMs }: OperationRow): Warning[] {
+  if (type !== CONNECT_LABEL || failed > 0 || !serviceMs) return [];
+  if (serviceMs.max < CONNECT_RETRY_MS || serviceMs.p50 > CONNECT_RETRY_MS / 2) return [];
+  const message =
+    `Some connections of "${seq}" took up to ${formatMs(serviceMs.max)} to open, and half took at most ${formatMs(serviceMs.p50)}. ` +
+    "A wait of a second is what a lost request to connect costs. If the server's queue of new connections was full, more threads make that worse.";
+  return [{ code: 'slowConnections', message }];
+}
+
 export function figureWarnings(plan: Plan, { operations, sequences }: Measured, totals: Totals): Warning[] {
-  const warnings = operations.flatMap((row) => protocolWarnings(plan, row));
+  const warnings = operations.flatMap((row) => [...protocolWarnings(plan, row), ...slowConnections(row)]);
   const failedInWarmup = sumOf(totals.rows, (row) => (row.warmup ? row.failed : 0));
   if (failedInWarmup > 0) {
     const message = `The warm-up had ${counted(failedInWarmup, 'failure')}, which the totals leave out. The timeline shows when they happened.`;
