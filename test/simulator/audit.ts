@@ -1,17 +1,25 @@
 // Holds a report against the truth of its run.
 import type { Report } from '@charge/report';
-import { sum, type Scenario } from './scenario.ts';
+import { isCause } from './causes.ts';
+import { sum, unloadedMs, type Scenario } from './scenario.ts';
 import type { ServerModel } from './server-model.ts';
-import { loadingShare, SeqTruth, trueFigure } from './truth.ts';
+import { describeScenario, Simulation } from './simulation.ts';
+import { loadingShare, percentile, SeqTruth, trueFigure } from './truth.ts';
 
 export interface Audit {
-  /** Each starts with its kind: rate, count, verdict, downtime or cause. */
+  /** Each starts with its kind: rate, count, time, verdict, downtime or cause. */
   faults: string[];
   isHealthy: boolean;
-  hasDoubt: boolean;
-  /** The seqs that truly fell short, and those of them for which the report names a cause. */
-  shortfalls: number;
-  named: number;
+  /** It failed, or has a doubt, although it kept its thresholds with ease. */
+  isDistrusted: boolean;
+  /** What was due and did not come, or broke a threshold. */
+  breaches: Breach[];
+}
+
+interface Breach {
+  what: string;
+  /** The codes of the doubts that own up to it. Without one of them, the run must not pass. */
+  fittingDoubts: string[];
 }
 
 const RATE_TOLERANCE = 0.02;
@@ -19,24 +27,30 @@ const RATE_TOLERANCE = 0.02;
 const EDGE_REQUESTS = 2;
 /** Histograms keep a time to within a percent, and two definitions of a percentile differ by a sample. */
 const CLEARLY = 1.05;
+/** Even a prompt generator reads an answer only after the requests that it is sending. */
+const READ_MS = 0.05;
 const OWN_BINDS = ['setup', 'rebind'];
 const CLEAR_SHORTFALL = 0.07;
 
 function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
-  function* compare(name: string, reported: number, served: number, slack: number): Generator<string> {
-    if (!(Math.abs(reported - served) <= Math.max(RATE_TOLERANCE * served, slack)))
-      yield `rate of ${name}: ${reported} reported, ${served} served`;
+  // The two differ only by what was being worked on when the window closed, which may count or not.
+  const counts = [(truth: SeqTruth, label: string) => truth.rate(label), (truth, label) => truth.observedRate(label)];
+  function* compare(name: string, reported: number, served: number[], slack: number): Generator<string> {
+    const off = Math.max(Math.min(...served) - reported, reported - Math.max(...served));
+    if (!(off <= Math.max(RATE_TOLERANCE * served[0], slack)))
+      yield `rate of ${name}: ${reported} reported, ${served.join(' to ')} served`;
   }
+  const ratesOf = (truth: SeqTruth, label: string): number[] => counts.map((count) => count(truth, label));
   const slackOf = (truth: SeqTruth, label: string): number =>
     (1000 * (EDGE_REQUESTS + truth.readLate(label))) / (truth.toMs - truth.fromMs);
   for (const truth of truths) {
     const { name } = truth.spec;
     for (const label of truth.labels) {
       const row = report.operations.find((found) => found.seq === name && found.label === label);
-      yield* compare(`${name}/${label}`, row.perSecond, truth.rate(label), slackOf(truth, label));
+      yield* compare(`${name}/${label}`, row.perSecond, ratesOf(truth, label), slackOf(truth, label));
     }
     const { okPerSecond } = report.sequences.find((found) => found.name === name);
-    yield* compare(`${name}/iteration`, okPerSecond, truth.rate('iteration'), slackOf(truth, 'iteration'));
+    yield* compare(`${name}/iteration`, okPerSecond, ratesOf(truth, 'iteration'), slackOf(truth, 'iteration'));
   }
   // The truth has no rows for the binds of a setup, or those that a thread repeats after losing its connection.
   const ownBinds = report.operations
@@ -50,7 +64,7 @@ function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
         ),
     );
   const slack = sum(truths.flatMap((truth) => truth.labels.map((label) => slackOf(truth, label))));
-  const served = trueFigure({ metric: 'rate', limit: 0 }, truths);
+  const served = counts.map((count) => trueFigure({ metric: 'rate', limit: 0 }, truths, count));
   yield* compare('the run', report.overall.perSecond - sum(ownBinds), served, Math.max(slack, 0.01));
 }
 
@@ -76,6 +90,31 @@ function* countFaults(report: Report, truths: SeqTruth[]): Generator<string> {
   }
 }
 
+/** Only for a generator that reads each answer when it comes. */
+function* timeFaults(report: Report, truths: SeqTruth[]): Generator<string> {
+  for (const truth of truths) {
+    const { name } = truth.spec;
+    for (const label of [...truth.labels, 'iteration']) {
+      const isWhole = label === 'iteration';
+      const row = isWhole
+        ? report.sequences.find((seq) => seq.name === name)
+        : report.operations.find((one) => one.seq === name && one.label === label);
+      const outcomes = truth.measured(label).filter(({ isTimed }) => isTimed);
+      if (outcomes.length === 0) continue;
+      // What lost its connection or never started has a time that the server did not see, so it may rank anywhere.
+      const unseen = (Math.abs(row.histograms.latency.count - outcomes.length) + EDGE_REQUESTS) / outcomes.length;
+      for (const [metric, share] of Object.entries({ p50: 0.5, p90: 0.9, p99: 0.99, max: 1 })) {
+        const least = share > unseen ? percentile(outcomes, share - unseen) / CLEARLY - READ_MS : 0;
+        const most = share + unseen <= 1 ? percentile(outcomes, share + unseen) * CLEARLY + READ_MS : Infinity;
+        // A latency also holds waits in the client, of which the server knows nothing.
+        const [latency, own] = [row.latencyMs[metric], isWhole ? least : row.serviceMs[metric]];
+        if (!(latency >= least && own >= least && own <= most))
+          yield `time of ${name}/${label}: ${metric} ${own} and ${latency} reported, ${least} to ${most} in truth`;
+      }
+    }
+  }
+}
+
 /** The doubt about downtime is not enough: a bound on errors that the downtime alone breaks must be missed. */
 function* outageFaults(report: Report, truths: SeqTruth[], { plan }: Scenario): Generator<string> {
   for (const [index, { metric, limit, seq }] of (plan.thresholds ?? []).entries()) {
@@ -88,24 +127,30 @@ function* outageFaults(report: Report, truths: SeqTruth[], { plan }: Scenario): 
   }
 }
 
-/** Why the run must not pass without a doubt. */
-function* breaches(truths: SeqTruth[], { plan, server }: Scenario): Generator<string> {
+function* breachesOf(truths: SeqTruth[], { plan, server }: Scenario): Generator<Breach> {
   const { thresholds = [] } = plan;
+  const breach = (what: string, ...fittingDoubts: string[]): Breach => ({ what, fittingDoubts });
   for (const threshold of thresholds) {
     const { metric, limit, label, seq } = threshold;
     const figure = trueFigure(threshold, truths);
     if (metric === 'rate' ? figure * CLEARLY < limit : figure > limit * CLEARLY) {
-      yield `${JSON.stringify(threshold)} was broken, at ${figure}`;
+      yield breach(`${JSON.stringify(threshold)} was broken, at ${figure}`);
     }
     if (metric !== 'p99' || label === 'iteration') continue;
     for (const { spec } of truths.filter((truth) => truth.spec.name === (seq ?? truth.spec.name))) {
       const waitedMs = trueFigure({ ...threshold, seq: spec.name, label: 'iteration' }, truths);
-      if (waitedMs > 5 * limit + 20 * server.serviceMs) yield `whole iterations of ${spec.name} took ${waitedMs} ms`;
+      if (waitedMs > 5 * limit + 20 * unloadedMs(spec, { server, plan }))
+        yield breach(`whole iterations of ${spec.name} took ${waitedMs} ms`, 'waitOutsideThreshold', 'downtime');
     }
   }
-  if (thresholds.some(({ metric }) => metric === 'rate') || server.outages) return;
-  for (const { spec, shortfall } of truths) {
-    if (shortfall > CLEAR_SHORTFALL) yield `${spec.name} fell short of its rate by ${shortfall}`;
+  // Iterations that cannot connect fail on time without reaching the server, which is no shortfall.
+  const mayFallShort =
+    thresholds.some(({ metric }) => metric === 'rate') || server.outages || server.mostConnections?.beyond === 'closed';
+  for (const { spec, shortfall, starvedClients, turnedEmpty, downtimeMs } of truths) {
+    if (!mayFallShort && shortfall > CLEAR_SHORTFALL) yield breach(`${spec.name} fell short by ${shortfall}`);
+    if (starvedClients > 0) yield breach(`${starvedClients} clients of ${spec.name} starved`, 'starvedThreads');
+    if (turnedEmpty.length > 0) yield breach(`${turnedEmpty} turned empty`, 'noEntries', 'answersTurnedEmpty');
+    if (downtimeMs > 0) yield breach(`${spec.name} had ${downtimeMs} ms of downtime`, 'downtime');
   }
 }
 
@@ -116,39 +161,44 @@ function isComfortable(truths: SeqTruth[], { plan }: Scenario, { served, origin 
     const coversSetups = ['p99', 'max'].includes(threshold.metric) && threshold.label === undefined;
     if (coversSetups && setupsMs.some((ms) => ms * CLEARLY > threshold.limit)) return false;
     const figure = trueFigure(threshold, truths);
+    const rows = truths.flatMap((truth) => truth.labels.map((label) => truth.measured(label).length));
+    if (threshold.metric === 'p99' && Math.min(...rows) < 110) return false;
     // An op's latency also has its first connection, and a whole iteration may be due a little earlier.
     return threshold.metric === 'rate' ? figure > threshold.limit * CLEARLY : 1.5 * figure < threshold.limit;
   });
 }
 
+/** All but the limits that it names, which take further runs. */
 export function audit(report: Report, scenario: Scenario, model: ServerModel): Audit {
   const truths = scenario.plan.seqs.map((seq) => new SeqTruth(seq, scenario, model));
   const { pauses, costMs = 0 } = scenario.generator ?? {};
-  const isPrompt = !pauses && costMs < 0.1;
-  const isHealthy = scenario.troubles?.length === 0;
-  const hasDoubt = report.warnings.some(({ doubt }) => doubt);
+  const isPrompt = !pauses && !scenario.troubles?.includes('slowGenerator') && costMs < 0.1;
+  const doubts = report.warnings.filter(({ doubt }) => doubt).map(({ code }) => code);
   const faults = [...rateFaults(report, truths)];
-  if (isPrompt) faults.push(...countFaults(report, truths), ...outageFaults(report, truths, scenario));
+  if (isPrompt) {
+    faults.push(...countFaults(report, truths), ...timeFaults(report, truths));
+    faults.push(...outageFaults(report, truths, scenario));
+    if (doubts.includes('generatorSaturated')) faults.push('cause: an idle generator is called saturated');
+  }
+  const breaches = [...breachesOf(truths, scenario)];
+  for (const { what, fittingDoubts } of report.status === 'passed' ? breaches : []) {
+    if (!fittingDoubts.some((code) => doubts.includes(code))) faults.push(`verdict: passed [${doubts}], but ${what}`);
+  }
+  const isHealthy = scenario.troubles?.length === 0 && isComfortable(truths, scenario, model);
+  return { faults, breaches, isHealthy, isDistrusted: isHealthy && (report.status !== 'passed' || doubts.length > 0) };
+}
 
-  if (report.status === 'passed' && !hasDoubt) {
-    for (const breach of breaches(truths, scenario)) faults.push(`verdict: passed without a doubt, but ${breach}`);
-  } else if (report.status !== 'passed' && isHealthy && isComfortable(truths, scenario, model)) {
-    faults.push(`verdict: a healthy run is ${report.status}. ${report.reason}`);
+export async function auditRun(scenario: Scenario) {
+  const simulation = new Simulation(scenario);
+  const { server } = simulation;
+  const report = await simulation.run().catch((cause) => {
+    throw new Error(describeScenario(scenario), { cause });
+  });
+  const result = audit(report, scenario, server);
+  const limited = report.sequences.filter(({ limitedBy = 'unknown' }) => limitedBy !== 'unknown');
+  for (const { name, limitedBy } of limited) {
+    if (!(await isCause(limitedBy, scenario, server, [name])))
+      result.faults.push(`cause for ${name}: ${limitedBy} is named, and further runs show otherwise`);
   }
-
-  if (isPrompt && report.warnings.some(({ code }) => code === 'generatorSaturated')) {
-    faults.push('cause: the generator is called saturated, and was nearly idle');
-  }
-  let [shortfalls, named] = [0, 0];
-  for (const { spec, causes, shortfall } of truths) {
-    const { limitedBy = 'unknown' } = report.sequences.find(({ name }) => name === spec.name);
-    if (limitedBy !== 'unknown' && !causes.includes(limitedBy)) {
-      faults.push(`cause for ${spec.name}: ${limitedBy} is named, and the truth is ${causes.join(' or ') || 'none'}`);
-    }
-    // During an outage iterations fail on time without reaching the server, which is no shortfall.
-    if (shortfall <= CLEAR_SHORTFALL || scenario.server.outages) continue;
-    shortfalls++;
-    if (limitedBy !== 'unknown') named++;
-  }
-  return { faults, isHealthy, hasDoubt, shortfalls, named };
+  return { ...result, report, server, named: limited.map(({ limitedBy }) => limitedBy) };
 }

@@ -3,7 +3,7 @@ import { checkRegression, compareReports, parseRegression } from '@charge/report
 import { expect, test } from 'vitest';
 import { Random } from './random.ts';
 import { seeds } from './seeds.ts';
-import type { ServerSpec, Stretch } from './server-model.ts';
+import type { ServerSpec, Stretch } from './server-spec.ts';
 import { Simulation } from './simulation.ts';
 
 /** Runs of one drawn plan. Each draws its own stalls, from the same process. */

@@ -5,7 +5,7 @@ import { Key } from '../../libs/auth/src/kerberos/key.ts';
 import { expect, test } from 'vitest';
 import { elementsOf } from '../harness/ber.ts';
 import { row } from '../harness/plans.ts';
-import type { ServerSpec } from './server-model.ts';
+import type { ServerSpec } from './server-spec.ts';
 import { Simulation } from './simulation.ts';
 
 const USER = { name: ['ann'], realm: 'EXAMPLE.COM', keyVersion: 1, encryptionType: 18, key: Buffer.alloc(32, 7) };

@@ -2,9 +2,12 @@
 // the product's own BER code.
 import type { OpenTransport, TransportListener } from '@charge/wire/sockets';
 import type { Clock } from '@charge/util/clock';
-import { elementsOf, entry, message, result } from '../harness/ber.ts';
+import { elementsOf, entry, message, result, tlv } from '../harness/ber.ts';
 import type { ThreadClock } from '../harness/virtual-clock.ts';
-import type { Served, ServerModel } from './server-model.ts';
+import { Workers, type HostModel } from './host-model.ts';
+import { FIRST_PORT } from './plan-spec.ts';
+import type { ServerModel } from './server-model.ts';
+import type { Served } from './server-spec.ts';
 
 const REQUESTS = {
   0x60: { type: 'bind', responseTag: 0x61 },
@@ -16,6 +19,9 @@ const FOUND = entry('uid=found');
 const MARK = /sim\.(\w+)\.(\w+)\.(\d+)/;
 
 const PERSISTENT_SEARCH = '2.16.840.1.113730.3.4.3';
+const CONTENT_SYNC = '1.3.6.1.4.1.4203.1.9.1.1';
+/** Says that the first content is complete (RFC 4533, section 2.5). */
+const REFRESH_DONE = tlv(0x79, [tlv(0x80, '1.3.6.1.4.1.4203.1.9.1.4'), tlv(0x81, tlv(0xa1))]);
 const STAMP = /\d{16}$/;
 
 const systemError = (code: string): Error => Object.assign(new Error(code), { code });
@@ -46,21 +52,37 @@ class ModelledSocket {
   readonly #thread: ModelledThread;
   readonly #listener: TransportListener;
   readonly #unanswered = new Set<Served>();
+  readonly #host: HostModel;
+  readonly #workers: Workers;
+  /** While the host has no place for it: the requests that it has sent. */
+  #unread: ((now: number) => void)[] | undefined;
   #dialledAt: number | undefined;
-  /** The message id of its persistent search. */
-  #watchId: number | undefined;
+  /** Its subscription: the id of the message, and its number at the server. */
+  #watch: { id: number; number: number } | undefined;
 
-  constructor(network: ModelledNetwork, thread: ModelledThread, listener: TransportListener) {
+  constructor(network: ModelledNetwork, host: HostModel, thread: ModelledThread, listener: TransportListener) {
+    this.#host = host;
+    this.#workers = host.spec.isSerial ? new Workers(1) : host.workers;
     this.#network = network;
     this.#thread = thread;
     this.#listener = listener;
-    const dialledAt = (this.#dialledAt = thread.clock.now());
+    this.#dialledAt = thread.clock.now();
     network.sockets.add(this);
     this.#toServer((now) => {
-      if (!network.server.isDown(now)) return this.#toClient(now, () => listener.onConnect());
-      network.server.refusedDials.push(dialledAt);
-      this.drop(now, 'ECONNREFUSED');
+      if (network.server.isDown(now)) return this.drop(now, 'ECONNREFUSED');
+      this.#toClient(now, () => listener.onConnect());
+      const limit = host.spec.mostConnections;
+      if (!limit || !network.sockets.has(this)) return;
+      if (host.connections.size >= limit.count) this.#unread = [];
+      if (this.#unread && limit.beyond === 'closed') this.drop(now + 1, 'ECONNRESET');
+      else host.connections.add(this);
     });
+  }
+
+  onAdmitted(): void {
+    const unread = this.#unread ?? [];
+    this.#unread = undefined;
+    for (const read of unread) read(this.#network.clock.now());
   }
 
   write(out, start: number): void {
@@ -73,13 +95,15 @@ class ModelledSocket {
       const id = idElement.content.readUIntBE(0, idElement.content.length);
       const { type, responseTag } = REQUESTS[operation.tag];
       const answer = ({ code, entries }: Served) => answerOf(id, responseTag, code, type === 'search' && entries > 0);
-      if (controls?.content.includes(PERSISTENT_SEARCH)) this.#toServer(() => (this.#watchId = id));
+      const isSync = controls?.content.includes(CONTENT_SYNC);
+      if (isSync || controls?.content.includes(PERSISTENT_SEARCH)) this.#subscribe(id, isSync);
       else this.#send({ type, answer }, operation.content);
     }
   }
 
   startTls(): void {
-    this.#toServer((now) => this.#toClient(this.#network.server.shakeHands(now), () => this.#listener.onSecure(false)));
+    const { server } = this.#network;
+    this.#toServer((now) => this.#toClient(server.shakeHands(now, this.#host), () => this.#listener.onSecure(false)));
   }
 
   tls(): undefined {}
@@ -88,6 +112,8 @@ class ModelledSocket {
     this.#network.sockets.delete(this);
     for (const request of this.#unanswered) request.cutAt = this.#thread.clock.now();
     this.#unanswered.clear();
+    const { connections, spec } = this.#host;
+    if (connections.delete(this)) [...connections][spec.mostConnections.count - 1]?.onAdmitted();
   }
 
   drop(now: number, code: string): void {
@@ -98,15 +124,27 @@ class ModelledSocket {
   }
 
   /** Sends a written entry, if this connection watches. */
-  deliver(write: Served, stamp: string, writtenAt: number): void {
+  deliver(write: Served, written: Buffer, writtenAt: number): void {
     const { server } = this.#network;
-    if (this.#watchId === undefined) return;
-    const leavesAt = writtenAt + server.spec.deliveryMs;
-    this.#toClient(leavesAt, () => {
-      server.deliveries.push({ sentAt: write.sentAt, arrivedAt: leavesAt + server.networkMs });
-      const change = message(this.#watchId, entry(`uid=${write.nth}`, stamp));
-      this.#listener.onData(change, change.length);
+    if (this.#watch === undefined) return;
+    const { id, number: watcher } = this.#watch;
+    for (const delayMs of server.spec.copiesOf?.(write, watcher) ?? [server.spec.deliveryMs]) {
+      this.#toClient(writtenAt + delayMs, () => {
+        server.deliveries.push({ write, watcher, arrivedAt: writtenAt + delayMs + server.networkMs });
+        this.#receive(message(id, written));
+      });
+    }
+  }
+
+  #subscribe(id: number, sendsContent: boolean): void {
+    this.#toServer((now) => {
+      this.#watch = { id, number: this.#network.watchers++ };
+      if (sendsContent) this.#toClient(now, () => this.#receive(message(id, REFRESH_DONE)));
     });
+  }
+
+  #receive(bytes: Buffer): void {
+    this.#listener.onData(bytes, bytes.length);
   }
 
   #send({ type, answer: answerTo }: ReturnType<RequestReader>, bytes: Buffer): void {
@@ -120,7 +158,7 @@ class ModelledSocket {
       iteration: Number(iteration),
       sentAt,
       begunAt: this.#dialledAt ?? sentAt,
-      queuedMs: 0,
+      neededMs: 0,
       code: 0,
       entries: 0,
       answeredAt: Infinity,
@@ -130,20 +168,24 @@ class ModelledSocket {
     this.#dialledAt = undefined;
     this.#unanswered.add(request);
     const { server } = this.#network;
-    this.#toServer((now) => {
-      const leavesAt = server.serve(request, now);
-      if (type === 'modify') {
-        const [stamp] = STAMP.exec(bytes.toString('latin1'));
-        for (const socket of this.#network.sockets) socket.deliver(request, stamp, leavesAt);
+    const read = (now: number): void => {
+      const leavesAt = server.serve(request, now, this.#host, this.#workers);
+      if (type === 'modify' && request.code === 0) {
+        const written = entry(elementsOf(bytes)[0].content.toString(), STAMP.exec(bytes.toString('latin1'))[0]);
+        for (const socket of this.#network.sockets) socket.deliver(request, written, leavesAt);
       }
       this.#toClient(leavesAt, () => {
         if (server.isDown(leavesAt)) return;
         this.#unanswered.delete(request);
         request.answeredAt = leavesAt + server.networkMs;
         request.readAt = this.#thread.clock.now();
-        const answer = answerTo(request);
-        this.#listener.onData(answer, answer.length);
+        this.#receive(answerTo(request));
       });
+    };
+    this.#toServer((now) => {
+      server.note(request);
+      if (this.#unread) this.#unread.push(read);
+      else read(now);
     });
   }
 
@@ -161,6 +203,8 @@ class ModelledSocket {
 export class ModelledNetwork {
   /** Those that are open. */
   readonly sockets = new Set<ModelledSocket>();
+  /** The subscriptions so far. */
+  watchers = 0;
 
   constructor(
     readonly clock: Clock,
@@ -169,7 +213,8 @@ export class ModelledNetwork {
   ) {}
 
   openerFor(thread: ModelledThread): OpenTransport {
-    return (_, listener) => new ModelledSocket(this, thread, listener);
+    const { hosts } = this.server;
+    return ({ port }, listener) => new ModelledSocket(this, hosts[port - FIRST_PORT] ?? hosts[0], thread, listener);
   }
 
   /** Sets the time from which the server's freezes and outages count. */

@@ -3,8 +3,10 @@
 export type Step =
   | { type: 'search' | 'bind'; label: string; isPooled?: boolean }
   | { type: 'unbind' }
-  /** A modify that writes the time, and a persistent search that times its changes by it. */
-  | { type: 'modify' | 'watch'; label: string }
+  /** Writes the time to an entry of its own, or to one of so many. */
+  | { type: 'modify'; label: string; entries?: number }
+  /** Times its changes by what those write. */
+  | { type: 'watch'; label: string; mode?: 'psearch' | 'syncrepl'; base?: string; filter?: string; for?: string }
   | { type: 'pause'; ms: number }
   /** One of these groups, with equal weights. */
   | { type: 'mix'; groups: Step[][] };
@@ -45,6 +47,8 @@ export interface PlanSpec {
 }
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
+/** Of the first host. Its replicas have the next ones. */
+export const FIRST_PORT = 1389;
 
 function element(name: string, attributes: object, children: string[] = []): string {
   const given = Object.entries(attributes).filter(([, value]) => value !== undefined && value !== false);
@@ -65,13 +69,13 @@ function stepXml(step: Step, seq: string): string {
       groups.map((ops) => element('group', { weight: 1 }, ops)),
     );
   }
-  const { type, label, isPooled } = step;
+  const { type, label, isPooled, entries, ...given } = step;
   const mark = `uid=sim.${seq}.${label}.\${iteration()}.end`;
   const parameters = {
     bind: { dn: mark, password: 'secret' },
     search: { base: 'o=x', filter: `(${mark})` },
-    modify: { dn: mark },
-    watch: { base: 'o=x', mode: 'psearch', stamp: 'cn' },
+    modify: { dn: `${entries ? `uid=\${random(1,${entries})}` : mark},o=x` },
+    watch: { base: 'o=x', mode: 'psearch', stamp: 'cn', ...given },
   }[type];
   const changes = type === 'modify' ? [element('attr', { name: 'cn', value: '${clock()}' })] : [];
   return element('op', { type, label, via: isPooled && 'shared', ...parameters }, changes);
@@ -105,15 +109,11 @@ function thresholdXml({ seq, label, metric, limit }: ThresholdSpec): string {
   return element('threshold', { metric: name, ...bound });
 }
 
-export function planXml({
-  seqs,
-  thresholds = [],
-  timeoutMs = DEFAULT_TIMEOUT_MS,
-  usesTls,
-  poolSize,
-}: PlanSpec): string {
+export function planXml(plan: PlanSpec, hosts = 1): string {
+  const { seqs, thresholds = [], timeoutMs = DEFAULT_TIMEOUT_MS, usesTls, poolSize } = plan;
+  const urls = Array.from({ length: hosts }, (_, at) => `${usesTls ? 'ldaps' : 'ldap'}://127.0.0.1:${FIRST_PORT + at}`);
   return element('charge', {}, [
-    element('server', { url: `${usesTls ? 'ldaps' : 'ldap'}://127.0.0.1:1389`, timeout: ms(timeoutMs) }),
+    element('server', { url: urls.join(' '), balance: hosts > 1 && 'round-robin', timeout: ms(timeoutMs) }),
     ...(poolSize ? [element('pool', { name: 'shared', size: poolSize })] : []),
     ...seqs.map(seqXml),
     ...thresholds.map(thresholdXml),

@@ -1,7 +1,7 @@
 // Draws a server, a generator and a plan from one seed. It first makes everything ample, and then takes some away.
 import type { PlanSpec, SeqSpec, Step, ThresholdSpec } from './plan-spec.ts';
 import { Random } from './random.ts';
-import type { ServerSpec, Stretch } from './server-model.ts';
+import type { ServerSpec, Stretch } from './server-spec.ts';
 
 export interface GeneratorSpec {
   /** The number of workers of each agent. */
@@ -41,12 +41,18 @@ export const requestsOf = ({ steps }: SeqSpec): number => perIteration(steps, (s
 export const isLogin = ({ steps }: SeqSpec): boolean => steps.some(({ type }) => type === 'unbind');
 export const peakRateOf = ({ rate = 0, finalRate = 0 }: SeqSpec): number => Math.max(rate, finalRate);
 
+export const roundTripMsOf = ({ server }: Scenario): number => 2 * (server.networkMs ?? 0.05);
+export const connectMsOf = (scenario: Scenario): number =>
+  roundTripMsOf(scenario) * (scenario.plan.usesTls ? 2 : 1) +
+  (scenario.plan.usesTls ? (scenario.server.handshakeMs ?? 1) : 0);
+const workMsOf = ({ label }: Step, { server }: Scenario): number =>
+  label === undefined ? 0 : server.serviceMs * (server.costs?.[label] ?? 1);
+
 /** How long one iteration holds a thread while the server has no queue. */
-export function unloadedMs(seq: SeqSpec, { server, plan }: Scenario): number {
-  const roundTripMs = 2 * (server.networkMs ?? 0.05);
-  const connectMs = roundTripMs + (plan.usesTls ? roundTripMs + (server.handshakeMs ?? 1) : 0);
+export function unloadedMs(seq: SeqSpec, scenario: Scenario): number {
   const ofStep = (step: Step): number =>
-    ({ pause: step.ms, unbind: connectMs })[step.type] ?? server.serviceMs + roundTripMs;
+    ({ pause: step.ms, unbind: connectMsOf(scenario) })[step.type] ??
+    workMsOf(step, scenario) + roundTripMsOf(scenario);
   return perIteration(seq.steps, ofStep);
 }
 
@@ -58,10 +64,25 @@ export function demandOf(seq: SeqSpec, scenario: Scenario): number {
 export const requestRateOf = (scenario: Scenario): number =>
   sum(scenario.plan.seqs.map((seq) => demandOf(seq, scenario) * requestsOf(seq)));
 
-function drawSteps(random: Random, hasPool: boolean): Step[] {
+/** How many of the server's workers the plan would keep busy. */
+function busyWorkersOf(scenario: Scenario): number {
+  const workMs = ({ steps }: SeqSpec): number => perIteration(steps, (step) => workMsOf(step, scenario));
+  return sum(scenario.plan.seqs.map((seq) => demandOf(seq, scenario) * workMs(seq))) / 1000;
+}
+
+/** Servers of three speeds, each with the rates and the lengths of run that suit it. */
+const SPEEDS = {
+  quick: { serviceMs: [0.1, 4], rate: [400, 20_000], halfSeconds: [4, 10], longestPauseMs: 30, mostIterations: 40_000 },
+  usual: { serviceMs: [4, 70], rate: [50, 130], halfSeconds: [18, 32], longestPauseMs: 1500, mostIterations: Infinity },
+  slow: { serviceMs: [70, 800], rate: [3, 40], halfSeconds: [24, 60], longestPauseMs: 1500, mostIterations: Infinity },
+};
+
+type Speed = (typeof SPEEDS)['usual'];
+
+function drawSteps(random: Random, hasPool: boolean, { longestPauseMs }: Speed): Step[] {
   const search = (label: string): Step => ({ type: 'search', label, isPooled: hasPool });
   const bind: Step = { type: 'bind', label: 'bind' };
-  const pause: Step = { type: 'pause', ms: Math.round(random.scale(20, 1500)) };
+  const pause: Step = { type: 'pause', ms: Math.round(random.scale(20, longestPauseMs)) };
   return random.pick<Step[]>(
     [search('find')],
     [search('find')],
@@ -74,22 +95,23 @@ function drawSteps(random: Random, hasPool: boolean): Step[] {
   );
 }
 
-function drawSeq(random: Random, name: string, scenario: Scenario): SeqSpec {
-  const steps = drawSteps(random, scenario.plan.poolSize !== undefined);
-  const warmupMs = random.pick(0, 0, 1000, 2500, 4000);
+function drawSeq(random: Random, name: string, scenario: Scenario, speed: Speed): SeqSpec {
+  const steps = drawSteps(random, scenario.plan.poolSize !== undefined, speed);
+  const rate = Math.round(random.scale(...speed.rate));
+  const windowMs = 500 * Math.min(random.whole(...speed.halfSeconds), Math.ceil((2 * speed.mostIterations) / rate));
+  const warmupMs = Math.min(windowMs / 2, random.pick(0, 0, 1000, 2500, 4000));
   const seq: SeqSpec = {
     name,
     steps,
     threads: 1,
     warmupMs,
-    durationMs: warmupMs + 500 * random.whole(18, 32),
+    durationMs: warmupMs + windowMs,
     startMs: name !== 'a' && random.chance(0.3) ? 1500 : 0,
     endsIterationOnFailure: random.chance(0.3),
   };
   const onlySearches = !steps.some(({ type }) => type === 'bind');
   if (onlySearches && random.chance(0.25)) seq.pipeline = random.pick(2, 4);
   seq.bindsInSetup = onlySearches && random.chance(0.3);
-  const rate = random.whole(50, 130);
   const underWay = (rate * unloadedMs(seq, scenario)) / 1000;
   if (random.chance(0.3)) return { ...seq, threads: Math.ceil(underWay / (seq.pipeline ?? 1)) };
   const finalRate = random.chance(0.2) ? Math.round(rate * random.between(0.4, 1.6)) : undefined;
@@ -105,9 +127,33 @@ function drawStretch(random: Random, { plan }: Scenario): Stretch {
 /** Each takes something away from a healthy scenario. */
 const TROUBLES = {
   fewWorkers(random: Random, scenario: Scenario) {
-    const busyWorkers = (requestRateOf(scenario) * scenario.server.serviceMs) / 1000;
-    scenario.server.workers = Math.max(1, Math.round(busyWorkers / random.between(0.9, 2.2)));
-    if (random.chance(0.3)) for (const seq of scenario.plan.seqs) if (seq.rate) seq.threads *= 8;
+    const { server, plan } = scenario;
+    const busyWorkers = busyWorkersOf(scenario) / (server.replicas?.length ?? 1);
+    server.workers = Math.max(1, Math.round(busyWorkers / random.between(0.9, 2.2)));
+    if (random.chance(0.3)) for (const seq of plan.seqs) if (seq.rate) seq.threads *= 8;
+    if (random.chance(0.3)) server.afterOverload = { factor: 2, forMs: 40_000 };
+  },
+  fewCredits(random: Random, scenario: Scenario) {
+    const rate = requestRateOf(scenario);
+    const [most, perSecond] = [Math.ceil(rate * random.scale(0.3, 5)), rounded(rate * random.between(0.3, 0.8))];
+    Object.assign(
+      scenario.server,
+      random.pick({ credits: { most, perSecond } }, { buffer: { size: most, perSecond } }),
+    );
+  },
+  fewConnections(random: Random, { server, plan }: Scenario) {
+    const count = Math.ceil(sum(plan.seqs.map(({ threads }) => threads)) * random.between(0.2, 0.9));
+    server.mostConnections = { count, beyond: random.pick('closed', 'waiting', 'waiting') };
+  },
+  slowReplica(random: Random, { server }: Scenario) {
+    const serviceMs = rounded(Math.min(8000, server.serviceMs * random.scale(5, 1000)));
+    server.replicas = [{}, { serviceMs, workers: random.pick(1, undefined) }];
+  },
+  emptyAnswers(random: Random, scenario: Scenario) {
+    [scenario.server.emptyFromMs] = drawStretch(random, scenario);
+  },
+  pausingServer(random: Random, { server }: Scenario) {
+    server.pauses = { ms: Math.round(random.scale(50, 1500)), everyMs: random.whole(2000, 7000) };
   },
   refusals(random: Random, scenario: Scenario) {
     scenario.server.busyAbove = Math.round(requestRateOf(scenario) * random.between(0.4, 1));
@@ -129,7 +175,9 @@ const TROUBLES = {
   fewThreads(random: Random, scenario: Scenario) {
     for (const seq of scenario.plan.seqs.filter(({ rate }) => rate)) {
       const underWay = (peakRateOf(seq) * unloadedMs(seq, scenario)) / 1000;
-      seq.threads = Math.max(1, Math.floor((underWay * random.between(0.3, 1)) / (seq.pipeline ?? 1)));
+      const few = Math.max(1, Math.floor(underWay * random.between(0.3, 1)));
+      if (scenario.plan.poolSize && random.chance(0.5)) scenario.plan.poolSize = few;
+      else seq.threads = Math.ceil(few / (seq.pipeline ?? 1));
     }
   },
   slowGenerator(random: Random, scenario: Scenario) {
@@ -159,18 +207,26 @@ function drawThreshold(random: Random, scenario: Scenario): ThresholdSpec {
 
 export function drawScenario(seed: number): Scenario {
   const random = new Random(seed);
+  const speed = random.chance(0.06) ? SPEEDS.quick : random.chance(0.15) ? SPEEDS.slow : SPEEDS.usual;
   const server: ServerSpec = {
-    serviceMs: Math.round(random.scale(8, 70)),
+    serviceMs: rounded(random.scale(...speed.serviceMs)),
     spread: random.pick('fixed', 'even', 'exponential', 'tail'),
-    networkMs: random.pick(0.05, 0.05, 0.5, 10),
+    networkMs: random.pick(0.05, 0.05, 0.5, speed === SPEEDS.quick ? 0.01 : 10),
   };
-  const plan: PlanSpec = { seqs: [], timeoutMs: random.pick(2000, 5000, 10_000), usesTls: random.chance(0.2) };
-  const generator = { agents: random.pick([1], [1], [2], [1, 1], [2, 1, 1]), costMs: 0.01 };
+  // None of these is a fault.
+  if (random.chance(0.3)) server.costs = { [random.pick('bind', 'read', 'find')]: rounded(random.scale(0.1, 3)) };
+  if (random.chance(0.3)) server.firstAnswers = { count: random.whole(4, 40), factor: random.pick(0.02, 3) };
+  if (random.chance(0.15)) server.warmsUp = { factor: 1.5, overMs: random.whole(1000, 8000) };
+  if (random.chance(0.1)) server.replicas = [{}, { serviceMs: rounded(server.serviceMs * random.between(0.7, 1)) }];
+  const timeoutMs = speed === SPEEDS.slow ? 30_000 : random.pick(2000, 5000, 10_000);
+  const plan: PlanSpec = { seqs: [], timeoutMs, usesTls: random.chance(0.2) };
+  const generator = { agents: random.pick([1], [1], [2], [1, 1], [2, 1, 1]), costMs: 0.005 };
   const scenario: Scenario = { seed, server, plan, generator, troubles: [] };
-  if (random.chance(0.12)) plan.poolSize = 120;
-  plan.seqs = random.pick(['a'], ['a'], ['a', 'b']).map((name) => drawSeq(random, name, scenario));
-  if (!plan.seqs.some(({ steps }) => JSON.stringify(steps).includes('"isPooled":true'))) plan.poolSize = undefined;
-  if (random.chance(0.6)) server.workers = Math.ceil((2 * requestRateOf(scenario) * server.serviceMs) / 1000) + 4;
+  if (random.chance(0.12)) plan.poolSize = 1;
+  plan.seqs = random.pick(['a'], ['a'], ['a', 'b']).map((name) => drawSeq(random, name, scenario, speed));
+  const pooled = plan.seqs.filter(({ steps }) => JSON.stringify(steps).includes('"isPooled":true'));
+  plan.poolSize = sum(pooled.map(({ threads, pipeline = 1 }) => threads * pipeline)) || undefined;
+  if (random.chance(0.6)) server.workers = Math.ceil(2 * busyWorkersOf(scenario)) + 4;
 
   const drawn = Array.from({ length: random.pick(0, 0, 0, 1, 1, 1, 1, 1, 1, 2) }, () =>
     random.pick(...Object.keys(TROUBLES)),

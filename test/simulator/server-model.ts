@@ -1,55 +1,7 @@
-// A directory server as a queue with known parameters. It keeps its own record of what it served.
+// A directory server with known parameters. It keeps its own record of what it served.
+import { HostModel, type Workers } from './host-model.ts';
 import { Random } from './random.ts';
-
-/** From and to, in milliseconds after the start of the first run. */
-export type Stretch = [number, number];
-
-export interface ServerSpec {
-  /** The mean time of one request. */
-  serviceMs: number;
-  spread?: keyof typeof SPREADS;
-  /** How many requests it serves at once. Without it, any number. */
-  workers?: number;
-  /** One way. */
-  networkMs?: number;
-  /** It answers `busy` to requests above this many in a second. */
-  busyAbove?: number;
-  /** It does nothing, and closes nothing. */
-  freezes?: Stretch[];
-  /** It drops its connections and refuses new ones. */
-  outages?: Stretch[];
-  /** This share of requests gets no answer. */
-  lostShare?: number;
-  /** How long after a write it tells the watchers. */
-  deliveryMs?: number;
-  handshakeMs?: number;
-  handshakeWorkers?: number;
-  /** For one case's own faults: what to do with a request instead. */
-  override?(request: Served): { code?: number; serviceMs?: number; entries?: number; isLost?: boolean } | undefined;
-}
-
-/** One request. Its times are on the simulation's clock, as the client's end of the network sees them. */
-export interface Served {
-  type: string;
-  /** Counts the requests of its type from 0. */
-  nth: number;
-  /** As the plan wrote them into the request. */
-  seq?: string;
-  label?: string;
-  iteration?: number;
-  sentAt: number;
-  /** When its connection was dialled, if it is the first request there; else `sentAt`. */
-  begunAt: number;
-  queuedMs: number;
-  code: number;
-  entries: number;
-  /** Infinity if no answer reached the client. */
-  answeredAt: number;
-  /** When the generator read the answer, which is later if it was busy or paused. */
-  readAt?: number;
-  /** When its connection ended, if that was before the answer. */
-  cutAt: number;
-}
+import type { Served, ServerSpec } from './server-spec.ts';
 
 /** A time as a multiple of the mean. */
 const SPREADS = {
@@ -61,39 +13,18 @@ const SPREADS = {
 
 const BUSY = 51;
 
-/** Workers that take jobs in the order of their arrival. */
-class Workers {
-  readonly #freeAt: number[] | undefined;
-
-  constructor(count?: number) {
-    this.#freeAt = count === undefined ? undefined : Array(count).fill(0);
-  }
-
-  take(arrival: number, endOf: (start: number) => number): { start: number; end: number } {
-    const start = Math.max(arrival, Math.min(...(this.#freeAt ?? [0])));
-    const end = endOf(start);
-    this.#freeAt?.splice(this.#freeAt.indexOf(Math.min(...this.#freeAt)), 1, end);
-    return { start, end };
-  }
-}
-
 export class ServerModel {
   readonly served: Served[] = [];
-  /** When each refused connection was dialled. */
-  readonly refusedDials: number[] = [];
   /** How long each handshake waited for its turn. */
   readonly handshakeWaits: number[] = [];
-  /** For each change that reached a watcher: when its write was sent, and when it arrived. */
-  readonly deliveries: { sentAt: number; arrivedAt: number }[] = [];
+  /** For each copy of a change that reached a watcher. */
+  readonly deliveries: { write: Served; watcher: number; arrivedAt: number }[] = [];
+  readonly hosts: HostModel[];
   readonly networkMs: number;
   /** The start of the first run. */
   origin = Infinity;
   readonly #random: Random;
-  readonly #workers: Workers;
-  readonly #handshakers: Workers;
   readonly #counts = new Map<string, number>();
-  /** When the requests of the last second were admitted. */
-  readonly #admitted: number[] = [];
 
   constructor(
     readonly spec: ServerSpec,
@@ -101,8 +32,7 @@ export class ServerModel {
   ) {
     this.networkMs = spec.networkMs ?? 0.05;
     this.#random = new Random(seed);
-    this.#workers = new Workers(spec.workers);
-    this.#handshakers = new Workers(spec.handshakeWorkers);
+    this.hosts = (spec.replicas ?? [{}]).map((own) => new HostModel({ ...spec, ...own }));
   }
 
   isDown(now: number): boolean {
@@ -110,42 +40,54 @@ export class ServerModel {
   }
 
   /** When the handshake ends. */
-  shakeHands(now: number): number {
-    const { start, end } = this.#handshakers.take(now, (from) => this.#endOf(from, this.spec.handshakeMs ?? 1));
+  shakeHands(now: number, { handshakers, spec }: HostModel): number {
+    const { start, end } = handshakers.take(now, (from) => this.#endOf(from, spec.handshakeMs ?? 1));
     this.handshakeWaits.push(start - now);
     return end;
   }
 
-  /** Notes a request that arrives now, and gives the time at which its answer leaves: Infinity for never. */
-  serve(request: Served, now: number): number {
-    const { serviceMs, spread = 'fixed', lostShare = 0, override } = this.spec;
+  note(request: Served): void {
     request.nth = this.#counts.get(request.type) ?? 0;
     this.#counts.set(request.type, request.nth + 1);
     this.served.push(request);
-    if (!this.#admits(now)) {
-      Object.assign(request, { code: BUSY, entries: 0 });
-      return this.#endOf(now, serviceMs / 4);
-    }
-    const own = override?.(request) ?? {};
+  }
+
+  /** When the answer leaves to a request that the host reads now: Infinity for never. */
+  serve(request: Served, now: number, host: HostModel, workers: Workers): number {
+    const { serviceMs, spread = 'fixed', costs, emptyFromMs } = host.spec;
+    const sinceMs = now - this.origin;
+    const shed = (code: number): number => {
+      Object.assign(request, { code, entries: 0, neededMs: serviceMs / 4 });
+      return this.#endOf(now, request.neededMs);
+    };
+    if (sinceMs >= 0 && !host.refusals.admits(now)) return shed(BUSY);
+    if (request.type === 'search' && (sinceMs >= emptyFromMs || !host.emptyAnswers.admits(now))) return shed(0);
+
+    const own = this.spec.override?.(request) ?? {};
     Object.assign(request, { code: own.code ?? 0, entries: own.code ? 0 : (own.entries ?? 1) });
-    const neededMs = own.serviceMs ?? serviceMs * SPREADS[spread](this.#random);
-    const { start, end } = this.#workers.take(now, (from) => this.#endOf(from, neededMs));
-    request.queuedMs = start - now;
-    return own.isLost || (now >= this.origin && this.#random.chance(lostShare)) ? Infinity : end;
+    request.neededMs =
+      own.serviceMs ??
+      serviceMs * (costs?.[request.label] ?? 1) * SPREADS[spread](this.#random) * host.warmthFactor(sinceMs);
+    const { end } = workers.take(host.admittedAt(now), (start) =>
+      this.#endOf(start, request.neededMs * host.overloadFactor(now, start)),
+    );
+    return own.isLost || (sinceMs >= 0 && this.#random.chance(this.spec.lostShare ?? 0)) ? Infinity : end;
   }
 
-  #admits(now: number): boolean {
-    if (this.spec.busyAbove === undefined || now < this.origin) return true;
-    while (this.#admitted[0] <= now - 1000) this.#admitted.shift();
-    return this.#admitted.length < this.spec.busyAbove && this.#admitted.push(now) > 0;
-  }
-
-  /** Work makes no progress during a freeze. */
+  /** Work makes no progress during a freeze or a pause. */
   #endOf(start: number, neededMs: number): number {
+    const { freezes = [], pauses } = this.spec;
     let end = start + neededMs;
-    for (const [from, to] of this.spec.freezes ?? []) {
+    const stopFor = (from: number, to: number): void => {
       const [begins, ends] = [this.origin + from, this.origin + to];
       if (begins < end && ends > start) end += ends - Math.max(begins, start);
+    };
+    for (const [from, to] of freezes) stopFor(from, to);
+    if (!pauses || start < this.origin) return end;
+    const { ms, everyMs } = pauses;
+    for (let at = everyMs * Math.max(1, Math.floor((start - this.origin) / everyMs)); this.origin + at < end;) {
+      stopFor(at, at + ms);
+      at += everyMs;
     }
     return end;
   }

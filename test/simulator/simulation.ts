@@ -120,7 +120,7 @@ export class Simulation {
   ) {
     this.server = new ServerModel(scenario.server, scenario.seed);
     this.network = new ModelledNetwork(this.clock, this.server, other?.readRequest);
-    this.xml = other?.source.text ?? planXml(scenario.plan);
+    this.xml = other?.source.text ?? planXml(scenario.plan, this.server.hosts.length);
   }
 
   run(settings?: Partial<RunSettings>): Promise<Report> {
@@ -171,5 +171,5 @@ export class Simulation {
 
 /** All that is needed to see a failure again. */
 export function describeScenario({ seed, server, generator, troubles, plan }: Scenario): string {
-  return `seed ${seed}\n${JSON.stringify({ troubles, server, generator })}\n${planXml(plan)}`;
+  return `seed ${seed}\n${JSON.stringify({ troubles, server, generator })}\n${planXml(plan, server.replicas?.length)}`;
 }

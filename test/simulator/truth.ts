@@ -1,11 +1,16 @@
 // What really happened in a simulated run, from the model's record and the scenario. It uses no code of the product.
 import { DEFAULT_TIMEOUT_MS, type SeqSpec, type Step, type ThresholdSpec } from './plan-spec.ts';
-import { isLogin, peakRateOf, requestRateOf, sum, unloadedMs, type Scenario } from './scenario.ts';
-import type { Served, ServerModel } from './server-model.ts';
+import { connectMsOf, isLogin, roundTripMsOf, sum, unloadedMs, type Scenario } from './scenario.ts';
+import type { ServerModel } from './server-model.ts';
+import type { Served } from './server-spec.ts';
 
 /** A request or a whole iteration, in milliseconds after the run's start. */
-interface Outcome {
+export interface Outcome {
+  iteration: number;
   isOk: boolean;
+  isEmpty?: boolean;
+  /** How much of `leadMs` it needed by its nature. The rest was waiting. Only the model can know this. */
+  neededMs: number;
   /** From the start of its iteration, or in a closed loop from its own. Infinity if the record lacks that start. */
   leadMs: number;
   endMs: number;
@@ -18,7 +23,7 @@ interface Outcome {
 
 const isPooled = (step: Step): boolean => (step.type === 'mix' ? isPooled(step.groups[0][0]) : step['isPooled']);
 
-function percentile(outcomes: Outcome[], share: number): number {
+export function percentile(outcomes: Outcome[], share: number): number {
   const times = outcomes.flatMap(({ isTimed, tookMs }) => (isTimed ? [tookMs] : [])).sort((a, b) => a - b);
   return times[Math.max(0, Math.ceil(share * times.length) - 1)] ?? NaN;
 }
@@ -78,12 +83,17 @@ export class SeqTruth {
     return Boolean(this.spec.bindsInSetup) && this.outcomes.size === 0;
   }
 
-  /** What an observer at the server counts, who begins and ends as much later as the quickest answer takes. */
+  /** What the server got through: each counts at the time when it would have ended, had it taken no time but its waits. */
   rate(label: string, counts = (outcome: Outcome): boolean => outcome.isOk): number {
-    const outcomes = this.outcomes.get(label) ?? [];
+    const outcomes = (this.outcomes.get(label) ?? []).filter(counts);
+    return this.#perSecond(outcomes.map(({ endMs, neededMs }) => endMs - neededMs));
+  }
+
+  /** What an observer at the server counts, who knows no request's own time and starts at the first possible answer. */
+  observedRate(label: string): number {
+    const outcomes = (this.outcomes.get(label) ?? []).filter(({ isOk }) => isOk);
     const shiftMs = this.#shiftOf(outcomes);
-    const inWindow = outcomes.filter(({ endMs }) => endMs - shiftMs >= this.fromMs && endMs - shiftMs < this.toMs);
-    return (1000 * inWindow.filter(counts).length) / (this.toMs - this.fromMs);
+    return this.#perSecond(outcomes.map(({ endMs }) => endMs - shiftMs));
   }
 
   /**
@@ -125,25 +135,28 @@ export class SeqTruth {
     );
   }
 
-  /** Everything that can rightly be named as the reason why this seq fell short. */
-  get causes(): string[] {
-    const { scenario, model, spec } = this;
-    const { server, generator = {}, plan } = scenario;
-    if (model.served.some(({ code }) => code === 51)) return ['server'];
-    const mean = (values: number[]): number => sum(values) / values.length;
-    const hadQueue =
-      mean(model.served.map(({ queuedMs }) => queuedMs)) > 0.1 * server.serviceMs ||
-      mean(model.handshakeWaits) > 0.1 * server.handshakeMs;
-    const stalled = server.freezes || server.outages || model.served.some(({ answeredAt }) => answeredAt === Infinity);
-    const needed = (peakRateOf(spec) * unloadedMs(spec, scenario)) / 1000;
-    // Threads are dealt out to workers whole, so the worker with the fewest runs out first.
-    const workers = Math.min(spec.threads, sum(generator.agents ?? [1]));
-    const busyShare = (requestRateOf(scenario) * (generator.costMs ?? 0)) / 1000 / workers;
-    return [
-      (hadQueue || stalled) && 'server',
-      (spec.threads * (spec.pipeline ?? 1) < 1.3 * needed || plan.poolSize < 1.3 * needed) && 'threads',
-      (busyShare > 0.7 || generator.pauses) && 'generator',
-    ].filter(Boolean);
+  /** A closed loop's client that had no failure waited for seconds, and got a fiftieth of the turns of another. */
+  get starvedClients(): number {
+    if (this.spec.rate !== undefined) return 0;
+    const { threads } = this.spec;
+    const byClient = [...groupBy(this.measured('iteration'), ({ iteration }) => iteration % threads).values()];
+    const turnsOf = (own: Outcome[]): number => own.filter(({ endMs }) => endMs < this.toMs).length;
+    const most = Math.max(...byClient.map(turnsOf));
+    const isStarved = (own: Outcome[]): boolean =>
+      own.every(({ isOk }) => isOk) && own.some(({ tookMs }) => tookMs > 2000) && turnsOf(own) < most / 50;
+    return byClient.filter(isStarved).length;
+  }
+
+  /** The labels whose searches first found their entry, and then did not. */
+  get turnedEmpty(): string[] {
+    return this.labels.filter((label) => {
+      const answers = this.measured(label).filter(({ isOk }) => isOk);
+      return answers.filter(({ isEmpty }) => isEmpty).length > Math.max(20, answers.length / 20);
+    });
+  }
+
+  #perSecond(timesMs: number[]): number {
+    return (1000 * timesMs.filter((ms) => ms >= this.fromMs && ms < this.toMs).length) / (this.toMs - this.fromMs);
   }
 
   #shiftOf(outcomes: Outcome[]): number {
@@ -180,7 +193,12 @@ export class SeqTruth {
     // An op that found no connection sent nothing, and so is missing from the record.
     const labels = this.#labelsBeside(first.label);
     let [unreadMs, answeringMs] = [0, 0];
-    const outcomes = requests.map(({ label, sentAt, answeredAt, readAt = answeredAt, cutAt, code }) => {
+    let workMs = dialCounts && first.begunAt < first.sentAt ? connectMsOf(this.scenario) : 0;
+    const { iteration } = first;
+    const outcomes = requests.map((request) => {
+      const { label, sentAt, answeredAt, readAt = answeredAt, cutAt, code } = request;
+      const ownMs = request.neededMs + roundTripMsOf(this.scenario);
+      workMs += ownMs;
       if (readAt > answeredAt + 1) unreadMs += readAt < sentAt + timeoutMs ? readAt - answeredAt : Infinity;
       const endAt = Math.min(answeredAt, cutAt, sentAt + timeoutMs);
       answeringMs += endAt - sentAt;
@@ -188,7 +206,10 @@ export class SeqTruth {
       const leastMs = answeringMs + this.#pausesBefore(label);
       const sinceStartMs = first.label === labels[0] ? Math.max(leastMs, endAt - origin - begunMs) : Infinity;
       return this.#add(label, {
+        iteration,
         isOk: code === 0 && endAt === answeredAt,
+        isEmpty: request.type === 'search' && request.entries === 0,
+        neededMs: this.spec.rate || label === labels[0] ? workMs + this.#pausesBefore(label) : ownMs,
         // A closed loop offers no rate that a pause could hide, so its requests count when the server sees them.
         leadMs: this.spec.rate || label === labels[0] ? sinceStartMs : endAt - sentAt,
         endMs: endAt - origin,
@@ -200,6 +221,9 @@ export class SeqTruth {
     const { endMs } = outcomes.at(-1);
     const pausedMs = this.#pausesBefore(requests.at(-1).label);
     this.#add('iteration', {
+      iteration,
+      neededMs: workMs + pausedMs,
+      isEmpty: outcomes.some(({ isEmpty }) => isEmpty),
       isOk: requests.length === labels.length && outcomes.every(({ isOk }) => isOk),
       leadMs: Math.max(answeringMs + pausedMs, endMs - begunMs),
       endMs,
@@ -237,13 +261,17 @@ export function loadingShare({ spec, toMs }: SeqTruth, seqs: SeqTruth[]): number
  * The figure that a threshold is about. A wait or a failure that never reached the server is not in the record, so
  * times and shares may be lower than the client's.
  */
-export function trueFigure({ seq, label, metric }: ThresholdSpec, all: SeqTruth[]): number {
+export function trueFigure(
+  { seq, label, metric }: ThresholdSpec,
+  all: SeqTruth[],
+  rateOf = (truth: SeqTruth, name: string): number => truth.rate(name),
+): number {
   const seqs = all.filter(({ spec }) => spec.name === (seq ?? spec.name));
   const rows = seqs.flatMap((truth) => (label ? [label] : truth.labels).map((name) => ({ truth, name })));
   const outcomes = rows.flatMap(({ truth, name }) => truth.measured(name));
   const downtimeMs = Math.max(...seqs.map((truth) => truth.downtimeMs));
   if (metric === 'downtime') return downtimeMs;
-  if (metric === 'rate') return sum(rows.map(({ truth, name }) => truth.rate(name) * loadingShare(truth, seqs)));
+  if (metric === 'rate') return sum(rows.map(({ truth, name }) => rateOf(truth, name) * loadingShare(truth, seqs)));
   if (metric !== 'errors') return percentile(outcomes, { p50: 0.5, p99: 0.99, max: 1 }[metric]);
   const failedShare = outcomes.filter(({ isOk }) => !isOk).length / outcomes.length;
   const spanMs = Math.max(...seqs.map(({ toMs }) => toMs)) - Math.min(...seqs.map(({ fromMs }) => fromMs));

@@ -1,4 +1,4 @@
-// How the first release derived its figures and verdicts. Each function rewrites a true report by one such rule, and
+// Wrong ways to derive figures and verdicts, most of them from earlier releases. Each function rewrites a true report by one such rule, and
 // the audit must then find a fault. This shows that the audit can fail.
 import type { Report } from '@charge/report';
 import { sum, type Scenario } from './scenario.ts';
@@ -16,7 +16,7 @@ function dropDoubts(report: Report, code: string): void {
   report.warnings = report.warnings.filter((warning) => warning.code !== code);
 }
 
-export const RELEASED_RULES: Record<string, Rule> = {
+export const WRONG_RULES: Record<string, Rule> = {
   'an unbind counts as a success'({ overall, operations }) {
     overall.perSecond += sum(operations.map(({ type, perSecond }) => (type === 'unbind' ? perSecond : 0)));
   },
@@ -52,11 +52,18 @@ export const RELEASED_RULES: Record<string, Rule> = {
     if (isClean && report.sequences.every(({ unstarted }) => unstarted === 0)) report.status = 'passed';
   },
 
-  'the threads are the limit when all are busy and the median is near the least time'({ sequences }) {
-    for (const seq of sequences.filter(({ limitedBy, serviceMs }) => limitedBy && serviceMs)) {
-      const { min, p50 } = seq.serviceMs;
-      const areFull = (seq.targetPerSecond * p50) / 1000 >= 0.8 * seq.concurrency;
-      if (seq.limitedBy !== 'generator') seq.limitedBy = areFull && p50 <= 2.5 * min ? 'threads' : 'server';
+  'times are halved'({ operations }) {
+    for (const times of operations.flatMap(({ latencyMs, serviceMs }) => [latencyMs ?? {}, serviceMs ?? {}])) {
+      for (const metric of Object.keys(times)) times[metric] /= 2;
     }
+  },
+
+  'any doubt excuses a pass'(report) {
+    report.status = 'passed';
+    report.warnings.push({ code: 'hostUnreachable', doubt: true, message: '' });
+  },
+
+  'only what arrived is judged'(report) {
+    for (const code of ['starvedThreads', 'answersTurnedEmpty']) dropDoubts(report, code);
   },
 };
