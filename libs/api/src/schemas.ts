@@ -62,6 +62,7 @@ export const runRequest = schemaOf<Api.RunRequest>()(
               .max(MOST_THREAD_FACTOR)
               .optional()
               .describe('Multiplies every nb and pool size'),
+            isProbe: z.boolean().optional().describe('One thread for each host, no warm-up and no thresholds'),
           })
           .optional()
           .describe('One trial of a capacity search: every rate is multiplied, and held for this long'),

@@ -1,4 +1,4 @@
-import { RESULT } from '@charge/ldap/syntax';
+import { normalRdns, RESULT } from '@charge/ldap/syntax';
 
 /** Ends an operation with this result. */
 export class Refusal extends Error {
@@ -31,17 +31,10 @@ export function valuesOf(attributes: Attributes, name: string): string[] {
   return attributes.get(name.toLowerCase())?.values ?? [];
 }
 
-/** A DN's RDNs, each in one spelling. */
-function normalRdns(dn: string): string[] {
-  if (dn.trim() === '') return [];
-  const rdns = dn
-    .replace(/\\([^\da-f])/gi, (_, special: string) => `\\${special.charCodeAt(0).toString(16)}`)
-    .split(',');
-  return rdns.map((rdn) => {
-    const at = rdn.indexOf('=');
-    if (at < 1) throw new Refusal(RESULT.invalidDNSyntax, 'invalid DN');
-    return `${rdn.slice(0, at).trim()}=${rdn.slice(at + 1).trim()}`.toLowerCase();
-  });
+function rdnsOf(dn: string): string[] {
+  const rdns = normalRdns(dn);
+  if (!rdns) throw new Refusal(RESULT.invalidDNSyntax, 'invalid DN');
+  return rdns;
 }
 
 /** The entries under one suffix, with an index on uid. */
@@ -59,15 +52,15 @@ export class Tree {
       vendorName: "Charge's demo directory",
     };
     this.rootDse = { dn: '', attributes: attributesOf(facts), children: new Set() };
-    this.#byDn.set(normalRdns(suffix).join(), { dn: suffix, attributes, children: new Set() });
+    this.#byDn.set(rdnsOf(suffix).join(), { dn: suffix, attributes, children: new Set() });
   }
 
   find(dn: string): Entry | undefined {
-    return this.#byDn.get(normalRdns(dn).join());
+    return this.#byDn.get(rdnsOf(dn).join());
   }
 
   get(dn: string): Entry {
-    const rdns = normalRdns(dn);
+    const rdns = rdnsOf(dn);
     for (let skipped = 0; skipped < rdns.length; skipped++) {
       const entry = this.#byDn.get(rdns.slice(skipped).join());
       if (entry && skipped === 0) return entry;
@@ -81,7 +74,7 @@ export class Tree {
   }
 
   add(dn: string, attributes: Attributes): void {
-    const rdns = normalRdns(dn);
+    const rdns = rdnsOf(dn);
     if (this.#byDn.has(rdns.join())) throw new Refusal(RESULT.entryAlreadyExists);
     const parent = this.get(rdns.slice(1).join());
     const entry: Entry = { dn, attributes: new Map(), parent, children: new Set() };
@@ -105,6 +98,6 @@ export class Tree {
     if (entry.children.size > 0) throw new Refusal(RESULT.notAllowedOnNonLeaf);
     this.update(entry, new Map());
     entry.parent?.children.delete(entry);
-    this.#byDn.delete(normalRdns(dn).join());
+    this.#byDn.delete(rdnsOf(dn).join());
   }
 }

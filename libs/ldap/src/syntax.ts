@@ -10,7 +10,7 @@ export {
   parseFilter,
   SUBSTRING_TAG,
 } from './syntax/filter.ts';
-export { holdsDns, isAttributeDescription, isOid } from './syntax/names.ts';
+export { holdsDns, isAttributeDescription, isOid, normalRdns } from './syntax/names.ts';
 export { isClientSide, RESULT, resultName } from './syntax/result-codes.ts';
 export { parseScope, SCOPE } from './syntax/scope.ts';
 export { isLdapUrl, parseLdapUrl, type LdapUrl } from './syntax/url.ts';

@@ -12,7 +12,7 @@ export class ClosedLoop extends SliceRunner {
   #threadsStarted = 0;
   #ranOutOfTime = false;
   readonly #iterations: number;
-  readonly #durationMs: number;
+  #durationMs: number;
 
   constructor(context: WorkerContext, program: Program, slice: SeqSlice, driver: Driver) {
     super(context, program, slice, driver);
@@ -26,6 +26,11 @@ export class ClosedLoop extends SliceRunner {
 
   protected override onRun(): void {
     this.lastPauseEndsBy = this.startAt + this.#durationMs;
+  }
+
+  protected override shortenTo(durationMs: number): void {
+    this.#durationMs = durationMs;
+    this.onRun();
   }
 
   protected override startNext(now: number): boolean {

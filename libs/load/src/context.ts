@@ -5,6 +5,7 @@ import type { Clock } from '@charge/util/clock';
 import type { CredentialGate } from './credential-gate.ts';
 import type { MeasuredWindow } from './measured-window.ts';
 import type { Recorder, Row } from './recorder.ts';
+import type { WriteLog } from './write-log.ts';
 
 /** It is set up before the start, and closed after the last seq has ended. */
 export interface SharedResource {
@@ -20,6 +21,7 @@ export interface WorkerContext {
   recorder: Recorder;
   clock: Clock;
   credentials: CredentialGate;
+  writes: WriteLog;
   /** The run's start on `clock`; Infinity until it is known. */
   origin: number;
   /** The controller's time of day at this time of `clock`, in milliseconds since 1970. */
@@ -31,6 +33,8 @@ export interface WorkerContext {
   shared: SharedResource[];
   /** Ends the whole run at once, as failed. */
   abort(reason: string): void;
+  /** The run was stopped before its end. */
+  isStopped: boolean;
   /** Aborted when nothing may be waited for any longer: the run was stopped, or every seq has been halted. */
   stopping: AbortSignal;
   /** If present, it is told of each pause, and the pause is not waited for. */

@@ -19,10 +19,11 @@ import { SliceRunner } from './slice-runner.ts';
 export class OpenLoop extends SliceRunner {
   readonly #arrivals: Arrivals;
   readonly #redo: number[];
-  readonly #slices: number;
   readonly #phaseMs: number;
   /** From then on, a backlog is given up. */
-  readonly #closesMs: number;
+  #closesMs: number;
+  /** If its load was ended early: nothing falls due from then on. */
+  #endsMs = Infinity;
   #threadsStarted = 0;
   #begun: number;
   /** The next new iteration is that of thread `#turn`, in the round of nb iterations that starts at `#roundStart`. */
@@ -44,7 +45,6 @@ export class OpenLoop extends SliceRunner {
     super(context, program, slice, driver);
     const { seq } = program;
     this.#arrivals = new Arrivals(seq, arrivalDraws(context.seed, slice.seq));
-    this.#slices = Math.min(slice.stride, seq.threads);
     this.#phaseMs = phaseMsOf(context.plan, slice.seq);
     this.#closesMs = (seq.durationMs ?? Infinity) + BACKLOG_GRACE_MS;
     this.#begun = slice.resume?.begun[0] ?? 0;
@@ -58,6 +58,14 @@ export class OpenLoop extends SliceRunner {
     if (this.slice.resume) this.#responsibleFrom = this.clock.now();
     if (this.#closesMs < Infinity) this.at(this.startAt + this.#closesMs, (now) => this.wake(now));
     this.#lookAhead();
+  }
+
+  protected override shortenTo(durationMs: number): void {
+    this.#endsMs = durationMs;
+    this.#closesMs = durationMs + BACKLOG_GRACE_MS;
+    this.#leastMs = Math.min(this.#leastMs, durationMs);
+    if (this.#dueMs >= durationMs) this.#dueMs = Infinity;
+    this.at(this.startAt + this.#closesMs, (now) => this.wake(now));
   }
 
   override slotEnded(slot: PipelineSlot, now: number): void {
@@ -121,7 +129,6 @@ export class OpenLoop extends SliceRunner {
     else this.#countBegun();
     this.#lookAhead();
     this.busySlots++;
-    slot.times.concurrency = (this.busySlots - 1) * this.#slices + 1;
     slot.runIteration(iteration, dueAt, punctualStart - dueAt, now);
     return true;
   }
@@ -140,6 +147,7 @@ export class OpenLoop extends SliceRunner {
       this.#redo.length > 0 ? this.#redo[this.#redo.length - 1] : this.#roundStart + this.threads[this.#turn].number;
     const lastDueMs = this.#dueMs;
     this.#dueMs = this.#arrivals.dueAtMs(this.#iteration);
+    if (this.#dueMs >= this.#endsMs) this.#dueMs = Infinity;
     if (this.#dueMs === Infinity && this.program.window.until === Infinity) this.#endScheduleAt(lastDueMs);
     if (this.#iteration < this.program.script.exhaustedAt || this.#dueMs === Infinity) return;
     this.warnExhausted();
@@ -167,7 +175,7 @@ export class OpenLoop extends SliceRunner {
     const redo = this.#redo
       .splice(0)
       .map((iteration) => ({ count: 1, dueMs: this.#arrivals.estimateDueAtMs(iteration) }));
-    for (const group of backlogOf(dueMs, untilMs, seq.warmupMs)) {
+    for (const group of backlogOf(dueMs, Math.min(untilMs, this.#endsMs), seq.warmupMs)) {
       this.#begun += group.count;
       redo.push(group);
     }

@@ -5,6 +5,7 @@ import { UNSET_TIME } from '@charge/util';
 import type { Program, ProgramOp, WorkerContext } from './context.ts';
 import type { Client, Iteration, OpRunner } from './driver.ts';
 import type { HostRecorder, RowRecorder } from './recorder.ts';
+import type { Ring } from './ring.ts';
 import { IterationTimes, type SeqRecorder } from './seq-recorder.ts';
 
 /** One simulated client. */
@@ -17,6 +18,11 @@ export interface Thread {
   isSetUp: boolean;
   /** What its setup saved. */
   saved: SavedValues | undefined;
+  /** When its iterations first asked the server, and first got an ok answer. Infinity until then. */
+  firstAskedAt: number;
+  firstOkAt: number;
+  /** With a rate and a pipeline: those of its slots that are free. */
+  free?: Ring<PipelineSlot>;
   // For a closed loop:
   begun: number;
   redo: number[];
@@ -53,8 +59,8 @@ export class PipelineSlot implements Iteration, Timer {
   isSetup = false;
   /** It was stopped before its last op. */
   wasCut = false;
-  /** The result that its setup's login failed with, if it did. */
-  setupFailure: string | undefined = undefined;
+  /** The login in its setup failed. */
+  hasLostThread = false;
   wakeAt = Infinity;
   // For a schedule: when it became free, and by how much the generator's own lateness has put that back.
   freeAt = -Infinity;
@@ -105,8 +111,6 @@ export class PipelineSlot implements Iteration, Timer {
   }
 
   addOwnWork(ms: number): void {
-    this.times.hasOtherTime = true;
-    this.times.ownWorkMs += ms;
     this.#unchargedWaitMs += ms;
   }
 
@@ -125,6 +129,7 @@ export class PipelineSlot implements Iteration, Timer {
     }
     if (times.hasOtherTime && times.answeredAt === times.startedAt && !Number.isNaN(serviceMs))
       times.underWayAt += this.#opPoolWaitMs;
+    if (this.thread.firstOkAt === Infinity && isAnswered && !this.isSetup) this.#noteFirstAnswer(ok, now);
     if (ok) {
       const endAt = isAnswered ? now : this.#askedAt;
       if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.plannedPauseMs, times.underWayAt);
@@ -243,13 +248,18 @@ export class PipelineSlot implements Iteration, Timer {
     else row.okWindow.count(this.#askedAt, this.#askedAt, this.#askedAt);
   }
 
+  #noteFirstAnswer(ok: boolean, now: number): void {
+    this.thread.firstAskedAt = Math.min(this.thread.firstAskedAt, this.#askedAt);
+    if (ok) this.thread.firstOkAt = now;
+  }
+
   #noteFailure(result: string, now: number): void {
     const owner = this.#owner;
     this.times.hasFailed = true;
     if (this.#op.isAnswered && !this.isSetup) owner.recorder.answers.failed(this.#askedAt, now);
     owner.lastTrafficAt = Math.max(owner.lastTrafficAt, outcomeOf(result) === 'unanswered' ? this.#askedAt : now);
     if (this.isSetup && traitsOf(this.walk.current.op).login === 'opens') {
-      this.setupFailure = result;
+      this.hasLostThread = true;
       this.walk.skipRest();
     } else this.walk.failed();
   }

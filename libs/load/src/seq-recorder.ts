@@ -1,13 +1,11 @@
 import {
   countsOf,
   DUE_PARTS,
-  EARLY_ITERATIONS,
   EMPTY_HISTOGRAM,
   emptySeqDelta,
   Histogram,
   SEQ_COUNTERS,
   WindowCountSum,
-  type EarlyIteration,
   type SeqDelta,
 } from '@charge/shared/metrics';
 import { UNSET_TIME } from '@charge/util';
@@ -33,12 +31,9 @@ export class IterationTimes {
   plannedPauseMs = UNSET_TIME;
   serviceMs = UNSET_TIME;
   poolWaitMs = UNSET_TIME;
-  ownWorkMs = UNSET_TIME;
-  /** It has paused, waited for a pool or done work of its own. Most iterations do not, and leave those sums alone. */
+  /** It has paused or waited for a pool. Most iterations do not, and leave those sums alone. */
   hasOtherTime = true;
   hasFailed = false;
-  /** With a rate: about how many iterations were under way in the cluster once it had started. Otherwise 0. */
-  concurrency = 0;
 
   begin(dueAt: number, waitedMs: number, now: number): void {
     this.dueAt = dueAt;
@@ -51,12 +46,11 @@ export class IterationTimes {
 
   #clearOtherTime(): void {
     this.pausedBeforeMs = this.pausedMs = this.plannedPauseBeforeMs = this.plannedPauseMs = 0;
-    this.poolWaitMs = this.ownWorkMs = 0;
+    this.poolWaitMs = 0;
     this.hasOtherTime = false;
   }
 }
 
-const SUMS = { heldMs: 0, pausedMs: 1, connectMs: 2, ownWorkMs: 3 };
 const MOMENTS = 3;
 
 /** The iterations that ended in the warm-up, or those that ended after it. */
@@ -64,20 +58,22 @@ class IterationTally {
   counts = countsOf(SEQ_COUNTERS);
   readonly latency = new Histogram();
   readonly service = new Histogram();
-  readonly sums = new Float64Array(Object.keys(SUMS).length);
+  pausedMs = 0;
+  longestWaitMs = 0;
   failedLatency: Histogram | undefined;
 
   take(seq: number, warmup: boolean): SeqDelta {
     const delta = {
       ...emptySeqDelta(seq, warmup),
       ...this.counts,
-      ...Object.fromEntries(Object.entries(SUMS).map(([name, index]) => [name, this.sums[index]])),
+      pausedMs: this.pausedMs,
+      longestWaitMs: this.longestWaitMs,
       latency: this.latency.take(),
       service: this.service.take(),
       failedLatency: this.failedLatency?.take() ?? EMPTY_HISTOGRAM,
     };
     this.counts = countsOf(SEQ_COUNTERS);
-    this.sums.fill(0);
+    this.pausedMs = this.longestWaitMs = 0;
     return delta;
   }
 }
@@ -114,53 +110,41 @@ export class SeqRecorder {
   #warmup: IterationTally | undefined;
   readonly #okWindow: WindowCounter;
   readonly #failedWindow: WindowCounter;
-  readonly #byDue = new Moments(DUE_PARTS);
-  readonly #byConcurrency = new Moments(32);
+  readonly #byDue: Moments | undefined;
   #dueInWindow = 0;
-  #firstIterations: EarlyIteration[] = [];
-  #setupFailures: Record<string, number> = {};
 
-  constructor(window: MeasuredWindow, plannedMs: number) {
+  constructor(window: MeasuredWindow, plannedMs: number, isScheduled: boolean) {
+    this.#byDue = isScheduled ? new Moments(DUE_PARTS) : undefined;
     this.#window = window;
     this.#plannedWindowMs = plannedMs - window.warmupMs;
     this.#okWindow = new WindowCounter(window);
     this.#failedWindow = new WindowCounter(window);
   }
 
-  ended(iteration: number, times: IterationTimes, now: number): void {
-    const { dueAt, startedAt, answeredAt, serviceMs, concurrency } = times;
+  ended(times: IterationTimes): void {
+    const { dueAt, answeredAt } = times;
     const tally = answeredAt < this.#window.warmupEndsAt ? this.#tallyAt(answeredAt) : this.#measured;
-    const { sums } = tally;
+    let { waitedMs } = times;
     let countsAt = answeredAt;
-    let activeMs = answeredAt - startedAt;
-    let accountedMs = serviceMs;
+    let latencyMs = answeredAt - times.startedAt + waitedMs;
     if (times.hasOtherTime) {
       countsAt -= times.plannedPauseBeforeMs;
-      activeMs -= times.pausedBeforeMs;
-      accountedMs += times.poolWaitMs + times.ownWorkMs;
-      sums[SUMS.pausedMs] += times.pausedMs;
-      sums[SUMS.ownWorkMs] += times.ownWorkMs;
+      latencyMs -= times.pausedBeforeMs;
+      waitedMs += times.poolWaitMs;
+      tally.pausedMs += times.pausedMs;
     }
-    const latencyMs = activeMs + times.waitedMs;
-    // What no op, pool or computation accounts for went on opening connections.
-    const connectMs = activeMs > accountedMs ? activeMs - accountedMs : 0;
     tally.counts.iterations++;
     tally.latency.recordMs(latencyMs);
-    tally.service.recordMs(serviceMs);
-    sums[SUMS.heldMs] += now - startedAt;
-    sums[SUMS.connectMs] += connectMs;
-    if (dueAt >= this.#window.from) {
-      this.#dueInWindow++;
-      if (concurrency > 0) this.#byDue.add(this.#partOf(dueAt), countsAt > dueAt ? countsAt - dueAt : 0);
-    }
+    tally.service.recordMs(times.serviceMs);
+    if (waitedMs > tally.longestWaitMs) tally.longestWaitMs = waitedMs;
+    if (dueAt >= this.#window.from) this.#dueInWindow++;
     if (times.hasFailed) {
       tally.counts.failed++;
       (tally.failedLatency ??= new Histogram()).recordMs(latencyMs);
       return this.#failedWindow.count(dueAt, countsAt, times.underWayAt);
     }
     this.#okWindow.count(dueAt, countsAt, times.underWayAt);
-    if (concurrency > 0) this.#byConcurrency.add(31 - Math.clz32(concurrency), serviceMs + connectMs);
-    if (iteration < EARLY_ITERATIONS) this.#firstIterations.push({ iteration, serviceMs, connectMs });
+    if (dueAt >= this.#window.from) this.#byDue?.add(this.#partOf(dueAt), countsAt > dueAt ? countsAt - dueAt : 0);
   }
 
   /** An iteration was stopped before its last op. */
@@ -173,12 +157,12 @@ export class SeqRecorder {
     const tally = this.#tallyAt(givenUpAt);
     tally.counts.unstarted += count;
     tally.latency.recordMs(givenUpAt - dueAt, count);
+    tally.longestWaitMs = Math.max(tally.longestWaitMs, givenUpAt - dueAt);
     if (dueAt >= this.#window.from) this.#dueInWindow += count;
   }
 
-  threadLost(result: string): void {
-    this.#measured.counts.lostThreads++;
-    this.#setupFailures[result] = (this.#setupFailures[result] ?? 0) + 1;
+  countThread(fate: 'lostThreads' | 'servedThreads' | 'starvedThreads'): void {
+    this.#measured.counts[fate]++;
   }
 
   /** `origin` is the run's start. */
@@ -193,15 +177,10 @@ export class SeqRecorder {
       window: window.total(),
       okWindow,
       dueInWindow: this.#dueInWindow,
-      byDue: this.#byDue.take(),
-      byConcurrency: this.#byConcurrency.take(),
-      firstIterations: this.#firstIterations,
-      setupFailures: this.#setupFailures,
+      byDue: this.#byDue?.take() ?? [],
       answers: this.answers.take(origin),
     };
     this.#dueInWindow = 0;
-    this.#firstIterations = [];
-    this.#setupFailures = {};
     return this.#warmup?.latency.count ? [{ ...this.#warmup.take(seq, true), ...ends }, measured] : [measured];
   }
 

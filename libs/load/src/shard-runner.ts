@@ -1,6 +1,6 @@
 import { ListIndex, type Tables } from '@charge/plan/values';
 import { plannedDurationMs, setsUpBeforeStart, startMsOf, type Plan, type Seq, type Shard } from '@charge/plan';
-import type { CredentialNote } from '@charge/shared/link';
+import type { AcknowledgedWrite, CredentialNote } from '@charge/shared/link';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics';
 import type { Activity, Clock, Timer } from '@charge/util/clock';
 import { setMaxListeners } from 'node:events';
@@ -11,6 +11,7 @@ import type { Driver } from './driver.ts';
 import { OpenLoop } from './open-loop.ts';
 import { Recorder } from './recorder.ts';
 import { STOP_GRACE_MS, type SliceRunner } from './slice-runner.ts';
+import { WriteLog } from './write-log.ts';
 
 export interface ShardJob {
   plan: Plan;
@@ -31,7 +32,8 @@ export type MakeDrivers = (context: WorkerContext) => (program: Program) => Driv
 export type ShardEvent =
   | { type: 'delta'; delta: Delta }
   | { type: 'abort'; reason: string }
-  | { type: 'credentials'; notes: CredentialNote[] };
+  | { type: 'credentials'; notes: CredentialNote[] }
+  | { type: 'writes'; writes: AcknowledgedWrite[] };
 
 /** Random arrivals that stop at a count end at a time that only the draws decide. */
 function loadDurationMs(seq: Seq): number {
@@ -50,7 +52,6 @@ export class ShardRunner implements Timer {
   #interval = 0;
   #activity: Activity = { activeMs: 0, idleMs: 0 };
   #epochOffsetMs: number;
-  #isStopped = false;
   #start: Timer | undefined;
   #closing: Timer | undefined;
   #sharedSetUp: Promise<unknown> | undefined;
@@ -64,6 +65,8 @@ export class ShardRunner implements Timer {
       lists: new ListIndex(plan.lists),
       recorder: new Recorder(plan, clock, job.helperThreads),
       credentials: new CredentialGate((notes) => tell({ type: 'credentials', notes })),
+      writes: new WriteLog(clock, (writes) => tell({ type: 'writes', writes })),
+      isStopped: false,
       origin: Infinity,
       epochMs: (now) => now + this.#epochOffsetMs,
       scriptOptions: { tables: job.tables, clockMs: () => clock.now() + this.#epochOffsetMs },
@@ -101,7 +104,7 @@ export class ShardRunner implements Timer {
     recorder.runWindow.open(origin, Infinity);
     plan.seqs.forEach((seq, index) => recorder.windows[index].open(origin + startMsOf(seq), loadDurationMs(seq)));
     await this.#setUpShared();
-    if (!this.#isStopped) await new Promise((resolve) => (this.#start = clock.at(origin, resolve)));
+    if (!this.context.isStopped) await new Promise((resolve) => (this.#start = clock.at(origin, resolve)));
     clock.cancel(this.#start);
     this.#activity = clock.activity();
     recorder.helperLoad.takeBusyMs();
@@ -110,11 +113,16 @@ export class ShardRunner implements Timer {
     await Promise.all(this.#slices.map((slice) => slice.run(() => --running === 0 && this.#stopWaiting())));
     clock.cancel(this);
     this.#closeShared();
+    this.context.writes.flush();
     this.#handOver(clock.now() - origin, 0);
   }
 
+  endLoad(): void {
+    for (const slice of this.#slices) slice.endLoad();
+  }
+
   stop(): void {
-    this.#isStopped = true;
+    this.context.isStopped = true;
     for (const slice of this.#slices) slice.stop();
     this.#stopWaiting();
     if (this.#start === undefined) this.#closeShared();
@@ -131,8 +139,8 @@ export class ShardRunner implements Timer {
 
   /** This worker stops without waiting for the controller's word, though not inside the op that gave the cause. */
   #abort(reason: string): void {
-    if (this.#isStopped) return;
-    this.#isStopped = true;
+    if (this.context.isStopped) return;
+    this.context.isStopped = true;
     this.#tell({ type: 'abort', reason });
     queueMicrotask(() => this.stop());
   }
@@ -143,7 +151,9 @@ export class ShardRunner implements Timer {
   }
 
   #setUpShared(): Promise<unknown> {
-    return (this.#sharedSetUp ??= Promise.all(this.#isStopped ? [] : this.context.shared.map((one) => one.setUp())));
+    return (this.#sharedSetUp ??= Promise.all(
+      this.context.isStopped ? [] : this.context.shared.map((one) => one.setUp()),
+    ));
   }
 
   #closeShared(): void {

@@ -1,11 +1,12 @@
 import { OP_TYPES, plannedDurationMs, startMsOf, threadsIn, type SeqSlice, type SlicePosition } from '@charge/plan';
-import type { SeqDelta } from '@charge/shared/metrics';
+import { ONE_SPELL_MS, SHORTEST_DOWNTIME_MS, type SeqDelta } from '@charge/shared/metrics';
 import type { Clock, Timer } from '@charge/util/clock';
 import type { Program, WorkerContext } from './context.ts';
 import type { Driver } from './driver.ts';
 import { PipelineSlot, type SlotOwner, type Thread } from './pipeline-slot.ts';
 import { Ring } from './ring.ts';
 import { SeqRecorder } from './seq-recorder.ts';
+import { SlotsInTurn } from './slots-in-turn.ts';
 
 /** After its duration, a seq's iterations under way get this long before no further op of theirs starts. */
 const FINISH_ITERATIONS_MS = 10_000;
@@ -30,7 +31,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   /** The seq's own start, on the clock. */
   protected startAt = Infinity;
   protected readonly threads: Thread[];
-  protected readonly free: Ring<PipelineSlot>;
+  protected readonly free: Ring<PipelineSlot> | SlotsInTurn;
   protected busySlots = 0;
   protected isListExhausted = false;
   readonly #timers: Timer[] = [];
@@ -49,9 +50,9 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     protected readonly slice: SeqSlice,
     driver: Driver,
   ) {
-    const { threads, pipeline, setup } = program.seq;
+    const { threads, pipeline, setup, rate } = program.seq;
     this.clock = context.clock;
-    this.recorder = new SeqRecorder(program.window, plannedDurationMs(program.seq) ?? Infinity);
+    this.recorder = new SeqRecorder(program.window, plannedDurationMs(program.seq) ?? Infinity, rate !== undefined);
     this.threads = Array.from({ length: threadsIn(slice, threads) }, (_, index) => {
       const number = slice.first + index * slice.stride;
       const isSetUp = setup.length === 0;
@@ -61,6 +62,8 @@ export abstract class SliceRunner implements SlotOwner, Timer {
         slots: [],
         isSetUp,
         saved: isSetUp ? undefined : new Map(),
+        firstAskedAt: Infinity,
+        firstOkAt: Infinity,
         begun: 0,
         redo: [],
         slotsLeft: pipeline,
@@ -68,7 +71,8 @@ export abstract class SliceRunner implements SlotOwner, Timer {
       thread.slots = Array.from({ length: pipeline }, () => new PipelineSlot(this, thread));
       return thread;
     });
-    this.free = new Ring(this.threads.length * pipeline);
+    const { length } = this.threads;
+    this.free = rate !== undefined && pipeline > 1 ? new SlotsInTurn(length) : new Ring(length * pipeline);
   }
 
   /** Starts one thread or iteration if one is due, and says whether it did. If none is, it sets its timer as needed. */
@@ -109,6 +113,16 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     });
   }
 
+  /** Acts as if its duration were over now. */
+  endLoad(): void {
+    const now = this.clock.now();
+    if (!this.#hasStarted || this.hasLoadEnded || this.#endMs !== undefined) return;
+    this.program.window.closeAt(now);
+    this.shortenTo(Math.max(0, now - this.startAt));
+    this.#endLoad(now);
+    this.wake(now);
+  }
+
   stop(): void {
     const now = this.clock.now();
     if (this.#endMs !== undefined) return;
@@ -140,7 +154,7 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     if (slot.isSetup) this.#setupEnded(slot, now);
     else {
       if (slot.wasCut) this.recorder.cut(slot.times);
-      else this.recorder.ended(walk.iteration, slot.times, now);
+      else this.recorder.ended(slot.times);
       slot.freeAt = now;
       this.free.push(slot);
     }
@@ -187,6 +201,8 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   /** Called once, when `startAt` is known. */
   protected abstract onRun(): void;
 
+  protected abstract shortenTo(durationMs: number): void;
+
   /** Called once, when no further iteration may start. */
   protected abstract onHalt(now: number): void;
 
@@ -203,12 +219,12 @@ export abstract class SliceRunner implements SlotOwner, Timer {
     thread.slots[0].runSetup(now);
   }
 
-  #setupEnded({ thread, walk, setupFailure }: PipelineSlot, now: number): void {
+  #setupEnded({ thread, walk, hasLostThread }: PipelineSlot, now: number): void {
     thread.isSetUp = true;
     // After a failed login, the thread would load the server as somebody else.
-    if (setupFailure !== undefined) this.recorder.threadLost(setupFailure);
-    this.#hasLostThread ||= setupFailure !== undefined;
-    if (setupFailure !== undefined || walk.exhausted) {
+    if (hasLostThread) this.recorder.countThread('lostThreads');
+    this.#hasLostThread ||= hasLostThread;
+    if (hasLostThread || walk.exhausted) {
       thread.slots = [];
       thread.client.close();
     }
@@ -243,10 +259,21 @@ export abstract class SliceRunner implements SlotOwner, Timer {
   #end(now: number): void {
     this.#endMs = this.endOf(now) - this.context.origin;
     this.#loadEndMs = this.loadEndOf(now) - this.context.origin;
+    this.#countThreads(this.loadEndOf(now));
     for (const timer of [this, ...this.#timers]) this.clock.cancel(timer);
     this.#closeClients();
     if (!this.isHalted) this.#onLastStart?.();
     this.#onEnd?.();
+  }
+
+  #countThreads(loadEndAt: number): void {
+    for (const { firstAskedAt, firstOkAt } of this.threads) {
+      // A thread that waits for another's place gets its answer just as the load ends, on clocks that differ a little.
+      const hasWaitedInVain = firstOkAt > loadEndAt - ONE_SPELL_MS && loadEndAt - firstAskedAt >= SHORTEST_DOWNTIME_MS;
+      // Where a count ends the load, the last answer is its end.
+      if (hasWaitedInVain && (this.hasLoadEnded || firstOkAt === Infinity)) this.recorder.countThread('starvedThreads');
+      else if (firstOkAt <= loadEndAt) this.recorder.countThread('servedThreads');
+    }
   }
 
   /** The instant at which the seq counts as having ended, given that this was noticed `now`. */

@@ -14,7 +14,12 @@ export {
 export type { Difference } from './compare/conditions.ts';
 export { checkRegression, parseRegression } from './compare/regression.ts';
 export { coveredMs, measuredMs } from './judge/rates.ts';
-export { trialAtCapacity, type CapacityReport, type CapacityTrial } from './model/capacity-report.ts';
+export {
+  trialAtCapacity,
+  type CapacityCost,
+  type CapacityReport,
+  type CapacityTrial,
+} from './model/capacity-report.ts';
 export { waitingProgress, type Progress } from './model/progress.ts';
 export {
   doubtsOf,

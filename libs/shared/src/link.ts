@@ -10,6 +10,7 @@ export {
   MAX_WORKERS,
   PROTOCOL_VERSION,
   steadyClock,
+  type AcknowledgedWrite,
   type AgentEvent,
   type AgentMessage,
   type Command,

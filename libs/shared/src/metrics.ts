@@ -24,7 +24,6 @@ export {
 } from './metrics/delta.ts';
 export { DeltaSum, type Totals } from './metrics/delta-sum.ts';
 export { ErrorTally, OTHER_MESSAGES, type ErrorSample } from './metrics/error-tally.ts';
-export { EARLY_ITERATIONS, type EarlyIteration } from './metrics/fields.ts';
 export {
   EMPTY_HISTOGRAM,
   Histogram,

@@ -70,7 +70,8 @@ export class AgentRun {
     else if (command.type === 'setup') this.#track(this.#setUp());
     else if (command.type === 'start') this.#startLoad(command.at, command.epochMs);
     else if (command.type === 'credentials') this.#credentials.deliver(command.rulings, this.#workers);
-    else for (const shard of command.shards) this.#track(this.#adopt(shard));
+    else if (command.type === 'adopt') for (const shard of command.shards) this.#track(this.#adopt(shard));
+    else for (const worker of this.#workers) worker.notify(command);
   }
 
   /** Stops the load and leaves the run, for a reason of the agent's own. */
@@ -134,7 +135,7 @@ export class AgentRun {
     const { runId } = this;
     if (event.type === 'delta') return this.#relay.add(event.delta);
     if (event.type === 'abort') return this.#tell({ ...event, runId, reason: event.reason.slice(0, LONGEST_REASON) });
-    this.#credentials.note(worker, event.notes);
+    if (event.type === 'credentials') this.#credentials.note(worker, event.notes);
     this.#tell({ ...event, runId });
   }
 

@@ -1,4 +1,4 @@
-import type { CredentialRuling } from '@charge/shared/link';
+import type { AcknowledgedWrite, CredentialRuling } from '@charge/shared/link';
 import type { Target } from '@charge/drivers';
 import type { ShardEvent, ShardJob } from '@charge/load';
 
@@ -10,7 +10,10 @@ export type WorkerTask =
   /** `at` is on the agent's clock. */
   | { type: 'start'; at: number; epochMs: number };
 
-export type WorkerNotice = { type: 'stop' } | { type: 'credentials'; rulings: CredentialRuling[] };
+export type WorkerNotice =
+  | { type: 'stop' | 'endLoad' }
+  | { type: 'credentials'; rulings: CredentialRuling[] }
+  | { type: 'writes'; writes: AcknowledgedWrite[] };
 
 export type ToWorker = WorkerTask | WorkerNotice;
 

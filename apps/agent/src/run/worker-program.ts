@@ -20,6 +20,10 @@ export function workerProgram(surroundings: WorkerSurroundings): (message: ToWor
     switch (message.type) {
       case 'stop':
         return runner?.stop();
+      case 'endLoad':
+        return runner?.endLoad();
+      case 'writes':
+        return runner?.context.writes.receive(message.writes);
       case 'credentials':
         return runner?.context.credentials.receive(message.rulings);
       case 'load': {

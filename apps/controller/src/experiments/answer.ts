@@ -1,72 +1,113 @@
 // What a capacity search found, in figures and in words.
-import type { Plan, Warning } from '@charge/plan';
+import { formatDuration, formatMs, type Plan, type Warning } from '@charge/plan';
 import { doubtsOf, type CapacityReport } from '@charge/report';
-import { grouped, sumOf } from '@charge/util';
-import { wasRefused } from './failures.ts';
-import type { NamedLimit } from './find-limit.ts';
-import { bracketOf, disputedRates } from './rate-search.ts';
-import { shortTrialsDoubt } from './sampling-error.ts';
-import type { TrialRunner } from './trial-runner.ts';
+import { explainLimit, TOLERANCES, type Finding } from '@charge/report/collect';
+import { formatRate, sumOf } from '@charge/util';
+import { costsAt, describeCosts } from './costs.ts';
+import { samplingErrorAt } from './find-limit.ts';
+import { bracketOf, nextRate, type SearchBounds } from './rate-search.ts';
+import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
-type Answer = Pick<CapacityReport, 'status' | 'limitedBy' | 'reason'>;
-type Figures = Required<
-  Pick<CapacityReport, 'capacity' | 'sequences' | 'operationsPerSecond' | 'unsteady' | 'warnings'>
+type Answer = Omit<
+  CapacityReport,
+  'formatVersion' | 'kind' | 'startedAt' | 'plan' | 'stepMs' | 'precisionPercent' | 'trials'
 >;
 
-/** A search ends at a limit, at --max-rate, or early. */
-export type Conclusion = NamedLimit | { limitedBy: 'maxRate' } | (Answer & { limitedBy: null });
-
-function unsteadiness(rates: number[], runner: TrialRunner): Warning {
-  const failures = rates.flatMap((rate) => runner.failuresAt(rate));
-  const side = failures.every(({ trial }) => trial.limitedBy === 'generator') ? 'generator' : 'server';
-  const message =
-    `The ${side} was unsteady: at ${rates.map(grouped).join(' and ')} iterations a second, one trial held and another ` +
-    'did not. A third trial decided. A longer --step gives steadier trials.';
-  return { code: 'unsteady', message, doubt: true };
+/** How the trials disagree by more than the precision, if they do. */
+function unsteadiness(runner: TrialRunner, bounds: SearchBounds): string | undefined {
+  const trials = runner.all.filter(({ trial }) => !trial.threadFactor && !trial.discarded);
+  for (const failure of trials.filter(({ passed }) => !passed)) {
+    const { offered: rate, plannedMs } = failure;
+    const better = trials.find(
+      (one) =>
+        one.plannedMs >= plannedMs &&
+        one.throughput > rate * (1 + bounds.precision) * (one.passed ? 1 : TOLERANCES.clearly),
+    );
+    if (better)
+      return `${formatRate(rate)} iterations a second did not hold, but another trial got through ${formatRate(better.throughput)}`;
+  }
+  if (runner.recoveryMs === Infinity)
+    return `${formatMs(TOLERANCES.longestRestMs)} after an overload, the server was still slower than before`;
+  const isCutShort = runner.all.length >= TOLERANCES.mostTrials && nextRate(runner.valid, bounds) !== undefined;
+  return isCutShort ? `${runner.all.length} trials did not settle the rate to within --precision` : undefined;
 }
 
-export function figuresOf(runner: TrialRunner, plan: Plan, precision: number): Figures {
-  const trials = runner.asPlanned.map(({ trial }) => trial);
-  const { held, failed } = bracketOf(trials);
-  const atCapacity = runner.asPlanned.filter(({ trial }) => trial.passed && trial.offered === held);
-  const holding = atCapacity.map(({ report }) => report);
-  const achieved = sumOf(atCapacity, ({ trial }) => trial.achieved);
-  // A trial just above a server's limit falls short by too little to fail, but no trial achieves its rate.
-  const mostAchieved = Math.max(0, ...trials.map(({ achieved }) => achieved));
-  const capacity = failed === Infinity ? held : Math.min(held, mostAchieved);
-  const disputed = disputedRates(trials);
-  const doubts = new Map(holding.flatMap(doubtsOf).map((doubt) => [doubt.code, doubt]));
+function shortTrialsDoubt(rate: number, runner: TrialRunner, { precision, holdMs }: SearchBounds): Warning[] {
+  const error = TOLERANCES.standardErrors * samplingErrorAt(rate, runner, holdMs);
+  const message =
+    `A trial had only about ${formatRate((rate * holdMs) / 1000)} iterations, and their times vary widely. So the capacity may be ` +
+    `off by ${Math.ceil(100 * error)}%. To reach --precision, give --step ${Math.ceil((holdMs / 1000) * (error / precision) ** 2)}s.`;
+  return error > precision ? [{ code: 'fewSamples', message, doubt: true }] : [];
+}
+
+export function answerOf(
+  ending: Finding | 'maxRate' | SearchStopped,
+  runner: TrialRunner,
+  plan: Plan,
+  given: SearchBounds,
+  strict: boolean,
+): Answer {
+  const { valid, rates, totalRate, recoveryMs } = runner;
+  // A search that was cut short may not have come to its long trials.
+  const bounds =
+    ending instanceof SearchStopped && bracketOf(valid, given.holdMs).held === 0
+      ? { ...given, holdMs: given.stepMs }
+      : given;
+  const { held, failed } = bracketOf(valid, bounds.holdMs);
+  const holding = valid.filter(({ passed, offered }) => passed && offered === held);
+  const failure = valid.findLast(({ passed, offered }) => !passed && offered === failed);
+  // A trial just above a server's limit falls short by too little to fail, but no trial gets through its rate.
+  const capacity = failure ? Math.min(held, Math.max(...valid.map(({ throughput }) => throughput))) : held;
+  const achieved = sumOf(holding, ({ trial }) => trial.achieved);
+  const unsteady = unsteadiness(runner, bounds);
   // A refusal is the server's own word, and owes nothing to the spread of its times.
-  const wasOutrun = capacity > 0 && runner.failuresAt(failed).some(({ report }) => !wasRefused(report));
-  const shortTrials = wasOutrun ? shortTrialsDoubt(capacity, runner, precision) : undefined;
-  if (shortTrials) doubts.set(shortTrials.code, shortTrials);
-  const { rates, totalRate } = runner;
-  return {
+  const isByChance = capacity > 0 && failure?.report.errors.length === 0;
+  const doubts = [
+    ...(unsteady
+      ? [
+          {
+            code: 'unsteady',
+            message: `The trials were unsteady: ${unsteady}. A longer --step gives steadier trials.`,
+            doubt: true,
+          },
+        ]
+      : []),
+    ...holding.flatMap(({ report }) => doubtsOf(report)),
+    ...(isByChance ? shortTrialsDoubt(capacity, runner, bounds) : []),
+  ];
+  const atLimit = (failure ?? holding.at(-1))?.report;
+  const figures = {
     capacity,
-    sequences: plan.seqs.flatMap(({ name }, index) =>
-      rates[index] > 0 ? [{ name, perSecond: (capacity * rates[index]) / totalRate }] : [],
+    ...(capacity > 0 && { factor: capacity / totalRate, heldForMs: bounds.holdMs }),
+    ...(failure && { failedAt: failed }),
+    ...(valid.some(({ isOverloaded }) => isOverloaded) && recoveryMs < Infinity && { recoveryMs }),
+    sequences: plan.seqs.flatMap(({ name }, at) =>
+      rates[at] > 0 ? [{ name, perSecond: (capacity * rates[at]) / totalRate }] : [],
     ),
     // A trial that drains its warm-up's backlog achieves more than it offers, so its own rate is not the capacity's.
-    operationsPerSecond: achieved > 0 ? (capacity * sumOf(holding, ({ overall }) => overall.perSecond)) / achieved : 0,
-    unsteady: disputed.length > 0,
-    warnings: [...(disputed.length > 0 ? [unsteadiness(disputed, runner)] : []), ...doubts.values()],
+    operationsPerSecond:
+      achieved > 0 ? (capacity * sumOf(holding, ({ report }) => report.overall.perSecond)) / achieved : 0,
+    unsteady: unsteady !== undefined,
+    warnings: [...new Map(doubts.map((doubt) => [doubt.code, doubt])).values()],
   };
-}
+  if (ending instanceof SearchStopped)
+    return { ...figures, limitedBy: null, status: ending.status, reason: ending.message };
 
-export function answerOf(conclusion: Conclusion, figures: Figures, runner: TrialRunner, strict: boolean): Answer {
-  if (conclusion.limitedBy === null) return conclusion;
-  const { limitedBy } = conclusion;
-  const trials = runner.asPlanned.map(({ trial }) => trial);
-  const { held, failed } = bracketOf(trials);
-  if (held === 0) {
-    const { reason } = trials.findLast(({ offered, passed }) => offered === failed && !passed) ?? {};
-    return { status: 'failed', limitedBy, reason: `No rate held, down to ${grouped(failed)} a second. ${reason}` };
-  }
-  const bound =
-    limitedBy === 'maxRate' ? 'which is --max-rate.' : `and not at ${grouped(failed)}. ${conclusion.explanation}`;
-  const reason = `The plan holds at ${grouped(figures.capacity)} iterations a second, ${bound}`;
-  if (strict && figures.warnings.length > 0) {
-    return { status: 'incomplete', limitedBy, reason: `${reason} With --strict, an answer with doubts is incomplete.` };
-  }
-  return { status: 'passed', limitedBy, reason };
+  const costs = atLimit ? costsAt(atLimit, runner.light) : { rows: [], hosts: [] };
+  const rate = `${formatRate(capacity)} iterations a second for ${formatDuration(bounds.holdMs)}`;
+  const isIncomplete = capacity > 0 && strict && doubts.length > 0;
+  const reason = [
+    capacity > 0
+      ? `The plan holds at ${rate}, ${failure ? `and not at ${formatRate(failed)}` : 'which is --max-rate'}. That is ${formatRate(capacity / totalRate)} times its own load.`
+      : `No rate held, down to ${formatRate(failed)} a second. ${failure?.trial.reason}`,
+    ...(ending === 'maxRate' ? [] : [explainLimit(ending)]),
+    ...describeCosts(costs.rows, 'row'),
+    ...describeCosts(costs.hosts, 'host'),
+    ...(figures.recoveryMs
+      ? [`After an overload, the server took up to ${formatMs(figures.recoveryMs)} to recover.`]
+      : []),
+    ...(isIncomplete ? ['With --strict, an answer with doubts is incomplete.'] : []),
+  ].join(' ');
+  const status = capacity === 0 ? 'failed' : isIncomplete ? 'incomplete' : 'passed';
+  return { ...figures, ...costs, limitedBy: ending === 'maxRate' ? ending : ending.limitedBy, status, reason };
 }

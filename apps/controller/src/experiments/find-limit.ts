@@ -1,72 +1,107 @@
-// Names what made a rate fail, with an experiment where the trials so far do not show it.
-import type { Plan } from '@charge/plan';
-import type { Limit } from '@charge/report';
-import { grouped } from '@charge/util';
-import { wasRefused } from './failures.ts';
-import { needsMoreThreads } from './judge-trial.ts';
-import { samplingErrorAt } from './sampling-error.ts';
+// Names what ended a search. Where the trials did not see it, throughput at two concurrencies tells.
+import { mayComeFromLoad, outcomeOf, type Plan } from '@charge/plan';
+import type { Report } from '@charge/report';
+import { failuresOf, shareGrowth, TOLERANCES, type Finding } from '@charge/report/collect';
+import { formatRate, grouped, sumOf } from '@charge/util';
+import type { Judged } from './judge-trial.ts';
+import { bracketOf, failuresNear, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
-export interface NamedLimit {
-  limitedBy: Limit;
-  /** The evidence and the advice, in a sentence or two. */
-  explanation: string;
+const { factor, clearly, noiseShare, standardErrors } = TOLERANCES;
+const MORE = `${factor} times the threads`;
+
+/** `reports` are of the first runs, which all failed. A lower rate would not fix a wrong password, or an error of every rate. */
+export function stopUnlessLoadIsTheCause(reports: Report[], plan: Plan): void {
+  const [first, second] = reports;
+  const bounds = plan.thresholds.filter(({ metric }) => metric === 'errors').map(({ expression }) => expression);
+  const areAllowed =
+    bounds.length > 0 && first.thresholds.every((one) => one.passed || !bounds.includes(one.expression));
+  // A withheld login only follows from a refusal, which names the cause.
+  const [error] = failuresOf(first).sort((a, b) => Number(a.result === 'notSent') - Number(b.result === 'notSent'));
+  if (!error || (areAllowed && !first.sequences.some(({ lostThreads }) => lostThreads))) return;
+  const { label, result, message, hint } = error;
+  const shareIn = (report: Report) => ({
+    part: failuresOf(report).find((one) => one.result === result)?.count ?? 0,
+    whole: report.totals.count,
+  });
+  const ignoresRate =
+    second && shareIn(second).part > 0 && shareGrowth(shareIn(second), shareIn(first)) < standardErrors;
+  if (mayComeFromLoad(result) && !(ignoresRate && outcomeOf(result) === 'unexplained')) return;
+  const fact = `${label} failed with ${result}${message ? ` (${message})` : ''}.${hint ? ` ${hint}` : ''}`;
+  const advice = 'Fix that first: `charge trace` shows the request and its answer.';
+  throw new SearchStopped('failed', `The plan fails for a reason that is not load: ${fact} ${advice}`);
 }
 
-const THREAD_FACTOR = 4;
-/** Close to a server's limit a trial holds by luck, so more threads must also hold a rate that is clearly higher. */
-const CLEARLY_HIGHER = 1.15;
-const SAME_RATE = 1.03;
-
-const SERVER: NamedLimit = { limitedBy: 'server', explanation: 'The server is the limit.' };
-const REFUSING_SERVER: NamedLimit = { ...SERVER, explanation: 'The server is the limit: it refused requests.' };
-const GENERATOR: NamedLimit = {
-  limitedBy: 'generator',
-  explanation: 'The generator is the limit, so the server may hold more: add workers or agents.',
-};
-
-const unknown = (why: string): NamedLimit => ({ limitedBy: 'unknown', explanation: `The limit is unknown: ${why}` });
-
-async function tryMoreThreads(runner: TrialRunner, rate: number, plan: Plan, maxRate: number): Promise<NamedLimit> {
-  const more = `${THREAD_FACTOR} times the threads`;
-  const raise = plan.pools?.length ? "raise nb, or a pool's size" : 'raise nb';
-  const { trial, report } = await runner.offer(rate, THREAD_FACTOR);
-  if (trial.limitedBy === 'generator') return GENERATOR;
-  if (trial.limitedBy === 'unknown' && !needsMoreThreads(report, plan)) return unknown(trial.reason ?? '');
-  if (!trial.passed) return { ...SERVER, explanation: `The server is the limit: that rate also failed with ${more}.` };
-  const higher = Math.min(rate * (CLEARLY_HIGHER + samplingErrorAt(rate, runner)), maxRate);
-  const { passed, achieved, limitedBy } = (await runner.offer(higher, THREAD_FACTOR)).trial;
-  if (!passed && limitedBy === 'server' && achieved <= rate * SAME_RATE) {
-    return { ...SERVER, explanation: `The server is the limit: it served no more with ${more}.` };
-  }
-  if (!passed) {
-    return unknown(`with ${more}, ${grouped(rate)} a second held, but ${grouped(higher)} did not. To tell, ${raise}.`);
-  }
-  const evidence = `${grouped(higher)} a second held with ${more}`;
-  return { limitedBy: 'threads', explanation: `The threads are the limit, since ${evidence}: ${raise}.` };
+/** The server's limit on connections, if it served equally many threads at two rates and left the others out. */
+export function connectionLimit(trials: Judged[]): Finding | undefined {
+  const count = ({ report }: Judged, field: 'servedThreads' | 'starvedThreads' | 'threads'): number =>
+    sumOf(report.sequences, (seq) => seq[field] ?? 0);
+  const [a, b] = trials
+    .filter((one) => !one.passed && count(one, 'starvedThreads') > 0 && count(one, 'servedThreads') > 0)
+    .slice(-2);
+  if (!b || a.offered === b.offered || count(a, 'servedThreads') !== count(b, 'servedThreads')) return undefined;
+  const [served, all] = [grouped(count(b, 'servedThreads')), grouped(count(b, 'threads'))];
+  const seen = `it has a limit on connections. At two rates it served only ${served} of the ${all} threads. Lower nb to that, and search again`;
+  return { limitedBy: 'server', seen };
 }
 
-/** Whether a trial that offered more, and had the generator as its limit, got no further than this rate. */
-function generatorStoppedAt({ asPlanned }: TrialRunner, rate: number): boolean {
-  const higher = asPlanned.map(({ trial }) => trial).filter(({ offered }) => offered > rate);
-  if (higher.some(({ limitedBy }) => limitedBy === 'server')) return false;
-  return higher.some(({ limitedBy, achieved }) => limitedBy === 'generator' && achieved <= rate * SAME_RATE);
+/** One standard error of a trial's throughput, as a share. It varies like the mean of that many of the server's times. */
+export function samplingErrorAt(rate: number, { light }: TrialRunner, durationMs: number): number {
+  const scheduled = light[light.length - 1].sequences.filter(({ targetPerSecond }) => targetPerSecond !== null);
+  // For exponential times p90 lies ln 5 standard deviations above the median. Percentiles ignore a few stalls.
+  const variations = scheduled.map(({ serviceMs: ms }) => (ms?.mean ? (ms.p90 - ms.p50) / Math.log(5) / ms.mean : 0));
+  return Math.max(0, ...variations) / Math.sqrt((rate * durationMs) / 1000);
 }
 
-export async function findLimit(runner: TrialRunner, rate: number, plan: Plan, maxRate: number): Promise<NamedLimit> {
-  const failures = runner.failuresAt(rate);
-  if (failures.some(({ report }) => wasRefused(report))) return REFUSING_SERVER;
-  const proven = failures.filter(({ report }) => !needsMoreThreads(report, plan)).map(({ trial }) => trial.limitedBy);
-  if (proven.includes('server') && !proven.includes('generator')) return SERVER;
-  if (proven.length === failures.length) {
-    if (proven.every((limit) => limit === 'generator') || generatorStoppedAt(runner, rate)) return GENERATOR;
-    return unknown(`the trials at that rate do not show one cause. ${failures[0].trial.reason}`);
+/** Undefined if the server has become quicker since the rate failed. */
+async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: number): Promise<Finding | undefined> {
+  const { offered: failed, plannedMs } = failure;
+  // Close to a server's limit a trial holds by luck, so more threads must hold a rate that is clearly higher.
+  const rate = Math.min(clearly * failed, maxRate);
+  const noise = noiseShare + samplingErrorAt(failed, runner, plannedMs);
+  const before = Math.max(...runner.valid.map((one) => (one.plannedMs === plannedMs ? one.throughput : 0)));
+  const blame = ({ finding }: Judged, seen: string): Finding =>
+    finding && finding.limitedBy !== 'server' && !finding.needsExperiment ? finding : { limitedBy: 'server', seen };
+  const more = await runner.offer(rate, plannedMs, factor);
+  const servedNoMore = `it served no more with ${MORE}`;
+  if (more.isOverloaded && more.throughput <= (1 + noise) * before) return blame(more, servedNoMore);
+  if (!more.passed && !more.isOverloaded) {
+    const same = rate === failed ? more : await runner.offer(failed, plannedMs, factor);
+    if (!same.passed) return blame(same, `that rate also failed with ${MORE}`);
+    return {
+      limitedBy: 'unknown',
+      seen: `with ${MORE}, ${formatRate(failed)} a second held, but ${formatRate(rate)} did not. Raise nb, and search again`,
+    };
   }
+  // The trials so far are older, so only the same rate straight afterwards shows that the threads made the difference.
+  const again = await runner.offer(rate, plannedMs);
+  if (again.passed) return undefined;
+  const gain = again.isOverloaded
+    ? more.throughput / Math.max(again.throughput, failure.throughput)
+    : more.passed
+      ? Infinity
+      : 0;
+  if (gain <= 1 + noise) return blame(more, servedNoMore);
+  const seen = `with ${MORE} the server got through ${formatRate(more.throughput)} a second`;
+  return gain > 1 + 2 * noise
+    ? { limitedBy: 'threads', seen }
+    : { limitedBy: 'unknown', seen: `${seen}, which is little more. Raise nb, and search again` };
+}
+
+export async function findLimit(runner: TrialRunner, bounds: SearchBounds): Promise<Finding | undefined> {
+  const { failed } = bracketOf(runner.valid, bounds.holdMs);
+  const failures = failuresNear(runner.valid, bounds);
+  const failure = failures.findLast(({ offered }) => offered === failed) as Judged;
+  const { finding } = failure;
+  const isAgreed = failures.every(
+    (one) => one.finding?.limitedBy === finding?.limitedBy && !one.finding?.needsExperiment,
+  );
+  if (finding && isAgreed) return finding;
   try {
-    return await tryMoreThreads(runner, rate, plan, maxRate);
+    return await tryMoreThreads(runner, failure, bounds.maxRate);
   } catch (error) {
     // An agent may lack the descriptors for so many threads. The capacity that was found still stands.
     if (!(error instanceof SearchStopped) || error.status === 'cancelled') throw error;
-    return unknown(`a trial with ${THREAD_FACTOR} times the threads could not run. ${error.message}`);
+    return { limitedBy: 'unknown', seen: `a trial with ${MORE} could not run. ${error.message.replace(/\.$/, '')}` };
   }
 }

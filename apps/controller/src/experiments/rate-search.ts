@@ -1,64 +1,69 @@
 // Which rate a capacity search tries next, given the trials so far.
+import { TOLERANCES } from '@charge/report/collect';
+import { sumOf } from '@charge/util';
+
+export interface Tried {
+  offered: number;
+  passed: boolean;
+  plannedMs: number;
+  /** The rate that it got through, and whether that was less than it offered. */
+  throughput: number;
+  isOverloaded: boolean;
+}
 
 export interface SearchBounds {
   /** The search ends when the lowest rate that failed is within this share of the highest that held. */
   precision: number;
   minRate: number;
   maxRate: number;
+  stepMs: number;
+  /** Only a trial of this length shows that a rate holds. */
+  holdMs: number;
 }
 
-export interface Tried {
-  offered: number;
-  passed: boolean;
-}
-
-export interface Bracket {
-  /** The highest rate that held and is below every failure; 0 if there is none. */
-  held: number;
-  /** The lowest rate that failed; Infinity if none did. */
-  failed: number;
-}
-
-/** One trial can be lucky or unlucky, so a rate is settled when this many agree. */
-const AGREEING_TRIALS = 2;
-
-function outcomesAt(trials: Tried[], rate: number): { passes: number; failures: number } {
-  const own = trials.filter(({ offered }) => offered === rate);
-  const passes = own.filter(({ passed }) => passed).length;
-  return { passes, failures: own.length - passes };
-}
-
-/** A rate holds if most of its trials did. While they are tied, it counts as failed. */
-export function bracketOf(trials: Tried[]): Bracket {
-  const rates = trials.map(({ offered }) => offered);
-  const holds = (rate: number): boolean => {
-    const { passes, failures } = outcomesAt(trials, rate);
-    return passes > failures;
+/** The rate that failed which the fewest trials contradict, or Infinity; and the highest below it that held, or 0. */
+export function bracketOf(all: Tried[], holdMs: number): { held: number; failed: number } {
+  const trials = all.filter(({ passed, plannedMs }) => !passed || plannedMs >= holdMs);
+  const against = (rate: number): number => sumOf(trials, ({ passed, offered }) => Number(passed === offered >= rate));
+  const rates = [...trials.flatMap(({ passed, offered }) => (passed ? [] : offered)), Infinity];
+  const [failed] = rates.sort((a, b) => against(a) - against(b) || a - b);
+  return {
+    held: Math.max(0, ...trials.flatMap(({ passed, offered }) => (passed && offered < failed ? offered : []))),
+    failed,
   };
-  const failed = Math.min(...rates.filter((rate) => !holds(rate)));
-  return { held: Math.max(0, ...rates.filter((rate) => rate < failed)), failed };
 }
 
-/** The rates at which one trial held and another did not. */
-export function disputedRates(trials: Tried[]): number[] {
-  const rates = [...new Set(trials.map(({ offered }) => offered))].sort((a, b) => a - b);
-  return rates.filter((rate) => Object.values(outcomesAt(trials, rate)).every((count) => count > 0));
+/** The failures that put the limit at about this bracket. */
+export function failuresNear<Trial extends Tried>(trials: Trial[], { precision, holdMs }: SearchBounds): Trial[] {
+  const { held, failed } = bracketOf(trials, holdMs);
+  const isNear = (rate: number): boolean => rate <= failed * (1 + precision) && rate * (1 + precision) >= held;
+  return trials.filter((one) => !one.passed && (isNear(one.offered) || (one.isOverloaded && isNear(one.throughput))));
 }
 
-export function isSettled(trials: Tried[], rate: number): boolean {
-  return Math.max(...Object.values(outcomesAt(trials, rate))) >= AGREEING_TRIALS;
-}
-
-/**
- * Doubles or halves, then bisects, then repeats the failure that bounds the answer, and last the answer itself.
- * A rate whose trials disagree is tried a third time at once. Undefined at the end.
- */
-export function nextRate(trials: Tried[], { precision, minRate, maxRate }: SearchBounds): number | undefined {
-  const tied = disputedRates(trials).find((rate) => !isSettled(trials, rate));
-  if (tied !== undefined) return tied;
-  const { held, failed } = bracketOf(trials);
-  if (held === 0 && failed / 2 >= minRate) return failed / 2;
-  if (failed === Infinity && held < maxRate) return Math.min(2 * held, maxRate);
-  if (held > 0 && failed !== Infinity && failed > held * (1 + precision)) return (held + failed) / 2;
-  return [failed, held].find((rate) => rate > 0 && rate !== Infinity && !isSettled(trials, rate));
+/** `safeRate` is one that the server surely holds. Undefined at the end, when two trials bear out each side of the bracket. */
+export function nextRate(trials: Tried[], bounds: SearchBounds, safeRate = 0): number | undefined {
+  const { precision, minRate, maxRate, stepMs, holdMs } = bounds;
+  const { held, failed } = bracketOf(trials, holdMs);
+  if (failed === Infinity && held < maxRate) return Math.min(Math.max(TOLERANCES.factor * held, safeRate), maxRate);
+  if (failed === Infinity || failed <= Math.max(minRate, held * (1 + precision) * (1 + 1e-9))) {
+    if (failed < Infinity && failuresNear(trials, bounds).length < 2) return failed;
+    const heldMs = sumOf(trials, ({ passed, offered, plannedMs }) => (passed && offered === held ? plannedMs : 0));
+    return held > 0 && heldMs < 2 * stepMs ? held : undefined;
+  }
+  // What an overloaded trial got through is the best guess, and a little less should hold.
+  const bound = trials.findLast(({ offered, passed }) => offered === failed && !passed) as Tried;
+  const guess = bound.isOverloaded ? bound.throughput / (1 + precision / 2) : NaN;
+  if (!trials.some(({ passed }) => passed)) return Math.max(minRate, Math.min(guess || Infinity, failed / 2));
+  const isUntried = guess > held * (1 + precision) && guess < failed / (1 + precision);
+  // From a guess it moves in strides that double, until halving the bracket is quicker.
+  const { passed } = trials[trials.length - 1];
+  const turn = Math.max(
+    trials.findLastIndex((one) => one.passed !== passed),
+    trials.findIndex((one) => !one.passed),
+  );
+  const stride = trials.some((one) => one.isOverloaded)
+    ? (1 + precision) ** (2 ** Math.max(0, trials.length - turn - 2))
+    : Infinity;
+  const middle = Math.sqrt(Math.max(held, minRate) * failed);
+  return isUntried ? guess : passed ? Math.min(held * stride, middle) : Math.max(failed / stride, middle);
 }

@@ -1,10 +1,13 @@
-// Runs the trials of one capacity search, and keeps them.
+// Runs the trials of one capacity search, each on a server that has recovered from the last, and keeps them.
 import { peakRate, traitsOf, type Plan, type Trial } from '@charge/plan';
 import type { CapacityTrial, Report } from '@charge/report';
+import { emptyShareOf, TOLERANCES } from '@charge/report/collect';
+import { INTERVAL_MS } from '@charge/shared/metrics';
 import { SystemClock, type Clock } from '@charge/util/clock';
 import { sumOf } from '@charge/util';
-import { countOf } from './failures.ts';
-import { judgeTrial } from './judge-trial.ts';
+import { isSlowerThan, judgeTrial, type Judged } from './judge-trial.ts';
+
+const { factor, clearly, probeMs, longestRestMs } = TOLERANCES;
 
 export interface TrialOptions {
   plan: Plan;
@@ -13,11 +16,6 @@ export interface TrialOptions {
   clock?: Clock;
   runTrial(trial: Trial): Promise<Report>;
   onTrial(trial: CapacityTrial): void;
-}
-
-export interface Judged {
-  trial: CapacityTrial;
-  report: Report;
 }
 
 /** Ends a search that cannot go on. */
@@ -30,105 +28,125 @@ export class SearchStopped extends Error {
   }
 }
 
-const DRAIN_MS = { least: 200, most: 30_000 };
-/** A pause that recurs could otherwise fall on the same moment of a trial and of its repeat. */
-const REPEAT_SHIFT_MS = { step: 370, most: 1000 };
-const LONGEST_CLOSED_RUN_MS = 3000;
-
-/** How long the server may stay busy after a trial. At worst it serves the requests that timed out one at a time. */
-function backlogMs({ overall, errors }: Report): number {
-  const { min = 0, max = 0 } = overall.serviceMs ?? {};
-  return Math.max(max, min * countOf(errors, 'timeout'));
-}
-
 export class TrialRunner {
   /** In the order in which they ran. */
   readonly all: Judged[] = [];
+  /** The runs that show the server before any overload: the first probe, and the first trial if it held. */
+  light: Report[] = [];
+  /** The longest that the server took to be as before. Infinity if it once was not. */
+  recoveryMs = 0;
+  /** The trials before this one are of a server that has changed since. */
+  firstValid = 0;
+  /** Each seq's rate at a factor of 1. It is 0 for a seq that runs closed. */
+  rates: number[];
   readonly #options: TrialOptions;
   readonly #clock: Clock;
-  /** Each seq's rate, where the plan has none. */
-  #measuredRates: number[] | undefined;
-  #drainMs = 0;
+  #probeRate = 0;
+  /** What the server needs after an overload, beyond what a probe shows. NaN once no rest has helped. */
+  #restMs = 0;
 
   constructor(options: TrialOptions) {
     this.#options = options;
     this.#clock = options.clock ?? new SystemClock();
-  }
-
-  /** Each seq's rate at a factor of 1. It is 0 for a seq that runs closed. */
-  get rates(): number[] {
-    return this.#measuredRates ?? this.#options.plan.seqs.map(peakRate);
-  }
-
-  get stepMs(): number {
-    return this.#options.stepMs;
+    this.rates = options.plan.seqs.map(peakRate);
   }
 
   get totalRate(): number {
     return sumOf(this.rates, (rate) => rate);
   }
 
-  /** The trials with the plan's own number of threads. Only these decide the capacity. */
-  get asPlanned(): Judged[] {
-    return this.all.filter(({ trial }) => trial.threadFactor === undefined);
-  }
-
-  failuresAt(rate: number): Judged[] {
-    return this.asPlanned.filter(({ trial }) => trial.offered === rate && !trial.passed);
+  /** The trials that decide the capacity. */
+  get valid(): Judged[] {
+    return this.all.slice(this.firstValid).filter(({ trial }) => !trial.threadFactor && !trial.discarded);
   }
 
   /** Runs a plan that has no rate as it is, briefly, and takes what each seq achieved as its rate. */
   async measureRates(): Promise<Report> {
-    const report = await this.#run({
-      rateFactor: 1,
-      durationMs: Math.min(this.#options.stepMs, LONGEST_CLOSED_RUN_MS),
-    });
+    const report = await this.#run({ rateFactor: 1, durationMs: Math.min(this.#options.stepMs, probeMs) });
     // A watch is one long iteration, so it has no rate, and stays as it is.
     const watches = (name: string): boolean => report.operations.some((row) => row.seq === name && traitsOf(row).lasts);
-    this.#measuredRates = report.sequences.map(({ name, perSecond }) => (watches(name) ? 0 : perSecond));
+    this.rates = report.sequences.map(({ name, perSecond }) => (watches(name) ? 0 : perSecond));
     return report;
   }
 
-  async offer(rate: number, threadFactor?: number): Promise<Judged> {
-    const { plan, stepMs, onTrial } = this.#options;
-    const isRepeat = !threadFactor && this.asPlanned.some(({ trial }) => trial.offered === rate);
-    if (isRepeat) this.#drainMs += (this.all.length * REPEAT_SHIFT_MS.step) % REPEAT_SHIFT_MS.most;
-    const report = await this.#run({
-      rateFactor: rate / this.totalRate,
-      durationMs: stepMs,
-      rates: this.#measuredRates,
-      threadFactor,
-    });
-    const trial = { ...judgeTrial(report, plan, rate, isRepeat), ...(threadFactor && { threadFactor }) };
-    if (!trial.passed) this.#drainMs = Math.min(DRAIN_MS.most, DRAIN_MS.least + backlogMs(report));
-    this.all.push({ trial, report });
-    onTrial(trial);
-    return { trial, report };
+  /** Sees how the server answers a load that is far below the first rate. */
+  async lookBefore(firstRate: number): Promise<Judged> {
+    this.#probeRate = firstRate / factor;
+    this.light = [await this.#probe()];
+    return judgeTrial(this.light[0], this.#options.plan, [], this.#probeRate, 0);
+  }
+
+  async offer(rate: number, durationMs: number, threadFactor?: number): Promise<Judged> {
+    const { plan, stepMs } = this.#options;
+    const wasOverloaded = this.all.at(-1)?.isOverloaded;
+    if (wasOverloaded) await this.#awaitRecovery();
+    const report = await this.#run({ ...this.#loadOf(rate), durationMs, threadFactor });
+    // A probe has too few answers to show how many of them are usually empty.
+    const hasEmpty = this.all.length === 0 && report.operations.some((row) => emptyShareOf(row, plan).part > 0);
+    if (hasEmpty) this.light.push(await this.#probe(stepMs));
+    const judged = judgeTrial(report, plan, this.light, rate, durationMs);
+    if (this.all.length === 0 && judged.passed) this.light.push(report);
+
+    const alike = this.valid.filter(({ plannedMs }) => plannedMs === durationMs);
+    const didBetter =
+      !threadFactor && alike.some(({ throughput }) => throughput >= rate && throughput > clearly * judged.throughput);
+    const isTired = didBetter && judged.isOverloaded && this.all.some(({ isOverloaded }) => isOverloaded);
+    const discarded = isTired && this.#restMs < longestRestMs;
+    const confirmation = !threadFactor && this.valid.some(({ offered }) => offered === rate);
+    if (judged.passed && this.all.at(-1)?.trial.discarded) this.recoveryMs = Math.max(this.recoveryMs, this.#restMs);
+    if (isTired) this.#restMs = discarded ? factor * Math.max(INTERVAL_MS, this.#restMs) : NaN;
+    this.keep(judged, { confirmation, ...(threadFactor && { threadFactor }), ...(discarded && { discarded }) });
+    return discarded ? this.offer(rate, durationMs) : judged;
+  }
+
+  keep(judged: Judged, marks?: Partial<CapacityTrial>): void {
+    this.all.push(judged);
+    this.#options.onTrial(Object.assign(judged.trial, marks));
+  }
+
+  async #awaitRecovery(): Promise<void> {
+    const since = this.#clock.now();
+    if (this.#restMs > 0) await this.#rest(this.#restMs);
+    let probe = await this.#probe();
+    while (this.light.every((before) => isSlowerThan(before, probe))) {
+      const waitedMs = this.#clock.now() - since;
+      this.recoveryMs = Math.max(this.recoveryMs, waitedMs > longestRestMs ? Infinity : Math.round(waitedMs));
+      if (waitedMs > longestRestMs) this.light.push(probe);
+      else probe = await this.#probe();
+    }
+  }
+
+  #loadOf(rate: number): Pick<Trial, 'rateFactor' | 'rates'> {
+    const hasOwnRates = this.#options.plan.seqs.some((seq) => seq.rate !== undefined);
+    return { rateFactor: rate / this.totalRate, rates: hasOwnRates ? undefined : this.rates };
+  }
+
+  #probe(durationMs = Math.min(this.#options.stepMs, probeMs)): Promise<Report> {
+    return this.#run({ ...this.#loadOf(this.#probeRate), durationMs, isProbe: true });
   }
 
   async #run(trial: Trial): Promise<Report> {
     const { signal } = this.#options;
-    await this.#drain();
     if (signal.aborted) throw new SearchStopped('cancelled', `Stopped by ${signal.reason}.`);
     const report = await this.#options.runTrial(trial);
-    this.#drainMs = DRAIN_MS.least;
-    const { status, reason, warnings } = report;
-    if (status === 'cancelled' || status === 'incomplete') throw new SearchStopped(status, reason);
+    const { status, reason, warnings, sequences } = report;
+    // A probe may be over before an iteration with long pauses has sent anything.
+    if (status === 'cancelled' || (status === 'incomplete' && !(trial.isProbe && sequences.length > 0)))
+      throw new SearchStopped(status, reason);
     const exhausted = warnings.find(({ code }) => code === 'listExhausted');
     if (exhausted) throw new SearchStopped('incomplete', `${exhausted.message} A trial needs a longer list.`);
     return report;
   }
 
-  #drain(): Promise<void> | undefined {
+  #rest(ms: number): Promise<void> {
     const { signal } = this.#options;
-    if (this.#drainMs === 0 || signal.aborted) return undefined;
     return new Promise((resolve) => {
       const end = (): void => {
         this.#clock.cancel(timer);
         signal.removeEventListener('abort', end);
         resolve();
       };
-      const timer = this.#clock.after(this.#drainMs, end);
+      const timer = this.#clock.after(signal.aborted ? 0 : ms, end);
       signal.addEventListener('abort', end);
     });
   }

@@ -10,7 +10,7 @@ import {
   type RunSettings,
   type Warning,
 } from '@charge/plan';
-import { AbortWatch, Collector, type Verdict } from '@charge/report/collect';
+import { AbortWatch, Collector, TrialWatch, type RunFacts, type Verdict } from '@charge/report/collect';
 import type { Progress, Report } from '@charge/report';
 import { SystemClock, type Clock, type Timer } from '@charge/util/clock';
 import { sumOf } from '@charge/util';
@@ -59,11 +59,12 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
   readonly #participants: Participant[];
   readonly #collector: Collector;
   readonly #abortWatches: AbortWatch[];
+  readonly #trialWatch: TrialWatch | undefined;
   #phase: Progress['phase'] = 'preparing';
   #startedAt = new Date();
   #start: number | undefined;
   #ending: Verdict | undefined;
-  #stoppedAtMs: number | undefined;
+  #stopped: RunFacts['stop'];
   /** Whether the setup or the load has begun. Until then the report has no rows. */
   #hasSent = false;
   #isOver = false;
@@ -82,6 +83,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     this.#abortWatches = this.#plan.thresholds
       .filter(({ abort }) => abort)
       .map((one) => new AbortWatch(one, this.#plan.seqs));
+    this.#trialWatch = settings.trial && new TrialWatch(this.#plan);
     const shards = partition(
       this.#plan,
       agents.map(({ workers }) => workers),
@@ -212,7 +214,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
   #stop(ending: Verdict): void {
     if (this.#ending || this.#isOver) return;
     this.#ending = ending;
-    if (this.#start !== undefined) this.#stoppedAtMs = Math.round(this.#elapsedMs());
+    if (this.#start !== undefined) this.#stopped = { atMs: Math.round(this.#elapsedMs()), message: ending.reason };
     this.#end(true);
     this.#stopDeadline = this.#clock.after(STOP_DEADLINE_MS, () => {
       for (const { link } of this.#present) link.drop('it did not stop when it was told to');
@@ -234,6 +236,8 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
         return this.#stop({ status: 'failed', reason: event.reason });
       case 'credentials':
         return this.#credentials.hear(participant, event.notes);
+      case 'writes':
+        return this.#present.forEach(({ link }) => link.send({ type: 'writes', runId: this.id, writes: event.writes }));
       case 'notReady': {
         const where = this.#participants.length > 1 ? ` (on agent ${participant.link.name})` : '';
         return this.#stop({ status: 'incomplete', reason: event.reason + where });
@@ -257,6 +261,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     if (!this.#collector.fits(delta, latestMs)) throw new BadMessageError('its metrics do not fit the run');
     participant.note(delta);
     this.#collector.add(this.#participants.indexOf(participant), delta);
+    this.#trialWatch?.add(delta);
     this.#announce(delta.warnings);
   }
 
@@ -298,11 +303,16 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
   }
 
   #abortIfMissed(): void {
-    if (this.#phase !== 'running' || this.#abortWatches.length === 0) return;
+    if (this.#phase !== 'running' || (this.#abortWatches.length === 0 && !this.#trialWatch)) return;
     const tables = this.#collector.tables();
     const missed = this.#abortWatches.find((watch) => watch.isClearlyMissed(tables))?.threshold;
     if (missed)
       this.#stop({ status: 'failed', reason: `Stopped early: the threshold ${missed.expression} was clearly missed.` });
+    const atMs = Math.round(this.#elapsedMs());
+    if (this.#stopped || !this.#trialWatch?.hasFailed(tables, wholeIntervals(this.#present, atMs))) return;
+    // Iterations under way run to their end, since one that is cut could leave an entry behind for the next trial.
+    this.#stopped = { atMs, message: 'The trial was ended early, because it had clearly failed.' };
+    for (const { link } of this.#present) link.send({ type: 'endLoad', runId: this.id });
   }
 
   #elapsedMs(): number {
@@ -318,7 +328,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
       startedAt: this.#startedAt,
       agents: this.#participants.map((one, _, all) => one.facts(all.filter((other) => other !== one))),
       ending,
-      stoppedAtMs: ending === this.#ending ? this.#stoppedAtMs : undefined,
+      stop: ending === this.#ending ? this.#stopped : undefined,
     });
     return this.#hasSent ? report : { ...report, operations: [], sequences: [], thresholds: [], timeline: [] };
   }

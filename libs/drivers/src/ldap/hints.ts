@@ -30,12 +30,19 @@ export const HINTS: Hint[] = [
     type: 'add',
     text: 'An earlier iteration or run added this entry. Use pick="unique", and delete what a run adds.',
   },
+  {
+    result: 'notDelivered',
+    text: 'The server lost the change, or the account of the watch may not read the entry or its stamp.',
+  },
 ];
+
+export function mayFindNothing({ entries, expect, abandonAfterMs }: Op): boolean {
+  return (entries ?? expect ?? abandonAfterMs) !== undefined;
+}
 
 export function noEntries({ seq, label, type, ok, counters }: CountedRow, ops: Op[]): Warning[] {
   const empty = counters.entries === 0 ? ok : (counters.emptySearches ?? 0);
-  if (type !== 'search' || ok === 0 || empty < MOSTLY_EMPTY * ok) return [];
-  if (ops.some(({ entries, expect, abandonAfterMs }) => (entries ?? expect ?? abandonAfterMs) !== undefined)) return [];
+  if (type !== 'search' || ok === 0 || empty < MOSTLY_EMPTY * ok || ops.some(mayFindNothing)) return [];
   const where = `of "${label}" in seq "${seq}"`;
   const fact =
     counters.entries === 0

@@ -20,6 +20,7 @@ import { entryCountFault, resultFault, type Fault } from './ops/faults.ts';
 import { OpInstance } from './ops/op-instance.ts';
 import { RequestSeries } from './ops/request-series.ts';
 import { contentFault, saveValues } from './ops/search-outcome.ts';
+import { noteWrite } from './ops/stamped-writes.ts';
 import { ReferralChase } from './referrals.ts';
 import { STOPPED } from './ops/stopped.ts';
 import type { ConnectionUser, Session } from './session.ts';
@@ -117,6 +118,10 @@ export class Operation extends PendingRequest implements OpRunner, PoolUser {
   onConnection(connection: Connection, session: Session): void {
     const { compiled } = this.#instance;
     this.#used = session;
+    if (compiled.isWatchedWrite) {
+      const { writes, epochMs } = compiled.where.context;
+      this.#instance.values.stampUs = writes.newStampUs(epochMs(this.#clock.now()));
+    }
     if (compiled.series !== undefined || compiled.followsReferrals) return void this.#runSeries(connection);
     const refusal = compiled.guard?.admit(this.#instance);
     if (refusal instanceof Promise) void this.#sendWhenAdmitted(refusal, connection);
@@ -218,6 +223,7 @@ export class Operation extends PendingRequest implements OpRunner, PoolUser {
   #judge(response: Response, serviceMs: number, now: number): RowRecorder {
     const { compiled } = this.#instance;
     if (compiled.isBind && response.code === RESULT.success) this.#used.boundAs(this.#instance);
+    if (compiled.isWatchedWrite && response.code === RESULT.success) noteWrite(this.#instance, now);
     if (response.code === RESULT.partialResults) this.references += response.referrals.length;
     return this.#record(response, this.#faultOf(response), serviceMs, now, true);
   }
@@ -272,6 +278,7 @@ export class Operation extends PendingRequest implements OpRunner, PoolUser {
 
   #end(now: number): void {
     const pool = this.#pool;
+    this.#instance.values.stampUs = 0;
     if (pool !== undefined) {
       const used = this.#used;
       this.#pool = undefined;

@@ -1,6 +1,6 @@
 import { isClientSide, RESULT } from '@charge/ldap/syntax';
 import type { Protocol } from '@charge/plan/protocol';
-import { HINTS, noEntries } from './hints.ts';
+import { HINTS, mayFindNothing, noEntries } from './hints.ts';
 import { OP_TYPES } from './op-types.ts';
 import { SYNTAXES } from './syntaxes.ts';
 
@@ -35,6 +35,8 @@ export const ldap = {
     busy: 'overloaded',
     unavailable: 'overloaded',
     timeLimitExceeded: 'overloaded',
+    /** Of a watch's delivery row. */
+    notDelivered: 'unanswered',
     adminLimitExceeded: 'unexplained',
     unwillingToPerform: 'unexplained',
     operationsError: 'unexplained',
@@ -51,5 +53,6 @@ export const ldap = {
     referralsFollowed: { title: 'followed', type: 'search' },
   },
   hints: HINTS,
+  mayFindNothing,
   warningsOn: noEntries,
 } satisfies Protocol;

@@ -90,8 +90,13 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     this.session.acquire(this);
   }
 
-  /** Like any request under way, first content that is still coming gets its time. */
   stop(now: number): void {
+    if (!this.#delivery?.waitThen(now, (time) => this.#leave(time))) this.#leave(now);
+  }
+
+  /** Like any request under way, first content that is still coming gets its time. */
+  #leave(now: number): void {
+    if (this.#isStopping) return;
     this.#isStopping = true;
     if (this.#pause !== undefined) this.#finish(now);
     else if (!this.#isLoading) this.#connection?.abandon(this);
@@ -131,7 +136,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     const { compiled } = this.#instance;
     const { stamp, forMs } = compiled.op;
     this.#hasSubscribed = true;
-    if (stamp !== undefined) this.#delivery = new DeliveryTimer(compiled, stamp, now);
+    if (stamp !== undefined) this.#delivery = new DeliveryTimer(this.#instance, stamp, this.#mode, now);
     if (forMs !== undefined) this.#endTimer = this.#clock.at(now + forMs, (time) => this.stop(time));
   }
 
@@ -153,7 +158,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
       const state = this.#mode.stateOf(entry.open(reader), this);
       if (!this.#isInSync) this.#contentEntries++;
       else if (state !== 'unchanged') this.#row.at(now).counts.changes++;
-      if (this.#isInSync && state === 'written') this.#delivery?.record(entry, now);
+      if (state === 'written') this.#delivery?.record(entry, now, !this.#isInSync);
     } else if (tag === OP_TAG.intermediateResponse) {
       const info = readSyncInfo(reader);
       if (info?.cookie) this.keepCookie(info.cookie, 0, info.cookie.length);
@@ -162,6 +167,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
       this.#loadingMs = now - this.sentAt;
       this.#isLoading = false;
       this.#isInSync = true;
+      this.#delivery?.expectFrom(now);
       this.timeoutMs = Infinity;
       if (this.#isStopping) this.#connection?.abandon(this);
     }
@@ -176,6 +182,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     if (this.#isLoading) this.#loadingMs += now - this.sentAt;
     this.#isLoading &&= result.hasMore;
     this.#isInSync ||= !result.hasMore;
+    if (this.#isInSync) this.#delivery?.expectFrom(now);
     if (this.#isStopping) return this.#finish(now);
     if (result.hasMore) return this.#send(connection);
     this.#pauseUntil(this.sentAt + (this.#instance.compiled.op.everyMs ?? DEFAULT_POLL_MS), () =>
@@ -223,6 +230,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     this.#clock.cancel(this.#endTimer);
     this.#clock.cancel(this.#pause);
     this.#pause = undefined;
+    this.#delivery?.close(now);
     if (this.#connection !== undefined) this.#recordSubscription(PLAIN_SUCCESS, undefined, now);
     this.#owner.end(now, unsent);
   }

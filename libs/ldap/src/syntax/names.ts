@@ -18,3 +18,18 @@ const HOLDS_DNS =
 export function holdsDns(attribute: string): boolean {
   return HOLDS_DNS.test(attribute.trim());
 }
+
+/** A DN's RDNs, each in one spelling. Undefined for what is no DN, such as Active Directory's `<GUID=…>`. */
+export function normalRdns(dn: string): string[] | undefined {
+  if (dn.trim() === '') return [];
+  const rdns = dn
+    .replace(/\\([^\da-f])/gi, (_, special: string) => `\\${special.charCodeAt(0).toString(16)}`)
+    .split(',');
+  if (!rdns.every((rdn) => /^[^=<]+=/.test(rdn))) return undefined;
+  return rdns.map((rdn) =>
+    rdn
+      .split('=')
+      .map((part) => part.trim().toLowerCase())
+      .join('='),
+  );
+}

@@ -27,6 +27,8 @@ export interface Protocol {
   hints?: Hint[];
   /** A likely mistake in a <server>, for `charge check`. */
   warningOnServer?(server: Server): Warning | undefined;
+  /** Whether the op itself says what its answer may hold, so that an empty one is no surprise. */
+  mayFindNothing?(op: Op): boolean;
   /** What is doubtful in a row of the report, whose operations came from these ops. */
   warningsOn?(row: CountedRow, ops: Op[]): Warning[];
 }

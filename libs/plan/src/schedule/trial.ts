@@ -1,5 +1,5 @@
 import { LIMITS } from '../model/limits.ts';
-import type { Plan, Seq } from '../model/plan.ts';
+import { serverNamed, type Plan, type Seq } from '../model/plan.ts';
 import type { Trial } from '../shards/run-settings.ts';
 
 // A trial starts with new connections and cold workers, which say nothing of the rate that it tries.
@@ -10,8 +10,14 @@ export function peakRate({ rate = 0, stages }: Seq): number {
   return stages.reduce((highest, stage) => Math.max(highest, stage.rate), rate);
 }
 
+function asProbe(seq: Seq, plan: Plan, durationMs: number): Seq {
+  const { balance, hosts } = serverNamed(plan, seq.server);
+  const threads = Math.min(seq.threads, balance === 'round-robin' ? hosts.length : 1);
+  return { ...seq, threads, pipeline: 1, arrivals: 'even', warmupMs: 0, rampMs: 0, durationMs };
+}
+
 /** The plan as one trial runs it: all seqs start together, warm up, and then hold a level load for its duration. */
-export function planForTrial(plan: Plan, { rateFactor, durationMs, rates, threadFactor = 1 }: Trial): Plan {
+export function planForTrial(plan: Plan, { rateFactor, durationMs, rates, threadFactor = 1, isProbe }: Trial): Plan {
   const hasRate = plan.seqs.some(({ rate }) => rate !== undefined);
   const multiplied = (count: number): number => Math.min(count * threadFactor, LIMITS.threads);
   const seqs = plan.seqs.map((seq, index): Seq => {
@@ -24,6 +30,7 @@ export function planForTrial(plan: Plan, { rateFactor, durationMs, rates, thread
     return hasRate ? level : { ...level, iterations: undefined };
   });
   const pools = plan.pools.map((pool) => ({ ...pool, size: multiplied(pool.size) }));
+  if (isProbe) return { ...plan, seqs: seqs.map((seq) => asProbe(seq, plan, durationMs)), thresholds: [] };
   // The rate is what the search varies, so a threshold on it would only fail the slower trials.
   return { ...plan, seqs, pools, thresholds: plan.thresholds.filter(({ metric }) => metric !== 'rate') };
 }

@@ -10,6 +10,8 @@ export interface Trial {
   rates?: number[];
   /** Multiplies every nb and pool size, to tell the threads from the server. */
   threadFactor?: number;
+  /** It only looks at the server: with one thread for each host, no warm-up and no thresholds. */
+  isProbe?: boolean;
 }
 
 /** What a run needs beside its plan. */

@@ -58,7 +58,7 @@ function writerOf(piece: Generated): (out: BerWriter, values: IterationValues) =
     case 'thread':
       return (out, values) => out.decimal(values.thread + 1, 0);
     case 'clock':
-      return (out, values) => out.decimal(Math.round(values.source.clockMs() * 1000), 0);
+      return (out, values) => out.decimal(values.stampUs || Math.round(values.source.clockMs() * 1000), 0);
     case 'now': {
       let last = { seconds: NaN, text: generalizedTime(0) };
       return (out, values) => {

@@ -16,6 +16,8 @@ export class IterationValues {
   isSetup = false;
   /** The value for which an op with `each` is being repeated. */
   each: SavedValue | undefined = undefined;
+  /** What `${clock()}` gives, where the writer must know it. 0: the time at which the request is written. */
+  stampUs = 0;
   #saved: SavedValues | undefined = undefined;
   #threadSaved: SavedValues | undefined;
 

@@ -1,31 +1,16 @@
 import { countsInOverall, countsInTotals, rowsOf, type Plan, type RowKey, type Warning } from '@charge/plan';
-import {
-  countsOf,
-  DeltaSum,
-  INTERVAL_MS,
-  RUN_COUNTERS,
-  summarize,
-  type Delta,
-  type Totals,
-} from '@charge/shared/metrics';
+import { countsOf, DeltaSum, INTERVAL_MS, RUN_COUNTERS, summarize, type Delta } from '@charge/shared/metrics';
 import { sumOf } from '@charge/util';
 import { downtimeDoubt, markDoubt, thresholdDoubts } from '../judge/doubts.ts';
-import { explainShortfall, fellShort, lacksSockets, limitOf } from '../judge/limit.ts';
+import { nameLimits } from '../judge/limit.ts';
 import { judge, rateOf } from '../judge/measure.ts';
+import { emptinessDoubts, starvationDoubt } from '../judge/missing.ts';
+import { coveredMs } from '../judge/rates.ts';
 import { verdictOf, type Verdict } from '../judge/verdict.ts';
 import { describeLoss, figureWarnings, saturationWarning } from '../judge/warnings.ts';
 import type { Progress } from '../model/progress.ts';
 import { REPORT_FORMAT_VERSION } from '../model/report.ts';
-import type {
-  AgentRow,
-  Counts,
-  OperationRow,
-  PoolRow,
-  Report,
-  RunEvent,
-  SequenceRow,
-  TimelinePoint,
-} from '../model/report.ts';
+import type { AgentRow, Counts, OperationRow, Report, RunEvent, SequenceRow, TimelinePoint } from '../model/report.ts';
 import { AgentLoad } from './agent-load.ts';
 import { planInfo } from './empty-report.ts';
 import { errorRows, hostRows, loadEvents, poolRows, slowRequests } from './lists.ts';
@@ -49,7 +34,8 @@ export interface RunFacts {
   agents: Pick<AgentRow, 'name' | 'state' | 'workers' | 'threads' | 'lost'>[];
   /** Set when the run was ended early, or has not ended: it then replaces the verdict of the figures. */
   ending?: Verdict;
-  stoppedAtMs?: number;
+  /** When and why its load was ended early. */
+  stop?: { atMs: number; message: string };
 }
 
 function countsIn(rows: OperationRow[]): Counts {
@@ -67,12 +53,11 @@ function overallIn({ operations, sequences }: Tables): Report['overall'] {
   };
 }
 
-function controllerEvents({ agents, ending, stoppedAtMs }: RunFacts): RunEvent[] {
+function controllerEvents({ agents, stop }: RunFacts): RunEvent[] {
   const events = agents.flatMap(({ name, lost }): RunEvent[] =>
     lost ? [{ atMs: lost.atMs, kind: 'agentLost', message: `Agent ${name} was lost: ${lost.reason}` }] : [],
   );
-  if (ending && stoppedAtMs !== undefined) events.push({ atMs: stoppedAtMs, kind: 'stopped', message: ending.reason });
-  return events;
+  return stop ? [...events, { atMs: stop.atMs, kind: 'stopped', message: stop.message }] : events;
 }
 
 /** Adds up a run's deltas, and turns them into its report. */
@@ -147,26 +132,17 @@ export class Collector {
     const plan = this.#plan;
     const sum = this.#sum.total();
     const tables = this.tables(sum);
-    const { durationMs, downtimeMs, operations, sequences, evidence } = tables;
+    const { durationMs, downtimeMs, operations, sequences, observed } = tables;
     const agents = facts.agents.map((agent, index): AgentRow => {
       const { load, ...counts } = this.#agents[index];
       return { ...agent, ...counts, ...load.figures(agent.lost?.atMs ?? durationMs) };
     });
-    const pools = poolRows(plan, sum);
     const losses = agents.filter(({ lost }) => lost).map(describeLoss);
-    // A lost agent's share is missing or late, which says nothing of the server.
-    const shortfalls = losses.length > 0 ? new Map<SequenceRow, string>() : this.#nameLimits(tables, sum, pools);
+    const timeline = this.#points(tables);
     const thresholds = plan.thresholds.map((threshold) => judge(threshold, tables));
-    const warnings = [
-      ...losses.map((message) => ({ code: 'agentLost', message })),
-      ...saturationWarning(agents.map(({ name }, index) => ({ name, how: this.#agents[index].load.saturation() }))),
-      ...[...shortfalls.values()].map((message) => ({ code: 'rateNotReached', message })),
-      ...evidence.flatMap(downtimeDoubt),
-      ...figureWarnings(plan, tables, sum),
-      ...thresholdDoubts(plan.thresholds, thresholds, tables, evidence),
-      ...sum.warnings,
-    ];
-    const figures = {
+    const names = agents.map(({ name }) => name);
+    const observations = {
+      plan: this.#planInfo,
       totals: countsIn(operations.filter(countsInTotals)),
       overall: overallIn(tables),
       downtimeMs,
@@ -174,19 +150,28 @@ export class Collector {
       sequences,
       agents,
       hosts: hostRows(sum),
-      pools,
+      pools: poolRows(plan, sum),
       ...countsOf(RUN_COUNTERS, sum),
       failovers: sumOf(sum.failovers, (failover) => failover.count),
       errors: errorRows(plan, sum, this.#keys),
-      slowest: slowRequests(
-        sum,
-        this.#keys,
-        facts.startedAt,
-        agents.map(({ name }) => name),
-      ),
+      slowest: slowRequests(sum, this.#keys, facts.startedAt, names),
       thresholds,
-      warnings: warnings.map(markDoubt),
+      warnings: sum.warnings,
     };
+    // A lost agent's share is missing or late, which says nothing of the server.
+    const shortfalls = losses.length > 0 ? new Map<SequenceRow, string>() : nameLimits(observations);
+    const stalledMs = coveredMs(this.#agents.flatMap(({ load }) => load.stalls));
+    const warnings = [
+      ...losses.map((message) => ({ code: 'agentLost', message })),
+      ...saturationWarning(names.map((name, index) => ({ name, how: this.#agents[index].load.saturation() }))),
+      ...[...shortfalls.values()].map((message) => ({ code: 'rateNotReached', message })),
+      ...observed.flatMap((seq) => [...downtimeDoubt(seq), ...starvationDoubt(seq, plan, sum.hosts, stalledMs)]),
+      ...emptinessDoubts(plan, { operations, timeline }),
+      ...figureWarnings(plan, tables, sum),
+      ...thresholdDoubts(plan.thresholds, thresholds, tables, observed),
+      ...sum.warnings,
+    ];
+    const figures = { ...observations, warnings: warnings.map(markDoubt) };
     const verdict: Verdict =
       losses.length > 0 && facts.ending?.status !== 'cancelled'
         ? { status: 'incomplete', reason: losses.slice(0, 3).join(' ') }
@@ -199,10 +184,9 @@ export class Collector {
       seed: facts.seed,
       startedAt: facts.startedAt.toISOString(),
       durationMs,
-      plan: this.#planInfo,
       ...figures,
       events: [...loadEvents(plan, sum, tables), ...controllerEvents(facts)].sort((a, b) => a.atMs - b.atMs),
-      timeline: this.#points(tables),
+      timeline,
     };
   }
 
@@ -214,27 +198,6 @@ export class Collector {
       if (sum > (failures.get(this.seen.commonestError ?? name) ?? 0)) this.seen.commonestError = name;
       failures.set(name, sum);
     }
-  }
-
-  /** Sets `limitedBy` on each seq that fell short of its rate, and returns the words for it. */
-  #nameLimits({ evidence: seqs }: Tables, { warnings }: Totals, pools: PoolRow[]): Map<SequenceRow, string> {
-    const loads = this.#agents.map(({ load }) => load.evidence());
-    const generator = {
-      isBusy: loads.some(({ isBusy }) => isBusy),
-      isStrained: loads.some(({ isStrained }) => isStrained),
-      readWaitMs: Math.max(0, ...loads.map(({ readWaitMs }) => readWaitMs)),
-      lacksSockets: lacksSockets(warnings),
-      firstLagMs: Math.max(0, ...loads.map(({ firstLagMs }) => firstLagMs)),
-      longestStallMs: Math.max(0, ...loads.map(({ longestStallMs }) => longestStallMs)),
-      meanLagMs: Math.max(0, ...loads.map(({ meanLagMs }) => meanLagMs)),
-    };
-    const shortfalls = new Map<SequenceRow, string>();
-    for (const seq of seqs.filter(fellShort)) {
-      const { limitedBy, experiment, explanation } = limitOf(seq, { seqs, generator, pools });
-      Object.assign(seq.row, { limitedBy }, experiment && { experiment });
-      shortfalls.set(seq.row, explainShortfall(seq.row, explanation));
-    }
-    return shortfalls;
   }
 
   #points({ durationMs, rowIndexes }: Tables): TimelinePoint[] {

@@ -2,14 +2,10 @@ import { INTERVAL_MS, SHORTEST_DOWNTIME_MS, stretchesWithoutAnswer, type SeqDelt
 import type { Seq } from '@charge/plan';
 import { windowOf, type SequenceRow } from '../model/report.ts';
 import type { Stretch } from '../judge/rates.ts';
-import type { Usual } from '../judge/evidence.ts';
+import { TOLERANCES } from '../judge/tolerances.ts';
+import type { Usual } from './usual-times.ts';
 
-/** A silence is downtime if it is this many times the usual mean, or this many times the usual slowest answer. */
-const FAR_LONGER = { thanMean: 10, thanSlowest: 3 };
-/** The longest gap between iterations, as a multiple of the mean gap. */
-const IDLE_GAPS = { even: 1.5, poisson: 5 };
-/** The answers that waited out a stall of the agent are read this soon after it. */
-const READ_AFTER_STALL_MS = 100;
+const { farAboveMean, farAboveSlowest, clearly, poissonGap, stallMs } = TOLERANCES;
 
 export interface Silence extends Usual {
   /** The time to connect, for a seq that seldom does. It explains a silence of its own length, and no longer one. */
@@ -20,22 +16,20 @@ export interface Silence extends Usual {
 function isStallOfAgent({ fromMs, toMs }: Stretch, stalls: Stretch[]): boolean {
   // A stall is noticed at the end of an interval, so it may have begun up to an interval earlier.
   return stalls.some(
-    (stall) =>
-      Math.abs(stall.toMs - toMs) <= READ_AFTER_STALL_MS && stall.fromMs - INTERVAL_MS - fromMs < SHORTEST_DOWNTIME_MS,
+    (stall) => Math.abs(stall.toMs - toMs) <= stallMs && stall.fromMs - INTERVAL_MS - fromMs < SHORTEST_DOWNTIME_MS,
   );
 }
 
 /** How long a seq may go without a new request, so that a silence shows nothing even while a lost one is open. */
 function idleMs(seq: Seq, { pausedMs, iterations }: SeqDelta, { offeredPerSecond }: SequenceRow): number {
-  if (offeredPerSecond) return (IDLE_GAPS[seq.arrivals === 'poisson' ? 'poisson' : 'even'] * 1000) / offeredPerSecond;
-  return seq.threads * seq.pipeline > 1 ? (IDLE_GAPS.even * pausedMs) / Math.max(1, iterations) : 0;
+  if (offeredPerSecond) return ((seq.arrivals === 'poisson' ? poissonGap : clearly) * 1000) / offeredPerSecond;
+  return seq.threads * seq.pipeline > 1 ? (clearly * pausedMs) / Math.max(1, iterations) : 0;
 }
 
 /** The stretches of a seq's window in which it asked and got no ok answer. `usual` is the time that an answer takes it. */
 export function downtimeOf(seq: Seq, sum: SeqDelta, row: SequenceRow, usual: Silence, stalls: Stretch[]): Stretch[] {
   const [window, longestIdleMs] = [windowOf(row), idleMs(seq, sum, row)];
-  const shortestMs =
-    usual.rareConnectMs + Math.min(FAR_LONGER.thanMean * usual.meanMs, FAR_LONGER.thanSlowest * usual.slowestMs);
+  const shortestMs = usual.rareConnectMs + Math.min(farAboveMean * usual.meanMs, farAboveSlowest * usual.slowestMs);
   const wasWaitedOut = ({ fromMs, toMs }: Stretch): boolean =>
     sum.answers.waiting.some(([from, to]) => Math.min(to, toMs) - Math.max(from, fromMs) >= SHORTEST_DOWNTIME_MS);
   return stretchesWithoutAnswer(sum.answers)

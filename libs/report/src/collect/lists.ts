@@ -61,11 +61,11 @@ export function slowRequests({ slowest }: Totals, keys: RowKey[], startedAt: Dat
 }
 
 /** What the deltas show to have happened on the way. */
-export function loadEvents(plan: Plan, { failovers }: Totals, { durationMs, evidence }: Tables): RunEvent[] {
+export function loadEvents(plan: Plan, { failovers }: Totals, { durationMs, observed }: Tables): RunEvent[] {
   const warmupEnds = plan.seqs
     .filter(({ warmupMs }) => warmupMs > 0)
     .map(({ startMs = 0, warmupMs }) => startMs + warmupMs);
-  const downtimes = evidence.flatMap(({ row, downtime }) =>
+  const downtimes = observed.flatMap(({ row, downtime }) =>
     downtime.map(({ fromMs, toMs }): RunEvent => {
       const message = `Seq "${row.name}" got no ok answer for ${threeDigits((toMs - fromMs) / 1000)} s`;
       return { atMs: fromMs, kind: 'downtime', seq: row.name, durationMs: toMs - fromMs, message };

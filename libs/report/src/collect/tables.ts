@@ -26,17 +26,12 @@ import {
   type Seq,
 } from '@charge/plan';
 import { entryOf, sumOf } from '@charge/util';
-import type { RowEvidence, SeqEvidence, Usual } from '../judge/evidence.ts';
+import { paceOf } from '../judge/backlog.ts';
+import { TOLERANCES } from '../judge/tolerances.ts';
 import { coveredMs, measuredMs, perSecond, type Stretch } from '../judge/rates.ts';
 import { type OperationRow, type SequenceRow } from '../model/report.ts';
 import { downtimeOf, type Silence } from './downtime.ts';
-import { keptUp } from './steadiness.ts';
-import type { UsualTimes } from './usual-times.ts';
-
-/** An agent's stalls of this length spread the times so widely that a backlog at the window's end looks usual. */
-const LONG_STALL_MS = 250;
-/** A seq that connects in fewer than this share of its iterations keeps its connections. */
-const RARE_CONNECT_SHARE = 0.25;
+import type { Usual, UsualTimes } from './usual-times.ts';
 
 /** All that has been collected of a run. Rows go by their index in `keys`. */
 export interface Collected {
@@ -49,6 +44,21 @@ export interface Collected {
   stalls: Stretch[];
 }
 
+export interface RowObservations {
+  row: OperationRow;
+  usual: Usual;
+}
+
+/** What was seen of a seq, beyond its row in the report. */
+export interface SeqObservations {
+  row: SequenceRow;
+  /** Its rows in which an iteration waits for the server: no pause, unbind or watch. */
+  asking: RowObservations[];
+  downtime: Stretch[];
+  /** Its iterations last as long as the plan says, so their times and their rate say nothing of the server. */
+  isWatching: boolean;
+}
+
 export interface Tables {
   durationMs: number;
   downtimeMs: number;
@@ -57,25 +67,29 @@ export interface Tables {
   /** For each of `operations`, its index in rowsOf(plan). */
   rowIndexes: number[];
   /** For each of `sequences`. */
-  evidence: SeqEvidence[];
+  observed: SeqObservations[];
 }
 
 /** A seq's measured window, and the rate of what ended in it. */
-interface Window extends Pick<SequenceRow, 'startMs' | 'warmupMs' | 'durationMs'> {
+interface Window extends Pick<SequenceRow, 'startMs' | 'warmupMs' | 'durationMs' | 'backlog'> {
   rateOf(count: WindowCount): number;
 }
 
 const toMicroseconds = (milliseconds: number): number => Math.round(1000 * milliseconds) / 1000;
 
-function measuredWindow(seq: Seq, sum: SeqDelta, stalls: Stretch[]): Window {
+const isWatching = (seq: Seq): boolean => opsOf(seq).some((op) => traitsOf(op).lasts);
+
+function measuredWindow(seq: Seq, sum: SeqDelta): Window {
   const { startMs = 0 } = seq;
   const loadMs = toMicroseconds(Math.max(0, sum.loadEndMs - startMs));
   const durationMs = toMicroseconds(Math.max(0, loadMs - seq.warmupMs));
-  const hasStalled = stalls.some(({ fromMs, toMs }) => toMs - fromMs > LONG_STALL_MS);
-  const isSteady = !hasStalled && loadMs >= Math.floor(plannedDurationMs(seq) ?? Infinity) && keptUp(sum, durationMs);
   // A server that woke only after the load had ended has no quickest time to shift the window by.
   const wasFrozen = sum.byDue.length > 0 && sum.pausedMs === 0 && (sum.answers.ok[0]?.[0] ?? 0) > sum.loadEndMs;
+  const pace = paceOf(sum, durationMs, wasFrozen ? 0 : (sum.window.quickestMs ?? 0));
+  const backlog = seq.rate === undefined || isWatching(seq) ? sum.unstarted : pace.backlog;
+  const isSteady = pace.isSteady && loadMs >= Math.floor(plannedDurationMs(seq) ?? Infinity);
   return {
+    ...(backlog > 0 && { backlog }),
     ...(startMs > 0 && { startMs }),
     warmupMs: Math.min(seq.warmupMs, loadMs),
     durationMs,
@@ -84,7 +98,7 @@ function measuredWindow(seq: Seq, sum: SeqDelta, stalls: Stretch[]): Window {
 }
 
 function sequenceRow(seq: Seq, sum: SeqDelta, { rateOf, ...window }: Window): SequenceRow {
-  const { iterations, failed, unstarted, lostThreads, latency, failedLatency } = sum;
+  const { iterations, failed, unstarted, lostThreads, servedThreads, starvedThreads, latency, failedLatency } = sum;
   const target = targetRate(seq, seq.warmupMs, seq.warmupMs + window.durationMs);
   return {
     name: seq.name,
@@ -94,7 +108,11 @@ function sequenceRow(seq: Seq, sum: SeqDelta, { rateOf, ...window }: Window): Se
     failed,
     unstarted,
     ...(lostThreads > 0 && { lostThreads }),
+    servedThreads,
+    ...(starvedThreads > 0 && { starvedThreads }),
     ...window,
+    longestWaitMs: toMicroseconds(sum.longestWaitMs),
+    pausedMs: toMicroseconds(sum.pausedMs / (iterations || 1)),
     perSecond: rateOf(sum.window),
     okPerSecond: rateOf(sum.okWindow),
     targetPerSecond: target === null ? null : perSecond(target, 1000),
@@ -140,20 +158,20 @@ function isLateSetup(seq: Seq, { label }: RowKey): boolean {
 }
 
 /** A seq that starts during a freeze connects slowly only then. The server's other seqs and pools show its usual time. */
-function quickestConnectMs(server: string, rows: RowEvidence[]): number {
+function quickestConnectMs(server: string, rows: RowObservations[]): number {
   const connects = rows.filter(({ row, usual }) => row.type === 'connect' && row.server === server && usual.slowestMs);
   return Math.min(...connects.map(({ usual }) => usual.slowestMs));
 }
 
 /** The longest that a seq usually goes without an answer: it connects, and then waits for its slowest kind of op. */
-function usualSilence(seq: Seq, rows: RowEvidence[], iterations: number, allRows: RowEvidence[]): Silence {
+function usualSilence(seq: Seq, rows: RowObservations[], iterations: number, allRows: RowObservations[]): Silence {
   // Setups run all at once, and binds are repeated only just after an outage, so their times are not the usual ones.
   const unusual = [REBIND_LABEL, ...setupLabels(seq)];
   const asking = rows.filter(({ row }) => !unusual.includes(row.label));
   const connects = asking.filter(({ row }) => row.type === 'connect');
   const ops = asking.filter(({ row }) => row.type !== 'connect');
-  const isRare = sumOf(connects, ({ row }) => row.ok) < RARE_CONNECT_SHARE * iterations;
-  const longest = (some: RowEvidence[], figure: keyof Usual): number =>
+  const isRare = sumOf(connects, ({ row }) => row.ok) < TOLERANCES.majorShare * iterations;
+  const longest = (some: RowObservations[], figure: keyof Usual): number =>
     Math.max(0, ...some.map(({ usual }) => usual[figure]));
   const timeOf = (figure: keyof Usual): number => longest(ops, figure) + (isRare ? 0 : longest(connects, figure));
   return {
@@ -167,13 +185,13 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
   const sums = plan.seqs.map(
     (_, index) => totals.seqs.find(({ seq, warmup }) => seq === index && !warmup) ?? emptySeqDelta(index, false),
   );
-  const windows = plan.seqs.map((seq, index) => measuredWindow(seq, sums[index], stalls));
+  const windows = plan.seqs.map((seq, index) => measuredWindow(seq, sums[index]));
   const sequences = plan.seqs.map((seq, index) => sequenceRow(seq, sums[index], windows[index]));
 
   const rowSums = new Map<number, RowDelta[]>();
   for (const sum of totals.rows) entryOf(rowSums, sum.row, () => []).push(sum);
   const rowIndexes = [...keys.keys()].filter((index) => rowSums.has(index) || !isAddedRow(keys[index]));
-  const rows = rowIndexes.map((index): RowEvidence => {
+  const rows = rowIndexes.map((index): RowObservations => {
     const parts = rowSums.get(index) ?? [];
     const sum = parts.find(({ warmup }) => !warmup) ?? emptyRowDelta(index, false);
     const [key, ok] = [keys[index], sum.count - sum.failed];
@@ -186,21 +204,20 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
     return { row: operationRow(key, sum, rate, okBeforeStart[index]), usual: usual.of(index) };
   });
 
-  const evidence = plan.seqs.map((seq, index): SeqEvidence => {
+  const observed = plan.seqs.map((seq, index): SeqObservations => {
     const [row, sum] = [sequences[index], sums[index]];
     const asking = rows.filter((one) => one.row.seq === seq.name && isAwaited(one.row));
-    const isWatching = opsOf(seq).some((op) => traitsOf(op).lasts);
     const silence = usualSilence(seq, asking, sum.iterations, rows);
-    const downtime = isWatching ? [] : downtimeOf(seq, sum, row, silence, stalls);
+    const downtime = isWatching(seq) ? [] : downtimeOf(seq, sum, row, silence, stalls);
     row.downtimeMs = sumOf(downtime, ({ fromMs, toMs }) => toMs - fromMs);
-    return { seq, row, sum, asking, downtime, isWatching };
+    return { row, asking, downtime, isWatching: isWatching(seq) };
   });
   return {
     durationMs: toMicroseconds(Math.max(0, ...totals.seqs.map(({ endMs, loadEndMs }) => Math.max(endMs, loadEndMs)))),
-    downtimeMs: coveredMs(evidence.flatMap(({ downtime }) => downtime)),
+    downtimeMs: coveredMs(observed.flatMap(({ downtime }) => downtime)),
     sequences,
     operations: rows.map(({ row }) => row),
     rowIndexes,
-    evidence,
+    observed,
   };
 }

@@ -23,6 +23,7 @@ interface Tally {
   count: number;
   failed: number;
   changes: number;
+  emptySearches: number;
   latency: HistogramData;
 }
 
@@ -53,11 +54,18 @@ class Span {
     public length: number,
   ) {}
 
-  addRow(row: number, { count, failed, changes, latency }: Tally): void {
-    const sum = entryOf(this.#rows, row, () => ({ count: 0, failed: 0, changes: 0, latency: new HistogramSum() }));
+  addRow(row: number, { count, failed, changes, emptySearches, latency }: Tally): void {
+    const sum = entryOf(this.#rows, row, () => ({
+      count: 0,
+      failed: 0,
+      changes: 0,
+      emptySearches: 0,
+      latency: new HistogramSum(),
+    }));
     sum.count += count;
     sum.failed += failed;
     sum.changes += changes;
+    sum.emptySearches += emptySearches;
     sum.latency.add(latency);
     this.figures = undefined;
   }
@@ -100,8 +108,8 @@ export class Timeline {
 
   add({ interval, rows, seqs, monitors }: Delta): void {
     const span = this.#spanOf(interval);
-    for (const { row, count, failed, changes, latency, service } of rows)
-      span.addRow(row, { count, failed, changes, latency: latency ?? service });
+    for (const { row, count, failed, changes, emptySearches, latency, service } of rows)
+      span.addRow(row, { count, failed, changes, emptySearches, latency: latency ?? service });
     for (const { seq, iterations } of seqs) span.addIterations(seq, iterations);
     for (const reading of monitors) span.monitors.add(reading);
   }
@@ -159,6 +167,7 @@ export class Timeline {
         row,
         ...figuresOf([tally]),
         ...(tally.changes > 0 && { changes: tally.changes }),
+        ...(tally.emptySearches > 0 && { emptySearches: tally.emptySearches }),
       })),
     });
   }

@@ -1,11 +1,15 @@
 import type { RowDelta } from '@charge/shared/metrics';
 import { entryOf } from '@charge/util';
-import type { Usual } from '../judge/evidence.ts';
 import { quantileOf } from '../judge/statistics.ts';
+import { TOLERANCES } from '../judge/tolerances.ts';
 
 const MOST_SAMPLES = 512;
-/** A freeze ends in one or two intervals, so it does not reach this share of them. */
-const SLOWEST_QUANTILE = 0.7;
+
+/** How long a row's answers take in an ordinary second: their mean, and the slowest of them. */
+export interface Usual {
+  meanMs: number;
+  slowestMs: number;
+}
 
 /** Refusals are quick and timeouts are slow, and neither says how long an answer takes. */
 function sampleOf({ service, latency = service, failedLatency }: RowDelta): Usual {
@@ -34,15 +38,7 @@ export class UsualTimes {
   /** Zero for a row that was never answered. */
   of(row: number): Usual {
     const samples = this.#rows.get(row)?.samples ?? [];
-    return {
-      meanMs: quantileOf(
-        samples.map(({ meanMs }) => meanMs),
-        0.5,
-      ),
-      slowestMs: quantileOf(
-        samples.map(({ slowestMs }) => slowestMs),
-        SLOWEST_QUANTILE,
-      ),
-    };
+    const [means, slowest] = [samples.map(({ meanMs }) => meanMs), samples.map(({ slowestMs }) => slowestMs)];
+    return { meanMs: quantileOf(means, 0.5), slowestMs: quantileOf(slowest, TOLERANCES.usualQuantile) };
   }
 }

@@ -3,9 +3,7 @@ import { isUpperBound, percentOf, type Seq, type Threshold } from '@charge/plan'
 import { judge, samplesOf, seqsCovered, type Measured } from './measure.ts';
 import { sumOf } from '@charge/util';
 import type { ThresholdResult } from '../model/report.ts';
-
-const WORSENING_LOOKS = 3;
-const FEWEST_SAMPLES = 20;
+import { TOLERANCES } from './tolerances.ts';
 
 /**
  * Decides when a threshold with abort="true" is clearly missed: either no later sample can mend it, or it is missed
@@ -40,8 +38,8 @@ export class AbortWatch {
     }
     this.#shortfall = shortfall;
     this.#judgedOn = judgedOn;
-    const hasEnough = isShareOfTime || samplesOf(this.threshold, report).count >= FEWEST_SAMPLES;
-    return !passed && this.#worsening >= WORSENING_LOOKS && hasEnough;
+    const hasEnough = isShareOfTime || samplesOf(this.threshold, report).count >= TOLERANCES.fewestSamples;
+    return !passed && this.#worsening >= TOLERANCES.worseningSeconds && hasEnough;
   }
 
   /** A running total that grows in any second that, taken alone, misses the threshold. */

@@ -12,8 +12,9 @@ import {
 import { withMerged, type HistogramData } from '@charge/shared/metrics';
 import { counted, grouped, sumOf, threeDigits } from '@charge/util';
 import type { ThresholdResult } from '../model/report.ts';
-import type { RowEvidence, SeqEvidence } from './evidence.ts';
+import type { RowObservations, SeqObservations } from '../collect/tables.ts';
 import { samplesOf, seqsCovered, timeOf, type Measured, type Samples } from './measure.ts';
+import { TOLERANCES } from './tolerances.ts';
 
 const DOUBTS = [
   'generatorSaturated',
@@ -28,10 +29,10 @@ const DOUBTS = [
   'waitOutsideThreshold',
   'fewSamples',
   'fastFailures',
+  'starvedThreads',
+  'answersTurnedEmpty',
+  'deliveriesUnknown',
 ];
-
-/** Failures flatter a time if the ok operations alone were this many times slower. */
-const FLATTERED = 1.25;
 
 export function markDoubt({ code, message }: Warning): Warning {
   return { code, message, ...(DOUBTS.includes(code) && { doubt: true }) };
@@ -60,7 +61,8 @@ function okOnesExceed(metric: string, { times, failedTimes }: Samples, milliseco
 function fastFailures({ metric, limit, expression }: Threshold, actual: number, samples: Samples): Warning[] {
   const [all, failed] = [countOf(samples.times), countOf(samples.failedTimes)];
   const isFlattered =
-    okOnesExceed(metric, samples, limit) || (failed >= all / 10 && okOnesExceed(metric, samples, FLATTERED * actual));
+    okOnesExceed(metric, samples, limit) ||
+    (failed >= TOLERANCES.minorShare * all && okOnesExceed(metric, samples, TOLERANCES.clearly * actual));
   if (failed === 0 || (failed < all && !isFlattered)) return [];
   const fact = `${grouped(failed)} of the ${grouped(all)} times that ${expression} was judged on are those of failures`;
   const effect =
@@ -69,22 +71,22 @@ function fastFailures({ metric, limit, expression }: Threshold, actual: number, 
 }
 
 /** The time that a seq's ops take in an ordinary iteration. Connecting is no part of it. */
-function usualOpsMs(metric: string, { asking, row: seq }: SeqEvidence): number {
-  const timeOfOne = ({ row, usual }: RowEvidence): number =>
+function usualOpsMs(metric: string, { asking, row: seq }: SeqObservations): number {
+  const timeOfOne = ({ row, usual }: RowObservations): number =>
     Math.min(
       timeOf(metric, [row.histograms.service ?? row.histograms.latency]) ?? 0,
-      metric === 'mean' ? Infinity : 2 * usual.slowestMs,
+      metric === 'mean' ? Infinity : TOLERANCES.farAboveSlowest * usual.slowestMs,
     );
   const ops = asking.filter(({ row }) => countsInOverall(row) && row.count > (row.okBeforeStart ?? 0));
   return sumOf(ops, (one) => Math.max(1, Math.round(one.row.count / seq.iterations)) * timeOfOne(one));
 }
 
-function waitOutside(threshold: Threshold, seqs: SeqEvidence[]): Warning[] {
+function waitOutside(threshold: Threshold, seqs: SeqObservations[]): Warning[] {
   const { metric, limit, expression } = threshold;
-  for (const evidence of seqs) {
-    const { name, histograms, iterations } = evidence.row;
+  for (const observed of seqs) {
+    const { name, histograms, iterations } = observed.row;
     const wholeMs = timeOf(metric, histograms ? [histograms.latency] : []) ?? 0;
-    if (iterations === 0 || evidence.isWatching || wholeMs - usualOpsMs(metric, evidence) <= limit) continue;
+    if (iterations === 0 || observed.isWatching || wholeMs - usualOpsMs(metric, observed) <= limit) continue;
     const fact = `${expression} held, but the ${metric} of whole iterations of seq "${name}" was ${inMs(wholeMs)}.`;
     const advice = `They waited elsewhere: for a thread, a connection or another op. To judge what a user feels, put the threshold on iteration.${metric}.`;
     return [{ code: 'waitOutsideThreshold', message: `${fact} ${advice}` }];
@@ -97,7 +99,7 @@ export function thresholdDoubts(
   thresholds: Threshold[],
   results: ThresholdResult[],
   report: Measured,
-  seqs: SeqEvidence[],
+  seqs: SeqObservations[],
 ): Warning[] {
   const bounds = thresholds.filter((threshold) => isTime(threshold.metric) && isUpperBound(threshold));
   const judgedWhole = bounds
@@ -120,7 +122,7 @@ export function thresholdDoubts(
   });
 }
 
-export function downtimeDoubt({ row, downtime }: SeqEvidence): Warning[] {
+export function downtimeDoubt({ row, downtime }: SeqObservations): Warning[] {
   if (!row.downtimeMs) return [];
   const seconds = (milliseconds: number): string => `${threeDigits(milliseconds / 1000)} s`;
   const when = downtime.length > 1 ? `in ${downtime.length} stretches, the first from` : 'from';

@@ -1,7 +1,7 @@
 import { seqsCovered } from './measure.ts';
 import { counted, grouped, listed, sumOf } from '@charge/util';
 import { countsInTotals, covers, isUpperBound, namesIterations, traitsOf, type Threshold } from '@charge/plan';
-import { shortfallOf } from './limit.ts';
+import { TOLERANCES } from './tolerances.ts';
 import { doubtsOf, overallOf, type OperationRow, type Report, type SequenceRow } from '../model/report.ts';
 
 export type Verdict = Pick<Report, 'status' | 'reason'>;
@@ -15,9 +15,6 @@ export interface Judging {
   /** A run that would pass with doubts is incomplete. */
   strict?: boolean;
 }
-
-/** A warm-up that leaves less than this, and less than one answer takes, leaves nothing to measure. */
-const SLIVER_MS = 100;
 
 /** Says which threads stopped because the login in their setup failed, if any did. No threshold excuses that. */
 function lostThreadsCause({
@@ -69,14 +66,17 @@ function allowsShortfall(threshold: Threshold, seq: SequenceRow, report: Judged)
   if (metric === 'rate') return !isUpperBound(threshold);
   if (metric !== 'unstarted' || !isUpperBound(threshold)) return false;
   // With threads to spare, every iteration starts however far behind the server is. The bound then applies to the shortfall.
-  const missing = shortfallOf(seq) * (unit === '%' ? 100 : seq.iterations);
+  const missing = (seq.backlog ?? 0) * (unit === '%' ? 100 / seq.iterations : 1);
   return seq.unstarted > 0 || missing <= limit;
 }
 
 function isMeasured(row: OperationRow, { sequences }: Judged): boolean {
   const seq = sequences.find(({ name }) => name === row.seq);
+  // A warm-up that leaves a moment, and less than one answer takes, leaves nothing to measure.
   const isSliver =
-    seq !== undefined && seq.warmupMs > 0 && seq.durationMs < Math.min(SLIVER_MS, seq.serviceMs?.min ?? Infinity);
+    seq !== undefined &&
+    seq.warmupMs > 0 &&
+    seq.durationMs < Math.min(TOLERANCES.lateMs, seq.serviceMs?.min ?? Infinity);
   // An observer's row belongs to no seq.
   return (countsInTotals(row) || row.seq === '') && row.count > (row.okBeforeStart ?? 0) && !isSliver;
 }

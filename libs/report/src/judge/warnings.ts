@@ -4,6 +4,7 @@ import { CONNECT_LABEL, formatMs, opsOf, protocolOfOp, type Plan, type Warning }
 import { counted, grouped, listed, sumOf } from '@charge/util';
 import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
+import { TOLERANCES } from './tolerances.ts';
 
 function protocolWarnings(plan: Plan, row: OperationRow): Warning[] {
   const ops = plan.seqs.filter(({ name }) => name === row.seq).flatMap(opsOf);
@@ -22,7 +23,7 @@ const CONNECT_RETRY_MS = 1000;
 /** The times of operations leave connecting out, so without this nothing would point at it. */
 function slowConnections({ type, seq, failed, serviceMs }: OperationRow): Warning[] {
   if (type !== CONNECT_LABEL || failed > 0 || !serviceMs) return [];
-  if (serviceMs.max < CONNECT_RETRY_MS || serviceMs.p50 > CONNECT_RETRY_MS / 2) return [];
+  if (serviceMs.max < CONNECT_RETRY_MS || serviceMs.p50 > TOLERANCES.majorShare * CONNECT_RETRY_MS) return [];
   const message =
     `Some connections of "${seq}" took up to ${formatMs(serviceMs.max)} to open, and half took at most ${formatMs(serviceMs.p50)}. ` +
     "A wait of a second is what a lost request to connect costs. If the server's queue of new connections was full, more threads make that worse.";

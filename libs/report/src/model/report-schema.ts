@@ -32,6 +32,7 @@ const sequence = object({
   targetPerSecond: maybeAmount,
   ...times,
   ...each(amount.optional(), 'failed', 'startMs', 'okPerSecond', 'offeredPerSecond', 'downtimeMs', 'lostThreads'),
+  ...each(amount.optional(), 'backlog', 'longestWaitMs', 'pausedMs', 'servedThreads', 'starvedThreads'),
   limitedBy: limit.optional(),
   experiment: text.optional(),
   histograms: object({ latency: histogram, failed: histogram.optional() }).optional(),
@@ -44,6 +45,7 @@ const agent = object({
   unbinds: amount.optional(),
   scheduleLagMs: latency,
   saturated: z.boolean(),
+  outOfCpu: z.boolean().optional(),
   lost: object({
     atMs: offsetMs,
     reason: text,
@@ -57,7 +59,7 @@ const point = object({
   ...each(offsetMs, 'startMs', 'durationMs'),
   warmup: z.boolean(),
   total: object(figures),
-  rows: z.array(object({ row: index, ...figures, changes: amount.optional() })),
+  rows: z.array(object({ row: index, ...figures, ...each(amount.optional(), 'changes', 'emptySearches') })),
   sequences: z.array(object({ seq: index, iterations: amount, targetPerSecond: maybeAmount })),
   monitors: z
     .array(

@@ -115,9 +115,18 @@ export interface SequenceRow {
   latencyMs: Latency | null;
   /** Whole iterations, as the sum of their ops' own times. */
   serviceMs: Latency | null;
-  /** Why the rate was not reached, if it was not. */
+  /** If it fell short of its rate: the iterations that it was behind at the window's end. */
+  backlog?: number;
+  /** The longest that an iteration waited for a thread and for pooled connections. */
+  longestWaitMs?: number;
+  /** The mean time of an iteration's pauses. */
+  pausedMs?: number;
+  /** Threads that got an ok answer while the load lasted, and those that asked for a second or more and got none. */
+  servedThreads?: number;
+  starvedThreads?: number;
+  /** What held it back, if it fell short of its rate or the server shed its work. */
   limitedBy?: Limit;
-  /** With `limitedBy: "unknown"`: the run that would tell, such as "run again with nb=32". */
+  /** With `limitedBy: "unknown"`: the command that would tell. */
   experiment?: string;
   /** Threads that sent nothing more, because the bind of their setup failed. Absent if none. */
   lostThreads?: number;
@@ -140,6 +149,8 @@ export interface AgentRow {
   /** How late it started scheduled iterations for which a thread was free. */
   scheduleLagMs: Latency | null;
   saturated: boolean;
+  /** It was saturated because a worker had no time to spare. */
+  outOfCpu?: boolean;
   /**
    * `iterations` is what it had left to do, or null where only a duration bounds that. `notRun` is how many of those
    * were meant for the other agents, but never ran.
@@ -242,7 +253,7 @@ export interface TimelinePoint {
   /** Operations without unbinds, as in `overall`. */
   total: IntervalFigures;
   /** `row` is an index into `operations`. Rows with nothing in this interval are left out. */
-  rows: (IntervalFigures & { row: number; changes?: number })[];
+  rows: (IntervalFigures & { row: number; changes?: number; emptySearches?: number })[];
   /** `seq` is an index into `sequences`. `targetPerSecond` is in iterations, and null without `rate`. */
   sequences: { seq: number; iterations: number; targetPerSecond: number | null }[];
   /** Where an interval holds several readings: the mean rate, and the highest of the other figures. */

@@ -1,17 +1,10 @@
 import * as z from 'zod/mini';
 import { RUN_COUNTERS } from '../metrics/counters.ts';
-import { HOST_FIELDS, ROW_FIELDS, SEQ_FIELDS } from '../metrics/delta.ts';
-import {
-  counterFields,
-  EARLY_ITERATIONS,
-  MOST_SUMS,
-  type Fields,
-  type FieldTypes,
-  type Kind,
-} from '../metrics/fields.ts';
+import { DUE_PARTS, HOST_FIELDS, ROW_FIELDS, SEQ_FIELDS } from '../metrics/delta.ts';
+import { counterFields, type Fields, type FieldTypes, type Kind } from '../metrics/fields.ts';
 import { isWellFormed, type HistogramData } from '../metrics/histogram.ts';
 import { MAX_WORKERS, PROTOCOL_VERSION, type AgentMessage } from './link.ts';
-import { BadMessageError, credentialKey, parseJson, slice, validate } from './schema-parts.ts';
+import { BadMessageError, credentialKey, parseJson, slice, validate, writes } from './schema-parts.ts';
 import { warningSchema } from '@charge/plan/schemas';
 import { amount, positive, text, whole } from '@charge/util/schema-parts';
 
@@ -27,8 +20,8 @@ const spans = z.array(z.tuple([z.number(), z.number()]).check(z.refine(([from, t
 const KINDS: { [Name in Kind]: z.ZodMiniType<FieldTypes[Name]> } = {
   count: whole,
   totalMs: amount,
-  latestMs: amount,
-  sums: z.array(amount).check(z.maxLength(MOST_SUMS)),
+  mostMs: amount,
+  sums: z.array(amount).check(z.maxLength(3 * DUE_PARTS)),
   byName: counts,
   times: histogram,
   window: z.object({
@@ -38,9 +31,6 @@ const KINDS: { [Name in Kind]: z.ZodMiniType<FieldTypes[Name]> } = {
     overrun: z.optional(histogram),
   }),
   answers: z.object({ ok: spans, failing: spans, waiting: spans }),
-  earliest: z
-    .array(z.object({ iteration: whole, serviceMs: amount, connectMs: amount }))
-    .check(z.maxLength(EARLY_ITERATIONS)),
 };
 
 function shapeOf<Table extends Fields>(table: Table): { [Name in keyof Table]: (typeof KINDS)[Table[Name]] } {
@@ -116,6 +106,7 @@ const agentEvent = z.discriminatedUnion('type', [
     type: z.literal('credentials'),
     notes: z.array(z.tuple([credentialKey, z.enum(['claim', 'accepted', 'refused', 'unknown'])])),
   }),
+  z.object({ runId, type: z.literal('writes'), writes }),
   z.object({ runId, type: z.literal('idle'), shards: whole }),
   z.object({ runId, type: z.literal('finished'), failure: z.optional(text(10_000)) }),
 ]);

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { MAX_WORKERS, type ControllerMessage } from './link.ts';
 import { planSchema } from '@charge/plan/schemas';
-import { credentialKey, parseJson, slice, validate } from './schema-parts.ts';
+import { credentialKey, parseJson, slice, validate, writes } from './schema-parts.ts';
 import { positive, text, whole } from '@charge/util/schema-parts';
 
 const runId = text(100);
@@ -26,6 +26,8 @@ const command = z.discriminatedUnion('type', [
     rulings: z.array(z.tuple([credentialKey, z.enum(['try', 'accepted', 'refused'])])),
   }),
   z.object({ runId, type: z.literal('adopt'), shards }),
+  z.object({ runId, type: z.literal('writes'), writes }),
+  z.object({ runId, type: z.literal('endLoad') }),
   z.object({ runId, type: z.literal('end'), hurry: z.boolean() }),
 ]);
 

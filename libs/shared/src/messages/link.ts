@@ -3,7 +3,7 @@ import type { Delta } from '../metrics/delta.ts';
 import type { Plan, Shard, Warning } from '@charge/plan';
 
 /** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
-export const PROTOCOL_VERSION = 4;
+export const PROTOCOL_VERSION = 5;
 
 export const AGENT_PATH = '/api/v1/agent-link';
 export const MAX_AGENT_MESSAGE_BYTES = 32 * 2 ** 20;
@@ -28,6 +28,19 @@ export type CredentialNote = [key: string, note: 'claim' | 'accepted' | 'refused
 /** Answers a claim. `refused` also goes to all who did not ask. */
 export type CredentialRuling = [key: string, ruling: 'try' | 'accepted' | 'refused'];
 
+/** A write that a server has acknowledged, and that watches can therefore expect. Times count from 1970. */
+export interface AcknowledgedWrite {
+  server: string;
+  entry: string;
+  /** The field that got the stamp. Absent: the entry was removed. */
+  field?: string;
+  /** Another write to the entry may hide this stamp, whatever the watch's protocol. */
+  mayMerge?: boolean;
+  /** When it was sent. */
+  stampUs: number;
+  acknowledgedUs: number;
+}
+
 /** What the controller tells an agent about a run. */
 export type Command = { runId: string } & (
   | { type: 'plan'; plan: Plan }
@@ -40,6 +53,10 @@ export type Command = { runId: string } & (
   | { type: 'start'; at: number; epochMs: number }
   | { type: 'credentials'; rulings: CredentialRuling[] }
   | { type: 'adopt'; shards: Shard[] }
+  /** Of any agent. */
+  | { type: 'writes'; writes: AcknowledgedWrite[] }
+  /** Every seq acts as if its duration were over, so iterations under way run to their end. */
+  | { type: 'endLoad' }
   /** With `hurry`, load that is still going is stopped. */
   | { type: 'end'; hurry: boolean }
 );
@@ -53,6 +70,7 @@ export type AgentEvent = { runId: string } & (
   /** The whole run must end at once, as failed. */
   | { type: 'abort'; reason: string }
   | { type: 'credentials'; notes: CredentialNote[] }
+  | { type: 'writes'; writes: AcknowledgedWrite[] }
   /** It has done this many shards, and has no more. */
   | { type: 'idle'; shards: number }
   /** Its last word on the run. With a `failure`, it left its work undone. */

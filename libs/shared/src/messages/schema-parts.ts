@@ -28,3 +28,14 @@ export function validate<Message>(schema: z.ZodMiniType<Message>, value: unknown
   const [{ code, path }] = result.error.issues;
   throw new BadMessageError(`a message is malformed at "${path.join('.').slice(0, 60)}" (${code})`);
 }
+
+export const writes = z.array(
+  z.object({
+    server: z.string(),
+    entry: z.string(),
+    field: z.optional(z.string()),
+    mayMerge: z.optional(z.boolean()),
+    stampUs: whole,
+    acknowledgedUs: whole,
+  }),
+);

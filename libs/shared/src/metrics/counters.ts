@@ -11,6 +11,9 @@ export const SEQ_COUNTERS = [
   'unstarted',
   /** Threads that send nothing more, because the login in their setup failed. */
   'lostThreads',
+  /** Threads that got an ok answer before the load ended, and those that asked for a second or more and got none. */
+  'servedThreads',
+  'starvedThreads',
 ] as const;
 
 export const HOST_COUNTERS = ['connections', 'count', 'failed'] as const;

@@ -41,34 +41,21 @@ export const SEQ_FIELDS = {
   okWindow: 'window',
   /** The iterations that were due after the warm-up: ended, cut or unstarted. */
   dueInWindow: 'count',
-  /**
-   * Sums over the iterations that ended: how long they held a thread, paused, waited for a connection to open, and
-   * waited for the client's own work.
-   */
-  heldMs: 'totalMs',
+  /** Summed over the iterations that ended. */
   pausedMs: 'totalMs',
-  connectMs: 'totalMs',
-  ownWorkMs: 'totalMs',
+  /** The longest that an iteration waited for a thread and for pooled connections. */
+  longestWaitMs: 'mostMs',
   // The fields from here on take in the warm-up too, and only the delta with `warmup: false` has them.
   /**
-   * With a rate: for each part of the window, three numbers on the iterations that were due in it. They are the count,
-   * the sum and the sum of squares of their latencies, here with the generator's lag.
+   * With a rate: for each part of the window, three numbers on the ok iterations that were due in it. They are the
+   * count, the sum and the sum of squares of their latencies, here with the generator's lag.
    */
   byDue: 'sums',
-  /**
-   * With a rate: the same three numbers on ok iterations' service and connect time. Entry n is for those that began
-   * while 2^n to 2^(n+1) - 1 were under way in the cluster, themselves included.
-   */
-  byConcurrency: 'sums',
-  /** The ok ones of the cluster's first iterations, which are the likeliest to have met no queue. */
-  firstIterations: 'earliest',
-  /** By the result that the login in a thread's setup failed with. */
-  setupFailures: 'byName',
   answers: 'answers',
   /** The end of the measured window, so far. */
-  loadEndMs: 'latestMs',
+  loadEndMs: 'mostMs',
   /** The seq has run at least until then. */
-  endMs: 'latestMs',
+  endMs: 'mostMs',
 } as const;
 
 export interface SeqDelta extends ValuesOf<typeof SEQ_FIELDS> {

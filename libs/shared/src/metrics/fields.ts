@@ -5,29 +5,19 @@ import { HistogramSum } from './histogram-sum.ts';
 import type { HistogramData } from './histogram.ts';
 import { WindowCountSum, type WindowCount } from './window-count.ts';
 
-export interface EarlyIteration {
-  /** Its number in the cluster. */
-  iteration: number;
-  serviceMs: number;
-  connectMs: number;
-}
-
-export const EARLY_ITERATIONS = 64;
-export const MOST_SUMS = 96;
 /** A server could make the names grow without end, so those beyond this many are counted as `other`. */
 const MOST_NAMES = 256;
 
 export interface FieldTypes {
   count: number;
   totalMs: number;
-  latestMs: number;
+  mostMs: number;
   /** Added element by element. */
   sums: number[];
   byName: Record<string, number>;
   times: HistogramData;
   window: WindowCount;
   answers: AnswerSpans;
-  earliest: EarlyIteration[];
 }
 
 export type Kind = keyof FieldTypes;
@@ -59,22 +49,15 @@ function addEach(sum: number[], more: number[]): number[] {
   return sum;
 }
 
-function earliestOf(sum: EarlyIteration[], more: EarlyIteration[]): EarlyIteration[] {
-  return more.length === 0
-    ? sum
-    : [...sum, ...more].sort((a, b) => a.iteration - b.iteration).slice(0, EARLY_ITERATIONS);
-}
-
 const NEW_SUM: { [Name in Kind]: () => Sum<FieldTypes[Name]> } = {
   count: () => folding(0, (sum, more) => sum + more),
   totalMs: () => folding(0, (sum, more) => sum + more),
-  latestMs: () => folding(0, Math.max),
+  mostMs: () => folding(0, Math.max),
   sums: () => folding([], addEach),
   byName: countsByName,
   times: () => new HistogramSum(),
   window: () => new WindowCountSum(),
   answers: () => new AnswerSpansSum(),
-  earliest: () => folding([], earliestOf),
 };
 
 export function counterFields<Name extends string>(names: readonly Name[]): Record<Name, 'count'> {

@@ -211,6 +211,14 @@ export class Histogram {
     return this.#countFrom(bucketOfAny(Math.round(Math.max(0, milliseconds) * 1000)));
   }
 
+  /** The time that those samples took together. */
+  totalAboveMs(milliseconds: number): number {
+    const last = bucketOfAny(Math.floor(milliseconds * 1000));
+    return (
+      this.#buckets().reduce((sum, one) => (one > last ? sum + this.#counts[one] * highestIn(one) : sum), 0) / 1000
+    );
+  }
+
   #countFrom(first: number): number {
     let count = 0;
     for (let at = 0; at < this.#usedCount; at++) if (this.#used[at] >= first) count += this.#counts[this.#used[at]];

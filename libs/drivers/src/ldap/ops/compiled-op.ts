@@ -12,6 +12,7 @@ import {
   type SeriesRunner,
 } from './definition.ts';
 import type { InspectedOp } from './entry-inspector.ts';
+import { isWatchedWrite } from './stamped-writes.ts';
 
 const OK_BY_DEFAULT = [RESULT.success, RESULT.compareTrue, RESULT.compareFalse];
 
@@ -48,6 +49,7 @@ export class CompiledOp {
   readonly abandonsOnPurpose: boolean;
   readonly isBind: boolean;
   readonly isWatch: boolean;
+  readonly isWatchedWrite: boolean;
   readonly followsReferrals: boolean;
   readonly kept: InspectedOp['kept'];
   /** Other searches only count their entries. */
@@ -75,6 +77,7 @@ export class CompiledOp {
     this.abandonsOnPurpose = op.abandonAfterMs !== undefined && op.abandonAfterMs <= timeoutMs;
     this.isBind = op.type === 'bind';
     this.isWatch = op.type === 'watch';
+    this.isWatchedWrite = isWatchedWrite(op, where.context.plan);
     // A bind is about this connection, so it makes no sense on another.
     this.followsReferrals = server.referrals === 'follow' && !this.isBind;
     const kept = op.keep ?? (op.save === undefined ? [] : [{ key: op.save, all: false, required: true }]);
@@ -88,7 +91,8 @@ export class CompiledOp {
     this.#expected = op.expect ?? OK_BY_DEFAULT;
     this.isSearch = op.type === 'search';
     const needsMore = this.isWatch || this.readsEntries || this.followsReferrals || this.series || this.guard;
-    this.isPlain = !needsMore && op.via === undefined && this.#expected.includes(RESULT.success);
+    this.isPlain =
+      !needsMore && !this.isWatchedWrite && op.via === undefined && this.#expected.includes(RESULT.success);
     this.#sets = setsOf(lists, op, (set) => set);
     this.#templates = setsOf(
       lists,

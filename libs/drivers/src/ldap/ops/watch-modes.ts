@@ -23,6 +23,8 @@ export interface WatchMode {
   control(cookie: Uint8Array | undefined): Node;
   /** The server first sends the entries as they are, and marks the end of that. Later it resumes from a cookie. */
   hasFirstContent: boolean;
+  /** Several writes to an entry may come as one change, as the entry then is (for syncrepl: RFC 4533, section 1). */
+  mayMerge: boolean;
   /** Each request ends, and the client asks again. */
   isPolled?: boolean;
   stateOf(entry: EntryReader, jar: CookieJar): EntryState;
@@ -46,6 +48,7 @@ export const WATCH_MODES: Record<NonNullable<Op['watchMode']>, WatchMode> = {
   syncrepl: {
     control: syncControl,
     hasFirstContent: true,
+    mayMerge: true,
     stateOf(entry, jar) {
       if (!entry.findControl(SYNC_STATE_OID)) return 'written';
       const state = firstField(entry);
@@ -61,6 +64,7 @@ export const WATCH_MODES: Record<NonNullable<Op['watchMode']>, WatchMode> = {
   psearch: {
     control: persistentSearchControl,
     hasFirstContent: false,
+    mayMerge: false,
     stateOf(entry) {
       const type = entry.findControl(ENTRY_CHANGE_OID) ? firstField(entry) : CHANGE_TYPE.modify;
       return type === CHANGE_TYPE.delete || type === CHANGE_TYPE.rename ? 'moved' : 'written';
@@ -69,7 +73,8 @@ export const WATCH_MODES: Record<NonNullable<Op['watchMode']>, WatchMode> = {
   notification: {
     control: notificationControl,
     hasFirstContent: false,
+    mayMerge: true,
     stateOf: () => 'written',
   },
-  dirsync: { control: dirSyncControl, hasFirstContent: true, isPolled: true, stateOf: () => 'written' },
+  dirsync: { control: dirSyncControl, hasFirstContent: true, mayMerge: true, isPolled: true, stateOf: () => 'written' },
 };

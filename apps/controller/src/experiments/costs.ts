@@ -1,0 +1,52 @@
+// Which rows and hosts took the server's time at the limit, and which slowed most.
+import { formatMs, isAwaited } from '@charge/plan';
+import type { CapacityCost, Report } from '@charge/report';
+import { formatPercent, sumOf } from '@charge/util';
+import { rowsLike } from './judge-trial.ts';
+
+type Part = Pick<CapacityCost, 'name' | 'limitMs'> & { count: number; lightTimes: (number | undefined)[] };
+
+function costsOf(parts: Part[], time: 'lightMs' | 'limitMs'): CapacityCost[] {
+  const timed = parts
+    .filter(({ count }) => count > 0)
+    .map(({ lightTimes, ...part }) => ({
+      ...part,
+      lightMs: Math.min(part.limitMs, ...lightTimes.map((ms) => ms ?? Infinity)),
+    }));
+  const [requests, totalMs] = [sumOf(timed, ({ count }) => count), sumOf(timed, (one) => one.count * one[time]) || 1];
+  return timed
+    .map(({ count, ...one }) => ({
+      ...one,
+      requestPercent: (100 * count) / requests,
+      timePercent: (100 * count * one[time]) / totalMs,
+    }))
+    .sort((a, b) => b.timePercent - a.timePercent);
+}
+
+export function costsAt(limit: Report, light: Report[]): { rows: CapacityCost[]; hosts: CapacityCost[] } {
+  const rows = limit.operations.filter(isAwaited).map((row) => ({
+    name: limit.sequences.length > 1 ? `${row.seq}/${row.label}` : row.label,
+    count: row.perSecond,
+    limitMs: row.serviceMs?.mean ?? 0,
+    lightTimes: rowsLike(row, light).map(({ serviceMs }) => serviceMs?.mean),
+  }));
+  const hosts = limit.hosts.map(({ host, count, latencyMs }) => ({
+    name: host,
+    count,
+    limitMs: latencyMs?.mean ?? 0,
+    lightTimes: light.map((report) => report.hosts.find((one) => one.host === host)?.latencyMs?.mean),
+  }));
+  // At the limit a cheap request waits behind costly ones, so its time says little of its cost. A host has its own queue.
+  return { rows: costsOf(rows, 'lightMs'), hosts: costsOf(hosts, 'limitMs') };
+}
+
+/** Nothing where there is only one. */
+export function describeCosts(costs: CapacityCost[], kind: 'row' | 'host'): string[] {
+  if (costs.length < 2) return [];
+  const [{ name, timePercent, requestPercent }] = costs;
+  const [slowed] = costs.toSorted((a, b) => b.limitMs - b.lightMs - (a.limitMs - a.lightMs));
+  return [
+    `The ${kind} "${name}" took ${formatPercent(timePercent)} of the server's time, with ${formatPercent(requestPercent)} of the requests.`,
+    `The ${kind} "${slowed.name}" slowed most, from ${formatMs(slowed.lightMs)} to ${formatMs(slowed.limitMs)}.`,
+  ].slice(0, slowed.limitMs > slowed.lightMs ? 2 : 1);
+}

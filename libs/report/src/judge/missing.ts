@@ -1,0 +1,99 @@
+// Doubts about what was due, and is in no count: a client's turns, and the entries of an answer.
+import {
+  covers,
+  formatMs,
+  isTime,
+  isUpperBound,
+  ITERATION_LABEL,
+  opsOf,
+  protocolOfOp,
+  type Plan,
+  type Warning,
+} from '@charge/plan';
+import { SHORTEST_DOWNTIME_MS, withMerged, type HistogramData, type HostDelta } from '@charge/shared/metrics';
+import { counted, formatPercent, grouped, sumOf } from '@charge/util';
+import type { SeqObservations } from '../collect/tables.ts';
+import type { OperationRow, Report } from '../model/report.ts';
+import { shareGrowth, type Share } from './statistics.ts';
+import { TOLERANCES } from './tolerances.ts';
+
+/** The time spent in waits above `ms`. 0 unless those are so far above the mean that percentiles hardly see them. */
+function hiddenMs(parts: HistogramData[], ms: number): number {
+  return withMerged(parts, (times) => {
+    const totalMs = times.totalAboveMs(ms);
+    return totalMs > TOLERANCES.farAboveMean * times.countAboveMs(ms) * (times.summary()?.mean ?? 0) ? totalMs : 0;
+  });
+}
+
+/** A thread that waits sends nothing, so its long wait is one sample beside the thousands of the others. */
+export function starvationDoubt(own: SeqObservations, plan: Plan, hosts: HostDelta[], stalledMs: number): Warning[] {
+  const { name, threads, concurrency, durationMs, downtimeMs = 0, starvedThreads = 0, targetPerSecond } = own.row;
+  const bounds = plan.thresholds.filter((bound) => isTime(bound.metric) && isUpperBound(bound));
+  const limits = bounds.filter((bound) =>
+    own.asking.some(({ row }) => covers(bound.label === ITERATION_LABEL ? { ...bound, label: undefined } : bound, row)),
+  );
+  const longMs = Math.min(SHORTEST_DOWNTIME_MS, ...limits.map(({ limit }) => limit));
+  const waitsMs = sumOf(own.asking, ({ row: { histograms } }) =>
+    hiddenMs([histograms.service ?? histograms.latency], longMs),
+  );
+  // Downtime and an agent's stalls have doubts of their own.
+  const share = Math.min(1, waitsMs / concurrency / durationMs) - (downtimeMs + stalledMs) / durationMs;
+  const replicas = hosts.filter(({ server }) => own.asking.some(({ row }) => row.server === server));
+  const longMsAt = ({ latency }: HostDelta): number => withMerged([latency], (times) => times.totalAboveMs(longMs));
+  const slow = replicas.filter(
+    (one) => replicas.length > 1 && longMsAt(one) > (TOLERANCES.majorShare * one.latency.sum) / 1000,
+  );
+  const where =
+    slow.length > 0 && slow.length < replicas.length ? ` from ${slow.map(({ host }) => host).join(' and ')}` : '';
+  // On a schedule the other threads stand in, which hides nothing unless they go to another host.
+  const isClosed = targetPerSecond === null;
+  const facts = [
+    isClosed &&
+      starvedThreads > 0 &&
+      starvedThreads < threads &&
+      `${grouped(starvedThreads)} of the ${counted(threads, 'thread')} of seq "${name}" got no ok answer while the load lasted`,
+    (isClosed || where) &&
+      share > TOLERANCES.minorShare &&
+      `the threads of seq "${name}" spent ${formatPercent(100 * share)} of their time waiting for a few answers${where} that took over ${formatMs(longMs)}`,
+  ].filter(Boolean);
+  const effect = 'A thread sends nothing while it waits, so the percentiles mostly show the others.';
+  return facts.length > 0
+    ? [{ code: 'starvedThreads', message: `${facts.join(', and ').replace(/^t/, 'T')}. ${effect}` }]
+    : [];
+}
+
+/** Its ok answers that held nothing. There are none where the plan says what an answer may hold. */
+export function emptyShareOf(row: OperationRow, plan: Plan): Share {
+  const ops = plan.seqs
+    .flatMap((seq) => (seq.name === row.seq ? opsOf(seq) : []))
+    .filter(({ label }) => label === row.label);
+  return {
+    part: ops.some((op) => protocolOfOp(op)?.mayFindNothing?.(op)) ? 0 : (row.emptySearches ?? 0),
+    whole: row.ok,
+  };
+}
+
+export const formatShare = ({ part, whole }: Share): string => formatPercent((100 * part) / whole);
+
+/** A plan's random values miss equally often all along. A share that changes in the middle of a run has another cause. */
+export function emptinessDoubts(
+  plan: Plan,
+  { operations, timeline }: Pick<Report, 'operations' | 'timeline'>,
+): Warning[] {
+  return operations.flatMap((row, index) => {
+    if (emptyShareOf(row, plan).part === 0) return [];
+    const sum = { part: 0, whole: 0 };
+    const sums = timeline.map(({ rows, startMs, durationMs }) => {
+      const { count = 0, failed = 0, emptySearches = 0 } = rows.find((one) => one.row === index) ?? {};
+      return { part: (sum.part += emptySearches), whole: (sum.whole += count - failed), atMs: startMs + durationMs };
+    });
+    const after = ({ part, whole }: Share): Share => ({ part: sum.part - part, whole: sum.whole - whole });
+    const change = (before: Share): number => Math.abs(shareGrowth(before, after(before)));
+    const [before] = sums.sort((a, b) => change(b) - change(a));
+    if (!before || change(before) <= TOLERANCES.standardErrors) return [];
+    const fact = `Until ${formatMs(before.atMs)} into the run, ${formatShare(before)} of the answers to "${row.label}" in seq "${row.seq}" were empty, and after that ${formatShare(after(before))}.`;
+    const advice =
+      'An empty answer is quick, and counts as a success. Give the op entries="1..", or entries="0.." if that is intended.';
+    return [{ code: 'answersTurnedEmpty', message: `${fact} ${advice}` }];
+  });
+}
