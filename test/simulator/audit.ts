@@ -147,7 +147,8 @@ function* breachesOf(truths: SeqTruth[], { plan, server }: Scenario): Generator<
   const mayFallShort =
     thresholds.some(({ metric }) => metric === 'rate') || server.outages || server.mostConnections?.beyond === 'closed';
   for (const { spec, shortfall, starvedClients, turnedEmpty, downtimeMs } of truths) {
-    if (!mayFallShort && shortfall > CLEAR_SHORTFALL) yield breach(`${spec.name} fell short by ${shortfall}`);
+    if (!mayFallShort && shortfall > CLEAR_SHORTFALL)
+      yield breach(`${spec.name} fell short by ${shortfall}`, ...(server.replicas ? ['starvedThreads'] : []));
     if (starvedClients > 0) yield breach(`${starvedClients} clients of ${spec.name} starved`, 'starvedThreads');
     if (turnedEmpty.length > 0) yield breach(`${turnedEmpty} turned empty`, 'noEntries', 'answersTurnedEmpty');
     if (downtimeMs > 0) yield breach(`${spec.name} had ${downtimeMs} ms of downtime`, 'downtime');

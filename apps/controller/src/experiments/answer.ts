@@ -21,6 +21,7 @@ function unsteadiness(runner: TrialRunner, bounds: SearchBounds): string | undef
     const better = trials.find(
       (one) =>
         one.plannedMs >= plannedMs &&
+        (one.passed || one.isClean) &&
         one.throughput > rate * (1 + bounds.precision) * (one.passed ? 1 : TOLERANCES.clearly),
     );
     if (better)
@@ -61,7 +62,7 @@ export function answerOf(
   const achieved = sumOf(holding, ({ trial }) => trial.achieved);
   const unsteady = unsteadiness(runner, bounds);
   // A refusal is the server's own word, and owes nothing to the spread of its times.
-  const isByChance = capacity > 0 && failure?.report.errors.length === 0;
+  const isByChance = capacity > 0 && failure?.isClean;
   const doubts = [
     ...(unsteady
       ? [
@@ -98,7 +99,7 @@ export function answerOf(
   const isIncomplete = capacity > 0 && strict && doubts.length > 0;
   const reason = [
     capacity > 0
-      ? `The plan holds at ${rate}, ${failure ? `and not at ${formatRate(failed)}` : 'which is --max-rate'}. That is ${formatRate(capacity / totalRate)} times its own load.`
+      ? `The plan holds at ${rate}, ${failure ? `and not at ${formatRate(failed)}` : 'which is --max-rate'}. That is ${formatRate(capacity / totalRate)} times the plan's own load.`
       : `No rate held, down to ${formatRate(failed)} a second. ${failure?.trial.reason}`,
     ...(ending === 'maxRate' ? [] : [explainLimit(ending)]),
     ...describeCosts(costs.rows, 'row'),

@@ -1,6 +1,6 @@
 // Which rows and hosts took the server's time at the limit, and which slowed most.
 import { formatMs, isAwaited } from '@charge/plan';
-import type { CapacityCost, Report } from '@charge/report';
+import type { CapacityCost, OperationRow, Report } from '@charge/report';
 import { formatPercent, sumOf } from '@charge/util';
 import { rowsLike } from './judge-trial.ts';
 
@@ -11,7 +11,7 @@ function costsOf(parts: Part[], time: 'lightMs' | 'limitMs'): CapacityCost[] {
     .filter(({ count }) => count > 0)
     .map(({ lightTimes, ...part }) => ({
       ...part,
-      lightMs: Math.min(part.limitMs, ...lightTimes.map((ms) => ms ?? Infinity)),
+      lightMs: Math.min(part.limitMs, lightTimes.findLast(Boolean) ?? Infinity),
     }));
   const [requests, totalMs] = [sumOf(timed, ({ count }) => count), sumOf(timed, (one) => one.count * one[time]) || 1];
   return timed
@@ -24,12 +24,17 @@ function costsOf(parts: Part[], time: 'lightMs' | 'limitMs'): CapacityCost[] {
 }
 
 export function costsAt(limit: Report, light: Report[]): { rows: CapacityCost[]; hosts: CapacityCost[] } {
-  const rows = limit.operations.filter(isAwaited).map((row) => ({
-    name: limit.sequences.length > 1 ? `${row.seq}/${row.label}` : row.label,
-    count: row.perSecond,
-    limitMs: row.serviceMs?.mean ?? 0,
-    lightTimes: rowsLike(row, light).map(({ serviceMs }) => serviceMs?.mean),
-  }));
+  // Connections that are kept are no part of the load.
+  const isOnlyOnce = ({ type, count }: OperationRow): boolean =>
+    type === 'connect' && count <= sumOf(limit.sequences, ({ threads }) => threads);
+  const rows = limit.operations
+    .filter((row) => isAwaited(row) && !isOnlyOnce(row))
+    .map((row) => ({
+      name: limit.sequences.length > 1 ? `${row.seq}/${row.label}` : row.label,
+      count: row.perSecond,
+      limitMs: row.serviceMs?.mean ?? 0,
+      lightTimes: rowsLike(row, light).map(({ serviceMs }) => serviceMs?.mean),
+    }));
   const hosts = limit.hosts.map(({ host, count, latencyMs }) => ({
     name: host,
     count,

@@ -36,8 +36,9 @@ export function stopUnlessLoadIsTheCause(reports: Report[], plan: Plan): void {
 export function connectionLimit(trials: Judged[]): Finding | undefined {
   const count = ({ report }: Judged, field: 'servedThreads' | 'starvedThreads' | 'threads'): number =>
     sumOf(report.sequences, (seq) => seq[field] ?? 0);
+  const wasDropped = ({ report }: Judged): boolean => outcomeOf(failuresOf(report)[0]?.result) === 'unexplained';
   const [a, b] = trials
-    .filter((one) => !one.passed && count(one, 'starvedThreads') > 0 && count(one, 'servedThreads') > 0)
+    .filter((one) => wasDropped(one) && count(one, 'starvedThreads') > 0 && count(one, 'servedThreads') > 0)
     .slice(-2);
   if (!b || a.offered === b.offered || count(a, 'servedThreads') !== count(b, 'servedThreads')) return undefined;
   const [served, all] = [grouped(count(b, 'servedThreads')), grouped(count(b, 'threads'))];

@@ -11,6 +11,8 @@ const { standardErrors, clearly, timerMs, worseningSeconds } = TOLERANCES;
 export interface Judged extends Tried {
   trial: CapacityTrial;
   report: Report;
+  /** No operation failed, so its throughput is a rate that the server can serve. */
+  isClean: boolean;
   /** Of a trial that did not hold. */
   finding?: Finding;
 }
@@ -94,5 +96,15 @@ export function judgeTrial(report: Report, plan: Plan, light: Report[], offered:
     thresholds: report.thresholds,
   };
   const isOverloaded = !passed && throughput < (1 - TOLERANCES.shortfallShare) * offered;
-  return { offered, passed, plannedMs, throughput, isOverloaded, trial, report, ...(!passed && { finding }) };
+  return {
+    offered,
+    passed,
+    plannedMs,
+    throughput,
+    isOverloaded,
+    isClean: overall.failed === 0,
+    trial,
+    report,
+    ...(!passed && { finding }),
+  };
 }

@@ -51,19 +51,18 @@ export function nextRate(trials: Tried[], bounds: SearchBounds, safeRate = 0): n
     return held > 0 && heldMs < 2 * stepMs ? held : undefined;
   }
   // What an overloaded trial got through is the best guess, and a little less should hold.
-  const bound = trials.findLast(({ offered, passed }) => offered === failed && !passed) as Tried;
-  const guess = bound.isOverloaded ? bound.throughput / (1 + precision / 2) : NaN;
+  const { plannedMs } = trials.findLast(({ offered, passed }) => offered === failed && !passed) as Tried;
+  const overloads = trials.filter((one) => one.isOverloaded && one.plannedMs === plannedMs && one.offered >= failed);
+  const guesses = overloads.sort((a, b) => a.offered - b.offered).map((one) => one.throughput / (1 + precision / 2));
+  const [guess] = guesses;
+  const [above, below, middle] = [
+    held * (1 + precision),
+    failed / (1 + precision),
+    Math.sqrt((held || minRate) * failed),
+  ];
   if (!trials.some(({ passed }) => passed)) return Math.max(minRate, Math.min(guess || Infinity, failed / 2));
-  const isUntried = guess > held * (1 + precision) && guess < failed / (1 + precision);
-  // From a guess it moves in strides that double, until halving the bracket is quicker.
-  const { passed } = trials[trials.length - 1];
-  const turn = Math.max(
-    trials.findLastIndex((one) => one.passed !== passed),
-    trials.findIndex((one) => !one.passed),
-  );
-  const stride = trials.some((one) => one.isOverloaded)
-    ? (1 + precision) ** (2 ** Math.max(0, trials.length - turn - 2))
-    : Infinity;
-  const middle = Math.sqrt(Math.max(held, minRate) * failed);
-  return isUntried ? guess : passed ? Math.min(held * stride, middle) : Math.max(failed / stride, middle);
+  if (!guess) return middle;
+  // Where a guess was off, each trial doubles the distance from it, until halving the bracket is quicker.
+  if (guess <= above) return Math.min(middle, Math.max(above, held ** 2 / guess));
+  return guess < below ? guess : Math.max(middle, Math.min(below, failed ** 2 / Math.max(...guesses)));
 }

@@ -7,7 +7,7 @@ import { SystemClock, type Clock } from '@charge/util/clock';
 import { sumOf } from '@charge/util';
 import { isSlowerThan, judgeTrial, type Judged } from './judge-trial.ts';
 
-const { factor, clearly, probeMs, longestRestMs } = TOLERANCES;
+const { factor, clearly, noiseShare, probeMs, longestRestMs } = TOLERANCES;
 
 export interface TrialOptions {
   plan: Plan;
@@ -78,8 +78,7 @@ export class TrialRunner {
 
   async offer(rate: number, durationMs: number, threadFactor?: number): Promise<Judged> {
     const { plan, stepMs } = this.#options;
-    const wasOverloaded = this.all.at(-1)?.isOverloaded;
-    if (wasOverloaded) await this.#awaitRecovery();
+    if (this.all.at(-1)?.isOverloaded) await this.#awaitRecovery();
     const report = await this.#run({ ...this.#loadOf(rate), durationMs, threadFactor });
     // A probe has too few answers to show how many of them are usually empty.
     const hasEmpty = this.all.length === 0 && report.operations.some((row) => emptyShareOf(row, plan).part > 0);
@@ -87,13 +86,18 @@ export class TrialRunner {
     const judged = judgeTrial(report, plan, this.light, rate, durationMs);
     if (this.all.length === 0 && judged.passed) this.light.push(report);
 
-    const alike = this.valid.filter(({ plannedMs }) => plannedMs === durationMs);
-    const didBetter =
-      !threadFactor && alike.some(({ throughput }) => throughput >= rate && throughput > clearly * judged.throughput);
+    const before = Math.max(
+      0,
+      ...this.valid.map((one) => (one.plannedMs === durationMs && one.isClean ? one.throughput : 0)),
+    );
+    const didBetter = !threadFactor && (1 + noiseShare) * before >= rate && before > clearly * judged.throughput;
     const isTired = didBetter && judged.isOverloaded && this.all.some(({ isOverloaded }) => isOverloaded);
     const discarded = isTired && this.#restMs < longestRestMs;
     const confirmation = !threadFactor && this.valid.some(({ offered }) => offered === rate);
-    if (judged.passed && this.all.at(-1)?.trial.discarded) this.recoveryMs = Math.max(this.recoveryMs, this.#restMs);
+    if (judged.passed && this.all.at(-1)?.trial.discarded) {
+      this.recoveryMs = Math.max(this.recoveryMs, this.#restMs);
+      for (const one of this.valid) if (one.isOverloaded && clearly * one.throughput < rate) one.trial.discarded = true;
+    }
     if (isTired) this.#restMs = discarded ? factor * Math.max(INTERVAL_MS, this.#restMs) : NaN;
     this.keep(judged, { confirmation, ...(threadFactor && { threadFactor }), ...(discarded && { discarded }) });
     return discarded ? this.offer(rate, durationMs) : judged;
@@ -108,7 +112,7 @@ export class TrialRunner {
     const since = this.#clock.now();
     if (this.#restMs > 0) await this.#rest(this.#restMs);
     let probe = await this.#probe();
-    while (this.light.every((before) => isSlowerThan(before, probe))) {
+    while (isSlowerThan(this.light[this.light.length - 1], probe)) {
       const waitedMs = this.#clock.now() - since;
       this.recoveryMs = Math.max(this.recoveryMs, waitedMs > longestRestMs ? Infinity : Math.round(waitedMs));
       if (waitedMs > longestRestMs) this.light.push(probe);

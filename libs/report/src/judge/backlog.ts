@@ -37,18 +37,20 @@ export function paceOf(sum: SeqDelta, durationMs: number, shiftMs: number): Pace
   const rose = (from: (typeof parts)[0], to: (typeof parts)[0]): boolean =>
     to.meanMs - from.meanMs >
     Math.max(standardErrors * Math.sqrt(variance / from.count + variance / to.count), shortfallShare * partMs);
-  const varies = (some: typeof parts): boolean => some.some((from) => some.some((to) => rose(from, to)));
-  const isSteady = !varies(parts);
+  const anyRose = (some: typeof parts): boolean => some.some((from) => parts.some((to) => rose(from, to)));
 
   // By Little's law, slow answers alone keep the rate times their time under way.
-  const calmMs = Math.max(0, Math.min(...parts.map(({ meanMs }) => meanMs)) - shiftMs);
-  const underWay = Math.max(...parts.map(({ count }) => count)) * Math.min(1, calmMs / partMs);
+  const calmParts = Math.max(0, Math.min(...parts.map(({ meanMs }) => meanMs)) - shiftMs) / partMs;
+  const perPart = Math.max(...parts.map(({ count }) => count));
+  const isSteady = !anyRose(parts) && Math.abs(okBehind) <= mostByChance(perPart * calmParts);
   const behindMs = (durationMs * okBehind) / dueInWindow;
-  if (okBehind <= mostByChance(underWay) || behindMs <= Math.max(lateMs, shortfallShare * durationMs))
-    return { backlog: 0, isSteady };
+  // Under a heavy overload even the calmest part holds a backlog, so no more than its own length counts as slow answers.
+  const isBehind =
+    okBehind > mostByChance(perPart * Math.min(1, calmParts)) &&
+    behindMs > Math.max(lateMs, shortfallShare * durationMs);
   // Times that rose once and then stayed level keep pace. A small backlog must have grown before a last hiccup.
-  const lateHalf = parts.slice(parts.length >> 1);
+  const half = parts.length >> 1;
   const grew =
-    behindMs > stallMs ? varies(lateHalf) : rose(parts.at(-lateHalf.length - 1) ?? parts[0], parts.at(-2) ?? parts[0]);
-  return { backlog: grew ? behind : 0, isSteady };
+    behindMs > stallMs ? anyRose(parts.slice(half)) : half > 0 && rose(parts[half - 1], parts[parts.length - 2]);
+  return { backlog: isBehind && grew ? behind : 0, isSteady };
 }

@@ -81,7 +81,13 @@ export function nameLimits(report: Observed): Map<SequenceRow, string> {
     const shed = failuresOf(report, seq).filter(({ result }) =>
       ['overloaded', 'unanswered'].includes(outcomeOf(result)),
     );
-    const isShedding = sumOf(shed, ({ count }) => count) > TOLERANCES.shortfallShare * seq.iterations;
+    const missing = seq.lostThreads && (seq.backlog || seq.iterations === 0) ? Infinity : (seq.failed ?? 0);
+    const isShedding =
+      Math.min(
+        missing,
+        sumOf(shed, ({ count }) => count),
+      ) >
+      TOLERANCES.shortfallShare * seq.iterations;
     // Threads that were lost to a wrong password explain any backlog, and that is no limit.
     if (!isShedding && (!seq.backlog || seq.lostThreads)) continue;
     const finding = limitOf(seq, { ...report, thresholds: [] });

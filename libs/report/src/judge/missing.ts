@@ -17,11 +17,13 @@ import type { OperationRow, Report } from '../model/report.ts';
 import { shareGrowth, type Share } from './statistics.ts';
 import { TOLERANCES } from './tolerances.ts';
 
-/** The time spent in waits above `ms`. 0 unless those are so far above the mean that percentiles hardly see them. */
-function hiddenMs(parts: HistogramData[], ms: number): number {
-  return withMerged(parts, (times) => {
+const { majorShare, minorShare, farAboveMean, standardErrors } = TOLERANCES;
+
+/** The time spent in waits above `ms`. 0 unless their mean is this many times that of all. */
+function longWaitsMs(histogram: HistogramData, ms: number, timesMean: number): number {
+  return withMerged([histogram], (times) => {
     const totalMs = times.totalAboveMs(ms);
-    return totalMs > TOLERANCES.farAboveMean * times.countAboveMs(ms) * (times.summary()?.mean ?? 0) ? totalMs : 0;
+    return totalMs > timesMean * times.countAboveMs(ms) * (times.summary()?.mean ?? 0) ? totalMs : 0;
   });
 }
 
@@ -33,18 +35,16 @@ export function starvationDoubt(own: SeqObservations, plan: Plan, hosts: HostDel
     own.asking.some(({ row }) => covers(bound.label === ITERATION_LABEL ? { ...bound, label: undefined } : bound, row)),
   );
   const longMs = Math.min(SHORTEST_DOWNTIME_MS, ...limits.map(({ limit }) => limit));
+  const replicas = hosts.filter(({ server }) => own.asking.some(({ row }) => row.server === server));
+  const slow = replicas.filter(({ latency }) => longWaitsMs(latency, longMs, 0) > (majorShare * latency.sum) / 1000);
+  const where =
+    slow.length > 0 && slow.length < replicas.length ? ` from ${slow.map(({ host }) => host).join(' and ')}` : '';
+  // Without a host to name, only waits far above the mean are too few for the percentiles.
   const waitsMs = sumOf(own.asking, ({ row: { histograms } }) =>
-    hiddenMs([histograms.service ?? histograms.latency], longMs),
+    longWaitsMs(histograms.service ?? histograms.latency, longMs, where ? 0 : farAboveMean),
   );
   // Downtime and an agent's stalls have doubts of their own.
   const share = Math.min(1, waitsMs / concurrency / durationMs) - (downtimeMs + stalledMs) / durationMs;
-  const replicas = hosts.filter(({ server }) => own.asking.some(({ row }) => row.server === server));
-  const longMsAt = ({ latency }: HostDelta): number => withMerged([latency], (times) => times.totalAboveMs(longMs));
-  const slow = replicas.filter(
-    (one) => replicas.length > 1 && longMsAt(one) > (TOLERANCES.majorShare * one.latency.sum) / 1000,
-  );
-  const where =
-    slow.length > 0 && slow.length < replicas.length ? ` from ${slow.map(({ host }) => host).join(' and ')}` : '';
   // On a schedule the other threads stand in, which hides nothing unless they go to another host.
   const isClosed = targetPerSecond === null;
   const facts = [
@@ -53,8 +53,8 @@ export function starvationDoubt(own: SeqObservations, plan: Plan, hosts: HostDel
       starvedThreads < threads &&
       `${grouped(starvedThreads)} of the ${counted(threads, 'thread')} of seq "${name}" got no ok answer while the load lasted`,
     (isClosed || where) &&
-      share > TOLERANCES.minorShare &&
-      `the threads of seq "${name}" spent ${formatPercent(100 * share)} of their time waiting for a few answers${where} that took over ${formatMs(longMs)}`,
+      share > minorShare &&
+      `the threads of seq "${name}" spent ${formatPercent(100 * share)} of their time waiting for answers${where} that took over ${formatMs(longMs)}`,
   ].filter(Boolean);
   const effect = 'A thread sends nothing while it waits, so the percentiles mostly show the others.';
   return facts.length > 0
@@ -90,7 +90,7 @@ export function emptinessDoubts(
     const after = ({ part, whole }: Share): Share => ({ part: sum.part - part, whole: sum.whole - whole });
     const change = (before: Share): number => Math.abs(shareGrowth(before, after(before)));
     const [before] = sums.sort((a, b) => change(b) - change(a));
-    if (!before || change(before) <= TOLERANCES.standardErrors) return [];
+    if (!before || change(before) <= standardErrors) return [];
     const fact = `Until ${formatMs(before.atMs)} into the run, ${formatShare(before)} of the answers to "${row.label}" in seq "${row.seq}" were empty, and after that ${formatShare(after(before))}.`;
     const advice =
       'An empty answer is quick, and counts as a success. Give the op entries="1..", or entries="0.." if that is intended.';

@@ -39,6 +39,7 @@ export class TrialWatch {
       const isRising = times.slice(1).every((earlier, at) => times[at] - earlier > shortfallShare * INTERVAL_MS);
       return isRising && (rate * grewMs) / 1000 >= fewestSamples && times[0] > shortfallShare * durationMs;
     });
-    return isFallingBehind || (isMissed && this.#quickestMs.size >= worseningSeconds);
+    const hasTimeLeft = this.#plan.seqs.some(({ durationMs = 0 }) => (intervals + 1) * INTERVAL_MS < durationMs);
+    return hasTimeLeft && (isFallingBehind || (isMissed && this.#quickestMs.size >= worseningSeconds));
   }
 }
