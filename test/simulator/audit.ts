@@ -42,7 +42,7 @@ function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
   }
   const ratesOf = (truth: SeqTruth, label: string): number[] => counts.map((count) => count(truth, label));
   const slackOf = (truth: SeqTruth, label: string): number =>
-    (1000 * (EDGE_REQUESTS + truth.readLate(label))) / (truth.toMs - truth.fromMs);
+    (1000 * (EDGE_REQUESTS + truth.byChance + truth.readLate(label))) / (truth.toMs - truth.fromMs);
   for (const truth of truths) {
     const { name } = truth.spec;
     for (const label of truth.labels) {

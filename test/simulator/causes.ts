@@ -29,7 +29,7 @@ function workDone(scenario: Scenario, model: ServerModel, names: string[]): numb
     .filter(({ name }) => names.includes(name))
     .map((seq) => new SeqTruth(seq, scenario, model));
   const isWhole = ({ isOk, isEmpty }) => isOk && !isEmpty;
-  return sum(truths.map((truth) => (truth.rate('iteration', isWhole) * (truth.toMs - truth.fromMs)) / 1000));
+  return sum(truths.map((truth) => (truth.observedRate('iteration', isWhole) * (truth.toMs - truth.fromMs)) / 1000));
 }
 
 /**

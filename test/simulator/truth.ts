@@ -1,6 +1,15 @@
 // What really happened in a simulated run, from the model's record and the scenario. It uses no code of the product.
 import { DEFAULT_TIMEOUT_MS, type SeqSpec, type Step, type ThresholdSpec } from './plan-spec.ts';
-import { connectMsOf, isLogin, roundTripMsOf, sum, unloadedMs, type Scenario } from './scenario.ts';
+import {
+  connectMsOf,
+  isLogin,
+  peakRateOf,
+  requestsOf,
+  roundTripMsOf,
+  sum,
+  unloadedMs,
+  type Scenario,
+} from './scenario.ts';
 import type { ServerModel } from './server-model.ts';
 import type { Served } from './server-spec.ts';
 
@@ -90,8 +99,8 @@ export class SeqTruth {
   }
 
   /** What an observer at the server counts, who knows no request's own time and starts at the first possible answer. */
-  observedRate(label: string): number {
-    const outcomes = (this.outcomes.get(label) ?? []).filter(({ isOk }) => isOk);
+  observedRate(label: string, counts = (outcome: Outcome): boolean => outcome.isOk): number {
+    const outcomes = (this.outcomes.get(label) ?? []).filter(counts);
     const shiftMs = this.#shiftOf(outcomes);
     return this.#perSecond(outcomes.map(({ endMs }) => endMs - shiftMs));
   }
@@ -108,13 +117,19 @@ export class SeqTruth {
     return outcomes.filter(isLate).length;
   }
 
+  /** By how much the number of iterations that the server is working on varies. No client can tell those from a backlog. */
+  get byChance(): number {
+    const { serviceMs, spread = 'fixed' } = this.scenario.server;
+    return spread === 'fixed' ? 0 : 3 * Math.sqrt((peakRateOf(this.spec) * requestsOf(this.spec) * serviceMs) / 1000);
+  }
+
   /** The share by which the iterations that were served fell short of the schedule. 0 for a closed loop. */
   get shortfall(): number {
     const { rate, startMs = 0, isPoisson } = this.spec;
     if (rate === undefined) return 0;
     const planned = this.#arrivalsBy(this.toMs - startMs) - this.#arrivalsBy(this.fromMs - startMs);
     const surelyDue = isPoisson ? planned - 4 * Math.sqrt(planned) : planned;
-    return 1 - (this.rate('iteration', () => true) * (this.toMs - this.fromMs)) / 1000 / surelyDue;
+    return 1 - ((this.rate('iteration', () => true) * (this.toMs - this.fromMs)) / 1000 + this.byChance) / surelyDue;
   }
 
   /** The time in which the server gave no answer at all, counting only long stretches in which this seq surely asked. */
@@ -254,7 +269,7 @@ export function loadingShare({ spec, toMs }: SeqTruth, seqs: SeqTruth[]): number
   const loading = seqs.filter(({ lostAllThreads }) => !lostAllThreads);
   const firstMs = Math.min(...loading.map(({ fromMs }) => fromMs));
   const lastMs = Math.max(...loading.map((seq) => seq.toMs));
-  return (toMs - Math.max(firstMs, spec.startMs ?? 0)) / (lastMs - firstMs);
+  return (toMs - Math.max(firstMs, spec.startMs ?? 0)) / (lastMs - firstMs) || 0;
 }
 
 /**

@@ -29,10 +29,7 @@ async function narrow(
     const connections = connectionLimit(valid);
     if (connections) return connections;
     if (runner.all.length <= 2 && !valid.some(({ passed }) => passed))
-      stopUnlessLoadIsTheCause(
-        valid.map((one) => one.report),
-        plan,
-      );
+      stopUnlessLoadIsTheCause(plan, valid[0].report, runner.light[0], ...valid.slice(1).map((one) => one.report));
     // Any server can do one request at a time.
     const underWay = sumOf(report.sequences, (seq) => (seq.targetPerSecond ?? 0) * (seq.serviceMs?.mean ?? 0)) / 1000;
     rate = nextRate(valid, bounds, underWay > 0 ? rate / underWay : 0);
@@ -46,14 +43,14 @@ async function search(
 ): Promise<Finding | 'maxRate'> {
   const { plan, stepMs, maxRate } = options;
   if (runner.totalRate === 0) {
-    stopUnlessLoadIsTheCause([await runner.measureRates()], plan);
+    stopUnlessLoadIsTheCause(plan, await runner.measureRates());
     const advice = 'Give a seq a rate to start from, or a longer --step.';
     if (runner.totalRate === 0) throw new SearchStopped('incomplete', `No iteration ended in a closed run. ${advice}`);
   }
   const firstRate = Math.min(runner.totalRate, maxRate);
   const probe = await runner.lookBefore(firstRate);
   try {
-    stopUnlessLoadIsTheCause([probe.report], plan);
+    stopUnlessLoadIsTheCause(plan, probe.report);
   } catch (error) {
     runner.keep(probe);
     throw error;

@@ -10,9 +10,8 @@ import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 const { factor, clearly, noiseShare, standardErrors } = TOLERANCES;
 const MORE = `${factor} times the threads`;
 
-/** `reports` are of the first runs, which all failed. A lower rate would not fix a wrong password, or an error of every rate. */
-export function stopUnlessLoadIsTheCause(reports: Report[], plan: Plan): void {
-  const [first, second] = reports;
+/** A lower rate would not fix a wrong password, or an error that is as common in the probe and in a lighter trial. */
+export function stopUnlessLoadIsTheCause(plan: Plan, first: Report, ...lighter: Report[]): void {
   const bounds = plan.thresholds.filter(({ metric }) => metric === 'errors').map(({ expression }) => expression);
   const areAllowed =
     bounds.length > 0 && first.thresholds.every((one) => one.passed || !bounds.includes(one.expression));
@@ -25,7 +24,9 @@ export function stopUnlessLoadIsTheCause(reports: Report[], plan: Plan): void {
     whole: report.totals.count,
   });
   const ignoresRate =
-    second && shareIn(second).part > 0 && shareGrowth(shareIn(second), shareIn(first)) < standardErrors;
+    lighter.length > 1 &&
+    shareIn(lighter[1]).part > 0 &&
+    lighter.every((one) => shareGrowth(shareIn(one), shareIn(first)) < standardErrors);
   if (mayComeFromLoad(result) && !(ignoresRate && outcomeOf(result) === 'unexplained')) return;
   const fact = `${label} failed with ${result}${message ? ` (${message})` : ''}.${hint ? ` ${hint}` : ''}`;
   const advice = 'Fix that first: `charge trace` shows the request and its answer.';
@@ -37,10 +38,9 @@ export function connectionLimit(trials: Judged[]): Finding | undefined {
   const count = ({ report }: Judged, field: 'servedThreads' | 'starvedThreads' | 'threads'): number =>
     sumOf(report.sequences, (seq) => seq[field] ?? 0);
   const wasDropped = ({ report }: Judged): boolean => outcomeOf(failuresOf(report)[0]?.result) === 'unexplained';
-  const [a, b] = trials
-    .filter((one) => wasDropped(one) && count(one, 'starvedThreads') > 0 && count(one, 'servedThreads') > 0)
-    .slice(-2);
+  const [a, b] = trials.filter((one) => wasDropped(one) && count(one, 'servedThreads') > 0).slice(-2);
   if (!b || a.offered === b.offered || count(a, 'servedThreads') !== count(b, 'servedThreads')) return undefined;
+  if (count(a, 'starvedThreads') + count(b, 'starvedThreads') === 0) return undefined;
   const [served, all] = [grouped(count(b, 'servedThreads')), grouped(count(b, 'threads'))];
   const seen = `it has a limit on connections. At two rates it served only ${served} of the ${all} threads. Lower nb to that, and search again`;
   return { limitedBy: 'server', seen };
@@ -62,7 +62,7 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   const noise = noiseShare + samplingErrorAt(failed, runner, plannedMs);
   const before = Math.max(...runner.valid.map((one) => (one.plannedMs === plannedMs ? one.throughput : 0)));
   const blame = ({ finding }: Judged, seen: string): Finding =>
-    finding && finding.limitedBy !== 'server' && !finding.needsExperiment ? finding : { limitedBy: 'server', seen };
+    finding && finding.limitedBy !== 'server' && !finding.waitedForThreads ? finding : { limitedBy: 'server', seen };
   const more = await runner.offer(rate, plannedMs, factor);
   const servedNoMore = `it served no more with ${MORE}`;
   if (more.isOverloaded && more.throughput <= (1 + noise) * before) return blame(more, servedNoMore);
@@ -94,10 +94,8 @@ export async function findLimit(runner: TrialRunner, bounds: SearchBounds): Prom
   const failures = failuresNear(runner.valid, bounds);
   const failure = failures.findLast(({ offered }) => offered === failed) as Judged;
   const { finding } = failure;
-  const isAgreed = failures.every(
-    (one) => one.finding?.limitedBy === finding?.limitedBy && !one.finding?.needsExperiment,
-  );
-  if (finding && isAgreed) return finding;
+  if (finding?.limitedBy !== 'unknown' && failures.every((one) => one.finding?.limitedBy === finding?.limitedBy))
+    return finding;
   try {
     return await tryMoreThreads(runner, failure, bounds.maxRate);
   } catch (error) {

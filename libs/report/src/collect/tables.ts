@@ -84,7 +84,8 @@ function measuredWindow(seq: Seq, sum: SeqDelta): Window {
   const loadMs = toMicroseconds(Math.max(0, sum.loadEndMs - startMs));
   const durationMs = toMicroseconds(Math.max(0, loadMs - seq.warmupMs));
   // A server that woke only after the load had ended has no quickest time to shift the window by.
-  const wasFrozen = sum.byDue.length > 0 && sum.pausedMs === 0 && (sum.answers.ok[0]?.[0] ?? 0) > sum.loadEndMs;
+  const wasFrozen =
+    (seq.rate !== undefined || sum.failed > 0) && sum.pausedMs === 0 && (sum.answers.ok[0]?.[0] ?? 0) > sum.loadEndMs;
   const pace = paceOf(sum, durationMs, wasFrozen ? 0 : (sum.window.quickestMs ?? 0));
   const backlog = seq.rate === undefined || isWatching(seq) ? sum.unstarted : pace.backlog;
   const isSteady = pace.isSteady && loadMs >= Math.floor(plannedDurationMs(seq) ?? Infinity);

@@ -4,53 +4,48 @@ import { sumOf } from '@charge/util';
 import { mostByChance } from './statistics.ts';
 import { TOLERANCES } from './tolerances.ts';
 
-const { standardErrors, shortfallShare, noiseShare, lateMs, stallMs } = TOLERANCES;
+const { standardErrors, shortfallShare, noiseShare, majorShare, edgeIterations, lateMs, stallMs } = TOLERANCES;
 
-export interface Pace {
-  /** The iterations that it was behind at the window's end, if a backlog grew. Otherwise 0. */
-  backlog: number;
-  /** Its iterations took equally long all along, so those that ended after the window were slow, and not behind. */
-  isSteady: boolean;
-}
+/** The count, the sum and the sum of squares of the times of the ok iterations that were due in a part of the window. */
+type Part = number[];
 
-/** The ok iterations that were due in each part of the window. `squares` are those of their deviations from the mean. */
-function partsOf({ byDue }: SeqDelta): { count: number; meanMs: number; squares: number }[] {
-  return Array.from({ length: byDue.length / 3 }, (_, part) => byDue.slice(3 * part))
-    .filter(([count]) => count > 0)
-    .map(([count, sum, squares]) => ({ count, meanMs: sum / count, squares: Math.max(0, squares - sum ** 2 / count) }));
-}
+const countOf = (parts: Part[]): number => sumOf(parts, ([count]) => count);
+const meanOf = (parts: Part[]): number => sumOf(parts, ([, sum]) => sum) / countOf(parts);
 
-/** `shiftMs` is how long an iteration takes at best. */
-export function paceOf(sum: SeqDelta, durationMs: number, shiftMs: number): Pace {
-  const { window, okWindow, unstarted, dueInWindow } = sum;
+/**
+ * `backlog` is how many iterations it was behind at the window's end, if a backlog grew, and otherwise 0. It `isSteady`
+ * if those that ended after the window were only slow. `shiftMs` is how long an iteration takes at best.
+ */
+export function paceOf(sum: SeqDelta, durationMs: number, shiftMs: number): { backlog: number; isSteady: boolean } {
+  const { window, okWindow, unstarted, dueInWindow, byDue } = sum;
   const behind = Math.max(unstarted, dueInWindow - countInWindow(window, shiftMs));
-  const parts = partsOf(sum);
   const okBehind = okWindow.due - countInWindow(okWindow, shiftMs);
   // A few lost answers are failures, and no backlog.
-  const failedLate = window.due - countInWindow(window, shiftMs) - okBehind;
-  if (unstarted > 0 || failedLate > noiseShare * dueInWindow + TOLERANCES.edgeIterations)
-    return { backlog: behind, isSteady: false };
-  if (parts.length === 0) return { backlog: 0, isSteady: false };
+  const failedLate = window.due - countInWindow(window, shiftMs) - okBehind - edgeIterations;
+  if (unstarted > 0 || failedLate > noiseShare * dueInWindow) return { backlog: behind, isSteady: false };
 
+  const parts = byDue.flatMap((count, at) => (at % 3 === 0 && count > 0 ? [byDue.slice(at, at + 3)] : []));
   const partMs = durationMs / DUE_PARTS;
-  const variance = sumOf(parts, ({ squares }) => squares) / (sumOf(parts, ({ count }) => count - 1) || 1);
-  const rose = (from: (typeof parts)[0], to: (typeof parts)[0]): boolean =>
-    to.meanMs - from.meanMs >
-    Math.max(standardErrors * Math.sqrt(variance / from.count + variance / to.count), shortfallShare * partMs);
-  const anyRose = (some: typeof parts): boolean => some.some((from) => parts.some((to) => rose(from, to)));
+  const variance = sumOf(parts, ([count, ms, squares]) => squares - ms ** 2 / count) / (countOf(parts) - parts.length);
+  const noiseMs = (a: Part[], b: Part[]): number =>
+    standardErrors * Math.sqrt(variance / countOf(a) + variance / countOf(b)) || 0;
+  const rose = (from: Part[], to: Part[], ofNoise = 1): boolean =>
+    meanOf(to) - meanOf(from) > Math.max(ofNoise * noiseMs(from, to), shortfallShare * partMs);
+  const anyRose = (some: Part[]): boolean => some.some((from) => parts.some((to) => rose([from], [to])));
 
   // By Little's law, slow answers alone keep the rate times their time under way.
-  const calmParts = Math.max(0, Math.min(...parts.map(({ meanMs }) => meanMs)) - shiftMs) / partMs;
-  const perPart = Math.max(...parts.map(({ count }) => count));
-  const isSteady = !anyRose(parts) && Math.abs(okBehind) <= mostByChance(perPart * calmParts);
+  const calmParts = Math.max(0, Math.min(...parts.map((part) => meanOf([part]))) - shiftMs) / partMs;
+  const perPart = Math.max(0, ...parts.map(([count]) => count));
+  const isSteady = !anyRose(parts) && failedLate <= 0 && Math.abs(okBehind) <= mostByChance(perPart * calmParts);
   const behindMs = (durationMs * okBehind) / dueInWindow;
   // Under a heavy overload even the calmest part holds a backlog, so no more than its own length counts as slow answers.
   const isBehind =
     okBehind > mostByChance(perPart * Math.min(1, calmParts)) &&
     behindMs > Math.max(lateMs, shortfallShare * durationMs);
-  // Times that rose once and then stayed level keep pace. A small backlog must have grown before a last hiccup.
-  const half = parts.length >> 1;
-  const grew =
-    behindMs > stallMs ? anyRose(parts.slice(half)) : half > 0 && rose(parts[half - 1], parts[parts.length - 2]);
+  const [early, late] = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)];
+  // Times that rose once and then stayed level keep pace, unless their noise could hide a further rise.
+  const mayStillRise = noiseMs(early, late) > (behindMs * partMs) / durationMs && rose(early, late, majorShare);
+  // A small backlog must have grown before a last hiccup.
+  const grew = behindMs > stallMs ? anyRose(late) || mayStillRise : rose(early.slice(-1), late.slice(-2, -1));
   return { backlog: isBehind && grew ? behind : 0, isSteady };
 }

@@ -13,7 +13,7 @@ export interface Finding {
   /** What was seen, as a clause. */
   seen: string;
   /** Only a run with more threads can tell the server from the threads. */
-  needsExperiment?: boolean;
+  waitedForThreads?: boolean;
 }
 
 /** A failed connection counts through the operation that needed it. The commonest result comes first. */
@@ -62,7 +62,7 @@ export function limitOf(seq: SequenceRow, report: Observed): Finding {
     return found('server', `requests left on time, and it ${isSlow ? 'answered too slowly' : 'fell behind'}`);
   const waits = `iterations waited up to ${formatMs(longestWaitMs)} for a thread or a pooled connection`;
   const seen = `${waits}, and those waited ${formatMs(seq.serviceMs?.mean ?? 0)} on average for the server`;
-  return { limitedBy: 'unknown', seen, needsExperiment: true };
+  return { limitedBy: 'unknown', seen, waitedForThreads: true };
 }
 
 export function explainLimit({ limitedBy, seen }: Finding): string {
@@ -81,7 +81,8 @@ export function nameLimits(report: Observed): Map<SequenceRow, string> {
     const shed = failuresOf(report, seq).filter(({ result }) =>
       ['overloaded', 'unanswered'].includes(outcomeOf(result)),
     );
-    const missing = seq.lostThreads && (seq.backlog || seq.iterations === 0) ? Infinity : (seq.failed ?? 0);
+    const notDone = (((seq.offeredPerSecond ?? 0) - (seq.okPerSecond ?? 0)) * seq.durationMs) / 1000;
+    const missing = seq.iterations === 0 ? Infinity : notDone;
     const isShedding =
       Math.min(
         missing,
