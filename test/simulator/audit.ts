@@ -1,6 +1,7 @@
 // Holds a report against the truth of its run.
 import type { Report } from '@charge/report';
 import { isCause } from './causes.ts';
+import { DEFAULT_TIMEOUT_MS } from './plan-spec.ts';
 import { sum, unloadedMs, type Scenario } from './scenario.ts';
 import type { ServerModel } from './server-model.ts';
 import { describeScenario, Simulation } from './simulation.ts';
@@ -27,8 +28,6 @@ const RATE_TOLERANCE = 0.02;
 const EDGE_REQUESTS = 2;
 /** Histograms keep a time to within a percent, and two definitions of a percentile differ by a sample. */
 const CLEARLY = 1.05;
-/** Even a prompt generator reads an answer only after the requests that it is sending. */
-const READ_MS = 0.05;
 const OWN_BINDS = ['setup', 'rebind'];
 const CLEAR_SHORTFALL = 0.07;
 
@@ -41,8 +40,11 @@ function* rateFaults(report: Report, truths: SeqTruth[]): Generator<string> {
       yield `rate of ${name}: ${reported} reported, ${served.join(' to ')} served`;
   }
   const ratesOf = (truth: SeqTruth, label: string): number[] => counts.map((count) => count(truth, label));
+  // A queue that stands at one replica, and grows no more, looks just like a share of slow answers.
+  const queuedOf = ({ scenario, spec }: SeqTruth): number =>
+    scenario.troubles?.includes('slowReplica') ? (spec.threads * (spec.pipeline ?? 1)) / 2 : 0;
   const slackOf = (truth: SeqTruth, label: string): number =>
-    (1000 * (EDGE_REQUESTS + truth.byChance + truth.readLate(label))) / (truth.toMs - truth.fromMs);
+    (1000 * (EDGE_REQUESTS + truth.byChance + queuedOf(truth) + truth.readLate(label))) / (truth.toMs - truth.fromMs);
   for (const truth of truths) {
     const { name } = truth.spec;
     for (const label of truth.labels) {
@@ -77,10 +79,13 @@ function* countFaults(report: Report, truths: SeqTruth[]): Generator<string> {
     yield `count of ok operations: ${reported} reported, ${served} served`;
   for (const truth of truths) {
     const { spec, downtimeMs } = truth;
+    const { timeoutMs = DEFAULT_TIMEOUT_MS } = truth.scenario.plan;
     const row = report.sequences.find(({ name }) => name === spec.name);
     if (!(row.downtimeMs >= downtimeMs / CLEARLY))
       yield `downtime of ${spec.name}: ${row.downtimeMs} reported, at least ${downtimeMs} in truth`;
-    const okAnswers = truth.labels.flatMap((label) => truth.measured(label)).filter(({ isOk }) => isOk);
+    const okAnswers = truth.labels
+      .flatMap((label) => truth.measured(label))
+      .filter(({ isOk, tookMs }) => isOk && tookMs < timeoutMs - 1);
     for (const { atMs, durationMs } of report.events.filter(
       ({ kind, seq }) => kind === 'downtime' && seq === spec.name,
     )) {
@@ -91,7 +96,9 @@ function* countFaults(report: Report, truths: SeqTruth[]): Generator<string> {
 }
 
 /** Only for a generator that reads each answer when it comes. */
-function* timeFaults(report: Report, truths: SeqTruth[]): Generator<string> {
+function* timeFaults(report: Report, truths: SeqTruth[], { generator }: Scenario): Generator<string> {
+  // Even that one reads an answer only after the requests that it is sending.
+  const readMs = (generator?.costMs ?? 0.01) * sum(report.sequences.map(({ concurrency }) => concurrency));
   for (const truth of truths) {
     const { name } = truth.spec;
     for (const label of [...truth.labels, 'iteration']) {
@@ -104,8 +111,8 @@ function* timeFaults(report: Report, truths: SeqTruth[]): Generator<string> {
       // What lost its connection or never started has a time that the server did not see, so it may rank anywhere.
       const unseen = (Math.abs(row.histograms.latency.count - outcomes.length) + EDGE_REQUESTS) / outcomes.length;
       for (const [metric, share] of Object.entries({ p50: 0.5, p90: 0.9, p99: 0.99, max: 1 })) {
-        const least = share > unseen ? percentile(outcomes, share - unseen) / CLEARLY - READ_MS : 0;
-        const most = share + unseen <= 1 ? percentile(outcomes, share + unseen) * CLEARLY + READ_MS : Infinity;
+        const least = share > unseen ? percentile(outcomes, share - unseen) / CLEARLY : 0;
+        const most = share + unseen <= 1 ? percentile(outcomes, share + unseen) * CLEARLY + readMs : Infinity;
         // A latency also holds waits in the client, of which the server knows nothing.
         const [latency, own] = [row.latencyMs[metric], isWhole ? least : row.serviceMs[metric]];
         if (!(latency >= least && own >= least && own <= most))
@@ -177,7 +184,7 @@ export function audit(report: Report, scenario: Scenario, model: ServerModel): A
   const doubts = report.warnings.filter(({ doubt }) => doubt).map(({ code }) => code);
   const faults = [...rateFaults(report, truths)];
   if (isPrompt) {
-    faults.push(...countFaults(report, truths), ...timeFaults(report, truths));
+    faults.push(...countFaults(report, truths), ...timeFaults(report, truths, scenario));
     faults.push(...outageFaults(report, truths, scenario));
     if (doubts.includes('generatorSaturated')) faults.push('cause: an idle generator is called saturated');
   }

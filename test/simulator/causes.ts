@@ -44,7 +44,7 @@ export async function isCause(cause: Cause, scenario: Scenario, model: ServerMod
   };
   const all = Object.keys(RELIEFS);
   const [done, possible] = [workDone(scenario, model, seqs), await workWithout(all)];
-  const notable = Math.max(1, (possible - done) / 5);
+  const notable = Math.max(1, Math.min(possible - done, done) / 5);
   if ((await workWithout([cause])) - done >= notable) return true;
   return possible - (await workWithout(all.filter((other) => other !== cause))) >= notable;
 }

@@ -119,7 +119,8 @@ export class SeqTruth {
 
   /** By how much the number of iterations that the server is working on varies. No client can tell those from a backlog. */
   get byChance(): number {
-    const { serviceMs, spread = 'fixed' } = this.scenario.server;
+    const { serviceMs: usualMs, spread = 'fixed', costs = {} } = this.scenario.server;
+    const serviceMs = usualMs * Math.max(1, ...Object.values(costs));
     return spread === 'fixed' ? 0 : 3 * Math.sqrt((peakRateOf(this.spec) * requestsOf(this.spec) * serviceMs) / 1000);
   }
 

@@ -24,6 +24,7 @@ export async function capacity(
       strict,
       signal: caller.signal,
       stepMs: millisecondsOf(options.step ?? DEFAULT_STEP),
+      holdMs: options.hold === undefined ? undefined : millisecondsOf(options.hold),
       precisionPercent: options.precision ?? DEFAULT_PRECISION,
       maxRate: options.maxRate ?? Infinity,
       onTrial: caller.guarded(options.onTrial),

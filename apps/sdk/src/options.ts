@@ -9,6 +9,8 @@ import type { Duration } from './common/option-rules.ts';
 import { PLAN_RULES, type PlanOptions } from './plan/parsed-plan.ts';
 
 export interface RunOptions extends PlanOptions {
+  /** Multiplies every rate of the plan, and its threads and pools with them. */
+  scale?: number;
   /** Runs with the same seed send the same requests. Random by default. */
   seed?: number;
   /** Groups the run with others of that name, for a trend. */
@@ -41,9 +43,11 @@ export interface RunOptions extends PlanOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-export interface CapacityOptions extends RunOptions {
+export interface CapacityOptions extends Omit<RunOptions, 'scale'> {
   /** How long each trial runs. Ten seconds by default. */
   step?: Duration;
+  /** The answer must also hold for this long. If it does not, the search goes on downwards. */
+  hold?: Duration;
   /** How closely to find the rate, in percent. 5 by default. */
   precision?: number;
   /** The highest rate to try, in iterations a second. */
@@ -52,7 +56,7 @@ export interface CapacityOptions extends RunOptions {
   onTrial?: (trial: CapacityTrial) => void;
 }
 
-export const RUN_RULES: rule.Rules<RunOptions> = {
+const COMMON_RULES: rule.Rules<Omit<RunOptions, 'scale'>> = {
   ...PLAN_RULES,
   seed: rule.wholeNumber(0),
   name: rule.TEXT,
@@ -71,9 +75,12 @@ export const RUN_RULES: rule.Rules<RunOptions> = {
   onProgress: rule.CALLBACK,
 };
 
+export const RUN_RULES: rule.Rules<RunOptions> = { ...COMMON_RULES, scale: rule.POSITIVE };
+
 export const CAPACITY_RULES: rule.Rules<CapacityOptions> = {
-  ...RUN_RULES,
+  ...COMMON_RULES,
   step: rule.duration(SHORTEST_STEP_MS),
+  hold: rule.duration(SHORTEST_STEP_MS),
   precision: rule.custom((value) => rule.isWithin(value, 0.1, 100), 'a percentage from 0.1 to 100'),
   maxRate: rule.POSITIVE,
   onTrial: rule.CALLBACK,

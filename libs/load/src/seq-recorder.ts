@@ -147,8 +147,9 @@ export class SeqRecorder {
     if (dueAt >= this.#window.from) this.#byDue?.add(this.#partOf(dueAt), countsAt > dueAt ? countsAt - dueAt : 0);
   }
 
-  /** An iteration was stopped before its last op. */
-  cut({ dueAt }: IterationTimes): void {
+  /** An iteration was stopped before its last op. Like an unstarted one, it counts with its time so far. */
+  cut({ dueAt, startedAt, answeredAt, waitedMs, pausedBeforeMs }: IterationTimes): void {
+    this.#tallyAt(answeredAt).latency.recordMs(answeredAt - startedAt - pausedBeforeMs + waitedMs);
     if (dueAt >= this.#window.from) this.#dueInWindow++;
   }
 

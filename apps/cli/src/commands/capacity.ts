@@ -17,12 +17,13 @@ import { warnDuringRun, warnOnce } from '../output/warnings.ts';
 import { addPlanOrUrl, caUsers, planFromArgument, type PlanOrUrlFlags } from '../plans/plan-argument.ts';
 import { addRemoteOptions } from '../remote/remote-run.ts';
 
-type Flags = PlanOrUrlFlags & AgentFlags & { step: number; precision: number; maxRate?: number };
+type Flags = PlanOrUrlFlags & AgentFlags & { step: number; precision: number; hold?: number; maxRate?: number };
 
 const EXAMPLES = `
 Examples:
   charge capacity ldap://ldap-test.example.com --max-rate 5000
   charge capacity plan.xml --threshold 'p99<20ms'
+  charge capacity plan.xml --hold 10m
   charge capacity plan.xml --step 30s --precision 2% --max-rate 50000 --html capacity.html
   charge capacity plan.xml --controller http://127.0.0.1:8389 --agents 4
 
@@ -50,7 +51,7 @@ function controllerOf(flags: Flags, command: Command): string | undefined {
 }
 
 async function search(argument: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const { precision, maxRate, duration: step = flags.step } = flags;
+  const { precision, maxRate, hold, duration: step = flags.step } = flags;
   if (flags.duration !== undefined && command.getOptionValueSource('step') === 'cli') {
     throw new UsageError('--duration and --step both say how long a trial runs: give one of them');
   }
@@ -58,6 +59,7 @@ async function search(argument: string | undefined, flags: Flags, command: Comma
     throw new UsageError(
       `${flags.duration === undefined ? '--step' : '--duration'} must be at least ${SHORTEST_STEP_MS}ms`,
     );
+  if (hold !== undefined && hold < step) throw new UsageError('--hold must be at least as long as --step');
   const ca = caUsers(argument, flags).controller ? flags.ca : undefined;
   const options = libraryOptions({ ...flags, ca, controller: controllerOf(flags, command) });
   const plan = await planFromArgument(argument, flags, 'capacity');
@@ -72,7 +74,7 @@ async function search(argument: string | undefined, flags: Flags, command: Comma
   };
   const report = await capacity(
     plan,
-    { ...options, step, precision, maxRate, signal, onTrial, onProgress },
+    { ...options, step, hold, precision, maxRate, signal, onTrial, onProgress },
     { ...(await logHook(flags)), onRun: warnDuringRun(display) },
   ).finally(() => display.clear());
   process.exitCode = exitCodeFor(report.status);
@@ -88,6 +90,7 @@ export function define(command: Command): void {
   addPlanOrUrl(command)
     .addOption(step.default(duration(DEFAULT_STEP), DEFAULT_STEP))
     .addOption(precision.default(DEFAULT_PRECISION, `${DEFAULT_PRECISION}%`))
+    .option('--hold <time>', 'confirm the answer for this long, and search lower if it fails', duration)
     .option('--max-rate <n>', 'the highest rate to try, in iterations a second', positiveNumber);
   for (const add of [addOutputOptions, addRunOptions]) add(command);
   addLookupOptions(command).optionsGroup('Where the load is made:').addOption(workersOption());

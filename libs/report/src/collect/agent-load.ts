@@ -56,13 +56,13 @@ export class AgentLoad {
       eventLoopPercent: Math.max(0, ...workers.map(({ activeMs, elapsedMs }) => percent(activeMs, elapsedMs))),
       scheduleLagMs: summarize(this.#lag.total()),
       saturated: this.saturation() !== undefined,
-      ...(this.#busyWorker() && { outOfCpu: true }),
+      ...(this.#busyWorker(TOLERANCES.majorShare) && { outOfCpu: true }),
     };
   }
 
   /** How the agent fell short, as a phrase; undefined if it did not. */
   saturation(): string | undefined {
-    const busy = this.#busyWorker();
+    const busy = this.#busyWorker(busySecondsShare);
     if (busy) return `had a worker over ${100 * busyShare}% busy in ${busy.busyIntervals} of ${busy.intervals} seconds`;
     const lag = summarize(this.#lag.total());
     if (lag && (lag.p50 > timerMs || lag.p99 > noticeablyLateMs)) {
@@ -72,9 +72,9 @@ export class AgentLoad {
     return undefined;
   }
 
-  #busyWorker(): WorkerSum | undefined {
+  #busyWorker(ofSeconds: number): WorkerSum | undefined {
     return [...this.#workers.values()].find(
-      ({ intervals, busyIntervals }) => busyIntervals > 0 && busyIntervals >= busySecondsShare * intervals,
+      ({ intervals, busyIntervals }) => busyIntervals > 0 && busyIntervals >= ofSeconds * intervals,
     );
   }
 }

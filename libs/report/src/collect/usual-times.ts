@@ -15,9 +15,10 @@ export interface Usual {
 function sampleOf({ service, latency = service, failedLatency }: RowDelta): Usual {
   const slowestMs = service.max / 1000;
   if (failedLatency.count === 0) return { meanMs: service.sum / service.count / 1000, slowestMs };
-  // Only the latency of failures is kept apart, so this mean may hold a wait for a thread.
-  const okMs = (latency.sum - failedLatency.sum) / (latency.count - failedLatency.count) / 1000;
-  return { meanMs: Math.min(okMs, slowestMs), slowestMs };
+  // Only the latency of failures is kept apart, so the mean wait for a thread has to come off.
+  const waitedUs = (latency.sum - service.sum) / service.count;
+  const okUs = (latency.sum - failedLatency.sum) / (latency.count - failedLatency.count) - waitedUs;
+  return { meanMs: Math.min(Math.max(okUs, service.min) / 1000, slowestMs), slowestMs };
 }
 
 /** Each interval counts once, however many requests queued up in it, so a freeze does not change what is usual. */

@@ -36,11 +36,14 @@ export function paceOf(sum: SeqDelta, durationMs: number, shiftMs: number): { ba
   // By Little's law, slow answers alone keep the rate times their time under way.
   const calmParts = Math.max(0, Math.min(...parts.map((part) => meanOf([part]))) - shiftMs) / partMs;
   const perPart = Math.max(0, ...parts.map(([count]) => count));
-  const isSteady = !anyRose(parts) && failedLate <= 0 && Math.abs(okBehind) <= mostByChance(perPart * calmParts);
+  const isUndisturbed =
+    failedLate <= 0 && Math.max(sum.failed / dueInWindow, sum.longestWaitMs / durationMs) <= noiseShare;
+  const isSteady = isUndisturbed && !anyRose(parts) && Math.abs(okBehind) <= mostByChance(perPart * calmParts);
   const behindMs = (durationMs * okBehind) / dueInWindow;
   // Under a heavy overload even the calmest part holds a backlog, so no more than its own length counts as slow answers.
+  const leftOver = okWindow.due - countInWindow({ ...okWindow, carriedIn: undefined }, shiftMs);
   const isBehind =
-    okBehind > mostByChance(perPart * Math.min(1, calmParts)) &&
+    leftOver > mostByChance(perPart * Math.min(1, calmParts)) &&
     behindMs > Math.max(lateMs, shortfallShare * durationMs);
   const [early, late] = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)];
   // Times that rose once and then stayed level keep pace, unless their noise could hide a further rise.

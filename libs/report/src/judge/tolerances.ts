@@ -27,7 +27,7 @@ export const TOLERANCES = {
   lateMs: 50,
   /** A process that stands still for longer has more than a hiccup. */
   stallMs: 250,
-  /** A worker that is this busy leaves answers unread. It is out of CPU if it is so in the next share of its seconds. */
+  /** A worker that is this busy leaves answers unread. It spoils the times if it is so in the next share of its seconds. */
   busyShare: 0.9,
   busySecondsShare: 0.2,
   /** One bad second ends nothing early. A figure must worsen in this many seconds in a row. */

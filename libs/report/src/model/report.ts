@@ -149,7 +149,7 @@ export interface AgentRow {
   /** How late it started scheduled iterations for which a thread was free. */
   scheduleLagMs: Latency | null;
   saturated: boolean;
-  /** It was saturated because a worker had no time to spare. */
+  /** A worker had no time to spare in most of the run. */
   outOfCpu?: boolean;
   /**
    * `iterations` is what it had left to do, or null where only a duration bounds that. `notRun` is how many of those
