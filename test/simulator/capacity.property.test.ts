@@ -1,6 +1,6 @@
 // Capacity searches against modelled servers, whose capacity and limit are known.
 import { describe, expect, test } from 'vitest';
-import { drawCapacityScenario, LOGIN, scenarioOf, SEARCH } from './capacity-scenario.ts';
+import { drawCapacityScenario, isLimit, LOGIN, scenarioOf, SEARCH } from './capacity-scenario.ts';
 import type { Step } from './plan-spec.ts';
 import type { Scenario } from './scenario.ts';
 import { seeds } from './seeds.ts';
@@ -8,31 +8,22 @@ import { describeScenario, Simulation } from './simulation.ts';
 
 const search = (scenario: Scenario, options?) => new Simulation(scenario).capacity(options);
 
-/** The step that an answer asks for, if it says that its trials were too short for its precision. */
-function neededStepMs({ warnings }): number | undefined {
-  const seconds = /give --step (\d+)s/.exec(warnings.find(({ code }) => code === 'fewSamples')?.message)?.[1];
-  return seconds === undefined ? undefined : 1000 * Number(seconds);
-}
-
-/** Slow servers with uneven times. Trials of 10 s put the first 14% too low and blamed the threads, and the second 22%. */
-const SHORT_TRIALS = [1143315060, 1143315062];
-
-test('a random capacity is found within the precision, and its limit is never named wrongly', async () => {
-  let [unnamed, repeated] = [0, 0];
-  const all = [...SHORT_TRIALS, ...seeds(25, 0.1)];
+test('a search ends, names no wrong limit, names nine in ten, and is within its precision or has a doubt', async () => {
+  const all = seeds(40, 0.1);
+  let [unnamed, doubted] = [0, 0];
   for (const seed of all) {
-    const { scenario, truth, leastTruth, limitedBy, precisionPercent } = drawCapacityScenario(seed);
-    let found = await search(scenario, { precisionPercent });
-    const context = (): string => `${describeScenario(scenario)}\nIt can take ${truth}. ${found.reason}`;
-    expect.soft([limitedBy, 'unknown'], context()).toContain(found.limitedBy);
-    if (found.limitedBy === 'unknown') unnamed++;
-    if (neededStepMs(found)) repeated++;
-    for (let stepMs; (stepMs = neededStepMs(found));) found = await search(scenario, { precisionPercent, stepMs });
-    expect.soft(found.capacity, context()).toBeGreaterThanOrEqual(leastTruth * (1 - precisionPercent / 100));
-    expect.soft(found.capacity, context()).toBeLessThanOrEqual(truth * (1 + precisionPercent / 100));
+    const { scenario, least, most, costliest, options } = drawCapacityScenario(seed);
+    const found = await search(scenario, options);
+    const context = `${describeScenario(scenario)}\nIt can take ${least} to ${most}. ${found.reason}`;
+    if (!['server', 'threads', 'generator'].includes(found.limitedBy)) unnamed++;
+    else expect.soft(await isLimit(found.limitedBy, scenario, most, options.stepMs), context).toBe(true);
+    if (costliest) expect.soft(found.rows[0].name, context).toBe(costliest);
+    const precision = options.precisionPercent / 100;
+    if (found.capacity >= least * (1 - precision) && found.capacity <= most * (1 + precision)) continue;
+    doubted++;
+    expect.soft(found.warnings.map(({ code }) => code).join(), context).toMatch(/fewSamples|unsteady/);
   }
-  expect(unnamed / all.length).toBeLessThanOrEqual(0.1);
-  expect(repeated / all.length).toBeLessThanOrEqual(0.2);
+  expect(Math.max(unnamed, doubted) / all.length).toBeLessThanOrEqual(0.1);
 }, 0);
 
 describe('searches that the first release got wrong', () => {

@@ -44,6 +44,7 @@ export interface PlanSpec {
   timeoutMs?: number;
   usesTls?: boolean;
   poolSize?: number;
+  scale?: number;
 }
 
 export const DEFAULT_TIMEOUT_MS = 30_000;

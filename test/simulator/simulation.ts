@@ -157,7 +157,7 @@ export class Simulation {
   }
 
   #plan() {
-    return parsePlan(this.other?.source ?? { name: 'plan.xml', text: this.xml });
+    return parsePlan(this.other?.source ?? { name: 'plan.xml', text: this.xml, scale: this.scenario.plan?.scale });
   }
 
   #startRun(plan, given?: Partial<RunSettings>): Promise<Report> {

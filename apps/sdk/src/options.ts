@@ -9,8 +9,6 @@ import type { Duration } from './common/option-rules.ts';
 import { PLAN_RULES, type PlanOptions } from './plan/parsed-plan.ts';
 
 export interface RunOptions extends PlanOptions {
-  /** Multiplies every rate of the plan, and its threads and pools with them. */
-  scale?: number;
   /** Runs with the same seed send the same requests. Random by default. */
   seed?: number;
   /** Groups the run with others of that name, for a trend. */
@@ -43,7 +41,7 @@ export interface RunOptions extends PlanOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-export interface CapacityOptions extends Omit<RunOptions, 'scale'> {
+export interface CapacityOptions extends RunOptions {
   /** How long each trial runs. Ten seconds by default. */
   step?: Duration;
   /** The answer must also hold for this long. If it does not, the search goes on downwards. */
@@ -56,7 +54,7 @@ export interface CapacityOptions extends Omit<RunOptions, 'scale'> {
   onTrial?: (trial: CapacityTrial) => void;
 }
 
-const COMMON_RULES: rule.Rules<Omit<RunOptions, 'scale'>> = {
+export const RUN_RULES: rule.Rules<RunOptions> = {
   ...PLAN_RULES,
   seed: rule.wholeNumber(0),
   name: rule.TEXT,
@@ -75,10 +73,8 @@ const COMMON_RULES: rule.Rules<Omit<RunOptions, 'scale'>> = {
   onProgress: rule.CALLBACK,
 };
 
-export const RUN_RULES: rule.Rules<RunOptions> = { ...COMMON_RULES, scale: rule.POSITIVE };
-
 export const CAPACITY_RULES: rule.Rules<CapacityOptions> = {
-  ...COMMON_RULES,
+  ...RUN_RULES,
   step: rule.duration(SHORTEST_STEP_MS),
   hold: rule.duration(SHORTEST_STEP_MS),
   precision: rule.custom((value) => rule.isWithin(value, 0.1, 100), 'a percentage from 0.1 to 100'),

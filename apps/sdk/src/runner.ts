@@ -98,8 +98,15 @@ export async function withRunner<Result>(
   hooks: CommandHooks,
   work: (runner: Runner) => Promise<Result>,
 ): Promise<Result> {
-  const { define, server, threshold, seed = Math.floor(Math.random() * 1e9), onAgentLoss = 'continue' } = options;
-  const plan = parsePlan(input, { define, server, threshold });
+  const {
+    define,
+    server,
+    threshold,
+    scale,
+    seed = Math.floor(Math.random() * 1e9),
+    onAgentLoss = 'continue',
+  } = options;
+  const plan = parsePlan(input, { define, server, threshold, scale });
   const name = options.name === undefined ? undefined : checkRunName(options.name);
   const settings = { seed, onAgentLoss, strict: options.strict, name };
   const waitMs = millisecondsOf(options.wait ?? DEFAULT_WAIT_MS);

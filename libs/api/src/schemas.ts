@@ -35,6 +35,7 @@ const planSource = schemaOf<PlanSource>()(
     params: texts.optional().describe('As -D name=value'),
     servers: texts.optional().describe('As --server NAME=URL'),
     thresholds: z.array(z.string()).optional().describe('As --threshold EXPR'),
+    scale: z.number().positive().optional().describe('As --scale N'),
   }),
 );
 

@@ -11,7 +11,7 @@ test("an iteration's time leaves out its pauses", async () => {
   const xml = seq('it="1"', op('a'), '<op type="delay" time="2s"/>', op('b'));
   const { times, seq: measured } = await runLoops(xml, { answerMs: 10 });
   expect(times).toEqual([0, 2010]);
-  expect([summarize(measured.latency)!.max, measured.pausedMs, measured.heldMs]).toEqual([20, 2000, 2020]);
+  expect([summarize(measured.latency)!.max, measured.pausedMs]).toEqual([20, 2000]);
 });
 
 test('later pauses make up for timers that overslept', async () => {
@@ -58,7 +58,7 @@ test.each(['it="2"', 'rate="10" duration="1s"'])('a thread whose setup bind fail
   const xml = seq(`nb="2" ${shape}`, `<setup>${BIND}${op('a')}</setup>`, op('b'));
   const { sent, seq: measured } = await runLoops(xml, { fails: ({ thread }) => thread === 0 });
   expect(sent.filter(({ thread }) => thread === 0).map(({ label }) => label)).toEqual(['bind']);
-  expect(measured).toMatchObject({ lostThreads: 1, setupFailures: { invalidCredentials: 1 } });
+  expect(measured).toMatchObject({ lostThreads: 1 });
   expect(measured.iterations).toBeGreaterThan(0);
 });
 

@@ -35,9 +35,9 @@ function percent(text: string): number {
   throw new InvalidArgumentError('Give a percentage from 0.1% to 100%.');
 }
 
-function trialLine({ offered, p99Ms, passed, limitedBy, threadFactor = 1 }: CapacityTrial): string {
+function trialLine({ offered, p99Ms, passed, discarded, threadFactor = 1 }: CapacityTrial): string {
   const threads = threadFactor > 1 ? `, with ${threadFactor} times the threads` : '';
-  const outcome = passed ? 'held' : `did not hold (limit: ${limitedBy})`;
+  const outcome = passed ? 'held' : discarded ? 'did not hold, so the server gets a rest' : 'did not hold';
   return `${formatRate(offered)} a second${threads}: ${outcome}, p99 ${formatMs(p99Ms)}`;
 }
 

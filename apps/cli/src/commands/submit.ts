@@ -8,7 +8,7 @@ import { inputFiles } from '../output/input-files.ts';
 import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type OutputOptions } from '../output/outputs.ts';
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { warnOnce } from '../output/warnings.ts';
-import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
+import { addPlanOptions, addScaleOption, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
 import { addRemoteOptions, requestOf, type RemoteOptions } from '../remote/remote-run.ts';
 import { addScheduleOptions, schedule, timingOf, type ScheduleOptions } from '../remote/scheduled-run.ts';
 
@@ -28,6 +28,7 @@ export function define(command: Command): void {
   command.description("run a plan on a controller's agents, now or on a schedule");
   for (const add of [
     addPlanOptions,
+    addScaleOption,
     addControllerOptions,
     addRemoteOptions,
     addRunOptions,

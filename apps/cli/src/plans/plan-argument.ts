@@ -34,8 +34,9 @@ export async function planFromArgument(
     checkOutputs(flags, inputFiles(plan.source));
     return plan;
   }
-  // Either one would make the load differ from what the summary says.
+  // Any of these would make the load differ from what the summary says.
   if (flags.server) throw new UsageError('--server goes with a plan. Here the URL names the server');
+  if (flags.scale) throw new UsageError('--scale goes with a plan. With a URL, give the rate with --rate');
   if (flags.define)
     throw new UsageError("-D sets a plan's params. With a URL, use --bind-dn, --base, --rate or --duration");
   checkOutputs(

@@ -2,12 +2,13 @@ import { DEFAULT_PLAN_FILE, isLdapUrl, isUrl, parsePlan, type ParsedPlan } from 
 import { UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
-import { namedValues, repeated } from '../options/option-values.ts';
+import { namedValues, positiveNumber, repeated } from '../options/option-values.ts';
 
 export interface PlanOptions {
   define?: Record<string, string>;
   server?: Record<string, string>;
   threshold?: string[];
+  scale?: number;
 }
 
 export function addPlanOptions(command: Command, argument = '[FILE]', meaning = "the plan's file"): Command {
@@ -22,8 +23,12 @@ export function addPlanOptions(command: Command, argument = '[FILE]', meaning = 
     .option('--threshold <EXPR>', "add a threshold, such as 'search.p99<20ms' (repeatable)", repeated);
 }
 
+export function addScaleOption(command: Command): Command {
+  return command.option('--scale <n>', 'multiply every rate of the plan, and its threads with them', positiveNumber);
+}
+
 /** Reads a plan with the files and variables that it names. */
-export function loadPlanFile(file: string | undefined, { define, server, threshold }: PlanOptions): ParsedPlan {
+export function loadPlanFile(file: string | undefined, { define, server, threshold, scale }: PlanOptions): ParsedPlan {
   if (isLdapUrl(file)) {
     throw new UsageError("this command needs a plan's file. `charge init --url URL` writes one for your server");
   }
@@ -34,5 +39,5 @@ export function loadPlanFile(file: string | undefined, { define, server, thresho
   }
   const name: string = file ?? DEFAULT_PLAN_FILE;
   // The library would take a name that starts with < for XML.
-  return parsePlan(name.replace(/^(?=\s*<)/, './'), { define, server, threshold });
+  return parsePlan(name.replace(/^(?=\s*<)/, './'), { define, server, threshold, scale });
 }

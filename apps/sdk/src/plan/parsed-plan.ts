@@ -3,7 +3,7 @@ import type { Plan, PlanSource, Warning } from '@charge/plan';
 import { UsageError } from '@charge/util';
 import { pathOf } from '../common/files.ts';
 import { loadPlan, type LoadedPlan } from './load-plan.ts';
-import { checkOptions, custom, EXPRESSIONS, isRecordOf, isText, type Rules } from '../common/option-rules.ts';
+import { checkOptions, custom, EXPRESSIONS, isRecordOf, isText, POSITIVE, type Rules } from '../common/option-rules.ts';
 
 export interface PlanOptions {
   /** Values for the plan's params, by name. */
@@ -12,6 +12,8 @@ export interface PlanOptions {
   server?: string | Record<string, string>;
   /** Thresholds to add to the plan's own, such as `'search.p99<20ms'`. */
   threshold?: string | string[];
+  /** Multiplies every rate of the plan, and its threads and pools with them. */
+  scale?: number;
 }
 
 export const PLAN_RULES: Rules<PlanOptions> = {
@@ -21,6 +23,7 @@ export const PLAN_RULES: Rules<PlanOptions> = {
   ),
   server: custom((value) => isText(value) || isRecordOf(isText, value), 'a URL, or URLs by server name'),
   threshold: EXPRESSIONS,
+  scale: POSITIVE,
 };
 
 /** A file's path, a plan's XML, or what `parsePlan` returned. XML reads its data files from the current folder. */
@@ -82,12 +85,13 @@ function merged(earlier: Record<string, string> | undefined, later: object | und
  */
 export function parsePlan(plan: PlanInput, options: PlanOptions = {}): ParsedPlan {
   checkOptions(options, PLAN_RULES);
-  const { define, server, threshold } = options;
-  if (plan instanceof ParsedPlan && (define ?? server ?? threshold) === undefined) return plan;
+  const { define, server, threshold, scale } = options;
+  if (plan instanceof ParsedPlan && (define ?? server ?? threshold ?? scale) === undefined) return plan;
   const source = sourceOf(plan);
   return new ParsedPlan(
     loadPlan({
       ...source,
+      ...(scale !== undefined && { scale }),
       params: merged(source.params, define),
       servers: merged(source.servers, typeof server === 'string' ? { default: server } : server),
       thresholds: threshold === undefined ? source.thresholds : [source.thresholds ?? [], threshold].flat(),

@@ -171,6 +171,7 @@ const observer = { dn: string, password: string, everyMs: amount, ...bindOptions
 export const planSchema: z.ZodMiniType<Plan> = objectOf<Plan>()({
   name: string,
   maskedText: string,
+  scale: optional(amount),
   params: z.custom<Plan['params']>(
     (params) => typeof params === 'object' && params !== null && areStrings(Object.values(params)),
   ),

@@ -17,6 +17,8 @@ export interface Plan {
   maskedText: string;
   /** The params that have a value, with secrets masked. */
   params: Record<string, string>;
+  /** What its rates and threads have been multiplied by. */
+  scale?: number;
   servers: Server[];
   /** Named lists, and one for each op with inline sets or named parameters. Ops and reflists refer to them by index. */
   lists: List[];

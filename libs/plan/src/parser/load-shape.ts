@@ -3,6 +3,7 @@ import { LIMITS } from '../model/limits.ts';
 import type { Seq, Stage } from '../model/plan.ts';
 import type { Attributes } from './elements.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
+import { scaled, scaledCount } from './scale.ts';
 import type { Element } from './xml.ts';
 
 export type LoadShape = Omit<Seq, 'name' | 'server' | 'setup' | 'steps'>;
@@ -36,16 +37,16 @@ function contradictions(shape: LoadShape, given: Attributes<'seq'>): Record<stri
 /** How many threads a seq has, when its iterations start and when it ends. */
 export function readLoadShape(reader: PlanReader, element: Element, given: Attributes<'seq'>): LoadShape {
   const read = childrenNamed(element, 'stage').map((stage) => reader.read(stage, 'stage'));
-  const stages = read.map(({ duration = 0, rate = 0 }) => ({ durationMs: duration, rate }));
-  const { nb: threads = 1, ramp: rampMs = 0, warmup: warmupMs = 0, pipeline = 1, arrivals = 'even' } = given;
+  const stages = read.map(({ duration = 0, rate = 0 }) => ({ durationMs: duration, rate: scaled(reader, rate) }));
+  const { nb = 1, ramp: rampMs = 0, warmup: warmupMs = 0, pipeline = 1, arrivals = 'even' } = given;
   const durationMs = given.duration ?? (stages.length > 0 ? endOfStagesMs(stages, rampMs) : undefined);
   const iterations = given.it ?? (durationMs === undefined ? 1 : undefined);
   const rate = given.rate ?? (stages.length > 0 ? 0 : undefined);
   const shape: LoadShape = {
-    threads,
+    threads: scaledCount(reader, nb),
     ...(iterations !== undefined && { iterations }),
     ...(durationMs !== undefined && { durationMs }),
-    ...(rate !== undefined && { rate }),
+    ...(rate !== undefined && { rate: scaled(reader, rate) }),
     stages,
     arrivals,
     rampMs,

@@ -37,6 +37,7 @@ function readPlan(reader: PlanReader): Plan {
     name: harmless(source.name.replace(/^.*[/\\]/s, '')),
     maskedText: '',
     params: {},
+    ...(source.scale !== undefined && { scale: source.scale }),
     servers,
     lists: lists.finish(),
     data: tables.map(({ table }) => table),

@@ -17,4 +17,6 @@ export interface PlanSource {
   servers?: Record<string, string>;
   /** --threshold EXPR */
   thresholds?: string[];
+  /** --scale N */
+  scale?: number;
 }

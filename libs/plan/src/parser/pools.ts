@@ -1,10 +1,12 @@
 import { quoted, suggestion } from '../model/bad-value.ts';
+import { LIMITS } from '../model/limits.ts';
 import { traitsOf } from '../model/protocols.ts';
 import { poolRowsName } from '../model/rows.ts';
 import { opsOf, type Plan, type Pool, type Server } from '../model/plan.ts';
 import type { Lists } from './lists.ts';
 import { readOp } from './ops.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
+import { scaledCount } from './scale.ts';
 import { checkLabels } from './seqs.ts';
 import { findServer } from './servers.ts';
 
@@ -25,7 +27,12 @@ export function readPools(reader: PlanReader, lists: Lists, servers: Server[]): 
       return op ?? [];
     });
     checkLabels(reader, setup);
-    return { name: name ?? '', size, server: server ?? 'default', setup };
+    return {
+      name: name ?? '',
+      size: Math.min(scaledCount(reader, size), LIMITS.threads),
+      server: server ?? 'default',
+      setup,
+    };
   });
 }
 

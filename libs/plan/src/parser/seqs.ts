@@ -130,7 +130,8 @@ export function readSeqs(reader: PlanReader, lists: Lists, servers: Server[]): S
     threads += seq.threads * seq.pipeline;
     if (wasWithin && threads > LIMITS.threads) {
       const limit = `the limit of ${LIMITS.threads.toLocaleString('en')} threads`;
-      reader.fault(element, 'nb', `nb × pipeline, summed over the seqs, exceeds ${limit}`);
+      const scale = reader.inputs.source.scale === undefined ? '' : ' × --scale';
+      reader.fault(element, 'nb', `nb × pipeline${scale}, summed over the seqs, exceeds ${limit}`);
     }
     return seq;
   });

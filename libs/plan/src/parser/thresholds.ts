@@ -3,6 +3,15 @@ import { parseThreshold, ThresholdError } from '../thresholds/threshold.ts';
 import type { Threshold } from '../model/threshold.ts';
 import type { Plan } from '../model/plan.ts';
 import type { PlanReader } from './plan-reader.ts';
+import { scaled } from './scale.ts';
+
+/** A bound on a rate belongs to the plan's load. Left as it is, it would let a scaled run fall far short. */
+function withScale(reader: PlanReader, threshold: Threshold): Threshold {
+  const { metric, expression, comparison } = threshold;
+  const limit = metric === 'rate' ? scaled(reader, threshold.limit) : threshold.limit;
+  const name = expression.slice(0, expression.lastIndexOf(comparison));
+  return limit === threshold.limit ? threshold : { ...threshold, limit, expression: name + comparison + limit };
+}
 
 /** Those of the plan, then those of --threshold. */
 export function readThresholds(reader: PlanReader, plan: Plan): Threshold[] {
@@ -27,6 +36,7 @@ export function readThresholds(reader: PlanReader, plan: Plan): Threshold[] {
     if (metric && given.min) add(`${metric}>=${given.min}`, abort, report);
     if (metric && given.max) add(`${metric}<=${given.max}`, abort, report);
   }
+  thresholds.forEach((threshold, at) => (thresholds[at] = withScale(reader, threshold)));
   for (const expression of reader.inputs.source.thresholds ?? []) {
     add(expression, false, (message) => reader.faults.addUnplaced('--threshold', message));
   }

@@ -1,10 +1,12 @@
-import type { CapacityReport, CapacityTrial } from '@charge/report';
+import type { CapacityCost, CapacityReport, CapacityTrial } from '@charge/report';
 import { formatRate } from '@charge/util';
 import { formatActual } from './format.ts';
 import { faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Table } from './table.ts';
 
-function outcome({ passed, confirmation, reason, limitedBy, thresholds }: CapacityTrial, heldBefore: boolean): Cell {
+function outcome(trial: CapacityTrial, heldBefore: boolean): Cell {
+  const { passed, confirmation, discarded, reason, limitedBy, thresholds } = trial;
+  if (discarded) return { text: 'not counted: the server had not recovered', tone: 'muted' };
   if (passed) return { text: confirmation && heldBefore ? '✓ confirmed' : '✓ held', tone: 'good' };
   // A threshold may be on another figure than those of the table, such as the time of whole iterations.
   const actuals = thresholds.filter((one) => !one.passed).map(formatActual);
@@ -12,7 +14,7 @@ function outcome({ passed, confirmation, reason, limitedBy, thresholds }: Capaci
   return { text: `✗ ${reason ?? limitedBy ?? 'did not hold'}${measured}`, tone: 'bad' };
 }
 
-export function trialsTable({ trials }: CapacityReport): Table {
+export function trialsTable({ trials, stepMs }: CapacityReport): Table {
   const firstToHold = (rate: number): CapacityTrial | undefined =>
     trials.find(({ offered, passed, threadFactor }) => offered === rate && passed && !threadFactor);
   const table = tableOf<CapacityTrial>('Trials', trials, [
@@ -20,6 +22,8 @@ export function trialsTable({ trials }: CapacityReport): Table {
     numberField('offered/s', (trial) => rateCell(trial.offered)),
     trials.some(({ threadFactor }) => threadFactor) &&
       textField('threads', ({ threadFactor = 1 }) => ({ text: threadFactor > 1 ? `× ${threadFactor}` : '' })),
+    trials.some(({ durationMs = stepMs }) => durationMs !== stepMs) &&
+      numberField('for', ({ durationMs = stepMs }) => msCell(durationMs)),
     numberField('achieved/s', (trial) => rateCell(trial.achieved)),
     numberField('p50', (trial) => msCell(trial.p50Ms)),
     numberField('p99', (trial) => msCell(trial.p99Ms)),
@@ -28,6 +32,21 @@ export function trialsTable({ trials }: CapacityReport): Table {
     textField('result', (trial) => outcome(trial, firstToHold(trial.offered) !== trial)),
   ]);
   return { ...table, note: 'Rates are iterations a second.' };
+}
+
+function costsTable(title: string, kind: string, costs: CapacityCost[] = []): Table {
+  return tableOf<CapacityCost>(title, costs.length > 1 ? costs : [], [
+    textField(kind, ({ name }) => ({ text: name })),
+    numberField('requests', ({ requestPercent }) => percentCell(requestPercent)),
+    numberField("server's time", ({ timePercent }) => percentCell(timePercent)),
+    numberField('mean, light load', ({ lightMs }) => msCell(lightMs)),
+    numberField('mean, at the limit', ({ limitMs }) => msCell(limitMs)),
+  ]);
+}
+
+/** Each is empty where there is only one row, or one host. */
+export function costsTables({ rows, hosts }: CapacityReport): Table[] {
+  return [costsTable('Rows at the limit', 'operation', rows), costsTable('Hosts at the limit', 'host', hosts)];
 }
 
 /** Only a search that the server ended has found its capacity. Any other gives a lower bound. */

@@ -73,7 +73,7 @@ export function comparisonCharts(a: Report, b: Report, rows: [number, number] | 
 
 export function capacityCharts(report: CapacityReport): Chart[] {
   const trials = report.trials
-    .filter(({ threadFactor }) => threadFactor === undefined)
+    .filter(({ threadFactor, discarded }) => threadFactor === undefined && !discarded)
     .toSorted((a, b) => a.offered - b.offered);
   const x = trials.map(({ offered }) => offered);
   const label = `${report.limitedBy === 'server' ? 'capacity' : 'at least'} ${formatRate(report.capacity)}/s`;

@@ -65,9 +65,10 @@ export function runTitle({ name, plan }: Pick<Report, 'name' | 'plan'>): string 
 }
 
 /** What was run: each server's URLs, and each param's value. */
-export function runSettings({ servers = [], params = {} }: Report['plan']): string[] {
+export function runSettings({ servers = [], params = {}, scale }: Report['plan']): string[] {
   return [
     ...servers.map(({ name, urls }) => (servers.length > 1 ? `${name}: ` : '') + urls.join(' ')),
     ...Object.entries(params).map(([name, value]) => `${name}=${value}`),
+    ...(scale === undefined ? [] : [`--scale ${scale}`]),
   ];
 }

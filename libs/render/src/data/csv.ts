@@ -66,16 +66,14 @@ export function timelineCsv(report: Report): string {
   );
 }
 
-export function trialsCsv({ trials }: CapacityReport): string {
+export function trialsCsv({ trials, stepMs }: CapacityReport): string {
   return csvOf(
-    'trial,offered_per_second,achieved_per_second,p50_ms,p99_ms,error_percent,unstarted,passed,limited_by,thread_factor',
-    trials.map(
-      (
-        { offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy = null, threadFactor = 1 },
-        at,
-      ) => {
-        return [at + 1, offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed, limitedBy, threadFactor];
-      },
-    ),
+    'trial,offered_per_second,achieved_per_second,p50_ms,p99_ms,error_percent,unstarted,passed,limited_by,thread_factor,duration_ms,discarded',
+    trials.map((trial, at) => {
+      const { offered, achieved, p50Ms, p99Ms, errorPercent, unstarted, passed } = trial;
+      const { limitedBy = null, threadFactor = 1, durationMs = stepMs, discarded = false } = trial;
+      const figures = [offered, achieved, p50Ms, p99Ms, errorPercent, unstarted];
+      return [at + 1, ...figures, passed, limitedBy, threadFactor, durationMs, discarded];
+    }),
   );
 }

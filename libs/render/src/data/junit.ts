@@ -1,5 +1,5 @@
 import { doubtsOf, type CapacityReport, type Report } from '@charge/report';
-import { counted } from '@charge/util';
+import { counted, sumOf } from '@charge/util';
 import { formatActual } from '../content/format.ts';
 import type { Judged } from '../content/verdict.ts';
 import { capacityText, reportText, warningsText } from '../text/report-text.ts';
@@ -61,6 +61,6 @@ export function reportJunit(report: Report): string {
 
 /** One case only: trials above the capacity are meant to fail. */
 export function capacityJunit(report: CapacityReport): string {
-  const durationMs = report.trials.length * report.stepMs;
+  const durationMs = sumOf(report.trials, (trial) => trial.durationMs ?? report.stepMs);
   return suiteXml(report, durationMs, [statusCase('capacity search', report)], capacityText(report));
 }

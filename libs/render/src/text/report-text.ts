@@ -2,7 +2,7 @@ import { doubtsOf, overallOf, type CapacityReport, type ErrorRow, type Report } 
 import type { Warning } from '@charge/plan';
 import { OTHER_MESSAGES } from '@charge/shared/metrics';
 import { counted, entryOf, formatCount, formatRate, sumOf } from '@charge/util';
-import { capacityHeadline, seqRatesTable, trialsTable } from '../content/capacity-table.ts';
+import { capacityHeadline, costsTables, seqRatesTable, trialsTable } from '../content/capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable, monitorsTable, poolsTable } from '../content/cluster-tables.ts';
 import { formatInstant, formatMs } from '../content/format.ts';
 import {
@@ -122,7 +122,7 @@ export function capacityText(report: CapacityReport, style: TextStyle = PLAIN): 
   return joinSections([
     heading(report, details, style),
     textSection(trialsTable(report), style),
-    textSection(seqRatesTable(report), style),
+    ...[seqRatesTable(report), ...costsTables(report)].map((table) => textSection(table, style)),
     `${paint(capacityHeadline(report), 'strong', style)}\n${verdictText(report, style)}`,
   ]);
 }

@@ -20,7 +20,8 @@ export function planInfo(plan: Plan): Report['plan'] {
     name: server.name,
     urls: server.hosts.map((host) => urlOf(server.protocol, host)),
   }));
-  return { name: plan.name, text: plan.maskedText, fingerprint: fingerprintOf(plan), servers, params: plan.params };
+  const { name, maskedText: text, params, scale } = plan;
+  return { name, text, fingerprint: fingerprintOf(plan), servers, params, ...(scale !== undefined && { scale }) };
 }
 
 /** The report of a run that sent nothing. */

@@ -77,6 +77,9 @@ export function explainLimit({ limitedBy, seen }: Finding): string {
 /** Sets `limitedBy` on each scheduled seq that misses work. Returns the words for those that fell short of their rate. */
 export function nameLimits(report: Observed): Map<SequenceRow, string> {
   const shortfalls = new Map<SequenceRow, string>();
+  const { name, servers } = report.plan;
+  // A plan that was made for a server's URL has no file.
+  const command = `run \`charge capacity ${name.includes('.') ? name : servers?.[0].urls[0]}\``;
   for (const seq of report.sequences.filter(({ targetPerSecond }) => targetPerSecond !== null)) {
     const shed = failuresOf(report, seq).filter(({ result }) =>
       ['overloaded', 'unanswered'].includes(outcomeOf(result)),
@@ -92,7 +95,7 @@ export function nameLimits(report: Observed): Map<SequenceRow, string> {
     // Threads that were lost to a wrong password explain any backlog, and that is no limit.
     if (!isShedding && (!seq.backlog || seq.lostThreads)) continue;
     const finding = limitOf(seq, { ...report, thresholds: [] });
-    const experiment = finding.limitedBy === 'unknown' && `run \`charge capacity ${report.plan.name}\``;
+    const experiment = finding.limitedBy === 'unknown' && command;
     if (seq.backlog || finding.limitedBy === 'server')
       Object.assign(seq, { limitedBy: finding.limitedBy }, experiment && { experiment });
     if (!seq.backlog) continue;

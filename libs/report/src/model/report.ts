@@ -57,6 +57,8 @@ export interface PlanInfo {
   servers?: { name: string; urls: string[] }[];
   /** Each param's value, with secrets masked. */
   params?: Record<string, string>;
+  /** That of `--scale`. */
+  scale?: number;
 }
 
 export interface OperationRow extends RowKey, Counts {

@@ -34,5 +34,6 @@ export const common = {
     ...each(text, 'name', 'text', 'fingerprint'),
     servers: z.array(object({ name: text, urls: z.array(text) })).optional(),
     params: z.record(text, text).optional(),
+    scale: amount.optional(),
   }),
 };

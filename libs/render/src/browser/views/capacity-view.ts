@@ -1,5 +1,5 @@
 import { trialAtCapacity, type CapacityReport } from '@charge/report';
-import { capacityHeadline, seqRatesTable, trialsTable } from '../../content/capacity-table.ts';
+import { capacityHeadline, costsTables, seqRatesTable, trialsTable } from '../../content/capacity-table.ts';
 import { capacityCharts } from '../../content/curve-charts.ts';
 import { formatInstant, formatMs } from '../../content/format.ts';
 import { thresholdsTable } from '../../content/load-tables.ts';
@@ -26,7 +26,7 @@ export function capacityPage(report: CapacityReport): HTMLElement[] {
     answerBanner(report),
     drawn(chartsView(), capacityCharts(report)),
     drawn(tableView(), trialsTable(report)),
-    drawn(tableView(), seqRatesTable(report)),
+    ...[seqRatesTable(report), ...costsTables(report)].map((table) => drawn(tableView(), table)),
     drawn(tableView(), { ...thresholdsTable(atCapacity?.thresholds ?? []), title: 'Thresholds at that rate' }),
     drawn(planView(), plan),
   ];
