@@ -31,7 +31,8 @@ describe('searches that the first release got wrong', () => {
     const server = { handshakeMs: 100, handshakeWorkers: 1 };
     const { capacity, limitedBy } = await search(scenarioOf(server, { steps: LOGIN, rate: 7 }, { usesTls: true }));
     expect(limitedBy).toBe('server');
-    expect(capacity).toBeLessThanOrEqual(10);
+    // A trial counts whole iterations, and one more in 10 s is 0.1 a second.
+    expect(capacity).toBeLessThan(10.1);
     expect(capacity).toBeGreaterThan(9.5);
   });
 
@@ -84,7 +85,7 @@ test.each([
 });
 
 test("a backlog that drains after the warm-up does not raise the capacity's operations a second", async () => {
-  const found = await search(scenarioOf({ freezes: [[0, 1500]] }, { rate: 100 }), { maxRate: 100, stepMs: 5000 });
+  const found = await search(scenarioOf({ freezes: [[2000, 3700]] }, { rate: 100 }), { maxRate: 100, stepMs: 5000 });
   expect(found.trials[0].achieved).toBeGreaterThan(105);
   expect([found.capacity, found.operationsPerSecond]).toEqual([100, expect.closeTo(100, 1)]);
 });

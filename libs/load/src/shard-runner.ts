@@ -1,5 +1,5 @@
 import { ListIndex, type Tables } from '@charge/plan/values';
-import { plannedDurationMs, setsUpBeforeStart, startMsOf, type Plan, type Seq, type Shard } from '@charge/plan';
+import { plannedDurationMs, workerOf, setsUpBeforeStart, startMsOf, type Plan, type Seq, type Shard } from '@charge/plan';
 import type { AcknowledgedWrite, CredentialNote } from '@charge/shared/link';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics';
 import type { Activity, Clock, Timer } from '@charge/util/clock';
@@ -65,7 +65,7 @@ export class ShardRunner implements Timer {
       lists: new ListIndex(plan.lists),
       recorder: new Recorder(plan, clock, job.helperThreads),
       credentials: new CredentialGate((notes) => tell({ type: 'credentials', notes })),
-      writes: new WriteLog(clock, (writes) => tell({ type: 'writes', writes })),
+      writes: new WriteLog(clock, workerOf(shard, plan), (writes) => tell({ type: 'writes', writes })),
       isStopped: false,
       origin: Infinity,
       epochMs: (now) => now + this.#epochOffsetMs,

@@ -8,18 +8,21 @@ export class WriteLog {
   readonly listeners: ((write: AcknowledgedWrite) => void)[] = [];
   readonly #clock: Clock;
   readonly #send: (writes: AcknowledgedWrite[]) => void;
+  readonly #worker: { nth: number; of: number };
   #batch: AcknowledgedWrite[] = [];
   #timer: Timer | undefined;
   #lastStampUs = 0;
 
-  constructor(clock: Clock, send: (writes: AcknowledgedWrite[]) => void) {
+  constructor(clock: Clock, worker: { nth: number; of: number }, send: (writes: AcknowledgedWrite[]) => void) {
     this.#clock = clock;
+    this.#worker = worker;
     this.#send = send;
   }
 
-  /** A stamp is what a write is known by, so a worker gives none twice. */
+  /** A stamp is what a write is known by, so the workers take turns at the microseconds. */
   newStampUs(epochMs: number): number {
-    return (this.#lastStampUs = Math.max(this.#lastStampUs + 1, Math.round(1000 * epochMs)));
+    const { nth, of } = this.#worker;
+    return (this.#lastStampUs = Math.max(this.#lastStampUs + of, nth + of * Math.round((1000 * epochMs - nth) / of)));
   }
 
   note(write: AcknowledgedWrite): void {

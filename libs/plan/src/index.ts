@@ -74,6 +74,7 @@ export {
   iterationsOf,
   nthIteration,
   partition,
+  workerOf,
   threadsIn,
   threadsOfShards,
   type PoolShare,

@@ -57,9 +57,9 @@ export function samplingErrorAt(rate: number, { light }: TrialRunner, durationMs
 /** Undefined if the server has become quicker since the rate failed. */
 async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: number): Promise<Finding | undefined> {
   const { offered: failed, plannedMs } = failure;
-  // Close to a server's limit a trial holds by luck, so more threads must hold a rate that is clearly higher.
-  const rate = Math.min(clearly * failed, maxRate);
   const noise = noiseShare + samplingErrorAt(failed, runner, plannedMs);
+  // Close to a server's limit a trial holds by luck, so more threads must hold a rate that is clearly higher.
+  const rate = Math.min(Math.max(clearly, 1 + 3 * noise) * failed, maxRate);
   const before = Math.max(...runner.valid.map((one) => (one.plannedMs === plannedMs ? one.throughput : 0)));
   const blame = ({ finding }: Judged, seen: string): Finding =>
     finding && finding.limitedBy !== 'server' && !finding.waitedForThreads ? finding : { limitedBy: 'server', seen };

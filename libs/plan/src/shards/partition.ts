@@ -42,6 +42,11 @@ export function threadsOfShards(shards: Shard[], { seqs }: Pick<Plan, 'seqs'>): 
   return shards.flat().reduce((sum, slice) => sum + threadsIn(slice, seqs[slice.seq].threads), 0);
 }
 
+/** The number that `partition` gave a shard's worker, among those of the cluster. */
+export function workerOf([{ seq, first, stride }]: Shard, { seqs }: Pick<Plan, 'seqs'>): { nth: number; of: number } {
+  return { nth: seqs.slice(0, seq).reduce((sum, { threads }) => sum + threads, first) % stride, of: stride };
+}
+
 /** The cluster-wide number of a slice's n-th iteration. */
 export function nthIteration(slice: SeqSlice, seqThreads: number, n: number): number {
   const threads = threadsIn(slice, seqThreads);

@@ -110,7 +110,6 @@ export class DeliveryLedger {
     const isRemoval = field === undefined;
     if (this.#watchers.size === 0 || !(isRemoval || field === this.#compiled.op.stamp?.toLowerCase())) return;
     const known = this.#changeOf(stampUs);
-    // Two workers may write in the same microsecond. A watcher cannot tell those writes apart.
     if (known.write) return;
     const change = Object.assign(known, { write });
     entryOf(this.#byEntry, entry, () => []).push(change);

@@ -23,7 +23,7 @@ export interface WatchMode {
   control(cookie: Uint8Array | undefined): Node;
   /** The server first sends the entries as they are, and marks the end of that. Later it resumes from a cookie. */
   hasFirstContent: boolean;
-  /** Several writes to an entry may come as one change, as the entry then is (for syncrepl: RFC 4533, section 1). */
+  /** Several writes to an entry may come as one change, as the entry then is (for syncrepl, see RFC 4533). */
   mayMerge: boolean;
   /** Each request ends, and the client asks again. */
   isPolled?: boolean;
