@@ -1,5 +1,13 @@
 import { ListIndex, type Tables } from '@charge/plan/values';
-import { plannedDurationMs, workerOf, setsUpBeforeStart, startMsOf, type Plan, type Seq, type Shard } from '@charge/plan';
+import {
+  plannedDurationMs,
+  workerOf,
+  setsUpBeforeStart,
+  startMsOf,
+  type Plan,
+  type Seq,
+  type Shard,
+} from '@charge/plan';
 import type { AcknowledgedWrite, CredentialNote } from '@charge/shared/link';
 import { INTERVAL_MS, type Delta } from '@charge/shared/metrics';
 import type { Activity, Clock, Timer } from '@charge/util/clock';

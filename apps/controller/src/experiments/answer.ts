@@ -5,7 +5,7 @@ import { explainLimit, TOLERANCES, type Finding } from '@charge/report/collect';
 import { formatRate, sumOf } from '@charge/util';
 import { costsAt, describeCosts } from './costs.ts';
 import { samplingErrorAt } from './find-limit.ts';
-import { bracketOf, nextRate, type SearchBounds } from './rate-search.ts';
+import { bestThroughput, bracketOf, nextRate, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
 type Answer = Omit<
@@ -18,12 +18,9 @@ function unsteadiness(runner: TrialRunner, bounds: SearchBounds): string | undef
   const trials = runner.all.filter(({ trial }) => !trial.threadFactor && !trial.discarded);
   for (const failure of trials.filter(({ passed }) => !passed)) {
     const { offered: rate, plannedMs } = failure;
-    const better = trials.find(
-      (one) =>
-        one.plannedMs >= plannedMs &&
-        (one.passed || one.isClean) &&
-        one.throughput > rate * (1 + bounds.precision) * (one.passed ? 1 : TOLERANCES.clearly),
-    );
+    const better = trials
+      .filter((one) => one.plannedMs >= plannedMs && (one.passed || one.isClean))
+      .find((one) => one.throughput > rate * (1 + bounds.precision) * (one.passed ? 1 : TOLERANCES.clearly));
     if (better)
       return `${formatRate(rate)} iterations a second did not hold, but another trial got through ${formatRate(better.throughput)}`;
   }
@@ -50,29 +47,20 @@ export function answerOf(
 ): Answer {
   const { valid, rates, totalRate, recoveryMs } = runner;
   // A search that was cut short may not have come to its long trials.
-  const bounds =
-    ending instanceof SearchStopped && bracketOf(valid, given.holdMs).held === 0
-      ? { ...given, holdMs: given.stepMs }
-      : given;
+  const isShort = ending instanceof SearchStopped && bracketOf(valid, given.holdMs).held === 0;
+  const bounds = isShort ? { ...given, holdMs: given.stepMs } : given;
   const { held, failed } = bracketOf(valid, bounds.holdMs);
   const holding = valid.filter(({ passed, offered }) => passed && offered === held);
   const failure = valid.findLast(({ passed, offered }) => !passed && offered === failed);
   // A trial just above a server's limit falls short by too little to fail, but no trial gets through its rate.
-  const capacity = failure ? Math.min(held, Math.max(...valid.map(({ throughput }) => throughput))) : held;
+  const capacity = failure ? Math.min(held, bestThroughput(valid)) : held;
   const achieved = sumOf(holding, ({ trial }) => trial.achieved);
   const unsteady = unsteadiness(runner, bounds);
   // A refusal is the server's own word, and owes nothing to the spread of its times.
   const isByChance = capacity > 0 && failure?.isClean;
+  const unsteadyMessage = `The trials were unsteady: ${unsteady}. A longer --step gives steadier trials.`;
   const doubts = [
-    ...(unsteady
-      ? [
-          {
-            code: 'unsteady',
-            message: `The trials were unsteady: ${unsteady}. A longer --step gives steadier trials.`,
-            doubt: true,
-          },
-        ]
-      : []),
+    ...(unsteady ? [{ code: 'unsteady', message: unsteadyMessage, doubt: true }] : []),
     ...holding.flatMap(({ report }) => doubtsOf(report)),
     ...(isByChance ? shortTrialsDoubt(capacity, runner, bounds) : []),
   ];
@@ -97,18 +85,17 @@ export function answerOf(
   const costs = atLimit ? costsAt(atLimit, runner.light) : { rows: [], hosts: [] };
   const rate = `${formatRate(capacity)} iterations a second for ${formatDuration(bounds.holdMs)}`;
   const isIncomplete = capacity > 0 && strict && doubts.length > 0;
-  const reason = [
+  const sentences = [
     capacity > 0
       ? `The plan holds at ${rate}, ${failure ? `and not at ${formatRate(failed)}` : 'which is --max-rate'}. That is ${formatRate(capacity / totalRate)} times the plan's own load.`
       : `No rate held, down to ${formatRate(failed)} a second. ${failure?.trial.reason}`,
-    ...(ending === 'maxRate' ? [] : [explainLimit(ending)]),
+    ending !== 'maxRate' && explainLimit(ending),
     ...describeCosts(costs.rows, 'row'),
     ...describeCosts(costs.hosts, 'host'),
-    ...(figures.recoveryMs
-      ? [`After an overload, the server took up to ${formatMs(figures.recoveryMs)} to recover.`]
-      : []),
-    ...(isIncomplete ? ['With --strict, an answer with doubts is incomplete.'] : []),
-  ].join(' ');
+    figures.recoveryMs && `After an overload, the server took up to ${formatMs(figures.recoveryMs)} to recover.`,
+    isIncomplete && 'With --strict, an answer with doubts is incomplete.',
+  ];
   const status = capacity === 0 ? 'failed' : isIncomplete ? 'incomplete' : 'passed';
-  return { ...figures, ...costs, limitedBy: ending === 'maxRate' ? ending : ending.limitedBy, status, reason };
+  const limitedBy = ending === 'maxRate' ? ending : ending.limitedBy;
+  return { ...figures, ...costs, limitedBy, status, reason: sentences.filter(Boolean).join(' ') };
 }

@@ -4,15 +4,14 @@ import type { CapacityCost, OperationRow, Report } from '@charge/report';
 import { formatPercent, sumOf } from '@charge/util';
 import { rowsLike } from './judge-trial.ts';
 
-type Part = Pick<CapacityCost, 'name' | 'limitMs'> & { count: number; lightTimes: (number | undefined)[] };
+type Part = Pick<CapacityCost, 'name' | 'lightMs' | 'limitMs'> & { count: number };
+
+function partOf(name: string, count: number, [limitMs = 0, ...lightTimes]: (number | undefined)[]): Part {
+  return { name, count, limitMs, lightMs: Math.min(limitMs, lightTimes.findLast(Boolean) ?? Infinity) };
+}
 
 function costsOf(parts: Part[], time: 'lightMs' | 'limitMs'): CapacityCost[] {
-  const timed = parts
-    .filter(({ count }) => count > 0)
-    .map(({ lightTimes, ...part }) => ({
-      ...part,
-      lightMs: Math.min(part.limitMs, lightTimes.findLast(Boolean) ?? Infinity),
-    }));
+  const timed = parts.filter(({ count }) => count > 0);
   const [requests, totalMs] = [sumOf(timed, ({ count }) => count), sumOf(timed, (one) => one.count * one[time]) || 1];
   return timed
     .map(({ count, ...one }) => ({
@@ -29,18 +28,14 @@ export function costsAt(limit: Report, light: Report[]): { rows: CapacityCost[];
     type === 'connect' && count <= sumOf(limit.sequences, ({ threads }) => threads);
   const rows = limit.operations
     .filter((row) => isAwaited(row) && !isOnlyOnce(row))
-    .map((row) => ({
-      name: limit.sequences.length > 1 ? `${row.seq}/${row.label}` : row.label,
-      count: row.perSecond,
-      limitMs: row.serviceMs?.mean ?? 0,
-      lightTimes: rowsLike(row, light).map(({ serviceMs }) => serviceMs?.mean),
-    }));
-  const hosts = limit.hosts.map(({ host, count, latencyMs }) => ({
-    name: host,
-    count,
-    limitMs: latencyMs?.mean ?? 0,
-    lightTimes: light.map((report) => report.hosts.find((one) => one.host === host)?.latencyMs?.mean),
-  }));
+    .map((row) => {
+      const times = [row, ...rowsLike(row, light)].map(({ serviceMs }) => serviceMs?.mean);
+      return partOf(limit.sequences.length > 1 ? `${row.seq}/${row.label}` : row.label, row.perSecond, times);
+    });
+  const hosts = limit.hosts.map(({ host, count }) => {
+    const times = [limit, ...light].map((report) => report.hosts.find((one) => one.host === host)?.latencyMs?.mean);
+    return partOf(host, count, times);
+  });
   // At the limit a cheap request waits behind costly ones, so its time says little of its cost. A host has its own queue.
   return { rows: costsOf(rows, 'lightMs'), hosts: costsOf(hosts, 'limitMs') };
 }

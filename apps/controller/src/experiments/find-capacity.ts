@@ -1,8 +1,10 @@
+import type { Plan } from '@charge/plan';
 import { planInfo, TOLERANCES, type Finding } from '@charge/report/collect';
 import { REPORT_FORMAT_VERSION, type CapacityReport } from '@charge/report';
 import { sumOf } from '@charge/util';
 import { answerOf } from './answer.ts';
-import { connectionLimit, findLimit, stopUnlessLoadIsTheCause } from './find-limit.ts';
+import { connectionLimit, findLimit } from './find-limit.ts';
+import { causeOtherThanLoad } from './judge-trial.ts';
 import { bracketOf, nextRate, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, TrialRunner, type TrialOptions } from './trial-runner.ts';
 
@@ -16,54 +18,39 @@ export interface CapacitySearch extends TrialOptions {
 }
 
 /** Tries rates from this one on, until the bracket is closed or the trials are used up. */
-async function narrow(
-  runner: TrialRunner,
-  { plan }: CapacitySearch,
-  bounds: SearchBounds,
-  first: number | undefined,
-): Promise<Finding | undefined> {
+async function narrow(runner: TrialRunner, plan: Plan, bounds: SearchBounds, first?: number) {
+  // The long trials of a hold have their own allowance.
   const most = runner.firstValid > 0 && bounds.holdMs === bounds.stepMs ? 0 : runner.all.length;
   for (let rate = first; rate !== undefined && runner.all.length < most + TOLERANCES.mostTrials;) {
     const { report } = await runner.offer(rate, bounds.holdMs);
     const { valid } = runner;
     const connections = connectionLimit(valid);
     if (connections) return connections;
-    if (runner.all.length <= 2 && !valid.some(({ passed }) => passed))
-      stopUnlessLoadIsTheCause(plan, valid[0].report, runner.light[0], ...valid.slice(1).map((one) => one.report));
+    const [highest, ...lower] = valid.map((one) => one.report);
+    const hasOnlyFailed = runner.all.length <= 2 && !valid.some(({ passed }) => passed);
+    const cause = hasOnlyFailed && causeOtherThanLoad(plan, highest, runner.light[0], ...lower);
+    if (cause) throw new SearchStopped('failed', cause);
     // Any server can do one request at a time.
     const underWay = sumOf(report.sequences, (seq) => (seq.targetPerSecond ?? 0) * (seq.serviceMs?.mean ?? 0)) / 1000;
     rate = nextRate(valid, bounds, underWay > 0 ? rate / underWay : 0);
   }
 }
 
-async function search(
-  runner: TrialRunner,
-  options: CapacitySearch,
-  bounds: SearchBounds,
-): Promise<Finding | 'maxRate'> {
-  const { plan, stepMs, maxRate } = options;
-  if (runner.totalRate === 0) {
-    stopUnlessLoadIsTheCause(plan, await runner.measureRates());
-    const advice = 'Give a seq a rate to start from, or a longer --step.';
-    if (runner.totalRate === 0) throw new SearchStopped('incomplete', `No iteration ended in a closed run. ${advice}`);
-  }
-  const firstRate = Math.min(runner.totalRate, maxRate);
-  const probe = await runner.lookBefore(firstRate);
-  try {
-    stopUnlessLoadIsTheCause(plan, probe.report);
-  } catch (error) {
-    runner.keep(probe);
-    throw error;
-  }
+async function search(runner: TrialRunner, plan: Plan, bounds: SearchBounds): Promise<Finding | 'maxRate'> {
+  const { stepMs } = bounds;
+  if (runner.totalRate === 0) await runner.measureRates();
+  const firstRate = Math.min(runner.totalRate, bounds.maxRate);
+  await runner.lookBefore(firstRate);
   const short = { ...bounds, holdMs: stepMs };
   for (let rate: number | undefined = firstRate; ; rate = nextRate(runner.valid, short)) {
-    let found = await narrow(runner, options, short, rate);
+    let found = await narrow(runner, plan, short, rate);
     const { held } = bracketOf(runner.valid, stepMs);
-    if (!found && held > 0 && bounds.holdMs > stepMs) found = await narrow(runner, options, bounds, held);
+    if (!found && held > 0 && bounds.holdMs > stepMs) found = await narrow(runner, plan, bounds, held);
     if (!found && bracketOf(runner.valid, bounds.holdMs).failed === Infinity) return 'maxRate';
     found ??= await findLimit(runner, bounds);
     if (found) return found;
     if (runner.all.length >= TOLERANCES.mostTrials) return { limitedBy: 'unknown', seen: 'the server kept changing' };
+    // The server has become quicker, so the search begins again from the last trial.
     runner.firstValid = runner.all.length - 1;
   }
 }
@@ -75,7 +62,7 @@ export async function findCapacity(options: CapacitySearch): Promise<CapacityRep
   const runner = new TrialRunner(options);
   const minRate = (1000 * TOLERANCES.fewestSamples) / TOLERANCES.factor / stepMs;
   const bounds = { precision: precisionPercent / 100, minRate, maxRate, stepMs, holdMs: Math.max(stepMs, holdMs ?? 0) };
-  const ending = await search(runner, options, bounds).catch((error: unknown) => {
+  const ending = await search(runner, plan, bounds).catch((error: unknown) => {
     if (error instanceof SearchStopped) return error;
     throw error;
   });

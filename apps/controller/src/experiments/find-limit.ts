@@ -1,37 +1,14 @@
 // Names what ended a search. Where the trials did not see it, throughput at two concurrencies tells.
-import { mayComeFromLoad, outcomeOf, type Plan } from '@charge/plan';
-import type { Report } from '@charge/report';
-import { failuresOf, shareGrowth, TOLERANCES, type Finding } from '@charge/report/collect';
+import { outcomeOf } from '@charge/plan';
+import { failuresOf, TOLERANCES, type Finding } from '@charge/report/collect';
 import { formatRate, grouped, sumOf } from '@charge/util';
 import type { Judged } from './judge-trial.ts';
-import { bracketOf, failuresNear, type SearchBounds } from './rate-search.ts';
+import { bestThroughput, bracketOf, failuresNear, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
-const { factor, clearly, noiseShare, standardErrors } = TOLERANCES;
+const { factor, clearly, noiseShare } = TOLERANCES;
 const MORE = `${factor} times the threads`;
-
-/** A lower rate would not fix a wrong password, or an error that is as common in the probe and in a lighter trial. */
-export function stopUnlessLoadIsTheCause(plan: Plan, first: Report, ...lighter: Report[]): void {
-  const bounds = plan.thresholds.filter(({ metric }) => metric === 'errors').map(({ expression }) => expression);
-  const areAllowed =
-    bounds.length > 0 && first.thresholds.every((one) => one.passed || !bounds.includes(one.expression));
-  // A withheld login only follows from a refusal, which names the cause.
-  const [error] = failuresOf(first).sort((a, b) => Number(a.result === 'notSent') - Number(b.result === 'notSent'));
-  if (!error || (areAllowed && !first.sequences.some(({ lostThreads }) => lostThreads))) return;
-  const { label, result, message, hint } = error;
-  const shareIn = (report: Report) => ({
-    part: failuresOf(report).find((one) => one.result === result)?.count ?? 0,
-    whole: report.totals.count,
-  });
-  const ignoresRate =
-    lighter.length > 1 &&
-    shareIn(lighter[1]).part > 0 &&
-    lighter.every((one) => shareGrowth(shareIn(one), shareIn(first)) < standardErrors);
-  if (mayComeFromLoad(result) && !(ignoresRate && outcomeOf(result) === 'unexplained')) return;
-  const fact = `${label} failed with ${result}${message ? ` (${message})` : ''}.${hint ? ` ${hint}` : ''}`;
-  const advice = 'Fix that first: `charge trace` shows the request and its answer.';
-  throw new SearchStopped('failed', `The plan fails for a reason that is not load: ${fact} ${advice}`);
-}
+const undecided = (seen: string): Finding => ({ limitedBy: 'unknown', seen: `${seen}. Raise nb, and search again` });
 
 /** The server's limit on connections, if it served equally many threads at two rates and left the others out. */
 export function connectionLimit(trials: Judged[]): Finding | undefined {
@@ -60,7 +37,7 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   const noise = noiseShare + samplingErrorAt(failed, runner, plannedMs);
   // Close to a server's limit a trial holds by luck, so more threads must hold a rate that is clearly higher.
   const rate = Math.min(Math.max(clearly, 1 + 3 * noise) * failed, maxRate);
-  const before = Math.max(...runner.valid.map((one) => (one.plannedMs === plannedMs ? one.throughput : 0)));
+  const before = bestThroughput(runner.valid.filter((one) => one.plannedMs === plannedMs));
   const blame = ({ finding }: Judged, seen: string): Finding =>
     finding && finding.limitedBy !== 'server' && !finding.waitedForThreads ? finding : { limitedBy: 'server', seen };
   const more = await runner.offer(rate, plannedMs, factor);
@@ -69,24 +46,16 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   if (!more.passed && !more.isOverloaded) {
     const same = rate === failed ? more : await runner.offer(failed, plannedMs, factor);
     if (!same.passed) return blame(same, `that rate also failed with ${MORE}`);
-    return {
-      limitedBy: 'unknown',
-      seen: `with ${MORE}, ${formatRate(failed)} a second held, but ${formatRate(rate)} did not. Raise nb, and search again`,
-    };
+    return undecided(`with ${MORE}, ${formatRate(failed)} a second held, but ${formatRate(rate)} did not`);
   }
   // The trials so far are older, so only the same rate straight afterwards shows that the threads made the difference.
   const again = await runner.offer(rate, plannedMs);
   if (again.passed) return undefined;
-  const gain = again.isOverloaded
-    ? more.throughput / Math.max(again.throughput, failure.throughput)
-    : more.passed
-      ? Infinity
-      : 0;
-  if (gain <= 1 + noise) return blame(more, servedNoMore);
+  const gain = more.throughput / bestThroughput([again, failure]);
+  if (again.isOverloaded ? gain <= 1 + noise : !more.passed) return blame(more, servedNoMore);
   const seen = `with ${MORE} the server got through ${formatRate(more.throughput)} a second`;
-  return gain > 1 + 2 * noise
-    ? { limitedBy: 'threads', seen }
-    : { limitedBy: 'unknown', seen: `${seen}, which is little more. Raise nb, and search again` };
+  const isLittle = again.isOverloaded && gain <= 1 + 2 * noise;
+  return isLittle ? undecided(`${seen}, which is little more`) : { limitedBy: 'threads', seen };
 }
 
 export async function findLimit(runner: TrialRunner, bounds: SearchBounds): Promise<Finding | undefined> {

@@ -1,7 +1,16 @@
 // Whether one trial held, from its report and from those of the light runs that came before any overload.
-import { isAwaited, type Plan } from '@charge/plan';
+import { isAwaited, mayComeFromLoad, outcomeOf, type Plan } from '@charge/plan';
 import { overallOf, windowOf, type CapacityTrial, type OperationRow, type Report } from '@charge/report';
-import { emptyShareOf, formatShare, limitOf, shareGrowth, TOLERANCES, type Finding } from '@charge/report/collect';
+import {
+  emptyShareOf,
+  failuresOf,
+  formatShare,
+  limitOf,
+  shareGrowth,
+  sumOfShares,
+  TOLERANCES,
+  type Finding,
+} from '@charge/report/collect';
 import { withMerged } from '@charge/shared/metrics';
 import { sumOf } from '@charge/util';
 import type { Tried } from './rate-search.ts';
@@ -29,36 +38,58 @@ export function isSlowerThan(before: Report, report: Report): boolean {
       const times = row.histograms.service ?? row.histograms.latency;
       return { part: withMerged([times], (merged) => merged.countAboveMs(slowMs)), whole: times.count };
     });
-    return { part: sumOf(rows, ({ part }) => part), whole: sumOf(rows, ({ whole }) => whole) };
+    return sumOfShares(rows);
   };
   const hasNewFailures = overallOf(report).ok === 0 && overallOf(before).ok > 0;
   return hasNewFailures || shareGrowth(slowShareOf(before), slowShareOf(report)) > standardErrors;
 }
 
+/** A lower rate would not fix a wrong password, or an error that is as common in the probe and in a lighter trial. */
+export function causeOtherThanLoad(plan: Plan, first: Report, ...lighter: Report[]): string | undefined {
+  const bounds = plan.thresholds.filter(({ metric }) => metric === 'errors').map(({ expression }) => expression);
+  const areAllowed =
+    bounds.length > 0 && first.thresholds.every((one) => one.passed || !bounds.includes(one.expression));
+  // A withheld login only follows from a refusal, which names the cause.
+  const [error] = failuresOf(first).sort((a, b) => Number(a.result === 'notSent') - Number(b.result === 'notSent'));
+  if (!error || (areAllowed && !first.sequences.some(({ lostThreads }) => lostThreads))) return;
+  const { label, result, message, hint } = error;
+  const shareIn = (report: Report) => ({
+    part: failuresOf(report).find((one) => one.result === result)?.count ?? 0,
+    whole: report.totals.count,
+  });
+  const ignoresRate =
+    lighter.length > 1 &&
+    shareIn(lighter[1]).part > 0 &&
+    lighter.every((one) => shareGrowth(shareIn(one), shareIn(first)) < standardErrors);
+  if (mayComeFromLoad(result) && !(ignoresRate && outcomeOf(result) === 'unexplained')) return;
+  const fact = `${label} failed with ${result}${message ? ` (${message})` : ''}.${hint ? ` ${hint}` : ''}`;
+  return `The plan fails for a reason that is not load: ${fact} Fix that first: \`charge trace\` shows the request and its answer.`;
+}
+
+/** For each row: the share of its answers that were empty, beyond that under light load. */
+function emptinessOf(report: Report, plan: Plan, light: Report[]) {
+  return report.operations.map((row) => {
+    const [now, before] = [
+      emptyShareOf(row, plan),
+      sumOfShares(rowsLike(row, light).map((one) => emptyShareOf(one, plan))),
+    ];
+    const seen = `${formatShare(now)} of the answers to "${row.label}" were empty, against ${formatShare(before)} under light load`;
+    const excess = now.part / now.whole - before.part / before.whole || 0;
+    return { seq: row.seq, seen, excess, grew: shareGrowth(before, now) > standardErrors };
+  });
+}
+
 export function judgeTrial(report: Report, plan: Plan, light: Report[], offered: number, plannedMs: number): Judged {
   const overall = overallOf(report);
   const stop = report.events.find(({ kind }) => kind === 'stopped');
-  const emptiness = report.operations.map((row) => {
-    const before = rowsLike(row, light).map((one) => emptyShareOf(one, plan));
-    const usual = { part: sumOf(before, ({ part }) => part), whole: sumOf(before, ({ whole }) => whole) };
-    const now = emptyShareOf(row, plan);
-    const seen = `${formatShare(now)} of the answers to "${row.label}" were empty, against ${formatShare(usual)} under light load`;
-    return {
-      row,
-      seen,
-      excess: now.part / now.whole - usual.part / usual.whole || 0,
-      grew: shareGrowth(usual, now) > standardErrors,
-    };
-  });
+  const emptiness = emptinessOf(report, plan, light);
   const emptied = emptiness.find(({ grew }) => grew);
   const scheduled = report.sequences.filter(({ targetPerSecond }) => targetPerSecond !== null);
   const short = scheduled.filter(({ backlog }) => backlog);
   const passed = report.status === 'passed' && !stop && !emptied && short.length === 0;
   const findings = (short.length > 0 ? short : scheduled).map((seq) => limitOf(seq, report));
-  const finding: Finding | undefined =
-    emptied && short.length === 0
-      ? { limitedBy: 'server', seen: emptied.seen }
-      : (findings.find(({ limitedBy }) => limitedBy !== 'server') ?? findings[0]);
+  if (emptied && short.length === 0) findings.fill({ limitedBy: 'server', seen: emptied.seen });
+  const finding = passed ? undefined : (findings.find(({ limitedBy }) => limitedBy !== 'server') ?? findings[0]);
 
   // An overload changes the mix of the seqs, so each counts by the time that it takes the server.
   const work = scheduled.map((seq) => {
@@ -69,7 +100,7 @@ export function judgeTrial(report: Report, plan: Plan, light: Report[], offered:
       .filter((at) => stop && at.startMs + at.durationMs <= windowOf(seq).toMs)
       .slice(-worseningSeconds);
     const lastRate = (1000 * sumOf(last, (at) => at.sequences[index].iterations)) / sumOf(last, (at) => at.durationMs);
-    const empty = Math.max(0, ...emptiness.map(({ row, excess }) => (row.seq === seq.name ? excess : 0)));
+    const empty = Math.max(0, ...emptiness.map((row) => (row.seq === seq.name ? row.excess : 0)));
     const done = Math.min(seq.okPerSecond ?? 0, seq.backlog && lastRate >= 0 ? lastRate : Infinity) * (1 - empty);
     return { done: costMs * done, asked: costMs * ((seq.backlog ? seq.targetPerSecond : seq.offeredPerSecond) ?? 0) };
   });
@@ -96,15 +127,5 @@ export function judgeTrial(report: Report, plan: Plan, light: Report[], offered:
     thresholds: report.thresholds,
   };
   const isOverloaded = !passed && throughput < (1 - TOLERANCES.shortfallShare) * offered;
-  return {
-    offered,
-    passed,
-    plannedMs,
-    throughput,
-    isOverloaded,
-    isClean: overall.failed === 0,
-    trial,
-    report,
-    ...(!passed && { finding }),
-  };
+  return { offered, passed, plannedMs, throughput, isOverloaded, isClean: !overall.failed, trial, report, finding };
 }

@@ -21,16 +21,15 @@ export interface SearchBounds {
   holdMs: number;
 }
 
+export const bestThroughput = (trials: Tried[]): number => Math.max(0, ...trials.map((one) => one.throughput));
+
 /** The rate that failed which the fewest trials contradict, or Infinity; and the highest below it that held, or 0. */
 export function bracketOf(all: Tried[], holdMs: number): { held: number; failed: number } {
   const trials = all.filter(({ passed, plannedMs }) => !passed || plannedMs >= holdMs);
   const against = (rate: number): number => sumOf(trials, ({ passed, offered }) => Number(passed === offered >= rate));
   const rates = [...trials.flatMap(({ passed, offered }) => (passed ? [] : offered)), Infinity];
   const [failed] = rates.sort((a, b) => against(a) - against(b) || a - b);
-  return {
-    held: Math.max(0, ...trials.flatMap(({ passed, offered }) => (passed && offered < failed ? offered : []))),
-    failed,
-  };
+  return { held: Math.max(0, ...trials.map((one) => (one.passed && one.offered < failed ? one.offered : 0))), failed };
 }
 
 /** The failures that put the limit at about this bracket. */
@@ -55,11 +54,8 @@ export function nextRate(trials: Tried[], bounds: SearchBounds, safeRate = 0): n
   const overloads = trials.filter((one) => one.isOverloaded && one.plannedMs === plannedMs && one.offered >= failed);
   const guesses = overloads.sort((a, b) => a.offered - b.offered).map((one) => one.throughput / (1 + precision / 2));
   const [guess] = guesses;
-  const [above, below, middle] = [
-    held * (1 + precision),
-    failed / (1 + precision),
-    Math.sqrt((held || minRate) * failed),
-  ];
+  const [above, below] = [held * (1 + precision), failed / (1 + precision)];
+  const middle = Math.sqrt((held || minRate) * failed);
   if (!trials.some(({ passed }) => passed)) return Math.max(minRate, Math.min(guess || Infinity, failed / 2));
   if (!guess) return middle;
   // Where a guess was off, each trial doubles the distance from it, until halving the bracket is quicker.

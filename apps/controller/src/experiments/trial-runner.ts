@@ -5,7 +5,8 @@ import { emptyShareOf, TOLERANCES } from '@charge/report/collect';
 import { INTERVAL_MS } from '@charge/shared/metrics';
 import { SystemClock, type Clock } from '@charge/util/clock';
 import { sumOf } from '@charge/util';
-import { isSlowerThan, judgeTrial, type Judged } from './judge-trial.ts';
+import { causeOtherThanLoad, isSlowerThan, judgeTrial, type Judged } from './judge-trial.ts';
+import { bestThroughput } from './rate-search.ts';
 
 const { factor, clearly, noiseShare, probeMs, longestRestMs } = TOLERANCES;
 
@@ -61,19 +62,25 @@ export class TrialRunner {
   }
 
   /** Runs a plan that has no rate as it is, briefly, and takes what each seq achieved as its rate. */
-  async measureRates(): Promise<Report> {
+  async measureRates(): Promise<void> {
     const report = await this.#run({ rateFactor: 1, durationMs: Math.min(this.#options.stepMs, probeMs) });
     // A watch is one long iteration, so it has no rate, and stays as it is.
     const watches = (name: string): boolean => report.operations.some((row) => row.seq === name && traitsOf(row).lasts);
     this.rates = report.sequences.map(({ name, perSecond }) => (watches(name) ? 0 : perSecond));
-    return report;
+    const cause = causeOtherThanLoad(this.#options.plan, report);
+    if (cause) throw new SearchStopped('failed', cause);
+    const advice = 'Give a seq a rate to start from, or a longer --step.';
+    if (this.totalRate === 0) throw new SearchStopped('incomplete', `No iteration ended in a closed run. ${advice}`);
   }
 
   /** Sees how the server answers a load that is far below the first rate. */
-  async lookBefore(firstRate: number): Promise<Judged> {
+  async lookBefore(firstRate: number): Promise<void> {
+    const { plan } = this.#options;
     this.#probeRate = firstRate / factor;
     this.light = [await this.#probe()];
-    return judgeTrial(this.light[0], this.#options.plan, [], this.#probeRate, 0);
+    const cause = causeOtherThanLoad(plan, this.light[0]);
+    if (cause) this.#keep(judgeTrial(this.light[0], plan, [], this.#probeRate, 0));
+    if (cause) throw new SearchStopped('failed', cause);
   }
 
   async offer(rate: number, durationMs: number, threadFactor?: number): Promise<Judged> {
@@ -86,31 +93,35 @@ export class TrialRunner {
     const judged = judgeTrial(report, plan, this.light, rate, durationMs);
     if (this.all.length === 0 && judged.passed) this.light.push(report);
 
-    const before = Math.max(
-      0,
-      ...this.valid.map((one) => (one.plannedMs === durationMs && one.isClean ? one.throughput : 0)),
-    );
-    const didBetter = !threadFactor && (1 + noiseShare) * before >= rate && before > clearly * judged.throughput;
-    const isTired = didBetter && judged.isOverloaded && this.all.some(({ isOverloaded }) => isOverloaded);
-    const discarded = isTired && this.#restMs < longestRestMs;
+    const discarded = !threadFactor && this.#needsMoreRest(judged);
     const confirmation = !threadFactor && this.valid.some(({ offered }) => offered === rate);
+    // The rest helped, so the earlier trials that got through far less had too little of it.
     if (judged.passed && this.all.at(-1)?.trial.discarded) {
       this.recoveryMs = Math.max(this.recoveryMs, this.#restMs);
       for (const one of this.valid) if (one.isOverloaded && clearly * one.throughput < rate) one.trial.discarded = true;
     }
-    if (isTired) this.#restMs = discarded ? factor * Math.max(INTERVAL_MS, this.#restMs) : NaN;
-    this.keep(judged, { confirmation, ...(threadFactor && { threadFactor }), ...(discarded && { discarded }) });
+    this.#keep(judged, { confirmation, ...(threadFactor && { threadFactor }), ...(discarded && { discarded }) });
     return discarded ? this.offer(rate, durationMs) : judged;
   }
 
-  keep(judged: Judged, marks?: Partial<CapacityTrial>): void {
+  #keep(judged: Judged, marks?: Partial<CapacityTrial>): void {
     this.all.push(judged);
     this.#options.onTrial(Object.assign(judged.trial, marks));
   }
 
+  /** A probe misses a server that is slow only under load. It shows as an overload at a rate that it had got through. */
+  #needsMoreRest({ offered, plannedMs, throughput, isOverloaded }: Judged): boolean {
+    const best = bestThroughput(this.valid.filter((one) => one.plannedMs === plannedMs && one.isClean));
+    const didBetter = (1 + noiseShare) * best >= offered && best > clearly * throughput;
+    if (!didBetter || !isOverloaded || !this.all.some((one) => one.isOverloaded)) return false;
+    this.#restMs = this.#restMs < longestRestMs ? factor * Math.max(INTERVAL_MS, this.#restMs) : NaN;
+    return this.#restMs > 0;
+  }
+
   async #awaitRecovery(): Promise<void> {
     const since = this.#clock.now();
-    if (this.#restMs > 0) await this.#rest(this.#restMs);
+    while (this.#clock.now() - since < this.#restMs && !this.#options.signal.aborted)
+      await new Promise((resolve) => this.#clock.after(INTERVAL_MS, resolve));
     let probe = await this.#probe();
     while (isSlowerThan(this.light[this.light.length - 1], probe)) {
       const waitedMs = this.#clock.now() - since;
@@ -140,18 +151,5 @@ export class TrialRunner {
     const exhausted = warnings.find(({ code }) => code === 'listExhausted');
     if (exhausted) throw new SearchStopped('incomplete', `${exhausted.message} A trial needs a longer list.`);
     return report;
-  }
-
-  #rest(ms: number): Promise<void> {
-    const { signal } = this.#options;
-    return new Promise((resolve) => {
-      const end = (): void => {
-        this.#clock.cancel(timer);
-        signal.removeEventListener('abort', end);
-        resolve();
-      };
-      const timer = this.#clock.after(signal.aborted ? 0 : ms, end);
-      signal.addEventListener('abort', end);
-    });
   }
 }

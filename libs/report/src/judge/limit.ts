@@ -4,7 +4,8 @@ import { counted, formatRate, sumOf } from '@charge/util';
 import type { ErrorRow, Limit, Report, SequenceRow } from '../model/report.ts';
 import { TOLERANCES } from './tolerances.ts';
 
-const { minorShare, majorShare, timerMs } = TOLERANCES;
+const { minorShare, majorShare, shortfallShare, timerMs } = TOLERANCES;
+const SHED = ['overloaded', 'unanswered'];
 
 export type Observed = Pick<Report, 'plan' | 'sequences' | 'overall' | 'agents' | 'errors' | 'thresholds' | 'warnings'>;
 
@@ -81,17 +82,10 @@ export function nameLimits(report: Observed): Map<SequenceRow, string> {
   // A plan that was made for a server's URL has no file.
   const command = `run \`charge capacity ${name.includes('.') ? name : servers?.[0].urls[0]}\``;
   for (const seq of report.sequences.filter(({ targetPerSecond }) => targetPerSecond !== null)) {
-    const shed = failuresOf(report, seq).filter(({ result }) =>
-      ['overloaded', 'unanswered'].includes(outcomeOf(result)),
-    );
+    const shed = sumOf(failuresOf(report, seq), ({ result, count }) => (SHED.includes(outcomeOf(result)) ? count : 0));
     const notDone = (((seq.offeredPerSecond ?? 0) - (seq.okPerSecond ?? 0)) * seq.durationMs) / 1000;
-    const missing = seq.iterations === 0 ? Infinity : notDone;
-    const isShedding =
-      Math.min(
-        missing,
-        sumOf(shed, ({ count }) => count),
-      ) >
-      TOLERANCES.shortfallShare * seq.iterations;
+    // A refusal that a retry made good left no work undone.
+    const isShedding = Math.min(shed, seq.iterations > 0 ? notDone : Infinity) > shortfallShare * seq.iterations;
     // Threads that were lost to a wrong password explain any backlog, and that is no limit.
     if (!isShedding && (!seq.backlog || seq.lostThreads)) continue;
     const finding = limitOf(seq, { ...report, thresholds: [] });

@@ -5,7 +5,6 @@ import {
   isTime,
   isUpperBound,
   ITERATION_LABEL,
-  opsOf,
   protocolOfOp,
   type Plan,
   type Warning,
@@ -14,8 +13,9 @@ import { SHORTEST_DOWNTIME_MS, withMerged, type HistogramData, type HostDelta } 
 import { counted, formatPercent, grouped, sumOf } from '@charge/util';
 import type { SeqObservations } from '../collect/tables.ts';
 import type { OperationRow, Report } from '../model/report.ts';
-import { shareGrowth, type Share } from './statistics.ts';
+import { formatShare, shareGrowth, type Share } from './statistics.ts';
 import { TOLERANCES } from './tolerances.ts';
+import { opsOfRow } from './warnings.ts';
 
 const { majorShare, minorShare, farAboveMean, standardErrors } = TOLERANCES;
 
@@ -64,26 +64,16 @@ export function starvationDoubt(own: SeqObservations, plan: Plan, hosts: HostDel
 
 /** Its ok answers that held nothing. There are none where the plan says what an answer may hold. */
 export function emptyShareOf(row: OperationRow, plan: Plan): Share {
-  const ops = plan.seqs
-    .flatMap((seq) => (seq.name === row.seq ? opsOf(seq) : []))
-    .filter(({ label }) => label === row.label);
-  return {
-    part: ops.some((op) => protocolOfOp(op)?.mayFindNothing?.(op)) ? 0 : (row.emptySearches ?? 0),
-    whole: row.ok,
-  };
+  const isAllowed = opsOfRow(row, plan).some((op) => protocolOfOp(op)?.mayFindNothing?.(op));
+  return { part: isAllowed ? 0 : (row.emptySearches ?? 0), whole: row.ok };
 }
 
-export const formatShare = ({ part, whole }: Share): string => formatPercent((100 * part) / whole);
-
 /** A plan's random values miss equally often all along. A share that changes in the middle of a run has another cause. */
-export function emptinessDoubts(
-  plan: Plan,
-  { operations, timeline }: Pick<Report, 'operations' | 'timeline'>,
-): Warning[] {
-  return operations.flatMap((row, index) => {
+export function emptinessDoubts(plan: Plan, report: Pick<Report, 'operations' | 'timeline'>): Warning[] {
+  return report.operations.flatMap((row, index) => {
     if (emptyShareOf(row, plan).part === 0) return [];
     const sum = { part: 0, whole: 0 };
-    const sums = timeline.map(({ rows, startMs, durationMs }) => {
+    const sums = report.timeline.map(({ rows, startMs, durationMs }) => {
       const { count = 0, failed = 0, emptySearches = 0 } = rows.find((one) => one.row === index) ?? {};
       return { part: (sum.part += emptySearches), whole: (sum.whole += count - failed), atMs: startMs + durationMs };
     });

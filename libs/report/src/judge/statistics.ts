@@ -1,3 +1,4 @@
+import { formatPercent, sumOf } from '@charge/util';
 import { TOLERANCES } from './tolerances.ts';
 
 /** The value at this share of the way from the least to the greatest, rounded down. 0 without values. */
@@ -13,6 +14,12 @@ export function mostByChance(mean: number): number {
 export interface Share {
   part: number;
   whole: number;
+}
+
+export const formatShare = ({ part, whole }: Share): string => formatPercent((100 * part) / whole);
+
+export function sumOfShares(shares: Share[]): Share {
+  return { part: sumOf(shares, ({ part }) => part), whole: sumOf(shares, ({ whole }) => whole) };
 }
 
 /** By how many standard errors the second share is the larger (Cohen's h). 0 if they differ by a trifle. */

@@ -17,11 +17,7 @@ export interface Judging {
 }
 
 /** Says which threads stopped because the login in their setup failed, if any did. No threshold excuses that. */
-function lostThreadsCause({
-  sequences,
-  operations,
-  errors,
-}: Pick<Judged, 'sequences' | 'operations' | 'errors'>): string[] {
+function lostThreadsCause({ sequences, operations, errors }: Judged): string[] {
   return sequences.flatMap(({ name, lostThreads, threads }) => {
     if (!lostThreads) return [];
     const logins = operations.filter((row) => row.seq === name && traitsOf(row).login === 'opens');
@@ -51,12 +47,8 @@ function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
   const failing = report.operations.filter((row) => row.failed > 0 && !traitsOf(row).isPartOfOp && !isExcused(row));
   if (failing.length === 0) return [];
   const names = failing.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
-  return [
-    `${counted(
-      sumOf(failing, (row) => row.failed),
-      'operation',
-    )} failed (${listed([...new Set(names)])}).`,
-  ];
+  const count = sumOf(failing, (row) => row.failed);
+  return [`${counted(count, 'operation')} failed (${listed([...new Set(names)])}).`];
 }
 
 /** Whether the plan says how far this seq may fall short. If it fell further, that threshold is missed. */

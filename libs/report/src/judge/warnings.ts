@@ -1,20 +1,16 @@
 // The warnings that follow from a run's figures.
 import { countsOf, ROW_COUNTERS, type Totals } from '@charge/shared/metrics';
-import { CONNECT_LABEL, formatMs, opsOf, protocolOfOp, type Plan, type Warning } from '@charge/plan';
+import { CONNECT_LABEL, formatMs, opsOf, protocolOfOp, type Op, type Plan, type Warning } from '@charge/plan';
 import { counted, grouped, listed, sumOf } from '@charge/util';
 import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
 import { TOLERANCES } from './tolerances.ts';
 
+export const opsOfRow = (row: OperationRow, { seqs }: Plan): Op[] =>
+  seqs.flatMap((seq) => (seq.name === row.seq ? opsOf(seq) : [])).filter(({ label }) => label === row.label);
+
 function protocolWarnings(plan: Plan, row: OperationRow): Warning[] {
-  const ops = plan.seqs.filter(({ name }) => name === row.seq).flatMap(opsOf);
-  const withCounters = { ...row, counters: countsOf(ROW_COUNTERS, row) };
-  return (
-    protocolOfOp(row)?.warningsOn?.(
-      withCounters,
-      ops.filter(({ label }) => label === row.label),
-    ) ?? []
-  );
+  return protocolOfOp(row)?.warningsOn?.({ ...row, counters: countsOf(ROW_COUNTERS, row) }, opsOfRow(row, plan)) ?? [];
 }
 
 /** TCP sends a lost request to connect again after this long (RFC 6298, section 2.1). */
@@ -39,10 +35,8 @@ export function figureWarnings(plan: Plan, { operations, sequences }: Measured, 
   }
   sequences.forEach((row, index) => {
     if (plan.seqs[index].warmupMs === 0 || row.iterations + row.unstarted > 0) return;
-    warnings.push({
-      code: 'onlyWarmup',
-      message: `Seq "${row.name}" ended within its warm-up, so none of it is counted.`,
-    });
+    const message = `Seq "${row.name}" ended within its warm-up, so none of it is counted.`;
+    warnings.push({ code: 'onlyWarmup', message });
   });
   return warnings;
 }

@@ -1,0 +1,12 @@
+import { expect, test } from 'vitest';
+import { causeOtherThanLoad } from './judge-trial.ts';
+
+test('a refusal is named, and not the logins that were withheld because of it', () => {
+  const errors = [
+    { result: 'notSent', count: 11 },
+    { result: 'KDC_ERR_PREAUTH_FAILED', count: 5 },
+  ];
+  const causeOf = (some) => causeOtherThanLoad({ thresholds: [] }, { errors: some, sequences: [] });
+  expect(causeOf(errors)).toContain('KDC_ERR_PREAUTH_FAILED');
+  expect(causeOf(errors.slice(0, 1))).toContain('notSent');
+});
