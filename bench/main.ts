@@ -7,6 +7,7 @@ import { ensurePackages } from '../test/harness/packages.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
 import { compareArrivals, measureGaps, measureLowRate } from './arrivals.ts';
 import { BUILDS, OTHER_BUILD } from './builds.ts';
+import { measureCapacity } from './capacity.ts';
 import { measureCeiling } from './ceiling.ts';
 import { compareCost } from './cost.ts';
 import { compareFlows } from './flows.ts';
@@ -46,6 +47,7 @@ const PARTS: Record<string, Part> = {
   'literal-sets': measureLiteralSets,
   agents: measureManyAgents,
   watches: measureWatches,
+  capacity: measureCapacity,
   import: measureImport,
   trend: measureTrend,
 };

@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="utf-8"?>
 <!-- Subscribers hold a search open while a writer changes people. The row "watch-delivery" shows how long each
-     change took to arrive. The default mode is for OpenLDAP with the syncprov overlay, and for 389 DS with the
-     Content Synchronization plug-in. For a persistent search on 389 DS, add -D mode=psearch -->
+     change took to arrive, and fails for each that did not. The default mode is for OpenLDAP with the syncprov
+     overlay, and for 389 DS with the Content Synchronization plug-in. For a persistent search on 389 DS, add
+     -D mode=psearch -->
 <charge>
   <param name="base" default="ou=people,dc=example,dc=com"/>
   <param name="users" default="100"/>
@@ -22,7 +23,7 @@
     <setup>
       <op type="bind" dn="${account}" password="${password}"/>
     </setup>
-    <op type="watch" mode="${mode}" base="${base}" filter="(objectClass=person)" attributes="cn,mail" stamp="description"/>
+    <op type="watch" mode="${mode}" base="${base}" attributes="cn,mail" stamp="description"/>
   </seq>
 
   <!-- The writer starts after the subscribers, and ends before them, so that each receives every change. -->

@@ -104,7 +104,8 @@ describe.concurrent('the commands', () => {
     expect(stdout, stderr).not.toBe('');
     const ids = JSON.parse(stdout).trials.map(({ runId }) => runId);
     expect(ids.length).toBeGreaterThan(0);
-    expect((await cluster.get('runs')).runs.map(({ id }) => id).reverse()).toEqual(ids);
+    const probe = expect.any(String);
+    expect((await cluster.get('runs')).runs.map(({ id }) => id).reverse()).toEqual([probe, ...ids]);
   });
 
   test.for(['redis://:hunter2@127.0.0.1:0/first', 'redis://:hunter2%@127.0.0.1:0', '127.0.0.1:0'])(

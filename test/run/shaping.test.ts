@@ -23,6 +23,14 @@ test('a warm-up is sent and on the timeline, but in no total', async () => {
   expect(report.timeline[0].warmup).toBe(true);
 });
 
+test('--scale multiplies the rate and the connections', async () => {
+  const load = seq('nb="4" rate="40" duration="1s"', `<setup>${bindAs(1)}</setup>`, SEARCH);
+  const { report, counts, stdout } = await run([load], { args: ['--scale', '2.5'] });
+  expect(counts).toEqual({ bind: 10, search: 100 - report.sequences[0].unstarted });
+  expect([report.plan.scale, report.sequences[0].targetPerSecond]).toEqual([2.5, 100]);
+  expect(stdout).toContain('2.5');
+});
+
 test('setup runs once a thread, a mix follows its weights, and params come from -D', async () => {
   const mix = `<mix>${searchPeople('uid=user1', 'label="often" weight="3"')}<op type="whoami" weight="1"/></mix>`;
   const elements = [

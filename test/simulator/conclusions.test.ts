@@ -117,6 +117,12 @@ describe('the cause of a shortfall in one run', () => {
     if (!server.freezes) expect((await search(server, { ...OVER, threads })).reason).toContain(seen);
   });
 
+  test('is unknown where a few threads all wait for slow answers by chance', async () => {
+    const server = { override: ({ nth }) => ({ serviceMs: nth === 60 || nth === 61 ? 2200 : 200 }) };
+    const report = await run(server, { threads: 2, rate: 8, durationMs: 10_000 });
+    expect(report.sequences[0]).toMatchObject({ ...unknown, downtimeMs: between(1000, 2200) });
+  });
+
   test('is absent where slow answers keep pace', async () => {
     for (let seed = 1; seed <= 100; seed++) {
       const random = new Random(seed);

@@ -136,7 +136,7 @@ export class SeqTruth {
   /** The time in which the server gave no answer at all, counting only long stretches in which this seq surely asked. */
   get downtimeMs(): number {
     if (this.lostAllThreads) return 0;
-    const { freezes = [], outages = [] } = this.scenario.server;
+    const { freezes = [], outages = [], replicas = [], serviceMs } = this.scenario.server;
     const asksWithinMs = this.spec.rate ? 100 : unloadedMs(this.spec, this.scenario);
     const lengths = [...freezes, ...outages].map(
       ([from, to]) => Math.min(to, this.toMs) - Math.max(from + asksWithinMs, this.fromMs),
@@ -145,10 +145,8 @@ export class SeqTruth {
     const waits = this.model.handshakeWaits.toSorted((a, b) => a - b);
     const loginMs = isLogin(this.spec) ? (this.scenario.server.handshakeMs ?? 0) + (waits[waits.length >> 1] ?? 0) : 0;
     const usualMs = Math.max(0, ...this.labels.map((label) => usualTime(this.outcomes.get(label))));
-    return Math.max(
-      0,
-      ...lengths.filter((ms) => ms >= Math.max(1200, 30 * this.scenario.server.serviceMs, 15 * (usualMs + loginMs))),
-    );
+    const slowestMs = Math.max(serviceMs, ...replicas.map((replica) => replica.serviceMs ?? 0));
+    return Math.max(0, ...lengths.filter((ms) => ms >= Math.max(1200, 30 * slowestMs, 15 * (usualMs + loginMs))));
   }
 
   /** A closed loop's client that had no failure waited for seconds, and got a fiftieth of the turns of another. */

@@ -49,9 +49,12 @@ clockTest(
   },
 );
 
-for (const threads of [8, 1000]) {
+for (const [threads, limit] of [
+  [8, 'unknown'],
+  [1000, 'server'],
+]) {
   clockTest(
-    `a server that takes 80 of 120 a second fails the run and is named, with ${threads} threads`,
+    `a server that takes 80 of 120 a second fails the run, and with ${threads} threads the limit is ${limit}`,
     async (aboutTime) => {
       const { code, report } = await runAgainst(
         atFixedRate(80),
@@ -59,7 +62,7 @@ for (const threads of [8, 1000]) {
       );
       const { perSecond, limitedBy } = report.sequences[0];
       expect(code).toBe(1);
-      aboutTime(() => expect([perSecond, limitedBy]).toEqual([between(74, 82), 'server']));
+      aboutTime(() => expect([perSecond, limitedBy]).toEqual([between(74, 82), limit]));
     },
   );
 }

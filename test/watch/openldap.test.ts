@@ -12,7 +12,8 @@ let slapd;
 let directory;
 
 beforeAll(async () => {
-  slapd = await startSlapd({ people: 60, provider: true, sssvlv: true });
+  const config = `access to dn.exact="${personDn(59)}" by dn.exact="${personDn(2)}" none by * break`;
+  slapd = await startSlapd({ people: 60, provider: true, sssvlv: true, config });
   directory = { port: slapd.port, bind: bindAs(1), personDn, asAdmin: (use) => slapd.asAdmin(use) };
 });
 afterAll(() => slapd.stop());
@@ -25,6 +26,26 @@ test('each of 200 syncrepl watchers receives every write', async () => {
 
 test('a watch resumes from its cookie after a crash of the server', () =>
   expectNoneMissed(directory, SYNCREPL, () => slapd.restart()));
+
+test.each([
+  [1, 0],
+  [2, 3],
+])(
+  "watchers who are user%i miss %i of the run's own writes, since one entry is hidden from user2",
+  async (user, failed) => {
+    const watch = `<op type="watch" ${SYNCREPL} attributes="cn" stamp="description"/>`;
+    const write = `<op type="modify" dn="uid=user\${n},${PEOPLE}"><attr name="description" value="\${clock()}"/></op>`;
+    const elements = [
+      '<data name="n" from="51" to="60" pick="unique"/>',
+      seq('name="watchers" nb="3" duration="4s"', `<setup>${bindAs(user)}</setup>`, watch),
+      seq('name="writer" start="2s" it="10"', `<setup>${bindAs(1)}</setup>`, write),
+    ];
+    const { counts, result } = await slapd.record(() => runPlan(plan(server(slapd.port, 'timeout="3s"'), ...elements)));
+    expect(counts.modify).toBe(10);
+    expect(row(result.report, 'watch-delivery')).toMatchObject({ count: 30, failed });
+    expect(result.report.status).toBe(failed > 0 ? 'failed' : 'passed');
+  },
+);
 
 test('a watch with `for` is abandoned, and the iteration goes on', async () => {
   const steps = [`<op type="watch" ${SYNCREPL} for="50ms"/>`, '<op type="whoami"/>'];

@@ -4,7 +4,7 @@ import { counted, formatRate, sumOf } from '@charge/util';
 import type { ErrorRow, Limit, Report, SequenceRow } from '../model/report.ts';
 import { TOLERANCES } from './tolerances.ts';
 
-const { minorShare, majorShare, shortfallShare, timerMs } = TOLERANCES;
+const { minorShare, majorShare, shortfallShare, farAboveMean, timerMs } = TOLERANCES;
 const SHED = ['overloaded', 'unanswered'];
 
 export type Observed = Pick<Report, 'plan' | 'sequences' | 'overall' | 'agents' | 'errors' | 'thresholds' | 'warnings'>;
@@ -52,7 +52,11 @@ export function limitOf(seq: SequenceRow, report: Observed): Finding {
   if (busy) return found(hasWaited || wasLate ? 'generator' : 'unknown', `agent ${busy.name} was out of CPU`);
   if (failure && !mayComeFromLoad(failure.result)) return found('unknown', failures);
   if (outcome === 'unanswered' || (failure && backlog === 0)) return found('server', failures);
-  if (downtimeMs > majorShare * delayMs) return found('server', `it gave no ok answer for ${formatMs(downtimeMs)}`);
+  // A few threads that all wait for a slow answer by chance also hear nothing.
+  const { max = 0, p50 = 0 } = seq.serviceMs ?? {};
+  const isSilent =
+    downtimeMs > majorShare * delayMs && (failed > 0 || seq.concurrency * max >= farAboveMean ** 2 * p50);
+  if (isSilent) return found('server', `it gave no ok answer for ${formatMs(downtimeMs)}`);
   if (hasWaited && (rate * pausedMs) / 1000 >= seq.concurrency) {
     const needed = counted(Math.ceil((rate * pausedMs * seq.threads) / seq.concurrency / 1000), 'thread');
     return found('threads', `the plan's pauses alone keep ${needed} busy at this rate, and nb is ${seq.threads}`);
