@@ -35,6 +35,13 @@ const LIMITS = {
       costliest: 'bind',
     };
   },
+  wandering(random: Random, requests: number) {
+    const [workers, serviceMs, most] = [random.whole(1, 4), random.whole(4, 15), random.pick(1.1, 1.2, 1.3)];
+    const factors = Array.from({ length: 30 }, () => random.scale(1, most));
+    const server = { workers, serviceMs, spread: 'even', wanders: { factors, everyMs: random.whole(3, 30) * 1000 } };
+    const best = (1000 * workers) / serviceMs / requests;
+    return { server, truth: [best / most, best] };
+  },
   slowAfterOverload(random: Random, requests: number) {
     const server = {
       workers: 1,

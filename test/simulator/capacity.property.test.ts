@@ -38,7 +38,7 @@ describe('searches that the first release got wrong', () => {
 
   test('one pause of the server does not bound the answer, and is reported', async () => {
     const thresholds = [{ metric: 'p99', limit: 400 }];
-    const found = await search(scenarioOf({ freezes: [[15_000, 16_000]] }, {}, { thresholds }), { maxRate: 160 });
+    const found = await search(scenarioOf({ freezes: [[9000, 10_000]] }, {}, { thresholds }), { maxRate: 160 });
     expect(found).toMatchObject({ capacity: 160, limitedBy: 'maxRate', unsteady: true, status: 'passed' });
     expect(found.warnings).toMatchObject([{ code: 'unsteady', doubt: true }]);
   });

@@ -181,6 +181,14 @@ describe('a search on a server with memory', () => {
     expect(['server', 'unknown']).toContain(found.limitedBy);
   });
 
+  test('gives the range that it knows when its speed wanders, and does not go on measuring that', async () => {
+    const wanders = { factors: [1.25, 1.25, 1.1, 1, 1.15, 1.05, 1.2, 1], everyMs: 9000 };
+    const simulation = new Simulation(scenarioOf({ workers: 2, serviceMs: 5, wanders }, {}));
+    const found = await simulation.capacity();
+    expect(found).toMatchObject({ limitedBy: 'server', capacity: between(305, 400) });
+    expect(found.trials.length).toBeLessThanOrEqual(12);
+  });
+
   test('does not take a cache that has warmed for the effect of more threads', async () => {
     const server = { workers: 2, serviceMs: 20, warmsUp: { factor: 3, overMs: 120_000 } };
     expect((await search(server, { threads: 8, rate: 30 })).limitedBy).not.toBe('threads');

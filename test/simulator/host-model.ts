@@ -55,9 +55,10 @@ export class HostModel {
 
   /** How much longer than usual a request takes that arrives this long after the first run's start. */
   warmthFactor(sinceMs: number): number {
-    const { firstAnswers, warmsUp } = this.spec;
+    const { firstAnswers, warmsUp, wanders } = this.spec;
     if (sinceMs < 0) return 1;
     if (this.#answers++ < firstAnswers?.count) return firstAnswers.factor;
+    if (wanders) return wanders.factors[Math.floor(sinceMs / wanders.everyMs) % wanders.factors.length];
     return warmsUp ? 1 + (warmsUp.factor - 1) * Math.max(0, 1 - sinceMs / warmsUp.overMs) : 1;
   }
 

@@ -24,6 +24,8 @@ export interface HostSpec {
   firstAnswers?: { count: number; factor: number };
   /** Its cache fills: times fall evenly from this multiple, over this long. */
   warmsUp?: { factor: number; overMs: number };
+  /** Its times are each of these multiples in turn, for this long, as on a shared machine. */
+  wanders?: { factors: number[]; everyMs: number };
   /** Each request spends a credit, and waits for one if there is none. */
   credits?: { most: number; perSecond: number };
   /** Requests fill a buffer that drains at this rate. When it is full, they wait until it is half empty. */

@@ -5,7 +5,7 @@ import { explainLimit, TOLERANCES, type Finding } from '@charge/report/collect';
 import { formatRate, sumOf } from '@charge/util';
 import { costsAt, describeCosts } from './costs.ts';
 import { samplingErrorAt } from './find-limit.ts';
-import { bestThroughput, bracketOf, nextRate, type SearchBounds } from './rate-search.ts';
+import { bestThroughput, bracketOf, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
 type Answer = Omit<
@@ -14,7 +14,7 @@ type Answer = Omit<
 >;
 
 /** How the trials disagree by more than the precision, if they do. */
-function unsteadiness(runner: TrialRunner, bounds: SearchBounds): string | undefined {
+function unsteadiness(runner: TrialRunner, bounds: SearchBounds, hasEnded: boolean): string | undefined {
   const trials = runner.all.filter(({ trial }) => !trial.threadFactor && !trial.discarded);
   for (const failure of trials.filter(({ passed }) => !passed)) {
     const { offered: rate, plannedMs } = failure;
@@ -26,8 +26,9 @@ function unsteadiness(runner: TrialRunner, bounds: SearchBounds): string | undef
   }
   if (runner.recoveryMs === Infinity)
     return `${formatMs(TOLERANCES.longestRestMs)} after an overload, the server was still slower than before`;
-  const isCutShort = runner.all.length >= TOLERANCES.mostTrials && nextRate(runner.valid, bounds) !== undefined;
-  return isCutShort ? `${runner.all.length} trials did not settle the rate to within --precision` : undefined;
+  const { held, failed } = bracketOf(runner.valid, bounds.holdMs);
+  const isOpen = hasEnded && held > 0 && failed < Infinity && failed > held * (1 + bounds.precision) * (1 + 1e-9);
+  return isOpen ? `${runner.all.length} trials did not settle the rate to within --precision` : undefined;
 }
 
 function shortTrialsDoubt(rate: number, runner: TrialRunner, { precision, holdMs }: SearchBounds): Warning[] {
@@ -47,15 +48,15 @@ export function answerOf(
 ): Answer {
   const { valid, rates, totalRate, recoveryMs } = runner;
   // A search that was cut short may not have come to its long trials.
-  const isShort = ending instanceof SearchStopped && bracketOf(valid, given.holdMs).held === 0;
-  const bounds = isShort ? { ...given, holdMs: given.stepMs } : given;
+  const longestMs = Math.max(0, ...valid.map(({ passed, plannedMs }) => (passed ? plannedMs : 0)));
+  const bounds = ending instanceof SearchStopped ? { ...given, holdMs: longestMs } : given;
   const { held, failed } = bracketOf(valid, bounds.holdMs);
   const holding = valid.filter(({ passed, offered }) => passed && offered === held);
   const failure = valid.findLast(({ passed, offered }) => !passed && offered === failed);
   // A trial just above a server's limit falls short by too little to fail, but no trial gets through its rate.
   const capacity = failure ? Math.min(held, bestThroughput(valid)) : held;
   const achieved = sumOf(holding, ({ trial }) => trial.achieved);
-  const unsteady = unsteadiness(runner, bounds);
+  const unsteady = unsteadiness(runner, bounds, !(ending instanceof SearchStopped));
   // A refusal is the server's own word, and owes nothing to the spread of its times.
   const isByChance = capacity > 0 && failure?.isClean;
   const unsteadyMessage = `The trials were unsteady: ${unsteady}. A longer --step gives steadier trials.`;

@@ -8,6 +8,8 @@ import { causeOtherThanLoad } from './judge-trial.ts';
 import { bracketOf, nextRate, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, TrialRunner, type TrialOptions } from './trial-runner.ts';
 
+const { briefTrialMs, factor, fewestSamples, mostTrials } = TOLERANCES;
+
 export interface CapacitySearch extends TrialOptions {
   precisionPercent: number;
   maxRate: number;
@@ -19,10 +21,13 @@ export interface CapacitySearch extends TrialOptions {
 
 /** Tries rates from this one on, until the bracket is closed or the trials are used up. */
 async function narrow(runner: TrialRunner, plan: Plan, bounds: SearchBounds, first?: number) {
+  const { stepMs, holdMs, maxRate } = bounds;
   // The long trials of a hold have their own allowance.
-  const most = runner.firstValid > 0 && bounds.holdMs === bounds.stepMs ? 0 : runner.all.length;
-  for (let rate = first; rate !== undefined && runner.all.length < most + TOLERANCES.mostTrials;) {
-    const { report } = await runner.offer(rate, bounds.holdMs);
+  const most = mostTrials + (holdMs > stepMs ? runner.all.length : 0);
+  for (let rate = first; rate !== undefined && runner.all.length < most;) {
+    const isClimbing = rate < maxRate && runner.all.every(({ passed }) => passed);
+    const briefMs = Math.min(stepMs, Math.max(briefTrialMs, 1000 * Math.ceil((factor * fewestSamples) / rate)));
+    const { report } = await runner.offer(rate, holdMs, undefined, isClimbing ? briefMs : undefined);
     const { valid } = runner;
     const connections = connectionLimit(valid);
     if (connections) return connections;
@@ -49,7 +54,7 @@ async function search(runner: TrialRunner, plan: Plan, bounds: SearchBounds): Pr
     if (!found && bracketOf(runner.valid, bounds.holdMs).failed === Infinity) return 'maxRate';
     found ??= await findLimit(runner, bounds);
     if (found) return found;
-    if (runner.all.length >= TOLERANCES.mostTrials) return { limitedBy: 'unknown', seen: 'the server kept changing' };
+    if (runner.all.length >= mostTrials) return { limitedBy: 'unknown', seen: 'the server kept changing' };
     // The server has become quicker, so the search begins again from the last trial.
     runner.firstValid = runner.all.length - 1;
   }
@@ -60,7 +65,7 @@ export async function findCapacity(options: CapacitySearch): Promise<CapacityRep
   const { plan, stepMs, holdMs, precisionPercent, maxRate, strict = false } = options;
   const startedAt = new Date().toISOString();
   const runner = new TrialRunner(options);
-  const minRate = (1000 * TOLERANCES.fewestSamples) / TOLERANCES.factor / stepMs;
+  const minRate = (1000 * fewestSamples) / factor / stepMs;
   const bounds = { precision: precisionPercent / 100, minRate, maxRate, stepMs, holdMs: Math.max(stepMs, holdMs ?? 0) };
   const ending = await search(runner, plan, bounds).catch((error: unknown) => {
     if (error instanceof SearchStopped) return error;

@@ -3,7 +3,7 @@ import { outcomeOf } from '@charge/plan';
 import { failuresOf, TOLERANCES, type Finding } from '@charge/report/collect';
 import { formatRate, grouped, sumOf } from '@charge/util';
 import type { Judged } from './judge-trial.ts';
-import { bestThroughput, bracketOf, failuresNear, type SearchBounds } from './rate-search.ts';
+import { bestThroughput, bracketOf, failuresNear, throughputsNear, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
 const { factor, clearly, noiseShare } = TOLERANCES;
@@ -34,10 +34,12 @@ export function samplingErrorAt(rate: number, { light }: TrialRunner, durationMs
 /** Undefined if the server has become quicker since the rate failed. */
 async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: number): Promise<Finding | undefined> {
   const { offered: failed, plannedMs } = failure;
-  const noise = noiseShare + samplingErrorAt(failed, runner, plannedMs);
-  // Close to a server's limit a trial holds by luck, so more threads must hold a rate that is clearly higher.
-  const rate = Math.min(Math.max(clearly, 1 + 3 * noise) * failed, maxRate);
   const before = bestThroughput(runner.valid.filter((one) => one.plannedMs === plannedMs));
+  const wandering = before / Math.min(...throughputsNear(runner.valid, failed)) - 1;
+  const noise = Math.max(noiseShare, wandering) + samplingErrorAt(failed, runner, plannedMs);
+  // Close to a server's limit a trial holds by luck, so more threads must get through clearly more.
+  const clearGain = Math.max(clearly, 1 + 2 * noise);
+  const rate = Math.min(clearly * clearGain * failed, maxRate);
   const blame = ({ finding }: Judged, seen: string): Finding =>
     finding && finding.limitedBy !== 'server' && !finding.waitedForThreads ? finding : { limitedBy: 'server', seen };
   const more = await runner.offer(rate, plannedMs, factor);
@@ -54,7 +56,7 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   const gain = more.throughput / bestThroughput([again, failure]);
   if (again.isOverloaded ? gain <= 1 + noise : !more.passed) return blame(more, servedNoMore);
   const seen = `with ${MORE} the server got through ${formatRate(more.throughput)} a second`;
-  const isLittle = again.isOverloaded && gain <= 1 + 2 * noise;
+  const isLittle = again.isOverloaded && Math.min(gain, more.throughput / before) <= clearGain;
   return isLittle ? undecided(`${seen}, which is little more`) : { limitedBy: 'threads', seen };
 }
 

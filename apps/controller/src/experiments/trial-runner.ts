@@ -83,14 +83,18 @@ export class TrialRunner {
     if (cause) throw new SearchStopped('failed', cause);
   }
 
-  async offer(rate: number, durationMs: number, threadFactor?: number): Promise<Judged> {
+  /** With `briefMs` it is first tried for that long, which is enough to show that it is far too low or too high. */
+  async offer(rate: number, durationMs: number, threadFactor?: number, briefMs = durationMs): Promise<Judged> {
     const { plan, stepMs } = this.#options;
     if (this.all.at(-1)?.isOverloaded) await this.#awaitRecovery();
-    const report = await this.#run({ ...this.#loadOf(rate), durationMs, threadFactor });
+    const report = await this.#run({ ...this.#loadOf(rate), durationMs: briefMs, threadFactor });
     // A probe has too few answers to show how many of them are usually empty.
-    const hasEmpty = this.all.length === 0 && report.operations.some((row) => emptyShareOf(row, plan).part > 0);
+    const isFirst = this.all.length === 0 && this.light.length === 1;
+    const hasEmpty = isFirst && report.operations.some((row) => emptyShareOf(row, plan).part > 0);
     if (hasEmpty) this.light.push(await this.#probe(stepMs));
     const judged = judgeTrial(report, plan, this.light, rate, durationMs);
+    if (judged.passed) judged.plannedMs = briefMs;
+    else if (briefMs < durationMs && !judged.isOverloaded) return this.offer(rate, durationMs);
     if (this.all.length === 0 && judged.passed) this.light.push(report);
 
     const discarded = !threadFactor && this.#needsMoreRest(judged);
@@ -111,8 +115,9 @@ export class TrialRunner {
 
   /** A probe misses a server that is slow only under load. It shows as an overload at a rate that it had got through. */
   #needsMoreRest({ offered, plannedMs, throughput, isOverloaded }: Judged): boolean {
-    const best = bestThroughput(this.valid.filter((one) => one.plannedMs === plannedMs && one.isClean));
-    const didBetter = (1 + noiseShare) * best >= offered && best > clearly * throughput;
+    const leastMs = plannedMs > this.#options.stepMs ? plannedMs : 0;
+    const best = bestThroughput(this.valid.filter((one) => one.plannedMs >= leastMs && one.isClean));
+    const didBetter = (1 + noiseShare) * best >= offered && best > clearly ** 2 * throughput;
     if (!didBetter || !isOverloaded || !this.all.some((one) => one.isOverloaded)) return false;
     this.#restMs = this.#restMs < longestRestMs ? factor * Math.max(INTERVAL_MS, this.#restMs) : NaN;
     return this.#restMs > 0;

@@ -311,7 +311,7 @@ export class Run extends EventEmitter<{ progress: [Progress]; warning: [Warning]
     const atMs = Math.round(this.#elapsedMs());
     if (this.#stopped || !this.#trialWatch?.hasFailed(tables, wholeIntervals(this.#present, atMs))) return;
     // Iterations under way run to their end, since one that is cut could leave an entry behind for the next trial.
-    this.#stopped = { atMs, message: 'The trial was ended early, because it had clearly failed.' };
+    this.#stopped = { atMs, message: 'The trial had clearly failed, and was ended.' };
     for (const { link } of this.#present) link.send({ type: 'endLoad', runId: this.id });
   }
 

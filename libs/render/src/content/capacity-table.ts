@@ -11,7 +11,9 @@ function outcome(trial: CapacityTrial, heldBefore: boolean): Cell {
   // A threshold may be on another figure than those of the table, such as the time of whole iterations.
   const actuals = thresholds.filter((one) => !one.passed).map(formatActual);
   const measured = actuals.length > 0 ? ` Measured: ${actuals.join(', ')}.` : '';
-  return { text: `✗ ${reason ?? limitedBy ?? 'did not hold'}${measured}`, tone: 'bad' };
+  // The columns beside it give the rates.
+  const brief = reason?.replace(/The rate of seq (".*?") was not reached: .*?[a-z]\.(?= |$)/g, 'Seq $1 fell behind.');
+  return { text: `✗ ${brief ?? limitedBy ?? 'did not hold'}${measured}`, tone: 'bad' };
 }
 
 export function trialsTable({ trials, stepMs }: CapacityReport): Table {

@@ -48,7 +48,8 @@ export function paceOf(sum: SeqDelta, durationMs: number, shiftMs: number): { ba
   const [early, late] = [parts.slice(0, parts.length >> 1), parts.slice(parts.length >> 1)];
   // Times that rose once and then stayed level keep pace, unless their noise could hide a further rise.
   const mayStillRise = noiseMs(early, late) > (behindMs * partMs) / durationMs && rose(early, late, majorShare);
-  // A small backlog must have grown before a last hiccup.
-  const grew = behindMs > stallMs ? anyRose(late) || mayStillRise : rose(early.slice(-1), late.slice(-2, -1));
+  // Slow answers need no wait for a thread. A small backlog must have grown before a last hiccup.
+  const stillGrew = anyRose(late) || mayStillRise || sum.longestWaitMs > majorShare * behindMs;
+  const grew = behindMs > stallMs ? stillGrew : rose(early.slice(-1), late.slice(-2, -1));
   return { backlog: isBehind && grew ? behind : 0, isSteady };
 }

@@ -36,6 +36,8 @@ export const TOLERANCES = {
   factor: 4,
   /** How long a run lasts that only looks at the server. */
   probeMs: 2000,
+  /** How long a trial lasts while the search still climbs. A heavy overload shows in that time. */
+  briefTrialMs: 3000,
   /** An overload can leave a server slow for a minute. A search waits no longer for it to recover. */
   longestRestMs: 64_000,
   /** A steady server needs about 7 trials. One that changes all the time would keep a search going for ever. */

@@ -10,7 +10,7 @@ export interface CapacityTrial {
   p99Ms: number | null;
   errorPercent: number;
   unstarted: number;
-  /** How long it was measured. That is less than planned if it ended early, because it had clearly failed. */
+  /** How long it was measured. That is less than the step while the search climbs, or if it clearly failed. */
   durationMs?: number;
   passed: boolean;
   /** A repeat of a rate that was tried before. */
