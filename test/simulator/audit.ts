@@ -110,8 +110,10 @@ function* timeFaults(report: Report, truths: SeqTruth[], { generator }: Scenario
       if (outcomes.length === 0) continue;
       // What lost its connection or never started has a time that the server did not see, so it may rank anywhere.
       const unseen = (Math.abs(row.histograms.latency.count - outcomes.length) + EDGE_REQUESTS) / outcomes.length;
+      // The generator's own delay in waking from a pause is lag, and no latency.
+      const lagMs = isWhole && truth.spec.steps.some(({ type }) => type === 'pause') ? readMs : 0;
       for (const [metric, share] of Object.entries({ p50: 0.5, p90: 0.9, p99: 0.99, max: 1 })) {
-        const least = share > unseen ? percentile(outcomes, share - unseen) / CLEARLY : 0;
+        const least = share > unseen ? percentile(outcomes, share - unseen) / CLEARLY - lagMs : 0;
         const most = share + unseen <= 1 ? percentile(outcomes, share + unseen) * CLEARLY + readMs : Infinity;
         // A latency also holds waits in the client, of which the server knows nothing.
         const [latency, own] = [row.latencyMs[metric], isWhole ? least : row.serviceMs[metric]];

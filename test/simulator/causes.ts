@@ -32,10 +32,7 @@ function workDone(scenario: Scenario, model: ServerModel, names: string[]): numb
   return sum(truths.map((truth) => (truth.observedRate('iteration', isWhole) * (truth.toMs - truth.fromMs)) / 1000));
 }
 
-/**
- * Whether this held these seqs back in the run that `model` served. It did if the run does more without it, or if it
- * still costs work when the other two are taken away.
- */
+/** Whether this held these seqs back in the run that `model` served. It did if it costs work, beside any of the other two. */
 export async function isCause(cause: Cause, scenario: Scenario, model: ServerModel, seqs: string[]): Promise<boolean> {
   const workWithout = async (causes: string[]): Promise<number> => {
     const simulation = new Simulation(causes.reduce((relieved, one) => RELIEFS[one](relieved), scenario));
@@ -46,5 +43,9 @@ export async function isCause(cause: Cause, scenario: Scenario, model: ServerMod
   const [done, possible] = [workDone(scenario, model, seqs), await workWithout(all)];
   const notable = Math.max(1, Math.min(possible - done, done) / 5);
   if ((await workWithout([cause])) - done >= notable) return true;
-  return possible - (await workWithout(all.filter((other) => other !== cause))) >= notable;
+  const [a, b] = all.filter((other) => other !== cause);
+  for (const others of [[a, b], [a], [b]]) {
+    if ((await workWithout([...others, cause])) - (await workWithout(others)) >= notable) return true;
+  }
+  return false;
 }

@@ -52,7 +52,7 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   }
   // The trials so far are older, so only the same rate straight afterwards shows that the threads made the difference.
   const again = await runner.offer(rate, plannedMs);
-  if (again.passed) return undefined;
+  if (again.passed || again.finding?.limitedBy === 'server') return again.finding;
   const gain = more.throughput / bestThroughput([again, failure]);
   if (again.isOverloaded ? gain <= 1 + noise : !more.passed) return blame(more, servedNoMore);
   const seen = `with ${MORE} the server got through ${formatRate(more.throughput)} a second`;

@@ -1,4 +1,4 @@
-/** Every tuned number that a verdict, a doubt or a capacity search rests on. docs/explanation/figures.md lists them too. */
+/** Every tuned number that a verdict, a doubt or a capacity search rests on. */
 export const TOLERANCES = {
   /** A difference of this many standard errors is not chance. A run makes dozens of such comparisons. */
   standardErrors: 3.5,
