@@ -189,6 +189,21 @@ describe('a search on a server with memory', () => {
     expect(found.trials.length).toBeLessThanOrEqual(12);
   });
 
+  test('does not call it unsteady that an overload gets through more than a threshold allows', async () => {
+    const thresholds = [{ metric: 'p99', limit: 12 }];
+    const scenario = scenarioOf({ workers: 1, serviceMs: 2, spread: 'exponential' }, { rate: 600 }, { thresholds });
+    const found = await new Simulation(scenario).capacity({ precisionPercent: 20 });
+    expect(found).toMatchObject({ capacity: between(100, 330), unsteady: false });
+  });
+
+  test('does not take a quick spell during one trial for the effect of more threads', async () => {
+    for (let spell = 10; spell < 20; spell++) {
+      const factors = Array.from({ length: 50 }, (_, at) => (at >= spell && at < spell + 3 ? 0.55 : 1));
+      const found = await search({ workers: 2, serviceMs: 5, wanders: { factors, everyMs: 4000 } }, {});
+      expect(found.limitedBy, `from ${4 * spell} s`).not.toBe('threads');
+    }
+  });
+
   test('does not take a cache that has warmed for the effect of more threads', async () => {
     const server = { workers: 2, serviceMs: 20, warmsUp: { factor: 3, overMs: 120_000 } };
     expect((await search(server, { threads: 8, rate: 30 })).limitedBy).not.toBe('threads');

@@ -19,7 +19,7 @@ function unsteadiness(runner: TrialRunner, bounds: SearchBounds, hasEnded: boole
   for (const failure of trials.filter(({ passed }) => !passed)) {
     const { offered: rate, plannedMs } = failure;
     const better = trials
-      .filter((one) => one.plannedMs >= plannedMs && (one.passed || one.isClean))
+      .filter((one) => one.plannedMs >= plannedMs && (one.passed || (one.isClean && failure.isOverloaded)))
       .find((one) => one.throughput > rate * (1 + bounds.precision) * (one.passed ? 1 : TOLERANCES.clearly));
     if (better)
       return `${formatRate(rate)} iterations a second did not hold, but another trial got through ${formatRate(better.throughput)}`;

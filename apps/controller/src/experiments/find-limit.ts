@@ -57,7 +57,11 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   if (again.isOverloaded ? gain <= 1 + noise : !more.passed) return blame(more, servedNoMore);
   const seen = `with ${MORE} the server got through ${formatRate(more.throughput)} a second`;
   const isLittle = again.isOverloaded && Math.min(gain, more.throughput / before) <= clearGain;
-  return isLittle ? undecided(`${seen}, which is little more`) : { limitedBy: 'threads', seen };
+  if (isLittle) return undecided(`${seen}, which is little more`);
+  // The server may have had a quick spell during that one trial.
+  const repeated = await runner.offer(rate, plannedMs, factor);
+  const isAsGood = repeated.throughput >= more.throughput / (1 + noise);
+  return isAsGood ? { limitedBy: 'threads', seen } : { limitedBy: 'unknown', seen: `${seen}, but only once` };
 }
 
 export async function findLimit(runner: TrialRunner, bounds: SearchBounds): Promise<Finding | undefined> {
