@@ -94,7 +94,7 @@ describe('80 writes to 5 watchers', () => {
     ])('fail with the number missing if the server %s', async (_, copiesOf, failed) => {
       expect(await watch(copiesOf, { mode })).toMatchObject({
         status: 'failed',
-        reason: expect.stringContaining(`${failed} operations failed (watchers/watch-delivery)`),
+        reason: expect.stringContaining(`${failed} of 400 deliveries did not arrive (watchers/watch-delivery)`),
         errors: [{ result: 'notDelivered', count: failed }],
         ok: 400 - failed,
       });

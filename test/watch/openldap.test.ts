@@ -43,6 +43,7 @@ test.each([
     const { counts, result } = await slapd.record(() => runPlan(plan(server(slapd.port, 'timeout="3s"'), ...elements)));
     expect(counts.modify).toBe(10);
     expect(row(result.report, 'watch-delivery')).toMatchObject({ count: 30, failed });
+    expect(result.stdout.includes(personDn(59))).toBe(failed > 0);
     expect(result.report.status).toBe(failed > 0 ? 'failed' : 'passed');
   },
 );

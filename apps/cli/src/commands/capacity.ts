@@ -59,7 +59,8 @@ async function search(argument: string | undefined, flags: Flags, command: Comma
     throw new UsageError(
       `${flags.duration === undefined ? '--step' : '--duration'} must be at least ${SHORTEST_STEP_MS}ms`,
     );
-  if (hold !== undefined && hold < step) throw new UsageError('--hold must be at least as long as --step');
+  if (hold !== undefined && hold < step)
+    throw new UsageError(`--hold must be at least as long as --step, which is ${formatMs(step)}`);
   const ca = caUsers(argument, flags).controller ? flags.ca : undefined;
   const options = libraryOptions({ ...flags, ca, controller: controllerOf(flags, command) });
   const plan = await planFromArgument(argument, flags, 'capacity');

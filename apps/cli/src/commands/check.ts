@@ -1,7 +1,7 @@
 import { sampleRequests } from '@charge/sdk/plans';
 import type { Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';
-import { addPlanOptions, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
+import { addPlanOptions, addScaleOption, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
 import { describePlan, describeSample } from '../plans/plan-summary.ts';
 
 interface Options extends PlanOptions {
@@ -24,7 +24,7 @@ async function check(file: string | undefined, options: Options): Promise<void> 
 }
 
 export function define(command: Command): void {
-  addPlanOptions(command)
+  addScaleOption(addPlanOptions(command))
     .description('validate a plan without connecting, and say what it would do')
     .option('--sample <N>', 'show N of its requests, with secrets masked', wholeNumber(0, 100_000))
     .option('--seed <N>', 'the seed of the sample', wholeNumber(0), 1)

@@ -8,10 +8,8 @@ import { samplingErrorAt } from './find-limit.ts';
 import { bestThroughput, bracketOf, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
 
-type Answer = Omit<
-  CapacityReport,
-  'formatVersion' | 'kind' | 'startedAt' | 'plan' | 'stepMs' | 'precisionPercent' | 'trials'
->;
+type Ending = Finding | 'maxRate' | SearchStopped;
+type Answer = Pick<CapacityReport, 'capacity' | 'limitedBy' | 'unsteady' | 'status' | 'reason'>;
 
 /** How the trials disagree by more than the precision, if they do. */
 function unsteadiness(runner: TrialRunner, bounds: SearchBounds, hasEnded: boolean): string | undefined {
@@ -39,13 +37,7 @@ function shortTrialsDoubt(rate: number, runner: TrialRunner, { precision, holdMs
   return error > precision ? [{ code: 'fewSamples', message, doubt: true }] : [];
 }
 
-export function answerOf(
-  ending: Finding | 'maxRate' | SearchStopped,
-  runner: TrialRunner,
-  plan: Plan,
-  given: SearchBounds,
-  strict: boolean,
-): Answer {
+export function answerOf(ending: Ending, runner: TrialRunner, plan: Plan, given: SearchBounds, strict = false): Answer {
   const { valid, rates, totalRate, recoveryMs } = runner;
   // A search that was cut short may not have come to its long trials.
   const longestMs = Math.max(0, ...valid.map(({ passed, plannedMs }) => (passed ? plannedMs : 0)));

@@ -1,23 +1,24 @@
 // Which rows and hosts took the server's time at the limit, and which slowed most.
 import { formatMs, isAwaited } from '@charge/plan';
 import type { CapacityCost, OperationRow, Report } from '@charge/report';
+import { TOLERANCES } from '@charge/report/collect';
 import { formatPercent, sumOf } from '@charge/util';
 import { rowsLike } from './judge-trial.ts';
 
 type Part = Pick<CapacityCost, 'name' | 'lightMs' | 'limitMs'> & { count: number };
 
 function partOf(name: string, count: number, [limitMs = 0, ...lightTimes]: (number | undefined)[]): Part {
-  return { name, count, limitMs, lightMs: Math.min(limitMs, lightTimes.findLast(Boolean) ?? Infinity) };
+  return { name, count, limitMs, lightMs: lightTimes.findLast(Boolean) ?? limitMs };
 }
 
-function costsOf(parts: Part[], time: 'lightMs' | 'limitMs'): CapacityCost[] {
+function costsOf(parts: Part[], timeOf: (part: Omit<Part, 'count'>) => number): CapacityCost[] {
   const timed = parts.filter(({ count }) => count > 0);
-  const [requests, totalMs] = [sumOf(timed, ({ count }) => count), sumOf(timed, (one) => one.count * one[time]) || 1];
+  const [requests, totalMs] = [sumOf(timed, ({ count }) => count), sumOf(timed, (one) => one.count * timeOf(one)) || 1];
   return timed
     .map(({ count, ...one }) => ({
       ...one,
       requestPercent: (100 * count) / requests,
-      timePercent: (100 * count * one[time]) / totalMs,
+      timePercent: (100 * count * timeOf(one)) / totalMs,
     }))
     .sort((a, b) => b.timePercent - a.timePercent);
 }
@@ -37,7 +38,10 @@ export function costsAt(limit: Report, light: Report[]): { rows: CapacityCost[];
     return partOf(host, count, times);
   });
   // At the limit a cheap request waits behind costly ones, so its time says little of its cost. A host has its own queue.
-  return { rows: costsOf(rows, 'lightMs'), hosts: costsOf(hosts, 'limitMs') };
+  return {
+    rows: costsOf(rows, (row) => Math.min(row.lightMs, row.limitMs)),
+    hosts: costsOf(hosts, (host) => host.limitMs),
+  };
 }
 
 /** Nothing where there is only one. */
@@ -48,5 +52,5 @@ export function describeCosts(costs: CapacityCost[], kind: 'row' | 'host'): stri
   return [
     `The ${kind} "${name}" took ${formatPercent(timePercent)} of the server's time, with ${formatPercent(requestPercent)} of the requests.`,
     `The ${kind} "${slowed.name}" slowed most, from ${formatMs(slowed.lightMs)} to ${formatMs(slowed.limitMs)}.`,
-  ].slice(0, slowed.limitMs > slowed.lightMs ? 2 : 1);
+  ].slice(0, slowed.limitMs > TOLERANCES.clearly * slowed.lightMs ? 2 : 1);
 }

@@ -62,7 +62,7 @@ async function search(runner: TrialRunner, plan: Plan, bounds: SearchBounds): Pr
 
 /** Finds the highest rate at which a plan passes, in trials that each scale all its rates by one factor. */
 export async function findCapacity(options: CapacitySearch): Promise<CapacityReport> {
-  const { plan, stepMs, holdMs, precisionPercent, maxRate, strict = false } = options;
+  const { plan, stepMs, holdMs, precisionPercent, maxRate, strict } = options;
   const startedAt = new Date().toISOString();
   const runner = new TrialRunner(options);
   const minRate = (1000 * fewestSamples) / factor / stepMs;

@@ -79,8 +79,9 @@ export class TrialRunner {
     this.#probeRate = firstRate / factor;
     this.light = [await this.#probe()];
     const cause = causeOtherThanLoad(plan, this.light[0]);
-    if (cause) this.#keep(judgeTrial(this.light[0], plan, [], this.#probeRate, 0));
-    if (cause) throw new SearchStopped('failed', cause);
+    if (!cause) return;
+    this.#keep(judgeTrial(this.light[0], plan, [], this.#probeRate, 0));
+    throw new SearchStopped('failed', cause);
   }
 
   /** With `briefMs` it is first tried for that long, which is enough to show that it is far too low or too high. */

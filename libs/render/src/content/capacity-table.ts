@@ -36,7 +36,7 @@ export function trialsTable({ trials, stepMs }: CapacityReport): Table {
     trials.some(({ unstarted }) => unstarted > 0) && numberField('unstarted', (trial) => faultCell(trial.unstarted)),
     textField('result', (trial) => outcome(trial, firstToHold(trial.offered) !== trial)),
   ]);
-  return { ...table, note: 'Rates are iterations a second.' };
+  return { ...table, note: 'Rates are iterations a second. p50 and p99 are those of single operations.' };
 }
 
 function costsTable(title: string, kind: string, costs: CapacityCost[] = []): Table {
@@ -45,13 +45,14 @@ function costsTable(title: string, kind: string, costs: CapacityCost[] = []): Ta
     numberField('requests', ({ requestPercent }) => percentCell(requestPercent)),
     numberField("server's time", ({ timePercent }) => percentCell(timePercent)),
     numberField('mean, light load', ({ lightMs }) => msCell(lightMs)),
-    numberField('mean, at the limit', ({ limitMs }) => msCell(limitMs)),
+    numberField('mean, at that rate', ({ limitMs }) => msCell(limitMs)),
   ]);
 }
 
 /** Each is empty where there is only one row, or one host. */
-export function costsTables({ rows, hosts }: CapacityReport): Table[] {
-  return [costsTable('Rows at the limit', 'operation', rows), costsTable('Hosts at the limit', 'host', hosts)];
+export function costsTables({ rows, hosts, limitedBy }: CapacityReport): Table[] {
+  const at = limitedBy === 'maxRate' ? 'at --max-rate' : 'at the limit';
+  return [costsTable(`Rows ${at}`, 'operation', rows), costsTable(`Hosts ${at}`, 'host', hosts)];
 }
 
 /** Only a search that the server ended has found its capacity. Any other gives a lower bound. */

@@ -7,17 +7,10 @@ import { HistogramSum, INTERVAL_MS, summarize, type Delta } from '@charge/shared
 const { busyShare, busySecondsShare, timerMs, lateMs: noticeablyLateMs, stallMs } = TOLERANCES;
 const MOST_STALLS = 1000;
 
-interface WorkerSum {
-  elapsedMs: number;
-  activeMs: number;
-  intervals: number;
-  busyIntervals: number;
-}
+const emptySum = () => ({ elapsedMs: 0, activeMs: 0, intervals: 0, busyIntervals: 0 });
+type WorkerSum = ReturnType<typeof emptySum>;
 
-export type LoadFigures = Pick<
-  AgentRow,
-  'cpuPercent' | 'eventLoopPercent' | 'scheduleLagMs' | 'saturated' | 'outOfCpu'
->;
+type LoadFigures = Pick<AgentRow, 'cpuPercent' | 'eventLoopPercent' | 'scheduleLagMs' | 'saturated' | 'outOfCpu'>;
 
 const percent = (part: number, whole: number): number => (whole > 0 ? Math.round((1000 * part) / whole) / 10 : 0);
 
@@ -34,7 +27,7 @@ export class AgentLoad {
     this.#cpuMs += cpuMs;
     this.#lag.add(scheduleLag);
     for (const { worker, elapsedMs, activeMs, offThreadMs = 0, lateMs } of workers) {
-      const sum = entryOf(this.#workers, worker, () => ({ elapsedMs: 0, activeMs: 0, intervals: 0, busyIntervals: 0 }));
+      const sum = entryOf(this.#workers, worker, emptySum);
       sum.elapsedMs += elapsedMs;
       sum.activeMs += activeMs;
       this.#longestStallMs = Math.max(this.#longestStallMs, lateMs);

@@ -3,7 +3,7 @@ import type { Seq } from '@charge/plan';
 import { windowOf, type SequenceRow } from '../model/report.ts';
 import type { Stretch } from '../judge/rates.ts';
 import { TOLERANCES } from '../judge/tolerances.ts';
-import type { Usual } from './usual-times.ts';
+import type { Usual } from '../judge/observations.ts';
 
 const { farAboveMean, farAboveSlowest, clearly, poissonGap, stallMs } = TOLERANCES;
 

@@ -27,11 +27,12 @@ import {
 } from '@charge/plan';
 import { entryOf, sumOf } from '@charge/util';
 import { paceOf } from '../judge/backlog.ts';
+import type { RowObservations, SeqObservations, Usual } from '../judge/observations.ts';
 import { TOLERANCES } from '../judge/tolerances.ts';
 import { coveredMs, measuredMs, perSecond, type Stretch } from '../judge/rates.ts';
 import { type OperationRow, type SequenceRow } from '../model/report.ts';
 import { downtimeOf, type Silence } from './downtime.ts';
-import type { Usual, UsualTimes } from './usual-times.ts';
+import type { UsualTimes } from './usual-times.ts';
 
 /** All that has been collected of a run. Rows go by their index in `keys`. */
 export interface Collected {
@@ -42,21 +43,6 @@ export interface Collected {
   usual: UsualTimes;
   /** When an agent stood still. */
   stalls: Stretch[];
-}
-
-export interface RowObservations {
-  row: OperationRow;
-  usual: Usual;
-}
-
-/** What was seen of a seq, beyond its row in the report. */
-export interface SeqObservations {
-  row: SequenceRow;
-  /** Its rows in which an iteration waits for the server: no pause, unbind or watch. */
-  asking: RowObservations[];
-  downtime: Stretch[];
-  /** Its iterations last as long as the plan says, so their times and their rate say nothing of the server. */
-  isWatching: boolean;
 }
 
 export interface Tables {

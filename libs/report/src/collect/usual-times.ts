@@ -1,15 +1,11 @@
 import type { RowDelta } from '@charge/shared/metrics';
 import { entryOf } from '@charge/util';
-import { quantileOf } from '../judge/statistics.ts';
+import type { Usual } from '../judge/observations.ts';
 import { TOLERANCES } from '../judge/tolerances.ts';
 
 const MOST_SAMPLES = 512;
-
-/** How long a row's answers take in an ordinary second: their mean, and the slowest of them. */
-export interface Usual {
-  meanMs: number;
-  slowestMs: number;
-}
+const quantileOf = (values: number[], share: number): number =>
+  values.sort((a, b) => a - b)[Math.floor(share * (values.length - 1))] ?? 0;
 
 /** Refusals are quick and timeouts are slow, and neither says how long an answer takes. */
 function sampleOf({ service, latency = service, failedLatency }: RowDelta): Usual {

@@ -13,14 +13,11 @@ export class AbortWatch {
   #shortfall = 0;
   #worsening = 0;
   #judgedOn: ThresholdResult['judgedOn'];
-  readonly #seqs: Seq[];
 
   constructor(
     readonly threshold: Threshold,
-    seqs: Seq[],
-  ) {
-    this.#seqs = seqs;
-  }
+    readonly seqs: Seq[],
+  ) {}
 
   /** Call once a second with all that has been measured so far. */
   isClearlyMissed(report: Measured): boolean {
@@ -50,7 +47,7 @@ export class AbortWatch {
     if (isShareOfTime) return (actual - limit) * soFarMs;
     if (metric === 'rate') {
       const isRising = seqs.some(({ name, warmupMs, durationMs }) => {
-        const { rampMs, stages } = this.#seqs.find((seq) => seq.name === name) as Seq;
+        const { rampMs, stages } = this.seqs.find((seq) => seq.name === name) as Seq;
         return warmupMs + durationMs <= rampMs + sumOf(stages, (stage) => stage.durationMs);
       });
       return isRising ? 0 : (limit - actual) * soFarMs;

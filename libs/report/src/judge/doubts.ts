@@ -3,7 +3,6 @@ import {
   countsInOverall,
   covers,
   isTime,
-  isUpperBound,
   namesIterations,
   percentOf,
   type Threshold,
@@ -12,8 +11,8 @@ import {
 import { withMerged, type HistogramData } from '@charge/shared/metrics';
 import { counted, grouped, sumOf, threeDigits } from '@charge/util';
 import type { ThresholdResult } from '../model/report.ts';
-import type { RowObservations, SeqObservations } from '../collect/tables.ts';
-import { samplesOf, seqsCovered, timeOf, type Measured, type Samples } from './measure.ts';
+import type { RowObservations, SeqObservations } from './observations.ts';
+import { boundsTime, samplesOf, seqsCovered, timeOf, type Measured, type Samples } from './measure.ts';
 import { TOLERANCES } from './tolerances.ts';
 
 const DOUBTS = [
@@ -101,15 +100,14 @@ export function thresholdDoubts(
   report: Measured,
   seqs: SeqObservations[],
 ): Warning[] {
-  const bounds = thresholds.filter((threshold) => isTime(threshold.metric) && isUpperBound(threshold));
-  const judgedWhole = bounds
-    .filter((bound) => namesIterations(bound, report.operations))
+  const judgedWhole = thresholds
+    .filter((bound) => boundsTime(bound) && namesIterations(bound, report.operations))
     .flatMap((bound) => seqsCovered(bound, report));
   return thresholds.flatMap((threshold, index) => {
     const { actual, passed } = results[index];
     if (actual === null || !isTime(threshold.metric)) return [];
     const samples = samplesOf(threshold, report);
-    if (!passed || !isUpperBound(threshold)) return fewSamples(threshold, samples);
+    if (!passed || !boundsTime(threshold)) return fewSamples(threshold, samples);
     const unjudged = seqs.filter(
       ({ row, asking }) =>
         !judgedWhole.includes(row) && asking.some((one) => countsInOverall(one.row) && covers(threshold, one.row)),

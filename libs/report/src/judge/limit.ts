@@ -99,7 +99,7 @@ export function nameLimits(report: Observed): Map<SequenceRow, string> {
     if (!seq.backlog) continue;
     const unstarted = seq.unstarted > 0 ? `, and ${counted(seq.unstarted, 'iteration')} never started` : '';
     const rates = `${formatRate(seq.perSecond)} of ${formatRate(seq.offeredPerSecond ?? 0)} a second${unstarted}`;
-    const advice = experiment ? ` To find out, ${experiment}.` : '';
+    const advice = experiment ? ` To find out, ${experiment}, with any --server or -D of this run.` : '';
     shortfalls.set(seq, `The rate of seq "${seq.name}" was not reached: ${rates}. ${explainLimit(finding)}${advice}`);
   }
   return shortfalls;

@@ -4,6 +4,7 @@ import { sumOf } from '@charge/util';
 import type { OperationRow, Report, SequenceRow, ThresholdResult } from '../model/report.ts';
 import {
   covers,
+  isTime,
   isUpperBound,
   ITERATION_LABEL,
   namesIterations,
@@ -24,6 +25,8 @@ export interface Samples {
   /** The part of `times` that failed. */
   failedTimes: HistogramData[];
 }
+
+export const boundsTime = (threshold: Threshold): boolean => isTime(threshold.metric) && isUpperBound(threshold);
 
 /** The seqs that a threshold is about: those that it names, or those that have a row that it covers. */
 export function seqsCovered(ref: MetricRef, { operations, sequences }: Measured): SequenceRow[] {

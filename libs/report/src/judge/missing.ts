@@ -1,17 +1,9 @@
 // Doubts about what was due, and is in no count: a client's turns, and the entries of an answer.
-import {
-  covers,
-  formatMs,
-  isTime,
-  isUpperBound,
-  ITERATION_LABEL,
-  protocolOfOp,
-  type Plan,
-  type Warning,
-} from '@charge/plan';
+import { covers, formatMs, ITERATION_LABEL, protocolOfOp, type Plan, type Warning } from '@charge/plan';
 import { SHORTEST_DOWNTIME_MS, withMerged, type HistogramData, type HostDelta } from '@charge/shared/metrics';
 import { counted, formatPercent, grouped, sumOf } from '@charge/util';
-import type { SeqObservations } from '../collect/tables.ts';
+import { boundsTime } from './measure.ts';
+import type { SeqObservations } from './observations.ts';
 import type { OperationRow, Report } from '../model/report.ts';
 import { formatShare, shareGrowth, type Share } from './statistics.ts';
 import { TOLERANCES } from './tolerances.ts';
@@ -30,10 +22,13 @@ function longWaitsMs(histogram: HistogramData, ms: number, timesMean: number): n
 /** A thread that waits sends nothing, so its long wait is one sample beside the thousands of the others. */
 export function starvationDoubt(own: SeqObservations, plan: Plan, hosts: HostDelta[], stalledMs: number): Warning[] {
   const { name, threads, concurrency, durationMs, downtimeMs = 0, starvedThreads = 0, targetPerSecond } = own.row;
-  const bounds = plan.thresholds.filter((bound) => isTime(bound.metric) && isUpperBound(bound));
-  const limits = bounds.filter((bound) =>
-    own.asking.some(({ row }) => covers(bound.label === ITERATION_LABEL ? { ...bound, label: undefined } : bound, row)),
-  );
+  const limits = plan.thresholds
+    .filter(boundsTime)
+    .filter((bound) =>
+      own.asking.some(({ row }) =>
+        covers(bound.label === ITERATION_LABEL ? { ...bound, label: undefined } : bound, row),
+      ),
+    );
   const longMs = Math.min(SHORTEST_DOWNTIME_MS, ...limits.map(({ limit }) => limit));
   const replicas = hosts.filter(({ server }) => own.asking.some(({ row }) => row.server === server));
   const slow = replicas.filter(({ latency }) => longWaitsMs(latency, longMs, 0) > (majorShare * latency.sum) / 1000);
@@ -47,19 +42,12 @@ export function starvationDoubt(own: SeqObservations, plan: Plan, hosts: HostDel
   const share = Math.min(1, waitsMs / concurrency / durationMs) - (downtimeMs + stalledMs) / durationMs;
   // On a schedule the other threads stand in, which hides nothing unless they go to another host.
   const isClosed = targetPerSecond === null;
-  const facts = [
-    isClosed &&
-      starvedThreads > 0 &&
-      starvedThreads < threads &&
-      `${grouped(starvedThreads)} of the ${counted(threads, 'thread')} of seq "${name}" got no ok answer while the load lasted`,
-    (isClosed || where) &&
-      share > minorShare &&
-      `the threads of seq "${name}" spent ${formatPercent(100 * share)} of their time waiting for answers${where} that took over ${formatMs(longMs)}`,
-  ].filter(Boolean);
+  const unserved = `${grouped(starvedThreads)} of the ${counted(threads, 'thread')} of seq "${name}" got no ok answer while the load lasted`;
+  const waiting = `The threads of seq "${name}" spent ${formatPercent(100 * share)} of their time waiting for answers${where} that took over ${formatMs(longMs)}`;
+  const isUneven = isClosed && starvedThreads > 0 && starvedThreads < threads;
+  const facts = [isUneven && unserved, (isClosed || where) && share > minorShare && waiting].filter(Boolean).join('. ');
   const effect = 'A thread sends nothing while it waits, so the percentiles mostly show the others.';
-  return facts.length > 0
-    ? [{ code: 'starvedThreads', message: `${facts.join(', and ').replace(/^t/, 'T')}. ${effect}` }]
-    : [];
+  return facts ? [{ code: 'starvedThreads', message: `${facts}. ${effect}` }] : [];
 }
 
 /** Its ok answers that held nothing. There are none where the plan says what an answer may hold. */

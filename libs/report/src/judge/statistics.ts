@@ -1,11 +1,6 @@
 import { formatPercent, sumOf } from '@charge/util';
 import { TOLERANCES } from './tolerances.ts';
 
-/** The value at this share of the way from the least to the greatest, rounded down. 0 without values. */
-export function quantileOf(values: number[], share: number): number {
-  return values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))] ?? 0;
-}
-
 /** The most that a Poisson count with this mean reaches by chance. */
 export function mostByChance(mean: number): number {
   return mean + TOLERANCES.standardErrors * Math.sqrt(mean) + TOLERANCES.edgeIterations;

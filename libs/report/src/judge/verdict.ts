@@ -45,10 +45,16 @@ function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
     );
   // A failed connection or ticket counts through the operation that needed it. If another host stood in, none failed.
   const failing = report.operations.filter((row) => row.failed > 0 && !traitsOf(row).isPartOfOp && !isExcused(row));
-  if (failing.length === 0) return [];
-  const names = failing.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
-  const count = sumOf(failing, (row) => row.failed);
-  return [`${counted(count, 'operation')} failed (${listed([...new Set(names)])}).`];
+  return ['operation', 'delivery'].flatMap((kind) => {
+    const rows = failing.filter(({ type }) => (type === 'delivery') === (kind === 'delivery'));
+    const names = rows.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
+    const [failed, all] = [sumOf(rows, (row) => row.failed), sumOf(rows, (row) => row.count)];
+    const fact =
+      kind === 'delivery'
+        ? `${grouped(failed)} of ${grouped(all)} deliveries did not arrive`
+        : `${counted(failed, kind)} failed`;
+    return failed > 0 ? `${fact} (${listed([...new Set(names)])}).` : [];
+  });
 }
 
 /** Whether the plan says how far this seq may fall short. If it fell further, that threshold is missed. */

@@ -32,6 +32,8 @@ export type CredentialRuling = [key: string, ruling: 'try' | 'accepted' | 'refus
 export interface AcknowledgedWrite {
   server: string;
   entry: string;
+  /** As an error shows it, without secrets. */
+  request: string;
   /** The field that got the stamp. Absent: the entry was removed. */
   field?: string;
   /** Another write to the entry may hide this stamp, whatever the watch's protocol. */

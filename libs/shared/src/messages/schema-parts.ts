@@ -33,6 +33,7 @@ export const writes = z.array(
   z.object({
     server: z.string(),
     entry: z.string(),
+    request: z.string(),
     field: z.optional(z.string()),
     mayMerge: z.optional(z.boolean()),
     stampUs: whole,

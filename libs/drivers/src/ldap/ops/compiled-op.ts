@@ -2,7 +2,7 @@ import { attributeKey, control, CONTROLS_TAG, proxyControl, type Response } from
 import { sequence, Template, type Node } from '@charge/wire/ber';
 import { RESULT } from '@charge/ldap/syntax';
 import { Argument, setsOf, type BoundSet, type IterationValues, type SetFinder } from '@charge/plan/values';
-import type { Op } from '@charge/plan';
+import { allOps, traitsOf, type Op } from '@charge/plan';
 import {
   derived,
   type Guard,
@@ -12,7 +12,6 @@ import {
   type SeriesRunner,
 } from './definition.ts';
 import type { InspectedOp } from './entry-inspector.ts';
-import { isWatchedWrite } from './stamped-writes.ts';
 
 const OK_BY_DEFAULT = [RESULT.success, RESULT.compareTrue, RESULT.compareFalse];
 
@@ -49,6 +48,7 @@ export class CompiledOp {
   readonly abandonsOnPurpose: boolean;
   readonly isBind: boolean;
   readonly isWatch: boolean;
+  /** A watch of the plan may have to know of it. */
   readonly isWatchedWrite: boolean;
   readonly followsReferrals: boolean;
   readonly kept: InspectedOp['kept'];
@@ -77,7 +77,8 @@ export class CompiledOp {
     this.abandonsOnPurpose = op.abandonAfterMs !== undefined && op.abandonAfterMs <= timeoutMs;
     this.isBind = op.type === 'bind';
     this.isWatch = op.type === 'watch';
-    this.isWatchedWrite = isWatchedWrite(op, where.context.plan);
+    this.isWatchedWrite =
+      traitsOf(op).writes === true && allOps(where.context.plan).some(({ stamp }) => stamp !== undefined);
     // A bind is about this connection, so it makes no sense on another.
     this.followsReferrals = server.referrals === 'follow' && !this.isBind;
     const kept = op.keep ?? (op.save === undefined ? [] : [{ key: op.save, all: false, required: true }]);

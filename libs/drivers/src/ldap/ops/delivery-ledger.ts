@@ -183,8 +183,8 @@ export class DeliveryLedger {
       recorder.warn({ code: 'deliveriesUnknown', message });
     }
     const sentMs = change.write.stampUs / 1000;
-    const sample = { matchedDn: '', example: `the write of ${new Date(sentMs).toISOString()}` };
-    const message = `an acknowledged write did not reach a watcher within ${formatMs(this.timeoutMs)}, or before its subscription was lost for good`;
+    const sample = { matchedDn: '', example: `${change.write.request}, sent at ${new Date(sentMs).toISOString()}` };
+    const message = `an acknowledged write did not reach a watcher with its stamp within ${formatMs(this.timeoutMs)}, or before its subscription was lost for good`;
     for (let left = missing; left; left &= left - 1n) {
       const { counts } = this.#row.record(now, 'notDelivered', false, epochMs(now) - sentMs);
       if (!counts.warmup) recorder.errors.count(this.#row.index, 'notDelivered', message, 1, () => sample);

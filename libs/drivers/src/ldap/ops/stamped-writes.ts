@@ -1,13 +1,7 @@
 // Tells the run's watches of the writes that they can expect.
 import { normalRdns } from '@charge/ldap/syntax';
-import { allOps, traitsOf, type Op, type Plan } from '@charge/plan';
 import type { RequestParts } from './definition.ts';
 import type { OpInstance } from './op-instance.ts';
-
-/** Whether a watch of the plan may have to know of this op. */
-export function isWatchedWrite(op: Op, plan: Plan): boolean {
-  return traitsOf(op).writes === true && allOps(plan).some(({ stamp }) => stamp !== undefined);
-}
 
 function valuesOf({ op, args, items, scope }: RequestParts): { name: string; text: string; mode?: string }[] {
   if (op.attributes)
@@ -23,7 +17,8 @@ export function noteWrite(instance: OpInstance, now: number): void {
   const parts = instance.compiled.partsOf(instance.set());
   const dn = parts.args[0].text();
   const entry = normalRdns(dn)?.join() ?? dn;
-  const write = { server: where.server.name, entry, stampUs, acknowledgedUs: Math.round(1000 * epochMs(now)) };
+  const acknowledgedUs = Math.round(1000 * epochMs(now));
+  const write = { server: where.server.name, entry, request: instance.describe(), stampUs, acknowledgedUs };
   if (op.type === 'delete' || op.type === 'rename') return writes.note(write);
   for (const { name, text, mode } of valuesOf(parts)) {
     // A watch reads only the latest of an attribute's stamps, so one that is added beside others may go unseen.
