@@ -136,7 +136,7 @@ function* outageFaults(report: Report, truths: SeqTruth[], { plan }: Scenario): 
   }
 }
 
-function* breachesOf(truths: SeqTruth[], { plan, server }: Scenario): Generator<Breach> {
+function* breachesOf(truths: SeqTruth[], { plan, server, troubles }: Scenario): Generator<Breach> {
   const { thresholds = [] } = plan;
   const breach = (what: string, ...fittingDoubts: string[]): Breach => ({ what, fittingDoubts });
   for (const threshold of thresholds) {
@@ -155,9 +155,14 @@ function* breachesOf(truths: SeqTruth[], { plan, server }: Scenario): Generator<
   // Iterations that cannot connect fail on time without reaching the server, which is no shortfall.
   const mayFallShort =
     thresholds.some(({ metric }) => metric === 'rate') || server.outages || server.mostConnections?.beyond === 'closed';
+  // A queue that stands at a slow replica or in a busy agent looks like slow answers, so a doubt must name that place.
+  const namingTheCause = [
+    server.replicas && 'starvedThreads',
+    troubles?.includes('slowGenerator') && 'generatorSaturated',
+  ];
   for (const { spec, shortfall, starvedClients, turnedEmpty, downtimeMs } of truths) {
     if (!mayFallShort && shortfall > CLEAR_SHORTFALL)
-      yield breach(`${spec.name} fell short by ${shortfall}`, ...(server.replicas ? ['starvedThreads'] : []));
+      yield breach(`${spec.name} fell short by ${shortfall}`, ...namingTheCause);
     if (starvedClients > 0) yield breach(`${starvedClients} clients of ${spec.name} starved`, 'starvedThreads');
     if (turnedEmpty.length > 0) yield breach(`${turnedEmpty} turned empty`, 'noEntries', 'answersTurnedEmpty');
     if (downtimeMs > 0) yield breach(`${spec.name} had ${downtimeMs} ms of downtime`, 'downtime');

@@ -55,6 +55,12 @@ describe('what was due', () => {
     expect(await search(server, { rate: 10 }, { maxRate: 60 })).toMatchObject({ capacity: 60, limitedBy: 'maxRate' });
   });
 
+  test('an iteration that is cut after a failure counts as failed', async () => {
+    const steps = [SEARCH, { type: 'search', label: 'read' }];
+    const lossy = await run({ override: ({ nth }) => ({ isLost: nth === 0 }) }, { steps, durationMs: 2000 });
+    expect(lossy.sequences[0]).toMatchObject({ failed: 1, iterations: 40 });
+  });
+
   test("a pipeline's requests are spread over its connections", async () => {
     const [server, seq] = [
       { serviceMs: 200, isSerial: true },

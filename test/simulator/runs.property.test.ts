@@ -26,11 +26,14 @@ const SLOW_LOGINS: Scenario = {
   },
 };
 
+/** Slow answers that keep pace, and a backlog so long that its iterations are cut. */
+const RARE_SEEDS = [101_326, 102_548];
+
 const audits: (Audit & { scenario: Scenario; named: string[] })[] = [];
 const caughtRules = new Set<string>();
 
 beforeAll(async () => {
-  for (const scenario of [SLOW_LOGINS, ...seeds(250).map(drawScenario)]) {
+  for (const scenario of [SLOW_LOGINS, ...[...RARE_SEEDS, ...seeds(250)].map(drawScenario)]) {
     const { report, server, ...result } = await auditRun(scenario);
     audits.push({ scenario, ...result });
     for (const [name, rewrite] of Object.entries(WRONG_RULES)) {

@@ -148,9 +148,14 @@ export class SeqRecorder {
   }
 
   /** An iteration was stopped before its last op. Like an unstarted one, it counts with its time so far. */
-  cut({ dueAt, startedAt, answeredAt, waitedMs, pausedBeforeMs }: IterationTimes): void {
+  cut(times: IterationTimes): void {
+    if (times.hasFailed) return this.ended(times);
+    const { dueAt, startedAt, answeredAt, waitedMs, pausedBeforeMs } = times;
     this.#tallyAt(answeredAt).latency.recordMs(answeredAt - startedAt - pausedBeforeMs + waitedMs);
     if (dueAt >= this.#window.from) this.#dueInWindow++;
+    // If the server made it overrun the window, and not its pauses, it is as much behind as one that failed then.
+    const countsAt = answeredAt - times.plannedPauseBeforeMs;
+    if (countsAt > this.#window.until) this.#failedWindow.count(dueAt, countsAt, times.underWayAt);
   }
 
   /** These iterations found no thread, and were given up at `givenUpAt`. */

@@ -51,5 +51,5 @@ export function paceOf(sum: SeqDelta, durationMs: number, shiftMs: number): { ba
   // Slow answers need no wait for a thread. A small backlog must have grown before a last hiccup.
   const stillGrew = anyRose(late) || mayStillRise || sum.longestWaitMs > majorShare * behindMs;
   const grew = behindMs > stallMs ? stillGrew : rose(early.slice(-1), late.slice(-2, -1));
-  return { backlog: isBehind && grew ? behind : 0, isSteady };
+  return { backlog: isBehind && grew && !isSteady ? behind : 0, isSteady };
 }
