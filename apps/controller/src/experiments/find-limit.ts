@@ -41,7 +41,7 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   const clearGain = Math.max(clearly, 1 + 2 * noise);
   const rate = Math.min(clearly * clearGain * failed, maxRate);
   const blame = ({ finding }: Judged, seen: string): Finding =>
-    finding && finding.limitedBy !== 'server' && !finding.waitedForThreads ? finding : { limitedBy: 'server', seen };
+    finding && finding.limitedBy !== 'server' && !finding.needsExperiment ? finding : { limitedBy: 'server', seen };
   const more = await runner.offer(rate, plannedMs, factor);
   const servedNoMore = `it served no more with ${MORE}`;
   if (more.isOverloaded && more.throughput <= (1 + noise) * before) return blame(more, servedNoMore);

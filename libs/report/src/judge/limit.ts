@@ -4,7 +4,7 @@ import { counted, formatRate, sumOf } from '@charge/util';
 import type { ErrorRow, Limit, Report, SequenceRow } from '../model/report.ts';
 import { TOLERANCES } from './tolerances.ts';
 
-const { minorShare, majorShare, shortfallShare, farAboveMean, timerMs } = TOLERANCES;
+const { busyShare, fewestSamples, minorShare, majorShare, shortfallShare, farAboveMean, timerMs } = TOLERANCES;
 const SHED = ['overloaded', 'unanswered'];
 
 export type Observed = Pick<Report, 'plan' | 'sequences' | 'overall' | 'agents' | 'errors' | 'thresholds' | 'warnings'>;
@@ -13,8 +13,8 @@ export interface Finding {
   limitedBy: Limit;
   /** What was seen, as a clause. */
   seen: string;
-  /** Only a run with more threads can tell the server from the threads. */
-  waitedForThreads?: boolean;
+  /** A trial with more threads at a higher rate can tell. */
+  needsExperiment?: boolean;
 }
 
 /** A failed connection counts through the operation that needed it. The commonest result comes first. */
@@ -63,11 +63,15 @@ export function limitOf(seq: SequenceRow, report: Observed): Finding {
   }
   // After a stall an agent sends what it owes in one burst, which then queues at the server for about as long.
   if (wasLate) return found(isSlow ? 'generator' : 'unknown', `an agent started iterations ${formatMs(lagMs)} late`);
+  const strained = agents.find((agent) => agent.saturated && agent.eventLoopPercent > 100 * busyShare ** 2);
+  if (strained) return found('unknown', `agent ${strained.name} was short of CPU at times`);
+  if (!hasWaited && backlog > 0 && backlog < fewestSamples && max > farAboveMean * p50)
+    return { ...found('unknown', 'a few slow answers may have met by chance'), needsExperiment: true };
   if (!hasWaited)
     return found('server', `requests left on time, and it ${isSlow ? 'answered too slowly' : 'fell behind'}`);
   const waits = `iterations waited up to ${formatMs(longestWaitMs)} for a thread or a pooled connection`;
   const seen = `${waits}, and those waited ${formatMs(seq.serviceMs?.mean ?? 0)} on average for the server`;
-  return { limitedBy: 'unknown', seen, waitedForThreads: true };
+  return { limitedBy: 'unknown', seen, needsExperiment: true };
 }
 
 export function explainLimit({ limitedBy, seen }: Finding): string {
