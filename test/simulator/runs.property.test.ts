@@ -27,7 +27,7 @@ const SLOW_LOGINS: Scenario = {
 };
 
 /** Slow answers that keep pace or meet by chance, a backlog whose iterations are cut, and an agent that is busy at times. */
-const RARE_SEEDS = [101_326, 201_711, 102_548, 202_872];
+const RARE_SEEDS = [101_326, 201_711, 302_708, 102_548, 202_872];
 
 const audits: (Audit & { scenario: Scenario; named: string[] })[] = [];
 const caughtRules = new Set<string>();

@@ -65,8 +65,11 @@ export function limitOf(seq: SequenceRow, report: Observed): Finding {
   if (wasLate) return found(isSlow ? 'generator' : 'unknown', `an agent started iterations ${formatMs(lagMs)} late`);
   const strained = agents.find((agent) => agent.saturated && agent.eventLoopPercent > 100 * busyShare ** 2);
   if (strained) return found('unknown', `agent ${strained.name} was short of CPU at times`);
-  if (!hasWaited && backlog > 0 && backlog < fewestSamples && max > farAboveMean * p50)
-    return { ...found('unknown', 'a few slow answers may have met by chance'), needsExperiment: true };
+  if (!hasWaited && backlog > 0 && backlog < Math.min(fewestSamples, minorShare * seq.iterations))
+    return {
+      ...found('unknown', 'so small a backlog may be a few slow answers that met by chance'),
+      needsExperiment: true,
+    };
   if (!hasWaited)
     return found('server', `requests left on time, and it ${isSlow ? 'answered too slowly' : 'fell behind'}`);
   const waits = `iterations waited up to ${formatMs(longestWaitMs)} for a thread or a pooled connection`;
