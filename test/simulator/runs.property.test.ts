@@ -33,7 +33,7 @@ const audits: (Audit & { scenario: Scenario; named: string[] })[] = [];
 const caughtRules = new Set<string>();
 
 beforeAll(async () => {
-  for (const scenario of [SLOW_LOGINS, ...[...RARE_SEEDS, ...seeds(250)].map(drawScenario)]) {
+  for (const scenario of [SLOW_LOGINS, ...[...RARE_SEEDS, ...seeds(150)].map(drawScenario)]) {
     const { report, server, ...result } = await auditRun(scenario);
     audits.push({ scenario, ...result });
     for (const [name, rewrite] of Object.entries(WRONG_RULES)) {

@@ -9,12 +9,10 @@ function outcome(trial: CapacityTrial, heldBefore: boolean): Cell {
   if (discarded) return { text: 'not counted: the server had not recovered', tone: 'muted' };
   if (passed) return { text: confirmation && heldBefore ? '✓ confirmed' : '✓ held', tone: 'good' };
   // A threshold may be on another figure than those of the table, such as the time of whole iterations.
-  const missed = thresholds
-    .filter((one) => !one.passed)
-    .map((one) => `${one.expression.split(/[<>]/)[0]} was ${formatActual(one)}`);
-  // The column is narrow, and those beside it give the rates.
+  const actuals = thresholds.filter((one) => !one.passed).map(formatActual);
   const brief = reason
-    ?.replace(/^Missed \d+ thresholds?: .*?\.(?= |$)/, () => `${missed.join(', ')}.`)
+    ?.replace(/^Missed \d+ thresholds?: .*?\.(?= |$)/, (missed) => `${missed} Measured: ${actuals.join(', ')}.`)
+    // The column is narrow, and those beside it give the rates.
     .replace(/The rate of seq (".*?") was not reached: .*?[a-z]\.(?= |$)/g, 'Seq $1 fell behind.');
   return { text: `✗ ${brief ?? limitedBy ?? 'did not hold'}`, tone: 'bad' };
 }
