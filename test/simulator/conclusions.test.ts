@@ -210,6 +210,14 @@ describe('a search on a server with memory', () => {
     }
   });
 
+  test('does not blame the threads when its quick spells fall on each trial that has more of them', async () => {
+    const override = () => ({ serviceMs: simulation.server.hosts[0].connections.size > 20 ? 6.5 : 10 });
+    const mostConnections = { count: 1000, beyond: 'closed' };
+    const simulation = new Simulation(scenarioOf({ workers: 1, override, mostConnections }, { threads: 20 }));
+    const { limitedBy, reason } = await simulation.capacity();
+    expect([limitedBy, reason]).toEqual(['unknown', expect.stringContaining('already queued')]);
+  });
+
   test('does not take a cache that has warmed for the effect of more threads', async () => {
     const server = { workers: 2, serviceMs: 20, warmsUp: { factor: 3, overMs: 120_000 } };
     expect((await search(server, { threads: 8, rate: 30 })).limitedBy).not.toBe('threads');

@@ -2,6 +2,7 @@
 import { outcomeOf } from '@charge/plan';
 import { failuresOf, TOLERANCES, type Finding } from '@charge/report/collect';
 import { formatRate, grouped, sumOf } from '@charge/util';
+import { costsAt } from './costs.ts';
 import type { Judged } from './judge-trial.ts';
 import { bestThroughput, bracketOf, failuresNear, throughputsNear, type SearchBounds } from './rate-search.ts';
 import { SearchStopped, type TrialRunner } from './trial-runner.ts';
@@ -58,6 +59,9 @@ async function tryMoreThreads(runner: TrialRunner, failure: Judged, maxRate: num
   const seen = `with ${MORE} the server got through ${formatRate(more.throughput)} a second`;
   const isLittle = again.isOverloaded && Math.min(gain, more.throughput / before) <= clearGain;
   if (isLittle) return undecided(`${seen}, which is little more`);
+  const { rows } = costsAt(again.report, runner.light);
+  const isQueued = sumOf(rows, (row) => row.requestPercent * (row.limitMs - factor * row.lightMs)) > 0;
+  if (isQueued) return undecided(`${seen}, but requests already queued there with fewer, so its speed may have varied`);
   // The server may have had a quick spell during that one trial.
   const repeated = await runner.offer(rate, plannedMs, factor);
   const isAsGood = repeated.throughput >= more.throughput / (1 + noise);
