@@ -6,34 +6,19 @@ import { seeds } from './seeds.ts';
 import { describeScenario } from './simulation.ts';
 import { WRONG_RULES } from './wrong-rules.ts';
 
-/** A bound that holds for its row while the wait is elsewhere. Few drawn scenarios have one, and pass too. */
-const SLOW_LOGINS: Scenario = {
-  seed: 0,
-  troubles: ['slowHandshakes'],
-  server: { serviceMs: 10, handshakeMs: 800 },
-  plan: {
-    usesTls: true,
-    seqs: [
-      {
-        name: 'a',
-        threads: 40,
-        rate: 20,
-        durationMs: 10_000,
-        steps: [{ type: 'bind', label: 'bind' }, { type: 'unbind' }],
-      },
-    ],
-    thresholds: [{ metric: 'p99', limit: 50 }],
-  },
-};
-
-/** Slow answers that keep pace or meet by chance, a backlog whose iterations are cut, and an agent that is busy at times. */
-const RARE_SEEDS = [101_326, 201_711, 302_708, 102_548, 202_872];
+const RARE_SEEDS = [
+  // A bound that holds for its row while the wait is elsewhere.
+  159,
+  // Slow answers that keep pace or meet by chance, a backlog whose iterations are cut, and an agent that is busy at times.
+  101_326,
+  201_711, 302_708, 102_548, 202_872,
+];
 
 const audits: (Audit & { scenario: Scenario; named: string[] })[] = [];
 const caughtRules = new Set<string>();
 
 beforeAll(async () => {
-  for (const scenario of [SLOW_LOGINS, ...[...RARE_SEEDS, ...seeds(150)].map(drawScenario)]) {
+  for (const scenario of [...RARE_SEEDS, ...seeds(150)].map(drawScenario)) {
     const { report, server, ...result } = await auditRun(scenario);
     audits.push({ scenario, ...result });
     for (const [name, rewrite] of Object.entries(WRONG_RULES)) {
