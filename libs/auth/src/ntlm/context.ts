@@ -18,14 +18,10 @@ import { hmacMd5, responseKey, responses } from './responses.ts';
 import { NtlmSealing } from './sealing.ts';
 
 const ALWAYS =
-  FLAG.unicode |
-  FLAG.requestTarget |
-  FLAG.ntlm |
-  FLAG.extendedSessionSecurity |
-  FLAG.version |
-  FLAG.bits128 |
-  FLAG.keyExchange;
-const BY_PROTECTION = { none: 0, sign: FLAG.sign | FLAG.alwaysSign, seal: FLAG.sign | FLAG.alwaysSign | FLAG.seal };
+  FLAG.unicode | FLAG.requestTarget | FLAG.ntlm | FLAG.extendedSessionSecurity | FLAG.version | FLAG.bits128;
+/** Without signing, servers disagree on whether an exchanged key or the base key makes the MIC (MS-NLMP, section 3.2.5.2.2). */
+const SIGNING = FLAG.sign | FLAG.alwaysSign | FLAG.keyExchange;
+const BY_PROTECTION = { none: 0, sign: SIGNING, seal: SIGNING | FLAG.seal };
 const HAS_MIC = 2;
 const MS_FROM_1601_TO_1970 = 11_644_473_600_000;
 
