@@ -21,32 +21,60 @@ interface Relation {
   value: string;
 }
 
-function* relationsOf(file: string, files: ConfFiles, budget: { files: number }): Generator<Relation> {
+/** What one of the files in KRB5_CONFIG holds, with those that it includes. */
+interface Profile {
+  relations: Relation[];
+  /** The paths that are marked with `*`. Later files add nothing to them. */
+  finals: string[][];
+}
+
+/** A quoted value ends at its closing quote, whatever follows. */
+const unquoted = (value: string): string => /^"((?:[^"\\]|\\.)*)/.exec(value)?.[1].replace(/\\(.)/g, '$1') ?? value;
+
+function readInto(profile: Profile, file: string, files: ConfFiles, budget: { files: number }): void {
   if (--budget.files < 0) throw new SettingError(`${file}: more than ${MOST_FILES} files are included`);
   const bytes = files.read(file) ?? Buffer.alloc(0);
   if (bytes.length > MOST_CONF_BYTES) throw new SettingError(`${file} is larger than 1 MiB, the limit for a krb5.conf`);
   let path: string[] = [];
-  for (const line of bytes.toString().split('\n')) {
+  const lines = bytes.toString().split(/[\r\n]+/);
+  for (const [index, line] of lines.entries()) {
     const text = line.trim();
     if (/^[#;]/.test(text)) continue;
     const [, directive, target] = /^(include|includedir)\s+([^=\s].*)/.exec(text) ?? [];
-    const section = /^\[([^\]]*)\]/.exec(text)?.[1];
+    const [, section, sectionStar] = /^\[([^\]]*)\](\*?)/.exec(text) ?? [];
     const equals = text.indexOf('=');
     if (directive === 'include') {
-      yield* relationsOf(target, files, budget);
+      readInto(profile, target, files, budget);
     } else if (directive) {
       const names = (files.list?.(target) ?? []).filter((name) => /^[\w-]+$|^[^.].*\.conf$/.test(name));
-      for (const name of names.sort()) yield* relationsOf(`${target.replace(/\/$/, '')}/${name}`, files, budget);
+      for (const name of names.sort()) readInto(profile, `${target.replace(/\/$/, '')}/${name}`, files, budget);
     } else if (section !== undefined) {
       path = [section.trim()];
+      if (sectionStar) profile.finals.push([...path]);
     } else if (text.startsWith('}')) {
+      if (text[1] === '*' && path.length === 2) profile.finals.push([...path]);
       if (path.length > 1) path.pop();
-    } else if (equals > 0) {
-      const [tag, value] = [text.slice(0, equals).trim().replace(/\*$/, ''), text.slice(equals + 1).trim()];
-      if (value === '{') path.push(tag);
-      else if (path.length <= 2) yield { path: [...path, tag], value: value.replace(/^"(.*)"$/, '$1') };
+    } else if (equals > 0 && !text.startsWith('{')) {
+      const [[tag, ...stars], value] = [text.slice(0, equals).trim().split('*'), text.slice(equals + 1).trim()];
+      if (stars.length > 0 && path.length <= 2) profile.finals.push([...path, tag]);
+      if ((value || lines[index + 1]?.trim()[0]) === '{') path.push(tag);
+      else if (value && path.length <= 2) profile.relations.push({ path: [...path, tag], value: unquoted(value) });
     }
   }
+}
+
+function relationsOf(names: string[], files: ConfFiles): Relation[] {
+  const budget = { files: MOST_FILES };
+  const finals = new Set<string>();
+  return names.flatMap((name) => {
+    const profile: Profile = { relations: [], finals: [] };
+    readInto(profile, name, files, budget);
+    const open = profile.relations.filter(({ path }) =>
+      path.every((_, at) => !finals.has(path.slice(0, at + 1).join('\n'))),
+    );
+    for (const path of profile.finals) finals.add(path.join('\n'));
+    return open;
+  });
 }
 
 function encryptionTypesIn(list: string): number[] {
@@ -78,9 +106,7 @@ function usableKdc(value: string): string | undefined {
  * the first value of a setting wins, as in MIT's library. Throws a SettingError whose message names the file.
  */
 export function readKrb5Conf(paths: string | undefined, files: ConfFiles): Krb5Conf {
-  const budget = { files: MOST_FILES };
-  const names = paths ? paths.split(/:(?!\\)|;/).filter(Boolean) : [DEFAULT_PATH];
-  const relations = names.flatMap((name) => [...relationsOf(name, files, budget)]);
+  const relations = relationsOf(paths ? paths.split(/:(?!\\)|;/).filter(Boolean) : [DEFAULT_PATH], files);
   const setting = (tag: string): string | undefined =>
     relations.find(({ path }) => path.length === 2 && path[0] === 'libdefaults' && path[1] === tag)?.value;
 
