@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runPlan } from '../harness/charge.ts';
 import { PASSWORD, PEOPLE, personDn } from '../harness/people.ts';
 import { plan, row, seq, server } from '../harness/plans.ts';
-import { startScriptedServer } from '../harness/scripted-server.ts';
+import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
 import { startSlapd, type Slapd } from '../harness/slapd.ts';
 
 const PROTECTED = 'protect-accounts="true"';
@@ -121,6 +121,46 @@ test('users who are drawn by chance go on without the controller, and a refused 
   expect(failed - sent.length).toBeGreaterThan(20);
   // Two threads may meet on a user, which is one attempt short of a lockout.
   expect(sent.length - new Set(sent).size).toBeLessThan(10);
+});
+
+const windows = (data) => `80090308: LdapErr: DSID-0C09044E, comment: AcceptSecurityContext error, data ${data}, v4563`;
+
+/** The answers in `refusals` go to the binds with these numbers, and all others succeed. */
+async function runRefusing(refusals, ...elements) {
+  const scripted = await startScriptedServer((request) =>
+    request.answer(...(refusals[scripted.requests.length] ?? [])),
+  );
+  const { report } = await runPlan(plan(server(scripted.port, PROTECTED), ...elements));
+  await scripted.close();
+  return { report, sent: scripted.requests.filter(({ operation }) => operation.tag === REQUEST.bind).length };
+}
+
+test.each([
+  ['no logon server', '51f'],
+  ['no resources', '5aa'],
+  ['no RPC server', '6ba'],
+])('%s is no verdict on the account, at the first binds or later', async (_, data) => {
+  const refusals = Object.fromEntries([1, 2, 3, 4, 5, 6, 10].map((number) => [number, [49, windows(data)]]));
+  const { report, sent } = await runRefusing(refusals, seq('nb="1" it="20"', bind(1, 'good')));
+  expect([sent, row(report, 'bind').failed]).toEqual([20, 7]);
+});
+
+test.each([
+  [49, windows('775')],
+  [53, 'Too many failed logins.\n'],
+  [53, 'Entry permanently locked.\n'],
+  [19, 'Exceed password retry limit. Please try later.'],
+])('result %i with %j is a lockout, which stops the run', async (code, message) => {
+  const { report, sent } = await runRefusing({ 3: [code, message] }, seq('nb="1" it="100"', bind(1, 'good')));
+  expect([sent, report.reason]).toEqual([3, expect.stringMatching(/an account is locked.*accountLocked/)]);
+});
+
+test.each([
+  [49, windows('52e')],
+  [53, 'Account inactivated. Contact system administrator.'],
+])('after result %i with %j, the binds that are withheld are no downtime', async (code, message) => {
+  const { report, sent } = await runRefusing({ 2: [code, message] }, seq('nb="1" rate="20" it="40"', bind(1, 'old')));
+  expect([sent, row(report, 'bind').failed, report.downtimeMs]).toEqual([2, 39, 0]);
 });
 
 test('an empty password counts as one where a mechanism checks it', async () => {

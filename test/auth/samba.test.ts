@@ -1,5 +1,7 @@
 // Samba, as a domain controller with its default security settings, stands in for Active Directory.
+import { getServiceTicket, keysFromPassword, logIn, PasswordKeys, Realm } from '@charge/auth';
 import { parseKeytab } from '@charge/auth/config';
+import { Attribute, Change } from 'ldapts';
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -7,7 +9,9 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startCluster } from '../cluster/cluster.ts';
 import { runCharge, runPlan, type PlanOptions } from '../harness/charge.ts';
 import { ROOT, tempFolder } from '../harness/folders.ts';
+import { startKdcRelay } from '../harness/kdc-relay.ts';
 import { plan, results, row, seq } from '../harness/plans.ts';
+import { resolving } from '../harness/resolver.ts';
 import { canRunSamba, DOMAIN, domainUserDn, startSamba, type Samba } from '../harness/samba.ts';
 
 const UNBIND = '<op type="unbind"/>';
@@ -155,7 +159,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
     } as const;
     const seqs = Object.entries(cases).map(([name, [ops]]) => seq(`name="${name}"`, ...ops));
     const byAddress = [
-      `<server name="address" url="${samba.url}"/>`,
+      `<server name="address" url="${samba.url}" service="ldap/${samba.address}"/>`,
       seq('name="address" server="address"', bind('GSSAPI', 'user1')),
     ];
     const { code, report } = await run(plan(server(), '<monitor/>', ...seqs, ...byAddress));
@@ -166,6 +170,81 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
       expect(messages({ errors: report.errors.filter((error) => error.seq === name) }), name).toMatch(remedy);
     }
     expect(report.warnings.map(({ message }) => message).join()).toMatch(/has no/);
+  });
+
+  const loggedIn = (mark) =>
+    logged(mark, 'Authorization')
+      .filter((one) => one.serviceDescription === 'LDAP')
+      .map(({ account }) => account);
+
+  test("the domain's name and an address lead to the controller's own service, and to its own KDC", async () => {
+    const elsewhere = await startKdcRelay(88, () => 'drop');
+    const conf = `[realms]\n${DOMAIN.realm} = {\nkdc = ${elsewhere.address}\n}`;
+    const env = {
+      ...resolving({ 'corp.example.org': [samba.address] }),
+      KRB5_CONFIG: join(tempFolder({ conf }), 'conf'),
+    };
+    for (const host of ['corp.example.org', samba.address]) {
+      const mark = samba.mark();
+      const monitor = `<monitor mechanism="GSSAPI" user="user2" password="${DOMAIN.password}"/>`;
+      const { report } = await run(
+        plan(`<server url="ldap://${host}"/>`, monitor, seq('nb="1"', bind('GSSAPI', 'user1'))),
+        { env },
+      );
+      expect([report.errors, report.kdcs, elsewhere.requests]).toMatchObject([
+        [],
+        [{ host: `${host}:88`, count: 3 }],
+        [],
+      ]);
+      expect(loggedIn(mark)).toContain('user1');
+    }
+  });
+
+  test('a name never logs another account in', async () => {
+    await samba.asAdmin((client) =>
+      client.modify(
+        domainUserDn(40),
+        new Change({
+          operation: 'replace',
+          modification: new Attribute({ type: 'userPrincipalName', values: ['ann@contoso.com'] }),
+        }),
+      ),
+    );
+    const names = ['CHILD\\user1', 'ANN@CONTOSO.COM', 'ann@CONTOSO.COM'];
+    const kinit = (user) => `<op type="kinit" user="${user}" password="${DOMAIN.password}"/>`;
+    const mark = samba.mark();
+    const { report } = await run(
+      plan(
+        server(),
+        `<server name="kdc" url="kerberos://${samba.address}" realm="${DOMAIN.realm}"/>`,
+        seq('name="bind" nb="1"', ...names.flatMap((name) => [bind('GSSAPI', name), UNBIND])),
+        seq('name="kinit" server="kdc" nb="1"', ...names.map(kinit)),
+      ),
+    );
+    expect([loggedIn(mark), results(report, 'bind').bind, results(report, 'kinit').kinit]).toEqual([
+      ['user40', 'user40'],
+      { invalidCredentials: 1, success: 2 },
+      { KDC_ERR_C_PRINCIPAL_UNKNOWN: 1, success: 2 },
+    ]);
+    expect(messages(report)).toMatch(/does not know the domain CHILD.*set the realm/);
+  });
+
+  test("a domain's short name that its realm does not show is checked by the KDC", async () => {
+    const user = { type: 1, name: ['user1'], realm: DOMAIN.realm, shortDomain: DOMAIN.name };
+    const realm = new Realm({
+      realm: DOMAIN.realm,
+      kdcs: [{ host: 'dc1', address: samba.address, port: 88 }],
+      origin: '',
+    });
+    const kdcs = {
+      realm: async () => realm,
+      encryptionTypes: [18],
+      listener: { timeoutMs: 30_000, connectTimeoutMs: 30_000 },
+      serverName: '',
+    };
+    const granting = await logIn(user, keysFromPassword(DOMAIN.password, new PasswordKeys()), kdcs);
+    const { client } = await getServiceTicket(granting, { name: ['ldap', DOMAIN.host], realm: DOMAIN.realm }, kdcs);
+    expect(client).toMatchObject({ name: ['user1'], realm: DOMAIN.realm });
   });
 
   test('over TLS a name with a domain is sent as it is, and port 3269 without TLS gets a warning', async () => {

@@ -1,5 +1,5 @@
 // What a plan needs to know of authentication. It loads no cryptography.
-export { AuthError, type AuthFailure } from './auth-error.ts';
+export { AuthError, saysLocked, type AuthFailure } from './auth-error.ts';
 export { ALL_ENCRYPTION_TYPES } from './config/encryption-types.ts';
 export { ERROR_NAMES, errorName } from './config/error-names.ts';
 export { parseKeytab } from './config/keytab.ts';

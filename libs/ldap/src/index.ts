@@ -17,7 +17,13 @@ export {
 export { attributeKey, EntryReader } from './protocol/entry.ts';
 export { EXTENDED_NAME_TAG, EXTENDED_OID, EXTENDED_VALUE_TAG, extendedRequest } from './protocol/extended.ts';
 export { filterText, printableFilterValue, type FilterSpelling } from './protocol/filter-text.ts';
-export { reasonsOf, refusesChannelBinding, reportsLockout, withRemedy } from './protocol/reasons.ts';
+export {
+  accountVerdict,
+  reasonsOf,
+  refusesChannelBinding,
+  refusesSecurityContext,
+  withRemedy,
+} from './protocol/reasons.ts';
 export {
   LONGEST_TEXT,
   PLAIN_SUCCESS,

@@ -1,2 +1,2 @@
 // SASL binds. It loads all of the authentication library.
-export { prepareLogin, responseFor, sendLogin, serviceHost } from './client/sasl-login.ts';
+export { prepareLogin, responseFor, sendLogin, serverOf } from './client/sasl-login.ts';

@@ -1,3 +1,4 @@
+import { mayComeFromLoad } from '@charge/plan';
 import {
   noAnswerSpans,
   ONE_SPELL_MS,
@@ -9,6 +10,13 @@ import {
 
 /** A shorter wait adds too little to a stretch of downtime to be worth sending. */
 const SHORTEST_WAIT_MS = 50;
+
+/**
+ * Whether a failed op says anything of the server. One that Charge withheld, or could not make, does not.
+ * `host` is where it was sent, if it was.
+ */
+export const askedTheServer = (result: string, host: object | undefined): boolean =>
+  host !== undefined || mayComeFromLoad(result);
 
 /** Notes when a slice's ops were answered ok and when they were not, as the evidence for downtime. */
 export class AnswerLog {

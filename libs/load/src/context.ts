@@ -17,6 +17,8 @@ export interface SharedResource {
 export interface WorkerContext {
   plan: Plan;
   seed: number;
+  /** Its number among the workers of the cluster. */
+  worker: { nth: number; of: number };
   lists: ListIndex;
   recorder: Recorder;
   clock: Clock;

@@ -2,6 +2,7 @@ import { outcomeOf, traitsOf } from '@charge/plan';
 import { Walk, type SavedValues } from '@charge/plan/values';
 import type { Timer } from '@charge/util/clock';
 import { UNSET_TIME } from '@charge/util';
+import { askedTheServer } from './answer-log.ts';
 import type { Program, ProgramOp, WorkerContext } from './context.ts';
 import type { Client, Iteration, OpRunner } from './driver.ts';
 import type { HostRecorder, RowRecorder } from './recorder.ts';
@@ -129,14 +130,15 @@ export class PipelineSlot implements Iteration, Timer {
     }
     if (times.hasOtherTime && times.answeredAt === times.startedAt && !Number.isNaN(serviceMs))
       times.underWayAt += this.#opPoolWaitMs;
-    if (this.thread.firstOkAt === Infinity && isAnswered && !this.isSetup) this.#noteFirstAnswer(ok, now);
+    const isEvidence = isAnswered && !this.isSetup && (ok || askedTheServer(result, host));
+    if (this.thread.firstOkAt === Infinity && isEvidence) this.#noteFirstAnswer(ok, now);
     if (ok) {
       const endAt = isAnswered ? now : this.#askedAt;
       if (this.#isScheduled) row.okWindow.count(times.dueAt, endAt - times.plannedPauseMs, times.underWayAt);
       else row.okWindow.count(this.#askedAt, endAt, this.#askedAt);
-      if (isAnswered && !this.isSetup) owner.recorder.answers.ok(this.#askedAt, now);
+      if (isEvidence) owner.recorder.answers.ok(this.#askedAt, now);
       owner.lastTrafficAt = now;
-    } else this.#noteFailure(result, now);
+    } else this.#noteFailure(result, isEvidence, now);
     if (!Number.isNaN(serviceMs)) {
       times.serviceMs += serviceMs;
       this.#unchargedWaitMs = 0;
@@ -253,10 +255,10 @@ export class PipelineSlot implements Iteration, Timer {
     if (ok) this.thread.firstOkAt = now;
   }
 
-  #noteFailure(result: string, now: number): void {
+  #noteFailure(result: string, isEvidence: boolean, now: number): void {
     const owner = this.#owner;
     this.times.hasFailed = true;
-    if (this.#op.isAnswered && !this.isSetup) owner.recorder.answers.failed(this.#askedAt, now);
+    if (isEvidence) owner.recorder.answers.failed(this.#askedAt, now);
     owner.lastTrafficAt = Math.max(owner.lastTrafficAt, outcomeOf(result) === 'unanswered' ? this.#askedAt : now);
     if (this.isSetup && traitsOf(this.walk.current.op).login === 'opens') {
       this.hasLostThread = true;

@@ -59,6 +59,7 @@ export class Recorder {
   readonly #keys: RowKey[];
   readonly #rows = new Map<number, Row>();
   readonly #hosts = new Map<string, HostRecorder>();
+  readonly #kdcs = new Map<string, HostRecorder>();
   readonly #poolWaits = new Map<string, Histogram>();
   readonly #warned = new Set<string>();
 
@@ -80,6 +81,11 @@ export class Recorder {
   /** The caller keeps it and counts in it. */
   host(server: string, host: string): HostRecorder {
     return entryOf(this.#hosts, `${host} ${server}`, () => new HostRecorder(server, host));
+  }
+
+  /** The same for a KDC that gives the tickets for a server. */
+  kdc(server: string, host: string): HostRecorder {
+    return entryOf(this.#kdcs, `${host} ${server}`, () => new HostRecorder(server, host));
   }
 
   poolWait(pool: string): Histogram {
@@ -114,6 +120,7 @@ export class Recorder {
       rows: rows.flatMap((row) => row.take()),
       slowest: rows.flatMap((row) => row.takeSlowest()),
       hosts: [...this.#hosts.values()].flatMap((host) => host.take()),
+      kdcs: [...this.#kdcs.values()].flatMap((kdc) => kdc.take()),
       pools: [...this.#poolWaits].flatMap(([pool, waits]) => (waits.count > 0 ? [{ pool, wait: waits.take() }] : [])),
       errors: errors.all,
       scheduleLag: this.scheduleLag.take(),

@@ -3,6 +3,7 @@ import { ACTION, NONE, type ReplayStep } from '@charge/plan';
 import type { Histogram } from '@charge/shared/metrics';
 import { UNSET_TIME } from '@charge/util';
 import type { Timer } from '@charge/util/clock';
+import { askedTheServer } from './answer-log.ts';
 import type { Program, WorkerContext } from './context.ts';
 import type { ReplayedConnection, Turn } from './driver.ts';
 import type { HostRecorder, RowRecorder } from './recorder.ts';
@@ -81,7 +82,7 @@ class QueuedStep implements Turn {
       });
     }
     if (ok) recorder.answers.ok(startedAt, now);
-    else recorder.answers.failed(startedAt, now);
+    else if (askedTheServer(result, host)) recorder.answers.failed(startedAt, now);
     times.begin(dueAt, waitedMs, startedAt);
     times.answeredAt = now;
     times.serviceMs = serviceMs || 0;

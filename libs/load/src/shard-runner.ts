@@ -68,14 +68,16 @@ export class ShardRunner implements Timer {
 
   constructor(job: ShardJob, clock: Clock, makeDrivers: MakeDrivers, tell: (event: ShardEvent) => void) {
     const { plan, seed, shard } = job;
+    const worker = workerOf(shard, plan);
     const context: WorkerContext = {
       plan,
       seed,
+      worker,
       clock,
       lists: new ListIndex(plan.lists),
       recorder: new Recorder(plan, clock, job.helperThreads),
       credentials: new CredentialGate((notes) => tell({ type: 'credentials', notes })),
-      writes: new WriteLog(clock, workerOf(shard, plan), (writes) => tell({ type: 'writes', writes })),
+      writes: new WriteLog(clock, worker, (writes) => tell({ type: 'writes', writes })),
       isStopped: false,
       origin: Infinity,
       epochMs: (now) => now + this.#epochOffsetMs,

@@ -61,7 +61,7 @@ export function causeOtherThanLoad(plan: Plan, first: Report, ...lighter: Report
     lighter.length > 1 &&
     shareIn(lighter[1]).part > 0 &&
     lighter.every((one) => shareGrowth(shareIn(one), shareIn(first)) < standardErrors);
-  if (mayComeFromLoad(result) && !(ignoresRate && outcomeOf(result) === 'unexplained')) return;
+  if (mayComeFromLoad(result, message) && !(ignoresRate && outcomeOf(result, message) === 'unexplained')) return;
   const fact = `${label} failed with ${result}${message ? ` (${message})` : ''}.${hint ? ` ${hint}` : ''}`;
   return `The plan fails for a reason that is not load: ${fact} Fix that first: \`charge trace\` shows the request and its answer.`;
 }

@@ -2,10 +2,10 @@
 import { randomInt } from 'node:crypto';
 import { AuthError, malformed } from '../auth-error.ts';
 import { errorName } from '../config/error-names.ts';
-import { ERROR, kerberosError, wrongSecret } from './kdc-errors.ts';
+import { isUnknownName, kerberosError, wrongSecret } from './kdc-errors.ts';
 import type { Key } from './key.ts';
-import { NAME_TYPE, ticketGranter, type Principal } from './principal.ts';
-import { USAGE, type Ticket } from './protocol.ts';
+import { NAME_TYPE, ticketGranter, type Principal, type User } from './principal.ts';
+import { ERROR, USAGE, type Ticket } from './protocol.ts';
 import type { KdcListener, Realm } from './realm.ts';
 import { openTicket, type KeyInfo } from './replies.ts';
 import { asRequest, tgsRequest } from './requests.ts';
@@ -24,14 +24,19 @@ export interface Kdcs {
 
 const newNonce = (): number => randomInt(2 ** 31);
 
-/** The AS exchange. The password is proved once at most, unless the KDC only objects to the time. */
-export async function logIn(user: Principal, keys: UserKeys, kdcs: Kdcs): Promise<Ticket> {
+/**
+ * The AS exchange. A KDC judges the password once at most: a proof that gets no answer may have counted against the
+ * account, so it is sent again only if the password `isKnownGood`.
+ */
+export async function logIn(user: User, keys: UserKeys, kdcs: Kdcs, isKnownGood = false): Promise<Ticket> {
   const encryptionTypes = keys.usable(kdcs.encryptionTypes);
   const { usesKeytab } = keys;
   let client = user;
   let keyInfo: KeyInfo | undefined;
   let key: Key | undefined;
   let hasSetClock = false;
+  /** Why the first reading of the name failed. */
+  let firstFault: AuthError | undefined;
   const keyFor = async (info: KeyInfo, owner: Principal): Promise<Key> => {
     const startedAt = performance.now();
     const made = await keys.key(info, owner);
@@ -41,16 +46,17 @@ export async function logIn(user: Principal, keys: UserKeys, kdcs: Kdcs): Promis
   for (let referrals = 0; ;) {
     const realm = await kdcs.realm(client.realm);
     if (keyInfo) key ??= await keyFor(keyInfo, client);
-    const service = ticketGranter(client.realm, client.realm);
+    const askedRealm = client.shortDomain ?? client.realm;
+    const service = ticketGranter(askedRealm, askedRealm);
     const body = {
       client,
       service,
       nonce: newNonce(),
       encryptionTypes,
-      canonicalize: client.type === NAME_TYPE.enterprise,
+      canonicalize: client.type === NAME_TYPE.enterprise || client.shortDomain !== undefined,
     };
     const ticket = await realm.ask(
-      asRequest(body, key && { key, nowUs: realm.nowUs() }),
+      { bytes: asRequest(body, key && { key, nowUs: realm.nowUs() }), isSentOnce: key !== undefined && !isKnownGood },
       kdcs.listener,
       async (reply) => {
         if ('code' in reply) {
@@ -60,12 +66,17 @@ export async function logIn(user: Principal, keys: UserKeys, kdcs: Kdcs): Promis
           } else if (reply.code === ERROR.skew && !hasSetClock) {
             hasSetClock = true;
             return undefined;
-          } else if (reply.code === ERROR.wrongRealm && !key && referrals++ < MOST_REFERRALS) {
+          } else if (reply.code === ERROR.wrongRealm && !key && !client.shortDomain && referrals++ < MOST_REFERRALS) {
             const isElsewhere = reply.clientRealm && reply.clientRealm !== client.realm;
             client = { ...client, realm: reply.clientRealm || client.realm };
             if (isElsewhere) return undefined;
           }
-          throw kerberosError(reply, { service, usesKeytab, serverName: kdcs.serverName });
+          const fault = kerberosError(reply, { service, client, usesKeytab, serverName: kdcs.serverName });
+          if (key || !isUnknownName(reply.code)) throw fault;
+          firstFault ??= fault;
+          if (!client.otherwise) throw firstFault;
+          client = client.otherwise;
+          return undefined;
         }
         const receivedAt = Date.now();
         const type = reply.encryptionType;
@@ -89,7 +100,7 @@ async function askForTicket(granting: Ticket, service: Principal, kdcs: Kdcs): P
   const realm = await kdcs.realm(service.realm);
   for (let hasSetClock = false; ; hasSetClock = true) {
     const body = { service, nonce: newNonce(), encryptionTypes: kdcs.encryptionTypes, canonicalize: true };
-    const ticket = await realm.ask(tgsRequest(body, granting, realm.nowUs()), kdcs.listener, (reply) => {
+    const ticket = await realm.ask({ bytes: tgsRequest(body, granting, realm.nowUs()) }, kdcs.listener, (reply) => {
       if ('code' in reply) {
         if (reply.code === ERROR.skew && !hasSetClock) return undefined;
         throw kerberosError(reply, { service });

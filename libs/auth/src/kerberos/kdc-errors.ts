@@ -3,13 +3,10 @@ import { isIP } from 'node:net';
 import { AuthError, type AuthFailure } from '../auth-error.ts';
 import { errorName } from '../config/error-names.ts';
 import type { Principal } from './principal.ts';
+import { ERROR } from './protocol.ts';
 import type { ErrorReply } from './replies.ts';
 
-export const ERROR = {
-  preauthenticationRequired: 25,
-  skew: 37,
-  wrongRealm: 68,
-};
+export const KDC_UNAVAILABLE = "the KDC cannot serve requests now. The KDC's log says why";
 
 /** By NTSTATUS. */
 const REVOCATIONS = new Map([
@@ -22,6 +19,7 @@ const REVOCATIONS = new Map([
 /** What was asked for. No message names the user, so that the same fault of many users is counted as one. */
 export interface Asked {
   service: Principal;
+  client?: Principal;
   usesKeytab?: boolean;
   /** The name of the server that the login is for. */
   serverName?: string;
@@ -56,7 +54,18 @@ function unknownUser(realm: string, serverName = ''): string {
     : `the KDC knows no such user in the realm ${realm}. Check the user's name and the realm`;
 }
 
-function explain({ code, status }: ErrorReply, { service, usesKeytab, serverName }: Asked): [AuthFailure, string] {
+const unknownDomain = ({ shortDomain, realm }: Principal): string =>
+  `the KDC of the realm ${realm} does not know the domain ${shortDomain}, or this user in it. ` +
+  `If ${shortDomain} is another domain, set the realm to that domain's, or write the user as name@REALM`;
+
+/** Samba answers for a realm that it does not serve as it does for an unknown user. */
+export const isUnknownName = (code: number): boolean => code === ERROR.unknownUser || code === ERROR.wrongRealm;
+
+function explain(
+  { code, status }: ErrorReply,
+  { service, client, usesKeytab, serverName }: Asked,
+): [AuthFailure, string] {
+  if (client?.shortDomain && isUnknownName(code)) return ['refused', unknownDomain(client)];
   switch (errorName(code)) {
     case 'KDC_ERR_PREAUTH_FAILED':
       return ['refused', wrongSecret(usesKeytab)];
@@ -72,6 +81,8 @@ function explain({ code, status }: ErrorReply, { service, usesKeytab, serverName
       return ['refused', "the KDC's policy does not let this account log in. The KDC's log says why"];
     case 'KDC_ERR_PREAUTH_REQUIRED':
       return ['other', 'the KDC asks for more than a password, such as a smart card. Use another account'];
+    case 'KDC_ERR_SVC_UNAVAILABLE':
+      return ['unavailable', KDC_UNAVAILABLE];
     case 'KDC_ERR_S_PRINCIPAL_UNKNOWN':
       return ['other', unknownService(service)];
     case 'KDC_ERR_WRONG_REALM':

@@ -2,8 +2,34 @@
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AuthError, malformed } from '../auth-error.ts';
-import { kdcOf, type FoundKdcs, type Kdc } from './kdc-finder.ts';
 import { MOST_MESSAGE_BYTES } from './protocol.ts';
+
+export interface Kdc {
+  host: string;
+  address: string;
+  port: number;
+  /** Only krb5.conf or DNS names it, so the user may not expect it to get load. */
+  isUnnamed?: boolean;
+}
+
+export interface FoundKdcs {
+  realm: string;
+  /** In the order in which to try them. Never empty. */
+  kdcs: Kdc[];
+  /** Where their names came from, as a clause for messages. */
+  origin: string;
+}
+
+/** The realm is empty where a KDC is checked before any user has named one. */
+export const kdcOf = (realm: string): string => (realm ? `the KDC of the realm ${realm}` : 'the KDC');
+
+export const placeOf = ({ host, port }: Kdc): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
+
+export interface KdcRequest {
+  bytes: Buffer;
+  /** If it gets no answer, it must not be sent again, to any KDC. */
+  isSentOnce?: boolean;
+}
 
 export interface KdcTimeouts {
   connectTimeoutMs: number;
@@ -35,8 +61,15 @@ export function framedLength(received: Buffer): number | undefined {
   return LENGTH_BYTES + received.readUInt32BE();
 }
 
+/** A request was sent once, and its answer never came. */
+class UnansweredOnce extends AuthError {}
+
 /** Without a request, it only connects, and gives an empty answer. */
-export function askKdc({ address, port }: Kdc, request: Buffer | undefined, timeouts: KdcTimeouts): Promise<Buffer> {
+export function askKdc(
+  { address, port }: Kdc,
+  request: KdcRequest | undefined,
+  timeouts: KdcTimeouts,
+): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const { signal } = timeouts;
     const stop = (): void => finish(new AuthError('timeout', 'no answer before the run was stopped'));
@@ -45,20 +78,22 @@ export function askKdc({ address, port }: Kdc, request: Buffer | undefined, time
       clearTimeout(timer);
       signal?.removeEventListener('abort', stop);
       socket.destroy();
-      if (outcome instanceof AuthError) reject(outcome);
-      else resolve(outcome);
+      if (!(outcome instanceof AuthError)) resolve(outcome);
+      else reject(isSpent ? new UnansweredOnce(outcome.failure, outcome.message) : outcome);
     };
     const limit = (milliseconds: number, failure: 'unreachable' | 'timeout', what: string): NodeJS.Timeout =>
       setTimeout(() => finish(new AuthError(failure, `no ${what} within ${milliseconds / 1000} s`)), milliseconds);
     let timer = limit(timeouts.connectTimeoutMs, 'unreachable', 'connection');
     let received: Buffer = Buffer.alloc(0);
+    let isSpent = false;
 
     signal?.addEventListener('abort', stop);
     socket.on('connect', () => {
       if (!request) return finish(received);
       clearTimeout(timer);
       timer = limit(timeouts.timeoutMs, 'timeout', 'answer');
-      socket.write(framed(request));
+      isSpent = request.isSentOnce === true;
+      socket.write(framed(request.bytes));
     });
     socket.on('data', (chunk: Buffer) => {
       received = received.length === 0 ? chunk : Buffer.concat([received, chunk]);
@@ -83,7 +118,8 @@ async function persistently<T>(attempt: () => Promise<T>): Promise<T> {
     try {
       return await attempt();
     } catch (error) {
-      if ((error as Error).message !== DROPPED || retries === RETRY.times) throw error;
+      if (error instanceof UnansweredOnce || (error as Error).message !== DROPPED || retries === RETRY.times)
+        throw error;
       await sleep(RETRY.firstMs * 2 ** retries * (0.5 + Math.random()));
     }
   }
@@ -91,20 +127,29 @@ async function persistently<T>(attempt: () => Promise<T>): Promise<T> {
 
 /**
  * Gives each KDC to `attempt` until one succeeds. That one moves to the front of the list, so that a KDC that is down
- * is not waited for again and again.
+ * is not waited for again and again. An unnamed one never passes a named one: a moment's overload of the server under
+ * test would send it the rest of the run.
  */
-export async function withAnyKdc<T>({ realm, kdcs, origin }: FoundKdcs, attempt: (kdc: Kdc) => Promise<T>): Promise<T> {
+export async function withAnyKdc<T>(
+  { realm, kdcs, origin }: FoundKdcs,
+  attempt: (kdc: Kdc, isLast: boolean) => Promise<T>,
+): Promise<T> {
   const faults: string[] = [];
   let last: AuthError | undefined;
-  for (const kdc of [...kdcs]) {
+  for (const [index, kdc] of [...kdcs].entries()) {
     try {
-      const result = await persistently(() => attempt(kdc));
-      if (last) kdcs.unshift(...kdcs.splice(kdcs.indexOf(kdc), 1));
+      const result = await persistently(() => attempt(kdc, index === kdcs.length - 1));
+      const front = kdc.isUnnamed ? kdcs.findIndex(({ isUnnamed }) => isUnnamed) : 0;
+      if (last) kdcs.splice(front, 0, ...kdcs.splice(kdcs.indexOf(kdc), 1));
       return result;
     } catch (error) {
       if (!(error instanceof AuthError)) throw error;
       last = error;
-      faults.push(`${kdc.host.includes(':') ? `[${kdc.host}]` : kdc.host}:${kdc.port}: ${error.message}`);
+      faults.push(`${placeOf(kdc)}: ${error.message}`);
+      if (error instanceof UnansweredOnce) {
+        const why = 'The proof of the password is not sent again, because a wrong one would count against the account';
+        throw new AuthError(error.failure, `no answer from ${kdcOf(realm)} at ${faults.at(-1)}. ${why}`);
+      }
     }
   }
   const remedy = 'Check that the KDC runs and that its TCP port is open, or set another KDC';

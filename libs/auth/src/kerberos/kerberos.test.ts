@@ -43,6 +43,56 @@ test.each([
   expect(userPrincipal(user, {}, 'ldap/dc1.example.com')).toMatchObject({ name: [name], realm });
 });
 
+const confOf = (...texts) =>
+  readKrb5Conf(texts.map((_, index) => index).join(':'), { read: (index) => Buffer.from(texts[index]) });
+
+describe('a name never leads to another account', () => {
+  const read = (user, settings = {}) => userPrincipal(user, settings, 'ldap/dc1.example.com');
+  const conf = confOf(`[libdefaults]\ndefault_realm = USERS.TEST\n[domain_realm]\n.example.com = EXAMPLE.COM
+    [realms]\nCHILD.EXAMPLE.COM = {\nkdc = a\n}`);
+
+  test('a short domain name is a realm that starts with it, or else is left to the KDC', () => {
+    expect(read('child\\ann', { conf })).toEqual({ type: 1, name: ['ann'], realm: 'CHILD.EXAMPLE.COM' });
+    expect(read('CHILD\\ann', { realm: 'CHILD.EXAMPLE.COM' })).not.toHaveProperty('shortDomain');
+    expect(read('CHILD\\ann').shortDomain).toBe('CHILD');
+  });
+
+  test('a suffix in capitals may be a realm or part of a user principal name', () => {
+    const [enterprise, inRealm] = [
+      { type: 10, realm: 'EXAMPLE.COM' },
+      { type: 1, realm: 'CONTOSO.COM' },
+    ];
+    expect(read('ANN@CONTOSO.COM')).toMatchObject({ ...enterprise, name: ['ANN@CONTOSO.COM'], otherwise: inRealm });
+    expect(read('ann@CONTOSO.COM')).toMatchObject({ ...inRealm, otherwise: enterprise });
+    for (const user of ['WEB1$@CONTOSO.COM', 'HTTP/WEB1@CONTOSO.COM', 'ANN@EXAMPLE.COM', 'ANN@USERS.TEST'])
+      expect(Object.keys(read(user, { conf })), user).toEqual(['type', 'name', 'realm']);
+  });
+
+  test('a bare name is refused where krb5.conf suggests two realms', () => {
+    expect(() => read('ann', { conf })).toThrow(/name@USERS.TEST or name@EXAMPLE.COM, or set the realm/);
+    expect(read('ann', { conf, realm: 'EXAMPLE.COM' }).realm).toBe('EXAMPLE.COM');
+    expect(read('ann', { conf: { ...conf, domains: [] } }).realm).toBe('USERS.TEST');
+  });
+});
+
+test.each([
+  ['a brace on the next line', ['[realms]\n A =\n {\n  kdc = a\n }\n B = {\n kdc = b\n }'], ['a']],
+  [
+    'the same from Windows',
+    ['[realms]\r\n A = \r\n { # a=b\r\n  auth_to_local_names =\r\n{\r\n}\r\n kdc = a\r\n }'],
+    ['a'],
+  ],
+  ['a quoted value with a comment', ['[realms]\nA = {\nkdc = "a:750" # near\n}'], ['a:750']],
+  ['two files', ['[realms]\nA = {\nkdc = a\n}', '[realms]\nA = {\nkdc = b\n}'], ['a', 'b']],
+  ...['[realms]*\nA = {\nkdc = a\n}', '[realms]\nA* = {\nkdc = a\n}', '[realms]\nA = {\nkdc = a\n}*'].map((first) => [
+    'a final section',
+    [first, '[realms]\nA = {\nkdc = b\n}'],
+    ['a'],
+  ]),
+])("krb5.conf is read as MIT's library reads it: %s", (_, texts, kdcs) => {
+  expect(confOf(...texts).realms[0]).toEqual({ name: 'A', kdcs });
+});
+
 test('a keytab gives the newest key of the user', async () => {
   const entry = (name, keyVersion) => ({
     name: [name],

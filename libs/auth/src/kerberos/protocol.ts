@@ -12,6 +12,14 @@ export const MESSAGE = {
   error: 30,
 };
 
+export const ERROR = {
+  unknownUser: 6,
+  preauthenticationRequired: 25,
+  unavailable: 29,
+  skew: 37,
+  wrongRealm: 68,
+};
+
 export const PADATA = { tgsRequest: 1, timestamp: 2, extendedError: 3, keyInfo: 19 };
 
 export const USAGE = {

@@ -1,15 +1,26 @@
 import { AuthError } from '../auth-error.ts';
 import { errorName } from '../config/error-names.ts';
-import { ERROR } from './kdc-errors.ts';
-import type { FoundKdcs } from './kdc-finder.ts';
-import { askKdc, withAnyKdc, type KdcTimeouts } from './kdc-transport.ts';
-import { readKdcReply, type ErrorReply, type TicketReply } from './replies.ts';
+import { KDC_UNAVAILABLE } from './kdc-errors.ts';
+import {
+  askKdc,
+  placeOf,
+  withAnyKdc,
+  type FoundKdcs,
+  type Kdc,
+  type KdcRequest,
+  type KdcTimeouts,
+} from './kdc-transport.ts';
+import { ERROR } from './protocol.ts';
+import { uniqueUs, type Sender } from './timestamps.ts';
+import { isUnavailable, readKdcReply, type ErrorReply, type TicketReply } from './replies.ts';
 
 /** A KDC's times are whole seconds, and take time to arrive, so a smaller difference says nothing. */
 const LEAST_SKEW_MS = 2000;
 
 /** One request to a KDC, and how it ended. */
 export interface KdcExchange {
+  /** Absent where the listener carries the requests. */
+  kdc?: Kdc;
   /** From connecting to the answer. */
   elapsedMs: number;
   /** The name of the error that the KDC sent, if any. Some, such as KDC_ERR_PREAUTH_REQUIRED, are steps of a login. */
@@ -26,39 +37,44 @@ export interface KdcListener extends KdcTimeouts {
   onOwnWork?(ms: number): void;
 }
 
-function sendToAny(found: FoundKdcs, request: Buffer, listener: KdcListener, exchange: KdcExchange): Promise<Buffer> {
-  return withAnyKdc(found, async (kdc) => {
+function sendToAny(
+  found: FoundKdcs,
+  request: KdcRequest,
+  listener: KdcListener,
+  exchange: KdcExchange,
+): Promise<Buffer> {
+  return withAnyKdc(found, async (kdc, isLast) => {
     const startedAt = performance.now();
     try {
       const bytes = await askKdc(kdc, request, listener);
-      exchange.elapsedMs = performance.now() - startedAt;
+      if (!isLast && isUnavailable(bytes))
+        throw new AuthError('unavailable', KDC_UNAVAILABLE, errorName(ERROR.unavailable));
+      Object.assign(exchange, { kdc, elapsedMs: performance.now() - startedAt });
       return bytes;
     } catch (error) {
-      const fault = new AuthError((error as AuthError).failure, `${kdc.host}:${kdc.port}: ${(error as Error).message}`);
-      listener.onExchange?.({ elapsedMs: performance.now() - startedAt, fault });
+      const { failure, message, errorName } = error as AuthError;
+      const fault = new AuthError(failure, `${placeOf(kdc)}: ${message}`);
+      listener.onExchange?.({ kdc, elapsedMs: performance.now() - startedAt, errorName, fault });
       throw error;
     }
   });
 }
-
-let lastNowUs = 0;
 
 /** A realm's KDCs, and their clock. */
 export class Realm {
   /** How far the KDC's clock is ahead of this machine's. */
   skewMs = 0;
   readonly #found: FoundKdcs | undefined;
+  readonly #sender: Sender | undefined;
 
-  constructor(found?: FoundKdcs) {
+  constructor(found?: FoundKdcs, sender?: Sender) {
     this.#found = found;
+    this.#sender = sender;
   }
 
-  /** Microseconds on the KDC's clock. No two calls give the same, since a server takes that for a replay. */
+  /** Microseconds on the KDC's clock. */
   nowUs(): number {
-    const localUs = Date.now() * 1000 + Math.floor((performance.now() % 1) * 1000);
-    const isJustBehind = localUs <= lastNowUs && lastNowUs - localUs < 1e6;
-    lastNowUs = isJustBehind ? lastNowUs + 1 : localUs;
-    return lastNowUs + this.skewMs * 1000;
+    return uniqueUs(Date.now() + this.skewMs, this.#sender);
   }
 
   /** Follows the KDC's clock, as MIT's library and Windows do. */
@@ -69,12 +85,14 @@ export class Realm {
 
   /** `judge` turns the reply into a result, or throws the AuthError that the exchange then counts as. */
   async ask<T>(
-    request: Buffer,
+    request: KdcRequest,
     listener: KdcListener,
     judge: (reply: TicketReply | ErrorReply) => T | Promise<T>,
   ): Promise<T> {
     const exchange: KdcExchange = { elapsedMs: 0 };
-    const answer = await (this.#found ? sendToAny(this.#found, request, listener, exchange) : listener.send!(request));
+    const answer = await (this.#found
+      ? sendToAny(this.#found, request, listener, exchange)
+      : listener.send!(request.bytes));
     try {
       const reply = readKdcReply(answer);
       if ('code' in reply) {

@@ -3,7 +3,7 @@ import { AuthError, malformed } from '../auth-error.ts';
 import { applicationTag, Der } from '../encoding/der.ts';
 import { Key } from './key.ts';
 import type { Principal } from './principal.ts';
-import { MESSAGE, PADATA, USAGE, type Ticket } from './protocol.ts';
+import { ERROR, MESSAGE, PADATA, USAGE, type Ticket } from './protocol.ts';
 
 const KDC_ANSWER = "the KDC's answer";
 const SERVER_ANSWER = "the server's Kerberos answer";
@@ -83,8 +83,14 @@ export function readError(bytes: Buffer, what = SERVER_ANSWER): ErrorReply {
   };
 }
 
+const isError = (bytes: Buffer): boolean => bytes[0] === applicationTag(MESSAGE.error);
+
+/** Whether the KDC says that it cannot serve requests now, so that another should be asked. */
+export const isUnavailable = (bytes: Buffer): boolean =>
+  isError(bytes) && readError(bytes, KDC_ANSWER).code === ERROR.unavailable;
+
 export function readKdcReply(bytes: Buffer): TicketReply | ErrorReply {
-  if (bytes[0] === applicationTag(MESSAGE.error)) return readError(bytes, KDC_ANSWER);
+  if (isError(bytes)) return readError(bytes, KDC_ANSWER);
   const reply = new Der(bytes, KDC_ANSWER)
     .expect(applicationTag(MESSAGE.asReply), applicationTag(MESSAGE.tgsReply))
     .inner();

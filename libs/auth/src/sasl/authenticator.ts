@@ -1,9 +1,8 @@
 // The library's entry: from a user's credentials to a SASL exchange that is ready to start.
 import type { Protection, SigningMechanism } from '../config/settings.ts';
 import { channelBindingOf } from '../gss/channel-binding.ts';
-import { KerberosClient, type KerberosLogin, type KerberosOptions } from '../kerberos/client.ts';
+import { KerberosClient, type KerberosLogin, type KerberosOptions, type ServerChannel } from '../kerberos/client.ts';
 import { serviceOf } from '../kerberos/principal.ts';
-import type { KdcListener } from '../kerberos/realm.ts';
 import { gssapi, gssSpnego } from './kerberos-mechanisms.ts';
 import type { SaslMechanism } from './mechanism.ts';
 import { ntlm } from './ntlm-mechanism.ts';
@@ -19,9 +18,7 @@ export interface Login extends KerberosLogin {
 }
 
 /** The connection that a login is for. */
-export interface Channel extends KdcListener {
-  /** Such as ldap/dc1.example.com. It holds unless the settings name a service. */
-  service: string;
+export interface Channel extends ServerChannel {
   /** The server's certificate in DER, under TLS. */
   certificate?: Buffer;
   /** The KDC's clock is this far ahead of ours, which has been allowed for. */
@@ -48,8 +45,9 @@ export class Authenticator {
       const service = serviceOf(this.#options.settings, channel.service).name.join('/');
       return ntlm({ user: login.user, password: login.password, protection, service, channelBinding });
     }
-    const ticket = await this.#kerberos.serviceTicket(login, channel.service, channel);
+    const ticket = await this.#kerberos.serviceTicket(login, channel);
     if (Math.abs(ticket.realm.skewMs) >= NOTABLE_SKEW_MS) channel.onSkew?.(ticket.realm.skewMs);
-    return (login.mechanism === 'GSSAPI' ? gssapi : gssSpnego)(ticket, protection, channelBinding);
+    const mechanism = (login.mechanism === 'GSSAPI' ? gssapi : gssSpnego)(ticket, protection, channelBinding);
+    return { ...mechanism, usableUntil: ticket.usableUntil };
   }
 }

@@ -5,6 +5,8 @@ export interface SaslMechanism {
   /** The name to send. */
   name: string;
   first: Buffer;
+  /** For a login that expires: when to replace it, on performance.now()'s clock. */
+  usableUntil?: number;
   next(challenge: Buffer): Buffer | Promise<Buffer>;
   /** The server has accepted the login, with this data. Returns the protection for all that follows, if any. */
   finish(data: Buffer | undefined): MessageProtection | undefined;

@@ -45,6 +45,16 @@ export class Call<Login> {
     this.#link = link;
   }
 
+  /** How many addresses the server has. */
+  get hostCount(): number {
+    return this.#link.channel.hostCount;
+  }
+
+  /** The next request goes to the next host. */
+  leaveHost(): void {
+    this.#link.channel.leaveHost();
+  }
+
   /** Sends a request to one of the server's hosts, and gives the answer. The op's requests share its timeout. */
   async exchange(request: Buffer): Promise<Buffer> {
     const { channel, clock, answerLength } = this.#link;

@@ -38,6 +38,14 @@ export class Channel {
     return this.#connector.host;
   }
 
+  get hostCount(): number {
+    return this.#seqContext.hosts.length;
+  }
+
+  leaveHost(): void {
+    this.#connector.noteLoss();
+  }
+
   /** A request is never sent twice. A follow-up goes to the host of the request before it, if that can be reached. */
   send(question: Question): Promise<Exchange> {
     const { context, seq } = this.#seqContext;

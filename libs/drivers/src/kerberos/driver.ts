@@ -1,9 +1,10 @@
 // Kerberos over TCP (RFC 4120, section 7.2.2). Like Windows and MIT's library, it opens a connection for each request.
-import { ALL_ENCRYPTION_TYPES, AuthError, checkService } from '@charge/auth/config';
+import { ALL_ENCRYPTION_TYPES, AuthError, checkService, saysLocked } from '@charge/auth/config';
 import {
   framed,
   framedLength,
   getServiceTicket,
+  isUnavailable,
   keysFromPassword,
   Keytab,
   LENGTH_BYTES,
@@ -22,11 +23,21 @@ import { exchangeDriver, type Answer, type Call } from '../exchanges/exchange-dr
 
 function answerOf({ errorName, failure, message }: AuthError): Answer {
   const result = errorName ?? (failure === 'malformed' ? 'decodingError' : 'localError');
-  const account = failure !== 'refused' ? undefined : errorName === 'KDC_ERR_CLIENT_REVOKED' ? 'locked' : 'refused';
+  const account = failure !== 'refused' ? undefined : saysLocked(message) ? 'locked' : 'refused';
   return { result, message: message.replace(`${errorName}: `, ''), account };
 }
 
-function start({ recorder }: WorkerContext): (call: Call<Ticket>) => Promise<Answer> {
+/** As real clients do, it asks the next host when one says that it cannot serve requests now. */
+async function send(call: Call<Ticket>, request: Buffer): Promise<Buffer> {
+  for (let hostsLeft = call.hostCount - 1; ; hostsLeft--) {
+    const answer = (await call.exchange(framed(request))).subarray(LENGTH_BYTES);
+    if (hostsLeft === 0 || !isUnavailable(answer)) return answer;
+    call.reasons.push('KDC_ERR_SVC_UNAVAILABLE');
+    call.leaveHost();
+  }
+}
+
+function start({ recorder, worker }: WorkerContext): (call: Call<Ticket>) => Promise<Answer> {
   const passwordKeys = new PasswordKeys((derivation) => recorder.offThread(derivation));
   const keytabs = new Map<Op, Keytab>();
   /** Each knows its server's clock. */
@@ -34,12 +45,12 @@ function start({ recorder }: WorkerContext): (call: Call<Ticket>) => Promise<Ans
 
   /** Every request goes to the plan's server, even one that it refers to another realm. */
   const kdcsOf = (call: Call<Ticket>): Kdcs => ({
-    realm: async () => entryOf(realms, call.server, () => new Realm()),
+    realm: async () => entryOf(realms, call.server, () => new Realm(undefined, worker)),
     encryptionTypes: ALL_ENCRYPTION_TYPES,
     serverName: call.server.hosts[0].host,
     listener: {
       ...call.server,
-      send: async (request) => (await call.exchange(framed(request))).subarray(LENGTH_BYTES),
+      send: (request) => send(call, request),
       onExchange: ({ errorName, fault }) => errorName && !fault && call.reasons.push(errorName),
     },
   });

@@ -98,6 +98,7 @@ export class Operation extends PendingRequest implements OpRunner, PoolUser {
     this.#instance.position = position;
     this.entries = this.references = 0;
     this.onMessage = undefined;
+    this.session.releaseIfLoginEnds();
     const connection = this.session.readyConnection;
     if (compiled.isPlain && connection !== undefined && this.#tracer === undefined) this.#send(connection);
     else this.#acquire(compiled);

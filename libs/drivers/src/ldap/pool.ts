@@ -127,6 +127,7 @@ export class Pool implements Lender, SharedResource, Timer {
 
   #lend(session: Session, user: PoolUser, since: number | undefined): void {
     session.beginIteration();
+    session.releaseIfLoginEnds();
     if (!session.isConnected) return void this.#openAndLend(session, user, since ?? this.#clock.now());
     if (since !== undefined) user.onPoolWait(this.#clock.now() - since);
     session.acquire(user);

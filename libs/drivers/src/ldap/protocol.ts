@@ -43,6 +43,8 @@ export const ldap = {
     operationsError: 'unexplained',
     other: 'unexplained',
   },
+  // Windows finds no logon server when its controllers are overloaded, and also for a domain that does not exist.
+  resultsByMessage: [{ result: 'invalidCredentials', message: /\bdata 51f,/i, outcome: 'unexplained' }],
   resultCodes: RESULT,
   counters: {
     entries: { title: 'entries', type: 'search', isAlwaysShown: true },

@@ -40,7 +40,7 @@ export class Session {
   /** Set only while it is ready for ops. */
   #connection: Connection | undefined;
   #rebinding: Connection | undefined;
-  /** Replaced for their age, while a pipeline still had requests on them. */
+  /** Replaced for their age or their ticket, while a pipeline still had requests on them. */
   #draining: Set<Connection> | undefined;
   #expiresAt = Infinity;
   #waiting: ConnectionUser[] = [];
@@ -89,17 +89,23 @@ export class Session {
   }
 
   connection(): Promise<Connection | Response> {
+    this.releaseIfLoginEnds();
     return new Promise((settle) => this.acquire({ isBinding: false, onConnection: settle, onNoConnection: settle }));
   }
 
   /** Lets go of a connection that has reached its `max-age`. The next op opens another. */
   beginIteration(): void {
-    if (this.#expiresAt !== Infinity) this.#releaseIfExpired();
+    if (this.#expiresAt !== Infinity && this.#clock.now() >= this.#expiresAt) this.#replace();
   }
 
-  #releaseIfExpired(): void {
-    if (this.#connection === undefined || this.#clock.now() < this.#expiresAt) return;
+  /** The same for one whose ticket is about to end, which cannot wait for the next iteration. */
+  releaseIfLoginEnds(): void {
+    if (this.#connection?.isLoginEnding) this.#replace();
+  }
+
+  #replace(): void {
     const connection = this.#connection;
+    if (connection === undefined) return;
     this.#release();
     if (this.seqContext.seq.pipeline === 1) return connection.close();
     (this.#draining ??= new Set()).add(connection);

@@ -6,11 +6,13 @@ import { saslBind } from '../protocol/bind-request.ts';
 import { responseOf, type Response } from '../protocol/response.ts';
 import { isClientSide, RESULT } from '../syntax/result-codes.ts';
 import type { Connection } from '../wire/connection.ts';
+import { askController } from './domain-controller.ts';
 
 const RESULT_OF: Record<AuthFailure, number> = {
   refused: RESULT.invalidCredentials,
   unreachable: RESULT.connectError,
   timeout: RESULT.timeout,
+  unavailable: RESULT.unavailable,
   malformed: RESULT.decodingError,
   other: RESULT.localError,
 };
@@ -21,7 +23,7 @@ export function responseFor(error: unknown): Response {
   throw error;
 }
 
-/** Gets whatever tickets the login needs on this connection. It sends nothing there. Throws an AuthError. */
+/** Gets whatever tickets the login needs on this connection. It sends no bind there. Throws an AuthError. */
 export function prepareLogin(
   authenticator: Authenticator,
   login: Login,
@@ -29,12 +31,19 @@ export function prepareLogin(
   listener: Omit<Channel, 'service' | 'certificate'>,
 ): Promise<SaslMechanism> {
   const certificate = login.mechanism === 'SCRAM-SHA-256' ? undefined : connection.tls()?.certificate?.raw;
-  return authenticator.start(login, { ...listener, service: `ldap/${serviceHost(connection)}`, certificate });
+  return authenticator.start(login, {
+    ...listener,
+    service: `ldap/${serverOf(connection).serverHost}`,
+    certificate,
+    askController: () => askController(connection, listener.timeoutMs),
+  });
 }
 
 /** A Unix socket leads to this machine. */
-export const serviceHost = ({ endpoint }: Connection): string =>
-  endpoint.protocol === 'ldapi' ? 'localhost' : endpoint.host;
+export const serverOf = ({ endpoint }: Connection): { serverHost: string; serverAddress?: string } =>
+  endpoint.protocol === 'ldapi'
+    ? { serverHost: 'localhost' }
+    : { serverHost: endpoint.host, serverAddress: endpoint.address };
 
 function withCause(refusal: Response, mechanism: SaslMechanism): Response {
   try {
@@ -64,6 +73,7 @@ export async function sendLogin(
     const layer = mechanism.finish(response.saslCredentials);
     // A bind without protection leaves that of an earlier bind in place (RFC 4422, section 3.8).
     if (layer) connection.addLayer(layer);
+    connection.loginUsableUntil = mechanism.usableUntil ?? Infinity;
     return response;
   } catch (error) {
     const response = responseFor(error);

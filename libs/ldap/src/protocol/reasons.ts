@@ -1,4 +1,5 @@
 // Why a server refused a login or a password, where it says more than its result code, and what to do about it.
+import { saysLocked } from '@charge/auth/config';
 import { BerReader, DecodingError } from '@charge/wire/ber';
 import { RESULT } from '../syntax/result-codes.ts';
 import { CONTROL_OID } from './controls.ts';
@@ -19,9 +20,8 @@ const POLICY_ERRORS = [
 ];
 const POLICY_TAG = { warning: 0xa0, timeBeforeExpiration: 0x80, error: 0x81 };
 
-/** Windows error codes, in hexadecimal, as they follow "data" in Active Directory's message. */
-const ACTIVE_DIRECTORY_REASONS = new Map([
-  ['51f', 'noLogonServers'],
+/** The Windows error codes that judge an account, in hexadecimal, as they follow "data" in Active Directory's message. */
+const WINDOWS_VERDICTS = new Map([
   ['525', 'userNotFound'],
   ['52e', 'logonFailure'],
   ['52f', 'accountRestriction'],
@@ -35,6 +35,23 @@ const ACTIVE_DIRECTORY_REASONS = new Map([
   ['773', 'passwordMustChange'],
   ['775', 'accountLocked'],
 ]);
+const WINDOWS_REASONS = new Map([...WINDOWS_VERDICTS, ['51f', 'noLogonServers']]);
+
+/** How 389 DS and FreeIPA word a verdict, for which they have no result code of its own. */
+const WORDED_REASONS = [
+  { code: RESULT.constraintViolation, says: /password retry limit/i, reason: 'accountLocked' },
+  {
+    code: RESULT.unwillingToPerform,
+    says: /^(Too many failed logins|Entry permanently locked)/,
+    reason: 'accountLocked',
+  },
+  { code: RESULT.unwillingToPerform, says: /^Account inactivated/, reason: 'accountDisabled' },
+  { code: RESULT.unwillingToPerform, says: /^Account \(Kerberos principal\) is expired/, reason: 'accountExpired' },
+];
+
+/** Windows' SEC_E_BAD_BINDINGS. */
+const BAD_BINDINGS = /\b80090346\b/;
+const TICKET_REFUSED = /GSSAPI Error|gss_accept_sec_context/;
 
 function policyReasons(value: Buffer): string[] {
   const reasons: string[] = [];
@@ -53,22 +70,38 @@ function policyReasons(value: Buffer): string[] {
   return reasons;
 }
 
-export function reasonsOf({ controls, message }: Response): string[] {
+type Refusal = Pick<Response, 'code' | 'message'> & Partial<Pick<Response, 'controls'>>;
+
+const windowsCodeIn = (message: string): string | undefined =>
+  /\bdata (?!0\b)([\da-f]{1,8})(?:,|$)/i.exec(message)?.[1].toLowerCase();
+
+export function reasonsOf({ code, controls, message }: Refusal): string[] {
   const policy = controls?.get(CONTROL_OID.passwordPolicy);
   if (policy?.length) return policyReasons(policy);
-  const code = /\bdata (\d[0-9a-f]{2,3})(?:,|$)/i.exec(message)?.[1].toLowerCase();
-  if (code === undefined) return [];
-  const name = ACTIVE_DIRECTORY_REASONS.get(code);
-  return [name ? `${name} (data ${code})` : `data ${code}`];
+  const worded = WORDED_REASONS.find((one) => one.code === code && one.says.test(message));
+  if (worded) return [worded.reason];
+  const data = windowsCodeIn(message) ?? '';
+  const name = WINDOWS_REASONS.get(data);
+  return name ? [`${name} (data ${data})`] : /^\d\w{2,3}$/.test(data) ? [`data ${data}`] : [];
 }
 
-/** slapd says so only to a bind with the password policy control. A KDC may not tell a lockout from a disabled account. */
-export function reportsLockout(response: Response): boolean {
-  const { code, message } = response;
-  if (code === RESULT.constraintViolation && /password retry limit/i.test(message)) return true;
-  if (message.startsWith('KDC_ERR_CLIENT_REVOKED')) return message.includes('is locked');
-  return reasonsOf(response).some((reason) => reason.startsWith('accountLocked'));
+/**
+ * What a failed bind's answer says of the account. Undefined if the server did not judge it, which invalidCredentials
+ * can mean too. slapd tells a lockout only to a bind with the password policy control.
+ */
+export function accountVerdict(refusal: Refusal): 'locked' | 'refused' | undefined {
+  const { code, message } = refusal;
+  const reasons = reasonsOf(refusal);
+  if (saysLocked(message) || reasons.some((reason) => reason.startsWith('accountLocked'))) return 'locked';
+  if (code !== RESULT.invalidCredentials)
+    return reasons.some((one) => one.startsWith('account')) ? 'refused' : undefined;
+  const data = windowsCodeIn(message);
+  return refusesSecurityContext(message) || (data && !WINDOWS_VERDICTS.has(data)) ? undefined : 'refused';
 }
+
+/** Whether the server objects to a bind's ticket or channel, and so never came to the account. */
+export const refusesSecurityContext = (message: string): boolean =>
+  refusesChannelBinding(message) || TICKET_REFUSED.test(message);
 
 interface Remedy {
   code: number;
@@ -80,9 +113,6 @@ interface Remedy {
   /** For a command that has flags and no plan, if that differs. */
   flags?: string;
 }
-
-/** Windows' SEC_E_BAD_BINDINGS. */
-const BAD_BINDINGS = /\b80090346\b/;
 
 /** The first that fits is used. */
 const REMEDIES: Remedy[] = [
@@ -120,7 +150,7 @@ const REMEDIES: Remedy[] = [
   {
     code: RESULT.unwillingToPerform,
     says: /SASL encryption has already been set up|signing is already|sealing is already/i,
-    plan: 'Active Directory takes one signed or sealed bind on a connection. Add an unbind before the next bind',
+    plan: 'This server takes one signed or sealed bind on a connection. Add an unbind before the next bind',
   },
   {
     code: RESULT.invalidCredentials,
@@ -135,7 +165,7 @@ const REMEDIES: Remedy[] = [
   {
     code: RESULT.invalidCredentials,
     says: /\bdata 51f,/i,
-    plan: "The server finds no controller of the user's domain. Check the domain in the user's name",
+    plan: "The server gets no answer from a controller of the user's domain. Check the domain in the user's name. If it is right, the controllers are overloaded or down",
   },
   {
     code: RESULT.unwillingToPerform,
@@ -149,7 +179,7 @@ const REMEDIES: Remedy[] = [
   })),
   ...[RESULT.invalidCredentials, RESULT.other].map((code) => ({
     code,
-    says: /GSSAPI Error|gss_accept_sec_context/,
+    says: TICKET_REFUSED,
     plan: 'The server did not accept the ticket. Check its keytab, its service name and its clock; its log says why',
   })),
 ];

@@ -39,6 +39,8 @@ export class Connection implements MessageSink, Swept {
   /** Its TLS handshake resumed an earlier session. */
   isResumed = false;
   hasAnswered = false;
+  /** Shortly before its Kerberos ticket ends, when Windows closes it (MS-ADTS, section 5.1.1.6). */
+  loginUsableUntil = Infinity;
   readonly endpoint: Endpoint;
   readonly #transport: Transport;
   readonly #network: SharedByConnections;
@@ -70,6 +72,11 @@ export class Connection implements MessageSink, Swept {
   /** No request waits for its answer. */
   get isIdle(): boolean {
     return this.#pending.first === undefined;
+  }
+
+  /** Its owner should open another in its place. */
+  get isLoginEnding(): boolean {
+    return this.loginUsableUntil !== Infinity && this.#network.clock.now() >= this.loginUsableUntil;
   }
 
   get pendingCount(): number {

@@ -19,6 +19,8 @@ export interface Protocol {
   syntaxes?: Record<string, Syntax>;
   /** The names of the results that its servers give, and their classes. */
   results: Record<string, Outcome>;
+  /** Where a server's message puts a result in another class. */
+  resultsByMessage?: { result: string; message: RegExp; outcome: Outcome }[];
   /** If plans may write results as numbers. */
   resultCodes?: Record<string, number>;
   /** Each is a field of a report's rows. */

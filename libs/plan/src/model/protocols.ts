@@ -58,15 +58,17 @@ export const OWN_RESULTS = {
 } satisfies Protocol['results'];
 
 const OUTCOMES = merged<Outcome>(OWN_RESULTS, ({ results }) => results);
+const BY_MESSAGE = PROTOCOLS.flatMap(({ resultsByMessage = [] }) => resultsByMessage);
 
 /** What has no class is a failed check, or a result that its server does not document. */
-export function outcomeOf(result: string): Outcome {
-  return OUTCOMES.get(result) ?? 'refused';
+export function outcomeOf(result: string, message?: string): Outcome {
+  const worded = message ? BY_MESSAGE.find((one) => one.result === result && one.message.test(message)) : undefined;
+  return worded?.outcome ?? OUTCOMES.get(result) ?? 'refused';
 }
 
 /** Otherwise the plan or the generator is at fault, at any rate. */
-export function mayComeFromLoad(result: string): boolean {
-  return ['overloaded', 'unanswered', 'unexplained'].includes(outcomeOf(result));
+export function mayComeFromLoad(result: string, message?: string): boolean {
+  return ['overloaded', 'unanswered', 'unexplained'].includes(outcomeOf(result, message));
 }
 
 type CountersOf<Some> = Some extends { counters: infer Table } ? keyof Table : never;

@@ -32,10 +32,8 @@ export function agentsTable({ agents }: Report): Table {
   ]);
 }
 
-/** Empty where one host took everything without a break. */
-export function hostsTable({ hosts, reconnects, failovers, operations }: Report): Table {
-  const interrupted = reconnects + failovers > 0;
-  const table = tableOf<HostRow>('Hosts', hosts.length > 1 || interrupted ? hosts : [], [
+function tableOfHosts(title: string, hosts: HostRow[]): Table {
+  return tableOf<HostRow>(title, hosts, [
     textField('server', (host) => host.server),
     textField('host', (host) => host.host),
     numberField('connections', (host) => countCell(host.connections)),
@@ -45,12 +43,20 @@ export function hostsTable({ hosts, reconnects, failovers, operations }: Report)
     hosts.some(({ latencyMs }) => latencyMs) && numberField('p50', (host) => msCell(host.latencyMs?.p50 ?? null), true),
     hosts.some(({ latencyMs }) => latencyMs) && numberField('p99', (host) => msCell(host.latencyMs?.p99 ?? null)),
   ]);
+}
+
+/** Empty where one host took everything without a break. */
+export function hostsTable({ hosts, reconnects, failovers, operations }: Report): Table {
+  const interrupted = reconnects + failovers > 0;
+  const table = tableOfHosts('Hosts', hosts.length > 1 || interrupted ? hosts : []);
   const notes = [
     interrupted && `${counted(reconnects, 'reconnect')}, ${counted(failovers, 'failover')}.`,
     operations.some(({ type }) => type === 'unbind') && "These counts include unbinds, as a host's log does.",
   ];
   return { ...table, note: notes.filter(Boolean).join(' ') };
 }
+
+export const kdcsTable = ({ kdcs = [] }: Report): Table => tableOfHosts('KDCs', kdcs);
 
 export function poolsTable({ pools = [] }: Report): Table {
   const wait = (key: 'mean' | 'p50' | 'p99' | 'max') =>

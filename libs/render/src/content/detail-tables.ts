@@ -1,4 +1,4 @@
-import { agentsTable, hostsTable, monitorsTable, poolsTable } from './cluster-tables.ts';
+import { agentsTable, hostsTable, kdcsTable, monitorsTable, poolsTable } from './cluster-tables.ts';
 import { answersTable, sequencesTable } from './load-tables.ts';
 import { differencesTable, replaysTable } from './replay-tables.ts';
 
@@ -11,5 +11,6 @@ export const DETAIL_TABLES = [
   poolsTable,
   agentsTable,
   hostsTable,
+  kdcsTable,
   monitorsTable,
 ];

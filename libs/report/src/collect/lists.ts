@@ -1,7 +1,7 @@
 // A run's summed deltas as the report's lists of errors, hosts, pools, slow requests and events.
 import { protocolOf, serverNamed, type Plan, type RowKey } from '@charge/plan';
 import type { Hint } from '@charge/plan/protocol';
-import { EMPTY_HISTOGRAM, summarize, type Totals } from '@charge/shared/metrics';
+import { EMPTY_HISTOGRAM, summarize, type HostDelta, type Totals } from '@charge/shared/metrics';
 import { counted, threeDigits } from '@charge/util';
 import type { ErrorRow, HostRow, PoolRow, RunEvent, SlowRequest } from '../model/report.ts';
 import type { Tables } from './tables.ts';
@@ -30,7 +30,7 @@ export function errorRows(plan: Plan, { errors }: Totals, keys: RowKey[]): Error
     .sort((a, b) => b.count - a.count);
 }
 
-export function hostRows({ hosts }: Totals): HostRow[] {
+export function hostRows(hosts: HostDelta[]): HostRow[] {
   return hosts.map(({ latency, ...host }) => ({ ...host, latencyMs: summarize(latency) }));
 }
 

@@ -37,7 +37,7 @@ export function limitOf(seq: SequenceRow, report: Observed): Finding {
   const [failure] = isSlow
     ? []
     : failuresOf(report, seq).filter(({ count }) => count >= majorShare * (backlog + failed));
-  const outcome = failure && outcomeOf(failure.result);
+  const outcome = failure && outcomeOf(failure.result, failure.message);
   const failures = failure && `${counted(failure.count, 'request')} ended with ${failure.result}`;
   const found = (limitedBy: Limit, seen: string): Finding => ({ limitedBy, seen });
 
@@ -50,7 +50,7 @@ export function limitOf(seq: SequenceRow, report: Observed): Finding {
   const busy = agents.find(({ outOfCpu }) => outOfCpu);
   // A busy agent that still sent on time may only have read its answers late, which looks like a slow server.
   if (busy) return found(hasWaited || wasLate ? 'generator' : 'unknown', `agent ${busy.name} was out of CPU`);
-  if (failure && !mayComeFromLoad(failure.result)) return found('unknown', failures);
+  if (failure && !mayComeFromLoad(failure.result, failure.message)) return found('unknown', failures);
   if (outcome === 'unanswered' || (failure && backlog === 0)) return found('server', failures);
   // A few threads that all wait for a slow answer by chance also hear nothing.
   const { max = 0, p50 = 0 } = seq.serviceMs ?? {};

@@ -119,6 +119,7 @@ export const runReport: z.ZodType<Report> = object({
   sequences: z.array(sequence),
   agents: z.array(agent),
   hosts: z.array(host),
+  kdcs: z.array(host).optional(),
   pools: z.array(pool).optional(),
   errors: z.array(error),
   slowest: z.array(slowRequest).optional(),

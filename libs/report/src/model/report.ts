@@ -30,6 +30,8 @@ export interface Report {
   sequences: SequenceRow[];
   agents: AgentRow[];
   hosts: HostRow[];
+  /** The KDCs that Kerberos binds asked for tickets. Absent if there were none. */
+  kdcs?: HostRow[];
   pools?: PoolRow[];
   reconnects: number;
   failovers: number;

@@ -37,6 +37,8 @@ function shapeOf<Table extends Fields>(table: Table): { [Name in keyof Table]: (
   return Object.fromEntries(Object.entries(table).map(([field, kind]) => [field, KINDS[kind]])) as never;
 }
 
+const hosts = z.array(z.object({ server: name, host: name, ...shapeOf(HOST_FIELDS) }));
+
 const delta = z.object({
   interval: whole,
   beforeStart: z.optional(z.boolean()),
@@ -50,7 +52,8 @@ const delta = z.object({
       .object({ seq: whole, warmup: z.boolean(), ...shapeOf(SEQ_FIELDS) })
       .check(z.refine(({ iterations, failed }) => failed <= iterations)),
   ),
-  hosts: z.array(z.object({ server: name, host: name, ...shapeOf(HOST_FIELDS) })),
+  hosts,
+  kdcs: hosts,
   pools: z.array(z.object({ pool: name, wait: histogram })),
   slowest: z.array(
     z.object({

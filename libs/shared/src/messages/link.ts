@@ -3,7 +3,7 @@ import type { Delta } from '../metrics/delta.ts';
 import type { Plan, Shard, Warning } from '@charge/plan';
 
 /** Raise it whenever a message, or the Plan in one, changes so that the other side would misread it. */
-export const PROTOCOL_VERSION = 6;
+export const PROTOCOL_VERSION = 7;
 
 export const AGENT_PATH = '/api/v1/agent-link';
 export const MAX_AGENT_MESSAGE_BYTES = 32 * 2 ** 20;

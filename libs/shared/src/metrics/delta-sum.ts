@@ -54,10 +54,26 @@ class RowSum extends KeyedSum<Pick<RowDelta, 'row' | 'warmup'>, typeof ROW_FIELD
   }
 }
 
+class HostSums {
+  readonly #sums = new Map<string, KeyedSum<{ server: string; host: string }, typeof HOST_FIELDS>>();
+
+  add(more: HostDelta): void {
+    const { server, host } = more;
+    const key = `${host} ${server}`;
+    if (this.#sums.size >= MOST_HOSTS && !this.#sums.has(key)) return;
+    entryOf(this.#sums, key, () => new KeyedSum({ server, host }, HOST_FIELDS)).add(more);
+  }
+
+  total(): HostDelta[] {
+    return [...this.#sums.values()].map((host) => host.total());
+  }
+}
+
 export class DeltaSum {
   readonly #rows = new Map<number, RowSum>();
   readonly #seqs = new Map<number, KeyedSum<{ seq: number; warmup: boolean }, typeof SEQ_FIELDS>>();
-  readonly #hosts = new Map<string, KeyedSum<{ server: string; host: string }, typeof HOST_FIELDS>>();
+  readonly #hosts = new HostSums();
+  readonly #kdcs = new HostSums();
   readonly #poolWaits = new Map<string, HistogramSum>();
   readonly #slowest = new Map<number, SlowRequest[]>();
   readonly #errors = new ErrorTally();
@@ -80,7 +96,8 @@ export class DeltaSum {
     for (const warning of delta.warnings ?? []) {
       if (this.#warnings.size < MOST_WARNINGS) this.#warnings.set(`${warning.code} ${warning.message}`, warning);
     }
-    delta.hosts?.forEach((host) => this.#addHost(host));
+    delta.hosts?.forEach((host) => this.#hosts.add(host));
+    delta.kdcs?.forEach((kdc) => this.#kdcs.add(kdc));
     delta.slowest?.forEach((request) => this.#addSlowRequest(request));
     delta.errors?.forEach((error) => this.#errors.add(error));
     delta.failovers?.forEach((failover) => this.#addFailover(failover));
@@ -92,7 +109,8 @@ export class DeltaSum {
     return structuredClone({
       rows: [...this.#rows.values()].map((row) => row.total()),
       seqs: [...this.#seqs.values()].map((seq) => seq.total()),
-      hosts: [...this.#hosts.values()].map((host) => host.total()),
+      hosts: this.#hosts.total(),
+      kdcs: this.#kdcs.total(),
       pools: [...this.#poolWaits].map(([pool, wait]) => ({ pool, wait: wait.total() })),
       slowest: [...this.#slowest.values()].flat(),
       errors: this.#errors.all,
@@ -100,13 +118,6 @@ export class DeltaSum {
       warnings: [...this.#warnings.values()],
       ...this.#counts,
     });
-  }
-
-  #addHost(more: HostDelta): void {
-    const { server, host } = more;
-    const key = `${host} ${server}`;
-    if (this.#hosts.size >= MOST_HOSTS && !this.#hosts.has(key)) return;
-    entryOf(this.#hosts, key, () => new KeyedSum({ server, host }, HOST_FIELDS)).add(more);
   }
 
   #addSlowRequest(request: SlowRequest): void {

@@ -135,6 +135,8 @@ export interface Delta extends Counts<typeof RUN_COUNTERS> {
   rows: RowDelta[];
   seqs: SeqDelta[];
   hosts: HostDelta[];
+  /** The KDCs that binds got their tickets from. */
+  kdcs: HostDelta[];
   errors: ErrorDelta[];
   pools: PoolDelta[];
   slowest: SlowRequest[];
@@ -155,6 +157,7 @@ export function emptyDelta(interval: number): Delta {
     rows: [],
     seqs: [],
     hosts: [],
+    kdcs: [],
     errors: [],
     pools: [],
     slowest: [],

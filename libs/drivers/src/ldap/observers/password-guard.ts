@@ -1,5 +1,9 @@
+import { accountVerdict } from '@charge/ldap';
 import { AdminClientError } from '@charge/ldap/admin';
-import { RESULT } from '@charge/ldap/syntax';
+
+/** Whether trying the same password again could lock the account, or keep it locked. */
+export const refusesAccount = (error: unknown): error is AdminClientError =>
+  error instanceof AdminClientError && accountVerdict({ code: error.result, message: error.detail }) !== undefined;
 
 /** For connections that share a password: they bind in turn until one succeeds, and none does after a refusal. */
 export class PasswordGuard {
@@ -18,7 +22,7 @@ export class PasswordGuard {
       await send();
       this.#isAccepted = true;
     } catch (error) {
-      if (error instanceof AdminClientError && error.result === RESULT.invalidCredentials) this.#refusal = error;
+      if (refusesAccount(error)) this.#refusal = error;
       throw error;
     } finally {
       endTurn();

@@ -1,4 +1,5 @@
-import { reasonsOf, reportsLockout, withRemedy, type Response } from '@charge/ldap';
+import { isKerberos } from '@charge/auth/config';
+import { accountVerdict, reasonsOf, refusesSecurityContext, withRemedy, type Response } from '@charge/ldap';
 import { RESULT, resultName } from '@charge/ldap/syntax';
 import type { Op } from '@charge/plan';
 import {
@@ -23,11 +24,15 @@ const TRANSIENT: number[] = [
   RESULT.connectError,
 ];
 
-function verdictOn(response: Response): LoginVerdict {
-  const { code } = response;
+function verdictOn(response: Response, { mechanism }: Op): LoginVerdict {
+  const { code, message } = response;
   if (code === RESULT.success) return 'accepted';
   if (TRANSIENT.includes(code)) return 'none';
-  return reportsLockout(response) ? 'locked' : code === RESULT.invalidCredentials ? 'refused' : 'failed';
+  const verdict = accountVerdict(response);
+  // A ticket shows that the KDC took the password, so the server's refusal has another cause.
+  if (verdict === 'refused' && isKerberos(mechanism) && !/^K(DC|RB)_/.test(message)) return 'failed';
+  // Windows also answers invalidCredentials when it is too busy to check a password.
+  return verdict ?? (code === RESULT.invalidCredentials && !refusesSecurityContext(message) ? 'none' : 'failed');
 }
 
 /** `mask` hides the attempt's secrets in what the server said. */
@@ -43,7 +48,7 @@ export function bindLogins<Attempt extends LoginAttempt>(
     stopped: STOPPED,
     notSent: (result, message) => responseTo({ result, message }),
     isExpected: ({ code }) => op.expect?.includes(code) === true,
-    verdictOn,
+    verdictOn: (response) => verdictOn(response, op),
     causeOf(response, attempt) {
       const details = [...reasonsOf(response), mask(withRemedy(response, { isBind: true }), attempt)];
       const text = details.filter(Boolean).join('; ');

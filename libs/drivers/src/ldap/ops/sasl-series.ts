@@ -1,11 +1,11 @@
 // The binds of the load that take several requests: SCRAM, Kerberos and NTLM.
-import { Authenticator, PasswordKeys, type KdcExchange, type Login } from '@charge/auth';
-import { prepareLogin, responseFor, sendLogin, serviceHost } from '@charge/ldap/sasl';
+import { Authenticator, PasswordKeys, placeOf, type Kdc, type KdcExchange, type Login } from '@charge/auth';
+import { prepareLogin, responseFor, sendLogin, serverOf } from '@charge/ldap/sasl';
 import { RESULT, resultName } from '@charge/ldap/syntax';
 import type { Connection, Response } from '@charge/ldap';
-import { KERBEROS_LABEL } from '@charge/plan';
+import { KERBEROS_LABEL, type Host } from '@charge/plan';
 import { entryOf } from '@charge/util';
-import type { Row, WorkerContext } from '@charge/load';
+import type { WorkerContext } from '@charge/load';
 import type { Node } from '@charge/wire/ber';
 import type { OpContext, SeriesRunner } from './definition.ts';
 import { STOPPED } from './stopped.ts';
@@ -20,16 +20,16 @@ class Keyring {
   }
 
   authenticator({ context, server, permits }: OpContext, connection: Connection): Authenticator {
-    const serverHost = serviceHost(connection);
-    const { host, port } = connection.endpoint;
-    return entryOf(this.#authenticators, `${host} ${port} ${server.name}`, () => {
+    const { host, address, port } = connection.endpoint;
+    return entryOf(this.#authenticators, `${host} ${address} ${port} ${server.name}`, () => {
       // A referral leads to another server, which has its own service name. The user's realm stays the same.
       const reached = [server, ...context.plan.servers].find(({ hosts }) =>
         hosts.some((one) => one.host === host && one.port === port),
       );
       return new Authenticator({
         settings: { ...server.kerberos, service: (reached ?? server).kerberos?.service },
-        serverHost,
+        ...serverOf(connection),
+        sender: context.worker,
         permits,
         passwordKeys: this.#passwordKeys,
       });
@@ -39,15 +39,32 @@ class Keyring {
 
 const keyrings = new WeakMap<WorkerContext, Keyring>();
 
+function warnIfUnnamed(kdc: Kdc, { context, server }: OpContext): void {
+  const isThisKdc = ({ host }: Host): boolean => host.toLowerCase() === kdc.host.toLowerCase() || host === kdc.address;
+  if (!kdc.isUnnamed || context.plan.servers.some(({ hosts }) => hosts.some(isThisKdc))) return;
+  const message =
+    `The logins to server "${server.name}" sent requests to the KDC ${placeOf(kdc)}, which krb5.conf or DNS names and the plan does not. ` +
+    'Check that it may get this load. kdc="HOST" on <server> chooses the KDC.';
+  context.recorder.warn({ code: 'unnamedKdc', message });
+}
+
 function countExchange(
-  row: Row,
-  { elapsedMs, errorName, fault }: KdcExchange,
+  { kdc, elapsedMs, errorName, fault }: KdcExchange,
+  where: OpContext,
   describe: () => string,
-  { clock, recorder }: WorkerContext,
 ): void {
+  const { context, seq, server } = where;
+  const { clock, recorder } = context;
+  const row = recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server });
   const result = fault ? resultName(responseFor(fault).code) : 'success';
   const { counts } = row.record(clock.now(), result, !fault, elapsedMs);
   if (errorName) counts.reasons[errorName] = (counts.reasons[errorName] ?? 0) + 1;
+  if (kdc) {
+    const host = recorder.kdc(server.name, placeOf(kdc));
+    host.counts.connections++;
+    if (!counts.warmup) host.record(!fault, elapsedMs);
+    warnIfUnnamed(kdc, where);
+  }
   if (!fault || counts.warmup) return;
   const message = fault.message.replace(`${errorName}: `, '');
   recorder.errors.count(row.index, result, message, 1, () => ({ matchedDn: '', example: describe() }));
@@ -70,7 +87,7 @@ interface Sending {
 }
 
 export async function saslLogin(where: OpContext, login: Login, sending: Sending): Promise<Response> {
-  const { context, seq, server } = where;
+  const { context, server } = where;
   const { recorder } = context;
   const { connection, timeoutMs = server.timeoutMs, send, describe, onOwnWork } = sending;
   const keyring = keyrings.get(context) ?? new Keyring(context);
@@ -81,14 +98,7 @@ export async function saslLogin(where: OpContext, login: Login, sending: Sending
       connectTimeoutMs: server.connectTimeoutMs,
       signal: context.stopping,
       onOwnWork,
-      onExchange(exchange) {
-        countExchange(
-          recorder.row({ seq: seq.name, label: KERBEROS_LABEL, server: seq.server }),
-          exchange,
-          describe,
-          context,
-        );
-      },
+      onExchange: (exchange) => countExchange(exchange, where, describe),
       onSkew: (skewMs) => recorder.warn({ code: 'clockSkew', message: skewWarning(skewMs) }),
     });
     return await sendLogin(prepared, connection, send);

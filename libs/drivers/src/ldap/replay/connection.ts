@@ -1,4 +1,5 @@
 import {
+  accountVerdict,
   Connection,
   Dial,
   OP_TAG,
@@ -89,6 +90,7 @@ export class LdapReplayedConnection implements ReplayedConnection {
     const { action, login, request } = turn.step;
     if (action === ACTION.end) return this.#end(turn);
     if (action === ACTION.notice) return this.#abandon(turn);
+    this.#closeIfLoginEnds();
     if (action === ACTION.open) return void this.#open().then(() => turn.end(this.#now()));
     if (request.length === 0) return void this.#bind(turn);
     if (this.#connection !== undefined && login === this.#login) this.#send(turn, this.#connection);
@@ -175,6 +177,13 @@ export class LdapReplayedConnection implements ReplayedConnection {
     this.#connection = this.#cookies = undefined;
   };
 
+  /** The next request opens and binds another. A connection that is in use is left to the server. */
+  #closeIfLoginEnds(): void {
+    if (!this.#connection?.isLoginEnding || !this.#connection.isIdle || this.#cookies?.size) return;
+    this.#connection.close();
+    this.#connection = undefined;
+  }
+
   #send(turn: Turn, connection: Connection): void {
     const { step } = turn;
     const cookie = step.target === NONE ? undefined : this.#cookies?.get(step.target);
@@ -229,11 +238,12 @@ export class LdapReplayedConnection implements ReplayedConnection {
     turn.end(now);
   }
 
-  #noteBind(login: Login, { code }: Response): void {
+  #noteBind(login: Login, response: Response): void {
+    const { code } = response;
     const { seqContext, logins } = this.#shared;
     const { context } = seqContext;
     this.#login = code === RESULT.success && login.password === undefined ? JSON.stringify(login) : ANONYMOUS;
-    if (code === RESULT.invalidCredentials && context.origin !== Infinity && logins.isService(login))
+    if (code !== RESULT.success && accountVerdict(response) && context.origin !== Infinity && logins.isService(login))
       context.abort(
         `The server no longer accepts the password of ${nameOf(login)}. The run was stopped, to protect the account.`,
       );
