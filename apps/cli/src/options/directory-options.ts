@@ -25,9 +25,9 @@ export function directoryOptions(bindDnFlags = '--bind-dn'): Option[] {
     new Option('--mechanism <name>', `bind with SASL: ${SASL_MECHANISMS.join(', ')}`),
     new Option('--protection <level>', 'Kerberos and NTLM: seal, sign or none (default: seal, or none under TLS)'),
     new Option('--keytab <file>', 'Kerberos: take the keys from this file, in place of a password'),
-    new Option('--realm <name>', 'Kerberos: the realm (default: from krb5.conf or DNS)'),
-    new Option('--kdc <host>', 'Kerberos: the KDC (default: from krb5.conf or DNS, else the LDAP host)'),
-    new Option('--service <name>', "Kerberos: the server's principal (default: ldap/HOST)"),
+    new Option('--realm <name>', "Kerberos: the realm (default: from krb5.conf, else the server's own)"),
+    new Option('--kdc <host>', 'Kerberos: the KDC (default: the LDAP host, then from krb5.conf or DNS)'),
+    new Option('--service <name>', "Kerberos: the server's principal (default: ldap/ and the server's own name)"),
   ];
 }
 

@@ -46,7 +46,7 @@ function checkSeq(reader: PlanReader, plan: Plan, seq: Seq): void {
   const signed = ops.find(({ mechanism, protection }) => isSigningMechanism(mechanism) && protection !== 'none');
   const isPlain = serverNamed(plan, seq.server).protocol === 'ldap';
   if (signed && !unbind && seq.iterations !== 1 && (isPlain || signed.protection)) {
-    const cause = 'Active Directory refuses a second bind on a signed or sealed connection';
+    const cause = 'Samba refuses a second bind on a signed or sealed connection';
     warn(
       signed,
       'bindOnSealedConnection',
