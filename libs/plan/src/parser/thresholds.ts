@@ -1,4 +1,4 @@
-import { thresholdFault } from '../thresholds/check.ts';
+import { thresholdChecker } from '../thresholds/check.ts';
 import { parseThreshold, ThresholdError } from '../thresholds/threshold.ts';
 import type { Threshold } from '../model/threshold.ts';
 import { opsOfStep, type Plan } from '../model/plan.ts';
@@ -14,23 +14,31 @@ function withScale(reader: PlanReader, threshold: Threshold): Threshold {
   return limit === threshold.limit ? threshold : { ...threshold, limit, expression: name + comparison + limit };
 }
 
-/** The label of a replay's row starts with its account, so `postfix/by-mail` needs no seq before it. */
-function onAccount(threshold: Threshold, { seqs }: Plan): Threshold {
-  const { seq, label = '', ...rest } = threshold;
-  const isAccount = seqs.some(
-    ({ replay, steps }) => replay && steps.flatMap(opsOfStep).some((op) => op.label.startsWith(`${seq}/`)),
-  );
-  return isAccount && !seqs.some(({ name }) => name === seq) ? { ...rest, label: `${seq}/${label}` } : threshold;
+/** The accounts of the replays, except those that have the name of a seq. A row's label starts with its account. */
+function accountsOf({ seqs }: Plan): Set<string> {
+  const ops = seqs.flatMap(({ replay, steps }) => (replay ? steps.flatMap(opsOfStep) : []));
+  const accounts = new Set(ops.flatMap(({ label }) => /^([^/]+)\//.exec(label)?.[1] ?? []));
+  for (const { name } of seqs) accounts.delete(name);
+  return accounts;
+}
+
+/** `postfix/by-mail` needs no seq before it. */
+function onAccount(threshold: Threshold, accounts: Set<string>): Threshold {
+  const { seq = '', label = '', ...rest } = threshold;
+  return accounts.has(seq) ? { ...rest, label: `${seq}/${label}` } : threshold;
 }
 
 /** Those of the plan, then those of --threshold. */
 export function readThresholds(reader: PlanReader, plan: Plan): Threshold[] {
   const thresholds: Threshold[] = [];
+  const accounts = accountsOf(plan);
+  // The rows of a replay are known only once its source has been read.
+  const hasRows = !plan.seqs.some(({ replay }) => replay && isUnread(replay));
+  let faultOf: ReturnType<typeof thresholdChecker> | undefined;
   const add = (expression: string, abort: boolean, report: (message: string) => void): void => {
     try {
-      const threshold = onAccount(parseThreshold(expression, abort), plan);
-      // The rows of a replay are known only once its source has been read.
-      const fault = !plan.seqs.some(({ replay }) => replay && isUnread(replay)) && thresholdFault(threshold, plan);
+      const threshold = onAccount(parseThreshold(expression, abort), accounts);
+      const fault = hasRows && (faultOf ??= thresholdChecker(plan))(threshold);
       if (fault) report(fault);
       thresholds.push(threshold);
     } catch (error) {
