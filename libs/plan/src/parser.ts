@@ -1,6 +1,6 @@
 export { BadValue } from './model/bad-value.ts';
 export { readAccounts } from './parser/accounts-file.ts';
 export { decodePlan } from './parser/decode.ts';
-export { UNSEEN } from './parser/items.ts';
+export { UNSEEN } from './parser/cell-warnings.ts';
 export { parsePlan, type Readers } from './parser/parse.ts';
 export { attributesText, inertText, xmlText, type XmlAttributes } from './write/plan-text.ts';

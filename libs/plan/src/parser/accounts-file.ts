@@ -16,7 +16,7 @@ function readRows(bytes: Buffer, visit: (row: string[]) => void): void {
   }
   const places = COLUMNS.map((name) => csv.header.map(columnKey).indexOf(name));
   if (places.includes(-1)) throw new BadValue(NEEDS_HEADER);
-  csv.forEachRow(places, visit);
+  csv.forEachRow(places, (cells) => visit(cells.map(String)));
 }
 
 /** The passwords, by `accountKey`. Throws a BadValue that names the file and the cause, and never a password. */

@@ -119,7 +119,7 @@ describe('faults', () => {
     [comparing('${user.udi}'), CSV, /no column "udi". Did you mean "uid"/],
     [comparing('${user.uid}${user.mial}'), 'uid,mail\na,b', /no column "mial". Did you mean "mail"/],
     [comparing('${user.uid}${user.phone}'), CSV, /Choose from: "uid", "cn"/],
-    [comparing('${user.uid}'), 'ann,hunter2\nzoe,hunter2', /no column "uid".*header="false"/],
+    [comparing('${user.uid}'), 'ann,hunter2\nzoe,hunter2', /no column "uid".*columns="uid,password"/],
     [comparing('${user}'), 'ann,hunter2\nzoe,hunter2', /has 2 columns: write \$\{user.COLUMN\}/],
     [comparing('${usr.uid}'), CSV, /Did you mean \$\{user.uid\}/],
     [comparing('${user.uid}'), 'uid,UID\na,b', /two columns named/],

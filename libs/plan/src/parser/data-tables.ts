@@ -1,20 +1,31 @@
 // The <data> elements. They are read after the ops, so that a table keeps only the columns that the plan uses.
-import { counted, sumOf } from '@charge/util';
+import { counted, nearestName, sumOf } from '@charge/util';
 import type { PlaceholderIndex } from '../values/op-values.ts';
 import { TablePacker } from '../values/table.ts';
 import { accountKey } from '../model/accounts.ts';
 import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
 import { setupCount, type DataTable, type Plan } from '../model/plan.ts';
-import { columnKey, forEachValue, NoHeader, readCsv } from './csv.ts';
+import { CellWarnings } from './cell-warnings.ts';
+import {
+  columnKey,
+  commonDelimiter,
+  forEachValue,
+  NAME_THE_COLUMNS,
+  NoHeader,
+  readCsv,
+  type CsvOptions,
+} from './csv.ts';
+import type { Cell } from './csvde.ts';
 import type { Attributes } from './elements.ts';
 import { decodeFile } from './encodings.ts';
-import { naming, readDelimiter, readRange, UNSEEN, warnOfUnseen } from './items.ts';
-import { isLdif, readLdif, type Cell } from './ldif.ts';
+import { isHash } from './hashes.ts';
+import { naming, readDelimiter, readRange } from './items.ts';
+import { isLdif, readLdif } from './ldif.ts';
 import type { ColumnUse } from './names.ts';
 import type { PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
 
-const FILE_ATTRIBUTES = ['encoding', 'delimiter', 'header', 'accounts', 'password'];
+const FILE_ATTRIBUTES = ['encoding', 'delimiter', 'columns', 'header', 'accounts', 'password'];
 const RANGE_ATTRIBUTES = ['from', 'to', 'step', 'width'];
 
 export interface ReadTable {
@@ -24,6 +35,8 @@ export interface ReadTable {
   columns: ColumnUse[];
   /** For each column, the index of the first row in which it is empty. */
   firstEmptyRows: (number | undefined)[];
+  /** And of the first in which it holds the hash of a password. */
+  firstHashedRows: (number | undefined)[];
 }
 
 /** With `accounts`, the column `password` is read as `dn`, and each of its cells is then looked up. */
@@ -53,7 +66,7 @@ function passwordColumn(reader: PlanReader, read: ReadTable, given: Attributes<'
 class TableFile {
   rowCount = 0;
   readonly packer = new TablePacker();
-  readonly #unseen = new Set<number>();
+  readonly #warnings: CellWarnings;
   /** As the file has them. */
   readonly #columns: ColumnUse[];
 
@@ -63,6 +76,7 @@ class TableFile {
     readonly path: string,
     readonly passwords: PasswordColumn | undefined,
   ) {
+    this.#warnings = new CellWarnings(reader, read.element, path);
     this.#columns = read.columns.map((column, at) => (at === passwords?.index ? { ...column, name: 'dn' } : column));
   }
 
@@ -70,22 +84,25 @@ class TableFile {
   readRows(bytes: Buffer, given: Attributes<'data'>): boolean {
     const { reader, read, path } = this;
     const { text, doubt } = decodeFile(bytes, given.encoding, 'data');
-    if (doubt) reader.warn(read.element.at, 'guessedEncoding', `in ${quoted(path)}, ${doubt}`);
-    if (given.header === false) return this.#readValues(text);
-    if (/\.ldif$/i.test(path) || isLdif(text)) return this.#readLdif(text);
-    return this.#readCsv(text, readDelimiter(reader, read.element, given));
+    if (doubt) this.#warnings.warn('guessedEncoding', doubt);
+    const { columns: names, header: hasHeader } = given;
+    if (hasHeader === false && !names) return this.#readValues(text, given);
+    if (!/\.ldif$/i.test(path) && !isLdif(text)) {
+      return this.#readCsv(text, { delimiter: readDelimiter(reader, read.element, given), names, hasHeader });
+    }
+    if (names) throw new BadValue('the attributes name the columns, since it is LDIF: remove "columns"');
+    return this.#readLdif(text);
   }
 
   #add(cells: Cell[]): void {
+    const { columns, table, firstEmptyRows, firstHashedRows } = this.read;
     for (let index = 0; index < cells.length; index++) {
       const isPassword = index === this.passwords?.index;
       const cell = isPassword ? this.passwords!.passwordOf(String(cells[index]), this.rowCount) : cells[index];
-      if (cell.length === 0) this.read.firstEmptyRows[index] ??= this.rowCount;
-      else if (!isPassword && typeof cell === 'string' && UNSEEN.test(cell) && !this.#unseen.has(index)) {
-        this.#unseen.add(index);
-        const column = this.read.columns[index].name ?? this.read.table.name;
-        warnOfUnseen(this.reader, this.read.element, { path: this.path, row: this.rowCount, column });
-      }
+      const column = columns[index].name ?? table.name;
+      if (cell.length === 0) firstEmptyRows[index] ??= this.rowCount;
+      else if (!isPassword) this.#warnings.check(cell, this.rowCount, column);
+      if (firstHashedRows[index] === undefined && isHash(cell, column)) firstHashedRows[index] = this.rowCount;
       this.packer.add(cell);
     }
     this.rowCount++;
@@ -103,58 +120,74 @@ class TableFile {
     return `${quoted(this.path)} has no column ${quoted(name)}${suggestion(name, known)}`;
   }
 
-  #readValues(text: string): boolean {
+  #missingInCsv(name: string, known: string[], isNamed = false): string {
+    const message = this.#missing(name, known);
+    return isNamed || nearestName(name, known) !== undefined ? message : `${message}. ${NAME_THE_COLUMNS}`;
+  }
+
+  #readValues(text: string, given: Attributes<'data'>): boolean {
     const cause = `with header="false", ${quoted(this.path)} has one value on each line`;
-    if (!this.#check((name) => name !== undefined && `${cause}: write \${${this.read.table.name}}`)) return false;
+    const remedy = `write \${${this.read.table.name}}. ${NAME_THE_COLUMNS}`;
+    if (!this.#check((name) => name !== undefined && `${cause}: ${remedy}`)) return false;
+    const delimiter = 'delimiter' in given ? undefined : commonDelimiter(text);
+    if (delimiter) {
+      const fact = `${JSON.stringify(delimiter)} seems to separate columns, but header="false" sends each line as one value`;
+      this.#warnings.warn('severalColumns', `${fact}. ${NAME_THE_COLUMNS}`);
+    }
     forEachValue(text, (value) => this.#add([value]));
     return true;
   }
 
-  #readCsv(text: string, delimiter: string | undefined): boolean {
+  #readCsv(text: string, options: Omit<CsvOptions, 'wanted'>): boolean {
     const [columns, { table }] = [this.#columns, this.read];
     let csv;
     try {
-      csv = readCsv(text, { delimiter, wanted: columns.flatMap(({ name }) => name ?? []) });
+      csv = readCsv(text, { ...options, wanted: columns.flatMap(({ name }) => name ?? []) });
     } catch (error) {
       if (!(error instanceof NoHeader)) throw error;
-      const remedy = '. If the file has one value on each line and no header, write header="false"';
-      return this.#check(
-        (name) => name !== undefined && this.#missing(name, error.near) + (error.near.length > 0 ? '' : remedy),
-      );
+      return this.#check((name) => name !== undefined && this.#missingInCsv(name, error.near));
     }
     const keys = csv.header.map(columnKey);
     const isSound = this.#check((name) => {
       if (name === undefined) {
-        const remedy = `write \${${table.name}.COLUMN}, or header="false" if each line is one value`;
-        return keys.length > 1 && `${quoted(this.path)} has ${keys.length} columns: ${remedy}`;
+        if (keys.slice(1).every((key) => key === '')) return false;
+        const fault = `${quoted(this.path)} has ${keys.length} columns: write \${${table.name}.COLUMN}`;
+        if (options.names) return fault;
+        // Where the lines do have columns, header="false" would send a password as part of a name.
+        return commonDelimiter(text)
+          ? `${fault}. ${NAME_THE_COLUMNS}`
+          : `${fault}, or header="false" if each line is one value`;
       }
       const count = keys.filter((key) => key === columnKey(name)).length;
-      if (count === 0) return this.#missing(name, csv.header);
+      if (count === 0) return this.#missingInCsv(name, csv.header, options.names !== undefined);
       return count > 1 && `${quoted(this.path)} has two columns named ${quoted(name)}: rename one`;
     });
     const places = columns.map(({ name }) => (name === undefined ? 0 : keys.indexOf(columnKey(name))));
-    if (isSound) csv.forEachRow(places, (cells) => this.#add(cells));
+    if (isSound) this.#warnings.severalValues(csv.forEachRow(places, (cells) => this.#add(cells)));
     return isSound;
   }
 
   #readLdif(text: string): boolean {
-    const [columns, { table, element }] = [this.#columns, this.read];
+    const [columns, { table }] = [this.#columns, this.read];
     const keys = columns.map(({ name = 'dn' }) => name.toLowerCase());
     const remedy = `write \${${table.name}.dn}, or the name of an attribute`;
     if (!this.#check((name) => name === undefined && `${quoted(this.path)} is LDIF: ${remedy}`)) return false;
     // An export also holds the entries above the people, which have none of their attributes.
     const attributes = keys.flatMap((key, index) => (key === 'dn' ? [] : index));
     let skipped = 0;
-    const names = readLdif(text, keys, (cells) => {
+    const { names, doubt } = readLdif(text, keys, (cells) => {
       if (attributes.length > 0 && attributes.every((index) => cells[index] === undefined)) skipped++;
       else this.#add(cells.map((cell) => cell ?? ''));
     });
-    if (names.length === 0) throw new BadValue('there is no entry');
+    if (names.length === 0) throw new BadValue(`there is no entry${doubt ? `: ${doubt}` : ''}`);
+    if (doubt) {
+      const remedy = 'Export again with paging, as an account without limits, or with slapcat';
+      this.#warnings.warn('exportCutShort', `${doubt}, so entries may be missing. ${remedy}`);
+    }
     const known = names.map((name) => name.toLowerCase());
     if (skipped > 0) {
       const cause = 'the entries that have none of the attributes that the plan uses are left out';
-      const message = `in ${quoted(this.path)}, ${cause}: ${skipped} of ${skipped + this.rowCount}`;
-      this.reader.warn(element.at, 'entriesLeftOut', message);
+      this.#warnings.warn('entriesLeftOut', `${cause}: ${skipped} of ${skipped + this.rowCount}`);
     }
     return this.#check((name) => !known.includes(name!.toLowerCase()) && this.#missing(name!, names));
   }
@@ -195,7 +228,7 @@ function readTable(reader: PlanReader, element: Element, given: Attributes<'data
       'password',
       '"password" is for the rows that a file of accounts lacks, so it needs "accounts"',
     );
-  const read: ReadTable = { element, table, path, columns, firstEmptyRows: [] };
+  const read: ReadTable = { element, table, path, columns, firstEmptyRows: [], firstHashedRows: [] };
   if (columns.length === 0) reader.warn(element.at, 'unusedData', `no op uses \${${name}} or a column of it`);
   if (!hasOneSource(reader, element, given)) return read;
   if (!('file' in given)) {

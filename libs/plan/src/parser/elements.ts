@@ -17,7 +17,16 @@ interface ElementRow {
 
 const numbers = { from: kind.integer, to: kind.integer, step: kind.integer, width: kind.whole(0, 64) };
 const range = { var: kind.character, ...numbers };
-const file = { file: kind.words, encoding: kind.name, delimiter: kind.exact };
+/** A name may hold spaces. An empty one stands for a column that the plan does not use. */
+const columns: kind.Kind<string[]> = {
+  accepts: Array.isArray,
+  read: (text) =>
+    kind.words
+      .read(text)
+      .split(/[,;]/)
+      .map((name) => name.trim()),
+};
+const file = { file: kind.words, encoding: kind.name, delimiter: kind.exact, columns };
 
 const bindOptions = {
   mechanism: OP_ATTRIBUTES.mechanism.kind,

@@ -1,28 +1,16 @@
+import { entryOf } from '@charge/util';
 import { LIMITS } from '../model/limits.ts';
 import type { Items, Range, Value } from '../model/plan.ts';
+import type { Piece } from '../model/value.ts';
+import { CellWarnings } from './cell-warnings.ts';
 import { columnKey, readCsv, type CsvTable } from './csv.ts';
+import type { Cell } from './csvde.ts';
 import type { Attributes } from './elements.ts';
 import { decodeFile } from './encodings.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 import { base64, character } from '../model/kinds.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
-
-/** What a spreadsheet does not show, and so is seldom meant. */
-export const UNSEEN = /^ | $|[\p{Cc}\u00a0\u200b\ufeff]/u;
-
-export function warnOfUnseen(
-  reader: PlanReader,
-  element: Element,
-  { path, row, column }: { path: string; row: number; column: string },
-): void {
-  const cause = 'has a space at one end, a no-break space or a control character, which is sent as it is';
-  reader.warn(
-    element.at,
-    'unseenCharacters',
-    `in ${quoted(path)}, row ${row + 1} of the column ${quoted(column)} ${cause}`,
-  );
-}
 
 const RANGE_ATTRIBUTES = ['var', 'from', 'to', 'step', 'width'] as const;
 
@@ -44,6 +32,10 @@ export function readRange(reader: PlanReader, element: Element, given: Attribute
 export class DataFile {
   readonly columns: (number | undefined)[] = [];
   readonly #keys: string[];
+  /** A row holds text, so at these places it holds bytes in base64. */
+  readonly #inBase64 = new Set<number>();
+  /** By the column's place in the file. */
+  readonly #hasBytes = new Map<number | undefined, boolean>();
 
   constructor(
     readonly reader: PlanReader,
@@ -63,30 +55,49 @@ export class DataFile {
     return column < 0 ? undefined : column;
   }
 
-  /** The column's place in a row. */
-  use(name: string): { column: number } | undefined {
+  /** What stands for the cell at this place in the rows of these files. */
+  static pieceFor(files: DataFile[], column: number): Piece {
+    if (!files.some((file) => file.#isBinary(column))) return { column };
+    for (const file of files) file.#inBase64.add(column);
+    return { decode: 'base64', of: [{ column }] };
+  }
+
+  use(name: string): Piece | undefined {
     const column = this.find(name);
     if (column === undefined) return undefined;
     if (!this.columns.includes(column)) this.columns.push(column);
-    return { column: this.columns.indexOf(column) };
+    return DataFile.pieceFor([this], this.columns.indexOf(column));
   }
 
   rows(): string[][] | undefined {
-    const { reader, element } = this;
-    const rows = reader.attempt(element, 'file', () => naming(this.path, () => this.#readRows()));
-    const size = rows?.reduce((sum, row) => row.reduce((bytes, cell) => bytes + cell.length + 3, sum + 3), 0);
-    reader.faults.expand(element.at, 'CSV', size ?? 0);
-    this.columns.forEach((column, index) => {
-      const row = rows?.findIndex((cells) => UNSEEN.test(cells[index])) ?? -1;
-      if (row >= 0) warnOfUnseen(reader, element, { path: this.path, row, column: this.table.header[column!] });
-    });
+    const { reader, element, columns, table } = this;
+    const warnings = new CellWarnings(reader, element, this.path);
+    const rows: string[][] = [];
+    const asText = (cell: Cell, at: number): string => {
+      if (columns[at] !== undefined) warnings.check(cell, rows.length, table.header[columns[at]]);
+      return this.#inBase64.has(at) ? Buffer.from(cell).toString('base64') : String(cell);
+    };
+    const withSeveralValues = this.#forEachRow(columns, (row) => rows.push(row.map(asText)));
+    if (!withSeveralValues) return undefined;
+    warnings.severalValues(withSeveralValues);
+    const size = rows.reduce((sum, row) => row.reduce((bytes, cell) => bytes + cell.length + 3, sum + 3), 0);
+    reader.faults.expand(element.at, 'CSV', size);
     return rows;
   }
 
-  #readRows(): string[][] {
-    const rows: string[][] = [];
-    this.table.forEachRow(this.columns, (row) => rows.push(row));
-    return rows;
+  #isBinary(at: number): boolean {
+    const column = this.columns[at];
+    const search = (): boolean => {
+      let found = false;
+      this.#forEachRow([column], ([cell]) => (found ||= typeof cell !== 'string'));
+      return found;
+    };
+    return this.#inBase64.has(at) || (this.table.mayHaveBytes && entryOf(this.#hasBytes, column, search));
+  }
+
+  /** Undefined after a fault. */
+  #forEachRow(...args: Parameters<CsvTable['forEachRow']>): string[] | undefined {
+    return this.reader.attempt(this.element, 'file', () => naming(this.path, () => this.table.forEachRow(...args)));
   }
 }
 
@@ -124,7 +135,7 @@ function openFile(reader: PlanReader, element: Element, given: Attributes<'items
     if (wanted.length === 0) throw new BadValue('no item uses a column of it: write ${column} in a value');
     reader.faults.expand(element.at, 'CSV', bytes.length / 8);
     const { text, doubt } = naming(path, () => decodeFile(bytes, encoding, 'items'));
-    const table = naming(path, () => readCsv(text, { delimiter, wanted }));
+    const table = naming(path, () => readCsv(text, { delimiter, wanted, names: given.columns }));
     if (doubt) reader.warn(element.at, 'guessedEncoding', `in ${quoted(path)}, ${doubt}`);
     return new DataFile(reader, element, path, table);
   });
@@ -140,7 +151,7 @@ export function readItems(
   element: Element,
 ): { items: Items & { element: Element }; file?: DataFile } {
   const given = reader.read(element, 'items');
-  for (const name of ['encoding', 'delimiter']) {
+  for (const name of ['encoding', 'delimiter', 'columns']) {
     if (name in given && !('file' in given))
       reader.fault(element, name, `"${name}" describes a file, but none is named`);
   }

@@ -1,8 +1,8 @@
 // An LDIF file (RFC 2849) as a table: an entry is a row, and `dn` and each attribute's first value are its columns.
 import { BadValue } from '../model/bad-value.ts';
 import { base64 } from '../model/kinds.ts';
-
-export type Cell = string | Buffer;
+import type { Cell } from './csvde.ts';
+import { ExportEnding } from './ldif-ending.ts';
 
 /** Whether its first line, after any comments, is one that only LDIF has. */
 export function isLdif(text: string): boolean {
@@ -45,18 +45,26 @@ function valueIn(line: string, colon: number, number: number): Cell {
 
 /**
  * Gives each entry's cells in these columns, whose names are in lower case. A cell is undefined where the entry lacks
- * that attribute. Returns the names that the file has.
+ * that attribute. Returns the names that the file has, and why it may lack entries.
  */
-export function readLdif(text: string, columns: string[], visit: (cells: (Cell | undefined)[]) => void): string[] {
+export function readLdif(
+  text: string,
+  columns: string[],
+  visit: (cells: (Cell | undefined)[]) => void,
+): { names: string[]; doubt?: string } {
   const columnOf = new Map<string, number>();
+  const ending = new ExportEnding();
   let cells: (Cell | undefined)[] | undefined;
   forEachLine(text, (line, number) => {
-    if (line[0] === '#') return;
+    if (line[0] === '#') return void ending.read(line, number);
     const colon = line.indexOf(':');
     const name = line.slice(0, colon);
     const startsEntry = colon === 2 && name.toLowerCase() === 'dn';
     if (cells && (line === '' || startsEntry)) visit(cells);
     if (line === '') return void (cells = undefined);
+    // No attribute has a space or an underscore in its name.
+    const isAttribute = startsEntry || (cells && colon > 0 && (columnOf.has(name) || !/[ _]/.test(name)));
+    if (!isAttribute && ending.read(line, number)) return;
     // The line is not shown, since it may hold a password.
     if (colon < 1) throw new BadValue(`line ${number} is not LDIF, which has "name: value" on each line`);
     if (startsEntry) cells = columns.map(() => undefined);
@@ -69,5 +77,5 @@ export function readLdif(text: string, columns: string[], visit: (cells: (Cell |
     if (column === undefined) columnOf.set(name, (column = columns.indexOf(name.toLowerCase())));
     if (column >= 0) cells[column] ??= valueIn(line, colon, number);
   });
-  return [...columnOf.keys()];
+  return { names: [...columnOf.keys()], doubt: ending.doubt };
 }

@@ -3,7 +3,7 @@ import { packSets } from '../values/packed-sets.ts';
 import { LIMITS } from '../model/limits.ts';
 import type { Items, List, Reflist, Value } from '../model/plan.ts';
 import { quoted, unknown } from '../model/bad-value.ts';
-import { readItems, readRange, type DataFile } from './items.ts';
+import { DataFile, readItems, readRange } from './items.ts';
 import type { LocalNames } from './placeholders.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import type { Element } from './xml.ts';
@@ -88,7 +88,7 @@ export class Lists {
       if (files.length === 0 || files.some((file) => file?.find(name) === undefined)) return undefined;
       const column = files.reduce((most, file) => Math.max(most, file!.columns.length), 0);
       for (const file of files) file!.columns[column] = file!.find(name);
-      return { column };
+      return DataFile.pieceFor(files as DataFile[], column);
     };
   }
 

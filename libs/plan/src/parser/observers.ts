@@ -2,6 +2,7 @@ import type { Monitor, Replication, Server } from '../model/plan.ts';
 import { checkExternal, EMPTY_PASSWORD, readBindOptions } from './bind-options.ts';
 import type { Attributes } from './elements.ts';
 import { quoted } from '../model/bad-value.ts';
+import { HASHED_PASSWORD, isHash } from './hashes.ts';
 import type { PlanReader } from './plan-reader.ts';
 import { findServer } from './servers.ts';
 import type { Element } from './xml.ts';
@@ -17,6 +18,7 @@ function credentials(reader: PlanReader, element: Element, given: Attributes<'mo
   }
   checkExternal(reader, element, options, server);
   if (dn !== '' && password === '' && !mechanism) reader.warn(element.at, 'emptyPassword', EMPTY_PASSWORD);
+  if (isHash(password)) reader.warn(element.at, 'hashedPassword', HASHED_PASSWORD);
   return { dn, password, ...options };
 }
 

@@ -10,6 +10,7 @@ import type { PackedTraffic, Replay, SourceChoice, TrafficSummary } from '../mod
 import { copiesFor, loadOf } from '../schedule/copies.ts';
 import { checkExternal } from './bind-options.ts';
 import type { Attributes } from './elements.ts';
+import { HASHED_PASSWORD, isHash } from './hashes.ts';
 import { own } from './inputs.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
 import { scaled } from './scale.ts';
@@ -46,6 +47,8 @@ function readPasswords(reader: PlanReader, element: Element, given: Attributes<'
   const { accounts: path, password } = given;
   const byAccount = path === undefined ? undefined : reader.accounts(element, path);
   const fallback = password || reader.inputs.env(USER_PASSWORD_VARIABLE) || undefined;
+  if ([fallback ?? '', ...(byAccount?.values() ?? [])].some((one) => isHash(one)))
+    reader.warn(element.at, 'hashedPassword', `for at least one account, ${HASHED_PASSWORD}`);
   return { byAccount: Object.fromEntries(byAccount ?? []), fallback };
 }
 

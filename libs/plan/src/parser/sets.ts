@@ -9,6 +9,7 @@ import { placeholdersIn, plainText } from '../model/value.ts';
 import { ownValues } from '../values/op-values.ts';
 import { EMPTY_PASSWORD } from './bind-options.ts';
 import type { ReadTable } from './data-tables.ts';
+import { HASHED_PASSWORD, isHash } from './hashes.ts';
 import type { Lists } from './lists.ts';
 import { assertsSecret } from './mask.ts';
 import { childrenNamed, type PlanReader } from './plan-reader.ts';
@@ -55,16 +56,40 @@ function hasEmptyPassword({ values, rows = [[]] }: Items, tables: ReadTable[]): 
   return isEmptyCell || rows.some((row) => isEmpty(values[1], row) && !isEmpty(values[0], row));
 }
 
-/** The first row in which a column of this value is empty. */
-function emptyCell(value: Value, rows: string[][], tables: ReadTable[]): Pick<SetFinding, 'row' | 'table'> | undefined {
+type Place = Pick<SetFinding, 'row' | 'table'>;
+
+/** The first row in which a column of this value passes the test. `firstRows` has that answer for a table. */
+function firstCell(
+  value: Value,
+  rows: string[][],
+  test: (cell: string) => boolean,
+  firstRows: (table: number) => (number | undefined)[],
+): Place | undefined {
   for (const piece of placeholdersIn(value)) {
-    const inTable = 'table' in piece ? tables[piece.table].firstEmptyRows[piece.cell] : undefined;
+    const inTable = 'table' in piece ? firstRows(piece.table)[piece.cell] : undefined;
     if ('table' in piece && inTable !== undefined) return { row: inTable, table: piece.table };
-    const row = 'column' in piece ? rows.findIndex((cells) => cells[piece.column] === '') : -1;
+    const row = 'column' in piece ? rows.findIndex((cells) => test(cells[piece.column])) : -1;
     if (row >= 0) return { row };
   }
   return undefined;
 }
+
+function emptyCell(value: Value, rows: string[][], tables: ReadTable[]): Place | undefined {
+  return firstCell(
+    value,
+    rows,
+    (cell) => cell === '',
+    (table) => tables[table].firstEmptyRows,
+  );
+}
+
+function hashIn(value: Value, rows: string[][], tables: ReadTable[]): Place | undefined {
+  if (isHash(plainText(value) ?? '')) return {};
+  return firstCell(value, rows, isHash, (table) => tables[table].firstHashedRows);
+}
+
+/** A password that proves who the user is. A new one may well be a hash. */
+const isProof = ({ attributes = [] }: Parameter): boolean => ['password', 'old-password'].includes(attributes[0]);
 
 class ListChecks {
   readonly #checker: SetChecker;
@@ -83,11 +108,15 @@ class ListChecks {
     const { reader, lists, tables } = this;
     const parameters = parametersOf(op);
     const filterAt = parameters.findIndex(({ role }) => role === 'filter');
+    const proofAt = parameters.findIndex(isProof);
     for (const items of lists.itemsOf(list)) {
       markSecrets(reader, lists, items, parameters);
       if (op.type === 'bind' && !op.mechanism && hasEmptyPassword(items, tables)) {
         reader.warn(lists.elementOf(items).at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
       }
+      const hash = hashIn(items.values[proofAt] ?? '', items.rows ?? [], tables);
+      if (hash)
+        this.#report(op, { ...hash, items, value: proofAt, warning: 'hashedPassword', message: HASHED_PASSWORD });
       const filter = items.values[filterAt];
       const empty = typeof filter === 'object' && emptyCell(filter, items.rows ?? [], tables);
       if (!empty) continue;
