@@ -14,4 +14,5 @@ export {
 export { holdsDns, isAttributeDescription, isOid, normalRdns } from './syntax/names.ts';
 export { isClientSide, RESULT, resultName } from './syntax/result-codes.ts';
 export { parseScope, SCOPE } from './syntax/scope.ts';
+export { PROXY_HEADER_MISSING, PROXY_HEADER_UNWANTED, proxySchemeFault } from './syntax/proxy-ports.ts';
 export { isLdapUrl, parseLdapUrl, type LdapUrl } from './syntax/url.ts';

@@ -2,6 +2,7 @@
 // TLS files, keytabs and krb5.conf are read exactly as they will be for the plan that the command then writes.
 import { adminTarget } from '@charge/drivers/admin';
 import type { AdminClientTarget } from '@charge/ldap/admin';
+import { proxySchemeFault } from '@charge/ldap/syntax';
 import { PlanError } from '@charge/plan';
 import { inertText, xmlText } from '@charge/plan/parser';
 import { loadPlan } from '../plan/load-plan.ts';
@@ -36,7 +37,10 @@ export function element(name: string, attributes: Attributes, separator = ' '): 
 function serverUrl(text: string, { starttls, ca }: DirectoryOptions): string {
   const [, scheme, address] = /^(ldap|ldaps|ldapi|ldap\+tls):\/\/([^/?\s]*)(?:[/?].*)?$/is.exec(text.trim()) ?? [];
   // The URL is not quoted, since what is wrong with it may be a password.
-  if (!address) throw new UsageError("write the server's URL as ldap://HOST:PORT or ldaps://HOST:PORT");
+  if (!address)
+    throw new UsageError(
+      proxySchemeFault(text.trim()) ?? "write the server's URL as ldap://HOST:PORT or ldaps://HOST:PORT",
+    );
   if (address.includes('@')) throw new UsageError('the URL takes no user or password: give --bind-dn');
   const protocol = scheme.toLowerCase();
   if (starttls && ['ldaps', 'ldapi'].includes(protocol)) throw new UsageError('--starttls needs an ldap:// URL');

@@ -11,8 +11,10 @@ import {
   type Response,
 } from '@charge/ldap';
 import { RESULT } from '@charge/ldap/syntax';
+import { grouped } from '@charge/util';
 import type { Clock, Timer } from '@charge/util/clock';
 import { NO_TIME, type Row, type RowRecorder } from '@charge/load';
+import { REFRESH_UNFINISHED } from './hints.ts';
 import { controlsOf, withControls } from './ops/compiled-op.ts';
 import { DeliveryTimer } from './ops/delivery-timer.ts';
 import { resultFault, type Fault } from './ops/faults.ts';
@@ -109,7 +111,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     this.#connection = connection;
     this.#isLoading = this.#mode.hasFirstContent;
     this.#isInSync = !this.#isLoading || (this.#isInSync && this.#cookie !== undefined);
-    this.#loadingMs = this.#contentEntries = this.#polls = 0;
+    this.#loadingMs = this.#contentEntries = this.#polls = this.entries = 0;
     this.#send(connection);
   }
 
@@ -193,7 +195,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
   #fail(response: Response, now: number): void {
     const { compiled } = this.#instance;
     const isExpected = compiled.op.expect?.includes(response.code) === true && response.code !== RESULT.success;
-    const fault = response.code === RESULT.success ? { message: ENDED_BY_SERVER } : resultFault(response, compiled.op);
+    const fault = this.#faultOf(response);
     // 389 DS refuses a subscriber so while it has too many, and may still count the one that was lost.
     const isFull = this.#isInSync && this.#cookie !== undefined && response.code === RESULT.unwillingToPerform;
     const canResume = response !== STOPPED && (isFull || WORTH_RESUMING.includes(response.code));
@@ -204,6 +206,15 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     if (canResume || this.#isStopping) this.#resume(now);
     // The next iteration would subscribe again at once, and flood the server with requests that it refuses.
     else this.#pauseUntil(now + RESUME_AFTER_MS, () => this.#finish(this.#clock.now()));
+  }
+
+  #faultOf(response: Response): Fault {
+    if (response.code === RESULT.success) return { message: ENDED_BY_SERVER };
+    const isUnfinished =
+      response.code === RESULT.timeout && this.#isLoading && !this.#mode.isPolled && this.entries > 0;
+    if (!isUnfinished) return resultFault(response, this.#instance.compiled.op);
+    const entries = `${grouped(this.entries)} ${this.entries === 1 ? 'entry' : 'entries'}`;
+    return { message: `${entries} came within ${this.timeoutMs / 1000} s, ${REFRESH_UNFINISHED}` };
   }
 
   #resume(now: number): void {

@@ -12,9 +12,9 @@ export interface LdapUrl {
 
 const LDAP_URL = /^ldap(s?):\/\/(?:\[([^\]]+)\]|([^:/?]*))(?::(\d{1,5})?)?(?:\/(.*))?$/is;
 
-/** Whether it starts like a server's URL, in any of the schemes that a plan takes. The rest is not checked. */
+/** Whether it starts like a server's URL, in a scheme that a plan or slapd takes. The rest is not checked. */
 export function isLdapUrl(text: string | undefined): text is string {
-  return /^ldap(s|i|\+tls)?:\/\//i.test(text ?? '');
+  return /^(p?ldaps?|ldapi|ldap\+tls):\/\//i.test(text ?? '');
 }
 
 /** Undefined if it is malformed, or has a critical extension, which would forbid following it. */

@@ -1,6 +1,7 @@
 // Why an LDAP connection could not be opened, in words that lead to the remedy.
 import { tcpFault, type ConnectFault, type Endpoint } from '@charge/wire/sockets';
 import type { Response } from '../protocol/response.ts';
+import { PROXY_HEADER_MISSING, PROXY_HEADER_UNWANTED } from '../syntax/proxy-ports.ts';
 import { resultName } from '../syntax/result-codes.ts';
 
 /** How far the attempt had come. */
@@ -52,15 +53,18 @@ export function startTlsFault({ code, message }: Response): ConnectFault {
 export function socketFault(
   stage: ConnectStage,
   error: Error | undefined,
-  { protocol, namedBy }: Endpoint,
+  { protocol, namedBy, proxyProtocol }: Endpoint,
 ): ConnectFault {
+  const proxy = proxyProtocol ? PROXY_HEADER_UNWANTED : PROXY_HEADER_MISSING;
   const settings = SETTINGS[namedBy ?? 'plan'];
   const { code = '', reason } = (error ?? {}) as NodeJS.ErrnoException & { reason?: string };
   if (protocol === 'ldapi' && code in SOCKET_FILE_FAULTS) return { message: SOCKET_FILE_FAULTS[code] };
   const known = tcpFault(error);
   if (known) return known;
   if (stage === 'startTls')
-    return { message: `the server closed the connection at StartTLS. Is this a TLS port? Then use ${settings.ldaps}` };
+    return {
+      message: `the server closed the connection at StartTLS. Is this a TLS port? Then use ${settings.ldaps}. ${proxy}`,
+    };
   if (stage === 'tcp') return { message: error?.message ?? 'the connection closed at once' };
 
   if (UNTRUSTED.test(code)) {
@@ -74,6 +78,6 @@ export function socketFault(
     };
   }
   if (protocol === 'ldaps' && NOT_TLS.test(code))
-    return { message: `it did not answer in TLS. ${PLAIN_PORT} ${settings.plain}` };
+    return { message: `it did not answer in TLS. ${PLAIN_PORT} ${settings.plain}. ${proxy}` };
   return { message: `the TLS handshake failed: ${reason ?? error?.message ?? 'the server closed the connection'}` };
 }

@@ -1,3 +1,4 @@
+import { proxySchemeFault } from '@charge/ldap/syntax';
 import type { Host, Server } from '../model/plan.ts';
 import { SCHEMES } from '../model/protocols.ts';
 import { BadValue } from '../model/bad-value.ts';
@@ -25,6 +26,8 @@ export const host: Kind<HostAndPort> = {
   accepts: hasFields({ host: words.accepts }),
   read(text) {
     if (text.includes('@')) throw new BadValue('a host takes no user or password: use a bind');
+    const proxyFault = proxySchemeFault(text);
+    if (proxyFault) throw new BadValue(proxyFault);
     if (text.includes('://'))
       refuse(text, 'a host: leave the scheme out, and give it as protocol="…"; or write url="…" in place of host');
     if (isIpv6(text)) return { host: text };
@@ -62,6 +65,8 @@ export function readServerUrls(text: string): ServerUrls {
     const scheme = typed.toLowerCase();
     const port = SCHEMES.get(scheme)?.port;
     if (port === 0 || (port && /^[^/]+\/?$/.test(rest))) return { scheme, isSocket: port === 0, rest };
+    const proxyFault = proxySchemeFault(url);
+    if (proxyFault) throw new BadValue(proxyFault);
     const forms = [...SCHEMES].map(([name, known]) => `${name}://${known.port === 0 ? 'path' : 'host:port'}`);
     throw new BadValue(`write the URL as ${forms.slice(0, -1).join(', ')} or ${forms.at(-1)}`);
   });
