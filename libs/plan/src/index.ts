@@ -3,6 +3,7 @@ export { accountKey, USER_PASSWORD_VARIABLE } from './model/accounts.ts';
 export { formatDuration, formatMs, parseDuration, parsePause } from './model/duration.ts';
 export { LIMITS } from './model/limits.ts';
 export { OP_ATTRIBUTES } from './model/op-attributes.ts';
+export { DECLARED_RESULTS } from './model/declared-results.ts';
 export { isSecretAttribute, isSecretSave } from './model/op-types.ts';
 export {
   allOps,
@@ -72,6 +73,7 @@ export {
 } from './replay/step.ts';
 export { Arrivals } from './schedule/arrivals.ts';
 export { backlogOf } from './schedule/backlog.ts';
+export { connectionsOfShards } from './schedule/connections.ts';
 export { groupsFor, lastAtOrBefore, meanRateOf, operationsBefore, timesOf } from './schedule/copies.ts';
 export {
   BACKLOG_GRACE_MS,

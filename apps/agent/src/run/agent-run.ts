@@ -1,7 +1,7 @@
 import type { AgentEvent, Command } from '@charge/shared/link';
 import { addRows, takeTables, type RowChunk, type Tables } from '@charge/plan/values';
-import { threadsOfShards, type Plan, type Shard } from '@charge/plan';
-import { grouped, sumOf } from '@charge/util';
+import { connectionsOfShards, type Plan, type Shard } from '@charge/plan';
+import { counted, grouped } from '@charge/util';
 import type { Timer } from '@charge/util/clock';
 import { loadObservers, NotReadyError, type AllowList, type Observers, type Target } from '@charge/drivers';
 import { Recorder, type ShardEvent } from '@charge/load';
@@ -13,7 +13,7 @@ import { WorkerThread } from './worker-thread.ts';
 
 type Prepare = Extract<Command, { type: 'prepare' }>;
 
-const DESCRIPTORS_BESIDE_THREADS = { perAgent: 32, perWorker: 12 };
+const DESCRIPTORS_BESIDE_CONNECTIONS = { perAgent: 32, perWorker: 12 };
 const LONGEST_REASON = 5000;
 /** A worker that has not stopped by then is stuck, and is ended by force. */
 const STOP_DEADLINE_MS = 5000;
@@ -113,18 +113,16 @@ export class AgentRun {
   }
 
   #checkDescriptors(shards: Shard[]): void {
-    const { perAgent, perWorker } = DESCRIPTORS_BESIDE_THREADS;
-    const threads = threadsOfShards(shards, this.#plan);
-    const pooled = sumOf(
-      shards.flat().flatMap(({ pools = [] }) => pools),
-      ({ count }) => count,
-    );
-    const needed = threads + pooled + perAgent + perWorker * shards.length;
+    const { perAgent, perWorker } = DESCRIPTORS_BESIDE_CONNECTIONS;
+    const { seqs, pools } = this.#plan;
+    const connections = connectionsOfShards(shards, this.#plan);
+    const needed = connections + perAgent + perWorker * shards.length;
     const limit = this.#machine.descriptorLimit();
     if (needed <= limit) return;
+    const setting = seqs.some(({ replay }) => replay) ? 'times' : pools.length > 0 ? "nb or a pool's size" : 'nb';
     throw new NotReadyError(
-      `The generator has too few file descriptors: ${grouped(threads)} threads need ${grouped(needed)}, and the limit is ` +
-        `${grouped(limit)}. Raise it with \`ulimit -n ${needed}\`, add agents, or lower ${this.#plan.seqs.some(({ replay }) => replay) ? 'times' : 'nb'}.`,
+      `The generator has too few file descriptors: ${counted(connections, 'connection')} need ${grouped(needed)}, and the limit is ` +
+        `${grouped(limit)}. Raise it with \`ulimit -n ${needed}\`, add agents, or lower ${setting}.`,
     );
   }
 

@@ -1,4 +1,6 @@
+import { entryOf } from '@charge/util';
 import type { ErrorDelta } from './delta.ts';
+import { NameLimit } from './name-limit.ts';
 
 // Some servers put the DN or a counter in every message, which would make each failure distinct.
 const MOST_MESSAGES_PER_RESULT = 8;
@@ -7,13 +9,16 @@ export const OTHER_MESSAGES = '(other messages)';
 /** Counts failures by row, result and message, and keeps the first example of each. */
 export class ErrorTally {
   readonly #groups = new Map<string, ErrorDelta[]>();
+  /** By row. */
+  readonly #limits = new Map<number, NameLimit>();
 
   get all(): ErrorDelta[] {
     return [...this.#groups.values()].flat();
   }
 
   /** `sample` is called only for a failure unlike those so far. */
-  count(row: number, result: string, message: string, count: number, sample: () => ErrorSample): void {
+  count(row: number, name: string, message: string, count: number, sample: () => ErrorSample): void {
+    const result = entryOf(this.#limits, row, () => new NameLimit()).nameFor(name);
     const key = `${row} ${result}`;
     let group = this.#groups.get(key);
     if (!group) this.#groups.set(key, (group = []));

@@ -3,10 +3,8 @@
 import { AnswerSpansSum, type AnswerSpans } from './answer-spans.ts';
 import { HistogramSum } from './histogram-sum.ts';
 import type { HistogramData } from './histogram.ts';
+import { NameLimit } from './name-limit.ts';
 import { WindowCountSum, type WindowCount } from './window-count.ts';
-
-/** A server could make the names grow without end, so those beyond this many are counted as `other`. */
-const MOST_NAMES = 256;
 
 export interface FieldTypes {
   count: number;
@@ -35,9 +33,10 @@ function folding<Value>(sum: Value, fold: (sum: Value, more: Value) => Value): S
 }
 
 function countsByName(): Sum<Record<string, number>> {
+  const limit = new NameLimit();
   return folding<Record<string, number>>({}, (sum, more) => {
     for (const [name, count] of Object.entries(more)) {
-      const key = Object.hasOwn(sum, name) || Object.keys(sum).length < MOST_NAMES ? name : 'other';
+      const key = limit.nameFor(name);
       sum[key] = (Object.hasOwn(sum, key) ? sum[key] : 0) + count;
     }
     return sum;
