@@ -10,6 +10,8 @@ import * as rule from './common/option-rules.ts';
 import { parsePlan, PLAN_RULES, type PlanInput, type PlanOptions } from './plan/parsed-plan.ts';
 
 const LONGEST_WATCH_MS = 2000;
+/** Of the lines in a result. A short line costs more than its text. */
+const KEPT = { mostBytes: 2 ** 25, bytesPerLine: 64 };
 
 export interface TraceOptions extends PlanOptions {
   /** How many iterations of each seq to run. One by default. */
@@ -75,6 +77,23 @@ function summary({ ops, failed, skipped }: { ops: number; failed: number; skippe
   return `${text} ${counted(skipped, 'write')} ${skipped === 1 ? 'was' : 'were'} not sent; --writes sends them.${consequence}`;
 }
 
+/** Adds lines to `kept` until it is full, since a server's answer may have no end. */
+function keeper(kept: TraceLine[]): (lines: TraceLine[]) => void {
+  const rest: TraceLine = {
+    indent: 0,
+    text: 'The rest of the trace is left out. onLines gets all of it.',
+    tone: 'warn',
+  };
+  let bytes = 0;
+  return (lines) => {
+    for (const line of lines) {
+      if (bytes > KEPT.mostBytes) return;
+      bytes += KEPT.bytesPerLine + line.text.length;
+      kept.push(bytes > KEPT.mostBytes ? rest : line);
+    }
+  };
+}
+
 export async function trace(input: PlanInput, options: TraceOptions = {}): Promise<TraceResult> {
   rule.checkOptions(options, RULES);
   const { define, server, threshold } = options;
@@ -102,8 +121,8 @@ async function tracePlan(plan: Plan, options: TraceOptions, caller: Caller): Pro
     if (traitsOf(op).lasts) op.forMs = Math.min(op.forMs ?? Infinity, LONGEST_WATCH_MS);
   }
 
-  const kept: TraceLine[][] = [];
-  const output = new TraceOutput(caller.guarded(options.onLines ?? ((lines) => kept.push(lines))));
+  const kept: TraceLine[] = [];
+  const output = new TraceOutput(caller.guarded(options.onLines ?? keeper(kept)));
   const { tracer, tap } = await tracersFor(plan, output, options);
   const makeDrivers = (await loadDrivers(plan))(targets, { tap, tracer });
   let stoppedBecause: string | undefined;
@@ -134,5 +153,5 @@ async function tracePlan(plan: Plan, options: TraceOptions, caller: Caller): Pro
   output.heading(summary(tracer.counts), hasFailed ? 'bad' : 'good');
   output.flush();
   const status = signal.aborted ? 'cancelled' : hasFailed ? 'failed' : 'passed';
-  return { status, ...tracer.counts, lines: kept.flat() };
+  return { status, ...tracer.counts, lines: kept };
 }

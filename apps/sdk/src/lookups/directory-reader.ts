@@ -83,7 +83,7 @@ export class DirectoryReader {
     }
   }
 
-  async search({ filter, ...query }: Query): Promise<Answer> {
+  async search({ filter, ...query }: Query, mostBytes?: number): Promise<Answer> {
     const startedAt = performance.now();
     const answer = (entries: Entry[], result: number, message: string): Answer => {
       const words = resultName(result) + (message && ` (${message})`);
@@ -93,7 +93,7 @@ export class DirectoryReader {
       const options = { scope: 'sub', timeLimit: TIME_LIMIT_SECONDS, ...query, filter: encodedFilter(filter) } as const;
       // As text, ldapts would drop a byte order mark from the start of a value, which would then find nothing.
       const asBytes = { explicitBufferAttributes: query.attributes };
-      const { entries, result, message } = await this.#client.search({ ...options, ...asBytes });
+      const { entries, result, message } = await this.#client.search({ ...options, ...asBytes }, mostBytes);
       return answer(entries, result, message);
     } catch (error) {
       if (!(error instanceof AdminClientError)) throw error;
@@ -102,8 +102,8 @@ export class DirectoryReader {
     }
   }
 
-  read(dn: string, attributes: string[]): Promise<Answer> {
-    return this.search({ base: dn, scope: 'base', filter: '(objectClass=*)', attributes });
+  read(dn: string, attributes: string[], mostBytes?: number): Promise<Answer> {
+    return this.search({ base: dn, scope: 'base', filter: '(objectClass=*)', attributes }, mostBytes);
   }
 
   /** What to do about a search that was refused or found nothing, if the result tells. */

@@ -83,9 +83,10 @@ export class AdminClient {
   }
 
   /** Unlike a search through `request`, this keeps the entries that came before a size, time or administrative limit. */
-  async search({ base, ...options }: SearchOptions & { base: string }): Promise<Found> {
+  async search({ base, ...options }: SearchOptions & { base: string }, mostBytes?: number): Promise<Found> {
     let last = responseOf(RESULT.success);
-    const client = ldaptsOver((await this.#ready()).connection, (response) => LIMITS.includes((last = response).code));
+    const isLimit = (response: Response): boolean => LIMITS.includes((last = response).code);
+    const client = ldaptsOver((await this.#ready()).connection, isLimit, mostBytes);
     const { searchEntries } = await this.#bounded(client.search(base, options));
     return { entries: searchEntries, result: last.code, message: this.#masked(last.message) };
   }

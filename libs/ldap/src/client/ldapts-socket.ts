@@ -2,7 +2,8 @@
 import { Client } from 'ldapts';
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
-import { BerReader, BerWriter, TAG } from '@charge/wire/ber';
+import { BerReader, BerWriter, DecodingError, TAG } from '@charge/wire/ber';
+import { decodedBytes, LARGEST_ANSWER_BYTES, tooLarge } from '../protocol/answer-size.ts';
 import { OP_TAG } from '../protocol/tags.ts';
 import type { Response } from '../protocol/response.ts';
 import type { Connection } from '../wire/connection.ts';
@@ -30,16 +31,22 @@ class RelayedRequest extends PendingRequest {
   override timeoutMs = Infinity;
   override seesResponse = true;
   #last: Buffer | undefined;
+  #keptBytes = 0;
 
   constructor(
     readonly clientId: number,
     readonly socket: LdaptsSocket,
   ) {
     super();
-    this.onMessage = (tag, { bytes, at, end }) => {
+    this.onMessage = (tag, reader) => {
+      if (tag === OP_TAG.intermediateResponse) return;
+      // ldapts keeps every part of an answer until its end, which may never come.
+      this.#keptBytes += decodedBytes(reader);
+      if (this.#keptBytes > socket.mostBytes) throw new DecodingError(`the answer is ${tooLarge(socket.mostBytes)}`);
+      const { bytes, at, end } = reader;
       if (tag === this.responseTag || tag === OP_TAG.extendedResponse)
         this.#last = Buffer.from(bytes.subarray(at, end));
-      else if (tag !== OP_TAG.intermediateResponse) this.#deliver((out) => out.raw(bytes.subarray(at, end)));
+      else this.#deliver((out) => out.raw(bytes.subarray(at, end)));
     };
   }
 
@@ -67,6 +74,7 @@ class LdaptsSocket extends Duplex {
   constructor(
     readonly connection: Connection,
     readonly forgives: Forgives | undefined,
+    readonly mostBytes: number,
   ) {
     super();
   }
@@ -84,8 +92,8 @@ class LdaptsSocket extends Duplex {
   }
 }
 
-/** A client on a connection that is open and bound. Several may share one. */
-export function ldaptsOver(connection: Connection, forgives?: Forgives): Client {
-  const socket = new LdaptsSocket(connection, forgives);
+/** A client on a connection that is open and bound. Several may share one. An answer over `mostBytes` ends the connection. */
+export function ldaptsOver(connection: Connection, forgives?: Forgives, mostBytes = LARGEST_ANSWER_BYTES): Client {
+  const socket = new LdaptsSocket(connection, forgives, mostBytes);
   return new Client({ url: 'ldap://localhost', createConnection: () => socket as unknown as Socket });
 }
