@@ -100,6 +100,7 @@ export function summaryOf(workload: Workload, plan: ImportedPlan, out: string, l
     rowLines(workload, plan),
     workload.leftOut.size > 0 ? ['Left out:', ...leftOutLines(workload)] : ['No request was left out.'],
     ...(differences.length > 0 ? [['Not sent as in the source:', ...differences]] : []),
+    ...(plan.fileWarnings.length > 0 ? [plan.fileWarnings] : []),
     nextSteps(plan, out, listed),
   ];
   return paragraphs.map((paragraph) => paragraph.join('\n')).join('\n\n');

@@ -2,6 +2,7 @@ export { entryOf, sumOf } from './collections.ts';
 export { Draws } from './draws.ts';
 export { ChargeError, UnavailableError, UsageError } from './errors.ts';
 export { formatCount, formatPercent, formatRate, NO_VALUE, percentage, threeDigits } from './figures.ts';
+export { formulaWarnings, looksLikeFormula } from './formulas.ts';
 export { nearestName } from './nearest-name.ts';
 export { terminalSafe } from './terminal-safe.ts';
 export { UNSET_TIME } from './unset-time.ts';

@@ -1,9 +1,12 @@
 import { terminalSafe, UsageError } from '@charge/util';
+import { isCopy } from './compat-tree.ts';
 import type { DirectoryReader, SampledEntry } from './directory-reader.ts';
 
 const ACTIVE_DIRECTORY_CAPABILITY = '1.2.840.113556.1.4.800';
 /** Where servers keep their own settings and logs. */
-const HOLDS_NO_PEOPLE = /^(cn=(config|monitor|changelog|accesslog|schema)|o=(netscaperoot|ipaca))$/i;
+const HOLDS_NO_PEOPLE = /^(cn=(config|monitor|changelog|accesslog|schema)|ou=(config|schema)|o=(netscaperoot|ipaca))$/i;
+/** ApacheDS keeps its administrator there. People are seldom added, so it counts only if the server has no other base. */
+const APACHE_SYSTEM = /^ou=system$/i;
 const MOST_BASES_LISTED = 20;
 
 const ROOT_ATTRIBUTES = [
@@ -42,7 +45,9 @@ export async function findBase(reader: DirectoryReader, given: string | undefine
   const isActiveDirectory = root?.values('supportedCapabilities').includes(ACTIVE_DIRECTORY_CAPABILITY) ?? false;
   // Active Directory's other bases hold its schema, configuration and DNS zones.
   const listed = root?.values(isActiveDirectory ? 'defaultNamingContext' : 'namingContexts') ?? [];
-  const bases = listed.filter((base) => base !== '' && !HOLDS_NO_PEOPLE.test(base));
+  const possible = listed.filter((base) => base !== '' && !HOLDS_NO_PEOPLE.test(base) && !isCopy(base, ''));
+  const likely = possible.filter((base) => !APACHE_SYSTEM.test(base));
+  const bases = likely.length > 0 ? likely : possible;
   const base = given ?? (bases.length === 1 ? bases[0] : undefined);
   if (base !== undefined) return { base, bases, isActiveDirectory, product: productOf(root, isActiveDirectory) };
 

@@ -1,6 +1,7 @@
 // Writes the plan and the data files for what a survey found.
 import { formatDuration } from '@charge/plan';
 import { inertText } from '@charge/plan/parser';
+import { formulaWarnings } from '@charge/util';
 import { basename } from 'node:path';
 import { element, type DirectoryAccess } from '../directory/access.ts';
 import type { Lookup, Survey } from './survey.ts';
@@ -31,6 +32,8 @@ export interface LookupPlan {
   text: string;
   /** CSV text, by the file's name beside the plan. */
   files: Record<string, string>;
+  /** For whoever opens those files. */
+  fileWarnings: string[];
 }
 
 interface Table {
@@ -103,5 +106,6 @@ export function lookupPlan(planFile: string, access: DirectoryAccess, found: Sur
   return {
     text: `<?xml version="1.0" encoding="utf-8"?>\n<charge>\n${body}</charge>\n`,
     files: Object.fromEntries(tables.map((table) => [table.file, csvOf(table)])),
+    fileWarnings: tables.flatMap(({ file, columns }) => formulaWarnings(file, Object.values(columns).flat())),
   };
 }

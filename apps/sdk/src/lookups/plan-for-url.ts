@@ -80,7 +80,10 @@ export async function planForUrl(
   const given = { base: flags.base ?? inUrl.dn, filter: flags.filter ?? inUrl.filter };
   const found = await survey(reader, given).finally(() => reader.close());
   const load = loadOf(found, flags, purpose);
-  return { ...lookupPlan(planFile, access, found, load), env: access.env, summary: surveyText(found, load, purpose) };
+  const plan = lookupPlan(planFile, access, found, load);
+  // Only `init` writes the files.
+  const warnings = purpose === 'init' ? plan.fileWarnings.map((line) => `${line}\n`).join('') : '';
+  return { ...plan, env: access.env, summary: surveyText(found, load, purpose) + warnings };
 }
 
 export async function planFromUrl(url: string | URL, options: UrlPlanOptions = {}): Promise<UrlPlan> {

@@ -1,3 +1,6 @@
+import { LARGEST_ENTRY_BYTES } from '@charge/ldap/answer-size';
+import { RESULT } from '@charge/ldap/syntax';
+import { isCopy } from './compat-tree.ts';
 import type { DirectoryReader } from './directory-reader.ts';
 import type { People } from './sample-people.ts';
 
@@ -20,6 +23,8 @@ export interface Member {
 
 export interface Groups {
   count: number;
+  /** The result of the search for groups, if the server gave none and no success. */
+  refusal?: string;
   /** The attribute in which most of the sampled people are named. */
   attribute: string;
   members: Member[];
@@ -36,19 +41,16 @@ function keyOf(name: string): string {
 }
 
 /** Finds which of `people` are in groups. If none is and `anyMember` is set, the groups' other members are taken. */
-export async function sampleGroups(
-  reader: DirectoryReader,
-  base: string,
-  people: People,
-  anyMember: boolean,
-): Promise<Groups> {
-  const { entries } = await reader.search({ base, filter: GROUPS, attributes: ['1.1'], sizeLimit: MOST_GROUPS });
+export async function sampleGroups(reader: DirectoryReader, people: People, anyMember: boolean): Promise<Groups> {
+  const { base, hasCopies } = people;
+  const answer = await reader.search({ base, filter: GROUPS, attributes: ['1.1'], sizeLimit: MOST_GROUPS });
+  const entries = answer.entries.filter(({ dn }) => !(hasCopies && isCopy(dn, base)));
   const values = MEMBER_ATTRIBUTES.map(() => new Map<string, string>());
   const endsAt = performance.now() + LONGEST_MS;
   let [count, valuesRead] = [0, 0];
   for (const { dn } of entries.slice(0, MOST_GROUPS)) {
     if (valuesRead >= MOST_VALUES || performance.now() > endsAt) break;
-    const group = (await reader.read(dn, MEMBER_ATTRIBUTES)).entries.at(0);
+    const group = (await reader.read(dn, MEMBER_ATTRIBUTES, LARGEST_ENTRY_BYTES)).entries.at(0);
     count++;
     for (const [at, attribute] of MEMBER_ATTRIBUTES.entries()) {
       const named = group?.values(attribute) ?? [];
@@ -73,5 +75,6 @@ export async function sampleGroups(
     );
   const choices = anyMember && sampled.flat().length === 0 ? strangers() : sampled;
   const best = choices.reduce((most, members, at) => (members.length > choices[most].length ? at : most), 0);
-  return { count, attribute: MEMBER_ATTRIBUTES[best], members: choices[best] };
+  const refusal = count === 0 && answer.result !== RESULT.success ? answer.words : undefined;
+  return { count, refusal, attribute: MEMBER_ATTRIBUTES[best], members: choices[best] };
 }

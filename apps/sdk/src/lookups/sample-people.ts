@@ -1,5 +1,6 @@
 import { RESULT } from '@charge/ldap/syntax';
 import { terminalSafe, UsageError } from '@charge/util';
+import { isCopy, originalsUnder, withoutCopies } from './compat-tree.ts';
 import type { Answer, DirectoryReader, SampledEntry } from './directory-reader.ts';
 import { listBases, type RootFacts } from './find-base.ts';
 
@@ -11,6 +12,10 @@ const ACTIVE_DIRECTORY_PEOPLE = '(&(objectCategory=person)(objectClass=user))';
 
 export interface People {
   entries: SampledEntry[];
+  /** Where they were found: the server's base, or the branch of it that has no copies. */
+  base: string;
+  /** The server also showed copies of its people, which are not among `entries`. */
+  hasCopies: boolean;
   /** The attribute by which most of them would log in. */
   login: string;
   /** Who ended the search before it had found everybody. */
@@ -48,13 +53,20 @@ async function whyNobody(reader: DirectoryReader, root: RootFacts, filter: strin
   return `no entry matches ${filter}. The entries that it shows have the classes ${classes}. ${remedy}`;
 }
 
-/** Takes the first people that the server returns, in one search. */
+/** Takes the first people that the server returns, in one search. Copies may crowd them out, and then it takes two. */
 export async function samplePeople(reader: DirectoryReader, root: RootFacts, given?: string): Promise<People> {
-  const { base, bases } = root;
+  const { bases } = root;
   const filter = given ?? (root.isActiveDirectory ? ACTIVE_DIRECTORY_PEOPLE : PEOPLE);
   const logins = loginAttributes(root);
-  const answer = await reader.search({ base, filter, attributes: [...logins, 'mail'], sizeLimit: MOST_PEOPLE });
-  const entries = answer.entries.slice(0, MOST_PEOPLE);
+  const searchUnder = async (base: string) => ({
+    base,
+    answer: await reader.search({ base, filter, attributes: [...logins, 'mail'], sizeLimit: MOST_PEOPLE }),
+  });
+  const isCopied = ({ dn }: SampledEntry): boolean => isCopy(dn, root.base);
+  const first = await searchUnder(root.base);
+  const second = first.answer.entries.some(isCopied) ? await searchUnder(originalsUnder(root.base)) : undefined;
+  const { base, answer } = second?.answer.entries.length ? second : first;
+  const entries = withoutCopies(answer.entries, base).slice(0, MOST_PEOPLE);
   if (entries.length === 0) {
     const others =
       bases.includes(base) || bases.length === 0 ? '' : `\nThe server lists these bases:${listBases(bases)}`;
@@ -65,5 +77,6 @@ export async function samplePeople(reader: DirectoryReader, root: RootFacts, giv
   // Every person has a `cn`, so a real login name wins even if only some have one.
   const login = logins.find((_, at) => holders[at] > 0 && holders[at] >= Math.max(...holders) / 10) ?? logins[0];
   const isWhole = answer.result === RESULT.success;
-  return { entries, login, cutBy: isWhole ? undefined : entries.length === MOST_PEOPLE ? 'charge' : 'server' };
+  const cutBy = isWhole ? undefined : answer.entries.length >= MOST_PEOPLE ? 'charge' : 'server';
+  return { entries, base, hasCopies: second !== undefined && !entries.some(isCopied), login, cutBy };
 }

@@ -12,10 +12,15 @@ const SLOW_LOOKUP_MS = 50;
 
 const peopleCount = (count: number): string => (count === 1 ? '1 person' : `${grouped(count)} people`);
 
-function foundLine({ people, groups, base, product }: Survey): string {
+function foundLine({ people, groups, product }: Survey): string {
   const what = `${peopleCount(people.entries.length)} and ${groups.count === 0 ? 'no groups' : counted(groups.count, 'group')}`;
   const cut = { charge: ' There are more people.', server: " The server's limit ended the search for people." };
-  return `Sampled ${what} under ${base}${product ? ` (${product})` : ''}.${people.cutBy ? cut[people.cutBy] : ''}`;
+  return `Sampled ${what} under ${people.base}${product ? ` (${product})` : ''}.${people.cutBy ? cut[people.cutBy] : ''}`;
+}
+
+function copyLines({ people, base, findsCopies }: Survey): string[] {
+  const twice = findsCopies ? ` A lookup under ${base} also finds the person's copy.` : '';
+  return people.hasCopies ? [`The copies under cn=compat were skipped.${twice}`] : [];
 }
 
 function loadLine({ rate, maxRate, durationMs, threads }: LookupLoad, purpose: Purpose): string {
@@ -43,6 +48,13 @@ export function surveyText(found: Survey, load: LookupLoad, purpose: Purpose): s
   const slow = found.lookups
     .filter(({ costMs }) => costMs > SLOW_LOOKUP_MS)
     .map(({ attribute = 'DN', costMs }) => `A search by ${attribute} took ${formatMs(costMs)}. Is it indexed?`);
-  const lines = [foundLine(found), ...found.leftOut, ...slow, loadLine(load, purpose), ...lookupLines(found.lookups)];
+  const lines = [
+    foundLine(found),
+    ...copyLines(found),
+    ...found.leftOut,
+    ...slow,
+    loadLine(load, purpose),
+    ...lookupLines(found.lookups),
+  ];
   return lines.map((line) => `${terminalSafe(line)}\n`).join('');
 }

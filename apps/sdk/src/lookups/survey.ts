@@ -1,7 +1,7 @@
 // Learns from a server which lookups its applications could make, and with which values.
 import { escapeFilterValue, FilterError, parseFilter, RESULT } from '@charge/ldap/syntax';
 import { UNSEEN } from '@charge/plan/parser';
-import { terminalSafe, UsageError } from '@charge/util';
+import { looksLikeFormula, terminalSafe, UsageError } from '@charge/util';
 import type { Answer, DirectoryReader } from './directory-reader.ts';
 import { findBase, type RootFacts } from './find-base.ts';
 import { sampleGroups, type Groups, type Member } from './sample-groups.ts';
@@ -20,9 +20,11 @@ export interface Lookup {
 
 export interface Survey extends RootFacts {
   people: People;
+  /** The base of the lookups has copies of the people below it. */
+  findsCopies: boolean;
   groups: Groups;
   lookups: Lookup[];
-  /** Lookups that the data has values for, but that did not work. Each is a sentence. */
+  /** Why each lookup that is missing was left out, as a sentence. */
   leftOut: string[];
 }
 
@@ -32,7 +34,7 @@ export interface Survey extends RootFacts {
  */
 function usable(rows: Member[]): Member[] {
   const printable = rows.filter(({ dn, value }) => value.trim() !== '' && terminalSafe(dn + value) === dn + value);
-  const plain = printable.filter(({ value }) => !/^[=+@-]/.test(value) && !UNSEEN.test(value));
+  const plain = printable.filter(({ value }) => !looksLikeFormula(value) && !UNSEEN.test(value));
   return plain.length > 0 ? plain : printable;
 }
 
@@ -78,24 +80,31 @@ export async function survey(reader: DirectoryReader, given: { base?: string; fi
   await reader.open();
   const root = await findBase(reader, given.base);
   const people = await samplePeople(reader, root, given.filter);
-  const groups = await sampleGroups(
-    reader,
-    root.base,
-    people,
-    people.cutBy !== undefined && given.filter === undefined,
-  );
+  const groups = await sampleGroups(reader, people, people.cutBy !== undefined && given.filter === undefined);
+  const base = given.base ?? people.base;
+  const findsCopies = people.hasCopies && base === root.base;
   const roundTripMs = (await reader.read('', ['1.1'])).ms;
 
-  const found: Survey = { ...root, people, groups, lookups: [], leftOut: [] };
+  const found: Survey = { ...root, base, people, findsCopies, groups, lookups: [], leftOut: [] };
+  const leaveOut = (cause: string): void => void found.leftOut.push(`${cause}, so that lookup is left out.`);
   const consider = async (label: Lookup['label'], attribute: string | undefined, rows: Member[]): Promise<void> => {
     const lookup = { label, attribute, rows: usable(rows) };
-    if (lookup.rows.length === 0) return;
-    const { fault, ms = 0 } = await tryLookup(reader, root.base, lookup);
-    if (fault) found.leftOut.push(`A search by ${attribute ?? 'DN'} gave ${fault}, so that lookup is left out.`);
+    const by = attribute ?? 'DN';
+    if (lookup.rows.length === 0) return leaveOut(`Each value of ${by} is blank or has a control character`);
+    const { fault, ms = 0 } = await tryLookup(reader, base, lookup);
+    if (fault) leaveOut(`A search by ${by} gave ${fault}`);
     else found.lookups.push({ ...lookup, costMs: Math.max(0, ms - roundTripMs) });
   };
-  await consider('by-login', people.login, ownValues(people, people.login));
-  await consider('by-mail', 'mail', ownValues(people, 'mail'));
+  for (const [label, attribute] of [
+    ['by-login', people.login],
+    ['by-mail', 'mail'],
+  ] as const) {
+    const rows = ownValues(people, attribute);
+    if (rows.length > 0) await consider(label, attribute, rows);
+    else if (people.entries.some(({ values }) => values(attribute).length > 0))
+      leaveOut(`Each value of ${attribute} belongs to several of the sampled people`);
+    else leaveOut(`None of the sampled people shows a value of ${attribute}`);
+  }
   if (found.lookups.length === 0) {
     await consider(
       'by-dn',
@@ -103,7 +112,10 @@ export async function survey(reader: DirectoryReader, given: { base?: string; fi
       people.entries.map(({ dn }) => ({ dn, value: dn })),
     );
   }
-  await consider('groups', groups.attribute, groups.members);
+  // The summary's first line says so if there are no groups.
+  if (groups.members.length > 0) await consider('groups', groups.attribute, groups.members);
+  else if (groups.refusal) leaveOut(`The search for groups gave ${groups.refusal}`);
+  else if (groups.count > 0) leaveOut('No sampled group shows any of these people as a member');
   if (found.lookups.length > 0) return found;
   const remedy = 'Give a --bind-dn that may search, or another --filter';
   throw new UsageError(terminalSafe(`found people, but cannot look them up. ${[...found.leftOut, remedy].join(' ')}`));

@@ -22,6 +22,8 @@ export interface ImportedPlan {
   xml: string;
   /** The CSV files that go beside it. */
   files: { name: string; text: string }[];
+  /** For whoever opens those files. */
+  fileWarnings: string[];
   rows: ReportRow[];
   params: Map<string, Param>;
   /** The DN of each service, by the param of its password. */
@@ -88,5 +90,6 @@ ${comment(`It sends ${describePace(pace)}, and an unbind to end each connection.
 ${body.join('\n\n')}
 </charge>
 `;
-  return { xml, files: values.files, rows, params, services: logins.services, pace, mechanisms };
+  const { files, fileWarnings } = values;
+  return { xml, files, fileWarnings, rows, params, services: logins.services, pace, mechanisms };
 }

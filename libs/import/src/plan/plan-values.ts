@@ -1,5 +1,6 @@
 // The params and the tables of an imported plan.
 import { attributesText, type XmlAttributes } from '@charge/plan/parser';
+import { formulaWarnings } from '@charge/util';
 import { Table, uniqueName, type Senders } from './table.ts';
 
 const OWN_DATA = 'own';
@@ -37,6 +38,10 @@ export class PlanValues {
 
   get files(): { name: string; text: string }[] {
     return this.#filled.map((table) => ({ name: this.#fileOf(table), text: table.csv() }));
+  }
+
+  get fileWarnings(): string[] {
+    return this.#filled.flatMap((table) => formulaWarnings(this.#fileOf(table), table.cells));
   }
 
   get dataLines(): string[] {

@@ -1,10 +1,11 @@
 // The values of one op: what never varies is written in place, and the rest comes from a CSV file.
 import { accountKey } from '@charge/plan';
 import { plainValue, replaceValues } from '@charge/traffic';
+import { looksLikeFormula } from '@charge/util';
 
 /** A spreadsheet would run a cell that starts like a formula, and a plan warns of characters that cannot be seen. */
 const isFitCell = (text: string | undefined): text is string =>
-  text !== undefined && !/^[ =+\-@]| $|\p{C}|[^\S ]/u.test(text);
+  text !== undefined && !looksLikeFormula(text) && !/^ | $|\p{C}|[^\S ]/u.test(text);
 
 /** The first of name, name-2, name-3… that is not taken, which it then takes. */
 export function uniqueName(wanted: string, taken: Set<string>): string {
@@ -56,6 +57,10 @@ export class Table {
 
   get isEmpty(): boolean {
     return this.#columns.size === 0;
+  }
+
+  get cells(): string[] {
+    return [...this.#columns.values()].flat();
   }
 
   /** The text itself if all are the same, and otherwise the placeholder of a new column. */

@@ -2,6 +2,7 @@
 import { RESULT, resultName } from '@charge/ldap/syntax';
 import { inertText } from '@charge/plan/parser';
 import type { Control, Outcome, ShapeName } from '@charge/traffic';
+import { looksLikeFormula } from '@charge/util';
 
 export interface Description {
   type: string;
@@ -50,4 +51,7 @@ export const inert = (text: string): string => (/[^ -~]|[#$]/.test(text) ? inert
 
 /** A plan has no escapes for text outside a DN or a filter. */
 export const isPlainText = (text: string): boolean =>
-  text.length < 256 && /^(?![=+\-@ ])[^\p{C}\ufffd]+(?<! )$/u.test(text) && !/\$\{|[^\S ]/.test(text);
+  text.length < 256 &&
+  !looksLikeFormula(text) &&
+  /^(?! )[^\p{C}\ufffd]+(?<! )$/u.test(text) &&
+  !/\$\{|[^\S ]/.test(text);

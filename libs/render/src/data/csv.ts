@@ -7,7 +7,7 @@ import {
   type TimelinePoint,
 } from '@charge/report';
 import type { RowKey } from '@charge/plan';
-import { terminalSafe } from '@charge/util';
+import { looksLikeFormula, terminalSafe } from '@charge/util';
 
 const HEADER =
   'time,start_ms,duration_ms,warmup,seq,label,type,server,count,failed,ok_per_second,p50_ms,p95_ms,p99_ms,max_ms,changes,downtime_ms,status,doubts';
@@ -17,8 +17,9 @@ type CsvValue = string | number | boolean | null;
 
 function csvCell(value: CsvValue): string {
   if (typeof value !== 'string') return String(value ?? '');
-  // A spreadsheet runs a cell that starts like a formula, quoted or not. The apostrophe makes it text.
-  const text = terminalSafe(value).replace(/^(?=\s*[=+\-@])/, "'");
+  const safe = terminalSafe(value);
+  // The apostrophe makes it text.
+  const text = looksLikeFormula(safe) ? `'${safe}` : safe;
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
