@@ -1,5 +1,5 @@
 export { Argument, type Scope } from './values/argument.ts';
-export { setsOf, type BoundSet } from './values/bound-set.ts';
+export { sentText, setsOf, type BoundSet } from './values/bound-set.ts';
 export { IterationValues, type SavedValue, type SavedValues } from './values/iteration-values.ts';
 export { pausesOf } from './values/pause.ts';
 export { sampleRequests, type SampleRequest } from './values/sample.ts';

@@ -1,6 +1,6 @@
 import { harmless } from '@charge/plan';
 import { UsageError } from '@charge/util';
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const CAUSES: Record<string, string> = {
@@ -9,6 +9,9 @@ const CAUSES: Record<string, string> = {
   EISDIR: 'it is a folder',
   EACCES: 'permission denied',
 };
+
+/** A plan or a report that is given in place of its path may hold passwords, so a message must not quote it. */
+const LOOKS_LIKE_CONTENT = /[\n"<>]|&lt;/;
 
 /** Stops just past `maxBytes`, since the file may be huge, or a pipe that never ends. */
 export function readAtMost(path: string, maxBytes: number): Buffer {
@@ -28,6 +31,10 @@ export function readAtMost(path: string, maxBytes: number): Buffer {
     return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
+    if (LOOKS_LIKE_CONTENT.test(path) && !existsSync(path)) {
+      const advice = "A plan's XML must start with <, and a command takes only a path";
+      throw new UsageError(`there is no such file, and its name looks like the content of a file. ${advice}`);
+    }
     throw new UsageError(harmless(`cannot read ${path}: ${CAUSES[code] ?? message}`), { cause: error });
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);

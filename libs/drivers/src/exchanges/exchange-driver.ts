@@ -33,10 +33,6 @@ const LONGEST_MESSAGE = 1000;
 const isExpected = ({ expect }: Op, { result }: Answer): boolean =>
   expect?.includes(result) ?? outcomeOf(result) === 'ok';
 
-function secretsOf(set: BoundSet): string[] {
-  return set.arguments().flatMap((one) => (one.role === 'secret' ? [one] : one.secrets).map((secret) => secret.text()));
-}
-
 function loginsOf(op: Op): Logins<Answer, LoginAttempt> {
   return {
     expectsRefusals: op.expect?.some((result) => outcomeOf(String(result)) === 'refused') === true,
@@ -113,9 +109,9 @@ class ExchangeRunner<Login> implements OpRunner, LoginAttempt {
       call.args = this.set()
         .arguments()
         .map((argument) => argument.text());
-      if (tracer?.request(this.describe(), secretsOf(this.set()), writes !== false) === false) return undefined;
+      if (tracer?.request(this.describe(), this.set().secrets(), writes !== false) === false) return undefined;
       answer = await perform(call);
-      answer.message &&= withoutSecrets(answer.message, secretsOf(this.set())).slice(0, LONGEST_MESSAGE);
+      answer.message &&= withoutSecrets(answer.message, this.set().secrets()).slice(0, LONGEST_MESSAGE);
     } catch (error) {
       answer =
         error instanceof ExchangeError ? error.failure : { result: 'localError', message: (error as Error).message };

@@ -12,14 +12,18 @@ export function attributesGiving(parameters: Parameter[]): string[] {
 /** The attributes of <op> that give a parameter of some type. */
 export const PARAMETER_NAMES = [...new Set([...OP_TYPES.values()].flatMap((row) => attributesGiving(row.parameters)))];
 
-/** Attributes whose values are never shown. */
+/** Some are known only in full, such as userPassword's OID and the settings of slapd that hold credentials. */
+const SECRET_NAME =
+  /pass[wpc]|pwd|secret|credential|token|hash|(pw|pin)\b|\b(2\.5\.4\.35\b|olcSyncrepl|olcDb\w{0,20}Bind|(trust|initial)Auth(In|Out)|(current|prior)Value|pekList)/i;
+
+/** Attributes whose values are never shown or recorded. It also finds such a name within a text. */
 export function isSecretAttribute(name: string): boolean {
-  return /passw|pwd|secret|credential|token|key|pkcs12/i.test(name);
+  return SECRET_NAME.test(name) || /key|pkcs12/i.test(name);
 }
 
 /** Columns of a table whose cells are never shown. A column such as `key` is more often an identifier. */
 export function isSecretColumn(name: string): boolean {
-  return /passw|pwd|secret|credential|token|^(pw|pass)$/i.test(name);
+  return SECRET_NAME.test(name) || /^pass$/i.test(name);
 }
 
 /** Whether the key of saved values, such as `found.userpassword`, names a secret attribute. */

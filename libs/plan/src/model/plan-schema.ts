@@ -72,6 +72,7 @@ const op = objectOf<Op>()({
   controls: z.array(z.object({ oid: string, critical: z.boolean(), base64: optional(string) })),
   attributes: optional(z.array(z.object({ name: string, value, mode: declared.mode }))),
   checks: optional(z.array(z.object({ attribute: string, value: optional(value) }))),
+  secrets: optional(z.array(string)),
   keep: optional(
     z.array(z.object({ key: string, attribute: optional(string), all: z.boolean(), required: z.boolean() })),
   ),

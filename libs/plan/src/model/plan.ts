@@ -199,6 +199,8 @@ export interface Op extends OpFields, BindOptions {
   checks?: { attribute: string; value?: Value }[];
   /** search with `save`. Absent: it keeps only the first entry's DN, and requires one. */
   keep?: Kept[];
+  /** The values of secret params and entities that the plan also puts where no secret is expected. */
+  secrets?: string[];
 }
 
 interface Observer extends BindOptions {

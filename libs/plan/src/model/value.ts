@@ -20,7 +20,7 @@ export type Piece =
   /** From -D or the environment: never searched for variables, so that a password may hold `@`. */
   | { verbatim: string }
   /** An index into the set's row. */
-  | { column: number }
+  | { column: number; isSecret?: true }
   /** An index into `plan.data`, and one into the row that the iteration drew from that table. */
   | { table: number; cell: number; isSecret?: true }
   /** The first of what an earlier search saved under this key: `found` for a DN, or `found.mail`. */

@@ -1,17 +1,17 @@
 import { brotliDecompressSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { plainText } from '../model/value.ts';
 import { errorOf, faultsOf, parse, requestsOf } from './fixtures.ts';
 
 const ACCOUNTS = 'dn,password\n"CN=App, o=x",hunter2\n"uid=ann,o=x",hunter3\n';
 const filesOf = (texts) => Object.fromEntries(Object.entries(texts).map(([name, text]) => [name, btoa(text)]));
 const files = filesOf({ 'a.csv': ACCOUNTS, 'people.csv': 'dn\n"uid=ann,o=x"\n"uid=bob,o=x"\n' });
-/** A compare shows what a bind would mask. */
-const showing = (value) => `<seq it="2"><op type="compare" dn="" attribute="a" value="${value}"/></seq>`;
 
 describe('<param accounts>', () => {
-  const param = (attributes) => `<param name="p" accounts="a.csv" ${attributes}/>${showing('${p}')}`;
+  const param = (attributes) =>
+    `<param name="p" accounts="a.csv" ${attributes}/><seq><op type="whoami" proxy-as="u:\${p}"/></seq>`;
   const valueOf = (attributes, source = {}) =>
-    /value="(.*)"/.exec(requestsOf(parse(param(attributes), { files, ...source }))[0])[1];
+    plainText(parse(param(attributes), { files, ...source }).seqs[0].steps[0].proxyAs).slice(2);
 
   test('takes -D, then the variable, then the file, then the default', () => {
     const app = 'dn="cn=app,o=x" env="P" default="other"';

@@ -65,11 +65,21 @@ function isSecret(tag: string, attribute: string, value: string, mark?: string):
   return isSecretAttribute(attribute) || (holder !== undefined && !(attribute in ELEMENTS[holder].attributes));
 }
 
+/** Each in one spelling: a param may also stand between spaces, or as a function's argument. */
+function referencesIn(value: string): string[] {
+  return (value.match(REFERENCE) ?? []).map((reference) => {
+    const name = /^\$\{\s*(?:\w+\s*\(\s*)*([^\s()]+)[\s)]*\}$/.exec(reference)?.[1];
+    return name === undefined ? reference : `\${${name}}`;
+  });
+}
+
 class Scan {
   readonly spans: Span[] = [];
   /** The text of each entity and each param's default, by the way it is referred to. */
   readonly #definitions = new Map<string, Span[]>();
   readonly secretReferences = new Set<string>();
+  /** Those that stand in a value which is shown. */
+  readonly #shownReferences = new Set<string>();
 
   constructor(
     readonly text: string,
@@ -84,13 +94,16 @@ class Scan {
     }
   }
 
+  get strays(): Secrets['strays'] {
+    const textsOf = (reference: string): string[] =>
+      (this.#definitions.get(reference) ?? []).map(({ start, end }) => this.text.slice(start, end));
+    const references = [...this.#shownReferences].filter((reference) => this.secretReferences.has(reference));
+    return new Map(references.map((reference) => [reference, textsOf(reference)]));
+  }
+
   #hide(span: Span): void {
     const value = this.text.slice(span.start, span.end);
-    for (const reference of value.match(REFERENCE) ?? []) {
-      // A param may also stand between spaces, or as a function's argument.
-      const name = /^\$\{\s*(?:\w+\s*\(\s*)*([^\s()]+)[\s)]*\}$/.exec(reference)?.[1];
-      this.secretReferences.add(name === undefined ? reference : `\${${name}}`);
-    }
+    for (const reference of referencesIn(value)) this.secretReferences.add(reference);
     // A lone reference gives nothing away, unless it refers to nothing and so is the password itself.
     const isReference = this.#definitions.has(value) || PLACEHOLDER_FOR_A_SECRET.test(value);
     if (value !== '' && !isReference) this.spans.push(span);
@@ -139,6 +152,7 @@ class Scan {
 
       if (attribute) {
         if (isSecret(tag.name, attribute, value, this.secrecy.get(tag.at))) this.#hide(span);
+        else for (const reference of referencesIn(value)) this.#shownReferences.add(reference);
         if (tag.name === 'param' && attribute === 'name') tag.param = value.trim();
         if (attribute === 'default') tag.defaults.push(span);
         if (attribute === 'accounts') tag.isPassword = true;
@@ -159,14 +173,16 @@ export interface Secrets {
   spans: Span[];
   /** The `${param}`s and `&entity;`s that feed one. */
   references: Set<string>;
+  /** Those of them that also stand where no secret is expected, each with the texts that the plan defines it as. */
+  strays: Map<string, string[]>;
 }
 
 /** `shown` are the places that messages quote. The rest of a long plan matters only while it has references. */
 export function findSecrets(text: string, secrecy: SecrecyMarks, shown: number[]): Secrets {
   const lastReference = Math.max(...['${', '&', '<param'].map((start) => text.lastIndexOf(start)));
   const until = Math.max(LONGEST_TEXT, lastReference, ...shown) + LONGEST_LINE_SHOWN;
-  const { spans, secretReferences } = new Scan(text, secrecy, until);
-  return { spans: spans.sort((a, b) => a.start - b.start), references: secretReferences };
+  const { spans, secretReferences, strays } = new Scan(text, secrecy, until);
+  return { spans: spans.sort((a, b) => a.start - b.start), references: secretReferences, strays };
 }
 
 /** A param's value for reports. Nothing tells what an unused param was for. */
@@ -174,6 +190,14 @@ export function maskedParam(name: string, value: string, isUsed: boolean, { refe
   const isSecret = references.has(`\${${name}}`) || assertsSecret(value) || !(isUsed || isPlainlyHarmless(value));
   if (isSecret && value !== '') return MASK;
   return value.length > LONGEST_PARAM ? `${value.slice(0, LONGEST_PARAM)}…` : value;
+}
+
+/** What a request may hold of the plan's secrets, outside the places that are masked anyway. */
+export function strayValues({ strays }: Secrets, givenFor: (param: string) => string | undefined): string[] {
+  const values = [...strays].flatMap(
+    ([reference, texts]) => (reference.startsWith('$') ? givenFor(reference.slice(2, -1)) : undefined) ?? texts,
+  );
+  return [...new Set(values)].filter((value) => !isPlainlyHarmless(value)).sort((a, b) => b.length - a.length);
 }
 
 /** What to hide in a line that is not XML: all that follows the first place where a secret could start. */

@@ -23,7 +23,7 @@ import { planWarnings } from './warnings.ts';
 import { XmlDocument } from './xml.ts';
 import { harmless, PlanError, unplacedFault } from './plan-error.ts';
 import type { PlanSource } from './plan-source.ts';
-import { opsOnServers, type Plan } from '../model/plan.ts';
+import { allOps, opsOnServers, type Plan } from '../model/plan.ts';
 
 export type { Readers };
 
@@ -100,6 +100,8 @@ export function parsePlan(source: PlanSource, readers?: Readers): Plan {
     const hidden = spans.concat(faults.brokenAt.flatMap((at) => spansOfBrokenText(text, at)));
     throw new PlanError([...locateFaults(source.name, text, faults.placed, hidden), ...faults.unplaced]);
   }
+  const strays = read.reader.straySecrets(secrets);
+  if (strays.length > 0) for (const op of allOps(read.plan)) op.secrets = strays;
   const warnings = planWarnings(read.plan.name, text, read.reader.warnings, spans);
   return { ...read.plan, maskedText: maskedText(text, spans), params: read.reader.maskedParams(secrets), warnings };
 }

@@ -1,6 +1,7 @@
 import { entryOf, nearestName } from '@charge/util';
 import { BadValue, quoted, unknown } from '../model/bad-value.ts';
 import { LIMITS } from '../model/limits.ts';
+import { isSecretColumn } from '../model/op-types.ts';
 import { plainText, type Piece, type Value } from '../model/value.ts';
 import type { Faults } from './faults.ts';
 import { FUNCTIONS } from './functions.ts';
@@ -102,7 +103,9 @@ export class Placeholders {
         `\${${name.slice(0, 60)}} changes from request to request, so it can only stand in an op's values`,
       );
     }
-    if (piece !== undefined) add(pieces, piece);
+    if (typeof piece === 'object' && 'column' in piece && isSecretColumn(name))
+      add(pieces, { ...piece, isSecret: true });
+    else if (piece !== undefined) add(pieces, piece);
     else if (param) this.#appendParam(name, param, expansion);
     return piece !== undefined || param !== undefined;
   }

@@ -7,7 +7,7 @@ import { BadValue, quoted, suggestion, unknown } from '../model/bad-value.ts';
 import { type Faults } from './faults.ts';
 import { own, type Inputs } from './inputs.ts';
 import { IDENTIFIER, type Kind } from '../model/kinds.ts';
-import { maskedParam, type Secrets, type SecrecyMarks } from './mask.ts';
+import { maskedParam, strayValues, type Secrets, type SecrecyMarks } from './mask.ts';
 import { plainText } from '../model/value.ts';
 import { Names } from './names.ts';
 import { Placeholders, type Use } from './placeholders.ts';
@@ -152,6 +152,10 @@ export class PlanReader {
       return value === undefined ? [] : [[name, maskedParam(name, value, used.has(param), secrets)]];
     });
     return Object.fromEntries(shown);
+  }
+
+  straySecrets(secrets: Secrets): string[] {
+    return strayValues(secrets, (name) => this.#placeholders.params.get(name)?.given);
   }
 
   #find(element: Element, name: string | undefined): Attribute | undefined {

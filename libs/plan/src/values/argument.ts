@@ -132,7 +132,7 @@ export class Scope {
     if ('generate' in piece) return [new GeneratedSlot(this.cursor, piece)];
     if ('each' in piece) return [this.cursor.eachValue()];
     if ('decode' in piece) return [this.#decoded(piece.decode, this.bind(piece.of, 'text', set))];
-    if ('column' in piece) return [this.cursor.column(piece.column)];
+    if ('column' in piece) return [this.cursor.column(piece.column, piece.isSecret)];
     if ('saved' in piece) return [this.cursor.savedValue(piece.saved)];
     return this.bind(set[piece.parameter] ?? '', 'text').segments;
   }

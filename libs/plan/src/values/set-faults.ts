@@ -132,6 +132,8 @@ export class SetChecker {
         if (!(error instanceof BadValue)) throw error;
         found = { message: error.message };
       }
+      // A message may quote any part of the value.
+      if (found && !isOnce && argument.secrets.length > 0) found.message = found.message.replace(/".*"/s, '"***"');
       if (found && !findings.has(found.warning)) findings.set(found.warning, { ...found, ...place });
     };
     let argument: ReturnType<Scope['bind']>;

@@ -99,8 +99,8 @@ export class Cursor {
     return variable;
   }
 
-  column(index: number): DataSlot {
-    return new ReadSlot(() => this.row[index] ?? '');
+  column(index: number, isSecret?: boolean): DataSlot {
+    return new ReadSlot(() => this.row[index] ?? '', isSecret);
   }
 
   savedValue(key: string): DataSlot {

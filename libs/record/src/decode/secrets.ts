@@ -5,9 +5,6 @@ import { isSecretAttribute } from '@charge/plan';
 export const HIDDEN = 'hidden';
 
 const NAME = /^[a-z][\w-]*(;|$)/i;
-/** Secrets whose names do not say so, such as olcRootPW, ipaNTHash, and the settings of slapd that hold credentials. */
-const OTHER_SECRETS =
-  /(pw|pin)(;|$)|passp|passc|hash|^(olcSyncrepl|olcDb\w*Bind|(trust|initial)Auth(In|Out)|(current|prior)Value|pekList)/i;
 /** The attributes of X.520 and of COSINE, where only userPassword (2.5.4.35) is a secret. */
 const HARMLESS_OID = /^(2\.5\.4\.(?!35\b)|0\.9\.2342\.19200300\.100\.1\.)(0|[1-9]\d*)(;|$)/;
 const PASSWORD_IN_DN = /((?:^|[,+;]) *(?:userPassword|unicodePwd|(?:oid\.)?2\.5\.4\.35) *=)(?:"[^"]*"|\\.|[^,+])*/gis;
@@ -15,7 +12,7 @@ const PASSWORD_IN_DN = /((?:^|[,+;]) *(?:userPassword|unicodePwd|(?:oid\.)?2\.5\
 /** True also for the empty name, with which an extensible match searches every attribute. */
 export function holdsSecrets(attribute: string): boolean {
   if (!NAME.test(attribute)) return !HARMLESS_OID.test(attribute);
-  return isSecretAttribute(attribute) || OTHER_SECRETS.test(attribute);
+  return isSecretAttribute(attribute);
 }
 
 /** Other attributes stay, since names such as automountKey make ordinary DNs. */

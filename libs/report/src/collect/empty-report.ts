@@ -3,7 +3,7 @@ import { listSizes, urlOf, type Plan } from '@charge/plan';
 import { REPORT_FORMAT_VERSION, type Report } from '../model/report.ts';
 
 // These may hold passwords, and a hash of a password can be guessed at. A replay's blocks are too large.
-const LEFT_OUT_OF_FINGERPRINT = ['tls', 'value', 'base64', 'passwords', 'blocks'];
+const LEFT_OUT_OF_FINGERPRINT = ['tls', 'value', 'base64', 'passwords', 'secrets', 'blocks'];
 
 function fingerprintOf({ servers, seqs, lists, pools, data }: Plan): string {
   const tables = data.map(({ name, pick, perThread, rowCount }) => ({ name, pick, perThread, rowCount }));

@@ -31,9 +31,14 @@ export class OpTrace {
     this.#note(() => `a run would pause for ${formatMs(ms)} here`, 'muted');
   }
 
+  /** Call it before the op sends anything, since its bytes do not tell which of its values are secrets. */
+  hide(secrets: string[]): void {
+    for (const secret of secrets) this.showing.secrets.hide(secret);
+  }
+
   /** Shows what an op asks for. False if it must not be sent. */
   request(text: string, secrets: string[], writes: boolean): boolean {
-    for (const secret of secrets) this.showing.secrets.hide(secret);
+    this.hide(secrets);
     if (writes && this.skipsWrites) this.#skip(() => [text]);
     else this.#note(() => text);
     return !(writes && this.skipsWrites);

@@ -43,7 +43,8 @@ export class Secrets {
         .sort((a, b) => b.length - a.length)
         .map(patternOf)
         .join('|'),
-      'gu',
+      // A server may change the case of what it quotes.
+      'giu',
     );
     return text.replace(this.#pattern, MASK);
   }
@@ -59,8 +60,7 @@ function patternOf(secret: string): string {
   const characters = [...secret].map((character) => {
     if (/\w/.test(character)) return character;
     const bytes = Buffer.from(character).toString('hex');
-    const escaped = bytes.replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
-    const byByte = escaped.replace(/(\d|\[..\]){2}/g, '[\\\\%]$&');
+    const byByte = bytes.replace(/../g, '[\\\\%]$&');
     return `(?:${byByte}|\\\\?\\u{${character.codePointAt(0)?.toString(16)}})`;
   });
   const pattern = characters.join('');

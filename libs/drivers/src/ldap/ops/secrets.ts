@@ -1,6 +1,6 @@
 import { LONGEST_TEXT } from '@charge/ldap';
 import { escapeDnValue, escapeFilterValue } from '@charge/ldap/syntax';
-import type { BoundSet } from '@charge/plan/values';
+import { sentText, type BoundSet } from '@charge/plan/values';
 import { isSecretAttribute } from '@charge/plan';
 import { withoutSecrets } from '../../common/accounts/secrets.ts';
 
@@ -16,27 +16,17 @@ function unescapeFilterValue(value: string): string {
   return value.replace(/(\\[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('\\', ''), 'hex').toString());
 }
 
-/** A value that cannot be made was never sent. */
-function textOf(argument: { text(): string }): string {
-  try {
-    return argument.text();
-  } catch {
-    return '';
-  }
-}
-
+/** Those that every protocol has, and the values of secret attributes. */
 function secretsOf(set: BoundSet): string[] {
   const inParameters = set.arguments().flatMap((argument, index, all) => {
-    if (argument.role === 'filter') return secretsInFilter(textOf(argument));
-    const isOfSecretAttribute = all[index - 1]?.role === 'attribute' && isSecretAttribute(textOf(all[index - 1]));
-    return argument.role === 'secret' || isOfSecretAttribute ? [textOf(argument)] : [];
+    if (argument.role === 'filter') return secretsInFilter(sentText(argument));
+    const isOfSecretAttribute = all[index - 1]?.role === 'attribute' && isSecretAttribute(sentText(all[index - 1]));
+    return isOfSecretAttribute ? [sentText(argument)] : [];
   });
-  const inAttributes = (set.op.attributes ?? []).flatMap(({ name, value }) => {
-    const argument = set.scope.bind(value, 'text', set.items.values);
-    return isSecretAttribute(name) ? [textOf(argument)] : argument.secrets.map(textOf);
-  });
-  const inPlaceholders = set.arguments().flatMap(({ secrets }) => secrets.map(textOf));
-  return [...inParameters, ...inAttributes, ...inPlaceholders];
+  const inAttributes = (set.op.attributes ?? [])
+    .filter(({ name }) => isSecretAttribute(name))
+    .map(({ value }) => sentText(set.scope.bind(value, 'text', set.items.values)));
+  return [...set.secrets(), ...inParameters, ...inAttributes];
 }
 
 /** The ways in which a server may write a value that it quotes. */

@@ -53,7 +53,7 @@ function search(fields: BerReader, { secrets }: Showing): Described {
     `base: ${secrets.masked(base) || '(the root DSE)'}`,
     `scope: ${nameIn(SCOPE, scope)}`,
     `filter: ${maskedFilterText(fields, secrets)}`,
-    `attributes: ${allOf(fields.enter(), (names) => names.string()).join(', ') || '(all)'}`,
+    `attributes: ${secrets.masked(allOf(fields.enter(), (names) => names.string()).join(', ')) || '(all)'}`,
     ...(deref > 0 ? [`deref: ${nameIn(DEREF, deref)}`] : []),
     ...(sizeLimit > 0 ? [`size limit: ${sizeLimit}`] : []),
     ...(timeLimit > 0 ? [`time limit: ${timeLimit}s`] : []),
