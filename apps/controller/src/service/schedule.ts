@@ -13,31 +13,36 @@ export class Schedule implements ScheduleRecord {
   summary: ScheduleRecord['summary'];
   handledUntil: string;
   readonly idempotency: ScheduleRecord['idempotency'];
-  /** Its first time after `handledUntil`, or Infinity. */
-  dueAt: number;
   /** Whether the store lacks its latest state. */
   isUnsaved = false;
   /** Whether its timer has yet to be set, or was lost. */
   needsTimer = true;
   readonly work = new WorkQueue();
   readonly #timetable: Timetable;
+  /** Its first times after `handledUntil`. They are kept, because finding one can take milliseconds. */
+  #next: number[] = [];
 
   constructor({ summary, handledUntil, idempotency }: ScheduleRecord) {
     this.summary = summary;
     this.handledUntil = handledUntil;
     this.idempotency = idempotency;
     this.#timetable = timetableOf(summary);
-    this.dueAt = this.timeAfter(Date.parse(handledUntil));
+    this.#lookAhead(Date.parse(handledUntil));
   }
 
-  /** Infinity if it has no further time. */
-  timeAfter(time: number): number {
-    return this.#timetable(time) ?? Infinity;
+  /** Its first time after `handledUntil`, or Infinity. */
+  get dueAt(): number {
+    return this.#next[0] ?? Infinity;
+  }
+
+  /** The time after `dueAt`, or Infinity. */
+  get dueAgainAt(): number {
+    return this.#next[1] ?? Infinity;
   }
 
   /** As the API shows it. */
   withNextTimes(): ScheduleSummary {
-    return { ...this.summary, next: nextTimes(this.#timetable, Date.parse(this.handledUntil), TIMES_SHOWN).map(iso) };
+    return { ...this.summary, next: this.#next.map(iso) };
   }
 
   noteRun(id: string, time: number): void {
@@ -54,7 +59,12 @@ export class Schedule implements ScheduleRecord {
 
   #advanceTo(time: number): void {
     this.handledUntil = iso(time);
-    this.dueAt = this.timeAfter(time);
+    this.#lookAhead(time);
     this.isUnsaved = true;
+  }
+
+  #lookAhead(after: number): void {
+    const known = this.#next.filter((time) => time > after);
+    this.#next = [...known, ...nextTimes(this.#timetable, known.at(-1) ?? after, TIMES_SHOWN - known.length)];
   }
 }

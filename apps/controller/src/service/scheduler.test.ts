@@ -1,3 +1,4 @@
+import { CronExpression } from 'cron-parser';
 import { pino } from 'pino';
 import { expect, test, vi } from 'vitest';
 import { memoryBackend } from '../../../../test/harness/memory-backend.ts';
@@ -53,6 +54,20 @@ test('runs once each night, through the end of summer time', async () => {
   await world.add(NIGHTLY);
   await world.clock.advance(3 * DAY);
   expect([world.ran(), world.missed()]).toEqual([['10-30T00:30', '10-31T00:30', '11-01T01:30'], []]);
+});
+
+test('a listing has the next times at hand, after a run and after a restart', async ({ onTestFinished }) => {
+  const world = await setUp();
+  await world.add(NIGHTLY);
+  const search = vi.spyOn(CronExpression.prototype, 'next');
+  onTestFinished(() => search.mockRestore());
+  for (const change of [() => world.clock.advance(DAY), world.restart]) {
+    await change();
+    search.mockClear();
+    const [{ next }] = world.scheduler.list();
+    expect(next.map((time) => time.slice(5, 16))).toEqual(['10-31T00:30', '11-01T01:30', '11-02T01:30']);
+    expect(search).not.toHaveBeenCalled();
+  }
 });
 
 test.each([

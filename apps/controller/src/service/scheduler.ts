@@ -1,5 +1,6 @@
 import type { RunSummary, ScheduleSummary } from '@charge/api';
 import type { Clock } from '@charge/util/clock';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { ScheduleTimers } from '../schedule/timers.ts';
 import type { ScheduleRecord, ScheduleStore } from '../store/schedule-store.ts';
@@ -60,6 +61,8 @@ export class Scheduler {
       const run = known.find((one) => one.schedule === record.summary.id);
       if (run?.dueAt && run.dueAt > record.handledUntil) schedule.noteRun(run.id, Date.parse(run.dueAt));
       this.#attendTo(schedule);
+      // Finding the times of all schedules can take seconds, and a program that uses the library has other work.
+      await nextTurn();
     }
     await this.#settled();
     this.#startedAt = clock.now();
@@ -181,7 +184,7 @@ export class Scheduler {
     const { dueAt } = schedule;
     const { lastRun } = schedule.summary;
     if (dueAt < this.#startedAt) return 'The controller was not running.';
-    if (now - dueAt > MOST_LATE_MS || schedule.timeAfter(dueAt) <= now) {
+    if (now - dueAt > MOST_LATE_MS || schedule.dueAgainAt <= now) {
       return 'The controller was paused, or could not reach its store.';
     }
     const last = lastRun && this.#parts.runs().find(({ id }) => id === lastRun.id);
