@@ -2,6 +2,7 @@ import type { LiveEvent } from '@charge/api';
 import { formatDuration } from '@charge/plan';
 import { waitingProgress, type Progress, type Report } from '@charge/report';
 import { UnavailableError } from '@charge/util';
+import { onAbort } from '@charge/util/abort';
 
 const RETRY_MS = 500;
 const DEFAULT_PATIENCE_MS = 300_000;
@@ -35,7 +36,7 @@ export async function followRun(run: RemoteRun, options: WaitOptions): Promise<R
     // A cancel that is lost is sent again with the next event. One that comes too late is answered by the report.
     run.cancel().catch((error) => (cancelling = !(error instanceof UnavailableError)));
   };
-  signal?.addEventListener('abort', cancel);
+  const release = onAbort(signal, cancel);
   try {
     for (;;) {
       let fault = new UnavailableError('the controller ended the stream');
@@ -57,7 +58,7 @@ export async function followRun(run: RemoteRun, options: WaitOptions): Promise<R
       await pauseBeforeRetry();
     }
   } finally {
-    signal?.removeEventListener('abort', cancel);
+    release();
   }
 }
 

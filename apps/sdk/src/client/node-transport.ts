@@ -1,5 +1,6 @@
 // Node's fetch can neither trust one certificate nor give up on a silent stream, so this uses node:http.
 import { UsageError } from '@charge/util';
+import { onAbort } from '@charge/util/abort';
 import type { IncomingMessage } from 'node:http';
 import { LinkError, type HttpTransport } from './api-connection.ts';
 import { controllerUrl, type ControllerAccess } from './controller-access.ts';
@@ -45,8 +46,13 @@ export function nodeTransport({ token, ca, ...access }: ControllerAccess): HttpT
       const { request } = url.startsWith('https:') ? await import('node:https') : await import('node:http');
       const headers = { ...call.headers, ...(token && { authorization: `Bearer ${token}` }) };
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        const options = { method, headers, ca, signal, agent: false, timeout: ANSWER_SILENCE_MS };
+        const own = new AbortController();
+        const options = { method, headers, ca, signal: own.signal, agent: false, timeout: ANSWER_SILENCE_MS };
         const sent = request(`${url}/api/v1/${path}`, options, resolve).setTimeout(silenceMs);
+        sent.on(
+          'close',
+          onAbort(signal, () => own.abort()),
+        );
         sent.on('timeout', () => sent.destroy(new Error('it does not answer')));
         sent.on('error', (error) => reject(linkError(url, error)));
         sent.end(body);

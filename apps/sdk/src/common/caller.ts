@@ -1,3 +1,5 @@
+import { onAbort } from '@charge/util/abort';
+
 /** How far a long job has come. */
 export interface JobProgress {
   /** From 0 to 1. Absent where the end is not known. */
@@ -14,11 +16,12 @@ export class Caller {
 
   /** Its reason is text, which a report quotes: "Stopped by SIGINT." */
   readonly signal: AbortSignal = this.#stop.signal;
+  /** Lets go of the program's signal. */
+  readonly release: () => void;
 
   constructor(signal: AbortSignal | undefined) {
     this.#given = signal;
-    if (signal?.aborted) this.stop();
-    signal?.addEventListener('abort', this.stop);
+    this.release = onAbort(signal, this.stop);
   }
 
   /** An error from the callback stops the run in good order, where it would otherwise end the process. */
@@ -35,10 +38,6 @@ export class Caller {
 
   rethrow(): void {
     if (this.#thrown) throw this.#thrown.error;
-  }
-
-  release(): void {
-    this.#given?.removeEventListener('abort', this.stop);
   }
 
   readonly stop = (): void => {

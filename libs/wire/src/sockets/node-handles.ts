@@ -63,11 +63,22 @@ export interface Handles {
 
 const NEWEST_NODE_TESTED = 26;
 
+/** Under --pending-deprecation Node warns of process.binding, and --throw-deprecation makes that end the program. */
+function binding(name: string): object {
+  const own = Object.getOwnPropertyDescriptor(process, 'noDeprecation');
+  Object.defineProperty(process, 'noDeprecation', { value: true, configurable: true });
+  try {
+    return (process as unknown as { binding(name: string): object }).binding(name);
+  } finally {
+    delete process.noDeprecation;
+    if (own) Object.defineProperty(process, 'noDeprecation', own);
+  }
+}
+
 function loadHandles(): Handles | undefined {
   if (process.platform !== 'linux' || parseInt(process.versions.node) > NEWEST_NODE_TESTED) return undefined;
   if (process.env.CHARGE_NODE_STREAMS) return undefined;
   try {
-    const { binding } = process as unknown as { binding(name: string): object };
     const { wrap } = binding('tls_wrap') as { wrap(...args: unknown[]): TlsHandle };
     const wrapInTls: Handles['wrapInTls'] = (tcp, { context }) => wrap(tcp, context, false, false);
     const found = { ...binding('tcp_wrap'), ...binding('stream_wrap'), wrapInTls } as Handles;
