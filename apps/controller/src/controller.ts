@@ -36,6 +36,7 @@ export async function runController({
   onListening,
 }: ControllerSettings): Promise<void> {
   const backend = await openBackend(where);
+  for (const warning of backend.warnings ?? []) log.warn(warning);
   const store = await RunStore.open(backend);
   const parts = { store, log, pool: new AgentPool({ log }), registry: new RunRegistry(store, log) };
   const { pool, registry } = parts;
@@ -47,7 +48,7 @@ export async function runController({
   try {
     await registry.recover();
     await service.schedules.recover();
-    const unready = (): boolean => signal.aborted || housekeeper.fault !== undefined;
+    const unready = async (): Promise<boolean> => signal.aborted || !(await housekeeper.isStoreReady());
     const api = await serveApi({ ...listen, service, pool, log, unready });
     log.info({ url: api.url, store: store.place }, `listening on ${api.url}`);
     onListening(api.url);

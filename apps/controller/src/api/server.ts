@@ -32,7 +32,7 @@ export interface ApiSettings extends ListenSettings {
   /** Of the standing controller. Without it, the server only shows one run. */
   pool?: AgentAcceptor;
   /** Whether /readyz should fail. */
-  unready?(): boolean;
+  unready?(): Promise<boolean>;
 }
 
 export async function serveApi(settings: ApiSettings): Promise<AgentListener> {
@@ -111,7 +111,8 @@ function addProbes(app: FastifyInstance, { unready }: ApiSettings): void {
   app.get('/healthz', probe('getHealth', '200 while the controller lives'), async () => ({ status: 'ok' }));
   app.get('/readyz', probe('getReadiness', '200 while it can take runs, else 503'), async () => {
     // The cause names paths and hosts, and this route is public.
-    if (unready?.()) throw new ApiError(503, 'unavailable', 'the controller is stopping, or its store is failing');
+    if (await unready?.())
+      throw new ApiError(503, 'unavailable', 'the controller is stopping, or its store is failing');
     return { status: 'ok' };
   });
 }

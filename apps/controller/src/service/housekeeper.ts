@@ -4,6 +4,8 @@ import { summaryOf } from './run-registry.ts';
 import { expiredRuns, type Retention } from './retention.ts';
 
 const SWEEP_EVERY_MS = 60_000;
+/** Anybody may ask whether the controller is ready, so one probe's answer serves for this long. */
+const PROBE_LASTS_MS = 1000;
 
 /** Looks after the store: renews the lease, makes the writes that are owed, and deletes old runs. */
 export class Housekeeper {
@@ -13,6 +15,9 @@ export class Housekeeper {
   readonly #retention: Retention;
   #oust: (error: LeaseError) => void = () => {};
   #fault: string | undefined;
+  /** Why the store takes no new run. */
+  #refusal: string | undefined;
+  #probe: Promise<void> | undefined;
   #busy = false;
   #sweepDueAt = 0;
 
@@ -23,9 +28,17 @@ export class Housekeeper {
     parts.registry.on('ended', () => (this.#sweepDueAt = 0));
   }
 
-  /** What is wrong with the store, if anything. */
-  get fault(): string | undefined {
-    return this.#fault;
+  /** Whether the store answers, is owed no write, and would take a new run. */
+  async isStoreReady(): Promise<boolean> {
+    if (this.#fault !== undefined) return false;
+    await (this.#probe ??= this.#parts.store
+      .probe()
+      .catch(({ message }: Error) => message)
+      .then((refusal) => {
+        this.#refusal = this.#logChange(this.#refusal, refusal ?? undefined);
+        setTimeout(() => (this.#probe = undefined), PROBE_LASTS_MS).unref();
+      }));
+    return this.#refusal === undefined;
   }
 
   tick(): void {
@@ -37,7 +50,10 @@ export class Housekeeper {
     void renewed
       .then(() => this.#doChores())
       .catch(({ message }: Error) => message)
-      .then((fault) => this.#note(fault));
+      .then((fault) => {
+        this.#fault = this.#logChange(this.#fault, fault);
+        this.#busy = false;
+      });
   }
 
   async #doChores(): Promise<string | undefined> {
@@ -53,11 +69,10 @@ export class Housekeeper {
     return registry.writes.fault;
   }
 
-  #note(fault: string | undefined): void {
+  #logChange(before: string | undefined, fault: string | undefined): string | undefined {
     const { log, store } = this.#parts;
-    if (fault && !this.#fault) log.error(fault);
-    if (!fault && this.#fault) log.info(`${store.place} works again`);
-    this.#fault = fault;
-    this.#busy = false;
+    if (fault && !before) log.error(fault);
+    if (!fault && before) log.info(`${store.place} works again`);
+    return fault;
   }
 }

@@ -22,6 +22,8 @@ export interface Membership {
 export interface Backend {
   /** For messages. Holds no password. */
   place: string;
+  /** Settings with which the place may lose data. */
+  warnings?: string[];
   /** This and `scheduleRequests` hold secrets. */
   queue: KeyValueStore;
   runs: KeyValueStore;

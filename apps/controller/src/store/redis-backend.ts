@@ -1,8 +1,9 @@
 import { Queue } from 'bullmq';
-import { Redis } from 'ioredis';
+import type { Redis } from 'ioredis';
 import { isIP } from 'node:net';
 import { bullmqTimers, REPEAT_SETTINGS } from './bullmq-timers.ts';
 import { StoreError, type Backend, type Guard, type Membership, type KeyValueStore } from './backend.ts';
+import { checkServer, QuietRedis } from './redis-server.ts';
 
 const PREFIX = 'charge';
 const SILENCE_MS = 5000;
@@ -34,7 +35,7 @@ export async function openRedisBackend(url: string): Promise<Backend> {
     ...(protocol === 'rediss:' && !isIP(hostname.replace(/^\[|\]$/g, '')) && { tls: { servername: hostname } }),
   };
   // A command fails as soon as Redis is away, and is never sent later: the caller decides what is tried again.
-  const redis = new Redis(url, {
+  const redis = new QuietRedis(url, {
     ...common,
     lazyConnect: true,
     enableOfflineQueue: false,
@@ -42,7 +43,7 @@ export async function openRedisBackend(url: string): Promise<Backend> {
     maxRetriesPerRequest: 0,
     socketTimeout: SILENCE_MS,
   });
-  const connect = (): Redis => new Redis(url, { ...common, maxRetriesPerRequest: null }).on('error', () => {});
+  const connect = (): Redis => new QuietRedis(url, { ...common, maxRetriesPerRequest: null }).on('error', () => {});
   let linkFault: string | undefined;
   redis.on('error', ({ message, code }: NodeJS.ErrnoException) => (linkFault = message || code));
   redis.on('ready', () => (linkFault = undefined));
@@ -55,6 +56,7 @@ export async function openRedisBackend(url: string): Promise<Backend> {
 
   try {
     await guard(() => redis.connect());
+    const risks = await guard(() => checkServer(redis));
     // ioredis stays in database 0 if it cannot have the one in the URL.
     const { db } = redis.options;
     if (db) await guard(() => redis.select(db));
@@ -66,6 +68,7 @@ export async function openRedisBackend(url: string): Promise<Backend> {
     const [queue, timers] = queues;
     return {
       place,
+      warnings: risks.map((risk) => `${place} ${risk}`),
       queue: jobStore(queue, guard),
       runs: hashStore(redis, `${PREFIX}:runs`, guard),
       reports: hashStore(redis, `${PREFIX}:reports`, guard),

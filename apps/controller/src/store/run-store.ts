@@ -6,6 +6,11 @@ import { Lease } from './lease.ts';
 import { ScheduleStore } from './schedule-store.ts';
 import { DamageError, StoredValues } from './stored-value.ts';
 
+/** No run has this id, so `load` clears away what a crash leaves under it. */
+const PROBE_ID = 'probe';
+/** As large as a short run's report. A full Redis refuses a write only when an earlier one has crossed its limit. */
+const PROBE_BYTES = 32_768;
+
 /** Which agents a run needs. Without a count, all that match. */
 export interface Demand {
   agents?: number;
@@ -109,6 +114,17 @@ export class RunStore {
     const { queue, runs, reports } = this.#backend;
     await this.renew();
     for (const store of [queue, runs, reports]) await store.remove(id);
+  }
+
+  /** Throws unless the store would take a new run. The lease is no sign of that, since it is made to outlast a full store. */
+  async probe(): Promise<void> {
+    const stores = [this.#backend.queue, this.#backend.reports];
+    await this.renew();
+    try {
+      for (const store of stores) await store.put(PROBE_ID, ' '.repeat(PROBE_BYTES));
+    } finally {
+      for (const store of stores) await store.remove(PROBE_ID);
+    }
   }
 
   /** Shows that the store answers, and is still this controller's. */
