@@ -1,6 +1,6 @@
 // The file, the disk, and the ways in which `charge record` starts and ends.
 import { record } from '@charge/sdk/commands';
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { chmodSync, constants, existsSync, openSync, readFileSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
@@ -9,6 +9,7 @@ import { runCharge } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';
 import { freePort } from '../harness/ports.ts';
 import { startScriptedServer } from '../harness/scripted-server.ts';
+import { canRunUnder, smallDisk } from '../harness/small-disk.ts';
 import { waitFor } from '../harness/wait.ts';
 import { connectTo, deletion, linesOf, requestsIn, startRecorder, watched } from './recorder.ts';
 
@@ -32,7 +33,8 @@ async function ask(client, count, dn?) {
 const ops = (lines) => requestsIn(lines).map(({ op }) => op);
 
 test.for(['SIGINT', 'SIGTERM', 'SIGHUP'])('%s ends it in good order', async (signal) => {
-  const recorder = await startRecorder(url);
+  // Neither a terminal nor a nohup above the tests may count as the command's own.
+  const recorder = await startRecorder(url, [], { prefix: ['setsid'], env: { _: undefined } });
   const client = await connectTo(recorder.port);
   client.socket.write(deletion(100, UNANSWERED));
   await ask(client, 1);
@@ -54,21 +56,11 @@ test('lines reach the file while it runs, and kill -9 leaves them whole', async 
   expect(statSync(recorder.file).mode & 0o777).toBe(0o600);
 });
 
-const SMALL_DISK = [
-  'unshare',
-  '-rm',
-  'sh',
-  '-c',
-  'mount -t tmpfs -o size=16k none "$PWD" && cd "$PWD" && exec "$@"',
-  'sh',
-];
-
 test.for([
-  ['a full disk', SMALL_DISK, 'the disk is full'],
+  ['a full disk', smallDisk('16k'), 'the disk is full'],
   ["a limit on a file's size", ['prlimit', '--fsize=16384'], 'the largest size'],
 ])('%s stops the recording, and not the traffic', async ([, prefix, cause], { skip }) => {
-  const canRun = spawnSync(prefix[0], [...prefix.slice(1), 'true'], { cwd: tempFolder() }).status === 0;
-  skip(!canRun, `${prefix[0]} cannot run here`);
+  skip(!canRunUnder(prefix), `${prefix[0]} cannot run here`);
   const recorder = await startRecorder(url, [], { prefix });
   const client = await connectTo(recorder.port);
   await ask(client, 100, 'x'.repeat(200));

@@ -2,7 +2,9 @@ import { PlanError } from '@charge/sdk/plans';
 import { UsageError, VERSION } from '@charge/util';
 import { Command, CommanderError } from 'commander';
 import { CommandError, EXIT } from './exit.ts';
+import { IS_UNDER_NOHUP } from './nohup.ts';
 import { OVERVIEW_EXAMPLES, withDefaultCommand } from './overview.ts';
+import { guardStandardStreams } from './standard-streams.ts';
 
 /** Each is a file in commands/ that exports `define`. They are listed in this order by --help. */
 const GROUPS = {
@@ -41,12 +43,8 @@ async function main(typed: string[]): Promise<void> {
   await program.parseAsync(args, { from: 'user' });
 }
 
-// `charge … | head` closes the pipe early, which is no fault of the run.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') process.exitCode ||= EXIT.incomplete;
-  });
-}
+guardStandardStreams();
+if (IS_UNDER_NOHUP) process.on('SIGHUP', () => {});
 
 /** The launcher awaits this, so that a command which never finishes cannot exit with 0. */
 export const finished = main(process.argv.slice(2)).catch((error: unknown) => {

@@ -6,7 +6,7 @@ import type { Cost } from '@charge/traffic';
 
 export { capacity } from './capacity.ts';
 export { readAtMost } from './common/files.ts';
-export { causeOf, STANDARD_OUTPUT } from './common/generated-files.ts';
+export { STANDARD_OUTPUT } from './common/generated-files.ts';
 export type { ListenOptions as ListenSettings } from './common/service.ts';
 export { controllerUrl, type ControllerAccess } from './client/controller-access.ts';
 export type { DirectoryOptions } from './directory/options.ts';

@@ -122,12 +122,12 @@ export async function importLogs(paths: string | string[], options: ImportOption
 
   const stem = parse(out).name.replace(/[^\p{L}\p{N}._-]/gu, '_');
   const plan = importedPlan(workload, { stem, rate, speed, accounts: accounts?.fromPlan });
-  const files = plan.files.map(({ name, text }) => ({ path: join(dirname(out), name), text }));
+  const files = plan.files.map(({ name, text }) => ({ path: join(dirname(out), name), content: text }));
   if (accounts && [{ path: out }, ...files].some(({ path }) => isSameFile(path, options.accounts!)))
     throw new UsageError(`the plan's files would replace --accounts ${options.accounts}. Choose another --out`);
-  const taken = force ? undefined : files.find(({ path, text }) => holdsOtherText(path, text));
+  const taken = force ? undefined : files.find(({ path, content }) => holdsOtherText(path, content));
   if (taken) throw new UsageError(`${taken.path} exists, so nothing was written. Choose another --out, or use --force`);
-  for (const { path, text } of [...files, { path: out, text: plan.xml }]) writeGenerated(path, text);
+  await writeGenerated([...files, { path: out, content: plan.xml }]);
   const { operations, leftOut } = workload;
   const summary = summaryOf(workload, plan, out, accounts?.listed);
   return { dataFiles: files.map(({ path }) => path), operations, leftOut: Object.fromEntries(leftOut), summary };

@@ -1,10 +1,11 @@
 import { isLdapUrl } from '@charge/ldap/syntax';
 import { UsageError } from '@charge/util';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { causeOf, checkWritable } from './common/generated-files.ts';
 import { CLIENT_NAMES, type ClientName } from './common/limits.ts';
 import { checkOptions, oneOf, TEXT } from './common/option-rules.ts';
+import { writeWhole, type FileFault } from './common/whole-files.ts';
 import { LOOKUP_RULES, type LookupOptions } from './lookups/options.ts';
 import { clientPlan } from './plan/client-plans.ts';
 import { STARTER_PLAN } from './plan/starter-plan.ts';
@@ -30,23 +31,15 @@ export interface InitResult {
 const taken = (path: string): UsageError => new UsageError(`${path} exists and was left as it is. Give another name`);
 
 /** Writes all of them or none. */
-function writeNewFiles(files: [path: string, text: string][]): void {
-  const written: string[] = [];
-  for (const [path, text] of files) {
-    try {
-      writeFileSync(path, text, { flag: 'wx' });
-      written.push(path);
-    } catch (error) {
-      for (const own of written) rmSync(own);
-      if ((error as NodeJS.ErrnoException).code === 'EEXIST') throw taken(path);
-      throw new UsageError(`cannot write ${path}: ${causeOf(error)}`);
-    }
-  }
+async function writeNewFiles(files: [path: string, text: string][]): Promise<void> {
+  await writeWhole(files.map(([path, content]) => ({ path, content, isNew: true }))).catch((fault: FileFault) => {
+    throw fault.code === 'EEXIST' ? taken(fault.path) : new UsageError(`cannot write ${fault.path}: ${causeOf(fault)}`);
+  });
 }
 
-function writeClientPlan(file: string, client: ClientName): InitResult {
+async function writeClientPlan(file: string, client: ClientName): Promise<InitResult> {
   const text = clientPlan(client);
-  writeNewFiles([[file, text]]);
+  await writeNewFiles([[file, text]]);
   const variableOf = (param: string): string | undefined => new RegExp(`name="${param}" env="(\\w+)"`).exec(text)?.[1];
   return { dataFiles: [], passwordVariable: variableOf('password'), userPasswordVariable: variableOf('user-password') };
 }
@@ -61,7 +54,7 @@ export async function initPlan(file: string, options: InitOptions = {}): Promise
   if (isLdapUrl(file)) throw new UsageError("give the server's URL with --url");
   if (options.client) return writeClientPlan(file, options.client);
   if (options.url === undefined) {
-    writeNewFiles([[file, STARTER_PLAN]]);
+    await writeNewFiles([[file, STARTER_PLAN]]);
     return { dataFiles: [] };
   }
   if (existsSync(file)) throw taken(file);
@@ -69,6 +62,6 @@ export async function initPlan(file: string, options: InitOptions = {}): Promise
   const { planForUrl } = await import('./lookups/plan-for-url.ts');
   const { text, files, env, summary } = await planForUrl(options.url, options, 'init', file);
   const data = Object.entries(files).map(([name, csv]): [string, string] => [join(dirname(file), name), csv]);
-  writeNewFiles([[file, text], ...data]);
+  await writeNewFiles([[file, text], ...data]);
   return { dataFiles: data.map(([path]) => path), summary, passwordVariable: Object.keys(env).at(0) };
 }

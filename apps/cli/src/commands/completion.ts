@@ -19,7 +19,7 @@ export function define(command: Command): void {
     .description("print a script that lets your shell complete Charge's commands and flags")
     .addArgument(new Argument('<shell>', 'the shell that will read the script').choices(Object.keys(SCRIPTS)))
     .addHelpText('after', EXAMPLES)
-    .action((shell: keyof typeof SCRIPTS) =>
-      writeOutput(STANDARD_OUTPUT, SCRIPTS[shell](commandSpecs(command.parent ?? command))),
-    );
+    .action(async (shell: keyof typeof SCRIPTS) => {
+      await writeOutput(STANDARD_OUTPUT, SCRIPTS[shell](commandSpecs(command.parent ?? command)));
+    });
 }

@@ -97,7 +97,7 @@ async function recordTraffic(flags: Flags): Promise<void> {
   if (duration === 0) throw new UsageError('give --duration a time above 0');
   checkFiles(flags);
   const tls = readKeyPair(flags);
-  const { signal } = watchInterruption(['SIGHUP']);
+  const { signal } = watchInterruption();
   const progress = new WorkProgress(quiet);
   const onWarning = (message: string): void => {
     progress.clear();
@@ -109,7 +109,7 @@ async function recordTraffic(flags: Flags): Promise<void> {
 
   const ticker = showProgress(recorder, progress);
   const result = await recorder.ended.finally(() => (clearInterval(ticker), progress.clear()));
-  if (json !== undefined) await writeOutput(json, `${JSON.stringify(result, null, 2)}\n`);
+  if (json !== undefined) await writeOutput(json, `${JSON.stringify(result, null, 2)}\n`, 'json');
   if (!quiet) await printSummary(result, flags, progress);
   if (result.stopped) throw new CommandError(`error: the recording is incomplete: ${result.reason}`, EXIT.incomplete);
 }

@@ -1,8 +1,8 @@
-import { causeOf, STANDARD_OUTPUT } from '@charge/sdk/commands';
-import { UsageError } from '@charge/util';
+import { causeOf, STANDARD_OUTPUT, writeStandardOutput, writeWhole } from '@charge/sdk/output';
+import { UnavailableError, UsageError } from '@charge/util';
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, type Stats, statSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import { isReaderGone } from '../standard-streams.ts';
 
 /** `charge --json plan.xml`, with the report's name forgotten, must not cost the plan. */
 function holdsPlan(path: string): boolean {
@@ -53,10 +53,13 @@ export function checkOutputFiles(outputs: [option: string, path: string][], inpu
   }
 }
 
-/** Resolves once the text has left the process, so that exiting cannot cut it short. */
-export async function writeOutput(path: string, text: string): Promise<void> {
-  if (path !== STANDARD_OUTPUT) return writeFile(path, text);
-  const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) => process.stdout.write(text, done));
-  // A reader such as `head` may leave early.
-  if (error && error.code !== 'EPIPE') throw error;
+/** `option` is the one that named the path. Resolves with false if the reader of standard output has gone. */
+export async function writeOutput(path: string, text: string, option?: string): Promise<boolean> {
+  try {
+    await (path === STANDARD_OUTPUT ? writeStandardOutput(text) : writeWhole([{ path, content: text }]));
+    return true;
+  } catch (error) {
+    if (path === STANDARD_OUTPUT && isReaderGone(error, process.stdout)) return false;
+    throw new UnavailableError(`cannot write ${option ? `--${option} ${path}` : 'standard output'}: ${causeOf(error)}`);
+  }
 }

@@ -1,9 +1,9 @@
 import { verdictText, type Format } from '@charge/render';
-import { causeOf, render, STANDARD_OUTPUT, type Renderable } from '@charge/sdk/commands';
+import { render, STANDARD_OUTPUT, type Renderable } from '@charge/sdk/commands';
 import type { CapacityReport, RenderOptions, Report } from '@charge/sdk';
 import { UnavailableError } from '@charge/util';
 import { Option, type Command } from 'commander';
-import { mkdtemp, writeFile } from 'node:fs/promises';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { checkOutputFiles, writeOutput } from './output-files.ts';
@@ -38,12 +38,16 @@ export function checkOutputs(options: OutputOptions, inputs: string[] = []): voi
 }
 
 /** A run's results cannot be made again, so a report that could not be written goes to a temporary folder. */
-async function rescue(json: string): Promise<string> {
+async function rescue(report: Report | CapacityReport): Promise<string> {
+  const json = await render(report, 'json');
+  let folder: string | undefined;
   try {
-    const path = join(await mkdtemp(join(tmpdir(), 'charge-')), 'report.json');
-    await writeFile(path, json);
+    folder = await mkdtemp(join(tmpdir(), 'charge-'));
+    const path = join(folder, 'report.json');
+    await writeOutput(path, json, 'json');
     return `The report is kept in ${path}; \`charge report\` renders it in any format.`;
   } catch {
+    if (folder) await rm(folder, { recursive: true, force: true });
     return `The report follows.\n${json}`;
   }
 }
@@ -52,34 +56,43 @@ function replacesText(options: OutputOptions): boolean {
   return chosenOutputs(options).some(([, path]) => path === STANDARD_OUTPUT);
 }
 
-/** Writes each chosen file, and the text unless one of them takes its place. Returns why any could not be written. */
+/** Writes each chosen file, and the text unless one of them takes its place. */
+async function writeEach(
+  subject: Renderable,
+  options: OutputOptions,
+  details?: RenderOptions,
+): Promise<{ faults: string[]; hasArrived: boolean }> {
+  const outcome = { faults: [] as string[], hasArrived: false };
+  const attempt = async (path: string, format?: Format): Promise<void> => {
+    try {
+      const text = await render(subject, format ?? 'text', { ...styleFor(process.stdout), ...details });
+      if (await writeOutput(path, text, format)) outcome.hasArrived = true;
+    } catch (error) {
+      outcome.faults.push(`${(error as Error).message}.`);
+    }
+  };
+  for (const [format, path] of chosenOutputs(options)) await attempt(path, format);
+  if (!replacesText(options)) await attempt(STANDARD_OUTPUT);
+  return outcome;
+}
+
+/** Returns why any output could not be written. */
 export async function writeOutputs(
   subject: Renderable,
   options: OutputOptions,
   details?: RenderOptions,
 ): Promise<string[]> {
-  const faults: string[] = [];
-  const attempt = async (name: string, path: string, format: Format | 'text'): Promise<void> => {
-    try {
-      await writeOutput(path, await render(subject, format, { ...styleFor(process.stdout), ...details }));
-    } catch (error) {
-      faults.push(`cannot write ${name}: ${causeOf(error)}.`);
-    }
-  };
-  for (const [format, path] of chosenOutputs(options)) {
-    await attempt(`--${format} ${path}`, path, format);
-  }
-  if (!replacesText(options)) await attempt('standard output', STANDARD_OUTPUT, 'text');
-  return faults;
+  return (await writeEach(subject, options, details)).faults;
 }
 
 /** Writes every output and the warnings. If one cannot be written the others still are, and then it throws (exit 3). */
 export async function writeReport(report: Report | CapacityReport, options: OutputOptions): Promise<void> {
-  const faults = await writeOutputs(report, options);
+  const { faults, hasArrived } = await writeEach(report, options);
   if ('warnings' in report) await warnOnce(report.warnings ?? []);
   if (replacesText(options) && report.status !== 'passed') {
     process.stderr.write(`${verdictText(report, messageStyle())}\n`);
   }
-  if (faults.length > 0)
-    throw new UnavailableError(`${faults.join('\n')}\n${await rescue(await render(report, 'json'))}`);
+  if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(report)}`);
+  // What stopped the run has also ended its reader: the terminal, or a program such as tee.
+  if (!hasArrived && report.status === 'cancelled') console.error(await rescue(report));
 }

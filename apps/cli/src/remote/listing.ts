@@ -14,9 +14,8 @@ import {
   textTable,
   type Table,
 } from '@charge/render';
-import { causeOf, STANDARD_OUTPUT } from '@charge/sdk/commands';
+import { STANDARD_OUTPUT } from '@charge/sdk/commands';
 import type { AgentSummary, RunSummary } from '@charge/sdk';
-import { UnavailableError } from '@charge/util';
 import { Option } from 'commander';
 import { checkOutputFiles, writeOutput } from '../output/output-files.ts';
 import { styleFor } from '../output/terminal.ts';
@@ -75,11 +74,7 @@ export async function printListing<T>(
 ): Promise<void> {
   if (json !== undefined) checkOutputFiles([['json', json]], []);
   const items = await fetch();
-  if (json !== undefined) {
-    await writeOutput(json, `${safeJson(items, 2)}\n`).catch((error) => {
-      throw new UnavailableError(`cannot write --json ${json}: ${causeOf(error)}`);
-    });
-  }
+  if (json !== undefined) await writeOutput(json, `${safeJson(items, 2)}\n`, 'json');
   if (json === STANDARD_OUTPUT) return;
   const style = styleFor(process.stdout);
   const listing = items.length > 0 ? textTable(table(items), style) : none;

@@ -1,7 +1,8 @@
 // Writing the plans and data files of `init`, `populate` and `import`, without replacing a file by accident.
-import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { UnavailableError, UsageError } from '@charge/util';
+import { FileFault, writeWhole, type FileToWrite } from './whole-files.ts';
 
 export const STANDARD_OUTPUT = '-';
 
@@ -39,10 +40,13 @@ export function checkWritable(option: string, path: string): void {
   }
 }
 
-export function writeGenerated(path: string, text: string): void {
-  try {
-    writeFileSync(path, text);
-  } catch (error) {
-    throw new UnavailableError(`cannot write ${path}: ${causeOf(error)}`);
-  }
+/** Writes all of them or none. */
+export async function writeGenerated(files: FileToWrite[]): Promise<void> {
+  await writeWhole(files).catch((error) => {
+    throw error instanceof FileFault ? cannotWrite(error.path, error.cause) : error;
+  });
+}
+
+export function cannotWrite(path: string, cause: unknown): UnavailableError {
+  return new UnavailableError(`cannot write ${path}: ${causeOf(cause)}`, { cause });
 }

@@ -139,14 +139,14 @@ function populationOf(options: Settings, base: Rdn[], domain?: string): Populati
 }
 
 /** Checks now that the plan would replace no other file, and returns a function that writes it. */
-function preparePlan({ options: { plan, force, url }, population, say }: Job, access: PlanAccess): () => void {
-  if (!plan) return () => {};
+function preparePlan({ options: { plan, force, url }, population, say }: Job, access: PlanAccess): () => Promise<void> {
+  if (!plan) return async () => {};
   const text = loginPlan(population, access);
   if (!force && holdsOtherText(plan, text)) {
     throw new UsageError(`${plan} holds something else, and was left as it is. --force replaces it`);
   }
-  return () => {
-    writeGenerated(plan, text);
+  return async () => {
+    await writeGenerated([{ path: plan, content: text }]);
     say(`Wrote a plan. Next: charge run ${plan}${url ? '' : ' --server default=ldap://HOST:PORT'}`);
   };
 }
@@ -162,7 +162,7 @@ async function make(server: Server | undefined, job: Job, access: PlanAccess): P
   const writePlan = preparePlan(job, access);
   if (job.options.ldif) await writeLdifFile(job);
   if (server) await addToDirectory(server, job);
-  if (job.tally.foreign === 0) writePlan();
+  if (job.tally.foreign === 0) await writePlan();
 }
 
 export async function populate(given: PopulateOptions): Promise<PopulateResult> {
@@ -206,7 +206,8 @@ export async function populate(given: PopulateOptions): Promise<PopulateResult> 
     await (server && options.remove ? removeFromDirectory(server, job) : make(server, job, access));
   } catch (error) {
     if (!caller.signal.aborted || error !== caller.signal.reason) throw error;
-    return result('cancelled', 'Stopped. The same command goes on from here.');
+    const next = options.ldif ? 'The LDIF was not finished.' : 'The same command goes on from here.';
+    return result('cancelled', `Stopped. ${next}`);
   } finally {
     caller.release();
     directory?.close();
