@@ -22,7 +22,7 @@ let kdc: MitKdc;
 let slapd: Slapd;
 beforeAll(async () => {
   kdc = await startMitKdc();
-  slapd = await startKerberizedSlapd(kdc);
+  slapd = await startKerberizedSlapd(kdc, { provider: true });
 });
 afterAll(() => Promise.all([slapd?.stop(), kdc?.kill()]));
 
@@ -138,17 +138,30 @@ test('no two authenticators of a cluster have the same microsecond, even if all 
 });
 
 test('a connection is replaced before its ticket ends', async () => {
-  await kdc.admin(`addprinc -maxlife 3s -pw ${PASSWORD} brief`);
+  await kdc.admin(...['brief', 'watcher'].map((name) => `addprinc -maxlife 3s -pw ${PASSWORD} ${name}`));
   const pause = '<op type="delay" time="100ms"/>';
+  const mark = slapd.logText().length;
   const { report } = await runPlan(
     plan(
       `<server url="${slapd.url}" ${kdc.kerberos}/>`,
+      `<monitor mechanism="GSSAPI" user="watcher" password="${PASSWORD}" every="100ms"/>`,
+      seq(
+        'name="watch" nb="1"',
+        bind('brief'),
+        `<op type="watch" mode="syncrepl" base="${PEOPLE}" filter="(uid=user7)" for="3s"/>`,
+      ),
       `<pool name="app" size="1">${bind('brief')}</pool>`,
       seq('name="setup" nb="1" it="30"', `<setup>${bind('brief')}</setup>`, FIND, pause),
       seq('name="long" nb="1"', bind('brief'), FIND, pause.replace('100ms', '3s'), FIND),
       seq('name="pooled" nb="1" it="30"', FIND.replace('/>', ' via="app"/>'), pause),
     ),
   );
-  const connections = ['setup', 'long', 'pool:app'].map((name) => row(report, 'connect', name).ok > 1);
-  expect([report.errors, connections, report.reconnects]).toEqual([[], [true, true, true], 0]);
+  const connections = ['setup', 'long', 'pool:app', 'watch'].map((name) => row(report, 'connect', name).ok > 1);
+  expect([report.errors, connections, report.reconnects]).toEqual([[], [true, true, true, true], 0]);
+  expect(
+    slapd
+      .logText()
+      .slice(mark)
+      .match(/BIND authcid="watcher/g).length,
+  ).toBeGreaterThan(1);
 });

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { PASSWORD, personDn } from '../harness/people.ts';
+import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
 import { AS_ADMIN, marker, observe, server } from './observing.ts';
@@ -26,6 +27,20 @@ test('observers bind with SASL, and with protect-accounts send a stale password 
   await stale.stop();
   expect(stale.failures[0].message).toContain('invalidCredentials');
   expect((await slapd.counters()).bind - before.bind).toBe(1);
+});
+
+test.for([
+  ['go on when Windows finds no logon server', 49, 'AcceptSecurityContext error, data 51f, v4563', true],
+  ['stop at a lockout by FreeIPA', 53, 'Too many failed logins.', false],
+])('observers %s', async ([, code, message, triesAgain], { onTestFinished }) => {
+  const scripted = await startScriptedServer((request) => request.answer(code, message));
+  onTestFinished(() => scripted.close());
+  const url = `ldap://127.0.0.1:${scripted.port}`;
+  const servers = `<server url="${url}" protect-accounts="true"/>${server('a', slapd)}`;
+  const seen = await observe(servers + marker(`to="a" every="10ms" ${AS_ADMIN}`));
+  await waitFor(() => seen.failures.length >= 3);
+  await seen.stop();
+  expect(scripted.requests.filter(({ operation }) => operation.tag === REQUEST.bind).length > 1).toBe(triesAgain);
 });
 
 test('observers say why they leave out one of several hosts', async () => {

@@ -42,6 +42,16 @@ describe.concurrent('an endless answer', () => {
     expect([code, stderr]).toEqual([3, expect.stringMatching(TOO_LARGE)]);
   });
 
+  test('of large references fails only the search that would follow them', async (context) => {
+    const reference = tlv(0x73, text(`ldap://localhost/o=${'x'.repeat(500_000)}`));
+    const { port } = await serverThat(context, endless(reference));
+    const { report } = await runPlan(
+      plan(server(port, 'referrals="follow" timeout="2s"'), seq('nb="1"', SEARCH)),
+      SMALL_HEAP,
+    );
+    expect(row(report, 'search').results).toEqual({ timeout: 1 });
+  });
+
   test('ends populate', async (context) => {
     const { url } = await serverThat(context, endless(PARTS['large entries']));
     const args = ['populate', '--url', url, '--base', 'o=x', '--bind-dn', 'cn=admin', '--remove'];

@@ -1,5 +1,5 @@
 import { BerReader, BerWriter, Template } from '@charge/wire/ber';
-import { isClientSide, parseFilter, RESULT, resultName } from '@charge/ldap/syntax';
+import { isClientSide, PROXY_HEADER_MISSING, parseFilter, RESULT, resultName } from '@charge/ldap/syntax';
 import { AdminClient, AdminClientError, type AdminClientTarget } from '@charge/ldap/admin';
 import { terminalSafe, UnavailableError } from '@charge/util';
 import { PresenceFilter, type BerWriter as LdaptsWriter, type Entry, type Filter, type SearchOptions } from 'ldapts';
@@ -97,7 +97,8 @@ export class DirectoryReader {
       return answer(entries, result, message);
     } catch (error) {
       if (!(error instanceof AdminClientError)) throw error;
-      if (isClientSide(error.result)) throw this.#failure('search', error.message);
+      const advice = error.result === RESULT.serverDown ? `. A TLS port needs ldaps://. ${PROXY_HEADER_MISSING}` : '';
+      if (isClientSide(error.result)) throw this.#failure('search', error.message + advice);
       return answer([], error.result, error.detail);
     }
   }

@@ -96,6 +96,7 @@ export class Operation extends PendingRequest implements OpRunner, PoolUser {
     if (!(compiled instanceof CompiledOp)) return this.#unbind(compiled.controls);
     this.#instance.compiled = compiled;
     this.#instance.position = position;
+    this.#tracer?.hide(this.#instance.set().secrets());
     this.entries = this.references = 0;
     this.onMessage = undefined;
     this.session.releaseIfLoginEnds();

@@ -62,6 +62,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
   #hasSubscribed = false;
   #isStopping = false;
   #endTimer: Timer | undefined;
+  #loginTimer: Timer | undefined;
   /** Until the next poll, or the next subscription. */
   #pause: Timer | undefined;
 
@@ -89,6 +90,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
   }
 
   start(): void {
+    this.session.releaseIfLoginEnds();
     this.session.acquire(this);
   }
 
@@ -112,7 +114,26 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     this.#isLoading = this.#mode.hasFirstContent;
     this.#isInSync = !this.#isLoading || (this.#isInSync && this.#cookie !== undefined);
     this.#loadingMs = this.#contentEntries = this.#polls = this.entries = 0;
+    const { loginUsableUntil } = connection;
+    if (loginUsableUntil !== Infinity) this.#loginTimer = this.#clock.at(loginUsableUntil, (time) => this.#move(time));
     this.#send(connection);
+  }
+
+  /** Subscribes again on a new connection, before the server closes this one for its ticket. */
+  #move(now: number): void {
+    const connection = this.#connection;
+    if (connection === undefined || this.#isStopping) return;
+    this.#clock.cancel(this.#pause);
+    this.#pause = undefined;
+    this.#forgetPartialCookie();
+    this.#recordSubscription(PLAIN_SUCCESS, undefined, now);
+    connection.abandon(this);
+    this.start();
+  }
+
+  /** First content that was cut off is loaded again from its start, unless it is polled. */
+  #forgetPartialCookie(): void {
+    if (!this.#isInSync && !this.#mode.isPolled) this.#cookie = undefined;
   }
 
   /** The row of connections counts each attempt to come back, so the watch's own row does not. */
@@ -123,6 +144,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
   }
 
   override onResponse(response: Response, now: number): void {
+    if (this.#connection === undefined) return;
     if (response.code === RESULT.abandoned) return this.#finish(now);
     if (response.code === RESULT.success && this.#mode.isPolled) this.#onPolled(response, now);
     else this.#fail(response, now);
@@ -200,8 +222,8 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     const isFull = this.#isInSync && this.#cookie !== undefined && response.code === RESULT.unwillingToPerform;
     const canResume = response !== STOPPED && (isFull || WORTH_RESUMING.includes(response.code));
     // A cookie that is too old is refused. The next subscription loads the whole content again.
-    if (response.code === RESULT['e-syncRefreshRequired'] || (!this.#isInSync && !this.#mode.isPolled))
-      this.#cookie = undefined;
+    if (response.code === RESULT['e-syncRefreshRequired']) this.#cookie = undefined;
+    this.#forgetPartialCookie();
     this.#recordSubscription(response, isExpected ? undefined : fault, now);
     if (canResume || this.#isStopping) this.#resume(now);
     // The next iteration would subscribe again at once, and flood the server with requests that it refuses.
@@ -232,6 +254,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
   #recordSubscription(response: Response, fault: Fault | undefined, now: number): void {
     const hasTime = this.#mode.hasFirstContent && !this.#isLoading;
     this.#connection = undefined;
+    this.#clock.cancel(this.#loginTimer);
     const { counts } = this.#owner.record(response, fault, hasTime ? this.#loadingMs : NO_TIME, now);
     counts.entries += this.#contentEntries;
     counts.pages += this.#polls;

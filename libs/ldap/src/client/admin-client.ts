@@ -105,6 +105,7 @@ export class AdminClient {
 
   #ready(): Promise<Opened> {
     if (this.#isClosed) return Promise.reject(this.#errorOf(CLOSED));
+    if (this.#connection?.isLoginEnding && this.#waiting.size === 0) this.#drop(CLOSED);
     return (this.#opened ??= this.#open());
   }
 

@@ -11,7 +11,7 @@ import { FrameReader, writeFrames, type ByteSink, type SecurityLayer } from './s
 import type { Sweeper, Swept } from './sweeper.ts';
 
 const HIGHEST_MESSAGE_ID = 2 ** 31 - 1;
-const MOST_REFERENCES_KEPT = 10_000;
+const MOST_REFERENCES_KEPT = { count: 10_000, bytes: 4 * 2 ** 20 };
 const CLOSED = responseOf(RESULT.serverDown, 'the connection was closed');
 const CLOSED_AFTER_TIMEOUT = responseOf(RESULT.serverDown, 'the connection was closed when another request timed out');
 const ABANDONED = responseOf(RESULT.abandoned);
@@ -224,7 +224,8 @@ export class Connection implements MessageSink, Swept {
     if (tag === OP_TAG.searchEntry && request.responseTag === OP_TAG.searchDone) {
       request.entries++;
     } else if (tag === OP_TAG.searchReference && request.responseTag === OP_TAG.searchDone) {
-      if (++request.references <= MOST_REFERENCES_KEPT) request.referenceUrls?.push(readUrls(reader, tag));
+      request.references++;
+      if (request.referenceUrls) keepReference(request, reader);
     } else if (tag !== OP_TAG.intermediateResponse) {
       throw new DecodingError(`the answer has tag ${hex(tag & 0xff)}, where ${hex(request.responseTag)} was expected`);
     }
@@ -334,6 +335,12 @@ export class Connection implements MessageSink, Swept {
     if (this.#layer) wire.truncate(0);
     outgoing.truncate(start);
   }
+}
+
+function keepReference(request: PendingRequest, reader: BerReader): void {
+  request.referenceBytes += reader.end - reader.at;
+  if (request.references > MOST_REFERENCES_KEPT.count || request.referenceBytes > MOST_REFERENCES_KEPT.bytes) return;
+  request.referenceUrls?.push(readUrls(reader, OP_TAG.searchReference));
 }
 
 function deadlineOf({ sentAt, timeoutMs, usedMs }: PendingRequest): number {

@@ -28,6 +28,8 @@ export abstract class PendingRequest {
   // Added to by the connection.
   entries = 0;
   references = 0;
+  /** Only with `referenceUrls`. */
+  referenceBytes = 0;
 
   // The connection's own.
   id = 0;

@@ -115,6 +115,8 @@ export interface Hint {
   /** The op type, and what the server's message must say. */
   type?: string;
   message?: RegExp;
+  /** Whether it fits the error's server and ops. `hasSucceeded`: some operation on that server was ok. */
+  when?(context: { server: Server; ops: Op[]; hasSucceeded: boolean }): boolean;
   text: string;
 }
 

@@ -56,7 +56,7 @@ test('a single column keeps its commas, a padded file loses its padding, and a d
 test("an op's own values may use the columns of its sets", () => {
   const xml = `<seq><op type="delete" proxy-as="u:\${password}">${items(['${uid}'], 'file="u.csv"')}</op></seq>`;
   const { lists, seqs } = parse(xml, source(CLEAN));
-  expect([lists[0].parts[0].rows, seqs[0].steps[0].proxyAs]).toEqual([ROWS, ['u:', { column: 1 }]]);
+  expect([lists[0].parts[0].rows, seqs[0].steps[0].proxyAs]).toEqual([ROWS, ['u:', { column: 1, isSecret: true }]]);
 });
 
 test.each(['a ', 'a\u00a0b', 'a\0'])('the cell %j is kept, with a warning', (cell) => {

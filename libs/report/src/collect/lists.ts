@@ -1,8 +1,9 @@
 // A run's summed deltas as the report's lists of errors, hosts, pools, slow requests and events.
-import { protocolOf, serverNamed, type Plan, type RowKey } from '@charge/plan';
+import { countsInOverall, protocolOf, serverNamed, type Plan, type RowKey } from '@charge/plan';
 import type { Hint } from '@charge/plan/protocol';
 import { EMPTY_HISTOGRAM, summarize, type HostDelta, type Totals } from '@charge/shared/metrics';
 import { counted, threeDigits } from '@charge/util';
+import { opsOfRow } from '../judge/warnings.ts';
 import type { ErrorRow, HostRow, PoolRow, RunEvent, SlowRequest } from '../model/report.ts';
 import type { Tables } from './tables.ts';
 
@@ -14,17 +15,31 @@ const NO_ANSWER: Hint = {
   text: "No answer came in time. The server's log shows whether it was slow, or never received the request.",
 };
 
-function hintFor(hints: Hint[], type: string, result: string, message: string): string | undefined {
-  return [...hints, NO_ANSWER].find(
-    (hint) => hint.result === result && (hint.type ?? type) === type && (hint.message?.test(message) ?? true),
+function hintFor(
+  plan: Plan,
+  key: RowKey,
+  { result, message }: Totals['errors'][0],
+  hasSucceeded: boolean,
+): string | undefined {
+  const server = serverNamed(plan, key.server);
+  return [...(protocolOf(server).hints ?? []), NO_ANSWER].find(
+    (hint) =>
+      hint.result === result &&
+      (hint.type ?? key.type) === key.type &&
+      (hint.message?.test(message) ?? true) &&
+      (hint.when?.({ server, ops: opsOfRow(key, plan), hasSucceeded }) ?? true),
   )?.text;
 }
 
-export function errorRows(plan: Plan, { errors }: Totals, keys: RowKey[]): ErrorRow[] {
+export function errorRows(plan: Plan, { errors, rows }: Totals, keys: RowKey[]): ErrorRow[] {
+  const succeeded = new Set(
+    rows.flatMap(({ row, count, failed }) => (count > failed && countsInOverall(keys[row]) ? keys[row].server : [])),
+  );
   return errors
-    .map(({ row, result, ...rest }): ErrorRow => {
-      const { seq, label, type, server } = keys[row];
-      const hint = hintFor(protocolOf(serverNamed(plan, server)).hints ?? [], type, result, rest.message);
+    .map((error): ErrorRow => {
+      const { row, result, ...rest } = error;
+      const { seq, label, server } = keys[row];
+      const hint = hintFor(plan, keys[row], error, succeeded.has(server));
       return { seq, label, result, ...rest, ...(hint && { hint }) };
     })
     .sort((a, b) => b.count - a.count);

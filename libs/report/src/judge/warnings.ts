@@ -6,7 +6,7 @@ import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
 import { TOLERANCES } from './tolerances.ts';
 
-export const opsOfRow = (row: OperationRow, { seqs }: Plan): Op[] =>
+export const opsOfRow = (row: Pick<OperationRow, 'seq' | 'label'>, { seqs }: Plan): Op[] =>
   seqs.flatMap((seq) => (seq.name === row.seq ? opsOf(seq) : [])).filter(({ label }) => label === row.label);
 
 function protocolWarnings(plan: Plan, row: OperationRow): Warning[] {

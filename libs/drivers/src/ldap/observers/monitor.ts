@@ -1,8 +1,10 @@
 import { AdminClientError, type AdminClient } from '@charge/ldap/admin';
 import { isClientSide, RESULT } from '@charge/ldap/syntax';
 import { serverNamed, type Monitor, type Plan } from '@charge/plan';
+import { onAbort } from '@charge/util/abort';
 import { findFigureReader, isActiveDirectory, type FigureReader, type Figures } from './monitor-figures.ts';
-import { onAbort, repeat, type ObserverContext } from './observer.ts';
+import { repeat, type ObserverContext } from './observer.ts';
+import { refusesAccount } from './password-guard.ts';
 
 const HIDDEN: number[] = [RESULT.noSuchObject, RESULT.insufficientAccessRights, RESULT.noSuchAttribute];
 
@@ -63,7 +65,7 @@ async function watchHost(
       if (stopping.aborted) return;
       const { result, message } = error as AdminClientError;
       // Trying a wrong password every second could lock the account.
-      isRefused = result === RESULT.invalidCredentials;
+      isRefused = refusesAccount(error);
       if (!hasAnswered && !hasWarned && !isClientSide(result)) {
         const hasNoMonitor = await isActiveDirectory(anonymous);
         anonymous.close();

@@ -33,8 +33,3 @@ export async function repeat(everyMs: number, until: AbortSignal, work: () => Pr
     await sleep(Math.max(0, startedAt + turn * everyMs - performance.now()), null, { signal: until }).catch(() => {});
   } while (!until.aborted);
 }
-
-export function onAbort(signal: AbortSignal, work: () => void): void {
-  if (signal.aborted) work();
-  else signal.addEventListener('abort', work, { once: true });
-}

@@ -4,6 +4,7 @@ import { formatDuration } from '@charge/plan';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { MarkerEntry } from './marker-entry.ts';
 import type { ObserverSink } from './observer.ts';
+import { refusesAccount } from './password-guard.ts';
 
 // The pause between two reads is the measurement's resolution, which docs/reference/plan/observers.md states.
 const SHORTEST_PAUSE_MS = 1;
@@ -63,7 +64,7 @@ export class ReplicaWatch {
 
   async #read(): Promise<number> {
     // Trying a wrong password again and again could lock the account.
-    if (this.#failure?.result === RESULT.invalidCredentials) return 0;
+    if (refusesAccount(this.#failure)) return 0;
     try {
       const latest = await this.#entry.latest(this.#replica.client);
       this.#failure = undefined;

@@ -1,8 +1,10 @@
 import { AdminClientError, type AdminClient } from '@charge/ldap/admin';
 import { isClientSide, RESULT } from '@charge/ldap/syntax';
 import { serverNamed, type Plan, type Replication } from '@charge/plan';
+import { onAbort } from '@charge/util/abort';
 import { MarkerEntry } from './marker-entry.ts';
-import { onAbort, repeat, type ObserverContext } from './observer.ts';
+import { repeat, type ObserverContext } from './observer.ts';
+import { refusesAccount } from './password-guard.ts';
 import { ReplicaWatch } from './replica-watch.ts';
 
 // How long a cancelled run still tries to put the attribute back.
@@ -32,7 +34,7 @@ class MarkerWriter {
     } catch (error) {
       const { result } = error as AdminClientError;
       // Trying a wrong password again and again could lock the account.
-      if (result === RESULT.invalidCredentials) this.#refusal = error as AdminClientError;
+      if (refusesAccount(error)) this.#refusal = error;
       if (isClientSide(result)) {
         this.#mayHaveWritten ||= this.#original !== undefined;
         this.#clients.push(this.#clients.shift()!);
