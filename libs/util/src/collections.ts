@@ -8,3 +8,10 @@ export function entryOf<Key, Value>(map: Map<Key, Value>, key: Key, create: () =
   if (value === undefined) map.set(key, (value = create()));
   return value;
 }
+
+/** Map.groupBy, which Node 20 lacks. */
+export function groupedBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) entryOf(groups, keyOf(item), () => []).push(item);
+  return groups;
+}

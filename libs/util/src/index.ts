@@ -1,4 +1,4 @@
-export { entryOf, sumOf } from './collections.ts';
+export { entryOf, groupedBy, sumOf } from './collections.ts';
 export { Draws } from './draws.ts';
 export { ChargeError, UnavailableError, UsageError } from './errors.ts';
 export { formatCount, formatPercent, formatRate, NO_VALUE, percentage, threeDigits } from './figures.ts';

@@ -1,4 +1,4 @@
-import { entryOf, nearestName } from '@charge/util';
+import { groupedBy, nearestName } from '@charge/util';
 import type { Plan } from '../model/plan.ts';
 import { countsInTotals, poolRowsName, rowsOf, type RowKey } from '../model/rows.ts';
 import { covers, ITERATION_LABEL } from './threshold.ts';
@@ -10,16 +10,10 @@ function unknown(kind: string, typed: string, names: string[]): string {
   return `the threshold names no row: no ${kind} "${typed}". ${hint}`;
 }
 
-function groupedBy(rows: RowKey[], field: 'seq' | 'label'): Map<string, RowKey[]> {
-  const groups = new Map<string, RowKey[]>();
-  for (const row of rows) entryOf(groups, row[field], () => []).push(row);
-  return groups;
-}
-
 /** Gives a function that says why a threshold cannot be judged on this plan, if it cannot. */
 export function thresholdChecker(plan: Plan): (ref: MetricRef) => string | undefined {
   const rows = rowsOf(plan);
-  const [bySeq, byLabel] = [groupedBy(rows, 'seq'), groupedBy(rows, 'label')];
+  const [bySeq, byLabel] = [groupedBy(rows, (row) => row.seq), groupedBy(rows, (row) => row.label)];
   const seqNames = new Set([...plan.seqs.map(({ name }) => name), ...plan.pools.map(({ name }) => poolRowsName(name))]);
   return (ref) => {
     if (ref.seq !== undefined && !seqNames.has(ref.seq)) return unknown('seq is named', ref.seq, [...seqNames]);

@@ -9,7 +9,7 @@ import {
   type Warning,
 } from '@charge/plan';
 import { withMerged, type HistogramData } from '@charge/shared/metrics';
-import { counted, grouped, sumOf, threeDigits } from '@charge/util';
+import { counted, entryOf, grouped, sumOf, threeDigits } from '@charge/util';
 import type { ThresholdResult } from '../model/report.ts';
 import type { RowObservations, SeqObservations } from './observations.ts';
 import { boundsTime, samplesOf, seqsCovered, timeOf, type Measured, type Samples } from './measure.ts';
@@ -81,12 +81,14 @@ function usualOpsMs(metric: string, { asking, row: seq }: SeqObservations): numb
   return sumOf(ops, (one) => Math.max(1, Math.round(one.row.count / seq.iterations)) * timeOfOne(one));
 }
 
-function waitOutside(threshold: Threshold, seqs: SeqObservations[]): Warning[] {
+/** `known` keeps `usualOpsMs`, which is the same for all of a seq's thresholds on one metric. */
+function waitOutside(threshold: Threshold, seqs: SeqObservations[], known: Map<string, number>): Warning[] {
   const { metric, limit, expression } = threshold;
   for (const observed of seqs) {
     const { name, histograms, iterations } = observed.row;
     const wholeMs = timeOf(metric, histograms ? [histograms.latency] : []) ?? 0;
-    if (iterations === 0 || observed.isWatching || wholeMs - usualOpsMs(metric, observed) <= limit) continue;
+    if (iterations === 0 || observed.isWatching) continue;
+    if (wholeMs - entryOf(known, `${metric} ${name}`, () => usualOpsMs(metric, observed)) <= limit) continue;
     const fact = `${expression} held, but the ${metric} of whole iterations of seq "${name}" was ${inMs(wholeMs)}.`;
     const advice = `They waited elsewhere: for a thread, a connection or another op. To judge what a user feels, put the threshold on iteration.${metric}.`;
     return [{ code: 'waitOutsideThreshold', message: `${fact} ${advice}` }];
@@ -104,6 +106,7 @@ export function thresholdDoubts(
   const judgedWhole = thresholds
     .filter((bound) => boundsTime(bound) && namesIterations(bound, report.operations))
     .flatMap((bound) => seqsCovered(bound, report));
+  const usualMs = new Map<string, number>();
   return thresholds.flatMap((threshold, index) => {
     const { actual, passed } = results[index];
     if (actual === null || !isTime(threshold.metric)) return [];
@@ -111,10 +114,10 @@ export function thresholdDoubts(
     if (!passed || !boundsTime(threshold)) return fewSamples(threshold, samples);
     const unjudged = seqs.filter(
       ({ row, asking }) =>
-        !judgedWhole.includes(row) && asking.some((one) => countsInOverall(one.row) && covers(threshold, one.row)),
+        !judgedWhole.includes(row) && asking.some((one) => covers(threshold, one.row) && countsInOverall(one.row)),
     );
     return [
-      ...waitOutside(threshold, unjudged),
+      ...waitOutside(threshold, unjudged, usualMs),
       ...fewSamples(threshold, samples),
       ...fastFailures(threshold, actual, samples),
     ];

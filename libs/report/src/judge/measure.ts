@@ -127,7 +127,8 @@ function withoutSetups(report: Measured): Measured {
   return { ...report, operations };
 }
 
-export function judge(threshold: Threshold, report: Measured): ThresholdResult {
+export function judge(threshold: Threshold, whole: Measured): ThresholdResult {
+  const report = { ...whole, operations: whole.operations.filter((row) => covers(threshold, row)) };
   const result = resultOf(threshold, report);
   if (!result.passed || threshold.label === ITERATION_LABEL) return result;
   // A thousand threads' setup binds would otherwise outweigh the failures or the times of a short load.

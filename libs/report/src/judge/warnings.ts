@@ -1,13 +1,25 @@
 // The warnings that follow from a run's figures.
 import { countsOf, ROW_COUNTERS, type Totals } from '@charge/shared/metrics';
-import { CONNECT_LABEL, formatMs, opsOf, protocolOfOp, type Op, type Plan, type Warning } from '@charge/plan';
-import { counted, grouped, listed, sumOf } from '@charge/util';
+import { CONNECT_LABEL, formatMs, opsOf, protocolOfOp, type Op, type Plan, type Seq, type Warning } from '@charge/plan';
+import { counted, grouped, groupedBy, listed, sumOf } from '@charge/util';
 import type { Measured } from './measure.ts';
 import type { AgentRow, OperationRow } from '../model/report.ts';
 import { TOLERANCES } from './tolerances.ts';
 
+/** Looking through a seq's ops again for each of its rows would take seconds in a plan with thousands. */
+const opsByLabel = new WeakMap<Seq, Map<string, Op[]>>();
+
+function opsLabelled(seq: Seq, label: string): Op[] {
+  if (!opsByLabel.has(seq))
+    opsByLabel.set(
+      seq,
+      groupedBy(opsOf(seq), (op) => op.label),
+    );
+  return opsByLabel.get(seq)?.get(label) ?? [];
+}
+
 export const opsOfRow = (row: Pick<OperationRow, 'seq' | 'label'>, { seqs }: Plan): Op[] =>
-  seqs.flatMap((seq) => (seq.name === row.seq ? opsOf(seq) : [])).filter(({ label }) => label === row.label);
+  seqs.flatMap((seq) => (seq.name === row.seq ? opsLabelled(seq, row.label) : []));
 
 function protocolWarnings(plan: Plan, row: OperationRow): Warning[] {
   return protocolOfOp(row)?.warningsOn?.({ ...row, counters: countsOf(ROW_COUNTERS, row) }, opsOfRow(row, plan)) ?? [];
