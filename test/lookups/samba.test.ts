@@ -105,7 +105,7 @@ describe.skipIf(!canRunSamba())('against Samba', () => {
   test.for([
     ['no bind', [], 2, /no people.*--bind-dn/],
     ['a simple bind on port 389', USER, 3, /strongerAuthRequired.*--starttls.*--mechanism/],
-    ['Kerberos to an address', [...USER, '--mechanism', 'GSSAPI'], 3, /--service/],
+    ['an unknown Kerberos service', [...USER, '--mechanism', 'GSSAPI', '--service', 'ldap/other'], 3, /--service/],
   ])('with %s it says what to do', async ([, args, exitCode, message]) => {
     const { code, stderr } = await runCharge([samba.url, ...args], { env });
     expect(stderr).toMatch(message);
