@@ -6,12 +6,13 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Der } from '../../libs/auth/src/encoding/der.ts';
 import { Key } from '../../libs/auth/src/kerberos/key.ts';
 import { elementsOf } from '../harness/ber.ts';
-import { runPlan } from '../harness/charge.ts';
+import { runCharge, runPlan } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';
 import { startKdcRelay } from '../harness/kdc-relay.ts';
 import { startKerberizedSlapd, startMitKdc, type MitKdc } from '../harness/mit-kdc.ts';
 import { PASSWORD, PEOPLE } from '../harness/people.ts';
 import { plan, results, row, seq } from '../harness/plans.ts';
+import { freePort } from '../harness/ports.ts';
 import { REQUEST, startScriptedServer } from '../harness/scripted-server.ts';
 import type { Slapd } from '../harness/slapd.ts';
 
@@ -56,6 +57,16 @@ describe('with the KDCs in krb5.conf', () => {
     expect(stdout).toMatch(new RegExp(`KDCs\n.*\n.*${own.address}`));
   });
 
+  test('a trace warns of a KDC that the plan does not name', async () => {
+    const production = await startKdcRelay(kdc.port, undefined, '127.0.0.2');
+    const cwd = tempFolder({
+      conf: `[realms]\n${kdc.realm} = {\nkdc = ${production.address}\n}`,
+      'plan.xml': plan(`<server url="${slapd.url}" service="ldap/localhost"/>`, seq('', bind(`user1@${kdc.realm}`))),
+    });
+    const { stderr } = await runCharge(['trace', 'plan.xml'], { cwd, env: { KRB5_CONFIG: join(cwd, 'conf') } });
+    expect(stderr).toContain('[unnamedKdc]');
+  });
+
   test('another KDC stands in only while the server is unavailable, and gets a warning', async () => {
     const { production, own, report, warnings } = await runWith(
       (_, { length }) => (length < 2 ? 'unavailable' : 'pass'),
@@ -74,6 +85,15 @@ test('if every KDC is unavailable, so is the bind, and the account is not blamed
   const relays = await Promise.all([1, 2].map(() => startKdcRelay(kdc.port, () => 'unavailable')));
   const { report } = await runPlan(plan(server(relays, 'protect-accounts="true"'), logins(8)));
   expect([results(report).bind, ...relays.map(({ requests }) => requests.length)]).toEqual([{ unavailable: 8 }, 8, 8]);
+});
+
+test('the KDCs in the report have only the requests that they got', async () => {
+  const [down, up] = [{ address: `127.0.0.1:${await freePort()}` }, await startKdcRelay(kdc.port)];
+  const { report } = await runPlan(plan(server([down, up]), logins(2)));
+  expect([row(report, 'kerberos').failed, report.kdcs]).toMatchObject([
+    1,
+    [{ host: up.address, count: up.requests.length }],
+  ]);
 });
 
 test('a kinit moves to the next host when one is unavailable', async () => {

@@ -71,6 +71,13 @@ describe.concurrent('when the terminal is closed', () => {
     context.expect(kept.map((json) => JSON.parse(String(json)).status)).toEqual(['cancelled']);
   });
 
+  test('so is that of a run under nohup whose reader has gone', async (context) => {
+    const xml = searchPlan('127.0.0.1', slapd.port, 'it="1"');
+    const run = inTerminal(context, `nohup ${COMMAND} run plan.xml --workers 1 | true`, { xml });
+    await run.exitCode();
+    context.expect(readdirSync(run.temporary)).toHaveLength(1);
+  });
+
   test.for([
     ['controller --listen 127.0.0.1:0', /listening on/],
     ['demo --serve 0', /In another terminal/],

@@ -28,7 +28,7 @@ export interface TraceOptions extends PlanOptions {
   signal?: AbortSignal;
   /** Gets the lines as they come. The result then has none, so that a long trace does not fill the memory. */
   onLines?: (lines: TraceLine[]) => void;
-  /** Gets the plan's warnings, and later those about its servers, before anything is sent. */
+  /** Gets the plan's warnings and those about its servers before anything is sent, and at the end those that its ops caused. */
   onWarnings?: (warnings: Warning[]) => void;
 }
 
@@ -125,6 +125,7 @@ async function tracePlan(plan: Plan, options: TraceOptions, caller: Caller): Pro
   const output = new TraceOutput(caller.guarded(options.onLines ?? keeper(kept)));
   const { tracer, tap } = await tracersFor(plan, output, options);
   const makeDrivers = (await loadDrivers(plan))(targets, { tap, tracer });
+  const caused: Warning[] = [];
   let stoppedBecause: string | undefined;
   for (const seq of chosen) {
     if (signal.aborted || stoppedBecause !== undefined) break;
@@ -145,6 +146,7 @@ async function tracePlan(plan: Plan, options: TraceOptions, caller: Caller): Pro
       onIteration: () => output.heading(`Seq ${name}, iteration ${++begun}`),
       onPause: (op, ms) => tracer.paused(op, ms),
       onAbort: (reason) => (stoppedBecause = reason),
+      onWarnings: (more) => caused.push(...more),
     });
     if (begun === 0 && !signal.aborted) output.heading(`Seq ${name} ended before its first iteration.`, 'warn');
   }
@@ -152,6 +154,7 @@ async function tracePlan(plan: Plan, options: TraceOptions, caller: Caller): Pro
   if (stoppedBecause !== undefined) output.heading(tracer.showing.secrets.masked(stoppedBecause), 'bad');
   output.heading(summary(tracer.counts), hasFailed ? 'bad' : 'good');
   output.flush();
+  if (caused.length > 0) await warn(caused);
   const status = signal.aborted ? 'cancelled' : hasFailed ? 'failed' : 'passed';
   return { status, ...tracer.counts, lines: kept };
 }

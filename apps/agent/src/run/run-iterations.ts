@@ -1,4 +1,4 @@
-import type { Op, Plan, Seq } from '@charge/plan';
+import type { Op, Plan, Seq, Warning } from '@charge/plan';
 import { SystemClock } from '@charge/util/clock';
 import { ShardRunner, type Driver, type MakeDrivers, type ShardEvent } from '@charge/load';
 
@@ -15,6 +15,7 @@ export interface IterationsJob {
   onPause(op: Op, ms: number): void;
   /** The load would have been stopped here, for example to protect an account. */
   onAbort?(reason: string): void;
+  onWarnings?(warnings: Warning[]): void;
 }
 
 function withoutShape(seq: Seq, iterations: number): Seq {
@@ -59,6 +60,7 @@ export async function runIterations(job: IterationsJob): Promise<void> {
   // With one thread there is nobody to wait for, so no controller is needed to say who binds first.
   const hear = (event: ShardEvent): void => {
     if (event.type === 'abort') job.onAbort?.(event.reason);
+    if (event.type === 'delta') job.onWarnings?.(event.delta.warnings);
     for (const [key, note] of event.type === 'credentials' ? event.notes : []) {
       if (note === 'refused') refused.add(key);
       if (note === 'claim') runner.context.credentials.receive([[key, refused.has(key) ? 'refused' : 'try']]);

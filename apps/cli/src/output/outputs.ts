@@ -6,6 +6,7 @@ import { Option, type Command } from 'commander';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { IS_UNDER_NOHUP } from '../nohup.ts';
 import { checkOutputFiles, writeOutput } from './output-files.ts';
 import { messageStyle, styleFor } from './terminal.ts';
 import { warnOnce } from './warnings.ts';
@@ -93,6 +94,6 @@ export async function writeReport(report: Report | CapacityReport, options: Outp
     process.stderr.write(`${verdictText(report, messageStyle())}\n`);
   }
   if (faults.length > 0) throw new UnavailableError(`${faults.join('\n')}\n${await rescue(report)}`);
-  // What stopped the run has also ended its reader: the terminal, or a program such as tee.
-  if (!hasArrived && report.status === 'cancelled') console.error(await rescue(report));
+  // A hang-up has ended the reader: the terminal, or a program such as tee.
+  if (!hasArrived && (report.status === 'cancelled' || IS_UNDER_NOHUP)) console.error(await rescue(report));
 }

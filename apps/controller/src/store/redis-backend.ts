@@ -21,6 +21,7 @@ return 1`;
 const PLAIN_CAUSES: [RegExp, string][] = [
   [/ECONNREFUSED/, 'nothing listens there'],
   [/^NOAUTH/, 'it needs a password, as in redis://:PASSWORD@HOST'],
+  [/\bOOM\b/, 'it is full (OOM). Raise its maxmemory, or free some with `charge delete` or --keep-runs'],
 ];
 
 export async function openRedisBackend(url: string): Promise<Backend> {

@@ -61,8 +61,19 @@ export function framedLength(received: Buffer): number | undefined {
   return LENGTH_BYTES + received.readUInt32BE();
 }
 
-/** A request was sent once, and its answer never came. */
-class UnansweredOnce extends AuthError {}
+/** The request reached the KDC, or may have, and no answer came. */
+export class Unanswered extends AuthError {
+  constructor(
+    { failure, message }: AuthError,
+    readonly isSentOnce: boolean,
+  ) {
+    super(failure, message);
+  }
+}
+
+const isSpent = (error: unknown): boolean => error instanceof Unanswered && error.isSentOnce;
+
+const stopped = (): AuthError => new AuthError('timeout', 'no answer before the run was stopped');
 
 /** Without a request, it only connects, and gives an empty answer. */
 export function askKdc(
@@ -72,27 +83,28 @@ export function askKdc(
 ): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const { signal } = timeouts;
-    const stop = (): void => finish(new AuthError('timeout', 'no answer before the run was stopped'));
+    const stop = (): void => finish(stopped());
+    if (signal?.aborted) return reject(stopped());
     const socket = connect({ host: address, port, noDelay: true });
     const finish = (outcome: Buffer | AuthError): void => {
       clearTimeout(timer);
       signal?.removeEventListener('abort', stop);
       socket.destroy();
       if (!(outcome instanceof AuthError)) resolve(outcome);
-      else reject(isSpent ? new UnansweredOnce(outcome.failure, outcome.message) : outcome);
+      else reject(wasSent ? new Unanswered(outcome, request?.isSentOnce === true) : outcome);
     };
     const limit = (milliseconds: number, failure: 'unreachable' | 'timeout', what: string): NodeJS.Timeout =>
       setTimeout(() => finish(new AuthError(failure, `no ${what} within ${milliseconds / 1000} s`)), milliseconds);
     let timer = limit(timeouts.connectTimeoutMs, 'unreachable', 'connection');
     let received: Buffer = Buffer.alloc(0);
-    let isSpent = false;
+    let wasSent = false;
 
     signal?.addEventListener('abort', stop);
     socket.on('connect', () => {
       if (!request) return finish(received);
       clearTimeout(timer);
       timer = limit(timeouts.timeoutMs, 'timeout', 'answer');
-      isSpent = request.isSentOnce === true;
+      wasSent = true;
       socket.write(framed(request.bytes));
     });
     socket.on('data', (chunk: Buffer) => {
@@ -108,7 +120,6 @@ export function askKdc(
       finish(new AuthError('unreachable', CAUSES[code] ?? (code || message))),
     );
     socket.on('end', () => finish(new AuthError('unreachable', DROPPED)));
-    if (signal?.aborted) stop();
   });
 }
 
@@ -118,8 +129,7 @@ async function persistently<T>(attempt: () => Promise<T>): Promise<T> {
     try {
       return await attempt();
     } catch (error) {
-      if (error instanceof UnansweredOnce || (error as Error).message !== DROPPED || retries === RETRY.times)
-        throw error;
+      if (isSpent(error) || (error as Error).message !== DROPPED || retries === RETRY.times) throw error;
       await sleep(RETRY.firstMs * 2 ** retries * (0.5 + Math.random()));
     }
   }
@@ -146,7 +156,7 @@ export async function withAnyKdc<T>(
       if (!(error instanceof AuthError)) throw error;
       last = error;
       faults.push(`${placeOf(kdc)}: ${error.message}`);
-      if (error instanceof UnansweredOnce) {
+      if (isSpent(error)) {
         const why = 'The proof of the password is not sent again, because a wrong one would count against the account';
         throw new AuthError(error.failure, `no answer from ${kdcOf(realm)} at ${faults.at(-1)}. ${why}`);
       }

@@ -4,6 +4,7 @@ import { KDC_UNAVAILABLE } from './kdc-errors.ts';
 import {
   askKdc,
   placeOf,
+  Unanswered,
   withAnyKdc,
   type FoundKdcs,
   type Kdc,
@@ -19,7 +20,7 @@ const LEAST_SKEW_MS = 2000;
 
 /** One request to a KDC, and how it ended. */
 export interface KdcExchange {
-  /** Absent where the listener carries the requests. */
+  /** The one that got the request. Absent if none could be reached, or where the listener carries the requests. */
   kdc?: Kdc;
   /** From connecting to the answer. */
   elapsedMs: number;
@@ -44,7 +45,7 @@ function sendToAny(
   exchange: KdcExchange,
 ): Promise<Buffer> {
   return withAnyKdc(found, async (kdc, isLast) => {
-    const startedAt = performance.now();
+    const [startedAt, wasStopped] = [performance.now(), listener.signal?.aborted];
     try {
       const bytes = await askKdc(kdc, request, listener);
       if (!isLast && isUnavailable(bytes))
@@ -54,7 +55,10 @@ function sendToAny(
     } catch (error) {
       const { failure, message, errorName } = error as AuthError;
       const fault = new AuthError(failure, `${placeOf(kdc)}: ${message}`);
-      listener.onExchange?.({ kdc, elapsedMs: performance.now() - startedAt, errorName, fault });
+      const wasSent = error instanceof Unanswered || failure === 'unavailable';
+      const elapsedMs = performance.now() - startedAt;
+      // Once the run is stopped, the remaining KDCs are passed over without a try.
+      if (!wasStopped) listener.onExchange?.({ kdc: wasSent ? kdc : undefined, elapsedMs, errorName, fault });
       throw error;
     }
   });

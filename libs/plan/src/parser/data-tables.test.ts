@@ -126,6 +126,13 @@ describe('faults', () => {
     [comparing('${user.uid}'), 'uid,cn\n', /no rows/],
     [comparing('${user.cn}'), `uid,cn\n${'a,b\n'.repeat(99_999)}hunter2`, /line 100001 has 1 cell/],
     [comparing('${user.uid}', 'file="f" header="false"'), 'a', /one value on each line: write \$\{user\}/],
+    [comparing('${user.uid}', 'file="f" header="false"'), 'a,b', /one value on each line. If .*columns=/],
+    [
+      comparing('${user.cn}${user.password}'),
+      'DN,cn\nCN=a,a',
+      /no column "password". Give this <data> accounts=.* for all$/m,
+    ],
+    [comparing('${user.uid}${user.password}'), LDIF, /no column "password". Give this <data> accounts=/],
     [comparing('${user.uuid}'), LDIF, /no column "uuid". Did you mean "uid"/i],
     [comparing('${user}'), LDIF, /write \$\{user.dn\}/],
     [comparing('${user.jpegPhoto}'), LDIF, /line 18 takes its value from a URL/],

@@ -117,19 +117,31 @@ class TableFile {
   }
 
   #missing(name: string, known: string[]): string {
-    return `${quoted(this.path)} has no column ${quoted(name)}${suggestion(name, known)}`;
+    const fault = `${quoted(this.path)} has no column ${quoted(name)}`;
+    // An export has no passwords, and its nearest name is that of their hashes.
+    if (this.#lacksPasswords(name, known))
+      return `${fault}. Give this <data> accounts="FILE" with each DN's password, or password="…" for all`;
+    if (this.passwords && name === 'dn')
+      return `${fault}, by which "accounts" finds each password. Rename the column of DNs`;
+    return fault + suggestion(name, known);
+  }
+
+  #lacksPasswords(name: string, known: string[]): boolean {
+    if (columnKey(name) !== 'password' || !known.some((one) => /^(dn|distinguishedname)$/i.test(one))) return false;
+    return /^(userPassword)?$/i.test(nearestName(name, known) ?? '');
   }
 
   #missingInCsv(name: string, known: string[], isNamed = false): string {
     const message = this.#missing(name, known);
-    return isNamed || nearestName(name, known) !== undefined ? message : `${message}. ${NAME_THE_COLUMNS}`;
+    const hasHeader = isNamed || this.#lacksPasswords(name, known) || nearestName(name, known) !== undefined;
+    return hasHeader ? message : `${message}. ${NAME_THE_COLUMNS}`;
   }
 
   #readValues(text: string, given: Attributes<'data'>): boolean {
-    const cause = `with header="false", ${quoted(this.path)} has one value on each line`;
-    const remedy = `write \${${this.read.table.name}}. ${NAME_THE_COLUMNS}`;
-    if (!this.#check((name) => name !== undefined && `${cause}: ${remedy}`)) return false;
     const delimiter = 'delimiter' in given ? undefined : commonDelimiter(text);
+    const cause = `with header="false", ${quoted(this.path)} has one value on each line`;
+    const remedy = `${delimiter ? '' : `: write \${${this.read.table.name}}`}. ${NAME_THE_COLUMNS}`;
+    if (!this.#check((name) => name !== undefined && cause + remedy)) return false;
     if (delimiter) {
       const fact = `${JSON.stringify(delimiter)} seems to separate columns, but header="false" sends each line as one value`;
       this.#warnings.warn('severalColumns', `${fact}. ${NAME_THE_COLUMNS}`);

@@ -22,7 +22,7 @@ const LONGEST_START = 200;
 const BARE_HASHES = /^(samba(NT|LM)Password|ipaNTHash)$/i;
 
 export const HASHED_PASSWORD =
-  'the password looks like a stored hash, such as {SSHA}…, and is sent as it is. A login needs the password itself, and failed logins can lock the account';
+  'the password looks like a stored hash, such as {SSHA}…, and is sent as it is. Failed logins can lock the account. A login needs the password itself, which accounts="FILE" can give to the rows of a <data>';
 
 /** `column` is the name that the value has in its file. */
 export function isHash(value: string | Buffer, column = ''): boolean {
