@@ -96,6 +96,18 @@ test('the KDCs in the report have only the requests that they got', async () => 
   ]);
 });
 
+test("where no domain controller can tell, only the plan's realm says what a short domain name means", async () => {
+  const stated = `<server url="${slapd.url}" ${kdc.kerberos}/>`;
+  const bindsWith = async (element) => {
+    const xml = plan(element, seq('', bind('CONTOSO\\user1')));
+    return results((await runPlan(xml, { env: { KRB5_CONFIG: kdc.confFile } })).report).bind;
+  };
+  expect([await bindsWith(stated), await bindsWith(stated.replace(/realm="\S+/, ''))]).toEqual([
+    { success: 1 },
+    { invalidCredentials: 1 },
+  ]);
+});
+
 test('a kinit moves to the next host when one is unavailable', async () => {
   const relays = [await startKdcRelay(kdc.port, () => 'unavailable'), await startKdcRelay(kdc.port)];
   const { report } = await runPlan(
