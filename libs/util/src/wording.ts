@@ -1,6 +1,6 @@
 /** "1 agent", "1,200 agents". */
-export function counted(count: number, noun: string): string {
-  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${grouped(count)} ${count === 1 ? noun : plural}`;
 }
 
 /** With commas between thousands, and one decimal below 100. Intl would take longer to load than a short run. */

@@ -1,7 +1,7 @@
 // Tells the user what was found on their server, and what will be sent to it.
 import { formatDuration } from '@charge/plan';
 import { formatMs } from '@charge/render';
-import { counted, formatRate, grouped, sumOf, terminalSafe } from '@charge/util';
+import { counted, formatRate, sumOf, terminalSafe } from '@charge/util';
 import { WEIGHTS, type LookupLoad } from './lookup-plan.ts';
 import type { Lookup, Survey } from './survey.ts';
 
@@ -10,7 +10,7 @@ export type Purpose = 'run' | 'capacity' | 'init';
 /** A slower lookup gets a hint about indexes, since one by an indexed attribute takes far less. */
 const SLOW_LOOKUP_MS = 50;
 
-const peopleCount = (count: number): string => (count === 1 ? '1 person' : `${grouped(count)} people`);
+const peopleCount = (count: number): string => counted(count, 'person', 'people');
 
 function foundLine({ people, groups, product }: Survey): string {
   const what = `${peopleCount(people.entries.length)} and ${groups.count === 0 ? 'no groups' : counted(groups.count, 'group')}`;

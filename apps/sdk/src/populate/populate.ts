@@ -74,10 +74,10 @@ function checkActiveDirectory(
 }
 
 function contents({ settings: { count }, groupCount }: Population): string {
-  return `${count === 1 ? '1 person' : `${formatCount(count)} people`} and ${counted(groupCount, 'group')}`;
+  return `${counted(count, 'person', 'people')} and ${counted(groupCount, 'group')}`;
 }
 
-const entries = (count: number): string => `${formatCount(count)} ${count === 1 ? 'entry' : 'entries'}`;
+const entries = (count: number): string => counted(count, 'entry', 'entries');
 
 async function writeLdifFile({ options, population, suffix, advance, say }: Job): Promise<void> {
   const { base, count } = population.settings;

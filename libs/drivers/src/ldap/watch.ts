@@ -11,7 +11,7 @@ import {
   type Response,
 } from '@charge/ldap';
 import { RESULT } from '@charge/ldap/syntax';
-import { grouped } from '@charge/util';
+import { counted } from '@charge/util';
 import type { Clock, Timer } from '@charge/util/clock';
 import { NO_TIME, type Row, type RowRecorder } from '@charge/load';
 import { REFRESH_UNFINISHED } from './hints.ts';
@@ -235,7 +235,7 @@ export class Watch extends PendingRequest implements ConnectionUser, CookieJar {
     const isUnfinished =
       response.code === RESULT.timeout && this.#isLoading && !this.#mode.isPolled && this.entries > 0;
     if (!isUnfinished) return resultFault(response, this.#instance.compiled.op);
-    const entries = `${grouped(this.entries)} ${this.entries === 1 ? 'entry' : 'entries'}`;
+    const entries = counted(this.entries, 'entry', 'entries');
     return { message: `${entries} came within ${this.timeoutMs / 1000} s, ${REFRESH_UNFINISHED}` };
   }
 

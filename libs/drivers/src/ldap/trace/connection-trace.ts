@@ -2,7 +2,7 @@ import { BerReader } from '@charge/wire/ber';
 import { OP_TAG } from '@charge/ldap';
 import { decodedBytes, LARGEST_ENTRY_BYTES, tooLarge } from '@charge/ldap/answer-size';
 import { formatMs } from '@charge/plan';
-import { counted, grouped } from '@charge/util';
+import { counted } from '@charge/util';
 import { describeAnswer } from './answer-text.ts';
 import { describeRequest } from './request-text.ts';
 import { ConnectionTrace } from '../../common/trace/connection-trace.ts';
@@ -76,7 +76,7 @@ export class LdapConnectionTrace extends ConnectionTrace {
     }
     if (tag !== OP_TAG.searchDone) return [time];
     const [entries, references] = [seen(OP_TAG.searchEntry), seen(OP_TAG.searchReference)];
-    const found = `${grouped(entries)} ${entries === 1 ? 'entry' : 'entries'}`;
+    const found = counted(entries, 'entry', 'entries');
     return [found, ...(references > 0 ? [counted(references, 'reference')] : []), time];
   }
 }
