@@ -73,7 +73,7 @@ export class Unanswered extends AuthError {
 
 const isSpent = (error: unknown): boolean => error instanceof Unanswered && error.isSentOnce;
 
-const stopped = (): AuthError => new AuthError('timeout', 'no answer before the run was stopped');
+export const stopped = (): AuthError => new AuthError('timeout', 'no answer before the run was stopped');
 
 /** Without a request, it only connects, and gives an empty answer. */
 export function askKdc(
@@ -84,7 +84,6 @@ export function askKdc(
   return new Promise((resolve, reject) => {
     const { signal } = timeouts;
     const stop = (): void => finish(stopped());
-    if (signal?.aborted) return reject(stopped());
     const socket = connect({ host: address, port, noDelay: true });
     const finish = (outcome: Buffer | AuthError): void => {
       clearTimeout(timer);

@@ -4,6 +4,7 @@ import { KDC_UNAVAILABLE } from './kdc-errors.ts';
 import {
   askKdc,
   placeOf,
+  stopped,
   Unanswered,
   withAnyKdc,
   type FoundKdcs,
@@ -45,7 +46,9 @@ function sendToAny(
   exchange: KdcExchange,
 ): Promise<Buffer> {
   return withAnyKdc(found, async (kdc, isLast) => {
-    const [startedAt, wasStopped] = [performance.now(), listener.signal?.aborted];
+    // Once the run is stopped, the remaining KDCs are passed over without a try.
+    if (listener.signal?.aborted) throw stopped();
+    const startedAt = performance.now();
     try {
       const bytes = await askKdc(kdc, request, listener);
       if (!isLast && isUnavailable(bytes))
@@ -57,8 +60,7 @@ function sendToAny(
       const fault = new AuthError(failure, `${placeOf(kdc)}: ${message}`);
       const wasSent = error instanceof Unanswered || failure === 'unavailable';
       const elapsedMs = performance.now() - startedAt;
-      // Once the run is stopped, the remaining KDCs are passed over without a try.
-      if (!wasStopped) listener.onExchange?.({ kdc: wasSent ? kdc : undefined, elapsedMs, errorName, fault });
+      listener.onExchange?.({ kdc: wasSent ? kdc : undefined, elapsedMs, errorName, fault });
       throw error;
     }
   });
