@@ -1,4 +1,5 @@
 // Puts the long-lived controller together, and takes it apart again.
+import { onAbort } from '@charge/util/abort';
 import { SystemClock } from '@charge/util/clock';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
@@ -58,9 +59,7 @@ export async function runController({
       dispatcher.look();
     }, TICK_MS);
 
-    const stopped = new Promise<void>((resolve) =>
-      signal.aborted ? resolve() : signal.addEventListener('abort', () => resolve()),
-    );
+    const stopped = new Promise<void>((resolve) => onAbort(signal, resolve));
     const ousted = await Promise.race([stopped, housekeeper.ousted]);
     log.info('stopping');
     await Promise.all([service.schedules.stop(), dispatcher.stop('The controller was told to stop.')]);

@@ -1,6 +1,7 @@
 import { Agent, defaultWorkers, type AgentOptions as AgentSettings } from '@charge/agent';
 import { AllowList } from '@charge/drivers';
 import { UnavailableError, UsageError, VERSION } from '@charge/util';
+import { onAbort } from '@charge/util/abort';
 import { hostname } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
 import { Caller } from './common/caller.ts';
@@ -66,9 +67,7 @@ export async function startAgent(options: Partial<AgentOptions>, hooks: AgentHoo
   });
   const caller = new Caller(options.signal);
   const { signal } = caller;
-  const stop = (): void => agent.stop(`it was stopped by ${signal.reason}`);
-  if (signal.aborted) stop();
-  else signal.addEventListener('abort', stop);
+  onAbort(signal, () => agent.stop(`it was stopped by ${signal.reason}`));
   const work = agent.ended.then((failure) => {
     if (failure && !signal.aborted) throw new UnavailableError(failure);
   });

@@ -1,4 +1,5 @@
 import type { Op, Plan, Seq, Warning } from '@charge/plan';
+import { onAbort } from '@charge/util/abort';
 import { SystemClock } from '@charge/util/clock';
 import { ShardRunner, type Driver, type MakeDrivers, type ShardEvent } from '@charge/load';
 
@@ -69,13 +70,11 @@ export async function runIterations(job: IterationsJob): Promise<void> {
   const shard = [{ seq, first: 0, stride: 1 }];
   const shardJob = { plan: { ...job.plan, seqs }, shard, seed, worker: 0, reportPositions: false };
   const runner: ShardRunner = new ShardRunner(shardJob, clock, makeDrivers, hear);
-  const stop = (): void => runner.stop();
-  signal?.addEventListener('abort', stop);
-  if (signal?.aborted) stop();
+  const release = onAbort(signal, () => runner.stop());
   try {
     await runner.setUp();
     await runner.run(clock.now(), Date.now());
   } finally {
-    signal?.removeEventListener('abort', stop);
+    release();
   }
 }

@@ -1,4 +1,4 @@
-import { entryOf } from '@charge/util';
+import { groupedBy } from '@charge/util';
 import { AuthError } from '../auth-error.ts';
 import { parseKeytab, type KeytabEntry } from '../config/keytab.ts';
 import type { PasswordKeys } from '../crypto/password-keys.ts';
@@ -25,13 +25,10 @@ export function keysFromPassword(password: string, passwordKeys: PasswordKeys): 
 
 /** A keytab, indexed by user. */
 export class Keytab {
-  readonly #users = new Map<string, KeytabEntry[]>();
+  readonly #users: Map<string, KeytabEntry[]>;
 
   constructor(bytes: Buffer) {
-    for (const entry of parseKeytab(bytes)) {
-      const id = `${entry.name.join('/')}@${entry.realm}`.toLowerCase();
-      entryOf(this.#users, id, () => []).push(entry);
-    }
+    this.#users = groupedBy(parseKeytab(bytes), ({ name, realm }) => `${name.join('/')}@${realm}`.toLowerCase());
   }
 
   keysOf({ type, name, realm }: Principal): UserKeys {

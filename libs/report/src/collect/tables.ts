@@ -25,7 +25,7 @@ import {
   type RowKey,
   type Seq,
 } from '@charge/plan';
-import { entryOf, sumOf } from '@charge/util';
+import { groupedBy, sumOf } from '@charge/util';
 import { paceOf } from '../judge/backlog.ts';
 import type { RowObservations, SeqObservations, Usual } from '../judge/observations.ts';
 import { TOLERANCES } from '../judge/tolerances.ts';
@@ -177,8 +177,7 @@ export function tablesOf({ plan, keys, totals, okBeforeStart, usual, stalls }: C
   const windows = plan.seqs.map((seq, index) => measuredWindow(seq, sums[index]));
   const sequences = plan.seqs.map((seq, index) => sequenceRow(seq, sums[index], windows[index]));
 
-  const rowSums = new Map<number, RowDelta[]>();
-  for (const sum of totals.rows) entryOf(rowSums, sum.row, () => []).push(sum);
+  const rowSums = groupedBy(totals.rows, ({ row }) => row);
   const rowIndexes = [...keys.keys()].filter((index) => rowSums.has(index) || !isAddedRow(keys[index]));
   const rows = rowIndexes.map((index): RowObservations => {
     const parts = rowSums.get(index) ?? [];
