@@ -19,6 +19,13 @@ export interface Mark {
   tone: 'good' | 'bad' | 'warn' | 'muted';
 }
 
+/** A value that a line must stay under or above, such as a threshold's. The tone says whether it did. */
+export interface Limit {
+  value: number;
+  label: string;
+  tone: 'good' | 'bad';
+}
+
 export interface Chart {
   title: string;
   caption: string;
@@ -31,6 +38,8 @@ export interface Chart {
   unit: 'ms' | 'rate' | 'count' | 'percent';
   series: Series[];
   marks: Mark[];
+  /** In the chart's unit. The y axis always reaches them. */
+  limits?: Limit[];
 }
 
 /** More lines than this cannot be told apart. */

@@ -9,6 +9,8 @@ export interface Cell {
   /** The figure behind the text, for sorting. */
   value?: number | null;
   tone?: Tone;
+  /** In a page, the text links to this address. */
+  href?: string;
 }
 
 export interface Column {
@@ -16,6 +18,8 @@ export interface Column {
   numeric?: boolean;
   /** May be left out where there is no room. */
   optional?: boolean;
+  /** What the title means, in a sentence. A page shows it on request. */
+  explanation?: string;
 }
 
 export interface Row {

@@ -13,7 +13,7 @@ const TIME_STEPS = [
 ];
 
 /** The name of a colour's CSS variable. */
-export function colorName(color: Series['color'] | Mark['tone'] | 'line'): string {
+export function colorName(color: Series['color'] | Mark['tone'] | 'line' | 'card'): string {
   return typeof color === 'number' ? `--series-${color % PALETTE_SIZE}` : `--${color}`;
 }
 
@@ -74,15 +74,22 @@ export function yAxis(unit: Chart['unit']): uPlot.Axis {
   };
 }
 
-export function yScale(unit: Chart['unit']): uPlot.Scale {
-  if (unit !== 'ms') return { range: (_plot, _min, max) => [0, max > 0 ? max * 1.15 : 1] };
+/** Reaches the lines that are shown, and the limits. */
+export function yScale(chart: () => Chart): uPlot.Scale {
+  const reached = (min: number | null, max: number | null): number[] =>
+    [min, max, ...(chart().limits ?? []).map(({ value }) => value)].filter(
+      (value): value is number => Number.isFinite(value) && value! > 0,
+    );
+  if (chart().unit !== 'ms') return { range: (_plot, min, max) => [0, Math.max(0, ...reached(min, max)) * 1.15 || 1] };
   return {
     distr: 3,
     clamp: ROUND_TIMES[0],
     range(_plot, min, max) {
-      if (!(max > 0 && Number.isFinite(min))) return [0.1, 10];
-      const low = ROUND_TIMES.findLast((time) => time < min) ?? ROUND_TIMES[0];
-      return [low, ROUND_TIMES.find((time) => time > max * 1.1) ?? max];
+      const values = reached(min, max);
+      if (values.length === 0) return [0.1, 10];
+      const [least, most] = [Math.min(...values), Math.max(...values)];
+      const low = ROUND_TIMES.findLast((time) => time < least) ?? ROUND_TIMES[0];
+      return [low, ROUND_TIMES.find((time) => time > most * 1.1) ?? most];
     },
   };
 }

@@ -3,6 +3,7 @@ import type { Chart, Series } from '../../content/chart.ts';
 import { terminalSafe } from '@charge/util';
 import { h } from '../dom/dom.ts';
 import { colorName, colorOf, FORMAT_POSITION, FORMAT_VALUE, xAxis, yAxis, yScale } from './axes.ts';
+import { drawLimits } from './limits.ts';
 import { drawMarks } from './marks.ts';
 
 const HEIGHT = 210;
@@ -102,11 +103,11 @@ export class Plot {
       padding: [18, 26, 0, 0],
       legend: { show: false },
       cursor: { y: false, drag: { x: axis === 'time' }, sync: { key: axis } },
-      scales: { x: { time: false, range }, y: yScale(unit) },
+      scales: { x: { time: false, range }, y: yScale(() => this.#chart) },
       axes: [xAxis(axis), yAxis(unit)],
       series: [{}, ...series.map((line) => lineOf(line, () => this.#chart))],
       hooks: {
-        draw: [(plot) => drawMarks(plot, this.#chart.marks)],
+        draw: [(plot) => drawMarks(plot, this.#chart.marks), (plot) => drawLimits(plot, this.#chart.limits ?? [])],
         setCursor: [(plot) => this.#readOut(plot.cursor.idx)],
       },
     };

@@ -13,6 +13,10 @@ function compareCells(a: Cell, b: Cell): number {
   return a.value === undefined && b.value === undefined ? byName(a.text, b.text) : (a.value ?? -1) - (b.value ?? -1);
 }
 
+function contentOf({ text, href, control }: ControlCell): Node | string {
+  return control?.() ?? (href ? h('a', { href }, terminalSafe(text)) : terminalSafe(text));
+}
+
 /** A titled table that sorts by any column. Without rows it is hidden, unless there are words for that. */
 export function tableView(whenEmpty?: string): View<Table> {
   const title = h('h2');
@@ -21,6 +25,8 @@ export function tableView(whenEmpty?: string): View<Table> {
   const scroller = h('div.scroller', { tabindex: 0, role: 'group' }, grid);
   const element = h('section.card', { hidden: true }, title, scroller, note);
   let order: { title: string; descending: boolean } | undefined;
+  /** The title of the column whose explanation is open. */
+  let explained: string | undefined;
   let shown = '';
 
   const draw = (table: Table): void => {
@@ -37,22 +43,34 @@ export function tableView(whenEmpty?: string): View<Table> {
         order = { title: column.title, descending: at === sortedBy ? sign > 0 : column.numeric === true };
         draw(table);
       };
+      const explain = (): void => {
+        explained = explained === column.title ? undefined : column.title;
+        draw(table);
+      };
       const isSortable = rows.length > 1 && !table.ordered;
       return h(
         column.numeric ? 'th.figure' : 'th',
         { scope: 'col', 'aria-sort': at === sortedBy && (sign < 0 ? 'descending' : 'ascending') },
         isSortable ? h('button.sort', { onclick: sort, 'data-key': `sort ${at}` }, column.title) : column.title,
+        column.explanation &&
+          h('button.explain', {
+            onclick: explain,
+            title: column.explanation,
+            'aria-label': 'Explain this column',
+            'aria-expanded': String(explained === column.title),
+            'data-key': `explain ${at}`,
+          }),
       );
     });
     const line = (cells: ControlCell[], kind: 'row' | 'below'): HTMLElement =>
       h(
         `tr.${cells[0].text === '' ? 'below' : kind}`,
         {},
-        ...cells.map(({ text, tone = '', control }, at) =>
+        ...cells.map((cell, at) =>
           h(
-            `td.${columns[at].numeric ? 'figure' : text.length > 28 ? 'long' : ''}.${tone}`,
+            `td.${columns[at].numeric ? 'figure' : cell.text.length > 28 ? 'long' : ''}.${cell.tone ?? ''}`,
             {},
-            control?.() ?? terminalSafe(text),
+            contentOf(cell),
           ),
         ),
       );
@@ -60,9 +78,12 @@ export function tableView(whenEmpty?: string): View<Table> {
       line(cells, 'row'),
       ...(below ? [line(below, 'below')] : []),
     ];
+    const explanation = columns.find((column) => column.title === explained)?.explanation;
+    const answer =
+      explanation && h('td', { colspan: columns.length }, h('p', {}, h('b', {}, `${explained}: `), explanation));
     fill(
       grid,
-      h('thead', {}, h('tr', {}, ...heads)),
+      h('thead', {}, h('tr', {}, ...heads), answer && h('tr.explanation', {}, answer)),
       h('tbody', {}, ...rows.flatMap(lines)),
       table.total && h('tfoot', {}, ...lines(table.total)),
     );
