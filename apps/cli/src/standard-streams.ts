@@ -1,5 +1,5 @@
 import { causeOf, fileBehind } from '@charge/sdk/output';
-import { closeSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, writeFileSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { EXIT } from './exit.ts';
 
@@ -34,4 +34,10 @@ export function guardStandardStreams(): void {
     // Node restores the settings of each terminal that is still open, and aborts if that terminal has gone.
     for (const terminal of terminals) if (!isatty(terminal)) closeSync(terminal);
   });
+}
+
+/** True on a terminal, and with 2>&1. */
+export function areStreamsJoined(): boolean {
+  const [output, errors] = [1, 2].map((descriptor) => fstatSync(descriptor));
+  return output.dev === errors.dev && output.ino === errors.ino && output.ino !== 0;
 }

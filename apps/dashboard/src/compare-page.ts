@@ -1,5 +1,5 @@
 import { compareReports } from '@charge/report';
-import { comparisonHtml, documentJson } from '@charge/render';
+import { comparisonHtml, documentJson, outlineMarkdown, outlineOf } from '@charge/render';
 import { comparisonPage, fill, h } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
@@ -18,9 +18,10 @@ export function comparePage(first: string, second: string, signal: AbortSignal):
       {},
       h('a.button', { href: `#/compare/${second}/${first}` }, 'Swap A and B'),
       downloadButton('HTML', `${name}.html`, () => comparisonHtml(compared, ownAssets())),
+      downloadButton('Markdown', `${name}.md`, () => outlineMarkdown(outlineOf(compared.comparison))),
       downloadButton('JSON', `${name}.json`, () => documentJson(compared.comparison)),
     );
-    const [title, ...rest] = comparisonPage(compared);
+    const [title, ...rest] = comparisonPage(compared, (id) => `#/runs/${id}`);
     fill(content, h('div.bar', {}, title, actions), ...rest);
     return true;
   });

@@ -6,6 +6,7 @@ import { h } from '@charge/render/browser';
 const FILES: [Format, string, string][] = [
   ['html', 'HTML', 'html'],
   ['json', 'JSON', 'json'],
+  ['markdown', 'Markdown', 'md'],
   ['csv', 'CSV', 'csv'],
   ['junit', 'JUnit', 'xml'],
 ];

@@ -1,21 +1,21 @@
 import { readPageAssets } from '@charge/controller';
 import {
-  capacityText,
   comparisonHtml,
-  comparisonText,
   documentJson,
+  outlineMarkdown,
+  outlineOf,
+  outlineText,
   PLAIN,
   renderReport,
-  reportText,
   trendHtml,
-  trendText,
   type Format,
+  type Result,
 } from '@charge/render';
-import type { CapacityReport, Comparison, Report, Trend } from '@charge/report';
+import type { Report } from '@charge/report';
 import { UsageError } from '@charge/util';
 import { checkOptions, FLAG, wholeNumber, type Rules } from './common/option-rules.ts';
 
-export type Renderable = Report | CapacityReport | Comparison | Trend;
+export type Renderable = Result;
 /** Only a report has `junit` and `csv`. */
 export type RenderFormat = 'text' | Format;
 
@@ -24,6 +24,8 @@ export interface RenderOptions {
   width?: number;
   /** For text: uses a terminal's colours. */
   color?: boolean;
+  /** For text and Markdown: every table, however long. */
+  details?: boolean;
   /** For the text of a trend: shows only this many of the latest runs. */
   limit?: number;
   /** For the page of a comparison, which needs them: the two reports that were compared. */
@@ -33,28 +35,22 @@ export interface RenderOptions {
 const isDocument = (value: unknown): boolean => typeof Object(value).formatVersion === 'number';
 
 const RULES: Rules<RenderOptions> = {
-  ...{ width: wholeNumber(40), color: FLAG, limit: wholeNumber(1) },
+  ...{ width: wholeNumber(40), color: FLAG, details: FLAG, limit: wholeNumber(1) },
   reports: [(value) => Array.isArray(value) && value.length === 2 && value.every(isDocument), 'two reports'],
 };
 
 export async function render(subject: Renderable, format: RenderFormat, options: RenderOptions = {}): Promise<string> {
   checkOptions(options, RULES);
   if (!isDocument(subject)) throw new UsageError('give a report, a comparison or a trend');
-  const formats = ['text', 'json', 'html', ...('checks' in subject ? [] : ['junit', 'csv'])];
+  const formats = ['text', 'json', 'html', 'markdown', ...('checks' in subject ? [] : ['junit', 'csv'])];
   if (!formats.includes(format)) throw new UsageError(`the format must be ${formats.join(' or ')}`);
-  const { width = PLAIN.width, color = false, limit, reports } = options;
-  const style = { width, color };
+  const { width = PLAIN.width, color = false, details, limit, reports } = options;
 
-  if (!('checks' in subject)) {
-    if (format !== 'text') return renderReport(subject, format, readPageAssets);
-    return 'trials' in subject ? capacityText(subject, style) : reportText(subject, style);
-  }
+  if (format === 'text') return outlineText(outlineOf(subject, limit), { width, color }, details);
+  if (format === 'markdown') return outlineMarkdown(outlineOf(subject, limit), details);
+  if (!('checks' in subject)) return renderReport(subject, format, readPageAssets);
   if (format === 'json') return documentJson(subject);
-  if ('points' in subject) {
-    if (format === 'html') return trendHtml(subject, await readPageAssets());
-    return trendText(subject, style, limit);
-  }
-  if (format === 'text') return comparisonText(subject, style);
+  if ('points' in subject) return trendHtml(subject, await readPageAssets());
   if (!reports) throw new UsageError('the page of a comparison needs the option "reports"');
   return comparisonHtml({ comparison: subject, a: reports[0], b: reports[1] }, await readPageAssets());
 }

@@ -1,11 +1,13 @@
 import type { CapacityReport, Report } from '@charge/report';
+import { outlineOf } from './content/outlines.ts';
 import { runTitle } from './content/verdict.ts';
 import { timelineCsv, trialsCsv } from './data/csv.ts';
 import { documentJson } from './data/json.ts';
 import { capacityJunit, reportJunit } from './data/junit.ts';
+import { outlineMarkdown } from './data/markdown.ts';
 import { type PageAssets, pageHtml } from './html/page.ts';
 
-export type Format = 'json' | 'html' | 'junit' | 'csv';
+export type Format = 'json' | 'html' | 'markdown' | 'junit' | 'csv';
 
 /** A report as a file's text. Only HTML asks for `assets`. */
 export async function renderReport(
@@ -18,6 +20,8 @@ export async function renderReport(
       return documentJson(report);
     case 'html':
       return pageHtml(`${runTitle(report)}: ${report.status}`, report, await assets());
+    case 'markdown':
+      return outlineMarkdown(outlineOf(report));
     case 'junit':
       return 'trials' in report ? capacityJunit(report) : reportJunit(report);
     case 'csv':

@@ -20,6 +20,9 @@ import { addRemoteOptions } from '../remote/remote-run.ts';
 
 type Flags = PlanOrUrlFlags & AgentFlags & { step: number; precision: number; hold?: number; maxRate?: number };
 
+/** In a log, a shorter trial gets only the line with its outcome. */
+const LONG_TRIAL_MS = 30_000;
+
 const EXAMPLES = `
 Examples:
   charge capacity ldap://ldap-test.example.com --max-rate 5000
@@ -67,8 +70,8 @@ async function search(argument: string | undefined, flags: Flags, command: Comma
   const options = libraryOptions({ ...flags, ca, controller: controllerOf(flags, command) });
   const plan = await planFromArgument(argument, flags, 'capacity');
   const { signal, exitCodeFor } = watchInterruption();
-  await warnOnce(plan.warnings);
-  const display = new ProgressDisplay(flags);
+  warnOnce(plan.warnings, flags);
+  const display = new ProgressDisplay({ quiet: flags.quiet, firstLineMs: LONG_TRIAL_MS });
   if (plan.model.thresholds.length === 0)
     display.note('The plan has no threshold, so a rate holds if it is reached without a failure.');
   const onTrial = (trial: CapacityTrial): void => display.note(trialLine(trial));

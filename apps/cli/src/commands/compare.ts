@@ -1,16 +1,14 @@
-import { warningsText } from '@charge/render';
 import { outcomeOf } from '@charge/sdk/commands';
 import { compare, type Report } from '@charge/sdk';
-import { terminalSafe, UnavailableError, UsageError } from '@charge/util';
+import { terminalSafe, UsageError } from '@charge/util';
 import type { Command } from 'commander';
 import { EXIT } from '../exit.ts';
 import { addControllerOptions, type ControllerOptions } from '../options/access-options.ts';
 import { failOnOption } from '../options/fail-on.ts';
-import { checkOutputs, type OutputOptions, writeOutputs } from '../output/outputs.ts';
+import { addResultOptions, checkOutputs, type OutputOptions, writeResult } from '../output/outputs.ts';
 import { loadReport } from '../output/stored-report.ts';
-import { messageStyle } from '../output/terminal.ts';
 
-type CompareOptions = Pick<OutputOptions, 'json' | 'html'> & ControllerOptions & { failOn?: string[] };
+type CompareOptions = OutputOptions & ControllerOptions & { failOn?: string[] };
 
 const EXAMPLES = `
 Examples:
@@ -31,9 +29,7 @@ async function showChanges(first: string, second: string, options: CompareOption
   checkOutputs(options, [first, second]);
   const [a, b] = [await loadRun(first, options), await loadRun(second, options)];
   const comparison = compare(a, b, { failOn: options.failOn });
-  const faults = await writeOutputs(comparison, options, { reports: [a, b] });
-  process.stderr.write(warningsText(comparison.warnings, messageStyle()));
-  if (faults.length > 0) throw new UnavailableError(faults.join('\n'));
+  await writeResult(comparison, options, { reports: [a, b] });
   process.exitCode = EXIT[outcomeOf(comparison.checks, b, a)];
 }
 
@@ -42,8 +38,6 @@ export function define(command: Command): void {
     .description('show what changed between two runs, and what is only noise')
     .argument('<a>', "the baseline: a file that --json wrote, or a run's id with --controller")
     .argument('<b>', 'the run to judge')
-    .addOption(failOnOption())
-    .option('--json <file>', 'write the comparison as JSON; - is standard output, in place of the text')
-    .option('--html <file>', 'write it as one HTML page with overlaid curves');
-  addControllerOptions(command).addHelpText('after', EXAMPLES).action(showChanges);
+    .addOption(failOnOption());
+  addControllerOptions(addResultOptions(command)).addHelpText('after', EXAMPLES).action(showChanges);
 }

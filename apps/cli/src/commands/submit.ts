@@ -63,7 +63,7 @@ async function submit(file: string | undefined, options: Options): Promise<void>
   }
   const { warnings, source } = await loadPlanFile(file, options);
   checkOutputs(options, inputFiles(source));
-  await warnOnce(warnings);
+  warnOnce(warnings, options);
   // Without --seed the controller draws one, so that a repeat with the same key is the same request.
   const request = requestOf(source, runSettings(options), options);
   if (timing) return schedule(client, { ...request, ...timing }, options);

@@ -37,7 +37,7 @@ async function traceFile(file: string | undefined, flags: PlanOptions & TraceOpt
     all,
     signal,
     onLines: print,
-    onWarnings: warnOnce,
+    onWarnings: (warnings) => warnOnce(warnings, { details: true }),
   });
   process.exitCode = exitCodeFor(status);
 }

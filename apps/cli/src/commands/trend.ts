@@ -1,14 +1,13 @@
 import { outcomeOf, trend } from '@charge/sdk/commands';
 import { DEFAULT_DATA } from '@charge/sdk/plans';
-import { UnavailableError } from '@charge/util';
 import type { Command } from 'commander';
 import { EXIT } from '../exit.ts';
 import { addControllerOptions, controllerAccess, type ControllerOptions } from '../options/access-options.ts';
 import { failOnOption } from '../options/fail-on.ts';
 import { wholeNumber } from '../options/option-values.ts';
-import { checkOutputs, writeOutputs, type OutputOptions } from '../output/outputs.ts';
+import { addResultOptions, checkOutputs, writeResult, type OutputOptions } from '../output/outputs.ts';
 
-interface Options extends Pick<OutputOptions, 'json' | 'html'>, ControllerOptions {
+interface Options extends OutputOptions, ControllerOptions {
   data?: string;
   limit?: number;
   failOn?: string[];
@@ -33,8 +32,8 @@ async function showTrend(name: string, options: Options, command: Command): Prom
   checkOutputs(options);
   const onWarning = (message: string): void => console.error(`warning: ${message}`);
   const found = await trend(name, { data, controller, limit, failOn, onWarning });
-  const faults = await writeOutputs(found, options, { limit: limit ?? RUNS_IN_TEXT });
-  if (faults.length > 0) throw new UnavailableError(faults.join('\n'));
+  // Whoever asks for a number of runs gets that many, however long the text.
+  await writeResult(found, options, limit || options.details ? { limit, details: true } : { limit: RUNS_IN_TEXT });
   process.exitCode = EXIT[outcomeOf(found.checks, found.points[found.points.length - 1])];
 }
 
@@ -48,8 +47,6 @@ export function define(command: Command): void {
       `show only the latest runs (default: ${RUNS_IN_TEXT} in the text, all in files)`,
       wholeNumber(1),
     )
-    .option('--json <file>', 'write the trend as JSON; - is standard output, in place of the text')
-    .option('--html <file>', 'write it as one HTML page with charts')
     .option('--data <dir>', `read the runs from this data folder (default without a controller: ${DEFAULT_DATA})`);
-  addControllerOptions(command).addHelpText('after', EXAMPLES).action(showTrend);
+  addControllerOptions(addResultOptions(command)).addHelpText('after', EXAMPLES).action(showTrend);
 }

@@ -19,7 +19,7 @@ export function refuseWebWithController({ controller, web, webPort }: ReportingF
 export async function runAndReport(plan: ParsedPlan, flags: ReportingFlags, hooks?: CommandHooks): Promise<void> {
   const options = libraryOptions(flags);
   const { signal, exitCodeFor } = watchInterruption();
-  await warnOnce(plan.warnings);
+  warnOnce(plan.warnings, flags);
   const web = await openWebView(flags);
   try {
     if (web) process.stderr.write(`Watch the run at ${web.url}\n`);

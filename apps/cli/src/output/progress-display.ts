@@ -9,18 +9,27 @@ const LONGEST_GAP_MS = 300_000;
 // Every run stops. That is worth a line only when it takes a while.
 const SLOW_STOP_MS = 2000;
 
+interface DisplayOptions {
+  quiet?: boolean;
+  stream?: OutputStream;
+  /** How far into the load a log gets its first line. */
+  firstLineMs?: number;
+}
+
 /** Shows a run's progress on standard error: one redrawn line on a terminal, and plain lines elsewhere. */
 export class ProgressDisplay {
   readonly #quiet: boolean;
   readonly #stream: OutputStream;
+  readonly #firstLineMs: number;
   #drawn = '';
   #loggedWords = '';
   #loggedAtMs = -Infinity;
   #stoppingSinceMs: number | undefined;
 
-  constructor({ quiet = false, stream = process.stderr }: { quiet?: boolean; stream?: OutputStream } = {}) {
+  constructor({ quiet = false, stream = process.stderr, firstLineMs = 1000 }: DisplayOptions = {}) {
     this.#quiet = quiet;
     this.#stream = stream;
+    this.#firstLineMs = firstLineMs;
   }
 
   update(progress: Progress): void {
@@ -52,7 +61,7 @@ export class ProgressDisplay {
       // A capacity search starts the clock again for each trial.
       if (elapsedMs < this.#loggedAtMs) this.#loggedAtMs = -Infinity;
       const gapMs = Math.min(LONGEST_GAP_MS, Math.max(SHORTEST_GAP_MS, elapsedMs / 5));
-      if (elapsedMs < 1000 || elapsedMs - this.#loggedAtMs < gapMs) return;
+      if (elapsedMs < this.#firstLineMs || elapsedMs - this.#loggedAtMs < gapMs) return;
       this.#loggedAtMs = elapsedMs;
     } else {
       if (phase === 'preparing' || line === this.#loggedWords) return;

@@ -1,23 +1,39 @@
-import type { CapacityCost, CapacityReport, CapacityTrial } from '@charge/report';
-import { formatRate } from '@charge/util';
-import { formatActual } from './format.ts';
-import { faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
-import type { Cell, Table } from './table.ts';
+import { trialAtCapacity, wordsFor, type CapacityCost, type CapacityReport, type CapacityTrial } from '@charge/report';
+import { formatRate, NO_VALUE } from '@charge/util';
+import { faultCell, msCell, numberField, percentCell, rateCell, rowsWhere, tableOf, textField } from './table.ts';
+import type { Cell, Field, Table } from './table.ts';
 
 function outcome(trial: CapacityTrial, heldBefore: boolean): Cell {
-  const { passed, confirmation, discarded, reason, limitedBy, thresholds } = trial;
+  const { passed, confirmation, discarded, reason, limitedBy } = trial;
   if (discarded) return { text: 'not counted: the server had not recovered', tone: 'muted' };
   if (passed) return { text: confirmation && heldBefore ? '✓ confirmed' : '✓ held', tone: 'good' };
-  // A threshold may be on another figure than those of the table, such as the time of whole iterations.
-  const actuals = thresholds.filter((one) => !one.passed).map(formatActual);
-  const brief = reason
-    ?.replace(/Missed \d+ thresholds?: .*?\.(?= |$)/, (missed) => `${missed} Measured: ${actuals.join(', ')}.`)
-    // The column is narrow, and those beside it give the rates.
-    .replace(/The rate of seq (".*?") was not reached: .*?[a-z]\.(?= |$)/g, 'Seq $1 fell behind.');
-  return { text: `✗ ${brief ?? limitedBy ?? 'did not hold'}`, tone: 'bad' };
+  return { text: `✗ ${reason ?? limitedBy ?? 'did not hold'}`, tone: 'bad' };
 }
 
-export function trialsTable({ trials, stepMs }: CapacityReport): Table {
+const MOST_JUDGED = 2;
+
+/** The indexes of the thresholds that the most trials missed. */
+export function decidingThresholds({ trials }: CapacityReport): number[] {
+  const misses = (at: number): number => trials.filter(({ thresholds }) => thresholds[at]?.passed === false).length;
+  return [...(trials.at(-1)?.thresholds.keys() ?? [])].sort((a, b) => misses(b) - misses(a)).slice(0, MOST_JUDGED);
+}
+
+/** A column for each deciding threshold whose figure the table would otherwise lack. */
+function judgedFields(report: CapacityReport): Field<CapacityTrial>[] {
+  return decidingThresholds(report).flatMap((at) => {
+    const { expression } = report.trials[report.trials.length - 1].thresholds[at];
+    const title = expression.replace(/[<>][^<>]*$/, '');
+    if (['p50', 'p99', 'errors', 'unstarted'].includes(title)) return [];
+    return numberField<CapacityTrial>(title, ({ thresholds: { [at]: result } }) => ({
+      text: (result && wordsFor(result)?.actual) ?? NO_VALUE,
+      value: result?.actual,
+      tone: result?.passed === false ? 'bad' : undefined,
+    }));
+  });
+}
+
+export function trialsTable(report: CapacityReport): Table {
+  const { trials, stepMs } = report;
   const firstToHold = (rate: number): CapacityTrial | undefined =>
     trials.find(({ offered, passed, threadFactor }) => offered === rate && passed && !threadFactor);
   const table = tableOf<CapacityTrial>('Trials', trials, [
@@ -28,13 +44,25 @@ export function trialsTable({ trials, stepMs }: CapacityReport): Table {
     trials.some(({ durationMs = stepMs }) => durationMs !== stepMs) &&
       numberField('for', ({ durationMs = stepMs }) => msCell(durationMs)),
     numberField('achieved/s', (trial) => rateCell(trial.achieved)),
-    numberField('p50', (trial) => msCell(trial.p50Ms)),
+    numberField('p50', (trial) => msCell(trial.p50Ms), true),
     numberField('p99', (trial) => msCell(trial.p99Ms)),
     numberField('errors', (trial) => percentCell(trial.errorPercent, trial.errorPercent > 0 ? 'bad' : 'muted')),
     trials.some(({ unstarted }) => unstarted > 0) && numberField('unstarted', (trial) => faultCell(trial.unstarted)),
+    ...judgedFields(report),
     textField('result', (trial) => outcome(trial, firstToHold(trial.offered) !== trial)),
   ]);
   return { ...table, note: 'Rates are iterations a second. p50 and p99 are those of single operations.' };
+}
+
+/** The trial at the capacity, and the one at the next rate, which did not hold. */
+export function decidingTrialsTable(report: CapacityReport): Table {
+  const { trials, failedAt } = report;
+  const failure = trials.findLast(
+    (one) => !one.passed && !one.discarded && !one.threadFactor && one.offered === (failedAt ?? one.offered),
+  );
+  const deciding = [trialAtCapacity(report), failure];
+  const table = rowsWhere(trialsTable(report), (at) => deciding.includes(trials[at]));
+  return { ...table, title: `Trials that decided (${table.rows.length} of ${trials.length})` };
 }
 
 function costsTable(title: string, kind: string, costs: CapacityCost[] = []): Table {

@@ -15,7 +15,7 @@ function shareOf(rows: { count: number }[]): (row: { count: number }) => Cell {
   return ({ count }) => percentCell(percentage(count, total));
 }
 
-export function agentsTable({ agents }: Report): Table {
+export function agentsTable({ agents }: Pick<Report, 'agents'>): Table {
   const withoutUnbinds = agents.map((agent) => ({ ...agent, count: agent.count - (agent.unbinds ?? 0) }));
   const byName = withoutUnbinds.toSorted((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
   return tableOf<AgentRow>('Agents', byName, [

@@ -1,7 +1,5 @@
 import {
   COMPARED_METRICS,
-  outcomeOf,
-  ranToItsEnd,
   type Change,
   type Changes,
   type ComparedMetric,
@@ -10,7 +8,7 @@ import {
   type RegressionCheck,
 } from '@charge/report';
 import { countsInOverall } from '@charge/plan';
-import { formatPercent, formatRate, listed, NO_VALUE } from '@charge/util';
+import { counted, formatCount, formatPercent, formatRate, NO_VALUE } from '@charge/util';
 import { formatActual, formatInstant, formatMs, shortId } from './format.ts';
 import { type Cell, countCell, msCell, numberField, type Table, tableOf, textField, type Tone } from './table.ts';
 import { rowName, statusCell } from './verdict.ts';
@@ -26,15 +24,13 @@ const JUDGEMENTS: Record<Change['verdict'], Cell> = {
   missing: { text: 'in one run only', tone: 'warn' },
 };
 
-const UNJUDGED: Record<NonNullable<Change['because']>, { short: string; lead: string }> = {
+export const UNJUDGED: Record<NonNullable<Change['because']>, { short: string; lead: string }> = {
   tooShort: { short: 'too short', lead: 'Too few intervals to judge' },
   offeredRatesDiffer: { short: 'other load', lead: 'The offered rates differ, so no verdict on' },
   failuresDiffer: { short: 'failures differ', lead: 'The shares of failures differ, so no verdict on' },
   fewSamples: { short: 'few samples', lead: 'Too few samples to judge' },
   unsteadyTail: { short: 'unsteady', lead: 'Too unsteady to judge' },
 };
-
-const MOST_NAMED = 4;
 
 export const metricName = (metric: ComparedMetric): string => (metric === 'rate' ? 'ok/s' : metric);
 
@@ -44,62 +40,110 @@ export function signed(value: number | null, tone?: Tone, unit = '%'): Cell {
   return { text: `${sign}${formatRate(Math.abs(value))}${unit}`, value, tone };
 }
 
-export function comparedRunsTable({ a, b }: Comparison): Table {
-  return tableOf<ComparedRun>(
+const runName = ({ name, plan }: ComparedRun): string => (name ? `${name} (${plan})` : plan);
+
+export function comparisonTitle({ a, b }: Comparison): string {
+  const [first, second] = [a, b].map(runName);
+  return first === second ? `Two runs of ${first}` : `${second} against ${first}`;
+}
+
+export function comparedRunsTable({ a, b }: Comparison, linkTo?: (run: ComparedRun) => string): Table {
+  const table = tableOf<ComparedRun>(
     'Runs',
     [a, b],
     [
       textField('run', (run) => ({ text: run === a ? 'A' : 'B', tone: 'strong' })),
-      textField('id', (run) => shortId(run.id)),
-      textField('plan', (run) => run.plan),
-      textField('status', (run) => statusCell(run.status)),
+      textField('id', (run) => ({ text: shortId(run.id), href: linkTo?.(run) })),
+      textField(a.name || b.name ? 'name' : 'plan', runName),
+      textField('status', (run) => statusCell(run.status, run.doubts)),
       textField('started', (run) => formatInstant(run.startedAt)),
       numberField('duration', (run) => msCell(run.durationMs), true),
       numberField('agents', (run) => countCell(run.agents), true),
     ],
   );
+  return { ...table, ordered: true };
 }
 
-function changeCells(metric: ComparedMetric, { a, b, changePercent, noise, verdict, because }: Change): Cell[] {
-  const { tone } = JUDGEMENTS[verdict];
-  // A share of a percentage misleads, so errors change by percentage points.
-  const [change, margin, unit] =
-    metric === 'errors'
-      ? [a === null || b === null ? null : b - a, noise, ' pt']
-      : [changePercent, noise === null || !a ? null : (100 * noise) / a, '%'];
+/** One metric of one row. A run's only row stands for its total. */
+export interface Figure extends Change {
+  name: string;
+  metric: ComparedMetric;
+  isTotal: boolean;
+}
+
+/** A share of a percentage misleads, so errors change by percentage points. */
+export function sizeCell({ metric, a, b, changePercent }: Figure, tone?: Tone): Cell {
+  return metric === 'errors'
+    ? signed(a === null || b === null ? null : b - a, tone, ' pt')
+    : signed(changePercent, tone);
+}
+
+function figureCells(figure: Figure): Cell[] {
+  const { metric, a, b, noise, verdict, because } = figure;
+  const [margin, unit] = metric === 'errors' ? [noise, ' pt'] : [noise === null || !a ? null : (100 * noise) / a, '%'];
   return [
     { text: metricName(metric) },
     { text: FORMATS[metric](a), value: a },
     { text: FORMATS[metric](b), value: b },
-    signed(change, tone, unit),
+    sizeCell(figure, JUDGEMENTS[verdict].tone),
     { text: margin ? `±${formatRate(Number(margin.toPrecision(2)))}${unit}` : NO_VALUE, tone: 'muted' },
     because && because !== 'tooShort' ? { text: `not judged: ${UNJUDGED[because].short}` } : JUDGEMENTS[verdict],
   ];
 }
 
-/** The total comes first, unless it would only repeat the one row. */
-function namedChanges({ rows, total }: Comparison): { name: string; changes: Changes }[] {
+function figuresOf(name: string, changes: Changes, isTotal: boolean): Figure[] {
+  return COMPARED_METRICS.filter((metric) => {
+    const { a, b } = changes[metric];
+    if (changes.rate.verdict === 'missing') return metric === 'rate' && (a ?? b) !== null;
+    return metric === 'errors' || metric === 'rate' ? a || b : a !== null || b !== null;
+  }).map((metric) => ({ ...changes[metric], name, metric, isTotal }));
+}
+
+const CHANGED: Change['verdict'][] = ['worse', 'better', 'missing'];
+const hasChanged = ({ verdict }: Figure): boolean => CHANGED.includes(verdict);
+
+/** The changed ones first: the worse before the better, and among those the total's, and then the largest change. */
+export function comparedFigures({ rows, total }: Comparison): Figure[] {
   const severalSeqs = new Set(rows.map(({ seq }) => seq).filter(Boolean)).size > 1;
-  const named = rows.map((row) => ({ name: rowName(row, severalSeqs), changes: row.changes }));
-  return rows.filter(countsInOverall).length > 1 ? [{ name: 'total', changes: total }, ...named] : named;
+  const hasTotal = rows.filter(countsInOverall).length > 1;
+  const all = [
+    ...(hasTotal ? figuresOf('total', total, true) : []),
+    ...rows.flatMap((row) => figuresOf(rowName(row, severalSeqs), row.changes, !hasTotal && countsInOverall(row))),
+  ];
+  const sizeOf = ({ changePercent }: Figure): number => Math.abs(changePercent ?? Number.MAX_VALUE);
+  const changed = all
+    .filter(hasChanged)
+    .sort(
+      (x, y) =>
+        CHANGED.indexOf(x.verdict) - CHANGED.indexOf(y.verdict) ||
+        Number(y.isTotal) - Number(x.isTotal) ||
+        sizeOf(y) - sizeOf(x),
+    );
+  return [...changed, ...all.filter((figure) => !hasChanged(figure))];
+}
+
+function tableOfFigures(title: string, figures: Figure[], note: string): Table {
+  const rows = figures.map((figure, at) => ({
+    cells: [{ text: figure.name === figures[at - 1]?.name ? '' : figure.name }, ...figureCells(figure)],
+  }));
+  const numeric = ['A', 'B', 'change', 'noise'].map((name) => ({ title: name, numeric: true }));
+  const columns = [{ title: 'operation' }, { title: 'metric' }, ...numeric, { title: 'verdict' }];
+  return { title, columns, rows, ordered: true, note };
 }
 
 export function changesTable(comparison: Comparison): Table {
-  const rows = namedChanges(comparison).flatMap(({ name, changes }) =>
-    COMPARED_METRICS.filter((metric) => {
-      const { a, b } = changes[metric];
-      if (changes.rate.verdict === 'missing') return metric === 'rate' && (a ?? b) !== null;
-      return metric === 'errors' || metric === 'rate' ? a || b : a !== null || b !== null;
-    }).map((metric, at) => ({ cells: [{ text: at === 0 ? name : '' }, ...changeCells(metric, changes[metric])] })),
-  );
-  const figures = ['A', 'B', 'change', 'noise'].map((title) => ({ title, numeric: true }));
-  return {
-    title: 'Changes from A to B',
-    columns: [{ title: 'operation' }, { title: 'metric' }, ...figures, { title: 'verdict' }],
-    rows,
-    ordered: true,
-    note: 'Noise is what the spread between intervals explains, at 99%. Errors are shown if there were any.',
-  };
+  const note = 'Noise is what the spread between intervals explains, at 99%. Errors are shown if there were any.';
+  return tableOfFigures('Changes from A to B', comparedFigures(comparison), note);
+}
+
+/** The figures that changed, and the total's. The note sums up the rest. */
+export function changedTable(comparison: Comparison): Table {
+  const all = comparedFigures(comparison);
+  const rest = all.filter((figure) => !hasChanged(figure) && !figure.isTotal);
+  const unjudged = rest.filter(({ verdict }) => verdict === 'unknown').length;
+  const note = `Of ${counted(rest.length, 'other figure')}, ${formatCount(rest.length - unjudged)} stayed within noise, and ${formatCount(unjudged)} cannot be judged.`;
+  const shown = all.filter((figure) => hasChanged(figure) || figure.isTotal);
+  return tableOfFigures('Changes from A to B', shown, rest.length > 0 ? note : '');
 }
 
 export function checksTable({ checks }: Pick<Comparison, 'checks'>, titles = ['A', 'B']): Table {
@@ -118,71 +162,4 @@ export function checksTable({ checks }: Pick<Comparison, 'checks'>, titles = ['A
     side(titles[1], 'b'),
     numberField('change', (check) => signed(check.changePercent, check.passed || check.unjudged ? undefined : 'bad')),
   ]);
-}
-
-export interface Summary {
-  tone: Tone;
-  title: string;
-  text: string;
-}
-
-/** Why `--fail-on` does not pass, or undefined if it does. `subject` is what the judged run is called. */
-export function checksSummary(
-  checks: RegressionCheck[],
-  subject: string,
-  b: Pick<ComparedRun, 'status'>,
-  a = b,
-): Summary | undefined {
-  const outcome = outcomeOf(checks, b, a);
-  if (outcome === 'passed') return undefined;
-  const missed = checks.filter(({ passed, unjudged }) => !passed && !unjudged).map(({ expression }) => expression);
-  const sentences = [
-    missed.length > 0 && `${subject} is a regression by ${missed.join(', ')}.`,
-    b.status !== 'passed' && `${subject} ${b.status === 'failed' ? 'failed' : `is ${b.status}`}, so it cannot pass.`,
-    a !== b && !ranToItsEnd(a) && `A is ${a.status}, so it is no baseline.`,
-    ...checks.map(({ expression, unjudged }) => unjudged && `${expression} cannot be judged: ${unjudged}.`),
-  ];
-  const text = sentences.filter(Boolean).join(' ');
-  if (outcome === 'incomplete') return { tone: 'warn', title: '! Not judged', text };
-  return { tone: 'bad', title: missed.length > 0 ? '✗ Regression' : '✗ Failed', text };
-}
-
-export function comparisonSummary(comparison: Comparison): Summary {
-  const { checks, a, b, total, warnings } = comparison;
-  const notPassed = checksSummary(checks, 'B', b, a);
-  if (notPassed) return notPassed;
-  const figures = namedChanges(comparison).flatMap(({ name, changes }) =>
-    COMPARED_METRICS.map((metric) => ({ name, full: `${name} ${metricName(metric)}`, ...changes[metric] })),
-  );
-  const namesOf = (found: typeof figures, key: 'name' | 'full' = 'full'): string =>
-    listed([...new Set(found.map((figure) => figure[key]))], MOST_NAMED);
-  const [worse, better] = ['worse', 'better'].map((wanted) =>
-    namesOf(figures.filter(({ verdict }) => verdict === wanted)),
-  );
-  const unjudged = Object.entries(UNJUDGED).flatMap(([cause, { lead }]) => {
-    const found = figures.filter(({ because }) => because === cause);
-    return found.length > 0 ? [`${lead}: ${namesOf(found, cause === 'tooShort' ? 'name' : 'full')}.`] : [];
-  });
-  // Connections and setup happen once, so most runs have rows that cannot be judged. The total decides.
-  const isJudged = total.rate.verdict !== 'missing' && !warnings.some(({ code }) => code === 'noiseUnknown');
-  const isAllJudged = isJudged && Object.values(total).every(({ because }) => !because);
-  const isChecked = checks.length > 0;
-  const sentences = [
-    isChecked && 'No regression check failed.',
-    worse && `Beyond noise, B is worse in ${worse}.`,
-    better && `Beyond noise, B is better in ${better}.`,
-    !worse &&
-      !better &&
-      isJudged &&
-      `No figure ${isAllJudged ? 'is seen to differ' : 'that can be judged differs'} by more than noise.`,
-    ...unjudged,
-    !isJudged && unjudged.length === 0 && !worse && !better && 'No figure that both runs have differs.',
-  ];
-  const unchanged = isAllJudged ? 'Within noise' : isJudged ? 'Judged in part' : 'Not judged';
-  const title = worse && better ? 'Mixed' : worse ? 'B is worse' : better ? 'B is better' : unchanged;
-  return {
-    tone: isChecked || (isAllJudged && !worse) ? 'good' : 'warn',
-    title: isChecked ? '✓ No regression' : title,
-    text: sentences.filter(Boolean).join(' '),
-  };
 }

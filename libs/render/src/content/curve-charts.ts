@@ -1,7 +1,9 @@
 // The charts that are not of one run's timeline: percentiles, two runs overlaid, and a capacity search.
 import { withMerged, type HistogramData } from '@charge/shared/metrics';
-import type { CapacityReport, Report } from '@charge/report';
+import type { CapacityReport, CapacityTrial, Report } from '@charge/report';
 import { countsInTotals } from '@charge/plan';
+import { decidingThresholds } from './capacity-table.ts';
+import { thresholdChart } from './threshold-charts.ts';
 import { type Chart, MOST_SERIES, type Series } from './chart.ts';
 import { formatRate } from '@charge/util';
 import { namedRows, p99Chart, THROUGHPUT_CAPTION, throughputChart } from './time-charts.ts';
@@ -79,23 +81,38 @@ export function capacityCharts(report: CapacityReport): Chart[] {
   const label = `${report.limitedBy === 'server' ? 'capacity' : 'at least'} ${formatRate(report.capacity)}/s`;
   const marks = report.capacity > 0 ? [{ at: report.capacity, label, tone: 'good' as const }] : [];
   const common = { axis: 'load' as const, x, end: 1.05 * Math.max(...x), marks };
-  const missed = (key: 'p99Ms' | 'achieved'): Series => {
-    const values = trials.map((trial) => (trial.passed ? null : trial[key]));
+  const missed = (valueOf: (trial: CapacityTrial) => number | null): Series => {
+    const values = trials.map((trial) => (trial.passed ? null : valueOf(trial)));
     return { name: 'did not hold', values, color: 'bad', look: 'dots' };
   };
   const latency: Series[] = [
     { name: 'p50', values: trials.map(({ p50Ms }) => p50Ms), color: 2 },
     { name: 'p99', values: trials.map(({ p99Ms }) => p99Ms), color: 1 },
-    missed('p99Ms'),
+    missed(({ p99Ms }) => p99Ms),
   ];
   const throughput: Series[] = [
     { name: 'achieved', values: trials.map(({ achieved }) => achieved), color: 0 },
     { name: 'offered', values: x, color: 'muted', look: 'dashed' },
-    missed('achieved'),
+    missed(({ achieved }) => achieved),
   ];
   const caption = 'by the iterations offered a second';
+  const judged = decidingThresholds(report).flatMap((at) => {
+    const results = trials.flatMap(({ thresholds }) => thresholds[at] ?? []);
+    const passed = results.every((result) => result.passed);
+    const about = results[0] && thresholdChart({ ...results[0], passed, judgedOn: undefined });
+    const actual = ({ thresholds }: CapacityTrial): number | null => thresholds[at]?.actual ?? null;
+    const series: Series[] = [{ name: 'measured', values: trials.map(actual), color: 0 }, missed(actual)];
+    return about ? { ...common, ...about, caption, series } : [];
+  });
   return [
-    { ...common, title: 'Latency against load', caption, unit: 'ms', series: latency },
+    ...judged,
+    {
+      ...common,
+      title: 'Latency against load',
+      caption: `of single operations, ${caption}`,
+      unit: 'ms',
+      series: latency,
+    },
     { ...common, title: 'Achieved against load', caption, unit: 'rate', series: throughput },
   ];
 }

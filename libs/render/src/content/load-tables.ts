@@ -1,6 +1,6 @@
 // The tables that say what was sent and how the server answered.
 import type { Counter } from '@charge/plan/protocol';
-import { COUNTERS, countsInOverall, countsInTotals, traitsOf, type CounterName } from '@charge/plan';
+import { COUNTERS, countsInOverall, countsInTotals, isAwaited, traitsOf, type CounterName } from '@charge/plan';
 import {
   overallOf,
   type OperationRow,
@@ -11,8 +11,8 @@ import {
 } from '@charge/report';
 import type { Latency } from '@charge/shared/metrics';
 import { formatActual } from './format.ts';
-import { formatCount, NO_VALUE } from '@charge/util';
-import { countCell, faultCell, msCell, numberField, rateCell, tableOf, textField } from './table.ts';
+import { formatCount, NO_VALUE, percentage, sumOf } from '@charge/util';
+import { countCell, faultCell, msCell, numberField, percentCell, rateCell, tableOf, textField } from './table.ts';
 import type { Cell, Row, Table } from './table.ts';
 import { rowNamer } from './verdict.ts';
 
@@ -86,6 +86,33 @@ export function operationsTable(report: Report): Table {
     total: hasTotal ? operationRow({ text: 'total', tone: 'strong' }, overallOf(report)) : undefined,
     note: notes.filter(Boolean).join(' '),
   };
+}
+
+/** The rows by the sum of their times, from each request's sending to its answer. */
+export function costliestTable(report: Report): Table {
+  const timeOf = ({ histograms }: OperationRow): number => (histograms.service ?? histograms.latency).sum;
+  const rows = report.operations.filter((row) => isAwaited(row) && countsInOverall(row) && row.count > 0);
+  const totalTime = sumOf(rows, timeOf);
+  type Named = Measured & { name: Cell; share: number | null };
+  const nameOf = rowNamer(report);
+  const named = rows
+    .toSorted((a, b) => timeOf(b) - timeOf(a))
+    .map((row): Named => ({ ...row, name: { text: nameOf(row) }, share: percentage(timeOf(row), totalTime) }));
+  const total: Named = { ...overallOf(report), name: { text: 'total', tone: 'strong' }, share: 100 };
+  const table = tableOf<Named>(
+    'Operations that cost most',
+    [total, ...named],
+    [
+      textField('operation', ({ name }) => name),
+      numberField('share of time', ({ share }) => percentCell(share)),
+      numberField('count', ({ count }) => countCell(count)),
+      numberField('failed', ({ failed }) => faultCell(failed)),
+      ...(['p50', 'p99', 'max'] as const).map((key) =>
+        numberField<Named>(key, ({ latencyMs }) => msCell(latencyMs?.[key] ?? null), key === 'max'),
+      ),
+    ],
+  );
+  return { ...table, rows: table.rows.slice(1), total: rows.length > 1 ? table.rows[0] : undefined };
 }
 
 export function sequencesTable({ sequences }: Report): Table {

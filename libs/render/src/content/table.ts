@@ -76,3 +76,8 @@ export function tableOf<T>(title: string, items: T[], fields: (Field<T> | false)
   const columns = fields.filter((field) => field !== false);
   return { title, columns, rows: items.map((item) => ({ cells: columns.map((field) => field.cell(item)) })) };
 }
+
+/** Keeps the rows by their index, and the columns as they are for all rows. */
+export function rowsWhere(table: Table, isKept: (at: number) => unknown): Table {
+  return { ...table, rows: table.rows.filter((_, at) => isKept(at)) };
+}

@@ -1,16 +1,19 @@
 // The charts of a run's timeline. Each interval is drawn at its middle, since old ones are longer than new ones.
-import type { IntervalFigures, Report, TimelinePoint } from '@charge/report';
+import type { IntervalFigures, Report, ThresholdResult, TimelinePoint } from '@charge/report';
 import { countsInTotals } from '@charge/plan';
 import { sumOf } from '@charge/util';
 import { type Chart, largest, type Mark, MOST_SERIES, type Series } from './chart.ts';
 import { monitoredServers } from './cluster-tables.ts';
+import { formatActual } from './format.ts';
 import { totalRule } from './load-tables.ts';
+import { thresholdChart } from './threshold-charts.ts';
 import { rowNamer } from './verdict.ts';
 
 const EVENT_MARKS = {
   failover: { label: 'failover', tone: 'warn' },
   agentLost: { label: 'agent lost', tone: 'bad' },
   downtime: { label: 'downtime', tone: 'bad' },
+  reconnects: { label: 'reconnects', tone: 'warn' },
   stopped: { label: 'stopped', tone: 'muted' },
 } as const;
 
@@ -125,7 +128,7 @@ function latencyChart(report: Report, row?: number): Chart {
     values: latencies(report, key, row),
     color: colors[key],
   }));
-  return timeChart(report, 'Latency', 'of what ended in each interval', 'ms', series);
+  return timeChart(report, 'Latency', 'of the single operations that ended in each interval', 'ms', series);
 }
 
 function errorsChart(report: Report, row?: number): Chart {
@@ -152,6 +155,19 @@ function changesChart(report: Report, row?: number): Chart | undefined {
     color,
   }));
   return timeChart(report, 'Changes', 'received by watches, a second', 'rate', series);
+}
+
+/** What the thresholds judged, over time. */
+export function judgedCharts(report: Report): Chart[] {
+  return (report.timeline[0]?.thresholds ?? []).flatMap(({ threshold }, at) => {
+    const result = report.thresholds[threshold] as ThresholdResult | undefined;
+    const about = result && thresholdChart({ ...result, judgedOn: undefined });
+    if (!about) return [];
+    const values = report.timeline.map(({ thresholds }) => thresholds?.[at]?.actual ?? null);
+    const series: Series[] = [{ name: 'in each interval', values, color: 0 }];
+    const caption = `${result.expression} was judged on the whole run: ${formatActual(result)}`;
+    return { ...timeChart(report, about.title, caption, about.unit, series), ...about };
+  });
 }
 
 /** The client's view of the whole run, or of one row. */

@@ -7,8 +7,10 @@ import {
   type TrendMetric,
   type TrendPoint,
 } from '@charge/report';
-import { checksSummary, checksTable, FORMATS, metricName, signed, type Summary } from './comparison-tables.ts';
+import { checksSummary } from './comparison-summary.ts';
+import { checksTable, FORMATS, metricName, signed } from './comparison-tables.ts';
 import { formatInstant, shortId } from './format.ts';
+import type { Summary } from './outline.ts';
 import { type Cell, numberField, type Table, tableOf, textField } from './table.ts';
 import { statusCell } from './verdict.ts';
 

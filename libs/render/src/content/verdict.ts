@@ -26,6 +26,12 @@ export function verdictTitle(report: Judged, spell: (status: string) => string):
   return { text, tone: toneOf(report.status, doubts) };
 }
 
+/** The warnings that a verdict does not state. One that the reason quotes stands for the others of its code. */
+export function otherWarnings({ warnings = [], reason }: Judged): Warning[] {
+  const stated = new Set(warnings.flatMap(({ code, message }) => (reason.includes(message) ? code : [])));
+  return warnings.filter(({ code, doubt }) => !doubt && !stated.has(code));
+}
+
 /** A verdict in a list of runs, such as "passed, 1 doubt". */
 export function statusCell(status: Status, doubts = 0): Cell {
   return { text: doubts > 0 ? `${status}, ${counted(doubts, 'doubt')}` : status, tone: toneOf(status, doubts) };
@@ -64,11 +70,11 @@ export function runTitle({ name, plan }: Pick<Report, 'name' | 'plan'>): string 
   return name ? `${name} (${plan.name})` : plan.name;
 }
 
-/** What was run: each server's URLs, and each param's value. */
+/** What was run: each server's URLs, and the value of each param that is no secret. */
 export function runSettings({ servers = [], params = {}, scale }: Report['plan']): string[] {
   return [
     ...servers.map(({ name, urls }) => (servers.length > 1 ? `${name}: ` : '') + urls.join(' ')),
-    ...Object.entries(params).map(([name, value]) => `${name}=${value}`),
+    ...Object.entries(params).flatMap(([name, value]) => (value === '***' ? [] : `${name}=${value}`)),
     ...(scale === undefined ? [] : [`--scale ${scale}`]),
   ];
 }

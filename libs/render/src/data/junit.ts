@@ -2,7 +2,8 @@ import { doubtsOf, type CapacityReport, type Report } from '@charge/report';
 import { counted, sumOf } from '@charge/util';
 import { formatActual } from '../content/format.ts';
 import type { Judged } from '../content/verdict.ts';
-import { capacityText, reportText, warningsText } from '../text/report-text.ts';
+import { outlineOf } from '../content/outlines.ts';
+import { outlineText, warningsText } from '../text/outline-text.ts';
 import { PLAIN } from '../text/layout.ts';
 import { escapeMarkup } from './markup.ts';
 
@@ -24,7 +25,9 @@ function statusCase(name: string, report: Judged): TestCase {
   };
 }
 
-function suiteXml(report: Report | CapacityReport, durationMs: number, cases: TestCase[], output: string): string {
+function suiteXml(report: Report | CapacityReport, durationMs: number, cases: TestCase[]): string {
+  const outline = outlineOf(report);
+  const output = outlineText(outline, PLAIN, true) + warningsText(outline.warnings, PLAIN);
   const name = escapeMarkup(report.plan.name);
   const seconds = (durationMs / 1000).toFixed(3);
   const having = (fault: TestCase['fault']): number => cases.filter((testCase) => testCase.fault === fault).length;
@@ -55,12 +58,11 @@ export function reportJunit(report: Report): string {
     message: `actual: ${formatActual(result)}`,
     fault: result.passed ? undefined : 'failure',
   }));
-  const output = reportText(report) + warningsText(report.warnings, PLAIN);
-  return suiteXml(report, report.durationMs, [statusCase('run status', report), ...thresholds], output);
+  return suiteXml(report, report.durationMs, [statusCase('run status', report), ...thresholds]);
 }
 
 /** One case only: trials above the capacity are meant to fail. */
 export function capacityJunit(report: CapacityReport): string {
   const durationMs = sumOf(report.trials, (trial) => trial.durationMs ?? report.stepMs);
-  return suiteXml(report, durationMs, [statusCase('capacity search', report)], capacityText(report));
+  return suiteXml(report, durationMs, [statusCase('capacity search', report)]);
 }

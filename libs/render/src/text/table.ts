@@ -1,10 +1,10 @@
-import type { Cell, Column, Table } from '../content/table.ts';
+import type { Cell, Column, Table, Tone } from '../content/table.ts';
 import { hanging, paint, PLAIN, type TextStyle, widthOf, wrap } from './layout.ts';
 import { terminalSafe } from '@charge/util';
 
 const GAP = 2;
 const INDENT = '  ';
-// Text is wrapped to the first of these before a column is given up, and to the second only after.
+// Text is narrowed to the first of these before a column is given up, and to the second only after.
 const COMFORTABLE_TEXT = 24;
 const NARROWEST_TEXT = 12;
 
@@ -13,37 +13,55 @@ type Sized = Column & { at: number; width: number };
 
 const spanOf = (columns: Sized[]): number => columns.reduce((sum, { width }) => sum + width + GAP, -GAP);
 
-function narrowed(columns: Sized[], textLimit: number): Sized[] {
-  return columns.map((column) => (column.numeric ? column : { ...column, width: Math.min(column.width, textLimit) }));
+/** The first column names the rows, so it has a limit of its own. */
+function narrowed(columns: Sized[], textLimit: number, nameLimit: number): Sized[] {
+  return columns.map((column) =>
+    column.numeric ? column : { ...column, width: Math.min(column.width, column.at === 0 ? nameLimit : textLimit) },
+  );
 }
 
 /** Figures are never cut. If nothing else helps, the columns go on in a further block that repeats the first. */
 function fitColumns(all: Sized[], room: number): Sized[][] {
+  const widestName = Math.floor(room / 2);
   let kept = all;
   for (const column of all.filter(({ optional }) => optional)) {
-    if (spanOf(narrowed(kept, COMFORTABLE_TEXT)) > room) kept = kept.filter((other) => other !== column);
+    if (spanOf(narrowed(kept, COMFORTABLE_TEXT, widestName)) > room) kept = kept.filter((other) => other !== column);
   }
-  for (let textLimit = room; textLimit >= NARROWEST_TEXT; textLimit--) {
-    if (spanOf(narrowed(kept, textLimit)) <= room) return [narrowed(kept, textLimit)];
+  for (let limit = room; limit >= NARROWEST_TEXT; limit--) {
+    const columns = narrowed(kept, limit, Math.max(limit, widestName));
+    if (spanOf(columns) <= room) return [columns];
   }
-  if (all.length <= 2) return [narrowed(all, NARROWEST_TEXT)];
+  for (let limit = widestName; limit >= NARROWEST_TEXT; limit--) {
+    const columns = narrowed(kept, NARROWEST_TEXT, limit);
+    if (spanOf(columns) <= room) return [columns];
+  }
+  if (all.length <= 2) return [narrowed(all, NARROWEST_TEXT, NARROWEST_TEXT)];
   const half = Math.ceil(all.length / 2);
   return [...fitColumns(all.slice(0, half), room), ...fitColumns([all[0], ...all.slice(half)], room)];
 }
 
-function drawLine(cells: Cell[], columns: Sized[], style: TextStyle): string[] {
-  const parts = columns.map(({ at, width }) => wrap(cells[at].text, width));
-  return Array.from({ length: Math.max(...parts.map(({ length }) => length)) }, (_, line) =>
-    columns
-      .map(({ at, width, numeric }, place) => {
-        const text = parts[place][line] ?? '';
-        const padding = ' '.repeat(Math.max(0, width - widthOf(text)));
-        const painted = paint(text, cells[at].tone, style);
-        return numeric ? padding + painted : painted + padding;
-      })
-      .join(' '.repeat(GAP))
-      .trimEnd(),
-  );
+/**
+ * A text that is wider than its column runs on over the next ones, whose cells then stand a line lower. If it does not
+ * fit that way, and less than half a line is left, it goes below the row with the whole width.
+ */
+function drawRow(cells: Cell[], columns: Sized[], style: TextStyle): string[] {
+  const lines = [''];
+  let used = 0;
+  const put = (text: string, from: number, tone?: Tone): void => {
+    if (used > 0 && used + GAP > from) [lines[lines.length], used] = ['', 0];
+    lines[lines.length - 1] += ' '.repeat(from - used) + paint(text, tone, style);
+    used = from + widthOf(text);
+  };
+  let start = 0;
+  for (const { at, width, numeric } of columns) {
+    const { tone, text: raw } = cells[at];
+    const text = terminalSafe(raw).trimEnd();
+    const own = numeric ? start + width - widthOf(text) : start;
+    const from = own + widthOf(text) <= style.width || own <= style.width / 2 ? own : 2 * INDENT.length;
+    if (text !== '') for (const line of wrap(raw, style.width - from)) put(line, from, tone);
+    start += width + GAP;
+  }
+  return lines;
 }
 
 /** The header and rows, within the style's width. Every cell is made safe for a terminal. */
@@ -56,7 +74,7 @@ export function textTable({ columns, rows, total }: Table, style: TextStyle = PL
     lines.reduce((widest, cells) => Math.max(widest, widthOf(terminalSafe(cells[at].text))), 0);
   const sized = columns.map((column, at) => ({ ...column, at, width: widthAt(at) }));
   return fitColumns(sized, Math.min(style.width, spanOf(sized)))
-    .flatMap((block) => lines.flatMap((cells) => drawLine(cells, block, style)))
+    .flatMap((block) => lines.flatMap((cells) => drawRow(cells, block, style)))
     .join('\n');
 }
 

@@ -14,6 +14,7 @@ import type { AgentRow, Counts, OperationRow, Report, RunEvent, SequenceRow, Tim
 import { AgentLoad } from './agent-load.ts';
 import { planInfo } from './empty-report.ts';
 import { errorRows, hostRows, loadEvents, poolRows, slowRequests } from './lists.ts';
+import { Reconnects } from './reconnects.ts';
 import { tablesOf, type Tables } from './tables.ts';
 import { Timeline } from './timeline.ts';
 import { UsualTimes } from './usual-times.ts';
@@ -69,6 +70,7 @@ export class Collector {
   readonly #keys: RowKey[];
   readonly #sum = new DeltaSum();
   readonly #usual = new UsualTimes();
+  readonly #reconnects = new Reconnects();
   readonly #okBeforeStart: number[] = [];
   readonly #failures = new Map<string, number>();
   readonly #agents: { load: AgentLoad; count: number; unbinds: number }[];
@@ -78,7 +80,7 @@ export class Collector {
     this.#plan = plan;
     this.#planInfo = info;
     this.#keys = rowsOf(plan);
-    this.timeline = new Timeline(plan.seqs, this.#keys.map(countsInOverall));
+    this.timeline = new Timeline(plan, this.#keys);
     this.#agents = Array.from({ length: agents }, () => ({ load: new AgentLoad(), count: 0, unbinds: 0 }));
     this.warn(plan.warnings);
   }
@@ -98,6 +100,7 @@ export class Collector {
     this.#sum.add({ ...delta, slowest: delta.slowest.map((request) => ({ ...request, agent: String(agent) })) });
     if (!delta.beforeStart) this.timeline.add(delta);
     this.#agents[agent].load.add(delta);
+    this.#reconnects.add(delta);
     for (const part of delta.rows) {
       const { row, warmup, count, failed } = part;
       this.#usual.add(part);
@@ -138,8 +141,8 @@ export class Collector {
       return { ...agent, ...counts, ...load.figures(agent.lost?.atMs ?? durationMs) };
     });
     const losses = agents.filter(({ lost }) => lost).map(describeLoss);
-    const timeline = this.#points(tables);
     const thresholds = plan.thresholds.map((threshold) => judge(threshold, tables));
+    const timeline = this.#points(tables, thresholds);
     const names = agents.map(({ name }) => name);
     const observations = {
       plan: this.#planInfo,
@@ -177,7 +180,7 @@ export class Collector {
     const verdict: Verdict =
       losses.length > 0 && facts.ending?.status !== 'cancelled'
         ? { status: 'incomplete', reason: losses.slice(0, 3).join(' ') }
-        : (facts.ending ?? verdictOf(figures, { thresholds: plan.thresholds, shortfalls, strict: facts.strict }));
+        : verdictOf(figures, { thresholds: plan.thresholds, shortfalls, strict: facts.strict, ending: facts.ending });
     return {
       formatVersion: REPORT_FORMAT_VERSION,
       id: facts.id,
@@ -187,7 +190,11 @@ export class Collector {
       startedAt: facts.startedAt.toISOString(),
       durationMs,
       ...figures,
-      events: [...loadEvents(plan, sum, tables), ...controllerEvents(facts)].sort((a, b) => a.atMs - b.atMs),
+      events: [
+        ...loadEvents(plan, sum, tables),
+        ...this.#reconnects.events(sum.failovers, durationMs),
+        ...controllerEvents(facts),
+      ].sort((a, b) => a.atMs - b.atMs),
       timeline,
     };
   }
@@ -202,9 +209,9 @@ export class Collector {
     }
   }
 
-  #points({ durationMs, rowIndexes }: Tables): TimelinePoint[] {
+  #points({ durationMs, rowIndexes }: Tables, thresholds: Report['thresholds']): TimelinePoint[] {
     const shownAt = new Map(rowIndexes.map((row, index) => [row, index]));
-    return this.timeline.points(durationMs).map((point) => ({
+    return this.timeline.points(durationMs, thresholds).map((point) => ({
       ...point,
       rows: point.rows.map((figures) => ({ ...figures, row: shownAt.get(figures.row) as number })),
     }));

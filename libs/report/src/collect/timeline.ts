@@ -1,16 +1,20 @@
-import { targetRate, type Seq } from '@charge/plan';
-import type { IntervalFigures, TimelinePoint } from '../model/report.ts';
-import { entryOf } from '@charge/util';
 import {
-  HistogramSum,
-  INTERVAL_MS,
-  withMerged,
-  type Delta,
-  type HistogramData,
-  type MonitorReading,
-} from '@charge/shared/metrics';
+  countsInOverall,
+  covers,
+  isTime,
+  namesIterations,
+  targetRate,
+  type Plan,
+  type RowKey,
+  type Seq,
+  type Threshold,
+} from '@charge/plan';
+import type { IntervalFigures, ThresholdResult, TimelinePoint } from '../model/report.ts';
+import { entryOf, percentage } from '@charge/util';
+import { EMPTY_HISTOGRAM, INTERVAL_MS, type Delta, type MonitorReading } from '@charge/shared/metrics';
+import { timeOf } from '../judge/measure.ts';
 import { perSecond } from '../judge/rates.ts';
-import { MonitorSum } from './monitor-sum.ts';
+import { countsOf, figuresOf, Span } from './span.ts';
 
 /** The newest intervals keep their own point. Older ones share points that double in width as the run goes on. */
 const RECENT_POINTS = 300;
@@ -18,99 +22,40 @@ const MOST_OLD_POINTS = 600;
 const MOST_OLD_FIGURES = 12_000;
 // A sliver at the end would show a rate made of a few operations over almost no time.
 const SHORTEST_POINT_MS = 250;
+/** Each gets a chart. */
+const MOST_FOLLOWED_THRESHOLDS = 4;
 
-interface Tally {
-  count: number;
-  failed: number;
-  changes: number;
-  emptySearches: number;
-  latency: HistogramData;
-}
-
-function figuresOf(tallies: Tally[]): IntervalFigures {
-  return withMerged(
-    tallies.map(({ latency }) => latency),
-    (merged) => ({
-      count: tallies.reduce((sum, { count }) => sum + count, 0),
-      failed: tallies.reduce((sum, { failed }) => sum + failed, 0),
-      p50: merged.percentileMs(50),
-      p95: merged.percentileMs(95),
-      p99: merged.percentileMs(99),
-      max: merged.percentileMs(100),
-    }),
-  );
-}
-
-/** One or more neighbouring intervals. */
-class Span {
-  readonly iterations = new Map<number, number>();
-  readonly monitors = new MonitorSum();
-  readonly #rows = new Map<number, Omit<Tally, 'latency'> & { latency: HistogramSum }>();
-  /** Kept until the span changes, since a live view asks for every point each second. */
-  figures: Pick<TimelinePoint, 'total' | 'rows'> | undefined;
-
-  constructor(
-    readonly first: number,
-    public length: number,
-  ) {}
-
-  addRow(row: number, { count, failed, changes, emptySearches, latency }: Tally): void {
-    const sum = entryOf(this.#rows, row, () => ({
-      count: 0,
-      failed: 0,
-      changes: 0,
-      emptySearches: 0,
-      latency: new HistogramSum(),
-    }));
-    sum.count += count;
-    sum.failed += failed;
-    sum.changes += changes;
-    sum.emptySearches += emptySearches;
-    sum.latency.add(latency);
-    this.figures = undefined;
-  }
-
-  addIterations(seq: number, iterations: number): void {
-    this.iterations.set(seq, (this.iterations.get(seq) ?? 0) + iterations);
-  }
-
-  absorb(next: Span): void {
-    this.length += next.length;
-    for (const [row, tally] of next.tallies()) this.addRow(row, tally);
-    for (const [seq, iterations] of next.iterations) this.addIterations(seq, iterations);
-    this.monitors.absorb(next.monitors);
-    // Thousands of these sums live as long as the run, so each stays in one part.
-    for (const { latency } of this.#rows.values()) latency.total();
-  }
-
-  tallies(): [number, Tally][] {
-    return [...this.#rows]
-      .sort(([a], [b]) => a - b)
-      .map(([row, sum]) => [row, { ...sum, latency: sum.latency.total() }]);
-  }
-}
+/** A limit on a count is one on the whole run's, and downtime is shaded in every chart. */
+const hasValueInAnInterval = ({ metric, unit }: Threshold): boolean =>
+  isTime(metric) || metric === 'rate' || (metric === 'errors' && unit === '%');
 
 /** The run over time. Intervals merge by their histograms, so a merged point's percentiles and maximum are true. */
 export class Timeline {
   readonly #seqs: Seq[];
-  readonly #inTotals: boolean[];
+  readonly #thresholds: Threshold[];
+  readonly #keys: RowKey[];
+  readonly #keepsIterationTimes: boolean;
   readonly #mostOld: number;
   #spans: Span[] = [];
   #oldWidth = 1;
   #end = 0;
 
-  /** `inTotals` says of each row whether it counts in an interval's total. */
-  constructor(seqs: Seq[], inTotals: boolean[]) {
+  constructor({ seqs, thresholds }: Pick<Plan, 'seqs' | 'thresholds'>, keys: RowKey[]) {
     this.#seqs = seqs;
-    this.#inTotals = inTotals;
-    this.#mostOld = Math.max(100, Math.min(MOST_OLD_POINTS, MOST_OLD_FIGURES / inTotals.length));
+    this.#thresholds = thresholds;
+    this.#keys = keys;
+    this.#keepsIterationTimes = thresholds.some((one) => isTime(one.metric) && namesIterations(one, keys));
+    this.#mostOld = Math.max(100, Math.min(MOST_OLD_POINTS, MOST_OLD_FIGURES / keys.length));
   }
 
   add({ interval, rows, seqs, monitors }: Delta): void {
     const span = this.#spanOf(interval);
-    for (const { row, count, failed, changes, emptySearches, latency, service } of rows)
-      span.addRow(row, { count, failed, changes, emptySearches, latency: latency ?? service });
-    for (const { seq, iterations } of seqs) span.addIterations(seq, iterations);
+    span.forgetFigures();
+    for (const part of rows) span.rows.add(part.row, { ...part, latency: part.latency ?? part.service });
+    for (const { seq, iterations: count, failed, latency } of seqs) {
+      const times = this.#keepsIterationTimes ? latency : EMPTY_HISTOGRAM;
+      span.seqs.add(seq, { count, failed, changes: 0, emptySearches: 0, latency: times });
+    }
     for (const reading of monitors) span.monitors.add(reading);
   }
 
@@ -121,8 +66,12 @@ export class Timeline {
   }
 
   /** In these points, `row` is still an index into rowsOf(plan). */
-  points(durationMs: number): TimelinePoint[] {
+  points(durationMs: number, results: ThresholdResult[] = []): TimelinePoint[] {
     if (this.#spans.length === 0) return [];
+    const followed = [...results.keys()]
+      .filter((at) => hasValueInAnInterval(this.#thresholds[at]) && results[at].actual !== null)
+      .sort((a, b) => Number(results[a].passed) - Number(results[b].passed))
+      .slice(0, MOST_FOLLOWED_THRESHOLDS);
     const lastIndex = Math.max(
       0,
       this.#spans.findLastIndex(({ first }) => first * INTERVAL_MS <= durationMs - SHORTEST_POINT_MS),
@@ -131,8 +80,25 @@ export class Timeline {
     for (const span of this.#spans.slice(lastIndex)) last.absorb(span);
     return [...this.#spans.slice(0, lastIndex), last].map((span) => {
       const startMs = span.first * INTERVAL_MS;
-      return this.#point(span, startMs, span === last ? durationMs : startMs + span.length * INTERVAL_MS);
+      const point = this.#point(span, startMs, span === last ? durationMs : startMs + span.length * INTERVAL_MS);
+      const thresholds = followed.map((at) => ({ threshold: at, actual: this.#actual(at, span, point.durationMs) }));
+      return followed.length > 0 ? { ...point, thresholds } : point;
     });
+  }
+
+  #actual(at: number, span: Span, durationMs: number): number | null {
+    const threshold = this.#thresholds[at];
+    const { metric, seq } = threshold;
+    const { count, failed, timeMs } = entryOf(span.judged, at, () => {
+      const parts = namesIterations(threshold, this.#keys)
+        ? span.seqs.all().filter(([index]) => seq === undefined || seq === this.#seqs[index].name)
+        : span.rows.all().filter(([row]) => covers(threshold, this.#keys[row]));
+      const tallies = parts.map(([, tally]) => tally);
+      const times = tallies.map(({ latency }) => latency);
+      return { ...countsOf(tallies), timeMs: isTime(metric) ? timeOf(metric, times) : null };
+    });
+    if (metric === 'rate') return perSecond(count - failed, durationMs);
+    return metric === 'errors' ? percentage(failed, count) : timeMs;
   }
 
   #point(span: Span, startMs: number, endMs: number): TimelinePoint {
@@ -151,7 +117,7 @@ export class Timeline {
       ...this.#figures(span),
       sequences: this.#seqs.map((seq, index) => ({
         seq: index,
-        iterations: span.iterations.get(index) ?? 0,
+        iterations: span.seqs.countOf(index),
         targetPerSecond: target(seq),
       })),
       ...(monitors.length > 0 && { monitors }),
@@ -160,9 +126,9 @@ export class Timeline {
 
   #figures(span: Span): Pick<TimelinePoint, 'total' | 'rows'> {
     if (span.figures) return span.figures;
-    const tallies = span.tallies();
+    const tallies = span.rows.all();
     return (span.figures = {
-      total: figuresOf(tallies.filter(([row]) => this.#inTotals[row]).map(([, tally]) => tally)),
+      total: figuresOf(tallies.filter(([row]) => countsInOverall(this.#keys[row])).map(([, tally]) => tally)),
       rows: tallies.map(([row, tally]) => ({
         row,
         ...figuresOf([tally]),

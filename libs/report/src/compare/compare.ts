@@ -1,5 +1,5 @@
 import { formatDuration, type RowKey, type Warning } from '@charge/plan';
-import type { OperationRow, Report } from '../model/report.ts';
+import { doubtsOf, type OperationRow, type Report } from '../model/report.ts';
 import { changePercent, COMPARED_METRICS, COMPARISON_FORMAT_VERSION } from './comparison.ts';
 import type { Change, Changes, ComparedMetric, ComparedRun, Comparison, RegressionCheck } from './comparison.ts';
 import { conditionsOf, failedSharesDiffer, seqsOfferedDifferently } from './conditions.ts';
@@ -88,8 +88,10 @@ export function matchingRow(operations: OperationRow[], { seq, label, type, serv
   );
 }
 
-function describeRun({ id, plan, status, startedAt, durationMs, agents }: Report): ComparedRun {
-  return { id, plan: plan.name, status, startedAt, durationMs, agents: agents.length };
+function describeRun(report: Report): ComparedRun {
+  const { id, name, plan, status, startedAt, durationMs, agents } = report;
+  const doubts = doubtsOf(report).length;
+  return { id, ...(name && { name }), plan: plan.name, status, doubts, startedAt, durationMs, agents: agents.length };
 }
 
 function unjudgedWarnings(total: Changes, rows: Changes[], [a, b]: [Side, Side]): Warning[] {

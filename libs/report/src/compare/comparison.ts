@@ -27,8 +27,12 @@ export type Changes = Record<ComparedMetric, Change>;
 
 export interface ComparedRun {
   id: string;
+  /** What the user called the run. */
+  name?: string;
   plan: string;
   status: Status;
+  /** How many doubts its report has. */
+  doubts?: number;
   startedAt: string;
   durationMs: number;
   agents: number;

@@ -1,8 +1,24 @@
 import { seqsCovered } from './measure.ts';
-import { counted, grouped, listed, sumOf } from '@charge/util';
-import { countsInTotals, covers, isUpperBound, namesIterations, traitsOf, type Threshold } from '@charge/plan';
+import { counted, grouped, groupedBy, listed, sumOf } from '@charge/util';
+import {
+  countsInOverall,
+  countsInTotals,
+  covers,
+  isUpperBound,
+  namesIterations,
+  traitsOf,
+  type Threshold,
+} from '@charge/plan';
+import { describeMiss } from './threshold-words.ts';
 import { TOLERANCES } from './tolerances.ts';
-import { doubtsOf, overallOf, type OperationRow, type Report, type SequenceRow } from '../model/report.ts';
+import {
+  doubtsOf,
+  overallOf,
+  type OperationRow,
+  type Report,
+  type SequenceRow,
+  type ThresholdResult,
+} from '../model/report.ts';
 
 export type Verdict = Pick<Report, 'status' | 'reason'>;
 
@@ -14,7 +30,11 @@ export interface Judging {
   shortfalls: Map<SequenceRow, string>;
   /** A run that would pass with doubts is incomplete. */
   strict?: boolean;
+  /** Of a run that was ended early, or has not ended. */
+  ending?: Verdict;
 }
+
+const MOST_MISSES_IN_WORDS = 3;
 
 /** Says which threads stopped because the login in their setup failed, if any did. No threshold excuses that. */
 function lostThreadsCause({ sequences, operations, errors }: Judged): string[] {
@@ -27,12 +47,22 @@ function lostThreadsCause({ sequences, operations, errors }: Judged): string[] {
   });
 }
 
-function missedCause({ thresholds }: Judged): string[] {
-  const missed = thresholds.filter(({ passed }) => !passed);
-  const names = missed.map(
-    ({ expression, judgedOn }) => expression + (judgedOn === 'downtime' ? ' (judged on the downtime)' : ''),
+/** The first few in words. */
+function missedCause(results: ThresholdResult[]): string[] {
+  const missed = results.filter(({ passed }) => !passed);
+  const others = missed.slice(MOST_MISSES_IN_WORDS).map(({ expression }) => expression);
+  return [
+    ...missed.slice(0, MOST_MISSES_IN_WORDS).map(describeMiss),
+    ...(others.length > 0 ? [`Also missed: ${listed(others)}.`] : []),
+  ];
+}
+
+/** For each kind of limit, the words of the seq that fell furthest behind, and the names of the others. */
+function shortfallsCause(shortfalls: [SequenceRow, string][]): string[] {
+  const furthestFirst = shortfalls.toSorted(([a], [b]) => (b.backlog ?? 0) - (a.backlog ?? 0));
+  return [...groupedBy(furthestFirst, ([seq]) => seq.limitedBy).values()].map(([[, words], ...others]) =>
+    others.length > 0 ? `${words} These seqs fell behind too: ${listed(others.map(([{ name }]) => name))}.` : words,
   );
-  return missed.length > 0 ? [`Missed ${counted(missed.length, 'threshold')}: ${listed(names)}.`] : [];
 }
 
 function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
@@ -45,15 +75,19 @@ function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
     );
   // A failed connection or ticket counts through the operation that needed it. If another host stood in, none failed.
   const failing = report.operations.filter((row) => row.failed > 0 && !traitsOf(row).isPartOfOp && !isExcused(row));
-  return ['operation', 'delivery'].flatMap((kind) => {
-    const rows = failing.filter(({ type }) => (type === 'delivery') === (kind === 'delivery'));
-    const names = rows.map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
+  // Rows outside the total go by their own name, so that the number of operations here is never above the total's.
+  const byKind = groupedBy(failing, (row) => (countsInOverall(row) ? 'operation' : row.type));
+  const total = overallOf(report).failed;
+  return [...byKind].map(([kind, rows]) => {
+    const names = rows
+      .toSorted((a, b) => b.failed - a.failed)
+      .map(({ seq, label }) => (report.sequences.length > 1 && seq ? `${seq}/${label}` : label));
     const [failed, all] = [sumOf(rows, (row) => row.failed), sumOf(rows, (row) => row.count)];
-    const fact =
-      kind === 'delivery'
-        ? `${grouped(failed)} of ${grouped(all)} deliveries did not arrive`
-        : `${counted(failed, kind)} failed`;
-    return failed > 0 ? `${fact} (${listed([...new Set(names)])}).` : [];
+    const where = `(${listed([...new Set(names)])}).`;
+    if (kind === 'delivery') return `${grouped(failed)} of ${grouped(all)} deliveries did not arrive ${where}`;
+    return kind === 'operation' && failed < total
+      ? `${counted(total, kind)} failed, and no threshold covers ${grouped(failed)} of them ${where}`
+      : `${counted(failed, kind)} failed ${where}`;
   });
 }
 
@@ -86,18 +120,20 @@ function nothingMeasured({ sequences }: Judged): Verdict {
   return { status: 'incomplete', reason: `No operation was measured: ${cause}.` };
 }
 
-/** Of a run that went to its end with all its agents. */
-export function verdictOf(report: Judged, { thresholds, shortfalls, strict }: Judging): Verdict {
+/** Of a run that kept all its agents, or was cancelled. */
+export function verdictOf(report: Judged, { thresholds, shortfalls, strict, ending }: Judging): Verdict {
+  if (ending) {
+    const aborting = ending.status === 'failed' ? report.thresholds.filter((_, at) => thresholds[at].abort) : [];
+    return { ...ending, reason: [ending.reason, ...missedCause(aborting)].join(' ') };
+  }
   const lostThreads = lostThreadsCause(report);
   if (lostThreads.length === 0 && !report.operations.some((row) => isMeasured(row, report)))
     return nothingMeasured(report);
   const causes = [
     ...lostThreads,
-    ...missedCause(report),
+    ...missedCause(report.thresholds),
     ...failuresCause(report, thresholds),
-    ...[...shortfalls].flatMap(([seq, words]) =>
-      thresholds.some((one) => allowsShortfall(one, seq, report)) ? [] : words,
-    ),
+    ...shortfallsCause([...shortfalls].filter(([seq]) => !thresholds.some((one) => allowsShortfall(one, seq, report)))),
   ];
   if (causes.length > 0) return { status: 'failed', reason: causes.join(' ') };
 

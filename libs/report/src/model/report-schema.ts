@@ -73,6 +73,7 @@ const point = object({
   total: object(figures),
   rows: z.array(object({ row: index, ...figures, ...each(amount.optional(), 'changes', 'emptySearches') })),
   sequences: z.array(object({ seq: index, iterations: amount, targetPerSecond: maybeAmount })),
+  thresholds: z.array(object({ threshold: index, actual: maybeAmount })).optional(),
   monitors: z
     .array(
       object({ server: text, ...each(maybeAmount, 'connections', 'completedPerSecond', 'waiting', 'busyThreads') }),

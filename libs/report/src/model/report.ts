@@ -246,13 +246,14 @@ export interface ThresholdResult {
   judgedOn?: (typeof JUDGED_ON)[number];
 }
 
-export const EVENT_KINDS = ['warmupEnd', 'failover', 'agentLost', 'stopped', 'downtime'] as const;
+export const EVENT_KINDS = ['warmupEnd', 'failover', 'agentLost', 'stopped', 'downtime', 'reconnects'] as const;
 
 export interface RunEvent {
   atMs: number;
   kind: (typeof EVENT_KINDS)[number];
-  /** Of a downtime: its seq and its length. */
+  /** Of a downtime. */
   seq?: string;
+  /** Of a downtime or a burst of reconnects. */
   durationMs?: number;
   message: string;
 }
@@ -279,6 +280,8 @@ export interface TimelinePoint {
   rows: (IntervalFigures & { row: number; changes?: number; emptySearches?: number })[];
   /** `seq` is an index into `sequences`. `targetPerSecond` is in iterations, and null without `rate`. */
   sequences: { seq: number; iterations: number; targetPerSecond: number | null }[];
+  /** What a few thresholds' figures were in this interval alone, the missed ones first. `threshold` is an index into `thresholds`. */
+  thresholds?: { threshold: number; actual: number | null }[];
   /** Where an interval holds several readings: the mean rate, and the highest of the other figures. */
   monitors?: MonitorReading[];
 }

@@ -1,14 +1,22 @@
-import { matchingRow } from '@charge/report';
-import { changesTable, checksTable, comparedRunsTable, comparisonSummary } from '../../content/comparison-tables.ts';
+import { matchingRow, type ComparedRun } from '@charge/report';
+import { comparisonSummary } from '../../content/comparison-summary.ts';
+import {
+  changedTable,
+  changesTable,
+  checksTable,
+  comparedRunsTable,
+  comparisonTitle,
+} from '../../content/comparison-tables.ts';
 import { comparisonCharts } from '../../content/curve-charts.ts';
 import { namedRows } from '../../content/time-charts.ts';
 import type { ComparedReports } from '../../html/page.ts';
 import { chartsView } from '../charts/charts-view.ts';
 import { drawn, h } from '../dom/dom.ts';
-import { banner, heading, rowChooser, warningsView } from './parts.ts';
-import { tableView } from './table-view.ts';
+import { banner, explainedTableView, folded, heading, rowChooser, warningsView } from './parts.ts';
+import { reportPage } from './report-view.ts';
 
-export function comparisonPage({ comparison, a, b }: ComparedReports): HTMLElement[] {
+/** Without `runLink`, the page holds both reports and links to those. */
+export function comparisonPage({ comparison, a, b }: ComparedReports, runLink?: (id: string) => string): HTMLElement[] {
   const shared = namedRows(a)
     .map(({ name, row }) => ({ name, rows: [row, matchingRow(b.operations, a.operations[row])] as [number, number] }))
     .filter(({ rows }) => rows[1] >= 0);
@@ -16,18 +24,22 @@ export function comparisonPage({ comparison, a, b }: ComparedReports): HTMLEleme
   const chooser = rowChooser(() => charts.update(comparisonCharts(a, b, shared[chooser.chosen() ?? -1]?.rows)));
   const { tone, title, text } = comparisonSummary(comparison);
   const names = shared.map(({ name }) => name);
+  const linkTo = (run: ComparedRun): string => runLink?.(run.id) ?? (run === comparison.a ? '#run-A' : '#run-B');
+  const reports = Object.entries(runLink ? {} : { A: a, B: b });
   return [
-    heading([...new Set([a.plan.name, b.plan.name])].join(' and '), ['a comparison of two runs']),
+    heading(comparisonTitle(comparison), ['B is the run that is judged, and A the baseline']),
     banner(tone, title, text),
+    ...[comparedRunsTable(comparison, linkTo), checksTable(comparison), changedTable(comparison)].map((table) =>
+      drawn(explainedTableView(), table),
+    ),
     drawn(warningsView(), comparison.warnings),
-    drawn(tableView(), { ...comparedRunsTable(comparison), ordered: true }),
-    drawn(tableView(), checksTable(comparison)),
     h(
       'section',
       { 'aria-label': 'Charts' },
       h('div.bar', {}, h('h2', {}, 'Charts'), drawn(chooser, names)),
       drawn(charts, comparisonCharts(a, b)),
     ),
-    drawn(tableView(), changesTable(comparison)),
+    folded('All figures', () => [drawn(explainedTableView(), { ...changesTable(comparison), title: 'Every row' })]),
+    ...reports.map(([name, report]) => folded(`The report of run ${name}`, () => reportPage(report), `run-${name}`)),
   ];
 }

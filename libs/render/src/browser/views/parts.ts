@@ -1,10 +1,14 @@
 // The small pieces that every page has.
 import { doubtsOf, type Report } from '@charge/report';
 import type { Warning } from '@charge/plan';
-import type { Cell, Tone } from '../../content/table.ts';
+import { condensed } from '../../content/outline.ts';
+import type { Table, Tone } from '../../content/table.ts';
+import { withTerms } from '../../content/terms.ts';
+import type { Tile } from '../../content/tiles.ts';
 import { verdictTitle, type Judged } from '../../content/verdict.ts';
-import { terminalSafe } from '@charge/util';
-import { type Child, h, redrawn, type View } from '../dom/dom.ts';
+import { formatCount, terminalSafe } from '@charge/util';
+import { adapted, type Child, fill, h, redrawn, type View } from '../dom/dom.ts';
+import { tableView } from './table-view.ts';
 
 export function masthead(...navigation: Child[]): HTMLElement {
   return h('header.masthead', {}, h('span.brand', {}, 'Charge'), ...navigation);
@@ -16,42 +20,76 @@ export function heading(title: string, details: string[]): HTMLElement {
 }
 
 export function banner(tone: Tone, title: string, text: string): HTMLElement {
-  return h(`section.banner.${tone}`, { 'aria-label': 'Verdict' }, h('h2', {}, title), h('p', {}, terminalSafe(text)));
+  return h(
+    `section.banner.${tone}`,
+    { 'aria-label': 'Verdict' },
+    h('h2', {}, terminalSafe(title)),
+    h('p', {}, terminalSafe(text)),
+  );
 }
 
 function warningItem({ code, message }: Warning): HTMLElement {
   return h('li', {}, h('code', {}, terminalSafe(code)), ' ', terminalSafe(message));
 }
 
+/** Many are condensed, so that they do not push the figures off the screen. */
+function warningItems(warnings: Warning[]): HTMLElement[] {
+  const shown = condensed(warnings);
+  if (shown === warnings) return shown.map(warningItem);
+  const all = h('details', {}, h('summary', {}, `Show all ${formatCount(warnings.length)}`));
+  all.append(h('ul.doubts', {}, ...warnings.map(warningItem)));
+  return [...shown.map(warningItem), h('li', {}, all)];
+}
+
 export function verdictBanner(report: Judged): HTMLElement {
   const { text, tone } = verdictTitle(report, (status) => status[0].toUpperCase() + status.slice(1));
   const element = banner(tone, text, report.reason);
   const doubts = doubtsOf(report);
-  if (doubts.length > 0) element.append(h('ul.doubts', { 'aria-label': 'Doubts' }, ...doubts.map(warningItem)));
+  if (doubts.length > 0) element.append(h('ul.doubts', { 'aria-label': 'Doubts' }, ...warningItems(doubts)));
   return element;
 }
 
 export function warningsView(): View<Warning[]> {
-  return redrawn(h('ul.warnings', { 'aria-label': 'Warnings' }), (warnings) => warnings.map(warningItem));
+  return redrawn(h('ul.warnings', { 'aria-label': 'Warnings' }), warningItems);
 }
 
-export interface Tile extends Cell {
-  name: string;
-  detail?: string;
-}
-
-export function tilesView(): View<Tile[]> {
-  return redrawn(h('dl.tiles'), (tiles) =>
-    tiles.map(({ name, text, tone = '', detail }) =>
-      h('div.card', {}, h('dt', {}, name), h(`dd.value.${tone}`, {}, text), detail && h('dd.muted', {}, detail)),
+export function tilesView(kind: 'judged' | 'overall'): View<Tile[]> {
+  return redrawn(h(`dl.tiles.${kind}`), (tiles) =>
+    tiles.map(({ name, text, tone = '', details }) =>
+      h(
+        'div.card',
+        {},
+        h('dt', {}, terminalSafe(name)),
+        h(`dd.value.${tone}`, {}, text),
+        ...details.map((detail) => detail && h('dd.muted', {}, terminalSafe(detail))),
+      ),
     ),
   );
+}
+
+/** A table whose columns explain Charge's words. */
+export const explainedTableView = (): View<Table> => adapted(tableView(), withTerms);
+
+/** A part that is drawn only when the reader opens it, or follows a link to `id`. */
+export function folded(title: string, draw: () => Child[], id?: string): HTMLElement {
+  const content = h('div.stack', { id });
+  const ontoggle = (): unknown => content.hasChildNodes() || fill(content, ...draw());
+  return h('details.card', { ontoggle }, h('summary', {}, h('h2', {}, terminalSafe(title))), content);
 }
 
 export function planView(): View<Report['plan']> {
   return redrawn(h('div'), ({ text }) => {
     const shown = text.split(/\r?\n/).map((line) => terminalSafe(line.replaceAll('\t', '  ')));
-    const title = h('summary', {}, h('h2', {}, 'Plan'), h('span.muted', {}, ' with its secrets masked'));
+    const title = h(
+      'summary',
+      {},
+      h('h2', {}, 'Plan'),
+      h(
+        'span.muted',
+        {},
+        ' as written, with its secrets masked. The top of the page has the servers and params that were used.',
+      ),
+    );
     return [text !== '' && h('details.card', { open: shown.length <= 60 }, title, h('pre', {}, shown.join('\n')))];
   });
 }

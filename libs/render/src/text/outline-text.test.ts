@@ -1,13 +1,15 @@
 import { expect, test } from 'vitest';
 import { HOSTILE, madeCapacityReport, madeReport, reportSaying, steady } from '../../../../test/views/made-reports.ts';
+import { outlineOf } from '../content/outlines.ts';
 import { widthOf, wrap } from './layout.ts';
-import { capacityText, reportText } from './report-text.ts';
+import { outlineText } from './outline-text.ts';
 import { terminalSafe } from '@charge/util';
 
+const textOf = (report, style) => outlineText(outlineOf(report), style);
 const seconds = steady(2, { count: 1000, ms: 1.5 });
 
 test('a plain run shows its figures, ends in its verdict, and leaves out what has nothing to say', () => {
-  const text = reportText(madeReport(seconds));
+  const text = textOf(madeReport(seconds));
   expect(text).toMatch(/search +2,000 +0 +1,000( +1\.50ms){7}\n/);
   expect(text).toMatch(/✓ PASSED {2}Every operation succeeded\.\n$/);
   expect(text).not.toMatch(/service|Hosts|Errors|Thresholds|target/);
@@ -15,34 +17,34 @@ test('a plain run shows its figures, ends in its verdict, and leaves out what ha
 
 test('the summary gives the time that its count covers', () => {
   const warmedUp = madeReport([{ count: 7, ms: 9, warmup: true }, ...seconds]);
-  expect(reportText(warmedUp)).toContain('2,000 operations in 2.00s after the warm-up · 0 failed · 1,000 ok/s');
+  expect(textOf(warmedUp)).toContain('2,000 operations in 2.00s after the warm-up · 0 failed · 1,000 ok/s');
 });
 
 test('a row that the warm-up took whole is named, rather than shown as 0', () => {
   const report = madeReport([{ count: 7, ms: 9, warmup: true }, ...seconds]);
   report.operations.push({ ...report.operations[0], label: 'bind', type: 'bind', count: 0, entries: 0 });
-  expect(reportText(report).match(/.*bind.*/g)).toEqual([
+  expect(textOf(report).match(/.*bind.*/g)).toEqual([
     '  The warm-up is left out. These ran only in the warm-up, or not at all: bind.',
   ]);
 });
 
 test('a row of setup before the start has no rate, rather than 0', () => {
-  expect(reportText(madeReport(seconds, {}, { okBeforeStart: 2000, perSecond: 0 }))).toMatch(/search +2,000 +0 +- +1/);
+  expect(textOf(madeReport(seconds, {}, { okBeforeStart: 2000, perSecond: 0 }))).toMatch(/search +2,000 +0 +- +1/);
 });
 
 test('the note on the setup of a seq that starts late does not say that it ran before the clock', () => {
   const report = madeReport(seconds, {}, { okBeforeStart: 2000, perSecond: 0 });
   report.sequences[0].startMs = 1000;
-  expect(reportText(report)).toContain('Setup operations are not part of the load, so they have no rate.');
+  expect(textOf(report)).toContain('Setup operations are not part of the load, so they have no rate.');
 });
 
 test('service time stands under latency where they differ', () => {
   const { serviceMs } = madeReport([{ count: 1, ms: 0.25 }]).overall;
-  expect(reportText(madeReport(seconds, {}, { serviceMs }))).toMatch(/1\.50ms\n +└ service( +0\.250ms){7}\n/);
+  expect(textOf(madeReport(seconds, {}, { serviceMs }))).toMatch(/1\.50ms\n +└ service( +0\.250ms){7}\n/);
 });
 
 test('a row without samples shows no time, rather than 0', () => {
-  expect(reportText(madeReport(seconds, {}, { latencyMs: null, serviceMs: null }))).toMatch(/1,000( +-){7}\n/);
+  expect(textOf(madeReport(seconds, {}, { latencyMs: null, serviceMs: null }))).toMatch(/1,000( +-){7}\n/);
 });
 
 test('an error shows its count, result, message, matched DN and example', () => {
@@ -54,21 +56,21 @@ test('an error shows its count, result, message, matched DN and example', () => 
     message: 'gone',
     matchedDn: 'dc=com',
   };
-  expect(reportText(madeReport(seconds, { errors: [{ ...error, example: 'search ou=x,dc=com' }] }))).toContain(
+  expect(textOf(madeReport(seconds, { errors: [{ ...error, example: 'search ou=x,dc=com' }] }))).toContain(
     '1,200 × noSuchObject in search\n      message     gone\n      matched DN  dc=com\n      example     search ou=x,dc=com',
   );
 });
 
 test('a run that never started is only its reason', () => {
   const report = madeReport(seconds, { status: 'incomplete', reason: 'Refused.', operations: [], timeline: [] });
-  expect(reportText(report)).toBe('! INCOMPLETE  Refused.\n');
+  expect(textOf(report)).toBe('! INCOMPLETE  Refused.\n');
 });
 
 test('hostile text is spelt out, and colour adds nothing but colour', () => {
-  const plain = reportText(reportSaying(HOSTILE));
+  const plain = textOf(reportSaying(HOSTILE));
   expect(plain.replaceAll('\n', '')).not.toMatch(/[\p{Cc}\u202e]/u);
   expect(terminalSafe('a\x1b[2J\x9b\n\u202eé')).toBe('a\\x1b[2J\\x9b\\x0a\\u202eé');
-  const colored = reportText(reportSaying(HOSTILE), { width: 100, color: true });
+  const colored = textOf(reportSaying(HOSTILE), { width: 100, color: true });
   expect(colored).not.toBe(plain);
   expect(colored.replace(/\p{Cc}\[\d+m/gu, '')).toBe(plain);
 });
@@ -80,21 +82,21 @@ test('wide and combining characters take the columns that a terminal gives them'
 
 test('a capacity that the server did not set is given as a lower bound', () => {
   const report = madeCapacityReport();
-  expect(capacityText(report)).toMatch(/3 +800 +500 +2\.00s +4\.00s +0% +300 +✗ p99<20ms was missed/);
-  expect(capacityText(report)).toContain('Capacity: 500 iterations');
-  expect(capacityText({ ...report, limitedBy: 'generator' })).toContain('Capacity: at least 500 iterations');
+  expect(textOf(report)).toMatch(/3 +800 +500 +2\.00s +4\.00s +0% +300 +✗ p99<20ms was missed/);
+  expect(textOf(report)).toContain('Capacity: 500 iterations');
+  expect(textOf({ ...report, limitedBy: 'generator' })).toContain('Capacity: at least 500 iterations');
 });
 
 test('a trial gives the value of a missed threshold, also after another cause', () => {
   const report = madeCapacityReport();
   report.trials[2].reason = '3 operations failed (search). Missed 1 threshold: p99<20ms.';
-  expect(capacityText(report, { width: 300, color: false })).toMatch(/p99<20ms\. Measured: 4,000ms\./);
+  expect(textOf(report, { width: 300, color: false })).toMatch(/p99<20ms\. Measured: 4,000ms\./);
 });
 
 test('errors that differ only in their message are one entry, and a failed check is no plain success', () => {
   const error = { seq: '1', label: 'search', result: 'checkFailed', matchedDn: '', example: 'search' };
   const errors = [9, 5, 3, 2, 1].map((count) => ({ ...error, count, message: `has ${count}` }));
-  const text = reportText(madeReport(seconds, { errors }));
+  const text = textOf(madeReport(seconds, { errors }));
   expect(text.replace(/ +/g, ' ')).toContain(
     '20 × checkFailed in search\n message 9 × has 9\n message 5 × has 5\n message 3 × has 3\n message 3 × other messages\n',
   );
@@ -114,7 +116,7 @@ test('pool waits, resumed sessions, changes, times by host and the slowest reque
     host: 'a:389',
     agent: 'local',
   };
-  const text = reportText({
+  const text = textOf({
     ...report,
     operations: [
       search,

@@ -1,0 +1,129 @@
+// The outline of each kind of result.
+import { doubtsOf, overallOf, type CapacityReport, type Comparison, type Report, type Trend } from '@charge/report';
+import { counted, formatCount, formatRate } from '@charge/util';
+import { capacityHeadline, costsTables, decidingTrialsTable, seqRatesTable, trialsTable } from './capacity-table.ts';
+import { agentsTable, eventsTable, hostsTable } from './cluster-tables.ts';
+import { comparisonSummary } from './comparison-summary.ts';
+import { changedTable, changesTable, checksTable, comparedRunsTable, comparisonTitle } from './comparison-tables.ts';
+import { DETAIL_TABLES } from './detail-tables.ts';
+import { errorsByResult, errorsList } from './errors.ts';
+import { formatInstant, formatMs } from './format.ts';
+import { costliestTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from './load-tables.ts';
+import type { Outline } from './outline.ts';
+import { differencesTable, replaysTable } from './replay-tables.ts';
+import { rowsWhere } from './table.ts';
+import { numberedPoints, trendChangesTable, trendChecksTable, trendRunsTable, trendSummary } from './trend-tables.ts';
+import { measuredTime, neverStarted, otherWarnings, runSettings, runTitle, verdictTitle } from './verdict.ts';
+
+export type Result = Report | CapacityReport | Comparison | Trend;
+
+const SLOWEST_SHOWN = 3;
+
+/** What a run and a capacity search have in common. One that never started has only this. */
+export function verdictOutline(report: Report | CapacityReport): Outline {
+  const { text: title, tone } = verdictTitle(report, (status) => status.toUpperCase());
+  return {
+    title: runTitle(report),
+    about: [],
+    answer: { tone, title, text: report.reason },
+    doubts: doubtsOf(report),
+    warnings: otherWarnings(report),
+    sections: [],
+    brief: [],
+  };
+}
+
+function figuresLine(report: Report): string {
+  const { downtimeMs } = report;
+  const [overall, warnings] = [overallOf(report), otherWarnings(report)];
+  return [
+    `${counted(overall.count, 'operation')} ${measuredTime(report)}`,
+    `${formatCount(overall.failed)} failed`,
+    `${formatRate(overall.perSecond)} ok/s`,
+    overall.latencyMs && `p99 ${formatMs(overall.latencyMs.p99)}`,
+    downtimeMs && `${formatMs(downtimeMs)} of downtime`,
+    warnings.length > 0 && counted(warnings.length, 'warning'),
+  ]
+    .filter(Boolean)
+    .join(' · ');
+}
+
+function runOutline(report: Report): Outline {
+  if (neverStarted(report)) return verdictOutline(report);
+  const { id, startedAt, seed, plan, thresholds, sequences, agents, events } = report;
+  const missedFirst = thresholds.toSorted((a, b) => Number(a.passed) - Number(b.passed));
+  return {
+    ...verdictOutline(report),
+    about: [[`run ${id}`, formatInstant(startedAt), `seed ${seed}`], runSettings(plan)],
+    figures: figuresLine(report),
+    sections: [
+      ...[operationsTable, ...DETAIL_TABLES].map((table) => table(report)),
+      slowestTable(report, SLOWEST_SHOWN),
+      eventsTable(report),
+      errorsList(report),
+      thresholdsTable(thresholds),
+    ],
+    brief: [
+      replaysTable(report),
+      differencesTable(report),
+      hostsTable(report),
+      agentsTable(agents.some(({ saturated, lost }) => saturated || lost) ? report : { agents: [] }),
+      {
+        ...rowsWhere(sequencesTable(report), (at) => sequences[at].limitedBy ?? sequences[at].downtimeMs),
+        title: 'Seqs that were held back',
+      },
+      rowsWhere(eventsTable(report), (at) => events[at].kind !== 'warmupEnd'),
+      costliestTable(report),
+      errorsByResult(report),
+      thresholdsTable(missedFirst),
+    ],
+  };
+}
+
+function capacityOutline(report: CapacityReport): Outline {
+  const { trials, startedAt, stepMs, plan } = report;
+  if (trials.length === 0) return verdictOutline(report);
+  return {
+    ...verdictOutline(report),
+    about: [['capacity search', formatInstant(startedAt), `${formatMs(stepMs)} a trial`], runSettings(plan)],
+    figures: capacityHeadline(report),
+    sections: [trialsTable(report), seqRatesTable(report), ...costsTables(report)],
+    brief: [decidingTrialsTable(report), ...costsTables(report).reverse()],
+    linesBefore: trials.length,
+  };
+}
+
+function comparisonOutline(comparison: Comparison): Outline {
+  const [runs, checks] = [comparedRunsTable(comparison), checksTable(comparison)];
+  return {
+    title: comparisonTitle(comparison),
+    about: [],
+    answer: comparisonSummary(comparison),
+    doubts: [],
+    warnings: comparison.warnings,
+    sections: [runs, changesTable(comparison), checks],
+    brief: [runs, changedTable(comparison), checks],
+  };
+}
+
+function trendOutline(trend: Trend, most: number): Outline {
+  const points = numberedPoints(trend).slice(-most);
+  const shown = points.length < trend.runs ? `the last ${points.length} of ` : '';
+  const [checks, newestFirst] = [trendChecksTable(trend), points.toReversed()];
+  return {
+    title: `${trend.name}: ${shown}${counted(trend.runs, 'run')}`,
+    about: [],
+    answer: trendSummary(trend),
+    doubts: [],
+    warnings: [],
+    sections: [trendRunsTable(points), trendChangesTable(points), checks],
+    brief: [trendRunsTable(newestFirst), trendChangesTable(newestFirst), checks],
+  };
+}
+
+/** Of a trend, only the latest `limit` runs. */
+export function outlineOf(result: Result, limit = Infinity): Outline {
+  if ('points' in result) return trendOutline(result, limit);
+  if ('checks' in result) return comparisonOutline(result);
+  return 'trials' in result ? capacityOutline(result) : runOutline(result);
+}
