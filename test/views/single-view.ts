@@ -1,6 +1,7 @@
-// One view on an empty page, for content that no report has to supply.
+// One view on an empty page, for content that no report has to supply, and ways to see what a page has drawn.
 import { build } from 'esbuild';
-import type { Browser, BrowserContextOptions } from 'playwright-core';
+import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
+import { expect } from 'vitest';
 import { ROOT } from '../harness/folders.ts';
 import { openPage } from './browser.ts';
 
@@ -17,10 +18,13 @@ const bundled = build({
   write: false,
 });
 
+/** `expect.poll`, with the patience that a busy machine needs. */
+export const eventually = (read: () => unknown) => expect.poll(read, { timeout: 60_000 });
+
 export const PHONE = { viewport: { width: 390, height: 800 }, hasTouch: true };
 
 /** Keeps in `written` the texts that each canvas has shown since it was last cleared. */
-function watchCanvases(): void {
+export function watchCanvases(): void {
   const { fillText, clearRect } = CanvasRenderingContext2D.prototype;
   CanvasRenderingContext2D.prototype.clearRect = function (...area) {
     this.canvas.written = [];
@@ -47,10 +51,19 @@ export async function openView(
   await page.evaluate((name) => document.querySelector('main').append((window.view = views[name]()).element), name);
   const update = (now: unknown) => page.evaluate((now) => window.view.update(now), now);
   await update(data);
-  const written = (): Promise<string[]> =>
-    page
-      .locator('canvas')
-      .first()
-      .evaluate((canvas) => canvas.written);
-  return { page, faults, update, written };
+  return { page, faults, update };
 }
+
+/** The texts on the page's first chart. It needs `watchCanvases`. */
+export const writtenOn = (page: Page): Promise<string[]> =>
+  page.evaluate(() => document.querySelector('canvas').written);
+
+/** The texts of the cells that reach beyond their table's frame, or beyond the screen. */
+export const hiddenCells = (page: Page): Promise<string[]> =>
+  page.evaluate(async () => {
+    await new Promise((resume) => requestAnimationFrame(() => requestAnimationFrame(resume)));
+    const rightOf = (element) => Math.round(element.getBoundingClientRect().right);
+    return [...document.querySelectorAll('td')]
+      .filter((cell) => rightOf(cell) > Math.min(innerWidth, rightOf(cell.closest('.scroller'))))
+      .map((cell) => cell.textContent);
+  });

@@ -1,11 +1,15 @@
 import type { Cell, Row, Table } from '../../content/table.ts';
 import { terminalSafe } from '@charge/util';
 import { fill, h, type View } from '../dom/dom.ts';
+import { fitTable } from './table-layout.ts';
 
 /** In a page, a cell may hold a link or a control in place of its text. */
 export interface ControlCell extends Cell {
   control?: () => Node;
 }
+
+/** In characters. Text that is longer may wrap. */
+const LONGEST_UNWRAPPED = 28;
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
 
@@ -14,7 +18,7 @@ function compareCells(a: Cell, b: Cell): number {
 }
 
 function contentOf({ text, href, control }: ControlCell): Node | string {
-  return control?.() ?? (href ? h('a', { href }, terminalSafe(text)) : terminalSafe(text));
+  return control?.() ?? (href ? h('a', { href, 'data-key': href }, terminalSafe(text)) : terminalSafe(text));
 }
 
 /** A titled table that sorts by any column. Without rows it is hidden, unless there are words for that. */
@@ -22,12 +26,14 @@ export function tableView(whenEmpty?: string): View<Table> {
   const title = h('h2');
   const grid = h('table');
   const note = h('p.note');
-  const scroller = h('div.scroller', { tabindex: 0, role: 'group' }, grid);
+  const scroller = h('div.scroller', {}, grid);
   const element = h('section.card', { hidden: true }, title, scroller, note);
   let order: { title: string; descending: boolean } | undefined;
   /** The title of the column whose explanation is open. */
   let explained: string | undefined;
   let shown = '';
+  // The title is as wide as the table's room, and unlike the table it keeps its height when the layout changes.
+  new ResizeObserver(() => fitTable(grid)).observe(title);
 
   const draw = (table: Table): void => {
     const { columns } = table;
@@ -62,14 +68,17 @@ export function tableView(whenEmpty?: string): View<Table> {
           }),
       );
     });
+    const kinds = columns.map(({ numeric }, at) =>
+      numeric ? 'figure' : rows.some(({ cells }) => cells[at].text.length > LONGEST_UNWRAPPED) ? 'long' : '',
+    );
     const line = (cells: ControlCell[], kind: 'row' | 'below'): HTMLElement =>
       h(
         `tr.${cells[0].text === '' ? 'below' : kind}`,
         {},
         ...cells.map((cell, at) =>
           h(
-            `td.${columns[at].numeric ? 'figure' : cell.text.length > 28 ? 'long' : ''}.${cell.tone ?? ''}`,
-            {},
+            `td.${kinds[at]}.${cell.tone ?? ''}`,
+            { 'data-title': columns[at].title, style: `--span: var(--span-${at})` },
             contentOf(cell),
           ),
         ),
@@ -87,6 +96,7 @@ export function tableView(whenEmpty?: string): View<Table> {
       h('tbody', {}, ...rows.flatMap(lines)),
       table.total && h('tfoot', {}, ...lines(table.total)),
     );
+    fitTable(grid);
   };
 
   return {
@@ -99,7 +109,7 @@ export function tableView(whenEmpty?: string): View<Table> {
       element.hidden = isEmpty && !whenEmpty;
       scroller.hidden = isEmpty;
       grid.classList.toggle('compact', table.columns.length <= 3);
-      title.textContent = element.ariaLabel = scroller.ariaLabel = table.title;
+      title.textContent = element.ariaLabel = table.title;
       note.textContent = (isEmpty ? whenEmpty : table.note) ?? '';
       draw(table);
     },
