@@ -1,10 +1,7 @@
-import { terminalSafe } from '@charge/util';
-import { h, type ControlCell } from '@charge/render/browser';
+import type { Cell } from '@charge/render';
 
-function linkCell(section: string, text: string): ControlCell {
-  const attributes = { href: `#/${section}/${encodeURIComponent(text)}`, 'data-key': `open ${text}` };
-  return { text, control: () => h('a', attributes, terminalSafe(text)) };
-}
+export const runAddress = (id: string): string => `#/runs/${encodeURIComponent(id)}`;
+export const trendAddress = (name: string): string => `#/trends/${encodeURIComponent(name)}`;
 
-export const runLink = (id: string): ControlCell => linkCell('runs', id);
-export const trendLink = (name: string): ControlCell => linkCell('trends', name);
+export const runLink = (id: string): Cell => ({ text: id, href: runAddress(id) });
+export const trendLink = (name: string): Cell => ({ text: name, href: trendAddress(name) });

@@ -1,4 +1,6 @@
 import type { TrendSummary } from '@charge/api';
+import type { Trend } from '@charge/report';
+import { terminalSafe } from '@charge/util';
 import {
   countCell,
   documentJson,
@@ -11,10 +13,10 @@ import {
   trendHtml,
   type Table,
 } from '@charge/render';
-import { fill, h, tableView, trendView } from '@charge/render/browser';
+import { fill, h, heading, tableView, trendBody, trendHeading } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
-import { runLink, trendLink } from './links.ts';
+import { runAddress, runLink, trendLink } from './links.ts';
 import { Notice } from './notice.ts';
 import { runStatusCell } from './run-status.ts';
 
@@ -37,22 +39,38 @@ export function trendsPage(signal: AbortSignal): HTMLElement[] {
   return [h('h1', {}, 'Trends'), notice.element, names.element];
 }
 
+function downloads(trend: Trend): HTMLElement {
+  return h(
+    'div.actions',
+    {},
+    downloadButton('HTML', `charge-${trend.name}.html`, () => trendHtml(trend, ownAssets())),
+    downloadButton('JSON', `charge-${trend.name}.json`, () => documentJson(trend)),
+  );
+}
+
 /** `encodedName` is as it stands in the address. */
 export function trendPage(encodedName: string, signal: AbortSignal): HTMLElement[] {
+  const name = new URLSearchParams(`=${encodedName}`).get('') ?? '';
   const notice = new Notice();
-  const content = h('div.stack');
+  const top = h('div.bar');
+  const waiting = `No run named ${terminalSafe(name)} has ended yet. This page shows the trend as soon as one has.`;
+  const empty = h('p.card', { hidden: true }, waiting);
+  const body = trendBody(runAddress);
+  body.element.hidden = true;
+  let shown: string | undefined;
+
   void notice.repeat('show the trend', signal, async () => {
-    const trend = await controller.trend(new URLSearchParams(`=${encodedName}`).get('') ?? '');
-    if (signal.aborted) return true;
-    const actions = h(
-      'div.actions',
-      {},
-      downloadButton('HTML', `charge-${trend.name}.html`, () => trendHtml(trend, ownAssets())),
-      downloadButton('JSON', `charge-${trend.name}.json`, () => documentJson(trend)),
-    );
-    const [title, ...rest] = trendView(trend, runLink);
-    fill(content, h('div.bar', {}, title, actions), ...rest);
-    return true;
+    // A trend of thousands of runs is large, so it is fetched only when its line in the list has changed.
+    const summary = (await controller.trends()).find((one) => one.name === name);
+    const now = `${summary?.runs} ${summary?.lastRun.id}`;
+    if (now === shown) return;
+    const trend = summary && (await controller.trend(name));
+    if (signal.aborted) return;
+    shown = now;
+    [empty.hidden, body.element.hidden] = [Boolean(trend), !trend];
+    if (!trend) return fill(top, heading(name, []));
+    fill(top, trendHeading(trend), downloads(trend));
+    body.update(trend);
   });
-  return [notice.element, content];
+  return [top, notice.element, empty, body.element];
 }

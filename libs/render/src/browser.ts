@@ -6,4 +6,4 @@ export { comparisonPage } from './browser/views/comparison-view.ts';
 export { heading, masthead, verdictBanner } from './browser/views/parts.ts';
 export { reportBody, reportHeading, reportPage } from './browser/views/report-view.ts';
 export { tableView, type ControlCell } from './browser/views/table-view.ts';
-export { trendView } from './browser/views/trend-view.ts';
+export { trendBody, trendHeading, trendView } from './browser/views/trend-view.ts';

@@ -32,7 +32,10 @@ export interface Chart {
   /** Time is in seconds from the start; a percentile is in nines, so that 2 is p99; load is iterations a second; a run is its number, from 1. */
   axis: Axis;
   x: number[];
-  /** Where the axis ends. It starts at 0. */
+  /** Of a chart of runs, one for each of `x`: when it started, and where its dot and its marks lead. */
+  runs?: { startedAt: string; href: string }[];
+  /** Where the axis starts, if not at 0. */
+  start?: number;
   end: number;
   /** `ms` is drawn on a logarithmic scale, on which a stall does not flatten everything else. */
   unit: 'ms' | 'rate' | 'count' | 'percent';

@@ -29,6 +29,9 @@ export interface NumberedPoint extends TrendPoint {
   number: number;
 }
 
+/** Where a page's links to a run lead. */
+export type RunAddress = (point: NumberedPoint) => string;
+
 export function numberedPoints({ points, runs }: Trend): NumberedPoint[] {
   return points.map((point, at) => ({ ...point, number: runs - points.length + at + 1 }));
 }
@@ -41,11 +44,11 @@ function figureCell(metric: TrendMetric, point: TrendPoint): Cell {
   return { text: `${arrow} ${FORMATS[metric](value)}`, value, tone: CHANGE_TONES[change.verdict] };
 }
 
-/** `idCell` makes a link of a run's id, where there is a page to link to. */
-export function trendRunsTable(points: NumberedPoint[], idCell = (id: string): Cell => ({ text: id })): Table {
+/** A page makes a run's id a link, or the target of one, through `idCell`. */
+export function trendRunsTable(points: NumberedPoint[], idCell?: (point: NumberedPoint, text: string) => Cell): Table {
   const table = tableOf<NumberedPoint>('Runs', points, [
     numberField('run', ({ number }) => ({ text: String(number), value: number })),
-    numberField('id', ({ id }) => ({ ...idCell(id), text: shortId(id) }), true),
+    numberField('id', (point) => idCell?.(point, shortId(point.id)) ?? { text: shortId(point.id) }, true),
     numberField('started', ({ startedAt }) => ({ text: formatInstant(startedAt) })),
     textField('status', ({ status, doubts }) => statusCell(status, doubts)),
     ...TREND_METRICS.map((metric) =>
@@ -62,7 +65,7 @@ function changeText({ metric, verdict, usual, changePercent }: TrendChange, poin
   return `${metricName(metric)} is ${verdict}: ${format(point[metric])}, where ${format(usual)} was usual${size}`;
 }
 
-export function trendChangesTable(points: NumberedPoint[]): Table {
+export function trendChangesTable(points: NumberedPoint[], addressOf?: RunAddress): Table {
   const rows = points.flatMap((point) => {
     const changes = point.changes.map((one): Cell => ({
       text: changeText(one, point),
@@ -73,7 +76,7 @@ export function trendChangesTable(points: NumberedPoint[]): Table {
       tone: 'warn',
     }));
     return [...changes, ...differences].map((cell, at) => ({
-      cells: [{ text: at ? '' : String(point.number) }, cell],
+      cells: [at ? { text: '' } : { text: String(point.number), href: addressOf?.(point) }, cell],
     }));
   });
   return {
@@ -113,12 +116,14 @@ export function trendSummary({ points, runs, checks }: Trend): Summary {
     runs > 1 && unjudged && `The runs are too few, too short or too unlike to judge: ${unjudged}.`,
     differing && `It differs from the run before in: ${differing}.`,
   ];
+  const sentences = text.filter(Boolean).join(' ');
+  if (last.status === 'failed') return { tone: 'bad', title: '✗ The last run failed', text: sentences };
   const unchanged = !unjudged ? 'No change' : isJudged ? 'Judged in part' : 'Not judged';
   const title =
     worse && better ? 'Mixed' : worse ? 'The last run is worse' : better ? 'The last run is better' : unchanged;
   return {
-    tone: checks.length > 0 || (!worse && !unjudged && last.status === 'passed') ? 'good' : 'warn',
+    tone: checks.length > 0 || (!worse && !unjudged) ? 'good' : 'warn',
     title: checks.length > 0 ? '✓ No regression' : title,
-    text: text.filter(Boolean).join(' '),
+    text: sentences,
   };
 }

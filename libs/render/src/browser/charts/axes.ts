@@ -1,7 +1,7 @@
-import type uPlot from 'uplot';
+import uPlot from 'uplot';
 import type { Axis, Chart, Mark, Series } from '../../content/chart.ts';
 import { percentAt } from '../../content/curve-charts.ts';
-import { formatClock, formatMs } from '../../content/format.ts';
+import { formatClock, formatInstant, formatMs } from '../../content/format.ts';
 import { formatCount, formatPercent, formatRate } from '@charge/util';
 import { formatDuration } from '@charge/plan';
 
@@ -31,31 +31,58 @@ export const FORMAT_POSITION: Record<Axis, (at: number) => string> = {
   run: (number) => `run ${number}`,
 };
 
-const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 }).format;
+/** Ticks are round, and need this many digits only on a zoomed axis. */
+const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 7 }).format;
 
 function plainAxis(): uPlot.Axis {
   const grid = { stroke: () => colorOf('line'), width: 1 };
   return { stroke: () => colorOf('muted'), font: `11px ${FONT}`, grid, ticks: { show: false }, gap: 6 };
 }
 
-export function xAxis(axis: Axis): uPlot.Axis {
+/** Ticks at the positions that are in sight. One that is too close to an earlier one of the list is left out. */
+function ticksAmong(positions: (min: number, max: number) => number[], space: number): uPlot.Axis.Splits {
+  return (plot, _axis, min, max) => {
+    const leastStep = (space * (max - min)) / (plot.bbox.width / uPlot.pxRatio);
+    const ticks: number[] = [];
+    for (const at of positions(min, max))
+      if (at >= min && at <= max && ticks.every((tick) => Math.abs(tick - at) >= leastStep)) ticks.push(at);
+    return ticks.sort((a, b) => a - b);
+  };
+}
+
+/** p90 to p99.99, and then p50, which a narrow chart leaves out. */
+const ROUND_NINES = [1, 2, 3, 4, Math.log10(2)];
+const FEWEST_TICKS = 3;
+
+export function xAxis(chart: () => Chart): uPlot.Axis {
   const clock = (seconds: number, step: number): string =>
     step < 1 ? `${Number(seconds.toFixed(3))}s` : formatClock(seconds * 1000);
+  const percentile = (nines: number): string => `p${percentAt(nines)}`;
+  const percentiles = (min: number, max: number): number[] => {
+    const round = ROUND_NINES.filter((nines) => nines >= min && nines <= max);
+    if (round.length >= FEWEST_TICKS) return round;
+    const others = chart().x.filter((nines) => nines > 0);
+    return [...round, ...others.sort((a, b) => percentile(a).length - percentile(b).length)];
+  };
+  const dated = (number: number): string => {
+    const { x, runs } = chart();
+    const [day, time = ''] = formatInstant(runs?.[x.indexOf(number)].startedAt ?? '').split(' ');
+    return `${day}\nrun ${number}, ${time.slice(0, 5)}`;
+  };
   const own: Record<Axis, uPlot.Axis> = {
     time: { incrs: TIME_STEPS, values: (_plot, ticks, _axis, _space, step) => ticks.map((at) => clock(at, step)) },
-    percentile: {
-      splits: () => [0, Math.log10(2), 1, 2, 3, 4],
-      values: (_plot, ticks) => ticks.map((nines) => (nines > 0 ? `p${percentAt(nines)}` : '')),
-    },
+    percentile: { splits: ticksAmong(percentiles, 48), values: (_plot, ticks) => ticks.map(percentile) },
     load: { values: (_plot, ticks) => ticks.map((rate) => compact(rate)) },
     run: {
-      incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000],
-      space: 48,
-      values: (_plot, ticks) => ticks.map((at) => (at > 0 ? String(at) : '')),
+      size: 40,
+      splits: ticksAmong(() => chart().x.toReversed(), 100),
+      values: (_plot, ticks) => ticks.map(dated),
     },
   };
-  return { ...plainAxis(), size: 26, space: 72, ...own[axis] };
+  return { ...plainAxis(), size: 26, space: 72, ...own[chart().axis] };
 }
+
+export const isLogarithmic = (unit: Chart['unit']): boolean => unit === 'ms';
 
 /** 1, 2 and 5 times the powers of ten, from a microsecond up. */
 const ROUND_TIMES = Array.from({ length: 14 }, (_, power) =>
@@ -64,7 +91,7 @@ const ROUND_TIMES = Array.from({ length: 14 }, (_, power) =>
 
 export function yAxis(unit: Chart['unit']): uPlot.Axis {
   const axis = { ...plainAxis(), size: 54, space: 28 };
-  if (unit !== 'ms') return { ...axis, values: (_plot, ticks) => ticks.map((value) => compact(value)) };
+  if (!isLogarithmic(unit)) return { ...axis, values: (_plot, ticks) => ticks.map((value) => compact(value)) };
   return {
     ...axis,
     splits: (_plot, _axis, min, max) =>
@@ -80,7 +107,8 @@ export function yScale(chart: () => Chart): uPlot.Scale {
     [min, max, ...(chart().limits ?? []).map(({ value }) => value)].filter(
       (value): value is number => Number.isFinite(value) && value! > 0,
     );
-  if (chart().unit !== 'ms') return { range: (_plot, min, max) => [0, Math.max(0, ...reached(min, max)) * 1.15 || 1] };
+  if (!isLogarithmic(chart().unit))
+    return { range: (_plot, min, max) => [0, Math.max(0, ...reached(min, max)) * 1.15 || 1] };
   return {
     distr: 3,
     clamp: ROUND_TIMES[0],

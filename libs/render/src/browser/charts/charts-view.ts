@@ -1,6 +1,8 @@
-import type { Chart } from '../../content/chart.ts';
+import { entryOf } from '@charge/util';
+import type { Axis, Chart } from '../../content/chart.ts';
 import { h, type View } from '../dom/dom.ts';
 import { Plot } from './plot.ts';
+import { Zoom } from './zoom.ts';
 
 const plots = new Set<Plot>();
 
@@ -17,9 +19,10 @@ export function discardCharts(): void {
   plots.forEach(discard);
 }
 
-/** A grid of charts. One whose series are still the same keeps its cursor, its zoom and its hidden lines. */
+/** A grid of charts. One whose series are still the same keeps its cursor and its hidden lines. */
 export function chartsView(): View<Chart[]> {
   const element = h('div.charts');
+  const zooms = new Map<Axis, Zoom>();
   let shown = new Map<string, Plot>();
   return {
     element,
@@ -32,7 +35,8 @@ export function chartsView(): View<Chart[]> {
         charts.map((chart, at) => {
           const kept = shown.get(keys[at]);
           kept?.update(chart);
-          const plot = kept ?? new Plot(chart);
+          const zoom = entryOf(zooms, chart.axis, () => new Zoom());
+          const plot = kept ?? new Plot(chart, zoom);
           plots.add(plot);
           if (element.children[at] !== plot.element) element.insertBefore(plot.element, element.children[at] ?? null);
           return [keys[at], plot];
