@@ -59,7 +59,9 @@ export interface ScheduleSummary {
   every?: string;
   tz: string;
   next: string[];
-  lastRun?: { id: string; at: string };
+  servers?: { name: string; urls: string[] }[];
+  lastRun?: { id: string; at: string; status?: RunSummary['status'] };
+  lastEnded?: RunSummary;
   missedCount: number;
   missed: MissedTime[];
 }

@@ -140,7 +140,18 @@ export const scheduleSummary = schemaOf<Api.ScheduleSummary>()(
     every: z.string().optional().describe('Of a schedule that repeats: its cron expression'),
     tz: z.string(),
     next: z.array(z.string()).describe('Its next three times, in UTC; fewer if it has no more'),
-    lastRun: z.object({ id: z.string(), at: z.string().describe('The time that it was made for') }).optional(),
+    servers: z
+      .array(z.object({ name: z.string(), urls: z.array(z.string()) }))
+      .optional()
+      .describe('The servers that its runs load'),
+    lastRun: z
+      .object({
+        id: z.string(),
+        at: z.string().describe('The time that it was made for'),
+        status: runSummary.shape.status.optional().describe('Absent if the run was deleted'),
+      })
+      .optional(),
+    lastEnded: runSummary.optional().describe('The latest of its runs that has ended'),
     missedCount: z.number().describe('How many of its times were not run'),
     missed: z.array(z.object({ at: z.string(), reason: z.string() })).describe('The latest of them, newest first'),
   }),

@@ -5,6 +5,7 @@ import {
   joinSections,
   msCell,
   numberField,
+  paint,
   rateCell,
   safeJson,
   statusCell,
@@ -77,6 +78,7 @@ export async function printListing<T>(
   if (json !== undefined) await writeOutput(json, `${safeJson(items, 2)}\n`, 'json');
   if (json === STANDARD_OUTPUT) return;
   const style = styleFor(process.stdout);
-  const listing = items.length > 0 ? textTable(table(items), style) : none;
-  await writeOutput(STANDARD_OUTPUT, joinSections([listing, details ? textSection(details(items), style) : '']));
+  const listed = table(items);
+  const listing = items.length > 0 ? [textTable(listed, style), paint(listed.note ?? '', 'muted', style)] : [none];
+  await writeOutput(STANDARD_OUTPUT, joinSections([...listing, details ? textSection(details(items), style) : '']));
 }

@@ -37,5 +37,6 @@ export function newSchedule(request: ParsedRequest, others: ScheduleRecord[], no
     throw new ApiError(503, 'unavailable', `there are ${MOST_SCHEDULES} schedules already: remove some`);
   }
   const about = { id: randomBytes(6).toString('hex'), plan: request.plan.name, name, createdAt: iso(now) };
-  return { summary: { ...about, ...timing, missedCount: 0, missed: [] }, handledUntil: iso(now) };
+  const { servers } = request.plan;
+  return { summary: { ...about, ...timing, servers, missedCount: 0, missed: [] }, handledUntil: iso(now) };
 }

@@ -1,4 +1,4 @@
-import type { MissedTime, ScheduleSummary } from '@charge/api';
+import type { MissedTime, RunSummary, ScheduleSummary } from '@charge/api';
 import { nextTimes, timetableOf, type Timetable } from '../schedule/timetable.ts';
 import type { ScheduleRecord } from '../store/schedule-store.ts';
 import { WorkQueue } from '../store/work-queue.ts';
@@ -40,9 +40,20 @@ export class Schedule implements ScheduleRecord {
     return this.#next[1] ?? Infinity;
   }
 
-  /** As the API shows it. */
-  withNextTimes(): ScheduleSummary {
-    return { ...this.summary, next: this.#next.map(iso) };
+  /** As the API shows it. `runs` are its own, newest first. */
+  shown(runs: RunSummary[] = []): ScheduleSummary {
+    const { lastRun } = this.summary;
+    return {
+      ...this.summary,
+      next: this.#next.map(iso),
+      lastRun: lastRun && { ...lastRun, status: runs.find(({ id }) => id === lastRun.id)?.status },
+      lastEnded: runs.find(({ endedAt }) => endedAt),
+    };
+  }
+
+  noteServers(servers: ScheduleSummary['servers']): void {
+    this.summary = { ...this.summary, servers };
+    this.isUnsaved = true;
   }
 
   noteRun(id: string, time: number): void {

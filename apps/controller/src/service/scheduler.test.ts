@@ -35,7 +35,8 @@ async function setUp(start = '2027-10-29T12:00Z') {
       await world.scheduler.recover();
     },
     async add(timing, key?) {
-      const request = { plan: { name: 'plan.xml' }, settings: { name: 'nightly' }, select: {}, runBody: '{}' };
+      const plan = { name: 'plan.xml', servers: [] };
+      const request = { plan, settings: { name: 'nightly' }, select: {}, runBody: '{}' };
       return (await world.scheduler.add({ ...request, secretsDigest: '', ...timing }, key)).schedule;
     },
     async tick() {

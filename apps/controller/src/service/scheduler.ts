@@ -1,4 +1,5 @@
 import type { RunSummary, ScheduleSummary } from '@charge/api';
+import { groupedBy } from '@charge/util';
 import type { Clock } from '@charge/util/clock';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger } from 'pino';
@@ -6,7 +7,7 @@ import type { ScheduleTimers } from '../schedule/timers.ts';
 import type { ScheduleRecord, ScheduleStore } from '../store/schedule-store.ts';
 import { WorkQueue } from '../store/work-queue.ts';
 import { ApiError } from './api-error.ts';
-import type { ParsedRequest } from './background-parser.ts';
+import { BackgroundParser, type ParsedRequest } from './background-parser.ts';
 import { idempotencyOf, madeBefore } from './idempotency.ts';
 import { newSchedule } from './new-schedule.ts';
 import { iso, Schedule } from './schedule.ts';
@@ -66,6 +67,7 @@ export class Scheduler {
     }
     await this.#settled();
     this.#startedAt = clock.now();
+    void this.#findServers();
   }
 
   /** To be called each second. Makes up for lost timers and failed writes. */
@@ -84,11 +86,11 @@ export class Scheduler {
   }
 
   list(): ScheduleSummary[] {
-    return this.#all.map((schedule) => schedule.withNextTimes());
+    return this.#shown(this.#all);
   }
 
   get(idOrName: string): ScheduleSummary {
-    return this.#find(idOrName).withNextTimes();
+    return this.#shown([this.#find(idOrName)])[0];
   }
 
   add(request: ParsedRequest, key: string | undefined): Promise<{ schedule: ScheduleSummary; repeated: boolean }> {
@@ -97,7 +99,7 @@ export class Scheduler {
       const idempotency = idempotencyOf(key, request);
       const earlier = madeBefore('schedule', this.#all, idempotency);
       const schedule = earlier ?? (await this.#create(request, idempotency));
-      return { schedule: schedule.withNextTimes(), repeated: Boolean(earlier) };
+      return { schedule: this.#shown([schedule])[0], repeated: Boolean(earlier) };
     });
   }
 
@@ -109,6 +111,26 @@ export class Scheduler {
 
   get #all(): Schedule[] {
     return [...this.#schedules.values()];
+  }
+
+  #shown(schedules: Schedule[]): ScheduleSummary[] {
+    const runs = groupedBy(this.#parts.runs(), ({ schedule }) => schedule);
+    return schedules.map((schedule) => schedule.shown(runs.get(schedule.summary.id)));
+  }
+
+  /** Older releases stored a schedule without its servers. These are read from its plan, once. */
+  async #findServers(): Promise<void> {
+    const parser = new BackgroundParser();
+    for (const schedule of this.#all.filter(({ summary }) => !summary.servers)) {
+      if (this.#isStopped) return;
+      const { id } = schedule.summary;
+      try {
+        const body = await this.#parts.store.request(id);
+        if (body !== undefined) schedule.noteServers((await parser.read({ body })).plan.servers);
+      } catch (error) {
+        this.#parts.log.warn({ schedule: id }, `the plan of a schedule cannot be read: ${(error as Error).message}`);
+      }
+    }
   }
 
   async #create(request: ParsedRequest, idempotency: ScheduleRecord['idempotency']): Promise<Schedule> {

@@ -5,7 +5,7 @@ import { StoredValues } from './stored-value.ts';
 
 /** Free of secrets. */
 export interface ScheduleRecord {
-  summary: Omit<ScheduleSummary, 'next'>;
+  summary: Omit<ScheduleSummary, 'next' | 'lastEnded'>;
   /** Each of its times up to this one was run, or recorded as missed. */
   handledUntil: string;
   idempotency?: Idempotency;
