@@ -1,12 +1,12 @@
-import type { ScheduleRequest, ScheduleSummary } from '@charge/api';
+import type { ScheduleRequest } from '@charge/api';
 import { terminalSafe } from '@charge/util';
-import { formatInZone, missedTimesTable, schedulesTable, textField } from '@charge/render';
-import { h, tableView, type ControlCell } from '@charge/render/browser';
+import { formatInZone } from '@charge/render';
+import { h } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { loadDraft, requestOf } from './draft.ts';
 import { field } from './field.ts';
-import { runLink } from './links.ts';
 import { Notice } from './notice.ts';
+import { scheduleList } from './schedule-list.ts';
 
 /** Schedules the plan that stands in the form for a new run, with all of that form's settings. */
 function addForm(onAdded: () => Promise<void>): HTMLElement {
@@ -58,28 +58,6 @@ function addForm(onAdded: () => Promise<void>): HTMLElement {
 }
 
 export function schedulesPage(signal: AbortSignal): HTMLElement[] {
-  const [connection, refusal] = [new Notice(), new Notice()];
-  const [listing, missed] = [tableView('There is no schedule.'), tableView()];
-
-  const removeButton = ({ id, name = id }: ScheduleSummary): ControlCell => {
-    const onclick = (): unknown =>
-      confirm(`Remove the schedule ${name}? Its runs stay.`) &&
-      refusal.attempt('remove the schedule', () => controller.deleteSchedule(id).then(refresh));
-    const label = `Remove ${name}`;
-    return { text: id, control: () => h('button.button', { onclick, 'aria-label': label, 'data-key': id }, 'Remove') };
-  };
-  async function refresh(): Promise<void> {
-    const schedules = await controller.schedules();
-    listing.update(schedulesTable(schedules, runLink, [textField('remove', removeButton)]));
-    missed.update(missedTimesTable(schedules));
-  }
-  void connection.repeat('list the schedules', signal, refresh);
-  return [
-    h('h1', {}, 'Schedules'),
-    connection.element,
-    refusal.element,
-    listing.element,
-    missed.element,
-    addForm(refresh),
-  ];
+  const { elements, refresh } = scheduleList(signal);
+  return [h('h1', {}, 'Schedules'), ...elements, addForm(refresh)];
 }
