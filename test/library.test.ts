@@ -217,7 +217,7 @@ describe.concurrent('what the other commands do', () => {
       const comparison = charge.compare(...reports);
       const texts = [];
       for (const subject of [reports[0], comparison, trend]) {
-        for (const format of ['text', 'json', 'html']) texts.push(await charge.render(subject, format, { reports }));
+        for (const format of ['text', 'json', 'html', 'markdown']) texts.push(await charge.render(subject, format, { reports }));
       }
       texts.push(await charge.render(reports[0], 'junit'), await charge.render(reports[0], 'csv'));
       const refused = [
@@ -227,10 +227,15 @@ describe.concurrent('what the other commands do', () => {
       ];
       return { trend, texts: texts.map((text) => text.slice(0, 3000)), refusals: await Promise.all(refused.map((call) => call.catch(String))) };`);
     expect(trend).toMatchObject({ runs: 2, checks: [{ passed: true }] });
-    const documents = [/search/, /search/, /nightly: 2 runs/].flatMap((text) => [text, /^\{/, /^<!doctype html>/i]);
+    const documents = [/search/, /search/, /nightly: 2 runs/].flatMap((text) => [
+      text,
+      /^\{/,
+      /^<!doctype html>/i,
+      /^### /,
+    ]);
     expect(texts).toEqual([...documents, /<testsuites/, /^\w+,/].map((pattern) => expect.stringMatching(pattern)));
     expect(refusals).toEqual(
-      [/text or json or html$/, /"reports"/, /id/].map((pattern) => expect.stringMatching(pattern)),
+      [/text, json, html or markdown$/, /"reports"/, /id/].map((pattern) => expect.stringMatching(pattern)),
     );
   });
 

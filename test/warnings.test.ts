@@ -25,13 +25,14 @@ describe.concurrent('while a run has not ended', () => {
       submit: async () => ['--controller', (await startCluster(context, { slapd, agents: 1 })).url],
     };
     const charge = startCharge([command, ...(await where[command]())], { cwd: tempFolder({ 'charge.conf': xml }) });
-    await charge.waitForOutput(/errors? \(noSuchObject\)/);
+    // A search ends by itself when its first, light run fails.
+    await charge.waitForOutput(command === 'capacity' ? /failed with noSuchObject/ : /errors? \(noSuchObject\)/);
     expect(charge.stderr).toMatch(/^warning: .*nanoseconds/);
     if (command !== 'submit') expect(charge.stderr).toContain('[hostUnreachable]');
     charge.signal('SIGINT');
-    const { stderr } = await charge.ended;
+    const { stdout, stderr } = await charge.ended;
     expect(stderr.match(/^warning: .*nanoseconds/gm)).toHaveLength(1);
-    expect(stderr.match(/\[hostUnreachable]/g)).toHaveLength(1);
+    expect((command === 'submit' ? stdout + stderr : stderr).match(/\[hostUnreachable]/g)).toHaveLength(1);
   });
 });
 

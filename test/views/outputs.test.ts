@@ -14,7 +14,7 @@ const FILES = {
   'slow.json': run(2),
   'short.json': JSON.stringify(madeReport(steady(2, { count: 100, ms: 3 }))),
   'cut.json': run(1, { status: 'incomplete' }),
-  'failed.json': JSON.stringify(reportSaying('odd')),
+  'failed.json': JSON.stringify({ ...reportSaying('odd'), reason: 'why' }),
   'unreached.json': run(1, { status: 'incomplete', reason: 'Connection refused.', operations: [], timeline: [] }),
   'capacity.json': JSON.stringify(madeCapacityReport()),
 };
@@ -30,7 +30,7 @@ describe.concurrent('charge report', () => {
   test('prints the text without colour into a pipe, and warnings to standard error', async () => {
     const { code, stdout, stderr, read } = await charge('report failed.json --junit j.xml --csv t.csv');
     expect({ code, stderr }).toEqual({ code: 0, stderr: 'warning: odd [noEntries]\n' });
-    expect(stdout).toMatch(/1 warning\n✗ FAILED {2}odd\n$/);
+    expect(stdout).toMatch(/1 warning\n✗ FAILED {2}why\n$/);
     expect(read('j.xml')).toContain('<testcase classname="odd" name="run status"');
     expect(read('t.csv').split('\r\n')).toHaveLength(14);
   });
@@ -40,7 +40,7 @@ describe.concurrent('charge report', () => {
       input: Buffer.from(`\ufeff${FILES['failed.json']}`, 'utf16le'),
     });
     expect(JSON.parse(stdout)).toEqual(JSON.parse(FILES['failed.json']));
-    expect(stderr).toBe('warning: odd [noEntries]\n✗ FAILED  odd\n');
+    expect(stderr).toBe('warning: odd [noEntries]\n✗ FAILED  why\n');
     expect((await charge('report unreached.json --json -')).stderr).toBe('! INCOMPLETE  Connection refused.\n');
   });
 
@@ -87,15 +87,21 @@ describe.concurrent('charge compare', () => {
     const shown = await charge('compare fast.json slow.json');
     expect(shown.code).toBe(0);
     expect(shown.stdout).toMatch(/p99 +1\.00ms +2\.00ms +\+100% +±0\.1% +worse/);
-    expect(shown.stdout).toMatch(/B is worse in search p50, search p95, search p99\.\n$/);
+    expect(shown.stdout).toMatch(
+      /\nB is worse: search p50 \+100% · B passed\n {2}Beyond noise, B is worse in search p50 \(1\.00ms to 2\.00ms\), /,
+    );
     const gated = await charge('compare fast.json slow.json --fail-on search.p99>+10% --fail-on rate<-5% --json -');
     expect(gated.code).toBe(1);
     expect(JSON.parse(gated.stdout).checks).toMatchObject([{ a: 1, b: 2, passed: false }, { passed: true }]);
   });
 
   test('says that equal runs do not differ, and that short ones cannot be judged', async () => {
-    expect((await charge('compare fast.json fast.json')).stdout).toMatch(/\nNo figure is seen to differ.*noise\.\n$/);
-    expect((await charge('compare fast.json short.json')).stdout).toMatch(/\nToo few intervals to judge: search\.\n$/);
+    expect((await charge('compare fast.json fast.json')).stdout).toMatch(
+      /\n {2}No figure is seen to differ.*noise\.\n$/,
+    );
+    expect((await charge('compare fast.json short.json')).stdout).toMatch(
+      /\n {2}Too few intervals to judge: search p50, search p95, search p99\.\n$/,
+    );
   });
 
   test.each([

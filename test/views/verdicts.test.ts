@@ -43,7 +43,7 @@ test('unbinds are in the totals, and in no count, rate or share that is shown or
   expect(totals.reduce((sum, { count }) => sum + Number(count), 0)).toBe(66);
 
   const page = await open();
-  expect(await page.locator('.tiles').textContent()).toMatch(/^Operations66.*Failed11\.5\d?%/);
+  expect(await page.locator('.tiles.overall').textContent()).toMatch(/^Operations66.*Failed11\.5\d?%/);
   expect((await page.locator('h2:visible').allTextContents()).slice(0, 2)).toEqual([
     expect.stringContaining('Failed'),
     'Errors',

@@ -43,7 +43,8 @@ export async function render(subject: Renderable, format: RenderFormat, options:
   checkOptions(options, RULES);
   if (!isDocument(subject)) throw new UsageError('give a report, a comparison or a trend');
   const formats = ['text', 'json', 'html', 'markdown', ...('checks' in subject ? [] : ['junit', 'csv'])];
-  if (!formats.includes(format)) throw new UsageError(`the format must be ${formats.join(' or ')}`);
+  if (!formats.includes(format))
+    throw new UsageError(`the format must be ${formats.slice(0, -1).join(', ')} or ${formats.at(-1)}`);
   const { width = PLAIN.width, color = false, details, limit, reports } = options;
 
   if (format === 'text') return outlineText(outlineOf(subject, limit), { width, color }, details);

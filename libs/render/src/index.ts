@@ -1,3 +1,4 @@
+export { trialLine } from './content/capacity-table.ts';
 export { formatInstant, formatMs } from './content/format.ts';
 export { condensed } from './content/outline.ts';
 export { outlineOf, verdictOutline, type Result } from './content/outlines.ts';

@@ -13,7 +13,7 @@ export {
 } from './compare/comparison.ts';
 export type { Difference } from './compare/conditions.ts';
 export { checkRegression, parseRegression } from './compare/regression.ts';
-export { formatExactly, wordsFor, type ThresholdWords } from './judge/threshold-words.ts';
+export { wordsFor, type ThresholdWords } from './judge/threshold-words.ts';
 export { coveredMs, measuredMs } from './judge/rates.ts';
 export {
   trialAtCapacity,

@@ -1,8 +1,8 @@
-import { formatMs } from '@charge/render';
+import { formatMs, trialLine } from '@charge/render';
 import { capacity } from '@charge/sdk/commands';
 import type { CapacityTrial, Progress } from '@charge/sdk';
 import { DEFAULT_PRECISION, DEFAULT_STEP, SHORTEST_STEP_MS } from '@charge/sdk/plans';
-import { formatRate, UsageError } from '@charge/util';
+import { UsageError } from '@charge/util';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { watchInterruption } from '../interruption.ts';
 import { addLaunchOptions, workersOption } from '../local/cluster-options.ts';
@@ -38,12 +38,6 @@ function percent(text: string): number {
   const value = Number(text.replace(/%$/, ''));
   if (value >= 0.1 && value <= 100) return value;
   throw new InvalidArgumentError('Give a percentage from 0.1% to 100%.');
-}
-
-function trialLine({ offered, p99Ms, passed, discarded, threadFactor = 1 }: CapacityTrial): string {
-  const threads = threadFactor > 1 ? `, with ${threadFactor} times the threads` : '';
-  const outcome = passed ? 'held' : discarded ? 'did not hold, so the server gets a rest' : 'did not hold';
-  return `${formatRate(offered)} a second${threads}: ${outcome}, p99 ${formatMs(p99Ms)}`;
 }
 
 /**

@@ -1,5 +1,6 @@
 import { trialAtCapacity, wordsFor, type CapacityCost, type CapacityReport, type CapacityTrial } from '@charge/report';
 import { formatRate, NO_VALUE } from '@charge/util';
+import { formatMs, metricOf } from './format.ts';
 import { faultCell, msCell, numberField, percentCell, rateCell, rowsWhere, tableOf, textField } from './table.ts';
 import type { Cell, Field, Table } from './table.ts';
 
@@ -10,19 +11,30 @@ function outcome(trial: CapacityTrial, heldBefore: boolean): Cell {
   return { text: `✗ ${reason ?? limitedBy ?? 'did not hold'}`, tone: 'bad' };
 }
 
+/** A trial that has just ended, with the figure that decided it. */
+export function trialLine({ offered, p99Ms, passed, discarded, thresholds, threadFactor = 1 }: CapacityTrial): string {
+  const threads = threadFactor > 1 ? `, with ${threadFactor} times the threads` : '';
+  const outcome = passed ? 'held' : discarded ? 'did not hold, so the server gets a rest' : 'did not hold';
+  const judged = thresholds.find((one) => !one.passed) ?? thresholds.find(({ unit }) => unit === 'ms');
+  const figure = judged ? `${metricOf(judged)} ${wordsFor(judged)?.actual}` : `p99 ${formatMs(p99Ms)}`;
+  return `${formatRate(offered)} a second${threads}: ${outcome}, ${figure}`;
+}
+
 const MOST_JUDGED = 2;
 
-/** The indexes of the thresholds that the most trials missed. */
+/** The indexes of the thresholds that the most trials missed. One whose figure was always 0 has nothing to show. */
 export function decidingThresholds({ trials }: CapacityReport): number[] {
   const misses = (at: number): number => trials.filter(({ thresholds }) => thresholds[at]?.passed === false).length;
-  return [...(trials.at(-1)?.thresholds.keys() ?? [])].sort((a, b) => misses(b) - misses(a)).slice(0, MOST_JUDGED);
+  return [...(trials.at(-1)?.thresholds.keys() ?? [])]
+    .filter((at) => trials.some(({ thresholds }) => thresholds[at]?.actual))
+    .sort((a, b) => misses(b) - misses(a))
+    .slice(0, MOST_JUDGED);
 }
 
 /** A column for each deciding threshold whose figure the table would otherwise lack. */
 function judgedFields(report: CapacityReport): Field<CapacityTrial>[] {
   return decidingThresholds(report).flatMap((at) => {
-    const { expression } = report.trials[report.trials.length - 1].thresholds[at];
-    const title = expression.replace(/[<>][^<>]*$/, '');
+    const title = metricOf(report.trials[report.trials.length - 1].thresholds[at]);
     if (['p50', 'p99', 'errors', 'unstarted'].includes(title)) return [];
     return numberField<CapacityTrial>(title, ({ thresholds: { [at]: result } }) => ({
       text: (result && wordsFor(result)?.actual) ?? NO_VALUE,

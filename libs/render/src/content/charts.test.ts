@@ -106,8 +106,10 @@ test('two runs with unlike intervals share one axis', () => {
 });
 
 test('a capacity search is drawn in order of load, with its answer marked', () => {
-  const [{ x, marks, series }] = capacityCharts(madeCapacityReport());
+  const [judged, { x, marks, series }] = capacityCharts(madeCapacityReport());
   expect(x).toEqual([200, 400, 500, 500, 600, 800]);
   expect(marks).toMatchObject([{ at: 500, label: 'capacity 500/s' }]);
   expect(series[2].values).toEqual([null, null, null, null, 1500, 4000]);
+  expect(judged).toMatchObject({ title: 'p99 of the operations', x, limits: [{ value: 20, tone: 'bad' }] });
+  expect(judged.series.map(({ values }) => values)).toEqual([series[1].values, series[2].values]);
 });

@@ -2,7 +2,7 @@
 import { outcomeOf, ranToItsEnd, type ComparedRun, type Comparison, type RegressionCheck } from '@charge/report';
 import { groupedBy, listed } from '@charge/util';
 import { comparedFigures, FORMATS, metricName, signed, sizeCell, UNJUDGED, type Figure } from './comparison-tables.ts';
-import { formatActual } from './format.ts';
+import { formatActual, metricOf } from './format.ts';
 import type { Summary } from './outline.ts';
 import { statusCell, VERDICTS } from './verdict.ts';
 
@@ -32,8 +32,8 @@ export function checksSummary(
   const text = sentences.filter(Boolean).join(' ');
   if (outcome === 'incomplete') return { tone: 'warn', title: '! Not judged', text };
   if (missed.length === 0) return { tone: 'bad', title: '✗ Failed', text };
-  const [{ expression, changePercent }] = missed;
-  const size = changePercent === null ? '' : `: ${expression.replace(/[<>][^<>]*$/, '')} ${signed(changePercent).text}`;
+  const [{ changePercent }] = missed;
+  const size = changePercent === null ? '' : `: ${metricOf(missed[0])} ${signed(changePercent).text}`;
   return { tone: 'bad', title: `✗ Regression${size}`, text };
 }
 

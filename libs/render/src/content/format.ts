@@ -1,5 +1,6 @@
 // How times and the values of thresholds are written, the same in every view.
-import { formatExactly, type ThresholdResult } from '@charge/report';
+import type { ThresholdResult } from '@charge/report';
+import { formatCount } from '@charge/util';
 
 export { formatMs } from '@charge/plan';
 
@@ -20,12 +21,17 @@ export function shortId(id: string): string {
   return id.replace(/^(\w{8})(-\w{4}){3}-\w{12}$/, '$1');
 }
 
+/** With more digits than elsewhere: a narrow miss must not look equal to its limit. */
 export function formatActual({
   actual,
   unit,
   judgedOn,
 }: Pick<ThresholdResult, 'actual' | 'unit' | 'judgedOn'>): string {
   if (actual === null) return 'no samples';
+  const value = Number(actual >= 1 ? actual.toFixed(3) : actual.toPrecision(4));
   const basis = judgedOn ? { failures: ' failed', downtime: ' downtime', load: ' without the setup' }[judgedOn] : '';
-  return formatExactly(actual, unit) + basis;
+  return `${Number.isInteger(value) ? formatCount(value) : value}${unit}${basis}`;
 }
+
+/** The left side of a threshold or a check, such as `search.p99`. */
+export const metricOf = ({ expression }: { expression: string }): string => expression.replace(/[<>][^<>]*$/, '');

@@ -1,5 +1,14 @@
 // The outline of each kind of result.
-import { doubtsOf, overallOf, type CapacityReport, type Comparison, type Report, type Trend } from '@charge/report';
+import {
+  doubtsOf,
+  overallOf,
+  wordsFor,
+  type CapacityReport,
+  type Comparison,
+  type Report,
+  type Trend,
+} from '@charge/report';
+import { ITERATION_LABEL } from '@charge/plan';
 import { counted, formatCount, formatRate } from '@charge/util';
 import { capacityHeadline, costsTables, decidingTrialsTable, seqRatesTable, trialsTable } from './capacity-table.ts';
 import { agentsTable, eventsTable, hostsTable } from './cluster-tables.ts';
@@ -34,13 +43,14 @@ export function verdictOutline(report: Report | CapacityReport): Outline {
 }
 
 function figuresLine(report: Report): string {
-  const { downtimeMs } = report;
+  const { downtimeMs, thresholds } = report;
+  const isBesideIterations = thresholds.some((one) => wordsFor(one)?.threshold.label === ITERATION_LABEL);
   const [overall, warnings] = [overallOf(report), otherWarnings(report)];
   return [
     `${counted(overall.count, 'operation')} ${measuredTime(report)}`,
     `${formatCount(overall.failed)} failed`,
     `${formatRate(overall.perSecond)} ok/s`,
-    overall.latencyMs && `p99 ${formatMs(overall.latencyMs.p99)}`,
+    overall.latencyMs && `p99 ${formatMs(overall.latencyMs.p99)}${isBesideIterations ? ' for one operation' : ''}`,
     downtimeMs && `${formatMs(downtimeMs)} of downtime`,
     warnings.length > 0 && counted(warnings.length, 'warning'),
   ]

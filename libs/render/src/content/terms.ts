@@ -3,7 +3,7 @@ import type { Table } from './table.ts';
 
 const percentile = (share: string): string => `${share} took this long or less.`;
 
-export const ITERATION = "An iteration is one pass through a seq's operations, such as a whole login.";
+export const ITERATION = 'An iteration is one round of all that a client does, such as a whole login.';
 
 /** By the title of a column. */
 const TERMS: Record<string, string> = {

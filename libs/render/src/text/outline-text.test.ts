@@ -87,10 +87,10 @@ test('a capacity that the server did not set is given as a lower bound', () => {
   expect(textOf({ ...report, limitedBy: 'generator' })).toContain('Capacity: at least 500 iterations');
 });
 
-test('a trial gives the value of a missed threshold, also after another cause', () => {
+test('a trial gives the value of a threshold on another figure than its own', () => {
   const report = madeCapacityReport();
-  report.trials[2].reason = '3 operations failed (search). Missed 1 threshold: p99<20ms.';
-  expect(textOf(report, { width: 300, color: false })).toMatch(/p99<20ms\. Measured: 4,000ms\./);
+  for (const { thresholds } of report.trials) thresholds[0].expression = 'iteration.p90<20ms';
+  expect(textOf(report)).toMatch(/iteration\.p90 +result\n[^]* 300 +4\.00s +✗ /);
 });
 
 test('errors that differ only in their message are one entry, and a failed check is no plain success', () => {
@@ -131,4 +131,36 @@ test('pool waits, resumed sessions, changes, times by host and the slowest reque
   expect(text).toMatch(/app +8 +2,000( +1\.50ms){4}\n/);
   expect(text).toMatch(/b:389 .* 1\.50ms +1\.50ms\n/);
   expect(text).toMatch(/search +9\.00ms +00:00:00\.005 +a:389 +\(uid=user9\)\n\n/);
+});
+
+test('a label that is wider than its column stays whole, and a paragraph gets the whole width', () => {
+  const label = 'x'.repeat(70);
+  expect(textOf(madeReport(seconds, {}, { label }))).toMatch(new RegExp(`\n {2}${label}\n +2,000 +0 +1,000 `));
+  const report = madeCapacityReport();
+  report.trials[2].reason = 'word '.repeat(18).trim();
+  expect(textOf(report)).toContain(` 300\n      ✗ ${report.trials[2].reason}\n`);
+});
+
+test('thousands of doubts and warnings take a few lines, unless details are asked for', () => {
+  const warnings = Array.from({ length: 4000 }, (_, at) => ({
+    code: `kind${at % 16}`,
+    message: `${at}.`,
+    doubt: true,
+  }));
+  const outline = outlineOf(madeReport(seconds, { warnings }));
+  const text = outlineText(outline);
+  expect(text).toContain('with 4,000 doubts');
+  expect(text).toContain('doubt: 0. (And 249 more like it.) [kind0]');
+  expect(text).toContain('doubt: 11 other kinds: kind5, ');
+  expect(text.split('\n').length).toBeLessThan(60);
+  expect(outlineText(outline, undefined, true).match(/doubt: /g)).toHaveLength(4000);
+});
+
+test('a failed connection counts once in the short form, through the operation that needed it', () => {
+  const error = { seq: '1', result: 'connectError', count: 7, message: 'refused', matchedDn: '', example: '' };
+  const report = madeReport(seconds, { errors: ['connect', 'search'].map((label) => ({ ...error, label })) });
+  report.operations.push({ ...report.operations[0], label: 'connect', type: 'connect' });
+  const outline = outlineOf(report);
+  expect(outlineText({ ...outline, linesBefore: 40 })).toMatch(/Errors\n {2}7 × connectError in search\n.*refused\n\n/);
+  expect(outlineText(outline)).toContain('Not counted as failed operations: connect.');
 });

@@ -69,7 +69,7 @@ export class Timeline {
   points(durationMs: number, results: ThresholdResult[] = []): TimelinePoint[] {
     if (this.#spans.length === 0) return [];
     const followed = [...results.keys()]
-      .filter((at) => hasValueInAnInterval(this.#thresholds[at]) && results[at].actual !== null)
+      .filter((at) => hasValueInAnInterval(this.#thresholds[at]) && (results[at].actual ?? 0) > 0)
       .sort((a, b) => Number(results[a].passed) - Number(results[b].passed))
       .slice(0, MOST_FOLLOWED_THRESHOLDS);
     const lastIndex = Math.max(

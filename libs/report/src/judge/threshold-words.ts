@@ -20,7 +20,7 @@ export interface ThresholdWords {
   bound: string;
   /** Such as `134ms`. */
   actual: string;
-  /** Such as `44.0ms`. Absent without samples. */
+  /** How far from the limit, such as `44.0ms`. Absent for a share, where it would read as a share of the limit. */
   margin?: string;
 }
 
@@ -33,10 +33,9 @@ const FORMATS: Record<ThresholdUnit, (value: number) => string> = {
   '': formatCount,
 };
 
-/** With more digits than elsewhere: a narrow miss must not look equal to its limit. */
-export function formatExactly(value: number, unit: ThresholdUnit): string {
-  const rounded = Number(value >= 1 ? value.toFixed(3) : value.toPrecision(4));
-  return `${Number.isInteger(rounded) ? formatCount(rounded) : rounded}${unit}`;
+function exactly(value: number, unit: ThresholdUnit): string {
+  const figure = Number.isInteger(value) ? formatCount(value) : Number(value.toPrecision(9));
+  return `${figure}${unit === '/s' ? ' a second' : unit}`;
 }
 
 function subjectOf({ seq, label, metric }: Threshold): string {
@@ -64,18 +63,16 @@ export function wordsFor({ expression, actual, judgedOn }: ThresholdResult): Thr
   }
   const { comparison, limit, unit } = threshold;
   const format = FORMATS[unit];
-  const written = unit === 'ms' ? expression.slice(expression.lastIndexOf(comparison) + comparison.length) : undefined;
-  const words = {
-    threshold,
-    name: nameOf(threshold, judgedOn),
-    bound: `${BOUNDS[comparison]} ${written ?? formatExactly(limit, unit).replace('/s', ' a second')}`,
-  };
+  const written = expression.slice(expression.lastIndexOf(comparison) + comparison.length);
+  const bound = `${BOUNDS[comparison]} ${unit === 'ms' || unit === '%' ? written : exactly(limit, unit)}`;
+  const words = { threshold, name: nameOf(threshold, judgedOn), bound };
   if (actual === null) return { ...words, actual: 'no samples' };
+  // A narrow miss must not look equal to its limit.
   const looksEqual = actual !== limit && format(actual) === format(limit);
   return {
     ...words,
-    actual: looksEqual ? formatExactly(actual, unit) : format(actual),
-    margin: format(Math.abs(actual - limit)).replace('%', ' percentage points'),
+    actual: looksEqual ? exactly(actual, unit) : format(actual),
+    ...(unit !== '%' && { margin: format(Math.abs(actual - limit)) }),
   };
 }
 

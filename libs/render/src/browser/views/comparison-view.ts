@@ -29,10 +29,9 @@ export function comparisonPage({ comparison, a, b }: ComparedReports, runLink?: 
   return [
     heading(comparisonTitle(comparison), ['B is the run that is judged, and A the baseline']),
     banner(tone, title, text),
-    ...[comparedRunsTable(comparison, linkTo), checksTable(comparison), changedTable(comparison)].map((table) =>
-      drawn(explainedTableView(), table),
-    ),
+    drawn(explainedTableView(), comparedRunsTable(comparison, linkTo)),
     drawn(warningsView(), comparison.warnings),
+    ...[checksTable, changedTable].map((table) => drawn(explainedTableView(), table(comparison))),
     h(
       'section',
       { 'aria-label': 'Charts' },
