@@ -2,6 +2,7 @@
 export { accountKey, USER_PASSWORD_VARIABLE } from './model/accounts.ts';
 export { formatDuration, formatMs, parseDuration, parsePause } from './model/duration.ts';
 export { LIMITS } from './model/limits.ts';
+export { isCutShort, MASK } from './model/mask.ts';
 export { OP_ATTRIBUTES } from './model/op-attributes.ts';
 export { DECLARED_RESULTS } from './model/declared-results.ts';
 export { isSecretAttribute, isSecretSave } from './model/op-types.ts';
@@ -11,6 +12,7 @@ export {
   opsOf,
   opsOfChoice,
   opsOfStep,
+  opsOnServers,
   serverNamed,
   serverOf,
   urlOf,

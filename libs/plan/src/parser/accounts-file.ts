@@ -1,6 +1,7 @@
 // The file of --accounts: a CSV file with the columns dn and password.
 import { accountKey } from '../model/accounts.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
+import { isMask, maskFault } from '../model/mask.ts';
 import { columnKey, NoHeader, readCsv } from './csv.ts';
 import { decodeFile } from './encodings.ts';
 
@@ -27,6 +28,7 @@ export function readAccounts(path: string, bytes: Buffer): Map<string, string> {
       const [key, row] = [accountKey(dn.trim()), `row ${passwords.size + 1}`];
       // A bind without a password succeeds on many servers, and leaves the connection anonymous.
       if (key === '' || password === '') throw new BadValue(`${row} has no ${key === '' ? 'dn' : 'password'}`);
+      if (isMask(password)) throw new BadValue(maskFault(`the password in ${row}`));
       if ((passwords.get(key) ?? password) !== password)
         throw new BadValue(`${quoted(dn)} has two different passwords`);
       passwords.set(key, password);

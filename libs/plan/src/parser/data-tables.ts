@@ -4,6 +4,7 @@ import type { PlaceholderIndex } from '../values/op-values.ts';
 import { TablePacker } from '../values/table.ts';
 import { accountKey } from '../model/accounts.ts';
 import { BadValue, quoted, suggestion } from '../model/bad-value.ts';
+import { isMask } from '../model/mask.ts';
 import { setupCount, type DataTable, type Plan } from '../model/plan.ts';
 import { CellWarnings } from './cell-warnings.ts';
 import {
@@ -37,6 +38,8 @@ export interface ReadTable {
   firstEmptyRows: (number | undefined)[];
   /** And of the first in which it holds the hash of a password. */
   firstHashedRows: (number | undefined)[];
+  /** And of the first in which it holds the mask of a secret. */
+  firstMaskedRows: (number | undefined)[];
 }
 
 /** With `accounts`, the column `password` is read as `dn`, and each of its cells is then looked up. */
@@ -95,7 +98,7 @@ class TableFile {
   }
 
   #add(cells: Cell[]): void {
-    const { columns, table, firstEmptyRows, firstHashedRows } = this.read;
+    const { columns, table, firstEmptyRows, firstHashedRows, firstMaskedRows } = this.read;
     for (let index = 0; index < cells.length; index++) {
       const isPassword = index === this.passwords?.index;
       const cell = isPassword ? this.passwords!.passwordOf(String(cells[index]), this.rowCount) : cells[index];
@@ -103,6 +106,7 @@ class TableFile {
       if (cell.length === 0) firstEmptyRows[index] ??= this.rowCount;
       else if (!isPassword) this.#warnings.check(cell, this.rowCount, column);
       if (firstHashedRows[index] === undefined && isHash(cell, column)) firstHashedRows[index] = this.rowCount;
+      if (!isPassword && isMask(cell)) firstMaskedRows[index] ??= this.rowCount;
       this.packer.add(cell);
     }
     this.rowCount++;
@@ -240,7 +244,15 @@ function readTable(reader: PlanReader, element: Element, given: Attributes<'data
       'password',
       '"password" is for the rows that a file of accounts lacks, so it needs "accounts"',
     );
-  const read: ReadTable = { element, table, path, columns, firstEmptyRows: [], firstHashedRows: [] };
+  const read: ReadTable = {
+    element,
+    table,
+    path,
+    columns,
+    firstEmptyRows: [],
+    firstHashedRows: [],
+    firstMaskedRows: [],
+  };
   if (columns.length === 0) reader.warn(element.at, 'unusedData', `no op uses \${${name}} or a column of it`);
   if (!hasOneSource(reader, element, given)) return read;
   if (!('file' in given)) {

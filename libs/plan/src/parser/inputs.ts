@@ -24,6 +24,8 @@ interface Allowance {
 
 /** The files and variables of a plan: from its source, or else through the readers into its source. */
 export class Inputs {
+  /** The paths that the plan names, and for which its source has no file. */
+  readonly missing = new Set<string>();
   readonly #files = new Map<string, Buffer>();
   readonly #forPlan: Allowance;
   readonly #forData: Allowance = { bytesLeft: LIMITS.dataBytes, fault: TOO_MANY_DATA_BYTES };
@@ -89,7 +91,10 @@ export class Inputs {
   }
 
   #read(path: string, maxBytes: number, isFromEnvironment: boolean): Buffer {
-    if (!this.readers) throw new BadValue(`the file ${quoted(path)} was not sent with the plan`);
+    if (!this.readers) {
+      if (!isFromEnvironment) this.missing.add(path);
+      throw new BadValue(`the file ${quoted(path)} was not sent with the plan`);
+    }
     try {
       const bytes = this.readers.file(path, { maxBytes, isFromEnvironment });
       return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

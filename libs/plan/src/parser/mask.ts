@@ -1,5 +1,6 @@
 // Finds the secrets in a plan's text. It reads the text and not the tree, because comments and mistyped elements hold
 // passwords too. A value that may be a secret is shown only if the parser vouched for it or it is plainly harmless.
+import { cutMark, isMask, MASK } from '../model/mask.ts';
 import { isSecretAttribute } from '../model/op-types.ts';
 import { ELEMENTS } from './elements.ts';
 
@@ -27,10 +28,8 @@ export class SecrecyMarks {
   }
 }
 
-const MASK = '***';
 const LONGEST_TEXT = 64_000;
 const LONGEST_LINE_SHOWN = 1000;
-const LONGEST_PARAM = 200;
 
 const TOKEN = /<!--|<!ENTITY\s+(?:%\s+)?([^\s"']+)\s+(["'])|<([\w:.-]+)|(?<![\w:.-])([\w:.-]+)\s*=\s*(["'])/g;
 const REFERENCE = /\$\{[^${}]{1,200}\}|&[^\s&;]{1,200};/g;
@@ -80,6 +79,8 @@ class Scan {
   readonly secretReferences = new Set<string>();
   /** Those that stand in a value which is shown. */
   readonly #shownReferences = new Set<string>();
+  /** The comments, unused entities and params' defaults that hold a mask. A default is checked where it is used. */
+  readonly #harmless: Span[] = [];
 
   constructor(
     readonly text: string,
@@ -101,6 +102,16 @@ class Scan {
     return new Map(references.map((reference) => [reference, textsOf(reference)]));
   }
 
+  get masks(): number[] {
+    const isHarmless = (at: number): boolean => this.#harmless.some(({ start, end }) => start <= at && at < end);
+    const masks = this.spans.filter(({ start, end }) => isMask(this.text.slice(start, end)));
+    return [...new Set(masks.map(({ start }) => start))].filter((at) => !isHarmless(at));
+  }
+
+  #allowMasksIn(span: Span): void {
+    if (this.text.slice(span.start, span.end).includes(MASK)) this.#harmless.push(span);
+  }
+
   #hide(span: Span): void {
     const value = this.text.slice(span.start, span.end);
     for (const reference of referencesIn(value)) this.secretReferences.add(reference);
@@ -115,6 +126,7 @@ class Scan {
     if (unused.size === 0) return;
     for (const [reference] of this.text.matchAll(REFERENCE)) unused.delete(reference);
     for (const span of [...unused].flatMap((reference) => this.#definitions.get(reference) ?? [])) {
+      this.#allowMasksIn(span);
       if (!isPlainlyHarmless(this.text.slice(span.start, span.end))) this.#hide(span);
     }
   }
@@ -150,6 +162,7 @@ class Scan {
       const value = this.text.slice(span.start, span.end);
       tokens.lastIndex = span.end - from + closer.length;
 
+      if (closer === '-->' || attribute === 'default') this.#allowMasksIn(span);
       if (attribute) {
         if (isSecret(tag.name, attribute, value, this.secrecy.get(tag.at))) this.#hide(span);
         else for (const reference of referencesIn(value)) this.#shownReferences.add(reference);
@@ -175,21 +188,22 @@ export interface Secrets {
   references: Set<string>;
   /** Those of them that also stand where no secret is expected, each with the texts that the plan defines it as. */
   strays: Map<string, string[]>;
+  /** Where the text has a mask in place of a secret that would be sent. */
+  masks: number[];
 }
 
-/** `shown` are the places that messages quote. The rest of a long plan matters only while it has references. */
+/** `shown` are the places that messages quote. The rest of a long plan matters only while it has references or masks. */
 export function findSecrets(text: string, secrecy: SecrecyMarks, shown: number[]): Secrets {
-  const lastReference = Math.max(...['${', '&', '<param'].map((start) => text.lastIndexOf(start)));
+  const lastReference = Math.max(...['${', '&', '<param', MASK].map((start) => text.lastIndexOf(start)));
   const until = Math.max(LONGEST_TEXT, lastReference, ...shown) + LONGEST_LINE_SHOWN;
-  const { spans, secretReferences, strays } = new Scan(text, secrecy, until);
-  return { spans: spans.sort((a, b) => a.start - b.start), references: secretReferences, strays };
+  const { spans, secretReferences, strays, masks } = new Scan(text, secrecy, until);
+  return { spans: spans.sort((a, b) => a.start - b.start), references: secretReferences, strays, masks };
 }
 
-/** A param's value for reports. Nothing tells what an unused param was for. */
+/** A param's whole value, or the mask. Nothing tells what an unused param was for. */
 export function maskedParam(name: string, value: string, isUsed: boolean, { references }: Secrets): string {
   const isSecret = references.has(`\${${name}}`) || assertsSecret(value) || !(isUsed || isPlainlyHarmless(value));
-  if (isSecret && value !== '') return MASK;
-  return value.length > LONGEST_PARAM ? `${value.slice(0, LONGEST_PARAM)}…` : value;
+  return isSecret && value !== '' ? MASK : value;
 }
 
 /** What a request may hold of the plan's secrets, outside the places that are masked anyway. */
@@ -228,5 +242,5 @@ export function maskedText(text: string, spans: Span[]): string {
   if (text.length <= LONGEST_TEXT) return maskRange(text, spans, 0, text.length);
   const lastLineEnd = text.lastIndexOf('\n', LONGEST_TEXT);
   const end = lastLineEnd > LONGEST_TEXT / 2 ? lastLineEnd : LONGEST_TEXT;
-  return `${maskRange(text, spans, 0, end)}\n<!-- ${(text.length - end).toLocaleString('en')} more characters -->\n`;
+  return maskRange(text, spans, 0, end) + cutMark(text.length - end);
 }

@@ -1,4 +1,5 @@
 import { LIMITS, TOO_MANY_BYTES } from '../model/limits.ts';
+import { maskFault } from '../model/mask.ts';
 import { PlaceholderIndex } from '../values/op-values.ts';
 import { addKrb5Conf, checkExternal } from './bind-options.ts';
 import { checkRowsForThreads, readDataTables } from './data-tables.ts';
@@ -8,9 +9,9 @@ import { Faults, Stop } from './faults.ts';
 import { Inputs, type Readers } from './inputs.ts';
 import { Lists } from './lists.ts';
 import { locateFaults } from './locate.ts';
-import { findSecrets, maskedText, spansOfBrokenText, SecrecyMarks } from './mask.ts';
+import { findSecrets, maskedText, spansOfBrokenText, SecrecyMarks, type Span } from './mask.ts';
 import { readMonitor, readReplication } from './observers.ts';
-import { PlanReader } from './plan-reader.ts';
+import { PlanReader, type OverriddenParam } from './plan-reader.ts';
 import { checkProtocols } from './protocol-rules.ts';
 import { withReplays } from './replays.ts';
 import { readSeqs } from './seqs.ts';
@@ -21,7 +22,7 @@ import { readThresholds } from './thresholds.ts';
 import { settleVersions } from './versions.ts';
 import { planWarnings } from './warnings.ts';
 import { XmlDocument } from './xml.ts';
-import { harmless, PlanError, unplacedFault } from './plan-error.ts';
+import { harmless, PlanError, unplacedFault, type Fault } from './plan-error.ts';
 import type { PlanSource } from './plan-source.ts';
 import { allOps, opsOnServers, type Plan } from '../model/plan.ts';
 
@@ -73,18 +74,37 @@ function readPlan(reader: PlanReader): Plan {
   return reader.faults.count === 0 ? { ...plan, lists: lists.packed() } : plan;
 }
 
-/**
- * Parses and checks a plan, or throws a PlanError with all its faults. Only the command that the user typed passes
- * `readers`: the files and variables that they give are added to `source`, which then parses alike anywhere.
- */
-export function parsePlan(source: PlanSource, readers?: Readers): Plan {
+/** A PlanError that more files could fix. */
+export class MissingFiles extends PlanError {
+  constructor(
+    faults: Fault[],
+    readonly paths: string[],
+  ) {
+    super(faults);
+  }
+}
+
+export interface ParsedSource {
+  plan: Plan;
+  /** The params that -D or the environment has set. */
+  overridden: OverriddenParam[];
+  /** With line breaks as the parser reads them. */
+  text: string;
+  /** Where that text may hold a secret, to its very end. */
+  secretSpans(): Span[];
+}
+
+export const normalText = (text: string): string => text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
+
+/** As `parsePlan`, and with what is needed to hand the source back without its secrets. */
+export function parseSource(source: PlanSource, readers?: Readers): ParsedSource {
   if (source.text.length > LIMITS.bytes) throw new PlanError([unplacedFault(source.name, TOO_MANY_BYTES)]);
-  const text = source.text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
-  const faults = new Faults();
+  const text = normalText(source.text);
+  const [faults, inputs] = [new Faults(), new Inputs(source, readers)];
   const secrecy = new SecrecyMarks(text.length);
   let read: { plan: Plan; reader: PlanReader } | undefined;
   try {
-    const reader = new PlanReader(new XmlDocument(text, faults), new Inputs(source, readers), faults, secrecy);
+    const reader = new PlanReader(new XmlDocument(text, faults), inputs, faults, secrecy);
     read = { plan: readPlan(reader), reader };
   } catch (error) {
     if (!(error instanceof Stop)) throw error;
@@ -96,12 +116,29 @@ export function parsePlan(source: PlanSource, readers?: Readers): Plan {
     [...faults.placed, ...(read?.reader.warnings ?? [])].map(({ at }) => at),
   );
   const { spans } = secrets;
-  if (!read || faults.count > 0) {
+  const masks = read ? secrets.masks.slice(0, LIMITS.faults - faults.placed.length) : [];
+  if (!read || faults.count + masks.length > 0) {
     const hidden = spans.concat(faults.brokenAt.flatMap((at) => spansOfBrokenText(text, at)));
-    throw new PlanError([...locateFaults(source.name, text, faults.placed, hidden), ...faults.unplaced]);
+    const placed = [...faults.placed, ...masks.map((at) => ({ at, message: maskFault('this value') }))];
+    const all = [...locateFaults(source.name, text, placed, hidden), ...faults.unplaced];
+    throw inputs.missing.size > 0 ? new MissingFiles(all, [...inputs.missing]) : new PlanError(all);
   }
-  const strays = read.reader.straySecrets(secrets);
-  if (strays.length > 0) for (const op of allOps(read.plan)) op.secrets = strays;
-  const warnings = planWarnings(read.plan.name, text, read.reader.warnings, spans);
-  return { ...read.plan, maskedText: maskedText(text, spans), params: read.reader.maskedParams(secrets), warnings };
+  const { plan, reader } = read;
+  const strays = reader.straySecrets(secrets);
+  if (strays.length > 0) for (const op of allOps(plan)) op.secrets = strays;
+  const warnings = planWarnings(plan.name, text, reader.warnings, spans);
+  return {
+    plan: { ...plan, maskedText: maskedText(text, spans), params: reader.maskedParams(secrets), warnings },
+    overridden: reader.overriddenParams(secrets),
+    text,
+    secretSpans: () => findSecrets(text, secrecy, [text.length]).spans,
+  };
+}
+
+/**
+ * Parses and checks a plan, or throws a PlanError with all its faults. Only the command that the user typed passes
+ * `readers`: the files and variables that they give are added to `source`, which then parses alike anywhere.
+ */
+export function parsePlan(source: PlanSource, readers?: Readers): Plan {
+  return parseSource(source, readers).plan;
 }

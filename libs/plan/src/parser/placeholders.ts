@@ -1,6 +1,7 @@
 import { entryOf, nearestName } from '@charge/util';
 import { BadValue, quoted, unknown } from '../model/bad-value.ts';
 import { LIMITS } from '../model/limits.ts';
+import { isMask, maskFault } from '../model/mask.ts';
 import { isSecretColumn } from '../model/op-types.ts';
 import { plainText, type Piece, type Value } from '../model/value.ts';
 import type { Faults } from './faults.ts';
@@ -117,6 +118,11 @@ export class Placeholders {
     if (open.includes(name)) this.faults.stop(param.at, `the default of the param "${name}" contains itself`);
     if (open.length >= LIMITS.nesting) {
       this.faults.stop(use.at, `params exceed the limit of ${LIMITS.nesting} levels of nesting`);
+    }
+    if (isMask(param.given ?? param.default)) {
+      const what = param.given === undefined ? 'the default of' : 'the value that was given for';
+      this.faults.add(param.at, maskFault(`${what} the param "${name}"`));
+      throw new Unresolved();
     }
     if (param.given !== undefined) return add(pieces, param.given && { verbatim: param.given });
     if (param.default === undefined) {

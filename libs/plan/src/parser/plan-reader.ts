@@ -10,12 +10,20 @@ import { IDENTIFIER, type Kind } from '../model/kinds.ts';
 import { maskedParam, strayValues, type Secrets, type SecrecyMarks } from './mask.ts';
 import { plainText } from '../model/value.ts';
 import { Names } from './names.ts';
-import { Placeholders, type Use } from './placeholders.ts';
+import { Placeholders, type Param, type Use } from './placeholders.ts';
 import type { PlacedWarning } from './warnings.ts';
 import type { Attribute, Element, XmlDocument } from './xml.ts';
 
 const WARNINGS_PER_CODE = 5;
 const MOST_PARAMS_SHOWN = 100;
+const LONGEST_PARAM_SHOWN = 200;
+
+export interface OverriddenParam extends Pick<Param, 'at' | 'env'> {
+  name: string;
+  value: string;
+  /** The value, or the mask if it is a secret. */
+  shown: string;
+}
 
 export function childrenNamed(element: Element, ...names: ElementName[]): Element[] {
   return element.children.filter((child) => names.includes(child.name as ElementName));
@@ -149,9 +157,23 @@ export class PlanReader {
     const { params, used } = this.#placeholders;
     const shown = [...params].slice(0, MOST_PARAMS_SHOWN).flatMap(([name, param]) => {
       const value = param.given ?? param.default;
-      return value === undefined ? [] : [[name, maskedParam(name, value, used.has(param), secrets)]];
+      if (value === undefined) return [];
+      const whole = maskedParam(name, value, used.has(param), secrets);
+      return [[name, whole.length > LONGEST_PARAM_SHOWN ? `${whole.slice(0, LONGEST_PARAM_SHOWN)}…` : whole]];
     });
     return Object.fromEntries(shown);
+  }
+
+  /** The params that -D or the environment has set. */
+  overriddenParams(secrets: Secrets): OverriddenParam[] {
+    const { params, used } = this.#placeholders;
+    const { source } = this.inputs;
+    return [...params].flatMap(([name, param]) => {
+      const { at, env } = param;
+      const value = own(source.params, name) ?? (env === undefined ? undefined : own(source.env, env));
+      if (value === undefined) return [];
+      return { name, at, env, value, shown: maskedParam(name, value, used.has(param), secrets) };
+    });
   }
 
   straySecrets(secrets: Secrets): string[] {

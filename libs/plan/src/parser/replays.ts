@@ -3,6 +3,7 @@ import { counted, formatPercent, listed } from '@charge/util';
 import { accountKey, USER_PASSWORD_VARIABLE } from '../model/accounts.ts';
 import { BadValue, quoted } from '../model/bad-value.ts';
 import { LIMITS } from '../model/limits.ts';
+import { isMask, maskFault } from '../model/mask.ts';
 import type { Op, Seq, Server } from '../model/plan.ts';
 import { protocolOf, usesTls } from '../model/protocols.ts';
 import { isUnread, PACKED_TRAFFIC_VERSION, sourceKey } from '../model/replay.ts';
@@ -47,6 +48,7 @@ function readPasswords(reader: PlanReader, element: Element, given: Attributes<'
   const { accounts: path, password } = given;
   const byAccount = path === undefined ? undefined : reader.accounts(element, path);
   const fallback = password || reader.inputs.env(USER_PASSWORD_VARIABLE) || undefined;
+  if (!password && isMask(fallback)) reader.fault(element, undefined, maskFault(USER_PASSWORD_VARIABLE));
   if ([fallback ?? '', ...(byAccount?.values() ?? [])].some((one) => isHash(one)))
     reader.warn(element.at, 'hashedPassword', `for at least one account, ${HASHED_PASSWORD}`);
   return { byAccount: Object.fromEntries(byAccount ?? []), fallback };

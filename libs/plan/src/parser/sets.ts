@@ -2,6 +2,7 @@
 import { SetChecker, type SetFinding } from '../values/set-faults.ts';
 import { EXTENSIBLE_FILTER } from '../values/value-checks.ts';
 import { quoted } from '../model/bad-value.ts';
+import { isMask, maskFault } from '../model/mask.ts';
 import { isSecretAttribute, parametersOf } from '../model/op-types.ts';
 import type { Parameter } from '../model/protocol.ts';
 import type { Items, Op, Plan, Value } from '../model/plan.ts';
@@ -111,6 +112,7 @@ class ListChecks {
     const proofAt = parameters.findIndex(isProof);
     for (const items of lists.itemsOf(list)) {
       markSecrets(reader, lists, items, parameters);
+      this.#refuseMaskedCells(op, items, parameters);
       if (op.type === 'bind' && !op.mechanism && hasEmptyPassword(items, tables)) {
         reader.warn(lists.elementOf(items).at, 'emptyPassword', `${EMPTY_PASSWORD}; it is sent as written`);
       }
@@ -126,6 +128,19 @@ class ListChecks {
     const findings = this.#checker.findingsOf(op, lists.isNamed(list));
     for (const finding of findings) if (finding.warning !== EXTENSIBLE_FILTER) this.#report(op, finding);
     return findings.some(({ warning }) => warning === EXTENSIBLE_FILTER);
+  }
+
+  /** A mask in the plan's own text is found with its secrets. */
+  #refuseMaskedCells(op: Op, items: Items, parameters: Parameter[]): void {
+    const refuse = (written: Value, place: Pick<SetFinding, 'items' | 'value'>): void => {
+      const cell = firstCell(written, items.rows ?? [], isMask, (table) => this.tables[table].firstMaskedRows);
+      if (cell) this.#report(op, { ...cell, ...place, message: maskFault('a secret') });
+    };
+    items.values.forEach((written, value) => {
+      if (typeof written === 'object' && value < parameters.length && isSecretValue(parameters, items.values, value))
+        refuse(written, { items, value });
+    });
+    for (const { name, value } of op.attributes ?? []) if (isSecretAttribute(name)) refuse(value, {});
   }
 
   #report(op: Op, { items, value, row, table, warning, message }: SetFinding): void {

@@ -1,3 +1,4 @@
+import { MASK } from '../model/mask.ts';
 import { isSecretAttribute, parametersOf } from '../model/op-types.ts';
 import type { Parameter } from '../model/protocol.ts';
 import type { Items, Op, Value } from '../model/plan.ts';
@@ -5,7 +6,6 @@ import type { Argument, Scope } from './argument.ts';
 import { ownValues } from './op-values.ts';
 import { ListIndex, SetFinder } from './set-finder.ts';
 
-const MASK = '***';
 // Masking every 1 or every "ab" would garble the request.
 const SHORTEST_STRAY_MASKED = 3;
 const LONGEST_VALUE_SHOWN = 200;

@@ -1,4 +1,6 @@
-export const MASK = '***';
+import { MASK } from '@charge/plan';
+
+export { MASK };
 
 // Masking a word of two letters would garble the message, and so give the word away.
 const SHORTEST_MASKED = 3;
