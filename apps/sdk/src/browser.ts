@@ -1,4 +1,4 @@
 // The entry file of the dashboard. Nothing that it reaches imports Node.
-export { ApiClient } from './client/api-client.ts';
+export { ApiClient, randomKey } from './client/api-client.ts';
 export { LinkError, type HttpTransport } from './client/api-connection.ts';
-export { PlanError } from '@charge/plan';
+export { MASK, PlanError } from '@charge/plan';

@@ -15,7 +15,7 @@ export * from './on-demand.ts';
 export type { Renderable } from './render.ts';
 export { run } from './run.ts';
 export type { CommandHooks } from './runner.ts';
-export { RUN_NAME, RUN_NAME_RULE } from '@charge/api';
+export { agentCommand, RUN_NAME, RUN_NAME_RULE } from '@charge/api';
 export { isLoopback } from '@charge/wire/sockets';
 export { AGENT_LOSS_POLICIES, type AgentLossPolicy } from '@charge/plan';
 export { outcomeOf } from '@charge/report';

@@ -12,4 +12,14 @@ export type {
   ScheduleSummary,
   TrendSummary,
 } from './contract.ts';
+export type {
+  AgentShortage,
+  RequestCheck,
+  Reuse,
+  RunCopy,
+  RunDetails,
+  SourceAdditions,
+  Target,
+} from './form-contract.ts';
+export { agentCommand, agentShortage, agentsWith } from './agent-shortage.ts';
 export { checkRunName, RUN_NAME, RUN_NAME_RULE } from './run-name.ts';

@@ -4,6 +4,7 @@ export { ChargeError, UnavailableError, UsageError } from './errors.ts';
 export { formatCount, formatPercent, formatRate, NO_VALUE, percentage, threeDigits } from './figures.ts';
 export { formulaWarnings, looksLikeFormula } from './formulas.ts';
 export { nearestName } from './nearest-name.ts';
+export { shellQuoted } from './shell-quoted.ts';
 export { terminalSafe } from './terminal-safe.ts';
 export { UNSET_TIME } from './unset-time.ts';
 export { VERSION } from './version.ts';

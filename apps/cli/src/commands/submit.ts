@@ -9,7 +9,7 @@ import { addOutputOptions, checkOutputs, chosenOutputs, writeReport, type Output
 import { ProgressDisplay } from '../output/progress-display.ts';
 import { warnOnce } from '../output/warnings.ts';
 import { addPlanOptions, addScaleOption, loadPlanFile, type PlanOptions } from '../plans/plan-file.ts';
-import { addRemoteOptions, requestOf, type RemoteOptions } from '../remote/remote-run.ts';
+import { addRemoteOptions, requestOf, shortageText, type RemoteOptions } from '../remote/remote-run.ts';
 import { addScheduleOptions, schedule, timingOf, type ScheduleOptions } from '../remote/scheduled-run.ts';
 
 type Options = PlanOptions & RunOptions & OutputOptions & RemoteOptions & ScheduleOptions & { idempotencyKey?: string };
@@ -55,7 +55,8 @@ function parseKey(text: string): string {
 
 async function submit(file: string | undefined, options: Options): Promise<void> {
   const timing = await timingOf(options);
-  const client = new ControllerClient(controllerAccess(options));
+  const access = controllerAccess(options);
+  const client = new ControllerClient(access);
   const [output] = chosenOutputs(options);
   if ((options.detach || timing) && output) {
     const flag = timing ? (timing.at === undefined ? '--every' : '--at') : '--detach';
@@ -67,11 +68,16 @@ async function submit(file: string | undefined, options: Options): Promise<void>
   // Without --seed the controller draws one, so that a repeat with the same key is the same request.
   const request = requestOf(source, runSettings(options), options);
   if (timing) return schedule(client, { ...request, ...timing }, options);
-  if (options.detach) return console.log((await client.submit(request, options)).id);
+  const queue = async (): Promise<string> => {
+    const { id, shortage } = await client.submit(request, options);
+    if (shortage) process.stderr.write(shortageText(shortage, access, options));
+    return id;
+  };
+  if (options.detach) return console.log(await queue());
 
   // From here on a signal must cancel the run, or it would go on with nobody watching.
   const { signal, exitCodeFor } = watchInterruption();
-  const { id } = await client.submit(request, options);
+  const id = await queue();
   const display = new ProgressDisplay(options);
   display.note(`Submitted as run ${id}`);
   const following = client.wait(id, {

@@ -1,19 +1,20 @@
-import { DEFAULT_PATH, quoted, type CommandSpec, type Values } from './command-tree.ts';
+import { shellQuoted } from '@charge/util';
+import { DEFAULT_PATH, type CommandSpec, type Values } from './command-tree.ts';
 
 function offer(values: Values, words: string[] = []): string {
-  return `words=${quoted([...words, ...(Array.isArray(values) ? values : [])].join(' '))} files=${values === 'file'}`;
+  return `words=${shellQuoted([...words, ...(Array.isArray(values) ? values : [])].join(' '))} files=${values === 'file'}`;
 }
 
 function casesOf({ path, subcommands, flags, operands }: CommandSpec): string[] {
   const flagValues = flags.flatMap(({ names, values }) =>
-    values ? [`${names.map((name) => `${quoted(`${path} ${name} `)}*`).join('|')}) ${offer(values)} ;;`] : [],
+    values ? [`${names.map((name) => `${shellQuoted(`${path} ${name} `)}*`).join('|')}) ${offer(values)} ;;`] : [],
   );
   const flagNames = flags.flatMap(({ names }) => names);
   const commandNames = subcommands.map(({ name }) => name);
   return [
     ...flagValues,
-    `${quoted(`${path} `)}*' -'*) ${offer(flagNames)} ;;`,
-    `${quoted(`${path} `)}*) ${offer(operands, commandNames)} ;;`,
+    `${shellQuoted(`${path} `)}*' -'*) ${offer(flagNames)} ;;`,
+    `${shellQuoted(`${path} `)}*) ${offer(operands, commandNames)} ;;`,
   ];
 }
 

@@ -49,8 +49,3 @@ export function commandSpecs(command: Command, path = ''): CommandSpec[] {
   };
   return [own, ...command.commands.flatMap((child) => commandSpecs(child, `${path}/${child.name()}`))];
 }
-
-/** In single quotes, for bash and zsh. */
-export function quoted(text: string): string {
-  return `'${text.replaceAll("'", "'\\''")}'`;
-}

@@ -1,4 +1,5 @@
-import { DEFAULT_PATH, quoted, type CommandSpec, type Values } from './command-tree.ts';
+import { shellQuoted } from '@charge/util';
+import { DEFAULT_PATH, type CommandSpec, type Values } from './command-tree.ts';
 
 function actionOf(values: Values): string {
   return Array.isArray(values) ? `(${values.join(' ')})` : values === 'file' ? '_files' : ' ';
@@ -11,13 +12,13 @@ function caseOf({ path, subcommands, flags, operands }: CommandSpec): string {
       return `*${name}${joint}[${description.replace(/[\\[\]:]/g, '\\$&')}]${values ? `:value:${actionOf(values)}` : ''}`;
     }),
   );
-  const commands = subcommands.map(({ name, description }) => quoted(`${name}:${description}`));
+  const commands = subcommands.map(({ name, description }) => shellQuoted(`${name}:${description}`));
   return [
-    `${quoted(path)})`,
+    `${shellQuoted(path)})`,
     ...(commands.length > 0
       ? [`  subcommands=(${commands.join(' ')})`, '  (( CURRENT == 2 )) && _describe command subcommands && result=0']
       : []),
-    `  _arguments ${[...flagSpecs, `*:operand:${actionOf(operands)}`].map(quoted).join(' \\\n        ')} && result=0 ;;`,
+    `  _arguments ${[...flagSpecs, `*:operand:${actionOf(operands)}`].map(shellQuoted).join(' \\\n        ')} && result=0 ;;`,
   ].join('\n    ');
 }
 

@@ -1,21 +1,13 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import { z } from 'zod';
-import {
-  agentPage,
-  checkRequest,
-  checkResult,
-  pageQuery,
-  runPage,
-  runRequest,
-  runSummary,
-  type PageQuery,
-} from '@charge/api/schemas';
+import { requestCheck, runBody, runCopy, runDetails } from '@charge/api/form-schemas';
+import { agentPage, pageQuery, runPage, runSummary, type PageQuery } from '@charge/api/schemas';
 import type { AgentPage, RunPage } from '@charge/api';
 import { answers, submitHeaders, type Posted } from './route-parts.ts';
 import { addScheduleRoutes } from './schedule-routes.ts';
 import { addTrendRoutes } from './trend-routes.ts';
 import { streamEvents } from './event-stream.ts';
-import type { RunControl } from '../service/run-source.ts';
+import type { RunControl, Submitted } from '../service/run-source.ts';
 import { validated } from '../service/validation.ts';
 
 /** Room for the largest plan with its files, in base64 or with JSON's escapes. */
@@ -44,29 +36,31 @@ export async function routes(app: FastifyInstance, { service }: { service: RunCo
 }
 
 function addRunRoutes(app: FastifyInstance, service: RunControl): void {
+  const queued = answers({ 201: runDetails.describe('Queued'), 200: runDetails.describe('Made earlier by this key') });
+  const sendQueued = (reply: FastifyReply, { run, repeated }: Submitted): FastifyReply =>
+    reply
+      .code(repeated ? 200 : 201)
+      .header('location', `${app.prefix}/runs/${run.id}`)
+      .send(run);
+
   app.post<Posted>('/runs', {
     schema: {
       operationId: 'submitRun',
       summary: 'Queue a run',
       headers: submitHeaders,
-      body: runRequest,
-      response: answers({ 201: runSummary.describe('Queued'), 200: runSummary.describe('Made earlier by this key') }),
+      body: runBody,
+      response: queued,
     },
-    handler: async ({ body, headers }, reply) => {
-      const { run, repeated } = await service.submit(body, headers['idempotency-key']);
-      return reply
-        .code(repeated ? 200 : 201)
-        .header('location', `${app.prefix}/runs/${run.id}`)
-        .send(run);
-    },
+    handler: async ({ body, headers }, reply) =>
+      sendQueued(reply, await service.submit(body, headers['idempotency-key'])),
   });
 
   app.post<Posted>('/checks', {
     schema: {
       operationId: 'checkPlan',
-      summary: 'Check a plan without running it',
-      body: checkRequest,
-      response: answers({ 200: checkResult.describe('What was found') }),
+      summary: 'Check the request of a run without running it',
+      body: runBody,
+      response: answers({ 200: requestCheck.describe('What was found') }),
     },
     handler: ({ body }) => service.check(body),
   });
@@ -89,7 +83,7 @@ function addRunRoutes(app: FastifyInstance, service: RunControl): void {
       operationId: 'getRun',
       summary: 'Read a run',
       params,
-      response: answers({ 200: runSummary.describe('The run') }),
+      response: answers({ 200: runDetails.describe('The run') }),
     },
     handler: async (request) => service.run(request.params.id),
   });
@@ -102,6 +96,16 @@ function addRunRoutes(app: FastifyInstance, service: RunControl): void {
       response: answers({ 200: report.describe('The report, as `--json` writes it') }),
     },
     handler: (request) => service.report(request.params.id),
+  });
+
+  app.get<OfRun>('/runs/:id/copy', {
+    schema: {
+      operationId: 'copyRun',
+      summary: "Read a run's request without its secrets, in order to edit it",
+      params,
+      response: answers({ 200: runCopy.describe('The copy') }),
+    },
+    handler: (request) => service.copy(request.params.id),
   });
 
   app.get<OfRun>('/runs/:id/events', {
@@ -125,14 +129,16 @@ function addRunRoutes(app: FastifyInstance, service: RunControl): void {
     handler: async (request, reply) => reply.code(202).send(await service.cancel(request.params.id)),
   });
 
-  app.post<OfRun>('/runs/:id/repeat', {
+  app.post<OfRun & Pick<Posted, 'Headers'>>('/runs/:id/repeat', {
     schema: {
       operationId: 'repeatRun',
       summary: 'Queue a run with the request of an earlier one',
       params,
-      response: answers({ 201: runSummary.describe('Queued') }),
+      headers: submitHeaders,
+      response: queued,
     },
-    handler: async (request, reply) => reply.code(201).send(await service.repeat(request.params.id)),
+    handler: async ({ params: { id }, headers }, reply) =>
+      sendQueued(reply, await service.repeat(id, headers['idempotency-key'])),
   });
 
   app.delete<OfRun>('/runs/:id', {

@@ -1,4 +1,5 @@
-import { scheduleRequest, scheduleSummary } from '@charge/api/schemas';
+import { scheduleBody } from '@charge/api/form-schemas';
+import { scheduleSummary } from '@charge/api/schemas';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import type { RunControl } from '../service/run-source.ts';
@@ -14,7 +15,7 @@ export function addScheduleRoutes(app: FastifyInstance, service: RunControl): vo
       operationId: 'addSchedule',
       summary: 'Run a plan later, or again and again',
       headers: submitHeaders,
-      body: scheduleRequest,
+      body: scheduleBody,
       response: answers({
         201: scheduleSummary.describe('Added'),
         200: scheduleSummary.describe('Made earlier by this key'),

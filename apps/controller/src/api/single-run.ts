@@ -36,6 +36,7 @@ export async function serveRun(settings: ListenSettings): Promise<RunServer> {
       return named(id).summary;
     },
     on: () => {},
+    copy: refuse,
     check: refuse,
     submit: refuse,
     repeat: refuse,

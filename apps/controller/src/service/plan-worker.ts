@@ -1,54 +1,104 @@
 // The thread in which one request is parsed. See background-parser.ts.
-import { parsePlan } from '@charge/plan/parser';
-import { isUnread, PlanError, unplacedFault, type Plan, type PlanSource } from '@charge/plan';
-import { UsageError } from '@charge/util';
+import type { RequestCheck, RunCopy, RunRequest, SourceAdditions, Target } from '@charge/api';
+import { runBody, scheduleBody } from '@charge/api/form-schemas';
+import { opsOnServers, PlanError, unplacedFault, type Fault, type Plan, type PlanSource } from '@charge/plan';
+import { maskedCopy, MissingFiles } from '@charge/plan/parser';
 import { planInfo } from '@charge/report/collect';
+import { UsageError } from '@charge/util';
+import { once } from 'node:events';
 import { parentPort, workerData } from 'node:worker_threads';
-import { ApiError } from './api-error.ts';
-import { runRequest, scheduleRequest } from '@charge/api/schemas';
-import { digestOf } from './idempotency.ts';
-import { validated } from './validation.ts';
 import { packPlan } from '../run/packed-plan.ts';
-import type { ParsedRequest, WorkerAnswer, WorkerTask } from './background-parser.ts';
+import type { Overrides } from '../store/run-store.ts';
+import { ApiError } from './api-error.ts';
+import type { Jobs, ParsedRequest, WorkerMessage, WorkerTask } from './background-parser.ts';
+import { digestOf } from './idempotency.ts';
+import { pathsOf, readSource, variablesOf, withReused, type ReadSource } from './source-additions.ts';
+import { validated } from './validation.ts';
 
 const inOrder = (values: Record<string, string> = {}): [string, string][] =>
   Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1));
 
-/** The dashboard and other clients of the API send the source of a replay as it is, among the plan's files. */
-async function planOf(source: PlanSource): Promise<Plan> {
-  const plan = parsePlan(source);
-  if (!plan.seqs.some(({ replay }) => replay && isUnread(replay))) return plan;
-  const { packSources } = await import('@charge/replay');
-  const traffic = await packSources(plan, {
-    locate: (name) => ({ name, bytes: Buffer.from(source.files![name], 'base64') }),
-  });
-  return parsePlan({ ...source, traffic: { ...source.traffic, ...traffic } });
+const tell = (message: WorkerMessage): void => parentPort?.postMessage(message);
+
+async function heldSource(run: string): Promise<PlanSource | undefined> {
+  tell({ wanted: run });
+  const [body] = (await once(parentPort!, 'message')) as [string | null];
+  return body === null ? undefined : (JSON.parse(body) as RunRequest).source;
 }
 
-async function read({ body, withPlan, isSchedule }: WorkerTask): Promise<ParsedRequest> {
-  const { source, ...request } = validated(isSchedule ? scheduleRequest : runRequest, parseJson(body), 'body');
-  try {
-    const plan = await planOf(source);
-    const thresholds = plan.thresholds.map(({ expression }) => expression);
-    const packed = withPlan ? packPlan(plan, request.settings.trial) : undefined;
-    const { settings, agents, select, waitMs } = request;
-    return {
-      ...request,
-      filesDigest: digestOf([...inOrder(source.files), ...Object.entries(source.traffic ?? {})]),
-      secretsDigest: digestOf([source.text, ...[source.params, source.env, source.servers].map(inOrder)]),
-      runBody: isSchedule ? JSON.stringify({ source, settings, agents, select, waitMs }) : undefined,
-      plan: planInfo(plan),
-      thresholds,
-      warnings: plan.warnings,
-      servers: plan.servers.map(({ name }) => name),
-      packed,
-    };
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-    const faults = error instanceof PlanError ? error.faults : [unplacedFault(source.name, error.message)];
-    throw new ApiError(422, 'badPlan', error.message, faults);
-  }
+/** `typed` is the request as it came, and `request` has the defaults too. */
+async function open({ body, isSchedule }: WorkerTask) {
+  const typed = parseJson(body) as RunRequest & SourceAdditions;
+  const { source, reuse, uploads, ...request } = validated(isSchedule ? scheduleBody : runBody, typed, 'body');
+  const held = reuse && (await heldSource(reuse.run));
+  const read = () => readSource(held ? withReused(source, reuse, held, uploads) : source, uploads);
+  return { typed, request, read, isReused: held !== undefined };
 }
+
+function faultsOf(error: unknown, { source }: RunRequest): Fault[] {
+  if (!(error instanceof UsageError)) throw error;
+  return error instanceof PlanError ? error.faults : [unplacedFault(source.name, error.message)];
+}
+
+function overridesOf({ settings, agents, select, waitMs }: RunRequest, read: ReadSource): Overrides {
+  const { servers, thresholds, scale } = read.source;
+  const params = Object.fromEntries(read.overridden.map(({ name, shown }) => [name, shown]));
+  const source = { name: read.plan.name, text: '', params, servers, thresholds, scale };
+  return { request: { source, settings, agents, select, waitMs }, variables: Object.keys(variablesOf(read)) };
+}
+
+function targetsOf(plan: Plan): Target[] {
+  const used = new Set([
+    ...[...opsOnServers(plan), ...plan.monitors].map(({ server }) => server),
+    ...plan.replications.flatMap(({ from, to }) => [from, ...to]),
+  ]);
+  return planInfo(plan).servers!.filter(({ name }) => used.has(name));
+}
+
+const jobs: { [Job in keyof Jobs]: (task: WorkerTask) => Promise<Jobs[Job]> } = {
+  async read(task): Promise<ParsedRequest> {
+    const { typed, request, read } = await open(task);
+    const { settings, agents, select, waitMs, reuse, uploads } = typed;
+    try {
+      const parsed = await read();
+      const { plan, source } = parsed;
+      const isRewritten = task.isSchedule || reuse || uploads;
+      return {
+        ...request,
+        filesDigest: digestOf([...inOrder(source.files), ...Object.entries(source.traffic ?? {})]),
+        secretsDigest: digestOf([source.text, ...[source.params, source.env, source.servers].map(inOrder)]),
+        runBody: isRewritten ? JSON.stringify({ source, settings, agents, select, waitMs }) : undefined,
+        plan: planInfo(plan),
+        thresholds: plan.thresholds.map(({ expression }) => expression),
+        overrides: overridesOf(typed, parsed),
+        packed: task.withPlan ? packPlan(plan, request.settings.trial) : undefined,
+      };
+    } catch (error) {
+      throw new ApiError(422, 'badPlan', (error as Error).message, faultsOf(error, typed));
+    }
+  },
+
+  async check(task): Promise<RequestCheck> {
+    const { typed, read, isReused } = await open(task);
+    const nothing = { faults: [], warnings: [], servers: [], targets: [], missingFiles: [], isReused };
+    try {
+      const { plan } = await read();
+      const servers = plan.servers.map(({ name }) => name);
+      return { ...nothing, warnings: plan.warnings, servers, targets: targetsOf(plan) };
+    } catch (error) {
+      const missingFiles = error instanceof MissingFiles ? error.paths : [];
+      return { ...nothing, faults: faultsOf(error, typed), missingFiles };
+    }
+  },
+
+  async copy(task): Promise<RunCopy> {
+    const { typed, read } = await open(task);
+    const parsed = await read();
+    const { request, variables } = overridesOf(typed, parsed);
+    request.source.text = maskedCopy(parsed);
+    return { request, variables, isHeld: true, files: pathsOf(parsed), lost: [] };
+  },
+};
 
 function parseJson(body: string): unknown {
   try {
@@ -59,13 +109,10 @@ function parseJson(body: string): unknown {
   }
 }
 
-async function answer(task: WorkerTask): Promise<WorkerAnswer> {
-  try {
-    return { parsed: await read(task) };
-  } catch (error) {
-    if (!(error instanceof ApiError)) throw error;
-    return { refusal: [error.status, error.code, error.message, error.faults] };
-  }
+const { job, task } = workerData as { job: keyof Jobs; task: WorkerTask };
+try {
+  tell({ result: await jobs[job](task) });
+} catch (error) {
+  if (!(error instanceof ApiError)) throw error;
+  tell({ refusal: [error.status, error.code, error.message, error.faults] });
 }
-
-parentPort?.postMessage(await answer(workerData as WorkerTask));

@@ -1,5 +1,5 @@
 // Decides which queued runs start, and what the others wait for.
-import type { AgentSummary } from '@charge/api';
+import { agentsWith, type AgentSummary } from '@charge/api';
 import type { Demand } from '../store/run-store.ts';
 
 export type Turn =
@@ -17,7 +17,7 @@ export function turnsOf(queue: { id: string; demand: Demand }[], agents: AgentSu
   const heldBy = new Map<string, string>();
   return queue.map(({ id, demand }) => {
     const selected = Object.entries(demand.select);
-    const matching = agents.filter(({ labels }) => selected.every(([key, value]) => labels[key] === value));
+    const matching = agentsWith(demand.select, agents);
     const needed = demand.agents ?? Math.max(matching.length, 1);
     if (matching.length < needed) return { kind: 'short', waitingFor: shortfall(needed, matching.length, selected) };
 

@@ -25,9 +25,13 @@ export function summaryOf(entry: Entry): RunSummary {
   return entry.live?.summary ?? entry.summary;
 }
 
-export function endedRecord({ demand, idempotency }: RunRecord, summary: RunSummary, report: Report): RunRecord {
+export function endedRecord(
+  { demand, idempotency, overrides }: RunRecord,
+  summary: RunSummary,
+  report: Report,
+): RunRecord {
   const figures = summary.name === undefined ? undefined : figuresOf(report);
-  return { summary: endedSummary(summary, report), demand, idempotency, figures };
+  return { summary: endedSummary(summary, report), demand, idempotency, overrides, figures };
 }
 
 /** Every run that the controller knows, in memory, and the writes that keep the store in step. */
@@ -89,8 +93,9 @@ export class RunRegistry extends EventEmitter<{ ended: [Report] }> {
 
   /** Stores the run as it stands, or throws. */
   save(entry: LiveEntry, summary = entry.live.summary): Promise<void> {
-    const { demand, idempotency, live } = entry;
-    const [record, report] = [{ summary: { ...summary, waitingFor: undefined }, demand, idempotency }, live.report()];
+    const { demand, idempotency, overrides, live } = entry;
+    const record = { summary: { ...summary, waitingFor: undefined }, demand, idempotency, overrides };
+    const report = live.report();
     return this.writes.now(summary.id, () => this.#store.save(record, report));
   }
 

@@ -2,9 +2,11 @@ import { emptyReport } from '@charge/report/collect';
 import type { Report, Trend, TrendOptions } from '@charge/report';
 import { randomBytes, randomInt } from 'node:crypto';
 import { ApiError, unknownRun } from './api-error.ts';
-import type { AgentSummary, CheckResult, RunSummary, TrendSummary } from '@charge/api';
+import { agentShortage } from '@charge/api';
+import type { AgentSummary, RequestCheck, RunCopy, RunDetails, RunSummary, TrendSummary } from '@charge/api';
 import { idempotencyOf, madeBefore } from './idempotency.ts';
 import { RecentRequests } from './recent-requests.ts';
+import { storable, storedCopy } from './run-copy.ts';
 import { Scheduler, type SchedulerParts } from './scheduler.ts';
 import { storedTrend, trendSummaries } from './trends.ts';
 import type { RunControl, Submitted } from './run-source.ts';
@@ -25,7 +27,7 @@ export class RunService implements RunControl {
   readonly #recent = new RecentRequests();
   readonly #parts: ServiceParts;
   readonly #dispatcher: Dispatcher;
-  readonly #parser = new BackgroundParser();
+  readonly #parser = new BackgroundParser((run) => this.#recent.get(run));
   readonly #admitting = new WorkQueue();
 
   constructor(parts: ServiceParts, dispatcher: Dispatcher, time: Pick<SchedulerParts, 'clock' | 'openTimers'>) {
@@ -47,8 +49,15 @@ export class RunService implements RunControl {
       .reverse();
   }
 
-  run(id: string): RunSummary {
-    return this.#withCanRepeat(summaryOf(this.#entry(id)));
+  run(id: string): RunDetails {
+    const entry = this.#entry(id);
+    const summary = this.#withCanRepeat(summaryOf(entry));
+    return summary.status === 'queued' ? { ...summary, shortage: agentShortage(entry.demand, this.agents()) } : summary;
+  }
+
+  async copy(id: string): Promise<RunCopy> {
+    const [entry, body] = [this.#entry(id), this.#recent.get(id)];
+    return body === undefined ? storedCopy(entry, await this.report(id)) : this.#parser.do('copy', { body });
   }
 
   agents(): AgentSummary[] {
@@ -73,25 +82,19 @@ export class RunService implements RunControl {
     this.#parts.registry.on(event, listener);
   }
 
-  async check(body: string): Promise<CheckResult> {
-    try {
-      const { warnings, servers } = await this.#parser.read({ body });
-      return { faults: [], warnings, servers };
-    } catch (error) {
-      if (error instanceof ApiError && error.faults) return { faults: error.faults, warnings: [], servers: [] };
-      throw error;
-    }
+  check(body: string): Promise<RequestCheck> {
+    return this.#parser.do('check', { body });
   }
 
   async submit(body: string, key: string | undefined, origin: Origin = {}): Promise<Submitted> {
     const request = await this.#parser.read({ body });
     // One at a time, so that a key that comes twice at once makes one run.
-    return this.#admitting.add(() => this.#admit(request, body, key, origin));
+    return this.#admitting.add(() => this.#admit(request, request.runBody ?? body, key, origin));
   }
 
-  async repeat(id: string): Promise<RunSummary> {
+  async repeat(id: string, key: string | undefined): Promise<Submitted> {
     const body = this.#recent.get(this.#entry(id).summary.id);
-    if (body !== undefined) return (await this.submit(body, undefined)).run;
+    if (body !== undefined) return this.submit(body, key);
     throw new ApiError(409, 'conflict', `the controller no longer has the request of run ${id}: submit its plan again`);
   }
 
@@ -157,6 +160,7 @@ export class RunService implements RunControl {
       summary: { id, status: 'queued', plan: plan.name, name, ...origin, submittedAt, agents: [] },
       demand: { agents, select, waitMs },
       idempotency,
+      overrides: storable(request.overrides),
     };
     const seed = settings.seed ?? randomInt(2 ** 32);
     await registry.add(

@@ -1,5 +1,5 @@
 import type { Report, Trend, TrendOptions } from '@charge/report';
-import type { AgentSummary, CheckResult, LiveEvent, RunSummary, TrendSummary } from '@charge/api';
+import type { AgentSummary, LiveEvent, RequestCheck, RunCopy, RunDetails, RunSummary, TrendSummary } from '@charge/api';
 import type { Scheduler } from './scheduler.ts';
 
 /** What the metrics may read of the service. */
@@ -13,20 +13,22 @@ export interface RunSource {
 }
 
 export interface Submitted {
-  run: RunSummary;
+  run: RunDetails;
   /** The idempotency key had made this run already. */
   repeated: boolean;
 }
 
 /** All that the API needs. Bodies come as text, since parsing a large one is no job for the main thread. */
 export interface RunControl extends RunSource {
-  run(id: string): RunSummary;
+  run(id: string): RunDetails;
+  /** Its request, for editing. */
+  copy(id: string): Promise<RunCopy>;
   /** Resolves to a function that stops the events. */
   follow(id: string, follower: (event: LiveEvent) => void): Promise<() => void>;
-  check(body: string): Promise<CheckResult>;
+  check(body: string): Promise<RequestCheck>;
   submit(body: string, idempotencyKey: string | undefined): Promise<Submitted>;
   /** Queues a run with the request of an earlier one. */
-  repeat(id: string): Promise<RunSummary>;
+  repeat(id: string, idempotencyKey: string | undefined): Promise<Submitted>;
   cancel(id: string): Promise<RunSummary>;
   delete(id: string): Promise<void>;
   addSchedule(body: string, idempotencyKey: string | undefined): ReturnType<Scheduler['add']>;

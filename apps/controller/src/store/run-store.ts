@@ -1,5 +1,5 @@
 import type { Report, RunFigures } from '@charge/report';
-import type { RunSummary } from '@charge/api';
+import type { RunCopy, RunSummary } from '@charge/api';
 import type { Backend } from './backend.ts';
 import type { Idempotency } from './idempotency-record.ts';
 import { Lease } from './lease.ts';
@@ -18,11 +18,15 @@ export interface Demand {
   waitMs: number;
 }
 
+/** What the user gave beside the plan, with secrets masked. Its `source.text` is empty, since the report has that. */
+export type Overrides = Pick<RunCopy, 'request' | 'variables'>;
+
 /** Small, and free of secrets: the service keeps them all in memory. */
 export interface RunRecord {
   summary: RunSummary;
   demand: Demand;
   idempotency?: Idempotency;
+  overrides?: Overrides;
   /** Of a named run that has ended. */
   figures?: RunFigures;
 }

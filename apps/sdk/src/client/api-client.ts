@@ -2,12 +2,15 @@ import {
   checkRunName,
   RUN_NAME,
   type AgentSummary,
-  type CheckResult,
   type LiveEvent,
+  type RequestCheck,
+  type RunCopy,
+  type RunDetails,
   type RunRequest,
   type RunSummary,
   type ScheduleRequest,
   type ScheduleSummary,
+  type SourceAdditions,
   type TrendSummary,
 } from '@charge/api';
 import type { Report, Trend, TrendOptions } from '@charge/report';
@@ -38,13 +41,13 @@ export class ApiClient {
     this.#api = new ApiConnection(transport);
   }
 
-  /** Parses a plan on the controller, and runs nothing. A plan's faults are in the result. */
-  check(source: RunRequest['source']): Promise<CheckResult> {
-    return this.#api.json('checks', post({ source }));
+  /** Parses a plan on the controller, and runs nothing. A plan's faults are in the result. `rest` is the rest of a request. */
+  check(source: RunRequest['source'], rest: Omit<RunRequest, 'source'> & SourceAdditions = {}): Promise<RequestCheck> {
+    return this.#api.json('checks', post({ ...rest, source }));
   }
 
   /** Queues a run. */
-  submit(request: RunRequest, options: SubmitOptions = {}): Promise<RunSummary> {
+  submit(request: RunRequest & SourceAdditions, options: SubmitOptions = {}): Promise<RunDetails> {
     return this.#create('runs', request, options);
   }
 
@@ -59,11 +62,16 @@ export class ApiClient {
   }
 
   /** Queues a run again, with its plan, files and settings. Its summary says whether it can: `canRepeat`. */
-  async repeat(id: string): Promise<RunSummary> {
-    return this.#api.json(`${runPath(id)}/repeat`, { method: 'POST' });
+  async repeat(id: string, options: SubmitOptions = {}): Promise<RunDetails> {
+    return this.#create(`${runPath(id)}/repeat`, {}, options);
   }
 
-  async run(id: string): Promise<RunSummary> {
+  /** A run's request without its secrets and files, in order to edit it. */
+  async copy(id: string): Promise<RunCopy> {
+    return this.#api.json(`${runPath(id)}/copy`);
+  }
+
+  async run(id: string): Promise<RunDetails> {
     return this.#api.json(runPath(id));
   }
 
@@ -91,7 +99,7 @@ export class ApiClient {
   }
 
   /** Runs a plan later (`at`), or again and again (`every`). */
-  schedule(request: ScheduleRequest, options: SubmitOptions = {}): Promise<ScheduleSummary> {
+  schedule(request: ScheduleRequest & SourceAdditions, options: SubmitOptions = {}): Promise<ScheduleSummary> {
     return this.#create('schedules', request, options);
   }
 
@@ -166,7 +174,7 @@ function post(request: object, headers?: Record<string, string>): Call {
 }
 
 // A page that is served over plain HTTP has no crypto.randomUUID.
-const randomKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-');
+export const randomKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-');
 
 function runPath(id: string): string {
   // Anything else, `..` above all, could name another route.
