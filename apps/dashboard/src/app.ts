@@ -50,7 +50,7 @@ function singleRunPage(signal: AbortSignal): HTMLElement[] {
 
 const routedPage: Page = (signal) => {
   const [, section, first, second] = location.hash.split('/');
-  if (section === 'new') return newRunPage();
+  if (section === 'new') return newRunPage(signal);
   if (section === 'runs' && first) return runPage(first, signal);
   if (section === 'compare' && first && second) return comparePage(first, second, signal);
   if (section === 'schedules') return schedulesPage(signal);

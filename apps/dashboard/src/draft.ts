@@ -1,11 +1,10 @@
-// What has been typed into the form for a new run. It may hold passwords, so it is kept as the token is: in the
-// session storage of this tab, which survives a reload and ends with the tab.
-import type { RunRequest } from '@charge/api';
-import type { Report } from '@charge/report';
-import { filesByPath } from './uploads.ts';
+// The one state of the form for a new run. It may hold passwords, so it is kept as the token is: in the session
+// storage of this tab, which survives a reload and ends with the tab.
+import type { Reuse } from '@charge/api';
 
-const DRAFT_KEY = 'charge-draft';
-const MASK = '***';
+const DRAFT_KEY = 'charge-form';
+/** Files are stored apart, so that a keystroke does not write megabytes. */
+const FILES_KEY = 'charge-form-files';
 
 const EMPTY_FIELDS = {
   text: '',
@@ -17,102 +16,100 @@ const EMPTY_FIELDS = {
   agents: '',
   seed: '',
   select: '',
+  scale: '',
+  wait: '',
+  onAgentLoss: 'continue',
 };
 
 export type Fields = typeof EMPTY_FIELDS;
 
-export interface Draft extends Fields {
+/** In base64. */
+export interface Files {
+  /** Those that were picked beside a path that the plan names. */
+  byPath: Record<string, string>;
+  /** The others. The controller finds their paths. */
+  byName: Record<string, string>;
+}
+
+/** The run that is being edited. */
+export interface Origin {
+  reuse: Reuse;
+  variables: string[];
+  isPlanLost?: boolean;
+  /** How the form differs from that run. */
+  notes: string[];
+}
+
+/** All that the request is made from. It is replaced and never changed, so a check knows what it was made for. */
+export interface Entries extends Fields {
   strict: boolean;
-  /** In base64, by file name. */
-  files: Record<string, string>;
+  files: Files;
+  origin?: Origin;
+}
+
+export interface Draft {
+  entries: Entries;
+  /** When a schedule of it is to run. */
+  timing: { every: string; at: string; tz: string };
+  /** What the user has entered since the form was filled or started. */
+  changed: (keyof Entries)[];
   /** The run that was started from it, unless it has changed since. */
   startedAs?: string;
-  /** The run from whose report it was copied. */
-  copiedFrom?: string;
+  /** Set from the first press of Start until the controller has answered. It is part of the idempotency key. */
+  attempt?: string;
 }
 
-export const emptyDraft = (): Draft => ({ ...EMPTY_FIELDS, strict: false, files: {} });
+export const emptyEntries = (): Entries => ({ ...EMPTY_FIELDS, strict: false, files: { byPath: {}, byName: {} } });
+
+export function newDraft(entries = emptyEntries()): Draft {
+  return { entries, timing: { every: '', at: '', tz: Intl.DateTimeFormat().resolvedOptions().timeZone }, changed: [] };
+}
+
+/** Asks first if something that the user entered in these parts would be lost. */
+export function mayReplace(what: string, parts?: (keyof Entries)[]): boolean {
+  const [{ entries, changed }, empty] = [loadDraft(), emptyEntries()];
+  const isWork = (part: keyof Entries): boolean =>
+    (parts ?? changed).includes(part) && JSON.stringify(entries[part]) !== JSON.stringify(empty[part]);
+  return !changed.some(isWork) || confirm(`Replace ${what} that you were writing?`);
+}
 
 let current: Draft | undefined;
+const fits = { draft: true, files: true };
 
-export function loadDraft(): Draft {
+function read<Value>(key: string): Value | undefined {
   try {
-    current ??= { ...emptyDraft(), ...(JSON.parse(sessionStorage.getItem(DRAFT_KEY) ?? '{}') as Partial<Draft>) };
+    return (JSON.parse(sessionStorage.getItem(key) ?? 'null') as Value | null) ?? undefined;
   } catch {
     // A browser may forbid storage.
-    current = emptyDraft();
+    return undefined;
   }
-  return current;
 }
 
-/** A browser stores a few megabytes. Returns the part that did not fit, and so will not survive a reload. */
-export function saveDraft(draft: Draft): 'files' | 'plan' | undefined {
+/** What does not fit is removed, so that a reload cannot bring back an older value. */
+function write(key: string, value: unknown): boolean {
+  try {
+    sessionStorage.removeItem(key);
+    sessionStorage.setItem(key, JSON.stringify(value));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function loadDraft(): Draft {
+  if (current) return current;
+  const [stored, empty] = [read<Draft>(DRAFT_KEY), newDraft()];
+  const files = (stored && read<Files>(FILES_KEY)) ?? empty.entries.files;
+  return (current = { ...empty, ...stored, entries: { ...empty.entries, ...stored?.entries, files } });
+}
+
+export function saveDraft(draft: Draft): void {
+  const { files, ...entries } = draft.entries;
+  if (files !== current?.entries.files) fits.files = write(FILES_KEY, files);
+  fits.draft = write(DRAFT_KEY, { ...draft, entries });
   current = draft;
-  const stores = (kept: Draft): boolean => {
-    try {
-      sessionStorage.setItem(DRAFT_KEY, JSON.stringify(kept));
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  if (stores(draft)) return undefined;
-  if (stores({ ...draft, files: {} })) return 'files';
-  stores(emptyDraft());
-  return 'plan';
 }
 
-/** As much of a run as its report keeps. */
-export function draftOf({ id, name = '', plan }: Report): Draft {
-  return {
-    ...emptyDraft(),
-    text: plan.text,
-    fileName: plan.name,
-    servers: (plan.servers ?? []).map((server) => `${server.name}=${server.urls.join(' ')}`).join('\n'),
-    params: Object.entries(plan.params ?? {})
-      .map((param) => param.join('='))
-      .join('\n'),
-    runName: name,
-    copiedFrom: id,
-  };
-}
-
-const linesOf = (text: string): string[] => text.split('\n').filter((line) => line.trim() !== '');
-const numberIn = (text: string): number | undefined => (text === '' ? undefined : Number(text));
-
-function namedValues(lines: string[], what: string): Record<string, string> {
-  const pair = (line: string): [string, string] => {
-    const at = line.indexOf('=');
-    if (at < 1) throw new Error(`write ${what}`);
-    return [line.slice(0, at).trim(), line.slice(at + 1)];
-  };
-  return Object.fromEntries(lines.map(pair));
-}
-
-export function sourceOf(draft: Draft): RunRequest['source'] {
-  const params = namedValues(linesOf(draft.params), 'each of the parameters as NAME=VALUE');
-  const urls = linesOf(draft.servers).map((line) => line.trim().replace(/^(?=[\w+]+:\/\/)/, 'default='));
-  return {
-    name: draft.fileName,
-    text: draft.text,
-    files: filesByPath(new Map(Object.entries(draft.files)), draft.text, Object.values(params)),
-    params,
-    servers: namedValues(urls, 'the server as a URL, such as ldap://ldap.example.com, or as NAME=URL'),
-    thresholds: linesOf(draft.thresholds),
-  };
-}
-
-export function requestOf(draft: Draft): RunRequest {
-  const source = sourceOf(draft);
-  // Binds with the mask for a password would lock real accounts.
-  const outsideParams = draft.text.replace(/<!--[^]*?-->|<param\b[^>]*>/g, '');
-  if (draft.copiedFrom && [outsideParams, draft.params].some((text) => text.includes(MASK))) {
-    throw new Error(`the report hid the plan's secrets. Replace each ${MASK} in the plan and its parameters`);
-  }
-  return {
-    source,
-    settings: { seed: numberIn(draft.seed), name: draft.runName.trim() || undefined, strict: draft.strict },
-    agents: numberIn(draft.agents),
-    select: namedValues(linesOf(draft.select), 'each of the labels as NAME=VALUE'),
-  };
-}
+/** A browser stores a few megabytes. This is the part that did not fit, and so will not survive a reload. */
+export const unsavedPart = (): 'plan' | 'files' | undefined =>
+  !fits.draft ? 'plan' : fits.files ? undefined : 'files';

@@ -1,144 +1,120 @@
-import { PlanError } from '@charge/sdk/browser';
+// The page has no <form>, so Enter in a field starts no load.
 import { h } from '@charge/render/browser';
 import { controller } from './api.ts';
-import { showDataFiles } from './data-files.ts';
-import { emptyDraft, loadDraft, requestOf, saveDraft, sourceOf, type Draft, type Fields } from './draft.ts';
+import { dataFilesView } from './data-files.ts';
+import { loadDraft, mayReplace, newDraft, type Entries, type Fields } from './draft.ts';
 import { EXAMPLE_PLAN } from './example-plan.ts';
-import { field } from './field.ts';
-import { Notice } from './notice.ts';
+import { bind, field, type Control } from './field.ts';
+import { FormModel } from './form-model.ts';
+import { remarksView } from './form-remarks.ts';
+import { labelOf } from './form-words.ts';
+import { outlookView } from './outlook.ts';
 import { PlanEditor } from './plan-editor.ts';
-import { base64Of, bytesOf, planText } from './uploads.ts';
+import { bytesOf, filePicker, planText } from './uploads.ts';
 
-const COPIED =
-  'This plan was copied from a report, which keeps no secrets, data files or added thresholds. ' +
-  'Replace each *** and add the rest again.';
-
-const TOO_LARGE = {
-  files: 'The data files are too large for the browser to keep. After a reload, pick them again.',
-  plan: 'The plan is too large for the browser to keep. A reload will lose it.',
+const AGENT_LOSS = {
+  continue: 'Go on without its load',
+  reassign: 'Give its load to the others',
+  abort: 'Stop the run',
 };
 
-const lines = (rows: number, placeholder?: string): HTMLTextAreaElement =>
-  h('textarea', { rows, placeholder, spellcheck: 'false' });
+const lines = (): Control => h('textarea', { rows: 2, spellcheck: 'false' });
+// A field of the type "number" would report what it cannot read as empty.
+const number = (): Control => h('input', { inputmode: 'decimal' });
+const button = (label: string, onclick: () => unknown) => h('button.button', { onclick }, label);
 
-/** Calls `use` with the files that are picked. Picking the same file again, after editing it, counts too. */
-function filePicker(multiple: boolean, use: (files: File[]) => Promise<unknown>): HTMLInputElement {
-  const onchange = (): void => {
-    if (input.files?.length) void use([...input.files]).finally(() => (input.value = ''));
-  };
-  const input = h('input', { type: 'file', multiple, onchange });
-  return input;
+function settingsOf(controls: Record<keyof Fields, Control>): HTMLElement[] {
+  const one = (name: keyof Fields, hint = ''): HTMLElement => field(labelOf(name), hint, controls[name]);
+  const pair = (...fields: HTMLElement[]): HTMLElement => h('div.pair', {}, ...fields);
+  return [
+    one('servers', 'A URL that replaces the address in the plan. For several, write NAME=URL, one on each line.'),
+    one('params', 'NAME=VALUE, one on each line.'),
+    one('thresholds', 'One on each line, such as search.p99<20ms.'),
+    pair(one('fileName'), one('runName', 'For a trend.')),
+    pair(one('scale', 'Multiplies each rate.'), one('seed', 'Empty: random.')),
+    pair(one('agents', 'Empty: all that are connected.'), one('wait', 'For missing agents, in seconds. Empty: 300.')),
+    one('select', 'NAME=VALUE, one on each line.'),
+    one('onAgentLoss'),
+  ];
 }
 
-export function newRunPage(): HTMLElement[] {
-  const [notice, editor] = [new Notice(), new PlanEditor()];
-  const controls: Record<keyof Fields, { value: string }> & Record<Exclude<keyof Fields, 'text'>, HTMLElement> = {
-    text: editor,
-    fileName: h('input', { required: true }),
-    servers: lines(1, 'ldap://ldap.example.com'),
-    params: lines(2),
-    thresholds: lines(2),
-    runName: h('input'),
-    agents: h('input', { type: 'number', min: 1 }),
-    seed: h('input', { type: 'number', min: 0 }),
-    select: lines(1),
-  };
-  const keys = Object.keys(controls) as (keyof Fields)[];
-  const strict = h('input', { type: 'checkbox' });
-  const [remark, fileList] = [h('p.remark.warn', { role: 'status' }), h('ul.data-files', { 'aria-label': 'Files' })];
-  const start = h('button.button.primary', {}, 'Start');
+/** Another plan gets none of the secrets of the run that was being edited. */
+function usePlan(model: FormModel, plan: Pick<Entries, 'text' | 'fileName'>): void {
+  const { entries, changed } = loadDraft();
+  if (plan.text !== entries.text && !mayReplace('the plan', ['text'])) return;
+  const origin = entries.origin && { reuse: { ...entries.origin.reuse, secrets: false }, variables: [], notes: [] };
+  model.change({ ...plan, origin }, [...changed.filter((part) => part !== 'text'), 'fileName']);
+}
 
-  function keep(draft: Draft): void {
-    const unsaved = saveDraft(draft);
-    for (const key of keys) if (controls[key].value !== draft[key]) controls[key].value = draft[key];
-    strict.checked = draft.strict;
-    remark.textContent = unsaved ? TOO_LARGE[unsaved] : draft.copiedFrom ? COPIED : '';
-    showDataFiles(fileList, Object.keys(draft.files), draft.text, (removed) =>
-      change({ files: Object.fromEntries(Object.entries(draft.files).filter(([name]) => name !== removed)) }),
+function planButtons(model: FormModel): HTMLElement[] {
+  const upload = ([file]: File[]) =>
+    model.busyWith(`read ${file.name}`, async () =>
+      usePlan(model, { text: planText(await bytesOf(file)), fileName: file.name }),
     );
-  }
-  const change = (changes: Partial<Draft>): void => keep({ ...loadDraft(), startedAs: undefined, ...changes });
-  const oninput = (): void =>
-    change({ ...Object.fromEntries(keys.map((key) => [key, controls[key].value])), strict: strict.checked });
-  const replace = (draft: Draft): void => {
-    const { text, startedAs } = loadDraft();
-    if (text.trim() === '' || startedAs || confirm('Replace the plan that you were writing?')) keep(draft);
-  };
-
-  const check = () =>
-    notice.attempt('check the plan', async () => {
-      const source = sourceOf(loadDraft());
-      const result = await controller.check(source);
-      if (source.text === editor.value) editor.show(result, source.name);
-    });
-
-  async function submit(): Promise<void> {
-    const request = requestOf(loadDraft());
-    try {
-      const { id } = await controller.submit(request);
-      change({ startedAs: id });
-      location.hash = `#/runs/${id}`;
-    } catch (error) {
-      if (!(error instanceof PlanError)) throw error;
-      editor.show({ faults: error.faults, warnings: [] }, request.source.name);
-    }
-  }
-
-  const onsubmit = async (event: Event): Promise<void> => {
-    event.preventDefault();
-    // A double click must not load the server twice.
-    start.disabled = true;
-    await notice.attempt('start the run', submit);
-    start.disabled = false;
-  };
-
-  const planPicker = filePicker(false, async ([file]) => {
-    const read = async () =>
-      change({ text: planText(await bytesOf(file)), fileName: file.name, copiedFrom: undefined });
-    if (!(await notice.attempt(`read ${file.name}`, read))) await check();
-  });
-  const dataPicker = filePicker(true, async (files) => {
-    const read = async (): Promise<void> => {
-      for (const file of files) {
-        const content = await base64Of(await bytesOf(file));
-        change({ files: { ...loadDraft().files, [file.name]: content } });
-      }
-    };
-    if (!(await notice.attempt('read the data files', read)) && editor.value) await check();
-  });
-
-  const button = (label: string, onclick: () => unknown) => h('button.button', { type: 'button', onclick }, label);
-  const actions = [
-    start,
-    button('Check', check),
-    button('Example', () =>
-      replace({ ...loadDraft(), text: EXAMPLE_PLAN, startedAs: undefined, copiedFrom: undefined }),
-    ),
-    button('Clear', () => replace(emptyDraft())),
+  return [
+    filePicker({ label: 'Upload a plan' }, upload),
+    button('Example', () => usePlan(model, { text: EXAMPLE_PLAN, fileName: newDraft().entries.fileName })),
+    button('Clear', () => mayReplace('the form') && model.update({ ...newDraft(), startedAs: undefined })),
   ];
-  const settings = [
-    field('Upload a plan', '', planPicker),
-    field('Data files', 'The CSV and LDIF files, certificates and keytabs that the plan names.', dataPicker),
-    fileList,
-    field(
-      'Server',
-      'Replaces the address in the plan. For several, write NAME=URL, one on each line.',
-      controls.servers,
-    ),
-    field('Parameters', 'NAME=VALUE, one on each line.', controls.params),
-    field('Thresholds', 'One on each line, such as search.p99<20ms.', controls.thresholds),
-    h('div.pair', {}, field('File name', '', controls.fileName), field('Run name', 'For a trend.', controls.runName)),
+}
+
+function start(model: FormModel, signal: AbortSignal): Promise<void> {
+  const { entries } = loadDraft();
+  return model.send('start the run', {}, async (request, idempotencyKey) => {
+    const { id } = await controller.submit(request, { idempotencyKey });
+    const origin = entries.origin && { ...entries.origin, notes: [] };
+    // What was typed while the answer was on its way is not part of that run.
+    if (loadDraft().entries === entries) model.update({ entries: { ...entries, origin }, changed: [], startedAs: id });
+    if (!signal.aborted) location.hash = `#/runs/${id}`;
+  });
+}
+
+export function newRunPage(signal: AbortSignal): HTMLElement[] {
+  const [model, editor] = [new FormModel(signal), new PlanEditor()];
+  const controls: Record<keyof Fields, Control> = {
+    text: editor.area,
+    fileName: h('input'),
+    servers: lines(),
+    params: lines(),
+    thresholds: lines(),
+    runName: h('input'),
+    agents: number(),
+    seed: number(),
+    select: lines(),
+    scale: number(),
+    wait: number(),
+    onAgentLoss: h('select', {}, ...Object.entries(AGENT_LOSS).map(([value, text]) => h('option', { value }, text))),
+  };
+  const show = bind(controls, (changes) => model.change(changes));
+  const strict = h('input', { type: 'checkbox', oninput: (): void => model.change({ strict: strict.checked }) });
+  const buttons = [
+    h('button.button.primary', { onclick: () => start(model, signal) }, 'Start'),
+    button('Check', () => model.check()),
+  ];
+  const outlook = outlookView(model, buttons, (line, column) => editor.goTo(line, column));
+  const [remarks, files] = [remarksView(), dataFilesView(model)];
+
+  model.watch((snapshot) => {
+    show(snapshot.entries);
+    strict.checked = snapshot.entries.strict;
+    editor.number(snapshot.findings?.faults.map(({ line }) => line) ?? []);
+    for (const view of [remarks, files, outlook]) view.update(snapshot);
+  });
+
+  const strictChoice = h(
+    'label.choice',
+    {},
+    strict,
+    h('span', {}, h('b', {}, 'Strict.'), ' A run with doubts does not pass.'),
+  );
+  return [
+    h('div.bar', {}, h('h1', {}, 'Start a run'), h('div.actions', {}, ...planButtons(model))),
     h(
-      'div.pair',
+      'div.new-run',
       {},
-      field('Agents', 'Empty: all that are connected.', controls.agents),
-      field('Seed', 'Empty: random.', controls.seed),
+      h('div.card.stack', {}, remarks.element, editor.element),
+      h('div.card.stack.settings', {}, files.element, ...settingsOf(controls), strictChoice),
+      h('div.card', {}, outlook.element),
     ),
-    field('Agent labels', 'NAME=VALUE, one on each line.', controls.select),
-    h('label.choice', {}, strict, h('span', {}, h('b', {}, 'Strict.'), ' A run with doubts does not pass.')),
   ];
-  keep(loadDraft());
-  const main = h('div.card.stack', {}, remark, editor.element, notice.element, h('div.actions', {}, ...actions));
-  const side = h('div.card.stack', {}, ...settings);
-  return [h('h1', {}, 'Start a run'), h('form.new-run', { onsubmit, oninput }, main, side)];
 }

@@ -13,7 +13,7 @@ export class Notice {
       await work();
       this.clear();
     } catch (error) {
-      const text = terminalSafe(`Cannot ${what}: ${(error as Error).message}`);
+      const text = `Cannot ${what}: ${(error as Error).message}`.split('\n').map(terminalSafe).join('\n');
       if (this.element.textContent !== text) this.element.textContent = text;
       return error as Error;
     }

@@ -1,28 +1,41 @@
 import type { Report } from '@charge/report';
 import { h } from '@charge/render/browser';
+import { randomKey } from '@charge/sdk/browser';
+import { UsageError } from '@charge/util';
 import { controller } from './api.ts';
-import { draftOf, loadDraft, saveDraft } from './draft.ts';
+import { loadDraft, mayReplace, newDraft, saveDraft } from './draft.ts';
 import type { Notice } from './notice.ts';
+import { entriesOf } from './request.ts';
 
-function edit(report: Report): void {
-  const { text, startedAs } = loadDraft();
-  // The draft that started this run still has its secrets and its files.
-  if (startedAs !== report.id) {
-    const isUnused = text.trim() !== '' && text !== report.plan.text && startedAs === undefined;
-    if (isUnused && !confirm('Replace the plan that you were writing?')) return;
-    saveDraft(draftOf(report));
+async function edit(report: Report): Promise<void> {
+  // The draft that started this run has all of it, even if the controller has restarted.
+  if (loadDraft().startedAs !== report.id) {
+    const copy = await controller.copy(report.id);
+    if (!mayReplace('the form')) return;
+    saveDraft(newDraft(entriesOf(copy, report)));
   }
   location.hash = '#/new';
 }
 
 /** A controller forgets a run's secrets when it restarts. The run can then be started only from the form. */
-export function runAgainButtons(report: Report, canRepeat: boolean, notice: Notice): HTMLElement[] {
-  const repeat = async (): Promise<void> => {
-    // A double click must not load the server twice.
-    again.disabled = true;
-    const start = async () => (location.hash = `#/runs/${(await controller.repeat(report.id)).id}`);
-    again.disabled = !(await notice.attempt('run it again', start));
-  };
-  const again = h('button.button.primary', { onclick: canRepeat ? repeat : () => edit(report) }, 'Run again');
-  return canRepeat ? [again, h('button.button', { onclick: () => edit(report) }, 'Edit')] : [again];
+async function repeat(report: Report, idempotencyKey: string): Promise<void> {
+  try {
+    location.hash = `#/runs/${(await controller.repeat(report.id, { idempotencyKey })).id}`;
+  } catch (error) {
+    if (!(error instanceof UsageError) || (await controller.run(report.id)).canRepeat) throw error;
+    await edit(report);
+  }
+}
+
+export function runAgainButtons(report: Report, notice: Notice): HTMLElement[] {
+  // With one key for the page, neither a double click nor a lost answer loads the server twice.
+  const key = randomKey();
+  return [
+    h(
+      'button.button.primary',
+      { onclick: () => notice.attempt('run it again', () => repeat(report, key)) },
+      'Run again',
+    ),
+    h('button.button', { onclick: () => notice.attempt('edit the run', () => edit(report)) }, 'Edit'),
+  ];
 }

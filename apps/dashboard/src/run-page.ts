@@ -7,6 +7,7 @@ import { controller } from './api.ts';
 import { reportDownloads } from './downloads.ts';
 import { Notice } from './notice.ts';
 import { runAgainButtons } from './run-again.ts';
+import { shortageView } from './shortage-view.ts';
 
 function progressView(): View<Progress> {
   return redrawn(h('section.banner.live', { 'aria-label': 'Progress' }), (progress) => {
@@ -24,11 +25,10 @@ function progressView(): View<Progress> {
 export function runPage(id: string, signal: AbortSignal, single = false): HTMLElement[] {
   const [connection, refusal] = [new Notice(), new Notice()];
   const [title, state, actions] = [h('div'), h('div'), h('div.actions')];
-  const [progress, body] = [progressView(), reportBody()];
+  const [progress, shortage, body] = [progressView(), shortageView(), reportBody()];
   body.element.hidden = true;
   let hasEnded = false;
   let isFetching = false;
-  let canRepeat = false;
 
   const cancel = () => refusal.attempt('cancel the run', () => controller.cancel(id));
   const remove = () =>
@@ -51,10 +51,12 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
   };
   const showReport = (report: Report): void => {
     hasEnded = true;
+    refusal.clear();
+    shortage.update(undefined);
     document.title = `${report.plan.name}: ${report.status} · Charge`;
     fill(title, reportHeading(report));
     fill(state, verdictBanner(report));
-    const again = single ? [] : runAgainButtons(report, canRepeat, refusal);
+    const again = single ? [] : runAgainButtons(report, refusal);
     const deletion = !single && h('button.button.bad', { onclick: remove }, 'Delete');
     fill(actions, ...again, ...reportDownloads(report), deletion);
     showBody(report);
@@ -63,11 +65,11 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
   void connection.repeat('follow the run', signal, async () => {
     for await (const { event, data } of controller.events(id, signal)) {
       connection.clear();
-      if (event === 'run') canRepeat = data.canRepeat === true;
       if (event === 'report') showReport(data);
       else if (event === 'progress') {
         progress.update(data);
         if (data.phase !== 'waiting') void showSnapshot();
+        shortage.update(data.phase === 'waiting' ? (await controller.run(id)).shortage : undefined);
       } else if (data.status === 'queued' || data.status === 'running') {
         document.title = `${data.plan}: ${data.status} · Charge`;
         fill(title, heading(data.plan, [data.status, `run ${id}`]));
@@ -78,5 +80,5 @@ export function runPage(id: string, signal: AbortSignal, single = false): HTMLEl
     return hasEnded;
   });
 
-  return [h('div.bar', {}, title, actions), connection.element, refusal.element, state, body.element];
+  return [h('div.bar', {}, title, actions), connection.element, refusal.element, state, shortage.element, body.element];
 }

@@ -1,4 +1,5 @@
 // Files that the user picks, turned into the parts of a PlanSource.
+import { h } from '@charge/render/browser';
 
 const LARGEST_UPLOAD_MIB = 64;
 
@@ -14,7 +15,7 @@ export function planText(bytes: Uint8Array): string {
   const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w-]+)/i.exec(start)?.[1];
   const encoding = wide || declared || 'UTF-8';
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
   } catch {
     throw new Error(`it cannot be read as ${encoding}; save it as UTF-8`);
   }
@@ -29,22 +30,14 @@ export function base64Of(bytes: Uint8Array): Promise<string> {
   });
 }
 
-const baseName = (path: string): string => path.replace(/^.*[\\/]/, '');
-
-/** The names of the files that a plan reads, as far as its text shows them. Only the parser knows for sure. */
-export function namedFiles(text: string): string[] {
-  const paths = text.replace(/<!--[^]*?-->/g, '').matchAll(/\s(?:file|ca|cert|key|keytab)\s*=\s*["']([^"'$]+)["']/g);
-  return [...new Set([...paths].map(([, path]) => baseName(path)))];
-}
-
-/** A browser tells only a file's name, so each is offered under every path in the plan that ends in that name. */
-export function filesByPath(uploads: Map<string, string>, text: string, params: string[]): Record<string, string> {
-  const values = [...text.matchAll(/=\s*(?:"([^"]*)"|'([^']*)')/g)].map(([, double, single]) => double ?? single);
-  const paths = [...uploads.keys(), ...values, ...params];
-  return Object.fromEntries(
-    paths.flatMap((path) => {
-      const content = uploads.get(baseName(path));
-      return content === undefined ? [] : [[path, content]];
-    }),
-  );
+/** A button that calls `use` with the files that are picked. Picking a file again, after editing it, counts too. */
+export function filePicker(
+  { label, name = label, multiple = false }: { label: string; name?: string; multiple?: boolean },
+  use: (files: File[]) => Promise<unknown>,
+): HTMLElement {
+  const onchange = (): void => {
+    if (input.files?.length) void use([...input.files]).finally(() => (input.value = ''));
+  };
+  const input = h('input', { type: 'file', multiple, onchange, 'aria-label': name });
+  return h('label.button.picker', {}, label, input);
 }

@@ -103,9 +103,11 @@ class Scan {
   }
 
   get masks(): number[] {
-    const isHarmless = (at: number): boolean => this.#harmless.some(({ start, end }) => start <= at && at < end);
-    const masks = this.spans.filter(({ start, end }) => isMask(this.text.slice(start, end)));
-    return [...new Set(masks.map(({ start }) => start))].filter((at) => !isHarmless(at));
+    const spans = this.spans.filter(({ start, end }) => isMask(this.text.slice(start, end)));
+    if (spans.length === 0) return [];
+    const isHarmless = new Uint8Array(this.text.length);
+    for (const { start, end } of this.#harmless) isHarmless.fill(1, start, end);
+    return [...new Set(spans.map(({ start }) => start))].filter((at) => !isHarmless[at]);
   }
 
   #allowMasksIn(span: Span): void {
