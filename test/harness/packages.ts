@@ -24,6 +24,7 @@ const IS_INSTALLED = {
   '389-ds-base': hasProgram('ns-slapd'),
   'libnss3-tools': hasProgram('pk12util'),
   chromium: hasProgram('chromium'),
+  'firefox-esr': hasProgram('firefox-esr'),
   iproute2: hasProgram('ip'),
   nftables: hasProgram('nft'),
   git: hasProgram('git'),

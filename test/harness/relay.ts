@@ -13,6 +13,8 @@ export async function startRelay(port: number) {
     state: 'pass' as 'pass' | 'drop' | 'reset',
     /** Ends a connection in place of passing on an answer that matches, once. */
     loseAnswer: undefined as RegExp | undefined,
+    /** Loses every such answer, and not only the first. */
+    keepsLosing: false,
     set(state: 'pass' | 'drop' | 'reset') {
       relay.state = state;
       // A stream with a gap in it cannot go on.
@@ -31,7 +33,7 @@ export async function startRelay(port: number) {
       from.on('close', () => relay.state === 'drop' || to.end());
       from.on('data', (data) => {
         if (from === far && relay.loseAnswer?.test(String(data))) {
-          relay.loseAnswer = undefined;
+          if (!relay.keepsLosing) relay.loseAnswer = undefined;
           to.destroy();
         } else if (relay.state === 'pass') to.write(data);
       });

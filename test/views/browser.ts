@@ -1,13 +1,12 @@
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
 import { ensurePackages, findProgram } from '../harness/packages.ts';
 
+const OFFLINE = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'];
+export const CHROMIUM_ARGS = [...OFFLINE, '--disable-gpu', '--no-first-run'];
+
 export function launchBrowser(): Promise<Browser> {
   ensurePackages(['chromium']);
-  const offline = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'];
-  return chromium.launch({
-    executablePath: findProgram('chromium'),
-    args: [...offline, '--disable-gpu', '--no-first-run'],
-  });
+  return chromium.launch({ executablePath: findProgram('chromium'), args: CHROMIUM_ARGS });
 }
 
 export interface WatchedPage {

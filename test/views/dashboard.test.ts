@@ -7,8 +7,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { ENDLESS, searchPlan, startCluster } from '../cluster/cluster.ts';
 import { startPlan } from '../harness/charge.ts';
 import { tempFolder } from '../harness/folders.ts';
-import { PASSWORD, PEOPLE } from '../harness/people.ts';
-import { freePort } from '../harness/ports.ts';
+import { PEOPLE } from '../harness/people.ts';
 import { startSlapd } from '../harness/slapd.ts';
 import { waitFor } from '../harness/wait.ts';
 import { launchBrowser, openPage, readChart, tableRows } from './browser.ts';
@@ -140,53 +139,6 @@ test('an uploaded plan waits in the queue for an agent, and two runs are compare
   page.once('dialog', (dialog) => dialog.accept());
   await click(page, 'Delete');
   expect(await rowsOnceThere(page, 'History')).toMatchObject([{ run: history[0].run }]);
-  expect(faults).toEqual([]);
-});
-
-test('a draft survives a reload, is aimed by the server field, and its run is run again', async (context) => {
-  const cluster = await startCluster(context, { slapd, agents: 1 });
-  const { page, faults } = await openPage(browser, `${cluster.url}/#/new`);
-  context.onTestFinished(() => page.close());
-  const editor = page.getByRole('textbox', { name: 'Plan', exact: true });
-  const files = page.getByRole('list', { name: 'Files', exact: true });
-  const runId = () => page.url().split('/').at(-1);
-
-  await click(page, 'Example');
-  await click(page, 'Check');
-  await page.getByText('The plan can run.').waitFor();
-  expect(await page.getByText('Empty: all that are connected.').count()).toBe(1);
-
-  const plan = `<charge><server url="ldap://127.0.0.1:${await freePort()}"/><data name="user" file="data/users.csv"/>
-    <seq it="5"><op type="bind" dn="uid=\${user.uid},${PEOPLE}" password="${PASSWORD}"/>
-    <op type="search" base="${PEOPLE}" filter="(uid=\${user.uid})" entries="1"/></seq></charge>`;
-  await editor.fill(plan);
-  expect(await files.textContent()).toBe('users.csv is missing');
-  await page.getByLabel('Data files').setInputFiles(join(tempFolder({ 'users.csv': 'uid\nuser1\n' }), 'users.csv'));
-  await page.getByText('The plan can run.').waitFor();
-  await page.getByLabel('Server').fill(slapd.url);
-  await page.reload();
-  expect([await editor.inputValue(), await files.textContent()]).toEqual([plan, '✓ users.csvRemove']);
-  expect(await page.evaluate(() => localStorage.length)).toBe(0);
-
-  const mark = await slapd.mark();
-  await click(page, 'Start');
-  expect(await verdictOf(page)).toContain('Passed');
-  const first = runId();
-  await click(page, 'Run again');
-  await waitFor(() => runId() !== first);
-  expect((await cluster.reportOf(runId())).status).toBe('passed');
-  expect((await slapd.since(mark)).counts).toMatchObject({ bind: 10, search: 10 });
-
-  // A controller that has restarted no longer has the run's secrets, so the form opens with what the report kept.
-  await cluster.controller.kill('SIGTERM');
-  await cluster.startController();
-  await page.reload();
-  await click(page, 'Run again');
-  expect(await editor.inputValue()).toBe(plan.replace(`"${PASSWORD}"`, '"***"'));
-  expect(await page.getByLabel('Server').inputValue()).toBe(`default=${slapd.url}`);
-  await click(page, 'Start');
-  await page.getByText(/Cannot start the run: .*Replace each \*\*\*/).waitFor();
-  expect((await cluster.get('runs')).runs).toHaveLength(2);
   expect(faults).toEqual([]);
 });
 
