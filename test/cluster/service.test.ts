@@ -70,14 +70,17 @@ describe.concurrent('the commands', () => {
     expect(await second.result()).toMatchObject({ code: 0, report: { agents: [{ name: 'a' }] } });
   });
 
-  test('submit gives up on agents that never come, and --detach prints only the id', async (context) => {
+  test('submit gives up on agents that never come, and --detach puts only the id on standard output', async (context) => {
     const { expect } = context;
     const cluster = await startCluster(context, { slapd });
     const { code, report } = await (await cluster.submit(SHORT, ['--agents', '2', '--wait', '1s'])).result();
     expect([code, report.status, report.reason]).toEqual([3, 'incomplete', expect.stringContaining('1s for 2 agents')]);
     const cwd = tempFolder({ 'charge.conf': cluster.plan(SHORT) });
     const { stdout, stderr } = await cluster.start(['submit', '--detach'], { cwd }).ended;
-    expect([stdout, stderr]).toEqual([`${(await cluster.get('runs')).runs[0].id}\n`, '']);
+    expect(stdout).toBe(`${(await cluster.get('runs')).runs[0].id}\n`);
+    expect(stderr).toBe(
+      `No agent is connected to the controller. Start an agent with:\n  charge agent --controller ${cluster.url}\n`,
+    );
   });
 
   test('submit outlasts a lost answer and a broken stream, and makes one run', async (context) => {

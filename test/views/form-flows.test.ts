@@ -58,7 +58,7 @@ describe.for(BROWSER_NAMES)('in %s', (browser) => {
   });
 
   test('typed work is replaced only after a question, and Enter starts nothing', async () => {
-    const [past] = (await setting.cluster.get('runs')).runs;
+    const past = await setting.pastRun({ text: planFor(setting.west) });
     const typed = planFor(setting.east);
     const upload = join(tempFolder({ 'other.xml': planFor(setting.west) }), 'other.xml');
     const [tab, count] = [await setting.open('#/new', { browser }), await setting.runCount()];
@@ -68,7 +68,7 @@ describe.for(BROWSER_NAMES)('in %s', (browser) => {
     tab.agrees = false;
     await tab.pick('Upload a plan', upload);
     expect([await tab.hash(), tab.questions.length, await tab.value('Plan')]).toEqual(['#/new', 1, typed]);
-    await tab.go(`#/runs/${past.id}`);
+    await tab.go(`#/runs/${past}`);
     await tab.press('Edit');
     await expect.poll(() => tab.questions.length, { timeout: 60_000 }).toBe(2);
     await tab.go('#/new');
