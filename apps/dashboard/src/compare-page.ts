@@ -3,6 +3,7 @@ import { comparisonHtml, documentJson, outlineMarkdown, outlineOf } from '@charg
 import { comparisonPage, fill, h } from '@charge/render/browser';
 import { controller } from './api.ts';
 import { downloadButton, ownAssets } from './downloads.ts';
+import { runAddress } from './links.ts';
 import { Notice } from './notice.ts';
 
 export function comparePage(first: string, second: string, signal: AbortSignal): HTMLElement[] {
@@ -21,7 +22,7 @@ export function comparePage(first: string, second: string, signal: AbortSignal):
       downloadButton('Markdown', `${name}.md`, () => outlineMarkdown(outlineOf(compared.comparison))),
       downloadButton('JSON', `${name}.json`, () => documentJson(compared.comparison)),
     );
-    const [title, ...rest] = comparisonPage(compared, (id) => `#/runs/${id}`);
+    const [title, ...rest] = comparisonPage(compared, runAddress);
     fill(content, h('div.bar', {}, title, actions), ...rest);
     return true;
   });

@@ -1,5 +1,5 @@
 import { doubtsOf, measuredMs, windowOf, type Report, type Status } from '@charge/report';
-import type { RowKey, Warning } from '@charge/plan';
+import { MASK, type RowKey, type Warning } from '@charge/plan';
 import { counted } from '@charge/util';
 import { formatMs } from './format.ts';
 import type { Cell, Tone } from './table.ts';
@@ -74,7 +74,7 @@ export function runTitle({ name, plan }: Pick<Report, 'name' | 'plan'>): string 
 export function runSettings({ servers = [], params = {}, scale }: Report['plan']): string[] {
   return [
     ...servers.map(({ name, urls }) => (servers.length > 1 ? `${name}: ` : '') + urls.join(' ')),
-    ...Object.entries(params).flatMap(([name, value]) => (value === '***' ? [] : `${name}=${value}`)),
+    ...Object.entries(params).flatMap(([name, value]) => (value === MASK ? [] : `${name}=${value}`)),
     ...(scale === undefined ? [] : [`--scale ${scale}`]),
   ];
 }
