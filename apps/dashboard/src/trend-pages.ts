@@ -7,6 +7,8 @@ import {
   formatInstant,
   msCell,
   numberField,
+  outlineMarkdown,
+  outlineOf,
   rateCell,
   tableOf,
   textField,
@@ -44,6 +46,7 @@ function downloads(trend: Trend): HTMLElement {
     'div.actions',
     {},
     downloadButton('HTML', `charge-${trend.name}.html`, () => trendHtml(trend, ownAssets())),
+    downloadButton('Markdown', `charge-${trend.name}.md`, () => outlineMarkdown(outlineOf(trend))),
     downloadButton('JSON', `charge-${trend.name}.json`, () => documentJson(trend)),
   );
 }

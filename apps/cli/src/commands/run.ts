@@ -13,7 +13,7 @@ Examples:
   charge run ldaps://ldap.example.com --bind-dn cn=reader,dc=example,dc=com
   charge run plan.xml --json report.json --html report.html
   charge run plan.xml --server default=ldaps://ldap.example.com -D rate=500 --threshold 'p99<20ms'
-  charge run plan.xml --scale 3
+  charge run plan.xml --scale 3 --markdown summary.md
   charge run plan.xml --ssh load1,load2
   CHARGE_TOKEN=… charge run plan.xml --listen 0.0.0.0:8389 --agents 3
 

@@ -116,7 +116,9 @@ export function answerOf(ending: Ending, runner: TrialRunner, plan: Plan, given:
         ? `The server holds ${limitedBy === 'server' ? '' : 'at least '}${times} times this load: ${upTo.replace('iterations', 'requests')}.`
         : `The plan holds at ${upTo}. That is ${times} times the plan's own load.`
       : `No rate held, down to ${formatRate(failed)} a second. ${failure?.trial.reason}`,
-    capacity > 0 && failure?.trial.reason && `At ${formatRate(failed)} a second: ${failure.trial.reason}`,
+    capacity > 0 &&
+      failure?.trial.reason &&
+      `At ${formatRate(failed)} a second, ${failure.trial.reason.replace(/^The /, 'the ')}`,
     ending !== 'maxRate' && explainLimit(ending),
     ...(capacity > 0
       ? plan.seqs.flatMap(({ replay: one }) => (one ? caveatsOf(one, capacity / totalRate, bounds.holdMs) : []))
