@@ -30,7 +30,7 @@ export function judgedTiles(thresholds: ThresholdResult[]): Tile[] {
       if (!words) return [];
       const { name, bound, actual, margin } = words;
       const [tone, outcome] = result.passed
-        ? (['good', `✓ Met${margin ? `, with ${margin} to spare` : ''}.`] as const)
+        ? (['good', '✓ Met.'] as const)
         : (['bad', `✗ Missed${margin ? ` by ${margin}` : ''}.`] as const);
       const details = [`${outcome} It had to be ${bound}.`, meaningOf(words)];
       return [{ name: capitalized(name), text: actual, tone, details }];

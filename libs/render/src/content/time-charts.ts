@@ -165,7 +165,7 @@ export function judgedCharts(report: Report): Chart[] {
     if (!about) return [];
     const values = report.timeline.map(({ thresholds }) => thresholds?.[at]?.actual ?? null);
     const series: Series[] = [{ name: 'in each interval', values, color: 0 }];
-    const caption = `${result.expression} was judged on the whole run: ${formatActual(result)}`;
+    const caption = `${formatActual(result)} over the whole run`;
     return { ...timeChart(report, about.title, caption, about.unit, series), ...about };
   });
 }

@@ -38,10 +38,11 @@ function timelineView(): View<Report> {
   return { element, update };
 }
 
+const isUnderWay = ({ agents }: Report): boolean => agents.some(({ state }) => state === 'running');
+
 /** A run under way has no verdict to list its doubts. */
-function warningsOf(report: Report): Report['warnings'] {
-  return report.agents.some(({ state }) => state === 'running') ? report.warnings : otherWarnings(report);
-}
+const warningsOf = (report: Report): Report['warnings'] =>
+  isUnderWay(report) ? report.warnings : otherWarnings(report);
 
 /** Everything below the verdict. */
 export function reportBody(): View<Report> {
@@ -62,7 +63,7 @@ export function reportBody(): View<Report> {
     figures.update(report);
   };
   return stack<Report>(h('div.stack'), [
-    adapted(tilesView('judged'), ({ thresholds }) => judgedTiles(thresholds)),
+    adapted(tilesView('judged'), (report) => (isUnderWay(report) ? [] : judgedTiles(report.thresholds))),
     // The reader of a failed run wants to know why, before any chart.
     errors(true),
     adapted(warningsView(), warningsOf),
