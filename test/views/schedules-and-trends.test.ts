@@ -37,6 +37,7 @@ test('a schedule whose runs fail says so, names its server, and leads to a trend
   expect(await page.evaluate(() => document.activeElement.role)).toBe('application');
   const verdict = page.getByRole('region', { name: 'Verdict' });
   expect(await verdict.getByRole('heading').textContent()).toBe('✗ The last run failed');
+  expect(await verdict.textContent()).toMatch(/ had to .*, but /);
   expect(await hiddenCells(page)).toEqual([]);
   await verdict.getByRole('link').click();
   await page.getByRole('region', { name: 'Thresholds' }).waitFor();

@@ -35,7 +35,9 @@ export async function storedTrend(
     const names = trendSummaries(records).map((trend) => trend.name);
     throw new ApiError(404, 'notFound', noSuchName(name, names));
   }
-  return trendOf({ name, runs, report }, options).catch((error) => {
+  const trend = await trendOf({ name, runs, report }, options).catch((error) => {
     throw error instanceof ThresholdError ? new ApiError(400, 'badRequest', `--fail-on: ${error.message}`) : error;
   });
+  const last = records.findLast(({ figures }) => figures?.id === trend.points.at(-1)?.id)?.summary;
+  return last?.status === 'passed' ? trend : { ...trend, reason: last?.reason };
 }

@@ -20,6 +20,7 @@ test.each([
   const summary = comparisonSummary(compareReports(run(2, a), run(1, b)));
   expect(summary).toMatchObject({ tone, title });
   expect(summary.text.includes('B is better')).toBe(!b.status);
+  expect(summary.text.includes(run(1).reason)).toBe(Boolean(b.status));
 });
 
 test('a regression has its size, and both figures', () => {

@@ -88,7 +88,8 @@ function changesSummary(comparison: Comparison): Summary & { size: string } {
 }
 
 export function comparisonSummary(comparison: Comparison): Summary {
-  const { checks, a, b } = comparison;
+  const { checks, a, b, warnings } = comparison;
+  const whyNotPassed = warnings.find(({ message }) => message.startsWith(`Run B ${ended(b)}. `))?.message;
   const status = statusCell(b.status, b.doubts);
   const ofB = `B ${ranToItsEnd(b) ? '' : 'is '}${status.text}`;
   const notPassed = checksSummary(checks, 'B', b, a);
@@ -96,7 +97,7 @@ export function comparisonSummary(comparison: Comparison): Summary {
   const { tone, title, size, text } = changesSummary(comparison);
   const withSize = (lead: string): string => (size ? `${lead}: ${size}` : lead);
   if (b.status !== 'passed') {
-    const lead = `B ${ended(b)}, so it does not count as better, whatever its figures.`;
+    const lead = `${whyNotPassed} So B does not count as better, whatever its figures.`;
     const { mark, tone: ofStatus } = VERDICTS[b.status];
     return {
       tone: ofStatus,

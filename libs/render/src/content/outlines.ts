@@ -105,12 +105,13 @@ function capacityOutline(report: CapacityReport): Outline {
 
 function comparisonOutline(comparison: Comparison): Outline {
   const [runs, checks] = [comparedRunsTable(comparison), checksTable(comparison)];
+  const answer = comparisonSummary(comparison);
   return {
     title: comparisonTitle(comparison),
     about: [],
-    answer: comparisonSummary(comparison),
+    answer,
     doubts: [],
-    warnings: comparison.warnings,
+    warnings: comparison.warnings.filter(({ message }) => !answer.text.includes(message)),
     sections: [runs, changesTable(comparison), checks],
     brief: [runs, changedTable(comparison), checks],
   };

@@ -90,22 +90,25 @@ export function trendChangesTable(points: NumberedPoint[], addressOf?: RunAddres
 export const trendChecksTable = (trend: Trend): Table => checksTable(trend, ['usual', 'last']);
 
 /** Of the last run. */
-export function trendSummary({ points, runs, checks }: Trend): Summary {
+export function trendSummary({ points, runs, checks, reason = '' }: Trend): Summary {
   const last = points[points.length - 1];
   const notPassed = checksSummary(checks, 'The last run', last);
-  if (notPassed) return notPassed;
+  if (notPassed) return { ...notPassed, text: `${notPassed.text} ${reason}`.trim() };
   if (!ranToItsEnd(last)) {
-    return { tone: 'warn', title: 'Not judged', text: `The last run is ${last.status}, so it is not judged.` };
+    const text = `The last run is ${last.status}, so it is not judged. ${reason}`.trim();
+    return { tone: 'warn', title: 'Not judged', text };
   }
+  const sized = ({ metric, changePercent }: TrendChange): string =>
+    changePercent === null ? metricName(metric) : `${metricName(metric)} ${signed(changePercent).text}`;
   const [worse, better] = (['worse', 'better'] as const).map((wanted) =>
-    last.changes.flatMap(({ metric, verdict }) => (verdict === wanted ? [metricName(metric)] : [])).join(', '),
+    last.changes.flatMap((change) => (change.verdict === wanted ? sized(change) : [])).join(', '),
   );
   const unjudged = last.unjudged.map(metricName).join(', ');
   const isJudged = last.unjudged.length < TREND_METRICS.length;
   const differing = last.differences.map(({ what }) => DIFFERING[what]).join(', ');
   const text = [
     checks.length > 0 && 'No regression check failed.',
-    last.status === 'failed' && 'The last run failed.',
+    reason,
     worse && `Beyond noise, the last run is worse in ${worse}.`,
     better && `Beyond noise, the last run is better in ${better}.`,
     !worse &&

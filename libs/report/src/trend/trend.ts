@@ -41,6 +41,8 @@ export interface Trend {
   runs: number;
   /** Oldest first. */
   points: TrendPoint[];
+  /** Why the last run did not pass. Absent if it did. */
+  reason?: string;
   /** Each `--fail-on`, for the last run. `a` is from the middle one of the runs before it. */
   checks: RegressionCheck[];
 }

@@ -1,13 +1,7 @@
 import { matchingRow, type ComparedRun } from '@charge/report';
-import { comparisonSummary } from '../../content/comparison-summary.ts';
-import {
-  changedTable,
-  changesTable,
-  checksTable,
-  comparedRunsTable,
-  comparisonTitle,
-} from '../../content/comparison-tables.ts';
+import { changedTable, changesTable, checksTable, comparedRunsTable } from '../../content/comparison-tables.ts';
 import { comparisonCharts } from '../../content/curve-charts.ts';
+import { outlineOf } from '../../content/outlines.ts';
 import { namedRows } from '../../content/time-charts.ts';
 import type { ComparedReports } from '../../html/page.ts';
 import { chartsView } from '../charts/charts-view.ts';
@@ -22,15 +16,15 @@ export function comparisonPage({ comparison, a, b }: ComparedReports, runLink?: 
     .filter(({ rows }) => rows[1] >= 0);
   const charts = chartsView();
   const chooser = rowChooser(() => charts.update(comparisonCharts(a, b, shared[chooser.chosen() ?? -1]?.rows)));
-  const { tone, title, text } = comparisonSummary(comparison);
+  const { title, answer, warnings } = outlineOf(comparison);
   const names = shared.map(({ name }) => name);
   const linkTo = (run: ComparedRun): string => runLink?.(run.id) ?? (run === comparison.a ? '#run-A' : '#run-B');
   const reports = Object.entries(runLink ? {} : { A: a, B: b });
   return [
-    heading(comparisonTitle(comparison), ['B is the run that is judged, and A the baseline']),
-    banner(tone, title, text),
+    heading(title, ['B is the run that is judged, and A the baseline']),
+    banner(answer.tone, answer.title, answer.text),
     drawn(explainedTableView(), comparedRunsTable(comparison, linkTo)),
-    drawn(warningsView(), comparison.warnings),
+    drawn(warningsView(), warnings),
     ...[checksTable, changedTable].map((table) => drawn(explainedTableView(), table(comparison))),
     h(
       'section',
