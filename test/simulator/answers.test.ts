@@ -49,7 +49,7 @@ test('failures that a threshold allows are counted in the reason, as they are in
   const allowed = { label: 'other', metric: 'errors', limit: 50 };
   const report = await run({ override }, [{ steps, rate: 10, durationMs: 5000 }], [allowed]);
   expect(report.overall.failed).toBe(20);
-  expect(report.reason).toBe('20 operations failed, and no threshold covers 10 of them (search).');
+  expect(report.reason).toBe('20 operations failed, and no threshold covers 10 of them (search). The result was busy.');
 });
 
 test('seqs that one limit held back share a sentence', async () => {

@@ -226,6 +226,12 @@ test.each([
   expect(/busiest minute had 2\.\d+ times/.test(reason)).toBe(seconds > 60);
 });
 
+test('capacity says that a short source with a quiet end had a far higher peak than its mean', async () => {
+  const source = randomSource(new Random(7), 75, 20, (atMs) => (atMs < 12_000 ? 5 : 0.05));
+  const { reason } = await (await simulate(source, { serviceMs: 10, workers: 1 })).capacity();
+  expect(reason).toMatch(/its busiest 10 seconds had [4-6](\.\d+)? times as much/);
+});
+
 test("a row that the light runs did not reach is not charged with its wait at the server's limit", async () => {
   // Every request costs the same. One in a hundred compares another attribute, and these come together.
   const source = recordingOf(randomSource(new Random(8), 60, 10)).replace(/uid(?==sim.c5[01]\.)/g, 'mail');

@@ -50,6 +50,7 @@ describe('a run that goes wrong in many ways', () => {
     const { stdout, report } = run;
     expect(linesOf(stdout).length).toBeLessThanOrEqual(60);
     expect(stdout).toMatch(/Operations that cost most \(\d+ of 49\)\n.*\n {2}\w+\/(by-uid-\S+-\d|gone\d) +[\d.]+% /);
+    expect(stdout).toContain('Seqs, the slowest first');
     expect(stdout).toContain('27 × noSuchObject in ');
     expect(stdout).toContain(' · 27 failed · ');
     expect(stdout.replace(/\s+/g, ' ')).toContain(
@@ -84,6 +85,7 @@ describe('a run that goes wrong in many ways', () => {
     expect(await page.locator('.tiles.judged .card').first().textContent()).toContain(
       `p99 of the iterations${needed()}✗ Missed by `,
     );
+    expect((await tableRows(page, 'Errors by result'))[0]).toMatchObject({ count: '27', result: 'noSuchObject' });
     expect(await page.locator('figure h3').first().textContent()).toBe('p99 of the iterations');
     const shown = await readChart(page, 'p99 of the iterations', ['Home']);
     expect(parseFloat(shown['in each interval'])).toBeCloseTo(run.report.timeline[0].thresholds[0].actual, -0.5);
@@ -133,4 +135,5 @@ test('connections that a balancer ends are an event, with as many reconnects as 
   expect(accepted() - before).toBe(4);
   expect(events.reduce((sum, { message }) => sum + parseInt(message), 0)).toBe(4);
   expect(stdout).toContain(events[0].message);
+  expect(stdout).toContain(' · 4 reconnects');
 });

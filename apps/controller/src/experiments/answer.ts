@@ -52,15 +52,17 @@ function shortTrialsDoubt(rate: number, runner: TrialRunner, { precision, holdMs
 function caveatsOf(replay: Replay, factor: number, heldMs: number): string[] {
   const { traffic, speed } = replay;
   const times = factor * timesOf(replay);
-  const minutes = Array.from(
-    { length: Math.floor(traffic.durationMs / MINUTE_MS) },
-    (_, at) => operationsBefore(traffic, (at + 1) * MINUTE_MS) - operationsBefore(traffic, at * MINUTE_MS),
+  // In a short source, a whole minute would hide the peak.
+  const [spanMs, span] = traffic.durationMs < 2 * MINUTE_MS ? [10_000, '10 seconds'] : [MINUTE_MS, 'minute'];
+  const counts = Array.from(
+    { length: Math.floor(traffic.durationMs / spanMs) },
+    (_, at) => operationsBefore(traffic, (at + 1) * spanMs) - operationsBefore(traffic, at * spanMs),
   );
-  const peak = minutes.reduce((most, count) => Math.max(most, count), 0) / 60 / meanRateOf(traffic);
+  const peak = (1000 * counts.reduce((most, count) => Math.max(most, count), 0)) / spanMs / meanRateOf(traffic);
   const seen = (times * speed * heldMs) / traffic.durationMs;
   return [
     peak > TOLERANCES.clearly &&
-      `"This load" is the source's mean, and its busiest minute had ${formatRate(peak)} times as much. To test that, choose it with --from and --until.`,
+      `"This load" is the source's mean, and its busiest ${span} had ${formatRate(peak)} times as much. To test that, choose it with --from and --until.`,
     seen < 1 &&
       `A trial played ${formatPercent(100 * seen)} of the source. To confirm the answer on all of it, replay it with --times ${formatRate(times)}.`,
   ].filter((caveat) => caveat !== false);
@@ -116,15 +118,15 @@ export function answerOf(ending: Ending, runner: TrialRunner, plan: Plan, given:
         ? `The server holds ${limitedBy === 'server' ? '' : 'at least '}${times} times this load: ${upTo.replace('iterations', 'requests')}.`
         : `The plan holds at ${upTo}. That is ${times} times the plan's own load.`
       : `No rate held, down to ${formatRate(failed)} a second. ${failure?.trial.reason}`,
+    ...(capacity > 0
+      ? plan.seqs.flatMap(({ replay: one }) => (one ? caveatsOf(one, capacity / totalRate, bounds.holdMs) : []))
+      : []),
     capacity > 0 &&
       failure?.trial.reason &&
       `At ${formatRate(failed)} a second, ${failure.trial.reason.replace(/^The /, 'the ')}`,
     ending !== 'maxRate' && explainLimit(ending),
-    ...(capacity > 0
-      ? plan.seqs.flatMap(({ replay: one }) => (one ? caveatsOf(one, capacity / totalRate, bounds.holdMs) : []))
-      : []),
-    ...describeCosts(costs.rows, 'row'),
-    ...describeCosts(costs.hosts, 'host'),
+    ...describeCosts(costs.rows, 'row', failure !== undefined),
+    ...describeCosts(costs.hosts, 'host', failure !== undefined),
     figures.recoveryMs && `After an overload, the server took up to ${formatMs(figures.recoveryMs)} to recover.`,
     isIncomplete && 'With --strict, an answer with doubts is incomplete.',
   ];

@@ -56,13 +56,13 @@ export function costsAt(
   };
 }
 
-/** Nothing where there is only one. */
-export function describeCosts(costs: CapacityCost[], kind: 'row' | 'host'): string[] {
+/** Nothing where there is only one. Below the limit, what slowed most is only noise. */
+export function describeCosts(costs: CapacityCost[], kind: 'row' | 'host', isAtLimit: boolean): string[] {
   if (costs.length < 2) return [];
   const [{ name, timePercent, requestPercent }] = costs;
   const [slowed] = costs.toSorted((a, b) => b.limitMs - b.lightMs - (a.limitMs - a.lightMs));
   return [
     `The ${kind} "${name}" took ${formatPercent(timePercent)} of the server's time, with ${formatPercent(requestPercent)} of the requests.`,
     `The ${kind} "${slowed.name}" slowed most, from ${formatMs(slowed.lightMs)} to ${formatMs(slowed.limitMs)}.`,
-  ].slice(0, slowed.limitMs > TOLERANCES.clearly * slowed.lightMs ? 2 : 1);
+  ].slice(0, isAtLimit && slowed.limitMs > TOLERANCES.clearly * slowed.lightMs ? 2 : 1);
 }

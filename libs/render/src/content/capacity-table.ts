@@ -66,14 +66,14 @@ export function trialsTable(report: CapacityReport): Table {
   return { ...table, note: 'Rates are iterations a second. p50 and p99 are those of single operations.' };
 }
 
-/** The trial at the capacity, and the one at the next rate, which did not hold. */
+/** The trial at the capacity, the one at the next rate, which did not hold, and those that tried more threads. */
 export function decidingTrialsTable(report: CapacityReport): Table {
   const { trials, failedAt } = report;
   const failure = trials.findLast(
     (one) => !one.passed && !one.discarded && !one.threadFactor && one.offered === (failedAt ?? one.offered),
   );
   const deciding = [trialAtCapacity(report), failure];
-  const table = rowsWhere(trialsTable(report), (at) => deciding.includes(trials[at]));
+  const table = rowsWhere(trialsTable(report), (at) => deciding.includes(trials[at]) || trials[at].threadFactor);
   return { ...table, title: `Trials that decided (${table.rows.length} of ${trials.length})` };
 }
 

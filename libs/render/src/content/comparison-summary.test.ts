@@ -11,9 +11,9 @@ const DOUBT = { warnings: [{ code: 'noEntries', message: 'Nothing was found.', d
 
 test.each([
   ['passed', {}, {}, 'good', 'B is better: search p50 -50% · B passed'],
-  ['failed', {}, { status: 'failed' }, 'bad', '✗ B failed: search p50 -50%'],
-  ['was cancelled', {}, { status: 'cancelled' }, 'warn', '■ B is cancelled: search p50 -50%'],
-  ['is incomplete', {}, { status: 'incomplete' }, 'warn', '! B is incomplete: search p50 -50%'],
+  ['failed', {}, { status: 'failed' }, 'bad', '✗ B failed · Against A: search p50 -50%'],
+  ['was cancelled', {}, { status: 'cancelled' }, 'warn', '■ B is cancelled · Against A: search p50 -50%'],
+  ['is incomplete', {}, { status: 'incomplete' }, 'warn', '! B is incomplete · Against A: search p50 -50%'],
   ['has a doubt', {}, DOUBT, 'warn', 'B is better: search p50 -50% · B passed, 1 doubt'],
   ['follows a cancelled A', { status: 'cancelled' }, {}, 'warn', 'B is better: search p50 -50% · B passed'],
 ])('a quicker B that %s', (_, a, b, tone, title) => {

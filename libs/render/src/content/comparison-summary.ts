@@ -95,20 +95,20 @@ export function comparisonSummary(comparison: Comparison): Summary {
   const notPassed = checksSummary(checks, 'B', b, a);
   if (notPassed) return { ...notPassed, title: `${notPassed.title} · ${ofB}` };
   const { tone, title, size, text } = changesSummary(comparison);
-  const withSize = (lead: string): string => (size ? `${lead}: ${size}` : lead);
   if (b.status !== 'passed') {
     const lead = `${whyNotPassed} So B does not count as better, whatever its figures.`;
     const { mark, tone: ofStatus } = VERDICTS[b.status];
     return {
       tone: ofStatus,
-      title: withSize(`${mark} ${ofB}`),
+      // After a colon, the change would read as the cause.
+      title: `${mark} ${ofB}${size && ` · Against A: ${size}`}`,
       text: `${lead} ${text.replace('B is better in', 'B has better figures in')}`,
     };
   }
   const isSound = ranToItsEnd(a) && !b.doubts;
   return {
     tone: isSound ? tone : 'warn',
-    title: `${withSize(title)} · ${ofB}`,
+    title: `${title}${size && `: ${size}`} · ${ofB}`,
     text: ranToItsEnd(a) ? text : `A is ${a.status}, so it is a poor baseline. ${text}`,
   };
 }

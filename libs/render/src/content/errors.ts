@@ -25,11 +25,17 @@ function noteOn(outside: Iterable<ErrorRow>): string | undefined {
   return labels.length > 0 ? `Not counted as failed operations: ${listed(labels)}.` : undefined;
 }
 
-/** Errors with one result, and their commonest messages. */
-function itemOf(errors: ErrorRow[], report: Report, mostMessages: number): List['rows'][0] {
+function namesOf(errors: ErrorRow[], report: Report): string {
   const nameOf = rowNamer(report);
+  return listed(commonestFirst(errors, nameOf).map(([error]) => nameOf(error)));
+}
+
+const hintOf = (errors: ErrorRow[]): string => errors.find(({ hint }) => hint)?.hint ?? '';
+
+/** Errors with one result, and their commonest messages. */
+function itemOf(errors: ErrorRow[], report: Report): List['rows'][0] {
   const byMessage = commonestFirst(errors, ({ message }) => message);
-  const shown = byMessage.filter(([{ message }]) => message !== OTHER_MESSAGES).slice(0, mostMessages);
+  const shown = byMessage.filter(([{ message }]) => message !== OTHER_MESSAGES).slice(0, MESSAGES_SHOWN);
   const others = countOf(errors) - countOf(shown.flat());
   const [first] = shown[0] ?? errors;
   const messageOf = (same: ErrorRow[]): string =>
@@ -39,12 +45,11 @@ function itemOf(errors: ErrorRow[], report: Report, mostMessages: number): List[
     ['message', others > 0 ? `${formatCount(others)} × other messages` : ''],
     ['matched DN', first.matchedDn],
     ['example', first.example],
-    ['hint', errors.find(({ hint }) => hint)?.hint ?? ''],
+    ['hint', hintOf(errors)],
   ];
-  const names = commonestFirst(errors, nameOf).map(([error]) => nameOf(error));
   return {
     lead: `${formatCount(countOf(errors))} × `,
-    text: `${first.result} in ${listed(names)}`,
+    text: `${first.result} in ${namesOf(errors, report)}`,
     facts: facts.filter(([, text]) => text !== ''),
   };
 }
@@ -53,18 +58,36 @@ function itemOf(errors: ErrorRow[], report: Report, mostMessages: number): List[
 export function errorsList(report: Report): List {
   const nameOf = rowNamer(report);
   const kinds = commonestFirst(report.errors, (error) => `${error.result} ${nameOf(error)}`);
-  const rows = kinds.map((errors) => itemOf(errors, report, MESSAGES_SHOWN));
+  const rows = kinds.map((errors) => itemOf(errors, report));
   return { title: 'Errors', rows, note: noteOn(outsideTotal(report)) };
 }
 
-/** An item for each result. The counts add up to the failed operations, unless the note says otherwise. */
-export function errorsByResult(report: Report): List {
+/** The counts add up to the failed operations, unless the note says otherwise. */
+function byResult(report: Report): { kinds: ErrorRow[][]; note?: string } {
   const outside = outsideTotal(report);
   const counted = report.errors.filter((error) => !outside.has(error));
   const results = new Set(counted.map(({ result }) => result));
   const others = [...outside].filter(({ result }) => !results.has(result));
-  const kinds = commonestFirst([...counted, ...others], ({ result }) => result);
-  return { title: 'Errors', rows: kinds.map((errors) => itemOf(errors, report, 1)), note: noteOn(others) };
+  return { kinds: commonestFirst([...counted, ...others], ({ result }) => result), note: noteOn(others) };
+}
+
+/** An item for each result. */
+export function errorsByResult(report: Report): List {
+  const { kinds, note } = byResult(report);
+  return { title: 'Errors', rows: kinds.map((errors) => itemOf(errors, report)), note };
+}
+
+/** A row for each result, with its commonest error. */
+export function errorsByResultTable(report: Report): Table {
+  const { kinds, note } = byResult(report);
+  const table = tableOf<ErrorRow[]>('Errors by result', kinds, [
+    numberField('count', (errors) => countCell(countOf(errors))),
+    textField('result', ([{ result }]) => ({ text: result, tone: 'bad' })),
+    textField('operations', (errors) => namesOf(errors, report)),
+    textField('commonest message', (errors) => commonestFirst(errors, ({ message }) => message)[0][0].message),
+    textField('hint', hintOf),
+  ]);
+  return { ...table, note };
 }
 
 export function errorsTable(report: Report): Table {

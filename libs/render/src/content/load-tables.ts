@@ -115,7 +115,7 @@ export function costliestTable(report: Report): Table {
   return { ...table, rows: table.rows.slice(1), total: rows.length > 1 ? table.rows[0] : undefined };
 }
 
-export function sequencesTable({ sequences }: Report): Table {
+export function sequencesTable({ sequences }: Pick<Report, 'sequences'>): Table {
   const scheduled = sequences.some(({ targetPerSecond }) => targetPerSecond !== null);
   const table = tableOf<SequenceRow>('Seqs', sequences, [
     textField('seq', (seq) => seq.name),

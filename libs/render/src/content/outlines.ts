@@ -6,6 +6,7 @@ import {
   type CapacityReport,
   type Comparison,
   type Report,
+  type ThresholdResult,
   type Trend,
 } from '@charge/report';
 import { ITERATION_LABEL } from '@charge/plan';
@@ -20,7 +21,7 @@ import { formatInstant, formatMs } from './format.ts';
 import { costliestTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from './load-tables.ts';
 import type { Outline } from './outline.ts';
 import { differencesTable, replaysTable } from './replay-tables.ts';
-import { rowsWhere } from './table.ts';
+import { rowsWhere, type Table } from './table.ts';
 import { numberedPoints, trendChangesTable, trendChecksTable, trendRunsTable, trendSummary } from './trend-tables.ts';
 import { measuredTime, neverStarted, otherWarnings, runSettings, runTitle, verdictTitle } from './verdict.ts';
 
@@ -42,25 +43,37 @@ export function verdictOutline(report: Report | CapacityReport): Outline {
   };
 }
 
+const isOnIterations = (result: ThresholdResult): boolean => wordsFor(result)?.threshold.label === ITERATION_LABEL;
+
 function figuresLine(report: Report): string {
-  const { downtimeMs, thresholds } = report;
-  const isBesideIterations = thresholds.some((one) => wordsFor(one)?.threshold.label === ITERATION_LABEL);
+  const { downtimeMs, reconnects, thresholds } = report;
   const [overall, warnings] = [overallOf(report), otherWarnings(report)];
   return [
     `${counted(overall.count, 'operation')} ${measuredTime(report)}`,
     `${formatCount(overall.failed)} failed`,
     `${formatRate(overall.perSecond)} ok/s`,
-    overall.latencyMs && `p99 ${formatMs(overall.latencyMs.p99)}${isBesideIterations ? ' for one operation' : ''}`,
+    overall.latencyMs &&
+      `p99 ${formatMs(overall.latencyMs.p99)}${thresholds.some(isOnIterations) ? ' for one operation' : ''}`,
     downtimeMs && `${formatMs(downtimeMs)} of downtime`,
+    reconnects > 0 && counted(reconnects, 'reconnect'),
     warnings.length > 0 && counted(warnings.length, 'warning'),
   ]
     .filter(Boolean)
     .join(' · ');
 }
 
+/** Those that were held back. If whole iterations were too slow, all of them, with the slowest first. */
+function troubledSeqsTable(report: Report): Table {
+  const wereSlow = report.thresholds.some((one) => !one.passed && one.unit === 'ms' && isOnIterations(one));
+  const sequences = report.sequences
+    .filter(({ limitedBy, downtimeMs }) => wereSlow || limitedBy || downtimeMs)
+    .sort((a, b) => (b.latencyMs?.p99 ?? 0) - (a.latencyMs?.p99 ?? 0));
+  return { ...sequencesTable({ sequences }), title: wereSlow ? 'Seqs, the slowest first' : 'Seqs that were held back' };
+}
+
 function runOutline(report: Report): Outline {
   if (neverStarted(report)) return verdictOutline(report);
-  const { id, startedAt, seed, plan, thresholds, sequences, agents, events } = report;
+  const { id, startedAt, seed, plan, thresholds, agents, events } = report;
   const missedFirst = thresholds.toSorted((a, b) => Number(a.passed) - Number(b.passed));
   return {
     ...verdictOutline(report),
@@ -78,10 +91,7 @@ function runOutline(report: Report): Outline {
       differencesTable(report),
       hostsTable(report),
       agentsTable(agents.some(({ saturated, lost }) => saturated || lost) ? report : { agents: [] }),
-      {
-        ...rowsWhere(sequencesTable(report), (at) => sequences[at].limitedBy ?? sequences[at].downtimeMs),
-        title: 'Seqs that were held back',
-      },
+      troubledSeqsTable(report),
       rowsWhere(eventsTable(report), (at) => events[at].kind !== 'warmupEnd'),
       costliestTable(report),
       errorsByResult(report),

@@ -1,7 +1,7 @@
 // The few figures at the top of a page.
 import { isTime, ITERATION_LABEL, percentOf } from '@charge/plan';
 import { overallOf, wordsFor, type Report, type ThresholdResult, type ThresholdWords } from '@charge/report';
-import { formatCount, formatPercent, formatRate, percentage } from '@charge/util';
+import { counted, formatCount, formatPercent, formatRate, percentage } from '@charge/util';
 import { formatMs } from './format.ts';
 import type { Cell } from './table.ts';
 import { ITERATION } from './terms.ts';
@@ -39,7 +39,8 @@ export function judgedTiles(thresholds: ThresholdResult[]): Tile[] {
 
 export function overallTiles(report: Report): Tile[] {
   const { count, failed, perSecond, latencyMs } = overallOf(report);
-  const downtime = report.downtimeMs ? `, and ${formatMs(report.downtimeMs)} of downtime` : '';
+  const { downtimeMs, reconnects } = report;
+  const downtime = downtimeMs ? `, and ${formatMs(downtimeMs)} of downtime` : '';
   const time = (key: 'p50' | 'p95' | 'p99', share: string): Tile => ({
     name: `${key} of one operation`,
     text: formatMs(latencyMs?.[key] ?? null),
@@ -52,7 +53,10 @@ export function overallTiles(report: Report): Tile[] {
       name: 'Failed',
       text: formatCount(failed),
       tone: failed > 0 ? 'bad' : undefined,
-      details: [formatPercent(percentage(failed, count)) + downtime],
+      details: [
+        formatPercent(percentage(failed, count)) + downtime,
+        reconnects > 0 ? counted(reconnects, 'reconnect') : '',
+      ],
     },
     time('p50', 'half'),
     time('p95', '95%'),

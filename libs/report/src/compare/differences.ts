@@ -43,7 +43,7 @@ export function otherCauses(a: Report, b: Report): Warning[] {
   const shares = [failedPercent(a), failedPercent(b)] as const;
   if (failedSharesDiffer(...shares)) {
     const [before, after] = shares.map(formatPercent);
-    const message = `${before} of the operations failed in A and ${after} in B. A failure takes another time than a success, so times get no verdict.`;
+    const message = `${before} of the operations failed in A and ${after} in B. A failure takes another time than a success, so the total's times get no verdict, nor do those of a row whose failures differ.`;
     warnings.push({ code: 'failuresDiffer', message });
   }
   return [...warnings, ...doubtsAbout('A', a), ...doubtsAbout('B', b)];

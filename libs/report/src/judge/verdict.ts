@@ -1,3 +1,4 @@
+import { failuresOf } from './limit.ts';
 import { seqsCovered } from './measure.ts';
 import { counted, grouped, groupedBy, listed, sumOf } from '@charge/util';
 import {
@@ -65,6 +66,12 @@ function shortfallsCause(shortfalls: [SequenceRow, string][]): string[] {
   );
 }
 
+function resultsCause(rows: OperationRow[], { errors }: Judged): string {
+  const own = errors.filter((error) => rows.some(({ seq, label }) => seq === error.seq && label === error.label));
+  const [commonest, ...others] = failuresOf({ errors: own });
+  return commonest ? ` The ${others.length > 0 ? 'commonest ' : ''}result was ${commonest.result}.` : '';
+}
+
 function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
   const bounds = thresholds.filter((threshold) => threshold.metric === 'errors' && isUpperBound(threshold));
   const isExcused = (row: OperationRow): boolean =>
@@ -85,9 +92,11 @@ function failuresCause(report: Judged, thresholds: Threshold[]): string[] {
     const [failed, all] = [sumOf(rows, (row) => row.failed), sumOf(rows, (row) => row.count)];
     const where = `(${listed([...new Set(names)])}).`;
     if (kind === 'delivery') return `${grouped(failed)} of ${grouped(all)} deliveries did not arrive ${where}`;
-    return kind === 'operation' && failed < total
-      ? `${counted(total, kind)} failed, and no threshold covers ${grouped(failed)} of them ${where}`
-      : `${counted(failed, kind)} failed ${where}`;
+    const fact =
+      kind === 'operation' && failed < total
+        ? `${counted(total, kind)} failed, and no threshold covers ${grouped(failed)} of them`
+        : `${counted(failed, kind)} failed`;
+    return `${fact} ${where}${resultsCause(rows, report)}`;
   });
 }
 

@@ -73,7 +73,12 @@ export const explainedTableView = (): View<Table> => adapted(tableView(), withTe
 /** A part that is drawn only when the reader opens it, or follows a link to `id`. */
 export function folded(title: string, draw: () => Child[], id?: string): HTMLElement {
   const content = h('div.stack', { id });
-  const ontoggle = (): unknown => content.hasChildNodes() || fill(content, ...draw());
+  const ontoggle = (): void => {
+    if (content.hasChildNodes()) return;
+    fill(content, ...draw());
+    // The browser scrolled while it was still empty.
+    if (content.matches(':target')) content.scrollIntoView();
+  };
   return h('details.card', { ontoggle }, h('summary', {}, h('h2', {}, terminalSafe(title))), content);
 }
 

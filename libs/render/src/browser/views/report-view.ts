@@ -4,9 +4,10 @@ import { counted } from '@charge/util';
 import { eventsTable } from '../../content/cluster-tables.ts';
 import { percentilesChart } from '../../content/curve-charts.ts';
 import { DETAIL_TABLES } from '../../content/detail-tables.ts';
-import { errorsTable } from '../../content/errors.ts';
+import { errorsByResultTable, errorsTable } from '../../content/errors.ts';
 import { formatInstant } from '../../content/format.ts';
 import { operationsTable, slowestTable, thresholdsTable } from '../../content/load-tables.ts';
+import { BRIEF_ROWS } from '../../content/outline.ts';
 import { rowsWhere, type Table } from '../../content/table.ts';
 import { judgedTiles, overallTiles } from '../../content/tiles.ts';
 import { clientCharts, judgedCharts, namedRows, serverCharts } from '../../content/time-charts.ts';
@@ -47,14 +48,16 @@ const warningsOf = (report: Report): Report['warnings'] =>
 /** Everything below the verdict. */
 export function reportBody(): View<Report> {
   const table = (content: (report: Report) => Table): View<Report> => adapted(explainedTableView(), content);
-  const errors = (isFailed: boolean): View<Report> =>
-    table((report) => rowsWhere(errorsTable(report), () => isFailed === (report.status === 'failed')));
+  // The reader of a failed run wants to know why, before any chart. Many errors are summed up for that.
+  const areErrorsFirst = ({ status, errors }: Report): boolean => status === 'failed' && errors.length <= BRIEF_ROWS;
+  const tableIf = (content: (report: Report) => Table, isShown: (report: Report) => boolean): View<Report> =>
+    table((report) => rowsWhere(content(report), () => isShown(report)));
   const figures = stack<Report>(h('div.stack'), [
     adapted(tilesView('overall'), overallTiles),
     timelineView(),
     table(({ thresholds }) => thresholdsTable(thresholds)),
     table(operationsTable),
-    errors(false),
+    tableIf(errorsTable, (report) => !areErrorsFirst(report)),
     ...[...DETAIL_TABLES, eventsTable].map(table),
     table((report) => slowestTable(report)),
   ]);
@@ -64,8 +67,8 @@ export function reportBody(): View<Report> {
   };
   return stack<Report>(h('div.stack'), [
     adapted(tilesView('judged'), (report) => (isUnderWay(report) ? [] : judgedTiles(report.thresholds))),
-    // The reader of a failed run wants to know why, before any chart.
-    errors(true),
+    tableIf(errorsTable, areErrorsFirst),
+    tableIf(errorsByResultTable, (report) => report.status === 'failed' && !areErrorsFirst(report)),
     adapted(warningsView(), warningsOf),
     { element: figures.element, update },
     adapted(planView(), ({ plan }) => plan),
