@@ -1,4 +1,5 @@
 // What a plan with many rows prints, as one that `charge import` wrote has.
+import { formatMs } from '@charge/render';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -15,7 +16,7 @@ import { launchBrowser, openPage, readChart, tableRows } from './browser.ts';
 
 const JOINED = ['sh', '-c', 'exec "$@" 2>&1', 'sh'];
 const labelOf = (at) => `by-uid-posixaccount-for-homedirectory-${at}`;
-const searches = (filter) => Array.from({ length: 8 }, (_, at) => searchPeople(filter, `label="${labelOf(at)}"`));
+const searches = (filter) => Array.from({ length: 10 }, (_, at) => searchPeople(filter, `label="${labelOf(at)}"`));
 const clients = (attributes) =>
   ['nslcd', 'sssd', 'apache', 'dovecot'].map((name) => seq(`name="${name}" ${attributes}`, ...searches('(uid=user1)')));
 const linesOf = (text) => text.trimEnd().split('\n');
@@ -49,7 +50,7 @@ describe('a run that goes wrong in many ways', () => {
   test('prints at most 60 lines, with whole labels, each doubt once, and totals that agree', () => {
     const { stdout, report } = run;
     expect(linesOf(stdout).length).toBeLessThanOrEqual(60);
-    expect(stdout).toMatch(/Operations that cost most \(\d+ of 49\)\n.*\n {2}\w+\/(by-uid-\S+-\d|gone\d) +[\d.]+% /);
+    expect(stdout).toMatch(/Operations that cost most \(\d+ of 59\)\n.*\n {2}\w+\/(by-uid-\S+-\d|gone\d) +[\d.]+% /);
     expect(stdout).toContain('Seqs, the slowest first');
     expect(stdout).toContain('27 × noSuchObject in ');
     expect(stdout).toContain(' · 27 failed · ');
@@ -88,7 +89,7 @@ describe('a run that goes wrong in many ways', () => {
     expect((await tableRows(page, 'Errors by result'))[0]).toMatchObject({ count: '27', result: 'noSuchObject' });
     expect(await page.locator('figure h3').first().textContent()).toBe('p99 of the iterations');
     const shown = await readChart(page, 'p99 of the iterations', ['Home']);
-    expect(parseFloat(shown['in each interval'])).toBeCloseTo(run.report.timeline[0].thresholds[0].actual, -0.5);
+    expect(shown['in each interval']).toBe(formatMs(run.report.timeline[0].thresholds[0].actual));
     expect(faults).toEqual([]);
   });
 
@@ -112,7 +113,7 @@ test('a search prints at most 60 lines, and its page names the server and params
   const flags = `--server ${slapd.url} -D threads=4 --step 1s --max-rate 40 --workers 1 --html c.html --markdown c.md`;
   const { stdout } = await runCharge(['capacity', 'plan.xml', ...flags.split(' ')], { cwd, prefix: JOINED });
   expect(linesOf(stdout).length).toBeLessThanOrEqual(60);
-  expect(stdout).toMatch(/\nRows at .* \(\d+ of 32\)\n/);
+  expect(stdout).toMatch(/\nRows at .* \(\d+ of 40\)\n/);
   expect(readFileSync(join(cwd, 'c.md'), 'utf8')).toMatch(/\nCapacity: .* iterations a second/);
   const { page } = await openPage(browser, pathToFileURL(join(cwd, 'c.html')).href);
   expect(await page.locator('.heading span').allTextContents()).toEqual(
@@ -125,7 +126,7 @@ test('connections that a balancer ends are an event, with as many reconnects as 
   onTestFinished(balancer.close);
   const mark = await slapd.mark();
   const accepted = () => slapd.logText(mark).match(/ ACCEPT from /g)?.length ?? 0;
-  const load = seq('nb="4" it="10"', searchPeople('(uid=user1)'), '<op type="delay" time="200ms"/>');
+  const load = seq('nb="4" it="30"', searchPeople('(uid=user1)'), '<op type="delay" time="200ms"/>');
   const running = runPlan(plan(server(Number(new URL(balancer.url).port)), load));
   await waitFor(() => slapd.logText(mark).match(/SEARCH RESULT/g)?.length > 8, 'the load');
   const before = accepted();

@@ -35,3 +35,6 @@ export function formatActual({
 
 /** The left side of a threshold or a check, such as `search.p99`. */
 export const metricOf = ({ expression }: { expression: string }): string => expression.replace(/[<>][^<>]*$/, '');
+
+/** A percentile such as p99 keeps its small letter. */
+export const capitalized = (text: string): string => text.replace(/^(?!p\d)./, (first) => first.toUpperCase());

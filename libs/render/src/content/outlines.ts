@@ -23,7 +23,15 @@ import type { Outline } from './outline.ts';
 import { differencesTable, replaysTable } from './replay-tables.ts';
 import { rowsWhere, type Table } from './table.ts';
 import { numberedPoints, trendChangesTable, trendChecksTable, trendRunsTable, trendSummary } from './trend-tables.ts';
-import { measuredTime, neverStarted, otherWarnings, runSettings, runTitle, verdictTitle } from './verdict.ts';
+import {
+  measuredTime,
+  missedFirst,
+  neverStarted,
+  otherWarnings,
+  runSettings,
+  runTitle,
+  verdictTitle,
+} from './verdict.ts';
 
 export type Result = Report | CapacityReport | Comparison | Trend;
 
@@ -74,7 +82,6 @@ function troubledSeqsTable(report: Report): Table {
 function runOutline(report: Report): Outline {
   if (neverStarted(report)) return verdictOutline(report);
   const { id, startedAt, seed, plan, thresholds, agents, events } = report;
-  const missedFirst = thresholds.toSorted((a, b) => Number(a.passed) - Number(b.passed));
   return {
     ...verdictOutline(report),
     about: [[`run ${id}`, formatInstant(startedAt), `seed ${seed}`], runSettings(plan)],
@@ -95,7 +102,7 @@ function runOutline(report: Report): Outline {
       rowsWhere(eventsTable(report), (at) => events[at].kind !== 'warmupEnd'),
       costliestTable(report),
       errorsByResult(report),
-      thresholdsTable(missedFirst),
+      thresholdsTable(missedFirst(thresholds)),
     ],
   };
 }

@@ -1,10 +1,9 @@
 // A chart for each threshold that decided a verdict: its own figure, with its limit drawn.
 import { wordsFor, type ThresholdResult } from '@charge/report';
 import type { Chart } from './chart.ts';
+import { capitalized } from './format.ts';
 
 const UNITS = { ms: 'ms', '%': 'percent', '/s': 'rate', '': 'count' } as const;
-
-export const capitalized = (text: string): string => (/^p\d/.test(text) ? text : text[0].toUpperCase() + text.slice(1));
 
 /** What a chart of a threshold's figure has, whatever its x axis. Nothing for an expression that cannot be read. */
 export function thresholdChart(result: ThresholdResult): Pick<Chart, 'title' | 'unit' | 'limits'> | undefined {

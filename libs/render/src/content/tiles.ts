@@ -2,11 +2,10 @@
 import { isTime, ITERATION_LABEL, percentOf } from '@charge/plan';
 import { overallOf, wordsFor, type Report, type ThresholdResult, type ThresholdWords } from '@charge/report';
 import { counted, formatCount, formatPercent, formatRate, percentage } from '@charge/util';
-import { formatMs } from './format.ts';
+import { capitalized, formatMs } from './format.ts';
 import type { Cell } from './table.ts';
 import { ITERATION } from './terms.ts';
-import { capitalized } from './threshold-charts.ts';
-import { measuredTime } from './verdict.ts';
+import { measuredTime, missedFirst } from './verdict.ts';
 
 export interface Tile extends Cell {
   name: string;
@@ -22,8 +21,7 @@ function meaningOf({ threshold: { metric, label } }: ThresholdWords): string {
 
 /** What the thresholds judged, the missed ones first. */
 export function judgedTiles(thresholds: ThresholdResult[]): Tile[] {
-  return thresholds
-    .toSorted((a, b) => Number(a.passed) - Number(b.passed))
+  return missedFirst(thresholds)
     .slice(0, MOST_JUDGED)
     .flatMap((result): Tile[] => {
       const words = wordsFor(result);

@@ -32,6 +32,10 @@ export function otherWarnings({ warnings = [], reason }: Judged): Warning[] {
   return warnings.filter(({ code, doubt }) => !doubt && !stated.has(code));
 }
 
+export function missedFirst(thresholds: Report['thresholds']): Report['thresholds'] {
+  return thresholds.toSorted((a, b) => Number(a.passed) - Number(b.passed));
+}
+
 /** A verdict in a list of runs, such as "passed, 1 doubt". */
 export function statusCell(status: Status, doubts = 0): Cell {
   return { text: doubts > 0 ? `${status}, ${counted(doubts, 'doubt')}` : status, tone: toneOf(status, doubts) };

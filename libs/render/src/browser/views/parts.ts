@@ -1,6 +1,7 @@
 // The small pieces that every page has.
 import { doubtsOf, type Report } from '@charge/report';
 import type { Warning } from '@charge/plan';
+import { capitalized } from '../../content/format.ts';
 import { condensed } from '../../content/outline.ts';
 import type { Table, Tone } from '../../content/table.ts';
 import { withTerms } from '../../content/terms.ts';
@@ -42,7 +43,7 @@ function warningItems(warnings: Warning[]): HTMLElement[] {
 }
 
 export function verdictBanner(report: Judged): HTMLElement {
-  const { text, tone } = verdictTitle(report, (status) => status[0].toUpperCase() + status.slice(1));
+  const { text, tone } = verdictTitle(report, capitalized);
   const element = banner(tone, text, report.reason);
   const doubts = doubtsOf(report);
   if (doubts.length > 0) element.append(h('ul.doubts', { 'aria-label': 'Doubts' }, ...warningItems(doubts)));
