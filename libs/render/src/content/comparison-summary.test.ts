@@ -47,3 +47,8 @@ test('of many rows, the one that changed comes first, and the others are summed 
   expect(text).toContain('Of 118 other figures, 117 stayed within noise, and 1 cannot be judged.');
   expect(outlineText(outline, undefined, true).match(/^ {2}op\d+/gm)[0]).toBe('  op17');
 });
+
+test("a comparison of the first release, which has no warning of B's failure, still says that B failed", () => {
+  const stored = { ...compareReports(run(2), run(1, { status: 'failed' })), warnings: [] };
+  expect(comparisonSummary(stored).text).toMatch(/^Run B failed\. So B does not count as better/);
+});

@@ -89,14 +89,15 @@ function changesSummary(comparison: Comparison): Summary & { size: string } {
 
 export function comparisonSummary(comparison: Comparison): Summary {
   const { checks, a, b, warnings } = comparison;
-  const whyNotPassed = warnings.find(({ message }) => message.startsWith(`Run B ${ended(b)}. `))?.message;
   const status = statusCell(b.status, b.doubts);
   const ofB = `B ${ranToItsEnd(b) ? '' : 'is '}${status.text}`;
   const notPassed = checksSummary(checks, 'B', b, a);
   if (notPassed) return { ...notPassed, title: `${notPassed.title} · ${ofB}` };
   const { tone, title, size, text } = changesSummary(comparison);
   if (b.status !== 'passed') {
-    const lead = `${whyNotPassed} So B does not count as better, whatever its figures.`;
+    const fact = `Run B ${ended(b)}.`;
+    const withReason = warnings.find(({ message }) => message.startsWith(fact))?.message ?? fact;
+    const lead = `${withReason} So B does not count as better, whatever its figures.`;
     const { mark, tone: ofStatus } = VERDICTS[b.status];
     return {
       tone: ofStatus,
