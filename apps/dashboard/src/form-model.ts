@@ -1,7 +1,7 @@
 // The draft, with what the controller has said of it. A page draws itself from the snapshots, and keeps no state.
 import { agentShortage, type AgentShortage, type AgentSummary, type RequestCheck, type RunRequest } from '@charge/api';
 import { LinkError, PlanError, randomKey } from '@charge/sdk/browser';
-import { UsageError } from '@charge/util';
+import { textHash, UsageError } from '@charge/util';
 import { controller } from './api.ts';
 import { loadDraft, saveDraft, type Draft, type Entries } from './draft.ts';
 import { faultInFormWords, faultsOf } from './form-words.ts';
@@ -38,13 +38,6 @@ async function findingsOf(entries: Entries): Promise<Findings | undefined> {
     if (!(error instanceof UsageError)) throw error;
     return { faults: faultsOf(error), warnings: [], targets: [], missingFiles: [] };
   }
-}
-
-/** FNV-1a. A page that is served over plain HTTP has no crypto.subtle. */
-function hashOf(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return hash >>> 0;
 }
 
 export class FormModel {
@@ -134,7 +127,7 @@ export class FormModel {
       this.update({ attempt });
       try {
         const request = { ...requestOf(entries), ...more };
-        await post(request, `${attempt}-${hashOf(JSON.stringify(request))}`);
+        await post(request, `${attempt}-${textHash(JSON.stringify(request))}`);
         this.update({ attempt: undefined });
       } catch (error) {
         if (error instanceof UsageError) this.check();

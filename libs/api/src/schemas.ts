@@ -52,10 +52,9 @@ const planSource = schemaOf<PlanSource>()(
   }),
 );
 
-export const checkRequest = z.strictObject({ source: planSource });
-
 export const runRequest = schemaOf<Api.RunRequest>()(
-  checkRequest.extend({
+  z.strictObject({
+    source: planSource,
     settings: z
       .strictObject({
         seed: z.int().min(0).optional().describe('Random if absent'),

@@ -6,6 +6,7 @@ export { formulaWarnings, looksLikeFormula } from './formulas.ts';
 export { nearestName } from './nearest-name.ts';
 export { shellQuoted } from './shell-quoted.ts';
 export { terminalSafe } from './terminal-safe.ts';
+export { textHash } from './text-hash.ts';
 export { UNSET_TIME } from './unset-time.ts';
 export { VERSION } from './version.ts';
 export { counted, grouped, listed } from './wording.ts';

@@ -94,7 +94,8 @@ async function writeEach(
     }
   };
   for (const [format, path] of chosenOutputs(options)) await attempt(path, format);
-  const { answer, doubts, warnings } = 'status' in result ? verdictOutline(result) : outlineOf(result);
+  const { answer, doubts, warnings } =
+    'status' in result ? verdictOutline(result) : outlineOf(result, rendering?.limit);
   // The warnings come first, so that the answer is the last thing on the screen.
   warnOnce(replacesText(options) ? [...doubts, ...warnings] : warnings, options);
   if (!replacesText(options)) await attempt(STANDARD_OUTPUT);

@@ -45,9 +45,9 @@ function inFull(figure: Figure): string {
   return `${nameOf(figure)} (${from} to ${to})`;
 }
 
-/** What the figures say, if both runs can be believed. */
+/** What the figures say. */
 function changesSummary(comparison: Comparison): Summary & { size: string } {
-  const { checks, total, warnings } = comparison;
+  const { checks, total, warnings, b } = comparison;
   const figures = comparedFigures(comparison);
   const [worse, better] = ['worse', 'better'].map((wanted) => figures.filter(({ verdict }) => verdict === wanted));
   const changed = [...worse.slice(0, 1), ...better.slice(0, 1)];
@@ -61,7 +61,8 @@ function changesSummary(comparison: Comparison): Summary & { size: string } {
   const named = (found: Figure[]): string => listed(found.map(inFull), MOST_NAMED);
   const sentences = [
     worse.length > 0 && `Beyond noise, B is worse in ${named(worse)}.`,
-    better.length > 0 && `Beyond noise, B is better in ${named(better)}.`,
+    better.length > 0 &&
+      `Beyond noise, B ${b.status === 'passed' ? 'is better' : 'has better figures'} in ${named(better)}.`,
     changed.length === 0 &&
       isJudged &&
       `No figure ${isAllJudged ? 'is seen to differ' : 'that can be judged differs'} by more than noise.`,
@@ -73,15 +74,10 @@ function changesSummary(comparison: Comparison): Summary & { size: string } {
   const unchangedSize = (figure: Figure): string =>
     `${sized(figure)} (${figure.verdict === 'unknown' ? 'not judged' : 'within noise'})`;
   const isChecked = checks.length > 0;
+  const byFigures = changed.length > 1 ? 'Mixed' : changed[0] ? `B is ${changed[0].verdict}` : unchanged;
   return {
     tone: isChecked || (isAllJudged && worse.length === 0) ? 'good' : 'warn',
-    title: isChecked
-      ? '✓ No regression'
-      : changed.length > 1
-        ? 'Mixed'
-        : changed[0]
-          ? `B is ${changed[0].verdict}`
-          : unchanged,
+    title: isChecked ? '✓ No regression' : byFigures,
     size: (changed.length > 0 ? changed.map(sized) : median.map(unchangedSize)).join(', '),
     text: [isChecked && 'No regression check failed.', ...sentences].filter(Boolean).join(' '),
   };
@@ -103,7 +99,7 @@ export function comparisonSummary(comparison: Comparison): Summary {
       tone: ofStatus,
       // After a colon, the change would read as the cause.
       title: `${mark} ${ofB}${size && ` · Against A: ${size}`}`,
-      text: `${lead} ${text.replace('B is better in', 'B has better figures in')}`,
+      text: `${lead} ${text}`,
     };
   }
   const isSound = ranToItsEnd(a) && !b.doubts;

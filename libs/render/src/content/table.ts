@@ -81,3 +81,8 @@ export function tableOf<T>(title: string, items: T[], fields: (Field<T> | false)
 export function rowsWhere(table: Table, isKept: (at: number) => unknown): Table {
   return { ...table, rows: table.rows.filter((_, at) => isKept(at)) };
 }
+
+/** The cells of each line under the header, with the total last. */
+export function linesOf({ rows, total }: Table): Cell[][] {
+  return [...rows, ...(total ? [total] : [])].flatMap(({ cells, below }) => (below ? [cells, below] : [cells]));
+}

@@ -1,5 +1,5 @@
 // The few figures at the top of a page.
-import { isTime, ITERATION_LABEL, percentOf } from '@charge/plan';
+import { ITERATION_LABEL, percentOf } from '@charge/plan';
 import { overallOf, wordsFor, type Report, type ThresholdResult, type ThresholdWords } from '@charge/report';
 import { counted, formatCount, formatPercent, formatRate, percentage } from '@charge/util';
 import { capitalized, formatMs } from './format.ts';
@@ -15,7 +15,7 @@ export interface Tile extends Cell {
 const MOST_JUDGED = 3;
 
 function meaningOf({ threshold: { metric, label } }: ThresholdWords): string {
-  const share = isTime(metric) && metric.startsWith('p') && `${percentOf(metric)}% of them took this long or less.`;
+  const share = metric.startsWith('p') && `${percentOf(metric)}% of them took this long or less.`;
   return [share, label === ITERATION_LABEL && ITERATION].filter(Boolean).join(' ');
 }
 

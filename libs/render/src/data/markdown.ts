@@ -2,7 +2,7 @@
 import type { Warning } from '@charge/plan';
 import { terminalSafe } from '@charge/util';
 import { BRIEF_ROWS, condensed, firstRows, type List, type Outline, type Section } from '../content/outline.ts';
-import type { Cell, Table } from '../content/table.ts';
+import { linesOf, type Cell, type Table } from '../content/table.ts';
 
 /** A comment on GitHub holds 65,536 characters, and one server's message could fill it. */
 const LONGEST_TEXT = 1000;
@@ -22,16 +22,15 @@ function paragraph(text: string): string {
   return escaped(text.trim()).replace(/^[#>+=-]|(?<=^\d+)[.)](?= |$)/, '\\$&');
 }
 
-function tableLines({ columns, rows, total }: Table): string[] {
+function tableLines(table: Table): string[] {
+  const { columns } = table;
   const line = (cells: string[]): string => `| ${cells.join(' | ')} |`;
   const cellText = ({ text, tone }: Cell): string =>
     text.trim() && (tone === 'bad' || tone === 'strong') ? `**${escaped(text.trim())}**` : escaped(text);
   return [
     line(columns.map(({ title }) => escaped(title))),
     line(columns.map(({ numeric }) => (numeric ? '---:' : '---'))),
-    ...[...rows, ...(total ? [total] : [])]
-      .flatMap(({ cells, below }) => (below ? [cells, below] : [cells]))
-      .map((cells) => line(cells.map(cellText))),
+    ...linesOf(table).map((cells) => line(cells.map(cellText))),
   ];
 }
 

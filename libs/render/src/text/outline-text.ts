@@ -74,11 +74,7 @@ export function outlineText(outline: Outline, style: TextStyle = PLAIN, details 
   const linesIn = (text: string): number => text.split('\n').length - 1;
   const room = MOST_LINES - (outline.linesBefore ?? 0) - linesIn(warningsText(condensed(outline.warnings), style));
   let text = assembled(outline, outline.sections, style);
-  const shorter = shortForms(outline, style);
-  while (!details && linesIn(text) > room) {
-    const { value, done } = shorter.next();
-    if (done) break;
-    text = value;
-  }
+  if (details || linesIn(text) <= room) return text;
+  for (text of shortForms(outline, style)) if (linesIn(text) <= room) break;
   return text;
 }

@@ -1,4 +1,4 @@
-import type { Cell, Column, Table, Tone } from '../content/table.ts';
+import { linesOf, type Cell, type Column, type Table, type Tone } from '../content/table.ts';
 import { hanging, paint, PLAIN, type TextStyle, widthOf, wrap } from './layout.ts';
 import { terminalSafe } from '@charge/util';
 
@@ -65,11 +65,9 @@ function drawRow(cells: Cell[], columns: Sized[], style: TextStyle): string[] {
 }
 
 /** The header and rows, within the style's width. Every cell is made safe for a terminal. */
-export function textTable({ columns, rows, total }: Table, style: TextStyle = PLAIN): string {
-  const lines: Cell[][] = [
-    columns.map(({ title }) => ({ text: title, tone: 'muted' })),
-    ...[...rows, ...(total ? [total] : [])].flatMap(({ cells, below }) => (below ? [cells, below] : [cells])),
-  ];
+export function textTable(table: Table, style: TextStyle = PLAIN): string {
+  const { columns } = table;
+  const lines: Cell[][] = [columns.map(({ title }) => ({ text: title, tone: 'muted' })), ...linesOf(table)];
   const widthAt = (at: number): number =>
     lines.reduce((widest, cells) => Math.max(widest, widthOf(terminalSafe(cells[at].text))), 0);
   const sized = columns.map((column, at) => ({ ...column, at, width: widthAt(at) }));

@@ -66,7 +66,7 @@ export class Timeline {
   }
 
   /** In these points, `row` is still an index into rowsOf(plan). */
-  points(durationMs: number, results: ThresholdResult[] = []): TimelinePoint[] {
+  points(durationMs: number, results: ThresholdResult[]): TimelinePoint[] {
     if (this.#spans.length === 0) return [];
     const followed = [...results.keys()]
       .filter((at) => hasValueInAnInterval(this.#thresholds[at]) && (results[at].actual ?? 0) > 0)

@@ -1,5 +1,5 @@
 // What a run was asked to do. Two runs that were asked different things can differ without the server having changed.
-import { counted, formatRate, listed, sumOf } from '@charge/util';
+import { counted, formatRate, listed, sumOf, textHash } from '@charge/util';
 import type { Report, SequenceRow } from '../model/report.ts';
 
 /** Failed operations are in the times too. Beyond this many percentage points, they decide the times. */
@@ -25,13 +25,6 @@ export interface Difference {
   detail: string;
 }
 
-/** FNV-1a. This also runs in a browser, which has no synchronous SHA. */
-function hashOf(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return hash >>> 0;
-}
-
 function offeredBy({ targetPerSecond, concurrency }: SequenceRow): Conditions['offered'][string] {
   return targetPerSecond === null ? { concurrency } : { rate: targetPerSecond };
 }
@@ -39,7 +32,7 @@ function offeredBy({ targetPerSecond, concurrency }: SequenceRow): Conditions['o
 export function conditionsOf({ plan, sequences, agents }: Report): Conditions {
   return {
     fingerprint: plan.fingerprint,
-    textHash: hashOf(plan.text),
+    textHash: textHash(plan.text),
     servers: plan.servers && Object.fromEntries(plan.servers.map(({ name, urls }) => [name, urls.join(' ')])),
     params: plan.params,
     offered: Object.fromEntries(sequences.map((seq) => [seq.name, offeredBy(seq)])),

@@ -8,7 +8,7 @@ import { errorsByResultTable, errorsTable } from '../../content/errors.ts';
 import { formatInstant } from '../../content/format.ts';
 import { operationsTable, slowestTable, thresholdsTable } from '../../content/load-tables.ts';
 import { BRIEF_ROWS } from '../../content/outline.ts';
-import { rowsWhere, type Table } from '../../content/table.ts';
+import type { Table } from '../../content/table.ts';
 import { judgedTiles, overallTiles } from '../../content/tiles.ts';
 import { clientCharts, judgedCharts, namedRows, serverCharts } from '../../content/time-charts.ts';
 import { neverStarted, otherWarnings, runSettings, runTitle } from '../../content/verdict.ts';
@@ -50,14 +50,14 @@ export function reportBody(): View<Report> {
   const table = (content: (report: Report) => Table): View<Report> => adapted(explainedTableView(), content);
   // The reader of a failed run wants to know why, before any chart. Many errors are summed up for that.
   const areErrorsFirst = ({ status, errors }: Report): boolean => status === 'failed' && errors.length <= BRIEF_ROWS;
-  const tableIf = (content: (report: Report) => Table, isShown: (report: Report) => boolean): View<Report> =>
-    table((report) => rowsWhere(content(report), () => isShown(report)));
+  const errorsIf = (content: (report: Report) => Table, isShown: (report: Report) => boolean): View<Report> =>
+    table((report) => content(isShown(report) ? report : { ...report, errors: [] }));
   const figures = stack<Report>(h('div.stack'), [
     adapted(tilesView('overall'), overallTiles),
     timelineView(),
     table(({ thresholds }) => thresholdsTable(thresholds)),
     table(operationsTable),
-    tableIf(errorsTable, (report) => !areErrorsFirst(report)),
+    errorsIf(errorsTable, (report) => !areErrorsFirst(report)),
     ...[...DETAIL_TABLES, eventsTable].map(table),
     table((report) => slowestTable(report)),
   ]);
@@ -67,8 +67,8 @@ export function reportBody(): View<Report> {
   };
   return stack<Report>(h('div.stack'), [
     adapted(tilesView('judged'), (report) => (isUnderWay(report) ? [] : judgedTiles(report.thresholds))),
-    tableIf(errorsTable, areErrorsFirst),
-    tableIf(errorsByResultTable, (report) => report.status === 'failed' && !areErrorsFirst(report)),
+    errorsIf(errorsTable, areErrorsFirst),
+    errorsIf(errorsByResultTable, (report) => report.status === 'failed' && !areErrorsFirst(report)),
     adapted(warningsView(), warningsOf),
     { element: figures.element, update },
     adapted(planView(), ({ plan }) => plan),
