@@ -1,5 +1,13 @@
 export { costsOf, type Cost } from './costs.ts';
-export { REPLICATION, START_TLS, UNREADABLE, type Request, type Search, type WatchMode } from './log/events.ts';
+export {
+  REPLICATION,
+  START_TLS,
+  UNREADABLE,
+  type Request,
+  type Search,
+  type ServerKind,
+  type WatchMode,
+} from './log/events.ts';
 export { detached, logSize, nameOf, STANDARD_INPUT, type Source } from './log/log-file.ts';
 export { DAY_SECONDS } from './log/log-time.ts';
 export type { IndexNote, MissingIndex, Outcome } from './log/outcome.ts';

@@ -1,6 +1,7 @@
 import { formatDuration } from '@charge/plan';
 import { formatCount, terminalSafe, UsageError } from '@charge/util';
 import { Connections } from './connections.ts';
+import type { ServerKind } from './log/events.ts';
 import { LineOrder } from './log/line-order.ts';
 import { detached, nameOf, readLines, type Source } from './log/log-file.ts';
 import { LogReader } from './log/log-reader.ts';
@@ -32,6 +33,8 @@ export interface ReadProgress {
 /** What reading the lines has shown, apart from the requests. */
 export interface LogFacts {
   lines: number;
+  /** The kinds of server that wrote them. A recording does not tell. */
+  servers: ServerKind[];
   /** Those that are about a connection. */
   usedLines: number;
   /** The first line of a request whose time could not be read. It may hold a secret. */
@@ -55,7 +58,7 @@ export interface LogFacts {
 
 /** Reads logs and recordings, oldest first, and hands their requests to the listener. */
 export class TrafficReader {
-  readonly facts: LogFacts = { lines: 0, usedLines: 0, newestFirst: [], opaqueConnections: 0, zone: 0 };
+  readonly facts: LogFacts = { lines: 0, servers: [], usedLines: 0, newestFirst: [], opaqueConnections: 0, zone: 0 };
   readonly #log = new LogReader();
   readonly #listener: TrafficListener;
   readonly #period: Period;

@@ -2,6 +2,9 @@
 import type { IndexNote, MissingIndex, Outcome } from './outcome.ts';
 import type { Attribute, Change, Control, Page, Value } from './recording-format.ts';
 
+/** `opendj` also stands for its relatives, such as PingDS. */
+export type ServerKind = 'openldap' | '389-ds' | 'dsee' | 'opendj' | 'active-directory';
+
 export type WatchMode = 'psearch' | 'syncrepl';
 
 /** What a log may tell about a request on a line of its own. */

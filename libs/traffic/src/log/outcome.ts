@@ -14,6 +14,8 @@ export interface Timing {
 export interface Outcome extends Timing {
   result: number;
   entries?: number;
+  /** How many entries the server read to find them. Few sources tell. */
+  examined?: number;
   /** Only 389 DS and a recording tell. */
   page?: 'earlier' | 'last';
   boundAs?: string;

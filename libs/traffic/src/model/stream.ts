@@ -8,6 +8,8 @@ export interface Connection {
   hasStart: boolean;
   isClosed: boolean;
   isTls: boolean;
+  /** The client's IP address, without its port, or `local` for a Unix socket. It is safe to keep. */
+  address?: string;
   /** The lowest `op` so far, and that of its latest request other than an abandon or an unbind, or -1. */
   firstOp: number;
   lastOp: number;
