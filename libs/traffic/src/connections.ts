@@ -1,4 +1,5 @@
 // Follows each connection through a log's interleaved events, and joins each request to its result.
+import { addressIn } from './log/address.ts';
 import type { Details, LogEvent } from './log/events.ts';
 import { detached } from './log/log-file.ts';
 import type { LogReader } from './log/log-reader.ts';
@@ -98,6 +99,7 @@ export class Connections {
       wasAccepted: false,
       hasStart: false,
       isTls: false,
+      address: undefined,
       isClosed: false,
       hasCloseLine: false,
       requests: 0,
@@ -108,7 +110,7 @@ export class Connections {
     return connection;
   }
 
-  #accept({ connection: key, isTls }: LogEvent & { kind: 'open' }): void {
+  #accept({ connection: key, isTls, client }: LogEvent & { kind: 'open' }): void {
     let connection = this.#open.get(key);
     // slapd may log a first request before the line that accepts it. Otherwise the number is being used again.
     if (connection && (connection.wasAccepted || connection.isClosed || !connection.hasStart))
@@ -116,6 +118,7 @@ export class Connections {
     connection ??= this.#newConnection(key);
     connection.wasAccepted = connection.hasStart = true;
     connection.isTls ||= isTls;
+    if (client) connection.address = addressIn(client);
     connection.openedAt = this.#line.time;
   }
 
@@ -144,7 +147,7 @@ export class Connections {
   }
 
   #begin(event: LogEvent & { kind: 'request' }): void {
-    const { op, request, isRepeated, secondsAgo = 0 } = event;
+    const { op, request, isRepeated, secondsAgo = 0, client } = event;
     const isLeftOut = request.type === 'leftOut';
     let connection = this.#open.get(event.connection);
     const isKnown = connection && (connection.unanswered.has(op) || isLeftOut) && connection.lastOp >= op;
@@ -156,6 +159,7 @@ export class Connections {
     // It is of a connection that has ended, or that sent nothing else in the source.
     if (!connection && !isAnswered) return;
     connection ??= this.#newConnection(event.connection);
+    if (client) connection.address ??= addressIn(client);
     const time = event.time === undefined ? undefined : event.time - secondsAgo;
     if (connection.early?.op === op) Object.assign(request, connection.early.details);
     connection.hasStart ||= op === 0;

@@ -106,6 +106,38 @@ test.each([
   expect(exchange.indexNotes?.map(({ kind }) => kind)).toEqual(notes);
 });
 
+const accepted = (from) => [`conn=1 fd=9 ACCEPT from ${from} (IP=0.0.0.0:389)`, search(1)];
+const connected = (from) => [`conn=1 fd=9 slot=9 ${from} to 192.0.2.9`, search(1)];
+const connectedDj = (from) => [`${AT} CONNECT conn=1 ${from} protocol=LDAP`, ...openDj('result=0')];
+const recorded = (...lines) => lines.map((fields) => JSON.stringify({ time: 1, conn: 1, ...fields }));
+
+test.each([
+  ['192.0.2.1', ['openldap'], accepted('IP=192.0.2.1:4000')],
+  ['2001:db8::1', ['openldap'], accepted('IP=[2001:db8::1]:4000')],
+  ['local', ['openldap'], accepted('PATH=/run/ldapi')],
+  [undefined, ['openldap'], accepted('IP=<script>:1')],
+  [undefined, ['openldap'], stats('SEARCH RESULT tag=101 err=0')],
+  ['192.0.2.1', ['389-ds'], connected('SSL connection from ::ffff:192.0.2.1')],
+  ['2001:db8::1:389', ['389-ds'], connected('connection from 2001:db8::1:389')],
+  ['local', ['389-ds'], connected('connection from local')],
+  [undefined, ['389-ds'], stats('RESULT err=0 tag=101')],
+  ['::1', ['389-ds'], [JSON.stringify({ conn_id: 1, operation: 'CONNECTION', client_ip: '::1' }), ...json389({})]],
+  [
+    '192.0.2.1',
+    ['dsee'],
+    ['conn=1 op=-1 msgId=-1 - fd=9 slot=9 LDAP connection from 192.0.2.1:4000 to ::1', search(1)],
+  ],
+  ['192.0.2.1', ['opendj'], connectedDj('from=192.0.2.1:4000')],
+  ['0:0:0:0:0:0:0:1', ['opendj'], connectedDj('from=0:0:0:0:0:0:0:1:4000')],
+  ['2001:db8::1', ['opendj'], connectedDj('from="2001:db8::1" fromPort="4000"')],
+  ['192.0.2.1', ['opendj'], openDj('requesterIP="192.0.2.1" resultCode=0')],
+  ['192.0.2.1', ['opendj'], jsonDj({}).map((line) => line.replace('{', '{"client":{"ip":"192.0.2.1","port":4000},'))],
+  ['192.0.2.1', [], recorded({ type: 'open', address: '::ffff:192.0.2.1' }, { type: 'delete', op: 0, dn: 'o=x' })],
+])('the client is %s, and the server %j: form %#', (address, servers, lines) => {
+  const { exchanges, facts } = read(lines);
+  expect([exchanges[0].connection.address, facts.servers]).toEqual([address, servers]);
+});
+
 test("OpenDJ's text gives a time only once its unit is certain", () => {
   const timesOf = (...times) =>
     read(times.flatMap((time, op) => openDj(`result=0 etime=${time}`, op))).exchanges.map(

@@ -58,8 +58,15 @@ export interface LogFacts {
 
 /** Reads logs and recordings, oldest first, and hands their requests to the listener. */
 export class TrafficReader {
-  readonly facts: LogFacts = { lines: 0, servers: [], usedLines: 0, newestFirst: [], opaqueConnections: 0, zone: 0 };
   readonly #log = new LogReader();
+  readonly facts: LogFacts = {
+    lines: 0,
+    servers: this.#log.servers,
+    usedLines: 0,
+    newestFirst: [],
+    opaqueConnections: 0,
+    zone: 0,
+  };
   readonly #listener: TrafficListener;
   readonly #period: Period;
   readonly #sessions: Sessions;

@@ -93,7 +93,7 @@ function happeningOf(record: Fields): Happening {
     case 'RESULT':
       return record.tag === INTERMEDIATE_TAG ? synchronizing() : resultOf(record);
     case 'CONNECTION':
-      return { kind: 'open', isTls: record.tls === true };
+      return { kind: 'open', isTls: record.tls === true, client: textOf(record.client_ip) };
     case 'TLS_INFO':
       return { kind: 'tls' };
     case 'UNBIND':
@@ -119,6 +119,7 @@ export function read389Json(record: Fields): LogRecord | undefined {
     connection: textOf(record.key) ?? String(id),
     op: wholeOf(record.op_id) ?? -1,
     prefix: `[${textOf(record.local_time) ?? ''}] `,
+    server: '389-ds',
     happenings: [happeningOf(record)],
   };
 }

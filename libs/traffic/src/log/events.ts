@@ -68,10 +68,11 @@ export type Request = Details &
   );
 
 export type Happening =
-  | { kind: 'open'; isTls: boolean }
+  /** `client` has its address, perhaps with a port. Some logs have that on each request too. */
+  | { kind: 'open'; isTls: boolean; client?: string }
   | { kind: 'tls' }
   /** `isRepeated`: it is part of a result's line, and may have had a line of its own. It began `secondsAgo`. */
-  | { kind: 'request'; request: Request; isRepeated?: boolean; secondsAgo?: number }
+  | { kind: 'request'; request: Request; isRepeated?: boolean; secondsAgo?: number; client?: string }
   | { kind: 'attributes'; names: string[] }
   | { kind: 'details'; details: Details }
   /** `bareTime` is a time whose unit the line does not tell. */
@@ -94,6 +95,8 @@ export interface LogRecord {
   prefix: string;
   /** In place of a time in the prefix. */
   time?: number;
+  /** Absent if several kinds write such a record. */
+  server?: ServerKind;
   happenings: Happening[];
 }
 

@@ -1,6 +1,6 @@
 // From the lines of a log, in any of its formats and wrappers, to events.
 import { read389Json } from './ds389-json.ts';
-import type { LogEvent, LogRecord } from './events.ts';
+import type { LogEvent, LogRecord, ServerKind } from './events.ts';
 import { fieldsOf, type Fields } from './json-fields.ts';
 import { wrappedLine, wrapperPrefix } from './json-wrapper.ts';
 import { sourceIn } from './line-source.ts';
@@ -26,6 +26,8 @@ const MOST_SOURCES = 1000;
 const NO_EVENTS: LogEvent[] = [];
 
 export class LogReader {
+  /** The kinds of server that wrote the lines so far. */
+  readonly servers: ServerKind[] = [];
   readonly #times: TimeReader;
   /** The sources in this file whose bare times have proved to be milliseconds. */
   readonly #inMilliseconds = new Set<string>();
@@ -124,6 +126,7 @@ export class LogReader {
 
   #eventsOf(outer: string, record: LogRecord | undefined): LogEvent[] {
     if (record === undefined) return NO_EVENTS;
+    if (record.server && !this.servers.includes(record.server)) this.servers.push(record.server);
     const prefix = (outer + record.prefix).slice(-LONGEST_PREFIX);
     if (prefix !== this.#prefix) {
       this.#prefix = prefix;

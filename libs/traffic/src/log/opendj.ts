@@ -83,7 +83,8 @@ function requestOf(verb: string, fields: Fields): Request | undefined {
 }
 
 function happeningsOf(verb: string, fields: Fields, op: number, timing: Timing, secondsAgo = 0): Happening[] {
-  if (verb === 'CONNECT') return [{ kind: 'open', isTls: /^LDAPS|TLS/.test(textOf(fields.protocol) ?? '') }];
+  const client = textOf(fields.from ?? fields.requesterIP);
+  if (verb === 'CONNECT') return [{ kind: 'open', isTls: /^LDAPS|TLS/.test(textOf(fields.protocol) ?? ''), client }];
   if (verb === 'TLS') return [{ kind: 'tls' }];
   if (verb === 'DISCONNECT') return [{ kind: 'close' }];
   if (verb === 'UNBIND') return [unbind()];
@@ -94,11 +95,11 @@ function happeningsOf(verb: string, fields: Fields, op: number, timing: Timing, 
   const result = wholeOf(fields.result ?? fields.resultCode);
   const request = requestOf(verb, fields);
   if (request) request.controls = loggedControls(textsOf(fields.requestControls));
-  if (result === undefined) return [{ kind: 'request', request: request ?? leftOut(UNREADABLE) }];
+  if (result === undefined) return [{ kind: 'request', request: request ?? leftOut(UNREADABLE), client }];
   const proxyAs = verb === 'BIND' ? undefined : textOf(fields.authzDN);
   const entries = wholeOf(fields.nentries ?? fields.entriesReturned);
   return [
-    ...(request ? [{ kind: 'request' as const, request, isRepeated: true, secondsAgo }] : []),
+    ...(request ? [{ kind: 'request' as const, request, isRepeated: true, secondsAgo, client }] : []),
     ...(proxyAs ? [{ kind: 'details' as const, details: { proxyAs } }] : []),
     {
       kind: 'result',
@@ -120,11 +121,14 @@ export function readOpenDjLine(line: string, at: number, head: RegExpExecArray):
   if (wholeOf(fields.conn) === undefined || line.includes(' type=synchronization', at)) return undefined;
   const op = wholeOf(fields.op) ?? -1;
   if (UNINDEXED.test(line)) fields.unindexed = 'true';
+  // OpenDJ adds the port even to an IPv6 address without brackets. PingDirectory has the address alone, in quotes.
+  if (verb === 'CONNECT' && !line.includes(' from="', at)) fields.from = textOf(fields.from)?.replace(/:\d+$/, '');
   const timing = fields.resultCode === undefined ? {} : pingTiming(fields);
   return {
     connection: `${/instanceName=\S+ /.exec(before)?.[0] ?? ''}${fields.conn}`,
     op,
     prefix: line.slice(0, head.index + '] '.length),
+    server: 'opendj',
     happenings: /^RE(Q|S|QUEST|SULT)$/.test(part) ? happeningsOf(verb, fields, op, timing) : [OTHER],
   };
 }
@@ -142,6 +146,7 @@ export function readOpenDjJson(record: Fields): LogRecord | undefined {
   const fields = {
     ...all,
     unindexed: String(items.includes('unindexed')),
+    from: fieldsOf(record.client).ip,
     msgID: messageId,
     result: response.statusCode,
     requestControls: all.reqControls ?? all.controls,
@@ -154,6 +159,7 @@ export function readOpenDjJson(record: Fields): LogRecord | undefined {
     connection: `${textOf(fieldsOf(record.server).ip) ?? ''} ${id}`,
     op,
     prefix: `[${textOf(record.timestamp) ?? ''}] `,
+    server: 'opendj',
     happenings: happeningsOf(textOf(all.operation) ?? '', fields, op, jsonTiming(response), secondsAgo),
   };
 }

@@ -87,7 +87,7 @@ function requestOf(line: Fields): Request {
 
 function happeningsOf(line: Fields): Happening[] {
   const { type } = line;
-  if (type === 'open') return [{ kind: 'open', isTls: line.tls === true }];
+  if (type === 'open') return [{ kind: 'open', isTls: line.tls === true, client: textOf(line.address) }];
   if (type === 'tls' || type === 'close' || type === 'opaque') return [{ kind: type }];
   if (wholeOf(line.op) === undefined) return [OTHER];
   if (type === 'unbind') return [unbind()];

@@ -1,4 +1,5 @@
 // One line of OpenLDAP's `stats` log, or of the access log of 389 DS or Oracle's DSEE. The three share a grammar.
+import { LOCAL_SOCKET } from './address.ts';
 import {
   abandon,
   attributeNames,
@@ -15,6 +16,7 @@ import {
   type Happening,
   type LogRecord,
   type Request,
+  type ServerKind,
 } from './events.ts';
 import { notesOf389, withSeconds } from './figures.ts';
 import type { Outcome } from './outcome.ts';
@@ -129,8 +131,12 @@ function readAbandon(text: string): Happening {
 
 function readAboutConnection(text: string): Happening {
   if (/^(fd=\d+ (closed|Disconnect)|clos(ed|ing)\b)/.test(text)) return { kind: 'close' };
-  const opened = /^fd=\d+ (?:ACCEPT|slot=\d+ (\w+ )?(?:local )?connection) from /.exec(text);
-  if (opened) return { kind: 'open', isTls: opened[1] === 'SSL ' || opened[1] === 'LDAPS ' };
+  const opened = /^fd=\d+ (?:ACCEPT|slot=\d+ (\w+ )?(?:local )?connection) from (?:IP=)?(\S*)/.exec(text);
+  if (opened) {
+    const [, protocol, client] = opened;
+    const isTls = protocol === 'SSL ' || protocol === 'LDAPS ';
+    return { kind: 'open', isTls, client: client.startsWith('PATH=') ? LOCAL_SOCKET : client };
+  }
   return /^(fd=\d+ TLS established|(SSL|TLS)[\d.v]* \d+-bit)/.test(text) ? { kind: 'tls' } : OTHER;
 }
 
@@ -170,6 +176,12 @@ function readAboutOperation(text: string, isDsee: boolean): Happening {
   }
 }
 
+/** The two write these records differently. */
+function serverOf({ kind }: Happening, text: string): ServerKind | undefined {
+  if (kind === 'result') return text.startsWith('RESULT err=') ? '389-ds' : 'openldap';
+  return kind !== 'open' ? undefined : text.includes(' ACCEPT ') ? 'openldap' : '389-ds';
+}
+
 /** `at` is where `conn=` stands. */
 export function readStatsLine(line: string, at: number): LogRecord | undefined {
   HEAD.lastIndex = at;
@@ -178,5 +190,6 @@ export function readStatsLine(line: string, at: number): LogRecord | undefined {
   const [{ length }, connection, op, messageId] = head;
   const text = line.slice(at + length).trimEnd();
   const happening = op === undefined ? readAboutConnection(text) : readAboutOperation(text, messageId !== undefined);
-  return { connection, op: Number(op ?? -1), prefix: line.slice(0, at), happenings: [happening] };
+  const server = messageId === undefined ? serverOf(happening, text) : 'dsee';
+  return { connection, op: Number(op ?? -1), prefix: line.slice(0, at), server, happenings: [happening] };
 }
