@@ -9,6 +9,7 @@ Examples:
   charge trace plan.xml                     see each request and its answer
   charge plan.xml --threshold 'p99<20ms'    run it, and exit with 1 if slower
   charge capacity plan.xml                  find the highest rate that holds
+  charge digest slapd.log                   see who costs your server most
   charge replay slapd.log --server URL      send a log's own traffic again
 
 Exit codes: 0 passed, 1 failed, 2 bad plan or command line, 3 incomplete,

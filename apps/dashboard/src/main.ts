@@ -2,7 +2,7 @@
 import './dashboard.css';
 import { PAGE_IDS, type PageData } from '@charge/render';
 import { startDashboard } from './app.ts';
-import { capacityPage, comparisonPage, h, masthead, reportPage, trendView } from '@charge/render/browser';
+import { capacityPage, comparisonPage, digestPage, h, masthead, reportPage, trendView } from '@charge/render/browser';
 
 const data = JSON.parse(document.getElementById(PAGE_IDS.data)?.textContent ?? '') as PageData;
 
@@ -10,7 +10,8 @@ function show(content: HTMLElement[]): void {
   document.body.append(masthead(), h('main.stack', {}, ...content));
 }
 
-if ('timeline' in data) show(reportPage(data));
+if ('shapes' in data) show(digestPage(data));
+else if ('timeline' in data) show(reportPage(data));
 else if ('trials' in data) show(capacityPage(data));
 else if ('comparison' in data) show(comparisonPage(data));
 else if ('points' in data) show(trendView(data));

@@ -2,7 +2,6 @@
 // check its flags. index.ts also has the readers of reports, whose schemas would slow the start of every run.
 import type { RunServer } from '@charge/controller/service';
 import { OP_ATTRIBUTES } from '@charge/plan';
-import type { Cost } from '@charge/traffic';
 
 export { capacity } from './capacity.ts';
 export { readAtMost } from './common/files.ts';
@@ -21,13 +20,6 @@ export { AGENT_LOSS_POLICIES, type AgentLossPolicy } from '@charge/plan';
 export { outcomeOf } from '@charge/report';
 
 export const SASL_MECHANISMS = OP_ATTRIBUTES.mechanism.kind.keywords ?? [];
-
-export type { Cost };
-
-/** What `charge record` prints at its end. */
-export async function recordedCosts(path: string, onBytes: (count: number) => void): Promise<Cost[]> {
-  return (await import('@charge/traffic')).costsOf(path, { onBytes });
-}
 
 /** The dashboard of `--web`. The port 0 takes any free one. */
 export async function serveRun(port: number): Promise<RunServer> {

@@ -1,13 +1,14 @@
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, parse, relative, sep } from 'node:path';
 import { BadValue, readAccounts } from '@charge/plan/parser';
-import { logSize, STANDARD_INPUT } from '@charge/traffic';
+import { STANDARD_INPUT } from '@charge/traffic';
 import { importedPlan, readWorkload, summaryOf, type RateChoice } from '@charge/import';
 import { UsageError } from '@charge/util';
 import { causeOf, checkWritable, holdsOtherText, STANDARD_OUTPUT, writeGenerated } from './common/generated-files.ts';
-import { Caller, type JobProgress } from './common/caller.ts';
+import type { JobProgress } from './common/caller.ts';
 import { DEFAULT_LOG_SAMPLE } from './common/limits.ts';
 import * as rule from './common/option-rules.ts';
+import { readingOf, sourcePaths } from './common/source-reading.ts';
 
 export interface ImportOptions {
   /** The path of the plan to write. Its CSV files go beside it. */
@@ -88,8 +89,7 @@ function checkAccounts(path: string, out: string): { fromPlan: string; listed: S
 
 export async function importLogs(paths: string | string[], options: ImportOptions): Promise<ImportResult> {
   rule.checkOptions(options, RULES, 'out');
-  const logs = [paths].flat();
-  if (logs.length === 0 || !rule.isTexts(logs)) throw new UsageError("give a log's path, or an array of paths");
+  const logs = sourcePaths(paths);
   const {
     out,
     force,
@@ -100,25 +100,12 @@ export async function importLogs(paths: string | string[], options: ImportOption
   } = options;
   if (speed && typeof rate === 'number')
     throw new UsageError("--speed changes the log's own rate, so --rate cannot be a number");
-  const size = logs.reduce((sum, log) => sum + logSize(log), 0);
+  const reading = readingOf(logs, options);
   checkOut(logs, options);
   const accounts = options.accounts === undefined ? undefined : checkAccounts(options.accounts, out);
 
-  const caller = new Caller(undefined);
-  const [onProgress, onWarning] = [caller.guarded(options.onProgress), caller.guarded(options.onWarning)];
-  let bytes = 0;
-  const workload = await readWorkload(logs, {
-    ...{ writes, sample, as: options.as, from: options.from, until: options.until },
-    onBytes(count) {
-      bytes += count;
-      void onProgress({
-        fraction: bytes <= size ? bytes / size : undefined,
-        text: `${Math.round(bytes / 1e6)} MB read`,
-      });
-      caller.rethrow();
-    },
-    onCutShort: (log) => onWarning(`${log} ends in the middle of its gzip data. What came before was used.`),
-  }).finally(() => caller.rethrow());
+  const { as, from, until } = options;
+  const workload = await reading((progress) => readWorkload(logs, { writes, sample, as, from, until, ...progress }));
 
   const stem = parse(out).name.replace(/[^\p{L}\p{N}._-]/gu, '_');
   const plan = importedPlan(workload, { stem, rate, speed, accounts: accounts?.fromPlan });

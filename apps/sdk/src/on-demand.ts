@@ -1,8 +1,10 @@
 // Public functions that load their code when they are first called, so that a program pays only for what it uses.
+import type { Digest } from '@charge/digest/model';
 import type { Report, Trend } from '@charge/report';
 import type { Logger } from 'pino';
 import type { Service } from './common/service.ts';
 import type { DemoDirectory } from './demo-directory.ts';
+import type { DigestOptions } from './digest.ts';
 import type { ImportOptions, ImportResult } from './import-logs.ts';
 import type { InitOptions, InitResult } from './init-plan.ts';
 import type { UrlPlan, UrlPlanOptions } from './lookups/plan-for-url.ts';
@@ -36,6 +38,11 @@ export async function initPlan(file: string, options?: InitOptions): Promise<Ini
 /** Writes a plan with the mix of operations, the values and the rate of a server's logs. Give the oldest log first. */
 export async function importLogs(logs: string | string[], options: ImportOptions): Promise<ImportResult> {
   return (await import('./import-logs.ts')).importLogs(logs, options);
+}
+
+/** Says who and what costs a server most, and which indexes it lacks, from its logs or a recording. Give the oldest first. */
+export async function digest(sources: string | string[], options?: DigestOptions): Promise<Digest> {
+  return (await import('./digest.ts')).digest(sources, options);
 }
 
 /** Starts a proxy that writes each request which passes it to a recording, and resolves when it listens. */

@@ -1,5 +1,5 @@
-export { costsOf, type Cost } from './costs.ts';
 export {
+  leftOut,
   REPLICATION,
   START_TLS,
   UNREADABLE,
@@ -10,11 +10,21 @@ export {
 } from './log/events.ts';
 export { detached, logSize, nameOf, STANDARD_INPUT, type Source } from './log/log-file.ts';
 export { DAY_SECONDS } from './log/log-time.ts';
+export { comparisonOf } from './log/missing-index.ts';
 export type { IndexNote, MissingIndex, Outcome } from './log/outcome.ts';
 export * from './log/recording-format.ts';
+export { linesOf, noRequestIn } from './no-request.ts';
 export { timeText } from './period.ts';
 export { tally } from './reasons.ts';
-export { ANONYMOUS, GROUP_NAMES, hasEntry, ServiceAccounts, UNKNOWN_ACCOUNT, type Service } from './shapes/accounts.ts';
+export {
+  accountNamed,
+  ANONYMOUS,
+  GROUP_NAMES,
+  hasEntry,
+  ServiceAccounts,
+  UNKNOWN_ACCOUNT,
+  type Service,
+} from './shapes/accounts.ts';
 export { dnPattern, isDn, parentOf } from './shapes/dns.ts';
 export { plainValue, readLoggedFilter, replaceValues, withoutSecrets } from './shapes/logged-filter.ts';
 export { ANONYMOUS_ROLE, PEOPLE, Roles, settled, type Role } from './shapes/roles.ts';

@@ -3,7 +3,7 @@ import type { ImportOptions } from '@charge/sdk';
 import { DEFAULT_LOG_SAMPLE } from '@charge/sdk/plans';
 import { InvalidArgumentError, type Command } from 'commander';
 import { wholeNumber } from '../options/option-values.ts';
-import { addSourceOptions } from '../options/source-options.ts';
+import { addSourceOptions, SOURCES_HELP } from '../options/source-options.ts';
 import { WorkProgress } from '../output/work-progress.ts';
 
 const EXAMPLES = `
@@ -39,10 +39,7 @@ async function writePlan(logs: string[], { quiet, ...options }: ImportOptions & 
 export function define(command: Command): void {
   command
     .description("turn a server's log or a recording into a plan with the same mix of operations, values and rate")
-    .argument(
-      '<LOG...>',
-      'logs of OpenLDAP, 389 DS, OpenDJ or DSEE, or recordings; plain or gzipped, oldest first; - is standard input',
-    )
+    .argument('<LOG...>', SOURCES_HELP)
     .requiredOption('--out <FILE>', 'the plan to write; its CSV files go beside it');
   addSourceOptions(command)
     .option('--writes', 'include modifies, adds, deletes and renames, with made-up values')

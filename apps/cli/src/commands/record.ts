@@ -1,5 +1,5 @@
 import type { Recorder, RecordResult } from '@charge/sdk';
-import { record, recordedCosts, STANDARD_OUTPUT } from '@charge/sdk/commands';
+import { digest, record, render, STANDARD_OUTPUT } from '@charge/sdk/commands';
 import { DEFAULT_ADDRESS } from '@charge/sdk/plans';
 import { counted, grouped, terminalSafe, UsageError } from '@charge/util';
 import { InvalidArgumentError, type Command } from 'commander';
@@ -8,7 +8,6 @@ import { CommandError, EXIT } from '../exit.ts';
 import { watchInterruption } from '../interruption.ts';
 import { readKeyPair, splitAddress } from '../options/access-options.ts';
 import { duration } from '../options/option-values.ts';
-import { costsText } from '../output/costs-text.ts';
 import { checkOutputFiles, writeOutput } from '../output/output-files.ts';
 import { styleFor } from '../output/terminal.ts';
 import { WorkProgress } from '../output/work-progress.ts';
@@ -66,15 +65,17 @@ function showProgress(recorder: Recorder, progress: WorkProgress): NodeJS.Timeou
 
 /** Nothing for a pipe, which cannot be read again. */
 async function digestOf(out: string, progress: WorkProgress, stream: NodeJS.WriteStream): Promise<string> {
-  const file = statSync(out, { throwIfNoEntry: false });
-  if (!file?.isFile()) return '';
-  let bytes = 0;
-  const onBytes = (count: number): void =>
-    progress.update({ fraction: (bytes += count) / file.size, text: 'adding up' });
-  const costs = await recordedCosts(out, onBytes).finally(() => progress.clear());
-  if (costs.length === 0) return '';
-  const next = `CHARGE_USER_PASSWORD=PASSWORD charge replay ${terminalSafe(out)} --server URL --accounts FILE`;
-  return `\n${costsText(costs, styleFor(stream))}\n\nTo send this load to a test server:\n  ${next}\n`;
+  if (!statSync(out, { throwIfNoEntry: false })?.isFile()) return '';
+  const found = await digest(out, { onProgress: progress.update })
+    // It has no request with an answer, or it was moved away. The counts have been printed.
+    .catch((error: unknown) => (error instanceof UsageError ? undefined : Promise.reject(error)))
+    .finally(() => progress.clear());
+  if (!found) return '';
+  const next = [
+    `To see all of it:\n  charge digest ${terminalSafe(out)} --html digest.html`,
+    `To send this load to a test server:\n  CHARGE_USER_PASSWORD=PASSWORD charge replay ${terminalSafe(out)} --server URL --accounts FILE`,
+  ];
+  return `\n${await render(found, 'text', styleFor(stream))}\n${next.join('\n')}\n`;
 }
 
 async function printSummary(result: RecordResult, { out, json }: Flags, progress: WorkProgress): Promise<void> {

@@ -3,6 +3,7 @@ import { addWhereOptions } from '../local/cluster-options.ts';
 import { refuseWebWithController, runAndReport, type ReportingFlags } from '../local/run-and-report.ts';
 import { positiveNumber, repeated } from '../options/option-values.ts';
 import { addRunOptions } from '../options/run-options.ts';
+import { SOURCES_HELP } from '../options/source-options.ts';
 import { addOutputOptions } from '../output/outputs.ts';
 import { addWebOption } from '../output/web-view.ts';
 import { addReplayOptions, planFromSources, type ReplayFlags } from '../plans/replay-plan.ts';
@@ -29,7 +30,7 @@ async function replaySources(
 export function define(command: Command): void {
   command
     .description("send what a log's or a recording's clients sent: the same requests, connections, accounts and times")
-    .argument('<SOURCE...>', 'recordings or access logs, plain or gzipped, oldest first; - is standard input')
+    .argument('<SOURCE...>', SOURCES_HELP)
     .requiredOption('--server <URL>', 'the server to test: ldap://, ldaps://, ldap+tls:// or ldapi://')
     .option('--ca <file>', 'trust this PEM certificate for the server, and for an https:// controller');
   addReplayOptions(command)

@@ -1,6 +1,6 @@
 // What a chart shows, apart from how it is drawn.
 
-export type Axis = 'time' | 'percentile' | 'load' | 'run';
+export type Axis = 'time' | 'clock' | 'percentile' | 'load' | 'run';
 
 export interface Series {
   name: string;
@@ -29,7 +29,7 @@ export interface Limit {
 export interface Chart {
   title: string;
   caption: string;
-  /** Time is in seconds from the start; a percentile is in nines, so that 2 is p99; load is iterations a second; a run is its number, from 1. */
+  /** Time is in seconds from the start; a clock is in seconds since 1970, and is shown as UTC; a percentile is in nines, so that 2 is p99; load is iterations a second; a run is its number, from 1. */
   axis: Axis;
   x: number[];
   /** Of a chart of runs, one for each of `x`: when it started, and where its dot and its marks lead. */

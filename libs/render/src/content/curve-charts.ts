@@ -18,7 +18,7 @@ const PERCENTS = [0, 90, 99, 99.9]
 export const percentAt = (nines: number): number => Number((100 - 100 / 10 ** nines).toFixed(4));
 
 /** It stops where the samples do: a thousand of them say nothing about p99.99. */
-function curveOf(parts: HistogramData[]): (number | null)[] {
+export function curveOf(parts: HistogramData[]): (number | null)[] {
   return withMerged(parts, (merged) =>
     PERCENTS.map((percent) => (merged.count * (100 - percent) >= 99.999 ? merged.percentileMs(percent) : null)),
   );
@@ -29,7 +29,7 @@ function histogramsOf({ operations }: Report, kind: 'latency' | 'service', row?:
   return rows.map(({ histograms }) => histograms[kind] ?? histograms.latency);
 }
 
-function percentileChart(series: Series[]): Chart {
+export function percentileChart(series: Series[]): Chart {
   const x = PERCENTS.map((percent) => Math.log10(100 / (100 - percent)));
   const about = { title: 'Latency by percentile', caption: 'as far as there are samples, without warm-up' };
   return { ...about, axis: 'percentile', x, end: MOST_NINES, unit: 'ms', series, marks: [] };

@@ -14,7 +14,10 @@ export interface Summary {
 /** For items that each need a few lines of their own. */
 export interface List {
   title: string;
-  rows: { lead: string; text: string; facts: [name: string, text: string][] }[];
+  /** Of each item's own text. `bad` by default. */
+  tone?: Tone | 'plain';
+  /** A `command` is for copying, so it stays on one line. */
+  rows: { lead: string; text: string; facts: [name: string, text: string][]; command?: string }[];
   note?: string;
 }
 

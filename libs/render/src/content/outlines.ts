@@ -9,6 +9,7 @@ import {
   type ThresholdResult,
   type Trend,
 } from '@charge/report';
+import type { Digest } from '@charge/digest/model';
 import { ITERATION_LABEL } from '@charge/plan';
 import { counted, formatCount, formatRate } from '@charge/util';
 import { capacityHeadline, costsTables, decidingTrialsTable, seqRatesTable, trialsTable } from './capacity-table.ts';
@@ -16,6 +17,7 @@ import { agentsTable, eventsTable, hostsTable } from './cluster-tables.ts';
 import { comparisonSummary } from './comparison-summary.ts';
 import { changedTable, changesTable, checksTable, comparedRunsTable, comparisonTitle } from './comparison-tables.ts';
 import { DETAIL_TABLES } from './detail-tables.ts';
+import { digestOutline } from './digest-tables.ts';
 import { errorsByResult, errorsList } from './errors.ts';
 import { formatInstant, formatMs } from './format.ts';
 import { costliestTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from './load-tables.ts';
@@ -33,7 +35,7 @@ import {
   verdictTitle,
 } from './verdict.ts';
 
-export type Result = Report | CapacityReport | Comparison | Trend;
+export type Result = Report | CapacityReport | Comparison | Trend | Digest;
 
 const SLOWEST_SHOWN = 3;
 
@@ -151,6 +153,7 @@ function trendOutline(trend: Trend, most: number): Outline {
 
 /** Of a trend, only the latest `limit` runs. */
 export function outlineOf(result: Result, limit = Infinity): Outline {
+  if ('shapes' in result) return digestOutline(result);
   if ('points' in result) return trendOutline(result, limit);
   if ('checks' in result) return comparisonOutline(result);
   return 'trials' in result ? capacityOutline(result) : runOutline(result);

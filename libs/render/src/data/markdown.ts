@@ -35,9 +35,10 @@ function tableLines(table: Table): string[] {
 }
 
 function listLines({ rows }: List): string[] {
-  return rows.flatMap(({ lead, text, facts }) => [
-    `- ${paragraph(lead + text)}`,
+  return rows.flatMap(({ lead, text, facts, command }) => [
+    `- ${paragraph(lead === '- ' ? text : lead + text)}`,
     ...facts.map(([name, fact]) => `  - ${name}: ${escaped(fact)}`),
+    ...(command ? [`  - ${escaped(command)}`] : []),
   ]);
 }
 

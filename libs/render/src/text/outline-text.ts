@@ -1,5 +1,6 @@
 // A result for a terminal. Its answer comes last, where a terminal or a CI log leaves the reader.
 import type { Warning } from '@charge/plan';
+import { terminalSafe } from '@charge/util';
 import { BRIEF_ROWS, condensed, firstRows, type List, type Outline, type Section } from '../content/outline.ts';
 import { hanging, paint, PLAIN, widthOf, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';
@@ -30,10 +31,11 @@ export function answerText({ answer, doubts }: Pick<Outline, 'answer' | 'doubts'
   ].join('\n');
 }
 
-function listText({ title, rows, note }: List, style: TextStyle): string {
-  const lines = rows.flatMap(({ lead, text, facts }) => [
-    hanging(`  ${lead}`, text, style, { text: 'bad' }),
+function listText({ title, tone = 'bad', rows, note }: List, style: TextStyle): string {
+  const lines = rows.flatMap(({ lead, text, facts, command }) => [
+    hanging(`  ${lead}`, text, style, { text: tone === 'plain' ? undefined : tone }),
     ...facts.map(([name, fact]) => hanging(`      ${name.padEnd(FACT_NAME_WIDTH)}`, fact, style, { lead: 'muted' })),
+    ...(command ? [`      ${paint(terminalSafe(command), 'strong', style)}`] : []),
   ]);
   if (lines.length === 0) return '';
   const notes = note ? [hanging('  ', note, style, { text: 'muted' })] : [];

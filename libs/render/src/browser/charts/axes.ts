@@ -24,8 +24,11 @@ export function colorOf(color: Parameters<typeof colorName>[0]): string {
 
 export const FORMAT_VALUE = { ms: formatMs, rate: formatRate, count: formatCount, percent: formatPercent };
 
+const dateAndTime = (seconds: number): string[] => new Date(1000 * seconds).toISOString().slice(0, 19).split('T');
+
 export const FORMAT_POSITION: Record<Axis, (at: number) => string> = {
   time: (seconds) => `at ${formatClock(seconds * 1000)}`,
+  clock: (seconds) => `at ${dateAndTime(seconds).join(' ')}`,
   percentile: (nines) => `at p${percentAt(nines)}`,
   load: (rate) => `at ${formatRate(rate)}/s`,
   run: (number) => `run ${number}`,
@@ -71,6 +74,11 @@ export function xAxis(chart: () => Chart): uPlot.Axis {
   };
   const own: Record<Axis, uPlot.Axis> = {
     time: { incrs: TIME_STEPS, values: (_plot, ticks, _axis, _space, step) => ticks.map((at) => clock(at, step)) },
+    clock: {
+      incrs: TIME_STEPS.filter((step) => step >= 1),
+      values: (_plot, ticks, _axis, _space, step) =>
+        ticks.map(dateAndTime).map(([day, time]) => (time === '00:00:00' ? day : time.slice(0, step < 60 ? 8 : 5))),
+    },
     percentile: { splits: ticksAmong(percentiles, 48), values: (_plot, ticks) => ticks.map(percentile) },
     load: { values: (_plot, ticks) => ticks.map((rate) => compact(rate)) },
     run: {

@@ -2,7 +2,7 @@
 import { doubtsOf, type Report } from '@charge/report';
 import type { Warning } from '@charge/plan';
 import { capitalized } from '../../content/format.ts';
-import { condensed } from '../../content/outline.ts';
+import { condensed, type List } from '../../content/outline.ts';
 import type { Table, Tone } from '../../content/table.ts';
 import { withTerms } from '../../content/terms.ts';
 import type { Tile } from '../../content/tiles.ts';
@@ -66,6 +66,21 @@ export function tilesView(kind: 'judged' | 'overall'): View<Tile[]> {
       ),
     ),
   );
+}
+
+/** It is hidden if it has no item. */
+export function listCard({ title, tone = 'bad', rows, note }: List): HTMLElement {
+  const items = rows.map(({ text, facts, command }) =>
+    h(
+      'li',
+      {},
+      tone === 'plain' ? terminalSafe(text) : h(`b.${tone}`, {}, terminalSafe(text)),
+      h('dl', {}, ...facts.flatMap(([name, fact]) => [h('dt', {}, name), h('dd', {}, terminalSafe(fact))])),
+      command && h('pre', {}, terminalSafe(command)),
+    ),
+  );
+  const content = [h('h2', {}, title), h('ul.items', {}, ...items), note && h('p.note', {}, terminalSafe(note))];
+  return h('section.card', { 'aria-label': title, hidden: rows.length === 0 }, ...content);
 }
 
 /** A table whose columns explain Charge's words. */

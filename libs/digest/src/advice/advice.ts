@@ -1,0 +1,131 @@
+// Turns the searches that lack an index into advice, with its evidence.
+import { holdsDns } from '@charge/ldap/syntax';
+import { formatMs, type Warning } from '@charge/plan';
+import type { ServerKind } from '@charge/traffic';
+import { counted, formatCount, groupedBy, grouped, listed, sumOf } from '@charge/util';
+import type { IndexAdvice } from '../model.ts';
+import { Figures } from '../tally/figures.ts';
+import type { Tally } from '../tally/tallies.ts';
+import { indexKey, type Index } from './filter-parts.ts';
+import { KnownIndexes } from './known-indexes.ts';
+import { FEWEST_SEARCHES, findScans, type Context, type Scan } from './scans.ts';
+import { traitsOf } from './servers.ts';
+
+const MOST_SHAPES_NAMED = 20;
+
+export interface AdviceInput {
+  /** The costliest first. */
+  tallies: Tally[];
+  nameOf(tally: Tally): string;
+  servers: ServerKind[];
+  named: Set<string>;
+  /** The time of the source's quickest request. */
+  quickestMs: number;
+}
+
+interface Wanted {
+  index: Index;
+  scans: Scan[];
+}
+
+const figuresOf = (scans: Scan[]): Figures => scans.reduce((sum, { tally }) => sum.merge(tally.figures), new Figures());
+
+const isEnough = (scans: Scan[]): boolean =>
+  scans.some(({ isMarked }) => isMarked) || sumOf(scans, ({ searches }) => searches.count) >= FEWEST_SEARCHES;
+
+function measuredText(scans: Scan[]): string {
+  const { count, unanswered, entries, examined } = figuresOf(scans);
+  const mean = (sum: number): string => grouped(sum / (count - unanswered));
+  const leastMs = Math.min(...scans.map(({ searches }) => searches.leastMs));
+  const facts = [
+    leastMs < Infinity && `took ${formatMs(leastMs)} or more`,
+    examined !== null && `read ${mean(examined)} entries on average`,
+    entries !== null &&
+      `returned ${mean(entries)}${examined === null ? ` ${mean(entries) === '1' ? 'entry' : 'entries'} on average` : ''}`,
+  ].filter(Boolean);
+  return `${counted(count, 'search', 'searches')} ${facts.join(', and ') || 'needed it'}.`;
+}
+
+function evidenceFor({ index, scans }: Wanted, { named }: Context): Pick<IndexAdvice, 'certainty' | 'evidence'> {
+  const { unindexed } = figuresOf(scans);
+  const isNamed = named.has(indexKey(index));
+  const said = isNamed
+    ? `The server says that ${index.attribute} has no such index.`
+    : unindexed > 0
+      ? `The server marked ${formatCount(unindexed)} as unindexed.`
+      : 'The source does not mark unindexed searches, so time is the only evidence.';
+  // The server marks a whole search, so in a compound filter the choice of the part is Charge's.
+  const isSimple = ({ tally, isMarked }: Scan): boolean =>
+    isMarked && tally.shape.filter.match(/\((?!objectClass=)\w/gi)?.length === 1;
+  return {
+    certainty: isNamed || scans.some(isSimple) ? 'certain' : 'likely',
+    evidence: `${measuredText(scans)} ${said}`,
+  };
+}
+
+function warningFor({ attribute, kind }: Index, servers: ServerKind[], { known, named }: Context): string | undefined {
+  if (kind === 'sub' && (holdsDns(attribute) || /^(memberUid|isMemberOf|nisNetgroupTriple)$/i.test(attribute)))
+    return `A substring index on ${attribute} makes writes much slower, because each value of a large group adds dozens of keys. If you can, make the client search for whole values instead.`;
+  if (servers.includes('openldap') && !known.hasQuickSearch && named.size === 0)
+    return 'The log has no quick search of a branch. Check first that objectClass has an eq index, since OpenLDAP uses no other without it.';
+  return undefined;
+}
+
+/** `all` are those for the same attribute, which share one line. */
+function adviceFor(wanted: Wanted, all: Wanted[], input: AdviceInput, context: Context): IndexAdvice {
+  const { index, scans } = wanted;
+  const { attribute, kind } = index;
+  const add = all.map((other) => other.index.kind);
+  const has = context.known.probableKindsOf(attribute).filter((other) => !add.includes(other));
+  const { count, totalMs } = figuresOf(scans);
+  return {
+    ...{ attribute, kind, count, totalMs, ...evidenceFor(wanted, context) },
+    shapes: [...new Set(scans.map(({ tally }) => input.nameOf(tally)))].slice(0, MOST_SHAPES_NAMED),
+    line: context.traits.line?.({ attribute, add, has, base: scans[0].tally.shape.base! }) ?? null,
+    warning: warningFor(index, input.servers, context),
+  };
+}
+
+/** Why a search that reads many entries gets no advice. */
+function findingOn({ blame, mayBeLarge, isMarked }: Scan, name: string): Warning | undefined {
+  const indexes = listed(
+    (blame?.indexes ?? []).map(({ attribute, kind }) => `${attribute} (${kind})`),
+    6,
+  );
+  if (!blame && isMarked) {
+    const why = 'It has a NOT, a matching rule, only classes, or a substring that is too short';
+    return {
+      code: 'no-index-helps',
+      message: `${name} is slow and unindexed, and no index can serve its filter. ${why}. Change the client's filter or base.`,
+    };
+  }
+  if (!blame?.indexes.length) return undefined;
+  const message = mayBeLarge
+    ? `${name} is always slow. It may lack an index on ${indexes}, or it may return very large groups.`
+    : `${name} is always slow, and the source does not show which index it needs. Check ${indexes}.`;
+  return { code: 'index-unclear', message };
+}
+
+export function advise(input: AdviceInput): { indexes: IndexAdvice[]; findings: Warning[] } {
+  const { tallies, servers, named, quickestMs } = input;
+  const traits = traitsOf(servers, quickestMs);
+  const context = { traits, named, known: new KnownIndexes(tallies, traits) };
+  const scans = findScans(tallies, context);
+  const isClear = ({ blame, mayBeLarge }: Scan): boolean => Boolean(blame?.isDecided) && !mayBeLarge;
+  const pairs = scans.filter(isClear).flatMap((scan) => scan.blame!.indexes.map((index) => ({ index, scan })));
+  const wanted = [...groupedBy(pairs, ({ index }) => indexKey(index)).values()]
+    .map((own) => ({ index: own[0].index, scans: own.map(({ scan }) => scan) }))
+    .filter((one) => isEnough(one.scans));
+  const byAttribute = groupedBy(wanted, ({ index }) => index.attribute.toLowerCase());
+  const indexes = wanted.map((one) =>
+    adviceFor(one, byAttribute.get(one.index.attribute.toLowerCase())!, input, context),
+  );
+  const unclear = groupedBy(
+    scans.filter((scan) => !isClear(scan)),
+    ({ tally }) => input.nameOf(tally),
+  );
+  return {
+    indexes: indexes.sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0) || b.count - a.count),
+    findings: [...unclear].flatMap(([name, own]) => (isEnough(own) && findingOn(own[0], name)) || []),
+  };
+}

@@ -1,0 +1,67 @@
+import { TrafficReader, type LogFacts, type ReadProgress, type Source, type SourceOptions } from '@charge/traffic';
+import { nameOf, noRequestIn } from '@charge/traffic';
+import { groupedBy, sumOf } from '@charge/util';
+import { advise } from './advice/advice.ts';
+import { findingsOn, type Repeated } from './findings.ts';
+import type { Digest } from './model.ts';
+import { accountsOf, byCost, digestShape, rowsOf, type Row } from './rows.ts';
+import { Figures, isoDate, rounded } from './tally/figures.ts';
+import { Tallies, type Tally } from './tally/tallies.ts';
+import { warningsOn } from './warnings.ts';
+
+/** Of advice, and of the findings of one kind. Only a source with thousands of shapes has more. */
+const MOST_LISTED = 100;
+
+/** The people are followed one by one, so one row may have the same search several times. */
+function repeatsIn({ repeats }: Tallies, rowOf: Map<Tally, Row>): Repeated[] {
+  const named = repeats
+    .all()
+    .flatMap(({ group, count, dn = '', filter }) =>
+      filter && rowOf.has(group) ? { name: rowOf.get(group)!.name, count, dn, filter } : [],
+    );
+  const same = groupedBy(named, ({ name, dn, filter }) => `${name} ${dn} ${filter}`);
+  return Array.from(same.values(), (all) => ({ ...all[0], count: sumOf(all, ({ count }) => count) }));
+}
+
+function summed(tallies: Tallies, facts: LogFacts): Omit<Digest, 'formatVersion' | 'kind' | 'sources'> {
+  const { requests, connections, timeline, senders, missingIndexes } = tallies;
+  const rows = rowsOf(tallies.finish());
+  const rowOf = new Map(rows.flatMap((row) => row.tallies.map((tally) => [tally, row] as const)));
+  const total = rows.reduce((sum, { figures }) => sum.merge(figures), new Figures());
+  const accounts = accountsOf(rows, senders.all);
+  const sums = {
+    rankedBy: total.totalMs ? ('time' as const) : ('count' as const),
+    ...{
+      count: total.count,
+      totalMs: rounded(total.totalMs),
+      queuedMs: rounded(total.queuedMs),
+      requests,
+      connections,
+    },
+    ...{ shapes: rows.map(digestShape), accounts: accounts.map(({ account }) => account) },
+  };
+  const advice = advise({
+    tallies: [...rowOf.keys()].sort((a, b) => byCost(a.figures, b.figures)),
+    nameOf: (tally) => rowOf.get(tally)!.name,
+    ...{ servers: facts.servers, named: missingIndexes.keys, quickestMs: total.histogram().min / 1000 },
+  });
+  const findings = groupedBy([...advice.findings, ...findingsOn(sums, repeatsIn(tallies, rowOf))], ({ code }) => code);
+  return {
+    ...{ servers: facts.servers, lines: facts.lines, utcOffsetSeconds: facts.zone },
+    ...{ from: isoDate(timeline.first) ?? null, until: isoDate(timeline.last) ?? null, ...sums },
+    indexes: advice.indexes.slice(0, MOST_LISTED).map((one) => ({ ...one, totalMs: rounded(one.totalMs) })),
+    findings: [...findings.values()].flatMap((ofKind) => ofKind.slice(0, MOST_LISTED)),
+    warnings: warningsOn(sums, tallies, facts),
+    ...timeline.of(accounts.map(({ account, senders: keys }) => ({ name: account.name, keys }))),
+  };
+}
+
+/** Give the oldest source first. Refuses sources that hold no request. */
+export async function digestOf(sources: Source[], options: SourceOptions & ReadProgress = {}): Promise<Digest> {
+  const tallies = new Tallies();
+  const reader = new TrafficReader(tallies, options);
+  for (const source of sources) await reader.readFile(source, options);
+  reader.finish();
+  if (tallies.senders.all.length === 0) throw noRequestIn(sources, reader.facts);
+  return { formatVersion: 1, kind: 'digest', sources: sources.map(nameOf), ...summed(tallies, reader.facts) };
+}

@@ -1,0 +1,115 @@
+// To whom each request counts. Only the end of the source shows which accounts are services, so a sender is settled then.
+import { RESULT } from '@charge/ldap/syntax';
+import {
+  accountNamed,
+  ANONYMOUS_ROLE,
+  detached,
+  PEOPLE,
+  Roles,
+  settled,
+  type Account,
+  type Connection,
+  type Exchange,
+  type Role,
+} from '@charge/traffic';
+import { entryOf } from '@charge/util';
+import { HeavyHitters } from './heavy-hitters.ts';
+
+const ADDRESSES_FOLLOWED = 200;
+
+/** Of connections whose bind is older than the source. */
+export const UNKNOWN: Role = { id: -1, name: 'unknown' };
+
+export class Sender {
+  connections = 0;
+  binds = 0;
+  failedBinds = 0;
+  readonly addresses = new HeavyHitters<string, { address: string; connections: number }>(
+    ADDRESSES_FOLLOWED,
+    ({ connections }) => connections,
+  );
+
+  /** `host` is the first account that asked about others on the connection, if that is another one. */
+  constructor(
+    readonly id: number,
+    readonly role: Role,
+    readonly host?: Role,
+  ) {}
+
+  /** A person's requests on a service's connection count towards that service. */
+  get isGuest(): boolean {
+    return this.host !== undefined && settled(this.role) === PEOPLE;
+  }
+
+  get owner(): Role {
+    return settled(this.isGuest ? this.host! : this.role);
+  }
+
+  addConnection({ address }: Connection): void {
+    this.connections++;
+    if (address === undefined) return;
+    (this.addresses.get(address) ?? this.addresses.add(address, { address, connections: 0 })).connections++;
+  }
+}
+
+interface Use {
+  host?: Role;
+  /** Those for whom the connection has been counted. */
+  senders: Sender[];
+  /** It is counted once for all the people who bind on it. */
+  hasPerson: boolean;
+}
+
+function hasFailedToBind({ request, outcome }: Exchange): boolean {
+  const result = outcome?.result ?? RESULT.success;
+  return request.type === 'bind' && result !== RESULT.success && result !== RESULT.saslBindInProgress;
+}
+
+export class Senders {
+  readonly all: Sender[] = [];
+  readonly #roles = new Roles();
+  readonly #byRoles = new Map<Role, Map<Role | undefined, Sender>>();
+  readonly #uses = new Map<Connection, Use>();
+
+  /** Counts the request's connection and its bind too. */
+  of(exchange: Exchange): Sender {
+    const { connection, request } = exchange;
+    this.#roles.note(exchange);
+    const hasFailed = hasFailedToBind(exchange);
+    // The connection is anonymous after a failed bind, but the failure is that of the account that was tried.
+    const account = hasFailed && 'dn' in request ? accountNamed(detached(request.dn)) : exchange.account;
+    const use = entryOf(this.#uses, connection, (): Use => ({ senders: [], hasPerson: false }));
+    const { sender, isPerson } = this.#senderFor(account, use);
+    if (!use.senders.includes(sender) && !(isPerson && use.hasPerson)) {
+      use.senders.push(sender);
+      sender.addConnection(connection);
+    }
+    use.hasPerson ||= isPerson;
+    if (request.type === 'bind') sender.binds++;
+    if (hasFailed) sender.failedBinds++;
+    return sender;
+  }
+
+  end(connection: Connection): void {
+    this.#uses.delete(connection);
+  }
+
+  /** After this, each sender has its owner. */
+  finish(): void {
+    this.#roles.finish();
+  }
+
+  #senderFor(account: Account | undefined, use: Use): { sender: Sender; isPerson: boolean } {
+    const role = account ? this.#roles.of(account) : UNKNOWN;
+    if (role === UNKNOWN || role === ANONYMOUS_ROLE) return { sender: this.#sender(role), isPerson: false };
+    const asks = role !== PEOPLE && this.#roles.asksAboutOthers(account!);
+    if (asks) use.host ??= role;
+    if (!use.host || use.host === role) return { sender: this.#sender(role), isPerson: !asks };
+    return { sender: this.#sender(asks ? role : PEOPLE, use.host), isPerson: false };
+  }
+
+  #sender(role: Role, host?: Role): Sender {
+    const byHost = entryOf(this.#byRoles, role, () => new Map<Role | undefined, Sender>());
+    return entryOf(byHost, host, () => this.all[this.all.push(new Sender(this.all.length, role, host)) - 1]);
+  }
+}

@@ -1,0 +1,53 @@
+import type { Digest, DigestShape } from '@charge/digest/model';
+import { counted } from '@charge/util';
+import { loadCharts, shapeTimesCharts } from '../../content/digest-charts.ts';
+import * as content from '../../content/digest-tables.ts';
+import { MOST_SERIES } from '../../content/chart.ts';
+import { chartsView } from '../charts/charts-view.ts';
+import { drawn, fill, h } from '../dom/dom.ts';
+import { banner, explainedTableView, heading, listCard, warningsView } from './parts.ts';
+import type { ControlCell } from './table-view.ts';
+
+const ROWS_AT_FIRST = 20;
+
+/** The table of shapes, and below it the times of the costliest or of the one that the reader chooses. */
+function shapesView(digest: Digest): HTMLElement[] {
+  const { shapes } = digest;
+  const [table, charts, facts] = [explainedTableView(), chartsView(), h('div')];
+  const detail = h('section.stack', { 'aria-label': 'Times', tabindex: -1 }, facts, charts.element);
+  const choose = (shape: DigestShape): void => {
+    const rows = [{ lead: '', text: shape.name, facts: content.shapeFacts(shape, digest) }];
+    fill(facts, listCard({ title: 'The chosen request', tone: 'strong', rows }));
+    charts.update(shapeTimesCharts([shape]));
+    detail.focus();
+  };
+  const nameCell = (shape: DigestShape): ControlCell => ({
+    text: shape.name,
+    control: () => h('button.link', { onclick: () => choose(shape) }, shape.name),
+  });
+  const show = (most: number): void => {
+    const note = "Choose a request's name to see its times and its slowest example.";
+    table.update({ ...content.shapesTable({ ...digest, shapes: shapes.slice(0, most) }, false, nameCell), note });
+    all.hidden = most >= shapes.length;
+  };
+  const all = h('button.button', { onclick: () => show(Infinity) }, `Show all ${counted(shapes.length, 'request')}`);
+  table.element.append(all);
+  show(ROWS_AT_FIRST);
+  charts.update(shapeTimesCharts(shapes.slice(0, MOST_SERIES)));
+  return [table.element, detail];
+}
+
+export function digestPage(digest: Digest): HTMLElement[] {
+  const { tone, title, text } = content.digestSummary(digest);
+  const warnings = drawn(warningsView(), digest.warnings);
+  return [
+    heading(content.digestTitle(digest), [...content.aboutDigest(digest), content.digestFigures(digest)]),
+    banner(tone, title, text),
+    ...(digest.warnings.length > 0 ? [warnings] : []),
+    listCard(content.indexesList(digest)),
+    h('section', { 'aria-label': 'Charts' }, drawn(chartsView(), loadCharts(digest))),
+    drawn(explainedTableView(), content.accountsTable(digest)),
+    ...shapesView(digest),
+    listCard(content.findingsList(digest.findings)),
+  ];
+}
