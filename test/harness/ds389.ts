@@ -87,7 +87,9 @@ nsslapd-securelistenhost: 127.0.0.1
 nsslapd-accesslog-logbuffering: off
 nsslapd-threadnumber: 8
 passwordStorageScheme: SSHA${ldapsPort ? `\nnsslapd-security: on\nnsslapd-secureport: ${ldapsPort}` : ''}`;
-  return `${template('dse').trimEnd()}\n\n${template('sasl').trimEnd()}\n\n${SMALL_DATABASE}\n${template('suffix-db')}`
+  // An import's queue is a part of the entry cache. With the default of 512 kB, it loads 300 entries a second.
+  const backend = template('suffix-db').replace('cn: %ds_bename%\n', '$&nsslapd-cachememsize: 134217728\n');
+  return `${template('dse').trimEnd()}\n\n${template('sasl').trimEnd()}\n\n${SMALL_DATABASE}\n${backend}`
     .replace(/%(\w+)%/g, (_, name: string) => values[name] ?? folder)
     .replace('cn: config\n', `cn: config\n${settings}\n`);
 }
