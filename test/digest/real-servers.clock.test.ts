@@ -53,7 +53,17 @@ async function start389() {
     return runProgram(program, args);
   };
   const undo = ({ attribute }) => dsconf(`dsconf INSTANCE backend index delete --attr ${attribute} userRoot`);
-  return { ...server, apply: ({ line }) => dsconf(line), undo };
+  const isIndexing = async (client) => {
+    const { searchEntries } = await client.search('cn=index,cn=tasks,cn=config', { scope: 'one' });
+    return searchEntries.some((task) => !Object.keys(task).some((name) => /^nsTaskExitCode$/i.test(name)));
+  };
+  // dsconf says that the task is complete while it still runs.
+  const apply = ({ line }) =>
+    server.record(async () => {
+      await dsconf(line);
+      await server.asAdmin((client) => waitFor(async () => !(await isIndexing(client)), 'the index'));
+    });
+  return { ...server, apply, undo };
 }
 
 async function digestOf(log) {

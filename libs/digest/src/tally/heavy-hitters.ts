@@ -33,10 +33,12 @@ export class HeavyHitters<Key, Item> {
 
   #dropLighterHalf(): void {
     const weights = Float64Array.from(this.#kept.values(), ({ item, lost }) => lost + this.#weightOf(item)).sort();
-    this.mostLost = weights[weights.length >> 1];
-    this.hasDropped = true;
+    const half = weights.length >> 1;
+    [this.mostLost, this.hasDropped] = [weights[half - 1], true];
+    let tiesToDrop = half - weights.indexOf(this.mostLost);
     for (const [key, { item, lost }] of this.#kept) {
-      if (lost + this.#weightOf(item) > this.mostLost) continue;
+      const weight = lost + this.#weightOf(item);
+      if (weight > this.mostLost || (weight === this.mostLost && tiesToDrop-- <= 0)) continue;
       this.#kept.delete(key);
       this.#onDrop?.(item);
     }

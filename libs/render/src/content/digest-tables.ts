@@ -17,7 +17,8 @@ const SERVER_NAMES: Record<Digest['servers'][0], string> = {
 const HOW_TO_APPLY: Partial<Record<Digest['servers'][0], string>> = {
   openldap:
     "Add the line to your database's entry in cn=config. If the attribute already has a line, add the kind to that one. With slapd.conf, write index for olcDbIndex:, and run slapindex while slapd is stopped.",
-  '389-ds': "Put your instance's name for INSTANCE. The last word is the suffix or the name of the backend.",
+  '389-ds':
+    "Put your instance's name for INSTANCE. The last word is the backend's suffix or name. The server builds the index in the background, which may take minutes.",
 };
 
 /** A log may be in any zone, and its reader knows its times as it shows them. */
@@ -51,7 +52,9 @@ export function digestFigures(digest: Digest): string {
 }
 
 export function digestSummary(digest: Digest): Summary {
-  const [top, { indexes }] = [digest.shapes[0], digest];
+  const { shapes, indexes } = digest;
+  // An account's row of all its other shapes names no request.
+  const top = shapes.find(({ name }) => !name.endsWith('/other')) ?? shapes[0];
   const ofCount = `${formatPercent(percentage(top.count, digest.count))} of the operations`;
   const attributes = [...new Set(indexes.map(({ attribute }) => attribute))];
   const likely = indexes.some(({ certainty }) => certainty === 'likely') ? 'likely ' : '';
