@@ -5,7 +5,8 @@ import { WorkloadReader, type Workload, type WorkloadOptions } from './workload/
 
 const LEVELS_NEEDED = `OpenLDAP logs them at the level "stats" (olcLogLevel: stats, or 256).
 389 DS logs them in its access log, not its errors log, at nsslapd-accesslog-level: 256.
-OpenDJ and Oracle's DSEE log them in their access logs. Of OpenDJ's formats, text and JSON are read, and CSV is not.`;
+OpenDJ and Oracle's DSEE log them in their access logs. Of OpenDJ's formats, text and JSON are read, and CSV is not.
+Active Directory logs searches as event 1644, once "15 Field Engineering" is 5 in the registry. Export them as XML.`;
 
 /** Refuses logs that hold nothing to send. */
 export async function readWorkload(logs: string[], options: WorkloadOptions & ReadProgress): Promise<Workload> {

@@ -86,12 +86,14 @@ function nextSteps(plan: ImportedPlan, out: string, listed: Set<string> | undefi
 
 /** What the source held, what the plan lacks of it, and how to go on. `listed` are the keys in the file of accounts. */
 export function summaryOf(workload: Workload, plan: ImportedPlan, out: string, listed?: Set<string>): string {
-  const { lines, usedLines, operations, connections } = workload;
-  const others = usedLines < lines ? ' The rest are about no connection.' : '';
+  const { lines, usedLines, servers, operations, connections } = workload;
+  const [unit, rest] =
+    servers.join() === 'active-directory' ? ['event', 'not searches'] : ['line', 'about no connection'];
+  const others = usedLines < lines ? ` The rest are ${rest}.` : '';
   const differences = differenceLines(workload, plan);
   const paragraphs = [
     [
-      `Used ${formatCount(usedLines)} of ${counted(lines, 'line')}.${others}`,
+      `Used ${formatCount(usedLines)} of ${counted(lines, unit)}.${others}`,
       describeTiming(workload),
       ...timeLines(workload),
       ...workload.notes,

@@ -68,6 +68,7 @@ function refuseEmpty({ leftOut, reader }: StepCollector, sources: Source[]): nev
   if (leftOut.size === 0) {
     const advice = [
       'A source is a recording, or a server\'s access log: for OpenLDAP at the level "stats".',
+      'For Active Directory it is event 1644, as text or XML.',
       ...notesOn(reader.facts),
     ];
     throw new UsageError(`there is no request in ${where}. ${advice.join(' ')}`);

@@ -118,7 +118,7 @@ export function controlsOf(request: Request, isWatch: boolean): { nodes: Node[];
   const logged = isRecorded ? undefined : loggedControls(request, isWatch);
   const known = controls.filter(({ hidden }) => !hidden).map((one) => recordedControl(one, request as Partial<Search>));
   return {
-    nodes: logged ? [...logged.values()] : known,
+    nodes: [...(logged?.values() ?? []), ...known],
     lacksOne: controls.some(({ oid, hidden }) => hidden && !logged?.has(oid)),
   };
 }

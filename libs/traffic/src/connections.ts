@@ -5,6 +5,7 @@ import { detached } from './log/log-file.ts';
 import type { LogReader } from './log/log-reader.ts';
 import { needsIndex, threadIn } from './log/missing-index.ts';
 import type { MissingIndex, Outcome } from './log/outcome.ts';
+import { accountNamed } from './shapes/accounts.ts';
 import type { Connection, Exchange, TrafficListener } from './model/stream.ts';
 
 // A log may lack the ends of connections or the results of requests. Past these, the oldest are taken as they are.
@@ -147,9 +148,11 @@ export class Connections {
   }
 
   #begin(event: LogEvent & { kind: 'request' }): void {
-    const { op, request, isRepeated, secondsAgo = 0, client } = event;
+    const { request, isRepeated, secondsAgo = 0, client, whole } = event;
     const isLeftOut = request.type === 'leftOut';
     let connection = this.#open.get(event.connection);
+    // Numbered from 1, since the source lacks the connection's start.
+    const op = whole ? (connection?.lastOp ?? 0) + 1 : event.op;
     const isKnown = connection && (connection.unanswered.has(op) || isLeftOut) && connection.lastOp >= op;
     if (isRepeated && isKnown && !request.isRecorded) return;
     // After a restart the numbers are used again.
@@ -167,7 +170,7 @@ export class Connections {
     connection.requests++;
     const { source, prefix } = this.#line;
     // A line with both a request and its result is written when the request ends, so its place says nothing.
-    connection.isOrderedByTime ||= isRepeated;
+    connection.isOrderedByTime ||= isRepeated || whole !== undefined;
     const sentAt = (connection.isOrderedByTime ? time : undefined) ?? this.#position;
     const [position, span] = [this.#position, { from: sentAt, to: sentAt }];
     const exchange: Pending = {
@@ -180,7 +183,7 @@ export class Connections {
       outcome: undefined,
       endedAt: undefined,
       isAbandoned: false,
-      account: undefined,
+      account: whole?.sender === undefined ? undefined : accountNamed(detached(whole.sender)),
       source,
       prefix,
     };
@@ -190,6 +193,12 @@ export class Connections {
     connection.lastOp = op;
     this.#settle(connection, op);
     this.#settleAbandoned(connection);
+    if (whole) {
+      // Any request may be its last. Otherwise a replay would keep every connection open to its end.
+      connection.isClosed = true;
+      this.#addAnswer(exchange, whole);
+      return this.#listener.onExchange(exchange);
+    }
     if (isLeftOut) {
       if (connection.leftOut) this.#listener.onExchange(connection.leftOut);
       connection.leftOut = exchange;

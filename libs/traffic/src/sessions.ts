@@ -98,7 +98,7 @@ export class Sessions implements TrafficListener {
       const isBound = (outcome?.result ?? RESULT.success) === RESULT.success;
       session.account = isBound ? (accountAfter(request, outcome) ?? this.#unknown) : ANONYMOUS;
     }
-    exchange.account = session.account;
+    exchange.account ??= session.account;
     if (session.isReplication) exchange.request = leftOut(REPLICATION);
     else if (outcome?.page && !request.isRecorded) this.#addPage(session, exchange);
     this.#listener.onExchange(exchange);

@@ -6,6 +6,7 @@ import { LineOrder } from './log/line-order.ts';
 import { detached, nameOf, readLines, type Source } from './log/log-file.ts';
 import { LogReader } from './log/log-reader.ts';
 import { isCoarse, zoneIn } from './log/log-time.ts';
+import { WindowsEvents } from './log/windows-events.ts';
 import { boundsOf, isReversed, timeText, type Period } from './period.ts';
 import { Sessions } from './sessions.ts';
 import { accountNamed } from './shapes/accounts.ts';
@@ -32,6 +33,7 @@ export interface ReadProgress {
 
 /** What reading the lines has shown, apart from the requests. */
 export interface LogFacts {
+  /** An event of Windows counts as one. */
   lines: number;
   /** The kinds of server that wrote them. A recording does not tell. */
   servers: ServerKind[];
@@ -97,7 +99,9 @@ export class TrafficReader {
     this.#latest.clear();
     this.#log.nextFile();
     const order = new LineOrder((line) => this.readLine(line));
-    if (!(await readLines(source, (line) => order.add(line), onBytes))) onCutShort?.(nameOf(source));
+    const events = new WindowsEvents((line) => order.add(line));
+    if (!(await readLines(source, (line) => events.add(line), onBytes))) onCutShort?.(nameOf(source));
+    events.finish();
     order.finish();
     if (order.isNewestFirst) this.facts.newestFirst.push(nameOf(source));
   }
@@ -177,9 +181,11 @@ export class TrafficReader {
 }
 
 /** What people should know about the order of a source's lines, and about what it lacks. One sentence or two each. */
-export function notesOn({ newestFirst, stepBack, opaqueConnections }: LogFacts): string[] {
+export function notesOn({ newestFirst, stepBack, opaqueConnections, servers }: LogFacts): string[] {
   const back = stepBack && `${formatDuration(1000 * stepBack.seconds)} at line ${formatCount(stepBack.line)}`;
   return [
+    servers.includes('active-directory') &&
+      'By default, event 1644 holds only costly searches, so this may be a small part of the load. It never holds binds, writes or result codes.',
     ...newestFirst.map((name) => `${terminalSafe(name)} has its newest line first, so it was read from its end.`),
     back &&
       `The times go back by ${back}. If the clocks were changed there, choose a part with --from and --until. Give each server a file of its own.`,

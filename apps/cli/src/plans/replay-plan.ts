@@ -31,12 +31,13 @@ export function refuseReplayOptions(flags: ReplayFlags): void {
     );
 }
 
-/** Whether the argument names something other than a plan. A plan starts with a tag, in whatever encoding. */
+/** Whether the argument names something other than a plan. A plan starts with a tag, in whatever encoding. So do the events of Windows. */
 export function isSource(argument: string): boolean {
   if (argument === '-') return true;
   const stats = statSync(argument, { throwIfNoEntry: false });
   if (!stats?.isFile() || stats.size === 0) return false;
   const start = readAtMost(argument, 1000).toString('latin1');
+  if (/^[^<]*(<\?[^>]*>\s*)?<Events?[\s>]/.test(start.replaceAll('\0', ''))) return true;
   return !/^[\s\0\xbb\xbf\xef\xfe\xff]*<\0*[?!a-z]/i.test(start) && !/\.(xml|conf)$/i.test(argument);
 }
 

@@ -36,7 +36,7 @@ export interface WorkloadOptions extends SourceOptions {
   sample: number;
 }
 
-export interface Workload extends Pick<LogFacts, 'lines' | 'usedLines'> {
+export interface Workload extends Pick<LogFacts, 'lines' | 'usedLines' | 'servers'> {
   /** Those that the plan sends. Unbinds are not among them. */
   operations: number;
   /** How many requests were left out, by reason. */
@@ -90,7 +90,7 @@ export class WorkloadReader implements TrafficListener {
   finish(): Workload {
     this.traffic.finish();
     const { facts } = this.traffic;
-    const { lines, usedLines, untimedLine, firstTime } = facts;
+    const { lines, usedLines, servers, untimedLine, firstTime } = facts;
     const { spanSeconds: seconds, first, peak } = this.#rates;
     const mean = (this.#counts.operations - this.#counts.untimed.operations) / (seconds ?? 1);
     this.#counts.untimed.line = untimedLine && withoutSecrets(untimedLine).slice(0, LONGEST_LINE_SHOWN);
@@ -101,6 +101,7 @@ export class WorkloadReader implements TrafficListener {
       ...this.#counts,
       lines,
       usedLines,
+      servers,
       notes: notesOn(facts),
       timing:
         seconds === undefined ? undefined : { first: first - firstTime!, seconds, mean, peak: Math.max(mean, peak) },

@@ -11,7 +11,7 @@ export type WatchMode = 'psearch' | 'syncrepl';
 export interface Details {
   /** The DN of a proxied authorization. */
   proxyAs?: string;
-  /** Few logs have them, and none has their values. */
+  /** Few logs have them, and only event 1644 has some of their values. */
   controls?: Control[];
   /** It is from a recording, and so has all its controls, limits and values, except for secrets. */
   isRecorded?: boolean;
@@ -67,12 +67,20 @@ export type Request = Details &
     | { type: 'leftOut'; reason: string }
   );
 
+/** The rest of a request whose source shows neither binds, nor numbers, nor the ends of connections. */
+export interface Whole {
+  outcome: Outcome;
+  indexNotes?: IndexNote[];
+  /** The account's name, if it is known. Empty for an anonymous client. */
+  sender?: string;
+}
+
 export type Happening =
   /** `client` has its address, perhaps with a port. Some logs have that on each request too. */
   | { kind: 'open'; isTls: boolean; client?: string }
   | { kind: 'tls' }
   /** `isRepeated`: it is part of a result's line, and may have had a line of its own. It began `secondsAgo`. */
-  | { kind: 'request'; request: Request; isRepeated?: boolean; secondsAgo?: number; client?: string }
+  | { kind: 'request'; request: Request; isRepeated?: boolean; secondsAgo?: number; client?: string; whole?: Whole }
   | { kind: 'attributes'; names: string[] }
   | { kind: 'details'; details: Details }
   /** `bareTime` is a time whose unit the line does not tell. */

@@ -27,7 +27,8 @@ function runsBackwards(lines: string[]): boolean {
     compare(lastTime, event.time);
     lastTime = event.time ?? lastTime;
   }
-  return steps.backwards > Math.max(1, 2 * steps.forwards);
+  // A server's threads may swap two lines, but Windows keeps its events in order.
+  return steps.backwards > Math.max(reader.servers.includes('active-directory') ? 0 : 1, 2 * steps.forwards);
 }
 
 export class LineOrder {

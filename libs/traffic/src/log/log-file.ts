@@ -17,6 +17,8 @@ const cut = (line: string): string =>
   line.length <= LONGEST_LINE
     ? line
     : line.slice(0, line.startsWith('{"time":') ? LONGEST_RECORDED_LINE : LONGEST_LINE);
+/** wevtutil may write all its events on one line. */
+const XML_EVENTS = /^\s*<(\?xml|Events?)[\s>]/;
 const CHUNK_BYTES = 65_536;
 const GZIP = '1f8b';
 const OTHER_FORMATS: Record<string, string> = {
@@ -24,6 +26,8 @@ const OTHER_FORMATS: Record<string, string> = {
   fd377a58: 'compressed with xz: pipe it in, as in "xzcat LOG | charge COMMAND -"',
   '28b52ffd': 'compressed with zstd: pipe it in, as in "zstdcat LOG | charge COMMAND -"',
   '504b0304': 'a zip archive: unpack it first',
+  '456c6646':
+    'a binary event log. Export it on Windows: wevtutil qe LOG.evtx /lf:true /q:"*[System[EventID=1644]]" /f:xml /uni:true > events.xml',
   '4c504b53': 'a binary journal: pipe it in, as in "journalctl --file LOG | charge COMMAND -"',
 };
 const CAUSES: Record<string, string> = {
@@ -98,7 +102,8 @@ export async function readLines(
       decoder ??= new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8');
       const text = decoder.decode(bytes, { stream: true });
       // A CR LF may straddle two chunks.
-      const whole = rest + (endedInCr && text.startsWith('\n') ? text.slice(1) : text);
+      let whole = rest + (endedInCr && text.startsWith('\n') ? text.slice(1) : text);
+      if (XML_EVENTS.test(whole)) whole = whole.replaceAll('</Event>', '$&\n');
       const lines = whole.includes('\r') ? whole.split(/\r?\n|\r/) : whole.split('\n');
       endedInCr = text.endsWith('\r');
       rest = cut(lines.pop()!);

@@ -1,5 +1,6 @@
 // From the lines of a log, in any of its formats and wrappers, to events.
 import { read389Json } from './ds389-json.ts';
+import { readEvent1644 } from './event-1644.ts';
 import type { LogEvent, LogRecord, ServerKind } from './events.ts';
 import { fieldsOf, type Fields } from './json-fields.ts';
 import { wrappedLine, wrapperPrefix } from './json-wrapper.ts';
@@ -109,6 +110,7 @@ export class LogReader {
       return NO_EVENTS;
     }
     if (isRecordedLine(object)) return this.#eventsOf(outer, readRecordedLine(object));
+    if ('event1644' in object) return this.#eventsOf(outer, readEvent1644(fieldsOf(object.event1644)));
     if ('conn_id' in object) return this.#eventsOf(outer, read389Json(object));
     if ('request' in object) return this.#eventsOf(outer, readOpenDjJson(object));
     const inner = wrappedLine(object);

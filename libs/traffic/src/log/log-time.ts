@@ -95,6 +95,8 @@ export class TimeReader {
     if ((match = UPTIME.exec(prefix))) return Number(match[1]);
     if (!(match = YEAR_LAST.exec(prefix))) return NaN;
     const year = Number(match[4]) + (match[4].length === 2 ? 2000 : 0);
+    // A clock with AM and PM most often goes with American dates.
+    if (!this.#lastDate) this.#isMonthFirst = match[2] === '/' && /[AP]M/.test(match[0]);
     return this.#numericDate(Number(match[1]), Number(match[3]), year) + sinceMidnight(match);
   }
 
@@ -115,7 +117,7 @@ export class TimeReader {
     return date >= march && !isLeapDay ? date + this.#shift : date;
   }
 
-  /** The day is taken to come first, until a date shows otherwise. */
+  /** The order of the day and the month stays as it is, until a date shows otherwise. */
   #numericDate(first: number, second: number, year: number): number {
     const read = (isMonthFirst: boolean, [a, b, y] = [first, second, year]): number =>
       isMonthFirst ? midnight(y, a - 1, b) : midnight(y, b - 1, a);

@@ -13,6 +13,7 @@ export function readMissingIndex(line: string): LogRecord | undefined {
   return { connection: '', op: -1, prefix: line.slice(0, match.index), happenings: [{ kind: 'missingIndex', note }] };
 }
 
+/** `operator` is what stands before the `=`. */
 export function comparisonOf(operator: string, value: string): Comparison {
   if (operator !== '') return operator === '~' ? 'approx' : 'inequality';
   return value === '*' ? 'presence' : value.includes('*') ? 'substring' : 'equality';

@@ -6,6 +6,7 @@ import type { IndexNote, MissingIndex, Outcome } from '../log/outcome.ts';
 export interface Connection {
   /** False if it was opened before the source starts, or before `from`. */
   hasStart: boolean;
+  /** Event 1644 shows no ends, so there it is true, and a connection ends with its last request. */
   isClosed: boolean;
   isTls: boolean;
   /** The client's IP address, without its port, or `local` for a Unix socket. It is safe to keep. */
@@ -40,7 +41,7 @@ export interface Exchange {
   request: Request;
   /**
    * Who sent it; for a bind, who the connection is afterwards. Absent if the source does not show that, because the
-   * connection's bind is older than the source.
+   * connection's bind is older than the source. Event 1644 has no binds, and names the account of each search.
    */
   account?: Account;
   /** In seconds since 1970. */
