@@ -1,8 +1,8 @@
 // Follows each connection through a log's interleaved events, and joins each request to its result.
 import { addressIn } from './log/address.ts';
-import type { Details, LogEvent } from './log/events.ts';
+import type { ConnectionKey, Details, LogEvent } from './log/events.ts';
+import type { LinePrefix } from './log/line-prefix.ts';
 import { detached } from './log/log-file.ts';
-import type { LogReader } from './log/log-reader.ts';
 import { needsIndex, threadIn } from './log/missing-index.ts';
 import type { MissingIndex, Outcome } from './log/outcome.ts';
 import { accountNamed } from './shapes/accounts.ts';
@@ -21,7 +21,7 @@ const MOST_SEARCHES_COMPARED = 1000;
 type Pending = Exchange & { source: string; prefix: string };
 
 interface Followed extends Connection {
-  key: string;
+  key: ConnectionKey;
   unanswered: Map<number, Pending>;
   /** The latest request of the type `leftOut`. It gets its result too, but the connection's end does not wait for it. */
   leftOut?: Pending;
@@ -33,22 +33,22 @@ interface Followed extends Connection {
   requests: number;
   unbindOp?: number;
   hasCloseLine: boolean;
-  hasAbandoned?: boolean;
-  isOrderedByTime?: boolean;
+  hasAbandoned: boolean;
+  isOrderedByTime: boolean;
 }
 
 export class Connections {
   /** Describes the line whose events are being followed. */
-  readonly #line: Pick<LogReader, 'time' | 'source' | 'prefix'>;
+  readonly #line: LinePrefix;
   readonly #listener: TrafficListener;
-  readonly #open = new Map<string, Followed>();
+  readonly #open = new Map<ConnectionKey, Followed>();
   #unanswered = 0;
   /** Counts the events, which gives their order where times are coarse or missing. */
   #position = 0;
   /** The requests under way. Most logs have no index note, so this is kept only from the first one on. */
   #underWay: Set<Pending> | undefined;
 
-  constructor(line: LogReader, listener: TrafficListener) {
+  constructor(line: LinePrefix, listener: TrafficListener) {
     this.#line = line;
     this.#listener = listener;
   }
@@ -64,8 +64,10 @@ export class Connections {
     if (!connection) return;
     if (event.kind === 'attributes') {
       const request = connection.unanswered.get(event.op)?.request;
-      if (request?.type === 'search')
-        request.attributes = request.attributes.concat(event.names).slice(0, MOST_ATTRIBUTES);
+      if (request?.type === 'search') {
+        const names = request.attributes.length === 0 ? event.names : request.attributes.concat(event.names);
+        request.attributes = names.length > MOST_ATTRIBUTES ? names.slice(0, MOST_ATTRIBUTES) : names;
+      }
     }
     if (event.kind === 'result') this.#settle(connection, event.op, event);
     connection.isTls ||= event.kind === 'tls';
@@ -92,20 +94,30 @@ export class Connections {
     for (const connection of this.#open.values()) if (connection.lastOp >= 0) this.#end(connection);
   }
 
-  #newConnection(key: string): Followed {
+  #newConnection(key: ConnectionKey): Followed {
     if (this.#open.size >= MOST_OPEN_CONNECTIONS) this.#endOldest();
+    // With all its fields from the start, every connection has the same layout, which keeps the stream quick.
     const connection: Followed = {
-      key: detached(key),
+      key: typeof key === 'string' ? detached(key) : key,
       unanswered: new Map(),
+      leftOut: undefined,
+      early: undefined,
+      address: undefined,
       wasAccepted: false,
       hasStart: false,
       isTls: false,
-      address: undefined,
       isClosed: false,
       hasCloseLine: false,
+      hasAbandoned: false,
+      isOrderedByTime: false,
       requests: 0,
       firstOp: Infinity,
       lastOp: -1,
+      unbindOp: undefined,
+      firstTime: undefined,
+      lastTime: undefined,
+      openedAt: undefined,
+      closedAt: undefined,
     };
     this.#open.set(connection.key, connection);
     return connection;
@@ -131,7 +143,7 @@ export class Connections {
 
   /** The note goes to a search only if no other that is under way, in that server and thread, needs the same index. */
   #addNote(note: MissingIndex): void {
-    const thread = threadIn(this.#line.prefix);
+    const thread = threadIn(this.#line.text);
     this.#underWay ??= new Set([...this.#open.values()].flatMap(({ unanswered }) => [...unanswered.values()]));
     const owners = (this.#underWay.size > MOST_SEARCHES_COMPARED ? [] : [...this.#underWay]).filter(
       ({ request, source, prefix }) =>
@@ -153,8 +165,8 @@ export class Connections {
     let connection = this.#open.get(event.connection);
     // Numbered from 1, since the source lacks the connection's start.
     const op = whole ? (connection?.lastOp ?? 0) + 1 : event.op;
-    const isKnown = connection && (connection.unanswered.has(op) || isLeftOut) && connection.lastOp >= op;
-    if (isRepeated && isKnown && !request.isRecorded) return;
+    const isKnown = isRepeated && connection && (connection.unanswered.has(op) || isLeftOut) && connection.lastOp >= op;
+    if (isKnown && !request.isRecorded) return;
     // After a restart the numbers are used again.
     if (connection && op === 0 && !connection.wasAccepted && (connection.hasStart || connection.requests > MOST_LATE))
       connection = void this.#end(connection);
@@ -168,22 +180,22 @@ export class Connections {
     connection.hasStart ||= op === 0;
     connection.firstOp = Math.min(connection.firstOp, op);
     connection.requests++;
-    const { source, prefix } = this.#line;
+    const { source, text: prefix } = this.#line;
     // A line with both a request and its result is written when the request ends, so its place says nothing.
     connection.isOrderedByTime ||= isRepeated || whole !== undefined;
     const sentAt = (connection.isOrderedByTime ? time : undefined) ?? this.#position;
-    const [position, span] = [this.#position, { from: sentAt, to: sentAt }];
     const exchange: Pending = {
       connection,
       op,
       request,
       time,
-      position,
-      span,
+      position: this.#position,
+      span: { from: sentAt, to: sentAt },
       outcome: undefined,
       endedAt: undefined,
+      indexNotes: undefined,
       isAbandoned: false,
-      account: whole?.sender === undefined ? undefined : accountNamed(detached(whole.sender)),
+      account: whole?.sender === undefined ? undefined : accountNamed(whole.sender),
       source,
       prefix,
     };
@@ -215,7 +227,7 @@ export class Connections {
     const target = request.type === 'abandon' ? connection.unanswered.get(request.target) : undefined;
     if (target) Object.assign(target, { endedAt: time, isAbandoned: true });
     connection.hasAbandoned ||= target !== undefined;
-    if (request.type === 'unbind') Object.assign(connection, { isClosed: true, unbindOp: op, closedAt: time });
+    if (request.type === 'unbind') [connection.isClosed, connection.unbindOp, connection.closedAt] = [true, op, time];
     this.#listener.onExchange(exchange);
     this.#endIfDone(connection);
   }

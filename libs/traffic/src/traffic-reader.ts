@@ -90,7 +90,7 @@ export class TrafficReader {
       onLooseNote: (note) => listener.onLooseNote?.(note),
     };
     this.#sessions = new Sessions(inPeriod, as === undefined ? undefined : accountNamed(as));
-    this.#connections = new Connections(this.#log, this.#sessions);
+    this.#connections = new Connections(this.#log.prefix, this.#sessions);
   }
 
   /** Connections go on from the file before, unless this one covers an earlier time. */
@@ -111,7 +111,7 @@ export class TrafficReader {
     if (++this.facts.lines % LINES_PER_SWEEP === 0) this.#sessions.sweep();
     if (events.length > 0 && events[0].kind !== 'missingIndex') this.facts.usedLines++;
     for (const event of events) {
-      const time = event.kind === 'open' ? this.#log.time : event.time;
+      const time = event.kind === 'open' ? this.#log.prefix.time : event.time;
       if (time !== undefined) this.#advance(time);
       else if (event.kind === 'request') this.facts.untimedLine ??= detached(line);
       if (event.kind === 'opaque') this.facts.opaqueConnections++;
@@ -160,23 +160,23 @@ export class TrafficReader {
     if (this.#isNewFile && time < facts.lastTime! - LONGEST_OVERLAP_SECONDS) this.#connections.endUsed();
     this.#isNewFile = false;
     if (facts.firstTime === undefined) {
-      [facts.firstTime, facts.zone] = [time, zoneIn(this.#log.prefix)];
+      [facts.firstTime, facts.zone] = [time, zoneIn(this.#log.prefix.text)];
       this.#bounds = boundsOf(this.#period, { time, zone: facts.zone });
     }
     facts.earliestTime = Math.min(time, facts.earliestTime ?? time);
-    facts.hasCoarseTimes ||= isCoarse(time, this.#log.prefix);
+    facts.hasCoarseTimes ||= isCoarse(time, this.#log.prefix.text);
     // Only a recording has times without a prefix. It has each request when that ended, with the time when it began.
-    if (this.#log.prefix === '' && time < facts.lastTime!) return;
-    if (time !== facts.lastTime) this.#checkOrder(time);
+    if (this.#log.prefix.text === '' && time < facts.lastTime!) return;
+    if (Math.floor(time) !== Math.floor(facts.lastTime!)) this.#checkOrder(time);
     facts.lastTime = time;
   }
 
   #checkOrder(time: number): void {
-    const latest = this.#latest.get(this.#log.source) ?? -Infinity;
+    const latest = this.#latest.get(this.#log.prefix.source) ?? -Infinity;
     if (time < latest - LONGEST_DISORDER_SECONDS)
       this.facts.stepBack ??= { line: this.facts.lines, seconds: latest - time };
     if (this.#latest.size >= MOST_SOURCES) this.#latest.clear();
-    if (time > latest) this.#latest.set(this.#log.source, time);
+    if (time > latest) this.#latest.set(this.#log.prefix.source, time);
   }
 }
 

@@ -1,4 +1,5 @@
 // One record of 389 DS's access log in its JSON format.
+import { Cursor } from './cursor.ts';
 import {
   abandon,
   attributeNames,
@@ -6,7 +7,7 @@ import {
   INTERMEDIATE_TAG,
   leftOut,
   loggedControls,
-  OTHER,
+  other,
   searchRequest,
   sortKeys,
   synchronizing,
@@ -16,7 +17,7 @@ import {
   type LogRecord,
   type Request,
 } from './events.ts';
-import { notesOf389, withSeconds } from './figures.ts';
+import { millisecondsAt, notesOf389, readElapsed } from './figures.ts';
 import { fieldsOf, textOf, textsOf, wholeOf, type Fields } from './json-fields.ts';
 import type { Outcome } from './outcome.ts';
 
@@ -32,7 +33,16 @@ function requestOf(record: Fields): Request | undefined {
       const attributes = attributeNames(textsOf(record.attrs));
       const watch = record.psearch === true ? 'psearch' : undefined;
       const scope = textOf(record.scope) ?? '';
-      return searchRequest({ dn: base, scope, deref: 0, filter, attributes, watch, usualWatch: 'syncrepl' });
+      return searchRequest({
+        type: 'search',
+        dn: base,
+        scope,
+        deref: 0,
+        filter,
+        attributes,
+        watch,
+        usualWatch: 'syncrepl',
+      });
     }
     case 'BIND': {
       const isSasl = record.mech !== undefined || /^(sasl|163)$/i.test(textOf(record.method) ?? '');
@@ -66,6 +76,8 @@ function viewOf(record: Fields): Happening {
   return { kind: 'details', details: sort ? { view, sort } : { view } };
 }
 
+const cursorOn = (value: unknown): Cursor => new Cursor(textOf(value) ?? '');
+
 function resultOf(record: Fields): Happening {
   const letters = [record.notes].flat().map((note) => textOf(fieldsOf(note).note));
   const cookie = record.pr_cookie ?? (letters.includes('P') ? -1 : undefined);
@@ -74,12 +86,11 @@ function resultOf(record: Fields): Happening {
     entries: wholeOf(record.nentries),
     page: cookie === undefined ? undefined : cookie === -1 ? 'last' : 'earlier',
     boundAs: textOf(record.bind_dn),
+    queuedMs: millisecondsAt(cursorOn(record.wtime)),
+    workMs: millisecondsAt(cursorOn(record.optime)),
   };
-  return {
-    kind: 'result',
-    outcome: withSeconds(outcome, textOf(record.etime), textOf(record.wtime), textOf(record.optime)),
-    indexNotes: notesOf389(letters),
-  };
+  readElapsed(outcome, cursorOn(record.etime));
+  return { kind: 'result', outcome, indexNotes: notesOf389(letters) };
 }
 
 function happeningOf(record: Fields): Happening {
@@ -107,7 +118,7 @@ function happeningOf(record: Fields): Happening {
     case 'VLV':
       return viewOf(record);
     default:
-      return OTHER;
+      return other();
   }
 }
 

@@ -58,6 +58,7 @@ function requestOf(event: Event1644, user: string, read: EventFilter | undefined
   const controls = wordsOf(event.controls, /\s*;\s*/);
   if (controls.some((word) => /^asq/i.test(word))) return leftOut(REASONS.scoped);
   return searchRequest({
+    type: 'search',
     dn: dn === '[]' ? '' : dn,
     scope,
     deref: 0,

@@ -33,6 +33,7 @@ export interface Search extends Details {
   scope: string;
   deref: number;
   filter: string;
+  /** Searches may share this list. */
   attributes: string[];
   sizeLimit?: number;
   /** In seconds. */
@@ -93,10 +94,13 @@ export type Happening =
   /** About a connection, with nothing to learn from it. */
   | { kind: 'other' };
 
+/** A number where that is enough, since it is quicker to look up. */
+export type ConnectionKey = string | number;
+
 /** One record of a server. */
 export interface LogRecord {
   /** The connection's number, with whatever else the record has to tell one server from another. */
-  connection: string;
+  connection: ConnectionKey;
   /** From 0 on each connection, or -1. */
   op: number;
   /** The text before the record's own fields, which holds its time. */
@@ -110,7 +114,7 @@ export interface LogRecord {
 
 export type LogEvent = Happening & {
   /** Unique among those open at one time, also when several servers share a log. */
-  connection: string;
+  connection: ConnectionKey;
   op: number;
   /** In seconds since 1970. Only on requests, and only if the line has one. */
   time?: number;
@@ -119,8 +123,8 @@ export type LogEvent = Happening & {
 export const UNREADABLE = 'requests that the log cuts short or garbles';
 export const REPLICATION = 'replication traffic';
 export const START_TLS = 'StartTLS requests (give the server an ldap+tls:// URL)';
-export const OTHER: Happening = { kind: 'other' };
 
+export const other = (): Happening => ({ kind: 'other' });
 export const unbind = (): Happening => ({ kind: 'request', request: { type: 'unbind' } });
 export const abandon = (target: number): Happening => ({ kind: 'request', request: { type: 'abandon', target } });
 
@@ -148,10 +152,11 @@ export function extendedRequest(oid: unknown): Request {
 
 const SCOPES = ['base', 'one', 'sub'];
 
-/** `scope` is a number, or a name such as `one` or `singleLevel`. */
-export function searchRequest({ scope, ...search }: Omit<Search, 'type'>): Request {
-  const name = SCOPES[scope.length === 1 ? Number(scope) : scopeNumber(scope)];
-  if (name !== undefined) return { type: 'search', scope: name, ...search };
+/** Gives the scope its usual name. It comes as a number, or a name such as `one` or `singleLevel`. */
+export function searchRequest(search: Search): Request {
+  const { scope } = search;
+  search.scope = SCOPES[scope.length === 1 ? Number(scope) : scopeNumber(scope)];
+  if (search.scope !== undefined) return search;
   return leftOut(/^(3|subord|child)/i.test(scope) ? 'searches with the subordinate scope' : UNREADABLE);
 }
 

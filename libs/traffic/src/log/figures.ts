@@ -1,24 +1,27 @@
 // The times and notes of a result, as OpenLDAP, 389 DS and DSEE write them.
+import type { Cursor } from './cursor.ts';
 import type { IndexNote, Outcome } from './outcome.ts';
 
-const SECONDS = /^\d{1,9}(?:\.\d{1,9})?$/;
-/** Until late 2019, 389 DS padded the nanoseconds to ten digits (its issue 50655). */
-const PADDED_SECONDS = /^(\d{1,9}\.)0(\d{9})$/;
+/** By the number of digits. Until late 2019, 389 DS padded the nanoseconds to ten (its issue 50655). */
+const NANOSECONDS_PER_UNIT = [0, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1, 1];
 
-function millisecondsOf(seconds: string | undefined): number | undefined {
-  if (seconds === undefined) return undefined;
-  // Rounding to nanoseconds removes the error of the binary fraction.
-  if (SECONDS.test(seconds)) return Math.round(Number(seconds) * 1e9) / 1e6;
-  return PADDED_SECONDS.test(seconds) ? millisecondsOf(seconds.replace(PADDED_SECONDS, '$1$2')) : undefined;
+/** Reads a word that is a number of seconds. */
+export function millisecondsAt(cursor: Cursor): number | undefined {
+  const seconds = cursor.whole(9) ?? NaN;
+  let nanoseconds = 0;
+  if (cursor.take('.')) {
+    const start = cursor.at;
+    nanoseconds = (cursor.whole(10) ?? NaN) * NANOSECONDS_PER_UNIT[cursor.at - start];
+  }
+  return seconds >= 0 && nanoseconds < 1e9 && cursor.isAtEndOfWord ? (1e9 * seconds + nanoseconds) / 1e6 : undefined;
 }
 
-/** Adds the times. `elapsed` runs from the request's arrival, so it includes the other two. */
-export function withSeconds(outcome: Outcome, elapsed?: string, queued?: string, work?: string): Outcome {
-  outcome.elapsedMs = millisecondsOf(elapsed);
-  outcome.queuedMs = millisecondsOf(queued);
-  outcome.workMs = millisecondsOf(work);
-  if (outcome.elapsedMs !== undefined && !elapsed!.includes('.')) outcome.resolutionMs = 1000;
-  return outcome;
+/** Reads the time from the request's arrival, which includes its wait and its work. */
+export function readElapsed(outcome: Outcome, cursor: Cursor): void {
+  const start = cursor.at;
+  outcome.elapsedMs = millisecondsAt(cursor);
+  const isWhole = outcome.elapsedMs! % 1000 === 0 && !cursor.text.slice(start, cursor.at).includes('.');
+  if (isWhole) outcome.resolutionMs = 1000;
 }
 
 /** The other letters, such as P for a paged search, are not about indexes. `details` only spells out the letters. */

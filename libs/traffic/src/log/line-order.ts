@@ -1,6 +1,6 @@
 // Reads a log oldest line first, even if it was written the other way round, as by `journalctl -r` or a log service.
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import type { LogEvent } from './events.ts';
+import type { ConnectionKey, LogEvent } from './events.ts';
 import { LogReader } from './log-reader.ts';
 
 /** The order is judged on this much of the log's start. */
@@ -10,7 +10,7 @@ const STAGES: Partial<Record<LogEvent['kind'], number>> = { open: 0, request: 1,
 /** Compares each line with the one before on its connection, and each request's time with the last one's. */
 function runsBackwards(lines: string[]): boolean {
   const reader = new LogReader();
-  const places = new Map<string, number>();
+  const places = new Map<ConnectionKey, number>();
   const steps = { forwards: 0, backwards: 0 };
   const compare = (before = NaN, after = NaN): void => {
     if (after > before) steps.forwards++;

@@ -1,7 +1,7 @@
 // Which pod, container, host or process wrote a line. Each numbers its connections by itself.
 import { isIP } from 'node:net';
-import { detached } from './log-file.ts';
 import { NAMED_DATE } from './log-time.ts';
+import { remembered } from './remembered.ts';
 
 /** A wrapper's time at the start, and the server's own at the end, with slapd's thread. */
 const PRECISE_TIMES = /^\d{4}-\d\d-\d\dT\S+ |(?:\[\d\d\/[^\]]*\] |\b[\da-f]{8}(?:\.[\da-f]+)? (?:0x[\da-f]+ )?)$/g;
@@ -15,19 +15,13 @@ const CHANGING_WORD =
 /** A field that names a source, or a process with its id. */
 const SOURCE_WORD = /^(host|pod|container|instance|source|node)\w*=|\w\[\d+\]:?$/;
 
-const MOST_REMEMBERED = 1000;
-const sources = new Map<string, string>();
+const rememberedNamesIn = remembered(namesIn);
 
 /** `prefix` is what stands before the server's record. Empty if it names no source. */
 export function sourceIn(prefix: string): string {
   // Without its precise times, a prefix is the same for many lines.
   const rest = prefix.replace(PRECISE_TIMES, '');
-  if (rest === '') return '';
-  let source = sources.get(rest);
-  if (source !== undefined) return source;
-  if (sources.size >= MOST_REMEMBERED) sources.clear();
-  sources.set(detached(rest), (source = detached(namesIn(rest))));
-  return source;
+  return rest === '' ? '' : rememberedNamesIn(rest);
 }
 
 function namesIn(prefix: string): string {

@@ -1,5 +1,6 @@
 import { createReadStream, statSync } from 'node:fs';
 import { pipeline } from 'node:stream';
+import { StringDecoder } from 'node:string_decoder';
 import { createGunzip } from 'node:zlib';
 import { UsageError } from '@charge/util';
 import { LONGEST_RECORDED_LINE } from './recording-format.ts';
@@ -93,14 +94,15 @@ export async function readLines(
   onLine: (line: string) => void,
   onBytes: (count: number) => void,
 ): Promise<boolean> {
-  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  let decoder: StringDecoder | undefined;
   let rest = '';
   let endedInCr = false;
   try {
     for await (const bytes of plainBytes(path, onBytes)) {
+      const isFirst = decoder === undefined;
       // PowerShell's `>` writes UTF-16.
-      decoder ??= new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8');
-      const text = decoder.decode(bytes, { stream: true });
+      decoder ??= new StringDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
+      const text = isFirst ? decoder.write(bytes).replace(/^\ufeff/, '') : decoder.write(bytes);
       // A CR LF may straddle two chunks.
       let whole = rest + (endedInCr && text.startsWith('\n') ? text.slice(1) : text);
       if (XML_EVENTS.test(whole)) whole = whole.replaceAll('</Event>', '$&\n');

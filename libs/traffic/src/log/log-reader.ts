@@ -4,9 +4,9 @@ import { readEvent1644 } from './event-1644.ts';
 import type { LogEvent, LogRecord, ServerKind } from './events.ts';
 import { fieldsOf, type Fields } from './json-fields.ts';
 import { wrappedLine, wrapperPrefix } from './json-wrapper.ts';
+import { LinePrefix } from './line-prefix.ts';
 import { sourceIn } from './line-source.ts';
 import { LONGEST_LINE } from './log-file.ts';
-import { TimeReader } from './log-time.ts';
 import { readMissingIndex } from './missing-index.ts';
 import type { Outcome } from './outcome.ts';
 import { OPENDJ_VERB, readOpenDjJson, readOpenDjLine } from './opendj.ts';
@@ -29,36 +29,18 @@ const NO_EVENTS: LogEvent[] = [];
 export class LogReader {
   /** The kinds of server that wrote the lines so far. */
   readonly servers: ServerKind[] = [];
-  readonly #times: TimeReader;
+  /** Of the last line that gave an event. */
+  readonly prefix: LinePrefix;
   /** The sources in this file whose bare times have proved to be milliseconds. */
   readonly #inMilliseconds = new Set<string>();
   /** The start of a line that a container's log has split. */
   #piece = '';
   /** The lines so far of a JSON object that is spread over several. */
   #object: string | undefined;
-  // Neighbouring lines often have the same prefix.
-  #prefix = '';
-  #source = '';
-  #time: number | undefined;
 
   /** `now` supplies the year that syslog leaves out. */
   constructor(now = new Date()) {
-    this.#times = new TimeReader(now);
-  }
-
-  /** Of the last line that gave an event. It is read only when it is asked for. */
-  get time(): number | undefined {
-    return (this.#time ??= this.#times.read(this.#prefix));
-  }
-
-  /** The pod, container, host or process of the last line that gave an event. */
-  get source(): string {
-    return this.#source;
-  }
-
-  /** What stands before the server's record on that line. */
-  get prefix(): string {
-    return this.#prefix;
+    this.prefix = new LinePrefix(now);
   }
 
   nextFile(): void {
@@ -76,14 +58,15 @@ export class LogReader {
   }
 
   /** `outer` is the prefix of the wrappers that have been taken off. */
-  #unwrap(outer: string, line: string, depth: number): LogEvent[] {
-    const kubelet = line[4] === '-' && depth < MOST_WRAPPERS ? KUBELET.exec(line) : null;
+  #unwrap(outer: string, whole: string, depth: number): LogEvent[] {
+    const kubelet = whole[4] === '-' && depth < MOST_WRAPPERS ? KUBELET.exec(whole) : null;
     if (kubelet) {
-      const time = line.slice(0, line.indexOf(' ') + 1);
-      return this.#join(outer + time, line.slice(kubelet[0].length), kubelet[1] === 'P', depth);
+      const time = whole.slice(0, whole.indexOf(' ') + 1);
+      return this.#join(outer + time, whole.slice(kubelet[0].length), kubelet[1] === 'P', depth);
     }
+    const line = whole.trimEnd();
     const at = line.indexOf('conn=');
-    const brace = line.includes('{') && line.trimEnd().endsWith('}') ? line.search(/\{\s*"/) : -1;
+    const brace = line[line.length - 1] === '}' ? line.search(/\{\s*"/) : -1;
     if (brace >= 0 && (at < 0 || brace < at))
       return this.#readJson(outer + line.slice(0, brace), line.slice(brace), depth);
     if (line.length < DEBUG_LINE_LENGTH) return this.#readText(outer, line, at);
@@ -91,7 +74,7 @@ export class LogReader {
     // The lines that follow have the source of the first.
     const source = `${sourceIn(outer + line.slice(0, Math.max(0, Math.min(at, LONGEST_PREFIX))))} `.trimStart();
     return [0, ...glued].flatMap((start, index) => {
-      const part = line.slice(start, glued[index]);
+      const part = line.slice(start, glued[index]).trimEnd();
       return this.#readText(start === 0 ? outer : source, part, part.indexOf('conn='));
     });
   }
@@ -121,36 +104,33 @@ export class LogReader {
 
   #readText(outer: string, line: string, at: number): LogEvent[] {
     if (at < 0) return this.#eventsOf(outer, readMissingIndex(line));
-    if (at > LONGEST_PREFIX || /\w/.test(line.charAt(at - 1))) return NO_EVENTS;
-    const verb = line[at - 2] === ']' || line[at - 2] === ':' ? null : OPENDJ_VERB.exec(line.slice(0, at));
-    return this.#eventsOf(outer, verb ? readOpenDjLine(line, at, verb) : readStatsLine(line, at));
+    if (at > LONGEST_PREFIX || (line[at - 1] !== ' ' && /\w/.test(line.charAt(at - 1)))) return NO_EVENTS;
+    const prefix = line.slice(0, at);
+    const verb = line[at - 2] !== ']' && line[at - 2] !== ':' && prefix.includes(']') ? OPENDJ_VERB.exec(prefix) : null;
+    return this.#eventsOf(outer, verb ? readOpenDjLine(line, at, verb) : readStatsLine(line, prefix));
   }
 
   #eventsOf(outer: string, record: LogRecord | undefined): LogEvent[] {
     if (record === undefined) return NO_EVENTS;
     if (record.server && !this.servers.includes(record.server)) this.servers.push(record.server);
-    const prefix = (outer + record.prefix).slice(-LONGEST_PREFIX);
-    if (prefix !== this.#prefix) {
-      this.#prefix = prefix;
-      this.#source = sourceIn(prefix);
-      this.#time = undefined;
-    }
-    if (record.time !== undefined) this.#time = record.time;
-    const connection = `${this.#source} ${record.connection}`;
-    return record.happenings.map((happening) => {
-      const event = happening as LogEvent;
-      if (event.kind === 'other') return { kind: 'other', connection, op: record.op };
+    const { prefix } = this;
+    prefix.set((outer + record.prefix).slice(-LONGEST_PREFIX), record.time);
+    const connection = prefix.source === '' ? record.connection : `${prefix.source} ${record.connection}`;
+    const events = record.happenings as LogEvent[];
+    for (const event of events) {
       event.connection = connection;
       event.op = record.op;
-      if (event.kind === 'request') event.time = this.time;
-      if (event.kind === 'result' && event.bareTime !== undefined) this.#addBareTime(event.outcome, event.bareTime);
-      return event;
-    });
+      if (event.kind === 'request') event.time = prefix.time;
+      else if (event.kind === 'result' && event.bareTime !== undefined)
+        this.#addBareTime(event.outcome, event.bareTime);
+    }
+    return events;
   }
 
   /** OpenDJ's text has milliseconds or nanoseconds, by its setting `etime-resolution`, and does not say which. */
   #addBareTime(outcome: Outcome, time: number): void {
-    if (time < FEWEST_NANOSECONDS && this.#inMilliseconds.size < MOST_SOURCES) this.#inMilliseconds.add(this.#source);
-    if (this.#inMilliseconds.has(this.#source)) Object.assign(outcome, { elapsedMs: time, resolutionMs: 1 });
+    if (time < FEWEST_NANOSECONDS && this.#inMilliseconds.size < MOST_SOURCES)
+      this.#inMilliseconds.add(this.prefix.source);
+    if (this.#inMilliseconds.has(this.prefix.source)) Object.assign(outcome, { elapsedMs: time, resolutionMs: 1 });
   }
 }

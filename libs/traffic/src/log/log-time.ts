@@ -1,3 +1,4 @@
+import { Cursor } from './cursor.ts';
 import { monthNumber } from './month-names.ts';
 
 export const DAY_SECONDS = 86_400;
@@ -13,6 +14,7 @@ const SLAPD_DEBUG = /(?:^|[\s:])([\da-f]{8})(?:\.([\da-f]{8}|[\da-f]{5}))? (?:0x
 const ACCESS_LOG = pattern(String.raw`\[(\d\d)/${MONTH}/(\d{4}):`);
 const YEAR_FIRST = pattern(String.raw`(\d{4})(?:[-/.年]|년 )(\d\d?)(?:[-/.月]|월 )(\d\d?)[日일]?[T ]`);
 const YEAR_LAST = pattern(String.raw`(?<![\d.])(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d),?[ :]`);
+const LAST_FRACTION = /^(.*:\d\d\.)(\d{1,9})(\D.*)$/;
 const UNIX = /(?:^|\] |\| )(\d{10}(?:\.\d+)?) /;
 /** Seconds since the machine started, as `journalctl -o short-monotonic` writes them. */
 const UPTIME = /^\[ *(\d+\.\d{6})\] /;
@@ -39,6 +41,34 @@ function sinceMidnight(match: RegExpExecArray): number {
   const [h, m, s, half] = match.slice(-7);
   const hours = half ? (Number(h) % 12) + (half === 'P' ? 12 : 0) : Number(h);
   return hours * 3600 + Number(m) * 60 + Number(s.replace(',', '.')) - zoneOf(match);
+}
+
+/** Nanoseconds in eight digits, or microseconds in five. */
+const slapdFraction = (digits: string): number => parseInt(digits, 16) / (digits.length === 8 ? 1e9 : 1e6);
+
+/** The place of a time's fraction in a prefix. The texts round it are the same for all of that second. */
+export interface Fraction {
+  before: string;
+  after: string;
+  /** In seconds, from such a prefix. NaN if it is garbled. */
+  read(prefix: string): number;
+}
+
+export function fractionIn(prefix: string): Fraction | undefined {
+  const slapd = SLAPD_DEBUG.exec(prefix);
+  if (slapd?.[2]) {
+    const [start, { length }] = [prefix.lastIndexOf('.') + 1, slapd[2]];
+    // Only the thread follows.
+    return {
+      before: prefix.slice(0, start),
+      after: '',
+      read: (text) => slapdFraction(text.slice(start, start + length)),
+    };
+  }
+  const [, before, digits, after] = LAST_FRACTION.exec(prefix) ?? [];
+  if (before === undefined) return undefined;
+  const unit = 10 ** digits.length;
+  return { before, after, read: (text) => (new Cursor(text, before.length).whole(digits.length) ?? NaN) / unit };
 }
 
 /** Whether a time was read from a prefix that has no fraction of a second, and so stands for all of that second. */
@@ -76,11 +106,7 @@ export class TimeReader {
 
   #timeIn(prefix: string): number {
     let match = SLAPD_DEBUG.exec(prefix);
-    if (match) {
-      // The fraction is nanoseconds in eight digits, or microseconds in five.
-      const fraction = match[2] ? parseInt(match[2], 16) / (match[2].length === 8 ? 1e9 : 1e6) : 0;
-      return parseInt(match[1], 16) + fraction;
-    }
+    if (match) return parseInt(match[1], 16) + (match[2] ? slapdFraction(match[2]) : 0);
     if ((match = ACCESS_LOG.exec(prefix)))
       return midnight(Number(match[3]), monthNumber(match[2]), Number(match[1])) + sinceMidnight(match);
     if ((match = YEAR_FIRST.exec(prefix)))

@@ -5,7 +5,7 @@ import {
   extendedRequest,
   leftOut,
   loggedControls,
-  OTHER,
+  other,
   searchRequest,
   unbind,
   UNREADABLE,
@@ -61,7 +61,7 @@ function requestOf(verb: string, fields: Fields): Request | undefined {
       if (base === undefined || filter === undefined) return undefined;
       const attributes = attributeNames(textsOf(fields.attrs));
       const scope = textOf(fields.scope) ?? '';
-      return searchRequest({ dn: base, scope, deref: 0, filter, attributes, usualWatch: 'psearch' });
+      return searchRequest({ type: 'search', dn: base, scope, deref: 0, filter, attributes, usualWatch: 'psearch' });
     }
     case 'BIND': {
       const type = textOf(fields.type ?? fields.authType);
@@ -90,7 +90,7 @@ function happeningsOf(verb: string, fields: Fields, op: number, timing: Timing, 
   if (verb === 'UNBIND') return [unbind()];
   if (verb === 'ABANDON') {
     const target = wholeOf(fields.idToAbandon);
-    return [target === undefined ? OTHER : abandon(op - (wholeOf(fields.msgID) ?? 0) + target)];
+    return [target === undefined ? other() : abandon(op - (wholeOf(fields.msgID) ?? 0) + target)];
   }
   const result = wholeOf(fields.result ?? fields.resultCode);
   const request = requestOf(verb, fields);
@@ -114,7 +114,7 @@ function happeningsOf(verb: string, fields: Fields, op: number, timing: Timing, 
 export function readOpenDjLine(line: string, at: number, head: RegExpExecArray): LogRecord | undefined {
   const [, verb, part = 'RES', before] = head;
   const fields: Fields = Object.create(null);
-  for (const [, isFilter, filter, name, quoted, bare] of line.slice(at).trimEnd().matchAll(FIELD)) {
+  for (const [, isFilter, filter, name, quoted, bare] of line.slice(at).matchAll(FIELD)) {
     fields[isFilter ?? name] ??= filter ?? quoted ?? bare;
   }
   // Changes that come by replication are no client's requests.
@@ -129,7 +129,7 @@ export function readOpenDjLine(line: string, at: number, head: RegExpExecArray):
     op,
     prefix: line.slice(0, head.index + '] '.length),
     server: 'opendj',
-    happenings: /^RE(Q|S|QUEST|SULT)$/.test(part) ? happeningsOf(verb, fields, op, timing) : [OTHER],
+    happenings: /^RE(Q|S|QUEST|SULT)$/.test(part) ? happeningsOf(verb, fields, op, timing) : [other()],
   };
 }
 

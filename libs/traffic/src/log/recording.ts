@@ -4,7 +4,7 @@ import {
   abandon,
   extendedRequest,
   leftOut,
-  OTHER,
+  other,
   searchRequest,
   unbind,
   UNREADABLE,
@@ -39,6 +39,7 @@ function searchOf(line: Fields, dn: string): Request {
   const [filter, { size, after }] = [textOf(line.filter), fieldsOf(line.page)];
   if (filter === undefined) return leftOut(UNREADABLE);
   return searchRequest({
+    type: 'search',
     dn,
     filter,
     scope: textOf(line.scope) ?? '',
@@ -89,7 +90,7 @@ function happeningsOf(line: Fields): Happening[] {
   const { type } = line;
   if (type === 'open') return [{ kind: 'open', isTls: line.tls === true, client: textOf(line.address) }];
   if (type === 'tls' || type === 'close' || type === 'opaque') return [{ kind: type }];
-  if (wholeOf(line.op) === undefined) return [OTHER];
+  if (wholeOf(line.op) === undefined) return [other()];
   if (type === 'unbind') return [unbind()];
   if (type === 'abandon') return [abandon(wholeOf(line.target) ?? -1)];
   const request = Object.assign(requestOf(line), { isRecorded: true, controls: listOf(line.controls).map(controlOf) });

@@ -4,6 +4,7 @@ import { entryOf, sumOf } from '@charge/util';
 import type { Request } from '../log/events.ts';
 import { detached } from '../log/log-file.ts';
 import type { Outcome } from '../log/outcome.ts';
+import { remembered } from '../log/remembered.ts';
 import type { Account, Exchange } from '../model/stream.ts';
 import { dnPattern, firstValueOf, parentOf } from './dns.ts';
 import { slug } from './shape.ts';
@@ -23,16 +24,16 @@ const NOTABLE_SHARE = 0.02;
 const MOST_SERVICES = 50;
 const MOST_CANDIDATES = 10_000;
 
-export function accountNamed(dn: string): Account {
-  return /^(anonymous)?$/i.test(dn) ? ANONYMOUS : { key: accountKey(dn), dn };
-}
+export const accountNamed = remembered((dn): Account =>
+  /^(anonymous)?$/i.test(dn) ? ANONYMOUS : { key: accountKey(dn), dn },
+);
 
 /** Whether a simple bind can stand in for a SASL bind. A DN under cn=auth is slapd's name for a user without an entry. */
 export const hasEntry = (dn: string): boolean => dn !== '' && !/cn=auth$/i.test(dn);
 
 /** After a bind that succeeded. Undefined if the source does not show whose it was. */
 export function accountAfter(bind: Request & { type: 'bind' }, outcome: Outcome | undefined): Account | undefined {
-  if (bind.mechanism === undefined) return bind.unauthenticated ? ANONYMOUS : accountNamed(detached(bind.dn));
+  if (bind.mechanism === undefined) return bind.unauthenticated ? ANONYMOUS : accountNamed(bind.dn);
   const mechanism = /^[\w-]{1,20}$/.test(bind.mechanism) ? detached(bind.mechanism.toUpperCase()) : 'SASL';
   if (mechanism === 'ANONYMOUS') return ANONYMOUS;
   const dn = detached(bind.boundAs ?? outcome?.boundAs ?? '');
@@ -50,9 +51,18 @@ const shortNameOf = ({ dn, user, key }: Account): string =>
 /** People bind, and at most read their own entry or the root DSE. */
 function isAboutOthers({ request, account }: Exchange): boolean {
   if (!account?.key || request.type === 'bind' || !('dn' in request) || request.dn === '') return false;
-  const own = shortNameOf(account).toLowerCase();
-  const asked = `${request.dn},${request.type === 'search' ? request.filter : ''}`.toLowerCase();
-  return !['=$,', '=$)', '=$@'].some((place) => asked.includes(place.replace('$', () => own)));
+  const own = entryOf(ownValues, account, () => `=${shortNameOf(account).toLowerCase()}`);
+  return !hasValue(`${request.dn},`, own) && !(request.type === 'search' && hasValue(request.filter, own));
+}
+
+const ownValues = new WeakMap<Account, string>();
+
+/** Whether it stands there whole, or as the first part of a mail address. */
+function hasValue(text: string, value: string): boolean {
+  const lower = text.toLowerCase();
+  for (let at = lower.indexOf(value); at >= 0; at = lower.indexOf(value, at + 1))
+    if (/[,)@]/.test(lower.charAt(at + value.length))) return true;
+  return false;
 }
 
 export interface Service {

@@ -1,10 +1,9 @@
 import { FilterError, parseFilter } from '@charge/ldap/syntax';
 import { isSecretAttribute } from '@charge/plan';
+import { remembered } from '../log/remembered.ts';
 
 const COMPARISON = /\(([^()=]*=)([^()]*)\)/g;
-const PLAIN_COMPARISON = /(\((?!objectclass=)[^()=]*=)[^()]+\)/gi;
-const MOST_REMEMBERED = 1000;
-const validity = new Map<string, boolean>();
+const OBJECT_CLASS = /\(objectclass=/iy;
 
 /** Stands in for a value that may be a password. */
 const HIDDEN_VALUE = 'hidden';
@@ -18,24 +17,32 @@ export function replaceValues(filter: string, replace: (value: string, attribute
   });
 }
 
-/** As `replaceValues` with `…`, in a quicker way for the usual filter without wildcards. */
+/** As `replaceValues` with `…`. Every search needs this, so it does without a pattern. */
 function skeletonOf(filter: string): string {
-  return filter.includes('*') ? replaceValues(filter, () => '…') : filter.replace(PLAIN_COMPARISON, '$1…)');
+  let [skeleton, copied] = ['', 0];
+  for (let equals = filter.indexOf('='), end; equals >= 0; equals = filter.indexOf('=', end)) {
+    if ((end = filter.indexOf(')', equals)) < 0) break;
+    const value = filter.slice(equals + 1, end);
+    if (value === '*' || value === '' || value.includes('(') || isObjectClass(filter, equals)) continue;
+    skeleton += filter.slice(copied, equals + 1) + (value.includes('*') ? value.replace(/[^*]+/g, '…') : '…');
+    copied = end;
+  }
+  return skeleton + filter.slice(copied);
 }
 
-function isValid(skeleton: string): boolean {
-  let valid = validity.get(skeleton);
-  if (valid !== undefined) return valid;
+function isObjectClass(filter: string, equals: number): boolean {
+  OBJECT_CLASS.lastIndex = equals - '(objectclass'.length;
+  return OBJECT_CLASS.test(filter);
+}
+
+const readSkeleton = remembered((skeleton) => {
   try {
-    valid = Boolean(parseFilter(skeleton));
+    return { skeleton, isValid: Boolean(parseFilter(skeleton)), hasSecret: isSecretAttribute(skeleton) };
   } catch (error) {
     if (!(error instanceof FilterError)) throw error;
-    valid = false;
+    return { skeleton, isValid: false, hasSecret: false };
   }
-  if (validity.size >= MOST_REMEMBERED) validity.clear();
-  validity.set(skeleton, valid);
-  return valid;
-}
+});
 
 /** Hides the values that the filters in this text compare with a password or a key. */
 export function withoutSecrets(text: string): string {
@@ -47,14 +54,15 @@ export function withoutSecrets(text: string): string {
 
 /** The filter as RFC 4515 has it, and its skeleton, with `…` for values. Undefined if the log has lost part of it. */
 export function readLoggedFilter(logged: string): { filter: string; skeleton: string } | undefined {
-  if (/\\(?![\da-f]{2})/i.test(logged)) return undefined;
+  if (logged.includes('\\') && /\\(?![\da-f]{2})/i.test(logged)) return undefined;
   // slapd puts `?` before a comparison that it cannot evaluate, and has its own words for (&) and (|).
   const standard = logged.includes('(?')
     ? logged.replaceAll('(?=true)', '(&)').replaceAll('(?=false)', '(|)').replaceAll('(?', '(')
     : logged;
-  const filter = withoutSecrets(standard);
-  const skeleton = skeletonOf(filter);
-  return isValid(skeleton) ? { filter, skeleton } : undefined;
+  const { skeleton, isValid, hasSecret } = readSkeleton(skeletonOf(standard));
+  const filter = hasSecret ? withoutSecrets(standard) : standard;
+  // Hiding a value also takes its wildcards away.
+  return isValid ? { filter, skeleton: filter === standard ? skeleton : skeletonOf(filter) } : undefined;
 }
 
 /** A filter's value without its escapes; undefined if it is not text. */
