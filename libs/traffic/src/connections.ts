@@ -203,7 +203,7 @@ export class Connections {
     connection.firstTime ??= time;
     connection.lastTime = time;
     connection.lastOp = op;
-    this.#settle(connection, op);
+    if (connection.unanswered.size > 0 || connection.leftOut) this.#settle(connection, op);
     this.#settleAbandoned(connection);
     if (whole) {
       // Any request may be its last. Otherwise a replay would keep every connection open to its end.

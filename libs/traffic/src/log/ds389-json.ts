@@ -1,5 +1,4 @@
 // One record of 389 DS's access log in its JSON format.
-import { Cursor } from './cursor.ts';
 import {
   abandon,
   attributeNames,
@@ -17,9 +16,8 @@ import {
   type LogRecord,
   type Request,
 } from './events.ts';
-import { millisecondsAt, notesOf389, readElapsed } from './figures.ts';
+import { notesOf389, outcomeOf } from './figures.ts';
 import { fieldsOf, textOf, textsOf, wholeOf, type Fields } from './json-fields.ts';
-import type { Outcome } from './outcome.ts';
 
 const WRITES = { MODIFY: 'modify', ADD: 'add', DELETE: 'delete', MODRDN: 'rename' } as const;
 
@@ -76,20 +74,13 @@ function viewOf(record: Fields): Happening {
   return { kind: 'details', details: sort ? { view, sort } : { view } };
 }
 
-const cursorOn = (value: unknown): Cursor => new Cursor(textOf(value) ?? '');
-
 function resultOf(record: Fields): Happening {
   const letters = [record.notes].flat().map((note) => textOf(fieldsOf(note).note));
   const cookie = record.pr_cookie ?? (letters.includes('P') ? -1 : undefined);
-  const outcome: Outcome = {
-    result: wholeOf(record.err) ?? 0,
-    entries: wholeOf(record.nentries),
-    page: cookie === undefined ? undefined : cookie === -1 ? 'last' : 'earlier',
-    boundAs: textOf(record.bind_dn),
-    queuedMs: millisecondsAt(cursorOn(record.wtime)),
-    workMs: millisecondsAt(cursorOn(record.optime)),
-  };
-  readElapsed(outcome, cursorOn(record.etime));
+  const times = [record.etime, record.wtime, record.optime].map(textOf);
+  const outcome = outcomeOf(wholeOf(record.err) ?? 0, wholeOf(record.nentries), ...times);
+  outcome.page = cookie === undefined ? undefined : cookie === -1 ? 'last' : 'earlier';
+  outcome.boundAs = textOf(record.bind_dn);
   return { kind: 'result', outcome, indexNotes: notesOf389(letters) };
 }
 

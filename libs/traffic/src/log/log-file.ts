@@ -20,7 +20,8 @@ const cut = (line: string): string =>
     : line.slice(0, line.startsWith('{"time":') ? LONGEST_RECORDED_LINE : LONGEST_LINE);
 /** wevtutil may write all its events on one line. */
 const XML_EVENTS = /^\s*<(\?xml|Events?)[\s>]/;
-const CHUNK_BYTES = 65_536;
+/** Few reads cost less than many, but V8 is slow with long texts. */
+const [READ_BYTES, CHUNK_BYTES] = [2 ** 19, 2 ** 16];
 const GZIP = '1f8b';
 const OTHER_FORMATS: Record<string, string> = {
   '425a68': 'compressed with bzip2: pipe it in, as in "bzcat LOG | charge COMMAND -"',
@@ -62,8 +63,9 @@ export function logSize(path: Source): number {
 }
 
 async function* chunksOf(source: Source): AsyncGenerator<Buffer> {
-  if (typeof source === 'string') return yield* source === STANDARD_INPUT ? process.stdin : createReadStream(source);
-  for (let at = 0; at < source.bytes.length; at += CHUNK_BYTES) yield source.bytes.subarray(at, at + CHUNK_BYTES);
+  if (source === STANDARD_INPUT) yield* process.stdin;
+  else if (typeof source === 'string') yield* createReadStream(source, { highWaterMark: READ_BYTES });
+  else for (let at = 0; at < source.bytes.length; at += READ_BYTES) yield source.bytes.subarray(at, at + READ_BYTES);
 }
 
 async function* plainBytes(path: Source, onBytes: (count: number) => void): AsyncGenerator<Buffer> {
@@ -97,19 +99,22 @@ export async function readLines(
   let decoder: StringDecoder | undefined;
   let rest = '';
   let endedInCr = false;
+  const split = (bytes: Buffer): void => {
+    const isFirst = decoder === undefined;
+    // PowerShell's `>` writes UTF-16.
+    decoder ??= new StringDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
+    const text = isFirst ? decoder.write(bytes).replace(/^\ufeff/, '') : decoder.write(bytes);
+    // A CR LF may straddle two chunks.
+    let whole = rest + (endedInCr && text.startsWith('\n') ? text.slice(1) : text);
+    if (XML_EVENTS.test(whole)) whole = whole.replaceAll('</Event>', '$&\n');
+    const lines = whole.includes('\r') ? whole.split(/\r?\n|\r/) : whole.split('\n');
+    endedInCr = text.endsWith('\r');
+    rest = cut(lines.pop()!);
+    for (const line of lines) onLine(cut(line));
+  };
   try {
     for await (const bytes of plainBytes(path, onBytes)) {
-      const isFirst = decoder === undefined;
-      // PowerShell's `>` writes UTF-16.
-      decoder ??= new StringDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
-      const text = isFirst ? decoder.write(bytes).replace(/^\ufeff/, '') : decoder.write(bytes);
-      // A CR LF may straddle two chunks.
-      let whole = rest + (endedInCr && text.startsWith('\n') ? text.slice(1) : text);
-      if (XML_EVENTS.test(whole)) whole = whole.replaceAll('</Event>', '$&\n');
-      const lines = whole.includes('\r') ? whole.split(/\r?\n|\r/) : whole.split('\n');
-      endedInCr = text.endsWith('\r');
-      rest = cut(lines.pop()!);
-      for (const line of lines) onLine(cut(line));
+      for (let at = 0; at < bytes.length; at += CHUNK_BYTES) split(bytes.subarray(at, at + CHUNK_BYTES));
     }
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'Z_BUF_ERROR') return false;

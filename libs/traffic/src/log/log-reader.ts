@@ -23,6 +23,7 @@ const GLUED = /[\da-f]{8}\.[\da-f]{5,8} 0x[\da-f]+ conn=\d/g;
 const DEBUG_LINE_LENGTH = 4000;
 /** No request takes less than a microsecond, so a time below this is not in nanoseconds. */
 const FEWEST_NANOSECONDS = 1000;
+const SPACE = 0x20;
 const MOST_SOURCES = 1000;
 const NO_EVENTS: LogEvent[] = [];
 
@@ -64,9 +65,9 @@ export class LogReader {
       const time = whole.slice(0, whole.indexOf(' ') + 1);
       return this.#join(outer + time, whole.slice(kubelet[0].length), kubelet[1] === 'P', depth);
     }
-    const line = whole.trimEnd();
+    const line = whole !== '' && whole.charCodeAt(whole.length - 1) > SPACE ? whole : whole.trimEnd();
     const at = line.indexOf('conn=');
-    const brace = line[line.length - 1] === '}' ? line.search(/\{\s*"/) : -1;
+    const brace = line.endsWith('}') ? line.search(/\{\s*"/) : -1;
     if (brace >= 0 && (at < 0 || brace < at))
       return this.#readJson(outer + line.slice(0, brace), line.slice(brace), depth);
     if (line.length < DEBUG_LINE_LENGTH) return this.#readText(outer, line, at);

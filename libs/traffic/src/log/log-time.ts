@@ -1,4 +1,4 @@
-import { Cursor } from './cursor.ts';
+import { digitsIn } from './figures.ts';
 import { monthNumber } from './month-names.ts';
 
 export const DAY_SECONDS = 86_400;
@@ -68,7 +68,7 @@ export function fractionIn(prefix: string): Fraction | undefined {
   const [, before, digits, after] = LAST_FRACTION.exec(prefix) ?? [];
   if (before === undefined) return undefined;
   const unit = 10 ** digits.length;
-  return { before, after, read: (text) => (new Cursor(text, before.length).whole(digits.length) ?? NaN) / unit };
+  return { before, after, read: (text) => digitsIn(text, before.length, before.length + digits.length) / unit };
 }
 
 /** Whether a time was read from a prefix that has no fraction of a second, and so stands for all of that second. */

@@ -1,6 +1,5 @@
 // One line of OpenLDAP's `stats` log, or of the access log of 389 DS or Oracle's DSEE. The three share a grammar.
 import { LOCAL_SOCKET } from './address.ts';
-import { Cursor } from './cursor.ts';
 import {
   abandon,
   attributeNames,
@@ -19,25 +18,27 @@ import {
   type Request,
   type ServerKind,
 } from './events.ts';
-import { millisecondsAt, notesOf389, readElapsed } from './figures.ts';
-import type { Outcome } from './outcome.ts';
+import { digitsIn, notesOf389, outcomeOf } from './figures.ts';
 import { remembered } from './remembered.ts';
 
 const WRITES = { MOD: 'modify', ADD: 'add', DEL: 'delete', MODRDN: 'rename' } as const;
 
-const DN = String.raw`"((?:[^"\\]|\\.)*)"`;
+// 389 DS's own operations read conn=Internal or "conn=5 (Internal) op=…", and so have no head or no op.
+const HEAD = /conn=(\d{1,15}) (?:op=(-1|\d{1,10}) (msgId=-?\d+ - +)?(?=(\S*)))?/y;
+const DN = String.raw`"([^"\\]*(?:\\.[^"\\]*)*)"`;
 // A quote in a filter is not escaped, but a parenthesis in a value is.
 const SEARCH = new RegExp(
-  String.raw`^base=${DN} scope=(\d)(?: deref=(\d))? filter="(\(.*?\))"(?: attrs=(?:ALL|"([^"]*)"?)|$|(?= ))(.*)`,
+  String.raw`^SRCH base=${DN} scope=(\d)(?: deref=(\d))? filter="(\(.*?\))"(?: attrs=(?:ALL|"([^"]*)"?)|$|(?= ))(.*)`,
 );
+const ATTRIBUTES = /^SRCH attr=/;
 const ENTRY = new RegExp(String.raw`^\w+ dn=${DN}(?: (method|mech|attr)="?([^\s"]+))?(.*)`);
 const AUTHZID = new RegExp(String.raw` authzid=${DN}`);
+// The figures in their usual order, which one pattern reads much sooner than a search for each.
+const RESULT =
+  /^(?:SEARCH )?RESULT (?:\S+ )?err=(\d{1,9})(?: tag=(\d+))?(?: nentries=(\d{1,9}))?(?: [qw]time=(\S*))?(?: optime=(\S*))?(?: etime=(\S*))?(?: nentries=(\d{1,9}))?(?: text=.*)?(.*)/s;
 const SASL_USER = new RegExp(String.raw`^BIND authcid=${DN}`);
 // BEFORE:AFTER:OFFSET:COUNT or BEFORE:AFTER:VALUE, and then the position that the server found.
 const VIEW = /^VLV (\d{1,9}:\d{1,9}):(?:(\d{1,9}):\d+|(.*?))(?: (\d{1,9}):\d+ \(\d+\))?$/;
-
-/** The most digits that a number holds exactly. */
-const MOST_DIGITS = 15;
 
 const namesIn = remembered((list) => attributeNames(list.split(' ')));
 
@@ -52,12 +53,12 @@ function withOptions(made: Request, rest: string): Request {
 }
 
 function readSearch(text: string, isDsee: boolean): Request {
-  const [, dn, scope, deref = 0, filter, names, rest] = SEARCH.exec(text) ?? [];
+  const [, dn, scope, deref = '0', filter, names, rest] = SEARCH.exec(text) ?? [];
   if (dn === undefined) return leftOut(UNREADABLE);
   const attributes = names === undefined ? [] : namesIn(names);
   const usualWatch = isDsee ? 'psearch' : 'syncrepl';
   return withOptions(
-    searchRequest({ type: 'search', dn, scope, deref: Number(deref), filter, attributes, usualWatch }),
+    searchRequest({ type: 'search', dn, scope, deref: digitsIn(deref), filter, attributes, usualWatch }),
     rest,
   );
 }
@@ -84,39 +85,35 @@ function readAboutEntry(verb: 'BIND' | 'CMP' | 'PROXYAUTHZ' | keyof typeof WRITE
   return request(field === 'attr' ? withOptions({ type: 'compare', dn, attribute: value }, rest) : leftOut(UNREADABLE));
 }
 
-/** The cursor is after the word RESULT. */
-function readResult(cursor: Cursor, isDsee: boolean): Happening {
-  const outcome: Outcome = {
-    result: -1,
-    entries: undefined,
-    elapsedMs: undefined,
-    queuedMs: undefined,
-    workMs: undefined,
-    page: undefined,
-    boundAs: undefined,
-  };
-  let letters: string[] | undefined;
-  while (cursor.take(' ')) {
-    if (cursor.take('err=')) outcome.result = cursor.whole(9) ?? -1;
-    else if (cursor.take('tag=')) {
-      if (cursor.whole(9) === INTERMEDIATE_TAG && outcome.result === 0) return synchronizing();
-    } else if (cursor.take('nentries=')) outcome.entries = cursor.whole(9);
-    else if (cursor.take('etime=')) readElapsed(outcome, cursor);
-    else if (cursor.take('wtime=') || cursor.take('qtime=')) outcome.queuedMs = millisecondsAt(cursor);
-    else if (cursor.take('optime=')) outcome.workMs = millisecondsAt(cursor);
-    else if (cursor.take('notes=')) letters = cursor.word().split(',');
-    else if (cursor.take('pr_cookie=')) outcome.page = cursor.word() === '-1' ? 'last' : 'earlier';
-    // slapd's `text=` and the `dn=` of the others come last, and may hold anything.
-    else if (cursor.take('text=')) break;
-    else if (cursor.take('dn="')) {
-      if (cursor.text.endsWith('"')) outcome.boundAs = cursor.text.slice(cursor.at, -1);
-      break;
-    }
-    if (!cursor.isAtEndOfWord) cursor.word();
-  }
-  if (outcome.result < 0) return other();
+/** `name` has its space before it and its `=` after it. */
+function fieldIn(fields: string, name: string): string | undefined {
+  const at = fields === '' ? -1 : fields.indexOf(name);
+  if (at < 0) return undefined;
+  const space = fields.indexOf(' ', at + name.length);
+  return fields.slice(at + name.length, space < 0 ? undefined : space);
+}
+
+function readResult(text: string, isDsee: boolean): Happening {
+  const match = RESULT.exec(text);
+  if (!match) return other();
+  const [, result, tag, early, queued, work, elapsed, late, rest] = match;
+  if (result === '0' && tag !== undefined && digitsIn(tag) === INTERMEDIATE_TAG) return synchronizing();
+  // slapd's `text=` and the `dn=` of the others come last, and may hold anything.
+  const last = rest === '' ? -1 : rest.search(/ text=| dn="/);
+  const fields = last < 0 ? rest : rest.slice(0, last);
+  const entries = early ?? late ?? /^\d{1,9}/.exec(fieldIn(fields, ' nentries=') ?? '')?.[0];
+  const outcome = outcomeOf(
+    digitsIn(result),
+    entries === undefined ? undefined : digitsIn(entries),
+    elapsed ?? fieldIn(fields, ' etime='),
+    queued ?? fieldIn(fields, ' wtime=') ?? fieldIn(fields, ' qtime='),
+    work ?? fieldIn(fields, ' optime='),
+  );
+  if (last >= 0 && rest[last + 1] === 'd' && rest.endsWith('"'))
+    outcome.boundAs = rest.slice(last + ' dn="'.length, -1);
+  const [cookie, letters] = [fieldIn(fields, ' pr_cookie='), fieldIn(fields, ' notes=')?.split(',')];
   // Older versions log no cookie.
-  if (letters?.includes('P')) outcome.page ??= 'last';
+  if (cookie !== undefined || letters?.includes('P')) outcome.page = (cookie ?? '-1') === '-1' ? 'last' : 'earlier';
   // DSEE has one letter for what 389 DS has since divided into A and U.
   const indexNotes = letters && notesOf389(isDsee ? (letters.includes('U') ? ['A'] : []) : letters);
   return { kind: 'result', outcome, indexNotes };
@@ -146,15 +143,14 @@ function readAboutConnection(text: string): Happening {
   return /^(fd=\d+ TLS established|(SSL|TLS)[\d.v]* \d+-bit)/.test(text) ? { kind: 'tls' } : other();
 }
 
-function readAboutOperation(cursor: Cursor, isDsee: boolean): Happening {
-  if (cursor.take('RESULT') || cursor.take('SEARCH RESULT')) return readResult(cursor, isDsee);
-  if (cursor.take('SRCH '))
-    return cursor.take('attr=')
-      ? { kind: 'attributes', names: namesIn(cursor.rest) }
-      : request(readSearch(cursor.rest, isDsee));
-  const text = cursor.rest;
-  const verb = cursor.word();
+function readAboutOperation(verb: string, text: string, isDsee: boolean): Happening {
   switch (verb) {
+    case 'RESULT':
+    case 'SEARCH':
+      return readResult(text, isDsee);
+    case 'SRCH':
+      if (!ATTRIBUTES.test(text)) return request(readSearch(text, isDsee));
+      return { kind: 'attributes', names: namesIn(text.slice('SRCH attr='.length)) };
     case 'BIND':
     case 'CMP':
     case 'MOD':
@@ -181,25 +177,26 @@ function readAboutOperation(cursor: Cursor, isDsee: boolean): Happening {
   }
 }
 
-/** Only 389 DS starts a result with `err=`, and only slapd has ACCEPT. `start` is where the record's own words begin. */
-function serverOf({ kind }: Happening, line: string, start: number): ServerKind | undefined {
-  if (kind === 'result') return line[start + 'RESULT '.length] === 'e' ? '389-ds' : 'openldap';
-  return kind !== 'open' ? undefined : line.includes(' ACCEPT ', start) ? 'openldap' : '389-ds';
+/** Only 389 DS starts a result with `err=`, and only slapd has ACCEPT. */
+function serverOf({ kind }: Happening, text: string): ServerKind | undefined {
+  if (kind === 'result') return text['RESULT '.length] === 'e' ? '389-ds' : 'openldap';
+  return kind !== 'open' ? undefined : text.includes(' ACCEPT ') ? 'openldap' : '389-ds';
 }
 
 /** `prefix` is what stands before `conn=`. */
 export function readStatsLine(line: string, prefix: string): LogRecord | undefined {
-  const cursor = new Cursor(line, prefix.length + 'conn='.length);
-  const connection = cursor.whole(MOST_DIGITS);
-  // 389 DS's own operations read conn=Internal or "conn=5 (Internal) op=…", and so have no number or no op.
-  if (connection === undefined || !cursor.take(' ')) return undefined;
-  const op = !cursor.take('op=') ? undefined : cursor.take('-1') ? -1 : cursor.whole(MOST_DIGITS);
-  const hasOp = op !== undefined && cursor.take(' ');
-  const isDsee = hasOp && cursor.take('msgId=');
-  if (isDsee) cursor.word();
-  while (isDsee && (cursor.take(' -') || cursor.take(' ')));
-  const start = cursor.at;
-  const happening = hasOp ? readAboutOperation(cursor, isDsee) : readAboutConnection(cursor.rest);
-  const server = isDsee ? 'dsee' : serverOf(happening, line, start);
-  return { connection, op: hasOp ? op : -1, prefix, server, happenings: [happening] };
+  HEAD.lastIndex = prefix.length;
+  const head = HEAD.exec(line);
+  if (!head) return undefined;
+  const [, connection, op, messageId, verb] = head;
+  const text = line.slice(HEAD.lastIndex);
+  const happening =
+    op === undefined ? readAboutConnection(text) : readAboutOperation(verb, text, messageId !== undefined);
+  return {
+    connection: digitsIn(connection),
+    op: op === undefined || op === '-1' ? -1 : digitsIn(op),
+    prefix,
+    server: messageId === undefined ? serverOf(happening, text) : 'dsee',
+    happenings: [happening],
+  };
 }

@@ -48,21 +48,22 @@ export function accountAfter(bind: Request & { type: 'bind' }, outcome: Outcome 
 const shortNameOf = ({ dn, user, key }: Account): string =>
   firstValueOf(dn) || (user ?? (dn || key)).replace(/^.*\\|@.*$/g, '');
 
-/** People bind, and at most read their own entry or the root DSE. */
-function isAboutOthers({ request, account }: Exchange): boolean {
-  if (!account?.key || request.type === 'bind' || !('dn' in request) || request.dn === '') return false;
-  const own = entryOf(ownValues, account, () => `=${shortNameOf(account).toLowerCase()}`);
-  return !hasValue(`${request.dn},`, own) && !(request.type === 'search' && hasValue(request.filter, own));
+/** Finds an account's name as a whole value, or as the first part of a mail address. */
+function hasOwnName(account: Account, text: string): boolean {
+  let own = ownValues.get(account);
+  if (own === undefined) ownValues.set(account, (own = `=${shortNameOf(account).toLowerCase()}`));
+  const lower = text.toLowerCase();
+  for (let at = lower.indexOf(own); at >= 0; at = lower.indexOf(own, at + 1))
+    if (',)@'.includes(lower.charAt(at + own.length))) return true;
+  return false;
 }
 
 const ownValues = new WeakMap<Account, string>();
 
-/** Whether it stands there whole, or as the first part of a mail address. */
-function hasValue(text: string, value: string): boolean {
-  const lower = text.toLowerCase();
-  for (let at = lower.indexOf(value); at >= 0; at = lower.indexOf(value, at + 1))
-    if (/[,)@]/.test(lower.charAt(at + value.length))) return true;
-  return false;
+/** People bind, and at most read their own entry or the root DSE. */
+function isAboutOthers({ request, account }: Exchange): boolean {
+  if (!account?.key || request.type === 'bind' || !('dn' in request) || request.dn === '') return false;
+  return !hasOwnName(account, request.dn) && !(request.type === 'search' && hasOwnName(account, request.filter));
 }
 
 export interface Service {
