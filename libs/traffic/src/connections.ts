@@ -37,11 +37,19 @@ interface Followed extends Connection {
   isOrderedByTime: boolean;
 }
 
+/** Whether an operation 0 can belong to it. */
+function mayStillBegin({ wasAccepted, hasStart, hasCloseLine, firstOp, requests }: Followed): boolean {
+  if (hasCloseLine) return wasAccepted && firstOp > 0;
+  return wasAccepted || (!hasStart && requests <= MOST_LATE);
+}
+
 export class Connections {
   /** Describes the line whose events are being followed. */
   readonly #line: LinePrefix;
   readonly #listener: TrafficListener;
   readonly #open = new Map<ConnectionKey, Followed>();
+  /** Those that are closed, but may have a line still to come: since before the last sweep, and since after it. */
+  #closing: Followed[][] = [[], []];
   #unanswered = 0;
   /** Counts the events, which gives their order where times are coarse or missing. */
   #position = 0;
@@ -79,19 +87,29 @@ export class Connections {
     this.#endIfDone(connection);
   }
 
-  /** A result may be logged after the close that the client sent on getting it, and a request after the unbind. */
+  /** A result may be logged after the close that the client sent on getting it, and a request after the unbind or close. */
   #endIfDone(connection: Followed): void {
     const { hasCloseLine, unbindOp = Infinity, firstOp, requests, unanswered } = connection;
-    if (unanswered.size === 0 && (hasCloseLine || requests > unbindOp - firstOp)) this.#end(connection);
+    if (unanswered.size > 0) return;
+    const hasAll = requests > unbindOp - firstOp;
+    if (hasAll && (connection.wasAccepted || !connection.hasStart)) this.#end(connection);
+    else if (hasAll || hasCloseLine) this.#closing[1].push(connection);
+  }
+
+  /** Ends the connections that have been closed since the last call. */
+  sweep(): void {
+    for (const connection of this.#closing[0]) if (this.#open.get(connection.key) === connection) this.#end(connection);
+    this.#closing = [this.#closing[1], []];
   }
 
   endAll(): void {
     for (const connection of this.#open.values()) this.#end(connection);
   }
 
-  /** Ends those that have sent a request. The others may have been opened in the file that has just begun. */
+  /** Ends those that have sent a request or closed. The others may have been opened in the file that has just begun. */
   endUsed(): void {
-    for (const connection of this.#open.values()) if (connection.lastOp >= 0) this.#end(connection);
+    for (const connection of this.#open.values())
+      if (connection.lastOp >= 0 || connection.isClosed) this.#end(connection);
   }
 
   #newConnection(key: ConnectionKey): Followed {
@@ -125,9 +143,8 @@ export class Connections {
 
   #accept({ connection: key, isTls, client }: LogEvent & { kind: 'open' }): void {
     let connection = this.#open.get(key);
-    // slapd may log a first request before the line that accepts it. Otherwise the number is being used again.
-    if (connection && (connection.wasAccepted || connection.isClosed || !connection.hasStart))
-      connection = void this.#end(connection);
+    // slapd may log requests, and even the close, before the line that accepts it. Otherwise the number is being used again.
+    if (connection && (connection.wasAccepted || !connection.hasStart)) connection = void this.#end(connection);
     connection ??= this.#newConnection(key);
     connection.wasAccepted = connection.hasStart = true;
     connection.isTls ||= isTls;
@@ -168,11 +185,8 @@ export class Connections {
     const isKnown = isRepeated && connection && (connection.unanswered.has(op) || isLeftOut) && connection.lastOp >= op;
     if (isKnown && !request.isRecorded) return;
     // After a restart the numbers are used again.
-    if (connection && op === 0 && !connection.wasAccepted && (connection.hasStart || connection.requests > MOST_LATE))
-      connection = void this.#end(connection);
+    if (connection && op === 0 && !mayStillBegin(connection)) connection = void this.#end(connection);
     const isAnswered = request.type !== 'abandon' && request.type !== 'unbind';
-    // It is of a connection that has ended, or that sent nothing else in the source.
-    if (!connection && !isAnswered) return;
     connection ??= this.#newConnection(event.connection);
     if (client) connection.address ??= addressIn(client);
     const time = event.time === undefined ? undefined : event.time - secondsAgo;

@@ -99,7 +99,8 @@ export class Sessions implements TrafficListener {
       session.account = isBound ? (accountAfter(request, outcome) ?? this.#unknown) : ANONYMOUS;
     }
     exchange.account ??= session.account;
-    if (session.isReplication) exchange.request = leftOut(REPLICATION);
+    if (session.isReplication)
+      exchange.request = leftOut(REPLICATION, request.type === 'leftOut' ? request.was : request.type);
     else if (outcome?.page && !request.isRecorded) this.#addPage(session, exchange);
     this.#listener.onExchange(exchange);
   }

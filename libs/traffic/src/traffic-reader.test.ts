@@ -34,6 +34,11 @@ test.each([
     stats('SEARCH RESULT tag=101 err=0 qtime=0.000011 etime=1.000130 nentries=3 text='),
     { entries: 3, elapsedMs: 1000.13, queuedMs: 0.011 },
   ],
+  [
+    'figures in another order',
+    stats('RESULT err=0 more=1 etime=0.5 nentries=2 wtime=0.1'),
+    { entries: 2, elapsedMs: 500, queuedMs: 100 },
+  ],
   ['OpenLDAP 2.4', stats('SEARCH RESULT tag=101 err=0 nentries=0 text=a etime=5 notes=A'), { entries: 0 }],
   ['a line that is cut short', stats('SEARCH RESULT tag=101 err=0 qtime= etime=1.'), {}],
   [
@@ -155,6 +160,75 @@ test('a request that a plan cannot replay has its outcome too, and an unanswered
   ]);
   expect(exchanges.map(({ outcome }) => outcome)).toEqual([{ result: 53, elapsedMs: 20, queuedMs: 0.01 }, undefined]);
   expect(exchanges[0].connection).toBe(exchanges[1].connection);
+});
+
+test.each([
+  [
+    ['op=2 UNBIND', 'op=2 fd=9 closed - U1', 'op=1 ABANDON targetop=NOTFOUND msgid=1'],
+    ['bind', 'abandon', 'unbind'],
+  ],
+  [
+    ['op=-1 fd=9 closed - B1', 'op=1 UNBIND'],
+    ['bind', 'unbind'],
+  ],
+  [
+    ['fd=9 closed', 'op=1 DEL dn="cn=b"'],
+    ['bind', 'delete'],
+  ],
+])('a request that is logged after its connection has closed stays on it: %j', (ending, types) => {
+  const start = ['fd=9 slot=9 connection from ::1 to ::1', 'op=0 BIND dn="cn=a" method=128', 'op=0 RESULT err=0'];
+  const { exchanges } = read([...start, ...ending].map((line) => `conn=1 ${line}`));
+  expect(exchanges.map(({ request, account }) => [request.type, account?.dn])).toEqual(
+    types.map((type) => [type, 'cn=a']),
+  );
+});
+
+test('a connection that slapd accepts after its close is one connection', () => {
+  const ended = [];
+  const reader = new TrafficReader({ onExchange() {}, onConnectionEnd: (one) => ended.push(one) });
+  const lines = [
+    'op=0 DEL dn="cn=a"',
+    'op=0 RESULT tag=107 err=0',
+    'op=1 UNBIND',
+    'fd=9 closed',
+    'fd=9 ACCEPT from IP=[::1]:1',
+  ];
+  for (const line of lines) reader.readLine(`conn=1 ${line}`);
+  reader.finish();
+  expect(ended).toMatchObject([{ address: '::1', isClosed: true }]);
+});
+
+test.each([
+  ['search', 'SRCH dn="not a dn" authzid="(null)", invalid dn'],
+  ['search', 'SRCH base="o=x" scope=3 deref=0 filter="(a=b)"'],
+  ['modify', 'MOD dn="cn=cut'],
+  ['bind', 'BIND dn="cn=replication manager,cn=config" method=128'],
+  ['extended', 'EXT oid=1.3.6.1.4.1.1466.20037'],
+])('a %s that is left out still has its type', (was, line) => {
+  expect(read([`conn=1 op=0 ${line}`]).exchanges).toMatchObject([{ request: { type: 'leftOut', was } }]);
+});
+
+test('an unbind counts even if the source has nothing else of its connection', () => {
+  expect(read(['conn=1 op=7 UNBIND']).exchanges).toMatchObject([{ request: { type: 'unbind' } }]);
+});
+
+test('a connection that closes without an unbind ends long before the source does', () => {
+  const ended = [];
+  const reader = new TrafficReader({ onExchange() {}, onConnectionEnd: (one) => ended.push(one) });
+  for (const line of [...stats('RESULT err=0'), 'conn=1 fd=9 closed', ...Array(4000).fill('')]) reader.readLine(line);
+  expect(ended).toHaveLength(1);
+});
+
+test.each([
+  (fraction) => `[03/Mar/2026:10:00:00.${fraction} +0000]`,
+  (fraction) => `2026-03-03T10:00:00.${fraction}+00:00 h slapd[1]:`,
+  (fraction) => `69a6b120.${Number(fraction).toString(16).padStart(8, '0')} 0x7f0${fraction[0]}`,
+  (fraction) => `2026-03-03T11:11:11.5Z stderr F [03/Mar/2026:10:00:00.${fraction} +0000]`,
+  (fraction) => `2026-03-03T10:00:00.${fraction}Z stderr F`,
+])('each line of one second has its own time: form %#', (prefixOf) => {
+  const fractions = ['500000000', '000000000', '250000000', '875000000'];
+  const { exchanges } = read(fractions.map((fraction, at) => `${prefixOf(fraction)} ${search(at)}`));
+  expect(exchanges.map(({ time }) => time - Date.UTC(2026, 2, 3, 10) / 1000)).toEqual([0.5, 0, 0.25, 0.875]);
 });
 
 describe("slapd's note of a missing index", () => {

@@ -108,7 +108,10 @@ export class TrafficReader {
 
   readLine(line: string): void {
     const events = this.#log.read(line);
-    if (++this.facts.lines % LINES_PER_SWEEP === 0) this.#sessions.sweep();
+    if (++this.facts.lines % LINES_PER_SWEEP === 0) {
+      this.#connections.sweep();
+      this.#sessions.sweep();
+    }
     if (events.length > 0 && events[0].kind !== 'missingIndex') this.facts.usedLines++;
     for (const event of events) {
       const time = event.kind === 'open' ? this.#log.prefix.time : event.time;

@@ -148,7 +148,7 @@ export class WorkloadReader implements TrafficListener {
   }
 
   onConnectionEnd(connection: Connection): void {
-    if (connection.lastOp < 0 && connection.isClosed) this.#counts.connections.silent++;
+    if (connection.lastOp < 0 && connection.hasStart && connection.isClosed) this.#counts.connections.silent++;
     this.#visits.get(connection)?.end(connection);
     if (this.#visits.delete(connection)) this.#counts.connections.replayed++;
   }

@@ -27,7 +27,7 @@ function requestOf(record: Fields): Request | undefined {
   switch (operation) {
     case 'SEARCH': {
       const [base, filter] = [textOf(record.base_dn), textOf(record.filter)];
-      if (base === undefined || filter === undefined || base.endsWith('...')) return leftOut(UNREADABLE);
+      if (base === undefined || filter === undefined || base.endsWith('...')) return leftOut(UNREADABLE, 'search');
       const attributes = attributeNames(textsOf(record.attrs));
       const watch = record.psearch === true ? 'psearch' : undefined;
       const scope = textOf(record.scope) ?? '';
@@ -51,12 +51,14 @@ function requestOf(record: Fields): Request | undefined {
       };
     }
     case 'COMPARE':
-      return dn === undefined ? leftOut(UNREADABLE) : { type: 'compare', dn, attribute: textOf(record.cmp_attr) ?? '' };
+      return dn === undefined
+        ? leftOut(UNREADABLE, 'compare')
+        : { type: 'compare', dn, attribute: textOf(record.cmp_attr) ?? '' };
     case 'MODIFY':
     case 'ADD':
     case 'DELETE':
     case 'MODRDN':
-      return dn === undefined ? leftOut(UNREADABLE) : { type: WRITES[operation], dn };
+      return dn === undefined ? leftOut(UNREADABLE, WRITES[operation]) : { type: WRITES[operation], dn };
     case 'EXTENDED_OP':
       return extendedRequest(textOf(record.oid));
     default:

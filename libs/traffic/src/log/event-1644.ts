@@ -48,15 +48,16 @@ function attributesOf(selection: string): string[] {
 }
 
 function requestOf(event: Event1644, user: string, read: EventFilter | undefined): Request {
-  if (event.isUntranslated) return leftOut(REASONS.language);
+  if (event.isUntranslated) return leftOut(REASONS.language, 'search');
   const [client, dn, scope, selection] = [event.client, event.base, event.scope, event.attributes].map(textOf);
   // Only a later field shows that the list of attributes is whole.
   const isCut = (event.controls ?? event.visited ?? event.user) === undefined || selection === undefined;
-  if (isCut || !client || !scope || dn === undefined || dn.includes('\n')) return leftOut(UNREADABLE);
-  if (addressIn(client) === undefined || (SYSTEM.test(user) && !ANONYMOUS.test(user))) return leftOut(REASONS.own);
-  if (!read) return leftOut(REASONS.filter);
+  if (isCut || !client || !scope || dn === undefined || dn.includes('\n')) return leftOut(UNREADABLE, 'search');
+  if (addressIn(client) === undefined || (SYSTEM.test(user) && !ANONYMOUS.test(user)))
+    return leftOut(REASONS.own, 'search');
+  if (!read) return leftOut(REASONS.filter, 'search');
   const controls = wordsOf(event.controls, /\s*;\s*/);
-  if (controls.some((word) => /^asq/i.test(word))) return leftOut(REASONS.scoped);
+  if (controls.some((word) => /^asq/i.test(word))) return leftOut(REASONS.scoped, 'search');
   return searchRequest({
     type: 'search',
     dn: dn === '[]' ? '' : dn,

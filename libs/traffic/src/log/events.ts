@@ -45,6 +45,9 @@ export interface Search extends Details {
   usualWatch: WatchMode;
 }
 
+export type RequestType =
+  'search' | 'compare' | 'bind' | 'modify' | 'add' | 'delete' | 'rename' | 'whoami' | 'unbind' | 'abandon' | 'extended';
+
 export type Request = Details &
   (
     | Search
@@ -64,8 +67,8 @@ export type Request = Details &
     | { type: 'unbind' }
     /** `target` is the `op` of the request that it gives up. */
     | { type: 'abandon'; target: number }
-    /** `reason` names the kind, in the plural. */
-    | { type: 'leftOut'; reason: string }
+    /** `reason` names the kind, in the plural. `was` is its type, where the source shows that much. */
+    | { type: 'leftOut'; reason: string; was?: RequestType }
   );
 
 /** The rest of a request whose source shows neither binds, nor numbers, nor the ends of connections. */
@@ -134,20 +137,22 @@ export const loggedControls = (oids: string[]): Control[] => oids.map((oid) => (
 export const INTERMEDIATE_TAG = 121;
 export const synchronizing = (): Happening => ({ kind: 'details', details: { watch: 'syncrepl' } });
 
-export const leftOut = (reason: string): Request => ({ type: 'leftOut', reason });
+export const leftOut = (reason: string, was?: RequestType): Request => ({ type: 'leftOut', reason, was });
 
 const EXTENDED: Record<string, Request> = {
   '1.3.6.1.4.1.4203.1.11.3': { type: 'whoami' },
-  '1.3.6.1.4.1.1466.20037': leftOut(START_TLS),
-  '1.3.6.1.4.1.4203.1.11.1': leftOut('password changes'),
+  '1.3.6.1.4.1.1466.20037': leftOut(START_TLS, 'extended'),
+  '1.3.6.1.4.1.4203.1.11.1': leftOut('password changes', 'extended'),
 };
 
 /** The extended operations with which a supplier of 389 DS starts a session, sends entries and ends it. */
 const REPLICATION_OIDS = /^2\.16\.840\.1\.113730\.3\.(5\.([3-69]|1[23])|6\.[5-8])$/;
 
 export function extendedRequest(oid: unknown): Request {
-  if (REPLICATION_OIDS.test(String(oid))) return leftOut(REPLICATION);
-  return Object.hasOwn(EXTENDED, String(oid)) ? { ...EXTENDED[String(oid)] } : leftOut('other extended operations');
+  if (REPLICATION_OIDS.test(String(oid))) return leftOut(REPLICATION, 'extended');
+  return Object.hasOwn(EXTENDED, String(oid))
+    ? { ...EXTENDED[String(oid)] }
+    : leftOut('other extended operations', 'extended');
 }
 
 const SCOPES = ['base', 'one', 'sub'];
@@ -157,7 +162,7 @@ export function searchRequest(search: Search): Request {
   const { scope } = search;
   search.scope = SCOPES[scope.length === 1 ? Number(scope) : scopeNumber(scope)];
   if (search.scope !== undefined) return search;
-  return leftOut(/^(3|subord|child)/i.test(scope) ? 'searches with the subordinate scope' : UNREADABLE);
+  return leftOut(/^(3|subord|child)/i.test(scope) ? 'searches with the subordinate scope' : UNREADABLE, 'search');
 }
 
 function scopeNumber(name: string): number {

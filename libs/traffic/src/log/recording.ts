@@ -37,7 +37,7 @@ function controlOf({ oid, critical, value, hidden }: Fields): Control {
 
 function searchOf(line: Fields, dn: string): Request {
   const [filter, { size, after }] = [textOf(line.filter), fieldsOf(line.page)];
-  if (filter === undefined) return leftOut(UNREADABLE);
+  if (filter === undefined) return leftOut(UNREADABLE, 'search');
   return searchRequest({
     type: 'search',
     dn,

@@ -21,7 +21,7 @@ import {
 import { digitsIn, notesOf389, outcomeOf } from './figures.ts';
 import { remembered } from './remembered.ts';
 
-const WRITES = { MOD: 'modify', ADD: 'add', DEL: 'delete', MODRDN: 'rename' } as const;
+const TYPES = { BIND: 'bind', CMP: 'compare', MOD: 'modify', ADD: 'add', DEL: 'delete', MODRDN: 'rename' } as const;
 
 // 389 DS's own operations read conn=Internal or "conn=5 (Internal) op=…", and so have no head or no op.
 const HEAD = /conn=(\d{1,15}) (?:op=(-1|\d{1,10}) (msgId=-?\d+ - +)?(?=(\S*)))?/y;
@@ -54,7 +54,7 @@ function withOptions(made: Request, rest: string): Request {
 
 function readSearch(text: string, isDsee: boolean): Request {
   const [, dn, scope, deref = '0', filter, names, rest] = SEARCH.exec(text) ?? [];
-  if (dn === undefined) return leftOut(UNREADABLE);
+  if (dn === undefined) return leftOut(UNREADABLE, 'search');
   const attributes = names === undefined ? [] : namesIn(names);
   const usualWatch = isDsee ? 'psearch' : 'syncrepl';
   return withOptions(
@@ -66,23 +66,25 @@ function readSearch(text: string, isDsee: boolean): Request {
 function readBind(dn: string, field: string, value: string, rest: string): Happening {
   // slapd logs a successful bind a second time, with its mechanism.
   if (field === 'mech') return value === 'SIMPLE' ? other() : details({ mechanism: value, boundAs: dn });
-  if (field !== 'method') return request(leftOut(UNREADABLE));
+  if (field !== 'method') return request(leftOut(UNREADABLE, 'bind'));
   if (value === '128') return request({ type: 'bind', dn });
-  if (value !== '163' && value !== 'sasl') return request(leftOut(UNREADABLE));
+  if (value !== '163' && value !== 'sasl') return request(leftOut(UNREADABLE, 'bind'));
   return request({ type: 'bind', dn, mechanism: / mech=([\w-]{1,20})/.exec(rest)?.[1] ?? '' });
 }
 
-function readAboutEntry(verb: 'BIND' | 'CMP' | 'PROXYAUTHZ' | keyof typeof WRITES, text: string): Happening {
+function readAboutEntry(verb: 'PROXYAUTHZ' | keyof typeof TYPES, text: string): Happening {
   if (!text.startsWith('dn=', verb.length + 1)) {
     const user = SASL_USER.exec(text)?.[1];
     return user ? details({ user }) : other();
   }
   const [, dn, field, value, rest] = ENTRY.exec(text) ?? [];
   if (verb === 'PROXYAUTHZ') return details({ proxyAs: dn });
-  if (dn === undefined) return request(leftOut(UNREADABLE));
+  if (dn === undefined) return request(leftOut(UNREADABLE, TYPES[verb]));
   if (verb === 'BIND') return readBind(dn, field, value, rest);
-  if (verb !== 'CMP') return request(withOptions({ type: WRITES[verb], dn }, rest));
-  return request(field === 'attr' ? withOptions({ type: 'compare', dn, attribute: value }, rest) : leftOut(UNREADABLE));
+  if (verb !== 'CMP') return request(withOptions({ type: TYPES[verb], dn }, rest));
+  return request(
+    field === 'attr' ? withOptions({ type: 'compare', dn, attribute: value }, rest) : leftOut(UNREADABLE, 'compare'),
+  );
 }
 
 /** `name` has its space before it and its `=` after it. */
