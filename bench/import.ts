@@ -1,17 +1,16 @@
 // The CPU and the memory that `charge import` takes, for a log and for one four times as long.
 import { appendFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Child } from '../test/harness/child.ts';
 import { tempFolder } from '../test/harness/folders.ts';
 import { PEOPLE } from '../test/harness/people.ts';
 import type { Slapd } from '../test/harness/slapd.ts';
 import { BUILDS, NOISE, OTHER_BUILD } from './builds.ts';
 import { median, printRow, verdict, withSpread } from './figures.ts';
+import { usageOf, type Usage } from './usage.ts';
 
 /** On a log much shorter than these, the heap has not yet reached the size at which V8 keeps it. */
 const LOGINS = { short: 60_000, long: 240_000 };
 const MOST_GROWTH = 1.25;
-const REPORT_USAGE = "process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())));";
 
 /** A login, and a lookup on one of eight connections that stay open, as slapd logs them. */
 function linesOf(login: number): string {
@@ -42,27 +41,22 @@ function writeLog(path: string, logins: number): void {
     appendFileSync(path, Array.from({ length: 1000 }, (_, at) => linesOf(first + at)).join(''));
 }
 
-async function usageOf(build: string, folder: string, log: string): Promise<{ seconds: number; megabytes: number }> {
-  const args = ['--require', './usage.cjs', build, 'import', log, '--out', 'plan.xml', '--force', '--quiet'];
-  const { code, stderr } = await new Child(process.execPath, args, { cwd: folder }).ended;
-  if (code !== 0) throw new Error(`the import failed:\n${stderr}`);
-  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.trim().split('\n').at(-1)!);
-  return { seconds: (userCPUTime + systemCPUTime) / 1e6, megabytes: (maxRSS * 1024) / 1e6 };
-}
+const importWith = (build: string, folder: string, log: string): Promise<Usage> =>
+  usageOf([process.execPath, build, 'import', log, '--out', 'plan.xml', '--force', '--quiet'], folder);
 
 export async function measureImport(_: Slapd, rounds: number): Promise<void> {
-  const folder = tempFolder({ 'usage.cjs': REPORT_USAGE });
+  const folder = tempFolder();
   for (const [log, logins] of Object.entries(LOGINS)) writeLog(join(folder, log), logins);
   const seconds = new Map([...BUILDS.keys()].map((name): [string, number[]] => [name, []]));
   const short: number[] = [];
   for (let round = 0; round < rounds; round++) {
     for (const [name, build] of BUILDS) {
-      const usage = await usageOf(build, folder, 'short');
+      const usage = await importWith(build, folder, 'short');
       seconds.get(name)!.push(usage.seconds);
       if (name === 'charge') short.push(usage.megabytes);
     }
   }
-  const long = (await usageOf(BUILDS.get('charge')!, folder, 'long')).megabytes;
+  const long = (await importWith(BUILDS.get('charge')!, folder, 'long')).megabytes;
   console.log(`\nimport: an OpenLDAP log of ${Math.round(statSync(join(folder, 'short')).size / 1e6)} MB`);
   for (const [name, own] of seconds) {
     const ratio = median(seconds.get('charge')!) / median(own);

@@ -10,6 +10,7 @@ import { BUILDS, OTHER_BUILD } from './builds.ts';
 import { measureCapacity } from './capacity.ts';
 import { measureCeiling } from './ceiling.ts';
 import { compareCost } from './cost.ts';
+import { compareDigest } from './digest.ts';
 import { compareFlows } from './flows.ts';
 import { measureImport } from './import.ts';
 import { compareKinit } from './kinit.ts';
@@ -51,6 +52,7 @@ const PARTS: Record<string, Part> = {
   watches: measureWatches,
   capacity: measureCapacity,
   import: measureImport,
+  digest: compareDigest,
   record: compareRecord,
   replay: measureReplay,
   'replayed-work': compareReplayedWork,

@@ -6,21 +6,23 @@ import { findingsOn, type Repeated } from './findings.ts';
 import type { Digest } from './model.ts';
 import { accountsOf, byCost, digestShape, rowsOf, type Row } from './rows.ts';
 import { Figures, isoDate, rounded } from './tally/figures.ts';
-import { Tallies, type Tally } from './tally/tallies.ts';
+import { Tallies } from './tally/tallies.ts';
 import { warningsOn } from './warnings.ts';
 
 /** Of advice, and of the findings of one kind. Only a source with thousands of shapes has more. */
 const MOST_LISTED = 100;
 
-/** The people are followed one by one, so one row may have the same search several times. */
-function repeatsIn({ repeats }: Tallies, rowOf: Map<Tally, Row>): Repeated[] {
-  const named = repeats
-    .all()
-    .flatMap(({ group, count, dn = '', filter }) =>
-      filter && rowOf.has(group) ? { name: rowOf.get(group)!.name, count, dn, filter } : [],
-    );
-  const same = groupedBy(named, ({ name, dn, filter }) => `${name} ${dn} ${filter}`);
-  return Array.from(same.values(), (all) => ({ ...all[0], count: sumOf(all, ({ count }) => count) }));
+/** The people are followed one by one, so one row may have the same search several times. The most frequent first. */
+function repeatsIn(rows: Row[]): Repeated[] {
+  const repeats = rows.flatMap(({ name, tallies }) => {
+    const all = tallies.flatMap(({ repeats }) => repeats?.followed ?? []);
+    return Array.from(groupedBy(all, ({ dn, filter }) => `${dn} ${filter}`).values(), (same) => ({
+      ...same[0],
+      name,
+      count: sumOf(same, ({ count }) => count),
+    }));
+  });
+  return repeats.sort((a, b) => b.count - a.count);
 }
 
 function summed(tallies: Tallies, facts: LogFacts): Omit<Digest, 'formatVersion' | 'kind' | 'sources'> {
@@ -30,6 +32,7 @@ function summed(tallies: Tallies, facts: LogFacts): Omit<Digest, 'formatVersion'
   const total = rows.reduce((sum, { figures }) => sum.merge(figures), new Figures());
   const accounts = accountsOf(rows, senders.all);
   const sums = {
+    servers: facts.servers,
     rankedBy: total.totalMs ? ('time' as const) : ('count' as const),
     ...{
       count: total.count,
@@ -45,9 +48,9 @@ function summed(tallies: Tallies, facts: LogFacts): Omit<Digest, 'formatVersion'
     nameOf: (tally) => rowOf.get(tally)!.name,
     ...{ servers: facts.servers, named: missingIndexes.keys, quickestMs: total.histogram().min / 1000 },
   });
-  const findings = groupedBy([...advice.findings, ...findingsOn(sums, repeatsIn(tallies, rowOf))], ({ code }) => code);
+  const findings = groupedBy([...advice.findings, ...findingsOn(sums, repeatsIn(rows))], ({ code }) => code);
   return {
-    ...{ servers: facts.servers, lines: facts.lines, utcOffsetSeconds: facts.zone },
+    ...{ lines: facts.lines, utcOffsetSeconds: facts.zone },
     ...{ from: isoDate(timeline.first) ?? null, until: isoDate(timeline.last) ?? null, ...sums },
     indexes: advice.indexes.slice(0, MOST_LISTED).map((one) => ({ ...one, totalMs: rounded(one.totalMs) })),
     findings: [...findings.values()].flatMap((ofKind) => ofKind.slice(0, MOST_LISTED)),

@@ -1,8 +1,9 @@
 // Habits of clients that cost the server, and signs that it is in trouble.
 import { formatMs, type Warning } from '@charge/plan';
-import { GROUP_NAMES } from '@charge/traffic';
+import { GROUP_NAMES, readLoggedFilter } from '@charge/traffic';
 import { counted, formatCount, formatPercent, percentage, sumOf } from '@charge/util';
 import type { Digest, DigestAccount, DigestShape } from './model.ts';
+import type { Repeat } from './tally/repeats.ts';
 import { UNKNOWN } from './tally/senders.ts';
 
 /** Fewer make no habit. */
@@ -14,14 +15,9 @@ const REPEATED = { times: 100, share: 0.01 };
 const QUEUEING = { share: 0.25, meanMs: 1 };
 const LIMITS = ['sizeLimitExceeded', 'timeLimitExceeded', 'adminLimitExceeded'];
 
-export interface Repeated {
-  name: string;
-  count: number;
-  dn: string;
-  filter: string;
-}
+export type Repeated = Repeat & { name: string };
 
-type Sums = Pick<Digest, 'count' | 'totalMs' | 'queuedMs' | 'shapes' | 'accounts'>;
+type Sums = Pick<Digest, 'servers' | 'count' | 'totalMs' | 'queuedMs' | 'shapes' | 'accounts'>;
 
 const finding = (code: string, isFound: unknown, message: string): Warning[] => (isFound ? [{ code, message }] : []);
 
@@ -72,11 +68,13 @@ function onShape({ name, count, results, unanswered, type }: DigestShape): Warni
 }
 
 export function findingsOn(sums: Sums, repeats: Repeated[]): Warning[] {
+  // Event 1644 shows only some of a connection's requests.
+  const accounts = sums.servers.includes('active-directory') ? [] : sums.accounts;
   const repeated = repeats
     .filter(({ count }) => count >= Math.max(REPEATED.times, REPEATED.share * sums.count))
     .map(({ name, count, dn, filter }) => ({
       code: 'repeated-request',
-      message: `${name} sent the same search at least ${formatCount(count)} times: ${filter} at ${dn || 'the root'}. A cache in the client would save most of them.`,
+      message: `${name} sent the same search at least ${formatCount(count)} times: ${readLoggedFilter(filter)?.filter} at ${dn || 'the root'}. A cache in the client would save most of them.`,
     }));
-  return [...onQueueing(sums), ...sums.shapes.flatMap(onShape), ...sums.accounts.flatMap(onAccount), ...repeated];
+  return [...onQueueing(sums), ...sums.shapes.flatMap(onShape), ...accounts.flatMap(onAccount), ...repeated];
 }

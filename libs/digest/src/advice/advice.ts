@@ -8,7 +8,7 @@ import { Figures } from '../tally/figures.ts';
 import type { Tally } from '../tally/tallies.ts';
 import { indexKey, type Index } from './filter-parts.ts';
 import { KnownIndexes } from './known-indexes.ts';
-import { FEWEST_SEARCHES, findScans, type Context, type Scan } from './scans.ts';
+import { CLASS_INDEX, FEWEST_SEARCHES, findScans, type Context, type Scan } from './scans.ts';
 import { traitsOf } from './servers.ts';
 
 const MOST_SHAPES_NAMED = 20;
@@ -109,7 +109,8 @@ function findingOn({ blame, mayBeLarge, isMarked }: Scan, name: string): Warning
 export function advise(input: AdviceInput): { indexes: IndexAdvice[]; findings: Warning[] } {
   const { tallies, servers, named, quickestMs } = input;
   const traits = traitsOf(servers, quickestMs);
-  const context = { traits, named, known: new KnownIndexes(tallies, traits) };
+  const lacksClassIndex = servers.includes('openldap') && named.has(indexKey(CLASS_INDEX));
+  const context = { traits, named, lacksClassIndex, known: new KnownIndexes(tallies, traits) };
   const scans = findScans(tallies, context);
   const isClear = ({ blame, mayBeLarge }: Scan): boolean => Boolean(blame?.isDecided) && !mayBeLarge;
   const pairs = scans.filter(isClear).flatMap((scan) => scan.blame!.indexes.map((index) => ({ index, scan })));

@@ -11,13 +11,15 @@ import type { ServerTraits } from './servers.ts';
 export const FEWEST_SEARCHES = 3;
 
 /** slapd adds `(objectClass=referral)` to every filter as an alternative, so without this index it uses no other. */
-const CLASS_INDEX: Index = { attribute: 'objectClass', kind: 'eq' };
+export const CLASS_INDEX: Index = { attribute: 'objectClass', kind: 'eq' };
 
 export interface Context {
   traits: ServerTraits;
   known: KnownIndexes;
   /** The keys of the indexes that the server has named as missing. */
   named: Set<string>;
+  /** The server is slapd, and has named its index of classes. */
+  lacksClassIndex: boolean;
 }
 
 export interface Scan {
@@ -45,7 +47,7 @@ function returnsMembers({ filter, base, attributes = [] }: Shape): boolean {
   return attributes.some(isMembers) || (isAboutGroups && (attributes.length === 0 || attributes.includes('*')));
 }
 
-function scanOf(tally: Tally, { traits, named }: Context): Scan[] {
+function scanOf(tally: Tally, { traits, named, lacksClassIndex }: Context): Scan[] {
   const { evidence, shape, figures } = tally;
   const searches = evidence?.marked ?? evidence?.all;
   if (!evidence || !searches?.count || searches.leastSearchingMs < traits.quickMs) return [];
@@ -53,7 +55,8 @@ function scanOf(tally: Tally, { traits, named }: Context): Scan[] {
   if (evidence.marked && evidence.sinceMark >= FEWEST_SEARCHES) return [];
   const isMarked =
     evidence.marked !== undefined ||
-    [CLASS_INDEX, ...indexesIn(shape.filter)].some((index) => named.has(indexKey(index)));
+    lacksClassIndex ||
+    indexesIn(shape.filter).some((index) => named.has(indexKey(index)));
   if (!isMarked && (traits.marksSearches || named.size > 0 || searches.leastMs === Infinity)) return [];
   const isSurelyScan = evidence.isWhollyUnindexed || searches.foundNothing > 0 || figures.examined !== null;
   return [{ tally, searches, isMarked, mayBeLarge: !isSurelyScan && returnsMembers(shape) }];
@@ -61,7 +64,7 @@ function scanOf(tally: Tally, { traits, named }: Context): Scan[] {
 
 function blameFor(
   { tally, searches }: Scan,
-  { traits, known, named }: Context,
+  { traits, known, named, lacksClassIndex }: Context,
   missing: Set<string>,
 ): Blame | undefined {
   const { shape, evidence } = tally;
@@ -81,7 +84,7 @@ function blameFor(
   );
   // With one attribute there is no other to blame, so only proof clears it.
   const own = found?.indexes.length === 0 && compared.size === 1 ? blameIf((key) => known.isProved(key, shape)) : found;
-  if (!named.has(indexKey(CLASS_INDEX))) return own;
+  if (!lacksClassIndex) return own;
   return {
     indexes: [CLASS_INDEX, ...(own?.indexes ?? []).filter((index) => named.has(indexKey(index)))],
     isDecided: true,

@@ -1,11 +1,11 @@
 // The sums of some requests.
 import { resultName } from '@charge/ldap/syntax';
-import { mergeHistograms, withMerged, type HistogramData } from '@charge/shared/metrics';
+import { HistogramSum, withMerged, type HistogramData } from '@charge/shared/metrics';
 import { detached, readLoggedFilter, type Exchange } from '@charge/traffic';
 import type { SlowestRequest } from '../model.ts';
 
 /** A histogram at work takes 250 kB, so each shape collects this many times before it adds them to a compact one. */
-const TIMES_IN_BATCH = 512;
+const TIMES_IN_BATCH = 1024;
 const LONGEST_TEXT = 2000;
 
 /** A copy that keeps no part of the source in memory. */
@@ -52,7 +52,7 @@ export class Figures {
   examined: number | null = null;
   slowest: SlowestRequest | null = null;
   readonly results = new Map<number, number>();
-  #histograms: HistogramData[] = [];
+  #sum: HistogramSum | undefined;
   #times: number[] = [];
 
   /** `ms` is the time that it cost the server. */
@@ -76,18 +76,13 @@ export class Figures {
     for (const key of ['totalMs', 'queuedMs', 'entries', 'examined'] as const) this[key] = plus(this[key], other[key]);
     if (other.slowest && !(this.slowest && this.slowest.ms >= other.slowest.ms)) this.slowest = other.slowest;
     for (const [result, count] of other.results) this.#addResult(result, count);
-    if (other.#histograms.length > 0) this.#histograms = [mergeHistograms([...this.#histograms, ...other.#histograms])];
+    if (other.#sum) (this.#sum ??= new HistogramSum()).add(other.#sum.total());
     for (const ms of other.#times) this.#addTime(ms);
     return this;
   }
 
   histogram(): HistogramData {
-    const data = withMerged(this.#histograms, (histogram) => {
-      for (const ms of this.#times) histogram.recordMs(ms);
-      return histogram.toData();
-    });
-    [this.#histograms, this.#times] = [[data], []];
-    return data;
+    return this.#addBatch().total();
   }
 
   #addResult(result: number, count: number): void {
@@ -95,6 +90,15 @@ export class Figures {
   }
 
   #addTime(ms: number): void {
-    if (this.#times.push(ms) >= TIMES_IN_BATCH) this.histogram();
+    if (this.#times.push(ms) >= TIMES_IN_BATCH) this.#addBatch();
+  }
+
+  #addBatch(): HistogramSum {
+    const batch = withMerged([], (histogram) => {
+      for (const ms of this.#times.splice(0)) histogram.recordMs(ms);
+      return histogram.toData();
+    });
+    (this.#sum ??= new HistogramSum()).add(batch);
+    return this.#sum;
   }
 }

@@ -1,33 +1,33 @@
-// Finds the searches that are sent again and again with the same values.
-import { readLoggedFilter, type Search } from '@charge/traffic';
-import { textHash } from '@charge/util';
+// Finds the searches of one shape that are sent again and again with the same values.
+import type { Search } from '@charge/traffic';
 import { kept } from './figures.ts';
-import { HeavyHitters } from './heavy-hitters.ts';
 
-const MOST_FOLLOWED = 1000;
+const MOST_FOLLOWED = 6;
+/** Copying a search costs more than comparing it, so ever fewer become candidates: at last one in this share of those so far. */
+const CANDIDATE_GAP = 1 / 64;
 
-export interface Repeat<Group> {
-  group: Group;
+export interface Repeat {
+  dn: string;
+  /** As logged, so it may hold a secret. */
+  filter: string;
   /** It may have been sent more often before it was followed. */
   count: number;
-  /** Most searches come once, so these are copied only at the second. */
-  dn?: string;
-  filter?: string;
 }
 
-export class Repeats<Group extends { id: number }> {
-  readonly #followed = new HeavyHitters<number, Repeat<Group>>(MOST_FOLLOWED, ({ count }) => count);
+export class Repeats {
+  readonly followed: Repeat[] = [];
+  #count = 0;
+  #nextCandidate = 0;
 
-  add(group: Group, { dn, filter, page }: Search): void {
+  add({ dn, filter, page }: Search): void {
     if (page?.after !== undefined) return;
-    const hash = (textHash(filter) ^ Math.imul(textHash(dn), 31) ^ Math.imul(group.id, 0x9e3779b1)) >> 1;
-    const repeat = this.#followed.get(hash) ?? this.#followed.add(hash, { group, count: 0 });
-    if (repeat.group !== group || ++repeat.count !== 2) return;
-    [repeat.dn, repeat.filter] = [kept(dn), kept(readLoggedFilter(filter)!.filter)];
-  }
-
-  /** The most frequent first. */
-  all(): Repeat<Group>[] {
-    return this.#followed.items().sort((a, b) => b.count - a.count);
+    this.#count++;
+    const { followed } = this;
+    for (const repeat of followed) if (repeat.filter === filter && repeat.dn === dn) return void repeat.count++;
+    if (this.#count < this.#nextCandidate) return;
+    this.#nextCandidate = Math.floor(this.#count * (1 + CANDIDATE_GAP));
+    // The oldest of the rarest makes room.
+    if (followed.length === MOST_FOLLOWED) followed.sort((a, b) => a.count - b.count).shift();
+    followed.push({ dn: kept(dn), filter: kept(filter), count: 1 });
   }
 }

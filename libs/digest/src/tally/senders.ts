@@ -3,7 +3,6 @@ import { RESULT } from '@charge/ldap/syntax';
 import {
   accountNamed,
   ANONYMOUS_ROLE,
-  detached,
   PEOPLE,
   Roles,
   settled,
@@ -58,6 +57,8 @@ interface Use {
   senders: Sender[];
   /** It is counted once for all the people who bind on it. */
   hasPerson: boolean;
+  /** The host's account and sender. It sends most of the requests, and its sender cannot change. */
+  own?: { account: Account; sender: Sender };
 }
 
 function hasFailedToBind({ request, outcome }: Exchange): boolean {
@@ -77,7 +78,7 @@ export class Senders {
     this.#roles.note(exchange);
     const hasFailed = hasFailedToBind(exchange);
     // The connection is anonymous after a failed bind, but the failure is that of the account that was tried.
-    const account = hasFailed && 'dn' in request ? accountNamed(detached(request.dn)) : exchange.account;
+    const account = hasFailed && 'dn' in request ? accountNamed(request.dn) : exchange.account;
     const use = entryOf(this.#uses, connection, (): Use => ({ senders: [], hasPerson: false }));
     const { sender, isPerson } = this.#senderFor(account, use);
     if (!use.senders.includes(sender) && !(isPerson && use.hasPerson)) {
@@ -100,10 +101,11 @@ export class Senders {
   }
 
   #senderFor(account: Account | undefined, use: Use): { sender: Sender; isPerson: boolean } {
+    if (use.own && use.own.account === account) return { sender: use.own.sender, isPerson: false };
     const role = account ? this.#roles.of(account) : UNKNOWN;
     if (role === UNKNOWN || role === ANONYMOUS_ROLE) return { sender: this.#sender(role), isPerson: false };
     const asks = role !== PEOPLE && this.#roles.asksAboutOthers(account!);
-    if (asks) use.host ??= role;
+    if (asks && !use.host) [use.host, use.own] = [role, { account: account!, sender: this.#sender(role) }];
     if (!use.host || use.host === role) return { sender: this.#sender(role), isPerson: !asks };
     return { sender: this.#sender(asks ? role : PEOPLE, use.host), isPerson: false };
   }

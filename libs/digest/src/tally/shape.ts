@@ -38,8 +38,14 @@ export function shapeOf({ request: logged, outcome }: Exchange, skeleton: string
   }
   const request = type === 'search' ? leftOut(UNREADABLE) : logged;
   if (request.type === 'leftOut')
-    return { name: slug(request.reason.split(' (')[0]), qualifiers: [], type: typeOf(logged), filter: '' };
+    return {
+      name: slug(request.reason.split(' (')[0]),
+      qualifiers: [typeOf(logged)],
+      type: typeOf(logged),
+      filter: '',
+    };
   const { name, qualifiers } = requestName(request, outcome);
+  if (request.type === 'whoami') return { name, qualifiers, type: typeOf(request), filter: '' };
   if (request.type === 'bind') return { name, qualifiers: [slug(request.mechanism ?? '')], type, filter: '' };
   const base = 'dn' in request ? kept(dnPattern(request.dn)) : undefined;
   const attributes = request.type === 'compare' ? [kept(request.attribute)] : undefined;
@@ -47,7 +53,18 @@ export function shapeOf({ request: logged, outcome }: Exchange, skeleton: string
 }
 
 export function typeOf(request: Exchange['request']): string {
-  return request.type === 'leftOut' ? 'other' : request.type === 'whoami' ? 'extended' : request.type;
+  const type = request.type === 'leftOut' ? (request.was ?? 'other') : request.type;
+  return type === 'whoami' ? 'extended' : type;
+}
+
+/** Of a search whose filter is known to be the shape's. */
+export function hasShape(request: Exchange['request'], { scope, base, attributes = [] }: Shape): boolean {
+  if (request.type !== 'search' || request.scope !== scope || request.attributes.length !== attributes.length)
+    return false;
+  return (
+    request.attributes.every((name, at) => name === attributes[at]) &&
+    (request.dn === base || dnPattern(request.dn) === base)
+  );
 }
 
 /** Equal for the requests of one shape. */

@@ -13,15 +13,15 @@ import { Figures } from './figures.ts';
 import { HeavyHitters } from './heavy-hitters.ts';
 import { Repeats } from './repeats.ts';
 import { Senders, type Sender } from './senders.ts';
-import { OTHER_SHAPES, shapeKey, shapeOf, skeletonOf, typeOf, type Shape } from './shape.ts';
+import { hasShape, OTHER_SHAPES, shapeKey, shapeOf, skeletonOf, typeOf, type Shape } from './shape.ts';
 import { Timeline } from './timeline.ts';
 
 export const MOST_TALLIES = 5000;
 /** Ranks the requests that have no time by their count. */
 const LEAST_COST_MS = 0.001;
+const MOST_WITH_ONE_FILTER = 16;
 
 export interface Tally {
-  id: number;
   /** Equal for one shape, whoever sent it. */
   key: string;
   sender: Sender;
@@ -29,12 +29,12 @@ export interface Tally {
   figures: Figures;
   /** Only for a search of a branch. A read of one entry uses no index. */
   evidence?: SearchEvidence;
+  repeats?: Repeats;
 }
 
 export class Tallies implements TrafficListener {
   readonly senders = new Senders();
   readonly timeline = new Timeline<Sender>();
-  readonly repeats = new Repeats<Tally>();
   readonly missingIndexes = new MissingIndexes();
   readonly requests: Record<string, number> = {};
   connections = 0;
@@ -45,9 +45,13 @@ export class Tallies implements TrafficListener {
   readonly #kept = new HeavyHitters<string, Tally>(
     MOST_TALLIES,
     ({ figures }) => (figures.totalMs ?? 0) + LEAST_COST_MS * figures.count,
-    ({ sender, figures }) => entryOf(this.#rest, sender, () => new Figures()).merge(figures),
+    ({ sender, figures, shape }) => {
+      entryOf(this.#rest, sender, () => new Figures()).merge(figures);
+      this.#byFilter.delete(shape.filter);
+    },
   );
-  #made = 0;
+  /** Some tallies of searches by their filter. Building and looking up a whole key takes ten times as long. */
+  readonly #byFilter = new Map<string, Tally[]>();
 
   onExchange(exchange: Exchange): void {
     const { request, outcome, time, indexNotes } = exchange;
@@ -61,8 +65,8 @@ export class Tallies implements TrafficListener {
     if (outcome && outcome.elapsedMs === undefined) this.untimed++;
     this.coarsestMs = Math.max(this.coarsestMs, outcome?.resolutionMs ?? 0);
     if (time !== undefined) this.timeline.add(tally.sender, time, ms ?? 0);
-    if (request.type !== 'search' || tally.shape.filter === '') return;
-    this.repeats.add(tally, request);
+    if (request.type !== 'search') return;
+    tally.repeats?.add(request);
     if (ms === outcome?.elapsedMs) tally.evidence?.add(request, exchange);
     if (indexNotes) for (const note of indexNotes) if (note.kind === 'missingIndex') this.missingIndexes.add(note);
   }
@@ -84,7 +88,6 @@ export class Tallies implements TrafficListener {
   finish(): Tally[] {
     this.senders.finish();
     const rest = Array.from(this.#rest, ([sender, figures]) => ({
-      id: -1,
       key: '',
       sender,
       shape: OTHER_SHAPES,
@@ -95,19 +98,26 @@ export class Tallies implements TrafficListener {
 
   #tallyOf(exchange: Exchange): Tally {
     const [sender, skeleton] = [this.senders.of(exchange), skeletonOf(exchange)];
-    const key = shapeKey(exchange, skeleton);
-    const known = this.#kept.get(`${sender.id} ${key}`);
-    if (known) return known;
-    const [own, shape] = [detached(`${sender.id} ${key}`), shapeOf(exchange, skeleton)];
-    const evidence = skeleton !== undefined && shape.scope !== 'base' ? new SearchEvidence() : undefined;
-    const tally = {
-      id: this.#made++,
-      key: own.slice(own.indexOf(' ') + 1),
+    const alike = skeleton === undefined ? undefined : this.#byFilter.get(skeleton);
+    if (alike)
+      for (const tally of alike) if (tally.sender === sender && hasShape(exchange.request, tally.shape)) return tally;
+    const key = `${sender.id} ${shapeKey(exchange, skeleton)}`;
+    const tally = this.#kept.get(key) ?? this.#newTally(detached(key), sender, shapeOf(exchange, skeleton));
+    if (tally.shape.filter !== skeleton) return tally;
+    const listed = entryOf(this.#byFilter, tally.shape.filter, () => []);
+    if (listed.length < MOST_WITH_ONE_FILTER && !listed.includes(tally)) listed.push(tally);
+    return tally;
+  }
+
+  #newTally(key: string, sender: Sender, shape: Shape): Tally {
+    const isSearch = shape.filter !== '';
+    return this.#kept.add(key, {
+      key: key.slice(key.indexOf(' ') + 1),
       sender,
       shape,
       figures: new Figures(),
-      evidence,
-    };
-    return this.#kept.add(own, tally);
+      evidence: isSearch && shape.scope !== 'base' ? new SearchEvidence() : undefined,
+      repeats: isSearch ? new Repeats() : undefined,
+    });
   }
 }
