@@ -34,7 +34,7 @@ async function inProgram(body, files = {}) {
 
 test('the surface is the documented one', () => {
   const functions =
-    `addToTrend capacity compare importLogs initPlan parsePlan planFromSource planFromUrl populate readReport readSources record render replay run
+    `addToTrend capacity compare digest importLogs initPlan parsePlan planFromSource planFromUrl populate readReport readSources record render replay run
     sampleRequests startAgent startController startDemoDirectory trace trend`.split(/\s+/);
   const classes = ['ChargeError', 'ControllerClient', 'PlanError', 'UnavailableError', 'UsageError'];
   expect(Object.keys(library).sort()).toEqual([...classes, ...functions]);
@@ -209,6 +209,17 @@ describe.concurrent('what the other commands do', () => {
     expect(JSON.stringify(requests)).not.toContain(PASSWORD);
   });
 
+  test("digest adds up the server's log, and stops when it is told to", async () => {
+    const { digest, text, thrown } = await inProgram(`
+      await charge.run('plan.xml', { workers: 1 });
+      const digest = await charge.digest('${slapd.logFile}');
+      const thrown = await charge.digest('${slapd.logFile}', { signal: AbortSignal.abort('mine') }).catch(String);
+      return { digest, text: await charge.render(digest, 'text'), thrown };`);
+    expect(digest).toMatchObject({ formatVersion: 1, kind: 'digest', servers: ['openldap'] });
+    expect(text).toContain(`${digest.shapes[0].name} costs the server most`);
+    expect(thrown).toBe('mine');
+  });
+
   test('runs are kept for a trend, and everything renders in each of its formats', async () => {
     const { trend, texts, refusals } = await inProgram(`
       const reports = [await charge.run('plan.xml', { workers: 1 }), await charge.run('plan.xml', { workers: 1 })];
@@ -273,6 +284,7 @@ test.for([
   ['sampleRequests', ['plan.xml', { count: -1 }], /"count" must be/],
   ['trace', ['plan.xml', { iteration: 2 }], /Did you mean "iterations"/],
   ['run', ['kerberos://127.0.0.1:1'], /give a plan's file, not a URL/],
+  ['digest', ['access', { form: '09:00' }], /"form"/],
   ['importLogs', ['access', {}], /give the option "out"/],
   ['importLogs', [[], { out: 'plan.xml' }], /a log's path/],
   ['populate', [], /must be an object/],

@@ -72,7 +72,7 @@ async function digestOf(out: string, progress: WorkProgress, stream: NodeJS.Writ
     .finally(() => progress.clear());
   if (!found) return '';
   const next = [
-    `To see all of it:\n  charge digest ${terminalSafe(out)} --html digest.html`,
+    `To see all the tables:\n  charge digest ${terminalSafe(out)} --details`,
     `To send this load to a test server:\n  CHARGE_USER_PASSWORD=PASSWORD charge replay ${terminalSafe(out)} --server URL --accounts FILE`,
   ];
   return `\n${await render(found, 'text', styleFor(stream))}\n${next.join('\n')}\n`;

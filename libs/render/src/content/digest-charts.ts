@@ -23,11 +23,11 @@ export function loadCharts({ timeline, stepSeconds, accounts, utcOffsetSeconds, 
   const common = { axis: 'clock' as const, x, start: x[0], end: x[x.length - 1], marks: [] };
   const steps = `in steps of ${formatDuration(1000 * stepSeconds)}`;
   const time: Chart = {
-    ...{ ...common, title: "The server's time by account", caption: `100% keeps one thread busy; ${steps}` },
-    ...{ unit: 'percent', series: seriesOf(({ totalMs }) => (totalMs ?? 0) / 10) },
+    ...{ ...common, title: "The server's time by account", caption: `seconds for each second, ${steps}` },
+    ...{ unit: 'rate', series: seriesOf(({ totalMs }) => (totalMs ?? 0) / 1000) },
   };
   const operations: Chart = {
-    ...{ ...common, title: 'Operations by account', caption: `a second; ${steps}` },
+    ...{ ...common, title: 'Operations by account', caption: `a second, ${steps}` },
     ...{ unit: 'rate', series: seriesOf(({ count }) => count) },
   };
   return rankedBy === 'time' ? [time, operations] : [operations];

@@ -8,7 +8,7 @@ import { drawn, fill, h } from '../dom/dom.ts';
 import { banner, explainedTableView, heading, listCard, warningsView } from './parts.ts';
 import type { ControlCell } from './table-view.ts';
 
-const ROWS_AT_FIRST = 20;
+const ROWS_AT_FIRST = 15;
 
 /** The table of shapes, and below it the times of the costliest or of the one that the reader chooses. */
 function shapesView(digest: Digest): HTMLElement[] {
@@ -23,7 +23,7 @@ function shapesView(digest: Digest): HTMLElement[] {
   };
   const nameCell = (shape: DigestShape): ControlCell => ({
     text: shape.name,
-    control: () => h('button.link', { onclick: () => choose(shape) }, shape.name),
+    control: () => h('button.choice', { onclick: () => choose(shape) }, shape.name),
   });
   const show = (most: number): void => {
     const note = "Choose a request's name to see its times and its slowest example.";
