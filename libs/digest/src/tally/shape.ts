@@ -34,7 +34,8 @@ export function shapeOf({ request: logged, outcome }: Exchange, skeleton: string
     // No name has a space, and one copy is quicker than many.
     const attributes = kept(logged.attributes.slice(0, MOST_ATTRIBUTES).join(' ')).split(' ').filter(Boolean);
     const [filter, base] = [kept(skeleton), kept(dnPattern(dn))];
-    return { ...searchName({ dn: base, scope, attributes }, filter), type, filter, base, scope, attributes };
+    const { name, qualifiers } = searchName({ dn: base, scope, attributes }, filter);
+    return { name, qualifiers, type, filter, base, scope, attributes };
   }
   const request = type === 'search' ? leftOut(UNREADABLE) : logged;
   if (request.type === 'leftOut')
