@@ -7,6 +7,7 @@ import { needsIndex, threadIn } from './log/missing-index.ts';
 import type { MissingIndex, Outcome } from './log/outcome.ts';
 import { accountNamed } from './shapes/accounts.ts';
 import type { Connection, Exchange, TrafficListener } from './model/stream.ts';
+import { Unanswered } from './unanswered.ts';
 
 // A log may lack the ends of connections or the results of requests. Past these, the oldest are taken as they are.
 const MOST_OPEN_CONNECTIONS = 50_000;
@@ -22,7 +23,7 @@ type Pending = Exchange & { source: string; prefix: string };
 
 interface Followed extends Connection {
   key: ConnectionKey;
-  unanswered: Map<number, Pending>;
+  unanswered: Unanswered<Pending>;
   /** The latest request of the type `leftOut`. It gets its result too, but the connection's end does not wait for it. */
   leftOut?: Pending;
   /** The log has the line that accepted it. */
@@ -90,7 +91,7 @@ export class Connections {
   /** A result may be logged after the close that the client sent on getting it, and a request after the unbind or close. */
   #endIfDone(connection: Followed): void {
     const { hasCloseLine, unbindOp = Infinity, firstOp, requests, unanswered } = connection;
-    if (unanswered.size > 0) return;
+    if (!unanswered.isEmpty) return;
     const hasAll = requests > unbindOp - firstOp;
     if (hasAll && (connection.wasAccepted || !connection.hasStart)) this.#end(connection);
     else if (hasAll || hasCloseLine) this.#closing[1].push(connection);
@@ -117,7 +118,7 @@ export class Connections {
     // With all its fields from the start, every connection has the same layout, which keeps the stream quick.
     const connection: Followed = {
       key: typeof key === 'string' ? detached(key) : key,
-      unanswered: new Map(),
+      unanswered: new Unanswered(),
       leftOut: undefined,
       early: undefined,
       address: undefined,
@@ -161,7 +162,7 @@ export class Connections {
   /** The note goes to a search only if no other that is under way, in that server and thread, needs the same index. */
   #addNote(note: MissingIndex): void {
     const thread = threadIn(this.#line.text);
-    this.#underWay ??= new Set([...this.#open.values()].flatMap(({ unanswered }) => [...unanswered.values()]));
+    this.#underWay ??= new Set([...this.#open.values()].flatMap(({ unanswered }) => unanswered.all()));
     const owners = (this.#underWay.size > MOST_SEARCHES_COMPARED ? [] : [...this.#underWay]).filter(
       ({ request, source, prefix }) =>
         request.type === 'search' &&
@@ -182,7 +183,7 @@ export class Connections {
     let connection = this.#open.get(event.connection);
     // Numbered from 1, since the source lacks the connection's start.
     const op = whole ? (connection?.lastOp ?? 0) + 1 : event.op;
-    const isKnown = isRepeated && connection && (connection.unanswered.has(op) || isLeftOut) && connection.lastOp >= op;
+    const isKnown = isRepeated && connection && (connection.unanswered.get(op) || isLeftOut) && connection.lastOp >= op;
     if (isKnown && !request.isRecorded) return;
     // After a restart the numbers are used again.
     if (connection && op === 0 && !mayStillBegin(connection)) connection = void this.#end(connection);
@@ -217,7 +218,7 @@ export class Connections {
     connection.firstTime ??= time;
     connection.lastTime = time;
     connection.lastOp = op;
-    if (connection.unanswered.size > 0 || connection.leftOut) this.#settle(connection, op);
+    this.#settle(connection, op);
     this.#settleAbandoned(connection);
     if (whole) {
       // Any request may be its last. Otherwise a replay would keep every connection open to its end.
@@ -230,7 +231,7 @@ export class Connections {
       connection.leftOut = exchange;
       return;
     }
-    connection.unanswered.set(op, exchange);
+    connection.unanswered.add(exchange);
     this.#underWay?.add(exchange);
     if (++this.#unanswered > MOST_UNANSWERED) for (const each of this.#open.values()) this.#settleAll(each);
   }
@@ -249,14 +250,17 @@ export class Connections {
   #settleAbandoned(connection: Followed): void {
     if (!connection.hasAbandoned) return;
     connection.hasAbandoned = false;
-    for (const { op, isAbandoned } of connection.unanswered.values()) if (isAbandoned) this.#settle(connection, op);
+    for (const { op, isAbandoned } of connection.unanswered.all()) if (isAbandoned) this.#settle(connection, op);
   }
 
   #settle(connection: Followed, op: number, answer?: { outcome: Outcome } & Pick<Exchange, 'indexNotes'>): void {
     const exchange = connection.leftOut?.op === op ? connection.leftOut : connection.unanswered.get(op);
     if (!exchange) return;
     if (exchange === connection.leftOut) connection.leftOut = undefined;
-    if (connection.unanswered.delete(op)) this.#unanswered--;
+    else {
+      connection.unanswered.delete(exchange);
+      this.#unanswered--;
+    }
     this.#underWay?.delete(exchange);
     if (answer) this.#addAnswer(exchange, answer);
     else exchange.endedAt ??= connection.closedAt;
@@ -278,11 +282,11 @@ export class Connections {
 
   #settleAll(connection: Followed): void {
     if (connection.leftOut) this.#settle(connection, connection.leftOut.op);
-    for (const op of connection.unanswered.keys()) this.#settle(connection, op);
+    for (const { op } of connection.unanswered.all()) this.#settle(connection, op);
   }
 
   #end(connection: Followed): void {
-    this.#settleAll(connection);
+    if (connection.leftOut || !connection.unanswered.isEmpty) this.#settleAll(connection);
     this.#open.delete(connection.key);
     this.#listener.onConnectionEnd?.(connection);
   }

@@ -52,9 +52,13 @@ export class Sessions implements TrafficListener {
       session = { held: [], nextOp, hasBegun: false, account: undefined, isReplication: false };
       this.#sessions.set(connection, session);
     }
-    const { held } = session;
     session.isReplication ||= isReplication(exchange);
-    if (session.hasBegun && held.length === 0 && op <= session.nextOp) return this.#handOver(session, exchange);
+    if (session.hasBegun && session.held.length === 0 && op <= session.nextOp) return this.#handOver(session, exchange);
+    this.#hold(session, exchange);
+  }
+
+  #hold(session: Session, exchange: Exchange): void {
+    const [{ held }, { op }] = [session, exchange];
     held.splice(held.findLastIndex((other) => other.op <= op) + 1, 0, exchange);
     if (session.hasBegun || held.length > LONGEST_OPENING || !held.every(isOpening))
       while (held.length > 0 && held[0].op <= session.nextOp) this.#handOver(session, held.shift()!);

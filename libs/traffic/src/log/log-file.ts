@@ -105,10 +105,11 @@ export async function readLines(
     decoder ??= new StringDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
     const text = isFirst ? decoder.write(bytes).replace(/^\ufeff/, '') : decoder.write(bytes);
     // A CR LF may straddle two chunks.
-    let whole = rest + (endedInCr && text.startsWith('\n') ? text.slice(1) : text);
-    if (XML_EVENTS.test(whole)) whole = whole.replaceAll('</Event>', '$&\n');
-    const lines = whole.includes('\r') ? whole.split(/\r?\n|\r/) : whole.split('\n');
+    let part = endedInCr && text.startsWith('\n') ? text.slice(1) : text;
+    if (XML_EVENTS.test(rest + part.slice(0, 100))) part = part.replaceAll('</Event>', '$&\n');
+    const lines = part.includes('\r') ? part.split(/\r?\n|\r/) : part.split('\n');
     endedInCr = text.endsWith('\r');
+    lines[0] = rest + lines[0];
     rest = cut(lines.pop()!);
     for (const line of lines) onLine(cut(line));
   };

@@ -67,7 +67,7 @@ export class LogReader {
     }
     const line = whole !== '' && whole.charCodeAt(whole.length - 1) > SPACE ? whole : whole.trimEnd();
     const at = line.indexOf('conn=');
-    const brace = line.endsWith('}') ? line.search(/\{\s*"/) : -1;
+    const brace = line !== '' && line[line.length - 1] === '}' ? line.search(/\{\s*"/) : -1;
     if (brace >= 0 && (at < 0 || brace < at))
       return this.#readJson(outer + line.slice(0, brace), line.slice(brace), depth);
     if (line.length < DEBUG_LINE_LENGTH) return this.#readText(outer, line, at);
@@ -115,7 +115,8 @@ export class LogReader {
     if (record === undefined) return NO_EVENTS;
     if (record.server && !this.servers.includes(record.server)) this.servers.push(record.server);
     const { prefix } = this;
-    prefix.set((outer + record.prefix).slice(-LONGEST_PREFIX), record.time);
+    const text = outer + record.prefix;
+    prefix.set(text.length > LONGEST_PREFIX ? text.slice(-LONGEST_PREFIX) : text, record.time);
     const connection = prefix.source === '' ? record.connection : `${prefix.source} ${record.connection}`;
     const events = record.happenings as LogEvent[];
     for (const event of events) {

@@ -24,18 +24,18 @@ import { remembered } from './remembered.ts';
 const TYPES = { BIND: 'bind', CMP: 'compare', MOD: 'modify', ADD: 'add', DEL: 'delete', MODRDN: 'rename' } as const;
 
 // 389 DS's own operations read conn=Internal or "conn=5 (Internal) op=…", and so have no head or no op.
-const HEAD = /conn=(\d{1,15}) (?:op=(-1|\d{1,10}) (msgId=-?\d+ - +)?(?=(\S*)))?/y;
+const HEAD = /conn=\d{1,15} (?:op=(?:-1|\d{1,10}) (?:msgId=-?\d+ - +)?)?/y;
 const DN = String.raw`"([^"\\]*(?:\\.[^"\\]*)*)"`;
 // A quote in a filter is not escaped, but a parenthesis in a value is.
 const SEARCH = new RegExp(
   String.raw`^SRCH base=${DN} scope=(\d)(?: deref=(\d))? filter="(\(.*?\))"(?: attrs=(?:ALL|"([^"]*)"?)|$|(?= ))(.*)`,
 );
-const ATTRIBUTES = /^SRCH attr=/;
 const ENTRY = new RegExp(String.raw`^\w+ dn=${DN}(?: (method|mech|attr)="?([^\s"]+))?(.*)`);
 const AUTHZID = new RegExp(String.raw` authzid=${DN}`);
 // The figures in their usual order, which one pattern reads much sooner than a search for each.
 const RESULT =
-  /^(?:SEARCH )?RESULT (?:\S+ )?err=(\d{1,9})(?: tag=(\d+))?(?: nentries=(\d{1,9}))?(?: [qw]time=(\S*))?(?: optime=(\S*))?(?: etime=(\S*))?(?: nentries=(\d{1,9}))?(?: text=.*)?(.*)/s;
+  /^(?:SEARCH )?RESULT (?:\S+ )?err=(\d{1,9})(?: tag=\d+)?(?: nentries=(\d{1,9}))?(?: [qw]time=([^ ]*))?(?: optime=([^ ]*))?(?: etime=([^ ]*))?(?: nentries=(\d{1,9}))?(?: text=.*)?(.*)/s;
+const INTERMEDIATE_RESULT = new RegExp(`^RESULT err=0 tag=${INTERMEDIATE_TAG} `);
 const SASL_USER = new RegExp(String.raw`^BIND authcid=${DN}`);
 // BEFORE:AFTER:OFFSET:COUNT or BEFORE:AFTER:VALUE, and then the position that the server found.
 const VIEW = /^VLV (\d{1,9}:\d{1,9}):(?:(\d{1,9}):\d+|(.*?))(?: (\d{1,9}):\d+ \(\d+\))?$/;
@@ -52,9 +52,9 @@ function withOptions(made: Request, rest: string): Request {
   return made;
 }
 
-function readSearch(text: string, isDsee: boolean): Request {
-  const [, dn, scope, deref = '0', filter, names, rest] = SEARCH.exec(text) ?? [];
-  if (dn === undefined) return leftOut(UNREADABLE, 'search');
+/** `match` is of SEARCH. */
+function readSearch(match: RegExpExecArray, isDsee: boolean): Request {
+  const [, dn, scope, deref = '0', filter, names, rest] = match;
   const attributes = names === undefined ? [] : namesIn(names);
   const usualWatch = isDsee ? 'psearch' : 'syncrepl';
   return withOptions(
@@ -95,11 +95,10 @@ function fieldIn(fields: string, name: string): string | undefined {
   return fields.slice(at + name.length, space < 0 ? undefined : space);
 }
 
-function readResult(text: string, isDsee: boolean): Happening {
-  const match = RESULT.exec(text);
-  if (!match) return other();
-  const [, result, tag, early, queued, work, elapsed, late, rest] = match;
-  if (result === '0' && tag !== undefined && digitsIn(tag) === INTERMEDIATE_TAG) return synchronizing();
+/** `match` is of RESULT. */
+function readResult(match: RegExpExecArray, isDsee: boolean): Happening {
+  const [text, result, early, queued, work, elapsed, late, rest] = match;
+  if (INTERMEDIATE_RESULT.test(text)) return synchronizing();
   // slapd's `text=` and the `dn=` of the others come last, and may hold anything.
   const last = rest === '' ? -1 : rest.search(/ text=| dn="/);
   const fields = last < 0 ? rest : rest.slice(0, last);
@@ -145,13 +144,15 @@ function readAboutConnection(text: string): Happening {
   return /^(fd=\d+ TLS established|(SSL|TLS)[\d.v]* \d+-bit)/.test(text) ? { kind: 'tls' } : other();
 }
 
-function readAboutOperation(verb: string, text: string, isDsee: boolean): Happening {
+function readAboutOperation(text: string, isDsee: boolean): Happening {
+  let match;
+  if ((match = RESULT.exec(text))) return readResult(match, isDsee);
+  if ((match = SEARCH.exec(text))) return request(readSearch(match, isDsee));
+  const space = text.indexOf(' ');
+  const verb = space < 0 ? text : text.slice(0, space);
   switch (verb) {
-    case 'RESULT':
-    case 'SEARCH':
-      return readResult(text, isDsee);
     case 'SRCH':
-      if (!ATTRIBUTES.test(text)) return request(readSearch(text, isDsee));
+      if (!text.startsWith(' attr=', space)) return request(leftOut(UNREADABLE, 'search'));
       return { kind: 'attributes', names: namesIn(text.slice('SRCH attr='.length)) };
     case 'BIND':
     case 'CMP':
@@ -188,17 +189,20 @@ function serverOf({ kind }: Happening, text: string): ServerKind | undefined {
 /** `prefix` is what stands before `conn=`. */
 export function readStatsLine(line: string, prefix: string): LogRecord | undefined {
   HEAD.lastIndex = prefix.length;
-  const head = HEAD.exec(line);
-  if (!head) return undefined;
-  const [, connection, op, messageId, verb] = head;
-  const text = line.slice(HEAD.lastIndex);
-  const happening =
-    op === undefined ? readAboutConnection(text) : readAboutOperation(verb, text, messageId !== undefined);
+  // Groups would cost more than the rest of the line.
+  if (!HEAD.test(line)) return undefined;
+  const [start, end] = [prefix.length + 'conn='.length, HEAD.lastIndex];
+  const space = line.indexOf(' ', start);
+  const opEnd = space + 1 < end ? line.indexOf(' ', space + 1) : undefined;
+  const op = opEnd === undefined ? NaN : digitsIn(line, space + ' op='.length, opEnd);
+  const isDsee = opEnd !== undefined && opEnd + 1 < end;
+  const text = line.slice(end);
+  const happening = opEnd === undefined ? readAboutConnection(text) : readAboutOperation(text, isDsee);
   return {
-    connection: digitsIn(connection),
-    op: op === undefined || op === '-1' ? -1 : digitsIn(op),
+    connection: digitsIn(line, start, space),
+    op: op >= 0 ? op : -1,
     prefix,
-    server: messageId === undefined ? serverOf(happening, text) : 'dsee',
+    server: isDsee ? 'dsee' : serverOf(happening, text),
     happenings: [happening],
   };
 }

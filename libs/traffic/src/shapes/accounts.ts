@@ -1,6 +1,6 @@
 // Who sends a request, and which of those accounts are applications.
 import { accountKey } from '@charge/plan';
-import { entryOf, sumOf } from '@charge/util';
+import { sumOf } from '@charge/util';
 import type { Request } from '../log/events.ts';
 import { detached } from '../log/log-file.ts';
 import type { Outcome } from '../log/outcome.ts';
@@ -23,6 +23,8 @@ const MOST_SERVICES_IN_BRANCH = 20;
 const NOTABLE_SHARE = 0.02;
 const MOST_SERVICES = 50;
 const MOST_CANDIDATES = 10_000;
+/** After this many, all of an account's questions count as about others. Testing each would slow the whole stream. */
+const MOST_QUESTIONS_TESTED = 100;
 
 export const accountNamed = remembered((dn): Account =>
   /^(anonymous)?$/i.test(dn) ? ANONYMOUS : { key: accountKey(dn), dn },
@@ -48,22 +50,18 @@ export function accountAfter(bind: Request & { type: 'bind' }, outcome: Outcome 
 const shortNameOf = ({ dn, user, key }: Account): string =>
   firstValueOf(dn) || (user ?? (dn || key)).replace(/^.*\\|@.*$/g, '');
 
-/** Finds an account's name as a whole value, or as the first part of a mail address. */
-function hasOwnName(account: Account, text: string): boolean {
-  let own = ownValues.get(account);
-  if (own === undefined) ownValues.set(account, (own = `=${shortNameOf(account).toLowerCase()}`));
-  const lower = text.toLowerCase();
-  for (let at = lower.indexOf(own); at >= 0; at = lower.indexOf(own, at + 1))
-    if (',)@'.includes(lower.charAt(at + own.length))) return true;
+/** Finds a name as a whole value, or as the first part of a mail address. */
+function hasName(text: string, name: string): boolean {
+  const [lower, value] = [text.toLowerCase(), `=${name}`];
+  for (let at = lower.indexOf(value); at >= 0; at = lower.indexOf(value, at + 1))
+    if (',)@'.includes(lower.charAt(at + value.length))) return true;
   return false;
 }
 
-const ownValues = new WeakMap<Account, string>();
-
 /** People bind, and at most read their own entry or the root DSE. */
-function isAboutOthers({ request, account }: Exchange): boolean {
-  if (!account?.key || request.type === 'bind' || !('dn' in request) || request.dn === '') return false;
-  return !hasOwnName(account, request.dn) && !(request.type === 'search' && hasOwnName(account, request.filter));
+function isAboutOthers(request: Request & { dn: string }, account: Account): boolean {
+  const own = shortNameOf(account).toLowerCase();
+  return !hasName(request.dn, own) && !(request.type === 'search' && hasName(request.filter, own));
 }
 
 export interface Service {
@@ -75,20 +73,21 @@ export interface Service {
 /** Finds the service accounts of a source: those that ask about other entries than their own. */
 export class ServiceAccounts {
   #candidates = new Map<string, { account: Account; count: number }>();
-  #last: { account: Account; count: number } | undefined;
 
-  note(exchange: Exchange): void {
-    const { account } = exchange;
-    // An application sends many requests in a row, and testing each would slow the whole stream.
-    if (this.#last && this.#last.account === account) return void this.#last.count++;
-    if (!isAboutOthers(exchange)) return;
+  note({ account, request }: Exchange): void {
+    if (!account?.key || request.type === 'bind' || !('dn' in request) || request.dn === '') return;
+    const known = this.#candidates.get(account.key);
+    if ((known?.count ?? 0) < MOST_QUESTIONS_TESTED && !isAboutOthers(request, account)) return;
+    if (known) {
+      known.account = account;
+      known.count++;
+      return;
+    }
     if (this.#candidates.size >= MOST_CANDIDATES)
       this.#candidates = new Map(
         [...this.#candidates].sort(([, a], [, b]) => b.count - a.count).slice(0, MOST_CANDIDATES / 2),
       );
-    this.#last = entryOf(this.#candidates, account!.key, () => ({ account: account!, count: 0 }));
-    this.#last.account = account!;
-    this.#last.count++;
+    this.#candidates.set(account.key, { account, count: 1 });
   }
 
   /** About how many questions about others it has sent so far. Without one, it is not a service. */
