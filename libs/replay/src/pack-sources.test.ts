@@ -3,6 +3,7 @@ import { parsePlan } from '@charge/plan/parser';
 import fc from 'fast-check';
 import { inflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { EXPORTS, sampleEvent } from '../../../test/harness/event-1644.ts';
 import { packSources } from './index.ts';
 
 /** Each file is a list of lines. */
@@ -261,5 +262,23 @@ test('any damage to a source leaves steps that are in order, or a clear refusal'
       expect(times).toEqual(times.toSorted((a, b) => a - b));
       expect(packed?.requests.length).toBe(packed?.summary.operations);
     }),
+  );
+});
+
+test('event 1644 gives searches with their users and controls, no binds, and connections that end when they fall idle', async () => {
+  const events = [
+    sampleEvent({ controls: 'SDflags:0x7;', ms: 0 }),
+    sampleEvent({ time: '2026-03-04T15:00:09.000Z', client: '192.0.2.1:50002', user: 'EXAMPLE\\user2', ms: 0 }),
+  ];
+  const { steps, requests } = await pack([[EXPORTS['XML on one line'](events)]]);
+  expect(steps.map(({ action, timeMs }) => [action, timeMs])).toEqual([
+    [ACTION.request, 0],
+    [ACTION.end, 0],
+    [ACTION.request, 9000],
+    [ACTION.end, 9000],
+  ]);
+  expect(fields(requests, 'as')).toEqual(['EXAMPLE\\user1', 'EXAMPLE\\user2']);
+  expect(Buffer.from(requests[0].controls).toString('latin1')).toContain(
+    '1.2.840.113556.1.4.801\x04\x05\x30\x03\x02\x01\x07',
   );
 });
