@@ -125,6 +125,28 @@ test('among too many shapes, a costly one is found however late and thinly it co
   expect(codes(warnings)).toEqual(['many-shapes']);
 });
 
+test.each([30, 1000])(
+  'an account that asks rarely and costs most is named, also among %i others in its branch',
+  async (others) => {
+    const visit = (number, count, ms) => ({
+      requests: [{ ask: person(number), ms: 0.1 }, ...times(count, () => ({ ask: '(mail=x)', ms }))],
+    });
+    const { shapes, accounts } = await digest([...times(others, (at) => visit(at, 20, 0.1)), visit('script', 2, 5000)]);
+    expect(shapes[0]).toMatchObject({ name: 'userscript/by-mail', account: person('script'), count: 2 });
+    expect(accounts[0]).toMatchObject({ dn: person('script'), totalMs: expect.closeTo(10_000, 0) });
+  },
+);
+
+test('the steps of a SASL bind are one bind', async () => {
+  const log = logOf('389-ds', [{ requests: [14, 14, 0].map((result) => ({ ask: '', result, ms: 1 })) }]);
+  const { requests, accounts } = await digestOfText(log.replaceAll('method=128', 'method=sasl version=3 mech=GSSAPI'));
+  expect([requests, sum(accounts, ({ binds }) => binds), accounts[0].failedBinds]).toEqual([
+    { saslStep: 2, bind: 1, unbind: 1 },
+    1,
+    0,
+  ]);
+});
+
 test('a source without times is ranked by count, and has no figure of 0 in place of a time', async () => {
   const found = await digest([{ requests: [{ ask: '(uid=a)' }, { ask: '(mail=a)' }, { ask: '(mail=b)' }] }]);
   expect(found).toMatchObject({ rankedBy: 'count', totalMs: null, warnings: [{ code: 'no-times' }] });

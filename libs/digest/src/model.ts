@@ -33,6 +33,8 @@ export interface DigestShape extends Cost {
   type: string;
   /** Of a search, with `…` for each value. Empty for other requests. */
   filter: string;
+  /** Of requests that Charge cannot take apart, such as those that the log has cut short. */
+  description?: string;
   /** The search's base, or the entry that other requests name, with `…` for an entry's own name. */
   base?: string;
   scope?: string;

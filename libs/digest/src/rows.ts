@@ -49,12 +49,12 @@ export function rowsOf(tallies: Tally[]): Row[] {
 }
 
 export function digestShape({ name, owner, shape, figures }: Row): DigestShape {
-  const { type, filter, base, scope, attributes } = shape;
+  const { type, filter, description, base, scope, attributes } = shape;
   const { count, entries, examined, unanswered, unindexed, slowest } = figures;
   const histogram = figures.histogram();
   const results = [...figures.results].sort(([, a], [, b]) => b - a).map(([code, times]) => [resultName(code), times]);
   return {
-    ...{ name, account: dnOf(owner), type, filter, base, scope, attributes, count },
+    ...{ name, account: dnOf(owner), type, filter, description, base, scope, attributes, count },
     ...{ totalMs: rounded(figures.totalMs), queuedMs: rounded(figures.queuedMs), latencyMs: summarize(histogram) },
     ...{ entries, examined, results: Object.fromEntries(results), unanswered, unindexed, slowest, histogram },
   };

@@ -13,12 +13,12 @@ import {
 } from '@charge/plan';
 import {
   DAY_SECONDS,
+  linesOf,
   logSize,
-  nameOf,
+  noRequestIn,
   notesOn,
   RATE_WITHOUT_TIMES,
   REPLICATION,
-  STANDARD_INPUT,
   tally,
   timeText,
   type Source,
@@ -63,18 +63,9 @@ function refuseIfYearsApart(first: number, time: number, zone: number): void {
 }
 
 function refuseEmpty({ leftOut, reader }: StepCollector, sources: Source[]): never {
-  const names = sources.map(nameOf).map((name) => (name === STANDARD_INPUT ? 'standard input' : terminalSafe(name)));
-  const where = `the ${counted(reader.facts.lines, 'line')} of ${names.join(', ')}`;
-  if (leftOut.size === 0) {
-    const advice = [
-      'A source is a recording, or a server\'s access log: for OpenLDAP at the level "stats".',
-      'For Active Directory it is event 1644, as text or XML.',
-      ...notesOn(reader.facts),
-    ];
-    throw new UsageError(`there is no request in ${where}. ${advice.join(' ')}`);
-  }
+  if (leftOut.size === 0) throw noRequestIn(sources, reader.facts);
   const reasons = [...leftOut].map(([reason, count]) => `\n  ${reason}: ${formatCount(count)}`);
-  throw new UsageError(`every request in ${where} was left out:${reasons.join('')}`);
+  throw new UsageError(`every request in ${linesOf(sources, reader.facts)} was left out:${reasons.join('')}`);
 }
 
 /** A damaged time, or files of different days, would make a replay wait for most of its time. */

@@ -1,5 +1,4 @@
 export {
-  leftOut,
   REPLICATION,
   START_TLS,
   UNREADABLE,

@@ -6,6 +6,7 @@ const LEVELS_NEEDED = [
   'OpenLDAP logs requests at the level "stats" (olcLogLevel: stats, or 256).',
   '389 DS logs them in its access log, not its errors log, at nsslapd-accesslog-level: 256.',
   "OpenDJ and Oracle's DSEE log them in their access logs. Of OpenDJ's formats, text and JSON are read, and CSV is not.",
+  'Active Directory logs searches as event 1644, once "15 Field Engineering" is 5 in the registry. Export them as XML.',
 ];
 
 /** Such as "the 12 lines of access". */

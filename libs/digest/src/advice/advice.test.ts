@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { EXPORTS, sampleEvent } from '../../../../test/harness/event-1644.ts';
 import { digestOfText, logOf, SUFFIX } from '../fixtures.ts';
 
 /** Five searches, in which # is a different value each time. */
@@ -185,4 +186,25 @@ test('on a modelled server, every advised index is missing, and following the ad
       },
     ),
   );
+});
+
+test("from Active Directory's events, an attribute is advised only where the search read far more than it returned", async () => {
+  const person = (part) => ` ( &  (objectCategory=CN=Person,CN=Schema,CN=Configuration,DC=example,DC=com)  ${part} ) `;
+  const events = [
+    {
+      filter: person('(employeeID=7)  ( !  (userAccountControl&2) )'),
+      unoptimized: 'employeeID',
+      user: 'EXAMPLE\\hr',
+      ms: 900,
+    },
+    { filter: person('(department=Sales)'), unoptimized: 'department', returned: 4000 },
+    { filter: ' (description=*printer*) ', indexes: 'DNT_index:5000:N;' },
+    { filter: ' (member<==>CN=Ann,DC=example,DC=com) ', indexes: 'Ancestors_index:5000:N;' },
+  ];
+  const found = await digestOfText(EXPORTS['XML on one line'](events.map(sampleEvent)));
+  expect(advised(found)).toEqual(['description sub', 'employeeID eq']);
+  expect(found.indexes[0]).toMatchObject({ line: null, evidence: expect.stringContaining('read 5,000 entries') });
+  expect(found.shapes[0]).toMatchObject({ name: 'hr/by-objectcategory', account: 'EXAMPLE\\hr', examined: 5000 });
+  expect(found.findings).toMatchObject([{ code: 'no-index-helps' }]);
+  expect(found.warnings[0].message).toContain('costly');
 });

@@ -11,10 +11,17 @@ import {
   type Exchange,
   type Role,
 } from '@charge/traffic';
-import { entryOf } from '@charge/util';
+import { entryOf, groupedBy, sumOf } from '@charge/util';
 import { HeavyHitters } from './heavy-hitters.ts';
+import { isSaslStep } from './shape.ts';
 
 const ADDRESSES_FOLLOWED = 200;
+/** An account may ask rarely and cost most, so more are followed than a replay needs. */
+const MOST_ASKING_IN_BRANCH = 200;
+/** A request stands out if it takes this many times the mean so far. */
+const COSTLY_REQUEST = 30;
+/** An account with this share of the server's time gets rows of its own, even in a branch of people. */
+const COSTLY_SHARE = 0.02;
 
 /** Of connections whose bind is older than the source. */
 export const UNKNOWN: Role = { id: -1, name: 'unknown' };
@@ -23,6 +30,7 @@ export class Sender {
   connections = 0;
   binds = 0;
   failedBinds = 0;
+  totalMs = 0;
   readonly addresses = new HeavyHitters<string, { address: string; connections: number }>(
     ADDRESSES_FOLLOWED,
     ({ connections }) => connections,
@@ -61,32 +69,37 @@ interface Use {
   own?: { account: Account; sender: Sender };
 }
 
-function hasFailedToBind({ request, outcome }: Exchange): boolean {
+function hasFailedToBind(exchange: Exchange): boolean {
+  const { request, outcome } = exchange;
   const result = outcome?.result ?? RESULT.success;
-  return request.type === 'bind' && result !== RESULT.success && result !== RESULT.saslBindInProgress;
+  return request.type === 'bind' && result !== RESULT.success && !isSaslStep(exchange);
 }
 
 export class Senders {
   readonly all: Sender[] = [];
-  readonly #roles = new Roles();
+  readonly #roles = new Roles(MOST_ASKING_IN_BRANCH);
   readonly #byRoles = new Map<Role, Map<Role | undefined, Sender>>();
   readonly #uses = new Map<Connection, Use>();
+  #count = 0;
+  #totalMs = 0;
 
-  /** Counts the request's connection and its bind too. */
-  of(exchange: Exchange): Sender {
+  /** Counts the request's connection and its bind too. `ms` is the time that it cost. */
+  of(exchange: Exchange, ms = 0): Sender {
     const { connection, request } = exchange;
     this.#roles.note(exchange);
     const hasFailed = hasFailedToBind(exchange);
     // The connection is anonymous after a failed bind, but the failure is that of the account that was tried.
     const account = hasFailed && 'dn' in request ? accountNamed(request.dn) : exchange.account;
     const use = entryOf(this.#uses, connection, (): Use => ({ senders: [], hasPerson: false }));
-    const { sender, isPerson } = this.#senderFor(account, use);
+    const { sender, isPerson } = this.#senderFor(account, use, ms * this.#count++ > COSTLY_REQUEST * this.#totalMs);
+    sender.totalMs += ms;
+    this.#totalMs += ms;
     if (!use.senders.includes(sender) && !(isPerson && use.hasPerson)) {
       use.senders.push(sender);
       sender.addConnection(connection);
     }
     use.hasPerson ||= isPerson;
-    if (request.type === 'bind') sender.binds++;
+    if (request.type === 'bind' && !isSaslStep(exchange)) sender.binds++;
     if (hasFailed) sender.failedBinds++;
     return sender;
   }
@@ -97,12 +110,15 @@ export class Senders {
 
   /** After this, each sender has its owner. */
   finish(): void {
-    this.#roles.finish();
+    const costly = [...groupedBy(this.all, ({ role }) => role.account?.key ?? '')].filter(
+      ([, senders]) => sumOf(senders, ({ totalMs }) => totalMs) > COSTLY_SHARE * this.#totalMs,
+    );
+    this.#roles.finish(new Set(costly.map(([key]) => key)));
   }
 
-  #senderFor(account: Account | undefined, use: Use): { sender: Sender; isPerson: boolean } {
+  #senderFor(account: Account | undefined, use: Use, isCostly: boolean): { sender: Sender; isPerson: boolean } {
     if (use.own && use.own.account === account) return { sender: use.own.sender, isPerson: false };
-    const role = account ? this.#roles.of(account) : UNKNOWN;
+    const role = account ? this.#roles.of(account, isCostly) : UNKNOWN;
     if (role === UNKNOWN || role === ANONYMOUS_ROLE) return { sender: this.#sender(role), isPerson: false };
     const asks = role !== PEOPLE && this.#roles.asksAboutOthers(account!);
     if (asks && !use.host) [use.host, use.own] = [role, { account: account!, sender: this.#sender(role) }];

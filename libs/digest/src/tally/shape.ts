@@ -1,9 +1,10 @@
 // What the requests of one row have in common.
+import { RESULT } from '@charge/ldap/syntax';
 import { createHash } from 'node:crypto';
 import {
   dnPattern,
-  leftOut,
   readLoggedFilter,
+  REPLICATION,
   requestName,
   searchName,
   searchSummary,
@@ -18,7 +19,7 @@ import { kept } from './figures.ts';
 const LONGEST_KEY = 1000;
 const MOST_ATTRIBUTES = 100;
 
-export type Shape = ShapeName & Pick<DigestShape, 'type' | 'filter' | 'base' | 'scope' | 'attributes'>;
+export type Shape = ShapeName & Pick<DigestShape, 'type' | 'filter' | 'description' | 'base' | 'scope' | 'attributes'>;
 
 /** For the shapes that are too many to keep apart. */
 export const OTHER_SHAPES: Shape = { name: 'other', qualifiers: [], type: 'other', filter: '' };
@@ -27,35 +28,52 @@ export const OTHER_SHAPES: Shape = { name: 'other', qualifiers: [], type: 'other
 export const skeletonOf = ({ request }: Exchange): string | undefined =>
   request.type === 'search' ? readLoggedFilter(request.filter)?.skeleton : undefined;
 
-export function shapeOf({ request: logged, outcome }: Exchange, skeleton: string | undefined): Shape {
-  const { type } = logged;
-  if (type === 'search' && skeleton !== undefined) {
-    const { dn, scope } = logged;
-    // No name has a space, and one copy is quicker than many.
-    const attributes = kept(logged.attributes.slice(0, MOST_ATTRIBUTES).join(' ')).split(' ').filter(Boolean);
-    const [filter, base] = [kept(skeleton), kept(dnPattern(dn))];
-    const { name, qualifiers } = searchName({ dn: base, scope, attributes }, filter);
-    return { name, qualifiers, type, filter, base, scope, attributes };
-  }
-  const request = type === 'search' ? leftOut(UNREADABLE) : logged;
-  if (request.type === 'leftOut')
-    return {
-      name: slug(request.reason.split(' (')[0]),
-      qualifiers: [typeOf(logged)],
-      type: typeOf(logged),
-      filter: '',
-    };
-  const { name, qualifiers } = requestName(request, outcome);
-  if (request.type === 'whoami') return { name, qualifiers, type: typeOf(request), filter: '' };
-  if (request.type === 'bind') return { name, qualifiers: [slug(request.mechanism ?? '')], type, filter: '' };
-  const base = 'dn' in request ? kept(dnPattern(request.dn)) : undefined;
-  const attributes = request.type === 'compare' ? [kept(request.attribute)] : undefined;
-  return { name, qualifiers, type, filter: '', base, attributes };
+/** A SASL bind may take several requests, and counts as one bind. */
+export const isSaslStep = ({ outcome }: Exchange): boolean => outcome?.result === RESULT.saslBindInProgress;
+
+export function typeOf(exchange: Exchange): string {
+  const { request } = exchange;
+  const type = request.type === 'leftOut' ? (request.was ?? 'other') : request.type;
+  return type === 'whoami' ? 'extended' : isSaslStep(exchange) ? 'saslStep' : type;
 }
 
-export function typeOf(request: Exchange['request']): string {
-  const type = request.type === 'leftOut' ? (request.was ?? 'other') : request.type;
-  return type === 'whoami' ? 'extended' : type;
+/** Of any request but a search with a readable filter. Its texts are not safe to keep. */
+function otherShape(exchange: Exchange): Shape {
+  const [{ request, outcome }, type] = [exchange, typeOf(exchange)];
+  if (request.type === 'leftOut' || request.type === 'search') {
+    // A reason may end with a hint for a replay.
+    const [description] = (request.type === 'search' ? UNREADABLE : request.reason).split(' (');
+    const name =
+      description === REPLICATION ? 'replication' : type === 'extended' ? slug(description) : `unread-${type}`;
+    return { name, qualifiers: [type], type, filter: '', description };
+  }
+  const { name, qualifiers } = requestName(request, outcome);
+  if (request.type === 'bind') {
+    const mechanism = request.mechanism ? [slug(request.mechanism)] : [];
+    return { name: type === 'saslStep' ? 'sasl-step' : name, qualifiers: mechanism, type, filter: '' };
+  }
+  const base = 'dn' in request ? dnPattern(request.dn) : undefined;
+  return {
+    name,
+    qualifiers,
+    type,
+    filter: '',
+    base,
+    attributes: request.type === 'compare' ? [request.attribute] : undefined,
+  };
+}
+
+export function shapeOf(exchange: Exchange, skeleton: string | undefined): Shape {
+  const { request } = exchange;
+  if (request.type !== 'search' || skeleton === undefined) {
+    const shape = otherShape(exchange);
+    return { ...shape, base: shape.base && kept(shape.base), attributes: shape.attributes?.map(kept) };
+  }
+  // No name has a space, and one copy is quicker than many.
+  const attributes = kept(request.attributes.slice(0, MOST_ATTRIBUTES).join(' ')).split(' ').filter(Boolean);
+  const [filter, base, { type, scope }] = [kept(skeleton), kept(dnPattern(request.dn)), request];
+  const { name, qualifiers } = searchName({ dn: base, scope, attributes }, filter);
+  return { name, qualifiers, type, filter, base, scope, attributes };
 }
 
 /** Of a search whose filter is known to be the shape's. */
@@ -76,9 +94,7 @@ export function shapeKey(exchange: Exchange, skeleton: string | undefined): stri
   return key.length <= LONGEST_KEY ? key : createHash('sha1').update(key).digest('base64');
 }
 
-function otherKey({ request, outcome }: Exchange): string {
-  if (request.type === 'leftOut') return `${typeOf(request)} ${request.reason}`;
-  if (request.type === 'bind') return `${requestName(request, outcome).name} ${request.mechanism}`;
-  const attribute = request.type === 'compare' ? request.attribute : '';
-  return `${request.type} ${attribute} ${request.type !== 'search' && 'dn' in request ? dnPattern(request.dn) : ''}`;
+function otherKey(exchange: Exchange): string {
+  const { name, qualifiers, base, description } = otherShape(exchange);
+  return `${name} ${qualifiers[0]} ${base ?? description}`;
 }

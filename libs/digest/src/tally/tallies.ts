@@ -55,12 +55,12 @@ export class Tallies implements TrafficListener {
 
   onExchange(exchange: Exchange): void {
     const { request, outcome, time, indexNotes } = exchange;
-    const type = typeOf(request);
+    const type = typeOf(exchange);
     this.requests[type] = (this.requests[type] ?? 0) + 1;
     if (type === 'unbind' || type === 'abandon') return;
-    const tally = this.#tallyOf(exchange);
     // A subscription's time is how long the client listened.
     const ms = (request.watch || request.controls) && watchOf(exchange, false) ? undefined : outcome?.elapsedMs;
+    const tally = this.#tallyOf(exchange, this.senders.of(exchange, ms));
     tally.figures.add(exchange, ms);
     if (outcome && outcome.elapsedMs === undefined) this.untimed++;
     this.coarsestMs = Math.max(this.coarsestMs, outcome?.resolutionMs ?? 0);
@@ -96,8 +96,8 @@ export class Tallies implements TrafficListener {
     return [...this.#kept.items(), ...rest];
   }
 
-  #tallyOf(exchange: Exchange): Tally {
-    const [sender, skeleton] = [this.senders.of(exchange), skeletonOf(exchange)];
+  #tallyOf(exchange: Exchange, sender: Sender): Tally {
+    const skeleton = skeletonOf(exchange);
     const alike = skeleton === undefined ? undefined : this.#byFilter.get(skeleton);
     if (alike)
       for (const tally of alike) if (tally.sender === sender && hasShape(exchange.request, tally.shape)) return tally;

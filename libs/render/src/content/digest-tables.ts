@@ -100,9 +100,9 @@ export function accountsTable(digest: Digest, isBrief = false): Table {
 }
 
 /** A read of one entry is known by that entry, and not by its filter. */
-function requestText({ filter, base = '', scope, attributes = [] }: DigestShape): string {
+function requestText({ filter, description, base = '', scope, attributes = [] }: DigestShape): string {
   if (scope === 'base') return base || 'the root DSE';
-  return filter || `${attributes.join()} ${base}`.trim();
+  return filter || description || `${attributes.join()} ${base}`.trim();
 }
 
 /** The classes in a filter say least about its cost, so they go first. */
@@ -173,6 +173,7 @@ export function shapeFacts(shape: DigestShape, digest: Digest): [name: string, t
   const facts: [string, string | undefined][] = [
     ['account', account],
     ['filter', filter],
+    ['what', shape.description],
     [scope ? 'base' : 'entry', scope ? `${base || 'the root'} (${scope})` : base],
     ['attributes', attributes && (attributes.join(' ') || 'all')],
     ['results', counts.map(([result, count]) => `${formatCount(count)} ${result}`).join(', ')],

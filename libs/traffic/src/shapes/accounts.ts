@@ -95,9 +95,10 @@ export class ServiceAccounts {
     return this.#candidates.get(key)?.count ?? 0;
   }
 
-  /** By the account's key, the busiest first. */
-  finish(): Map<string, Service> {
-    const all = [...this.#candidates.values()].sort((a, b) => b.count - a.count);
+  /** By the account's key, the busiest first. Those with the `notable` keys come before all, however rarely they ask. */
+  finish(notable = new Set<string>()): Map<string, Service> {
+    const rank = ({ account }: { account: Account }): number => Number(notable.has(account.key));
+    const all = [...this.#candidates.values()].sort((a, b) => rank(b) - rank(a) || b.count - a.count);
     const total = sumOf(all, ({ count }) => count);
     const inBranch = new Map<string, number>();
     const branchOf = ({ key }: Account): string => dnPattern(key);
@@ -106,7 +107,9 @@ export class ServiceAccounts {
     const services = all
       .filter(
         ({ account, count }) =>
-          inBranch.get(branchOf(account))! <= MOST_SERVICES_IN_BRANCH || count >= NOTABLE_SHARE * total,
+          notable.has(account.key) ||
+          inBranch.get(branchOf(account))! <= MOST_SERVICES_IN_BRANCH ||
+          count >= NOTABLE_SHARE * total,
       )
       .slice(0, MOST_SERVICES)
       .map(({ account }, at): [string, Service] => {

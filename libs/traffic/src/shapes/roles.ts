@@ -29,7 +29,12 @@ export class Roles {
   readonly #services = new ServiceAccounts();
   readonly #followed = new Map<string, Role>();
   readonly #inBranch = new Map<string, number>();
+  readonly #mostAskingInBranch: number;
   #requests = 0;
+
+  constructor(mostAskingInBranch = MOST_IN_BRANCH) {
+    this.#mostAskingInBranch = mostAskingInBranch;
+  }
 
   note(exchange: Exchange): void {
     this.#requests++;
@@ -40,25 +45,27 @@ export class Roles {
     return this.#services.questionsOf(account) > 0;
   }
 
-  of(account: Account): Role {
+  /** `isCostly`: its request stands out, so it is followed like one that sends many. */
+  of(account: Account, isCostly = false): Role {
     if (account.key === '') return ANONYMOUS_ROLE;
     const known = this.#followed.get(account.key);
     if (known) return known;
     const questions = this.#services.questionsOf(account);
-    const isNotable = questions >= Math.max(2, NOTABLE_SHARE * this.#requests);
+    const isNotable = (isCostly && questions > 0) || questions >= Math.max(2, NOTABLE_SHARE * this.#requests);
     if (this.#followed.size >= MOST_FOLLOWED[isNotable ? 'notable' : questions > 0 ? 'asking' : 'others'])
       return PEOPLE;
     const branch = `${questions > 0} ${dnPattern(account.key)}`;
     const others = this.#inBranch.get(branch) ?? 0;
-    if (others >= MOST_IN_BRANCH && !isNotable) return PEOPLE;
+    if (others >= (questions > 0 ? this.#mostAskingInBranch : MOST_IN_BRANCH) && !isNotable) return PEOPLE;
     const role = { id: 2 + this.#followed.size, name: '', account };
     this.#inBranch.set(branch, others + 1);
     this.#followed.set(account.key, role);
     return role;
   }
 
-  finish(): void {
-    const services = this.#services.finish();
+  /** An account with one of the `notable` keys is a service if it asks about others at all. */
+  finish(notable?: Set<string>): void {
+    const services = this.#services.finish(notable);
     for (const [key, role] of this.#followed) role.name = services.get(key)?.name ?? '';
   }
 }
