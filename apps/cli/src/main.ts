@@ -10,7 +10,7 @@ import { guardStandardStreams } from './standard-streams.ts';
 const GROUPS = {
   'Make load:': ['run', 'replay', 'capacity', 'demo'],
   'Write and debug a plan:': ['init', 'check', 'trace', 'import', 'populate'],
-  'Work with real traffic:': ['record'],
+  'Work with real traffic:': ['record', 'diff'],
   'Read reports:': ['report', 'compare', 'trend'],
   'Use a standing controller:': ['controller', 'agent', 'submit', 'schedules', 'runs', 'agents', 'cancel', 'delete'],
   'Other commands:': ['completion'],

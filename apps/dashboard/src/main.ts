@@ -2,7 +2,7 @@
 import './dashboard.css';
 import { PAGE_IDS, type PageData } from '@charge/render';
 import { startDashboard } from './app.ts';
-import { capacityPage, comparisonPage, h, masthead, reportPage, trendView } from '@charge/render/browser';
+import { capacityPage, comparisonPage, diffPage, h, masthead, reportPage, trendView } from '@charge/render/browser';
 
 const data = JSON.parse(document.getElementById(PAGE_IDS.data)?.textContent ?? '') as PageData;
 
@@ -14,6 +14,7 @@ if ('timeline' in data) show(reportPage(data));
 else if ('trials' in data) show(capacityPage(data));
 else if ('comparison' in data) show(comparisonPage(data));
 else if ('points' in data) show(trendView(data));
+else if (data.kind === 'diff') show(diffPage(data));
 else startDashboard(data);
 
 addEventListener('beforeprint', () => document.querySelectorAll('details').forEach((details) => (details.open = true)));

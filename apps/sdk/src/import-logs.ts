@@ -4,7 +4,14 @@ import { BadValue, readAccounts } from '@charge/plan/parser';
 import { logSize, STANDARD_INPUT } from '@charge/traffic';
 import { importedPlan, readWorkload, summaryOf, type RateChoice } from '@charge/import';
 import { UsageError } from '@charge/util';
-import { causeOf, checkWritable, holdsOtherText, STANDARD_OUTPUT, writeGenerated } from './common/generated-files.ts';
+import {
+  causeOf,
+  checkWritable,
+  holdsOtherText,
+  isSameFile,
+  STANDARD_OUTPUT,
+  writeGenerated,
+} from './common/generated-files.ts';
 import { Caller, type JobProgress } from './common/caller.ts';
 import { DEFAULT_LOG_SAMPLE } from './common/limits.ts';
 import * as rule from './common/option-rules.ts';
@@ -52,11 +59,6 @@ const RULES: rule.Rules<ImportOptions> = {
   speed: [(value) => rule.isWithin(value, 0.001, 1e6), 'a number from 0.001 to 1000000'],
   sample: rule.wholeNumber(1, 1_000_000),
 };
-
-function isSameFile(path: string, other: string): boolean {
-  const [a, b] = [path, other].map((one) => statSync(one, { throwIfNoEntry: false }));
-  return a !== undefined && a.dev === b?.dev && a.ino === b.ino;
-}
 
 function checkOut(logs: string[], { out, force }: ImportOptions): void {
   if (out === STANDARD_OUTPUT) throw new UsageError('--out takes the name of a file, since CSV files go beside it');

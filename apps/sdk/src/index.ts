@@ -18,6 +18,8 @@ export type { CompareOptions } from './reports.ts';
 export type { JobProgress } from './common/caller.ts';
 export type { Service } from './common/service.ts';
 export type { DemoDirectory } from './demo-directory.ts';
+export type { DiffOptions } from './diff.ts';
+export type { Diff, Difference } from '@charge/diff/model';
 export type { ImportOptions, ImportResult } from './import-logs.ts';
 export type { ClientName } from './common/limits.ts';
 export type { InitOptions, InitResult } from './init-plan.ts';

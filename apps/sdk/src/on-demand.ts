@@ -1,8 +1,10 @@
 // Public functions that load their code when they are first called, so that a program pays only for what it uses.
+import type { Diff } from '@charge/diff/model';
 import type { Report, Trend } from '@charge/report';
 import type { Logger } from 'pino';
 import type { Service } from './common/service.ts';
 import type { DemoDirectory } from './demo-directory.ts';
+import type { DiffOptions } from './diff.ts';
 import type { ImportOptions, ImportResult } from './import-logs.ts';
 import type { InitOptions, InitResult } from './init-plan.ts';
 import type { UrlPlan, UrlPlanOptions } from './lookups/plan-for-url.ts';
@@ -54,6 +56,11 @@ export async function planFromSource(
   options: ReplayPlanOptions & ReadSourcesOptions,
 ): Promise<ParsedPlan> {
   return (await import('./replay.ts')).planFromSource(sources, options);
+}
+
+/** Sends the reads of logs, recordings or a parsed plan to two servers, and says where the answers differ. */
+export async function diff(source: string | string[] | ParsedPlan, options: DiffOptions): Promise<Diff> {
+  return (await import('./diff.ts')).diff(source, options);
 }
 
 /** Makes people and groups to test with, as LDIF or in a server, or removes them. */

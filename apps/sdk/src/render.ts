@@ -5,6 +5,7 @@ import {
   outlineMarkdown,
   outlineOf,
   outlineText,
+  pageHtml,
   PLAIN,
   renderReport,
   trendHtml,
@@ -42,15 +43,17 @@ const RULES: Rules<RenderOptions> = {
 export async function render(subject: Renderable, format: RenderFormat, options: RenderOptions = {}): Promise<string> {
   checkOptions(options, RULES);
   if (!isDocument(subject)) throw new UsageError('give a report, a comparison or a trend');
-  const formats = ['text', 'json', 'html', 'markdown', ...('checks' in subject ? [] : ['junit', 'csv'])];
+  const formats = ['text', 'json', 'html', 'markdown', ...('status' in subject ? ['junit', 'csv'] : [])];
   if (!formats.includes(format))
     throw new UsageError(`the format must be ${formats.slice(0, -1).join(', ')} or ${formats.at(-1)}`);
   const { width = PLAIN.width, color = false, details, limit, reports } = options;
 
   if (format === 'text') return outlineText(outlineOf(subject, limit), { width, color }, details);
   if (format === 'markdown') return outlineMarkdown(outlineOf(subject, limit), details);
-  if (!('checks' in subject)) return renderReport(subject, format, readPageAssets);
+  if ('status' in subject) return renderReport(subject, format, readPageAssets);
   if (format === 'json') return documentJson(subject);
+  if ('kind' in subject && subject.kind === 'diff')
+    return pageHtml(outlineOf(subject).title, subject, await readPageAssets());
   if ('points' in subject) return trendHtml(subject, await readPageAssets());
   if (!reports) throw new UsageError('the page of a comparison needs the option "reports"');
   return comparisonHtml({ comparison: subject, a: reports[0], b: reports[1] }, await readPageAssets());

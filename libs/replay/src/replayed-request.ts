@@ -7,6 +7,7 @@ import {
   hasEntry,
   isDn,
   LEFT_OUT,
+  LONGEST_SEARCH_SECONDS,
   MADE_UP,
   nobodyBeside,
   parentOf,
@@ -197,13 +198,18 @@ export class RequestTranslator {
   /** The last request of each connection, if it was a search that found several entries. */
   readonly #listings = new WeakMap<Connection, string>();
 
+  #hasResults = false;
+
   constructor(writes: boolean) {
     this.#writes = writes;
   }
 
-  /** Gives the reason if it is left out. `stayedOpen`: it got no result for so long that it is no ordinary search. */
-  translate(exchange: Exchange, stayedOpen: boolean): Replayed | string {
-    const { request, account, outcome } = exchange;
+  /** Gives the reason if it is left out. `lastTime` is the latest time in the source so far. */
+  translate(exchange: Exchange, lastTime: number | undefined): Replayed | string {
+    const { connection, op, request, account, outcome, time = lastTime, endedAt = lastTime } = exchange;
+    this.#hasResults ||= outcome !== undefined;
+    // It got no result for so long that it is no ordinary search.
+    const stayedOpen = this.#hasResults && op === connection.lastOp && endedAt! - time! >= LONGEST_SEARCH_SECONDS;
     if (request.type === 'leftOut') return request.reason;
     const login = account && loginTextOf(account);
     if (login === undefined) return UNKNOWN_ACCOUNT;

@@ -3,7 +3,6 @@ import { RESULT } from '@charge/ldap/syntax';
 import { ACTION, NONE, stepBytes, type ReplayStep, type SourceChoice } from '@charge/plan';
 import {
   detached,
-  LONGEST_SEARCH_SECONDS,
   RATE_WITHOUT_TIMES,
   REPLICATION,
   ServiceAccounts,
@@ -60,7 +59,6 @@ export class StepCollector implements TrafficListener {
   readonly #begun = new Map<Connection, Begun>();
   readonly #synchronizing = new WeakSet<Connection>();
   #connections = 0;
-  #hasResults = false;
   /** Of all steps so far. */
   #latest = { time: -Infinity, position: 0 };
 
@@ -70,16 +68,13 @@ export class StepCollector implements TrafficListener {
   }
 
   onExchange(exchange: Exchange): void {
-    const { connection, op, request, outcome, endedAt, position, span } = exchange;
+    const { connection, op, request, outcome, position, span } = exchange;
     // TLS is begun as the server's URL says, and the steps of a SASL exchange are one bind.
     if (outcome?.result === RESULT.saslBindInProgress || (request.type === 'leftOut' && request.reason === START_TLS))
       return;
     const { lastTime } = this.reader.facts;
     const time = exchange.time ?? lastTime ?? this.operations / RATE_WITHOUT_TIMES;
-    this.#hasResults ||= outcome !== undefined;
-    const stayedOpen =
-      this.#hasResults && op === connection.lastOp && (endedAt ?? lastTime)! - time >= LONGEST_SEARCH_SECONDS;
-    const replayed = this.#translator.translate(exchange, stayedOpen);
+    const replayed = this.#translator.translate(exchange, lastTime);
     const isOperation = request.type !== 'unbind' && request.type !== 'abandon';
     if (replayed === REPLICATION) this.#synchronizing.add(connection);
     if (typeof replayed === 'string') return isOperation ? tally(this.leftOut, replayed) : undefined;

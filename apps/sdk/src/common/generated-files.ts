@@ -28,6 +28,11 @@ export function holdsOtherText(path: string, text: string): boolean {
   return existsSync(path) && statSync(path).isFile() && !['', text].includes(readFileSync(path, 'utf8'));
 }
 
+export function isSameFile(path: string, other: string): boolean {
+  const [a, b] = [path, other].map((one) => statSync(one, { throwIfNoEntry: false }));
+  return a !== undefined && a.dev === b?.dev && a.ino === b.ino;
+}
+
 export function checkWritable(option: string, path: string): void {
   if (path === STANDARD_OUTPUT) return;
   if (path === '' || /^--?[a-z]/i.test(path)) throw new UsageError(`give ${option} a file name`);

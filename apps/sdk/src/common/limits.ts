@@ -14,6 +14,7 @@ export const DEFAULT_DATA = 'charge-data';
 export const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 8389 };
 export const DEFAULT_LOOKUPS = { rate: 20, durationMs: 10_000 };
 export const DEFAULT_LOG_SAMPLE = 10_000;
+export const DIFF_DEFAULTS = { rate: 100, recheck: '5s', timeout: '30s' };
 export const POPULATE_DEFAULTS = { seed: 1, prefix: 'user', hash: 'ssha', parallel: 8 } as const;
 export const BIND_PASSWORD_VARIABLE = 'CHARGE_BIND_PASSWORD';
 /** The applications that have a plan in examples/clients. */

@@ -91,8 +91,9 @@ export class AdminClient {
     return { entries: searchEntries, result: last.code, message: this.#masked(last.message) };
   }
 
-  async open(): Promise<void> {
-    await this.#ready();
+  /** Gives the bound connection, for a caller that encodes its own requests and times them out. */
+  async open(): Promise<Connection> {
+    return (await this.#ready()).connection;
   }
 
   /** The client cannot be opened again. Requests under way fail. */

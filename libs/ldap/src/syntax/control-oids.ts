@@ -12,5 +12,6 @@ export const CONTROL_OID = {
   notification: '1.2.840.113556.1.4.528',
   dirsync: '1.2.840.113556.1.4.841',
   proxy: '2.16.840.1.113730.3.4.18',
+  dereference: '1.3.6.1.4.1.4203.666.5.16',
   passwordPolicy: '1.3.6.1.4.1.42.2.27.8.5.1',
 } as const;

@@ -54,6 +54,7 @@ const CLEANERS = new Map(
     [CONTROL_OID.proxy]: whole,
     [CONTROL_OID.psearch]: whole,
     [CONTROL_OID.scopedQuery]: whole,
+    [CONTROL_OID.dereference]: whole,
     [CONTROL_OID.listView]: listView,
     [CONTROL_OID.syncrepl]: (value) => withoutCookie(value),
     [CONTROL_OID.dirsync]: dirSync,
@@ -63,7 +64,6 @@ const CLEANERS = new Map(
     '1.3.6.1.1.13.1': whole, // Pre-read, RFC 4527
     '1.3.6.1.1.13.2': whole, // Post-read
     '1.3.6.1.4.1.4203.1.10.1': whole, // Subentries, RFC 3672
-    '1.3.6.1.4.1.4203.666.5.16': whole, // Dereference
     '1.3.6.1.4.1.42.2.27.9.5.2': whole, // Effective rights
     '2.16.840.1.113730.3.4.12': whole, // Proxied authorization, in its first version
     '1.2.840.113556.1.4.529': whole, // Extended DN

@@ -14,7 +14,8 @@ export interface Summary {
 /** For items that each need a few lines of their own. */
 export interface List {
   title: string;
-  rows: { lead: string; text: string; facts: [name: string, text: string][] }[];
+  /** A `command` is for the reader to copy, so it is never broken or cut. */
+  rows: { lead: string; text: string; facts: [name: string, text: string][]; command?: string }[];
   note?: string;
 }
 

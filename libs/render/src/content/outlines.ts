@@ -1,4 +1,5 @@
 // The outline of each kind of result.
+import type { Diff } from '@charge/diff/model';
 import {
   doubtsOf,
   overallOf,
@@ -16,6 +17,7 @@ import { agentsTable, eventsTable, hostsTable } from './cluster-tables.ts';
 import { comparisonSummary } from './comparison-summary.ts';
 import { changedTable, changesTable, checksTable, comparedRunsTable, comparisonTitle } from './comparison-tables.ts';
 import { DETAIL_TABLES } from './detail-tables.ts';
+import { diffOutline } from './diff-outline.ts';
 import { errorsByResult, errorsList } from './errors.ts';
 import { formatInstant, formatMs } from './format.ts';
 import { costliestTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from './load-tables.ts';
@@ -33,7 +35,7 @@ import {
   verdictTitle,
 } from './verdict.ts';
 
-export type Result = Report | CapacityReport | Comparison | Trend;
+export type Result = Report | CapacityReport | Comparison | Trend | Diff;
 
 const SLOWEST_SHOWN = 3;
 
@@ -151,6 +153,7 @@ function trendOutline(trend: Trend, most: number): Outline {
 
 /** Of a trend, only the latest `limit` runs. */
 export function outlineOf(result: Result, limit = Infinity): Outline {
+  if ('kind' in result && result.kind === 'diff') return diffOutline(result);
   if ('points' in result) return trendOutline(result, limit);
   if ('checks' in result) return comparisonOutline(result);
   return 'trials' in result ? capacityOutline(result) : runOutline(result);

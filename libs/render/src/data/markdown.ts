@@ -22,6 +22,13 @@ function paragraph(text: string): string {
   return escaped(text.trim()).replace(/^[#>+=-]|(?<=^\d+)[.)](?= |$)/, '\\$&');
 }
 
+/** Half a command could do something else, so a long one is left to the JSON. */
+function codeSpan(text: string): string {
+  if (text.length > LONGEST_TEXT) return 'The command is too long for this summary. The JSON has it.';
+  const fence = '`'.repeat(1 + Math.max(0, ...(text.match(/`+/g) ?? []).map(({ length }) => length)));
+  return `${fence} ${terminalSafe(text)} ${fence}`;
+}
+
 function tableLines(table: Table): string[] {
   const { columns } = table;
   const line = (cells: string[]): string => `| ${cells.join(' | ')} |`;
@@ -35,9 +42,10 @@ function tableLines(table: Table): string[] {
 }
 
 function listLines({ rows }: List): string[] {
-  return rows.flatMap(({ lead, text, facts }) => [
+  return rows.flatMap(({ lead, text, facts, command }) => [
     `- ${paragraph(lead + text)}`,
     ...facts.map(([name, fact]) => `  - ${name}: ${escaped(fact)}`),
+    ...(command ? [`  - ${codeSpan(command)}`] : []),
   ]);
 }
 

@@ -1,3 +1,4 @@
+import type { Diff } from '@charge/diff/model';
 import type { CapacityReport, Comparison, Report, Trend } from '@charge/report';
 import { safeJson } from '../data/json.ts';
 import { escapeMarkup } from '../data/markup.ts';
@@ -21,7 +22,7 @@ export interface ComparedReports {
 }
 
 /** There is one bundle, and this decides what it shows. */
-export type PageData = Report | CapacityReport | ComparedReports | Trend | DashboardSettings;
+export type PageData = Report | CapacityReport | ComparedReports | Trend | Diff | DashboardSettings;
 
 export const PAGE_IDS = { data: 'charge-data', script: 'charge-script', style: 'charge-style' };
 

@@ -31,9 +31,10 @@ export function answerText({ answer, doubts }: Pick<Outline, 'answer' | 'doubts'
 }
 
 function listText({ title, rows, note }: List, style: TextStyle): string {
-  const lines = rows.flatMap(({ lead, text, facts }) => [
+  const lines = rows.flatMap(({ lead, text, facts, command }) => [
     hanging(`  ${lead}`, text, style, { text: 'bad' }),
     ...facts.map(([name, fact]) => hanging(`      ${name.padEnd(FACT_NAME_WIDTH)}`, fact, style, { lead: 'muted' })),
+    ...(command ? [hanging('      ', command, { ...style, width: Infinity })] : []),
   ]);
   if (lines.length === 0) return '';
   const notes = note ? [hanging('  ', note, style, { text: 'muted' })] : [];

@@ -8,7 +8,7 @@ const MOST_LISTS_REMEMBERED = 16;
 /** The context id of each list that a connection has opened. Without it, OpenLDAP sorts anew and soon answers `busy`. */
 const contextIds = new WeakMap<Connection, Map<string, Buffer>>();
 
-function targetOf({ op, scope, items }: RequestParts): ListView['target'] {
+export function targetOf({ op, scope, items }: RequestParts): ListView['target'] {
   if (op.jumpTo !== undefined) return { value: [scope.bind(op.jumpTo, 'text', items.values).bytes()] };
   const text = scope.bind(op.offset ?? '1', 'text', items.values).text();
   if (/^ *\d+ *$/.test(text) && Number(text) <= HIGHEST_OFFSET) return { offset: Number(text) };
