@@ -10,6 +10,7 @@ import { BUILDS, OTHER_BUILD } from './builds.ts';
 import { measureCapacity } from './capacity.ts';
 import { measureCeiling } from './ceiling.ts';
 import { compareCost } from './cost.ts';
+import { measureDiff } from './diff.ts';
 import { compareFlows } from './flows.ts';
 import { measureImport } from './import.ts';
 import { compareKinit } from './kinit.ts';
@@ -54,6 +55,7 @@ const PARTS: Record<string, Part> = {
   record: compareRecord,
   replay: measureReplay,
   'replayed-work': compareReplayedWork,
+  diff: measureDiff,
   trend: measureTrend,
 };
 

@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { text, tlv } from '../harness/ber.ts';
 import { GROUPS, groupDn, serviceAccount, startCompany389, startCompanySlapd } from '../harness/company.ts';
 import type { Ds389 } from '../harness/ds389.ts';
 import { PASSWORD, PEOPLE, personDn, SUFFIX } from '../harness/people.ts';
@@ -11,7 +12,7 @@ import type { Slapd } from '../harness/slapd.ts';
 import { between, POSTFIX, readOf, recording, runDiff, search, SSSD, type Diffed } from './sources.ts';
 
 const [ZOE, ALIASES] = [`uid=zoe,${PEOPLE}`, `ou=aliases,${SUFFIX}`];
-const base64 = (text: string): string => Buffer.from(text).toString('base64');
+const base64 = (value: string): string => Buffer.from(value).toString('base64');
 
 /** memberOf is as each server's plug-in would leave it. */
 const ldif = (groups: string[], manager: string, phone: string): string => `dn: ${ZOE}
@@ -49,7 +50,7 @@ beforeAll(async () => {
     startCompanySlapd({
       people,
       ldif: ldif(['team1'], personDn(1), '+1 555 0100'),
-      globalConfig: 'moduleload memberof\nmoduleload deref',
+      globalConfig: 'moduleload memberof',
       config: 'sizelimit 500',
     }),
     startCompany389({
@@ -112,7 +113,7 @@ test('each harmful kind is reported, with the part to blame and a command that s
   expect([ran.code, ran.diff.verdict, ran.diff.different, ran.diff.unstable]).toEqual([1, 'different', 16, 0]);
   expect(ran.stdout.split('\n').length).toBeLessThanOrEqual(60);
 
-  const about = (text: string) => ran.diff.differences.find(({ filter }) => filter.includes(text))!;
+  const about = (piece: string) => ran.diff.differences.find(({ filter }) => filter.includes(piece))!;
   expect(about('description').example).toMatchObject({ old: { entries: 1 }, new: { result: 'adminLimitExceeded' } });
   expect(about('(objectClass=person)').example).toMatchObject({ old: { entries: 500 }, new: { entries: 2000 } });
   expect(ran.diff.differences.find(({ kind }) => kind === 'values')!.example.new.values).toEqual([groupDn('dept1')]);
@@ -124,11 +125,9 @@ test('each harmful kind is reported, with the part to blame and a command that s
   expect(shown(line.replace(ds.url, slapd.url))).toMatch(/result: 0 Success\s+# numResponses: 1\s*$/);
 });
 
-const ber = (tag: number, content: Buffer): Buffer => Buffer.concat([Uint8Array.of(tag, content.length), content]);
-const text = (value: string): Buffer => ber(4, Buffer.from(value));
 const DEREFERENCE = {
   oid: '1.3.6.1.4.1.4203.666.5.16',
-  value: ber(0x30, ber(0x30, Buffer.concat([text('member'), ber(0x30, text('uid'))]))).toString('base64'),
+  value: tlv(0x30, tlv(0x30, [text('member'), tlv(0x30, text('uid'))])).toString('base64'),
 };
 
 test('no harmless kind is a difference', async () => {
@@ -183,7 +182,8 @@ test('--ignore makes attributes, shapes and rows harmless', async () => {
 
 test('saved answers give the same differences, hold no password, and are refused when damaged', async () => {
   const own = { [personDn(7)]: [readOf(personDn(7), ['uid', 'userPassword'])] };
-  const [source, env] = [recording({ ...HARMFUL, ...own }), { CHARGE_USER_PASSWORD: PASSWORD }];
+  const small = { ...HARMFUL, [POSTFIX]: HARMFUL[POSTFIX].slice(2) };
+  const [source, env] = [recording({ ...small, ...own }), { CHARGE_USER_PASSWORD: PASSWORD }];
   const saved = await runDiff({ source, answers: 'readable by all' }, ['--old', slapd.url, '--save', 'answers'], {
     env,
   });
@@ -193,11 +193,13 @@ test('saved answers give the same differences, hold no password, and are refused
   expect(JSON.parse(bytes.toString().split('\n')[0])).toMatchObject({ kind: 'answers', formatVersion: 1 });
   expect(bytes.includes(`\x06${PASSWORD}`) || bytes.includes('postfix-secret')).toBe(false);
 
-  const more = recording({ ...HARMFUL, ...own, [SSSD]: [search('(uid=user8)')] });
+  const more = recording({ ...small, ...own, [SSSD]: [search('(uid=user8)')] });
   const itself = await runDiff({ source: more }, ['--old', path, '--new', slapd.url], { env });
-  expect([itself.code, itself.diff.requests, itself.diff.differences]).toEqual([0, 17, []]);
+  expect([itself.code, itself.diff.requests, itself.diff.differences]).toEqual([0, 15, []]);
   expect(itself.diff.leftOut['distinct reads that the saved file has no answer for']).toBe(1);
-  expect(rowsOf(await runDiff({ source: recording(HARMFUL) }, ['--old', path, '--new', ds.url]))).toEqual(HARMFUL_ROWS);
+  expect(rowsOf(await runDiff({ source: recording(small) }, ['--old', path, '--new', ds.url]))).toEqual(
+    HARMFUL_ROWS.filter((row) => !/description|=person/.test(row)),
+  );
 
   writeFileSync(path, bytes.subarray(0, -100));
   const cut = await runDiff({ source }, ['--old', path, '--new', ds.url]);

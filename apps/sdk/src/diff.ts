@@ -9,12 +9,12 @@ import { chmodSync, statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { Caller, type JobProgress } from './common/caller.ts';
-import { readAtMost } from './common/files.ts';
+import { holdsPlan, readAtMost } from './common/files.ts';
 import { cannotWrite, checkWritable, isSameFile, STANDARD_OUTPUT, writeGenerated } from './common/generated-files.ts';
 import { DIFF_DEFAULTS, LARGEST_REPORT_BYTES } from './common/limits.ts';
 import * as rule from './common/option-rules.ts';
 import { directoryAccess } from './directory/access.ts';
-import { isUrl, ParsedPlan } from './plan/parsed-plan.ts';
+import { isUrl, ParsedPlan, parsePlan } from './plan/parsed-plan.ts';
 
 export interface DiffOptions {
   /** The URL of the old server, or the path of a file that `save` wrote. */
@@ -90,6 +90,23 @@ function passwordsOf({ accounts }: DiffOptions): Replay['passwords'] {
   }
 }
 
+function inputOf(source: string | string[] | ParsedPlan): string[] | ParsedPlan {
+  if (source instanceof ParsedPlan) return source;
+  const paths = [source].flat();
+  if (paths.length === 0 || !rule.isTexts(paths))
+    throw new UsageError("give a source's path, an array of paths, or a plan from parsePlan()");
+  const plan = paths.find(holdsPlan);
+  if (plan && paths.length > 1) throw new UsageError(`${plan} is a plan, so it must be the only source`);
+  return plan ? parsePlan(plan) : paths;
+}
+
+/** The sources of a plan's replays, with their paths from the current folder. */
+function replaysOf({ model, source: { name } }: ParsedPlan): (Replay['source'] & Pick<Replay, 'passwords'>)[] {
+  const locate = (file: string): string => (file === STANDARD_INPUT ? file : resolve(dirname(name), file));
+  const replays = model.seqs.flatMap(({ replay }) => replay ?? []);
+  return replays.map(({ source, passwords }) => ({ ...source, files: source.files.map(locate), passwords }));
+}
+
 function checkChoices(input: string[] | ParsedPlan, options: DiffOptions): void {
   const { old, new: other, save, ca, accounts } = options;
   if (other === undefined && save === undefined)
@@ -103,7 +120,8 @@ function checkChoices(input: string[] | ParsedPlan, options: DiffOptions): void 
   if (!isUrl(old)) throw new UsageError("--save needs the old server's URL in --old");
   if (save === STANDARD_OUTPUT) throw new UsageError('--save takes the name of a file, which only its owner can read');
   checkWritable('--save', save);
-  const inputs = [input instanceof ParsedPlan ? input.source.name : input, accounts ?? [], ca ?? []].flat();
+  const sources = Array.isArray(input) ? input : [input.source.name, ...replaysOf(input).flatMap(({ files }) => files)];
+  const inputs = [sources, accounts ?? [], ca ?? []].flat();
   if (inputs.some((path) => isSameFile(path, save)))
     throw new UsageError(`cannot write --save ${save}: this command reads that file`);
 }
@@ -117,9 +135,7 @@ async function collect(
   if (Array.isArray(input))
     return addSourceReads(reads, { ...options, sources: input, passwords: passwordsOf(options), onProgress });
   await addPlanReads(reads, input.model, onProgress);
-  const locate = (file: string): string => (file === STANDARD_INPUT ? file : resolve(dirname(input.source.name), file));
-  for (const { source, passwords } of input.model.seqs.flatMap(({ replay }) => replay ?? []))
-    await addSourceReads(reads, { ...source, sources: source.files.map(locate), passwords, onProgress });
+  for (const replay of replaysOf(input)) await addSourceReads(reads, { ...replay, sources: replay.files, onProgress });
 }
 
 /** The file takes its place only when the stream has ended. */
@@ -138,9 +154,7 @@ function saveTo(path: string): { stream: PassThrough; written: Promise<void> } {
 
 export async function diff(source: string | string[] | ParsedPlan, options: DiffOptions): Promise<Diff> {
   rule.checkOptions(options, RULES, 'old');
-  const input = source instanceof ParsedPlan ? source : [source].flat();
-  if (Array.isArray(input) && (input.length === 0 || !rule.isTexts(input)))
-    throw new UsageError("give a source's path, an array of paths, or a plan from parsePlan()");
+  const input = inputOf(source);
   checkChoices(input, options);
   const { rate = DIFF_DEFAULTS.rate, recheck = DIFF_DEFAULTS.recheck } = options;
   const rows = new Rows([options.ignore ?? []].flat());

@@ -58,7 +58,7 @@ export async function planFromSource(
   return (await import('./replay.ts')).planFromSource(sources, options);
 }
 
-/** Sends the reads of logs, recordings or a parsed plan to two servers, and says where the answers differ. */
+/** Sends the reads of logs, recordings or a plan to two servers, and says where the answers differ. */
 export async function diff(source: string | string[] | ParsedPlan, options: DiffOptions): Promise<Diff> {
   return (await import('./diff.ts')).diff(source, options);
 }

@@ -2,3 +2,4 @@
 export { causeOf, STANDARD_OUTPUT } from './common/generated-files.ts';
 export { fileBehind, writeStandardOutput } from './common/standard-output.ts';
 export { writeWhole } from './common/whole-files.ts';
+export { holdsPlan } from './common/files.ts';

@@ -1,9 +1,9 @@
 import type { DiffOptions } from '@charge/sdk';
 import { diff } from '@charge/sdk/commands';
+import { holdsPlan } from '@charge/sdk/output';
 import { DIFF_DEFAULTS, parsePlan } from '@charge/sdk/plans';
 import { UsageError } from '@charge/util';
 import { InvalidArgumentError, type Command } from 'commander';
-import { existsSync, statSync } from 'node:fs';
 import { watchInterruption } from '../interruption.ts';
 import { duration, namedValues, repeated } from '../options/option-values.ts';
 import { addSourceOptions } from '../options/source-options.ts';
@@ -11,7 +11,6 @@ import { inputFiles } from '../output/input-files.ts';
 import { checkOutputFiles } from '../output/output-files.ts';
 import { addResultOptions, chosenOutputs, writeResult, type OutputOptions } from '../output/outputs.ts';
 import { WorkProgress } from '../output/work-progress.ts';
-import { isSource } from '../plans/replay-plan.ts';
 
 type Flags = DiffOptions & OutputOptions & { define?: Record<string, string>; quiet?: boolean };
 
@@ -34,17 +33,12 @@ function rateChoice(text: string): DiffOptions['rate'] {
   throw new InvalidArgumentError('Give a number of requests a second, or max.');
 }
 
-/** The reader of sources says what is wrong with a file that is missing or empty. */
-const isPlan = (path: string): boolean =>
-  existsSync(path) && statSync(path).isFile() && statSync(path).size > 0 && !isSource(path);
-
 async function showDiff(sources: string[], flags: Flags): Promise<void> {
   const { define, quiet, details, json, html, markdown, ...options } = flags;
   const outputs = { details, json, html, markdown };
-  const planFile = sources.find(isPlan);
-  if (planFile && sources.length > 1) throw new UsageError(`${planFile} is a plan, so it must be the only source`);
-  if (define && !planFile) throw new UsageError("-D sets a plan's params, and this source is a log or a recording");
-  const plan = planFile && parsePlan(planFile, { define });
+  const isPlan = sources.length === 1 && holdsPlan(sources[0]);
+  if (define && !isPlan) throw new UsageError("-D sets a plan's params, and this source is a log or a recording");
+  const plan = isPlan && parsePlan(sources[0], { define });
   const inputs = [
     plan ? inputFiles(plan.source) : sources,
     options.old,

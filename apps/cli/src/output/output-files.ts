@@ -1,17 +1,8 @@
-import { causeOf, STANDARD_OUTPUT, writeStandardOutput, writeWhole } from '@charge/sdk/output';
+import { causeOf, holdsPlan, STANDARD_OUTPUT, writeStandardOutput, writeWhole } from '@charge/sdk/output';
 import { UnavailableError, UsageError } from '@charge/util';
-import { accessSync, closeSync, constants, existsSync, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { isReaderGone } from '../standard-streams.ts';
-
-/** `charge --json plan.xml`, with the report's name forgotten, must not cost the plan. */
-function holdsPlan(path: string): boolean {
-  const head = Buffer.alloc(16_384);
-  const file = openSync(path, 'r');
-  const text = head.toString('latin1', 0, readSync(file, head)).replaceAll('\0', '');
-  closeSync(file);
-  return /^[^<{]{0,200}</.test(text) && !/<(html|testsuites)\b/.test(text) && /<charge[\s>]/.test(text);
-}
 
 /** The same for every name of one file. */
 function identityOf(path: string, stats: Stats | undefined): string {
@@ -38,6 +29,7 @@ export function checkOutputFiles(outputs: [option: string, path: string][], inpu
     taken.set(identity, option);
     if (path === STANDARD_OUTPUT) return undefined;
     if (read.has(identity)) return 'this command reads that file';
+    // `charge --json plan.xml`, with the report's name forgotten, must not cost the plan.
     if (stats && holdsPlan(path)) return 'that file holds a plan';
     accessSync(stats ? path : dirname(path), constants.W_OK);
   };

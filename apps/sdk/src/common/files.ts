@@ -1,6 +1,6 @@
 import { harmless } from '@charge/plan';
 import { UsageError } from '@charge/util';
-import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const CAUSES: Record<string, string> = {
@@ -39,6 +39,13 @@ export function readAtMost(path: string, maxBytes: number): Buffer {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+/** False for a pipe, whose bytes could not be read again. */
+export function holdsPlan(path: string): boolean {
+  if (!existsSync(path) || !statSync(path).isFile()) return false;
+  const text = readAtMost(path, 16_383).toString('latin1').replaceAll('\0', '');
+  return /^[^<{]{0,200}</.test(text) && !/<(html|testsuites)\b/.test(text) && /<charge[\s>]/.test(text);
 }
 
 export function pathOf(url: URL): string {

@@ -41,6 +41,12 @@ const OVERLOADED: number[] = [RESULT.busy, RESULT.unavailable];
 const WAITS_WHEN_OVERLOADED_MS = [100, 400, 1500];
 const CHECKS_IN_A_TIMEOUT = 4;
 
+/** A server may quote the account's password, or one in the filter. */
+function withoutSecrets(message: string, read: Read): string {
+  if (read.filter().includes('=hidden')) return '';
+  return read.sender.password ? message.replaceAll(read.sender.password, MASK) : message;
+}
+
 class Page extends PendingRequest {
   override timeoutMs = Infinity;
   override referenceUrls: string[][] = [];
@@ -166,8 +172,7 @@ export class Server {
       for (let page = read, emptyPages = 0; ;) {
         const before = answer.entries;
         const response = await this.#send(connection, page, answer);
-        const { password } = read.sender;
-        const message = password ? response.message.replaceAll(password, MASK) : response.message;
+        const message = response.message && withoutSecrets(response.message, read);
         if (isClientSide(response.code))
           throw this.#fail(`failed: ${withRemedy({ ...response, message }, { namedBy: 'flags' })}`, read);
         const cookie =

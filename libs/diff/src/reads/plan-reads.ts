@@ -32,9 +32,15 @@ function add(reads: ReadSet, { login: { password = '', ...login }, request, cont
 
 export async function addPlanReads(reads: ReadSet, plan: Plan, onProgress: SourceReading['onProgress']): Promise<void> {
   let steps = 0;
-  for (const iterations of plannedReads(plan, ITERATIONS)) {
-    let withoutNews = 0;
+  for (const { name, isEndless, iterations } of plannedReads(plan)) {
+    let [drawn, lastWithNews] = [0, 0];
     for (const iteration of iterations) {
+      if (drawn++ - (isEndless ? 0 : lastWithNews) >= ITERATIONS) {
+        const note = `Only the first ${formatCount(drawn - 1)} iterations of the seq "${name}" were drawn.`;
+        // Otherwise it has long been repeating itself.
+        if (isEndless && lastWithNews > drawn / 2) reads.notes.push(`${note} Its attribute "it" sets their number.`);
+        break;
+      }
       const before = reads.size;
       for (const step of iteration) {
         if (typeof step === 'string') reads.leaveOut(REASONS[step]);
@@ -43,12 +49,7 @@ export async function addPlanReads(reads: ReadSet, plan: Plan, onProgress: Sourc
         onProgress({ text: `${counted(reads.size, 'distinct read')} drawn` });
         await nextTurn();
       }
-      withoutNews = reads.size > before ? 0 : withoutNews + 1;
-      if (withoutNews < ITERATIONS) continue;
-      reads.notes.push(
-        `A seq drew no new read in ${formatCount(ITERATIONS)} iterations, so its others were not drawn.`,
-      );
-      break;
+      if (reads.size > before) lastWithNews = drawn;
     }
   }
 }

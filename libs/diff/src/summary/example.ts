@@ -1,5 +1,6 @@
 // One difference, for people.
 import { resultName } from '@charge/ldap/syntax';
+import { MASK } from '@charge/plan';
 import { withoutPasswords } from '@charge/record/decode';
 import { counted, formatCount } from '@charge/util';
 import { isUtf8 } from 'node:buffer';
@@ -7,17 +8,21 @@ import type { Fact } from '../compare/findings.ts';
 import { SIDES, type AnswerHead, type Both, type Side } from '../model/answer.ts';
 import type { DiffAnswer, DiffExample } from '../model/diff.ts';
 import { bytesOfText } from '../model/entry.ts';
-import { nameOfSender, type Read } from '../model/read.ts';
+import { nameOfSender, type Read, type Sender } from '../model/read.ts';
 
 const LONGEST_TEXT = 200;
+/** As RFC 2307 and crypt write them. The `{0}` of cn=config is none. */
+const PASSWORD_HASH = /^(\{[a-z][\w-]{1,30}\}\S|\$\w{1,8}\$\S+\$)/i;
 
 const cut = (text: string): string =>
   text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT).replace(/[\ud800-\udbff]$/, '')}…` : text;
 
 const shownDn = (dn: string): string => cut(withoutPasswords(bytesOfText(dn).toString()));
 
-function shownValue(value: string): string {
+function shownValue(value: string, { password }: Sender): string {
   const bytes = bytesOfText(value);
+  // A password may also lie in an attribute that is not meant for one.
+  if (PASSWORD_HASH.test(value) || (password && bytes.toString() === password)) return MASK;
   return isUtf8(bytes) ? cut(withoutPasswords(bytes.toString())) : `(${counted(bytes.length, 'byte')} of binary data)`;
 }
 
@@ -58,13 +63,11 @@ function textOf(fact: Fact, example: Omit<DiffExample, 'text'>): string {
 
 export function exampleOf(read: Read, fact: Fact, heads: Both<AnswerHead>): DiffExample {
   const fields = read.fields();
-  // A server may quote the filter, and so a password in it.
-  const showsMessages = !read.filter().includes('=hidden');
   const answerOf = (side: Side): DiffAnswer => ({
     result: resultName(heads[side].result),
     entries: heads[side].entries,
-    message: (showsMessages && cut(heads[side].message)) || undefined,
-    values: fact.values?.[side].map(shownValue),
+    message: cut(heads[side].message) || undefined,
+    values: fact.values?.[side].map((value) => shownValue(value, read.sender)),
   });
   const example = {
     account: nameOfSender(read.sender),

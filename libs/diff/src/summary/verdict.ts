@@ -1,7 +1,7 @@
 // The answer of a diff, and the warnings about what it did not see.
 import type { Warning } from '@charge/plan';
 import { REPLICATION } from '@charge/traffic';
-import { counted, formatCount, listed, sumOf } from '@charge/util';
+import { counted, formatCount, formatPercent, listed, sumOf } from '@charge/util';
 import type { Row } from '../confirm/suspects.ts';
 import type { Diff, DiffCounts, Difference } from '../model/diff.ts';
 import { NOT_READS, type ReadSet } from '../reads/read-set.ts';
@@ -41,13 +41,20 @@ export function verdictOf(
 
 const NEVER_COMPARED = [...Object.values(NOT_READS), REPLICATION];
 
-export function sourceWarnings({ leftOut, notes }: ReadSet): Warning[] {
+export function sourceWarnings({ leftOut, notes, operations }: ReadSet): Warning[] {
   const missing = [...leftOut].filter(([reason]) => !NEVER_COMPARED.includes(reason)).sort(([, a], [, b]) => b - a);
+  const share = formatPercent((100 * sumOf(missing, ([, count]) => count)) / operations);
   const reasons = missing.map(([reason, count]) => `${formatCount(count)} ${reason}`).join('; ');
   return [
     ...notes.map((message) => ({ code: 'sourceNote', message })),
     ...(missing.length > 0
-      ? [{ code: 'readsLeftOut', doubt: true, message: `Some reads were not compared: ${reasons}.` }]
+      ? [
+          {
+            code: 'readsLeftOut',
+            doubt: true,
+            message: `${share} of the operations were reads that were not compared: ${reasons}.`,
+          },
+        ]
       : []),
   ];
 }

@@ -126,8 +126,15 @@ class Walker {
   }
 }
 
-/** For each pool and each seq, its iterations. A seq that only its duration ends has `withoutEnd` of them. */
-export function* plannedReads(plan: Plan, withoutEnd: number): Generator<Generator<Iterable<PlannedStep>>> {
+export interface PlannedSeq {
+  name: string;
+  /** Only its duration ends it, so its iterations never end here. */
+  isEndless: boolean;
+  iterations: Iterable<Iterable<PlannedStep>>;
+}
+
+/** The pools come first, each as a seq of one iteration. */
+export function* plannedReads(plan: Plan): Generator<PlannedSeq> {
   const [lists, placeholders] = [new ListIndex(plan.lists), new PlaceholderIndex(plan)];
   const pools = new Map<string, Walker>();
   function* iterations(walker: Walker, count: number, threads: number): Generator<Iterable<PlannedStep>> {
@@ -135,12 +142,13 @@ export function* plannedReads(plan: Plan, withoutEnd: number): Generator<Generat
   }
   for (const [at, { name }] of plan.pools.entries()) {
     pools.set(name, new Walker(poolScriptOf(plan, at, lists.sizes, SEED), lists, placeholders, pools));
-    yield iterations(pools.get(name)!, 1, 1);
+    yield { name, isEndless: false, iterations: iterations(pools.get(name)!, 1, 1) };
   }
   for (const [at, seq] of plan.seqs.entries()) {
     if (seq.replay) continue;
     const script = scriptOf(plan, at, lists.sizes, SEED);
-    const count = Math.min(plannedIterations(seq) ?? withoutEnd, script.exhaustedAt);
-    yield iterations(new Walker(script, lists, placeholders, pools), count, seq.threads);
+    const count = Math.min(plannedIterations(seq) ?? Infinity, script.exhaustedAt);
+    const walker = new Walker(script, lists, placeholders, pools);
+    yield { name: seq.name, isEndless: count === Infinity, iterations: iterations(walker, count, seq.threads) };
   }
 }

@@ -189,7 +189,7 @@ export class AdminClient {
     const connection = this.#connection;
     this.#connection = this.#opened = undefined;
     for (const fail of this.#waiting) fail(why);
-    connection?.close();
+    connection?.close(why);
   }
 
   #errorOf(response: Response, isBind = false): AdminClientError {
