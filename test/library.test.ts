@@ -34,7 +34,7 @@ async function inProgram(body, files = {}) {
 
 test('the surface is the documented one', () => {
   const functions =
-    `addToTrend capacity compare importLogs initPlan parsePlan planFromSource planFromUrl populate readReport readSources record render replay run
+    `addToTrend capacity compare diff importLogs initPlan parsePlan planFromSource planFromUrl populate readReport readSources record render replay run
     sampleRequests startAgent startController startDemoDirectory trace trend`.split(/\s+/);
   const classes = ['ChargeError', 'ControllerClient', 'PlanError', 'UnavailableError', 'UsageError'];
   expect(Object.keys(library).sort()).toEqual([...classes, ...functions]);
@@ -207,6 +207,16 @@ describe.concurrent('what the other commands do', () => {
     expect(imported.operations).toBeGreaterThanOrEqual(20);
     expect(requests).toHaveLength(3);
     expect(JSON.stringify(requests)).not.toContain(PASSWORD);
+  });
+
+  test('diff takes a plan, can be stopped, and its result renders', async () => {
+    const [done, text, stopped] = await inProgram(`
+      const servers = { old: '${slapd.url}', new: '${slapd.url}' };
+      const done = await charge.diff('plan.xml', servers);
+      const stopped = await charge.diff('plan.xml', { ...servers, signal: AbortSignal.abort() });
+      return [done, await charge.render(done, 'markdown'), stopped];`);
+    expect(done).toMatchObject({ kind: 'diff', verdict: 'same', warnings: [{ code: 'sameServer' }] });
+    expect([text, stopped.verdict]).toEqual([expect.stringContaining('SAME, with 1 doubt'), 'cancelled']);
   });
 
   test('runs are kept for a trend, and everything renders in each of its formats', async () => {

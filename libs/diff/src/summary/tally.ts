@@ -13,16 +13,16 @@ export class Tally {
   /** The agreements that rest on data. The root DSE is none. */
   withData = 0;
   readonly #harmless = new Map<HarmlessKind, { count: number; attributes: Set<string> }>();
-  /** By role: whether either server found anything for it. */
+  /** By role: whether a server found anything for it, or they differed. */
   readonly #hasFound = new Map<string, boolean>();
   readonly #emptyNow = { count: 0, example: '' };
   #cutShort = 0;
 
   /** For every read, whether its answers agree or not. */
-  note(read: Read, { heads }: Examined): void {
+  note(read: Read, { findings, heads }: Examined): void {
+    if (read.isOfRootDse) return;
     const role = read.sender.role ?? GROUP_NAMES.people;
-    if (!read.isOfRootDse)
-      this.#hasFound.set(role, this.#hasFound.get(role) || hasFound(heads.old) || hasFound(heads.new));
+    this.#hasFound.set(role, this.#hasFound.get(role) || hasFound(heads.old) || findings.facts.length > 0);
   }
 
   agree(read: Read, { findings, heads }: Examined, foundEntriesInSource: boolean): void {

@@ -2,7 +2,7 @@
 import type { Diff, Difference, HarmlessDifference, HarmlessKind } from '@charge/diff/model';
 import { counted, formatCount, listed } from '@charge/util';
 import { formatInstant, formatMs } from './format.ts';
-import type { List, Outline } from './outline.ts';
+import { firstRows, type List, type Outline } from './outline.ts';
 import { countCell, numberField, percentCell, tableOf, textField, type Table } from './table.ts';
 import { verdictTitle } from './verdict.ts';
 
@@ -29,6 +29,9 @@ const STATUSES = {
   inconclusive: 'incomplete',
   cancelled: 'cancelled',
 } as const;
+
+/** This many need no table before them, and leave room for one on a screen. */
+const FEW_EXAMPLES = 3;
 
 function examplesList({ differences, savedAt }: Diff): List {
   const rows = differences.map(({ kind, name, filter, count, attributes, part, example, ldapsearch }) => {
@@ -96,8 +99,7 @@ export function diffOutline(diff: Diff, spell = (word: string): string => word.t
   const [source, harmless, overview, examples] = [sourceTable, harmlessTable, differencesTable, examplesList].map(
     (make) => make(diff),
   );
-  // With few differences, the examples say it all.
-  const found = differences.length > 3 ? [overview, examples] : [examples];
+  const overviews = differences.length > FEW_EXAMPLES ? [overview] : [];
   return {
     title: `Diff of ${listed(sources)}`,
     about: [
@@ -111,7 +113,7 @@ export function diffOutline(diff: Diff, spell = (word: string): string => word.t
     figures: figuresLine(diff),
     doubts,
     warnings: warnings.filter(({ doubt }) => !doubt),
-    sections: [source, harmless, ...found],
-    brief: [source, harmless, ...found],
+    sections: [source, harmless, ...overviews, examples],
+    brief: [source, harmless, ...overviews, firstRows(examples, FEW_EXAMPLES)],
   };
 }
