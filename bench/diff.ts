@@ -1,4 +1,5 @@
 // The time and the memory that `charge diff` takes: for many requests, and for large answers.
+import { setValue } from '../test/diff/changers.ts';
 import { between, readOf, recording, runDiff, search, SSSD } from '../test/diff/sources.ts';
 import { startCompany389, startCompanySlapd } from '../test/harness/company.ts';
 import { personDn, SUFFIX } from '../test/harness/people.ts';
@@ -55,6 +56,8 @@ export async function measureDiff(_: Slapd, rounds: number): Promise<void> {
     startCompanySlapd({ people: PEOPLE.company, log: false }),
     startCompany389({ people: PEOPLE.company }),
   ]);
+  // That is its default. The tests turn it off, and it then waits for the disk after each line.
+  await company[1].asAdmin((client) => setValue(client, 'cn=config', 'nsslapd-accesslog-logbuffering', 'on'));
   const seconds = await measure(
     '100,000 searches',
     SSSD,

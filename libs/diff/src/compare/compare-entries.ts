@@ -42,11 +42,23 @@ const areEqual = (a: string[], b: string[]): boolean => a.length === b.length &&
 /** Equal for the same values in any order. */
 const stateOf = (values: string[] = []): number => values.reduce((sum, value) => (sum + textHash(value)) % 2 ** 32, 0);
 
+/** The values whose very bytes only one server has. Sorting takes less memory than a set of a large group would. */
+function unmatchedBytes(values: Both<string[]>): Both<string[]> {
+  const [old, other] = [values.old.toSorted(), values.new.toSorted()];
+  const only: Both<string[]> = { old: [], new: [] };
+  for (let [a, b] = [0, 0]; a < old.length || b < other.length;) {
+    if (old[a] === other[b]) [a, b] = [a + 1, b + 1];
+    else if (b === other.length || old[a] < other[b]) only.old.push(old[a++]);
+    else only.new.push(other[b++]);
+  }
+  return only;
+}
+
 /** Those of `some` that are not among `all`, once both are in their normal form. */
 function lacking(some: string[], all: string[], normalize: (value: string) => string): string[] {
-  if (some.length === 0) return some;
-  const wanted = new Map(some.map((value) => [normalize(value), value]));
-  for (const value of all) wanted.delete(normalize(value));
+  const wanted = new Map<string, string>();
+  for (const value of some) wanted.set(normalize(value), value);
+  for (let at = 0; at < all.length && wanted.size > 0; at++) wanted.delete(normalize(all[at]));
   return [...wanted.values()];
 }
 
@@ -56,14 +68,10 @@ function compareValues(
   rules: AttributeRules,
   schema: Schema,
 ): Both<string[]> | HarmlessKind {
-  const unmatched = (some: Both<string[]>, normalize: (value: string) => string): Both<string[]> => ({
-    old: lacking(some.old, other, normalize),
-    new: lacking(some.new, old, normalize),
-  });
   const isNone = (some: Both<string[]>): boolean => some.old.length + some.new.length === 0;
-  const asBytes = unmatched({ old, new: other }, (value) => value);
+  const asBytes = unmatchedBytes({ old, new: other });
   if (isNone(asBytes)) return 'valueOrder';
-  let only = unmatched(asBytes, rules.normalize);
+  let only = { old: lacking(asBytes.old, other, rules.normalize), new: lacking(asBytes.new, old, rules.normalize) };
   if (isNone(only)) return rules.holdsDns ? 'dnSpelling' : 'valueSpelling';
   if (rules.type !== 'objectclass') return only;
   const implied = { old: schema.withSuperclasses(old), new: schema.withSuperclasses(other) };

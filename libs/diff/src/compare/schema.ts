@@ -2,6 +2,7 @@
 import { holdsDns } from '@charge/ldap/syntax';
 import { isSecretAttribute } from '@charge/plan';
 import { holdsSecrets } from '@charge/record/decode';
+import { entryOf } from '@charge/util';
 import { isUtf8 } from 'node:buffer';
 import { bytesOfText } from '../model/entry.ts';
 import { caseIgnore, ruleNamed, type Normalizer } from './matching-rules.ts';
@@ -85,6 +86,7 @@ export class Schema {
   readonly #attributes: Map<string, Element>;
   readonly #classes: Map<string, Element>;
   readonly #known = new Map<string, AttributeRules & { inDn: Normalizer }>();
+  readonly #knownClasses = new Map<string, string[]>();
 
   /** One for each server. Without any, names differ only in case, and only DNs and classes have a rule. */
   constructor(published: (Definitions | undefined)[]) {
@@ -99,8 +101,9 @@ export class Schema {
 
   /** Each of these classes and of their superclasses, under one name. */
   withSuperclasses(classes: string[]): Set<string> {
-    const all = classes.flatMap((name) => lineOf(this.#classes, caseIgnore(name)).map(({ names }) => names[0]));
-    return new Set([...all, 'top']);
+    const all = new Set(['top']);
+    for (const name of classes) for (const one of this.#classAndAbove(name)) all.add(one);
+    return all;
   }
 
   /** Equal for all spellings of one DN (RFC 4514). It has one character for each byte. */
@@ -122,6 +125,13 @@ export class Schema {
     return rdns.map((pairs) => pairs.sort().join('+')).join();
   };
 
+  #classAndAbove(name: string): string[] {
+    if (this.#knownClasses.size >= MOST_REMEMBERED) this.#knownClasses.clear();
+    return entryOf(this.#knownClasses, name, () =>
+      lineOf(this.#classes, caseIgnore(name)).map(({ names }) => names[0]),
+    );
+  }
+
   #rulesOf(description: string): AttributeRules & { inDn: Normalizer } {
     let known = this.#known.get(description);
     if (known) return known;
@@ -134,7 +144,7 @@ export class Schema {
     const byRules: Normalizer =
       each.length > 0 ? (value) => each.map((one) => one(value)).join('\0') : (value) => value;
     const isSecret = holdsSecrets(type) || line.some(({ names }) => names.some(isSecretAttribute));
-    const ofClass: Normalizer = (value) => lineOf(this.#classes, caseIgnore(value))[0].names[0];
+    const ofClass: Normalizer = (value) => this.#classAndAbove(value)[0];
     known = {
       key: [type, ...options.filter((option) => option !== 'binary').sort()].join(';'),
       type,

@@ -30,8 +30,6 @@ export interface ServerAccess {
 interface Session {
   client: AdminClient;
   users: number;
-  /** The latest paged or sorted search. OpenLDAP keeps the state of only one for each connection. */
-  turn: Promise<unknown>;
 }
 
 /** Beyond this many, idle connections of people are closed. */
@@ -63,7 +61,11 @@ export class Server {
   readonly #access: ServerAccess;
   readonly #sessions = new Map<Sender, Session>();
   readonly #clients = new Set<AdminClient>();
+  /** The requests of one turn leave in one write, which costs more than the rest of a request. */
+  readonly #outbox = new Map<Connection, { page: Page; read: Read }[]>();
   readonly #watchdog: NodeJS.Timeout;
+  /** The latest paged or sorted search. OpenLDAP keeps the state of one for each connection, and of few in all. */
+  #turn: Promise<unknown> = Promise.resolve();
   #waiting = 0;
   #silentChecks = 0;
   #failure: Error | undefined;
@@ -100,11 +102,11 @@ export class Server {
   /** With all its pages. The caller releases it. */
   async ask(read: Read): Promise<Answer> {
     const hasState = read.has(CONTROL_OID.paging) || read.has(CONTROL_OID.sort);
+    // OpenLDAP keeps a list view until its connection ends.
+    const isAlone = read.has(CONTROL_OID.listView);
+    const gather = (): Promise<Answer> => this.#using(read.sender, (session) => this.#gather(session, read), isAlone);
     for (let tries = 0; ; tries++) {
-      const answer = await this.#using(read.sender, (session) => {
-        if (!hasState) return this.#gather(session, read);
-        return (session.turn = session.turn.then(() => this.#gather(session, read))) as Promise<Answer>;
-      });
+      const answer = await (hasState ? (this.#turn = this.#turn.then(gather)) : gather());
       if (!OVERLOADED.includes(answer.result)) return answer;
       answer.release();
       if (tries === WAITS_WHEN_OVERLOADED_MS.length)
@@ -130,9 +132,9 @@ export class Server {
     return this.#failure!;
   }
 
-  async #using<Result>(sender: Sender, work: (session: Session) => Promise<Result>): Promise<Result> {
+  async #using<Result>(sender: Sender, work: (session: Session) => Promise<Result>, isAlone = false): Promise<Result> {
     if (this.#failure) throw this.#failure;
-    const session = entryOf(this.#sessions, sender, () => this.#open(sender));
+    const session = isAlone ? this.#open(sender) : entryOf(this.#sessions, sender, () => this.#open(sender));
     session.users++;
     try {
       return await work(session);
@@ -155,7 +157,7 @@ export class Server {
     const bind = saslBindFor(credentials, { ...target, kerberos });
     const client = new AdminClient({ ...target, dn: login.dn, password, bind });
     this.#clients.add(client);
-    return { client, users: 0, turn: Promise.resolve() };
+    return { client, users: 0 };
   }
 
   #end({ client }: Session): void {
@@ -185,10 +187,6 @@ export class Server {
     } catch (error) {
       release();
       throw error;
-    } finally {
-      // OpenLDAP keeps a list view until its connection ends, and allows only a few.
-      if (read.has(CONTROL_OID.listView) && this.#sessions.get(read.sender) === session)
-        this.#sessions.delete(read.sender);
     }
   }
 
@@ -216,8 +214,16 @@ export class Server {
         this.#keep(bytes.subarray(at, end), answer, read);
       };
       this.#waiting++;
-      connection.send(page, new Template(read.bytes));
+      if (this.#outbox.size === 0) setImmediate(() => this.#flush());
+      entryOf(this.#outbox, connection, () => []).push({ page, read });
     });
+  }
+
+  #flush(): void {
+    const all = [...this.#outbox];
+    this.#outbox.clear();
+    for (const [connection, waiting] of all)
+      connection.batch(() => waiting.forEach(({ page, read }) => connection.send(page, new Template(read.bytes))));
   }
 
   #keep(entry: Buffer, answer: Answer, read: Read): void {
