@@ -106,7 +106,9 @@ export class Server {
     const isAlone = read.has(CONTROL_OID.listView);
     const gather = (): Promise<Answer> => this.#using(read.sender, (session) => this.#gather(session, read), isAlone);
     for (let tries = 0; ; tries++) {
-      const answer = await (hasState ? (this.#turn = this.#turn.then(gather)) : gather());
+      const gathering = hasState ? this.#turn.then(gather) : gather();
+      if (hasState) this.#turn = gathering;
+      const answer = await gathering;
       if (!OVERLOADED.includes(answer.result)) return answer;
       answer.release();
       if (tries === WAITS_WHEN_OVERLOADED_MS.length)

@@ -19,7 +19,9 @@ const REASONS: Record<Exclude<PlannedStep, PlannedRead>, string> = {
   invalid: 'operations whose values make no valid request',
 };
 
-function add(reads: ReadSet, { login: { password = '', ...login }, request, controls, secrets }: PlannedRead): void {
+function add(reads: ReadSet, planned: PlannedRead): void {
+  const { request, controls, shouldFind, secrets } = planned;
+  const { password = '', ...login } = planned.login;
   const sender = reads.sender(login, { byAccount: { [accountKey(login.user ?? login.dn)]: password } });
   if (controls.length + secrets.length > 0) {
     const read = Read.of(sender, request, controls);
@@ -27,7 +29,7 @@ function add(reads: ReadSet, { login: { password = '', ...login }, request, cont
     // Only a value that is compared with a password would be hidden in an example.
     if (secrets.length > 0 && !read.hidesAll(secrets)) return reads.leaveOut('reads with a secret in a DN or a value');
   }
-  reads.add(sender, request, controls);
+  reads.add(sender, request, controls, shouldFind);
 }
 
 export async function addPlanReads(reads: ReadSet, plan: Plan, onProgress: SourceReading['onProgress']): Promise<void> {

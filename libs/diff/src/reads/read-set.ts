@@ -59,7 +59,7 @@ export class ReadSet {
     }).sender;
   }
 
-  /** `foundEntries`: it did so in the source. */
+  /** `foundEntries`: it did so in the source, or a plan expects it to. */
   add(sender: Sender, operation: Node, controls: Node[], foundEntries = false): void {
     const read = Read.of(sender, operation, controls);
     const id = idOf(read);

@@ -63,7 +63,7 @@ export class Tally {
         message: `Neither server found anything for ${listed(blind, 10)}. ${advice}`,
       });
     if (count > 0) {
-      const message = `Neither server found anything for ${counted(count, 'request')} that had entries in the source, such as ${example}.`;
+      const message = `Neither server found anything for ${counted(count, 'request')} for which the source has or expects entries, such as ${example}.`;
       warnings.push({
         code: 'foundInSource',
         doubt: true,

@@ -24,6 +24,7 @@ export interface PlannedRead {
   login: PlannedLogin;
   request: Node;
   controls: Node[];
+  shouldFind: boolean;
   /** The plan's secrets that are in it. */
   secrets: string[];
 }
@@ -62,6 +63,7 @@ function readOf(set: BoundSet, login: PlannedLogin): PlannedStep {
     login,
     request: encoded(definition.request(parts)),
     controls: controls.map(encoded),
+    shouldFind: op.entries?.min !== 0 && op.expect === undefined,
     secrets: set.secrets(),
   };
 }
