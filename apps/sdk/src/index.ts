@@ -19,7 +19,7 @@ export type { JobProgress } from './common/caller.ts';
 export type { Service } from './common/service.ts';
 export type { DemoDirectory } from './demo-directory.ts';
 export type { DiffOptions } from './diff.ts';
-export type { Diff, Difference } from '@charge/diff/model';
+export type { Diff, AnswerDifference } from '@charge/diff/model';
 export type { ImportOptions, ImportResult } from './import-logs.ts';
 export type { ClientName } from './common/limits.ts';
 export type { InitOptions, InitResult } from './init-plan.ts';

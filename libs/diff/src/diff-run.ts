@@ -14,7 +14,7 @@ import { publishedSchema } from './gather/published-schema.ts';
 import { AnswerSaver, SavedAnswers } from './gather/saved-answers.ts';
 import { Server, type ServerAccess } from './gather/server.ts';
 import { hasFound, type Answer } from './model/answer.ts';
-import { DIFF_FORMAT_VERSION, type Diff, type Difference } from './model/diff.ts';
+import { DIFF_FORMAT_VERSION, type Diff, type AnswerDifference } from './model/diff.ts';
 import type { Read } from './model/read.ts';
 import type { ReadPlace, ReadSet } from './reads/read-set.ts';
 import type { Destination } from './summary/command-line.ts';
@@ -186,7 +186,7 @@ export class DiffRun {
     return this.#result({ verdict: 'saved', reason }, []);
   }
 
-  async #confirmed(pair: Pair): Promise<Difference[]> {
+  async #confirmed(pair: Pair): Promise<AnswerDifference[]> {
     const [reads, suspects] = [this.#reads, this.#suspects];
     const { waitMs, onProgress } = this.#settings;
     let repeats = 0;
@@ -196,7 +196,7 @@ export class DiffRun {
       });
       return pair.examine(reads.readAt(suspect), suspect.keys);
     });
-    const differences: Difference[] = [];
+    const differences: AnswerDifference[] = [];
     await this.#pace.each(suspects.groups, async (group) => {
       onProgress({ text: `narrowing down the filters: ${formatCount(differences.length)} done` });
       const [read, { fact, heads }] = [reads.readAt(group[0]), group[0].example!];
@@ -213,7 +213,7 @@ export class DiffRun {
     };
   }
 
-  #result(verdict: Pick<Diff, 'verdict' | 'reason'>, differences: Difference[]): Diff {
+  #result(verdict: Pick<Diff, 'verdict' | 'reason'>, differences: AnswerDifference[]): Diff {
     const [reads, old] = [this.#reads, this.#old];
     return {
       formatVersion: DIFF_FORMAT_VERSION,

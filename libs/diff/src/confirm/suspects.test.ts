@@ -16,7 +16,7 @@ function examined(differs: boolean, earlier?: number[]): Examined {
 async function confirmed(
   counts: number[],
   waitMs: number,
-  differs: (row: number) => boolean,
+  differs: (place: number) => boolean,
 ): Promise<{ suspects: Suspects; asked: number }> {
   const suspects = new Suspects();
   for (const [at, count] of counts.entries()) {
@@ -25,7 +25,7 @@ async function confirmed(
   }
   let asked = 0;
   const pace = new Pace(Infinity, new AbortController().signal);
-  await suspects.confirm(waitMs, pace, async ({ row, keys }) => (asked++, examined(differs(Number(row.name)), keys)));
+  await suspects.confirm(waitMs, pace, async ({ place, keys }) => (asked++, examined(differs(place), keys)));
   return { suspects, asked };
 }
 
@@ -43,6 +43,6 @@ test('a large lasting group costs two repeats for each member, and more only for
 
 test('no member counts whose difference ends before the wait does', async () => {
   const endsAt = performance.now() + 100;
-  const { suspects } = await confirmed([100], 100, () => performance.now() < endsAt);
-  expect(suspects.size).toBe(0);
+  const { suspects } = await confirmed([100], 100, (place) => place < 10 || performance.now() < endsAt);
+  expect(suspects.size).toBe(10);
 });

@@ -49,7 +49,7 @@ export interface DiffExample {
 }
 
 /** The requests of one account and one shape that differ in one way. */
-export interface Difference {
+export interface AnswerDifference {
   kind: DifferenceKind;
   /** Such as `postfix/by-mail`. */
   name: string;
@@ -105,7 +105,7 @@ export interface Diff extends DiffCounts {
   operations: number;
   requests: number;
   /** The weightiest kind first, and then the largest count. */
-  differences: Difference[];
+  differences: AnswerDifference[];
   harmless: HarmlessDifference[];
   /** Counts of operations, by the reason. */
   leftOut: Record<string, number>;

@@ -4,7 +4,7 @@ import { groupedBy } from '@charge/util';
 import { MOST_ATTRIBUTES_NAMED, type Fact } from '../compare/findings.ts';
 import type { Suspect } from '../confirm/suspects.ts';
 import type { People } from '../gather/accounts.ts';
-import { DIFFERENCE_KINDS, type Difference } from '../model/diff.ts';
+import { DIFFERENCE_KINDS, type AnswerDifference } from '../model/diff.ts';
 import { nameOfSender, type Read } from '../model/read.ts';
 import { bindLine, commandLine, type Destination } from './command-line.ts';
 import { exampleOf } from './example.ts';
@@ -21,7 +21,12 @@ function attributesToShow(read: Read, { kind, attribute = '' }: Fact): string[] 
 }
 
 /** `read` is that of the group's first member. */
-export function differenceOf(group: Suspect[], read: Read, part: string | undefined, to: Destination): Difference {
+export function differenceOf(
+  group: Suspect[],
+  read: Read,
+  part: string | undefined,
+  to: Destination,
+): AnswerDifference {
   const [{ kind, row, example }] = group;
   const { fact, heads } = example!;
   return {
@@ -36,7 +41,7 @@ export function differenceOf(group: Suspect[], read: Read, part: string | undefi
 }
 
 /** A bind is not sent again, since a wrong password may lock its account. */
-export function refusalsOf({ refusedByNew }: People, to: Destination): Difference[] {
+export function refusalsOf({ refusedByNew }: People, to: Destination): AnswerDifference[] {
   return [...groupedBy(refusedByNew, ({ sender }) => accountOf(sender))].map(([account, refusals]) => {
     const [{ sender, cause }] = refusals;
     const name = nameOfSender(sender);
@@ -59,7 +64,7 @@ export function refusalsOf({ refusedByNew }: People, to: Destination): Differenc
   });
 }
 
-export const weightiestFirst = (a: Difference, b: Difference): number =>
+export const weightiestFirst = (a: AnswerDifference, b: AnswerDifference): number =>
   DIFFERENCE_KINDS.indexOf(a.kind) - DIFFERENCE_KINDS.indexOf(b.kind) ||
   b.count - a.count ||
   `${a.name} ${a.filter}`.localeCompare(`${b.name} ${b.filter}`);

@@ -3,7 +3,7 @@ import type { Warning } from '@charge/plan';
 import { REPLICATION } from '@charge/traffic';
 import { counted, formatCount, formatPercent, listed, sumOf } from '@charge/util';
 import type { Row } from '../confirm/suspects.ts';
-import type { Diff, DiffCounts, Difference } from '../model/diff.ts';
+import type { Diff, DiffCounts, AnswerDifference } from '../model/diff.ts';
 import { NOT_READS, type ReadSet } from '../reads/read-set.ts';
 
 export const comparedOf = ({ same, equivalent, empty, different, unstable }: DiffCounts): number =>
@@ -12,7 +12,7 @@ export const comparedOf = ({ same, equivalent, empty, different, unstable }: Dif
 export function verdictOf(
   counts: DiffCounts,
   withData: number,
-  differences: Difference[],
+  differences: AnswerDifference[],
 ): Pick<Diff, 'verdict' | 'reason'> {
   const { same, equivalent, empty, different, unstable } = counts;
   const all = counted(comparedOf(counts), 'distinct request');

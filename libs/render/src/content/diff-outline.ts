@@ -1,5 +1,5 @@
 // What a diff says.
-import type { Diff, Difference, HarmlessDifference, HarmlessKind } from '@charge/diff/model';
+import type { Diff, AnswerDifference, HarmlessDifference, HarmlessKind } from '@charge/diff/model';
 import { counted, formatCount, listed } from '@charge/util';
 import { formatInstant, formatMs } from './format.ts';
 import { firstRows, type List, type Outline } from './outline.ts';
@@ -53,7 +53,7 @@ function examplesList({ differences, savedAt }: Diff): List {
 }
 
 function differencesTable({ differences }: Diff): Table {
-  return tableOf<Difference>('Differences', differences, [
+  return tableOf<AnswerDifference>('Differences', differences, [
     numberField('requests', ({ count }) => countCell(count)),
     textField('kind', ({ kind }) => ({ text: kind, tone: 'bad' })),
     textField('row', ({ name }) => name),
