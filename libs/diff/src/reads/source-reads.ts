@@ -34,7 +34,8 @@ const WITHOUT_LIMIT =
 function reasonAgainst({ request }: Exchange): string | undefined {
   if (request.controls?.some(({ oid }) => oid === CONTROL_OID.dirsync)) return REPLICATION;
   if (request.type !== 'leftOut') return NO_READ[request.type];
-  return request.reason === REPLICATION || /search|garble/.test(request.reason) ? request.reason : NOT_READS.others;
+  // Any other may have been a read.
+  return /^password changes|extended operations/.test(request.reason) ? NOT_READS.others : request.reason;
 }
 
 export async function addSourceReads(reads: ReadSet, reading: SourceReading): Promise<void> {
