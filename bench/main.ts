@@ -10,6 +10,7 @@ import { BUILDS, OTHER_BUILD } from './builds.ts';
 import { measureCapacity } from './capacity.ts';
 import { measureCeiling } from './ceiling.ts';
 import { compareCost } from './cost.ts';
+import { measureDiff } from './diff.ts';
 import { compareDigest } from './digest.ts';
 import { compareFlows } from './flows.ts';
 import { measureImport } from './import.ts';
@@ -56,6 +57,7 @@ const PARTS: Record<string, Part> = {
   record: compareRecord,
   replay: measureReplay,
   'replayed-work': compareReplayedWork,
+  diff: measureDiff,
   trend: measureTrend,
 };
 

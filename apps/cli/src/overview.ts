@@ -10,6 +10,7 @@ Examples:
   charge plan.xml --threshold 'p99<20ms'    run it, and exit with 1 if slower
   charge capacity plan.xml                  find the highest rate that holds
   charge digest slapd.log                   see who costs your server most
+  charge diff LOG --old URL --new URL       compare two servers' answers
   charge replay slapd.log --server URL      send a log's own traffic again
 
 Exit codes: 0 passed, 1 failed, 2 bad plan or command line, 3 incomplete,

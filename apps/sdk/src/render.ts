@@ -52,7 +52,7 @@ export async function render(subject: Renderable, format: RenderFormat, options:
   if (format === 'markdown') return outlineMarkdown(outlineOf(subject, limit), details);
   if ('status' in subject) return renderReport(subject, format, readPageAssets);
   if (format === 'json') return documentJson(subject);
-  if ('shapes' in subject) return pageHtml(outlineOf(subject).title, subject, await readPageAssets());
+  if (!('checks' in subject)) return pageHtml(outlineOf(subject).title, subject, await readPageAssets());
   if ('points' in subject) return trendHtml(subject, await readPageAssets());
   if (!reports) throw new UsageError('the page of a comparison needs the option "reports"');
   return comparisonHtml({ comparison: subject, a: reports[0], b: reports[1] }, await readPageAssets());

@@ -16,7 +16,7 @@ export interface List {
   title: string;
   /** Of each item's own text. `bad` by default. */
   tone?: Tone | 'plain';
-  /** A `command` is for copying, so it stays on one line. */
+  /** A `command` is for the reader to copy, so it is never broken or cut. */
   rows: { lead: string; text: string; facts: [name: string, text: string][]; command?: string }[];
   note?: string;
 }

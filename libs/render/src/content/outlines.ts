@@ -1,4 +1,5 @@
 // The outline of each kind of result.
+import type { Diff } from '@charge/diff/model';
 import {
   doubtsOf,
   overallOf,
@@ -17,6 +18,7 @@ import { agentsTable, eventsTable, hostsTable } from './cluster-tables.ts';
 import { comparisonSummary } from './comparison-summary.ts';
 import { changedTable, changesTable, checksTable, comparedRunsTable, comparisonTitle } from './comparison-tables.ts';
 import { DETAIL_TABLES } from './detail-tables.ts';
+import { diffOutline } from './diff-outline.ts';
 import { digestOutline } from './digest-tables.ts';
 import { errorsByResult, errorsList } from './errors.ts';
 import { formatInstant, formatMs } from './format.ts';
@@ -35,7 +37,7 @@ import {
   verdictTitle,
 } from './verdict.ts';
 
-export type Result = Report | CapacityReport | Comparison | Trend | Digest;
+export type Result = Report | CapacityReport | Comparison | Trend | Digest | Diff;
 
 const SLOWEST_SHOWN = 3;
 
@@ -153,7 +155,8 @@ function trendOutline(trend: Trend, most: number): Outline {
 
 /** Of a trend, only the latest `limit` runs. */
 export function outlineOf(result: Result, limit = Infinity): Outline {
-  if ('shapes' in result) return digestOutline(result);
+  if ('kind' in result && result.kind === 'diff') return diffOutline(result);
+  if ('kind' in result && result.kind === 'digest') return digestOutline(result);
   if ('points' in result) return trendOutline(result, limit);
   if ('checks' in result) return comparisonOutline(result);
   return 'trials' in result ? capacityOutline(result) : runOutline(result);

@@ -1,6 +1,5 @@
 // A result for a terminal. Its answer comes last, where a terminal or a CI log leaves the reader.
 import type { Warning } from '@charge/plan';
-import { terminalSafe } from '@charge/util';
 import { BRIEF_ROWS, condensed, firstRows, type List, type Outline, type Section } from '../content/outline.ts';
 import { hanging, paint, PLAIN, widthOf, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';
@@ -35,7 +34,7 @@ function listText({ title, tone = 'bad', rows, note }: List, style: TextStyle): 
   const lines = rows.flatMap(({ lead, text, facts, command }) => [
     hanging(`  ${lead}`, text, style, { text: tone === 'plain' ? undefined : tone }),
     ...facts.map(([name, fact]) => hanging(`      ${name.padEnd(FACT_NAME_WIDTH)}`, fact, style, { lead: 'muted' })),
-    ...(command ? [`      ${paint(terminalSafe(command), 'strong', style)}`] : []),
+    ...(command ? [hanging('      ', command, { ...style, width: Infinity })] : []),
   ]);
   if (lines.length === 0) return '';
   const notes = note ? [hanging('  ', note, style, { text: 'muted' })] : [];

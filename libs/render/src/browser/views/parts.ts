@@ -70,11 +70,11 @@ export function tilesView(kind: 'judged' | 'overall'): View<Tile[]> {
 
 /** It is hidden if it has no item. */
 export function listCard({ title, tone = 'bad', rows, note }: List): HTMLElement {
-  const items = rows.map(({ text, facts, command }) =>
+  const items = rows.map(({ lead, text, facts, command }) =>
     h(
       'li',
       {},
-      tone === 'plain' ? terminalSafe(text) : h(`b.${tone}`, {}, terminalSafe(text)),
+      tone === 'plain' ? terminalSafe(text) : h(`b.${tone}`, {}, terminalSafe(lead + text)),
       h('dl', {}, ...facts.flatMap(([name, fact]) => [h('dt', {}, name), h('dd', {}, terminalSafe(fact))])),
       command && h('pre', {}, terminalSafe(command)),
     ),
