@@ -137,8 +137,8 @@ test('a person whom only the new server refuses is one difference, after one bin
 
 test('finding nothing on both servers is a doubt and no agreement', async () => {
   const source = recording({ [SSSD]: [search('(employeeNumber=1)', { entries: 1 }), readOf('', [])] });
-  const { diff, stdout } = await runDiff({ source }, between(old, copy));
-  expect([diff.verdict, diff.empty]).toEqual(['inconclusive', 1]);
+  const { diff, stdout, code } = await runDiff({ source }, [...between(old, copy), '--strict']);
+  expect([diff.verdict, diff.empty, code]).toEqual(['inconclusive', 1, 3]);
   expect(diff.warnings.filter(({ doubt }) => doubt).map(({ code }) => code)).toEqual(['nothingFound', 'foundInSource']);
   expect(stdout).toContain('Neither server found anything for sssd');
 });

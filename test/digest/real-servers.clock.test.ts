@@ -126,7 +126,7 @@ describe.each([
     aboutTime(() => {
       expect(advised).toEqual(['employeeNumber eq', 'homeDirectory eq', 'title sub']);
       expect(findings).toContainEqual({
-        code: 'index-unclear',
+        code: 'indexUnclear',
         message: expect.stringContaining('Check l (eq), st (eq)'),
       });
     });

@@ -7,6 +7,8 @@ import { CHARGE } from '../harness/charge.ts';
 import { Child } from '../harness/child.ts';
 import { ROOT, tempFolder } from '../harness/folders.ts';
 import { ANY_RATE } from '../harness/plans.ts';
+import { canRunClients } from '../harness/real-clients.ts';
+import { MIGRATION_GUIDE, startMigration } from './migration.ts';
 import { blocksOf, commandsOf, PAGES } from './pages.ts';
 
 /** Keeps a page's meaning, and takes away its minutes of load and whatever depends on the speed of the machine. */
@@ -21,8 +23,9 @@ const SHORTENINGS: [RegExp, string][] = [
   [/ --(duration|step) \w+/g, ' --$1 1s'],
   [/ --rate \d+/g, ' --rate 40'],
   [/^(charge (?:run )?ldap\S+)/g, '$1 --duration 1s'],
-  [/^(charge capacity [^>|]*)/g, '$1 --step 1s --max-rate 10 --precision 100% '],
+  [/\b(charge capacity [^>|]*)/g, '$1 --step 1s --max-rate 10 --precision 100% '],
   [/ -D duration=\w+/g, ' -D duration=1s'],
+  [/^(charge diff [^>|]*)/g, '$1 --recheck 100ms --rate max '],
 ];
 
 /** A shell block only shows a command's form. A console block has a command with its output. */
@@ -31,7 +34,7 @@ const isRun = ({ language, isSkipped }): boolean => language === 'console' && !i
 const GUIDES = PAGES.filter((page) => /README|how-to|getting-started/.test(page) && blocksOf(page).some(isRun));
 
 const allowingShortfall = (command: string): string =>
-  command.replace(/^charge (run|replay|\S+\.xml|ldap\S+)(?!\S)/, `$& --threshold '${ANY_RATE}'`);
+  command.replace(/^(\w+=\S+ )?charge (run|replay|\S+\.xml|ldap\S+)(?!\S)/, `$& --threshold '${ANY_RATE}'`);
 
 function commandFolder(): string {
   const folder = tempFolder({ charge: `#!/bin/sh\nexec '${process.execPath}' '${CHARGE}' "$@"\n` });
@@ -44,21 +47,23 @@ test('the README and most guides have commands that are run', () => {
   expect(GUIDES.length).toBeGreaterThan(5);
 });
 
-test.each(GUIDES)('the commands of %s end as it says', async (page) => {
+test.for(GUIDES)('the commands of %s end as it says', async (page, { skip }) => {
+  skip(page === MIGRATION_GUIDE && !canRunClients(), 'the real clients need root and Debian 12');
+  const { files, names } = page === MIGRATION_GUIDE ? await startMigration() : { files: {}, names: {} };
   const directory = await startDirectory();
   onTestFinished(() => directory.close());
   const adapt = (text: string): string =>
-    SHORTENINGS.reduce(
-      (shortened, [pattern, replacement]) => shortened.replace(pattern, replacement),
+    [...Object.entries(names), ...SHORTENINGS].reduce(
+      (adapted, [pattern, replacement]) => adapted.replaceAll(pattern, replacement),
       text.replaceAll('localhost:1389', `127.0.0.1:${directory.port}`),
     );
-  const cwd = tempFolder();
+  const cwd = tempFolder(files);
   const write = (name: string, text: string): void => {
     mkdirSync(dirname(join(cwd, name)), { recursive: true });
     writeFileSync(join(cwd, name), adapt(text));
   };
   cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
-  const env = { PATH: `${commandFolder()}${delimiter}${process.env.PATH}` };
+  const env = { PATH: `${commandFolder()}${delimiter}${process.env.PATH}${delimiter}/usr/sbin` };
 
   for (const block of blocksOf(page)) {
     if (block.file) write(block.file, block.text);

@@ -20,7 +20,7 @@ export async function digest(paths: string | string[], options: DigestOptions = 
   checkOptions(options, RULES);
   const { as, from, until, signal, onProgress } = options;
   const [sources, warnings] = [sourcePaths(paths), [] as Digest['warnings']];
-  const onWarning = (message: string): number => warnings.push({ code: 'cut-short', message });
+  const onWarning = (message: string): number => warnings.push({ code: 'sourceNote', message });
   const reading = readingOf(sources, { signal, onProgress, onWarning });
   const found = await reading((progress) => digestOf(sources, { as, from, until, ...progress }));
   return { ...found, warnings: [...warnings, ...found.warnings] };

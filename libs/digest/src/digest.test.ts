@@ -122,7 +122,7 @@ test('among too many shapes, a costly one is found however late and thinly it co
   expect(shapes).toHaveLength(MOST_SHAPES + 1);
   expect(shapes.slice(0, 2)).toMatchObject([{ name: 'anonymous/other' }, { name: 'anonymous/by-late', count: 49 }]);
   expect(accounts).toMatchObject([{ count: requests.length, totalMs: sum(requests, ({ ms }) => ms) }]);
-  expect(codes(warnings)).toEqual(['many-shapes']);
+  expect(codes(warnings)).toEqual(['manyShapes']);
 });
 
 test.each([30, 1000])(
@@ -147,9 +147,22 @@ test('the steps of a SASL bind are one bind', async () => {
   ]);
 });
 
+test('replication counts towards the servers, and not towards the people', async () => {
+  const { shapes, requests } = await digest([
+    {
+      requests: [
+        { ask: 'cn=replication manager,cn=config', ms: 1 },
+        { ask: '(cn=a)', ms: 2 },
+      ],
+    },
+  ]);
+  expect(shapes.map(({ name }) => name)).toEqual(['servers/replication-search', 'servers/replication-bind']);
+  expect(requests).toEqual({ bind: 1, search: 1, unbind: 1 });
+});
+
 test('a source without times is ranked by count, and has no figure of 0 in place of a time', async () => {
   const found = await digest([{ requests: [{ ask: '(uid=a)' }, { ask: '(mail=a)' }, { ask: '(mail=b)' }] }]);
-  expect(found).toMatchObject({ rankedBy: 'count', totalMs: null, warnings: [{ code: 'no-times' }] });
+  expect(found).toMatchObject({ rankedBy: 'count', totalMs: null, warnings: [{ code: 'noTimes' }] });
   expect(found.shapes).toMatchObject([
     { name: 'anonymous/by-mail', totalMs: null, latencyMs: null, slowest: null },
     { count: 1 },
@@ -170,7 +183,7 @@ test('connections whose bind the source lacks are not taken for anonymous', asyn
     .join('\n');
   expect(await digestOfText(log)).toMatchObject({
     accounts: [{ dn: 'unknown' }],
-    warnings: [{ code: 'unknown-account' }],
+    warnings: [{ code: 'unknownAccount' }],
   });
   expect(await digestOfText(log, { as: APP })).toMatchObject({ accounts: [{ dn: APP }], warnings: [] });
 });
@@ -190,7 +203,7 @@ test('the hours for which a subscription listened are no cost', async () => {
 
 test.each([
   [
-    'connection-per-request',
+    'connectionPerRequest',
     times(20, (at) => ({
       requests: [
         { ask: APP, ms: 0.1 },
@@ -200,16 +213,16 @@ test.each([
     'app opened 20 connections for 20',
   ],
   [
-    'repeated-request',
+    'repeatedRequest',
     [{ requests: times(5000, (at) => ({ ask: `(uid=${at % 10 ? at : 'root'})`, ms: 0.1 })) }],
     /at least (4[5-9]\d|500) times: \(uid=root\)/,
   ],
   [
-    'failed-binds',
+    'failedBinds',
     times(20, () => ({ requests: [{ ask: person(1), result: 49, ms: 0.1 }] })),
     '20 of 20 binds for people failed',
   ],
-  ['limit-reached', [{ requests: [{ ask: '(uid=*)', result: 4, entries: 500, ms: 5 }] }], 'sizeLimitExceeded'],
+  ['limitReached', [{ requests: [{ ask: '(uid=*)', result: 4, entries: 500, ms: 5 }] }], 'sizeLimitExceeded'],
   [
     'queueing',
     [

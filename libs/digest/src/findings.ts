@@ -4,7 +4,6 @@ import { GROUP_NAMES, readLoggedFilter } from '@charge/traffic';
 import { counted, formatCount, formatPercent, percentage, sumOf } from '@charge/util';
 import type { Digest, DigestAccount, DigestShape } from './model.ts';
 import type { Repeat } from './tally/repeats.ts';
-import { UNKNOWN } from './tally/senders.ts';
 
 /** Fewer make no habit. */
 const FEWEST_TIMES = 20;
@@ -33,17 +32,17 @@ function onQueueing({ count, totalMs, queuedMs, shapes }: Sums): Warning[] {
 function onAccount({ name, count, binds, failedBinds, connections, addresses }: DigestAccount): Warning[] {
   const [requests, from] = [count - binds, addresses.length > 0 ? ` Its busiest address is ${addresses[0]}.` : ''];
   // A person's login needs a connection of its own.
-  const isClient = name !== GROUP_NAMES.people && name !== UNKNOWN.name;
+  const isClient = name === GROUP_NAMES.anonymous || !Object.values(GROUP_NAMES).includes(name);
   return [
     ...finding(
-      'connection-per-request',
+      'connectionPerRequest',
       isClient &&
         Math.min(requests, connections) >= FEWEST_TIMES &&
         requests <= MOST_REQUESTS_PER_CONNECTION * connections,
       `${name} opened ${counted(connections, 'connection')} for ${counted(requests, 'request')} besides binds. Keeping a connection open would save the server that work.`,
     ),
     ...finding(
-      'failed-binds',
+      'failedBinds',
       failedBinds >= FEWEST_TIMES && 2 * failedBinds > binds,
       `${formatCount(failedBinds)} of ${counted(binds, 'bind')} for ${name} failed.${from}`,
     ),
@@ -55,7 +54,7 @@ function onShape({ name, count, results, unanswered, type }: DigestShape): Warni
   const limited = sumOf(limits, (result) => results[result]);
   return [
     ...finding(
-      'limit-reached',
+      'limitReached',
       limited > 0,
       `${formatCount(limited)} of ${counted(count, 'search', 'searches')} of ${name} ended with ${limits.join(' or ')}, so the client may lack entries.`,
     ),
@@ -73,7 +72,7 @@ export function findingsOn(sums: Sums, repeats: Repeated[]): Warning[] {
   const repeated = repeats
     .filter(({ count }) => count >= Math.max(REPEATED.times, REPEATED.share * sums.count))
     .map(({ name, count, dn, filter }) => ({
-      code: 'repeated-request',
+      code: 'repeatedRequest',
       message: `${name} sent the same search at least ${formatCount(count)} times: ${readLoggedFilter(filter)?.filter} at ${dn || 'the root'}. A cache in the client would save most of them.`,
     }));
   return [...onQueueing(sums), ...sums.shapes.flatMap(onShape), ...accounts.flatMap(onAccount), ...repeated];

@@ -57,7 +57,7 @@ export interface DigestShape extends Cost {
 
 export interface DigestAccount extends Cost {
   name: string;
-  /** Of a service account. The groups have their name here: `people`, `anonymous` or `unknown`. */
+  /** Of a service account. The groups have their name here: `people`, `anonymous`, `servers` or `unknown`. */
   dn: string;
   /** Those with the most connections, in that order. */
   addresses: string[];

@@ -15,26 +15,26 @@ export function warningsOn(
   const unknown = accounts.find(({ dn }) => dn === UNKNOWN.name);
   const isTimed = rankedBy === 'time';
   const messages: Record<string, string | false | undefined> = {
-    'no-times':
+    noTimes:
       !isTimed &&
       `The source does not say how long requests took, so they are ranked by count.${facts.servers.includes('openldap') ? ' OpenLDAP logs that from version 2.5.' : ''}`,
-    'some-without-times':
+    someWithoutTimes:
       isTimed &&
       untimed > 0 &&
       `${share(untimed)} of the operations have no time in the source, and count as costing none.`,
-    'coarse-times':
+    coarseTimes:
       isTimed &&
       coarsestMs * count > totalMs! &&
       `The source gives times in steps of ${formatMs(coarsestMs)}, so the cost of quicker requests is not known.`,
-    'unknown-account':
+    unknownAccount:
       unknown &&
       `${share(unknown.count)} of the operations are on connections whose bind the source lacks. They count as "${UNKNOWN.name}", unless --as DN names their account.`,
-    'many-shapes':
+    manyShapes:
       mostLostMs !== undefined &&
       `The source has too many shapes to follow all, so the cheapest count as "other". The totals of the accounts are exact${isTimed ? `, but a shape may lack up to ${formatMs(mostLostMs)}` : ', but those of a shape may be too low'}.`,
   };
   return [
-    ...notesOn(facts).map((message) => ({ code: 'source', message })),
+    ...notesOn(facts).map((message) => ({ code: 'sourceNote', message })),
     ...Object.entries(messages).flatMap(([code, message]) => (message ? { code, message } : [])),
   ];
 }

@@ -1,5 +1,6 @@
 export {
   REPLICATION,
+  SERVERS_OWN,
   START_TLS,
   UNREADABLE,
   type Request,

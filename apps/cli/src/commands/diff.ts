@@ -55,7 +55,8 @@ async function showDiff(sources: string[], flags: Flags): Promise<void> {
   const result = await work.finally(() => progress.clear());
   await writeResult(result, outputs);
   const { verdict, warnings } = result;
-  const withoutDifference = strict && warnings.some(({ doubt }) => doubt) ? 'incomplete' : 'passed';
+  const isDoubtful = verdict === 'inconclusive' || warnings.some(({ doubt }) => doubt);
+  const withoutDifference = strict && isDoubtful ? 'incomplete' : 'passed';
   process.exitCode = interruption.exitCodeFor(
     verdict === 'cancelled' ? verdict : verdict === 'different' ? 'failed' : withoutDifference,
   );
@@ -95,7 +96,7 @@ export function define(command: Command): void {
     .option('--starttls', 'use StartTLS on each ldap:// URL')
     .option('--ca <file>', 'trust the PEM certificates in this file for the servers')
     .option('-D, --define <NAME=VALUE>', "set one of a plan's params (repeatable)", namedValues)
-    .option('--strict', 'exit with 3, not 0, if nothing differs but there is a doubt')
+    .option('--strict', 'exit with 3, not 0, if nothing differs but the result is inconclusive or has a doubt')
     .option('--quiet', 'show no progress');
   addResultOptions(command).addHelpText('after', EXAMPLES).action(showDiff);
 }

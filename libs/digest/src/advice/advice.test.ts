@@ -66,7 +66,7 @@ describe('where time is the only evidence', () => {
   ])('%s is only named, since its cause is unclear', async (filter, rest, words) => {
     expect(await digest('openldap', searches(filter, rest))).toMatchObject({
       indexes: [],
-      findings: [{ code: 'index-unclear', message: expect.stringContaining(words) }],
+      findings: [{ code: 'indexUnclear', message: expect.stringContaining(words) }],
     });
   });
 
@@ -146,7 +146,7 @@ describe('where 389 DS marks searches', () => {
   });
 
   test('a marked search that no index can serve is named', async () => {
-    expect((await digest('389-ds', marked('(cn=*a*)'))).findings).toMatchObject([{ code: 'no-index-helps' }]);
+    expect((await digest('389-ds', marked('(cn=*a*)'))).findings).toMatchObject([{ code: 'noIndexHelps' }]);
   });
 
   test('a base cannot add to the command', async () => {
@@ -204,7 +204,7 @@ test("from Active Directory's events, an attribute is advised only where the sea
   const found = await digestOfText(EXPORTS['XML on one line'](events.map(sampleEvent)));
   expect(advised(found)).toEqual(['description sub', 'employeeID eq']);
   expect(found.indexes[0]).toMatchObject({ line: null, evidence: expect.stringContaining('read 5,000 entries') });
-  expect(found.shapes[0]).toMatchObject({ name: 'hr/by-objectcategory', account: 'EXAMPLE\\hr', examined: 5000 });
-  expect(found.findings).toMatchObject([{ code: 'no-index-helps' }]);
+  expect(found.shapes[0]).toMatchObject({ name: 'hr/by-employeeid', account: 'EXAMPLE\\hr', examined: 5000 });
+  expect(found.findings).toMatchObject([{ code: 'noIndexHelps' }]);
   expect(found.warnings[0].message).toContain('costly');
 });

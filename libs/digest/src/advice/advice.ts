@@ -43,7 +43,7 @@ function measuredText(scans: Scan[]): string {
     entries !== null &&
       `returned ${mean(entries)}${examined === null ? ` ${mean(entries) === '1' ? 'entry' : 'entries'} on average` : ''}`,
   ].filter(Boolean);
-  return `${counted(count, 'search', 'searches')} ${facts.join(', and ') || 'needed it'}.`;
+  return `${counted(count, 'search', 'searches')} ${facts.join(', ').replace(/, (?=returned)/, ' and ') || 'needed it'}.`;
 }
 
 function evidenceFor({ index, scans }: Wanted, { named }: Context): Pick<IndexAdvice, 'certainty' | 'evidence'> {
@@ -95,7 +95,7 @@ function findingOn({ blame, mayBeLarge, isMarked }: Scan, name: string): Warning
   if (!blame && isMarked) {
     const why = 'It has a NOT, a matching rule, only classes, or a substring that is too short';
     return {
-      code: 'no-index-helps',
+      code: 'noIndexHelps',
       message: `${name} is slow and unindexed, and no index can serve its filter. ${why}. Change the client's filter or base.`,
     };
   }
@@ -103,7 +103,7 @@ function findingOn({ blame, mayBeLarge, isMarked }: Scan, name: string): Warning
   const message = mayBeLarge
     ? `${name} is always slow. It may lack an index on ${indexes}, or it may return very large groups.`
     : `${name} is always slow, and the source does not show which index it needs. Check ${indexes}.`;
-  return { code: 'index-unclear', message };
+  return { code: 'indexUnclear', message };
 }
 
 export function advise(input: AdviceInput): { indexes: IndexAdvice[]; findings: Warning[] } {

@@ -3,8 +3,11 @@ import { RESULT } from '@charge/ldap/syntax';
 import {
   accountNamed,
   ANONYMOUS_ROLE,
+  GROUP_NAMES,
   PEOPLE,
+  REPLICATION,
   Roles,
+  SERVERS_OWN,
   settled,
   type Account,
   type Connection,
@@ -24,7 +27,9 @@ const COSTLY_REQUEST = 30;
 const COSTLY_SHARE = 0.02;
 
 /** Of connections whose bind is older than the source. */
-export const UNKNOWN: Role = { id: -1, name: 'unknown' };
+export const UNKNOWN: Role = { id: -1, name: GROUP_NAMES.unknown };
+/** Of what servers ask of themselves and of each other. */
+const SERVERS: Role = { id: -2, name: GROUP_NAMES.servers };
 
 export class Sender {
   connections = 0;
@@ -91,9 +96,13 @@ export class Senders {
     // The connection is anonymous after a failed bind, but the failure is that of the account that was tried.
     const account = hasFailed && 'dn' in request ? accountNamed(request.dn) : exchange.account;
     const use = entryOf(this.#uses, connection, (): Use => ({ senders: [], hasPerson: false }));
-    const { sender, isPerson } = this.#senderFor(account, use, ms * this.#count++ > COSTLY_REQUEST * this.#totalMs);
+    const isServers = request.type === 'leftOut' && (request.reason === REPLICATION || request.reason === SERVERS_OWN);
+    const { sender, isPerson } = isServers
+      ? { sender: this.#sender(SERVERS), isPerson: false }
+      : this.#senderFor(account, use, ms * this.#count > COSTLY_REQUEST * this.#totalMs);
     sender.totalMs += ms;
     this.#totalMs += ms;
+    this.#count++;
     if (!use.senders.includes(sender) && !(isPerson && use.hasPerson)) {
       use.senders.push(sender);
       sender.addConnection(connection);

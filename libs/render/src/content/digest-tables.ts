@@ -15,6 +15,8 @@ const SERVER_NAMES: Record<Digest['servers'][0], string> = {
 };
 
 const HOW_TO_APPLY: Partial<Record<Digest['servers'][0], string>> = {
+  'active-directory':
+    "Set the flag 1 in the attribute's searchFlags in the schema. A substring that does not start the value needs the flag 32 too.",
   openldap:
     "Add the line to your database's entry in cn=config. If the attribute already has a line, add the kind to that one. With slapd.conf, write index for olcDbIndex:, and run slapindex while slapd is stopped.",
   '389-ds':
@@ -206,7 +208,12 @@ export function indexesList(digest: Digest): List {
   const { indexes, servers } = digest;
   const byAttribute = groupedBy(indexes, ({ attribute }) => attribute.toLowerCase());
   const rows = Array.from(byAttribute.values(), (same) => adviceRow(same, digest));
-  return { title: 'Indexes to add', tone: 'warn', rows, note: indexes[0]?.line ? HOW_TO_APPLY[servers[0]] : undefined };
+  return {
+    title: 'Indexes to add',
+    tone: 'warn',
+    rows,
+    note: servers.length === 1 ? HOW_TO_APPLY[servers[0]] : undefined,
+  };
 }
 
 export function findingsList(findings: Digest['findings']): List {

@@ -2,7 +2,7 @@
 import { RESULT } from '@charge/ldap/syntax';
 import { addressIn } from './address.ts';
 import { readEventFilter, type EventFilter } from './event-1644-filter.ts';
-import { leftOut, searchRequest, UNREADABLE, type LogRecord, type Request } from './events.ts';
+import { leftOut, searchRequest, SERVERS_OWN, UNREADABLE, type LogRecord, type Request } from './events.ts';
 import { textOf, wholeOf, type Fields } from './json-fields.ts';
 import type { IndexNote } from './outcome.ts';
 import type { Control } from './recording-format.ts';
@@ -11,7 +11,6 @@ import type { Control } from './recording-format.ts';
 export type Event1644 = Fields & { time?: string; computer?: string; loggedFor?: string; isUntranslated?: boolean };
 
 const REASONS = {
-  own: "the domain controller's own searches, as by SAM, LSA or KCC",
   filter: 'searches whose filter event 1644 does not show exactly',
   scoped: 'attribute scoped queries, whose control event 1644 does not show exactly',
   language: 'events whose message is missing or not in English (export them as XML)',
@@ -54,7 +53,7 @@ function requestOf(event: Event1644, user: string, read: EventFilter | undefined
   const isCut = (event.controls ?? event.visited ?? event.user) === undefined || selection === undefined;
   if (isCut || !client || !scope || dn === undefined || dn.includes('\n')) return leftOut(UNREADABLE, 'search');
   if (addressIn(client) === undefined || (SYSTEM.test(user) && !ANONYMOUS.test(user)))
-    return leftOut(REASONS.own, 'search');
+    return leftOut(SERVERS_OWN, 'search');
   if (!read) return leftOut(REASONS.filter, 'search');
   const controls = wordsOf(event.controls, /\s*;\s*/);
   if (controls.some((word) => /^asq/i.test(word))) return leftOut(REASONS.scoped, 'search');

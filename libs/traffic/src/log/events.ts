@@ -125,6 +125,7 @@ export type LogEvent = Happening & {
 
 export const UNREADABLE = 'requests that the log cuts short or garbles';
 export const REPLICATION = 'replication traffic';
+export const SERVERS_OWN = "the domain controller's own searches, as by SAM, LSA or KCC";
 export const START_TLS = 'StartTLS requests (give the server an ldap+tls:// URL)';
 
 export const other = (): Happening => ({ kind: 'other' });

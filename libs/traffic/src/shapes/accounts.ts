@@ -12,7 +12,7 @@ import { slug } from './shape.ts';
 export const ANONYMOUS: Account = { key: '', dn: '' };
 
 /** What stands for the account in the rows of those that are no service's. */
-export const GROUP_NAMES = { people: 'people', anonymous: 'anonymous' };
+export const GROUP_NAMES = { people: 'people', anonymous: 'anonymous', unknown: 'unknown', servers: 'servers' };
 
 /** The reason to leave out a request whose exchange has no `account`. */
 export const UNKNOWN_ACCOUNT = 'requests on connections whose bind the source lacks (--as DN names their account)';

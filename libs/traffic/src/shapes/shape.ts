@@ -36,7 +36,10 @@ export function searchName(
   { scope, dn, attributes }: Pick<Search, 'scope' | 'dn' | 'attributes'>,
   skeleton: string,
 ): ShapeName {
-  const [first, ...others] = new Set([...skeleton.matchAll(/\(([a-z][\w-]*)[^()]*…/gi)].map(([, name]) => slug(name)));
+  const compared = new Set([...skeleton.matchAll(/\(([a-z][\w-]*)[^()]*…/gi)].map(([, name]) => slug(name)));
+  // Most searches of Active Directory start with it.
+  if (compared.delete('objectcategory')) compared.add('objectcategory');
+  const [first, ...others] = compared;
   const objectClass = /\(objectClass=([\w-]+)\)/i.exec(skeleton)?.[1] ?? '';
   const branch = firstValueOf(dnPattern(dn).replace(/^[^,]*…,?/, ''));
   return {
