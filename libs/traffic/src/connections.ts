@@ -63,24 +63,25 @@ export class Connections {
   }
 
   follow(event: LogEvent): void {
+    const { kind } = event;
     this.#position++;
-    if (event.kind === 'other' || event.kind === 'opaque') return;
-    if (event.kind === 'request') return this.#begin(event);
-    if (event.kind === 'open') return this.#accept(event);
-    if (event.kind === 'missingIndex') return this.#addNote(event.note);
+    if (kind === 'other' || kind === 'opaque') return;
+    if (kind === 'request') return this.#begin(event);
+    if (kind === 'open') return this.#accept(event);
+    if (kind === 'missingIndex') return this.#addNote(event.note);
     const connection = this.#open.get(event.connection);
-    if (event.kind === 'details') return this.#addDetails(connection ?? this.#newConnection(event.connection), event);
+    if (kind === 'details') return this.#addDetails(connection ?? this.#newConnection(event.connection), event);
     if (!connection) return;
-    if (event.kind === 'attributes') {
+    if (kind === 'attributes') {
       const request = connection.unanswered.get(event.op)?.request;
       if (request?.type === 'search') {
         const names = request.attributes.length === 0 ? event.names : request.attributes.concat(event.names);
         request.attributes = names.length > MOST_ATTRIBUTES ? names.slice(0, MOST_ATTRIBUTES) : names;
       }
     }
-    if (event.kind === 'result') this.#settle(connection, event.op, event);
-    connection.isTls ||= event.kind === 'tls';
-    if (event.kind === 'close') {
+    if (kind === 'result') this.#settle(connection, event.op, event);
+    connection.isTls ||= kind === 'tls';
+    if (kind === 'close') {
       connection.isClosed = connection.hasCloseLine = true;
       connection.closedAt ??= this.#line.time;
       this.#settleAbandoned(connection);

@@ -114,10 +114,11 @@ export class TrafficReader {
     }
     if (events.length > 0 && events[0].kind !== 'missingIndex') this.facts.usedLines++;
     for (const event of events) {
-      const time = event.kind === 'open' ? this.#log.prefix.time : event.time;
+      const { kind } = event;
+      const time = kind === 'request' ? event.time : kind === 'open' ? this.#log.prefix.time : undefined;
       if (time !== undefined) this.#advance(time);
-      else if (event.kind === 'request') this.facts.untimedLine ??= detached(line);
-      if (event.kind === 'opaque') this.facts.opaqueConnections++;
+      else if (kind === 'request') this.facts.untimedLine ??= detached(line);
+      if (kind === 'opaque') this.facts.opaqueConnections++;
       this.#connections.follow(event);
     }
   }

@@ -76,12 +76,17 @@ export function shapeOf(exchange: Exchange, skeleton: string | undefined): Shape
   return { name, qualifiers, type, filter, base, scope, attributes };
 }
 
-/** Of a search whose filter is known to be the shape's. */
-export function hasShape(request: Exchange['request'], { scope, base, attributes = [] }: Shape): boolean {
-  if (request.type !== 'search' || request.scope !== scope || request.attributes.length !== attributes.length)
+/** A quick test for the commonest requests. A search's filter must be known to be the shape's. False may be wrong. */
+export function hasShape(
+  { request, outcome }: Exchange,
+  { name, scope, base, attributes, qualifiers }: Shape,
+): boolean {
+  if (request.type === 'bind')
+    return name === 'bind' && qualifiers.length === 0 && !request.mechanism && outcome?.result === RESULT.success;
+  if (request.type !== 'search' || request.scope !== scope || request.attributes.length !== attributes!.length)
     return false;
   return (
-    request.attributes.every((name, at) => name === attributes[at]) &&
+    request.attributes.every((one, at) => one === attributes![at]) &&
     (request.dn === base || dnPattern(request.dn) === base)
   );
 }

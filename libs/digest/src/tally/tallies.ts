@@ -19,7 +19,7 @@ import { Timeline } from './timeline.ts';
 export const MOST_TALLIES = 5000;
 /** Ranks the requests that have no time by their count. */
 const LEAST_COST_MS = 0.001;
-const MOST_WITH_ONE_FILTER = 16;
+const MOST_WITH_ONE_HINT = 64;
 
 export interface Tally {
   /** Equal for one shape, whoever sent it. */
@@ -31,6 +31,8 @@ export interface Tally {
   evidence?: SearchEvidence;
   repeats?: Repeats;
 }
+
+const hintOf = ({ filter, type }: Shape): string => filter || type;
 
 export class Tallies implements TrafficListener {
   readonly senders = new Senders();
@@ -47,11 +49,11 @@ export class Tallies implements TrafficListener {
     ({ figures }) => (figures.totalMs ?? 0) + LEAST_COST_MS * figures.count,
     ({ sender, figures, shape }) => {
       entryOf(this.#rest, sender, () => new Figures()).merge(figures);
-      this.#byFilter.delete(shape.filter);
+      this.#byHint.delete(hintOf(shape));
     },
   );
-  /** Some tallies of searches by their filter. Building and looking up a whole key takes ten times as long. */
-  readonly #byFilter = new Map<string, Tally[]>();
+  /** Some tallies by their filter or their type. Building and looking up a whole key takes ten times as long. */
+  readonly #byHint = new Map<string, Tally[]>();
 
   onExchange(exchange: Exchange): void {
     const { request, outcome, time, indexNotes } = exchange;
@@ -98,14 +100,14 @@ export class Tallies implements TrafficListener {
 
   #tallyOf(exchange: Exchange, sender: Sender): Tally {
     const skeleton = skeletonOf(exchange);
-    const alike = skeleton === undefined ? undefined : this.#byFilter.get(skeleton);
-    if (alike)
-      for (const tally of alike) if (tally.sender === sender && hasShape(exchange.request, tally.shape)) return tally;
+    const hint = skeleton ?? exchange.request.type;
+    const alike = this.#byHint.get(hint);
+    if (alike) for (const tally of alike) if (tally.sender === sender && hasShape(exchange, tally.shape)) return tally;
     const key = `${sender.id} ${shapeKey(exchange, skeleton)}`;
     const tally = this.#kept.get(key) ?? this.#newTally(detached(key), sender, shapeOf(exchange, skeleton));
-    if (tally.shape.filter !== skeleton) return tally;
-    const listed = entryOf(this.#byFilter, tally.shape.filter, () => []);
-    if (listed.length < MOST_WITH_ONE_FILTER && !listed.includes(tally)) listed.push(tally);
+    if (hintOf(tally.shape) !== hint || !hasShape(exchange, tally.shape)) return tally;
+    const listed = entryOf(this.#byHint, hintOf(tally.shape), () => []);
+    if (listed.length < MOST_WITH_ONE_HINT) listed.push(tally);
     return tally;
   }
 

@@ -1,4 +1,5 @@
-import { createReadStream, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { createGunzip } from 'node:zlib';
@@ -62,9 +63,20 @@ export function logSize(path: Source): number {
   return stats.size;
 }
 
+/** Each part is valid only until the next. A new buffer for each would cost the system a tenth of all the time. */
+async function* chunksOfFile(path: string): AsyncGenerator<Buffer> {
+  const [file, buffer] = [await open(path), Buffer.allocUnsafe(READ_BYTES)];
+  try {
+    for (let length; (length = (await file.read(buffer, 0, READ_BYTES)).bytesRead) > 0;)
+      yield buffer.subarray(0, length);
+  } finally {
+    await file.close();
+  }
+}
+
 async function* chunksOf(source: Source): AsyncGenerator<Buffer> {
   if (source === STANDARD_INPUT) yield* process.stdin;
-  else if (typeof source === 'string') yield* createReadStream(source, { highWaterMark: READ_BYTES });
+  else if (typeof source === 'string') yield* chunksOfFile(source);
   else for (let at = 0; at < source.bytes.length; at += READ_BYTES) yield source.bytes.subarray(at, at + READ_BYTES);
 }
 
@@ -76,15 +88,17 @@ async function* plainBytes(path: Source, onBytes: (count: number) => void): Asyn
   const other = Object.entries(OTHER_FORMATS).find(([start]) => magic.startsWith(start));
   if (other) throw new UsageError(`${nameOf(path)} is ${other[1]}`);
 
+  const isGzip = magic.startsWith(GZIP);
   async function* whole(): AsyncGenerator<Buffer> {
     for (let next: IteratorResult<Buffer> = { value: head }; !next.done; next = await source.next()) {
       onBytes(next.value.length);
-      yield next.value;
+      // zlib reads ahead.
+      yield isGzip ? Buffer.from(next.value) : next.value;
     }
   }
   try {
     // An error at either stage reaches the reader through the last.
-    yield* magic.startsWith(GZIP) ? pipeline(whole(), createGunzip(), () => {}) : whole();
+    yield* isGzip ? pipeline(whole(), createGunzip(), () => {}) : whole();
   } finally {
     await source.return(undefined);
   }

@@ -120,11 +120,11 @@ export class LogReader {
     const connection = prefix.source === '' ? record.connection : `${prefix.source} ${record.connection}`;
     const events = record.happenings as LogEvent[];
     for (const event of events) {
+      const { kind } = event;
       event.connection = connection;
       event.op = record.op;
-      if (event.kind === 'request') event.time = prefix.time;
-      else if (event.kind === 'result' && event.bareTime !== undefined)
-        this.#addBareTime(event.outcome, event.bareTime);
+      if (kind === 'request') event.time = prefix.time;
+      else if (kind === 'result' && event.bareTime !== undefined) this.#addBareTime(event.outcome, event.bareTime);
     }
     return events;
   }
