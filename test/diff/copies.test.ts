@@ -143,6 +143,25 @@ test('finding nothing on both servers is a doubt and no agreement', async () => 
   expect(stdout).toContain('Neither server found anything for sssd');
 });
 
+test("a log's compares have made-up values, so their agreement is in doubt", async () => {
+  const source = `conn=1 op=0 BIND dn="${SSSD}" method=128
+conn=1 op=0 RESULT tag=97 err=0 text=
+conn=1 op=1 CMP dn="${personDn(1)}" attr="uid"
+conn=1 op=1 RESULT tag=111 err=6 text=`;
+  const { diff } = await runDiff({ source }, between(old, copy));
+  expect(diff.warnings).toContainEqual(expect.objectContaining({ code: 'madeUpCompares', doubt: true }));
+});
+
+test('saved answers are replaced only with --force', async () => {
+  const [source, answers] = [recording({ [SSSD]: [search('(uid=user1)')] }), '{"kind":"answers","formatVersion":1}\n'];
+  const args = ['--old', old.url, '--save', 'answers'];
+  expect(await runDiff({ source, answers }, args)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('--force'),
+  });
+  expect(await runDiff({ source, answers }, [...args, '--force'])).toMatchObject({ code: 0 });
+});
+
 test('passwords are compared and never shown, and hostile text stays text', async () => {
   const hostile = "\x1b[31m<img src=x onerror=alert(1)>`$(touch owned)`'\n# heading";
   await copy.asAdmin((client) => setValue(client, personDn(197), 'description', hostile));

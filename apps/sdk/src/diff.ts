@@ -23,6 +23,8 @@ export interface DiffOptions {
   new?: string;
   /** The path of a file for the old server's answers. Only its owner can read it. */
   save?: string;
+  /** Lets `save` replace answers that were saved earlier. */
+  force?: boolean;
   /** The path of a file with the certificates that vouch for the servers. */
   ca?: string;
   /** Uses StartTLS on each ldap:// URL. */
@@ -48,7 +50,7 @@ export interface DiffOptions {
 }
 
 const RULES: rule.Rules<DiffOptions> = {
-  ...{ old: rule.TEXT, new: rule.TEXT, save: rule.TEXT, ca: rule.TEXT, starttls: rule.FLAG },
+  ...{ old: rule.TEXT, new: rule.TEXT, save: rule.TEXT, ca: rule.TEXT, starttls: rule.FLAG, force: rule.FLAG },
   ...{ accounts: rule.TEXT, as: rule.TEXT, from: rule.TEXT, until: rule.TEXT, ignore: rule.EXPRESSIONS },
   rate: [(value) => value === 'max' || rule.isWithin(value, 0.001, Infinity), "a number from 0.001, or 'max'"],
   ...{ recheck: rule.duration(0), timeout: rule.duration(10), signal: rule.SIGNAL, onProgress: rule.CALLBACK },
@@ -124,6 +126,10 @@ function checkChoices(input: string[] | ParsedPlan, options: DiffOptions): void 
   const inputs = [sources, accounts ?? [], ca ?? []].flat();
   if (inputs.some((path) => isSameFile(path, save)))
     throw new UsageError(`cannot write --save ${save}: this command reads that file`);
+  // After an upgrade, the old server's answers cannot be had again.
+  const isFile = statSync(save, { throwIfNoEntry: false })?.isFile();
+  if (isFile && !options.force && readAtMost(save, 100).includes('"kind":"answers"'))
+    throw new UsageError(`--save ${save} already holds answers, and was left as it is. --force replaces it`);
 }
 
 async function collect(

@@ -3,7 +3,7 @@ import { nameOf, noRequestIn } from '@charge/traffic';
 import { groupedBy, sumOf } from '@charge/util';
 import { advise } from './advice/advice.ts';
 import { findingsOn, type Repeated } from './findings.ts';
-import type { Digest } from './model.ts';
+import type { Digest } from './model/digest.ts';
 import { accountsOf, byCost, digestShape, rowsOf, type Row } from './rows.ts';
 import { Figures, isoDate, rounded } from './tally/figures.ts';
 import { Tallies } from './tally/tallies.ts';
@@ -14,11 +14,13 @@ const MOST_LISTED = 100;
 
 /** The people are followed one by one, so one row may have the same search several times. The most frequent first. */
 function repeatsIn(rows: Row[]): Repeated[] {
-  const repeats = rows.flatMap(({ name, tallies }) => {
+  const repeats = rows.flatMap(({ name, tallies, figures }) => {
+    const meanEntries = (figures.entries ?? 0) / figures.count;
     const all = tallies.flatMap(({ repeats }) => repeats?.followed ?? []);
     return Array.from(groupedBy(all, ({ dn, filter }) => `${dn} ${filter}`).values(), (same) => ({
       ...same[0],
       name,
+      meanEntries,
       count: sumOf(same, ({ count }) => count),
     }));
   });

@@ -1,8 +1,8 @@
 // Habits of clients that cost the server, and signs that it is in trouble.
 import { formatMs, type Warning } from '@charge/plan';
 import { GROUP_NAMES, readLoggedFilter } from '@charge/traffic';
-import { counted, formatCount, formatPercent, percentage, sumOf } from '@charge/util';
-import type { Digest, DigestAccount, DigestShape } from './model.ts';
+import { counted, formatCount, formatPercent, listed, percentage, sumOf } from '@charge/util';
+import type { Digest, DigestAccount, DigestShape } from './model/digest.ts';
 import type { Repeat } from './tally/repeats.ts';
 
 /** Fewer make no habit. */
@@ -12,9 +12,10 @@ const MOST_REQUESTS_PER_CONNECTION = 2;
 const REPEATED = { times: 100, share: 0.01 };
 /** Waiting is named if it is this share of all the time, and this long on average. */
 const QUEUEING = { share: 0.25, meanMs: 1 };
-const LIMITS = ['sizeLimitExceeded', 'timeLimitExceeded', 'adminLimitExceeded'];
+const LIMITS = ['adminLimitExceeded', 'timeLimitExceeded', 'sizeLimitExceeded'];
+const SMALLEST_PAGE = 10;
 
-export type Repeated = Repeat & { name: string };
+export type Repeated = Repeat & { name: string; meanEntries: number };
 
 type Sums = Pick<Digest, 'servers' | 'count' | 'totalMs' | 'queuedMs' | 'shapes' | 'accounts'>;
 
@@ -49,31 +50,49 @@ function onAccount({ name, count, binds, failedBinds, connections, addresses }: 
   ];
 }
 
-function onShape({ name, count, results, unanswered, type }: DigestShape): Warning[] {
-  const limits = LIMITS.filter((result) => results[result] > 0);
-  const limited = sumOf(limits, (result) => results[result]);
-  return [
-    ...finding(
-      'limitReached',
-      limited > 0,
-      `${formatCount(limited)} of ${counted(count, 'search', 'searches')} of ${name} ended with ${limits.join(' or ')}, so the client may lack entries.`,
-    ),
-    ...finding(
-      'unanswered',
-      type === 'search' && unanswered >= FEWEST_TIMES,
-      `${formatCount(unanswered)} of ${counted(count, 'search', 'searches')} of ${name} have no result, as when a client gives up. Their time is not counted.`,
-    ),
-  ];
+/** One finding for all the shapes that have some of what `countOf` counts. */
+function onShapes(
+  code: string,
+  shapes: DigestShape[],
+  countOf: (shape: DigestShape) => number,
+  what: string,
+): Warning[] {
+  const some = shapes
+    .filter((shape) => shape.type === 'search' && countOf(shape) > 0)
+    .sort((a, b) => countOf(b) - countOf(a));
+  const [count, names] = [sumOf(some, countOf), listed([...new Set(some.map(({ name }) => name))])];
+  return finding(code, count > 0, `${counted(count, 'search', 'searches')} of ${names} ${what}`);
+}
+
+function onRepeat({ name, count, dn, filter, meanEntries }: Repeated, { servers }: Sums): Warning {
+  const advice =
+    servers.includes('openldap') && meanEntries >= SMALLEST_PAGE
+      ? 'They may be the pages of paged searches, which OpenLDAP logs alike.'
+      : 'A cache in the client would save most of them.';
+  const search = `${readLoggedFilter(filter)?.filter} at ${dn || 'the root'}`;
+  return {
+    code: 'repeatedRequest',
+    message: `${name} sent the same search at least ${formatCount(count)} times: ${search}. ${advice}`,
+  };
 }
 
 export function findingsOn(sums: Sums, repeats: Repeated[]): Warning[] {
   // Event 1644 shows only some of a connection's requests.
   const accounts = sums.servers.includes('active-directory') ? [] : sums.accounts;
-  const repeated = repeats
-    .filter(({ count }) => count >= Math.max(REPEATED.times, REPEATED.share * sums.count))
-    .map(({ name, count, dn, filter }) => ({
-      code: 'repeatedRequest',
-      message: `${name} sent the same search at least ${formatCount(count)} times: ${readLoggedFilter(filter)?.filter} at ${dn || 'the root'}. A cache in the client would save most of them.`,
-    }));
-  return [...onQueueing(sums), ...sums.shapes.flatMap(onShape), ...accounts.flatMap(onAccount), ...repeated];
+  const fewestRepeats = Math.max(REPEATED.times, REPEATED.share * sums.count);
+  const noResult = 'have no result, as when a client gives up. Their time is not counted.';
+  return [
+    ...LIMITS.flatMap((limit) =>
+      onShapes(
+        'limitReached',
+        sums.shapes,
+        ({ results }) => results[limit] ?? 0,
+        `ended with ${limit}, so the client may lack entries.`,
+      ),
+    ),
+    ...onQueueing(sums),
+    ...onShapes('unanswered', sums.shapes, ({ unanswered }) => (unanswered >= FEWEST_TIMES ? unanswered : 0), noResult),
+    ...accounts.flatMap(onAccount),
+    ...repeats.filter(({ count }) => count >= fewestRepeats).map((repeat) => onRepeat(repeat, sums)),
+  ];
 }

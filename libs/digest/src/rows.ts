@@ -3,7 +3,7 @@ import { resultName } from '@charge/ldap/syntax';
 import { summarize } from '@charge/shared/metrics';
 import { guestName, labelsOf, type Role } from '@charge/traffic';
 import { entryOf, groupedBy, sumOf } from '@charge/util';
-import type { Cost, DigestAccount, DigestShape } from './model.ts';
+import type { Cost, DigestAccount, DigestShape } from './model/digest.ts';
 import { Figures, rounded } from './tally/figures.ts';
 import type { Sender } from './tally/senders.ts';
 import { OTHER_SHAPES, type Shape } from './tally/shape.ts';

@@ -2,7 +2,7 @@
 import { formatMs, type Warning } from '@charge/plan';
 import { notesOn, type LogFacts } from '@charge/traffic';
 import { formatPercent, percentage } from '@charge/util';
-import type { Digest } from './model.ts';
+import type { Digest } from './model/digest.ts';
 import { UNKNOWN } from './tally/senders.ts';
 import type { Tallies } from './tally/tallies.ts';
 

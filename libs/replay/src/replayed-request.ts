@@ -30,6 +30,8 @@ import {
 import type { Node } from '@charge/wire/ber';
 import { addOf, compareOf, controlsOf, deleteOf, modifyOf, renameOf, searchOf, WHO_AM_I } from './request-bytes.ts';
 
+export const MADE_UP_COMPARES = 'compares, whose value a log lacks, are sent with a made-up one';
+
 export interface Shape extends ShapeName {
   type: string;
   mechanism?: string;
@@ -141,7 +143,7 @@ function compareParts(exchange: Exchange, { dn, attribute, value }: Request & { 
     ...named(exchange),
     request: compareOf(dn, attribute, valueOfSyntax(attribute, dn)),
     results: answers.includes(exchange.outcome?.result ?? NONE) ? answers : undefined,
-    change: 'compares, whose value a log lacks, are sent with a made-up one',
+    change: MADE_UP_COMPARES,
   };
 }
 

@@ -71,7 +71,8 @@ export function define(command: Command): void {
     .argument('<SOURCE...>', `${SOURCES_HELP}; or one plan`)
     .requiredOption('--old <URL|FILE>', 'the server whose answers are right, or a file that --save wrote')
     .option('--new <URL>', 'the server to check: ldap://, ldaps://, ldap+tls:// or ldapi://')
-    .option('--save <FILE>', "keep the old server's answers in a file that only you can read");
+    .option('--save <FILE>', "keep the old server's answers in a file that only you can read")
+    .option('--force', 'let --save replace answers that were saved earlier');
   addSourceOptions(command)
     .option(
       '--ignore <WHAT>',

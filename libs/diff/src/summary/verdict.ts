@@ -1,5 +1,6 @@
 // The answer of a diff, and the warnings about what it did not see.
 import type { Warning } from '@charge/plan';
+import { MADE_UP_COMPARES } from '@charge/replay';
 import { REPLICATION } from '@charge/traffic';
 import { counted, formatCount, formatPercent, listed, sumOf } from '@charge/util';
 import type { Row } from '../confirm/suspects.ts';
@@ -41,12 +42,15 @@ export function verdictOf(
 
 const NEVER_COMPARED = [...Object.values(NOT_READS), REPLICATION];
 
-export function sourceWarnings({ leftOut, notes, operations }: ReadSet): Warning[] {
+export function sourceWarnings({ leftOut, changed, notes, operations }: ReadSet): Warning[] {
   const missing = [...leftOut].filter(([reason]) => !NEVER_COMPARED.includes(reason)).sort(([, a], [, b]) => b - a);
   const share = formatPercent((100 * sumOf(missing, ([, count]) => count)) / operations);
   const reasons = missing.map(([reason, count]) => `${formatCount(count)} ${reason}`).join('; ');
+  const compares = changed.get(MADE_UP_COMPARES) ?? 0;
+  const message = `The log lacks the values of ${counted(compares, 'compare')}, as of checks of a group's members. So the diff shows only that both servers allow them. A recording has the values.`;
   return [
-    ...notes.map((message) => ({ code: 'sourceNote', message })),
+    ...notes.map((note) => ({ code: 'sourceNote', message: note })),
+    ...(compares > 0 ? [{ code: 'madeUpCompares', doubt: true, message }] : []),
     ...(missing.length > 0
       ? [
           {

@@ -54,6 +54,11 @@ describe('where time is the only evidence', () => {
     ['has too short a substring', [searches('(a=*abc*)'), searches('(b=a*)')]],
     ['is narrowed by another part', [searches('(&(uid=#)(status=on))'), quick('(uid=#)')]],
     ['was quick on the same entries', [searches('(&(objectClass=person)(a=#))'), quick('(a=#)')]],
+    ['is on an attribute that the server computes', [searches('(hasSubordinates=TRUE)'), searches('(nsRole=#)')]],
+    [
+      'is on a password, which access rules hide',
+      [searches('(&(objectClass=person)(userPassword=*))', { entries: 0 })],
+    ],
     ['has no time', [searches('(a=#)', { ms: undefined })]],
   ])('nothing is advised for a search that %s', async (_, requests) => {
     expect(advised(await digest('openldap', ...requests))).toEqual([]);
@@ -62,12 +67,20 @@ describe('where time is the only evidence', () => {
   test.each([
     ['(|(a=#)(b=#))', {}, 'Check a (eq), b (eq)'],
     ['(&(a=1)(b=2))', {}, 'Check a (eq), b (eq)'],
+    ['(&(a=common*)(b=*))', {}, 'Check a (sub), b (pres)'],
+    ['(&(uidNumber>=#)(uidNumber<=#))', {}, 'Check uidNumber (eq)'],
     ['(&(objectClass=posixGroup)(cn=big))', { attributes: 'cn member' }, 'very large groups'],
   ])('%s is only named, since its cause is unclear', async (filter, rest, words) => {
     expect(await digest('openldap', searches(filter, rest))).toMatchObject({
       indexes: [],
       findings: [{ code: 'indexUnclear', message: expect.stringContaining(words) }],
     });
+  });
+
+  test('nothing is advised if another account sent the same search quickly', async () => {
+    const as = (name, requests) => ({ requests: [{ ask: `cn=${name},${SUFFIX}`, ms: 0.1 }, ...requests] });
+    const log = logOf('openldap', [as('slow', searches('(&(a=#)(b=#))')), as('quick', quick('(&(a=#)(b=#))'))]);
+    expect(advised(await digestOfText(log))).toEqual([]);
   });
 
   test("a recording's times are judged beside its round trip", async () => {
@@ -205,6 +218,7 @@ test("from Active Directory's events, an attribute is advised only where the sea
   expect(advised(found)).toEqual(['description sub', 'employeeID eq']);
   expect(found.indexes[0]).toMatchObject({ line: null, evidence: expect.stringContaining('read 5,000 entries') });
   expect(found.shapes[0]).toMatchObject({ name: 'hr/by-employeeid', account: 'EXAMPLE\\hr', examined: 5000 });
+  expect(found.shapes[0].results).toEqual({});
   expect(found.findings).toMatchObject([{ code: 'noIndexHelps' }]);
   expect(found.warnings[0].message).toContain('costly');
 });

@@ -3,10 +3,10 @@ import { holdsDns } from '@charge/ldap/syntax';
 import { formatMs, type Warning } from '@charge/plan';
 import type { ServerKind } from '@charge/traffic';
 import { counted, formatCount, groupedBy, grouped, listed, sumOf } from '@charge/util';
-import type { IndexAdvice } from '../model.ts';
+import type { IndexAdvice } from '../model/digest.ts';
 import { Figures } from '../tally/figures.ts';
 import type { Tally } from '../tally/tallies.ts';
-import { indexKey, type Index } from './filter-parts.ts';
+import { indexKey, type Index } from '../model/filter-parts.ts';
 import { KnownIndexes } from './known-indexes.ts';
 import { CLASS_INDEX, FEWEST_SEARCHES, findScans, type Context, type Scan } from './scans.ts';
 import { traitsOf } from './servers.ts';
@@ -63,11 +63,14 @@ function evidenceFor({ index, scans }: Wanted, { named }: Context): Pick<IndexAd
   };
 }
 
-function warningFor({ attribute, kind }: Index, servers: ServerKind[], { known, named }: Context): string | undefined {
-  if (kind === 'sub' && (holdsDns(attribute) || /^(memberUid|isMemberOf|nisNetgroupTriple)$/i.test(attribute)))
+function warningFor({ index, scans }: Wanted, servers: ServerKind[], { known, named }: Context): string | undefined {
+  const { attribute, kind } = index;
+  if (kind === 'sub' && (holdsDns(attribute) || /^(memberUid|nisNetgroupTriple)$/i.test(attribute)))
     return `A substring index on ${attribute} makes writes much slower, because each value of a large group adds dozens of keys. If you can, make the client search for whole values instead.`;
   if (servers.includes('openldap') && !known.hasQuickSearch && named.size === 0)
     return 'The log has no quick search of a branch. Check first that objectClass has an eq index, since OpenLDAP uses no other without it.';
+  if (kind === 'pres' && figuresOf(scans).entries === 0)
+    return `These searches found nothing. If access rules hide ${attribute} from their account, an index will not help.`;
   return undefined;
 }
 
@@ -82,18 +85,19 @@ function adviceFor(wanted: Wanted, all: Wanted[], input: AdviceInput, context: C
     ...{ attribute, kind, count, totalMs, ...evidenceFor(wanted, context) },
     shapes: [...new Set(scans.map(({ tally }) => input.nameOf(tally)))].slice(0, MOST_SHAPES_NAMED),
     line: context.traits.line?.({ attribute, add, has, base: scans[0].tally.shape.base! }) ?? null,
-    warning: warningFor(index, input.servers, context),
+    warning: warningFor(wanted, input.servers, context),
   };
 }
 
 /** Why a search that reads many entries gets no advice. */
-function findingOn({ blame, mayBeLarge, isMarked }: Scan, name: string): Warning | undefined {
+function findingOn({ blame, mayBeLarge, isMarked, tally }: Scan, row: string): Warning | undefined {
+  const name = `${row}, with ${tally.shape.filter},`;
   const indexes = listed(
     (blame?.indexes ?? []).map(({ attribute, kind }) => `${attribute} (${kind})`),
     6,
   );
   if (!blame && isMarked) {
-    const why = 'It has a NOT, a matching rule, only classes, or a substring that is too short';
+    const why = 'That is so for a NOT, a matching rule, a computed attribute, only classes, and too short a substring';
     return {
       code: 'noIndexHelps',
       message: `${name} is slow and unindexed, and no index can serve its filter. ${why}. Change the client's filter or base.`,
@@ -123,10 +127,12 @@ export function advise(input: AdviceInput): { indexes: IndexAdvice[]; findings: 
   );
   const unclear = groupedBy(
     scans.filter((scan) => !isClear(scan)),
-    ({ tally }) => input.nameOf(tally),
+    ({ tally }) => `${input.nameOf(tally)} ${tally.shape.filter}`,
   );
   return {
     indexes: indexes.sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0) || b.count - a.count),
-    findings: [...unclear].flatMap(([name, own]) => (isEnough(own) && findingOn(own[0], name)) || []),
+    findings: [...unclear.values()].flatMap(
+      (own) => (isEnough(own) && findingOn(own[0], input.nameOf(own[0].tally))) || [],
+    ),
   };
 }

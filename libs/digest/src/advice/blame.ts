@@ -1,7 +1,7 @@
 // Which part of a slow search's filter lacks an index. A server can use indexes for an AND if one of its conditions has
 // one, and for an OR only if all have. It can use none for a NOT.
-import { conditionsOf, indexKey, isAboutClasses, partsOf, treeOf } from './filter-parts.ts';
-import type { FilterNode, Index, Part } from './filter-parts.ts';
+import { conditionsOf, indexKey, isAboutClasses, partsOf, treeOf } from '../model/filter-parts.ts';
+import type { FilterNode, Index, Part } from '../model/filter-parts.ts';
 
 /** The fewest characters at the start or the end of a value that a substring index can use. */
 const SHORTEST_END = 2;
@@ -78,8 +78,7 @@ class Blamer {
   /** A condition whose value changes from search to search picks out the entries. A fixed one, such as a status, rarely does. */
   #varietyOf(node: FilterNode): number {
     if ('operator' in node && node.operator === '!') return 0;
-    const compared = partsOf(node).filter(({ value }) => value !== '*');
-    return Math.max(0, ...compared.map((part) => new Set(this.#valuesOf(part)).size));
+    return Math.max(0, ...partsOf(node).map((part) => new Set(this.#valuesOf(part)).size));
   }
 
   #ofAll(all: FilterNode[]): Blame | undefined {
@@ -90,6 +89,11 @@ class Blamer {
     const lacking = blames.filter(({ indexes }) => indexes.length > 0);
     if (lacking.length === 0 || (lacking.length < blames.length && !this.#knowledge.hasScanned))
       return blames.find((blame) => !lacking.includes(blame));
+    // A server reads all that is above one bound and all that is below the other, so a range can be slow with its index.
+    const isRange = conditions.filter((condition) => 'at' in condition && condition.isBound).length > 1;
+    const open = distinct(lacking.flatMap(({ indexes }) => indexes));
+    if (isRange && open.every((index) => this.#knowledge.exists(indexKey(index)) === undefined))
+      return { indexes: open, isDecided: false };
     // One index is enough. Among fixed values, nothing shows which is rare.
     if (most > 1 || lacking.length === 1) return lacking.find(({ isDecided }) => isDecided) ?? lacking[0];
     const { indexes } = this.#narrowed(lacking);

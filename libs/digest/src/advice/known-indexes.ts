@@ -1,11 +1,11 @@
 // Which indexes the quick searches of a source show to exist.
 import { normalRdns } from '@charge/ldap/syntax';
 import { groupedBy } from '@charge/util';
-import type { IndexKind } from '../model.ts';
+import type { IndexKind } from '../model/digest.ts';
 import type { Shape } from '../tally/shape.ts';
 import type { Tally } from '../tally/tallies.ts';
 import { indexesNeededBy } from './blame.ts';
-import { indexKey, KIND_FOR, treeOf } from './filter-parts.ts';
+import { indexKey, KIND_FOR, treeOf } from '../model/filter-parts.ts';
 import type { ServerTraits } from './servers.ts';
 
 const classesIn = (filter: string): string[] => filter.toLowerCase().match(/\(objectclass=[^*()]+\)/g) ?? [];
@@ -21,20 +21,26 @@ export class KnownIndexes {
   /** By the key of an index, the quick searches that needed it. */
   readonly #users: Map<string, { shape: Shape }[]>;
   readonly #defaults: string[];
+  readonly #quickShapes: Set<string>;
 
   constructor(tallies: Tally[], { quickMs, defaults }: ServerTraits) {
-    const uses = tallies
-      .filter(({ evidence }) => evidence && !evidence.marked && evidence.all.leastMs < quickMs)
-      .flatMap(({ shape }) => {
-        const tree = treeOf(shape.filter);
-        return (tree ? indexesNeededBy(tree) : []).map((index) => ({ key: indexKey(index), shape }));
-      });
+    const quick = tallies.filter(({ evidence }) => evidence && !evidence.marked && evidence.all.leastMs < quickMs);
+    this.#quickShapes = new Set(quick.map(({ key }) => key));
+    const uses = quick.flatMap(({ shape }) => {
+      const tree = treeOf(shape.filter);
+      return (tree ? indexesNeededBy(tree) : []).map((index) => ({ key: indexKey(index), shape }));
+    });
     this.#users = groupedBy(uses, ({ key }) => key);
     this.#defaults = defaults;
   }
 
   get hasQuickSearch(): boolean {
     return this.#users.size > 0;
+  }
+
+  /** Whoever sent it. */
+  wasQuick({ key }: Tally): boolean {
+    return this.#quickShapes.has(key);
   }
 
   /** A search of a small branch or class is quick without an index too, and a default can be removed. */

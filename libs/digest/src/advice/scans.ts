@@ -2,8 +2,8 @@
 import type { Shape } from '../tally/shape.ts';
 import type { Tally } from '../tally/tallies.ts';
 import { blame, type Blame } from './blame.ts';
-import type { Searches } from './evidence.ts';
-import { indexKey, partsOf, treeOf, type Index } from './filter-parts.ts';
+import type { Searches } from '../tally/evidence.ts';
+import { indexKey, partsOf, treeOf, type Index } from '../model/filter-parts.ts';
 import type { KnownIndexes } from './known-indexes.ts';
 import type { ServerTraits } from './servers.ts';
 
@@ -47,7 +47,7 @@ function returnsMembers({ filter, base, attributes = [] }: Shape): boolean {
   return attributes.some(isMembers) || (isAboutGroups && (attributes.length === 0 || attributes.includes('*')));
 }
 
-function scanOf(tally: Tally, { traits, named, lacksClassIndex }: Context): Scan[] {
+function scanOf(tally: Tally, { traits, known, named, lacksClassIndex }: Context): Scan[] {
   const { evidence, shape, figures } = tally;
   const searches = evidence?.marked ?? evidence?.all;
   if (!evidence || !searches?.count || searches.leastSearchingMs < traits.quickMs) return [];
@@ -57,7 +57,8 @@ function scanOf(tally: Tally, { traits, named, lacksClassIndex }: Context): Scan
     evidence.marked !== undefined ||
     lacksClassIndex ||
     indexesIn(shape.filter).some((index) => named.has(indexKey(index)));
-  if (!isMarked && (traits.marksSearches || named.size > 0 || searches.leastMs === Infinity)) return [];
+  if (!isMarked && (traits.marksSearches || named.size > 0 || searches.leastMs === Infinity || known.wasQuick(tally)))
+    return [];
   const isSurelyScan = evidence.isWhollyUnindexed || searches.foundNothing > 0 || figures.examined !== null;
   return [{ tally, searches, isMarked, mayBeLarge: !isSurelyScan && returnsMembers(shape) }];
 }

@@ -1,8 +1,8 @@
 // What the advice has to know about each kind of server.
 import type { ServerKind } from '@charge/traffic';
-import type { IndexKind } from '../model.ts';
-import { QUICK_MS } from './evidence.ts';
-import { indexKey } from './filter-parts.ts';
+import type { IndexKind } from '../model/digest.ts';
+import { QUICK_MS } from '../tally/evidence.ts';
+import { indexKey } from '../model/filter-parts.ts';
 
 export interface IndexChange {
   attribute: string;

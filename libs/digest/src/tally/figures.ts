@@ -2,7 +2,7 @@
 import { resultName } from '@charge/ldap/syntax';
 import { HistogramSum, withMerged, type HistogramData } from '@charge/shared/metrics';
 import { detached, readLoggedFilter, type Exchange } from '@charge/traffic';
-import type { SlowestRequest } from '../model.ts';
+import type { SlowestRequest } from '../model/digest.ts';
 
 /** A histogram at work takes 250 kB, so each shape collects this many times before it adds them to a compact one. */
 const TIMES_IN_BATCH = 1024;
@@ -33,7 +33,7 @@ function exampleOf({ request, outcome, account, connection, time }: Exchange): S
     // The name in a bind that failed may be a password that was typed in the wrong field.
     dn: 'dn' in request && request.type !== 'bind' ? kept(request.dn) : undefined,
     filter: filter && kept(filter),
-    result: resultName(outcome!.result),
+    result: outcome!.isResultAssumed ? undefined : resultName(outcome!.result),
     entries: request.type === 'search' ? outcome!.entries : undefined,
   };
 }
@@ -61,7 +61,7 @@ export class Figures {
     this.count++;
     if (isMarked(indexNotes)) this.unindexed++;
     if (!outcome) return void this.unanswered++;
-    this.#addResult(outcome.result, 1);
+    if (!outcome.isResultAssumed) this.#addResult(outcome.result, 1);
     if (request.type === 'search') this.entries = plus(this.entries, outcome.entries);
     this.examined = plus(this.examined, outcome.examined);
     if (ms === undefined) return;

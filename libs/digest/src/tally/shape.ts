@@ -8,16 +8,19 @@ import {
   requestName,
   searchName,
   searchSummary,
+  SERVERS_OWN,
   slug,
   UNREADABLE,
   type Exchange,
   type ShapeName,
 } from '@charge/traffic';
-import type { DigestShape } from '../model.ts';
+import type { DigestShape } from '../model/digest.ts';
 import { kept } from './figures.ts';
 
 const LONGEST_KEY = 1000;
 const MOST_ATTRIBUTES = 100;
+
+const SERVERS_NAMES: Record<string, string | undefined> = { [REPLICATION]: 'replication', [SERVERS_OWN]: 'own-search' };
 
 export type Shape = ShapeName & Pick<DigestShape, 'type' | 'filter' | 'description' | 'base' | 'scope' | 'attributes'>;
 
@@ -43,8 +46,7 @@ function otherShape(exchange: Exchange): Shape {
   if (request.type === 'leftOut' || request.type === 'search') {
     // A reason may end with a hint for a replay.
     const [description] = (request.type === 'search' ? UNREADABLE : request.reason).split(' (');
-    const name =
-      description === REPLICATION ? 'replication' : type === 'extended' ? slug(description) : `unread-${type}`;
+    const name = SERVERS_NAMES[description] ?? (type === 'extended' ? slug(description) : `unread-${type}`);
     return { name, qualifiers: [type], type, filter: '', description };
   }
   const { name, qualifiers } = requestName(request, outcome);

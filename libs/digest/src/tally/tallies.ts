@@ -8,7 +8,7 @@ import {
   type TrafficListener,
 } from '@charge/traffic';
 import { entryOf } from '@charge/util';
-import { MissingIndexes, SearchEvidence } from '../advice/evidence.ts';
+import { MissingIndexes, SearchEvidence } from './evidence.ts';
 import { Figures } from './figures.ts';
 import { HeavyHitters } from './heavy-hitters.ts';
 import { Repeats } from './repeats.ts';

@@ -1,7 +1,7 @@
 // The load over time, in steps that grow with the source, so that their number stays bounded.
 import { DAY_SECONDS } from '@charge/traffic';
 import { entryOf } from '@charge/util';
-import type { Digest, DigestStep } from '../model.ts';
+import type { Digest, DigestStep } from '../model/digest.ts';
 import { isoDate, rounded } from './figures.ts';
 
 const MOST_STEPS = 600;

@@ -19,7 +19,7 @@ import { comparisonSummary } from './comparison-summary.ts';
 import { changedTable, changesTable, checksTable, comparedRunsTable, comparisonTitle } from './comparison-tables.ts';
 import { DETAIL_TABLES } from './detail-tables.ts';
 import { diffOutline } from './diff-outline.ts';
-import { digestOutline } from './digest-tables.ts';
+import { digestOutline } from './digest-outline.ts';
 import { errorsByResult, errorsList } from './errors.ts';
 import { formatInstant, formatMs } from './format.ts';
 import { costliestTable, operationsTable, sequencesTable, slowestTable, thresholdsTable } from './load-tables.ts';

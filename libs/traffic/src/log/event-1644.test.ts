@@ -110,7 +110,7 @@ test('an older event has no time, and its user only in its head', async () => {
       async (write) => (await read(write(old))).exchanges,
     ),
   );
-  expect(fromXml.outcome).toEqual({ result: 0, entries: 1, examined: 5000 });
+  expect(fromXml.outcome).toEqual({ result: 0, isResultAssumed: true, entries: 1, examined: 5000 });
   expect([fromXml, fromText, fromList].map(({ account }) => account?.dn)).toEqual([
     'S-1-5-21-1-2-3-1104',
     'EXAMPLE\\user1',

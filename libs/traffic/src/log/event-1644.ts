@@ -88,8 +88,8 @@ export function readEvent1644(event: Event1644): LogRecord {
   const request = requestOf(event, user ?? '', read);
   const elapsedMs = wholeOf(event.ms);
   const outcome = {
-    // The event has no result code.
     result: RESULT.success,
+    isResultAssumed: true,
     entries: wholeOf(event.returned),
     examined: wholeOf(event.visited),
     elapsedMs,

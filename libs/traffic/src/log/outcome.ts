@@ -13,6 +13,8 @@ export interface Timing {
 
 export interface Outcome extends Timing {
   result: number;
+  /** The source has no result codes, so `result` is a success. */
+  isResultAssumed?: boolean;
   entries?: number;
   /** How many entries the server read to find them. Few sources tell. */
   examined?: number;

@@ -1,7 +1,9 @@
 import type { Digest, DigestShape } from '@charge/digest/model';
 import { counted } from '@charge/util';
 import { loadCharts, shapeTimesCharts } from '../../content/digest-charts.ts';
-import * as content from '../../content/digest-tables.ts';
+import { findingsList, indexesList, shapeFacts } from '../../content/digest-lists.ts';
+import { digestOutline } from '../../content/digest-outline.ts';
+import { accountsTable, shapesTable } from '../../content/digest-tables.ts';
 import { MOST_SERIES } from '../../content/chart.ts';
 import { chartsView } from '../charts/charts-view.ts';
 import { drawn, fill, h } from '../dom/dom.ts';
@@ -16,7 +18,7 @@ function shapesView(digest: Digest): HTMLElement[] {
   const [table, charts, facts] = [explainedTableView(), chartsView(), h('div')];
   const detail = h('section.stack', { 'aria-label': 'Times', tabindex: -1 }, facts, charts.element);
   const choose = (shape: DigestShape): void => {
-    const rows = [{ lead: '', text: shape.name, facts: content.shapeFacts(shape, digest) }];
+    const rows = [{ lead: '', text: shape.name, facts: shapeFacts(shape, digest) }];
     fill(facts, listCard({ title: 'The chosen request', tone: 'strong', rows }));
     charts.update(shapeTimesCharts([shape]));
     detail.focus();
@@ -27,7 +29,7 @@ function shapesView(digest: Digest): HTMLElement[] {
   });
   const show = (most: number): void => {
     const note = "Choose a request's name to see its times and its slowest example.";
-    table.update({ ...content.shapesTable({ ...digest, shapes: shapes.slice(0, most) }, false, nameCell), note });
+    table.update({ ...shapesTable({ ...digest, shapes: shapes.slice(0, most) }, false, nameCell), note });
     all.hidden = most >= shapes.length;
   };
   const all = h('button.button', { onclick: () => show(Infinity) }, `Show all ${counted(shapes.length, 'request')}`);
@@ -38,16 +40,16 @@ function shapesView(digest: Digest): HTMLElement[] {
 }
 
 export function digestPage(digest: Digest): HTMLElement[] {
-  const { tone, title, text } = content.digestSummary(digest);
+  const { title, about, figures = '', answer } = digestOutline(digest);
   const warnings = drawn(warningsView(), digest.warnings);
   return [
-    heading(content.digestTitle(digest), [...content.aboutDigest(digest), content.digestFigures(digest)]),
-    banner(tone, title, text),
+    heading(title, [...about.flat(), figures]),
+    banner(answer.tone, answer.title, answer.text),
     ...(digest.warnings.length > 0 ? [warnings] : []),
-    listCard(content.indexesList(digest)),
+    listCard(indexesList(digest)),
     h('section', { 'aria-label': 'Charts' }, drawn(chartsView(), loadCharts(digest))),
-    drawn(explainedTableView(), content.accountsTable(digest)),
+    drawn(explainedTableView(), accountsTable(digest)),
     ...shapesView(digest),
-    listCard(content.findingsList(digest.findings)),
+    listCard(findingsList(digest.findings)),
   ];
 }

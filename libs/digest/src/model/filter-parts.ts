@@ -1,6 +1,6 @@
 // A filter as the tree that a server's indexes have to serve.
 import { comparisonOf, type MissingIndex } from '@charge/traffic';
-import type { IndexKind } from '../model.ts';
+import type { IndexKind } from './digest.ts';
 
 export interface Index {
   /** As the source spells it. */
@@ -13,6 +13,8 @@ export interface Part {
   at: number;
   attribute: string;
   value: string;
+  /** With `>=` or `<=`. */
+  isBound: boolean;
   index?: Index;
 }
 
@@ -20,6 +22,13 @@ export type FilterNode = Part | { operator: string; children: FilterNode[] };
 
 const COMPARISON = /\(([^()&|!=~<>]+)([~<>]?)=([^()]*)\)/g;
 const TOKEN = new RegExp(String.raw`${COMPARISON.source}|\(([&|!])|\)`, 'g');
+
+/**
+ * A server computes most of these for each search. It accepts an index on one, which stays empty, and the search then
+ * finds nothing. A search on a password is slow because access rules hide what it finds.
+ */
+const NEVER_INDEXED =
+  /^(hasSubordinates|subschemaSubentry|entryDN|nsRole|isMemberOf|pwdPolicySubentry|anr|tokenGroups\w*|canonicalName|primaryGroupToken|msDS-\w+Transitive|[\w-]+-?Computed|userPassword|unicodePwd)$/i;
 
 /** OpenLDAP and 389 DS answer `>=` and `<=` from the equality index. */
 export const KIND_FOR: Record<MissingIndex['comparison'], IndexKind> = {
@@ -41,7 +50,9 @@ function partOf(at: number, description: string, operator: string, value: string
     at,
     attribute,
     value,
-    index: /^\w[\w.-]*$/.test(attribute) && !description.includes(':') ? index : undefined,
+    isBound: operator === '<' || operator === '>',
+    index:
+      /^\w[\w.-]*$/.test(attribute) && !NEVER_INDEXED.test(attribute) && !description.includes(':') ? index : undefined,
   };
 }
 

@@ -2,8 +2,8 @@
 // it is never quick. The quickest search therefore decides, and a busy moment of the server proves nothing.
 import { RESULT } from '@charge/ldap/syntax';
 import { detached, type Exchange, type MissingIndex, type Outcome, type Search } from '@charge/traffic';
-import { isMarked, kept } from '../tally/figures.ts';
-import { indexKey, KIND_FOR, withoutOptions } from './filter-parts.ts';
+import { isMarked, kept } from './figures.ts';
+import { indexKey, KIND_FOR, withoutOptions } from '../model/filter-parts.ts';
 
 /** With an index, each ten entries that a search returns cost about as much as the search itself, on OpenLDAP and on 389 DS. */
 const ENTRIES_PER_SEARCH = 10;

@@ -19,7 +19,7 @@ export interface SlowestRequest {
   address?: string;
   dn?: string;
   filter?: string;
-  result: string;
+  result?: string;
   entries?: number;
 }
 
