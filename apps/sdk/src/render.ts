@@ -1,4 +1,3 @@
-import { readPageAssets } from '@charge/controller';
 import {
   comparisonHtml,
   documentJson,
@@ -10,6 +9,7 @@ import {
   renderReport,
   trendHtml,
   type Format,
+  type PageAssets,
   type Result,
 } from '@charge/render';
 import type { Report } from '@charge/report';
@@ -32,6 +32,9 @@ export interface RenderOptions {
   /** For the page of a comparison, which needs them: the two reports that were compared. */
   reports?: [Report, Report];
 }
+
+/** Only a page needs the controller's code. */
+const readPageAssets = async (): Promise<PageAssets> => (await import('@charge/controller')).readPageAssets();
 
 const isDocument = (value: unknown): boolean => typeof Object(value).formatVersion === 'number';
 

@@ -5,7 +5,7 @@ import { advise } from './advice/advice.ts';
 import { findingsOn, type Repeated } from './findings.ts';
 import type { Digest } from './model/digest.ts';
 import { accountsOf, byCost, digestShape, rowsOf, type Row } from './rows.ts';
-import { Figures, isoDate, rounded } from './tally/figures.ts';
+import { isoDate, rounded, sumOfKnown } from './tally/figures.ts';
 import { Tallies } from './tally/tallies.ts';
 import { warningsOn } from './warnings.ts';
 
@@ -31,24 +31,31 @@ function summed(tallies: Tallies, facts: LogFacts): Omit<Digest, 'formatVersion'
   const { requests, connections, timeline, senders, missingIndexes } = tallies;
   const rows = rowsOf(tallies.finish());
   const rowOf = new Map(rows.flatMap((row) => row.tallies.map((tally) => [tally, row] as const)));
-  const total = rows.reduce((sum, { figures }) => sum.merge(figures), new Figures());
+  const shapes = rows.map(digestShape);
+  const [totalMs, queuedMs] = (['totalMs', 'queuedMs'] as const).map((key) =>
+    sumOfKnown(rows.map(({ figures }) => figures[key])),
+  );
   const accounts = accountsOf(rows, senders.all);
   const sums = {
     servers: facts.servers,
-    rankedBy: total.totalMs ? ('time' as const) : ('count' as const),
+    rankedBy: totalMs ? ('time' as const) : ('count' as const),
     ...{
-      count: total.count,
-      totalMs: rounded(total.totalMs),
-      queuedMs: rounded(total.queuedMs),
+      count: sumOf(shapes, ({ count }) => count),
+      totalMs,
+      queuedMs,
       requests,
       connections,
     },
-    ...{ shapes: rows.map(digestShape), accounts: accounts.map(({ account }) => account) },
+    ...{ shapes, accounts: accounts.map(({ account }) => account) },
   };
   const advice = advise({
     tallies: [...rowOf.keys()].sort((a, b) => byCost(a.figures, b.figures)),
     nameOf: (tally) => rowOf.get(tally)!.name,
-    ...{ servers: facts.servers, named: missingIndexes.keys, quickestMs: total.histogram().min / 1000 },
+    ...{
+      servers: facts.servers,
+      named: missingIndexes.keys,
+      quickestMs: Math.min(...shapes.map(({ latencyMs }) => latencyMs?.min ?? Infinity)),
+    },
   });
   const findings = groupedBy([...advice.findings, ...findingsOn(sums, repeatsIn(rows))], ({ code }) => code);
   return {

@@ -4,7 +4,7 @@ import { summarize } from '@charge/shared/metrics';
 import { guestName, labelsOf, type Role } from '@charge/traffic';
 import { entryOf, groupedBy, sumOf } from '@charge/util';
 import type { Cost, DigestAccount, DigestShape } from './model/digest.ts';
-import { Figures, rounded } from './tally/figures.ts';
+import { Figures, rounded, sumOfKnown } from './tally/figures.ts';
 import type { Sender } from './tally/senders.ts';
 import { OTHER_SHAPES, type Shape } from './tally/shape.ts';
 import type { Tally } from './tally/tallies.ts';
@@ -27,7 +27,8 @@ const dnOf = ({ account, name }: Role): string => account?.dn || account?.user |
 
 function rowOf(tallies: Tally[], shape = tallies[0].shape): Row {
   const { owner, isGuest } = tallies[0].sender;
-  const figures = tallies.reduce((sum, tally) => sum.merge(tally.figures), new Figures());
+  const figures =
+    tallies.length === 1 ? tallies[0].figures : tallies.reduce((sum, tally) => sum.merge(tally.figures), new Figures());
   const name = isGuest && shape !== OTHER_SHAPES ? guestName(shape.name) : shape.name;
   return { owner, tallies, figures, shape: name === shape.name ? shape : { ...shape, name }, name };
 }
@@ -61,7 +62,6 @@ export function digestShape({ name, owner, shape, figures }: Row): DigestShape {
 }
 
 function accountOf(owner: Role, rows: Row[], senders: Sender[]): DigestAccount {
-  const timed = rows.flatMap(({ figures }) => figures.totalMs ?? []);
   // A guest's connection is already counted for its host.
   const own = senders.filter(({ isGuest }) => !isGuest);
   const addresses = new Map<string, { connections: number }>();
@@ -72,7 +72,7 @@ function accountOf(owner: Role, rows: Row[], senders: Sender[]): DigestAccount {
     name: owner.name,
     dn: dnOf(owner),
     count: sumOf(rows, ({ figures }) => figures.count),
-    totalMs: timed.length > 0 ? rounded(sumOf(timed, (ms) => ms)) : null,
+    totalMs: sumOfKnown(rows.map(({ figures }) => figures.totalMs)),
     addresses: busiestFirst.slice(0, MOST_ADDRESSES),
     hasMoreAddresses: addresses.size > MOST_ADDRESSES || own.some((sender) => sender.addresses.hasDropped),
     connections: sumOf(own, ({ connections }) => connections),

@@ -1,4 +1,4 @@
-import { digest } from '@charge/sdk/commands';
+import { digest } from '@charge/sdk/on-demand';
 import type { Command } from 'commander';
 import { addSourceOptions, SOURCES_HELP, type SourceFlags } from '../options/source-options.ts';
 import { addResultOptions, checkOutputs, writeResult, type OutputOptions } from '../output/outputs.ts';

@@ -1,5 +1,7 @@
 import { answerText, outlineOf, verdictOutline, type Format } from '@charge/render';
-import { render, STANDARD_OUTPUT, type Renderable } from '@charge/sdk/commands';
+import type { Renderable } from '@charge/sdk/commands';
+import { render } from '@charge/sdk/on-demand';
+import { STANDARD_OUTPUT } from '@charge/sdk/output';
 import type { CapacityReport, RenderOptions, Report } from '@charge/sdk';
 import { UnavailableError } from '@charge/util';
 import { Option, type Command } from 'commander';

@@ -41,6 +41,9 @@ function exampleOf({ request, outcome, account, connection, time }: Exchange): S
 const plus = (sum: number | null, more: number | null | undefined): number | null =>
   more === undefined || more === null ? sum : (sum ?? 0) + more;
 
+/** Null if none of the times is known. */
+export const sumOfKnown = (times: (number | null)[]): number | null => rounded(times.reduce(plus, null));
+
 export class Figures {
   count = 0;
   unanswered = 0;

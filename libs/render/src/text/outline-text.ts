@@ -1,5 +1,6 @@
 // A result for a terminal. Its answer comes last, where a terminal or a CI log leaves the reader.
 import type { Warning } from '@charge/plan';
+import { sumOf } from '@charge/util';
 import { BRIEF_ROWS, condensed, firstRows, type List, type Outline, type Section } from '../content/outline.ts';
 import { hanging, paint, PLAIN, widthOf, type TextStyle } from './layout.ts';
 import { joinSections, textSection } from './table.ts';
@@ -74,8 +75,9 @@ export function outlineText(outline: Outline, style: TextStyle = PLAIN, details 
   if (outline.sections.length === 0) return `${answerText(outline, { ...style, width: Infinity })}\n`;
   const linesIn = (text: string): number => text.split('\n').length - 1;
   const room = MOST_LINES - (outline.linesBefore ?? 0) - linesIn(warningsText(condensed(outline.warnings), style));
-  let text = assembled(outline, outline.sections, style);
-  if (details || linesIn(text) <= room) return text;
+  const mayFit = sumOf(outline.sections, ({ rows }) => rows.length) <= room;
+  let text = details || mayFit ? assembled(outline, outline.sections, style) : '';
+  if (details || (mayFit && linesIn(text) <= room)) return text;
   for (text of shortForms(outline, style)) if (linesIn(text) <= room) break;
   return text;
 }

@@ -1,6 +1,7 @@
 const LONGEST_DN = 8192;
+const FIRST_RDN = /^[^,\\]*(?:\\.[^,\\]*)*,? */;
 
-export const parentOf = (dn: string): string => dn.replace(/^(?:[^,\\]|\\.)*,? */, '');
+export const parentOf = (dn: string): string => dn.slice(FIRST_RDN.exec(dn)![0].length);
 
 /** `ann` of `uid=ann,o=x`. */
 export const firstValueOf = (dn: string): string => /^[^=,]*= *((?:[^,+\\]|\\.)*)/.exec(dn)?.[1] ?? '';
