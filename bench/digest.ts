@@ -80,7 +80,9 @@ export async function compareDigest(_: Slapd, rounds: number): Promise<void> {
     const met = verdict(megabytes <= MOST_GROWTH * before, `grows at most ${MOST_GROWTH} times`);
     printRow(title, `${megabytes.toFixed(0)} in ${seconds.toFixed(1)} s`, `${(megabytes / before).toFixed(2)}  ${met}`);
   };
-  printGrowth('MB for four times', await digest('long'), median(all(own, 'megabytes')));
+  const [long, peerLong] = [await digest('long'), await usageOf(['logconv', 'long'], folder)];
+  printGrowth('MB for four times', long, median(all(own, 'megabytes')));
+  printRow('logconv, four times', `${peerLong.seconds.toFixed(1)} s`, (peerLong.seconds / long.seconds).toFixed(2));
   const { megabytes } = await digest('shapes');
   printRow('MB, 250,000 shapes', megabytes.toFixed(0));
   printGrowth('MB, 1,000,000 shapes', await digest('more-shapes'), megabytes);

@@ -6,6 +6,8 @@ import type { SlowestRequest } from '../model/digest.ts';
 
 /** A histogram at work takes 250 kB, so each shape collects this many times before it adds them to a compact one. */
 const TIMES_IN_BATCH = 1024;
+/** If the first batch came after V8 has compiled the whole stream, it would compile all that again. */
+const TIMES_IN_FIRST_BATCH = 16;
 const LONGEST_TEXT = 2000;
 
 /** A copy that keeps no part of the source in memory. */
@@ -93,7 +95,7 @@ export class Figures {
   }
 
   #addTime(ms: number): void {
-    if (this.#times.push(ms) >= TIMES_IN_BATCH) this.#addBatch();
+    if (this.#times.push(ms) >= (this.#sum ? TIMES_IN_BATCH : TIMES_IN_FIRST_BATCH)) this.#addBatch();
   }
 
   #addBatch(): HistogramSum {

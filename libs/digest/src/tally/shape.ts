@@ -19,6 +19,9 @@ import { kept } from './figures.ts';
 
 const LONGEST_KEY = 1000;
 const MOST_ATTRIBUTES = 100;
+/** The searches of a log share their lists of attributes, so one that is longer than this is compared only once. */
+const FEW_ATTRIBUTES = 4;
+const equalLists = new WeakMap<string[], string[]>();
 
 const SERVERS_NAMES: Record<string, string | undefined> = { [REPLICATION]: 'replication', [SERVERS_OWN]: 'own-search' };
 
@@ -87,10 +90,11 @@ export function hasShape(
     return name === 'bind' && qualifiers.length === 0 && !request.mechanism && outcome?.result === RESULT.success;
   if (request.type !== 'search' || request.scope !== scope || request.attributes.length !== attributes!.length)
     return false;
-  return (
-    request.attributes.every((one, at) => one === attributes![at]) &&
-    (request.dn === base || dnPattern(request.dn) === base)
-  );
+  if (request.dn !== base && dnPattern(request.dn) !== base) return false;
+  if (equalLists.get(request.attributes) === attributes) return true;
+  if (!request.attributes.every((one, at) => one === attributes![at])) return false;
+  if (attributes!.length > FEW_ATTRIBUTES) equalLists.set(request.attributes, attributes!);
+  return true;
 }
 
 /** Equal for the requests of one shape. */

@@ -31,7 +31,9 @@ function skeletonOf(filter: string): string {
 }
 
 function isObjectClass(filter: string, equals: number): boolean {
-  OBJECT_CLASS.lastIndex = equals - '(objectclass'.length;
+  const start = equals - '(objectclass'.length;
+  if (start < 0 || filter[start] !== '(') return false;
+  OBJECT_CLASS.lastIndex = start;
   return OBJECT_CLASS.test(filter);
 }
 
