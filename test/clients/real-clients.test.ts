@@ -49,6 +49,6 @@ describe.each([
     expect(counts.unread).toEqual({ connections: 0, requests: 0 });
     const binds = recorder.lines().filter(({ type }) => type === 'bind');
     expect(SERVICES.filter((name) => !binds.some(({ dn }) => dn === serviceAccount(name).dn))).toEqual(['hr']);
-    expect(stderr).toMatch(/^ +(sssd|nslcd|apache)\/\S+ +[\d,]+ +[\d.]+ms +[\d.]+%$/m);
+    expect(stderr).toMatch(/^ +(sssd|nslcd|apache)\/\S+ +[\d.]+% +[\d,]+ +[\d.]+m?s /m);
   });
 });

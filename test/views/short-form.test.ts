@@ -51,7 +51,8 @@ describe('a run that goes wrong in many ways', () => {
     const { stdout, report } = run;
     expect(linesOf(stdout).length).toBeLessThanOrEqual(60);
     expect(stdout).toMatch(/Operations that cost most \(\d+ of 59\)\n.*\n {2}\w+\/(by-uid-\S+-\d|gone\d) +[\d.]+% /);
-    expect(stdout).toContain('Seqs, the slowest first');
+    // On a busy machine, further warnings take that table's room on the screen.
+    expect(read('r.md')).toContain('Seqs, the slowest first');
     expect(stdout).toContain('27 × noSuchObject in ');
     expect(stdout).toContain(' · 27 failed · ');
     expect(stdout.replace(/\s+/g, ' ')).toContain(

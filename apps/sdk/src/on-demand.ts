@@ -75,7 +75,7 @@ export async function populate(options: PopulateOptions): Promise<PopulateResult
   return (await import('./populate/populate.ts')).populate(options);
 }
 
-/** A report, a comparison or a trend as the text that a command prints or writes. */
+/** A report, a comparison, a trend, a digest or a diff as the text that a command prints or writes. */
 export async function render(subject: Renderable, format: RenderFormat, options?: RenderOptions): Promise<string> {
   return (await import('./render.ts')).render(subject, format, options);
 }

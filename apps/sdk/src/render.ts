@@ -45,7 +45,7 @@ const RULES: Rules<RenderOptions> = {
 
 export async function render(subject: Renderable, format: RenderFormat, options: RenderOptions = {}): Promise<string> {
   checkOptions(options, RULES);
-  if (!isDocument(subject)) throw new UsageError('give a report, a comparison or a trend');
+  if (!isDocument(subject)) throw new UsageError('give a report, a comparison, a trend, a digest or a diff');
   const formats = ['text', 'json', 'html', 'markdown', ...('status' in subject ? ['junit', 'csv'] : [])];
   if (!formats.includes(format))
     throw new UsageError(`the format must be ${formats.slice(0, -1).join(', ')} or ${formats.at(-1)}`);

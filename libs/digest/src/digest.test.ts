@@ -137,6 +137,14 @@ test.each([30, 1000])(
   },
 );
 
+test('a connection that binds later is not counted as an anonymous one', async () => {
+  const requests = ['(supportedControl=*)', APP, '(uid=a)'].map((ask) => ({ ask, ms: ask === APP ? 9 : 1 }));
+  expect((await digest([{ requests }])).accounts).toMatchObject([
+    { dn: APP, connections: 1 },
+    { dn: 'anonymous', count: 1, connections: 0 },
+  ]);
+});
+
 test('the steps of a SASL bind are one bind', async () => {
   const log = logOf('389-ds', [{ requests: [14, 14, 0].map((result) => ({ ask: '', result, ms: 1 })) }]);
   const { requests, accounts } = await digestOfText(log.replaceAll('method=128', 'method=sasl version=3 mech=GSSAPI'));

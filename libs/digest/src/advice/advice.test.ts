@@ -15,6 +15,11 @@ describe('where time is the only evidence', () => {
     ['equality', [searches('(a=#)')], ['a eq']],
     ['ordering', [searches('(modifyTimestamp>=#)')], ['modifyTimestamp eq']],
     ['presence', [searches('(&(objectClass=person)(a=*))')], ['a pres']],
+    [
+      'a search among long listings',
+      [searches('(a=#)'), searches('(b=*)', { ms: 90, entries: 9000 }), quick('(uid=#)')],
+      ['a eq'],
+    ],
     ['an option', [searches('(cn;lang-fr=#*)')], ['cn sub']],
     ['a long list', [searches(`(|${'(a=#)'.repeat(500)})`)], ['a eq']],
     ['an OR whose other part was quick alone', [searches('(|(uid=#)(a=#))'), quick('(uid=#)')], ['a eq']],
@@ -75,6 +80,13 @@ describe('where time is the only evidence', () => {
       indexes: [],
       findings: [{ code: 'indexUnclear', message: expect.stringContaining(words) }],
     });
+  });
+
+  test('where indexed searches are often as slow, only many slow searches are evidence', async () => {
+    const busy = Array.from({ length: 100 }, (_, at) => ({ ask: `(uid=${at})`, ms: at % 3 ? 0.1 : 30 }));
+    const slow = searches('(a=#)');
+    expect(advised(await digest('openldap', busy, slow))).toEqual([]);
+    expect(advised(await digest('openldap', busy, slow, slow, slow))).toEqual(['a eq']);
   });
 
   test('nothing is advised if another account sent the same search quickly', async () => {

@@ -4,6 +4,7 @@ import type { Tally } from '../tally/tallies.ts';
 import { blame, type Blame } from './blame.ts';
 import type { Searches } from '../tally/evidence.ts';
 import { indexKey, partsOf, treeOf, type Index } from '../model/filter-parts.ts';
+import { slowByChance } from './chance.ts';
 import type { KnownIndexes } from './known-indexes.ts';
 import type { ServerTraits } from './servers.ts';
 
@@ -93,7 +94,13 @@ function blameFor(
 }
 
 export function findScans(tallies: Tally[], context: Context): Scan[] {
-  const scans = tallies.flatMap((tally) => scanOf(tally, context));
+  const slow = tallies.flatMap((tally) => scanOf(tally, context));
+  const byChance = slowByChance(
+    slow.map(({ tally }) => tally),
+    tallies,
+    context.traits.quickMs,
+  );
+  const scans = slow.filter(({ tally, isMarked }) => isMarked || !byChance.has(tally));
   const blamed = (missing: Set<string>): Scan[] =>
     scans.map((scan) => ({ ...scan, blame: blameFor(scan, context, missing) }));
   // What a simple filter shows to be missing then explains a compound one.

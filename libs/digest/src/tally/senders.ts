@@ -105,7 +105,7 @@ export class Senders {
     this.#count++;
     if (!use.senders.includes(sender) && !(isPerson && use.hasPerson)) {
       use.senders.push(sender);
-      sender.addConnection(connection);
+      if (sender.role !== ANONYMOUS_ROLE) sender.addConnection(connection);
     }
     use.hasPerson ||= isPerson;
     if (request.type === 'bind' && !isSaslStep(exchange)) sender.binds++;
@@ -113,7 +113,10 @@ export class Senders {
     return sender;
   }
 
+  /** Many clients start TLS or read the root DSE before they bind, so only the end shows that one stayed anonymous. */
   end(connection: Connection): void {
+    const [first, second] = this.#uses.get(connection)?.senders ?? [];
+    if (first?.role === ANONYMOUS_ROLE && !second) first.addConnection(connection);
     this.#uses.delete(connection);
   }
 
