@@ -1,11 +1,18 @@
-import { TrafficReader, type LogFacts, type ReadProgress, type Source, type SourceOptions } from '@charge/traffic';
-import { nameOf, noRequestIn } from '@charge/traffic';
+import {
+  nameOf,
+  noRequestIn,
+  TrafficReader,
+  type LogFacts,
+  type ReadProgress,
+  type Source,
+  type SourceOptions,
+} from '@charge/traffic';
 import { groupedBy, sumOf } from '@charge/util';
 import { advise } from './advice/advice.ts';
 import { findingsOn, type Repeated } from './findings.ts';
 import type { Digest } from './model/digest.ts';
-import { accountsOf, byCost, digestShape, rowsOf, type Row } from './rows.ts';
-import { isoDate, rounded, sumOfKnown } from './tally/figures.ts';
+import { accountsOf, digestShape, rowsOf, type Row } from './rows.ts';
+import { byCost, isoDate, rounded, sumOfKnown } from './tally/figures.ts';
 import { Tallies } from './tally/tallies.ts';
 import { warningsOn } from './warnings.ts';
 
@@ -39,23 +46,20 @@ function summed(tallies: Tallies, facts: LogFacts): Omit<Digest, 'formatVersion'
   const sums = {
     servers: facts.servers,
     rankedBy: totalMs ? ('time' as const) : ('count' as const),
-    ...{
-      count: sumOf(shapes, ({ count }) => count),
-      totalMs,
-      queuedMs,
-      requests,
-      connections,
-    },
-    ...{ shapes, accounts: accounts.map(({ account }) => account) },
+    count: sumOf(shapes, ({ count }) => count),
+    totalMs,
+    queuedMs,
+    requests,
+    connections,
+    shapes,
+    accounts: accounts.map(({ account }) => account),
   };
   const advice = advise({
     tallies: [...rowOf.keys()].sort((a, b) => byCost(a.figures, b.figures)),
     nameOf: (tally) => rowOf.get(tally)!.name,
-    ...{
-      servers: facts.servers,
-      named: missingIndexes.keys,
-      quickestMs: Math.min(...shapes.map(({ latencyMs }) => latencyMs?.min ?? Infinity)),
-    },
+    servers: facts.servers,
+    named: missingIndexes.keys,
+    quickestMs: Math.min(...shapes.map(({ latencyMs }) => latencyMs?.min ?? Infinity)),
   });
   const findings = groupedBy([...advice.findings, ...findingsOn(sums, repeatsIn(rows))], ({ code }) => code);
   return {

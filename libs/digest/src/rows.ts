@@ -3,8 +3,8 @@ import { resultName } from '@charge/ldap/syntax';
 import { summarize } from '@charge/shared/metrics';
 import { guestName, labelsOf, type Role } from '@charge/traffic';
 import { entryOf, groupedBy, sumOf } from '@charge/util';
-import type { Cost, DigestAccount, DigestShape } from './model/digest.ts';
-import { Figures, rounded, sumOfKnown } from './tally/figures.ts';
+import type { DigestAccount, DigestShape } from './model/digest.ts';
+import { byCost, Figures, rounded, sumOfKnown } from './tally/figures.ts';
 import type { Sender } from './tally/senders.ts';
 import { OTHER_SHAPES, type Shape } from './tally/shape.ts';
 import type { Tally } from './tally/tallies.ts';
@@ -21,14 +21,11 @@ export interface Row {
   name: string;
 }
 
-export const byCost = (a: Cost, b: Cost): number => (b.totalMs ?? 0) - (a.totalMs ?? 0) || b.count - a.count;
-
 const dnOf = ({ account, name }: Role): string => account?.dn || account?.user || name;
 
 function rowOf(tallies: Tally[], shape = tallies[0].shape): Row {
   const { owner, isGuest } = tallies[0].sender;
-  const figures =
-    tallies.length === 1 ? tallies[0].figures : tallies.reduce((sum, tally) => sum.merge(tally.figures), new Figures());
+  const figures = tallies.length === 1 ? tallies[0].figures : Figures.sumOf(tallies);
   const name = isGuest && shape !== OTHER_SHAPES ? guestName(shape.name) : shape.name;
   return { owner, tallies, figures, shape: name === shape.name ? shape : { ...shape, name }, name };
 }

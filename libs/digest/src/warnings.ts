@@ -1,9 +1,8 @@
 // What a source lacks, where that changes how its digest must be read.
 import { formatMs, type Warning } from '@charge/plan';
-import { notesOn, type LogFacts } from '@charge/traffic';
+import { GROUP_NAMES, notesOn, type LogFacts } from '@charge/traffic';
 import { formatPercent, percentage } from '@charge/util';
 import type { Digest } from './model/digest.ts';
-import { UNKNOWN } from './tally/senders.ts';
 import type { Tallies } from './tally/tallies.ts';
 
 export function warningsOn(
@@ -12,7 +11,7 @@ export function warningsOn(
   facts: LogFacts,
 ): Warning[] {
   const share = (part: number): string => formatPercent(percentage(part, count));
-  const unknown = accounts.find(({ dn }) => dn === UNKNOWN.name);
+  const unknown = accounts.find(({ dn }) => dn === GROUP_NAMES.unknown);
   const isTimed = rankedBy === 'time';
   const messages: Record<string, string | false | undefined> = {
     noTimes:
@@ -28,7 +27,7 @@ export function warningsOn(
       `The source gives times in steps of ${formatMs(coarsestMs)}, so the cost of quicker requests is not known.`,
     unknownAccount:
       unknown &&
-      `${share(unknown.count)} of the operations are on connections whose bind the source lacks. They count as "${UNKNOWN.name}", unless --as DN names their account.`,
+      `${share(unknown.count)} of the operations are on connections whose bind the source lacks. They count as "${GROUP_NAMES.unknown}", unless --as DN names their account.`,
     manyShapes:
       mostLostMs !== undefined &&
       `The source has too many shapes to follow all, so the cheapest count as "other". The totals of the accounts are exact${isTimed ? `, but a shape may lack up to ${formatMs(mostLostMs)}` : ', but those of a shape may be too low'}.`,

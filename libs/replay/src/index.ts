@@ -1,3 +1,3 @@
 export { packSources, type PackOptions } from './pack-sources.ts';
 export { MADE_UP_COMPARES, RequestTranslator } from './replayed-request.ts';
-export { bytesOf, searchOf } from './request-bytes.ts';
+export { searchOf } from './request-bytes.ts';

@@ -23,7 +23,7 @@ import {
   timeText,
   type Source,
 } from '@charge/traffic';
-import { counted, formatCount, sumOf, terminalSafe, UsageError } from '@charge/util';
+import { counted, formatCount, sumOf, UsageError } from '@charge/util';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BlockWriter } from './block-writer.ts';
 import { StepCollector } from './step-collector.ts';
@@ -100,8 +100,7 @@ async function collect(
       text: `${counted(collector.operations, 'request')} read`,
     });
   };
-  const onCutShort = (name: string): void =>
-    void notes.push(`${terminalSafe(name)} ends in the middle of its gzip data. What came before was used.`);
+  const onCutShort = (note: string): void => void notes.push(note);
   for (const source of sources) await collector.reader.readFile(source, { onBytes, onCutShort });
   collector.reader.finish();
   refuseIfTooLong(collector, 0, mostRequests);

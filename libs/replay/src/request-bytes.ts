@@ -15,15 +15,7 @@ import {
 } from '@charge/ldap';
 import { parseFilter, parseScope } from '@charge/ldap/syntax';
 import type { Attribute, Change, Control, Request, Search, Value } from '@charge/traffic';
-import { BerWriter, boolean, element, integer, octets, sequence, TAG, writeNode, type Node } from '@charge/wire/ber';
-
-const out = new BerWriter();
-
-export function bytesOf(nodes: Node[]): Buffer {
-  out.truncate(0);
-  for (const node of nodes) writeNode(out, node);
-  return out.toBuffer();
-}
+import { boolean, element, integer, octets, sequence, TAG, type BerWriter, type Node } from '@charge/wire/ber';
 
 const valueOf = (value: Value): Node =>
   octets(typeof value === 'string' ? value : [Buffer.from(value.base64, 'base64')]);

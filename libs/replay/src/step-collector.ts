@@ -13,8 +13,8 @@ import {
   type Exchange,
   type TrafficListener,
 } from '@charge/traffic';
+import { bytesOf } from '@charge/wire/ber';
 import { RequestTranslator, type Replayed, type Shape } from './replayed-request.ts';
-import { bytesOf } from './request-bytes.ts';
 import { Spool, type Place } from './spool.ts';
 
 const MOST_SHAPES = 1000;

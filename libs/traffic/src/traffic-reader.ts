@@ -27,8 +27,8 @@ export interface SourceOptions extends Period {
 
 export interface ReadProgress {
   onBytes?(count: number): void;
-  /** The log ends in the middle of its gzip data. What came before is used. */
-  onCutShort?(log: string): void;
+  /** Gets the sentence that tells people of a log whose gzip data is cut short. */
+  onCutShort?(note: string): void;
 }
 
 /** What reading the lines has shown, apart from the requests. */
@@ -100,7 +100,9 @@ export class TrafficReader {
     this.#log.nextFile();
     const order = new LineOrder((line) => this.readLine(line));
     const events = new WindowsEvents((line) => order.add(line));
-    if (!(await readLines(source, (line) => events.add(line), onBytes))) onCutShort?.(nameOf(source));
+    const isWhole = await readLines(source, (line) => events.add(line), onBytes);
+    if (!isWhole)
+      onCutShort?.(`${terminalSafe(nameOf(source))} ends in the middle of its gzip data. What came before was used.`);
     events.finish();
     order.finish();
     if (order.isNewestFirst) this.facts.newestFirst.push(nameOf(source));

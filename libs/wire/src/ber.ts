@@ -2,6 +2,7 @@ export { BerReader, DecodingError, hex, MOST_LENGTH_BYTES } from './ber/reader.t
 export { TAG } from './ber/tags.ts';
 export {
   boolean,
+  bytesOf,
   deferred,
   element,
   integer,

@@ -1,6 +1,6 @@
 // What the functions that read logs and recordings share.
 import { logSize, type ReadProgress } from '@charge/traffic';
-import { terminalSafe, UsageError } from '@charge/util';
+import { UsageError } from '@charge/util';
 import { Caller, type JobProgress } from './caller.ts';
 import { isTexts } from './option-rules.ts';
 
@@ -35,8 +35,7 @@ export function readingOf(
       caller.rethrow();
       signal?.throwIfAborted();
     },
-    onCutShort: (log) =>
-      onWarning(`${terminalSafe(log)} ends in the middle of its gzip data. What came before was used.`),
+    onCutShort: onWarning,
   };
   return (read) => read(progress).finally(() => caller.rethrow());
 }

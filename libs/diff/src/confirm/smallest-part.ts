@@ -2,8 +2,7 @@
 import { allOf } from '@charge/ldap';
 import { COMBINERS, parseFilter } from '@charge/ldap/syntax';
 import { recordedFilter } from '@charge/record/decode';
-import { bytesOf } from '@charge/replay';
-import { BerReader } from '@charge/wire/ber';
+import { BerReader, bytesOf } from '@charge/wire/ber';
 import type { Fact } from '../compare/findings.ts';
 import { isCutShort, type AnswerHead, type Both } from '../model/answer.ts';
 import { bytesOfText } from '../model/entry.ts';

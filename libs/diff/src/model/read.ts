@@ -3,9 +3,8 @@ import type { PlannedLogin } from '@charge/drivers/planned-reads';
 import { allOf, CONTROL_OID, CONTROLS_TAG, OP_TAG, pagingControl } from '@charge/ldap';
 import { escapeDnValue, escapeFilterValue, SCOPE } from '@charge/ldap/syntax';
 import { readControls, readRequest } from '@charge/record/decode';
-import { bytesOf } from '@charge/replay';
 import { readLoggedFilter, searchName, type Control, type RecordedRequest } from '@charge/traffic';
-import { BerReader, element, integer, octets, sequence, TAG, type Node } from '@charge/wire/ber';
+import { BerReader, bytesOf, element, integer, octets, sequence, TAG, type Node } from '@charge/wire/ber';
 
 /** Who sends reads. Anonymous has an empty key. */
 export interface Sender {

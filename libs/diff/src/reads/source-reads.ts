@@ -4,7 +4,6 @@ import { ACTION, type Login, type Replay, type SourceChoice } from '@charge/plan
 import { RequestTranslator } from '@charge/replay';
 import {
   logSize,
-  nameOf,
   notesOn,
   REPLICATION,
   START_TLS,
@@ -13,7 +12,7 @@ import {
   type Exchange,
   type Source,
 } from '@charge/traffic';
-import { counted, sumOf, terminalSafe } from '@charge/util';
+import { counted, sumOf } from '@charge/util';
 import { NOT_READS, type ReadSet } from './read-set.ts';
 
 export interface SourceReading extends Pick<SourceChoice, 'as' | 'from' | 'until'> {
@@ -35,7 +34,7 @@ function reasonAgainst({ request }: Exchange): string | undefined {
   if (request.controls?.some(({ oid }) => oid === CONTROL_OID.dirsync)) return REPLICATION;
   if (request.type !== 'leftOut') return NO_READ[request.type];
   // Any other may have been a read.
-  return /^password changes|extended operations/.test(request.reason) ? NOT_READS.others : request.reason;
+  return request.was === 'extended' && request.reason !== REPLICATION ? NOT_READS.others : request.reason;
 }
 
 export async function addSourceReads(reads: ReadSet, reading: SourceReading): Promise<void> {
@@ -71,10 +70,8 @@ export async function addSourceReads(reads: ReadSet, reading: SourceReading): Pr
       fraction: (bytes += count) <= size ? bytes / size : undefined,
       text: `${counted(reads.operations, 'request')} read`,
     });
-  for (const source of sources) {
-    const cut = `${terminalSafe(nameOf(source))} ends in the middle of its gzip data. What came before was used.`;
-    await reader.readFile(source, { onBytes, onCutShort: () => reads.notes.push(cut) });
-  }
+  for (const source of sources)
+    await reader.readFile(source, { onBytes, onCutShort: (note) => reads.notes.push(note) });
   reader.finish();
   reads.notes.push(...notesOn(reader.facts));
 }

@@ -4,7 +4,7 @@ import { formatMs, type Warning } from '@charge/plan';
 import type { ServerKind } from '@charge/traffic';
 import { counted, formatCount, groupedBy, grouped, listed, sumOf } from '@charge/util';
 import type { IndexAdvice } from '../model/digest.ts';
-import { Figures } from '../tally/figures.ts';
+import { byCost, Figures } from '../tally/figures.ts';
 import type { Tally } from '../tally/tallies.ts';
 import { indexKey, type Index } from '../model/filter-parts.ts';
 import { KnownIndexes } from './known-indexes.ts';
@@ -26,15 +26,15 @@ export interface AdviceInput {
 interface Wanted {
   index: Index;
   scans: Scan[];
+  /** Of all its scans. */
+  figures: Figures;
 }
-
-const figuresOf = (scans: Scan[]): Figures => scans.reduce((sum, { tally }) => sum.merge(tally.figures), new Figures());
 
 const isEnough = (scans: Scan[]): boolean =>
   scans.some(({ isMarked }) => isMarked) || sumOf(scans, ({ searches }) => searches.count) >= FEWEST_SEARCHES;
 
-function measuredText(scans: Scan[]): string {
-  const { count, unanswered, entries, examined } = figuresOf(scans);
+function measuredText({ scans, figures }: Wanted): string {
+  const { count, unanswered, entries, examined } = figures;
   const mean = (sum: number): string => grouped(sum / (count - unanswered));
   const leastMs = Math.min(...scans.map(({ searches }) => searches.leastMs));
   const facts = [
@@ -46,8 +46,9 @@ function measuredText(scans: Scan[]): string {
   return `${counted(count, 'search', 'searches')} ${facts.join(', ').replace(/, (?=returned)/, ' and ') || 'needed it'}.`;
 }
 
-function evidenceFor({ index, scans }: Wanted, { named }: Context): Pick<IndexAdvice, 'certainty' | 'evidence'> {
-  const { unindexed } = figuresOf(scans);
+function evidenceFor(wanted: Wanted, { named }: Context): Pick<IndexAdvice, 'certainty' | 'evidence'> {
+  const { index, scans } = wanted;
+  const { unindexed } = wanted.figures;
   const isNamed = named.has(indexKey(index));
   const said = isNamed
     ? `The server says that ${index.attribute} has no such index.`
@@ -59,17 +60,17 @@ function evidenceFor({ index, scans }: Wanted, { named }: Context): Pick<IndexAd
     isMarked && tally.shape.filter.match(/\((?!objectClass=)\w/gi)?.length === 1;
   return {
     certainty: isNamed || scans.some(isSimple) ? 'certain' : 'likely',
-    evidence: `${measuredText(scans)} ${said}`,
+    evidence: `${measuredText(wanted)} ${said}`,
   };
 }
 
-function warningFor({ index, scans }: Wanted, servers: ServerKind[], { known, named }: Context): string | undefined {
+function warningFor({ index, figures }: Wanted, servers: ServerKind[], { known, named }: Context): string | undefined {
   const { attribute, kind } = index;
   if (kind === 'sub' && (holdsDns(attribute) || /^(memberUid|nisNetgroupTriple)$/i.test(attribute)))
     return `A substring index on ${attribute} makes writes much slower, because each value of a large group adds dozens of keys. If you can, make the client search for whole values instead.`;
   if (servers.includes('openldap') && !known.hasQuickSearch && named.size === 0)
     return 'The log has no quick search of a branch. Check first that objectClass has an eq index, since OpenLDAP uses no other without it.';
-  if (kind === 'pres' && figuresOf(scans).entries === 0)
+  if (kind === 'pres' && figures.entries === 0)
     return `These searches found nothing. If access rules hide ${attribute} from their account, an index will not help.`;
   return undefined;
 }
@@ -80,7 +81,7 @@ function adviceFor(wanted: Wanted, all: Wanted[], input: AdviceInput, context: C
   const { attribute, kind } = index;
   const add = all.map((other) => other.index.kind);
   const has = context.known.probableKindsOf(attribute).filter((other) => !add.includes(other));
-  const { count, totalMs } = figuresOf(scans);
+  const { count, totalMs } = wanted.figures;
   return {
     ...{ attribute, kind, count, totalMs, ...evidenceFor(wanted, context) },
     shapes: [...new Set(scans.map(({ tally }) => input.nameOf(tally)))].slice(0, MOST_SHAPES_NAMED),
@@ -120,7 +121,8 @@ export function advise(input: AdviceInput): { indexes: IndexAdvice[]; findings: 
   const pairs = scans.filter(isClear).flatMap((scan) => scan.blame!.indexes.map((index) => ({ index, scan })));
   const wanted = [...groupedBy(pairs, ({ index }) => indexKey(index)).values()]
     .map((own) => ({ index: own[0].index, scans: own.map(({ scan }) => scan) }))
-    .filter((one) => isEnough(one.scans));
+    .filter((one) => isEnough(one.scans))
+    .map((one) => ({ ...one, figures: Figures.sumOf(one.scans.map(({ tally }) => tally)) }));
   const byAttribute = groupedBy(wanted, ({ index }) => index.attribute.toLowerCase());
   const indexes = wanted.map((one) =>
     adviceFor(one, byAttribute.get(one.index.attribute.toLowerCase())!, input, context),
@@ -130,7 +132,7 @@ export function advise(input: AdviceInput): { indexes: IndexAdvice[]; findings: 
     ({ tally }) => `${input.nameOf(tally)} ${tally.shape.filter}`,
   );
   return {
-    indexes: indexes.sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0) || b.count - a.count),
+    indexes: indexes.sort(byCost),
     findings: [...unclear.values()].flatMap(
       (own) => (isEnough(own) && findingOn(own[0], input.nameOf(own[0].tally))) || [],
     ),

@@ -26,6 +26,8 @@ export interface Context {
 export interface Scan {
   tally: Tally;
   searches: Searches;
+  /** Of the indexes that the parts of its filter would use. */
+  keys: string[];
   /** The server marked it, or named an index of its filter. Otherwise time is the only evidence. */
   isMarked: boolean;
   /** The size of the groups that it returns would also explain its time. */
@@ -39,12 +41,12 @@ function indexesIn(filter: string): Index[] {
   return (tree ? partsOf(tree) : []).flatMap(({ index }) => index ?? []);
 }
 
-function returnsMembers({ filter, base, attributes = [] }: Shape): boolean {
+function returnsMembers({ filter, base, attributes = [] }: Shape, indexes: Index[]): boolean {
   const isMembers = (name: string): boolean => /^(member|uniqueMember|memberUid)\b/i.test(name);
   const isAboutGroups =
     /\(objectClass=\w*group/i.test(filter) ||
     /^(ou|cn)=\w*group/i.test(base!) ||
-    indexesIn(filter).some(({ attribute }) => isMembers(attribute));
+    indexes.some(({ attribute }) => isMembers(attribute));
   return attributes.some(isMembers) || (isAboutGroups && (attributes.length === 0 || attributes.includes('*')));
 }
 
@@ -54,36 +56,31 @@ function scanOf(tally: Tally, { traits, known, named, lacksClassIndex }: Context
   if (!evidence || !searches?.count || searches.leastSearchingMs < traits.quickMs) return [];
   // The index was added while the log was written.
   if (evidence.marked && evidence.sinceMark >= FEWEST_SEARCHES) return [];
-  const isMarked =
-    evidence.marked !== undefined ||
-    lacksClassIndex ||
-    indexesIn(shape.filter).some((index) => named.has(indexKey(index)));
+  const indexes = indexesIn(shape.filter);
+  const keys = indexes.map(indexKey);
+  const isMarked = evidence.marked !== undefined || lacksClassIndex || keys.some((key) => named.has(key));
   if (!isMarked && (traits.marksSearches || named.size > 0 || searches.leastMs === Infinity || known.wasQuick(tally)))
     return [];
   const isSurelyScan = evidence.isWhollyUnindexed || searches.foundNothing > 0 || figures.examined !== null;
-  return [{ tally, searches, isMarked, mayBeLarge: !isSurelyScan && returnsMembers(shape) }];
+  return [{ tally, searches, keys, isMarked, mayBeLarge: !isSurelyScan && returnsMembers(shape, indexes) }];
 }
 
 function blameFor(
-  { tally, searches }: Scan,
+  { tally, searches, keys }: Scan,
   { traits, known, named, lacksClassIndex }: Context,
   missing: Set<string>,
 ): Blame | undefined {
   const { shape, evidence } = tally;
   const hasScanned = evidence!.isWhollyUnindexed || (searches.count >= FEWEST_SEARCHES && searches.leastMs < Infinity);
   // A server that names one part of a filter names all that lack an index.
-  const isNamed = indexesIn(shape.filter).some((index) => named.has(indexKey(index)));
+  const isNamed = keys.some((key) => named.has(key));
   const blameIf = (exists: (key: string) => boolean): Blame | undefined =>
     blame(searches.samples, {
       exists: (key) => (missing.has(key) ? false : isNamed || exists(key) || undefined),
       ...{ hasScanned, shortestMiddle: traits.shortestMiddle },
     });
   const found = blameIf((key) => known.isProbable(key));
-  const compared = new Set(
-    indexesIn(shape.filter)
-      .map(indexKey)
-      .filter((key) => !key.startsWith('objectclass ')),
-  );
+  const compared = new Set(keys.filter((key) => !key.startsWith('objectclass ')));
   // With one attribute there is no other to blame, so only proof clears it.
   const own = found?.indexes.length === 0 && compared.size === 1 ? blameIf((key) => known.isProved(key, shape)) : found;
   if (!lacksClassIndex) return own;

@@ -117,7 +117,7 @@ export interface Digest extends Cost {
   findings: Warning[];
   /** About what the source lacks. */
   warnings: Warning[];
-  /** The load over time. Empty if the source has no times of day. */
   stepSeconds: number;
+  /** The load over time. Empty if the source has no times of day. */
   timeline: DigestStep[];
 }

@@ -2,7 +2,7 @@
 import { resultName } from '@charge/ldap/syntax';
 import { HistogramSum, withMerged, type HistogramData } from '@charge/shared/metrics';
 import { detached, readLoggedFilter, type Exchange } from '@charge/traffic';
-import type { SlowestRequest } from '../model/digest.ts';
+import type { Cost, SlowestRequest } from '../model/digest.ts';
 
 /** A histogram at work takes 250 kB, so each shape collects this many times before it adds them to a compact one. */
 const TIMES_IN_BATCH = 1024;
@@ -46,6 +46,8 @@ const plus = (sum: number | null, more: number | null | undefined): number | nul
 /** Null if none of the times is known. */
 export const sumOfKnown = (times: (number | null)[]): number | null => rounded(times.reduce(plus, null));
 
+export const byCost = (a: Cost, b: Cost): number => (b.totalMs ?? 0) - (a.totalMs ?? 0) || b.count - a.count;
+
 export class Figures {
   count = 0;
   unanswered = 0;
@@ -59,6 +61,10 @@ export class Figures {
   readonly results = new Map<number, number>();
   #sum: HistogramSum | undefined;
   #times: number[] = [];
+
+  static sumOf(parts: { figures: Figures }[]): Figures {
+    return parts.reduce((sum, { figures }) => sum.merge(figures), new Figures());
+  }
 
   /** `ms` is the time that it cost the server. */
   add(exchange: Exchange, ms: number | undefined): void {

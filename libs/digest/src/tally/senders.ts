@@ -27,7 +27,7 @@ const COSTLY_REQUEST = 30;
 const COSTLY_SHARE = 0.02;
 
 /** Of connections whose bind is older than the source. */
-export const UNKNOWN: Role = { id: -1, name: GROUP_NAMES.unknown };
+const UNKNOWN: Role = { id: -1, name: GROUP_NAMES.unknown };
 /** Of what servers ask of themselves and of each other. */
 const SERVERS: Role = { id: -2, name: GROUP_NAMES.servers };
 

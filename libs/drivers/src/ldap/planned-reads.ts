@@ -11,7 +11,7 @@ import {
   type Plan,
 } from '@charge/plan';
 import { ListIndex, poolScriptOf, scriptOf, setsOf, Walk, type BoundSet, type Script } from '@charge/plan/values';
-import { BerWriter, writeNode, type Node } from '@charge/wire/ber';
+import { bytesOf, type Node } from '@charge/wire/ber';
 import { compare } from './ops/compare.ts';
 import { controlsOf } from './ops/compiled-op.ts';
 import { targetOf } from './ops/list-view.ts';
@@ -44,12 +44,6 @@ function loginAfter(set: BoundSet): PlannedLogin {
   return password === '' ? ANONYMOUS : { dn: name, password };
 }
 
-function encoded(node: Node): Buffer {
-  const out = new BerWriter();
-  writeNode(out, node);
-  return out.viewFrom(0);
-}
-
 function readOf(set: BoundSet, login: PlannedLogin): PlannedStep {
   const { op, items, scope } = set;
   const parts = { op, args: set.arguments(), version: 3 as const, items, scope };
@@ -61,8 +55,8 @@ function readOf(set: BoundSet, login: PlannedLogin): PlannedStep {
   else if (op.window) controls.push(listViewControl({ ...op.window, target: targetOf(parts) }));
   return {
     login,
-    request: encoded(definition.request(parts)),
-    controls: controls.map(encoded),
+    request: bytesOf([definition.request(parts)]),
+    controls: controls.map((control) => bytesOf([control])),
     shouldFind: op.entries?.min !== 0 && op.expect === undefined,
     secrets: set.secrets(),
   };

@@ -9,7 +9,7 @@ import {
 } from '@charge/ldap';
 import type { ConnectStage, Response } from '@charge/ldap';
 import { RESULT } from '@charge/ldap/syntax';
-import { BerReader, BerWriter, integer, sequence, writeNode } from '@charge/wire/ber';
+import { BerReader, bytesOf, integer, sequence } from '@charge/wire/ber';
 import { addressesOf, loadTls, mostTelling, serverNameOf, UNKNOWN_HOST } from '@charge/wire/sockets';
 import type { ConnectFault, Endpoint, TlsSettings } from '@charge/wire/sockets';
 import { connect, type Socket } from 'node:net';
@@ -26,11 +26,7 @@ const SHORTAGES = {
   ports: 'the proxy ran out of local ports',
 };
 
-function startTlsRequest(): Buffer {
-  const out = new BerWriter();
-  writeNode(out, sequence([integer(1), extendedRequest(EXTENDED_OID.startTls)]));
-  return out.toBuffer();
-}
+const startTlsRequest = (): Buffer => bytesOf([sequence([integer(1), extendedRequest(EXTENDED_OID.startTls)])]);
 
 /** Opens one client's connection to the server. The load's own connections cannot be paused or half closed. */
 export class ServerDial {

@@ -81,6 +81,6 @@ export function findingsList(findings: Digest['findings']): List {
   return {
     title: 'Findings',
     tone: 'plain',
-    rows: findings.map(({ message }) => ({ lead: '- ', text: message, facts: [] })),
+    rows: findings.map(({ message }) => ({ lead: '', text: message, facts: [] })),
   };
 }

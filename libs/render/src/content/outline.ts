@@ -14,7 +14,7 @@ export interface Summary {
 /** For items that each need a few lines of their own. */
 export interface List {
   title: string;
-  /** Of each item's own text. `bad` by default. */
+  /** Of each item's own text. `bad` by default. A `plain` item has no colour to set it off, so a terminal gives it a dash. */
   tone?: Tone | 'plain';
   /** A `command` is for the reader to copy, so it is never broken or cut. */
   rows: { lead: string; text: string; facts: [name: string, text: string][]; command?: string }[];

@@ -43,7 +43,7 @@ function tableLines(table: Table): string[] {
 
 function listLines({ rows }: List): string[] {
   return rows.flatMap(({ lead, text, facts, command }) => [
-    `- ${paragraph(lead === '- ' ? text : lead + text)}`,
+    `- ${paragraph(lead + text)}`,
     ...facts.map(([name, fact]) => `  - ${name}: ${escaped(fact)}`),
     ...(command ? [`  - ${codeSpan(command)}`] : []),
   ]);

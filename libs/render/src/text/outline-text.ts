@@ -33,7 +33,7 @@ export function answerText({ answer, doubts }: Pick<Outline, 'answer' | 'doubts'
 
 function listText({ title, tone = 'bad', rows, note }: List, style: TextStyle): string {
   const lines = rows.flatMap(({ lead, text, facts, command }) => [
-    hanging(`  ${lead}`, text, style, { text: tone === 'plain' ? undefined : tone }),
+    tone === 'plain' ? hanging(`  - ${lead}`, text, style) : hanging(`  ${lead}`, text, style, { text: tone }),
     ...facts.map(([name, fact]) => hanging(`      ${name.padEnd(FACT_NAME_WIDTH)}`, fact, style, { lead: 'muted' })),
     ...(command ? [hanging('      ', command, { ...style, width: Infinity })] : []),
   ]);

@@ -52,6 +52,15 @@ export function writeNode(out: BerWriter, node: Node): void {
   out.end();
 }
 
+const scratch = new BerWriter();
+
+/** The nodes in a buffer of their own. All calls share one writer, so a hole must not call this. */
+export function bytesOf(nodes: Node[]): Buffer {
+  scratch.truncate(0);
+  for (const node of nodes) writeNode(scratch, node);
+  return scratch.toBuffer();
+}
+
 /** A hole whose structure, not only its text, is known late. */
 export function deferred(build: () => Node): Hole {
   return { write: (out) => writeNode(out, build()) };

@@ -41,11 +41,10 @@ function shapesView(digest: Digest): HTMLElement[] {
 
 export function digestPage(digest: Digest): HTMLElement[] {
   const { title, about, figures = '', answer } = digestOutline(digest);
-  const warnings = drawn(warningsView(), digest.warnings);
   return [
     heading(title, [...about.flat(), figures]),
     banner(answer.tone, answer.title, answer.text),
-    ...(digest.warnings.length > 0 ? [warnings] : []),
+    drawn(warningsView(), digest.warnings),
     listCard(indexesList(digest)),
     h('section', { 'aria-label': 'Charts' }, drawn(chartsView(), loadCharts(digest))),
     drawn(explainedTableView(), accountsTable(digest)),

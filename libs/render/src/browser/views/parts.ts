@@ -74,7 +74,7 @@ export function listCard({ title, tone = 'bad', rows, note }: List): HTMLElement
     h(
       'li',
       {},
-      tone === 'plain' ? terminalSafe(text) : h(`b.${tone}`, {}, terminalSafe(lead + text)),
+      tone === 'plain' ? terminalSafe(lead + text) : h(`b.${tone}`, {}, terminalSafe(lead + text)),
       h('dl', {}, ...facts.flatMap(([name, fact]) => [h('dt', {}, name), h('dd', {}, terminalSafe(fact))])),
       command && h('pre', {}, terminalSafe(command)),
     ),
